@@ -1,0 +1,1 @@
+"""Matrices in; integer-scaled coefficients and `.dzn` text out. Runs no solver."""

@@ -1,0 +1,107 @@
+"""MiniZinc data text. Only numbers go in, so no name from the input can become model text.
+
+Indices are from 0 here and from 1 in the text. Each function gives one section of a data file.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from numpy.typing import NDArray
+
+from .coefficients import Marks, link_similarity, row_similarity
+from .scaling import Scale
+
+Integers = NDArray[np.int64]
+Groups = tuple[tuple[int, ...], ...]
+
+
+@dataclass(frozen=True)
+class Limits:
+    """What model 1 allows: the number of cells, their sizes, and groups of machines."""
+
+    min_cells: int
+    max_cells: int
+    min_machines: int
+    max_machines: int
+    min_parts: int
+    together: Groups = ()
+    apart: Groups = ()
+
+
+def _array(values: Integers, zero: str = "0") -> str:
+    return "[" + ", ".join(str(value) if value else zero for value in values.tolist()) + "]"
+
+
+def _matrix(values: Integers) -> str:
+    return "[|" + "\n  |".join(",".join(map(str, row)) for row in values.tolist()) + "|]"
+
+
+def _sets(groups: Iterable[Iterable[int]]) -> str:
+    sets = ("{" + ", ".join(str(index + 1) for index in group) + "}" for group in groups)
+    return "[" + ", ".join(sets) + "]"
+
+
+_TEMPLATES = Environment(
+    loader=FileSystemLoader(Path(__file__).with_name("templates")),
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    keep_trailing_newline=True,
+)
+_TEMPLATES.filters.update(
+    array=_array,
+    matrix=_matrix,
+    sets=_sets,
+    column_sets=lambda marks: _sets(np.flatnonzero(column).tolist() for column in marks.T),
+)
+
+
+def _render(name: str, **values: object) -> str:
+    return _TEMPLATES.get_template(f"{name}.dzn.j2").render(values)
+
+
+def cells(visits: Marks, volumes: Sequence[float], scale: Scale, limits: Limits) -> str:
+    """The shop and its limits, for `cells.mzn`. `visits` has a row for each machine."""
+    whole = scale.round(np.asarray(volumes, dtype=np.float64))
+    return _render("cells", visits=visits, volumes=whole, limits=limits)
+
+
+def symmetry(interchangeable: bool) -> str:
+    """Whether `cells.mzn` may number the cells as it likes."""
+    return _render("run", interchangeable=interchangeable)
+
+
+def similarity(visits: Marks, scale: Scale) -> str:
+    """S, S1 and S2, for `similarity.mzn`."""
+    return _render(
+        "similarity",
+        scale=scale,
+        part_machine=link_similarity(visits).T,
+        parts=row_similarity(visits.T),
+        machines=row_similarity(visits),
+    )
+
+
+def ratio(target: Fraction | None, scale: Scale) -> str:
+    """The ratio to beat, for `ratio.mzn`; None asks for the rounded ratio itself."""
+    return _render("ratio", target=target, scale=scale)
+
+
+def workers(machine_cell: Integers) -> str:
+    """The fixed cells, for `workers.mzn`."""
+    return _render("workers", machine_cell=machine_cell)
+
+
+def skills(marks: Marks, max_load: int, scale: Scale) -> str:
+    """Who can run what, and S3, for `workers.mzn`. `marks` has a row for each worker."""
+    return _render(
+        "skills", skills=marks, max_load=max_load, scale=scale, similarity=link_similarity(marks)
+    )
+
+
+def given(blank: str = "_", **arrays: Integers) -> str:
+    """Arrays of indices. -1 is written as `blank`, which by default leaves a variable free."""
+    return _render("given", arrays=arrays, blank=blank)

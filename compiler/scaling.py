@@ -1,0 +1,77 @@
+"""Whole numbers for the solvers, chosen so that none overflows, and the error that they allow."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .coefficients import Floats, Marks
+
+# Gecode and Chuffed compute in 32 bits, and Chuffed wraps round without a word. Half of that
+# range leaves room for the difference of two terms.
+LARGEST_INTEGER = 2**30
+# HiGHS takes a value within 1e-6 of a whole number as whole, so a finer scale proves no more.
+FINEST_SCALE = 100_000
+
+
+@dataclass(frozen=True)
+class Scale:
+    """The model's objective is `factor` times the true one, give or take `factor * error`."""
+
+    factor: Fraction
+    error: float = 0.0
+
+    def round(self, values: Floats) -> NDArray[np.int64]:
+        """The nearest whole numbers on this scale."""
+        return np.rint(values * float(self.factor)).astype(np.int64)
+
+
+def similarity_scale(machines: int, parts: int, cells: int) -> Scale:
+    """The scale of Z1. The largest term is a mean times the number of pairs under it."""
+    pairs = max(math.comb(max(machines, parts), 2), machines * parts, 3 * cells)
+    factor = max(1, min(FINEST_SCALE, LARGEST_INTEGER // pairs))
+    # Three means a cell, each off by half a unit in its terms and one in the division.
+    return Scale(Fraction(factor), 3 * cells * 1.5 / factor)
+
+
+def staffing_scale(machines: int, workers: int) -> Scale:
+    """The scale of Z2, which adds one rounded coefficient for each machine."""
+    factor = min(FINEST_SCALE, LARGEST_INTEGER // (machines + workers))
+    return Scale(Fraction(factor), 0.5 * machines / factor)
+
+
+def ratio_scale(visits: Marks) -> Scale:
+    """The scale of efficacy, for a run that takes it as one rounded quotient."""
+    factor = max(1, min(10 * FINEST_SCALE, LARGEST_INTEGER // (2 * visits.size)))
+    return Scale(Fraction(factor), 1 / factor)
+
+
+def ratio_target(value: Fraction, visits: Marks) -> Fraction:
+    """`value`, or the nearest ratio whose terms can multiply any count in this matrix."""
+    return value.limit_denominator(max(1, LARGEST_INTEGER // (2 * visits.size)))
+
+
+def whole_volumes(volumes: Sequence[float]) -> tuple[list[int], Fraction]:
+    """The smallest whole numbers in proportion to `volumes`, and the factor that gives them."""
+    exact = {volume: Fraction(str(volume)) for volume in set(volumes)}
+    factor = Fraction(
+        math.lcm(*(value.denominator for value in exact.values())),
+        math.gcd(*(value.numerator for value in exact.values())) or 1,
+    )
+    whole = {volume: int(value * factor) for volume, value in exact.items()}
+    return [whole[volume] for volume in volumes], factor
+
+
+def volume_scale(volumes: Sequence[float], visits: Marks) -> Scale:
+    """The scale of exceptions: exact, unless all operations together weigh too much."""
+    whole, factor = whole_volumes(volumes)
+    operations = visits.sum(axis=0).tolist()
+    total = sum(weight * max(count, 1) for weight, count in zip(whole, operations, strict=True))
+    limit = LARGEST_INTEGER // 8
+    if total <= limit:
+        return Scale(factor)
+    factor *= Fraction(limit, total)
+    return Scale(factor, float(sum(operations) / (2 * factor)))
