@@ -1,0 +1,1 @@
+"""Running MiniZinc: finding or installing it, model sources, and single solver runs."""
