@@ -1,0 +1,63 @@
+"""How names are compared and shown."""
+
+import difflib
+import json
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+# Control characters, line separators, direction overrides, and what XML cannot hold.
+_HIDDEN = re.compile(
+    "[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]",
+)
+
+
+def key(name: str) -> str:
+    """Equal for names that differ only in letter case or spacing."""
+    return "".join(unicodedata.normalize("NFC", name).casefold().split())
+
+
+def shown(name: str) -> str:
+    """The name with control characters spelled out, as in `\\x1b`."""
+    return _HIDDEN.sub(lambda found: found[0].encode("unicode_escape").decode(), name)
+
+
+def json_bytes(document: object) -> bytes:
+    """UTF-8 JSON that is safe to print on a terminal."""
+    lines = json.dumps(document, indent=2, ensure_ascii=False).split("\n")
+    safe = (_HIDDEN.sub(lambda found: f"\\u{ord(found[0]):04x}", line) for line in lines)
+    return ("\n".join(safe) + "\n").encode()
+
+
+def listing(names: Iterable[str], most: int = 8) -> str:
+    """`A, B and C`, cut short after `most` names."""
+    every = list(names)
+    if len(every) > most + 1:
+        every[most:] = [f"{len(every) - most} more"]
+    return " and ".join(filter(None, [", ".join(every[:-1]), *every[-1:]]))
+
+
+def counted(number: int, noun: str) -> str:
+    """`1 cell`, `2 cells`."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def suggestion(name: str, known: Sequence[str]) -> str:
+    """` Did you mean 'X'?`, or nothing if no known name is near."""
+    by_key = {key(other): other for other in known}
+    nearest = difflib.get_close_matches(key(name), by_key, 1, cutoff=0.5)
+    return f" Did you mean {by_key[nearest[0]]!r}?" if nearest else ""
+
+
+class Index:
+    """Finds a name's position: as written if possible, else regardless of case and spacing."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self._exact = {name: position for position, name in enumerate(names)}
+        self._loose: dict[str, int | None] = {}
+        for position, name in enumerate(names):
+            for spelling in {key(name), key(shown(name))}:
+                self._loose[spelling] = None if spelling in self._loose else position
+
+    def find(self, name: str) -> int | None:
+        return self._exact.get(name, self._loose.get(key(name)))

@@ -1,0 +1,34 @@
+"""A plan in numbers: the cell of each machine and part and, perhaps, each machine's worker."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cfmodels.compiler.dzn import Integers
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Everything is numbered from 0. In a partial plan, -1 stands for undecided."""
+
+    machine_cell: Integers
+    part_cell: Integers
+    operator: Integers | None = None
+
+    @property
+    def n_cells(self) -> int:
+        return int(max(self.machine_cell.max(), self.part_cell.max())) + 1
+
+    def cells(self) -> list[tuple[Integers, Integers]]:
+        """The machines and the parts of each cell."""
+        return [
+            (np.flatnonzero(self.machine_cell == cell), np.flatnonzero(self.part_cell == cell))
+            for cell in range(self.n_cells)
+        ]
+
+    def renumbered(self) -> "Plan":
+        """The same plan, with its cells numbered in the order of their first machines."""
+        order = list(dict.fromkeys([*self.machine_cell.tolist(), *self.part_cell.tolist()]))
+        number = np.zeros(self.n_cells, dtype=np.int64)
+        number[order] = np.arange(len(order))
+        return Plan(number[self.machine_cell], number[self.part_cell], self.operator)
