@@ -1,0 +1,17 @@
+"""The largest input that is read. Anything beyond is refused before memory is spent on it."""
+
+from cfmodels.errors import InputError
+
+MOST = {
+    "machines": 2_000,
+    "parts": 100_000,
+    "workers": 10_000,
+    "rows": 2_000_000,
+    "bytes": 1_000_000_000,  # Of a file, and of a workbook when unpacked.
+    "spreadsheet cells": 60_000_000,  # From A1 to the last row and column in use.
+}
+
+
+def check(place: str, what: str, count: int) -> None:
+    if count > MOST[what]:
+        raise InputError(f"{place}: {count:,} {what} are over the limit of {MOST[what]:,}.")

@@ -1,0 +1,126 @@
+"""Plans made elsewhere: result documents, and tables of names and cells."""
+
+import json
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from cfmodels.errors import InputError
+from cfmodels.reading import source, text, vocabulary, workbook
+from cfmodels.reading.columns import Header
+from cfmodels.reading.table import Table, at, filled
+from cfmodels.result import FORMAT
+
+
+class Entry(NamedTuple):
+    """One machine or part in one cell. `kind` is empty if the plan does not say which it is."""
+
+    place: str
+    kind: str
+    name: str
+    cell: str
+    worker: str = ""
+    guarded: bool = False  # From a text table, where a leading apostrophe protects a name.
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A plan in names, and the settings stored with it."""
+
+    place: str
+    entries: list[Entry]
+    settings: dict[str, Any] = field(default_factory=dict)
+
+
+def read_layout(path: source.Source, encoding: str | None = None) -> Layout:
+    place, data = source.place_of(path), source.content(path)
+    if not data.startswith(workbook.SIGNATURES):
+        content = text.decode(data, place, encoding)
+        if content.lstrip().startswith("{") and not content.lstrip().startswith("{{"):
+            try:
+                return from_document(json.loads(content), place)
+            except (ValueError, RecursionError) as error:
+                raise InputError(f"{place} is not valid JSON: {error}.") from None
+        data = content.encode()
+    tables = source.tables(data, place, "utf-8")
+    # A workbook from cfmodels has other sheets that show cells too, but only these are the plan.
+    own = [table for table in tables if table.sheet in ("Machines", "Parts")]
+    entries = [entry for table in own or tables for entry in _entries(table, len(tables) == 1)]
+    if not entries:
+        raise InputError(f"{place}: there is no table with the columns name and cell.")
+    return Layout(place, entries)
+
+
+def from_document(document: Any, place: str) -> Layout:
+    version = document.get("format", FORMAT)
+    if version != FORMAT:
+        raise InputError(f"{place} has format {version!r}; this cfmodels reads format {FORMAT}.")
+    try:
+        operators = (document.get("staffing") or {}).get("operators") or {}
+        entries = []
+        for number, cell in enumerate(document["cells"], 1):
+            for kind in ("machine", "part"):
+                names = cell.get(f"{kind}s", [])
+                if not isinstance(names, list):
+                    raise TypeError
+                for name in map(str, names):
+                    worker = str(operators.get(name) or "") if kind == "machine" else ""
+                    label = str(cell.get("name", number))
+                    entries.append(Entry(f"{place}, cell {number}", kind, name, label, worker))
+        settings = dict(document.get("settings") or {})
+    except (KeyError, TypeError, AttributeError, ValueError):
+        raise InputError(
+            f'{place} is not a result document: it needs "cells", each with lists of '
+            '"machines" and "parts".'
+        ) from None
+    if not entries:
+        raise InputError(f"{place} holds no plan: its list of cells is empty.")
+    return Layout(place, entries, settings)
+
+
+def _entries(table: Table, alone: bool) -> Iterator[Entry]:
+    wide = [row for row in table.sample if len(filled(row[1])) > 1]
+    headers = (Header(table, row, {}) for row in wide)
+    header = next((h for h in headers if h.candidates("cell")), None)
+    if header is None:
+        if not (alone and wide and all(len(filled(cells)) == 2 for _, cells in wide)):
+            return
+        name, cell = filled(wide[0][1])
+        header, columns = Header(table, (wide[0][0] - 1, []), {}), {"name": name, "cell": cell}
+    else:
+        columns = {}
+        for role in ("cell", "kind", "name", "machine", "part", "worker"):
+            found = header.candidates(role)
+            if len(found) > 1:
+                raise table.error(
+                    f"{header.names(found)} could each be the {role}. Rename one.", header.row[0]
+                )
+            columns |= {role: found[0]} if found else {}
+        if not columns.keys() & {"name", "machine", "part"}:
+            columns["name"] = next(
+                (c for c in filled(header.cells) if c not in columns.values()), 0
+            )
+    roles = [role for role in ("machine", "part") if role in columns] or ["name"]
+    for number, cells in table.rows(after=header.row[0]):
+        cell = at(cells, columns["cell"])
+        first = cells[filled(cells)[0]]
+        if cells == header.cells or (vocabulary.is_total(first) and not cell):
+            continue
+        said = at(cells, columns.get("kind"))
+        kind = vocabulary.corner_role(said) or ""
+        if kind == "worker":
+            continue
+        for role in roles:
+            if name := at(cells, columns[role]):
+                place = f"{table.place}, row {number}"
+                worker = at(cells, columns.get("worker"))
+                label = re.sub(r"^(\d+)[.,]0+$", r"\1", cell)
+                yield Entry(
+                    place,
+                    kind if role == "name" else role,
+                    name,
+                    label,
+                    worker,
+                    bool(table.separator),
+                )

@@ -1,0 +1,26 @@
+"""Rules files."""
+
+import tomllib
+
+from cfmodels.errors import InputError
+from cfmodels.names import suggestion
+from cfmodels.reading import source, text
+from cfmodels.settings import Rules
+
+_KEYS = ("together", "apart")
+
+
+def read_rules(path: source.Source) -> Rules:
+    """Read TOML such as `together = [["M1", "M2"]]` and `apart = [["M3", "M4"]]`."""
+    place = source.place_of(path)
+    content = text.decode(source.content(path, may_be_empty=True), place)
+    try:
+        document = tomllib.loads("\n".join(content.replace("\r\n", "\n").split("\r")))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{place} is not valid TOML: {error}.") from None
+    for name in document.keys() - _KEYS:
+        raise InputError(
+            f"{place}: {name!r} is not a rule; there are together and apart."
+            + suggestion(name, _KEYS)
+        )
+    return Rules(**document, source=place)

@@ -1,0 +1,53 @@
+"""A path or standard input, as bytes or as tables. The content decides, not the file's name."""
+
+import os
+import sys
+from pathlib import Path
+
+from cfmodels.errors import InputError
+from cfmodels.names import key, listing
+from cfmodels.reading import limits, text, workbook
+from cfmodels.reading.table import Table
+
+Source = str | os.PathLike[str]
+
+
+def place_of(source: Source) -> str:
+    return "standard input" if str(source) == "-" else os.fspath(source)
+
+
+def content(source: Source, may_be_empty: bool = False) -> bytes:
+    place, most = place_of(source), limits.MOST["bytes"]
+    data = bytearray()
+    try:
+        piped = str(source) == "-"
+        if not piped:
+            limits.check(place, "bytes", Path(source).stat().st_size)
+        with open(sys.stdin.fileno() if piped else source, "rb", closefd=not piped) as stream:
+            while len(data) <= most and (chunk := stream.read(2**22)):
+                data += chunk
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"cannot read {place}: {getattr(error, 'strerror', None) or error}."
+        ) from None
+    limits.check(place, "bytes", len(data))
+    if not data and not may_be_empty:
+        raise InputError(f"{place} is empty.")
+    return bytes(data)
+
+
+def tables(data: bytes, place: str, encoding: str | None) -> list[Table]:
+    if data.startswith(workbook.SIGNATURES):
+        return workbook.tables(data, place)
+    return [text.table(data, place, encoding)]
+
+
+def named_sheet(sheets: list[Table], name: str, flag: str) -> Table:
+    """The sheet of that name or, failing that, of that number."""
+    if not sheets[0].sheet:
+        raise InputError(f"{flag}: {sheets[0].place} is not a workbook.")
+    for position, table in [*((None, sheet) for sheet in sheets), *enumerate(sheets, 1)]:
+        if key(name) == (str(position) if position else key(table.sheet)):
+            return table
+    names = listing(repr(table.sheet) for table in sheets)
+    raise InputError(f"{flag}: there is no sheet {name!r}; the workbook has {names}.")
