@@ -1,0 +1,34 @@
+"""A result for people and spreadsheets. Names stay text in every form."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+from cfmodels import files
+from cfmodels.errors import InputError
+from cfmodels.names import json_bytes
+from cfmodels.reports.page import page
+from cfmodels.reports.picture import picture
+from cfmodels.reports.table import flat_table
+from cfmodels.reports.workbook import workbook
+from cfmodels.result import Result
+
+_WRITERS: dict[str, Callable[[Result], bytes]] = {
+    ".json": lambda result: json_bytes(result.to_dict()),
+    ".csv": flat_table,
+    ".xlsx": workbook,
+    ".html": lambda result: page(result).encode(),
+    ".svg": lambda result: picture(result).encode(),
+}
+
+
+def check_output(path: Path) -> None:
+    if path.suffix.lower() not in _WRITERS:
+        raise InputError(f"cannot write {path}: its name must end in one of {', '.join(_WRITERS)}.")
+    files.check_writable(path)
+
+
+def save(result: Result, path: str | os.PathLike[str]) -> None:
+    path = Path(path)
+    check_output(path)
+    files.write(path, _WRITERS[path.suffix.lower()](result))

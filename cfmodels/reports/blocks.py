@@ -1,0 +1,69 @@
+"""The matrix of a result, with its rows and columns gathered by cell."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cfmodels.compiler.coefficients import Marks
+from cfmodels.compiler.dzn import Integers
+from cfmodels.result import Cell, Result
+
+
+@dataclass(frozen=True)
+class Blocks:
+    cells: Sequence[Cell]
+    machines: list[str]
+    parts: list[str]
+    machine_cell: Integers
+    part_cell: Integers
+    visits: Marks
+    workers: list[str]  # Of each machine, or empty.
+
+    @classmethod
+    def of(cls, result: Result) -> "Blocks | None":
+        """The result's cells or, failing those, the best cells that cannot be staffed."""
+        cells = result.cells or (result.unstaffable.cells if result.unstaffable else ())
+        if not cells:
+            return None
+        machines = [name for cell in cells for name in cell.machines]
+        parts = [name for cell in cells for name in cell.parts]
+        row = {name: position for position, name in enumerate(result.shop.machines)}
+        column = {name: position for position, name in enumerate(result.shop.parts)}
+        operators = result.staffing.operators if result.staffing else {}
+        numbers = np.arange(len(cells))
+        return cls(
+            cells,
+            machines,
+            parts,
+            np.repeat(numbers, [len(cell.machines) for cell in cells]),
+            np.repeat(numbers, [len(cell.parts) for cell in cells]),
+            result.shop.visits[np.ix_([row[m] for m in machines], [column[p] for p in parts])],
+            [operators[name] for name in machines] if operators else [],
+        )
+
+    @property
+    def inside(self) -> Marks:
+        return np.equal.outer(self.machine_cell, self.part_cell)
+
+    @property
+    def exceptions(self) -> Marks:
+        return self.visits & ~self.inside
+
+    def spans(self) -> Iterator[tuple[Cell, range, range]]:
+        """Each cell with its rows and columns."""
+        top = left = 0
+        for cell in self.cells:
+            bottom, right = top + len(cell.machines), left + len(cell.parts)
+            yield cell, range(top, bottom), range(left, right)
+            top, left = bottom, right
+
+    def crew(self, rows: range) -> list[str]:
+        return list(dict.fromkeys(self.workers[rows.start : rows.stop]))
+
+    def flows(self) -> Integers:
+        """The operations of each cell's parts (rows) on each cell's machines (columns)."""
+        machines, parts = np.nonzero(self.visits)
+        flows = np.zeros((len(self.cells), len(self.cells)), dtype=np.int64)
+        np.add.at(flows, (self.part_cell[parts], self.machine_cell[machines]), 1)
+        return flows

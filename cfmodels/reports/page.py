@@ -1,0 +1,23 @@
+"""The report as one self-contained HTML page."""
+
+from cfmodels.reports import wording
+from cfmodels.reports.blocks import Blocks
+from cfmodels.reports.markup import render
+from cfmodels.reports.picture import before, picture
+from cfmodels.result import Result
+
+
+def page(result: Result) -> str:
+    blocks = Blocks.of(result)
+    flows = blocks.flows().tolist() if blocks else []
+    between = (count for i, row in enumerate(flows) for j, count in enumerate(row) if i != j)
+    return render(
+        "page.html",
+        result=result,
+        wording=wording,
+        blocks=blocks,
+        after=picture(result) if blocks else None,
+        before=before(result),
+        flows=flows,
+        largest_flow=max(between, default=0),
+    )

@@ -1,0 +1,104 @@
+"""The report on a terminal. Everything is rich Text, so no name is read as markup."""
+
+from collections.abc import Iterator
+
+from rich.cells import cell_len
+from rich.console import Console
+from rich.text import Text
+
+from cfmodels.names import counted, listing, shown
+from cfmodels.reports import wording
+from cfmodels.reports.blocks import Blocks
+from cfmodels.result import Result
+
+MOST_ROWS = 60
+# By (visited, inside the cell).
+_MARKS = {
+    (True, True): ("1", "bold blue"),
+    (False, True): (".", "blue"),
+    (True, False): ("*", "bold dark_orange3"),
+    (False, False): (" ", ""),
+}
+
+
+def padded(text: str, width: int) -> str:
+    return text + " " * (width - cell_len(text))
+
+
+def _matrix(blocks: Blocks, headings: list[str], gap: str) -> Iterator[Text]:
+    machines, workers = list(map(shown, blocks.machines)), list(map(shown, blocks.workers))
+    left, widths = max(map(cell_len, machines)), [max(1, cell_len(name)) for name in headings]
+    spans, inside = list(blocks.spans()), blocks.inside
+
+    def line(start: str, entries: list[tuple[str, str]], end: str) -> Text:
+        text = Text(padded(start, left) + " |")
+        for _, _, columns in spans:
+            for column in columns:
+                text.append(gap + padded(entries[column][0], widths[column]), entries[column][1])
+            text.append(gap + "|")
+        return text.append(f" {end}".rstrip())
+
+    runs = ("-" * (sum(widths[c] + len(gap) for c in columns) + len(gap)) for *_, columns in spans)
+    rule = "+".join(["-" * (left + 1), *runs, ""])
+    if any(headings):
+        yield line("", [(name, "") for name in headings], "worker" if workers else "")
+    for cell, rows, _ in spans:
+        yield Text(f"{rule} cell {shown(cell.name)}")
+        for row in rows:
+            kinds = zip(blocks.visits[row].tolist(), inside[row].tolist(), strict=True)
+            yield line(
+                machines[row], [_MARKS[kind] for kind in kinds], workers[row] if workers else ""
+            )
+    yield Text(rule)
+
+
+def _cells(blocks: Blocks, width: int) -> Iterator[Text]:
+    """The matrix with part names, or without them, or else a summary: the first that fits."""
+    blank = [""] * len(blocks.parts)
+    small = len(blocks.machines) <= MOST_ROWS and len(blocks.parts) < width
+    layouts = [(list(map(shown, blocks.parts)), " "), (blank, " "), (blank, "")] if small else []
+    for headings, gap in layouts:
+        lines = list(_matrix(blocks, headings, gap))
+        if max(line.cell_len for line in lines) <= width:
+            yield from lines
+            yield Text("1 operation in its cell   . void   * exception", "dim")
+            for cell in () if any(headings) else blocks.cells:
+                yield Text(
+                    shown(f"Parts of cell {cell.name}, left to right: {', '.join(cell.parts)}")
+                )
+            return
+    for cell, rows, _ in blocks.spans():
+        yield Text(shown(f"Cell {cell.name}"), "bold")
+        for noun, names in (
+            ("machine", cell.machines),
+            ("part", cell.parts),
+            ("worker", blocks.crew(rows)),
+        ):
+            if names:
+                yield Text(
+                    shown(
+                        f"  {counted(len(names), noun)}: {listing(names, 6 if noun == 'part' else 12)}"
+                    )
+                )
+    yield Text("The matrix does not fit here; see it with --output plan.html.", "dim")
+
+
+def show(result: Result, console: Console) -> None:
+    lines = []
+    if blocks := Blocks.of(result):
+        if not result.cells:
+            lines.append(Text("The best cells, which cannot be staffed:", "bold"))
+        lines += [*_cells(blocks, console.width), Text()]
+    lines += [
+        Text(f"{label:<11} {wording.figure(value)}") for label, value, _ in wording.scores(result)
+    ]
+    lines += [Text(f"{'status':<11} {result.status}", "bold"), Text()]
+    lines += [Text(shown(line)) for line in wording.proven(result)]
+    for heading, items in (
+        ("The plan breaks:", result.violations),
+        ("Advice:", wording.advice(result, 3)),
+    ):
+        if items:
+            lines += [Text(), Text(heading, "bold"), *(Text(f"- {shown(item)}") for item in items)]
+    for line in lines:
+        console.print(line, soft_wrap=True)

@@ -1,0 +1,114 @@
+"""The sentences and figures that every report shares."""
+
+from cfmodels.names import counted, listing
+from cfmodels.result import Result
+
+_SOURCES = {
+    "solver": "Found by {solver} on the MiniZinc model.",
+    "neighbourhood search": "Found by {solver}, re-solving parts of a plan on the MiniZinc model.",
+    "given": "The plan was given, not searched for.",
+}
+
+
+def figure(value: float | None) -> str:
+    if value is None:
+        return "-"
+    return f"{value:,.0f}" if float(value).is_integer() else f"{value:,.4f}"
+
+
+def sentence(text: str) -> str:
+    return text + "." * (not text.endswith("."))
+
+
+def scores(result: Result) -> list[tuple[str, float | None, str]]:
+    """Label, value and meaning."""
+    metrics, staffing = result.metrics, result.staffing
+    if not metrics:
+        return []
+    rows: list[tuple[str, float | None, str]] = [
+        ("SMM", metrics.smm, "similarity of machines, summed over the cells"),
+        ("SPP", metrics.spp, "similarity of parts, summed over the cells"),
+        ("SMP", metrics.smp, "similarity of parts to machines, summed over the cells"),
+    ]
+    if staffing and staffing.operators:
+        rows.append(
+            ("SH", staffing.mean_similarity, "mean similarity of workers to their machines")
+        )
+        rows.append(("workers", staffing.workers, "workers needed"))
+    rows.append(("voids", metrics.voids, "machines that a part of the same cell does not visit"))
+    rows.append(("exceptions", metrics.exceptions, "operations outside the part's own cell"))
+    if metrics.weighted_exceptions is not None:
+        rows.append(("by volume", metrics.weighted_exceptions, "exceptions times their quantities"))
+    return [*rows, ("efficacy", metrics.efficacy, "1 for perfect cells: no voids, no exceptions")]
+
+
+def proven(result: Result) -> list[str]:
+    """In plain words, what is proven and what is not."""
+    objective, staffing, passed = result.objective, result.staffing, result.unstaffable
+    if not result.cells:
+        return [f"No plan: {sentence(result.reason or '')}"]
+    name = "Z1 (similarity)" if objective.name == "similarity" else objective.name
+    lines = [f"Objective: {name} = {figure(objective.value)}."]
+    plans = "plan that can be staffed" if staffing else "plan"
+    if result.status == "optimal":
+        rounding = objective.rounding_error and objective.gap
+        slack = f", by more than the rounding error ({objective.rounding_error:.1g})" * bool(
+            rounding
+        )
+        lines.append(f"Proven: no {plans} does better under these limits and rules{slack}.")
+    elif result.source != "given":
+        lines.append("Not proven best: a better plan may exist.")
+        if objective.bound is not None:
+            lines[-1] += f" None can pass {figure(objective.bound)}, a gap of {objective.gap:.1%}."
+    accepted = "Found by {source} and accepted by the MiniZinc model on {solver}."
+    solver = (result.solver or {}).get("name")
+    lines.append(
+        _SOURCES.get(result.source or "", accepted).format(solver=solver, source=result.source)
+    )
+    if passed:
+        lines.append(
+            f"Cells that score {figure(passed.value)} cannot be staffed: {sentence(passed.reason)} "
+            f"These can, at a cost of {figure(passed.cost)} in {name}."
+        )
+    if staffing and staffing.operators:
+        verdict = {"optimal": "proven best for these cells", "infeasible": "breaks a limit"}
+        lines.append(
+            f"Staffing: Z2 = {figure(staffing.value)}, {verdict.get(staffing.status, 'not proven best')}."
+        )
+    elif staffing and staffing.status == "unknown":
+        lines.append(f"Not staffed: {sentence(staffing.reason or '')}")
+    return lines + ["The run was interrupted."] * result.interrupted
+
+
+def advice(result: Result, most: int = 10) -> list[str]:
+    if not result.advice:
+        return []
+    lines = []
+    for item in result.advice.machines[:most]:
+        volume = "" if item.removes_volume is None else f" (volume {figure(item.removes_volume)})"
+        lines.append(
+            f"{item.machine} causes {counted(item.exceptions, 'exception')}; a second copy in cell "
+            f"{result.cells[item.copy_in_cell - 1].name} would remove {item.removes}{volume}."
+        )
+    if parts := result.advice.parts[:most]:
+        shares = (f"{item.part} ({item.exceptions} of {item.operations})" for item in parts)
+        lines.append(f"Parts with most operations outside their cell: {listing(shares, most)}.")
+    if sole := result.advice.sole_operators:
+        pairs = (f"{item.machine} ({item.worker})" for item in sole)
+        lines.append(f"Only one worker can run {listing(pairs, 4 * most)}.")
+    return lines or ["Every part is made wholly inside its own cell."]
+
+
+def limits(result: Result) -> str:
+    settings = result.settings
+    cells = (
+        " to ".join(map(str, dict.fromkeys(settings.cells))) if settings.cells else "any number of"
+    )
+    least, most = settings.min_machines, settings.max_machines
+    machines = f"{least} to {most} machines" if most else f"at least {counted(least, 'machine')}"
+    text = f"{cells} cells, each with {machines} and at least {counted(settings.min_parts, 'part')}"
+    if settings.max_load and result.staffing:
+        text += f"; at most {counted(settings.max_load, 'machine')} for a worker"
+    for kind in ("together", "apart"):
+        text += "".join(f"; {listing(group)} {kind}" for group in getattr(settings.rules, kind))
+    return text

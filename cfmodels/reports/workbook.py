@@ -1,0 +1,153 @@
+"""The report as an Excel workbook, whose Machines and Parts sheets `evaluate` reads back."""
+
+import io
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import xlsxwriter
+from rich.cells import cell_len
+
+from cfmodels.names import shown
+from cfmodels.reports import wording
+from cfmodels.reports.blocks import Blocks
+from cfmodels.reports.markup import COLOURS
+from cfmodels.result import Result
+
+MOST_ACROSS = 16_384 - 3  # Excel's columns, less those for the cell, name and worker.
+Value = str | float | None
+
+
+def _put(sheet: Any, row: int, column: int, value: Value, style: Any = None) -> None:
+    """Text is always written as text, so no name becomes a formula, link or number."""
+    if isinstance(value, str):
+        sheet.write_string(row, column, shown(value), style)
+    elif value is not None:
+        sheet.write_number(row, column, value, style)
+
+
+def _width(values: Iterable[Value]) -> int:
+    return min(50, 3 + max(cell_len(shown(str(value))) for value in values))
+
+
+def _list(book: Any, name: str, headings: Sequence[str], rows: Sequence[Sequence[Value]]) -> None:
+    sheet = book.add_worksheet(name)
+    bold, text = book.add_format({"bold": True, "bottom": 1}), book.add_format({"num_format": "@"})
+    for column, values in enumerate(zip(headings, *rows, strict=True)):
+        sheet.set_column(column, column, _width(values) + 2)
+        for row, value in enumerate(values):
+            _put(
+                sheet,
+                row,
+                column,
+                value,
+                bold if row == 0 else text if isinstance(value, str) else None,
+            )
+    sheet.freeze_panes(1, 0)
+    sheet.autofilter(0, 0, len(rows), len(headings) - 1)
+
+
+def _summary(book: Any, result: Result) -> None:
+    sheet = book.add_worksheet("Summary")
+    label = book.add_format({"bold": True, "valign": "top"})
+    plain = book.add_format({"text_wrap": True, "align": "left", "valign": "top"})
+    rows: list[tuple[str, Value]] = [
+        ("status", result.status),
+        ("objective", result.objective.name),
+    ]
+    rows += [("value", result.objective.value), ("bound", result.objective.bound)]
+    rows += [(name, value) for name, value, _ in wording.scores(result)]
+    editing = (
+        "Change the cell column on the Machines or Parts sheet, save, and run "
+        "`cfmodels evaluate SHOP` with this file. Clear the worker column to staff afresh."
+    )
+    for heading, lines in (
+        ("limits", [wording.limits(result)]),
+        ("what is proven", [*wording.proven(result), *result.notes]),
+        ("breaks", result.violations),
+        ("advice", wording.advice(result)),
+        ("to edit", [editing] if result.cells else []),
+    ):
+        rows += [("" if position else heading, line) for position, line in enumerate(lines)]
+    sheet.set_column(0, 0, 16)
+    sheet.set_column(1, 1, 110)
+    for row, (name, value) in enumerate(rows):
+        _put(sheet, row, 0, name, label)
+        _put(sheet, row, 1, value, plain)
+
+
+def _matrix(book: Any, blocks: Blocks) -> None:
+    """Machines are rows, unless there are more parts than Excel has columns."""
+    sheet = book.add_worksheet("Matrix")
+    cell_names = [cell.name for cell in blocks.cells]
+    down = [[cell_names[c] for c in blocks.machine_cell], blocks.machines, blocks.workers]
+    across = [[cell_names[c] for c in blocks.part_cell], blocks.parts]
+    headings = ["cell", "machine", "worker" if blocks.workers else ""]
+    visits, inside = blocks.visits, blocks.inside
+    if len(blocks.parts) > MOST_ACROSS:
+        down, across, visits, inside, headings = (
+            across,
+            down[:2],
+            visits.T,
+            inside.T,
+            ["cell", "part"],
+        )
+    left = len(list(filter(None, headings)))
+    bold, upright = (
+        book.add_format({"bold": True}),
+        book.add_format({"rotation": 90, "align": "center"}),
+    )
+    for column, names in enumerate(down[:left]):
+        sheet.set_column(column, column, _width([headings[column], *names]))
+        _put(sheet, 1, column, headings[column], bold)
+        for row, name in enumerate(names, 2):
+            _put(sheet, row, column, name)
+    for column, (cell, name) in enumerate(zip(*across, strict=True), left):
+        _put(sheet, 0, column, cell, bold)
+        _put(sheet, 1, column, name, upright)
+    sheet.set_row(1, min(200, 6 * _width(across[1])))
+    sheet.set_column(left, left + len(across[1]) - 1, 2.7)
+    for marks, colour, text in (
+        (visits & inside, "inside", 1),
+        (visits & ~inside, "exception", 1),
+        (~visits & inside, "void", None),
+    ):
+        style = book.add_format(
+            {"bg_color": COLOURS[colour], "font_color": "white", "align": "center"}
+        )
+        for row, column in np.argwhere(marks).tolist():
+            sheet.write(row + 2, column + left, text, style)
+    sheet.freeze_panes(2, left)
+
+
+def workbook(result: Result) -> bytes:
+    stream = io.BytesIO()
+    with xlsxwriter.Workbook(stream, {"in_memory": True}) as book:
+        _summary(book, result)
+        if blocks := Blocks.of(result):
+            _matrix(book, blocks)
+        if blocks and result.cells:
+            _lists(book, blocks)
+    return stream.getvalue()
+
+
+def _lists(book: Any, blocks: Blocks) -> None:
+    labels: list[Value] = [
+        n if cell.name == str(n) else cell.name for n, cell in enumerate(blocks.cells, 1)
+    ]
+    workers = blocks.workers or [None] * len(blocks.machines)
+    counts = [
+        (blocks.visits.sum(axis).tolist(), blocks.exceptions.sum(axis).tolist()) for axis in (1, 0)
+    ]
+    cells = [[labels[c] for c in cell] for cell in (blocks.machine_cell, blocks.part_cell)]
+    machines = list(zip(blocks.machines, cells[0], workers, *counts[0], strict=True))
+    _list(book, "Machines", ("machine", "cell", "worker", "operations", "exceptions"), machines)
+    parts = list(zip(blocks.parts, cells[1], *counts[1], strict=True))
+    _list(book, "Parts", ("part", "cell", "operations", "exceptions"), parts)
+    crews: list[Sequence[Value]] = [
+        (worker, label, len(runs), ", ".join(runs))
+        for label, (_, rows, _) in zip(labels, blocks.spans(), strict=True)
+        for worker in blocks.crew(rows)
+        if (runs := [blocks.machines[row] for row in rows if blocks.workers[row] == worker])
+    ]
+    _list(book, "Workers", ("worker", "cell", "load", "machines"), crews)
