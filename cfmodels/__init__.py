@@ -1,0 +1,29 @@
+"""Form and staff manufacturing cells: `solve(read_shop("shop.csv"), cells=3)`.
+
+The names in `__all__` are the public API. Every other name may change in any release.
+"""
+
+from cfmodels.errors import CfmodelsError, EngineError, InputError, ModelError
+from cfmodels.evaluation import evaluate
+from cfmodels.reading.rules import read_rules
+from cfmodels.reading.shops import read_shop
+from cfmodels.result import Result
+from cfmodels.settings import Rules
+from cfmodels.shop import Shop
+from cfmodels.solving.api import solve
+from cfmodels.version import VERSION
+
+__version__ = VERSION
+__all__ = [
+    "CfmodelsError",
+    "EngineError",
+    "InputError",
+    "ModelError",
+    "Result",
+    "Rules",
+    "Shop",
+    "evaluate",
+    "read_rules",
+    "read_shop",
+    "solve",
+]

@@ -1,0 +1,3 @@
+from cfmodels.cli import main
+
+main()

@@ -1,0 +1,48 @@
+"""The `cfmodels` command. Errors become messages and exit statuses here, and nowhere else."""
+
+import logging
+import os
+import signal
+import sys
+from contextlib import suppress
+
+from cfmodels.cli import console
+from cfmodels.cli.commands import app
+from cfmodels.errors import CfmodelsError
+
+log = logging.getLogger("cfmodels")
+
+
+def _run() -> int:
+    try:
+        app(prog_name="cfmodels")
+    except SystemExit as end:
+        return end.code if isinstance(end.code, int) else 0
+    except CfmodelsError as error:
+        log.error("%s", error)
+        return error.exit_status
+    except KeyboardInterrupt:
+        return 130
+    except MemoryError:
+        log.error("this machine ran out of memory.")
+    except Exception as error:
+        if os.environ.get("CFMODELS_DEBUG"):
+            raise
+        log.error("%s: %s. Set CFMODELS_DEBUG=1 to see where.", type(error).__name__, error)
+    return 1
+
+
+def main() -> None:
+    console.set_up()
+    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+        # Under nohup a hang-up is to be ignored.
+        if hasattr(signal, name) and (
+            name != "SIGHUP" or signal.getsignal(signal.SIGHUP) == signal.SIG_DFL
+        ):
+            signal.signal(getattr(signal, name), signal.default_int_handler)
+    status = _run()
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError):
+            stream.flush()
+    # A thread may still be compiling, which cannot be stopped and can crash an orderly exit.
+    os._exit(status)

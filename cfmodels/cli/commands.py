@@ -1,0 +1,256 @@
+"""The commands: thin shells round the package's functions."""
+
+import logging
+import shlex
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cfmodels import comparison, evaluation, reports
+from cfmodels.cli import console
+from cfmodels.cli.options import (
+    Designing,
+    Force,
+    Json,
+    Outputs,
+    Reading,
+    Running,
+    ShopFile,
+    Solver,
+    TimeLimit,
+    grouped,
+)
+from cfmodels.clock import Clock, Task
+from cfmodels.engine import runtimes, wasm
+from cfmodels.errors import InputError
+from cfmodels.reports import terminal
+from cfmodels.reports.wording import figure, sentence
+from cfmodels.result import FORMAT, Result
+from cfmodels.settings import Settings
+from cfmodels.shop import Shop
+from cfmodels.solving import api, export
+from cfmodels.version import VERSION
+
+log = logging.getLogger("cfmodels")
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+EXIT_STATUS = {"optimal": 0, "feasible": 0, "infeasible": 3, "unknown": 4}
+INTERRUPTED = 130
+INSTALL_SECONDS = 600
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        console.say(f"cfmodels {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def cfmodels(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Form machine cells and part families, and staff the cells."""
+
+
+def _check_outputs(outputs: list[Path] | None, *inputs: str | None) -> None:
+    for path in outputs or ():
+        reports.check_output(path)
+        if any(name and Path(name).resolve() == path.resolve() for name in inputs):
+            raise InputError(f"cannot write {path}: it is an input of this command.")
+
+
+def _exit_status(result: Result) -> int:
+    return INTERRUPTED if result.interrupted else EXIT_STATUS[result.status]
+
+
+def _report(result: Result, json: bool, outputs: list[Path] | None) -> None:
+    """Save first, so that a closed pipe loses nothing, and print even if saving fails."""
+    try:
+        for path in outputs or ():
+            result.save(path)
+            log.info("Wrote %s.", path)
+    finally:
+        if json:
+            console.print_json(result.to_dict())
+        else:
+            terminal.show(result, console.console())
+    if result.reason and (json or not console.console().is_terminal):
+        log.error("%s", sentence(result.reason))
+    raise typer.Exit(_exit_status(result))
+
+
+def _solve(shop: Shop, settings: Settings, clock: Clock) -> Result:
+    with console.progress() as progress:
+        return api.run(shop, settings, clock.elapsed, progress)
+
+
+@app.command()
+@grouped
+def solve(
+    shop: ShopFile,
+    design: Designing,
+    reading: Reading,
+    running: Running,
+    json: Json = False,
+    output: Outputs = None,
+) -> None:
+    """Form cells, and staff them when skills are known."""
+    clock, settings = Clock(running.time_limit + 1), running.settings(design)
+    api.check_cells(settings)
+    _check_outputs(output, shop, reading.skills)
+    read = Task(lambda: reading.shop(shop)).result(clock)
+    if read is None:
+        log.error("the time limit passed while the input was being read.")
+        raise typer.Exit(EXIT_STATUS["unknown"])
+    _report(_solve(read, settings, clock), json, output)
+
+
+@app.command()
+@grouped
+def evaluate(
+    shop: ShopFile,
+    plan: Annotated[
+        str,
+        typer.Argument(metavar="PLAN", help="A result document, or a table of names and cells."),
+    ],
+    design: Designing,
+    reading: Reading,
+    solver: Solver = None,
+    time_limit: TimeLimit = 60,
+    json: Json = False,
+    output: Outputs = None,
+) -> None:
+    """Score and check a plan made elsewhere."""
+    _check_outputs(output, shop, reading.skills)
+    result = evaluation.evaluate(
+        reading.shop(shop),
+        plan,
+        solver=solver,
+        time_limit=time_limit,
+        encoding=reading.encoding,
+        **design.given(),
+    )
+    _report(result, json, output)
+
+
+@app.command()
+@grouped
+def compare(
+    shop: ShopFile,
+    design: Designing,
+    reading: Reading,
+    solver: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Repeatable.", show_default="gecode, chuffed, highs"),
+    ] = None,
+    time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="For each solver.")] = 60,
+    seed: Annotated[int, typer.Option(metavar="N", help="For the solvers.")] = 0,
+    threads: Annotated[
+        int | None, typer.Option(metavar="N", help="Cores to use.", show_default="all")
+    ] = None,
+    json: Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")] = False,
+) -> None:
+    """Run one problem on several solvers, each on its own."""
+    settings = Running(time_limit=time_limit, seed=seed, threads=threads).settings(design)
+    problem = reading.shop(shop)
+    with console.progress() as progress:
+        found = comparison.compare(problem, settings, solver or runtimes.USUAL, progress)
+    if json:
+        console.print_json({"format": FORMAT} | asdict(found))
+    else:
+        rows = [("solver", "value", "bound", "status", "seconds", "")]
+        for trial in found.trials:
+            seconds = "-" if trial.seconds is None else f"{trial.seconds:.1f}"
+            rows.append(
+                (
+                    trial.solver,
+                    figure(trial.value),
+                    figure(trial.bound),
+                    trial.status,
+                    seconds,
+                    trial.reason or "",
+                )
+            )
+        console.print_table(rows)
+    for disagreement in found.disagreements:
+        log.warning("the solvers disagree: %s.", disagreement)
+    statuses = [EXIT_STATUS.get(trial.status, 1) for trial in found.trials]
+    best = min(statuses, key=[0, 3, 4, 1].index)
+    raise typer.Exit(INTERRUPTED if found.interrupted else 1 if found.disagreements else best)
+
+
+@app.command("compile")
+@grouped
+def compile_(
+    shop: ShopFile,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write.")
+    ],
+    design: Designing,
+    reading: Reading,
+    running: Running,
+    force: Force = False,
+) -> None:
+    """Write models and data that plain `minizinc` or the MiniZinc IDE runs."""
+    clock, settings = Clock(running.time_limit), running.settings(design)
+    read = reading.shop(shop)
+    files = export.Export(read, settings, output, force)
+    solved = None
+    if files.design.obstacle or read.skills is not None:
+        if not files.design.obstacle:
+            log.info("The data of workers.mzn holds fixed cells, so they are formed first.")
+        solved = _solve(read, settings, clock)
+        if not solved.cells:
+            log.error("%s", sentence(solved.reason or ""))
+            raise typer.Exit(_exit_status(solved))
+    files.write(solved)
+    console.say(f"Wrote {output}; its names.csv says what each number stands for. To solve:")
+    for name in ("cells", "workers")[: 2 if solved else 1]:
+        paths = (str(output / f"{name}.{ending}") for ending in ("mzn", "dzn"))
+        console.say(f"  minizinc --solver gecode {shlex.join(paths)}")
+
+
+@app.command()
+def models(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to copy them to.")],
+    force: Force = False,
+) -> None:
+    """Copy the models, to edit and pass back with --models."""
+    names = export.copy_models(folder, force)
+    console.say(f"Copied {', '.join(names)} to {folder}.")
+    console.say(f"Add constraints to cells.mzn or workers.mzn, then solve with --models {folder}.")
+
+
+@app.command()
+def solvers(
+    json: Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")] = False,
+) -> None:
+    """List the solvers that can run here, and from which MiniZinc."""
+    found = [solver.describe() for solver in runtimes.available(Clock(INSTALL_SECONDS))]
+    if json:
+        console.print_json(found)
+    else:
+        console.print_table(
+            [("solver", "version", "runtime", "MiniZinc"), *(tuple(s.values()) for s in found)]
+        )
+
+
+@app.command()
+def install(
+    archive: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="[ARCHIVE]",
+            exists=True,
+            dir_okay=False,
+            help=f"{wasm.ARCHIVE}, for a machine with no network.",
+        ),
+    ] = None,
+) -> None:
+    """Do now what the first solve would: install MiniZinc and compile the search."""
+    wasm.install(Clock(INSTALL_SECONDS), archive)
+    console.say(f"MiniZinc is in {wasm.folder()}.")

@@ -1,0 +1,90 @@
+"""Standard output for results; standard error for notes, warnings and progress."""
+
+import io
+import logging
+import os
+import shutil
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache
+
+from rich.cells import cell_len
+from rich.console import Console
+from rich.live import Live
+from rich.spinner import Spinner
+from rich.text import Text
+
+from cfmodels.names import json_bytes, shown
+from cfmodels.reports.terminal import padded
+from cfmodels.reports.wording import figure
+from cfmodels.solving.design import Design
+
+WIDTH_WHEN_PIPED = 120
+
+
+@cache
+def console(stderr: bool = False) -> Console:
+    terminal = (sys.stderr if stderr else sys.stdout).isatty()
+    return Console(
+        stderr=stderr,
+        force_terminal=terminal,
+        color_system="auto" if terminal and not os.environ.get("NO_COLOR") else None,
+        width=None if terminal else shutil.get_terminal_size((WIDTH_WHEN_PIPED, 0)).columns,
+    )
+
+
+class _Messages(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = {logging.ERROR: "error: ", logging.WARNING: "warning: "}.get(record.levelno, "")
+        text = Text.assemble((prefix, "bold"), shown(record.getMessage()))
+        console(stderr=True).print(text, soft_wrap=True)
+
+
+def set_up() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    logger = logging.getLogger("cfmodels")
+    logger.addHandler(_Messages())
+    logger.setLevel(logging.INFO)
+    # A solver that is killed at a deadline makes asyncio complain.
+    logging.getLogger("asyncio").setLevel(logging.CRITICAL)
+
+
+def say(line: str) -> None:
+    console().print(Text(shown(line)), soft_wrap=True)
+
+
+def print_json(document: object) -> None:
+    sys.stdout.buffer.write(json_bytes(document))
+
+
+def print_table(rows: Sequence[Sequence[str]]) -> None:
+    widths = [max(cell_len(shown(text)) for text in column) for column in zip(*rows, strict=True)]
+    for row in rows:
+        say("  ".join(map(padded, map(shown, row), widths)).rstrip())
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[Design], None]]:
+    """A function that keeps one line of progress on a terminal, and does nothing elsewhere."""
+    if not sys.stderr.isatty():
+        yield lambda _: None
+        return
+    start, spinner = time.monotonic(), Spinner("line")
+    with Live(spinner, console=console(stderr=True), transient=True, redirect_stdout=False) as live:
+
+        def update(design: Design) -> None:
+            line = f"{design.stage}, {time.monotonic() - start:.0f} s"
+            forming = design.staffable or design.free
+            if forming and forming.best:
+                line += f": best {figure(design.problem.value(forming.best.merit))}"
+                if (bound := forming.bound) is not None:
+                    line += f", bound {figure(design.problem.value(bound))}"
+                line += " (Ctrl-C stops and keeps it)"
+            spinner.update(text=Text(line))
+            live.update(spinner)
+
+        yield update

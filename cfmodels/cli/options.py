@@ -1,0 +1,134 @@
+"""The options that several commands share, in groups."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, is_dataclass, replace
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from cfmodels.reading.rules import read_rules
+from cfmodels.reading.shops import read_shop
+from cfmodels.settings import Settings, cell_range
+from cfmodels.shop import Shop
+
+
+def _option(panel: str) -> Callable[..., Any]:
+    def make(metavar: str | None, text: str, *flags: str, default: str | bool = False) -> Any:
+        return typer.Option(
+            *flags, metavar=metavar, help=text, rich_help_panel=panel, show_default=default
+        )
+
+    return make
+
+
+_reading, _design, _running, _output = map(_option, ("Reading", "Design", "Solving", "Output"))
+Text, Count = str | None, int | None
+
+ShopFile = Annotated[
+    str,
+    typer.Argument(
+        metavar="SHOP",
+        help="A matrix, routing table or instance list: text, a workbook, or - for standard input.",
+    ),
+]
+Json = Annotated[bool, _output(None, "Print the result document alone.", "--json")]
+Outputs = Annotated[
+    list[Path] | None,
+    _output(
+        "FILE", "Write a .json, .csv, .xlsx, .html or .svg file. Repeatable.", "--output", "-o"
+    ),
+]
+Solver = Annotated[
+    Text,
+    _running(
+        "NAME",
+        "gecode, chuffed, highs, or any other in your MiniZinc.",
+        default="the best for the problem",
+    ),
+]
+TimeLimit = Annotated[float, _running("SECONDS", "For the whole command.", default=True)]
+Force = Annotated[bool, typer.Option("--force", help="Overwrite models that differ.")]
+
+
+@dataclass
+class Reading:
+    skills: Annotated[Text, _reading("FILE", "Who can run what; the cells are then staffed.")] = (
+        None
+    )
+    part_column: Annotated[Text, _reading("NAME", "The column of parts.")] = None
+    machine_column: Annotated[Text, _reading("NAME", "The column of machines.")] = None
+    worker_column: Annotated[Text, _reading("NAME", "The column of workers, or none.")] = None
+    quantity_column: Annotated[Text, _reading("NAME", "The column of volumes, or none.")] = None
+    sheet: Annotated[Text, _reading("NAME", "The sheet that holds the shop.")] = None
+    skills_sheet: Annotated[Text, _reading("NAME", "The sheet that holds the skills, or none.")] = (
+        None
+    )
+    transpose: Annotated[
+        bool, _reading(None, "The matrix has a row for each part.", "--transpose")
+    ] = False
+    encoding: Annotated[Text, _reading("NAME", "Such as utf-8, cp1252 or gb18030.")] = None
+    shape: Annotated[Text, _reading("NAME", "matrix, table, sheet or list.")] = None
+    decimal: Annotated[Text, _reading("MARK", "The decimal mark of quantities: . or ,")] = None
+
+    def shop(self, path: str) -> Shop:
+        return read_shop(path, **vars(self))
+
+
+@dataclass
+class Designing:
+    cells: Annotated[Text, _design("N|A-B", "The number of cells. Efficacy can choose it.")] = None
+    objective: Annotated[
+        Text, _design("NAME", "similarity, efficacy or exceptions.", default="similarity")
+    ] = None
+    min_machines: Annotated[Count, _design("L", "Fewest machines in a cell.", default="2")] = None
+    max_machines: Annotated[Count, _design("U", "Most machines in a cell.")] = None
+    min_parts: Annotated[Count, _design("G", "Fewest parts in a cell.", default="2")] = None
+    max_load: Annotated[Count, _design("B", "Most machines for one worker.")] = None
+    rules: Annotated[Text, _design("FILE", "TOML: machines that must be together or apart.")] = None
+    models: Annotated[Path | None, _design("DIR", "Use the edited models in this folder.")] = None
+
+    def given(self) -> dict[str, Any]:
+        """The options that were given, as arguments of `solve` and `evaluate`."""
+        values = vars(self) | {"cells": cell_range(self.cells)}
+        values["rules"] = None if self.rules is None else read_rules(self.rules)
+        return {name: value for name, value in values.items() if value is not None}
+
+
+@dataclass
+class Running:
+    solver: Solver = None
+    time_limit: TimeLimit = 60
+    seed: Annotated[int, _running("N", "For the search and the solver.", default=True)] = 0
+    threads: Annotated[Count, _running("N", "Cores to use.", default="all")] = None
+    no_search: Annotated[bool, _running(None, "Leave the solver on its own.", "--no-search")] = (
+        False
+    )
+    effort: Annotated[
+        Count, _running("N", "Work N steps whatever the clock says, so that runs repeat.")
+    ] = None
+
+    def settings(self, design: Designing) -> Settings:
+        values = dict(vars(self))
+        return replace(Settings(**design.given()), search=not values.pop("no_search"), **values)
+
+
+def grouped(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer the fields of a command's dataclass parameters as options of their own."""
+    own = inspect.signature(command).parameters
+    groups = {name: p.annotation for name, p in own.items() if is_dataclass(p.annotation)}
+    fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
+
+    @functools.wraps(command)
+    def gather(**values: Any) -> None:
+        for name, group in groups.items():
+            values[name] = group(**{field: values.pop(field) for field in fields[name]})
+        command(**values)
+
+    flat = [p for name in own for p in (fields[name].values() if name in groups else [own[name]])]
+    flat = [p.replace(kind=p.KEYWORD_ONLY) for p in flat]
+    vars(gather)["__signature__"] = inspect.Signature(flat)
+    gather.__annotations__ = {p.name: p.annotation for p in flat}
+    return gather
