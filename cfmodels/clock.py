@@ -20,9 +20,15 @@ class Clock:
     A `steady` clock never cuts a step short, so that the steps are the same on any machine.
     """
 
-    def __init__(self, seconds: float, parent: "Clock | None" = None, steady: bool = False) -> None:
+    def __init__(
+        self,
+        seconds: float,
+        parent: "Clock | None" = None,
+        steady: bool = False,
+        spent: float = 0.0,
+    ) -> None:
         self.steady: bool = parent.steady if parent else steady
-        self._start = time.monotonic()
+        self._start = time.monotonic() - spent
         self._end = self._start + seconds
         self._parent = parent
         self._stopped = False
@@ -39,6 +45,10 @@ class Clock:
     @property
     def over(self) -> bool:
         return self.left <= 0
+
+    def wait(self) -> None:
+        while not self.over:
+            time.sleep(TICK / 2)
 
     def stop(self) -> None:
         self._stopped = True

@@ -13,6 +13,7 @@ from cfmodels import checking
 from cfmodels.clock import Clock, Task
 from cfmodels.compiler.dzn import Integers
 from cfmodels.engine import runtimes
+from cfmodels.engine.processes import Processes
 from cfmodels.engine.run import Engine
 from cfmodels.engine.sources import Models
 from cfmodels.errors import InputError
@@ -74,11 +75,13 @@ def evaluate(
     problem, clock = Problem.of(shop, settings), Clock(time_limit)
     numbered, labels = _resolve(layout, shop)
     result = conclusion.with_plan(conclusion.blank(problem, settings), problem, numbered, labels)
-    task = Task(lambda: _ask_models(result, problem, numbered, labels, clock))
+    processes = Processes()
+    task = Task(lambda: _ask_models(result, problem, numbered, labels, processes, clock))
     try:
         result = task.result() or result
     finally:
         clock.stop()
+        processes.close()
         task.finished(1.0)
     assert result.metrics
     known = problem.objective != "similarity" or result.metrics.spp is not None
@@ -115,7 +118,12 @@ def _settings(layout: Layout, given: dict[str, Any]) -> Settings:
 
 
 def _ask_models(
-    result: Result, problem: Problem, plan: Plan, labels: list[str], clock: Clock
+    result: Result,
+    problem: Problem,
+    plan: Plan,
+    labels: list[str],
+    processes: Processes,
+    clock: Clock,
 ) -> Result:
     """Staff the cells if need be, and let edited models have their say."""
     settings, models = result.settings, Models(result.settings.models)
@@ -124,7 +132,7 @@ def _ask_models(
     try:
         if problem.shop.skills is not None and plan.operator is None:
             crew = Crew(problem, settings, models, plan)
-            crew.run(clock)
+            crew.run(processes, clock)
             staffing = crew.staffing(labels)
             if staffing.status == "infeasible":
                 broken.append(f"the cells cannot be staffed: {staffing.reason}")
@@ -136,7 +144,7 @@ def _ask_models(
                 staffing = replace(staffing, status="infeasible")
         if settings.models and not broken:
             engine = Engine(
-                runtimes.choose(settings.solver, "gecode", clock), models, settings.seed
+                runtimes.choose(settings.solver, "gecode", clock), models, settings.seed, processes
             )
             form = Formulation(problem, models, staffable=plan.operator is not None)
             if not CellModel(form, engine).check(plan, "given", clock):

@@ -69,9 +69,9 @@ def cells(visits: Marks, volumes: Sequence[float], scale: Scale, limits: Limits)
     return _render("cells", visits=visits, volumes=whole, limits=limits)
 
 
-def symmetry(interchangeable: bool) -> str:
-    """Whether `cells.mzn` may number the cells as it likes."""
-    return _render("run", interchangeable=interchangeable)
+def numbering(max_cells: int, interchangeable: bool) -> str:
+    """The cell numbers that `cells.mzn` may use, and whether it may permute them."""
+    return _render("numbering", max_cells=max_cells, interchangeable=interchangeable)
 
 
 def similarity(visits: Marks, scale: Scale) -> str:

@@ -13,6 +13,6 @@ constraint forall(m in MACHINE where machine_group[m] > 0)(
 constraint forall(p in PART where part_group[p] > 0)(part_cell[p] = group_cell[part_group[p]]);
 
 solve :: seq_search([
-    int_search(group_cell, dom_w_deg, indomain_min),
-    int_search(machine_cell, dom_w_deg, indomain_min),
+    int_search(group_cell, first_fail, indomain_min),
+    int_search(machine_cell, first_fail, indomain_min),
 ]) satisfy;

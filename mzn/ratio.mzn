@@ -11,11 +11,13 @@ int: target_denominator;
 int: ratio_scale;
 
 array[PART] of var int: part_above = [
-    [if c in dom(part_cell[p]) then above(p, c) else 0 endif | c in CELL][part_cell[p]]
+    if is_fixed(part_cell[p]) then above(p, fix(part_cell[p]))
+    else [above(p, c) | c in CELL][part_cell[p]] endif
     | p in PART
 ];
 array[PART] of var int: part_below = [
-    [if c in dom(part_cell[p]) then below(p, c) else 0 endif | c in CELL][part_cell[p]]
+    if is_fixed(part_cell[p]) then below(p, fix(part_cell[p]))
+    else [below(p, c) | c in CELL][part_cell[p]] endif
     | p in PART
 ];
 var int: numerator = sum(part_above);
@@ -25,9 +27,9 @@ var int: denominator = sum(part_below);
 array[PART] of var int: part_gain = if target_denominator = 0 then part_above else [
     if is_fixed(part_cell[p]) then
         target_denominator * part_above[p] - target_numerator * part_below[p]
-    else
-        [target_denominator * above(p, c) - target_numerator * below(p, c) | c in CELL][part_cell[p]]
-    endif
+    else [
+        target_denominator * above(p, c) - target_numerator * below(p, c) | c in CELL
+    ][part_cell[p]] endif
     | p in PART
 ] endif;
 

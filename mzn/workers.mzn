@@ -31,11 +31,11 @@ array[WORKER, CELL] of var bool: works_in;
 array[WORKER] of var int: cells_served = [sum(c in CELL)(works_in[w, c]) | w in WORKER];
 var int: workers_used = sum(cells_served);
 
-% How many machines of cell c worker w runs.
-function var int: runs(WORKER: w, CELL: c) =
-    sum(m in MACHINE where w in able[m] /\ c in dom(machine_cell[m]))(
-        operator[m] = w /\ machine_cell[m] = c
-    );
+% How many machines each worker runs in each cell.
+array[WORKER, CELL] of var int: runs = array2d(WORKER, CELL, [
+    sum(m in own where c in dom(machine_cell[m]))(operator[m] = w /\ machine_cell[m] = c)
+    | w in WORKER, own = {m | m in MACHINE where w in able[m]}, c in CELL
+]);
 
 % ---- Constraints (eq. 13-18) --------------------------------------------------------------
 
@@ -50,7 +50,7 @@ constraint forall(m in MACHINE, w in able[m])(operator[m] = w -> works_in[w, mac
 
 % There the worker runs 1 to B machines.
 constraint forall(w in WORKER, c in CELL)(
-    works_in[w, c] <= runs(w, c) /\ runs(w, c) <= max_load * works_in[w, c]
+    works_in[w, c] <= runs[w, c] /\ runs[w, c] <= max_load * works_in[w, c]
 );
 
 % ---- Objective (eq. 11) and search --------------------------------------------------------
@@ -58,7 +58,7 @@ constraint forall(w in WORKER, c in CELL)(
 array[MACHINE] of var int: fit = [col(skill_similarity, m)[operator[m]] | m in MACHINE];
 var int: z2 = sum(fit) - skill_scale * workers_used;
 
-solve :: int_search(operator, dom_w_deg, indomain_min) maximize z2;
+solve :: int_search(operator, first_fail, indomain_min) maximize z2;
 
 % ---- Output -------------------------------------------------------------------------------
 

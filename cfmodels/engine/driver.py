@@ -5,12 +5,11 @@ import json
 import os
 import subprocess
 import warnings
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import psutil
+from cfmodels.engine.processes import Message, Process
 
 # On import the bindings start whatever `minizinc` is on the PATH, and warn or crash if there is
 # none or a broken one. cfmodels does its own looking.
@@ -26,76 +25,56 @@ with warnings.catch_warnings():
 __all__ = ["Driver", "Instance", "minizinc"]
 
 
+class _Stream:
+    """One run, in the form of the asyncio process that the bindings expect."""
+
+    def __init__(self, process: Process) -> None:
+        self.stdout, self.stderr = asyncio.StreamReader(limit=2**28), asyncio.StreamReader()
+        self.complaints: list[Message] = []
+        self.terminate = process.kill
+        loop = asyncio.get_running_loop()
+        self._reading = loop.run_in_executor(None, self._read, process, loop.call_soon_threadsafe)
+
+    def _read(self, process: Process, call: Callable[..., object]) -> int:
+        """Keep errors and warnings, whose places the bindings drop, and pass on the rest."""
+        try:
+            for message in process.messages():
+                if message["type"] in ("error", "warning"):
+                    self.complaints.append(message)
+                elif message["type"] == "exit":
+                    call(self.stderr.feed_data, message["stderr"].encode())
+                else:
+                    call(self.stdout.feed_data, json.dumps(message).encode() + b"\n")
+            return int(message["code"])
+        finally:
+            call(self.stdout.feed_eof)
+            call(self.stderr.feed_eof)
+
+    async def wait(self) -> int:
+        return await self._reading
+
+
 class Driver(minizinc.Driver):
     """One run of a MiniZinc whose version and solvers are known, which saves two starts."""
 
-    def __init__(self, command: Sequence[str], solver_list: bytes = b"[]") -> None:
-        self._executable = Path(command[0])
-        self._command = command
-        self._solver_list = solver_list
-        self._process: asyncio.subprocess.Process | None = None
-        self._guard: subprocess.Popen[bytes] | None = None
-        self.complaints: list[dict[str, Any]] = []
+    def __init__(
+        self, start: Callable[[list[str]], Process] | None = None, solver_list: bytes = b"[]"
+    ) -> None:
+        self._start, self._solver_list = start, solver_list
+        self.process: Process | None = None
+        self.complaints: list[Message] = []
 
     def _run(self, args: list[str | Path], solver: object = None) -> Any:
         assert args == ["--solvers-json"]
         return subprocess.CompletedProcess(args, 0, self._solver_list)
 
-    async def _create_process(
-        self, args: list[str | Path], solver: str | None = None
-    ) -> asyncio.subprocess.Process:
-        # In a session of its own, so that Ctrl-C reaches cfmodels alone.
-        self._process = process = await asyncio.create_subprocess_exec(
-            *self._command,
-            *("--solver", str(solver), "--allow-multiple-assignments", "--json-stream"),
-            *map(str, args),
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
-            start_new_session=True,
-            limit=2**28,
-        )
-        if os.name == "posix":
-            # If cfmodels is killed outright, this pipe closes and the shell ends the solver.
-            self._guard = subprocess.Popen(
-                ["/bin/sh", "-c", f"read _; kill {process.pid}"],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-                start_new_session=True,
-            )
-        assert process.stdout is not None
-        raw, process.stdout = process.stdout, asyncio.StreamReader(limit=2**28)
-        self._sorting = asyncio.create_task(self._sort(raw, process.stdout))
-        return process
-
-    async def _sort(self, raw: asyncio.StreamReader, passed: asyncio.StreamReader) -> None:
-        """Keep errors and warnings, whose places the bindings drop, and pass on the rest."""
-        try:
-            async for line in raw:
-                # A killed solver may leave half a line.
-                with suppress(ValueError, TypeError, KeyError):
-                    message = json.loads(line)
-                    if message["type"] in ("error", "warning"):
-                        self.complaints.append(message)
-                    else:
-                        passed.feed_data(line.rstrip() + b"\n")
-        finally:
-            passed.feed_eof()
-
-    def kill(self) -> None:
-        """End MiniZinc and any solver that it has started."""
-        if self._process and self._process.returncode is None:
-            with suppress(psutil.Error):
-                parent = psutil.Process(self._process.pid)
-                parent.suspend()
-                for process in (*parent.children(recursive=True), parent):
-                    with suppress(psutil.Error):
-                        process.kill()
-        if self._guard:
-            self._guard.kill()
-            self._guard.communicate()
-            self._guard = None
+    async def _create_process(self, args: list[str | Path], solver: str | None = None) -> Any:
+        assert self._start and solver
+        flags = ["--solver", solver, "--allow-multiple-assignments", "--json-stream"]
+        self.process = self._start([*flags, *map(str, args)])
+        stream = _Stream(self.process)
+        self.complaints, self.finished = stream.complaints, stream.wait
+        return stream
 
 
 class Instance(minizinc.Instance):

@@ -1,11 +1,16 @@
-// Gives the WebAssembly build of MiniZinc a command line:
-//     node launcher.cjs DIST_FOLDER [MiniZinc's arguments]
-// That build sees only the files handed to it: here, the folder of the files in the arguments.
+// Runs the WebAssembly build of MiniZinc, which is made for browsers, under Node.
+//
+//     node launcher.cjs DIST_FOLDER ARGUMENT...    once, as `minizinc ARGUMENT...` would
+//     node launcher.cjs DIST_FOLDER                for each JSON list of arguments on standard
+//                                                  input, ending each run with an "exit" message
+//
+// The build sees only the files handed to it: here, the folder of the files in the arguments.
 "use strict";
 const fs = require("node:fs");
 const path = require("node:path");
+const readline = require("node:readline");
 
-const [dist, ...given] = process.argv.slice(2);
+const [dist, ...once] = process.argv.slice(2);
 const isModelFile = (name) => /\.(mzn|dzn)$/.test(name);
 
 // Solving blocks the event loop, so output is written synchronously, waiting on a full pipe.
@@ -19,38 +24,53 @@ function write(descriptor, text) {
     }
   }
 }
+const emit = (message) => write(1, JSON.stringify(message) + "\n");
 
-const files = {};
-const first = given.find(isModelFile);
-if (first) {
-  const folder = path.dirname(first);
-  for (const name of fs.readdirSync(folder, { recursive: true })) {
-    const file = path.join(folder, name);
+function job(given) {
+  const files = {};
+  const first = given.find(isModelFile);
+  for (const name of first ? fs.readdirSync(path.dirname(first), { recursive: true }) : []) {
+    const file = path.join(path.dirname(first), name);
     if (fs.statSync(file).isFile()) files[name.split(path.sep).join("/")] = fs.readFileSync(file);
   }
+  const args = given
+    .filter((arg) => arg !== "--json-stream")
+    .map((arg) => (isModelFile(arg) ? path.basename(arg) : arg));
+  return { args, files, jsonStream: first !== undefined };
 }
-const args = given
-  .filter((arg) => arg !== "--json-stream")
-  .map((arg) => (isModelFile(arg) ? path.basename(arg) : arg));
 
-let send;
+let listener;
+let ending;
+let chatter = ""; // What a solver prints besides JSON.
 Object.assign(globalThis, {
   require,
   __dirname: dist,
-  addEventListener: (_, listener) => (send = (data) => listener({ data })),
+  addEventListener: (_, handler) => (listener = handler),
   postMessage(message) {
-    if (message.type === "ready") {
-      send({ args, files, jsonStream: first !== undefined });
-    } else if (message.type === "exit") {
-      write(1, message.stdout);
-      write(2, (message.stderr ?? "") + (message.message ?? ""));
-      process.exit(message.code === 0 ? 0 : 1);
-    } else if (message.type === "stdout" || message.type === "stderr") {
-      write(2, message.value); // A solver's chatter must not break the JSON stream.
-    } else {
-      write(1, JSON.stringify(message) + "\n");
-    }
+    if (message.type === "exit") ending = message;
+    else if (/^std(out|err)$/.test(message.type)) chatter = (chatter + message.value).slice(-4000);
+    else if (message.type !== "ready") emit(message);
   },
 });
-require(path.join(dist, "minizinc-worker.js"));
-send({ wasmURL: path.join(dist, "minizinc.wasm"), dataURL: path.join(dist, "minizinc.data") });
+
+async function run(data) {
+  [ending, chatter] = [{ code: 1 }, ""];
+  await listener({ data });
+  return { ...ending, type: "exit", stderr: chatter + (ending.stderr ?? ending.message ?? "") };
+}
+
+(async () => {
+  require(path.join(dist, "minizinc-worker.js"));
+  const at = (name) => path.join(dist, name);
+  await run({ wasmURL: at("minizinc.wasm"), dataURL: at("minizinc.data") });
+  if (once.length) {
+    const { code, stdout, stderr } = await run(job(once));
+    write(1, stdout);
+    write(2, stderr);
+    process.exit(code === 0 ? 0 : 1);
+  }
+  for await (const line of readline.createInterface({ input: process.stdin })) {
+    emit(await run(job(JSON.parse(line))));
+  }
+  process.exit(0);
+})();

@@ -14,6 +14,7 @@ import numpy as np
 from cfmodels.clock import TICK, Clock
 from cfmodels.compiler.dzn import Integers
 from cfmodels.engine.driver import Driver, Instance, minizinc
+from cfmodels.engine.processes import Process, Processes
 from cfmodels.engine.runtimes import Solver
 from cfmodels.engine.sources import OBJECTIVE, SHIPPED, Models
 from cfmodels.errors import EngineError, ModelError
@@ -60,6 +61,12 @@ class Engine:
     solver: Solver
     models: Models
     seed: int
+    processes: Processes
+
+    def warm_up(self) -> None:
+        """Start WebAssembly now, while the first job is still being prepared."""
+        if self.solver.runtime == "wasm":
+            self.processes.release(Process(self.solver.command), reuse=True)
 
     def run(
         self, job: Job, clock: Clock, found: Callable[[Solution], None] = lambda _: None
@@ -89,6 +96,8 @@ class Engine:
         configuration = self.solver.configuration
         flags = configuration.stdFlags
         options: dict[str, Any] = {"intermediate_solutions": "-a" in flags or "-i" in flags}
+        # MiniZinc 2.10 can drop half of a constraint when it half-reifies for a MIP solver.
+        options["no-half-reifications"] = True
         if "-r" in flags:
             options["random_seed"] = self.seed % (2**31 - 1) + 1  # To Chuffed, 0 is the time.
         if "mip" in configuration.tags and "api" in configuration.tags:
@@ -107,7 +116,10 @@ class Engine:
     async def _solve(
         self, job: Job, directory: Path, clock: Clock, found: Callable[[Solution], None]
     ) -> Outcome:
-        driver = Driver(self.solver.command)
+        launcher = self.solver.runtime == "wasm"
+        driver = Driver(
+            lambda arguments: self.processes.start(self.solver.command, arguments, launcher)
+        )
         instance = Instance(self.solver.configuration, driver=driver)
         for name in (next(iter(job.files)), _EXTRA, _DATA):
             instance.add_file(directory / name)
@@ -116,11 +128,11 @@ class Engine:
         async def watch() -> None:
             while True:
                 await asyncio.sleep(TICK)
-                if clock.over:
-                    driver.kill()
+                if clock.over and driver.process:
+                    driver.process.kill()
 
         watching = asyncio.create_task(watch())
-        failure = None
+        failure, reuse = None, False
         try:
             async for result in instance.solutions(**self._options(job, clock)):
                 outcome.complete = result.status in _COMPLETE
@@ -132,11 +144,17 @@ class Engine:
                         for name in job.arrays + job.numbers
                     } | {"objective": result.solution.get("objective", 0)}
                     found(outcome.solution)
+            # Chuffed keeps state in globals, so its process is not trusted with another run.
+            reuse = launcher and self.solver.name in ("gecode", "highs")
         except minizinc.MiniZincError as error:
             failure = None if clock.over else str(error)
         finally:
             watching.cancel()
-            driver.kill()
+            if driver.process:
+                if not reuse:
+                    driver.process.kill()
+                await driver.finished()
+                self.processes.release(driver.process, reuse)
         self._raise_complaints(driver.complaints, job, directory, outcome)
         if failure is not None:
             cause = " ".join(

@@ -44,7 +44,7 @@ def _solvers(
 ) -> dict[str, Solver]:
     """A MiniZinc's solvers under all their tags, but for windows and unloaded plug-ins."""
     found = {}
-    for tag, options in Driver(command, listing).available_solvers().items():  # type: ignore[no-untyped-call]
+    for tag, options in Driver(solver_list=listing).available_solvers().items():  # type: ignore[no-untyped-call]
         for option in options:
             if not option.isGUIApplication and option.version != "<unknown version>":
                 name = option.id.split(".")[-1].removesuffix("_presolver")

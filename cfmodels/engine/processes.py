@@ -1,0 +1,128 @@
+"""The processes that run MiniZinc. None outlives its `Processes`, nor cfmodels itself."""
+
+import json
+import os
+import subprocess
+import tempfile
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import Any
+
+import psutil
+
+Message = dict[str, Any]
+# WebAssembly never gives memory back, so a process that has grown past this is not used again.
+MOST_IDLE_BYTES = 400_000_000
+
+
+class Process:
+    """A native MiniZinc, which runs once, or the WebAssembly launcher, which takes many jobs."""
+
+    def __init__(self, command: Sequence[str]) -> None:
+        self._errors = tempfile.TemporaryFile()  # noqa: SIM115
+        pipe, nowhere = subprocess.PIPE, subprocess.DEVNULL
+        # In a session of its own, so that Ctrl-C reaches cfmodels alone.
+        self._child = subprocess.Popen(
+            command, stdin=pipe, stdout=pipe, stderr=self._errors, start_new_session=True
+        )
+        self._guard = None
+        if os.name == "posix":
+            # If cfmodels is killed outright, this pipe closes and the shell ends the solver.
+            guard = ["/bin/sh", "-c", f"read _; kill {self._child.pid}"]
+            self._guard = subprocess.Popen(
+                guard, stdin=pipe, stdout=nowhere, stderr=nowhere, start_new_session=True
+            )
+
+    def send(self, arguments: Sequence[str]) -> None:
+        assert self._child.stdin
+        with suppress(OSError, ValueError):  # A process that has died says so in `messages`.
+            self._child.stdin.write(json.dumps(arguments).encode() + b"\n")
+            self._child.stdin.flush()
+
+    def messages(self) -> Iterator[Message]:
+        """MiniZinc's JSON stream for one run, and last an `exit` with `code` and `stderr`."""
+        assert self._child.stdout
+        for line in self._child.stdout:
+            try:
+                message = json.loads(line)
+                ends = message["type"] == "exit"
+            except (ValueError, TypeError, KeyError):  # A killed solver may leave half a line.
+                continue
+            yield message
+            if ends:
+                return
+        code = self._child.wait()
+        self._errors.seek(0)
+        yield {"type": "exit", "code": code, "stderr": self._errors.read().decode(errors="replace")}
+
+    @property
+    def reusable(self) -> bool:
+        with suppress(psutil.Error):
+            return (
+                self._child.poll() is None
+                and psutil.Process(self._child.pid).memory_info().rss < MOST_IDLE_BYTES
+            )
+        return False
+
+    def kill(self) -> None:
+        """End MiniZinc and any solver that it has started."""
+        if self._child.poll() is None:
+            with suppress(psutil.Error):
+                parent = psutil.Process(self._child.pid)
+                parent.suspend()
+                for child in parent.children(recursive=True):
+                    with suppress(psutil.Error):
+                        child.kill()
+        for process in filter(None, (self._child, self._guard)):
+            process.kill()
+            process.wait()
+
+    def close(self) -> None:
+        self.kill()
+        for stream in (
+            self._child.stdin,
+            self._child.stdout,
+            self._errors,
+            self._guard and self._guard.stdin,
+        ):
+            with suppress(OSError):
+                stream and stream.close()
+
+
+class Processes:
+    """Those of one command. Starting WebAssembly costs more than most runs, so it is kept warm."""
+
+    def __init__(self) -> None:
+        self._idle: list[Process] = []
+        self._busy: set[Process] = set()
+        self._closed = False
+        self._lock = threading.Lock()
+
+    def start(self, command: Sequence[str], arguments: Sequence[str], launcher: bool) -> Process:
+        with self._lock:
+            if launcher:
+                process = self._idle.pop() if self._idle else Process(command)
+                process.send(arguments)
+            else:
+                process = Process([*command, *arguments])
+            self._busy.add(process)
+            if self._closed:
+                process.kill()
+        return process
+
+    def release(self, process: Process, reuse: bool) -> None:
+        with self._lock:
+            self._busy.discard(process)
+            if reuse and not self._closed and process.reusable:
+                self._idle.append(process)
+            else:
+                process.close()
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+            for process in self._busy:
+                process.kill()
+            while self._idle:
+                self._idle.pop().close()
