@@ -17,6 +17,8 @@ from cfmodels.shop import Shop
 
 # An objective's value, negated if it is minimised: more is always better.
 Merit = Fraction | float
+# Z1 is computed in floating point, so a bound this close to a plan counts as meeting it.
+SIMILARITY_TOLERANCE = 2e-6
 
 
 @dataclass(frozen=True)

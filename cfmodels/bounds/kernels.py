@@ -1,0 +1,457 @@
+"""Pricing, compiled: the cells whose worth most exceeds the duals of their members.
+
+Both exact searches branch on machines. They add each cell that beats the best so far to the
+pool, and if they finish, no cell beats `pool.best`. Their plain twin, in the tests, lists every
+cell. All compiled functions are in this one file, for the sake of Numba's cache.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cfmodels.clock import Flag
+from cfmodels.compiler.coefficients import Floats, Marks
+from cfmodels.compiler.dzn import Integers
+from cfmodels.compiling import approximate, helper, kernel
+
+IN, OPEN, OUT = 1, 0, -1
+# Positions in Pool.counts.
+FOUND, WORK, PATIENCE, BUDGET = range(4)
+NOTHING = -1e300
+Statuses = NDArray[np.int8]
+
+
+class Question(NamedTuple):
+    links: Floats  # [machine, part]: the ones, or for similarity S.
+    alpha: Floats  # The duals of the machines,
+    beta: Floats  # and of the parts.
+    relation: Statuses  # [machine, item]: 1 in the same cell, -1 not. Closed under deduction.
+    min_machines: int
+    max_machines: int
+    min_parts: int
+
+
+class Pool(NamedTuple):
+    columns: Marks  # A ring, in which later finds replace the earliest.
+    best: Floats  # One number: the reduced worth to beat.
+    counts: Integers  # The search ends at BUDGET work, or at PATIENCE once it has a find.
+    stop: Flag
+
+
+class Stack(NamedTuple):
+    """A row for each depth of a depth-first search, and rows to scribble on."""
+
+    status: Statuses  # Of each item.
+    near: Floats  # For each part, its links to what is in,
+    far: Floats  # and to what is open.
+    scores: Floats
+    order: Integers
+
+
+@helper
+def _spent(pool: Pool, work: int) -> bool:
+    counts = pool.counts
+    counts[WORK] += work
+    return bool(pool.stop[0] or counts[WORK] > counts[PATIENCE if counts[FOUND] else BUDGET])
+
+
+@helper
+def _keep(pool: Pool, status: Statuses) -> None:
+    column = pool.columns[pool.counts[FOUND] % len(pool.columns)]
+    for item in range(len(column)):
+        column[item] = status[item] == IN
+    pool.counts[FOUND] += 1
+
+
+@helper
+def _descend(stack: Stack, depth: int) -> None:
+    for item in range(stack.status.shape[1]):
+        stack.status[depth + 1, item] = stack.status[depth, item]
+    for part in range(stack.near.shape[1]):
+        stack.near[depth + 1, part] = stack.near[depth, part]
+        stack.far[depth + 1, part] = stack.far[depth, part]
+
+
+@helper
+def _settle(links: Floats, stack: Stack, depth: int, item: int, inside: bool) -> None:
+    """Decide an item whose links to the parts are `links`."""
+    stack.status[depth, item] = IN if inside else OUT
+    near, far = stack.near[depth], stack.far[depth]
+    for part in range(len(links)):
+        far[part] -= links[part]
+        near[part] += links[part] * inside
+
+
+@helper
+def _decide(ask: Question, stack: Stack, depth: int, machine: int, inside: bool) -> None:
+    """Put an open machine in or out, with all that follows from the relation."""
+    status, relation = stack.status[depth], ask.relation[machine]
+    for item in range(len(status)):
+        if (relation[item] > 0 or (relation[item] < 0 and inside)) and status[item] == OPEN:
+            joins = inside and relation[item] > 0
+            if item < len(ask.alpha):
+                _settle(ask.links[item], stack, depth, item, joins)
+            else:
+                status[item] = IN if joins else OUT
+
+
+@helper
+def _reset(ask: Question, stack: Stack) -> None:
+    for item in range(stack.status.shape[1]):
+        stack.status[0, item] = OPEN
+    for part in range(len(ask.beta)):
+        stack.near[0, part] = stack.far[0, part] = 0.0
+    for machine in range(len(ask.alpha)):
+        for part in range(len(ask.beta)):
+            stack.far[0, part] += ask.links[machine, part]
+
+
+@helper
+def _rank(scores: Floats, status: Statuses, order: Integers, wanted: int) -> int:
+    """Put the `wanted` open positions with the highest scores first in `order`; count them."""
+    count = 0
+    for item in range(len(status) if wanted > 0 else 0):
+        if status[item] == OPEN and (count < wanted or scores[item] > scores[order[count - 1]]):
+            count = min(count + 1, wanted)
+            place = count - 1
+            while place and scores[order[place - 1]] < scores[item]:
+                order[place] = order[place - 1]
+                place -= 1
+            order[place] = item
+    return count
+
+
+@helper
+def _tally(ask: Question, status: Statuses) -> tuple[int, int, float]:
+    """The machines that are in, those that are open, and the duals of the former."""
+    inside = undecided = 0
+    duals = 0.0
+    for machine in range(len(ask.alpha)):
+        inside += status[machine] == IN
+        undecided += status[machine] == OPEN
+        duals += ask.alpha[machine] * (status[machine] == IN)
+    return inside, undecided, duals
+
+
+# ---- Efficacy and exceptions: given the machines, each part's worth is its own ----------------
+
+
+@helper
+def _fill(ask: Question, gain: Floats, cost: float, stack: Stack, depth: int) -> float:
+    """With all machines decided, take the best parts, and return the cell's reduced worth."""
+    size, _, duals = _tally(ask, stack.status[depth])
+    status, scores = stack.status[depth, len(ask.alpha) :], stack.scores[0]
+    total, taken = -duals, 0
+    for part in range(len(status)):
+        scores[part] = gain[part] * stack.near[depth, part] - cost * size - ask.beta[part]
+        if status[part] == IN or (status[part] == OPEN and scores[part] > 0):
+            status[part] = IN
+            total += scores[part]
+            taken += 1
+    if _rank(scores, status, stack.order, ask.min_parts - taken) < ask.min_parts - taken:
+        return NOTHING
+    for part in stack.order[: max(0, ask.min_parts - taken)]:
+        status[part] = IN
+        total += scores[part]
+    return total
+
+
+@helper
+def _chords(
+    ask: Question, gain: Floats, area: float, stack: Stack, depth: int, needed: int, undecided: int
+) -> float:
+    """Bound each part's gain, which is convex in its number of visits, by a chord.
+
+    Leaves the chords' slopes in scores[1] and returns their constant terms. `area` is what the
+    cell's machines cost each part, and `needed` of the `undecided` machines are still to join.
+    """
+    status, near, far = stack.status[depth, len(ask.alpha) :], stack.near[depth], stack.far[depth]
+    tops, slopes, short = stack.scores[0], stack.scores[1], ask.min_parts
+    for part in range(len(status)):
+        tops[part] = gain[part] * (near[part] + min(needed, far[part])) - area - ask.beta[part]
+    for part in range(len(status)):
+        short -= (status[part] == IN) | ((status[part] == OPEN) & (tops[part] > 0))
+    # Too few parts would join. Any bonus for joining is a Lagrange multiplier, and so is safe.
+    bonus = 0.0
+    if short > 0:
+        wanted = ask.min_parts
+        for part in range(len(status)):
+            wanted -= status[part] == IN
+        if _rank(tops, status, stack.order, wanted) < wanted:
+            return NOTHING
+        bonus = max(0.0, -tops[stack.order[wanted - 1]])
+    constant = -bonus * ask.min_parts
+    for part in range(len(status)):
+        top = tops[part] + bonus
+        slopes[part] = 0.0
+        if status[part] == IN or (top > 0 and status[part] == OPEN):
+            most, least = min(needed, far[part]), max(0.0, needed - undecided + far[part])
+            bottom = top - gain[part] * (most - least)
+            bottom = bottom if status[part] == IN else max(0.0, bottom)
+            slopes[part] = (top - bottom) / max(1.0, most - least)
+            constant += bottom - slopes[part] * least
+    return constant
+
+
+@approximate
+def _dot(one: Floats, other: Floats) -> float:
+    total = 0.0
+    for i in range(len(one)):
+        total += one[i] * other[i]
+    return total
+
+
+@kernel
+def price_sums(ask: Question, gain: Floats, cost: float, stack: Stack, pool: Pool) -> bool:
+    """Search every cell, for each number of machines in turn. Returns whether it finished."""
+    machines, scores, order = len(ask.alpha), stack.scores[2], stack.order
+    for size in range(ask.min_machines, ask.max_machines + 1):
+        _reset(ask, stack)
+        depth = 0
+        while depth >= 0:
+            status = stack.status[depth, :machines]
+            inside, undecided, duals = _tally(ask, status)
+            needed = size - inside
+            if _spent(pool, len(gain) * (4 + undecided) // 8):
+                return False
+            if not 0 <= needed <= undecided:
+                depth -= 1
+            elif not undecided:
+                value = _fill(ask, gain, cost, stack, depth)
+                if value > pool.best[0]:
+                    pool.best[0] = value
+                    _keep(pool, stack.status[depth])
+                depth -= 1
+            else:
+                slack = _chords(ask, gain, cost * size, stack, depth, needed, undecided)
+                slack -= duals + pool.best[0]
+                for machine in range(machines):
+                    if status[machine] == OPEN:
+                        scores[machine] = (
+                            _dot(ask.links[machine], stack.scores[1]) - ask.alpha[machine]
+                        )
+                _rank(scores, status, order, needed)
+                for machine in order[:needed]:
+                    slack += scores[machine]
+                if slack <= 0:
+                    depth -= 1
+                    continue
+                # A machine that would use up the slack, in place of the weakest chosen, is out.
+                floor = scores[order[needed - 1]] - slack if needed else np.inf
+                first, changed = order[0], False
+                for machine in range(machines):
+                    if status[machine] == OPEN and scores[machine] < floor:
+                        _decide(ask, stack, depth, machine, False)
+                        changed = True
+                if not changed:
+                    _descend(stack, depth)
+                    _decide(ask, stack, depth, first, False)
+                    depth += 1
+                    _decide(ask, stack, depth, first, True)
+    return True
+
+
+@approximate
+def _after_flip(
+    near: Floats, links: Floats, sign: float, gain: Floats, charge: Floats, area: float
+) -> float:
+    total = 0.0
+    for part in range(len(gain)):
+        score = gain[part] * (near[part] + sign * links[part]) - area - charge[part]
+        total += score if score > 0 else 0.0
+    return total
+
+
+@kernel
+def climb_sums(
+    ask: Question, gain: Floats, cost: float, starts: Marks, stack: Stack, pool: Pool
+) -> None:
+    """From each start's machines, a short tabu search. The best cell of each goes to the pool."""
+    machines, near, chosen, flipped = (
+        len(ask.alpha),
+        stack.scores[1],
+        stack.status[1],
+        stack.scores[2],
+    )
+    for start in starts:
+        size, duals = 0, 0.0
+        for part in range(len(gain)):
+            near[part] = 0.0
+        for machine in range(machines):
+            chosen[machine], flipped[machine] = start[machine], -9.0
+            if start[machine]:
+                size, duals = size + 1, duals + ask.alpha[machine]
+                for part in range(len(gain)):
+                    near[part] += ask.links[machine, part]
+        best, step, last_gain = NOTHING, 0, 0
+        value = _after_flip(near, near, 0.0, gain, ask.beta, cost * size) - duals
+        while not _spent(pool, machines * len(gain) // 8):
+            if value > best + 1e-6 and ask.min_machines <= size <= ask.max_machines:
+                best, last_gain = value, step
+                for machine in range(machines):
+                    stack.status[2, machine] = chosen[machine]
+            if step > last_gain + 4 + ask.min_machines:
+                break
+            step += 1
+            move, value = -1, NOTHING
+            for machine in range(machines):
+                sign = 1 - 2 * chosen[machine]
+                wrong_way = size > ask.max_machines if sign > 0 else size < max(2, ask.min_machines)
+                if step > flipped[machine] + 3 and not wrong_way:
+                    trial = _after_flip(
+                        near, ask.links[machine], float(sign), gain, ask.beta, cost * (size + sign)
+                    )
+                    trial -= duals + sign * ask.alpha[machine]
+                    if trial > value:
+                        move, value = machine, trial
+            if move < 0:
+                break
+            sign = 1 - 2 * chosen[move]
+            chosen[move], flipped[move] = sign > 0, step
+            size, duals = size + sign, duals + sign * ask.alpha[move]
+            for part in range(len(gain)):
+                near[part] += sign * ask.links[move, part]
+        # The climb ignores the relation, which is now imposed.
+        if best > pool.best[0]:
+            _reset(ask, stack)
+            for inside in (True, False):
+                for machine in range(machines):
+                    if stack.status[0, machine] == OPEN and stack.status[2, machine] == inside:
+                        _decide(ask, stack, 0, machine, inside)
+            fits = ask.min_machines <= _tally(ask, stack.status[0])[0] <= ask.max_machines
+            if fits and _fill(ask, gain, cost, stack, 0) > pool.best[0]:
+                _keep(pool, stack.status[0])
+
+
+# ---- Similarity: given the machines, the parts are a densest subgraph of each size ------------
+
+
+class Pairs(NamedTuple):
+    machines: Floats  # S2.
+    parts: Floats  # S1.
+    closest: Integers  # Each part's other parts, the most similar first.
+    max_parts: int
+
+
+@helper
+def _densest(pairs: Pairs, own: Floats, size: int, floor: float, stack: Stack, pool: Pool) -> float:
+    """The most that `size` parts are worth, if above `floor`: their `own` terms and mean S1.
+
+    Starts from the statuses at depth 0, and leaves the best set at the last depth.
+    """
+    count, weight = len(own), 2 / max(1.0, size * (size - 1.0))
+    scores, order = stack.scores[0], stack.order
+    for part in range(count):
+        stack.near[0, part] = stack.far[0, part] = 0.0
+        for other in range(count):
+            stack.near[0, part] += pairs.parts[part, other] * (stack.status[0, other] == IN)
+            stack.far[0, part] += pairs.parts[part, other] * (stack.status[0, other] == OPEN)
+    depth = 0
+    while depth >= 0 and not _spent(pool, count * count // 2):
+        status, near, far = stack.status[depth], stack.near[depth], stack.far[depth]
+        needed, undecided, value, rest = size, 0, 0.0, 0.0
+        for part in range(count):
+            if status[part] == IN:
+                needed, value = needed - 1, value + own[part] + weight * near[part] / 2
+            elif status[part] == OPEN:
+                undecided, rest = (
+                    undecided + 1,
+                    rest + own[part] + weight * (near[part] + far[part] / 2),
+                )
+        if not 0 <= needed <= undecided:
+            depth -= 1
+            continue
+        # Choose the parts to take or, if they are fewer, the parts to leave.
+        taking = 2 * needed <= undecided
+        choose, value = (needed, value) if taking else (undecided - needed, value + rest)
+        for part in range(count):
+            if status[part] == OPEN:
+                score = own[part] + weight * (near[part] + (0.0 if taking else far[part]))
+                scores[part], partners = score if taking else -score, choose - 1
+                for other in pairs.closest[part]:
+                    if partners <= 0:
+                        break
+                    if status[other] == OPEN:
+                        scores[part] += weight * pairs.parts[part, other] / 2
+                        partners -= 1
+        for part in order[: _rank(scores, status, order, choose)]:
+            value += scores[part]
+        if value <= floor:
+            depth -= 1
+        elif choose <= 1:
+            floor = value
+            for part in range(count):
+                picked = choose == 1 and part == order[0]
+                stack.status[-1, part] = status[part] == IN or (
+                    status[part] == OPEN and picked == taking
+                )
+            depth -= 1
+        else:
+            part = order[0]
+            _descend(stack, depth)
+            _settle(pairs.parts[part], stack, depth, part, not taking)
+            depth += 1
+            _settle(pairs.parts[part], stack, depth, part, taking)
+    return floor
+
+
+@kernel
+def price_means(
+    ask: Question, pairs: Pairs, turn: Integers, stack: Stack, inner: Stack, pool: Pool
+) -> bool:
+    """Search every cell, deciding machines in the order `turn`. Returns whether it finished."""
+    machines, parts, threshold = len(ask.alpha), len(ask.beta), pool.best[0]
+    own, alone, free = stack.scores[0, :parts], stack.scores[1], stack.status[-1, :parts]
+    # For each size, what the best parts are worth with no machines at all.
+    for part in range(parts):
+        own[part] = -ask.beta[part]
+        inner.status[0, part] = free[part] = OPEN
+    for size in range(ask.min_parts, pairs.max_parts + 1):
+        for part in range(parts):
+            inner.status[0, part] = OPEN
+        alone[size] = _densest(pairs, own, size, NOTHING, inner, pool)
+    _reset(ask, stack)
+    depth = 0
+    while depth >= 0:
+        status, near = stack.status[depth], stack.near[depth]
+        inside, undecided, duals = _tally(ask, status)
+        if _spent(pool, parts):
+            return False
+        if inside > ask.max_machines or inside + undecided < ask.min_machines:
+            depth -= 1
+        elif undecided:
+            first = 0
+            while status[turn[first]] != OPEN:
+                first += 1
+            _descend(stack, depth)
+            _decide(ask, stack, depth, turn[first], False)
+            if inside < ask.max_machines:
+                depth += 1
+                _decide(ask, stack, depth, turn[first], True)
+        else:
+            base = -duals
+            for machine in range(machines):
+                for other in range(machine if status[machine] == IN else 0):
+                    if status[other] == IN:
+                        base += pairs.machines[machine, other] * 2 / (inside * (inside - 1))
+            _rank(near, free, stack.order, pairs.max_parts)
+            links, found = 0.0, False
+            # Cells well short of the best are skipped, but those near it make good columns too.
+            floor = (threshold + pool.best[0]) / 2
+            for size in range(1, pairs.max_parts + 1):
+                links += near[stack.order[size - 1]]
+                if size >= ask.min_parts and base + alone[size] + links / (inside * size) > floor:
+                    for part in range(parts):
+                        own[part] = near[part] / (inside * size) - ask.beta[part]
+                        inner.status[0, part] = status[machines + part]
+                    value = _densest(pairs, own, size, floor - base, inner, pool)
+                    if value > floor - base:
+                        floor, found = value + base, True
+            if found:
+                for part in range(parts):
+                    status[machines + part] = inner.status[-1, part]
+                pool.best[0] = max(pool.best[0], floor)
+                _keep(pool, status)
+            depth -= 1
+    return not _spent(pool, 0)

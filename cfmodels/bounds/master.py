@@ -1,0 +1,115 @@
+"""The master problem: the linear relaxation of choosing cells that cover each item once."""
+
+from dataclasses import dataclass
+
+import highspy
+import numpy as np
+
+from cfmodels.compiler.coefficients import Floats, Marks
+
+TOLERANCE = 1e-7
+
+
+@dataclass(frozen=True)
+class Point:
+    """`duals` has one value for each item, and last the dual of the number of cells."""
+
+    value: float
+    weights: Floats
+    duals: Floats
+    boxed: bool  # The box holds the duals back, so `weights` is no solution yet.
+
+
+class Master:
+    """Its duals are kept in a box, by a pair of slacks for each row, or they would swing wildly."""
+
+    def __init__(self, items: int, min_cells: int, max_cells: int, scale: float) -> None:
+        """Worths are divided by `scale`, to suit HiGHS's tolerances."""
+        self.columns: Marks = np.zeros((0, items), dtype=bool)
+        self._rows, self._scale = items + 1, scale
+        self._known: set[bytes] = set()
+        self._lp = lp = highspy.Highs()
+        options = {"output_flag": False, "presolve": "off", "simplex_strategy": 4}
+        for name, value in (options | {"dual_feasibility_tolerance": 1e-9}).items():
+            lp.setOptionValue(name, value)
+        lp.changeObjectiveSense(highspy.ObjSense.kMaximize)
+        ones, none = np.ones(items), np.zeros(0, dtype=np.int32)
+        lp.addRows(
+            self._rows,
+            np.append(ones, min_cells),
+            np.append(ones, max_cells),
+            0,
+            none,
+            none,
+            np.zeros(0),
+        )
+        self._slacks = np.arange(2 * self._rows, dtype=np.int32)
+        self._append(
+            np.zeros(2 * self._rows),
+            self._slacks,
+            self._slacks % self._rows,
+            np.repeat([1.0, -1.0], self._rows),
+        )
+        # With a limit on the surpluses, a dual may leave the top of its box at a price.
+        surplus = self._slacks[self._rows :]
+        lp.changeColsBounds(self._rows, surplus, np.zeros(self._rows), np.ones(self._rows))
+
+    def _append(self, costs: Floats, starts: np.ndarray, rows: np.ndarray, values: Floats) -> None:
+        count = len(costs)
+        lower, upper = np.zeros(count), np.full(count, highspy.kHighsInf)
+        self._lp.addCols(
+            count,
+            costs,
+            lower,
+            upper,
+            len(rows),
+            starts.astype(np.int32),
+            rows.astype(np.int32),
+            values,
+        )
+
+    def add(self, columns: Marks, worths: Floats) -> int:
+        """Add the columns that are new, and return their number."""
+        new = []
+        for position, column in enumerate(columns):
+            if (name := column.tobytes()) not in self._known:
+                self._known.add(name)
+                new.append(position)
+        if new:
+            owners, rows = np.nonzero(
+                np.column_stack([columns[new], np.ones(len(new), dtype=bool)])
+            )
+            starts = np.searchsorted(owners, np.arange(len(new)))
+            self._append(worths[new] / self._scale, starts, rows, np.ones(len(rows)))
+            self.columns = np.concatenate([self.columns, columns[new]])
+        return len(new)
+
+    def thin(self, worths: Floats, duals: Floats) -> None:
+        """Drop the least promising columns, once there are many."""
+        if len(self.columns) <= 4 * self._rows:
+            return
+        reduced = worths - self.columns @ duals[:-1] - duals[-1]
+        unwanted = reduced < min(np.sort(reduced)[-2 * self._rows], -1e-3 * self._scale)
+        self._known -= {column.tobytes() for column in self.columns[unwanted]}
+        positions = (np.flatnonzero(unwanted) + len(self._slacks)).astype(np.int32)
+        self._lp.deleteCols(len(positions), positions)
+        self.columns = self.columns[~unwanted]
+
+    def box(self, centre: Floats, radius: float) -> None:
+        costs = np.concatenate([centre - radius, -centre - radius]) / self._scale
+        self._lp.changeColsCost(len(costs), self._slacks, costs)
+
+    def solve(self, seconds: float) -> Point | None:
+        lp = self._lp
+        lp.setOptionValue("time_limit", lp.getRunTime() + seconds)
+        for _ in range(2):
+            lp.run()
+            if lp.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+                solution = lp.getSolution()
+                slacks, weights = np.split(np.array(solution.col_value), [len(self._slacks)])
+                duals = np.array(solution.row_dual) * self._scale
+                return Point(
+                    lp.getObjectiveValue() * self._scale, weights, duals, slacks.max() > TOLERANCE
+                )
+            lp.clearSolver()
+        return None
