@@ -2,6 +2,7 @@
 
 import logging
 import shlex
+import time
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
@@ -83,6 +84,11 @@ def _report(result: Result, json: bool, outputs: list[Path] | None) -> None:
     raise typer.Exit(_exit_status(result))
 
 
+def _since_start(seconds: float) -> Clock:
+    """A clock that has run since the command began: loading Python took processor time alone."""
+    return Clock(seconds, spent=min(time.process_time(), 1.0))
+
+
 def _solve(shop: Shop, settings: Settings, clock: Clock) -> Result:
     with console.progress() as progress:
         return api.run(shop, settings, clock.elapsed, progress)
@@ -99,7 +105,7 @@ def solve(
     output: Outputs = None,
 ) -> None:
     """Form cells, and staff them when skills are known."""
-    clock, settings = Clock(running.time_limit + 1), running.settings(design)
+    clock, settings = _since_start(running.time_limit + 1), running.settings(design)
     api.check_cells(settings)
     _check_outputs(output, shop, reading.skills)
     read = Task(lambda: reading.shop(shop)).result(clock)
@@ -196,7 +202,7 @@ def compile_(
     force: Force = False,
 ) -> None:
     """Write models and data that plain `minizinc` or the MiniZinc IDE runs."""
-    clock, settings = Clock(running.time_limit), running.settings(design)
+    clock, settings = _since_start(running.time_limit), running.settings(design)
     read = reading.shop(shop)
     files = export.Export(read, settings, output, force)
     solved = None

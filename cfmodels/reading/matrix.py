@@ -81,7 +81,7 @@ def read_matrix(table: Table, kind: str, options: Options, machines: Sequence[st
         if vocabulary.is_total(at(cells, frame.left)):
             relation.skipped.append(f"row {number} (a total)")
             continue
-        if frame.row_names and not name or any(cells[: frame.left]):
+        if (frame.row_names and not name) or any(cells[: frame.left]):
             raise table.error("this row has marks but no name in this column.", number, frame.left)
         rows[number] = name, number, None
         entries[number] = [

@@ -39,9 +39,12 @@ def _legacy(data: bytes) -> str:
         return "windows-1252"
     runs = list(islice(re.finditer(r"[^\x00-\x7f]+", text := data.decode("gb18030")), 2000))
     chinese = sum(
-        bool(run[0].encode("gb2312", "ignore"))
-        and not (
-            len(run[0]) == 1 and re.search("[a-z]", text[max(0, run.start() - 1) : run.end() + 1])
+        (
+            bool(run[0].encode("gb2312", "ignore"))
+            and not (
+                len(run[0]) == 1
+                and re.search("[a-z]", text[max(0, run.start() - 1) : run.end() + 1])
+            )
         )
         or len(run[0][0].encode("gb18030")) == 4
         for run in runs

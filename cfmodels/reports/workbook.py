@@ -5,7 +5,6 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
-import xlsxwriter
 from rich.cells import cell_len
 
 from cfmodels.names import shown
@@ -121,6 +120,8 @@ def _matrix(book: Any, blocks: Blocks) -> None:
 
 
 def workbook(result: Result) -> bytes:
+    import xlsxwriter  # Slow to import, and most runs write no workbook.
+
     stream = io.BytesIO()
     with xlsxwriter.Workbook(stream, {"in_memory": True}) as book:
         _summary(book, result)

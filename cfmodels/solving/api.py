@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -74,7 +74,7 @@ def run(
 ) -> Result:
     """Solve within the time limit, of which `spent` seconds are gone."""
     # A little is kept back to score and show the plan.
-    closing = min(0.02 * settings.time_limit, 1.0)
+    closing = min(0.1 * settings.time_limit, 0.15 + int(shop.visits.sum()) / 10_000)
     clock = Clock(settings.time_limit - spent - closing, steady=settings.effort is not None)
     check_cells(settings)
     design = Design(Problem.of(shop, settings), settings)
@@ -90,6 +90,7 @@ def run(
             interrupted = True
         finally:
             clock.stop()
+            design.processes.close()
             task.finished(GRACE)
     result = conclude(design)
     for note in result.notes:

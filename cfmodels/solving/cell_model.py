@@ -48,15 +48,18 @@ class CellModel:
         self._outputs = ("machine_cell", "part_cell") + ("operator",) * formulation.staffable
 
     @cached_property
-    def named_machines(self) -> list[int]:
-        """The machines that the model's text picks out by number."""
+    def named_items(self) -> list[int]:
+        """The machines, and after all machines the parts, that the model's text picks by number."""
         code = self.engine.models.code(*self.form.entries)
-        numbers = {int(n) - 1 for n in re.findall(r"machine_cell\s*\[\s*(\d+)\s*\]", code)}
-        return sorted(n for n in numbers if 0 <= n < len(self.problem.shop.machines))
+        found = re.findall(r"\b(machine|part)_cell ?\[ ?(\d+) ?\]", code)
+        machines = len(self.problem.shop.machines)
+        return sorted({int(number) - 1 + machines * (kind == "part") for kind, number in found})
 
     def _job(self, given: Plan | None, target: Fraction, extra: str = "") -> Job:
         form = self.form
-        data = form.data(target, interchangeable=given is None and form.interchangeable)
+        data = form.data(
+            target, not given and form.interchangeable, given.n_cells + 1 if given else None
+        )
         if given:
             data += dzn.given(machine_cell=given.machine_cell, part_cell=given.part_cell)
             if form.staffable and given.operator is not None:
@@ -93,7 +96,7 @@ class CellModel:
 
     def imitate(self, partial: Plan, clock: Clock) -> Plan | None:
         """Any plan, under any cell numbers, that groups the decided items as `partial` does."""
-        data = self.form.constraint_data(interchangeable=False) + dzn.given(
+        data = self.form.constraint_data() + dzn.given(
             "0", machine_group=partial.machine_cell, part_group=partial.part_cell
         )
         job = Job(self.form.files("imitate"), data, self._outputs)

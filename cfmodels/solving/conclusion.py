@@ -14,6 +14,7 @@ from cfmodels.result import Cell, Objective, Result, Staffing, Unstaffable
 from cfmodels.settings import OBJECTIVES, Settings
 from cfmodels.solving.cell_model import Candidate
 from cfmodels.solving.design import Design
+from cfmodels.solving.hint import hint
 from cfmodels.solving.worker_model import Crew
 from cfmodels.version import VERSION
 
@@ -107,6 +108,14 @@ def conclude(design: Design) -> Result:
             "The edited model ranks the plans, so the status speaks of its objective, "
             f"in whose units this plan scores {float(best.merit) * (design.formulation.sense or 1):g}."
         )
+        result = replace(result, notes=(*result.notes, note))
+    assert result.metrics
+    if (
+        note := hint(
+            result.metrics.efficacy, design.reachable_efficacy, problem.shop.skills is not None
+        )
+        or ""
+    ):
         result = replace(result, notes=(*result.notes, note))
     bound = None if forming.bound is None else problem.value(max(forming.bound, best.merit))
     error = 0.0 if rewritten else design.formulation.rounding_error

@@ -1,17 +1,23 @@
 """The whole method: form cells, staff them, and form others if the best cannot be staffed."""
 
+import time
 from dataclasses import replace
+from fractions import Fraction
 
-from cfmodels.clock import Clock
+from cfmodels.clock import TICK, Clock, Task
 from cfmodels.engine import runtimes
+from cfmodels.engine.processes import Processes
 from cfmodels.engine.run import Engine
 from cfmodels.engine.sources import Edit, Models
 from cfmodels.problem import Problem
 from cfmodels.settings import Settings
 from cfmodels.solving import feasibility, shortage
-from cfmodels.solving.cell_model import CellModel
+from cfmodels.solving.cell_model import CellModel, Verdict
 from cfmodels.solving.forming import Forming
 from cfmodels.solving.formulation import Formulation
+from cfmodels.solving.hint import reachable_efficacy
+from cfmodels.solving.proving import Prover
+from cfmodels.solving.standing import Standing
 from cfmodels.solving.worker_model import Crew
 
 
@@ -24,10 +30,13 @@ class Design:
         self.formulation = Formulation(problem, self.models)
         self.stage = "starting MiniZinc"
         self.solver: runtimes.Solver | None = None
-        self.free: Forming | None = None  # Cells, with no regard to workers.
+        self.free: Standing | None = None  # Cells, with no regard to workers.
         self.free_crew: Crew | None = None
-        self.staffable: Forming | None = None  # Cells that can be staffed.
+        self.staffable: Standing | None = None  # Cells that can be staffed.
         self.crew: Crew | None = None
+        self.reachable_efficacy: Fraction | None = None
+        self._prover: Prover | None = None
+        self.processes = Processes()
         self.notes: list[str] = []
         # A rewritten model may allow what the shipped one does not, so then only it may say no.
         self.obstacle = None
@@ -37,26 +46,45 @@ class Design:
                 self.obstacle = self.obstacle or shortage.in_shop(problem)
 
     def run(self, clock: Clock) -> None:
+        settings, work = self.settings, clock.child()
+        if settings.search and self.formulation.edit < Edit.REWRITTEN:
+            self._prover = Prover(self.problem, work, settings.effort)
+        hinting = None
+        if settings.search and self.problem.objective == "similarity":
+            hinting = Task(lambda: self._look_at_efficacy(work))
         try:
-            self.solver = runtimes.choose(self.settings.solver, "gecode", clock)
-            engine = Engine(self.solver, self.models, self.settings.seed)
-            self.free = Forming(CellModel(self.formulation, engine), self.settings)
+            self.solver = runtimes.choose(settings.solver, "gecode", clock)
+            engine = Engine(self.solver, self.models, settings.seed, self.processes)
+            engine.warm_up()
+            self.free = Standing(CellModel(self.formulation, engine), self._prover)
             self.stage = "forming cells"
             if self.problem.shop.skills is None:
-                self.free.run(clock)
+                Forming(self.free, settings).run(clock)
             else:
                 self._with_workers(self.free, engine, clock)
+            if hinting:
+                hinting.result(clock)
         except TimeoutError:
             self.notes.append("Time ran out while MiniZinc was being installed.")
+        finally:
+            work.stop()
+            if self._prover and self._prover.task:
+                self._prover.task.finished(0.3)
 
-    def _with_workers(self, free: Forming, engine: Engine, clock: Clock) -> None:
-        free.run(clock, enough=clock.share(0.4))
-        if not free.best:
+    def _look_at_efficacy(self, clock: Clock) -> None:
+        while not (clock.over or (self.free and self.free.best)):
+            time.sleep(TICK)
+        if not clock.over:
+            self.reachable_efficacy = reachable_efficacy(self.problem, self.settings.seed, clock)
+
+    def _with_workers(self, free: Standing, engine: Engine, clock: Clock) -> None:
+        Forming(free, self.settings).run(clock, enough=clock.share(0.4), last=False)
+        if not (best := free.best):
             return
         self.stage = "staffing"
-        crew = self.free_crew = Crew(self.problem, self.settings, self.models, free.best.plan)
+        crew = self.free_crew = Crew(self.problem, self.settings, self.models, best.plan)
         timing = clock.share(0.6 if free.proof else 0.4)
-        crew.run(timing)
+        crew.run(self.processes, timing)
         # Time to keep back for staffing other cells.
         reserve = min(1.0 + 1.5 * timing.elapsed, 0.4 * clock.left)
         if crew.staffed:
@@ -64,13 +92,19 @@ class Design:
         if not (crew.staffed and (free.proof or clock.steady)):
             self.stage = "forming cells that can be staffed"
             model = CellModel(Formulation(self.problem, self.models, staffable=True), engine)
-            staffable = Forming(model, self.settings)
+            staffable = Standing(model, self._prover)
+            staffable.check_seconds = 1.5 * free.check_seconds
+            # No cells that can be staffed beat the best of all cells.
+            staffable.record(Verdict(False, free.bound))
             if crew.staffed:
-                staffable.offer(replace(free.best, plan=crew.plan))
+                staffable.accept(replace(best, plan=crew.plan))
             self.staffable = staffable
-            staffable.run(clock, enough=clock.child(clock.left - reserve))
-            if staffable.best and not (crew.staffed and staffable.best.merit <= free.best.merit):
+            # The reserve is needed only for other cells, or to finish with these.
+            settled = staffable.best if crew.complete else None
+            enough = clock.child(clock.left - reserve)
+            Forming(staffable, self.settings).run(clock, enough, unless=settled)
+            if staffable.best and not (crew.staffed and staffable.best.merit <= best.merit):
                 self.crew = Crew(self.problem, self.settings, self.models, staffable.best.plan)
         if self.crew and not self.crew.complete:
             self.stage = "staffing"
-            self.crew.run(clock)
+            self.crew.run(self.processes, clock)

@@ -7,8 +7,6 @@ import numpy as np
 
 from cfmodels import files
 from cfmodels.engine.sources import SHIPPED, Models
-from cfmodels.errors import InputError
-from cfmodels.plan import Plan
 from cfmodels.problem import Problem
 from cfmodels.reports.table import csv_bytes
 from cfmodels.result import Result

@@ -1,36 +1,220 @@
-"""Forming cells with one model: who works on it when, and the best plan that it has accepted."""
+"""Forming cells with one model: which of search, bound and solver works when."""
 
-import threading
+import time
 from fractions import Fraction
 
 from cfmodels.clock import TICK, Clock, Task
-from cfmodels.problem import Merit
+from cfmodels.engine.sources import Edit
+from cfmodels.errors import ModelError
+from cfmodels.plan import Plan
+from cfmodels.problem import Problem
+from cfmodels.search.quick import quick_plan
 from cfmodels.settings import Settings
-from cfmodels.solving.cell_model import Candidate, CellModel
+from cfmodels.solving import neighbourhoods, repair
+from cfmodels.solving.cell_model import Candidate
+from cfmodels.solving.standing import Proposal, Standing
+
+# A solver proves a shop of up to this many entries sooner than the search is even loaded.
+SMALL = 100
+# A whole model of more terms than this takes a solver longer to read than a run lasts.
+MOST_TERMS = 60_000
+SEARCH = "local search"
+
+
+def is_small(problem: Problem) -> bool:
+    visits = problem.shop.visits
+    return visits.size <= SMALL and max(visits.shape) <= 12
 
 
 class Forming:
-    def __init__(self, model: CellModel, settings: Settings) -> None:
-        self.model, self.settings = model, settings
-        self.best: Candidate | None = None
-        self.bound: Merit | None = None
-        self.proof: str | None = None
-        self._lock = threading.Lock()
+    def __init__(self, standing: Standing, settings: Settings) -> None:
+        self.standing, self.settings = standing, settings
+        self.model, self.problem = standing.model, standing.model.problem
+        # With --effort nothing may depend on the machine, its cores included.
+        self.threads = 1 if settings.effort else settings.cores
 
-    def offer(self, candidate: Candidate) -> None:
-        with self._lock:
-            if self.best is None or candidate.merit > self.best.merit:
-                self.best = candidate
+    def run(
+        self,
+        clock: Clock,
+        enough: Clock | None = None,
+        last: bool = True,
+        unless: Candidate | None = None,
+    ) -> None:
+        """Work until a proof, or `clock` is over, or `enough` is over and there is a plan
+        other than `unless`.
 
-    def run(self, clock: Clock, enough: Clock | None = None) -> None:
-        """Work until the best plan is proven, `clock` is over, or `enough` is and there is a plan."""
-        clock = clock.child()
-        solver = Task(lambda: self._solve(clock))
-        while not solver.finished(TICK):
-            if enough and enough.over and self.best:
-                clock.stop()
+        If this is not the `last` forming of the run, a large shop gets the search alone.
+        """
+        standing, clock = self.standing, clock.child()
+        enough = enough or clock
+        tasks = [Task(lambda: self._work(clock, enough, last))]
+        try:
+            while not (
+                standing.proof or clock.over or (enough.over and standing.best is not unless)
+            ):
+                if clock.steady:
+                    if tasks[0].finished(TICK):
+                        break
+                    continue
+                tasks[1:] = [task for task in tasks[1:] if not task.finished()]
+                if self.settings.search and standing.check_is_due and len(tasks) == 1:
+                    tasks.append(Task(lambda: standing.check(clock)))
+                proving = last and standing.prover and standing.prover.busy
+                if tasks[-1].finished(TICK) and tasks[0].finished() and not standing.pending:
+                    if not proving:
+                        break
+                    time.sleep(TICK)
+            if clock.steady:
+                tasks[0].result(clock)
+        finally:
+            clock.stop()
+            for task in tasks:
+                task.finished(0.3)
+
+    def _work(self, clock: Clock, enough: Clock, last: bool) -> None:
+        standing, solver = self.standing, None
+        if not self.settings.search or is_small(self.problem):
+            solver = Task(lambda: self._solve(clock))
+            patience = min(0.4 * enough.left, 30 if self.settings.solver else 5)
+            if self.settings.search:
+                solver.result(clock.child(patience))
+            if not self.settings.search or standing.proof or clock.over:
+                return solver.result()
+        self._explore(clock, enough)
+        if standing.proof or clock.over or (standing.best and (clock.steady or not last)):
+            return None
+        if solver:
+            return solver.result()
+        if self.threads == 1 and standing.prover and standing.prover.task:
+            standing.prover.task.result(enough.share(0.8))
+        if standing.best and self.model.form.terms > MOST_TERMS:
+            return self._by_neighbourhoods(clock, patience=2**62)
+        return self._solve(clock)
 
     def _solve(self, clock: Clock) -> None:
-        verdict = self.model.improve(self.best, self.offer, clock, guess=Fraction(1, 2))
-        self.bound = verdict.bound
-        self.proof = "solver" if verdict.complete else None
+        """The chosen solver on the whole model."""
+        standing, guess = self.standing, Fraction(0)
+        if self.model.form.in_rounds and not standing.best:
+            plan = quick_plan(self.problem, 400 if self.settings.search else 0)
+            guess = self.problem.efficacy(plan) if plan else guess
+        # Parallel solvers break ties by chance, and gain nothing on a small shop.
+        threads = 1 if is_small(self.problem) else self.threads
+        standing.record(
+            self.model.improve(standing.best, standing.accept, clock, guess=guess, threads=threads)
+        )
+
+    def _explore(self, clock: Clock, enough: Clock) -> None:
+        """Search and, where an edited model disagrees with the search, go on through the model."""
+        standing, edit = self.standing, self.model.form.edit
+        if not clock.steady:
+            Task(lambda: self._stop_gap(clock))
+        if edit:
+            self._search(self.problem, enough.share(0.15), brief=True)
+            standing.check(clock)
+        if not standing.rejected and edit < Edit.REWRITTEN:
+            self._search(self.problem, enough, brief=False)
+            standing.check(clock)
+        if standing.proof or not (standing.rejected or edit == Edit.REWRITTEN or not standing.best):
+            return
+        if standing.rejected:
+            self._repair(standing.rejected.plan, enough.share(0.7))
+        if not standing.best and not is_small(self.problem):
+            first = clock.child()
+            self.model.improve(None, lambda found: (standing.accept(found), first.stop()), first)
+        if standing.best and not standing.proof:
+            self._by_neighbourhoods(enough.share(0.85), patience=self.settings.effort or 20)
+
+    def _stop_gap(self, clock: Clock) -> None:
+        """Any plan at all, if the search is slow to start, as it is when first compiled."""
+        clock.child(min(2.5, 0.25 * clock.left)).wait()
+        if not (clock.over or self.standing.proposal or self.standing.best):
+            steps = min(2000, 1_000_000 // len(self.problem.operations[0]) // 10)
+            if plan := quick_plan(self.problem, steps):
+                self.standing.propose(plan, SEARCH)
+
+    def _search(self, problem: Problem, clock: Clock, brief: bool) -> Plan | None:
+        """Anneal, and return the best plan. Plans for the user's own problem are proposed."""
+        from cfmodels.search.annealing import Annealer
+
+        standing, prover, effort = self.standing, self.standing.prover, self.settings.effort
+        staffable = (
+            self.model.form.staffable
+            and self.model.engine.models.edit("workers.mzn") < Edit.REWRITTEN
+        )
+        annealer = Annealer(
+            problem, staffable, self.settings.seed, 4 if effort else max(4, self.threads)
+        )
+        # The search gets a share of the time, or twice as long as its last improvement took.
+        patience = (0.7 if self.threads > 1 else 0.3) * clock.left
+        timing, best = clock.child(), None
+
+        def done() -> bool:
+            if effort:
+                return annealer.generations >= effort
+            if best and clock.left < 1.3 * standing.check_seconds + 0.2:
+                return True
+            if brief and annealer.generations > 3 + 2 * annealer.improved_at:
+                return True
+            proposal = standing.proposal
+            if problem is self.problem and proposal and standing.meets_bound(proposal.merit):
+                return True
+            return timing.elapsed > patience and (best is not None or annealer.generations > 0)
+
+        with clock.flag(lambda: not effort and done()) as stop:
+            while not done() and not clock.over:
+                threads = self.settings.cores - bool(prover and prover.busy) - standing.checking
+                if threads < 1 and standing.checking:
+                    time.sleep(TICK)
+                    continue
+                if plan := annealer.generation(max(1, threads), stop):
+                    best, patience = plan, max(patience, 2 * timing.elapsed)
+                    if problem is self.problem:
+                        standing.propose(plan, SEARCH)
+                        if prover and self.threads > 1:
+                            prover.start()
+                if stop[0]:
+                    break
+        if prover and not brief:
+            prover.start()
+            if effort and prover.task:
+                prover.task.result(clock)
+        return best
+
+    def _repair(self, plan: Plan, clock: Clock) -> None:
+        """Guess a rule for each conflict and search again; failing that, let the model mend it."""
+        standing, model, problem = self.standing, self.model, self.problem
+        seconds = 2 + 3 * standing.check_seconds
+        loose: list[int] = []
+        try:
+            for _ in range(30):
+                partial = repair.without(plan, loose)
+                if allowed := model.imitate(partial, clock.child(seconds)):
+                    standing.judge(Proposal(allowed, 0, SEARCH), clock)
+                    if loose:
+                        given = repair.without(allowed, loose)
+                        model.improve(None, standing.accept, clock.child(seconds), given=given)
+                    return
+                culprits = repair.conflict(model, partial, clock, seconds)
+                if clock.over or not culprits:
+                    return
+                guessed = repair.with_guessed_rule(problem, plan, culprits)
+                if guessed and (found := self._search(guessed, clock.share(0.2), brief=True)):
+                    problem, plan, loose = guessed, found.renumbered(), []
+                else:
+                    loose += culprits
+        except ModelError:
+            # cells.mzn has been edited to use names from the objective, so it cannot run alone.
+            return
+
+    def _by_neighbourhoods(self, clock: Clock, patience: int) -> None:
+        standing = self.standing
+        assert standing.best is not None
+        neighbourhoods.improve(
+            self.model,
+            standing.best,
+            standing.accept,
+            clock,
+            seconds=1 + 3 * standing.check_seconds,
+            threads=self.threads,
+            patience=patience,
+        )

@@ -104,12 +104,15 @@ class Formulation:
     def _similarity_data(self) -> str:
         return dzn.similarity(self.problem.shop.visits, self.scale) if self._uses_similarity else ""
 
-    def constraint_data(self, interchangeable: bool) -> str:
-        return self._shop_data + dzn.symmetry(interchangeable)
+    def constraint_data(self, interchangeable: bool = False, cells: int | None = None) -> str:
+        """`cells` narrows the cell numbers, which makes a run near one plan far cheaper."""
+        limits = self.problem.limits
+        cells = limits.max_cells if cells is None or self.edit else min(cells, limits.max_cells)
+        return self._shop_data + dzn.numbering(max(cells, limits.min_cells), interchangeable)
 
-    def data(self, target: Fraction | None, interchangeable: bool) -> str:
+    def data(self, target: Fraction | None, interchangeable: bool, cells: int | None = None) -> str:
         """All the data of a run. `target` is the ratio to beat, where the model works in rounds."""
-        data = self.constraint_data(interchangeable) + self._similarity_data
+        data = self.constraint_data(interchangeable, cells) + self._similarity_data
         if self._uses_ratio:
             scale = scaling.ratio_scale(self.problem.shop.visits)
             data += dzn.ratio(target if self.in_rounds else None, scale)

@@ -6,6 +6,7 @@ from cfmodels import checking
 from cfmodels.clock import Clock
 from cfmodels.compiler import dzn
 from cfmodels.engine import runtimes
+from cfmodels.engine.processes import Processes
 from cfmodels.engine.run import Engine, Job, Solution, indices
 from cfmodels.engine.sources import Edit, Models
 from cfmodels.plan import Plan
@@ -38,7 +39,7 @@ class Crew:
     def staffed(self) -> bool:
         return self.plan.operator is not None
 
-    def run(self, clock: Clock) -> None:
+    def run(self, processes: Processes, clock: Clock) -> None:
         settings = self.settings
         small = len(self.problem.shop.machines) <= MOST_MACHINES_FOR_GECODE
         solver = runtimes.choose(settings.solver, "gecode" if small else "highs", clock)
@@ -49,7 +50,9 @@ class Crew:
             ("operator",),
         )
         self.complete = (
-            Engine(solver, self.models, settings.seed).run(job, clock, self._take).complete
+            Engine(solver, self.models, settings.seed, processes)
+            .run(job, clock, self._take)
+            .complete
         )
 
     def _take(self, solution: Solution) -> None:

@@ -1,0 +1,33 @@
+"""Telling the user when efficacy would make much better cells than similarity did."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+from cfmodels.clock import Clock
+from cfmodels.problem import Problem
+from cfmodels.search.quick import quick_plan
+from cfmodels.solving.forming import is_small
+
+FAR_BELOW = 0.8
+
+
+def reachable_efficacy(problem: Problem, seed: int, clock: Clock) -> Fraction | None:
+    """What a quick search reaches under the same limits and rules, workers aside."""
+    problem = replace(problem, objective="efficacy")
+    if is_small(problem):
+        plan = quick_plan(problem, 400)
+    else:
+        from cfmodels.search.annealing import Annealer
+
+        with clock.flag() as stop:
+            plan = Annealer(problem, False, seed).generation(1, stop)
+    return problem.efficacy(plan) if plan else None
+
+
+def hint(efficacy: float, reachable: Fraction | None, staffed: bool) -> str | None:
+    if reachable is None or efficacy >= FAR_BELOW * reachable:
+        return None
+    return (
+        f"This plan's efficacy is {efficacy:.2f}; a quick search reaches {float(reachable):.2f} "
+        f"under the same limits{', before staffing' * staffed}. Try --objective efficacy."
+    )
