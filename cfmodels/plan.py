@@ -19,6 +19,11 @@ class Plan:
     def n_cells(self) -> int:
         return int(max(self.machine_cell.max(), self.part_cell.max())) + 1
 
+    @property
+    def item_cell(self) -> Integers:
+        """The cells of the machines, then those of the parts."""
+        return np.concatenate([self.machine_cell, self.part_cell])
+
     def cells(self) -> list[tuple[Integers, Integers]]:
         """The machines and the parts of each cell."""
         return [
@@ -28,7 +33,7 @@ class Plan:
 
     def renumbered(self) -> "Plan":
         """The same plan, with its cells numbered in the order of their first machines."""
-        order = list(dict.fromkeys([*self.machine_cell.tolist(), *self.part_cell.tolist()]))
+        order = list(dict.fromkeys(self.item_cell.tolist()))
         number = np.zeros(self.n_cells, dtype=np.int64)
         number[order] = np.arange(len(order))
         return Plan(number[self.machine_cell], number[self.part_cell], self.operator)

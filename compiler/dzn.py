@@ -102,6 +102,11 @@ def skills(marks: Marks, max_load: int, scale: Scale) -> str:
     )
 
 
-def given(blank: str = "_", **arrays: Integers) -> str:
-    """Arrays of indices. -1 is written as `blank`, which by default leaves a variable free."""
-    return _render("given", arrays=arrays, blank=blank)
+def imitation(item: Integers, group: Integers, follows_search: bool) -> str:
+    """The grouping to stay close to, for `imitate.mzn`."""
+    return given(item=item, group=group) + _render("imitate", follows_search=follows_search)
+
+
+def given(**arrays: Integers) -> str:
+    """Arrays of indices, in which -1 leaves a variable free."""
+    return _render("given", arrays=arrays)

@@ -13,8 +13,7 @@ from cfmodels.problem import SIMILARITY_TOLERANCE, Merit, Problem
 
 
 def columns_of(plan: Plan) -> Marks:
-    items = np.concatenate([plan.machine_cell, plan.part_cell])
-    return np.equal.outer(np.arange(plan.n_cells), items)
+    return np.equal.outer(np.arange(plan.n_cells), plan.item_cell)
 
 
 class Worth:

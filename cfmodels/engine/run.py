@@ -100,7 +100,7 @@ class Engine:
         options["no-half-reifications"] = True
         if "-r" in flags:
             options["random_seed"] = self.seed % (2**31 - 1) + 1  # To Chuffed, 0 is the time.
-        if "mip" in configuration.tags and "api" in configuration.tags:
+        if self.solver.is_mip and "api" in configuration.tags:
             options["relGap"] = "0"
         known = {flag[0] for flag in configuration.extraFlags}
         options |= {flag: value for flag, value in job.tuning if flag in known}

@@ -30,6 +30,10 @@ class Solver:
     command: tuple[str, ...]
     configuration: minizinc.Solver
 
+    @property
+    def is_mip(self) -> bool:
+        return "mip" in self.configuration.tags
+
     def describe(self) -> dict[str, str]:
         return {
             "name": self.name,

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -53,7 +54,8 @@ class CellModel:
         code = self.engine.models.code(*self.form.entries)
         found = re.findall(r"\b(machine|part)_cell ?\[ ?(\d+) ?\]", code)
         machines = len(self.problem.shop.machines)
-        return sorted({int(number) - 1 + machines * (kind == "part") for kind, number in found})
+        items = {int(number) - 1 + machines * (kind == "part") for kind, number in found}
+        return sorted(items & set(range(sum(self.problem.shop.visits.shape))))
 
     def _job(self, given: Plan | None, target: Fraction, extra: str = "") -> Job:
         form = self.form
@@ -94,14 +96,18 @@ class CellModel:
         solution = self.engine.run(self._job(plan, Fraction(0)), clock).solution
         return self._candidate(solution, source) if solution else None
 
-    def imitate(self, partial: Plan, clock: Clock) -> Plan | None:
-        """Any plan, under any cell numbers, that groups the decided items as `partial` does."""
-        data = self.form.constraint_data() + dzn.given(
-            "0", machine_group=partial.machine_cell, part_group=partial.part_cell
+    def imitate(self, plan: Plan, items: list[int], clock: Clock) -> tuple[Plan, list[int]] | None:
+        """A plan that groups these items much as `plan` does, and those that it had to displace."""
+        data = self.form.constraint_data() + dzn.imitation(
+            np.array(items), plan.item_cell[items], not self.engine.solver.is_mip
         )
-        job = Job(self.form.files("imitate"), data, self._outputs)
+        job = Job(self.form.files("imitate"), data, (*self._outputs, "displaced"))
         solution = self.engine.run(job, clock).solution
-        return self._plan(solution) if solution else None
+        return (
+            (self._plan(solution), list(compress(items, solution["displaced"])))
+            if solution
+            else None
+        )
 
     def improve(
         self,

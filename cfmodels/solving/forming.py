@@ -181,30 +181,30 @@ class Forming:
         return best
 
     def _repair(self, plan: Plan, clock: Clock) -> None:
-        """Guess a rule for each conflict and search again; failing that, let the model mend it."""
+        """Let the model mend a rejected plan; guess the rules behind that, and search again."""
         standing, model, problem = self.standing, self.model, self.problem
-        seconds = 2 + 3 * standing.check_seconds
-        loose: list[int] = []
-        try:
-            for _ in range(30):
-                partial = repair.without(plan, loose)
-                if allowed := model.imitate(partial, clock.child(seconds)):
-                    standing.judge(Proposal(allowed, 0, SEARCH), clock)
-                    if loose:
-                        given = repair.without(allowed, loose)
-                        model.improve(None, standing.accept, clock.child(seconds), given=given)
-                    return
-                culprits = repair.conflict(model, partial, clock, seconds)
-                if clock.over or not culprits:
-                    return
-                guessed = repair.with_guessed_rule(problem, plan, culprits)
-                if guessed and (found := self._search(guessed, clock.share(0.2), brief=True)):
-                    problem, plan, loose = guessed, found.renumbered(), []
-                else:
-                    loose += culprits
-        except ModelError:
-            # cells.mzn has been edited to use names from the objective, so it cannot run alone.
-            return
+        seconds = 3 + 4 * standing.check_seconds
+        order = repair.priority(model, plan)
+        for _ in range(10):
+            try:
+                answer = model.imitate(plan, order, clock.child(2 * seconds))
+            except ModelError:  # cells.mzn now uses names from the objective, so cannot run alone.
+                return
+            if not answer:
+                return
+            allowed, displaced = answer
+            mended = standing.judge(Proposal(allowed, 0, SEARCH), clock)
+            if not displaced:
+                return
+            guessed = repair.with_guessed_rules(problem, model, plan, displaced, clock, seconds)
+            found = None
+            if guessed.limits != problem.limits:
+                found = self._search(guessed, clock.share(0.25), brief=True)
+            if not found:
+                given = repair.without(allowed, displaced)
+                model.improve(mended, standing.accept, clock.child(seconds), given=given)
+                return
+            problem, plan = guessed, found.renumbered()
 
     def _by_neighbourhoods(self, clock: Clock, patience: int) -> None:
         standing = self.standing

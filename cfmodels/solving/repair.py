@@ -1,4 +1,8 @@
-"""Learning why an edited model rejects a proposal, from its answers to parts of that proposal."""
+"""Learning why an edited model rejects a proposal, from how it mends that proposal.
+
+Items are numbered through the machines and then the parts. What is learnt is only a guess, which
+steers the search; the model still judges every plan.
+"""
 
 from dataclasses import replace
 
@@ -9,54 +13,44 @@ from cfmodels.plan import Plan
 from cfmodels.problem import Problem
 from cfmodels.solving.cell_model import CellModel
 
-LARGEST_CONFLICT = 4
-
-
-def only(plan: Plan, items: list[int]) -> Plan:
-    """The plan for these items alone; machines are numbered first, then parts."""
-    cells = np.concatenate([plan.machine_cell, plan.part_cell])
-    kept = np.full_like(cells, -1)
-    kept[items] = cells[items]
-    return Plan(*np.split(kept, [len(plan.machine_cell)]))
+MOST_GUESSES = 6
 
 
 def without(plan: Plan, items: list[int]) -> Plan:
-    count = len(plan.machine_cell) + len(plan.part_cell)
-    return only(plan, [item for item in range(count) if item not in items])
+    """The plan with these items undecided."""
+    cells = plan.item_cell
+    cells[items] = -1
+    return Plan(*np.split(cells, [len(plan.machine_cell)]))
 
 
-def conflict(model: CellModel, plan: Plan, clock: Clock, seconds: float) -> list[int]:
-    """A few decided items of a rejected plan that the model will not have grouped as they are."""
+def priority(model: CellModel, plan: Plan, *first: int) -> list[int]:
+    """All items. Those that the model names come early, as the rest can make way for them."""
+    return list(dict.fromkeys([*first, *model.named_items, *range(len(plan.item_cell))]))
 
-    def rejected(items: list[int]) -> bool:
-        return model.imitate(only(plan, items), clock.child(seconds)) is None
 
-    decided = np.flatnonzero(np.concatenate([plan.machine_cell, plan.part_cell]) >= 0).tolist()
-    named = [item for item in model.named_items if item in decided]
-    suspects = (
-        named if named and rejected(named) else named + [i for i in decided if i not in named]
-    )
-    culprits: list[int] = []
-    # The shortest rejected run of suspects ends in a culprit.
-    while suspects and len(culprits) < LARGEST_CONFLICT and not clock.over:
-        low, high = 1, len(suspects)
-        while low < high:
-            middle = (low + high) // 2
-            low, high = (
-                (low, middle) if rejected(culprits + suspects[:middle]) else (middle + 1, high)
-            )
-        culprits.append(suspects[high - 1])
-        suspects = suspects[: high - 1]
-        if suspects and len(culprits) > 1 and rejected(culprits):
+def with_guessed_rules(
+    problem: Problem,
+    model: CellModel,
+    plan: Plan,
+    displaced: list[int],
+    clock: Clock,
+    seconds: float,
+) -> Problem:
+    """The problem with a rule between each displaced machine and the one that it clashes with.
+
+    That is the one displaced instead, when the machine is given first choice.
+    """
+    limits, machines = problem.limits, len(plan.machine_cell)
+    for machine in [item for item in displaced if item < machines][:MOST_GUESSES]:
+        if not (
+            answer := model.imitate(plan, priority(model, plan, machine), clock.child(seconds))
+        ):
             break
-    return culprits
-
-
-def with_guessed_rule(problem: Problem, plan: Plan, culprits: list[int]) -> Problem | None:
-    """The problem with a rule that keeps the search away from this conflict, if one would."""
-    if len(culprits) < 2 or max(culprits) >= len(plan.machine_cell):
-        return None
-    limits, pair = problem.limits, (culprits[0], culprits[1])
-    if plan.machine_cell[pair[0]] == plan.machine_cell[pair[1]]:
-        return replace(problem, limits=replace(limits, apart=(*limits.apart, pair)))
-    return replace(problem, limits=replace(limits, together=(*limits.together, pair)))
+        before, after = (p.machine_cell == p.machine_cell[machine] for p in (plan, answer[0]))
+        others = (item for item in answer[1] if item < machines and item not in displaced)
+        partner = next((other for other in others if before[other] != after[other]), None)
+        if partner is not None and before[partner]:
+            limits = replace(limits, apart=(*limits.apart, (machine, partner)))
+        elif partner is not None:
+            limits = replace(limits, together=(*limits.together, (machine, partner)))
+    return replace(problem, limits=limits)
