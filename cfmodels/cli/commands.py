@@ -31,7 +31,7 @@ from cfmodels.reports.wording import figure, sentence
 from cfmodels.result import FORMAT, Result
 from cfmodels.settings import Settings
 from cfmodels.shop import Shop
-from cfmodels.solving import api, export
+from cfmodels.solving import api, export, warm_up
 from cfmodels.version import VERSION
 
 log = logging.getLogger("cfmodels")
@@ -259,4 +259,5 @@ def install(
 ) -> None:
     """Do now what the first solve would: install MiniZinc and compile the search."""
     wasm.install(Clock(INSTALL_SECONDS), archive)
-    console.say(f"MiniZinc is in {wasm.folder()}.")
+    warm_up.compile_kernels()
+    console.say(f"MiniZinc is in {wasm.folder()}, and the search is compiled.")

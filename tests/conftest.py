@@ -1,0 +1,35 @@
+import pytest
+
+from cfmodels.clock import Clock
+from cfmodels.engine import wasm
+from cfmodels.solving import export, warm_up
+
+
+def pytest_sessionstart(session):
+    """Install and compile once, before the workers start, so that no test's clock pays for it."""
+    if not hasattr(session.config, "workerinput"):
+        wasm.install(Clock(600))
+        warm_up.compile_kernels()
+
+
+@pytest.fixture(autouse=True)
+def webassembly(monkeypatch):
+    """The same MiniZinc everywhere. The tests of a native one ask for it."""
+    monkeypatch.setenv("CFMODELS_RUNTIME", "wasm")
+
+
+@pytest.fixture
+def edited(tmp_path):
+    """A copy of the models, with text appended to a file or replaced in it."""
+    folder = tmp_path / "my models"
+    export.copy_models(folder, force=False)
+
+    def edit(name, text, instead_of=None):
+        old = (folder / name).read_text() if (folder / name).exists() else ""
+        assert instead_of is None or instead_of in old
+        (folder / name).write_text(
+            old.replace(instead_of, text) if instead_of else f"{old}{text}\n"
+        )
+        return folder
+
+    return edit

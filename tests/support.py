@@ -1,0 +1,80 @@
+"""What several test files share."""
+
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from cfmodels import Rules, Shop
+from cfmodels.plan import Plan
+
+ROOT = Path(__file__).parent.parent
+EXAMPLES = ROOT / "examples"
+DATA = ROOT.parent / "shared" / "data"
+SOLVERS = ("gecode", "chuffed", "highs")
+COMMAND = [sys.executable, "-m", "cfmodels"]
+
+needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="no reference data in ../shared/data")
+needs_native = pytest.mark.skipif(not shutil.which("minizinc"), reason="no native MiniZinc")
+
+
+def run(*arguments, **options):
+    done = subprocess.run(
+        [*COMMAND, *map(str, arguments)], capture_output=True, timeout=200, **options
+    )
+    done.stdout, done.stderr = done.stdout.decode(), done.stderr.decode()
+    assert "Traceback" not in done.stderr
+    assert "CFMODELS_DEBUG" not in done.stderr
+    return done
+
+
+def document(*arguments, status=0):
+    done = run(*arguments, "--json")
+    assert done.returncode == status, done.stderr
+    return json.loads(done.stdout)
+
+
+def random_shop(seed, machines, parts, workers=0, volumes=False):
+    random = np.random.default_rng(seed)
+    visits = random.random((machines, parts)) < random.uniform(0.25, 0.6)
+    visits[0, 0] = True
+    skills = None
+    if workers:
+        skills = random.random((workers, machines)) < 0.25
+        skills[random.integers(workers, size=machines), range(machines)] = True
+    quantities = random.choice([0.5, 1, 3, 20], parts).tolist() if volumes else None
+    return Shop(visits, skills=skills, volumes=quantities)
+
+
+def random_settings(seed, objective, shop, rules=True):
+    """Arguments of `solve`; they may well be impossible."""
+    random = np.random.default_rng([seed, 1])
+    low = int(random.integers(2, 4))
+    least = 1 + int(random.random() < 0.4 and 2 * low <= len(shop.machines))
+    names = random.permutation(shop.machines).tolist()
+    return {
+        "objective": objective,
+        "cells": (low, low) if objective == "similarity" else (low - int(random.integers(2)), 3),
+        "min_machines": least,
+        "max_machines": int(random.integers(max(2, len(shop.machines) // 2), len(shop.machines))),
+        "min_parts": int(random.integers(1, 3)),
+        "rules": Rules([names[:2]] * int(random.integers(2)), [names[1:3]]) if rules else Rules(),
+    }
+
+
+def planted(seed, machines, parts, cells):
+    random = np.random.default_rng(seed)
+    inside = np.equal.outer(np.arange(machines) % cells, np.arange(parts) % cells)
+    return random.random(inside.shape) < np.where(inside, 0.8, 0.06)
+
+
+def plan_of(result):
+    shop = result.shop
+    number = {name: c for c, cell in enumerate(result.cells) for name in cell.machines + cell.parts}
+    return Plan(
+        *(np.array([number[name] for name in names]) for names in (shop.machines, shop.parts))
+    )

@@ -1,0 +1,205 @@
+"""The command as a process: output, exit statuses, signals, and installing MiniZinc."""
+
+import asyncio
+import json
+import os
+import signal
+import subprocess
+import time
+
+import numpy as np
+import psutil
+import pytest
+from support import COMMAND, EXAMPLES, document, needs_native, random_shop, run
+
+import cfmodels
+from cfmodels import Result, comparison
+from cfmodels.engine import wasm
+from cfmodels.result import Objective
+
+CASE = (EXAMPLES / "case3.csv", "--cells", 2)
+SKILLS = ("--skills", EXAMPLES / "case3-skills.csv")
+posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and terminals")
+
+
+@pytest.fixture
+def hard(tmp_path):
+    """A shop that no solver proves."""
+    np.savetxt(tmp_path / "hard.csv", random_shop(0, 18, 30).visits, fmt="%d", delimiter=",")
+    return tmp_path / "hard.csv", "--cells", "4"
+
+
+def test_the_document_is_alone_on_standard_output_and_the_same_as_the_file(tmp_path):
+    plan = document("solve", *CASE, *SKILLS, "--output", tmp_path / "plan.json")
+    assert plan == json.loads((tmp_path / "plan.json").read_text())
+    assert (plan["format"], plan["status"], plan["seed"]) == (1, "optimal", 0)
+    assert plan["cells"][0] == {"machines": ["M1", "M3", "M4"], "parts": ["P1", "P2", "P5", "P6"]}
+    assert plan["objective"]["value"] == pytest.approx(251 / 120, abs=1e-12)
+    assert plan["staffing"].keys() >= {"status", "value", "workers", "mean_similarity", "operators"}
+    assert plan["solver"]["name"] == "gecode"
+
+
+def test_piped_text_is_plain_and_standard_input_is_read():
+    done = run("solve", "-", "--cells", 2, *SKILLS, input=CASE[0].read_bytes())
+    labels = [line.split()[0] for line in done.stdout.split("\n\n")[1].splitlines()]
+    assert labels == [
+        "SMM",
+        "SPP",
+        "SMP",
+        "SH",
+        "workers",
+        "voids",
+        "exceptions",
+        "efficacy",
+        "status",
+    ]
+    assert "\x1b" not in done.stdout + done.stderr
+    assert done.stderr.startswith("Read standard input: 5 machines, 6 parts")
+
+
+def test_exit_statuses(tmp_path, hard):
+    refused = document("solve", CASE[0], "--cells", 3, status=3)
+    assert (refused["status"], refused["cells"], refused["staffing"]) == ("infeasible", [], None)
+    assert document(
+        "solve", *hard, "--no-search", "--solver", "highs", "--time-limit", 1, status=4
+    )["reason"]
+    assert run("solve", tmp_path / "missing.csv", "--cells", 2).returncode == 2
+    assert run("solve", *CASE, "--cells", "two").returncode == 2
+
+
+@pytest.mark.parametrize("name", ["missing/plan.json", "plan.pdf", "shop.csv"])
+def test_a_bad_output_path_is_refused_before_anything_is_read(tmp_path, name):
+    (tmp_path / "shop.csv").write_text("untouched")
+    done = run("solve", tmp_path / "shop.csv", "--cells", 2, "--output", tmp_path / name)
+    assert (done.returncode, done.stderr[:19]) == (2, "error: cannot write")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["untouched"]
+
+
+def test_at_the_time_limit_the_best_plan_is_returned(hard):
+    plan = document("solve", *hard, "--no-search", "--objective", "efficacy", "--time-limit", 7)
+    assert (plan["status"], plan["source"], len(plan["cells"])) == ("feasible", "solver", 4)
+
+
+@posix
+@pytest.mark.parametrize("runtime", ["wasm", pytest.param("native", marks=needs_native)])
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
+def test_a_signal_keeps_the_plan_and_leaves_no_solver(tmp_path, hard, monkeypatch, name, runtime):
+    monkeypatch.setenv("CFMODELS_RUNTIME", runtime)
+    monkeypatch.setenv("TERM", "xterm")
+    screen, terminal = os.openpty()
+    options = (
+        "--no-search",
+        "--objective",
+        "efficacy",
+        "--time-limit",
+        "200",
+        "--output",
+        tmp_path / "plan.json",
+    )
+    with subprocess.Popen(
+        [*COMMAND, "solve", *hard, *options], stdout=subprocess.PIPE, stderr=terminal
+    ) as process:
+        os.close(terminal)
+        progress = b""
+        while b"best 0." not in progress:
+            progress += os.read(screen, 4096)
+        solvers = psutil.Process(process.pid).children(recursive=True)
+        process.send_signal(getattr(signal, name))
+        printed = process.communicate(timeout=60)[0]
+    os.close(screen)
+    assert solvers
+    if name == "SIGKILL":
+        psutil.wait_procs(solvers, timeout=0)
+        for _ in range(300):
+            time.sleep(0.1 * bool(running(solvers)))
+    else:
+        plan = json.loads((tmp_path / "plan.json").read_text())
+        assert (process.returncode, plan["status"], plan["interrupted"]) == (130, "feasible", True)
+        assert b"efficacy" in printed
+        time.sleep(0.2)
+    assert not running(solvers)
+
+
+def running(processes):
+    def alive(process):
+        try:
+            return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return False
+
+    return list(filter(alive, processes))
+
+
+def test_solve_works_inside_a_running_event_loop_and_leaves_no_process():
+    async def notebook():
+        return cfmodels.solve(cfmodels.read_shop(CASE[0]), cells=2)
+
+    before = set(psutil.Process().children(recursive=True))
+    result = asyncio.run(notebook())
+    assert (result.status, result._repr_svg_()[:4]) == ("optimal", "<svg")
+    assert set(psutil.Process().children(recursive=True)) <= before
+
+
+def test_compare_makes_a_row_of_a_failure():
+    found = document(
+        "compare", *CASE, "--solver", "gecode", "--solver", "nosuch", "--solver", "chuffed"
+    )
+    assert [trial["status"] for trial in found["trials"]] == ["optimal", "error", "optimal"]
+    assert found["disagreements"] == []
+    assert run("compare", *CASE, "--solver", "highs").stdout.split()[:7] == [
+        *("solver", "value", "bound", "status", "seconds"),
+        *("highs", "2.0917"),
+    ]
+
+
+def test_compare_flags_proofs_that_differ():
+    def result(status, value):
+        return Result(
+            status=status, objective=Objective("efficacy", value), settings=None, shop=None
+        )
+
+    results = {
+        "a": result("optimal", 0.5),
+        "b": result("optimal", 0.6),
+        "c": result("feasible", 0.4),
+    }
+    assert comparison.disagreements(results) == [
+        "a proves 0.500000 optimal, but b proves 0.600000 optimal"
+    ]
+
+
+@posix
+def test_a_broken_native_minizinc_is_passed_over(tmp_path, monkeypatch):
+    (tmp_path / "minizinc").write_text("#!/bin/sh\necho nonsense\n")
+    (tmp_path / "minizinc").chmod(0o755)
+    monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
+    monkeypatch.delenv("CFMODELS_RUNTIME")
+    done = run("solvers")
+    assert "does not answer as MiniZinc does" in done.stderr
+    assert {line.split()[0] for line in done.stdout.splitlines() if "wasm" in line} >= {
+        "gecode",
+        "chuffed",
+        "highs",
+    }
+
+
+def test_two_first_runs_at_once_after_an_interrupted_one(tmp_path, monkeypatch):
+    monkeypatch.setenv("CFMODELS_CACHE", str(tmp_path))
+    (tmp_path / f"{wasm.folder().name}.partial/dist").mkdir(parents=True)
+    runs = [
+        subprocess.Popen([*COMMAND, "solvers"], stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+        for _ in range(2)
+    ]
+    outputs = [process.communicate() for process in runs]
+    if b"With no network" in outputs[0][1]:
+        pytest.skip("the npm registry cannot be reached")
+    assert [b"chuffed" in printed for printed, _ in outputs] == [True, True]
+    assert sum(notes.count(b"Installing MiniZinc") for _, notes in outputs) == 1
+    assert [path.name for path in tmp_path.iterdir() if path.is_dir()] == [wasm.folder().name]
+
+
+def test_an_archive_with_the_wrong_checksum_installs_nothing(tmp_path, monkeypatch):
+    monkeypatch.setenv("CFMODELS_CACHE", str(tmp_path / "cache"))
+    (tmp_path / wasm.ARCHIVE).write_bytes(b"something else")
+    done = run("install", tmp_path / wasm.ARCHIVE)
+    assert (done.returncode, "checksum" in done.stderr, wasm.folder().exists()) == (1, True, False)

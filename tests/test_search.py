@@ -1,0 +1,79 @@
+"""The compiled search against its plain twin and against enumeration."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from oracle import Oracle
+from support import EXAMPLES, planted, random_settings, random_shop
+
+from cfmodels import Shop, checking, solve
+from cfmodels.problem import Problem
+from cfmodels.search.annealing import Annealer
+from cfmodels.search.quick import quick_plan
+from cfmodels.settings import OBJECTIVES, Settings
+
+GO = np.zeros(1, dtype=np.int64)
+
+
+def broken(problem, settings, plan):
+    return list(checking.violations(problem, settings, plan, [str(c) for c in range(plan.n_cells)]))
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("workers", [0, 5])
+def test_finds_the_optimum_within_limits_rules_and_skills(objective, workers):
+    for seed in range(20):
+        shop = random_shop(seed, 6, 5, workers, volumes=True)
+        options = random_settings(seed, objective, shop, rules=seed % 3) | {"max_load": 2}
+        settings = Settings(**options)
+        problem = Problem.of(shop, settings)
+        optimum = Oracle(shop).best(**options, staffed=bool(workers))
+        plan = Annealer(problem, bool(workers), seed, width=2).generation(1, GO)
+        assert (plan is None) == (optimum is None), seed
+        if plan:
+            assert not broken(problem, settings, plan)
+            assert problem.value(problem.merit(plan)) == pytest.approx(optimum), seed
+        if quick := quick_plan(problem, 30):
+            assert not broken(problem, settings, quick)
+
+
+@pytest.mark.parametrize("objective", ["similarity", "efficacy"])
+def test_running_sums_match_a_fresh_computation(objective):
+    shop = random_shop(1, 25, 40)
+    problem = Problem.of(shop, Settings(**random_settings(4, objective, shop)))
+    annealer = Annealer(problem, False, 0)
+    plan = annealer.generation(2, GO)
+    assert annealer.best.merit == pytest.approx(problem.merit(plan), abs=1e-9)
+
+
+def test_the_same_effort_and_seed_give_the_same_result_on_any_number_of_threads():
+    shop = random_shop(2, 26, 60, workers=30)
+    one, other = (solve(shop, cells=5, effort=2, seed=7, threads=n) for n in (1, 3))
+    assert (one.cells, one.staffing, one.objective) == (
+        other.cells,
+        other.staffing,
+        other.objective,
+    )
+    assert one.source == "local search"
+
+
+def test_a_large_shop_gets_cells_that_can_be_staffed():
+    # Machines 1 and 2 belong in different cells, but only H1 can run either.
+    skills = np.eye(16, dtype=bool)
+    skills[0, 1], skills[1, 1] = True, False
+    result = solve(Shop(planted(1, 16, 30, 4), skills=skills), objective="efficacy", effort=2)
+    assert result.staffing.operators["M2"] == "H1"
+    assert result.unstaffable.cost > 0
+    assert "only H1 can run M1 and M2" in result.unstaffable.reason
+    assert (result.status, result.objective.bound) == ("feasible", result.unstaffable.value)
+
+
+def test_a_small_shop_does_not_import_numba():
+    script = (
+        "import sys, cfmodels as c; "
+        f"c.solve(c.read_shop({str(EXAMPLES / 'case3.csv')!r}), cells=2, solver='gecode'); "
+        "print(sorted({'numba', 'highspy'} & set(sys.modules)))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "[]\n"
