@@ -114,7 +114,8 @@ def _settings(layout: Layout, given: dict[str, Any]) -> Settings:
     if stored:
         log.info("Limits and rules that are not given are those stored in %s.", layout.place)
     chosen = stored | given
-    return Settings(**chosen | {"cells": cell_range(chosen.get("cells"))})
+    chosen["cells"] = cell_range(chosen.get("cells"))
+    return Settings(**chosen)
 
 
 def _ask_models(
@@ -196,7 +197,7 @@ def _resolve(layout: Layout, shop: Shop) -> tuple[Plan, list[str]]:
         raise InputError(f"{layout.place}: no cell is given for {listing(missing)}.")
 
     spelled = {key(e.cell): unguarded(e.cell) for e in reversed(layout.entries) if e.cell}
-    order = sorted(spelled, key=lambda k: [part.zfill(20) for part in re.split(r"(\d+)", k)])
+    order = sorted(spelled, key=lambda k: re.sub(r"\d+", lambda digits: digits[0].zfill(20), k))
     number = {label: position for position, label in enumerate(order)}
     machine_cell, part_cell = (
         np.array(

@@ -13,8 +13,8 @@ _HIDDEN = re.compile(
 
 
 def key(name: str) -> str:
-    """Equal for names that differ only in letter case or spacing."""
-    return "".join(unicodedata.normalize("NFC", name).casefold().split())
+    """Equal for names that differ only in letter case, spacing or the width of their letters."""
+    return "".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def shown(name: str) -> str:

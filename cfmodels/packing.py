@@ -45,7 +45,9 @@ def pack(machines: int, limits: Limits, counts: Iterable[int]) -> Integers | Non
     if units.apart.diagonal().any():
         return None
     ruled = (units.size > 1) | units.apart.any(axis=1)
-    order = sorted(np.flatnonzero(ruled), key=lambda u: (-units.size[u], -units.apart[u].sum()))
+    order = sorted(
+        np.flatnonzero(ruled).tolist(), key=lambda u: (-units.size[u], -units.apart[u].sum())
+    )
     least, most = limits.min_machines, limits.max_machines
     cell = np.full(len(units.size), -1)
     steps = 0
@@ -81,7 +83,7 @@ def pack(machines: int, limits: Limits, counts: Iterable[int]) -> Integers | Non
             if not untried:
                 break
         else:
-            for unit in np.flatnonzero(~ruled):
+            for unit in np.flatnonzero(~ruled).tolist():
                 cell[unit] = load.argmin()
                 load[cell[unit]] += 1
             return cell[units.of_machine]

@@ -29,6 +29,7 @@ class Oracle:
         self.columns = shop.visits.T.astype(int).tolist()
         self.volumes = [Fraction(str(v)) for v in shop.volumes or [1] * len(shop.parts)]
         self.cell = cache(self._cell)
+        _, self.ones, self.volume, _ = self._cell(range(len(self.rows)), range(len(self.columns)))
 
     def _cell(self, machines, parts):
         """Z1's three means together; the ones; their volume; the entries."""
@@ -46,13 +47,12 @@ class Oracle:
         cells = map(
             self.cell, members(tuple(machine_cell), count), members(tuple(part_cell), count)
         )
-        z1, inside, volume, area = map(sum, zip(*cells, strict=True))
-        everything = self.cell(tuple(range(len(self.rows))), tuple(range(len(self.columns))))
+        z1, inside, volume, area = zip(*cells, strict=True)
         if objective == "similarity":
-            return z1
+            return sum(z1)
         if objective == "exceptions":
-            return everything[2] - volume
-        return Fraction(inside, everything[1] + area - inside)
+            return self.volume - sum(volume)
+        return Fraction(sum(inside), self.ones + sum(area) - sum(inside))
 
     def staffings(self, machine_cell, max_load=None):
         """Each way to staff the cells, with its Z2."""

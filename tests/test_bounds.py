@@ -24,7 +24,7 @@ from cfmodels.settings import OBJECTIVES, Settings
 def test_bounds_hold_and_close_from_a_poor_plan(objective, batch):
     proven = 0
     for seed in range(50 * batch, 50 * batch + 50):
-        shop = random_shop(seed, 4 + seed % 3, 6 - seed % 2, volumes=seed % 2)
+        shop = random_shop(seed, 4 + seed % 3, 5 + (seed % 6 == 0), volumes=seed % 2)
         options = random_settings(seed, objective, shop, rules=seed % 4 > 1)
         problem, oracle = Problem.of(shop, Settings(**options)), Oracle(shop)
         limits = {name: value for name, value in options.items() if name != "objective"}

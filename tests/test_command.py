@@ -109,7 +109,6 @@ def test_a_signal_keeps_the_plan_and_leaves_no_solver(tmp_path, hard, monkeypatc
     os.close(screen)
     assert solvers
     if name == "SIGKILL":
-        psutil.wait_procs(solvers, timeout=0)
         for _ in range(300):
             time.sleep(0.1 * bool(running(solvers)))
     else:

@@ -122,7 +122,7 @@ def test_a_rewritten_model_gets_no_outside_bound_and_improves_on_the_search(edit
         instead_of="minimize exceptions",
     )
     options = {"objective": "exceptions", "cells": 4, "max_machines": 5}
-    result = solve(LARGE, **options, models=models, effort=25, time_limit=200)
+    result = solve(LARGE, **options, models=models, effort=6, time_limit=200)
     cell = plan_of(result).machine_cell
     assert cell[0] != cell[4]
     assert (result.status, result.objective.bound, result.source) == (

@@ -1,6 +1,5 @@
 """Each solver on its own, on the real models, against exhaustive enumeration."""
 
-from itertools import count
 
 import pytest
 from oracle import Oracle
@@ -47,11 +46,12 @@ def test_agrees_with_enumeration(solver, objective, rules, workers):
 
 def shop_whose_best_cells_cannot_be_staffed(objective, start):
     options = {"objective": objective, "cells": (2, 2), "min_parts": 1, "max_load": 3}
-    for seed in count(start):
+    for seed in range(start, start + 100):
         oracle = Oracle(random_shop(seed, 5, 4, workers=3))
         staffed, free = oracle.best(**options, staffed=True), oracle.best(**options)
         if staffed is not None and abs(free - staffed) > 0.01:
             return oracle.shop, options, abs(free - staffed)
+    raise AssertionError("no such shop")
 
 
 @pytest.mark.parametrize("solver", SOLVERS)

@@ -79,6 +79,8 @@ def test_round_trip(tmp_path_factory, shop, shape, container, tidy):
     [
         "1,1,0\n0,1,1\n",
         "1 1 0\n0 1 1\n",
+        "1.000e+00 1.000e+00 0.000e+00\n0.000e+00 1.000e+00 1.000e+00\n",
+        "```\npart,machine\nP1\0,M1\nP2,M1\nP2,M2\nP3,Ｍ２\n```\n",
         "x,x,\n,x,x\n",
         "M1,1,2,0\nM2,0,1,1\n",
         "P1,P2,P3\n1,1,0\n0,1,1\n",
@@ -220,10 +222,14 @@ def test_numbers_and_merged_cells_in_a_workbook(tmp_path):
             "2,001 machines are over the limit",
         ),
         ("", "is empty"),
+        (
+            "part,machine\nGröße,Säge\nA,".encode() + b"\xe9\n",
+            "row 3: the text is not utf-8.*--encoding",
+        ),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\1\0\0\xff\0\0", "neither text nor"),
         (b"PK\x03\x04 cut short", "cannot be read as a workbook"),
     ],
-    ids=range(24),
+    ids=range(25),
 )
 def test_errors_name_the_file_the_place_and_the_cause(read, content, message):
     with pytest.raises(InputError, match=f"shop.csv.*{message}"):

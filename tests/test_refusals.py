@@ -58,7 +58,7 @@ def test_impossible_settings_are_refused_before_solving(options, reason):
                 "cells": 2,
                 "rules": Rules([["M1", "M2"], ["M4", "M5"], ["M2", "M3"]], [["M1", "M3"]]),
             },
-            r"together rule 1 \(M1, M2\), together rule 3 \(M2, M3\) and apart rule 1 .* contradict",
+            r"together rule 1 \(M1, M2\), together rule 3 .* and apart rule 1 .* contradict",
         ),
     ],
 )

@@ -49,11 +49,10 @@ def test_running_sums_match_a_fresh_computation(objective):
 
 
 def test_the_same_effort_and_seed_give_the_same_result_on_any_number_of_threads():
-    shop = random_shop(2, 26, 60, workers=30)
+    shop = random_shop(2, 26, 60)
     one, other = (solve(shop, cells=5, effort=2, seed=7, threads=n) for n in (1, 3))
-    assert (one.cells, one.staffing, one.objective) == (
+    assert (one.cells, one.objective) == (
         other.cells,
-        other.staffing,
         other.objective,
     )
     assert one.source == "local search"

@@ -28,10 +28,11 @@ class Master:
         self.columns: Marks = np.zeros((0, items), dtype=bool)
         self._rows, self._scale = items + 1, scale
         self._known: set[bytes] = set()
-        self._lp = lp = highspy.Highs()
-        options = {"output_flag": False, "presolve": "off", "simplex_strategy": 4}
-        for name, value in (options | {"dual_feasibility_tolerance": 1e-9}).items():
-            lp.setOptionValue(name, value)
+        self._lp = lp = highspy.Highs()  # type: ignore[no-untyped-call]
+        lp.setOptionValue("output_flag", False)
+        lp.setOptionValue("presolve", "off")
+        lp.setOptionValue("simplex_strategy", 4)  # Primal, as new columns keep a basis feasible.
+        lp.setOptionValue("dual_feasibility_tolerance", 1e-9)
         lp.changeObjectiveSense(highspy.ObjSense.kMaximize)
         ones, none = np.ones(items), np.zeros(0, dtype=np.int32)
         lp.addRows(

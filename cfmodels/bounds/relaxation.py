@@ -23,7 +23,7 @@ def machine_counts(problem: Problem) -> tuple[int, int]:
 
 
 def within_reach(problem: Problem) -> bool:
-    machines, parts = problem.shop.visits.shape
+    machines, parts = len(problem.shop.machines), len(problem.shop.parts)
     if problem.objective != "similarity":
         return machines <= MOST_MACHINES and parts <= MOST_PARTS
     low, high = machine_counts(problem)

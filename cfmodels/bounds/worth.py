@@ -64,7 +64,7 @@ class Worth:
             return np.asarray((self.of(columns) / columns.sum(axis=1)) @ columns)
         inside = np.equal.outer(plan.machine_cell, plan.part_cell)
         entries = (self.links * self.gain - self.cost) * inside
-        return np.concatenate([entries.sum(axis=1), entries.sum(axis=0)]) / 2
+        return np.concatenate([entries.sum(axis=1) / 2, entries.sum(axis=0) / 2])
 
     @property
     def magnitude(self) -> float:

@@ -25,7 +25,8 @@ def _option(panel: str) -> Callable[..., Any]:
 
 
 _reading, _design, _running, _output = map(_option, ("Reading", "Design", "Solving", "Output"))
-Text, Count = str | None, int | None
+Text = str | None
+Count = int | None
 
 ShopFile = Annotated[
     str,
@@ -118,7 +119,9 @@ class Running:
 def grouped(command: Callable[..., None]) -> Callable[..., None]:
     """Show Typer the fields of a command's dataclass parameters as options of their own."""
     own = inspect.signature(command).parameters
-    groups = {name: p.annotation for name, p in own.items() if is_dataclass(p.annotation)}
+    groups: dict[str, Any] = {
+        name: p.annotation for name, p in own.items() if is_dataclass(p.annotation)
+    }
     fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
 
     @functools.wraps(command)

@@ -3,7 +3,6 @@
 import asyncio
 import tempfile
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import timedelta
 from pathlib import Path
@@ -136,8 +135,9 @@ class Engine:
         try:
             async for result in instance.solutions(**self._options(job, clock)):
                 outcome.complete = result.status in _COMPLETE
-                with suppress(KeyError, ValueError):
-                    outcome.limit = float(result.statistics["objectiveBound"])
+                limit = result.statistics.get("objectiveBound")
+                if isinstance(limit, float | int) and abs(limit) < 2**31:
+                    outcome.limit = limit
                 if result.solution is not None:
                     outcome.solution = {
                         name: result.solution[f"cfmodels_{name}"]
@@ -177,7 +177,7 @@ class Engine:
                 continue
             frames = [complaint, *reversed(complaint.get("stack", []))]
             for place in (frame["location"] for frame in frames if "location" in frame):
-                name = place.get("filename", "").replace("\\", "/")
+                name = (place.get("filename") or "").replace("\\", "/")
                 name = name.split(f"{directory.name}/")[-1].removeprefix("./")
                 path = self.models.path(name)
                 if name in job.files and name != OBJECTIVE and path.parent != SHIPPED:

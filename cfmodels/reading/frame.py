@@ -82,11 +82,11 @@ def find_frame(table: Table) -> Frame:
     if 2 * _texts(top) > len(top):
         alike = re.sub(r"\d+", "", corner) == re.sub(r"\d+", "", top[0])
         return Frame((number, first), left, side_names or (_serial(side) and not alike))
-    if _serial(top) and body:
+    if _serial(top) and body and not _alike_names(corner, side):
         if plain:
             return Frame((number, first), left, side_names)
         numbered = [int(cell) for cell in top] == list(range(1, len(top) + 1))
-        if numbered and len(top) == len(first) - left - 1 > 2 and not _alike_names(corner, side):
+        if numbered and len(top) == len(first) - left - 1 > 2:
             raise table.error(
                 "this row could be names or operation numbers. If it is names, write `machine` "
                 "or `part` in its first cell; if not, add a row of names above it.",

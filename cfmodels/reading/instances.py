@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from cfmodels.reading import limits
 from cfmodels.reading.relation import Relation
-from cfmodels.reading.table import Row, Table
+from cfmodels.reading.table import Row, Table, filled
 
 _NUMBER = re.compile(r"\d{1,30}")
 
@@ -25,6 +25,9 @@ def is_instance(table: Table) -> bool:
     """It starts with two numbers, which are not the first row of a two-column matrix."""
     lines = [words for _, words in _lines(table, iter(table.sample))]
     if not lines or len(lines[0]) != 2 or not all(map(_NUMBER.fullmatch, lines[0])):
+        return False
+    starts = [filled(cells)[0] for _, cells in table.sample if len(filled(cells)) > 1]
+    if len(set(starts)) > 1:  # A blank corner cell, above names.
         return False
     if any("0" in words for words in lines) and all(len(words) == 2 for words in lines):
         return False

@@ -149,9 +149,10 @@ def read_matrix(table: Table, kind: str, options: Options, machines: Sequence[st
             elif machine in machine_at and owner in owner_at:
                 if (says := vocabulary.mark(text)) is None:
                     raise table.error(
-                        f"{text!r} is not a mark. Use 1, x, √, yes or an operation number, and 0, - "
-                        "or a blank for none. If this is a routing table, name its columns with "
-                        f"--{kind}-column and --machine-column; for a routing sheet give --shape sheet.",
+                        f"{text!r} is not a mark. Use 1, x, √, yes or an operation number, and "
+                        "0, - or a blank for none. If this is a routing table, name its columns "
+                        f"with --{kind}-column and --machine-column; for a routing sheet, give "
+                        "--shape sheet.",
                         number,
                         column,
                     )

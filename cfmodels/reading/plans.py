@@ -86,8 +86,8 @@ def _entries(table: Table, alone: bool) -> Iterator[Entry]:
     if header is None:
         if not (alone and wide and all(len(filled(cells)) == 2 for _, cells in wide)):
             return
-        name, cell = filled(wide[0][1])
-        header, columns = Header(table, (wide[0][0] - 1, []), {}), {"name": name, "cell": cell}
+        left, right = filled(wide[0][1])
+        header, columns = Header(table, (wide[0][0] - 1, []), {}), {"name": left, "cell": right}
     else:
         columns = {}
         for role in ("cell", "kind", "name", "machine", "part", "worker"):
@@ -101,7 +101,7 @@ def _entries(table: Table, alone: bool) -> Iterator[Entry]:
             columns["name"] = next(
                 (c for c in filled(header.cells) if c not in columns.values()), 0
             )
-    roles = [role for role in ("machine", "part") if role in columns] or ["name"]
+    roles: list[str] = [role for role in ("machine", "part") if role in columns] or ["name"]
     for number, cells in table.rows(after=header.row[0]):
         cell = at(cells, columns["cell"])
         first = cells[filled(cells)[0]]

@@ -57,8 +57,8 @@ def volumes(relation: Relation, decimal: str | None) -> list[float] | None:
         (value, row), *others = values.items()
         if others:
             raise table.error(
-                f"the quantities of {name!r} disagree: {others[0][0]:.15g} here and {value:.15g} in "
-                f"row {row}. {_IGNORE}",
+                f"the quantities of {name!r} disagree: {others[0][0]:.15g} here and "
+                f"{value:.15g} in row {row}. {_IGNORE}",
                 others[0][1],
             )
         result.append(value)

@@ -61,7 +61,9 @@ class Relation:
 
     @classmethod
     def start(cls, table: Table, owner: str, shape: str) -> "Relation":
-        return cls(shape, *(Register(table, kind) for kind in (owner, "machine", "worker")))
+        return cls(
+            shape, Register(table, owner), Register(table, "machine"), Register(table, "worker")
+        )
 
     def add_quantity(self, owner: int, text: str, row: int) -> None:
         assert self.quantities is not None
@@ -78,7 +80,7 @@ class Relation:
                 continue
             if not any(cells[:-1]):
                 text = cells[-1]
-                if text.startswith("# ") or vocabulary.is_total(text):
+                if text.startswith(("# ", "```")) or vocabulary.is_total(text):
                     self.skipped.append(f"row {number} ({text!r})")
                     continue
                 if held or re.search(r": |：", text) or (number > last + 1 and text.count(" ") > 1):

@@ -1,11 +1,14 @@
 """Rules files."""
 
+import logging
 import tomllib
 
 from cfmodels.errors import InputError
 from cfmodels.names import suggestion
 from cfmodels.reading import source, text
 from cfmodels.settings import Rules
+
+log = logging.getLogger("cfmodels")
 
 _KEYS = ("together", "apart")
 
@@ -23,4 +26,6 @@ def read_rules(path: source.Source) -> Rules:
             f"{place}: {name!r} is not a rule; there are together and apart."
             + suggestion(name, _KEYS)
         )
+    if not any(document.values()):
+        log.warning("%s holds no rules.", place)
     return Rules(**document, source=place)

@@ -136,7 +136,7 @@ def _without_header(
     number, cells = rows[0]
     owner, first = filled(cells)[:2]
     index = Index(machines)
-    known = all(
+    known = not vocabulary.role(cells[owner]) and all(
         index.find(row[c]) is not None and vocabulary.mark(row[c]) is None
         for _, row in rows[:2]
         for c in filled(row)[1:]

@@ -10,7 +10,7 @@ from cfmodels.errors import InputError
 # A row's number in the file, from 1, and its cells, trimmed, up to the last that is not blank.
 Row = tuple[int, list[str]]
 SAMPLE = 60
-_PADDING = " \t\r\n\xa0\u3000\u2009\u202f\u200b\ufeff"
+_PADDING = "\0 \t\r\n\xa0\u3000\u2009\u202f\u200b\ufeff"
 
 
 @dataclass(frozen=True)

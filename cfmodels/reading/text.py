@@ -52,6 +52,11 @@ def _legacy(data: bytes) -> str:
     return "gb18030" if 2 * chinese > len(runs) or not _decodes(data, "cp1252") else "windows-1252"
 
 
+def _mostly_utf8(data: bytes) -> bool:
+    text = data.decode("utf-8", "replace")
+    return len(re.findall(r"[^\x00-\x7f\ufffd]", text)) > text.count("\ufffd")
+
+
 def decode(data: bytes, place: str, encoding: str | None = None) -> str:
     """A byte-order mark settles the encoding; else `encoding` does; else it is detected."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
@@ -63,8 +68,9 @@ def decode(data: bytes, place: str, encoding: str | None = None) -> str:
             encoding = "utf-8"
         elif b"\0" in data:
             raise InputError(f"{place} is neither text nor an .xlsx, .xls or .ods workbook.")
+        elif (encoding := _legacy(data)) == "windows-1252" and _mostly_utf8(data):
+            encoding = "utf-8"  # So that the stray byte is reported, not every accent garbled.
         else:
-            encoding = _legacy(data)
             log.warning(
                 "%s is not UTF-8 and was read as %s. If names look wrong, give --encoding.",
                 place,

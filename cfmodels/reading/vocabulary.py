@@ -10,12 +10,14 @@ _WORDS = {
     "machine": "machine workcenter workcentre workctr wc resource equipment workstation station "
     "设备 机器 机床 机台 工作中心 资源 加工设备",
     "route": "machines route routing routings sequence process processroute processplan "
-    "machinesequence workcenters workcentres skills skill 工艺路线 路线 工艺 工艺流程 加工路线 技能",
+    "machinesequence workcenters workcentres skills skill "
+    "工艺路线 路线 工艺 工艺流程 加工路线 技能",
     "worker": "worker workers operator operators employee employees staff person "
     "工人 操作员 操作工 员工 人员 操作者 操作人员 姓",
     "quantity": "quantity qty volume demand orderqty orderquantity annualvolume annualdemand "
     "annualquantity annualqty 数量 产量 需求量 年产量 批量",
-    "qualified": "qualified certified trained skilled able canrun level skilllevel 合格 等级 技能等级",
+    "qualified": "qualified certified trained skilled able canrun level skilllevel "
+    "合格 等级 技能等级",
     "cell": "cell cells cellname group family 单元 制造单元 单元格",
     "kind": "kind type 类型 类别",
     "name": "name names 名称",
@@ -31,7 +33,8 @@ _STEP = re.compile(
 )
 _NUMBERED = re.compile(r"(?:machine|workcenter|workcentre|wc|resource|skill|设备|机床|技能)?\d+")
 _TOTAL = re.compile(
-    r"(?:grand |sub-? ?|row |column )?totals?\b[\s:\d()]*(?: \w+:?)?|sum:?|summe|.+ total|[合总小共] ?计[:：]?|.+ ?汇总",
+    r"(?:grand |sub-? ?|row |column )?totals?\b[\s:\d()]*(?: \w+:?)?"
+    r"|sum:?|summe|.+ total|[合总小共] ?计[:：]?|.+ ?汇总",
     re.IGNORECASE,
 )
 _NAME_PATTERNS = {
@@ -100,10 +103,10 @@ def is_total(text: str) -> bool:
 def mark(text: str) -> bool | None:
     """Whether a cell of a matrix says yes; None if it is no known mark."""
     text = unicodedata.normalize("NFKC", text).casefold().removesuffix("\ufe0f")
-    if text in _NO or re.fullmatch(r"0+([.,]0+)?", text):
+    if text in _NO or re.fullmatch(r"0+([.,]0+)?(e\+00)?", text):
         return False
     # One operation number, or several.
     number = r"0*[1-9]\d*"
-    if text in _YES or re.fullmatch(rf"{number}([.,]0+|(\s*[,;/ ]\s*{number})*)", text):
+    if text in _YES or re.fullmatch(rf"{number}(([.,]0+)?(e\+00)?|(\s*[,;/ ]\s*{number})*)", text):
         return True
     return None

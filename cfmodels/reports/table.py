@@ -29,12 +29,11 @@ def unguarded(text: str) -> str:
 def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
     """With a byte-order mark, without which Excel misreads UTF-8."""
     stream = io.StringIO()
+    plain, quoted = csv.writer(stream), csv.writer(stream, quoting=csv.QUOTE_NONNUMERIC)
     for row in rows:
         # Excel splits at semicolons in some countries, so a name with one must be quoted too.
-        quoting = csv.QUOTE_NONNUMERIC if ";" in "".join(map(str, row)) else csv.QUOTE_MINIMAL
-        csv.writer(stream, quoting=quoting).writerow(
-            guarded(v) if isinstance(v, str) else v for v in row
-        )
+        writer = quoted if ";" in "".join(map(str, row)) else plain
+        writer.writerow(guarded(value) if isinstance(value, str) else value for value in row)
     return stream.getvalue().encode("utf-8-sig")
 
 

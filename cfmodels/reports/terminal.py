@@ -75,11 +75,8 @@ def _cells(blocks: Blocks, width: int) -> Iterator[Text]:
             ("worker", blocks.crew(rows)),
         ):
             if names:
-                yield Text(
-                    shown(
-                        f"  {counted(len(names), noun)}: {listing(names, 6 if noun == 'part' else 12)}"
-                    )
-                )
+                some = listing(names, 6 if noun == "part" else 12)
+                yield Text(shown(f"  {counted(len(names), noun)}: {some}"))
     yield Text("The matrix does not fit here; see it with --output plan.html.", "dim")
 
 

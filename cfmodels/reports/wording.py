@@ -72,9 +72,8 @@ def proven(result: Result) -> list[str]:
         )
     if staffing and staffing.operators:
         verdict = {"optimal": "proven best for these cells", "infeasible": "breaks a limit"}
-        lines.append(
-            f"Staffing: Z2 = {figure(staffing.value)}, {verdict.get(staffing.status, 'not proven best')}."
-        )
+        said = verdict.get(staffing.status, "not proven best")
+        lines.append(f"Staffing: Z2 = {figure(staffing.value)}, {said}.")
     elif staffing and staffing.status == "unknown":
         lines.append(f"Not staffed: {sentence(staffing.reason or '')}")
     return lines + ["The run was interrupted."] * result.interrupted

@@ -136,7 +136,7 @@ def _lists(book: Any, blocks: Blocks) -> None:
     labels: list[Value] = [
         n if cell.name == str(n) else cell.name for n, cell in enumerate(blocks.cells, 1)
     ]
-    workers = blocks.workers or [None] * len(blocks.machines)
+    workers: Sequence[Value] = [*blocks.workers] or [None] * len(blocks.machines)
     counts = [
         (blocks.visits.sum(axis).tolist(), blocks.exceptions.sum(axis).tolist()) for axis in (1, 0)
     ]

@@ -381,7 +381,7 @@ def _anneal(
 
 @helper
 def _dissolve(land: Landscape, state: State, c: int, cells: int) -> None:
-    """Send each item of cell c to the other cell, of the first `cells`, that it has most links to."""
+    """Send each item of cell c to another: one that it has many links to, or else a common one."""
     dump = _below(state, cells - 1)
     dump += dump >= c
     for item in range(len(land.size)):

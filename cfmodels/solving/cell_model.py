@@ -84,7 +84,7 @@ class CellModel:
             return Candidate(plan, claimed, score, source)
         merit = self.problem.merit(plan)
         claimed = claimed if form.in_rounds else score / form.scale.factor
-        if abs(claimed - merit) > form.rounding_error + 1e-9:
+        if abs(float(claimed - merit)) > form.rounding_error + 1e-9:
             raise EngineError(
                 f"{self.engine.solver.name} valued a plan at {self.problem.value(claimed)}, but it "
                 f"is worth {self.problem.value(merit)}. Try another --solver."

@@ -104,9 +104,10 @@ def conclude(design: Design) -> Result:
     if result.violations and not (rewritten or design.models.edit("workers.mzn") == Edit.REWRITTEN):
         raise EngineError(f"the solver's plan fails the check: {result.violations[0]}.")
     if rewritten:
+        score = float(best.merit) * (design.formulation.sense or 1)
         note = (
             "The edited model ranks the plans, so the status speaks of its objective, "
-            f"in whose units this plan scores {float(best.merit) * (design.formulation.sense or 1):g}."
+            f"in whose units this plan scores {score:g}."
         )
         result = replace(result, notes=(*result.notes, note))
     assert result.metrics

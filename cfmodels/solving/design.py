@@ -62,7 +62,7 @@ class Design:
                 Forming(self.free, settings).run(clock)
             else:
                 self._with_workers(self.free, engine, clock)
-            if hinting:
+            if hinting and self.free.best:
                 hinting.result(clock)
         except TimeoutError:
             self.notes.append("Time ran out while MiniZinc was being installed.")

@@ -114,15 +114,26 @@ class Forming:
         if not standing.rejected and edit < Edit.REWRITTEN:
             self._search(self.problem, enough, brief=False)
             standing.check(clock)
+        if prover := standing.prover:
+            prover.start()
+            if clock.steady and prover.task:
+                prover.task.result(clock)
+                standing.check(clock)
         if standing.proof or not (standing.rejected or edit == Edit.REWRITTEN or not standing.best):
             return
         if standing.rejected:
             self._repair(standing.rejected.plan, enough.share(0.7))
         if not standing.best and not is_small(self.problem):
-            first = clock.child()
-            self.model.improve(None, lambda found: (standing.accept(found), first.stop()), first)
+            self._first_plan(clock.child())
         if standing.best and not standing.proof:
             self._by_neighbourhoods(enough.share(0.85), patience=self.settings.effort or 20)
+
+    def _first_plan(self, clock: Clock) -> None:
+        def take(candidate: Candidate) -> None:
+            self.standing.accept(candidate)
+            clock.stop()
+
+        self.standing.record(self.model.improve(None, take, clock))
 
     def _stop_gap(self, clock: Clock) -> None:
         """Any plan at all, if the search is slow to start, as it is when first compiled."""
@@ -174,10 +185,6 @@ class Forming:
                             prover.start()
                 if stop[0]:
                     break
-        if prover and not brief:
-            prover.start()
-            if effort and prover.task:
-                prover.task.result(clock)
         return best
 
     def _repair(self, plan: Plan, clock: Clock) -> None:

@@ -45,7 +45,7 @@ class Formulation:
         if self._uses_similarity and max(problem.shop.visits.shape) > MOST_FOR_SIMILARITY:
             machines, parts = problem.shop.visits.shape
             raise InputError(
-                f"similarity compares all pairs of parts, and takes at most {MOST_FOR_SIMILARITY:,} "
+                f"similarity compares all pairs, and takes at most {MOST_FOR_SIMILARITY:,} "
                 f"parts or machines; this shop has {machines:,} machines and {parts:,} parts. "
                 "Use --objective efficacy."
             )
@@ -70,7 +70,9 @@ class Formulation:
         """The scale of the objective."""
         visits = self.problem.shop.visits
         if self._uses_similarity:
-            return scaling.similarity_scale(*visits.shape, self.problem.limits.max_cells)
+            return scaling.similarity_scale(
+                len(visits), len(visits.T), self.problem.limits.max_cells
+            )
         return scaling.ratio_scale(visits) if self._uses_ratio else self._volume_scale
 
     @property
@@ -80,7 +82,7 @@ class Formulation:
     @cached_property
     def terms(self) -> int:
         """Roughly how many constraints the whole model flattens to."""
-        machines, parts = self.problem.shop.visits.shape
+        machines, parts = len(self.problem.shop.machines), len(self.problem.shop.parts)
         pairs = (machines**2 + parts**2) // 4 if self._uses_similarity else 0
         return self.problem.limits.max_cells * (len(self.problem.operations[0]) + 3 * parts + pairs)
 

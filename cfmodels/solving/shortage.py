@@ -96,8 +96,8 @@ def in_cells(problem: Problem, plan: Plan, labels: Sequence[str]) -> str:
         workers = _able(shop, [machine for cell in short for machine in cells[cell]])
         return (
             f"cells {listing(labels[cell] for cell in short)} need at least "
-            f"{counted(sum(cell in short for cell in posts), 'worker')}, as each stays in one cell, "
-            f"but only {listing(shop.workers[w] for w in workers)} can run their machines"
+            f"{counted(sum(cell in short for cell in posts), 'worker')}, as each stays in one "
+            f"cell, but only {listing(shop.workers[w] for w in workers)} can run their machines"
         )
     fewest = sorted(range(len(able)), key=lambda machine: len(able[machine]))[:4]
     scarce = "; ".join(f"{_only(shop, [m])} (cell {labels[plan.machine_cell[m]]})" for m in fewest)

@@ -88,11 +88,16 @@ class Standing:
 
     @property
     def check_is_due(self) -> bool:
-        """Checks take a core from the search, so they are spaced out unless one may end the run."""
+        """Checks take a core from the search, so they are spaced out unless much is at stake."""
         if not (proposal := self.pending) or self.checking:
             return False
-        rested = time.monotonic() - self._checked_at > 3 * self.check_seconds
-        return rested or not (self.best or self.rejected) or self.meets_bound(proposal.merit)
+        if self.rejected is None and (self.best is None or self.meets_bound(proposal.merit)):
+            return True
+        far_better = self.best and proposal.merit - self.best.merit > 0.05 * abs(
+            float(proposal.merit)
+        )
+        leaps = far_better and not self.model.form.edit
+        return bool(leaps) or time.monotonic() - self._checked_at > 3 * self.check_seconds
 
     def check(self, clock: Clock) -> None:
         """Put the pending proposal, if there is one, to the model."""

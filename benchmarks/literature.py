@@ -1,0 +1,196 @@
+"""Benchmarks on the reference data."""
+
+import json
+import time
+from concurrent.futures import ProcessPoolExecutor
+from fractions import Fraction
+from itertools import repeat
+from statistics import mean, median
+
+import numpy as np
+import two_index
+from harness import FREE, reference, report, solve
+
+from cfmodels import read_shop
+
+SOLVERS = ("gecode", "chuffed", "highs")
+
+
+def _flags(settings):
+    names = ("cells", "min_machines", "max_machines", "min_parts")
+    return [text for name in names for text in (f"--{name.replace('_', '-')}", settings[name])]
+
+
+def _reaches(value, row):
+    best = float(Fraction(row["best_efficacy"]))
+    assert row["source"] != "published optimum" or (value or 0) <= best, f"{row} is contradicted"
+    return (value or 0) >= best
+
+
+def paper(data, scratch):
+    cases = json.loads((data / "paper/expected.json").read_text())
+    optima = [(name, optimum) for name, case in cases.items() for optimum in case["optima"]]
+    for label, flags in [("default", ()), *((s, ("--solver", s, "--no-search")) for s in SOLVERS)]:
+        runs = [
+            solve(data / f"paper/{name}.csv", *_flags(o["settings"]), *flags) for name, o in optima
+        ]
+        right = sum(
+            run.proven and abs(run.value - Fraction(o["similarity"])) < 1e-9
+            for run, (_, o) in zip(runs, optima, strict=True)
+        )
+        report(
+            f"paper, {label}",
+            f"{right} of {len(runs)} proven",
+            f"slowest {max(r.seconds for r in runs):.1f} s",
+        )
+
+
+def efficacy(data, scratch):
+    rows = reference(data, "efficacy.csv")
+    for seed, shuffled in ((seed, shuffled) for seed in (1, 2, 3) for shuffled in (False, True)):
+        random, runs = np.random.default_rng(seed), []
+        for row in rows:
+            path = row["path"]
+            if shuffled:
+                visits = random.permutation(random.permutation(read_shop(path).visits), axis=1)
+                np.savetxt(path := scratch / "shuffled.csv", visits, fmt="%d", delimiter=",")
+            runs.append(solve(path, *FREE, "--time-limit", 10, "--seed", seed))
+        report(
+            f"efficacy, seed {seed}{', shuffled' * shuffled}",
+            f"{sum(_reaches(run.value, row) for run, row in zip(runs, rows, strict=True))} best known",
+            f"{sum(run.proven for run in runs)} proven",
+            f"slowest {max(run.seconds for run in runs):.1f} s",
+        )
+
+
+def proofs(data, scratch):
+    rows = reference(data, "efficacy.csv")
+    runs = [solve(row["path"], *FREE) for row in rows]
+    times = [run.seconds if run.proven else 60 for run in runs]
+    assert all(_reaches(run.value, row) for run, row in zip(runs, rows, strict=True) if run.proven)
+    report(
+        "cfmodels",
+        f"{sum(run.proven for run in runs)} proven",
+        f"median {median(times):.1f} s",
+        f"slowest {max(times):.1f} s",
+    )
+    for run, row in zip(runs, rows, strict=True):
+        if row["source"] != "published optimum":
+            report(
+                row["instance"],
+                row["best_efficacy"],
+                Fraction(run.value).limit_denominator(10**5),
+                run.document["status"],
+            )
+    matrices = [read_shop(row["path"]).visits for row in rows]
+    values = [Fraction(run.value).limit_denominator(10**5) for run in runs]
+    # HiGHS's branch and bound uses one core, so two instances run at a time.
+    with ProcessPoolExecutor(2) as pool:
+        baseline = list(pool.map(two_index.prove, matrices, values, repeat(60)))
+    report(
+        "two-index MIP",
+        f"{sum(done for done, _ in baseline)} proven",
+        f"median {median(t for _, t in baseline):.1f} s",
+    )
+    hard = [(ours, theirs) for ours, (_, theirs) in zip(times, baseline, strict=True) if theirs > 5]
+    ours, theirs = map(sum, zip(*hard, strict=True))
+    report(
+        f"the {len(hard)} that take it over 5 s",
+        f"{ours:.0f} s against {theirs:.0f} s",
+        f"{theirs / ours:.1f} times less",
+    )
+
+
+def similarity(data, scratch):
+    rows = reference(data, "similarity.csv")
+    runs = [solve(row["path"], *_flags(row), "--time-limit", 10) for row in rows]
+    margins = [
+        round(run.value, 6) - float(row["best_similarity"])
+        for run, row in zip(runs, rows, strict=True)
+    ]
+    report(
+        "similarity",
+        f"{sum(m > -1e-9 for m in margins)} floors met",
+        f"{sum(m > 1e-9 for m in margins)} beaten",
+        f"slowest {max(run.seconds for run in runs):.1f} s",
+    )
+    gaps = [run.document["objective"]["gap"] for run in runs if not run.proven]
+    report(
+        "similarity, bounds",
+        f"{len(runs) - len(gaps)} proven",
+        f"other gaps: median {median(gaps):.0%}, largest {max(gaps):.0%}",
+    )
+    small = []
+    for run, row in zip(runs, rows, strict=True):
+        machines, parts = read_shop(row["path"]).visits.shape
+        if machines <= 12 and parts <= 24:
+            small.append(run if run.proven else solve(row["path"], *_flags(row)))
+    report(
+        "similarity, up to 12 x 24",
+        f"{sum(run.proven for run in small)} of {len(small)} proven",
+        f"slowest {max(run.seconds for run in small):.1f} s",
+    )
+
+
+def log(data, scratch):
+    columns = (
+        "--part-column",
+        "Part_Desc_",
+        "--machine-column",
+        "Resource.1",
+        "--worker-column",
+        "Resource",
+    )
+    limits = ("--cells", 4, "--max-machines", 10, "--max-load", 3, "--time-limit", 20)
+    for objective in ("similarity", "efficacy"):
+        run = solve(
+            data / "machine-shop/production_log.csv", *columns, *limits, "--objective", objective
+        )
+        report(
+            f"shop log, {objective}",
+            f"{run.value:.6f}",
+            run.document["status"],
+            f"staffing {run.document['staffing']['status']}",
+            f"{run.seconds:.1f} s",
+        )
+
+
+def _coclustering(visits):
+    """The best efficacy over every number of clusters that leaves none without machines or parts."""
+    from sklearn.cluster import SpectralCoclustering
+
+    start, best = time.perf_counter(), visits.mean()
+    for clusters in range(2, min(visits.shape) + 1):
+        # The small constant keeps idle rows and columns from dividing by zero.
+        fit = SpectralCoclustering(clusters, random_state=0).fit(visits + 1e-6)
+        if set(fit.row_labels_) == set(fit.column_labels_):
+            inside = np.equal.outer(fit.row_labels_, fit.column_labels_)
+            best = max(best, (visits & inside).sum() / (visits | inside).sum())
+    return best, False, time.perf_counter() - start
+
+
+def alternatives(data, scratch):
+    """Every fourth instance in order of size, as a solver alone takes the whole limit on most."""
+    rows = sorted(
+        reference(data, "efficacy.csv"), key=lambda row: read_shop(row["path"]).visits.size
+    )[2::4]
+
+    def command(*flags):
+        runs = [solve(row["path"], *FREE, "--time-limit", 10, *flags) for row in rows]
+        return [(run.value, run.proven, run.seconds) for run in runs]
+
+    trials = {"cfmodels": command}
+    trials |= {f"{s} alone": lambda s=s: command("--solver", s, "--no-search") for s in SOLVERS}
+    trials["spectral co-clustering"] = lambda: [
+        _coclustering(read_shop(row["path"]).visits) for row in rows
+    ]
+    for label, trial in trials.items():
+        values, proven, seconds = zip(*trial(), strict=True)
+        report(
+            label,
+            f"{sum(map(_reaches, values, rows))} of {len(rows)} best known",
+            f"{sum(proven)} proven",
+            f"{values.count(None)} without a plan",
+            f"mean efficacy {mean(value or 0 for value in values):.3f}",
+            f"median {median(seconds):.1f} s",
+        )
