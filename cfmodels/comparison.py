@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 
+from cfmodels.clock import Clock
 from cfmodels.errors import CfmodelsError
 from cfmodels.problem import Problem
 from cfmodels.result import Result
@@ -34,16 +35,19 @@ class Comparison:
 
 
 def compare(
-    shop: Shop, settings: Settings, solvers: Sequence[str], progress: Callable[[Design], None]
+    shop: Shop, settings: Settings, solvers: Sequence[str], clock: Clock, progress: Callable[[Design], None]
 ) -> Comparison:
-    """Each solver gets the whole time limit, with no local search and no outside bound."""
+    """Each solver gets an equal share of the time left, and no local search or outside bound."""
     # A mistake in the problem is no solver's failure.
     api.check_cells(settings)
     Design(Problem.of(shop, settings), settings)
     trials, results = [], {}
-    for name in dict.fromkeys(solvers):
+    names = list(dict.fromkeys(solvers))
+    for done, name in enumerate(names):
+        seconds = max(0.01, clock.left / (len(names) - done))
+        alone = replace(settings, solver=name, search=False, time_limit=seconds)
         try:
-            result = api.run(shop, replace(settings, solver=name, search=False), progress=progress)
+            result = api.run(shop, alone, progress=progress)
         except CfmodelsError as error:
             trials.append(Trial(name, "error", reason=str(error)))
             continue

@@ -153,7 +153,7 @@ def compare(
         list[str] | None,
         typer.Option(metavar="NAME", help="Repeatable.", show_default="gecode, chuffed, highs"),
     ] = None,
-    time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="For each solver.")] = 60,
+    time_limit: TimeLimit = 60,
     seed: Annotated[int, typer.Option(metavar="N", help="For the solvers.")] = 0,
     threads: Annotated[
         int | None, typer.Option(metavar="N", help="Cores to use.", show_default="all")
@@ -161,10 +161,11 @@ def compare(
     json: Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")] = False,
 ) -> None:
     """Run one problem on several solvers, each on its own."""
+    clock = _since_start(time_limit)
     settings = Running(time_limit=time_limit, seed=seed, threads=threads).settings(design)
     problem = reading.shop(shop)
     with console.progress() as progress:
-        found = comparison.compare(problem, settings, solver or runtimes.USUAL, progress)
+        found = comparison.compare(problem, settings, solver or runtimes.USUAL, clock, progress)
     if json:
         console.print_json({"format": FORMAT} | asdict(found))
     else:

@@ -83,6 +83,10 @@ class Models:
             )
         return self._texts[name]
 
+    def includes(self, name: str) -> list[str]:
+        items = (_INCLUDE.match(item.strip()) for item in _split(self.text(name) or ""))
+        return [found[1] for found in items if found]
+
     def files(self, *names: str) -> dict[str, str]:
         """These files and all that they include, but for MiniZinc's own library."""
         found: dict[str, str] = {}
@@ -92,12 +96,12 @@ class Models:
             if name in found or (text := self.text(name)) is None:
                 continue
             found[name] = text
-            for include in filter(None, (_INCLUDE.match(item.strip()) for item in _split(text))):
-                target = posixpath.normpath(posixpath.join(posixpath.dirname(name), include[1]))
+            for include in self.includes(name):
+                target = posixpath.normpath(posixpath.join(posixpath.dirname(name), include))
                 if target.startswith("..") or Path(target).is_absolute():
-                    line = text[: text.find(include[1])].count("\n") + 1
+                    line = text[: text.find(include)].count("\n") + 1
                     raise ModelError(
-                        f"{self.path(name)}, line {line}: {include[1]} is outside the folder of "
+                        f"{self.path(name)}, line {line}: {include} is outside the folder of "
                         "models. Copy it into that folder."
                     )
                 waiting.append(target)

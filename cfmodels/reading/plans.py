@@ -12,6 +12,9 @@ from cfmodels.reading.columns import Header
 from cfmodels.reading.table import Table, at, filled
 from cfmodels.result import FORMAT
 
+# A workbook from cfmodels has other sheets that show cells too, but only these are the plan.
+PLAN_SHEETS = ("Machines", "Parts")
+
 
 class Entry(NamedTuple):
     """One machine or part in one cell. `kind` is empty if the plan does not say which it is."""
@@ -44,8 +47,7 @@ def read_layout(path: source.Source, encoding: str | None = None) -> Layout:
                 raise InputError(f"{place} is not valid JSON: {error}.") from None
         data = content.encode()
     tables = source.tables(data, place, "utf-8")
-    # A workbook from cfmodels has other sheets that show cells too, but only these are the plan.
-    own = [table for table in tables if table.sheet in ("Machines", "Parts")]
+    own = [table for table in tables if table.sheet in PLAN_SHEETS]
     entries = [entry for table in own or tables for entry in _entries(table, len(tables) == 1)]
     if not entries:
         raise InputError(f"{place}: there is no table with the columns name and cell.")

@@ -8,6 +8,7 @@ import numpy as np
 from rich.cells import cell_len
 
 from cfmodels.names import shown
+from cfmodels.reading.plans import PLAN_SHEETS
 from cfmodels.reports import wording
 from cfmodels.reports.blocks import Blocks
 from cfmodels.reports.markup import COLOURS
@@ -29,8 +30,18 @@ def _width(values: Iterable[Value]) -> int:
     return min(50, 3 + max(cell_len(shown(str(value))) for value in values))
 
 
-def _list(book: Any, name: str, headings: Sequence[str], rows: Sequence[Sequence[Value]]) -> None:
+def _sheet(book: Any, name: str) -> Any:
     sheet = book.add_worksheet(name)
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
+    # An edit on any other sheet would be lost without a word.
+    if name not in PLAN_SHEETS:
+        sheet.protect(options={"format_columns": True, "format_rows": True, "autofilter": True})
+    return sheet
+
+
+def _list(book: Any, name: str, headings: Sequence[str], rows: Sequence[Sequence[Value]]) -> None:
+    sheet = _sheet(book, name)
     bold, text = book.add_format({"bold": True, "bottom": 1}), book.add_format({"num_format": "@"})
     for column, values in enumerate(zip(headings, *rows, strict=True)):
         sheet.set_column(column, column, _width(values) + 2)
@@ -47,7 +58,7 @@ def _list(book: Any, name: str, headings: Sequence[str], rows: Sequence[Sequence
 
 
 def _summary(book: Any, result: Result) -> None:
-    sheet = book.add_worksheet("Summary")
+    sheet = _sheet(book, "Summary")
     label = book.add_format({"bold": True, "valign": "top"})
     plain = book.add_format({"text_wrap": True, "align": "left", "valign": "top"})
     rows: list[tuple[str, Value]] = [
@@ -71,13 +82,14 @@ def _summary(book: Any, result: Result) -> None:
     sheet.set_column(0, 0, 16)
     sheet.set_column(1, 1, 110)
     for row, (name, value) in enumerate(rows):
+        sheet.set_row(row, min(400, 15 * (1 + cell_len(str(value)) // 100)))
         _put(sheet, row, 0, name, label)
         _put(sheet, row, 1, value, plain)
 
 
 def _matrix(book: Any, blocks: Blocks) -> None:
     """Machines are rows, unless there are more parts than Excel has columns."""
-    sheet = book.add_worksheet("Matrix")
+    sheet = _sheet(book, "Matrix")
     cell_names = [cell.name for cell in blocks.cells]
     down = [[cell_names[c] for c in blocks.machine_cell], blocks.machines, blocks.workers]
     across = [[cell_names[c] for c in blocks.part_cell], blocks.parts]

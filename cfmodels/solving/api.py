@@ -78,6 +78,8 @@ def run(
     clock = Clock(settings.time_limit - spent - closing, steady=settings.effort is not None)
     check_cells(settings)
     design = Design(Problem.of(shop, settings), settings)
+    if settings.max_load and shop.skills is None:
+        log.warning("--max-load has no effect without skills.")
     interrupted = False
     if not design.obstacle:
         task = Task(lambda: design.run(clock))

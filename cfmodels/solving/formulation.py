@@ -49,7 +49,7 @@ class Formulation:
                 f"parts or machines; this shop has {machines:,} machines and {parts:,} parts. "
                 "Use --objective efficacy."
             )
-        if f'"{OBJECTIVE}"' not in (models.text("cells.mzn") or ""):
+        if OBJECTIVE not in models.includes("cells.mzn"):
             raise ModelError(
                 f'{models.path("cells.mzn")}: the line `include "{OBJECTIVE}";` is missing, '
                 "so the model has no objective."

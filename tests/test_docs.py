@@ -1,0 +1,86 @@
+"""The manual's commands and examples, run as written."""
+
+import re
+import shlex
+import shutil
+from xml.etree import ElementTree
+
+import pytest
+import typer
+from forms import operations
+from support import EXAMPLES, ROOT, run
+
+import cfmodels
+from cfmodels.cli.commands import app
+
+
+def page(name):
+    return (ROOT / name).read_text(encoding="utf-8")
+
+
+def blocks(name, language):
+    return re.findall(f"```{language}\n(.*?)```", page(name), re.DOTALL)
+
+
+@pytest.fixture
+def clone(tmp_path, monkeypatch):
+    shutil.copytree(EXAMPLES, tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+def test_the_tutorial(clone):
+    runs = [run(*shlex.split(command)[1:]) for command in blocks("docs/tutorial.md", "sh")]
+    assert [done.returncode for done in runs] == [0, 0, 0, 0]
+    before, after = re.search(r"falls from (\S+) to (\S+):", page("docs/tutorial.md")).groups()
+    values = [re.search(r"Objective: efficacy = (\S+)\.", done.stdout)[1] for done in runs]
+    assert values == [before, before, after, before]
+    assert "Flows between cells" in (clone / "plan.html").read_text(encoding="utf-8")
+    made, shown = (
+        sorted(element.text or "" for element in ElementTree.parse(path).iter())
+        for path in (clone / "plan.svg", ROOT / "docs/example.svg")
+    )
+    assert made == shown
+
+
+def test_the_first_command_of_the_readme(clone):
+    install, test = blocks("README.md", "sh")
+    done = run(*shlex.split(install.split("&&")[-1])[1:])
+    assert re.search(r"workers +4\n(.*\n)+status +optimal", done.stdout)
+    assert test.strip() in page(".ci/run")
+
+
+def test_the_python_example(clone, capsys):
+    exec(blocks("docs/python.md", "python")[0])
+    assert capsys.readouterr().out.startswith("optimal 2.0916")
+    assert [name for name in cfmodels.__all__ if f"`{name}" not in page("docs/python.md")] == []
+
+
+def test_every_shape_is_the_same_shop(tmp_path):
+    def write(name, text):
+        (tmp_path / name).write_text(text)
+        return tmp_path / name
+
+    for shape in blocks("docs/inputs.md", "csv"):
+        for skills in blocks("docs/inputs.md", "text"):
+            shop = cfmodels.read_shop(write("shop", shape), write("skills", skills))
+            assert operations(shop) == [("P1", "M1"), ("P2", "M1"), ("P2", "M2"), ("P3", "M2")]
+            assert shop.skills.tolist() == [[True, False], [True, True]]
+
+
+def test_our_half_of_table_7():
+    rows = re.findall(r"\| (\d) \| (\d) \| (\d)-(\d) \| (\d) \| cfmodels \|(.*)\|", page("docs/paper.md"))
+    assert len(rows) == 5
+    for case, *limits, figures in rows:
+        names = ("cells", "min_machines", "max_machines", "min_parts")
+        shop = cfmodels.read_shop(EXAMPLES / f"case{case}.csv")
+        m = cfmodels.solve(shop, **dict(zip(names, map(int, limits), strict=True))).metrics
+        printed = [float(figure) for figure in figures.split("|")]
+        assert printed == pytest.approx([m.smm, m.spp, m.smp, m.voids, m.exceptions], abs=5e-5)
+
+
+def test_every_option_is_in_the_manual():
+    commands = typer.main.get_command(app).commands
+    words = {f"cfmodels {name}" for name in commands}
+    words |= {p.opts[0] for command in commands.values() for p in command.params if p.opts[0][0] == "-"}
+    assert [word for word in words if f"`{word}" not in page("docs/command-line.md")] == []

@@ -1,0 +1,28 @@
+"""What users stored with a release must open, whole, in every later one."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from cfmodels import evaluate, read_rules, read_shop, solve
+from cfmodels.settings import OBJECTIVES
+
+pytestmark = pytest.mark.parametrize("stored", sorted(Path(__file__).with_name("stored").iterdir()), ids=lambda path: path.name)
+
+
+def test_result_documents(stored):
+    old = json.loads((stored / "result.json").read_text())
+    new = evaluate(read_shop(stored / "shop.csv"), stored / "result.json").to_dict()
+    assert (new["cells"], new["settings"]["rules"]) == (old["cells"], old["settings"]["rules"])
+    assert new["staffing"]["operators"] == old["staffing"]["operators"]
+    assert new["metrics"] == pytest.approx(old["metrics"])
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_rules_and_edited_models(stored, objective):
+    """The stored cells.mzn puts the saw in cell 2, and workers.mzn has Bo run it."""
+    shop, rules = read_shop(stored / "shop.csv"), read_rules(stored / "rules.toml")
+    result = solve(shop, cells=2, objective=objective, rules=rules, models=stored / "models")
+    assert (result.status, result.cells[1].machines) == ("optimal", ("Saw", "Mill"))
+    assert result.staffing.operators["Saw"] == "Bo"
