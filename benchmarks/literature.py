@@ -55,10 +55,12 @@ def efficacy(data, scratch):
                 visits = random.permutation(random.permutation(read_shop(path).visits), axis=1)
                 np.savetxt(path := scratch / "shuffled.csv", visits, fmt="%d", delimiter=",")
             runs.append(solve(path, *FREE, "--time-limit", 10, "--seed", seed))
+        reached = sum(_reaches(run.value, row) for run, row in zip(runs, rows, strict=True))
         report(
             f"efficacy, seed {seed}{', shuffled' * shuffled}",
-            f"{sum(_reaches(run.value, row) for run, row in zip(runs, rows, strict=True))} best known",
+            f"{reached} best known",
             f"{sum(run.proven for run in runs)} proven",
+            f"median {median(run.seconds for run in runs):.1f} s",
             f"slowest {max(run.seconds for run in runs):.1f} s",
         )
 
@@ -156,7 +158,7 @@ def log(data, scratch):
 
 
 def _coclustering(visits):
-    """The best efficacy over every number of clusters that leaves none without machines or parts."""
+    """The best efficacy over every number of clusters at which each has machines and parts."""
     from sklearn.cluster import SpectralCoclustering
 
     start, best = time.perf_counter(), visits.mean()

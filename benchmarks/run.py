@@ -6,7 +6,8 @@ import os
 import tempfile
 from pathlib import Path
 
-from harness import cfmodels
+import psutil
+from harness import cfmodels, report
 from literature import alternatives, efficacy, log, paper, proofs, similarity
 from scale import edits, plants, reading
 
@@ -26,5 +27,13 @@ if __name__ == "__main__":
     logging.getLogger("cfmodels").setLevel(logging.ERROR)
     cfmodels("install")
     for name in arguments.suites or SUITES:
+        before = psutil.cpu_times()
         with tempfile.TemporaryDirectory() as scratch:
             SUITES[name](arguments.data.resolve(), Path(scratch))
+        # On a shared virtual machine, time taken by the host slows every figure above.
+        after = psutil.cpu_times()
+        if stolen := getattr(after, "steal", 0) - getattr(before, "steal", 0):
+            report(
+                f"{name}, processor time taken by the host",
+                f"{stolen / (sum(after) - sum(before)):.0%}",
+            )

@@ -27,9 +27,10 @@ def plants(data, scratch):
     ):
         shop, plan = planted(*size)
         run = solve(*_files(scratch, shop), "--objective", objective, *flags)
+        target = float(Problem.of(shop, Settings(objective)).merit(plan))
         report(
             f"{size[0]} x {size[1]}, {objective}",
-            f"{run.value:.4f} against {float(Problem.of(shop, Settings(objective)).merit(plan)):.4f} planted",
+            f"{run.value:.4f} against {target:.4f} planted",
             f"{len(run.document['cells'])} cells",
             f"staffing {(run.document['staffing'] or {}).get('status')}",
             f"{run.seconds:.1f} s",

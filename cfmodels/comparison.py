@@ -35,7 +35,11 @@ class Comparison:
 
 
 def compare(
-    shop: Shop, settings: Settings, solvers: Sequence[str], clock: Clock, progress: Callable[[Design], None]
+    shop: Shop,
+    settings: Settings,
+    solvers: Sequence[str],
+    clock: Clock,
+    progress: Callable[[Design], None],
 ) -> Comparison:
     """Each solver gets an equal share of the time left, and no local search or outside bound."""
     # A mistake in the problem is no solver's failure.

@@ -10,6 +10,12 @@ from collections.abc import Iterable, Sequence
 _HIDDEN = re.compile(
     "[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]",
 )
+# What a spreadsheet would run as a formula, or turn into another number, a date or a truth value.
+_AT_RISK = re.compile(
+    r"\s*[=+\-@'＝＋－＠].*|(?![1-9]\d{0,10}$)[\d.,:/%$€£() -]*\d[\d.,:/%$€£() -]*(?:e[+-]?\d+)?"
+    r"|true|false|(?:\d+[ -]?)?(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[ -]?\d+",
+    re.IGNORECASE,
+)
 
 
 def key(name: str) -> str:
@@ -20,6 +26,16 @@ def key(name: str) -> str:
 def shown(name: str) -> str:
     """The name with control characters spelled out, as in `\\x1b`."""
     return _HIDDEN.sub(lambda found: found[0].encode("unicode_escape").decode(), name)
+
+
+def guarded(name: str) -> str:
+    """The name, behind an apostrophe if a spreadsheet would not leave it as it is."""
+    text = shown(name)
+    return f"'{text}" if _AT_RISK.fullmatch(text) else text
+
+
+def unguarded(text: str) -> str:
+    return text[1:] if text.startswith("'") and _AT_RISK.fullmatch(text[1:]) else text
 
 
 def json_bytes(document: object) -> bytes:

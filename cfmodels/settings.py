@@ -91,6 +91,11 @@ class Settings:
         usable = getattr(os, "sched_getaffinity", None)
         return self.threads or (len(usable(0)) if usable else os.cpu_count()) or 1
 
+    @property
+    def side_by_side(self) -> int:
+        """How many things may race. With --effort, nothing may depend on which is faster."""
+        return 1 if self.effort else self.cores
+
     def to_dict(self) -> dict[str, Any]:
         document = dict(vars(self))
         return document | {

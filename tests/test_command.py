@@ -6,6 +6,7 @@ import os
 import signal
 import subprocess
 import time
+from contextlib import contextmanager
 
 import numpy as np
 import psutil
@@ -27,6 +28,20 @@ def hard(tmp_path):
     """A shop that no solver proves."""
     np.savetxt(tmp_path / "hard.csv", random_shop(0, 18, 30).visits, fmt="%d", delimiter=",")
     return tmp_path / "hard.csv", "--cells", "4"
+
+
+@contextmanager
+def watched(*arguments):
+    """The command and its solvers, once its progress on a terminal shows a plan."""
+    screen, terminal = os.openpty()
+    streams = {"stdout": subprocess.PIPE, "stderr": terminal, "env": os.environ | {"TERM": "xterm"}}
+    with subprocess.Popen([*COMMAND, *arguments], **streams) as process:
+        os.close(terminal)
+        progress = b""
+        while b"best 0." not in progress:
+            progress += os.read(screen, 4096)
+        yield process, psutil.Process(process.pid).children(recursive=True)
+    os.close(screen)
 
 
 def test_the_document_is_alone_on_standard_output_and_the_same_as_the_file(tmp_path):
@@ -85,28 +100,13 @@ def test_at_the_time_limit_the_best_plan_is_returned(hard):
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
 def test_a_signal_keeps_the_plan_and_leaves_no_solver(tmp_path, hard, monkeypatch, name, runtime):
     monkeypatch.setenv("CFMODELS_RUNTIME", runtime)
-    monkeypatch.setenv("TERM", "xterm")
-    screen, terminal = os.openpty()
-    options = (
-        "--no-search",
-        "--objective",
-        "efficacy",
-        "--time-limit",
-        "200",
-        "--output",
-        tmp_path / "plan.json",
-    )
-    with subprocess.Popen(
-        [*COMMAND, "solve", *hard, *options], stdout=subprocess.PIPE, stderr=terminal
-    ) as process:
-        os.close(terminal)
-        progress = b""
-        while b"best 0." not in progress:
-            progress += os.read(screen, 4096)
-        solvers = psutil.Process(process.pid).children(recursive=True)
+    options = ("--no-search", "--objective", "efficacy", "--time-limit", "200")
+    with watched("solve", *hard, *options, "--output", tmp_path / "plan.json") as (
+        process,
+        solvers,
+    ):
         process.send_signal(getattr(signal, name))
         printed = process.communicate(timeout=60)[0]
-    os.close(screen)
     assert solvers
     if name == "SIGKILL":
         for _ in range(300):
@@ -202,3 +202,14 @@ def test_an_archive_with_the_wrong_checksum_installs_nothing(tmp_path, monkeypat
     (tmp_path / wasm.ARCHIVE).write_bytes(b"something else")
     done = run("install", tmp_path / wasm.ARCHIVE)
     assert (done.returncode, "checksum" in done.stderr, wasm.folder().exists()) == (1, True, False)
+
+
+@posix
+def test_a_solver_that_dies_does_not_lose_the_plan(hard):
+    options = ("--no-search", "--time-limit", "200", "--objective", "efficacy", "--json")
+    with watched("solve", *hard, *options) as (process, solvers):
+        for solver in solvers:
+            solver.kill()
+        plan = json.loads(process.communicate(timeout=60)[0])
+    assert (process.returncode, plan["status"]) == (0, "feasible")
+    assert "gecode failed" in plan["notes"][0]

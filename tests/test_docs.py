@@ -69,7 +69,9 @@ def test_every_shape_is_the_same_shop(tmp_path):
 
 
 def test_our_half_of_table_7():
-    rows = re.findall(r"\| (\d) \| (\d) \| (\d)-(\d) \| (\d) \| cfmodels \|(.*)\|", page("docs/paper.md"))
+    rows = re.findall(
+        r"\| (\d) \| (\d) \| (\d)-(\d) \| (\d) \| cfmodels \|(.*)\|", page("docs/paper.md")
+    )
     assert len(rows) == 5
     for case, *limits, figures in rows:
         names = ("cells", "min_machines", "max_machines", "min_parts")
@@ -82,5 +84,7 @@ def test_our_half_of_table_7():
 def test_every_option_is_in_the_manual():
     commands = typer.main.get_command(app).commands
     words = {f"cfmodels {name}" for name in commands}
-    words |= {p.opts[0] for command in commands.values() for p in command.params if p.opts[0][0] == "-"}
+    words |= {
+        p.opts[0] for command in commands.values() for p in command.params if p.opts[0][0] == "-"
+    }
     assert [word for word in words if f"`{word}" not in page("docs/command-line.md")] == []

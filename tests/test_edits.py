@@ -234,3 +234,10 @@ def test_names_never_reach_the_model_text(tmp_path):
         for path in (tmp_path / "out").iterdir()
         if re.search("zebra|okapi", path.read_text())
     ] == ["names.csv"]
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_a_narrowed_domain_rejects_proposals_without_an_error(edited, objective):
+    models = edited("cells.mzn", "{3, 4}", instead_of="(min_machines..max_machines)")
+    result = solve(LARGE, objective=objective, cells=5, models=models, effort=1, time_limit=200)
+    assert [len(cell.machines) for cell in result.cells] == [3] * 5

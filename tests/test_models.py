@@ -1,6 +1,5 @@
 """Each solver on its own, on the real models, against exhaustive enumeration."""
 
-
 import pytest
 from oracle import Oracle
 from support import SOLVERS, needs_native, plan_of, random_settings, random_shop

@@ -79,6 +79,8 @@ def test_round_trip(tmp_path_factory, shop, shape, container, tidy):
     [
         "1,1,0\n0,1,1\n",
         "1 1 0\n0 1 1\n",
+        "part,machine,hours\nP1,M1,2\nP1,Subtotal,2\nP2,M1,1\nP2,M2,1\nP2 Total,,2\nP3,M2,1\n",
+        "part,route\nP1,M1\nP2,M1 >M2\nP3,M2\n",
         "1.000e+00 1.000e+00 0.000e+00\n0.000e+00 1.000e+00 1.000e+00\n",
         "```\npart,machine\nP1\0,M1\nP2,M1\nP2,M2\nP3,Ｍ２\n```\n",
         "x,x,\n,x,x\n",
@@ -89,7 +91,7 @@ def test_round_trip(tmp_path_factory, shop, shape, container, tidy):
         "Exported:,2026-01-05\nmachine,P1,P2,P3,Total\nM1,1,1,0,2\nM2,0,1,1,2\n\nPrinted on a Monday\n",
         "# A comment, with a comma\n2 3\n2 2 3\n1 1 2\n",
         "2\t3\n1\t1\t2\n2\t2\t3\n",
-        "P1,M1\nP2,M1 > M2\nP3,M2\n".replace("P1,M1\nP2,M1 > M2", "P2,M1 > M2\nP1,M1"),
+        "P1,M1\nP2,M1 > M2\nP3,M2\n",
         "part,machine\nP1,M1\nP2,M1->M2\nP3,M2\n",
         "part,machines\nP1,M1\nP2,M1;M2\nP3,M2\n",
         "Part,Description,Machine 1,Machine 2\nP1,a bolt,M1,\nP2,a nut,M1,M2\nP3,,M2,\n",
@@ -223,13 +225,18 @@ def test_numbers_and_merged_cells_in_a_workbook(tmp_path):
         ),
         ("", "is empty"),
         (
+            "part,machine\nA,Saw;Drill\nB,Saw\n",
+            "row 2, column 2: .* one machine or several.*--shape",
+        ),
+        ("part,machine\nA,Saw > Drill\nA,Saw\n", "row 2, column 2: .* one machine or several"),
+        (
             "part,machine\nGröße,Säge\nA,".encode() + b"\xe9\n",
             "row 3: the text is not utf-8.*--encoding",
         ),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\1\0\0\xff\0\0", "neither text nor"),
         (b"PK\x03\x04 cut short", "cannot be read as a workbook"),
     ],
-    ids=range(25),
+    ids=range(27),
 )
 def test_errors_name_the_file_the_place_and_the_cause(read, content, message):
     with pytest.raises(InputError, match=f"shop.csv.*{message}"):

@@ -8,7 +8,9 @@ import pytest
 from cfmodels import evaluate, read_rules, read_shop, solve
 from cfmodels.settings import OBJECTIVES
 
-pytestmark = pytest.mark.parametrize("stored", sorted(Path(__file__).with_name("stored").iterdir()), ids=lambda path: path.name)
+pytestmark = pytest.mark.parametrize(
+    "stored", sorted(Path(__file__).with_name("stored").iterdir()), ids=lambda path: path.name
+)
 
 
 def test_result_documents(stored):

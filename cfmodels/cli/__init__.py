@@ -1,5 +1,6 @@
 """The `cfmodels` command. Errors become messages and exit statuses here, and nowhere else."""
 
+import gc
 import logging
 import os
 import signal
@@ -33,6 +34,8 @@ def _run() -> int:
 
 
 def main() -> None:
+    # Loading Numba or a large file makes many objects and no garbage.
+    gc.set_threshold(200_000)
     console.set_up()
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
         # Under nohup a hang-up is to be ignored.

@@ -78,7 +78,7 @@ def progress() -> Iterator[Callable[[Design], None]]:
 
         def update(design: Design) -> None:
             line = f"{design.stage}, {time.monotonic() - start:.0f} s"
-            forming = design.staffable or design.free
+            forming = design.standing
             if forming and forming.best:
                 line += f": best {figure(design.problem.value(forming.best.merit))}"
                 if (bound := forming.bound) is not None:

@@ -2,6 +2,7 @@
 
 import logging
 import re
+from collections import Counter
 from collections.abc import Iterator
 
 from cfmodels.names import listing
@@ -12,9 +13,10 @@ from cfmodels.reading.table import Row, at, filled
 
 log = logging.getLogger("cfmodels")
 
-ARROW = re.compile(r"\s*(?:-+>|=>|→|⇒|＞)\s*|\s+>\s+|(?<=[\w)])>(?=\w)")
+ARROW = re.compile(r"\s*(?:-+>|=>|→|⇒|＞)\s*|\s+>\s+|(?<=[\w)]) ?> ?(?=\w)")
 # Within a cell, the first of these that occurs in the column is the separator.
 _SEPARATORS = (ARROW, *map(re.compile, (r"\s*[;；|\n]\s*", r"\s*[,，、]\s*", r"\s+[-/]\s+")))
+_FIGURE = re.compile(r"[\d.,\s-]*|\d+ \w+s|=.*\)")
 
 
 def _entries(
@@ -25,42 +27,44 @@ def _entries(
     quantity = header.column("quantity") if kind == "part" else None
     relation.quantities = None if quantity is None else {}
     relation.shape += f", quantity {header.cells[quantity]!r}" if quantity is not None else ""
-    real: set[str] = set()
+    machine_names: set[str] = set()  # Which spare their rows the slow look for a total.
     for row in relation.body(header.row):
         number, cells = row
         name, machine = at(cells, owner), at(cells, machines[0])
-        if not (machine in real and name and cells[0][-4:] != "otal") and _is_total(
-            cells, name, machine
-        ):
-            relation.skipped.append(f"row {number} (a total)")
-            continue
+        if machine not in machine_names:
+            # A row that says total and is no operation: a part may well be called Total.
+            figure = _FIGURE.fullmatch(machine)
+            if any(
+                map(vocabulary.is_total, (name, cells[filled(cells)[0]]) if figure else [machine])
+            ):
+                relation.skipped.append(f"row {number} (a total)")
+                continue
+            if not figure:
+                machine_names.add(machine)
         if not name:
             if not any(at(cells, column) for column in machines):
                 relation.skipped.append(f"row {number} (no {kind} and no machine)")
                 continue
             raise table.error(f"the {kind} is blank. Fill it in on every row.", number, owner)
-        if machine and machine not in real and not _NUMBER.fullmatch(machine):
-            real.add(machine)
         position = relation.owners.add(name, number)
         if quantity is not None:
             relation.add_quantity(position, at(cells, quantity), number)
         yield position, row
 
 
-_NUMBER = re.compile(r"[\d.,\s-]*|\d+ \w+|=.*\)")
+def _possible_route(names: list[str], one_row_each: bool) -> int | None:
+    """The first name that looks like a list of machines."""
+    for separator in _SEPARATORS if one_row_each else [ARROW]:
+        pieces = [separator.split(name) for name in names]
+        counts = Counter(piece for split in pieces for piece in set(split))
+        for position, split in enumerate(pieces):
+            if len(split) > 1 and any(counts[piece] > 1 for piece in split):
+                return position
+    return None
 
 
-def _is_total(cells: list[str], name: str, machine: str) -> bool:
-    """A row that says total and is no operation: a part may well be called Total."""
-    if not name and vocabulary.is_total(machine):
-        return True
-    first = cells[filled(cells)[0]]
-    return bool(_NUMBER.fullmatch(machine)) and (
-        vocabulary.is_total(first) or vocabulary.is_total(name)
-    )
-
-
-def read_table(header: Header, kind: str, owner: int, machine: int) -> Relation:
+def read_table(header: Header, kind: str, owner: int, machine: int, sure: bool) -> Relation:
+    """Unless the user is `sure` of the shape, the machine column may turn out to hold routes."""
     table = header.table
     worker = header.column("worker") if kind == "part" else None
     qualified = next(iter(header.candidates("qualified")), None) if kind == "worker" else None
@@ -89,9 +93,16 @@ def read_table(header: Header, kind: str, owner: int, machine: int) -> Relation:
             relation.links.add((position, where))
         if worker is not None and (who := at(cells, worker)) not in ("", "-"):
             relation.skills.add((relation.workers.add(who, number), where))
-    # One row for each part, and arrows: the column holds whole routes.
-    if rows == len(relation.owners.names) and any(map(ARROW.search, relation.machines.names)):
+    names, one_row_each = relation.machines.names, rows == len(relation.owners.names)
+    if not sure and one_row_each and any(ARROW.search(name) and "<" not in name for name in names):
         return read_sheet(header, kind, owner, [machine], split=True)
+    if not sure and kind == "part" and (odd := _possible_route(names, one_row_each)) is not None:
+        raise table.error(
+            f"{names[odd]!r} could be one machine or several. Give --shape table for one, "
+            "or --shape sheet for several.",
+            relation.machines.rows[odd],
+            machine,
+        )
     if blank:
         log.warning("%s: no machine in row %s.", table.place, listing(map(str, blank)))
     return relation

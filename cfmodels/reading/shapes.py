@@ -79,11 +79,11 @@ def _under_header(header: Header, kind: str, shape: str | None) -> Relation | No
             )
         return None
     if machine is not None and shape != "sheet":
-        return read_table(header, kind, owner, machine)
+        return read_table(header, kind, owner, machine, sure=shape == "table")
     route = machine if machine is not None else _route(header, body)
     if route is not None:
         if shape == "table":
-            return read_table(header, kind, owner, route)
+            return read_table(header, kind, owner, route, sure=True)
         return read_sheet(header, kind, owner, [route], split=True)
 
     steps = [c for c in others if vocabulary.is_step(header.cells[c])]
@@ -141,8 +141,12 @@ def _without_header(
         for _, row in rows[:2]
         for c in filled(row)[1:]
     )
-    routes = all(len(filled(row)) == 2 for _, row in rows) and ARROW.search(cells[first])
+    # An arrow lower down is not enough if the first row could be a header.
+    lists = [ARROW.split(at(row, first)) for _, row in rows]
+    routes = all(len(filled(row)) == 2 for _, row in rows) and (
+        len(lists[0]) > 1 or any(cells[first] in names for names in lists if len(names) > 1)
+    )
     if shape == "sheet" or known or routes:
         header = Header(table, (number - 1, [""] * (first + 1)), {})
-        return read_sheet(header, kind, owner, [first], split=bool(routes))
+        return read_sheet(header, kind, owner, [first], split=routes)
     return None

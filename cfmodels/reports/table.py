@@ -2,28 +2,10 @@
 
 import csv
 import io
-import re
 from collections.abc import Iterable, Sequence
 
-from cfmodels.names import shown
+from cfmodels.names import guarded
 from cfmodels.result import Result
-
-# What a spreadsheet would run as a formula, or turn into another number, a date or a truth value.
-_AT_RISK = re.compile(
-    r"\s*[=+\-@'＝＋－＠].*|(?![1-9]\d{0,10}$)[\d.,:/%$€£() -]*\d[\d.,:/%$€£() -]*(?:e[+-]?\d+)?"
-    r"|true|false|(?:\d+[ -]?)?(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[ -]?\d+",
-    re.IGNORECASE,
-)
-
-
-def guarded(name: str) -> str:
-    """The name, behind an apostrophe if a spreadsheet would not leave it as it is."""
-    text = shown(name)
-    return f"'{text}" if _AT_RISK.fullmatch(text) else text
-
-
-def unguarded(text: str) -> str:
-    return text[1:] if text.startswith("'") and _AT_RISK.fullmatch(text[1:]) else text
 
 
 def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:

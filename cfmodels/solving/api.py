@@ -74,7 +74,7 @@ def run(
 ) -> Result:
     """Solve within the time limit, of which `spent` seconds are gone."""
     # A little is kept back to score and show the plan.
-    closing = min(0.1 * settings.time_limit, 0.15 + int(shop.visits.sum()) / 10_000)
+    closing = min(0.1 * settings.time_limit, 0.4 + int(shop.visits.sum()) / 10_000)
     clock = Clock(settings.time_limit - spent - closing, steady=settings.effort is not None)
     check_cells(settings)
     design = Design(Problem.of(shop, settings), settings)

@@ -1,6 +1,7 @@
 """From the state of a run to its result: every plan is checked and scored again here."""
 
 import platform
+from collections.abc import Iterator
 from dataclasses import replace
 from importlib import metadata
 
@@ -55,86 +56,83 @@ def with_plan(result: Result, problem: Problem, plan: Plan, labels: list[str]) -
     )
 
 
-def value_of(design: Design, candidate: Candidate) -> float:
+def _own_score(design: Design, candidate: Candidate) -> float:
+    return float(candidate.merit) * (design.formulation.sense or 1)
+
+
+def _value(design: Design, candidate: Candidate) -> float:
     """Computed here for a shipped objective; a user's own is known only to the model."""
-    problem, form = design.problem, design.formulation
+    problem = design.problem
     if problem.objective not in OBJECTIVES:
-        return float(candidate.merit) * (form.sense or 1)
-    rewritten = form.edit == Edit.REWRITTEN
+        return _own_score(design, candidate)
+    rewritten = design.formulation.edit == Edit.REWRITTEN
     return problem.value(problem.merit(candidate.plan) if rewritten else candidate.merit)
 
 
 def conclude(design: Design) -> Result:
-    problem = design.problem
-    result = replace(blank(problem, design.settings), notes=tuple(design.notes))
-    if design.solver:
-        result = replace(result, solver=design.solver.describe())
-    if design.obstacle:
-        return replace(result, status="infeasible", reason=design.obstacle)
-    ruled_out = bool(
-        design.free_crew and design.free_crew.complete and not design.free_crew.staffed
+    problem, standing = design.problem, design.standing
+    # The proof is read first: a plan can only get better after it.
+    proof, best = (standing.proof, standing.best) if standing else (None, None)
+    result = replace(
+        blank(problem, design.settings),
+        notes=tuple(design.notes),
+        solver=design.solver.describe() if design.solver else None,
+        unstaffable=_unstaffable(design, best) if design.best_cells_unstaffable else None,
     )
-    forming = design.free
-    if design.staffable and (design.staffable.best or design.staffable.proof or ruled_out):
-        forming = design.staffable
-    proof, best = (forming.proof, forming.best) if forming else (None, None)
-    if ruled_out and forming is design.free:
-        proof = best = None
-    if ruled_out:
-        result = replace(result, unstaffable=_unstaffable(design, best))
-    if not forming or not best:
+    if problem.shop.skills is not None:
+        result = replace(
+            result, staffing=Staffing("unknown", reason="the run ended before staffing")
+        )
+    if not standing or not best:
         return _without_plan(design, result, proven=proof is not None)
 
-    crew = design.crew or design.free_crew
-    if best.plan.operator is not None and not (
-        crew and _same_cells(crew.plan, best.plan) and crew.staffed
-    ):
-        crew = Crew(problem, design.settings, design.models, best.plan)
+    crew = _crew(design, best.plan)
     plan = crew.plan if crew else best.plan
     result = with_plan(result, problem, plan, numbers(plan))
     if crew:
         solver = (result.solver or {}) | ({"staffing": crew.solver} if crew.solver else {})
         result = replace(result, staffing=crew.staffing(numbers(plan)), solver=solver)
-    elif problem.shop.skills is not None:
-        result = replace(
-            result, staffing=Staffing("unknown", reason="the run ended before staffing")
-        )
-
     rewritten = design.formulation.edit == Edit.REWRITTEN
     if result.violations and not (rewritten or design.models.edit("workers.mzn") == Edit.REWRITTEN):
         raise EngineError(f"the solver's plan fails the check: {result.violations[0]}.")
-    if rewritten:
-        score = float(best.merit) * (design.formulation.sense or 1)
-        note = (
-            "The edited model ranks the plans, so the status speaks of its objective, "
-            f"in whose units this plan scores {score:g}."
-        )
-        result = replace(result, notes=(*result.notes, note))
-    assert result.metrics
-    if (
-        note := hint(
-            result.metrics.efficacy, design.reachable_efficacy, problem.shop.skills is not None
-        )
-        or ""
-    ):
-        result = replace(result, notes=(*result.notes, note))
-    bound = None if forming.bound is None else problem.value(max(forming.bound, best.merit))
-    error = 0.0 if rewritten else design.formulation.rounding_error
     # Cells that might not be staffable are not known to be the answer.
-    proof = proof if plan.operator is not None or problem.shop.skills is None else None
+    if result.staffing and plan.operator is None:
+        proof = None
+    bound = None if standing.bound is None else problem.value(max(standing.bound, best.merit))
+    error = 0.0 if rewritten else design.formulation.rounding_error
     return replace(
         result,
         status="optimal" if proof else "feasible",
-        objective=Objective(problem.objective, value_of(design, best), bound, error),
+        objective=Objective(problem.objective, _value(design, best), bound, error),
+        notes=(*result.notes, *_remarks(design, best)),
         source=best.source,
         proof=proof,
     )
 
 
-def _same_cells(one: Plan, other: Plan) -> bool:
-    return bool(
-        (one.machine_cell == other.machine_cell).all() and (one.part_cell == other.part_cell).all()
+def _crew(design: Design, plan: Plan) -> Crew | None:
+    """The workers found for these cells, or else those that came with them."""
+    for crew in (design.crew, design.free_crew):
+        same = crew and (crew.plan.item_cell == plan.item_cell).all()
+        if crew and same and (crew.staffed or plan.operator is None):
+            return crew
+    return (
+        None
+        if plan.operator is None
+        else Crew(design.problem, design.settings, design.models, plan)
     )
+
+
+def _remarks(design: Design, best: Candidate) -> Iterator[str]:
+    problem = design.problem
+    if design.formulation.edit == Edit.REWRITTEN and problem.objective in OBJECTIVES:
+        yield (
+            "The edited model ranks the plans, so the status speaks of its objective, "
+            f"in whose units this plan scores {_own_score(design, best):g}."
+        )
+    staffed = problem.shop.skills is not None
+    if note := hint(float(problem.efficacy(best.plan)), design.reachable_efficacy, staffed):
+        yield note
 
 
 def _unstaffable(design: Design, chosen: Candidate | None) -> Unstaffable | None:
@@ -142,22 +140,24 @@ def _unstaffable(design: Design, chosen: Candidate | None) -> Unstaffable | None
     best = design.free.best
     if chosen and chosen.merit >= best.merit:
         return None
-    value, labels = value_of(design, best), numbers(best.plan)
+    value, labels = _value(design, best), numbers(best.plan)
     return Unstaffable(
         cells=named_cells(design.problem, best.plan, labels),
         value=value,
-        cost=abs(value - value_of(design, chosen)) if chosen else None,
+        cost=abs(value - _value(design, chosen)) if chosen else None,
         reason=design.free_crew.staffing(labels).reason or "",
     )
 
 
 def _without_plan(design: Design, result: Result, proven: bool) -> Result:
     staffable = " that can be staffed" if result.unstaffable else ""
-    if not proven:
+    if not (proven or design.obstacle):
         return replace(result, reason=f"no plan{staffable} was found in the time given")
     reason = f"no cells{staffable} meet the limits and rules"
     if design.formulation.edit:
         reason += f" of the edited models in {design.models.folder}"
     if result.unstaffable:
         reason += f". In the best cells, {result.unstaffable.reason}"
-    return replace(result, status="infeasible", reason=reason)
+    if lack := design.shortage or (result.unstaffable and result.unstaffable.reason):
+        result = replace(result, staffing=Staffing("infeasible", reason=lack))
+    return replace(result, status="infeasible", reason=design.obstacle or reason)

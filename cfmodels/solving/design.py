@@ -9,6 +9,7 @@ from cfmodels.engine import runtimes
 from cfmodels.engine.processes import Processes
 from cfmodels.engine.run import Engine
 from cfmodels.engine.sources import Edit, Models
+from cfmodels.errors import EngineError
 from cfmodels.problem import Problem
 from cfmodels.settings import Settings
 from cfmodels.solving import feasibility, shortage
@@ -39,11 +40,24 @@ class Design:
         self.processes = Processes()
         self.notes: list[str] = []
         # A rewritten model may allow what the shipped one does not, so then only it may say no.
-        self.obstacle = None
+        self.obstacle = self.shortage = None
         if self.formulation.edit < Edit.REWRITTEN:
-            self.obstacle = feasibility.impossible(problem, settings)
             if problem.shop.skills is not None and self.models.edit("workers.mzn") < Edit.REWRITTEN:
-                self.obstacle = self.obstacle or shortage.in_shop(problem)
+                self.shortage = shortage.in_shop(problem)
+            self.obstacle = feasibility.impossible(problem, settings) or self.shortage
+
+    @property
+    def best_cells_unstaffable(self) -> bool:
+        return bool(self.free_crew and self.free_crew.complete and not self.free_crew.staffed)
+
+    @property
+    def standing(self) -> Standing | None:
+        """The forming whose best plan is the answer so far."""
+        if self.best_cells_unstaffable or (
+            self.staffable and (self.staffable.best or self.staffable.proof)
+        ):
+            return self.staffable
+        return self.free
 
     def run(self, clock: Clock) -> None:
         settings, work = self.settings, clock.child()
@@ -66,6 +80,10 @@ class Design:
                 hinting.result(clock)
         except TimeoutError:
             self.notes.append("Time ran out while MiniZinc was being installed.")
+        except EngineError as error:
+            if not (self.free and self.free.best):
+                raise
+            self.notes.append(f"The run ended early, with the best plan so far: {error}")
         finally:
             work.stop()
             if self._prover and self._prover.task:

@@ -5,20 +5,17 @@ from fractions import Fraction
 
 from cfmodels.clock import TICK, Clock, Task
 from cfmodels.engine.sources import Edit
-from cfmodels.errors import ModelError
-from cfmodels.plan import Plan
 from cfmodels.problem import Problem
 from cfmodels.search.quick import quick_plan
 from cfmodels.settings import Settings
-from cfmodels.solving import neighbourhoods, repair
+from cfmodels.solving import neighbourhoods, repair, searching
 from cfmodels.solving.cell_model import Candidate
-from cfmodels.solving.standing import Proposal, Standing
+from cfmodels.solving.standing import Standing
 
 # A solver proves a shop of up to this many entries sooner than the search is even loaded.
 SMALL = 100
 # A whole model of more terms than this takes a solver longer to read than a run lasts.
 MOST_TERMS = 60_000
-SEARCH = "local search"
 
 
 def is_small(problem: Problem) -> bool:
@@ -30,8 +27,7 @@ class Forming:
     def __init__(self, standing: Standing, settings: Settings) -> None:
         self.standing, self.settings = standing, settings
         self.model, self.problem = standing.model, standing.model.problem
-        # With --effort nothing may depend on the machine, its cores included.
-        self.threads = 1 if settings.effort else settings.cores
+        self.threads = settings.side_by_side
 
     def run(
         self,
@@ -107,12 +103,12 @@ class Forming:
         """Search and, where an edited model disagrees with the search, go on through the model."""
         standing, edit = self.standing, self.model.form.edit
         if not clock.steady:
-            Task(lambda: self._stop_gap(clock))
+            Task(lambda: searching.stop_gap(standing, clock))
         if edit:
-            self._search(self.problem, enough.share(0.15), brief=True)
+            searching.search(standing, self.settings, self.problem, enough.share(0.15), brief=True)
             standing.check(clock)
         if not standing.rejected and edit < Edit.REWRITTEN:
-            self._search(self.problem, enough, brief=False)
+            searching.search(standing, self.settings, self.problem, enough, brief=False)
             standing.check(clock)
         if prover := standing.prover:
             prover.start()
@@ -122,7 +118,7 @@ class Forming:
         if standing.proof or not (standing.rejected or edit == Edit.REWRITTEN or not standing.best):
             return
         if standing.rejected:
-            self._repair(standing.rejected.plan, enough.share(0.7))
+            repair.repair(standing, self.settings, standing.rejected.plan, enough.share(0.7))
         if not standing.best and not is_small(self.problem):
             self._first_plan(clock.child())
         if standing.best and not standing.proof:
@@ -134,84 +130,6 @@ class Forming:
             clock.stop()
 
         self.standing.record(self.model.improve(None, take, clock))
-
-    def _stop_gap(self, clock: Clock) -> None:
-        """Any plan at all, if the search is slow to start, as it is when first compiled."""
-        clock.child(min(2.5, 0.25 * clock.left)).wait()
-        if not (clock.over or self.standing.proposal or self.standing.best):
-            steps = min(2000, 1_000_000 // len(self.problem.operations[0]) // 10)
-            if plan := quick_plan(self.problem, steps):
-                self.standing.propose(plan, SEARCH)
-
-    def _search(self, problem: Problem, clock: Clock, brief: bool) -> Plan | None:
-        """Anneal, and return the best plan. Plans for the user's own problem are proposed."""
-        from cfmodels.search.annealing import Annealer
-
-        standing, prover, effort = self.standing, self.standing.prover, self.settings.effort
-        staffable = (
-            self.model.form.staffable
-            and self.model.engine.models.edit("workers.mzn") < Edit.REWRITTEN
-        )
-        annealer = Annealer(
-            problem, staffable, self.settings.seed, 4 if effort else max(4, self.threads)
-        )
-        # The search gets a share of the time, or twice as long as its last improvement took.
-        patience = (0.7 if self.threads > 1 else 0.3) * clock.left
-        timing, best = clock.child(), None
-
-        def done() -> bool:
-            if effort:
-                return annealer.generations >= effort
-            if best and clock.left < 1.3 * standing.check_seconds + 0.2:
-                return True
-            if brief and annealer.generations > 3 + 2 * annealer.improved_at:
-                return True
-            proposal = standing.proposal
-            if problem is self.problem and proposal and standing.meets_bound(proposal.merit):
-                return True
-            return timing.elapsed > patience and (best is not None or annealer.generations > 0)
-
-        with clock.flag(lambda: not effort and done()) as stop:
-            while not done() and not clock.over:
-                threads = self.settings.cores - bool(prover and prover.busy) - standing.checking
-                if threads < 1 and standing.checking:
-                    time.sleep(TICK)
-                    continue
-                if plan := annealer.generation(max(1, threads), stop):
-                    best, patience = plan, max(patience, 2 * timing.elapsed)
-                    if problem is self.problem:
-                        standing.propose(plan, SEARCH)
-                        if prover and self.threads > 1:
-                            prover.start()
-                if stop[0]:
-                    break
-        return best
-
-    def _repair(self, plan: Plan, clock: Clock) -> None:
-        """Let the model mend a rejected plan; guess the rules behind that, and search again."""
-        standing, model, problem = self.standing, self.model, self.problem
-        seconds = 3 + 4 * standing.check_seconds
-        order = repair.priority(model, plan)
-        for _ in range(10):
-            try:
-                answer = model.imitate(plan, order, clock.child(2 * seconds))
-            except ModelError:  # cells.mzn now uses names from the objective, so cannot run alone.
-                return
-            if not answer:
-                return
-            allowed, displaced = answer
-            mended = standing.judge(Proposal(allowed, 0, SEARCH), clock)
-            if not displaced:
-                return
-            guessed = repair.with_guessed_rules(problem, model, plan, displaced, clock, seconds)
-            found = None
-            if guessed.limits != problem.limits:
-                found = self._search(guessed, clock.share(0.25), brief=True)
-            if not found:
-                given = repair.without(allowed, displaced)
-                model.improve(mended, standing.accept, clock.child(seconds), given=given)
-                return
-            problem, plan = guessed, found.renumbered()
 
     def _by_neighbourhoods(self, clock: Clock, patience: int) -> None:
         standing = self.standing

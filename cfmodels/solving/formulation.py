@@ -109,7 +109,7 @@ class Formulation:
     def constraint_data(self, interchangeable: bool = False, cells: int | None = None) -> str:
         """`cells` narrows the cell numbers, which makes a run near one plan far cheaper."""
         limits = self.problem.limits
-        cells = limits.max_cells if cells is None or self.edit else min(cells, limits.max_cells)
+        cells = min(cells, limits.max_cells) if cells and self.interchangeable else limits.max_cells
         return self._shop_data + dzn.numbering(max(cells, limits.min_cells), interchangeable)
 
     def data(self, target: Fraction | None, interchangeable: bool, cells: int | None = None) -> str:

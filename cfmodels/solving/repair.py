@@ -9,26 +9,30 @@ from dataclasses import replace
 import numpy as np
 
 from cfmodels.clock import Clock
+from cfmodels.errors import ModelError
 from cfmodels.plan import Plan
 from cfmodels.problem import Problem
+from cfmodels.settings import Settings
+from cfmodels.solving import searching
 from cfmodels.solving.cell_model import CellModel
+from cfmodels.solving.standing import Standing
 
-MOST_GUESSES = 6
+MOST_ROUNDS, MOST_GUESSES = 10, 6
 
 
-def without(plan: Plan, items: list[int]) -> Plan:
+def _without(plan: Plan, items: list[int]) -> Plan:
     """The plan with these items undecided."""
     cells = plan.item_cell
     cells[items] = -1
     return Plan(*np.split(cells, [len(plan.machine_cell)]))
 
 
-def priority(model: CellModel, plan: Plan, *first: int) -> list[int]:
+def _priority(model: CellModel, plan: Plan, *first: int) -> list[int]:
     """All items. Those that the model names come early, as the rest can make way for them."""
     return list(dict.fromkeys([*first, *model.named_items, *range(len(plan.item_cell))]))
 
 
-def with_guessed_rules(
+def _with_guessed_rules(
     problem: Problem,
     model: CellModel,
     plan: Plan,
@@ -43,7 +47,7 @@ def with_guessed_rules(
     limits, machines = problem.limits, len(plan.machine_cell)
     for machine in [item for item in displaced if item < machines][:MOST_GUESSES]:
         if not (
-            answer := model.imitate(plan, priority(model, plan, machine), clock.child(seconds))
+            answer := model.imitate(plan, _priority(model, plan, machine), clock.child(seconds))
         ):
             break
         before, after = (p.machine_cell == p.machine_cell[machine] for p in (plan, answer[0]))
@@ -54,3 +58,29 @@ def with_guessed_rules(
         elif partner is not None:
             limits = replace(limits, together=(*limits.together, (machine, partner)))
     return replace(problem, limits=limits)
+
+
+def repair(standing: Standing, settings: Settings, plan: Plan, clock: Clock) -> None:
+    """Let the model mend a rejected plan; guess the rules behind that, and search again."""
+    model, problem = standing.model, standing.model.problem
+    seconds = 3 + 4 * standing.check_seconds
+    for _ in range(MOST_ROUNDS):
+        try:
+            answer = model.imitate(plan, _priority(model, plan), clock.child(2 * seconds))
+        except ModelError:  # cells.mzn now uses names from the objective, so cannot run alone.
+            return
+        if not answer:
+            return
+        allowed, displaced = answer
+        mended = standing.judge(allowed, searching.SOURCE, clock)
+        if not displaced:
+            return
+        guessed = _with_guessed_rules(problem, model, plan, displaced, clock, seconds)
+        found = None
+        if guessed.limits != problem.limits:
+            found = searching.search(standing, settings, guessed, clock.share(0.25), brief=True)
+        if not found:
+            given = _without(allowed, displaced)
+            model.improve(mended, standing.accept, clock.child(seconds), given=given)
+            return
+        problem, plan = guessed, found.renumbered()

@@ -105,20 +105,20 @@ class Standing:
             if not (proposal := self.pending):
                 return
             timing = clock.child()
-            candidate = self.judge(proposal, timing)
+            candidate = self.judge(proposal.plan, proposal.source, timing)
             if candidate or not clock.over:
                 self._checked, self.rejected = proposal, None if candidate else proposal
                 self.check_seconds, self._checked_at = timing.elapsed, time.monotonic()
 
-    def judge(self, proposal: Proposal, clock: Clock) -> Candidate | None:
-        """Accept the proposal if the model does, with its own workers or else with any."""
-        plan, candidate = proposal.plan, None
+    def judge(self, plan: Plan, source: str, clock: Clock) -> Candidate | None:
+        """Accept the plan if the model does, with its own workers or else with any."""
+        candidate = None
         staffable = self.model.form.staffable
         if not staffable or plan.operator is not None:
-            candidate = self.model.check(plan, proposal.source, clock)
+            candidate = self.model.check(plan, source, clock)
         if staffable and not candidate:
             brief = clock.child(2 + 3 * self.check_seconds)
-            candidate = self.model.check(replace(plan, operator=None), proposal.source, brief)
+            candidate = self.model.check(replace(plan, operator=None), source, brief)
         if candidate:
             self.accept(candidate)
         return candidate

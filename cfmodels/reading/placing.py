@@ -1,0 +1,109 @@
+"""A plan in names, matched to a shop and turned into numbers."""
+
+import logging
+import re
+
+import numpy as np
+
+from cfmodels.compiler.dzn import Integers
+from cfmodels.errors import InputError
+from cfmodels.names import Index, key, listing, suggestion, unguarded
+from cfmodels.plan import Plan
+from cfmodels.reading.plans import Entry, Layout
+from cfmodels.shop import Shop
+
+log = logging.getLogger("cfmodels")
+
+
+def _find(index: Index, name: str, entry: Entry) -> int | None:
+    spellings = (unguarded(name), name) if entry.guarded else (name, unguarded(name))
+    return next((found for text in spellings if (found := index.find(text)) is not None), None)
+
+
+def resolve(layout: Layout, shop: Shop) -> tuple[Plan, list[str]]:
+    """The plan, and the names of its cells in their natural order."""
+    names = {"machine": shop.machines, "part": shop.parts}
+    indexes = {kind: Index(known) for kind, known in names.items()}
+    placed: dict[str, dict[int, Entry]] = {kind: {} for kind in names}
+    for entry in layout.entries:
+        kinds = [entry.kind] if entry.kind else list(names)
+        found = {
+            kind: at
+            for kind in kinds
+            if (at := _find(indexes[kind], entry.name, entry)) is not None
+        }
+        if not found:
+            hint = suggestion(entry.name, [name for kind in kinds for name in names[kind]])
+            raise InputError(
+                f"{entry.place}: the shop has no {' or '.join(kinds)} {entry.name!r}.{hint}"
+            )
+        if len(found) > 1:
+            raise InputError(
+                f"{entry.place}: {entry.name!r} is both a machine and a part. "
+                "Add a column `kind` that says which."
+            )
+        ((kind, position),) = found.items()
+        if not entry.cell and kind == "machine":
+            raise InputError(f"{entry.place}: the machine {entry.name!r} has no cell.")
+        if entry.cell and key((first := placed[kind].setdefault(position, entry)).cell) != key(
+            entry.cell
+        ):
+            raise InputError(
+                f"{entry.place}: the {kind} {entry.name!r} is in cell {entry.cell} here, "
+                f"and in cell {first.cell} at {first.place}."
+            )
+    if missing := [name for m, name in enumerate(shop.machines) if m not in placed["machine"]]:
+        raise InputError(f"{layout.place}: no cell is given for {listing(missing)}.")
+
+    spelled = {key(e.cell): unguarded(e.cell) for e in reversed(layout.entries) if e.cell}
+    order = sorted(spelled, key=lambda k: re.sub(r"\d+", lambda digits: digits[0].zfill(20), k))
+    number = {label: position for position, label in enumerate(order)}
+    machine_cell, part_cell = (
+        np.array(
+            [
+                number[key(placed[kind][i].cell)] if i in placed[kind] else -1
+                for i in range(len(known))
+            ]
+        )
+        for kind, known in names.items()
+    )
+    _place_parts(shop, machine_cell, part_cell, layout.place)
+    operator = _operators([placed["machine"][m] for m in range(len(shop.machines))], shop)
+    return Plan(machine_cell, part_cell, operator), [spelled[label] for label in order]
+
+
+def _place_parts(shop: Shop, machine_cell: Integers, part_cell: Integers, place: str) -> None:
+    """A layout often names machines alone. Each other part goes where most of its work is."""
+    loose = np.flatnonzero(part_cell < 0)
+    if len(loose):
+        cells = range(machine_cell.max() + 1)
+        visits = np.array(
+            [shop.visits[machine_cell == cell][:, loose].sum(axis=0) for cell in cells]
+        )
+        sizes = np.bincount(machine_cell)[:, None]
+        part_cell[loose] = (visits - sizes / (len(machine_cell) + 1)).argmax(axis=0)
+        log.warning(
+            "%s gives no cell for %s; each goes to the cell with most of its operations.",
+            place,
+            listing((shop.parts[part] for part in loose), 4),
+        )
+
+
+def _operators(entries: list[Entry], shop: Shop) -> Integers | None:
+    if not any(entry.worker for entry in entries):
+        return None
+    if shop.skills is None:
+        log.warning("The plan names workers, but without --skills they cannot be checked.")
+        return None
+    index, operator = Index(shop.workers), []
+    for entry in entries:
+        if not entry.worker:
+            raise InputError(
+                f"{entry.place}: {entry.name!r} has no worker. Name one, or clear all the workers "
+                "to have the cells staffed afresh."
+            )
+        if (worker := _find(index, entry.worker, entry)) is None:
+            hint = suggestion(entry.worker, shop.workers)
+            raise InputError(f"{entry.place}: the skills have no worker {entry.worker!r}.{hint}")
+        operator.append(worker)
+    return np.array(operator)
