@@ -172,10 +172,10 @@ def _coclustering(visits):
 
 
 def alternatives(data, scratch):
-    """Every fourth instance in order of size, as a solver alone takes the whole limit on most."""
+    """Every sixth instance in order of size, as a solver alone takes the whole limit on most."""
     rows = sorted(
         reference(data, "efficacy.csv"), key=lambda row: read_shop(row["path"]).visits.size
-    )[2::4]
+    )[3::6]
 
     def command(*flags):
         runs = [solve(row["path"], *FREE, "--time-limit", 10, *flags) for row in rows]

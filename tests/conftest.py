@@ -12,9 +12,9 @@ def pytest_sessionstart(session):
         warm_up.compile_kernels()
 
 
-@pytest.fixture(autouse=True)
+@pytest.fixture
 def webassembly(monkeypatch):
-    """The same MiniZinc everywhere. The tests of a native one ask for it."""
+    """Without this, a test takes a native Gecode if there is one, which is quicker."""
     monkeypatch.setenv("CFMODELS_RUNTIME", "wasm")
 
 

@@ -91,7 +91,7 @@ def test_a_bad_output_path_is_refused_before_anything_is_read(tmp_path, name):
 
 
 def test_at_the_time_limit_the_best_plan_is_returned(hard):
-    plan = document("solve", *hard, "--no-search", "--objective", "efficacy", "--time-limit", 7)
+    plan = document("solve", *hard, "--no-search", "--objective", "efficacy", "--time-limit", 5)
     assert (plan["status"], plan["source"], len(plan["cells"])) == ("feasible", "solver", 4)
 
 
@@ -129,7 +129,7 @@ def running(processes):
     return list(filter(alive, processes))
 
 
-def test_solve_works_inside_a_running_event_loop_and_leaves_no_process():
+def test_solve_works_inside_a_running_event_loop_and_leaves_no_process(webassembly):
     async def notebook():
         return cfmodels.solve(cfmodels.read_shop(CASE[0]), cells=2)
 
@@ -172,7 +172,7 @@ def test_a_broken_native_minizinc_is_passed_over(tmp_path, monkeypatch):
     (tmp_path / "minizinc").write_text("#!/bin/sh\necho nonsense\n")
     (tmp_path / "minizinc").chmod(0o755)
     monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
-    monkeypatch.delenv("CFMODELS_RUNTIME")
+    monkeypatch.delenv("CFMODELS_RUNTIME", raising=False)
     done = run("solvers")
     assert "does not answer as MiniZinc does" in done.stderr
     assert {line.split()[0] for line in done.stdout.splitlines() if "wasm" in line} >= {
@@ -205,7 +205,7 @@ def test_an_archive_with_the_wrong_checksum_installs_nothing(tmp_path, monkeypat
 
 
 @posix
-def test_a_solver_that_dies_does_not_lose_the_plan(hard):
+def test_a_solver_that_dies_does_not_lose_the_plan(hard, webassembly):
     options = ("--no-search", "--time-limit", "200", "--objective", "efficacy", "--json")
     with watched("solve", *hard, *options) as (process, solvers):
         for solver in solvers:

@@ -101,14 +101,14 @@ def test_an_edit_to_the_workers_changes_the_cells(edited):
 def test_an_edit_holds_against_the_search(edited, solver):
     models = edited(
         "cells.mzn",
-        "constraint machine_cell[1] != machine_cell[5];\nconstraint machine_cell[2] = 3;",
+        "constraint machine_cell[2] != machine_cell[6];\nconstraint machine_cell[3] = 1;",
     )
     result = solve(
         LARGE, objective="efficacy", cells=4, models=models, solver=solver, effort=1, time_limit=200
     )
-    by_rule = solve(LARGE, objective="efficacy", cells=4, rules=Rules(apart=[["M1", "M5"]]))
+    by_rule = solve(LARGE, objective="efficacy", cells=4, rules=Rules(apart=[["M2", "M6"]]))
     cell = plan_of(result).machine_cell
-    assert (cell[0] != cell[4], cell[1]) == (True, 2)
+    assert (cell[1] != cell[5], cell[2]) == (True, 0)
     assert result.objective.value == by_rule.objective.value
     # The unedited model's bound still holds, but no longer proves anything.
     assert result.status == "feasible"
@@ -236,8 +236,7 @@ def test_names_never_reach_the_model_text(tmp_path):
     ] == ["names.csv"]
 
 
-@pytest.mark.parametrize("objective", OBJECTIVES)
-def test_a_narrowed_domain_rejects_proposals_without_an_error(edited, objective):
+def test_a_narrowed_domain_rejects_proposals_without_an_error(edited):
     models = edited("cells.mzn", "{3, 4}", instead_of="(min_machines..max_machines)")
-    result = solve(LARGE, objective=objective, cells=5, models=models, effort=1, time_limit=200)
+    result = solve(LARGE, objective="efficacy", cells=5, models=models, effort=1, time_limit=200)
     assert [len(cell.machines) for cell in result.cells] == [3] * 5

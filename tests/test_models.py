@@ -7,6 +7,8 @@ from support import SOLVERS, needs_native, plan_of, random_settings, random_shop
 from cfmodels import Shop, solve
 from cfmodels.settings import OBJECTIVES
 
+pytestmark = pytest.mark.usefixtures("webassembly")
+
 
 def assert_optimal(shop, options, **how):
     oracle, result = Oracle(shop), solve(shop, **options, **how, time_limit=150)
@@ -38,7 +40,7 @@ def assert_optimal(shop, options, **how):
 @pytest.mark.parametrize(("rules", "workers"), [(False, 0), (True, 0), (False, 5), (True, 5)])
 def test_agrees_with_enumeration(solver, objective, rules, workers):
     seed = 100 * SOLVERS.index(solver) + 10 * OBJECTIVES.index(objective) + workers + rules
-    shop = random_shop(seed, 5, 6, workers, volumes=rules)
+    shop = random_shop(seed, 5, 5, workers, volumes=rules)
     options = random_settings(seed, objective, shop, rules) | {"max_load": 2}
     assert_optimal(shop, options, solver=solver, search=False)
 

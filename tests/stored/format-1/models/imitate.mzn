@@ -14,6 +14,9 @@ constraint forall(i in index_set(item))(
     (displaced[i] = 1) = (item_cell[item[i]] != group_cell[group[i]])
 );
 
+% Implied, but it shows early that filling one cell would leave another short.
+constraint sum(machines_in) = n_machines /\ sum(parts_in) = n_parts;
+
 % Each item in turn stays with its group if it can, so the first solution is already close.
 solve :: seq_search([
     int_search(
