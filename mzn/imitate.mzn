@@ -18,10 +18,15 @@ constraint forall(i in index_set(item))(
 constraint sum(machines_in) = n_machines /\ sum(parts_in) = n_parts;
 
 % Each item in turn stays with its group if it can, so the first solution is already close.
+% Items that an edit ties to certain cells go first, so that their groups get those numbers.
 solve :: seq_search([
     int_search(
-        [x | i in index_set(item), x in [displaced[i], group_cell[group[i]]]],
+        [
+            x | tied in [true, false],
+            i in index_set(item) where tied = (dom(item_cell[item[i]]) != CELL),
+            x in [displaced[i], group_cell[group[i]]]
+        ],
         input_order, indomain_min
     ),
     int_search(item_cell ++ group_cell, first_fail, indomain_min),
-]) minimize if follows_search then 0 else sum(displaced) endif;
+]) minimize if follows_search then 0 else sum(displaced) + length(item) * displaced[1] endif;
