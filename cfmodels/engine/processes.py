@@ -1,7 +1,6 @@
 """The processes that run MiniZinc. None outlives its `Processes`, nor cfmodels itself."""
 
 import json
-import os
 import subprocess
 import tempfile
 import threading
@@ -10,6 +9,8 @@ from contextlib import suppress
 from typing import Any
 
 import psutil
+
+from cfmodels import children
 
 Message = dict[str, Any]
 # WebAssembly never gives memory back, so a process that has grown past this is not used again.
@@ -21,18 +22,8 @@ class Process:
 
     def __init__(self, command: Sequence[str]) -> None:
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115
-        pipe, nowhere = subprocess.PIPE, subprocess.DEVNULL
-        # In a session of its own, so that Ctrl-C reaches cfmodels alone.
-        self._child = subprocess.Popen(
-            command, stdin=pipe, stdout=pipe, stderr=self._errors, start_new_session=True
-        )
-        self._guard = None
-        if os.name == "posix":
-            # If cfmodels is killed outright, this pipe closes and the shell ends the solver.
-            guard = ["/bin/sh", "-c", f"read _; kill {self._child.pid}"]
-            self._guard = subprocess.Popen(
-                guard, stdin=pipe, stdout=nowhere, stderr=nowhere, start_new_session=True
-            )
+        self._child = children.start(command, stdout=subprocess.PIPE, stderr=self._errors)
+        self.pid = self._child.pid
 
     def send(self, arguments: Sequence[str]) -> None:
         assert self._child.stdin
@@ -68,24 +59,13 @@ class Process:
     def kill(self) -> None:
         """End MiniZinc and any solver that it has started."""
         if self._child.poll() is None:
-            with suppress(psutil.Error):
-                parent = psutil.Process(self._child.pid)
-                parent.suspend()
-                for child in parent.children(recursive=True):
-                    with suppress(psutil.Error):
-                        child.kill()
-        for process in filter(None, (self._child, self._guard)):
-            process.kill()
-            process.wait()
+            children.kill_family(self.pid)
+        self._child.kill()
+        self._child.wait()
 
     def close(self) -> None:
         self.kill()
-        for stream in (
-            self._child.stdin,
-            self._child.stdout,
-            self._errors,
-            self._guard and self._guard.stdin,
-        ):
+        for stream in (self._child.stdin, self._child.stdout, self._errors):
             with suppress(OSError):
                 stream and stream.close()
 
@@ -97,15 +77,27 @@ class Processes:
         self._idle: list[Process] = []
         self._busy: set[Process] = set()
         self._closed = False
+        self._guard = children.Guard()
         self._lock = threading.Lock()
+
+    def _spawn(self, command: Sequence[str]) -> Process:
+        process = Process(command)
+        if not self._closed:
+            self._guard.watch(process.pid)
+        return process
+
+    def warm_up(self, launcher: Sequence[str]) -> None:
+        with self._lock:
+            if not self._closed:
+                self._idle.append(self._spawn(launcher))
 
     def start(self, command: Sequence[str], arguments: Sequence[str], launcher: bool) -> Process:
         with self._lock:
             if launcher:
-                process = self._idle.pop() if self._idle else Process(command)
+                process = self._idle.pop() if self._idle else self._spawn(command)
                 process.send(arguments)
             else:
-                process = Process([*command, *arguments])
+                process = self._spawn([*command, *arguments])
             self._busy.add(process)
             if self._closed:
                 process.kill()
@@ -118,6 +110,7 @@ class Processes:
                 self._idle.append(process)
             else:
                 process.close()
+                self._guard.watch(process.pid, running=False)
 
     def close(self) -> None:
         with self._lock:
@@ -126,3 +119,4 @@ class Processes:
                 process.kill()
             while self._idle:
                 self._idle.pop().close()
+            self._guard.close()

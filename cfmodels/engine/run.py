@@ -13,7 +13,7 @@ import numpy as np
 from cfmodels.clock import TICK, Clock
 from cfmodels.compiler.dzn import Integers
 from cfmodels.engine.driver import Driver, Instance, minizinc
-from cfmodels.engine.processes import Process, Processes
+from cfmodels.engine.processes import Processes
 from cfmodels.engine.runtimes import Solver
 from cfmodels.engine.sources import OBJECTIVE, SHIPPED, Models
 from cfmodels.errors import EngineError, ModelError
@@ -65,7 +65,7 @@ class Engine:
     def warm_up(self) -> None:
         """Start WebAssembly now, while the first job is still being prepared."""
         if self.solver.runtime == "wasm":
-            self.processes.release(Process(self.solver.command), reuse=True)
+            self.processes.warm_up(self.solver.command)
 
     def run(
         self, job: Job, clock: Clock, found: Callable[[Solution], None] = lambda _: None
