@@ -1,11 +1,13 @@
 """Benchmarks on the reference data."""
 
 import json
+import os
 import time
 from concurrent.futures import ProcessPoolExecutor
 from fractions import Fraction
 from itertools import repeat
 from statistics import mean, median
+from unittest import mock
 
 import numpy as np
 import two_index
@@ -25,6 +27,16 @@ def _reaches(value, row):
     best = float(Fraction(row["best_efficacy"]))
     assert row["source"] != "published optimum" or (value or 0) <= best, f"{row} is contradicted"
     return (value or 0) >= best
+
+
+def _tally(runs, rows):
+    reached = sum(_reaches(run.value, row) for run, row in zip(runs, rows, strict=True))
+    return (
+        f"{reached} best known",
+        f"{sum(run.proven for run in runs)} proven",
+        f"median {median(run.seconds for run in runs):.1f} s",
+        f"slowest {max(run.seconds for run in runs):.1f} s",
+    )
 
 
 def paper(data, scratch):
@@ -55,14 +67,7 @@ def efficacy(data, scratch):
                 visits = random.permutation(random.permutation(read_shop(path).visits), axis=1)
                 np.savetxt(path := scratch / "shuffled.csv", visits, fmt="%d", delimiter=",")
             runs.append(solve(path, *FREE, "--time-limit", 10, "--seed", seed))
-        reached = sum(_reaches(run.value, row) for run, row in zip(runs, rows, strict=True))
-        report(
-            f"efficacy, seed {seed}{', shuffled' * shuffled}",
-            f"{reached} best known",
-            f"{sum(run.proven for run in runs)} proven",
-            f"median {median(run.seconds for run in runs):.1f} s",
-            f"slowest {max(run.seconds for run in runs):.1f} s",
-        )
+        report(f"efficacy, seed {seed}{', shuffled' * shuffled}", *_tally(runs, rows))
 
 
 def proofs(data, scratch):
@@ -196,3 +201,14 @@ def alternatives(data, scratch):
             f"mean efficacy {mean(value or 0 for value in values):.3f}",
             f"median {median(seconds):.1f} s",
         )
+
+
+def first_run(data, scratch):
+    """Each instance twice, the first time with an empty cache of compiled code."""
+    rows, firsts, seconds = reference(data, "efficacy.csv"), [], []
+    for number, row in enumerate(rows):
+        with mock.patch.dict(os.environ, NUMBA_CACHE_DIR=str(scratch / str(number))):
+            for runs in (firsts, seconds):
+                runs.append(solve(row["path"], *FREE, "--time-limit", 10))
+    for label, runs in (("first run", firsts), ("second run", seconds)):
+        report(label, *_tally(runs, rows))

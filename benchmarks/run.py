@@ -8,12 +8,23 @@ from pathlib import Path
 
 import psutil
 from harness import cfmodels, report
-from literature import alternatives, efficacy, log, paper, proofs, similarity
+from literature import alternatives, efficacy, first_run, log, paper, proofs, similarity
 from scale import edits, plants, reading
 
 SUITES = {
     suite.__name__: suite
-    for suite in (reading, log, plants, similarity, edits, paper, proofs, alternatives, efficacy)
+    for suite in (
+        reading,
+        log,
+        plants,
+        similarity,
+        edits,
+        paper,
+        proofs,
+        alternatives,
+        efficacy,
+        first_run,
+    )
 }
 
 if __name__ == "__main__":

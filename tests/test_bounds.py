@@ -15,7 +15,7 @@ from cfmodels.bounds.worth import Worth
 from cfmodels.clock import Clock
 from cfmodels.plan import Plan
 from cfmodels.problem import SIMILARITY_TOLERANCE, Problem
-from cfmodels.search.quick import quick_plan
+from cfmodels.search.quick import any_plan
 from cfmodels.settings import OBJECTIVES, Settings
 
 
@@ -55,7 +55,7 @@ def test_pricing_finds_the_best_of_all_cells(objective):
             objective, (1, 2), int(random.integers(1, 3)), 6, int(random.integers(1, 4))
         )
         problem = Problem.of(shop, settings)
-        worth = Worth(problem, problem.merit(quick_plan(problem, 0)))
+        worth = Worth(problem, problem.merit(any_plan(problem)))
         items = random.permutation(7).tolist()
         decisions = (
             ((items[0], items[1]), (items[2], 7 + seed % 8))[: seed % 3],

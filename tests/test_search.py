@@ -9,9 +9,11 @@ from oracle import Oracle
 from support import EXAMPLES, planted, random_settings, random_shop
 
 from cfmodels import Shop, checking, solve
+from cfmodels.clock import Clock
 from cfmodels.problem import Problem
 from cfmodels.search.annealing import Annealer
-from cfmodels.search.quick import quick_plan
+from cfmodels.search.quick import any_plan
+from cfmodels.search.sweeps import Sweeper
 from cfmodels.settings import OBJECTIVES, Settings
 
 GO = np.zeros(1, dtype=np.int64)
@@ -35,8 +37,23 @@ def test_finds_the_optimum_within_limits_rules_and_skills(objective, workers):
         if plan:
             assert not broken(problem, settings, plan)
             assert problem.value(problem.merit(plan)) == pytest.approx(optimum), seed
-        if quick := quick_plan(problem, 30):
+        if quick := any_plan(problem):
             assert not broken(problem, settings, quick)
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_the_search_in_numpy_finds_the_optimum_within_limits_and_rules(objective):
+    for seed in range(20):
+        shop = random_shop(seed, 6, 5, volumes=True)
+        options = random_settings(seed, objective, shop, rules=seed % 3)
+        settings = Settings(**options)
+        problem, optimum = Problem.of(shop, settings), Oracle(shop).best(**options)
+        sweeper = Sweeper(problem, seed)
+        plans = list(filter(None, (sweeper.generation(Clock(60)) for _ in range(3))))
+        assert bool(plans) == (optimum is not None), seed
+        assert not [plan for plan in plans if broken(problem, settings, plan)]
+        if plans:
+            assert problem.value(problem.merit(plans[-1])) == pytest.approx(optimum), seed
 
 
 @pytest.mark.parametrize("objective", ["similarity", "efficacy"])

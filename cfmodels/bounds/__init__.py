@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 
 from cfmodels.bounds.relaxation import simple_bound, within_reach
 from cfmodels.clock import Clock
+from cfmodels.kernels import Kernels
 from cfmodels.plan import Plan
 from cfmodels.problem import Merit, Problem
 
@@ -14,7 +15,11 @@ __all__ = ["prove"]
 
 
 def prove(
-    problem: Problem, incumbent: Callable[[], Plan], clock: Clock, work: float = float("inf")
+    problem: Problem,
+    incumbent: Callable[[], Plan],
+    clock: Clock,
+    work: float = float("inf"),
+    kernels: Kernels | None = None,
 ) -> Iterator[Merit | Plan]:
     """Yield limits that no plan's merit passes, and any plan met that beats the incumbent.
 
@@ -24,7 +29,8 @@ def prove(
     bound = simple_bound(problem)
     yield bound
     if within_reach(problem) and problem.merit(incumbent()) < bound:
-        from cfmodels.bounds.tree import Tree  # Imports Numba and HiGHS.
+        from cfmodels.bounds import pricing, tree  # Imports Numba and HiGHS.
 
-        with clock.flag() as stop:
-            yield from Tree(problem, incumbent, clock, stop, work).search()
+        if (kernels or Kernels()).prepare("the bound", pricing.calls(problem, bound), clock):
+            with clock.flag() as stop:
+                yield from tree.Tree(problem, incumbent, clock, stop, work).search()

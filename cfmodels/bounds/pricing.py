@@ -10,6 +10,8 @@ from cfmodels.bounds.relaxation import machine_counts
 from cfmodels.bounds.worth import Worth
 from cfmodels.clock import Flag
 from cfmodels.compiler.coefficients import Floats, Marks
+from cfmodels.compiling import Call
+from cfmodels.problem import Merit, Problem
 
 # Work is counted in steps of roughly a nanosecond or two.
 PATIENCE = 5_000_000
@@ -33,6 +35,13 @@ def _stack(depths: int, items: int, parts: int) -> kernels.Stack:
         np.zeros((3, items + 1)),
         np.zeros(items, dtype=np.int64),
     )
+
+
+def calls(problem: Problem, merit: Merit) -> list[Call]:
+    """What has to be compiled for this problem."""
+    machines, parts = problem.shop.visits.shape
+    relation = np.zeros((machines, machines + parts), dtype=np.int8)
+    return Pricer(Worth(problem, merit), relation, np.zeros(1, dtype=np.int64)).calls
 
 
 class Pricer:
@@ -79,14 +88,26 @@ class Pricer:
             starts = parents ^ (self._random.random(starts.shape) < self._random.uniform(0.05, 0.4))
         return self._priced(pool, finished=False)
 
+    @property
+    def calls(self) -> list[Call]:
+        worth, items = self.worth, self.machines + self.parts
+        ask, pool = self._ask(np.zeros(items + 1)), self._pool(1, 0.0, 0, 0)
+        if worth.means:
+            return [self._exact(ask, pool)]
+        starts = np.zeros((1, self.machines), dtype=bool)
+        climb = ask, worth.gain, worth.cost, starts, self._stack, pool
+        return [(kernels.climb_sums, climb), self._exact(ask, pool)]
+
     def search(self, duals: Floats, threshold: float, budget: float) -> Priced:
         """The exact search. Once it has columns above `threshold`, it may stop early."""
-        worth, ask = self.worth, self._ask(duals)
         pool = self._pool(100, threshold, PATIENCE, budget)
+        function, arguments = self._exact(self._ask(duals), pool)
+        return self._priced(pool, function(*arguments))
+
+    def _exact(self, ask: kernels.Question, pool: kernels.Pool) -> Call:
+        worth = self.worth
         if not worth.means:
-            return self._priced(
-                pool, kernels.price_sums(ask, worth.gain, worth.cost, self._stack, pool)
-            )
+            return kernels.price_sums, (ask, worth.gain, worth.cost, self._stack, pool)
         limits = worth.problem.limits
         closest = np.argsort(
             2 * np.diag(worth.part_pairs.max(axis=1) + 1) - worth.part_pairs, kind="stable"
@@ -97,4 +118,4 @@ class Pricer:
             self._random.permutation(self.machines),
             _stack(self.parts, self.parts, self.parts),
         )
-        return self._priced(pool, kernels.price_means(ask, pairs, turn, self._stack, inner, pool))
+        return kernels.price_means, (ask, pairs, turn, self._stack, inner, pool)

@@ -1,5 +1,8 @@
 """Simulated annealing, compiled. Its plain twin is `Problem.merit`.
 
+`search`, at the end, is the entry. `pairs` and `skills` are None unless the problem has them, and
+Numba then leaves out every branch that tests them, so a run compiles only what it needs.
+
 All compiled functions of the search are in this file, because Numba's cache notices changes only
 to the file of the function that it holds.
 """
@@ -13,35 +16,61 @@ from cfmodels.clock import Flag
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
 from cfmodels.compiling import helper, inlined, kernel
-from cfmodels.search.landscape import EFFICACY, SIMILARITY, Landscape, Skills
+from cfmodels.search.landscape import Landscape, Pairs, Skills
 
 # Columns of State.sums: sizes, sums over pairs, the sum over links, and the cell's value.
 MACHINES, PARTS, MACHINE_PAIRS, PART_PAIRS, LINKS, VALUE = range(6)
-# Positions in State.counts.
-CELLS, BROKEN, UNSTAFFED, BEST_CELLS, KEPT_CELLS = range(5)
-# Rows of State.plans and State.crews: now, the best of this run, where runs start, the best of
-# all, and a spare.
-NOW, RUN, KEPT, BEST, SAVED = range(5)
+# Positions in State.counts: cells in use, breaches of limits and rules, machines with no worker.
+CELLS, BROKEN, UNSTAFFED = range(3)
+# Rows of State.plans: now, the best of this run, where runs start, the best of all, and a spare.
+NOW, RUN, KEPT, BEST, SPARE = range(5)
 STAGES = 24
 # How often a move may break a rule, to get past it.
 TRESPASS = 0.02
+NOBODY = -1
 
 
 class State(NamedTuple):
-    plans: Integers  # Each item's cell.
+    # A row holds each item's cell and then, if there are skills, the crew: each machine's worker
+    # or NOBODY, each worker's cell, and each worker's load.
+    plans: Integers
     link: Floats  # [cell, item]: the weight of the item's links into that cell.
     pair: Floats  # [cell, item]: its similarity to the others of its kind there.
     sums: Floats
     counts: Integers
-    crews: Integers  # Each machine's worker or -1, then each worker's cell, then each one's load.
     seed: np.ndarray[tuple[int], np.dtype[np.uint64]]
+
+
+class Schedule(NamedTuple):
+    """One round: a first run, and then `runs` shorter ones that each start with a shake."""
+
+    first_moves: int
+    runs: int
+    moves: int
+    first_heat: float
+    least_heat: float  # The later runs start between these two.
+    most_heat: float
+    last_heat: float  # Where every run ends.
+    tolerance: float  # The share of merit that may be lost from one run to the next.
+
+
+class Move(NamedTuple):
+    """`item` goes from cell a to cell b and, in a swap, `other` comes back."""
+
+    item: int
+    other: int
+    a: int
+    b: int
+    side: int  # MACHINES or PARTS.
+    size: float  # What cell b gains.
 
 
 @inlined
 def _random(state: State) -> float:
     """Uniform on [0, 1), from a 64-bit linear congruential generator."""
-    state.seed[0] = state.seed[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return float(np.int64(state.seed[0] >> np.uint64(11))) / 2.0**53
+    seed = state.seed[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    state.seed[0] = seed
+    return float(np.int64(seed >> np.uint64(11)) / 2.0**53)
 
 
 @inlined
@@ -49,10 +78,11 @@ def _below(state: State, count: int) -> int:
     return int(_random(state) * count)
 
 
-@inlined
-def _copy(source: Integers, target: Integers) -> None:
-    for i in range(len(source)):
-        target[i] = source[i]
+@helper
+def _copy(state: State, source: int, target: int) -> None:
+    plans = state.plans
+    for i in range(plans.shape[1]):
+        plans[target, i] = plans[source, i]
 
 
 # ---- Scores ----------------------------------------------------------------------------------
@@ -60,150 +90,149 @@ def _copy(source: Integers, target: Integers) -> None:
 
 @inlined
 def _value(
-    land: Landscape,
+    pairs: Pairs | None,
     sums: Floats,
     c: int,
     side: int,
     size: float,
-    pairs: float,
+    within: float,
     links: float,
     rate: float,
 ) -> float:
-    """The value of cell c with these changes to its machines (side 0) or parts (side 1).
+    """The value of cell c after these changes to one side's size and to its two kinds of sum.
 
-    Efficacy rises and falls with links / (ones + area), so a unit of area costs that `rate`.
+    With `pairs` it is three means. Without, it is the links less `rate` for each unit of area.
     """
     own, other = sums[c, side] + size, sums[c, 1 - side]
     links += sums[c, LINKS]
-    if land.kind != SIMILARITY:
+    if pairs is None:
         return float(links - rate * own * other)
-    own_pairs, other_pairs = max(1.0, own * (own - 1) / 2), max(1.0, other * (other - 1) / 2)
     return float(
-        (sums[c, MACHINE_PAIRS + side] + pairs) / own_pairs
-        + sums[c, PART_PAIRS - side] / other_pairs
+        (sums[c, MACHINE_PAIRS + side] + within) / max(1.0, own * (own - 1) / 2)
+        + sums[c, PART_PAIRS - side] / max(1.0, other * (other - 1) / 2)
         + links / max(1.0, own * other)
     )
 
 
 @inlined
-def _excess(land: Landscape, side: int, size: float) -> int:
-    if side:
-        return max(0, land.min_parts - int(size))
-    return max(0, land.min_machines - int(size), int(size) - land.max_machines)
+def _merit(land: Landscape, value: float, area: float, rate: float) -> float:
+    """From the sum of the cells' values. A ratio is the links over all ones and voids."""
+    links = value + rate * area
+    return links / (land.ones + area - links) if land.ratio else value
 
 
 @inlined
-def _foes(land: Landscape, state: State, unit: int, c: int, ignored: int) -> int:
-    count = 0
-    for edge in range(land.foes.start[unit], land.foes.start[unit + 1]):
-        other = land.foes.to[edge]
-        count += other != ignored and other != unit and state.plans[NOW, other] == c
-    return count
+def _excess(land: Landscape, side: int, size: float) -> int:
+    """By how much a cell with so many machines, or parts, breaks its limits."""
+    if side:
+        return max(0, land.min_parts - int(size))
+    return max(0, max(land.min_machines - int(size), int(size) - land.max_machines))
+
+
+@inlined
+def _resized(land: Landscape, state: State, c: int, side: int, gain: float) -> int:
+    """How much more cell c would break its limits."""
+    size = state.sums[c, side]
+    return _excess(land, side, size + gain) - _excess(land, side, size)
 
 
 @helper
-def _totals(land: Landscape, state: State, rate: float) -> tuple[float, float, float]:
-    """Refresh the cells' values; return their sum, the links inside and the area."""
-    value = links = area = 0.0
-    sums = state.sums
-    for c in range(state.counts[CELLS]):
-        sums[c, VALUE] = _value(land, sums, c, 0, 0.0, 0.0, 0.0, rate)
-        value += sums[c, VALUE]
-        links += sums[c, LINKS]
-        area += sums[c, MACHINES] * sums[c, PARTS]
-    return value, links, area
-
-
-@inlined
-def _merit(land: Landscape, value: float, links: float, area: float) -> float:
-    return links / (land.ones + area - links) if land.kind == EFFICACY else value
+def _foes(land: Landscape, state: State, unit: int, c: int, ignored: int) -> int:
+    """The units in cell c that this one is to be kept from."""
+    count = 0
+    for edge in range(land.foes.start[unit], land.foes.start[unit + 1]):
+        other = land.foes.to[edge]
+        count += (other != ignored) & (other != unit) & (state.plans[NOW, other] == c)
+    return count
 
 
 # ---- Changes ---------------------------------------------------------------------------------
 
 
 @helper
-def _shift(land: Landscape, state: State, item: int, c: int, sign: float) -> None:
+def _shift(
+    land: Landscape, pairs: Pairs | None, state: State, item: int, c: int, sign: float
+) -> None:
     """Add the item to the sums of cell c, or with sign -1 take it out."""
-    side, sums = int(item >= land.units), state.sums
-    state.counts[BROKEN] -= _excess(land, side, sums[c, side])
+    side, sums, link = int(item >= land.units), state.sums, state.link
+    broken = _resized(land, state, c, side, sign * land.size[item])
+    if side == MACHINES:
+        broken += int(sign) * _foes(land, state, item, c, NOBODY)
+    state.counts[BROKEN] += broken
     sums[c, side] += sign * land.size[item]
-    state.counts[BROKEN] += _excess(land, side, sums[c, side])
-    if not side:
-        state.counts[BROKEN] += int(sign) * _foes(land, state, item, c, -1)
-    sums[c, LINKS] += sign * state.link[c, item]
-    link = state.link[c]
+    sums[c, LINKS] += sign * link[c, item]
+    to, weight = land.links.to, land.weight
     for edge in range(land.links.start[item], land.links.start[item + 1]):
-        link[land.links.to[edge]] += sign * land.weight[edge]
-    if land.kind == SIMILARITY:
+        link[c, to[edge]] += sign * weight[edge]
+    if pairs is not None:
         first, last = (land.units, len(land.size)) if side else (0, land.units)
-        own, pair, row = (
-            state.pair[c, item],
-            state.pair[c, first:last],
-            land.pairs[item, first:last],
-        )
-        sums[c, MACHINE_PAIRS + side] += sign * (own + land.pairs[item, item])
+        own, pair, row = state.pair[c, item], state.pair[c, first:last], pairs[item, first:last]
+        sums[c, MACHINE_PAIRS + side] += sign * (own + pairs[item, item])
         for other in range(len(row)):
             pair[other] += sign * row[other]
         state.pair[c, item] = own
 
 
 @helper
-def _move(land: Landscape, state: State, item: int, c: int) -> None:
-    _shift(land, state, item, state.plans[NOW, item], -1.0)
+def _send(land: Landscape, pairs: Pairs | None, state: State, item: int, c: int) -> None:
+    if state.plans[NOW, item] != NOBODY:
+        _shift(land, pairs, state, item, state.plans[NOW, item], -1.0)
     state.plans[NOW, item] = c
-    _shift(land, state, item, c, 1.0)
+    _shift(land, pairs, state, item, c, 1.0)
 
 
 @helper
-def _load(land: Landscape, state: State, row: int, cells: int) -> None:
+def _open_cell(land: Landscape, state: State) -> None:
+    """Add an empty cell, which is short of machines and of parts."""
+    c = state.counts[CELLS]
+    for column in range(VALUE + 1):
+        state.sums[c, column] = 0.0
+    for item in range(len(land.size)):
+        state.link[c, item] = state.pair[c, item] = 0.0
+    state.counts[CELLS] = c + 1
+    state.counts[BROKEN] += land.min_machines + land.min_parts
+
+
+@helper
+def _load(land: Landscape, pairs: Pairs | None, state: State, row: int, cells: int) -> None:
     """Make that row of plans the current plan, computing every sum afresh."""
-    for c in range(cells):
-        for column in range(VALUE + 1):
-            state.sums[c, column] = 0.0
-        for item in range(len(land.size)):
-            state.link[c, item] = state.pair[c, item] = 0.0
-    state.counts[CELLS] = cells
-    state.counts[BROKEN] = cells * (land.min_machines + land.min_parts)
+    _copy(state, row, NOW)
+    state.counts[CELLS] = state.counts[BROKEN] = 0
+    while state.counts[CELLS] < cells:
+        _open_cell(land, state)
     for item in range(len(land.size)):
-        state.plans[NOW, item] = -1
+        state.plans[NOW, item] = NOBODY
     for item in range(len(land.size)):
-        state.plans[NOW, item] = state.plans[row, item]
-        _shift(land, state, item, state.plans[row, item], 1.0)
-    _copy(state.crews[row], state.crews[NOW])
+        _send(land, pairs, state, item, state.plans[row, item])
 
 
 # ---- Staffing --------------------------------------------------------------------------------
 
 
 @helper
-def _restaff(skills: Skills, state: State, steps: int) -> int:
+def _restaff(land: Landscape, skills: Skills, state: State, steps: int) -> int:
     """Mend the staffing after machines have moved, and return how many are left without a worker.
 
     A machine with no free worker takes a busy one, whose machines then look for others.
     """
-    machines, workers = len(skills.able.start) - 1, skills.workers
-    crew, cell = state.crews[NOW], state.plans[NOW]
-    operator, home, load = (
-        crew[:machines],
-        crew[machines : machines + workers],
-        crew[machines + workers :],
-    )
+    machines, cell = len(skills.unit_of), state.plans[NOW]
+    operator = cell[len(land.size) :]
+    home = operator[machines:]
+    load = home[skills.workers :]
     missing = 0
     for m in range(machines):
-        if operator[m] >= 0 and home[operator[m]] != cell[skills.unit_of[m]]:
+        if operator[m] != NOBODY and home[operator[m]] != cell[skills.unit_of[m]]:
             load[operator[m]] -= 1
-            operator[m] = -1
-        missing += operator[m] < 0
+            operator[m] = NOBODY
+        missing += operator[m] == NOBODY
     m = _below(state, machines)
     for step in range(steps + missing):
         if not missing:
             break
-        while operator[m] >= 0:
+        while operator[m] != NOBODY:
             m = (m + 1) % machines
-        first, count = skills.able.start[m], skills.able.start[m + 1] - skills.able.start[m]
-        c, chosen, least = cell[skills.unit_of[m]], -1, 1e9
-        for edge in range(first, first + count):
+        c, chosen, least = cell[skills.unit_of[m]], NOBODY, 1e9
+        for edge in range(skills.able.start[m], skills.able.start[m + 1]):
             worker = skills.able.to[edge]
             evicted = (
                 max(0, load[worker] + 1 - skills.max_load) if home[worker] == c else load[worker]
@@ -212,12 +241,12 @@ def _restaff(skills: Skills, state: State, steps: int) -> int:
             if cost < least:
                 chosen, least = worker, cost
         # Near the end, settle for a worker who is free.
-        if chosen >= 0 and (least < 1 or step < steps):
+        if chosen != NOBODY and (least < 1 or step < steps):
             other = _below(state, machines)
             while load[chosen] and (home[chosen] != c or load[chosen] >= skills.max_load):
                 other = (other + 1) % machines
                 if operator[other] == chosen:
-                    operator[other] = -1
+                    operator[other] = NOBODY
                     load[chosen] -= 1
                     missing += 1
             operator[m], home[chosen] = chosen, c
@@ -228,255 +257,269 @@ def _restaff(skills: Skills, state: State, steps: int) -> int:
 
 
 @helper
-def _staffing_allows(
-    skills: Skills, state: State, unit: int, other: int, c: int, gain: bool
-) -> bool:
-    """Whether to move the unit to cell c, and `other` back, given the workers. Mends the crew."""
-    cell, a = state.plans[NOW], state.plans[NOW, unit]
-    _copy(state.crews[NOW], state.crews[SAVED])
-    cell[unit] = c
-    if other >= 0:
-        cell[other] = a
-    missing, before = _restaff(skills, state, 8), state.counts[UNSTAFFED]
-    cell[unit] = a
-    if other >= 0:
-        cell[other] = c
+def _staffing_allows(land: Landscape, skills: Skills, state: State, move: Move, gain: bool) -> bool:
+    """Whether to move these machines, given the workers. If so, the crew is mended for it."""
+    cell, crew, saved = state.plans[NOW], state.plans[NOW], state.plans[SPARE]
+    crew, saved = crew[len(land.size) :], saved[len(land.size) :]
+    for i in range(len(crew)):
+        saved[i] = crew[i]
+    cell[move.item] = move.b
+    if move.other != NOBODY:
+        cell[move.other] = move.a
+    missing, before = _restaff(land, skills, state, 8), state.counts[UNSTAFFED]
+    cell[move.item] = move.a
+    if move.other != NOBODY:
+        cell[move.other] = move.b
     if missing < before or (gain and (missing == before or _random(state) < TRESPASS)):
         state.counts[UNSTAFFED] = missing
         return True
-    _copy(state.crews[SAVED], state.crews[NOW])
+    for i in range(len(crew)):
+        crew[i] = saved[i]
     return False
+
+
+# ---- One move --------------------------------------------------------------------------------
+
+
+@inlined
+def _draw(land: Landscape, state: State) -> Move:
+    """A random move, half the time to a cell that the item has a link to.
+
+    One that would break a size limit mostly becomes a swap.
+    """
+    plans, cells, units = state.plans, state.counts[CELLS], land.units
+    side = int(_random(state) >= land.unit_share)
+    first, count = units * side, len(land.size) - units if side else units
+    item, other = first + _below(state, count), NOBODY
+    a = b = plans[NOW, item]
+    edge, toss = land.links.start[item], 2 * _random(state)
+    degree = land.links.start[item + 1] - edge
+    if (toss < 1) & (degree > 0):
+        b = plans[NOW, land.links.to[edge + int(toss * degree)]]
+    if b == a:
+        b = _below(state, cells - 1)
+        b += b >= a
+    size = float(land.size[item])
+    oversize = _resized(land, state, a, side, -size) + _resized(land, state, b, side, size) > 0
+    if _random(state) < (0.95 if oversize else land.swap_share):
+        for _ in range(2 * cells):
+            other = first + _below(state, count)
+            if plans[NOW, other] == b:
+                break
+        b, size = plans[NOW, other], size - land.size[other]
+    return Move(item, other, a, b, side, size)
+
+
+@inlined
+def _breaches(land: Landscape, state: State, move: Move) -> int:
+    """How many more limits and rules the plan would break."""
+    item, other, a, b, side, size = move
+    more = _resized(land, state, a, side, -size) + _resized(land, state, b, side, size)
+    if land.ruled & (side == MACHINES):
+        more += _foes(land, state, item, b, other) - _foes(land, state, item, a, NOBODY)
+        if other != NOBODY:
+            more += _foes(land, state, other, a, item) - _foes(land, state, other, b, NOBODY)
+    return more
+
+
+@inlined
+def _values_after(
+    pairs: Pairs | None, state: State, move: Move, rate: float
+) -> tuple[float, float]:
+    """What cells a and b would be worth."""
+    item, other, a, b, side, size = move
+    link, pair = state.link, state.pair
+    links_a, links_b, within_a, within_b = -link[a, item], link[b, item], 0.0, 0.0
+    if other != NOBODY:
+        links_a, links_b = links_a + link[a, other], links_b - link[b, other]
+    if pairs is not None:
+        within_a, within_b = -pair[a, item] - pairs[item, item], pair[b, item] + pairs[item, item]
+        if other != NOBODY:
+            within_a += pair[a, other] + pairs[other, other] - pairs[item, other]
+            within_b -= pair[b, other] + pairs[other, other] + pairs[item, other]
+    return (
+        _value(pairs, state.sums, a, side, -size, within_a, links_a, rate),
+        _value(pairs, state.sums, b, side, size, within_b, links_b, rate),
+    )
+
+
+@inlined
+def _taken(state: State, change: float, heat: float) -> bool:
+    """Metropolis's rule: a loss is taken with a chance that falls with the heat."""
+    return change >= 0 or (change > -12 * heat and _random(state) < math.exp(change / heat))
+
+
+@inlined
+def _valid(state: State) -> bool:
+    return bool(state.counts[BROKEN] + state.counts[UNSTAFFED] == 0)
 
 
 # ---- Annealing -------------------------------------------------------------------------------
 
 
 @helper
-def _stage(
-    land: Landscape, skills: Skills, state: State, heat: float, moves: int, rate: float, best: float
-) -> float:
-    """Try moves and swaps at one temperature. A valid plan that beats `best` goes to row RUN."""
-    cell, sums, counts, link, pair = (
-        state.plans[NOW],
-        state.sums,
-        state.counts,
-        state.link,
-        state.pair,
-    )
-    units, parts, cells = land.units, len(land.size) - land.units, counts[CELLS]
-    staffed = len(skills.able.start) > 1
-    ruled = staffed or len(land.foes.to) > 0 or units < len(skills.unit_of)
-    value, links, area = _totals(land, state, rate)
-    # The current plan is the best so far, and is copied only when it is about to get worse.
-    unsaved = False
-    merit = _merit(land, value, links, area)
-    if merit > best and not counts[BROKEN] and not counts[UNSTAFFED]:
-        best, unsaved = merit, True
-    unit_share = max(0.15, units / (units + parts))
-    for _ in range(moves if cells > 1 else 0):
-        side = int(_random(state) >= unit_share)
-        first, count = (units, parts) if side else (0, units)
-        item, other = first + _below(state, count), -1
-        a, size = cell[item], float(land.size[item])
-        kind = _random(state)
-        degree = land.links.start[item + 1] - land.links.start[item]
-        if kind < 0.5 and degree:
-            b = cell[land.links.to[land.links.start[item] + int(2 * kind * degree)]]
-        else:
-            b = a
-        if b == a:
-            b = _below(state, cells - 1)
-            b += b >= a
-        before = _excess(land, side, sums[a, side]) + _excess(land, side, sums[b, side])
-        broken = (
-            _excess(land, side, sums[a, side] - size)
-            + _excess(land, side, sums[b, side] + size)
-            - before
-        )
-        if _random(state) < (
-            0.95 if broken > 0 else 0.3 if land.kind == SIMILARITY or ruled else 0.0
-        ):
-            for _ in range(2 * cells):
-                other = first + _below(state, count)
-                if cell[other] == b:
-                    break
-            b = cell[other]
-            if b == a:
-                continue
-            size -= land.size[other]
-            before = _excess(land, side, sums[a, side]) + _excess(land, side, sums[b, side])
-            broken = (
-                _excess(land, side, sums[a, side] - size)
-                + _excess(land, side, sums[b, side] + size)
-                - before
-            )
-        if ruled and not side:
-            broken += _foes(land, state, item, b, other) - _foes(land, state, item, a, -1)
-            if other >= 0:
-                broken += _foes(land, state, other, a, item) - _foes(land, state, other, b, -1)
-        if broken > 0 and not (ruled and not side and _random(state) < TRESPASS):
-            continue
+def _revalue(land: Landscape, pairs: Pairs | None, state: State) -> tuple[float, float, float]:
+    """Refresh the cells' values. Returns their sum, their area, and what a unit of area costs.
 
-        links_a, links_b, pairs_a, pairs_b = -link[a, item], link[b, item], 0.0, 0.0
-        if other >= 0:
-            links_a, links_b = links_a + link[a, other], links_b - link[b, other]
-        if land.kind == SIMILARITY:
-            inner = land.pairs[item, item]
-            pairs_a, pairs_b = -pair[a, item] - inner, pair[b, item] + inner
-            if other >= 0:
-                inner, between = land.pairs[other, other], land.pairs[item, other]
-                pairs_a += pair[a, other] + inner - between
-                pairs_b -= pair[b, other] + inner + between
-        value_a = _value(land, sums, a, side, -size, pairs_a, links_a, rate)
-        value_b = _value(land, sums, b, side, size, pairs_b, links_b, rate)
+    A ratio rises and falls with links / (ones + area), so that is the cost.
+    """
+    sums, value, links, area = state.sums, 0.0, 0.0, 0.0
+    for c in range(state.counts[CELLS]):
+        links += sums[c, LINKS]
+        area += sums[c, MACHINES] * sums[c, PARTS]
+    rate = land.ratio * links / (land.ones + area)
+    for c in range(state.counts[CELLS]):
+        sums[c, VALUE] = _value(pairs, sums, c, MACHINES, 0.0, 0.0, 0.0, rate)
+        value += sums[c, VALUE]
+    return value, area, rate
+
+
+@helper
+def _stage(
+    land: Landscape,
+    pairs: Pairs | None,
+    skills: Skills | None,
+    state: State,
+    heat: float,
+    moves: int,
+    best: float,
+) -> float:
+    """Try moves at one heat. A valid plan that beats `best` goes to row RUN."""
+    sums = state.sums
+    value, area, rate = _revalue(land, pairs, state)
+    merit = _merit(land, value, area, rate)
+    # The current plan is the best so far, and is copied only when it is about to get worse.
+    unsaved = (merit > best) & _valid(state)
+    best = merit if unsaved else best
+    for _ in range(moves * (state.counts[CELLS] > 1)):
+        move = _draw(land, state)
+        item, other, a, b, side, size = move
+        if a == b:
+            continue
+        breaches = _breaches(land, state, move)
+        if breaches > 0 and not (land.ruled & (side == MACHINES) and _random(state) < TRESPASS):
+            continue
+        value_a, value_b = _values_after(pairs, state, move, rate)
         change = value_a + value_b - sums[a, VALUE] - sums[b, VALUE]
-        gain = (
-            broken < 0
-            or change >= 0
-            or (change > -12 * heat and _random(state) < math.exp(change / heat))
-        )
-        if not (gain or (counts[UNSTAFFED] and not side and broken <= 0)):
+        gain = breaches < 0 or _taken(state, change, heat)
+        crew_moves = skills is not None and side == MACHINES
+        if not (gain or crew_moves & (state.counts[UNSTAFFED] > 0) & (breaches <= 0)):
             continue
-        new_links = links + links_a + links_b
-        new_area = area + size * (sums[b, 1 - side] - sums[a, 1 - side])
-        merit = _merit(land, value + change, new_links, new_area)
-        if unsaved and (merit < best or broken > 0 or (staffed and not side)):
-            _copy(cell, state.plans[RUN])
-            _copy(state.crews[NOW], state.crews[RUN])
+        growth = size * (sums[b, 1 - side] - sums[a, 1 - side])
+        merit = _merit(land, value + change, area + growth, rate)
+        if unsaved & ((merit < best) | (breaches > 0) | crew_moves):
+            _copy(state, NOW, RUN)
             unsaved = False
-        if staffed and not side and not _staffing_allows(skills, state, item, other, b, gain):
-            continue
-        _move(land, state, item, b)
-        if other >= 0:
-            _move(land, state, other, a)
+        if skills is not None:  # noqa: SIM102
+            if crew_moves and not _staffing_allows(land, skills, state, move, gain):
+                continue
+        _send(land, pairs, state, item, b)
+        if other != NOBODY:
+            _send(land, pairs, state, other, a)
         sums[a, VALUE], sums[b, VALUE] = value_a, value_b
-        value, links, area = value + change, new_links, new_area
-        if merit > best + 1e-12 and not counts[BROKEN] and not counts[UNSTAFFED]:
+        value, area = value + change, area + growth
+        if (merit > best + 1e-12) & _valid(state):
             best, unsaved = merit, True
     if unsaved:
-        _copy(cell, state.plans[RUN])
-        _copy(state.crews[NOW], state.crews[RUN])
+        _copy(state, NOW, RUN)
     return best
 
 
-@helper
-def _anneal(
-    land: Landscape, skills: Skills, state: State, hot: float, cold: float, moves: int, stop: Flag
-) -> float:
-    """Cool the current plan, and return the merit of the best valid plan met, left in row RUN."""
-    best, rate = -1.0, 0.0
-    state.counts[UNSTAFFED] = 0
-    for stage in range(STAGES + 1):
-        if stop[0]:
-            break
-        if len(skills.able.start) > 1 and (stage == 0 or state.counts[UNSTAFFED]):
-            state.counts[UNSTAFFED] = _restaff(skills, state, 4 * len(skills.unit_of))
-        if land.kind == EFFICACY:
-            _, links, area = _totals(land, state, 0.0)
-            rate = links / (land.ones + area)
-        heat = hot * (cold / hot) ** (stage / (STAGES - 1)) if stage < STAGES else 1e-12
-        best = _stage(land, skills, state, heat, moves // STAGES, rate, best)
-    return best
+# ---- Shaking ---------------------------------------------------------------------------------
 
 
 @helper
-def _dissolve(land: Landscape, state: State, c: int, cells: int) -> None:
-    """Send each item of cell c to another: one that it has many links to, or else a common one."""
+def _dissolve(land: Landscape, pairs: Pairs | None, state: State, c: int) -> None:
+    """Send each item of cell c to one that it has many links to or, with means, all to one."""
+    cells = state.counts[CELLS]
     dump = _below(state, cells - 1)
     dump += dump >= c
     for item in range(len(land.size)):
         if state.plans[NOW, item] == c:
             target, most = dump, 0.0
-            for other in range(cells if land.kind != SIMILARITY else 0):
+            for other in range(cells if pairs is None else 0):
                 pull = state.link[other, item] * (1 + _random(state))
-                if other != c and pull > most:
+                if (other != c) & (pull > most):
                     target, most = other, pull
-            _move(land, state, item, target)
+            _send(land, pairs, state, item, target)
 
 
 @helper
-def _found(land: Landscape, state: State, c: int) -> None:
+def _fill(land: Landscape, pairs: Pairs | None, state: State, c: int) -> None:
     """Fill the empty cell c from a random machine, by turns adding what is closest to it."""
-    items = len(land.size)
-    _move(land, state, _below(state, land.units), c)
-    wanted = land.min_machines + (_below(state, 3) if land.kind != SIMILARITY else 0)
-    wanted = min(wanted, land.max_machines, land.units)
-    while True:
-        need_units = state.sums[c, MACHINES] < wanted
-        need_parts = state.sums[c, PARTS] < max(
-            land.min_parts, state.sums[c, MACHINES] * need_units
-        )
-        side = int(need_parts)
-        chosen, most = -1, -1.0
-        for item in range(land.units * side, items if side else land.units * need_units):
+    sums, chosen = state.sums, _below(state, land.units)
+    wanted = land.min_machines + (_below(state, 3) if pairs is None else 0)
+    wanted = min(min(wanted, land.max_machines), land.units)
+    while chosen != NOBODY:
+        _send(land, pairs, state, chosen, c)
+        need_units = sums[c, MACHINES] < wanted
+        need_parts = sums[c, PARTS] < max(land.min_parts, int(sums[c, MACHINES]) * need_units)
+        last = len(land.size) if need_parts else land.units * need_units
+        chosen, most = NOBODY, -1.0
+        for item in range(land.units * need_parts, last):
             pull = (state.link[c, item] + 2 * state.pair[c, item] + 1e-3) * (1 + _random(state))
-            if state.plans[NOW, item] != c and pull > most:
+            if (state.plans[NOW, item] != c) & (pull > most):
                 chosen, most = item, pull
-        if chosen < 0:
-            return
-        _move(land, state, chosen, c)
 
 
 @helper
-def _shake(land: Landscape, state: State) -> None:
-    """Close a cell, open one, or both."""
+def _shake(land: Landscape, pairs: Pairs | None, state: State) -> None:
+    """Open a cell, close one, or empty one and fill it anew."""
     cells, choice = state.counts[CELLS], _random(state)
     c = _below(state, cells)
-    if cells < land.max_cells and (choice < 0.3 or cells == 1):
-        for item in range(len(land.size)):
-            state.link[cells, item] = state.pair[cells, item] = 0.0
-        for column in range(VALUE + 1):
-            state.sums[cells, column] = 0.0
-        state.counts[CELLS] += 1
-        state.counts[BROKEN] += land.min_machines + land.min_parts
-        _found(land, state, cells)
+    if (cells < land.max_cells) & ((choice < 0.3) | (cells == 1)):
+        _open_cell(land, state)
+        _fill(land, pairs, state, cells)
     elif cells > 1:
-        _dissolve(land, state, c, cells)
-        if cells > land.min_cells and choice > 0.7:
+        _dissolve(land, pairs, state, c)
+        if (cells > land.min_cells) & (choice > 0.7):
             for item in range(len(land.size)):
                 if state.plans[NOW, item] == cells - 1:
-                    _move(land, state, item, c)
+                    _send(land, pairs, state, item, c)
             state.counts[CELLS] -= 1
             state.counts[BROKEN] -= land.min_machines + land.min_parts
         else:
-            _found(land, state, c)
+            _fill(land, pairs, state, c)
 
 
 @kernel
 def search(
     land: Landscape,
-    skills: Skills,
+    pairs: Pairs | None,
+    skills: Skills | None,
     state: State,
-    heats: Floats,
-    first_moves: int,
-    runs: int,
-    moves: int,
+    cells: int,
+    schedule: Schedule,
     stop: Flag,
-) -> float:
-    """Anneal the plan in row SAVED; then, `runs` times, shake the plan and anneal it briefly.
+) -> tuple[float, int]:
+    """One round, from the plan of so many cells in row KEPT.
 
-    `heats` are the first run's start, the range of the others' starts, every run's end, and the
-    loss in merit that is shrugged off between runs. Returns the best merit, or -1 if no plan was
-    valid; that plan is in row BEST.
+    Returns the merit and the number of cells of the best valid plan, which is left in row BEST.
+    The merit is -1 if no plan was valid.
     """
-    best = current = -1.0
-    counts = state.counts
-    _load(land, state, SAVED, counts[CELLS])
-    for run in range(runs + 1):
+    best, best_cells, kept = -1.0, cells, -1.0
+    hot, moves = schedule.first_heat, schedule.first_moves
+    _load(land, pairs, state, KEPT, cells)
+    for _ in range(schedule.runs + 1):
+        merit = -1.0
+        for stage in range(STAGES + 1):
+            if skills is not None:  # noqa: SIM102
+                if stage == 0 or state.counts[UNSTAFFED]:
+                    state.counts[UNSTAFFED] = _restaff(land, skills, state, 4 * len(skills.unit_of))
+            cooled = (schedule.last_heat / hot) ** (stage / (STAGES - 1))
+            heat = hot * cooled if stage < STAGES else 1e-12
+            merit = _stage(land, pairs, skills, state, heat, moves // STAGES * (1 - stop[0]), merit)
+        if merit > best:
+            best, best_cells = merit, state.counts[CELLS]
+            _copy(state, RUN, BEST)
         if stop[0]:
             break
-        if run:
-            _shake(land, state)
-        hot = heats[1] * (heats[2] / heats[1]) ** _random(state) if run else heats[0]
-        merit = _anneal(land, skills, state, hot, heats[3], moves if run else first_moves, stop)
-        if merit > best:
-            best, counts[BEST_CELLS] = merit, counts[CELLS]
-            _copy(state.plans[RUN], state.plans[BEST])
-            _copy(state.crews[RUN], state.crews[BEST])
-        if merit >= 0 and merit >= current * (1 + heats[4] * math.log(1e-9 + _random(state))):
-            current, counts[KEPT_CELLS] = merit, counts[CELLS]
-            _copy(state.plans[RUN], state.plans[KEPT])
-            _copy(state.crews[RUN], state.crews[KEPT])
-        if current >= 0:
-            _load(land, state, KEPT, counts[KEPT_CELLS])
-    return best
+        if merit >= max(0.0, kept * (1 + schedule.tolerance * math.log(1e-9 + _random(state)))):
+            kept, cells = merit, state.counts[CELLS]
+            _copy(state, RUN, KEPT)
+        if kept >= 0:
+            _load(land, pairs, state, KEPT, cells)
+        _shake(land, pairs, state)
+        spread = (schedule.most_heat / schedule.least_heat) ** _random(state)
+        hot, moves = schedule.least_heat * spread, schedule.moves
+    return best, best_cells

@@ -3,6 +3,7 @@
 An item is a unit of machines that must stay together, or a part. Units come first.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,8 @@ from cfmodels.compiler.dzn import Integers
 from cfmodels.packing import Units
 from cfmodels.problem import Problem
 
-SIMILARITY, EFFICACY, EXCEPTIONS = range(3)
+# S2 among units and S1 among parts; on the diagonal, within a unit.
+Pairs = Floats
 
 
 class Graph(NamedTuple):
@@ -23,7 +25,7 @@ class Graph(NamedTuple):
 
 
 class Landscape(NamedTuple):
-    kind: int
+    ratio: bool  # The merit is links / (ones + voids), and not the sum of the cells' values.
     units: int
     min_cells: int
     max_cells: int
@@ -34,13 +36,13 @@ class Landscape(NamedTuple):
     size: Integers  # Machines in a unit; 1 for a part.
     links: Graph  # Between units and parts.
     weight: Floats  # Of each link: S, a volume, or 1.
-    pairs: Floats  # S2 among units and S1 among parts; on the diagonal, within a unit.
     foes: Graph  # Units to be kept apart.
+    ruled: bool  # Rules or workers restrict where machines go.
+    unit_share: float  # Of all moves, those of machines,
+    swap_share: float  # and those that are swaps by choice.
 
 
 class Skills(NamedTuple):
-    """`able` has no machines when staffing is not asked for."""
-
     unit_of: Integers
     able: Graph
     workers: int
@@ -57,10 +59,13 @@ def _marked(marks: Marks) -> Graph:
     return _graph(rows, columns, len(marks))
 
 
-def flatten(problem: Problem, staffable: bool) -> tuple[Landscape, Skills]:
+def flatten(
+    problem: Problem, staffable: bool
+) -> tuple[Landscape, Pairs | None, Skills | None, Integers]:
+    """The last array gives each machine's unit."""
     shop, limits = problem.shop, problem.limits
     together = list(limits.together)
-    able = np.zeros((0, 0), dtype=bool)
+    able = None
     if staffable and shop.skills is not None:
         able = shop.skills.T
         # Machines that one and the same worker alone can run must share that worker's cell.
@@ -70,12 +75,11 @@ def flatten(problem: Problem, staffable: bool) -> tuple[Landscape, Skills]:
     count, items = len(units.size), len(units.size) + len(shop.parts)
 
     machines, parts = problem.operations
-    kind = {"similarity": SIMILARITY, "exceptions": EXCEPTIONS}.get(problem.objective, EFFICACY)
-    weight, pairs = np.ones(len(parts)), np.zeros((0, 0))
-    if kind == EXCEPTIONS:
+    weight, pairs = np.ones(len(parts)), None
+    if problem.objective == "exceptions":
         weight = np.asarray(problem.volumes)[parts]
         weight /= weight.mean() or 1
-    elif kind == SIMILARITY:
+    elif problem.objective == "similarity":
         weight = link_similarity(shop.visits)[machines, parts]
         member = np.eye(count)[units.of_machine]
         pairs = np.zeros((items, items))
@@ -85,8 +89,9 @@ def flatten(problem: Problem, staffable: bool) -> tuple[Landscape, Skills]:
     ends = units.of_machine[machines], count + parts
     rows, columns = np.concatenate(ends), np.concatenate(ends[::-1])
     order = np.argsort(rows, kind="stable")
+    ruled = able is not None or bool(together or limits.apart)
     landscape = Landscape(
-        kind,
+        problem.objective not in ("similarity", "exceptions"),
         count,
         limits.min_cells,
         limits.max_cells,
@@ -97,7 +102,28 @@ def flatten(problem: Problem, staffable: bool) -> tuple[Landscape, Skills]:
         np.concatenate([units.size, np.ones(len(shop.parts), dtype=np.int64)]),
         _graph(rows[order], columns[order], items),
         np.tile(weight, 2)[order],
-        pairs,
         _marked(units.apart),
+        ruled,
+        max(0.15, count / items),
+        0.3 if ruled or pairs is not None else 0.0,
     )
-    return landscape, Skills(units.of_machine, _marked(able), able.shape[1], problem.max_load)
+    skills = None
+    if able is not None:
+        skills = Skills(units.of_machine, _marked(able), able.shape[1], problem.max_load)
+    return landscape, pairs, skills, units.of_machine
+
+
+def cell_count(land: Landscape, random: np.random.Generator, near: int | None, early: bool) -> int:
+    """A number of cells to try: near the best so far or, before there is one, any that is allowed.
+
+    `early` tries keep to the numbers that real shops tend to have.
+    """
+    machines = int(land.size[: land.units].sum())
+    low = min(max(land.min_cells, -(-machines // land.max_machines)), land.max_cells)
+    if near:
+        count = near * math.exp(random.normal(0, 0.2))
+    elif early:
+        count = machines ** random.uniform(0.3, 0.8)
+    else:
+        count = low * (land.max_cells / low) ** random.random()
+    return min(max(round(count), low), land.max_cells)

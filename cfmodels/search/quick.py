@@ -1,4 +1,4 @@
-"""A plan in a moment, without Numba: for small shops, and while the search is first compiled."""
+"""Any plan within the limits and rules, for when they are too tight for annealing to meet."""
 
 import numpy as np
 
@@ -23,46 +23,12 @@ def _with_parts(problem: Problem, machine_cell: Integers) -> Plan:
     return Plan(machine_cell, part_cell)
 
 
-def _allowed(problem: Problem, machine_cell: Integers, cells: int) -> bool:
-    limits, sizes = problem.limits, np.bincount(machine_cell, minlength=cells)
-    return (
-        bool(limits.min_machines <= sizes.min() and sizes.max() <= limits.max_machines)
-        and all(len(set(machine_cell[list(group)])) == 1 for group in limits.together)
-        and all(len(set(machine_cell[list(group)])) == len(group) for group in limits.apart)
-    )
-
-
-def quick_plan(problem: Problem, steps: int) -> Plan | None:
-    """Climb by moving and swapping machines, for `steps` in all, whoever can run them.
-
-    Exceptions are minimised if that is the objective; otherwise efficacy is maximised.
-    """
-    limits, machines = problem.limits, len(problem.shop.machines)
-    merit = problem.merit if problem.objective == "exceptions" else problem.efficacy
-    random = np.random.default_rng(0)
-    counts = range(limits.min_cells, limits.max_cells + 1)
-    plans = []
-    for cells in counts:
-        try:
-            start = pack(machines, limits, [cells])
-        except TimeoutError:
-            continue
-        if start is None or cells * limits.min_parts > len(problem.shop.parts):
-            continue
-        plan = _with_parts(problem, start)
-        best = merit(plan)
-        for one, other, cell in random.integers(
-            (machines, machines, 2 * cells), size=(steps // len(counts), 3)
-        ):
-            moved = plan.machine_cell.copy()
-            moved[one], moved[other] = (
-                (cell, moved[other]) if cell < cells else (moved[other], moved[one])
-            )
-            if (moved != plan.machine_cell).any() and _allowed(problem, moved, cells):
-                trial = _with_parts(problem, moved)
-                if (value := merit(trial)) >= best:
-                    plan, best = trial, value
-        plans.append(plan)
-        if not steps:
-            break
-    return max(plans, key=merit, default=None)
+def any_plan(problem: Problem) -> Plan | None:
+    """With the fewest cells that the machines can be packed into, whoever can run them."""
+    limits, (machines, parts) = problem.limits, problem.shop.visits.shape
+    most = min(limits.max_cells, parts // limits.min_parts)
+    try:
+        machine_cell = pack(machines, limits, range(limits.min_cells, most + 1))
+    except TimeoutError:
+        return None
+    return None if machine_cell is None else _with_parts(problem, machine_cell)

@@ -9,6 +9,7 @@ from cfmodels import checking
 from cfmodels.advice import advise
 from cfmodels.engine.sources import Edit
 from cfmodels.errors import EngineError
+from cfmodels.names import listing
 from cfmodels.plan import Plan
 from cfmodels.problem import Problem
 from cfmodels.result import Cell, Objective, Result, Staffing, Unstaffable
@@ -104,7 +105,7 @@ def conclude(design: Design) -> Result:
         result,
         status="optimal" if proof else "feasible",
         objective=Objective(problem.objective, _value(design, best), bound, error),
-        notes=(*result.notes, *_remarks(design, best)),
+        notes=(*result.notes, *_remarks(design, best), *_first_run(design, proof)),
         source=best.source,
         proof=proof,
     )
@@ -121,6 +122,14 @@ def _crew(design: Design, plan: Plan) -> Crew | None:
         if plan.operator is None
         else Crew(design.problem, design.settings, design.models, plan)
     )
+
+
+def _first_run(design: Design, proof: str | None) -> Iterator[str]:
+    if design.kernels.missed and not proof and not design.settings.effort:
+        yield (
+            f"Part of this run went on compiling {listing(dict.fromkeys(design.kernels.missed))}, "
+            "so another may find a better plan or a proof. `cfmodels install` compiles everything."
+        )
 
 
 def _remarks(design: Design, best: Candidate) -> Iterator[str]:

@@ -10,6 +10,7 @@ from cfmodels.engine.processes import Processes
 from cfmodels.engine.run import Engine
 from cfmodels.engine.sources import Edit, Models
 from cfmodels.errors import EngineError
+from cfmodels.kernels import Kernels
 from cfmodels.problem import Problem
 from cfmodels.settings import Settings
 from cfmodels.solving import feasibility, shortage
@@ -37,7 +38,7 @@ class Design:
         self.crew: Crew | None = None
         self.reachable_efficacy: Fraction | None = None
         self._prover: Prover | None = None
-        self.processes = Processes()
+        self.processes, self.kernels = Processes(), Kernels(settings.cores)
         self.notes: list[str] = []
         # A rewritten model may allow what the shipped one does not, so then only it may say no.
         self.obstacle = self.shortage = None
@@ -62,7 +63,7 @@ class Design:
     def run(self, clock: Clock) -> None:
         settings, work = self.settings, clock.child()
         if settings.search and self.formulation.edit < Edit.REWRITTEN:
-            self._prover = Prover(self.problem, work, settings.effort)
+            self._prover = Prover(self.problem, work, settings.effort, self.kernels)
         hinting = None
         if settings.search and self.problem.objective == "similarity":
             hinting = Task(lambda: self._look_at_efficacy(work))
@@ -70,7 +71,7 @@ class Design:
             self.solver = runtimes.choose(settings.solver, "gecode", clock)
             engine = Engine(self.solver, self.models, settings.seed, self.processes)
             engine.warm_up()
-            self.free = Standing(CellModel(self.formulation, engine), self._prover)
+            self.free = Standing(CellModel(self.formulation, engine), self._prover, self.kernels)
             self.stage = "forming cells"
             if self.problem.shop.skills is None:
                 Forming(self.free, settings).run(clock)
@@ -110,7 +111,7 @@ class Design:
         if not (crew.staffed and (free.proof or clock.steady)):
             self.stage = "forming cells that can be staffed"
             model = CellModel(Formulation(self.problem, self.models, staffable=True), engine)
-            staffable = Standing(model, self._prover)
+            staffable = Standing(model, self._prover, self.kernels)
             staffable.check_seconds = 1.5 * free.check_seconds
             # No cells that can be staffed beat the best of all cells.
             staffable.record(Verdict(False, free.bound))

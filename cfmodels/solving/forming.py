@@ -6,7 +6,8 @@ from fractions import Fraction
 from cfmodels.clock import TICK, Clock, Task
 from cfmodels.engine.sources import Edit
 from cfmodels.problem import Problem
-from cfmodels.search.quick import quick_plan
+from cfmodels.search.quick import any_plan
+from cfmodels.search.sweeps import Sweeper
 from cfmodels.settings import Settings
 from cfmodels.solving import neighbourhoods, repair, searching
 from cfmodels.solving.cell_model import Candidate
@@ -91,7 +92,8 @@ class Forming:
         """The chosen solver on the whole model."""
         standing, guess = self.standing, Fraction(0)
         if self.model.form.in_rounds and not standing.best:
-            plan = quick_plan(self.problem, 400 if self.settings.search else 0)
+            plan = Sweeper(self.problem, 0).generation(clock) if self.settings.search else None
+            plan = plan or any_plan(self.problem)
             guess = self.problem.efficacy(plan) if plan else guess
         # Parallel solvers break ties by chance, and gain nothing on a small shop.
         threads = 1 if is_small(self.problem) else self.threads
@@ -102,8 +104,6 @@ class Forming:
     def _explore(self, clock: Clock, enough: Clock) -> None:
         """Search and, where an edited model disagrees with the search, go on through the model."""
         standing, edit = self.standing, self.model.form.edit
-        if not clock.steady:
-            Task(lambda: searching.stop_gap(standing, clock))
         if edit:
             searching.search(standing, self.settings, self.problem, enough.share(0.15), brief=True)
             standing.check(clock)

@@ -5,8 +5,7 @@ from fractions import Fraction
 
 from cfmodels.clock import Clock
 from cfmodels.problem import Problem
-from cfmodels.search.quick import quick_plan
-from cfmodels.solving.forming import is_small
+from cfmodels.search.sweeps import Sweeper
 
 FAR_BELOW = 0.8
 
@@ -14,13 +13,7 @@ FAR_BELOW = 0.8
 def reachable_efficacy(problem: Problem, seed: int, clock: Clock) -> Fraction | None:
     """What a quick search reaches under the same limits and rules, workers aside."""
     problem = replace(problem, objective="efficacy")
-    if is_small(problem):
-        plan = quick_plan(problem, 400)
-    else:
-        from cfmodels.search.annealing import Annealer
-
-        with clock.flag() as stop:
-            plan = Annealer(problem, False, seed).generation(1, stop)
+    plan = Sweeper(problem, seed).generation(clock)
     return problem.efficacy(plan) if plan else None
 
 

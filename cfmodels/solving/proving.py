@@ -4,6 +4,7 @@ import threading
 
 from cfmodels.bounds import prove
 from cfmodels.clock import Clock, Task
+from cfmodels.kernels import Kernels
 from cfmodels.plan import Plan
 from cfmodels.problem import Merit, Problem
 
@@ -14,8 +15,10 @@ WORK_PER_EFFORT = 400_000_000
 class Prover:
     """It bounds the shipped model, and so any model that only adds constraints to it."""
 
-    def __init__(self, problem: Problem, clock: Clock, effort: int | None) -> None:
-        self.problem, self.clock = problem, clock
+    def __init__(
+        self, problem: Problem, clock: Clock, effort: int | None, kernels: Kernels
+    ) -> None:
+        self.problem, self.clock, self.kernels = problem, clock, kernels
         self.bound: Merit | None = None
         self.found: Plan | None = None
         self.task: Task[None] | None = None
@@ -42,7 +45,7 @@ class Prover:
         return self._incumbent[1]
 
     def _run(self) -> None:
-        for finding in prove(self.problem, self._plan, self.clock, self._work):
+        for finding in prove(self.problem, self._plan, self.clock, self._work, self.kernels):
             if isinstance(finding, Plan):
                 self.found = finding
             elif self.bound is None or finding < self.bound:

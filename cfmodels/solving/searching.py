@@ -1,25 +1,47 @@
 """The local search as a source of proposals, and how long it goes on."""
 
 import time
+from collections.abc import Sequence
 
-from cfmodels.clock import TICK, Clock
+from cfmodels.clock import TICK, Clock, Task
 from cfmodels.engine.sources import Edit
 from cfmodels.plan import Plan
 from cfmodels.problem import Problem
-from cfmodels.search.quick import quick_plan
+from cfmodels.search.quick import any_plan
+from cfmodels.search.sweeps import Sweeper
 from cfmodels.settings import Settings
 from cfmodels.solving.standing import Standing
 
 SOURCE = "local search"
 
 
-def stop_gap(standing: Standing, clock: Clock) -> None:
-    """Propose any plan at all if the search is slow to start, as it is when first compiled."""
-    clock.child(min(2.5, 0.25 * clock.left)).wait()
-    if not (clock.over or standing.proposal or standing.best):
-        problem = standing.model.problem
-        if plan := quick_plan(problem, min(2000, 100_000 // len(problem.operations[0]))):
-            standing.propose(plan, SOURCE)
+def _stand_in(
+    standing: Standing,
+    settings: Settings,
+    problem: Problem,
+    calls: Sequence[object],
+    clock: Clock,
+    brief: bool,
+) -> Plan | None:
+    """Search in NumPy until the compiled search is ready."""
+    if clock.steady:
+        standing.kernels.prepare("the search", calls, clock)
+        return None
+    sweeper, best, compiling = Sweeper(problem, settings.seed), None, None
+    while not (clock.over or (compiling and compiling.finished())):
+        if sweeper.generations > (3 if brief else 12) + 2 * sweeper.improved_at:
+            if brief:
+                break
+            time.sleep(TICK)
+        elif plan := sweeper.generation(clock) or (None if best else any_plan(problem)):
+            best = plan
+            if problem is standing.model.problem:
+                standing.propose(plan, SOURCE)
+                if standing.prover:
+                    standing.prover.start()
+        if sweeper.generations > 3 and not (compiling or brief):
+            compiling = Task(lambda: standing.kernels.prepare("the search", calls, clock))
+    return best
 
 
 def search(
@@ -35,6 +57,10 @@ def search(
     # The search gets a share of the time, or twice as long as its last improvement took.
     patience = (0.7 if parallel else 0.3) * clock.left
     timing, best = clock.child(), None
+    if not standing.kernels.cached(annealer.calls):
+        best = _stand_in(standing, settings, problem, annealer.calls, clock, brief)
+        if not standing.kernels.cached(annealer.calls):
+            return best
 
     def done() -> bool:
         if effort:
@@ -53,7 +79,8 @@ def search(
             if threads < 1 and standing.checking:
                 time.sleep(TICK)
             elif plan := annealer.generation(max(1, threads), stop):
-                best, patience = plan, max(patience, 2 * timing.elapsed)
+                best = max(filter(None, (best, plan)), key=problem.merit)
+                patience = max(patience, 2 * timing.elapsed)
                 if own:
                     standing.propose(plan, SOURCE)
                     if prover and parallel:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from cfmodels.clock import Clock
 from cfmodels.engine.sources import Edit
+from cfmodels.kernels import Kernels
 from cfmodels.plan import Plan
 from cfmodels.problem import SIMILARITY_TOLERANCE, Merit
 from cfmodels.solving.cell_model import Candidate, CellModel, Verdict
@@ -22,8 +23,8 @@ class Proposal:
 class Standing:
     """Shared between threads. The only way to `best` is through the model."""
 
-    def __init__(self, model: CellModel, prover: Prover | None) -> None:
-        self.model, self.prover = model, prover
+    def __init__(self, model: CellModel, prover: Prover | None, kernels: Kernels) -> None:
+        self.model, self.prover, self.kernels = model, prover, kernels
         self.best: Candidate | None = None
         self.proposal: Proposal | None = None
         self.rejected: Proposal | None = None  # The latest one checked, if the model refused it.

@@ -1,20 +1,29 @@
 """Compiling ahead of time what the first large run would otherwise wait for."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 
-from cfmodels.bounds import prove
 from cfmodels.clock import Clock
+from cfmodels.kernels import Kernels
 from cfmodels.problem import Problem
 from cfmodels.settings import Settings
 from cfmodels.shop import Shop
 
 
 def compile_kernels() -> None:
+    from cfmodels.bounds import pricing
     from cfmodels.search.annealing import Annealer
 
-    shop = Shop(np.tri(5, 6, dtype=bool))
-    for objective in ("similarity", "efficacy"):
-        problem = Problem.of(shop, Settings(objective=objective, cells=(2, 2)))
-        plan = Annealer(problem, staffable=False, seed=0).generation(1, np.zeros(1, dtype=np.int64))
-        assert plan is not None
-        list(prove(problem, lambda plan=plan: plan, Clock(float("inf"))))  # type: ignore[misc]
+    shop = Shop(np.tri(5, 6, dtype=bool), skills=np.eye(5))
+    problems = [Problem.of(shop, Settings(name, (2, 2))) for name in ("efficacy", "similarity")]
+    search = [c for p in problems for crew in (False, True) for c in Annealer(p, crew, 0).calls]
+    bound = [call for problem in problems for call in pricing.calls(problem, 1.0)]
+    kernels, clock = Kernels(cores=3), Clock(float("inf"))
+    with ThreadPoolExecutor() as pool:
+        try:
+            list(
+                pool.map(kernels.prepare, ("the search", "the bound"), (search, bound), [clock] * 2)
+            )
+        finally:
+            clock.stop()
