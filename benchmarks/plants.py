@@ -3,7 +3,7 @@
 import numpy as np
 
 from cfmodels import Shop
-from cfmodels.plan import Plan
+from cfmodels.domain.plan import Plan
 
 
 def planted(machines, parts, cells, workers=0, seed=0):

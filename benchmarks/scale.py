@@ -6,8 +6,8 @@ import numpy as np
 from harness import cfmodels, measure, report, solve, write_links
 from plants import planted
 
-from cfmodels.problem import Problem
-from cfmodels.settings import Settings
+from cfmodels.domain.problem import Problem
+from cfmodels.domain.settings import Settings
 
 
 def _files(scratch, shop):

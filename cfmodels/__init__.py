@@ -3,14 +3,14 @@
 The names in `__all__` are the public API. Every other name may change in any release.
 """
 
-from cfmodels.errors import CfmodelsError, EngineError, InputError, ModelError
-from cfmodels.evaluation import evaluate
+from cfmodels.api.evaluate import evaluate
+from cfmodels.api.solve import solve
+from cfmodels.domain.errors import CfmodelsError, EngineError, InputError, ModelError
+from cfmodels.domain.result import Result
+from cfmodels.domain.settings import Rules
+from cfmodels.domain.shop import Shop
 from cfmodels.reading.rules import read_rules
 from cfmodels.reading.shops import read_shop
-from cfmodels.result import Result
-from cfmodels.settings import Rules
-from cfmodels.shop import Shop
-from cfmodels.solving.api import solve
 from cfmodels.version import VERSION
 
 __version__ = VERSION

@@ -1,8 +1,9 @@
 import pytest
 
-from cfmodels.clock import Clock
+from cfmodels.api import export
+from cfmodels.api import install as warm_up
 from cfmodels.engine import wasm
-from cfmodels.solving import export, warm_up
+from cfmodels.system.clock import Clock
 
 
 def pytest_sessionstart(session):

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from cfmodels import Rules, Shop
-from cfmodels.plan import Plan
+from cfmodels.domain.plan import Plan
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"

@@ -12,11 +12,11 @@ from cfmodels.bounds import branching, prove
 from cfmodels.bounds.pricing import Pricer
 from cfmodels.bounds.relaxation import machine_counts
 from cfmodels.bounds.worth import Worth
-from cfmodels.clock import Clock
-from cfmodels.plan import Plan
-from cfmodels.problem import SIMILARITY_TOLERANCE, Problem
-from cfmodels.search.quick import any_plan
-from cfmodels.settings import OBJECTIVES, Settings
+from cfmodels.domain.plan import Plan
+from cfmodels.domain.problem import SIMILARITY_TOLERANCE, Problem
+from cfmodels.domain.settings import OBJECTIVES, Settings
+from cfmodels.search.fallback import any_plan
+from cfmodels.system.clock import Clock
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)

@@ -14,9 +14,10 @@ import pytest
 from support import COMMAND, EXAMPLES, document, needs_native, random_shop, run
 
 import cfmodels
-from cfmodels import Result, comparison
+from cfmodels import Result
+from cfmodels.api import compare as comparison
+from cfmodels.domain.result import Objective
 from cfmodels.engine import wasm
-from cfmodels.result import Objective
 
 CASE = (EXAMPLES / "case3.csv", "--cells", 2)
 SKILLS = ("--skills", EXAMPLES / "case3-skills.csv")

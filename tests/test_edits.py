@@ -8,9 +8,9 @@ from oracle import Oracle
 from support import EXAMPLES, SOLVERS, needs_native, plan_of, planted, random_shop, run
 
 from cfmodels import InputError, ModelError, Rules, Shop, evaluate, read_shop, solve
+from cfmodels.domain.settings import OBJECTIVES
 from cfmodels.engine import wasm
 from cfmodels.engine.sources import Edit, Models
-from cfmodels.settings import OBJECTIVES
 
 SHOP = random_shop(11, 5, 6)
 LARGE = Shop(planted(0, 15, 24, 4))

@@ -5,7 +5,7 @@ from oracle import Oracle
 from support import SOLVERS, needs_native, plan_of, random_settings, random_shop
 
 from cfmodels import Shop, solve
-from cfmodels.settings import OBJECTIVES
+from cfmodels.domain.settings import OBJECTIVES
 
 pytestmark = pytest.mark.usefixtures("webassembly")
 

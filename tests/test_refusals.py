@@ -6,9 +6,9 @@ from oracle import Oracle
 from support import random_shop
 
 from cfmodels import InputError, Rules, Shop, read_rules, solve
-from cfmodels.problem import Problem
-from cfmodels.settings import Settings
-from cfmodels.solving import feasibility, shortage
+from cfmodels.domain import feasibility, shortage
+from cfmodels.domain.problem import Problem
+from cfmodels.domain.settings import Settings
 
 SHOP = random_shop(0, 5, 6)
 

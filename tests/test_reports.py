@@ -15,7 +15,7 @@ from rich.console import Console
 from support import EXAMPLES, document, planted, run
 
 from cfmodels import InputError, Rules, Shop, evaluate, read_shop, solve
-from cfmodels.names import shown
+from cfmodels.domain.names import shown
 from cfmodels.reports import terminal
 
 AWKWARD = Shop(

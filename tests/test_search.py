@@ -8,13 +8,14 @@ import pytest
 from oracle import Oracle
 from support import EXAMPLES, planted, random_settings, random_shop
 
-from cfmodels import Shop, checking, solve
-from cfmodels.clock import Clock
-from cfmodels.problem import Problem
+from cfmodels import Shop, solve
+from cfmodels.domain import checking
+from cfmodels.domain.problem import Problem
+from cfmodels.domain.settings import OBJECTIVES, Settings
 from cfmodels.search.annealing import Annealer
-from cfmodels.search.quick import any_plan
+from cfmodels.search.fallback import any_plan
 from cfmodels.search.sweeps import Sweeper
-from cfmodels.settings import OBJECTIVES, Settings
+from cfmodels.system.clock import Clock
 
 GO = np.zeros(1, dtype=np.int64)
 

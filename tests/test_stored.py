@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from cfmodels import evaluate, read_rules, read_shop, solve
-from cfmodels.settings import OBJECTIVES
+from cfmodels.domain.settings import OBJECTIVES
 
 pytestmark = pytest.mark.parametrize(
     "stored", sorted(Path(__file__).with_name("stored").iterdir()), ids=lambda path: path.name

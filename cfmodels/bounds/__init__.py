@@ -6,10 +6,10 @@ Everything here is behind `prove`.
 from collections.abc import Callable, Iterator
 
 from cfmodels.bounds.relaxation import simple_bound, within_reach
-from cfmodels.clock import Clock
-from cfmodels.kernels import Kernels
-from cfmodels.plan import Plan
-from cfmodels.problem import Merit, Problem
+from cfmodels.domain.plan import Plan
+from cfmodels.domain.problem import Merit, Problem
+from cfmodels.system.clock import Clock
+from cfmodels.system.kernels import Kernels
 
 __all__ = ["prove"]
 

@@ -7,7 +7,7 @@ import numpy as np
 from cfmodels.bounds.kernels import Statuses
 from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.compiler.dzn import Limits
-from cfmodels.packing import Units
+from cfmodels.domain.packing import Units
 
 Pair = tuple[int, int]
 Decisions = tuple[tuple[Pair, ...], tuple[Pair, ...]]  # Pairs together, and pairs apart.

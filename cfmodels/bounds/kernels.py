@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cfmodels.clock import Flag
 from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.compiler.dzn import Integers
-from cfmodels.compiling import approximate, helper, kernel
+from cfmodels.system.clock import Flag
+from cfmodels.system.jit import approximate, helper, kernel
 
 IN, OPEN, OUT = 1, 0, -1
 # Positions in Pool.counts.

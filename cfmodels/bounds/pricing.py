@@ -8,10 +8,10 @@ from cfmodels.bounds import kernels
 from cfmodels.bounds.kernels import Statuses
 from cfmodels.bounds.relaxation import machine_counts
 from cfmodels.bounds.worth import Worth
-from cfmodels.clock import Flag
 from cfmodels.compiler.coefficients import Floats, Marks
-from cfmodels.compiling import Call
-from cfmodels.problem import Merit, Problem
+from cfmodels.domain.problem import Merit, Problem
+from cfmodels.system.clock import Flag
+from cfmodels.system.jit import Call
 
 # Work is counted in steps of roughly a nanosecond or two.
 PATIENCE = 5_000_000

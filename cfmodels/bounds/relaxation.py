@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from cfmodels.compiler.coefficients import Floats, link_similarity, row_similarity
-from cfmodels.problem import Merit, Problem
+from cfmodels.domain.problem import Merit, Problem
 
 # Beyond these sizes pricing does not finish, and its core is better spent on the search.
 MOST_MACHINES, MOST_PARTS = 120, 2_000

@@ -11,10 +11,10 @@ from cfmodels.bounds import branching
 from cfmodels.bounds.master import TOLERANCE, Master, Point
 from cfmodels.bounds.pricing import Pricer
 from cfmodels.bounds.worth import Worth, columns_of
-from cfmodels.clock import Clock, Flag
 from cfmodels.compiler.coefficients import Floats, Marks
-from cfmodels.plan import Plan
-from cfmodels.problem import Merit, Problem
+from cfmodels.domain.plan import Plan
+from cfmodels.domain.problem import Merit, Problem
+from cfmodels.system.clock import Clock, Flag
 
 # What solving the master costs for each of its entries, in the steps that pricing counts.
 LP_WORK = 30

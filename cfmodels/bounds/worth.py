@@ -8,8 +8,8 @@ from fractions import Fraction
 import numpy as np
 
 from cfmodels.compiler.coefficients import Floats, Marks, link_similarity, row_similarity
-from cfmodels.plan import Plan
-from cfmodels.problem import SIMILARITY_TOLERANCE, Merit, Problem
+from cfmodels.domain.plan import Plan
+from cfmodels.domain.problem import SIMILARITY_TOLERANCE, Merit, Problem
 
 
 def columns_of(plan: Plan) -> Marks:

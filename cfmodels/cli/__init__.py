@@ -9,7 +9,7 @@ from contextlib import suppress
 
 from cfmodels.cli import console
 from cfmodels.cli.commands import app
-from cfmodels.errors import CfmodelsError
+from cfmodels.domain.errors import CfmodelsError
 
 log = logging.getLogger("cfmodels")
 

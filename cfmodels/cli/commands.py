@@ -9,7 +9,12 @@ from typing import Annotated
 
 import typer
 
-from cfmodels import comparison, evaluation, reports
+from cfmodels import reports
+from cfmodels.api import compare as comparison
+from cfmodels.api import evaluate as evaluation
+from cfmodels.api import export
+from cfmodels.api import install as warm_up
+from cfmodels.api import solve as api
 from cfmodels.cli import console
 from cfmodels.cli.options import (
     Designing,
@@ -23,15 +28,14 @@ from cfmodels.cli.options import (
     TimeLimit,
     grouped,
 )
-from cfmodels.clock import Clock, Task
+from cfmodels.domain.errors import InputError
+from cfmodels.domain.result import FORMAT, Result
+from cfmodels.domain.settings import Settings
+from cfmodels.domain.shop import Shop
 from cfmodels.engine import runtimes, wasm
-from cfmodels.errors import InputError
 from cfmodels.reports import terminal
 from cfmodels.reports.wording import figure, sentence
-from cfmodels.result import FORMAT, Result
-from cfmodels.settings import Settings
-from cfmodels.shop import Shop
-from cfmodels.solving import api, export, warm_up
+from cfmodels.system.clock import Clock, Task
 from cfmodels.version import VERSION
 
 log = logging.getLogger("cfmodels")

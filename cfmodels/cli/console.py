@@ -16,10 +16,10 @@ from rich.live import Live
 from rich.spinner import Spinner
 from rich.text import Text
 
-from cfmodels.names import json_bytes, shown
+from cfmodels.domain.names import json_bytes, shown
 from cfmodels.reports.terminal import padded
 from cfmodels.reports.wording import figure
-from cfmodels.solving.design import Design
+from cfmodels.stages.pipeline import Design
 
 WIDTH_WHEN_PIPED = 120
 

@@ -9,10 +9,10 @@ from typing import Annotated, Any
 
 import typer
 
+from cfmodels.domain.settings import Settings, cell_range
+from cfmodels.domain.shop import Shop
 from cfmodels.reading.rules import read_rules
 from cfmodels.reading.shops import read_shop
-from cfmodels.settings import Settings, cell_range
-from cfmodels.shop import Shop
 
 
 def _option(panel: str) -> Callable[..., Any]:

@@ -10,7 +10,7 @@ from typing import Any
 
 import psutil
 
-from cfmodels import children
+from cfmodels.system import children
 
 Message = dict[str, Any]
 # WebAssembly never gives memory back, so a process that has grown past this is not used again.

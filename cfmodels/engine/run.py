@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from cfmodels.clock import TICK, Clock
 from cfmodels.compiler.dzn import Integers
+from cfmodels.domain.errors import EngineError, ModelError
 from cfmodels.engine.driver import Driver, Instance, minizinc
 from cfmodels.engine.processes import Processes
 from cfmodels.engine.runtimes import Solver
 from cfmodels.engine.sources import OBJECTIVE, SHIPPED, Models
-from cfmodels.errors import EngineError, ModelError
+from cfmodels.system.clock import TICK, Clock
 
 Solution = dict[str, Any]
 _DATA, _EXTRA = "data.dzn", "cfmodels-run.mzn"

@@ -9,10 +9,10 @@ import subprocess
 from dataclasses import dataclass
 from functools import cache
 
-from cfmodels.clock import Clock
+from cfmodels.domain.errors import EngineError, InputError
 from cfmodels.engine import wasm
 from cfmodels.engine.driver import Driver, minizinc
-from cfmodels.errors import EngineError, InputError
+from cfmodels.system.clock import Clock
 
 log = logging.getLogger("cfmodels")
 

@@ -8,7 +8,7 @@ from enum import IntEnum
 from pathlib import Path
 
 from cfmodels import mzn
-from cfmodels.errors import InputError, ModelError
+from cfmodels.domain.errors import InputError, ModelError
 
 SHIPPED = Path(mzn.__file__).parent
 # Written for each run, never read from a folder of models.

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from cfmodels.names import key, listing, suggestion
+from cfmodels.domain.names import key, listing, suggestion
 from cfmodels.reading import vocabulary
 from cfmodels.reading.table import Row, Table, filled
 

@@ -1,6 +1,6 @@
 """The largest input that is read. Anything beyond is refused before memory is spent on it."""
 
-from cfmodels.errors import InputError
+from cfmodels.domain.errors import InputError
 
 MOST = {
     "machines": 2_000,

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Sequence
 
-from cfmodels.names import Index, key
+from cfmodels.domain.names import Index, key
 from cfmodels.reading import limits, vocabulary
 from cfmodels.reading.frame import find_frame
 from cfmodels.reading.relation import Register, Relation

@@ -6,11 +6,11 @@ import re
 import numpy as np
 
 from cfmodels.compiler.dzn import Integers
-from cfmodels.errors import InputError
-from cfmodels.names import Index, key, listing, suggestion, unguarded
-from cfmodels.plan import Plan
+from cfmodels.domain.errors import InputError
+from cfmodels.domain.names import Index, key, listing, suggestion, unguarded
+from cfmodels.domain.plan import Plan
+from cfmodels.domain.shop import Shop
 from cfmodels.reading.plans import Entry, Layout
-from cfmodels.shop import Shop
 
 log = logging.getLogger("cfmodels")
 

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from cfmodels.errors import InputError
+from cfmodels.domain.errors import InputError
+from cfmodels.domain.result import FORMAT
 from cfmodels.reading import source, text, vocabulary, workbook
 from cfmodels.reading.columns import Header
 from cfmodels.reading.table import Table, at, filled
-from cfmodels.result import FORMAT
 
 # A workbook from cfmodels has other sheets that show cells too, but only these are the plan.
 PLAN_SHEETS = ("Machines", "Parts")

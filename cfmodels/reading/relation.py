@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from cfmodels.names import key, listing
+from cfmodels.domain.names import key, listing
 from cfmodels.reading import limits, vocabulary
 from cfmodels.reading.table import Row, Table, filled
 

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
-from cfmodels.names import listing
+from cfmodels.domain.names import listing
 from cfmodels.reading import vocabulary
 from cfmodels.reading.columns import Header
 from cfmodels.reading.relation import Relation

@@ -3,10 +3,10 @@
 import logging
 import tomllib
 
-from cfmodels.errors import InputError
-from cfmodels.names import suggestion
+from cfmodels.domain.errors import InputError
+from cfmodels.domain.names import suggestion
+from cfmodels.domain.settings import Rules
 from cfmodels.reading import source, text
-from cfmodels.settings import Rules
 
 log = logging.getLogger("cfmodels")
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from cfmodels.errors import InputError
-from cfmodels.names import Index
+from cfmodels.domain.errors import InputError
+from cfmodels.domain.names import Index
 from cfmodels.reading import vocabulary
 from cfmodels.reading.columns import NONE, Header, find_header
 from cfmodels.reading.instances import is_instance, read_instance

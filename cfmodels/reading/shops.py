@@ -8,8 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from cfmodels.compiler.coefficients import Marks
-from cfmodels.errors import InputError
-from cfmodels.names import Index, counted, listing, suggestion
+from cfmodels.domain.errors import InputError
+from cfmodels.domain.names import Index, counted, listing, suggestion
+from cfmodels.domain.shop import Shop
 from cfmodels.reading import source, vocabulary
 from cfmodels.reading.columns import NONE
 from cfmodels.reading.quantities import volumes
@@ -17,7 +18,6 @@ from cfmodels.reading.relation import Relation
 from cfmodels.reading.shapes import read_relation
 from cfmodels.reading.source import Source
 from cfmodels.reading.table import Options, Table
-from cfmodels.shop import Shop
 
 log = logging.getLogger("cfmodels")
 

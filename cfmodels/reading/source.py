@@ -4,8 +4,8 @@ import os
 import sys
 from pathlib import Path
 
-from cfmodels.errors import InputError
-from cfmodels.names import key, listing
+from cfmodels.domain.errors import InputError
+from cfmodels.domain.names import key, listing
 from cfmodels.reading import limits, text, workbook
 from cfmodels.reading.table import Table
 

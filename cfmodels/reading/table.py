@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 
-from cfmodels.errors import InputError
+from cfmodels.domain.errors import InputError
 
 # A row's number in the file, from 1, and its cells, trimmed, up to the last that is not blank.
 Row = tuple[int, list[str]]

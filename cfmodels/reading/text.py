@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
-from cfmodels.errors import InputError
+from cfmodels.domain.errors import InputError
 from cfmodels.reading import limits
 from cfmodels.reading.table import SAMPLE, Row, Table
 

@@ -11,7 +11,7 @@ from typing import IO
 
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
-from cfmodels.errors import InputError
+from cfmodels.domain.errors import InputError
 from cfmodels.reading import limits
 from cfmodels.reading.table import Row, Table
 

@@ -4,14 +4,14 @@ import os
 from collections.abc import Callable
 from pathlib import Path
 
-from cfmodels import files
-from cfmodels.errors import InputError
-from cfmodels.names import json_bytes
+from cfmodels.domain.errors import InputError
+from cfmodels.domain.names import json_bytes
+from cfmodels.domain.result import Result
 from cfmodels.reports.page import page
 from cfmodels.reports.picture import picture
 from cfmodels.reports.table import flat_table
 from cfmodels.reports.workbook import workbook
-from cfmodels.result import Result
+from cfmodels.system import files
 
 _WRITERS: dict[str, Callable[[Result], bytes]] = {
     ".json": lambda result: json_bytes(result.to_dict()),

@@ -7,7 +7,7 @@ import numpy as np
 
 from cfmodels.compiler.coefficients import Marks
 from cfmodels.compiler.dzn import Integers
-from cfmodels.result import Cell, Result
+from cfmodels.domain.result import Cell, Result
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,10 @@
 """The report as one self-contained HTML page."""
 
+from cfmodels.domain.result import Result
 from cfmodels.reports import wording
 from cfmodels.reports.blocks import Blocks
 from cfmodels.reports.markup import render
 from cfmodels.reports.picture import before, picture
-from cfmodels.result import Result
 
 
 def page(result: Result) -> str:

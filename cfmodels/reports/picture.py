@@ -8,10 +8,10 @@ from markupsafe import Markup
 from rich.cells import cell_len, set_cell_size
 
 from cfmodels.compiler.coefficients import Marks
-from cfmodels.names import shown
+from cfmodels.domain.names import shown
+from cfmodels.domain.result import Result
 from cfmodels.reports.blocks import Blocks
 from cfmodels.reports.markup import render
-from cfmodels.result import Result
 
 WIDEST_MATRIX, TALLEST_MATRIX = 1000, 1400
 LONGEST_LABEL = 32

@@ -4,8 +4,8 @@ import csv
 import io
 from collections.abc import Iterable, Sequence
 
-from cfmodels.names import guarded
-from cfmodels.result import Result
+from cfmodels.domain.names import guarded
+from cfmodels.domain.result import Result
 
 
 def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:

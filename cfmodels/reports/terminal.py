@@ -6,10 +6,10 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
-from cfmodels.names import counted, listing, shown
+from cfmodels.domain.names import counted, listing, shown
+from cfmodels.domain.result import Result
 from cfmodels.reports import wording
 from cfmodels.reports.blocks import Blocks
-from cfmodels.result import Result
 
 MOST_ROWS = 60
 # By (visited, inside the cell).

@@ -1,7 +1,7 @@
 """The sentences and figures that every report shares."""
 
-from cfmodels.names import counted, listing
-from cfmodels.result import Result
+from cfmodels.domain.names import counted, listing
+from cfmodels.domain.result import Result
 
 _SOURCES = {
     "solver": "Found by {solver} on the MiniZinc model.",

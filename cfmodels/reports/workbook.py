@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from rich.cells import cell_len
 
-from cfmodels.names import shown
+from cfmodels.domain.names import shown
+from cfmodels.domain.result import Result
 from cfmodels.reading.plans import PLAN_SHEETS
 from cfmodels.reports import wording
 from cfmodels.reports.blocks import Blocks
 from cfmodels.reports.markup import COLOURS
-from cfmodels.result import Result
 
 MOST_ACROSS = 16_384 - 3  # Excel's columns, less those for the cell, name and worker.
 Value = str | float | None

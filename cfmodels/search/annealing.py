@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from cfmodels.clock import Flag
 from cfmodels.compiler.dzn import Integers
-from cfmodels.compiling import Call
-from cfmodels.plan import Plan
-from cfmodels.problem import Problem
+from cfmodels.domain.plan import Plan
+from cfmodels.domain.problem import Problem
 from cfmodels.search import kernels
 from cfmodels.search.landscape import cell_count, flatten
+from cfmodels.system.clock import Flag
+from cfmodels.system.jit import Call
 
 FIRST_ROUND = 400_000  # Moves.
 

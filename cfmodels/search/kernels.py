@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cfmodels.clock import Flag
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
-from cfmodels.compiling import helper, inlined, kernel
 from cfmodels.search.landscape import Landscape, Pairs, Skills
+from cfmodels.system.clock import Flag
+from cfmodels.system.jit import helper, inlined, kernel
 
 # Columns of State.sums: sizes, sums over pairs, the sum over links, and the cell's value.
 MACHINES, PARTS, MACHINE_PAIRS, PART_PAIRS, LINKS, VALUE = range(6)

@@ -10,8 +10,8 @@ import numpy as np
 
 from cfmodels.compiler.coefficients import Floats, Marks, link_similarity, row_similarity
 from cfmodels.compiler.dzn import Integers
-from cfmodels.packing import Units
-from cfmodels.problem import Problem
+from cfmodels.domain.packing import Units
+from cfmodels.domain.problem import Problem
 
 # S2 among units and S1 among parts; on the diagonal, within a unit.
 Pairs = Floats

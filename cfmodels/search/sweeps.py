@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cfmodels.clock import Clock
 from cfmodels.compiler.dzn import Integers
-from cfmodels.plan import Plan
-from cfmodels.problem import Problem
+from cfmodels.domain.plan import Plan
+from cfmodels.domain.problem import Problem
 from cfmodels.search.landscape import Graph, cell_count, flatten
+from cfmodels.system.clock import Clock
 
 Reals = NDArray[np.float32]
 SWEEPS = 24

@@ -1,0 +1,1 @@
+"""What users call: solve, evaluate, compare, export and install."""

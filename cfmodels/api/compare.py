@@ -1,0 +1,84 @@
+"""One problem on several solvers, each on its own."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+from cfmodels.api import solve as api
+from cfmodels.domain.errors import CfmodelsError
+from cfmodels.domain.problem import Problem
+from cfmodels.domain.result import Result
+from cfmodels.domain.settings import Settings
+from cfmodels.domain.shop import Shop
+from cfmodels.stages.pipeline import Design
+from cfmodels.system.clock import Clock
+
+
+@dataclass(frozen=True)
+class Trial:
+    """`status` is a result's, or `error`. `reason` says why there is no plan."""
+
+    solver: str
+    status: str
+    value: float | None = None
+    bound: float | None = None
+    seconds: float | None = None
+    reason: str | None = None
+
+
+@dataclass(frozen=True)
+class Comparison:
+    objective: str
+    trials: list[Trial]
+    disagreements: list[str]
+    interrupted: bool
+
+
+def compare(
+    shop: Shop,
+    settings: Settings,
+    solvers: Sequence[str],
+    clock: Clock,
+    progress: Callable[[Design], None],
+) -> Comparison:
+    """Each solver gets an equal share of the time left, and no local search or outside bound."""
+    # A mistake in the problem is no solver's failure.
+    api.check_cells(settings)
+    Design(Problem.of(shop, settings), settings)
+    trials, results = [], {}
+    names = list(dict.fromkeys(solvers))
+    for done, name in enumerate(names):
+        seconds = max(0.01, clock.left / (len(names) - done))
+        alone = replace(settings, solver=name, search=False, time_limit=seconds)
+        try:
+            result = api.run(shop, alone, progress=progress)
+        except CfmodelsError as error:
+            trials.append(Trial(name, "error", reason=str(error)))
+            continue
+        results[name] = result
+        value, bound = result.objective.value, result.objective.bound
+        trials.append(Trial(name, result.status, value, bound, result.seconds, result.reason))
+        if result.interrupted:
+            break
+    interrupted = any(result.interrupted for result in results.values())
+    return Comparison(settings.objective, trials, disagreements(results), interrupted)
+
+
+def disagreements(results: dict[str, Result]) -> list[str]:
+    """Pairs of solvers whose proofs cannot both be right."""
+
+    def claim(result: Result) -> str:
+        return (
+            "that there is no plan"
+            if result.objective.value is None
+            else f"{result.objective.value:.6f} optimal"
+        )
+
+    proven = {name: r for name, r in results.items() if r.status in ("optimal", "infeasible")}
+    return [
+        f"{name} proves {claim(one)}, but {other_name} proves {claim(other)}"
+        for (name, one), (other_name, other) in combinations(proven.items(), 2)
+        if one.status != other.status
+        or abs((one.objective.value or 0) - (other.objective.value or 0))
+        > 2 * one.objective.rounding_error + 1e-9
+    ]

@@ -1,0 +1,90 @@
+"""The check of a plan that owes nothing to MiniZinc: its scores, and each limit that it breaks."""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+
+import numpy as np
+
+from cfmodels.compiler.coefficients import link_similarity
+from cfmodels.domain.names import counted, listing
+from cfmodels.domain.plan import Plan
+from cfmodels.domain.problem import Problem
+from cfmodels.domain.result import Metrics, Staffing, Status
+from cfmodels.domain.settings import Settings
+
+# SPP takes time and memory for every pair of parts in a cell; past this many it is left out.
+MOST_PART_PAIRS = 10_000_000
+
+
+def metrics(problem: Problem, plan: Plan) -> Metrics:
+    voids, exceptions = problem.counts(plan)
+    pairs = int((np.bincount(plan.part_cell) ** 2).sum()) // 2
+    weighted = problem.shop.volumes is not None
+    return Metrics(
+        smm=problem.smm(plan),
+        spp=problem.spp(plan) if pairs <= MOST_PART_PAIRS else None,
+        smp=problem.smp(plan),
+        voids=voids,
+        exceptions=exceptions,
+        efficacy=float(problem.efficacy(plan)),
+        weighted_exceptions=float(problem.weighted_exceptions(plan)) if weighted else None,
+    )
+
+
+def staffing(problem: Problem, plan: Plan, status: Status, bound: float | None = None) -> Staffing:
+    """The scores of the plan's workers."""
+    shop = problem.shop
+    assert shop.skills is not None and plan.operator is not None
+    fits = link_similarity(shop.skills)[plan.operator, np.arange(len(shop.machines))]
+    used = len(set(plan.operator.tolist()))
+    return Staffing(
+        status=status,
+        value=float(fits.sum()) - used,
+        bound=bound,
+        workers=used,
+        mean_similarity=float(fits.mean()),
+        operators={m: shop.workers[w] for m, w in zip(shop.machines, plan.operator, strict=True)},
+    )
+
+
+def violations(
+    problem: Problem, settings: Settings, plan: Plan, labels: Sequence[str]
+) -> Iterator[str]:
+    """Each limit or rule that the plan breaks. `labels` are the names of its cells."""
+    limits, names = problem.limits, problem.shop.machines
+    if settings.cells and not settings.cells[0] <= plan.n_cells <= settings.cells[1]:
+        asked = " to ".join(map(str, dict.fromkeys(settings.cells)))
+        yield f"the plan has {counted(plan.n_cells, 'cell')}, not {asked} (--cells)"
+    for label, (machines, parts) in zip(labels, plan.cells(), strict=True):
+        has = f"cell {label} has {counted(len(machines), 'machine')}"
+        if len(machines) < limits.min_machines:
+            yield f"{has}, fewer than --min-machines {limits.min_machines}"
+        if len(machines) > limits.max_machines:
+            yield f"{has}, more than --max-machines {limits.max_machines}"
+        if len(parts) < limits.min_parts:
+            has = f"cell {label} has {counted(len(parts), 'part')}"
+            yield f"{has}, fewer than --min-parts {limits.min_parts}"
+
+    def cells_of(machines: Sequence[int]) -> list[str]:
+        return [labels[cell] for cell in np.unique(plan.machine_cell[list(machines)])]
+
+    for position, group in enumerate(limits.together):
+        if len(cells := cells_of(group)) > 1:
+            rule = settings.rules.describe("together", position)
+            yield f"{rule}: these machines are in cells {listing(cells)}"
+    for position, group in enumerate(limits.apart):
+        for pair in combinations(group, 2):
+            if len(cells := cells_of(pair)) == 1:
+                rule = settings.rules.describe("apart", position)
+                yield f"{rule}: {names[pair[0]]} and {names[pair[1]]} are both in cell {cells[0]}"
+
+    if plan.operator is None or problem.shop.skills is None:
+        return
+    for worker in np.unique(plan.operator):
+        name, runs = problem.shop.workers[worker], np.flatnonzero(plan.operator == worker).tolist()
+        if unable := [names[m] for m in runs if not problem.shop.skills[worker, m]]:
+            yield f"{name} cannot run {listing(unable)}"
+        if len(runs) > problem.max_load:
+            yield f"{name} runs {len(runs)} machines, more than --max-load {problem.max_load}"
+        if len(cells := cells_of(runs)) > 1:
+            yield f"{name} runs machines in cells {listing(cells)}, not in one"

@@ -1,0 +1,83 @@
+"""Settings and rules that no plan can meet, told in the user's terms before any solving."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from cfmodels.compiler.dzn import Limits
+from cfmodels.domain.errors import InputError
+from cfmodels.domain.names import counted, listing
+from cfmodels.domain.packing import Units, pack
+from cfmodels.domain.problem import Problem
+from cfmodels.domain.settings import Settings
+
+Rule = tuple[str, int]
+
+
+def impossible(problem: Problem, settings: Settings) -> str | None:
+    """Why no plan exists, if that is quick to show. Rules that contradict each other raise."""
+    machines, limits = len(problem.shop.machines), problem.limits
+
+    def contradictory(chosen: Limits) -> bool:
+        return bool(Units.of(machines, chosen.together, chosen.apart).apart.diagonal().any())
+
+    def unpackable(chosen: Limits) -> bool:
+        try:
+            return pack(machines, chosen, range(limits.min_cells, limits.max_cells + 1)) is None
+        except TimeoutError:
+            return False
+
+    def at_fault(fails: Callable[[Limits], bool]) -> list[str]:
+        """Drop each rule without which the rest still fail."""
+        needed = [
+            (kind, i) for kind in ("together", "apart") for i in range(len(getattr(limits, kind)))
+        ]
+        for rule in needed.copy():
+            if fails(_with_rules(limits, rest := [other for other in needed if other != rule])):
+                needed = rest
+        return [settings.rules.describe(*rule) for rule in needed]
+
+    if contradictory(limits):
+        rules = listing(at_fault(contradictory))
+        raise InputError(f"{settings.rules.source}: {rules} contradict each other.")
+    if reason := _sizes(problem):
+        return reason
+    if unpackable(limits):
+        cells = counted(limits.max_cells, "cell")
+        cells = cells if limits.min_cells == limits.max_cells else f"{limits.min_cells} to {cells}"
+        return (
+            f"{settings.rules.source}: {listing(at_fault(unpackable))} cannot hold when "
+            f"{machines} machines form {cells} of {limits.min_machines} to "
+            f"{limits.max_machines} machines"
+        )
+    return None
+
+
+def _with_rules(limits: Limits, rules: list[Rule]) -> Limits:
+    return replace(
+        limits,
+        together=tuple(limits.together[i] for kind, i in rules if kind == "together"),
+        apart=tuple(limits.apart[i] for kind, i in rules if kind == "apart"),
+    )
+
+
+def _sizes(problem: Problem) -> str | None:
+    (machines, parts), limits = problem.shop.visits.shape, problem.limits
+    low, high = limits.min_cells, limits.max_cells
+    for least, have, noun in (
+        (limits.min_machines, machines, "machine"),
+        (limits.min_parts, parts, "part"),
+    ):
+        if low * least > have:
+            return (
+                f"{counted(low, 'cell')} of at least {counted(least, noun)} "
+                f"need{'s' * (low == 1)} {counted(low * least, noun)}; the shop has {have}"
+            )
+    if high * limits.max_machines < machines:
+        full = (high + 1) * limits.min_machines > machines or (high + 1) * limits.min_parts > parts
+        capped = f", and cannot fill {high + 1} cells to the minimum sizes" if full else ""
+        return (
+            f"{counted(high, 'cell')} of at most {counted(limits.max_machines, 'machine')} "
+            f"hold{'s' * (high == 1)} {counted(high * limits.max_machines, 'machine')}; "
+            f"the shop has {machines}{capped}"
+        )
+    return None

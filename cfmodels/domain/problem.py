@@ -1,0 +1,130 @@
+"""A shop with its settings, in numbers, and the exact worth of any plan for it."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from cfmodels.compiler.coefficients import Floats, row_similarity
+from cfmodels.compiler.dzn import Groups, Integers, Limits
+from cfmodels.compiler.scaling import whole_volumes
+from cfmodels.domain.errors import InputError
+from cfmodels.domain.names import Index, suggestion
+from cfmodels.domain.plan import Plan
+from cfmodels.domain.settings import Rules, Settings
+from cfmodels.domain.shop import Shop
+
+# An objective's value, negated if it is minimised: more is always better.
+Merit = Fraction | float
+# Z1 is computed in floating point, so a bound this close to a plan counts as meeting it.
+SIMILARITY_TOLERANCE = 2e-6
+
+
+@dataclass(frozen=True)
+class Problem:
+    shop: Shop
+    objective: str
+    limits: Limits
+    max_load: int
+
+    @classmethod
+    def of(cls, shop: Shop, settings: Settings) -> "Problem":
+        """Resolve names and open limits. Ranges are cut to what the shop could fill."""
+        machines, parts = shop.visits.shape
+        most = min(machines // settings.min_machines, parts // settings.min_parts)
+        low, high = settings.cells or (1, most)
+        limits = Limits(
+            min_cells=low,
+            max_cells=max(low, min(high, most)),
+            min_machines=settings.min_machines,
+            max_machines=min(settings.max_machines or machines, machines),
+            min_parts=settings.min_parts,
+            together=_groups(settings.rules, "together", shop),
+            apart=_groups(settings.rules, "apart", shop),
+        )
+        return cls(shop, settings.objective, limits, min(settings.max_load or machines, machines))
+
+    @cached_property
+    def operations(self) -> tuple[Integers, Integers]:
+        """The machine and the part of each one in the matrix."""
+        machines, parts = np.nonzero(self.shop.visits)
+        return machines, parts
+
+    @cached_property
+    def volumes(self) -> tuple[float, ...]:
+        return self.shop.volumes or (1.0,) * len(self.shop.parts)
+
+    @cached_property
+    def whole_volumes(self) -> tuple[list[int], Fraction]:
+        return whole_volumes(self.volumes)
+
+    def outside(self, plan: Plan) -> tuple[Integers, Integers]:
+        """The machine and the part of each exception."""
+        machines, parts = self.operations
+        away = plan.machine_cell[machines] != plan.part_cell[parts]
+        return machines[away], parts[away]
+
+    def counts(self, plan: Plan) -> tuple[int, int]:
+        """Voids and exceptions."""
+        exceptions = len(self.outside(plan)[0])
+        area = np.bincount(plan.machine_cell, minlength=plan.n_cells)[plan.part_cell].sum()
+        return int(area) - len(self.operations[0]) + exceptions, exceptions
+
+    def efficacy(self, plan: Plan) -> Fraction:
+        voids, exceptions = self.counts(plan)
+        ones = len(self.operations[0])
+        return Fraction(ones - exceptions, ones + voids)
+
+    def weighted_exceptions(self, plan: Plan) -> Fraction:
+        whole, factor = self.whole_volumes
+        return sum(whole[part] for part in self.outside(plan)[1].tolist()) / factor
+
+    def smm(self, plan: Plan) -> float:
+        return sum(_pair_mean(row_similarity(self.shop.visits[m])) for m, _ in plan.cells())
+
+    def spp(self, plan: Plan) -> float:
+        return sum(_pair_mean(row_similarity(self.shop.visits[:, p].T)) for _, p in plan.cells())
+
+    def smp(self, plan: Plan) -> float:
+        machines, parts = self.operations
+        similarity = 2 / (np.bincount(machines)[machines] + np.bincount(parts)[parts])
+        cell = plan.machine_cell[machines]
+        totals = np.bincount(cell, similarity * (cell == plan.part_cell[parts]), plan.n_cells)
+        areas = [max(1, len(m) * len(p)) for m, p in plan.cells()]
+        return float((totals / areas).sum())
+
+    def merit(self, plan: Plan) -> Merit:
+        if self.objective == "similarity":
+            return self.smm(plan) + self.spp(plan) + self.smp(plan)
+        if self.objective == "exceptions":
+            return -self.weighted_exceptions(plan)
+        return self.efficacy(plan)
+
+    def value(self, merit: Merit) -> float:
+        """A merit as the user sees it."""
+        return float(-merit if self.objective == "exceptions" else merit)
+
+
+def _pair_mean(similarity: Floats) -> float:
+    return float(similarity.sum()) / max(1, len(similarity) * (len(similarity) - 1))
+
+
+def _groups(rules: Rules, kind: str, shop: Shop) -> Groups:
+    index = Index(shop.machines)
+    groups = []
+    for position, names in enumerate(getattr(rules, kind)):
+        place = f"{rules.source}: {rules.describe(kind, position)}"
+        group: list[int] = []
+        for name in names:
+            machine = index.find(name)
+            if machine is None:
+                hint = suggestion(name, shop.machines)
+                raise InputError(f"{place}: the shop has no machine {name!r}.{hint}")
+            if machine in group:
+                raise InputError(f"{place} names {name!r} twice.")
+            group.append(machine)
+        if len(group) < 2:
+            raise InputError(f"{place} needs at least two machines.")
+        groups.append(tuple(group))
+    return tuple(groups)

@@ -1,0 +1,152 @@
+"""The result of `solve` or `evaluate`, and its document."""
+
+import json
+import os
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal
+
+from cfmodels.domain.settings import Settings
+from cfmodels.domain.shop import Shop
+
+FORMAT = 1
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+@dataclass(frozen=True)
+class Objective:
+    """`bound` is a proven limit on the unscaled objective, rounding included."""
+
+    name: str
+    value: float | None = None
+    bound: float | None = None
+    rounding_error: float = 0.0
+
+    @property
+    def gap(self) -> float | None:
+        """The distance from value to bound, as a share of the value (or of a bound over 0)."""
+        if self.value is None or self.bound is None:
+            return None
+        return abs(self.bound - self.value) / (abs(self.value) or abs(self.bound) or 1.0)
+
+
+@dataclass(frozen=True)
+class Cell:
+    """`name` is the cell's number, or its name in an evaluated plan."""
+
+    machines: tuple[str, ...]
+    parts: tuple[str, ...]
+    name: str
+
+
+@dataclass(frozen=True)
+class Metrics:
+    smm: float
+    spp: float | None
+    smp: float
+    voids: int
+    exceptions: int
+    efficacy: float
+    weighted_exceptions: float | None
+
+
+@dataclass(frozen=True)
+class Staffing:
+    """`value` is Z2, `mean_similarity` is SH, and `operators` gives each machine's worker."""
+
+    status: Status
+    value: float | None = None
+    bound: float | None = None
+    workers: int | None = None
+    mean_similarity: float | None = None
+    operators: dict[str, str] = field(default_factory=dict)
+    reason: str | None = None
+
+
+@dataclass(frozen=True)
+class Unstaffable:
+    """Better cells that cannot be staffed, and what passing them over costs in the objective."""
+
+    cells: tuple[Cell, ...]
+    value: float
+    cost: float | None
+    reason: str
+
+
+@dataclass(frozen=True)
+class Bottleneck:
+    """A second copy of the machine in that cell, counted from 1, removes that many exceptions."""
+
+    machine: str
+    exceptions: int
+    copy_in_cell: int
+    removes: int
+    removes_volume: float | None
+
+
+@dataclass(frozen=True)
+class Traveller:
+    part: str
+    exceptions: int
+    operations: int
+    volume: float | None
+
+
+@dataclass(frozen=True)
+class SoleOperator:
+    machine: str
+    worker: str
+
+
+@dataclass(frozen=True)
+class Advice:
+    machines: tuple[Bottleneck, ...]
+    parts: tuple[Traveller, ...]
+    sole_operators: tuple[SoleOperator, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """A plan with its scores and status, or the reason why there is none."""
+
+    status: Status
+    objective: Objective
+    cells: tuple[Cell, ...] = ()
+    metrics: Metrics | None = None
+    staffing: Staffing | None = None
+    unstaffable: Unstaffable | None = None
+    advice: Advice | None = None
+    reason: str | None = None
+    violations: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    source: str | None = None
+    proof: str | None = None
+    interrupted: bool = False
+    solver: dict[str, str] | None = None
+    versions: dict[str, str] = field(default_factory=dict)
+    seconds: float = 0.0
+    settings: Settings = field(repr=False)
+    shop: Shop = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result document."""
+        fields = {name: value for name, value in vars(self).items() if name != "shop"}
+        fields |= {"settings": self.settings.to_dict(), "seed": self.settings.seed}
+        document: dict[str, Any] = json.loads(
+            json.dumps({"format": FORMAT} | fields, default=asdict)
+        )
+        document["objective"]["gap"] = self.objective.gap
+        for number, cell in enumerate(document["cells"], 1):
+            if cell["name"] == str(number):
+                del cell["name"]
+        return document
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a `.json`, `.csv`, `.xlsx`, `.html` or `.svg` file, whole or not at all."""
+        from cfmodels.reports import save
+
+        save(self, path)
+
+    def _repr_svg_(self) -> str | None:
+        from cfmodels.reports.picture import picture
+
+        return picture(self) if self.cells else None

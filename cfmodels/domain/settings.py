@@ -1,0 +1,108 @@
+"""What the user asks for, checked without looking at the shop."""
+
+import math
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+from cfmodels.domain.errors import InputError
+
+OBJECTIVES = ("similarity", "efficacy", "exceptions")
+
+
+@dataclass(frozen=True)
+class Rules:
+    """Groups of machines, by name, that must share a cell, or in which no two may."""
+
+    together: Sequence[Sequence[str]] = ()
+    apart: Sequence[Sequence[str]] = ()
+    source: str = field(default="rules", compare=False, kw_only=True)
+
+    def __post_init__(self) -> None:
+        for kind in ("together", "apart"):
+            groups = getattr(self, kind)
+            if not isinstance(groups, list | tuple) or not all(
+                isinstance(group, list | tuple) and all(isinstance(name, str) for name in group)
+                for group in groups
+            ):
+                raise InputError(
+                    f"{self.source}: {kind} must be a list of lists of quoted names, "
+                    f'such as {kind} = [["M1", "M2"]].'
+                )
+            object.__setattr__(self, kind, tuple(map(tuple, groups)))
+
+    def describe(self, kind: str, position: int) -> str:
+        return f"{kind} rule {position + 1} ({', '.join(getattr(self, kind)[position])})"
+
+
+def cell_range(cells: int | str | Sequence[int] | None) -> tuple[int, int] | None:
+    """The fewest and most cells, from 4, (2, 6), "4" or "2-6"."""
+    if cells is None:
+        return None
+    text = "-".join(map(str, cells)) if isinstance(cells, list | tuple) else str(cells)
+    found = re.fullmatch(r"\s*(\d{1,9})\s*(?:-\s*(\d{1,9})\s*)?", text)
+    if not found or not 1 <= int(found[1]) <= int(found[2] or found[1]):
+        raise InputError(f"--cells: {text!r} is not a number from 1, such as 4, or a range: 2-6.")
+    return int(found[1]), int(found[2] or found[1])
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The arguments of `solve`, which describes them."""
+
+    objective: str = "similarity"
+    cells: tuple[int, int] | None = None
+    min_machines: int = 2
+    max_machines: int | None = None
+    min_parts: int = 2
+    max_load: int | None = None
+    rules: Rules = field(default_factory=Rules)
+    models: Path | None = None
+    solver: str | None = None
+    time_limit: float = 60.0
+    seed: int = 0
+    threads: int | None = None
+    search: bool = True
+    effort: int | None = None
+
+    def __post_init__(self) -> None:
+        counts = ("min_machines", "max_machines", "min_parts", "max_load", "threads", "effort")
+        for name in (*counts, "seed"):
+            value, least = getattr(self, name), 0 if name == "seed" else 1
+            if value is None and name not in ("min_machines", "min_parts", "seed"):
+                continue
+            if not isinstance(value, Integral) or int(value) < least:
+                flag = "--" + name.replace("_", "-")
+                raise InputError(f"{flag} must be a whole number from {least}, not {value!r}.")
+            object.__setattr__(self, name, int(value))
+        if self.max_machines is not None and self.max_machines < self.min_machines:
+            raise InputError(
+                f"--max-machines {self.max_machines} is below --min-machines {self.min_machines}."
+            )
+        if not 0 < self.time_limit < math.inf:
+            raise InputError(f"--time-limit must be above 0 seconds, not {self.time_limit:g}.")
+
+    @property
+    def cores(self) -> int:
+        usable = getattr(os, "sched_getaffinity", None)
+        return self.threads or (len(usable(0)) if usable else os.cpu_count()) or 1
+
+    @property
+    def side_by_side(self) -> int:
+        """How many things may race. With --effort, nothing may depend on which is faster."""
+        return 1 if self.effort else self.cores
+
+    def to_dict(self) -> dict[str, Any]:
+        document = dict(vars(self))
+        return document | {
+            "cells": self.cells and list(self.cells),
+            "rules": {
+                "together": [list(group) for group in self.rules.together],
+                "apart": [list(group) for group in self.rules.apart],
+            },
+            "models": self.models and str(self.models),
+        }

@@ -1,0 +1,104 @@
+"""Why a shop, or its cells, cannot be staffed, in the shop's terms."""
+
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+
+from cfmodels.domain.names import counted, listing
+from cfmodels.domain.plan import Plan
+from cfmodels.domain.problem import Problem
+from cfmodels.domain.shop import Shop
+
+
+def _able(shop: Shop, machines: Sequence[int]) -> list[int]:
+    assert shop.skills is not None
+    return np.flatnonzero(shop.skills[:, list(machines)].any(axis=1)).tolist()
+
+
+def _crowded(able: list[list[int]], load: int) -> list[int]:
+    """Tasks with too few workers between them, when each takes `load` (Hall's theorem)."""
+    taken: dict[int, list[int]] = {}
+    for first in range(len(able)):
+        # Breadth first: to each task, the task that would take its place and from which worker.
+        reached: dict[int, tuple[int, int] | None] = {first: None}
+        queue = [first]
+        for task in queue:
+            worker = next((w for w in able[task] if len(taken.setdefault(w, [])) < load), None)
+            if worker is not None:
+                taken[worker].append(task)
+                while step := reached[task]:
+                    taken[step[1]][taken[step[1]].index(task)] = step[0]
+                    task = step[0]
+                break
+            for worker in able[task]:
+                for other in taken[worker]:
+                    if other not in reached:
+                        reached[other] = task, worker
+                        queue.append(other)
+        else:
+            return sorted(reached)
+    return []
+
+
+def _only(shop: Shop, machines: Sequence[int]) -> str:
+    workers = listing(shop.workers[w] for w in _able(shop, machines))
+    return f"only {workers} can run {listing(shop.machines[m] for m in machines)}"
+
+
+def in_shop(problem: Problem) -> str | None:
+    """Why no cells at all can be staffed, if that is quick to show."""
+    shop, limits = problem.shop, problem.limits
+    able = [_able(shop, [machine]) for machine in range(len(shop.machines))]
+    if idle := [name for name, workers in zip(shop.machines, able, strict=True) if not workers]:
+        return f"nobody can run {listing(idle)}"
+    if crowded := _crowded(able, problem.max_load):
+        return (
+            f"{_only(shop, crowded)}: {len(crowded)} machines, but at --max-load "
+            f"{problem.max_load} they cover {len(_able(shop, crowded)) * problem.max_load}"
+        )
+    workers = len(_able(shop, range(len(able))))
+    if workers < limits.min_cells:
+        return (
+            f"{limits.min_cells} cells need at least {limits.min_cells} workers, as a worker "
+            f"stays in one cell; the shop has {workers}"
+        )
+    for worker in range(len(shop.workers)):
+        own = [machine for machine, who in enumerate(able) if who == [worker]]
+        if len(own) > limits.max_machines:
+            return f"{_only(shop, own)}, which do not fit in one cell of {limits.max_machines}"
+    for group in limits.apart:
+        if crowded := [group[i] for i in _crowded([able[machine] for machine in group], 1)]:
+            return f"{_only(shop, crowded)}, which a rule keeps in different cells"
+    return None
+
+
+def in_cells(problem: Problem, plan: Plan, labels: Sequence[str]) -> str:
+    """The plainest reason why these cells, which the model could not staff, cannot be staffed."""
+    if reason := in_shop(problem):
+        return reason
+    shop = problem.shop
+    able = [_able(shop, [machine]) for machine in range(len(shop.machines))]
+    cells = [machines.tolist() for machines, _ in plan.cells()]
+    # One machine from each cell, the hardest to staff, needs a worker of its own.
+    pairs = combinations([machine for machine, who in enumerate(able) if len(who) == 1], 2)
+    hardest = [min(machines, key=lambda m: len(able[m])) for machines in cells if machines]
+    for group in (*pairs, hardest):
+        if len(set(plan.machine_cell[list(group)])) == len(group) and (
+            crowded := [group[i] for i in _crowded([able[machine] for machine in group], 1)]
+        ):
+            where = listing(labels[cell] for cell in plan.machine_cell[crowded])
+            return f"{_only(shop, crowded)}, which are in cells {where}; a worker stays in one cell"
+    # A cell needs a worker for every `max_load` machines.
+    posts = [c for c, machines in enumerate(cells) for _ in machines[:: problem.max_load]]
+    if crowded := _crowded([_able(shop, cells[cell]) for cell in posts], 1):
+        short = sorted({posts[post] for post in crowded})
+        workers = _able(shop, [machine for cell in short for machine in cells[cell]])
+        return (
+            f"cells {listing(labels[cell] for cell in short)} need at least "
+            f"{counted(sum(cell in short for cell in posts), 'worker')}, as each stays in one "
+            f"cell, but only {listing(shop.workers[w] for w in workers)} can run their machines"
+        )
+    fewest = sorted(range(len(able)), key=lambda machine: len(able[machine]))[:4]
+    scarce = "; ".join(f"{_only(shop, [m])} (cell {labels[plan.machine_cell[m]]})" for m in fewest)
+    return f"the workers cannot cover every machine while each stays in one cell: {scarce}"

@@ -1,0 +1,1 @@
+"""Python's side of each MiniZinc model: its files and data, and what its answers mean."""

@@ -1,0 +1,86 @@
+"""Learning why an edited model rejects a proposal, from how it mends that proposal.
+
+Items are numbered through the machines and then the parts. What is learnt is only a guess, which
+steers the search; the model still judges every plan.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cfmodels.domain.errors import ModelError
+from cfmodels.domain.plan import Plan
+from cfmodels.domain.problem import Problem
+from cfmodels.domain.settings import Settings
+from cfmodels.models.cells import CellModel
+from cfmodels.stages import searching
+from cfmodels.stages.stage import Standing
+from cfmodels.system.clock import Clock
+
+MOST_ROUNDS, MOST_GUESSES = 10, 6
+
+
+def _without(plan: Plan, items: list[int]) -> Plan:
+    """The plan with these items undecided."""
+    cells = plan.item_cell
+    cells[items] = -1
+    return Plan(*np.split(cells, [len(plan.machine_cell)]))
+
+
+def _priority(model: CellModel, plan: Plan, *first: int) -> list[int]:
+    """All items. Those that the model names come early, as the rest can make way for them."""
+    return list(dict.fromkeys([*first, *model.named_items, *range(len(plan.item_cell))]))
+
+
+def _with_guessed_rules(
+    problem: Problem,
+    model: CellModel,
+    plan: Plan,
+    displaced: list[int],
+    clock: Clock,
+    seconds: float,
+) -> Problem:
+    """The problem with a rule between each displaced machine and the one that it clashes with.
+
+    That is the one displaced instead, when the machine is given first choice.
+    """
+    limits, machines = problem.limits, len(plan.machine_cell)
+    for machine in [item for item in displaced if item < machines][:MOST_GUESSES]:
+        if not (
+            answer := model.imitate(plan, _priority(model, plan, machine), clock.child(seconds))
+        ):
+            break
+        before, after = (p.machine_cell == p.machine_cell[machine] for p in (plan, answer[0]))
+        others = (item for item in answer[1] if item < machines and item not in displaced)
+        partner = next((other for other in others if before[other] != after[other]), None)
+        if partner is not None and before[partner]:
+            limits = replace(limits, apart=(*limits.apart, (machine, partner)))
+        elif partner is not None:
+            limits = replace(limits, together=(*limits.together, (machine, partner)))
+    return replace(problem, limits=limits)
+
+
+def repair(standing: Standing, settings: Settings, plan: Plan, clock: Clock) -> None:
+    """Let the model mend a rejected plan; guess the rules behind that, and search again."""
+    model, problem = standing.model, standing.model.problem
+    seconds = 3 + 4 * standing.check_seconds
+    for _ in range(MOST_ROUNDS):
+        try:
+            answer = model.imitate(plan, _priority(model, plan), clock.child(2 * seconds))
+        except ModelError:  # cells.mzn now uses names from the objective, so cannot run alone.
+            return
+        if not answer:
+            return
+        allowed, displaced = answer
+        mended = standing.judge(allowed, searching.SOURCE, clock)
+        if not displaced:
+            return
+        guessed = _with_guessed_rules(problem, model, plan, displaced, clock, seconds)
+        found = None
+        if guessed.limits != problem.limits:
+            found = searching.search(standing, settings, guessed, clock.share(0.25), brief=True)
+        if not found:
+            given = _without(allowed, displaced)
+            model.improve(mended, standing.accept, clock.child(seconds), given=given)
+            return
+        problem, plan = guessed, found.renumbered()

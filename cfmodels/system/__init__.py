@@ -1,0 +1,1 @@
+"""What the computer provides: clocks and threads, child processes, Numba, and files."""
