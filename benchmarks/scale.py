@@ -6,6 +6,7 @@ import numpy as np
 from harness import cfmodels, measure, report, solve, write_links
 from plants import planted
 
+from cfmodels import objectives
 from cfmodels.domain.problem import Problem
 from cfmodels.domain.settings import Settings
 
@@ -27,7 +28,7 @@ def plants(data, scratch):
     ):
         shop, plan = planted(*size)
         run = solve(*_files(scratch, shop), "--objective", objective, *flags)
-        target = float(Problem.of(shop, Settings(objective)).merit(plan))
+        target = float(objectives.create(objective, Problem.of(shop, Settings())).merit(plan))
         report(
             f"{size[0]} x {size[1]}, {objective}",
             f"{run.value:.4f} against {target:.4f} planted",

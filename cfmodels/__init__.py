@@ -4,9 +4,9 @@ The names in `__all__` are the public API. Every other name may change in any re
 """
 
 from cfmodels.api.evaluate import evaluate
+from cfmodels.api.result import Result
 from cfmodels.api.solve import solve
 from cfmodels.domain.errors import CfmodelsError, EngineError, InputError, ModelError
-from cfmodels.domain.result import Result
 from cfmodels.domain.settings import Rules
 from cfmodels.domain.shop import Shop
 from cfmodels.reading.rules import read_rules

@@ -69,6 +69,11 @@ def cells(visits: Marks, volumes: Sequence[float], scale: Scale, limits: Limits)
     return _render("cells", visits=visits, volumes=whole, limits=limits)
 
 
+def volume_unit(scale: Scale) -> str:
+    """The quantity that a volume of 1 stands for."""
+    return _render("volume_unit", unit=float(1 / scale.factor))
+
+
 def numbering(max_cells: int, interchangeable: bool) -> str:
     """The cell numbers that `cells.mzn` may use, and whether it may permute them."""
     return _render("numbering", max_cells=max_cells, interchangeable=interchangeable)
@@ -109,4 +114,5 @@ def imitation(item: Integers, group: Integers, follows_search: bool) -> str:
 
 def given(**arrays: Integers) -> str:
     """Arrays of indices, in which -1 leaves a variable free."""
-    return _render("given", arrays=arrays)
+    # MiniZinc cannot tell the type of an array in which all are free.
+    return _render("given", arrays={n: a for n, a in arrays.items() if a.max() >= 0})

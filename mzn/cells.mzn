@@ -21,6 +21,7 @@ set of int: CELL = 1..max_cells;
 
 array[PART] of set of MACHINE: route;      % the machines that each part visits
 array[PART] of int: volume;                % quantities as whole numbers; 1 when there are none
+float: volume_unit;                        % a part's quantity is volume[p] * volume_unit
 array[int] of set of MACHINE: together;    % groups that must share a cell
 array[int] of set of MACHINE: apart;       % groups in which no two may share a cell
 

@@ -1,6 +1,7 @@
 """What several test files share."""
 
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -9,16 +10,20 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from cfmodels import Rules, Shop
+from cfmodels import Rules, Shop, objectives
 from cfmodels.domain.plan import Plan
+from cfmodels.domain.problem import Problem
+from cfmodels.domain.settings import Settings
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
-DATA = ROOT.parent / "shared" / "data"
+SHOPS = ROOT / "tests/shops"
+DATA = Path(os.environ.get("CFMODELS_DATA") or ROOT / "no reference data")
+OBJECTIVES = ("similarity", "efficacy", "exceptions")
 SOLVERS = ("gecode", "chuffed", "highs")
 COMMAND = [sys.executable, "-m", "cfmodels"]
 
-needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="no reference data in ../shared/data")
+needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="CFMODELS_DATA names no reference data")
 needs_native = pytest.mark.skipif(not shutil.which("minizinc"), reason="no native MiniZinc")
 
 
@@ -64,6 +69,11 @@ def random_settings(seed, objective, shop, rules=True):
         "min_parts": int(random.integers(1, 3)),
         "rules": Rules([names[:2]] * int(random.integers(2)), [names[1:3]]) if rules else Rules(),
     }
+
+
+def objective_of(shop, **options):
+    settings = Settings(**options)
+    return objectives.create(settings.objective, Problem.of(shop, settings))
 
 
 def planted(seed, machines, parts, cells):

@@ -16,7 +16,7 @@ from support import COMMAND, EXAMPLES, document, needs_native, random_shop, run
 import cfmodels
 from cfmodels import Result
 from cfmodels.api import compare as comparison
-from cfmodels.domain.result import Objective
+from cfmodels.domain.result import Score
 from cfmodels.engine import wasm
 
 CASE = (EXAMPLES / "case3.csv", "--cells", 2)
@@ -154,9 +154,7 @@ def test_compare_makes_a_row_of_a_failure():
 
 def test_compare_flags_proofs_that_differ():
     def result(status, value):
-        return Result(
-            status=status, objective=Objective("efficacy", value), settings=None, shop=None
-        )
+        return Result(status=status, objective=Score("efficacy", value), settings=None, shop=None)
 
     results = {
         "a": result("optimal", 0.5),

@@ -5,10 +5,9 @@ import subprocess
 
 import pytest
 from oracle import Oracle
-from support import EXAMPLES, SOLVERS, needs_native, plan_of, planted, random_shop, run
+from support import EXAMPLES, OBJECTIVES, SOLVERS, needs_native, plan_of, planted, random_shop, run
 
 from cfmodels import InputError, ModelError, Rules, Shop, evaluate, read_shop, solve
-from cfmodels.domain.settings import OBJECTIVES
 from cfmodels.engine import wasm
 from cfmodels.engine.sources import Edit, Models
 

@@ -2,10 +2,9 @@
 
 import pytest
 from oracle import Oracle
-from support import SOLVERS, needs_native, plan_of, random_settings, random_shop
+from support import OBJECTIVES, SOLVERS, needs_native, plan_of, random_settings, random_shop
 
 from cfmodels import Shop, solve
-from cfmodels.domain.settings import OBJECTIVES
 
 pytestmark = pytest.mark.usefixtures("webassembly")
 

@@ -6,18 +6,15 @@ import sys
 import numpy as np
 import pytest
 from oracle import Oracle
-from support import EXAMPLES, planted, random_settings, random_shop
+from support import EXAMPLES, OBJECTIVES, objective_of, planted, random_settings, random_shop
 
 from cfmodels import Shop, solve
 from cfmodels.domain import checking
-from cfmodels.domain.problem import Problem
-from cfmodels.domain.settings import OBJECTIVES, Settings
+from cfmodels.domain.settings import Settings
 from cfmodels.search.annealing import Annealer
 from cfmodels.search.fallback import any_plan
 from cfmodels.search.sweeps import Sweeper
 from cfmodels.system.clock import Clock
-
-GO = np.zeros(1, dtype=np.int64)
 
 
 def broken(problem, settings, plan):
@@ -30,14 +27,14 @@ def test_finds_the_optimum_within_limits_rules_and_skills(objective, workers):
     for seed in range(20):
         shop = random_shop(seed, 6, 5, workers, volumes=True)
         options = random_settings(seed, objective, shop, rules=seed % 3) | {"max_load": 2}
-        settings = Settings(**options)
-        problem = Problem.of(shop, settings)
+        settings, goal = Settings(**options), objective_of(shop, **options)
+        problem = goal.problem
         optimum = Oracle(shop).best(**options, staffed=bool(workers))
-        plan = Annealer(problem, bool(workers), seed, width=2).generation(1, GO)
+        plan = Annealer(problem, goal.terrain, bool(workers), seed, width=2).generation(Clock())
         assert (plan is None) == (optimum is None), seed
         if plan:
             assert not broken(problem, settings, plan)
-            assert problem.value(problem.merit(plan)) == pytest.approx(optimum), seed
+            assert goal.value(goal.merit(plan)) == pytest.approx(optimum), seed
         if quick := any_plan(problem):
             assert not broken(problem, settings, quick)
 
@@ -47,23 +44,23 @@ def test_the_search_in_numpy_finds_the_optimum_within_limits_and_rules(objective
     for seed in range(20):
         shop = random_shop(seed, 6, 5, volumes=True)
         options = random_settings(seed, objective, shop, rules=seed % 3)
-        settings = Settings(**options)
-        problem, optimum = Problem.of(shop, settings), Oracle(shop).best(**options)
-        sweeper = Sweeper(problem, seed)
+        settings, goal = Settings(**options), objective_of(shop, **options)
+        problem, optimum = goal.problem, Oracle(shop).best(**options)
+        sweeper = Sweeper(problem, goal.terrain, seed)
         plans = list(filter(None, (sweeper.generation(Clock(60)) for _ in range(3))))
         assert bool(plans) == (optimum is not None), seed
         assert not [plan for plan in plans if broken(problem, settings, plan)]
         if plans:
-            assert problem.value(problem.merit(plans[-1])) == pytest.approx(optimum), seed
+            assert goal.value(goal.merit(plans[-1])) == pytest.approx(optimum), seed
 
 
 @pytest.mark.parametrize("objective", ["similarity", "efficacy"])
 def test_running_sums_match_a_fresh_computation(objective):
     shop = random_shop(1, 25, 40)
-    problem = Problem.of(shop, Settings(**random_settings(4, objective, shop)))
-    annealer = Annealer(problem, False, 0)
-    plan = annealer.generation(2, GO)
-    assert annealer.best.merit == pytest.approx(problem.merit(plan), abs=1e-9)
+    goal = objective_of(shop, **random_settings(4, objective, shop))
+    annealer = Annealer(goal.problem, goal.terrain, False, 0)
+    plan = annealer.generation(Clock(), threads=2)
+    assert annealer.best.merit == pytest.approx(goal.merit(plan), abs=1e-9)
 
 
 def test_the_same_effort_and_seed_give_the_same_result_on_any_number_of_threads():

@@ -4,9 +4,9 @@ import json
 from pathlib import Path
 
 import pytest
+from support import OBJECTIVES
 
 from cfmodels import evaluate, read_rules, read_shop, solve
-from cfmodels.domain.settings import OBJECTIVES
 
 pytestmark = pytest.mark.parametrize(
     "stored", sorted(Path(__file__).with_name("stored").iterdir()), ids=lambda path: path.name

@@ -4,13 +4,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 
-from cfmodels.api import solve as api
+from cfmodels.api.result import Result
+from cfmodels.api.solve import run
 from cfmodels.domain.errors import CfmodelsError
-from cfmodels.domain.problem import Problem
-from cfmodels.domain.result import Result
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop import Shop
-from cfmodels.stages.pipeline import Design
+from cfmodels.stages.pipeline import Pipeline
 from cfmodels.system.clock import Clock
 
 
@@ -39,19 +38,18 @@ def compare(
     settings: Settings,
     solvers: Sequence[str],
     clock: Clock,
-    progress: Callable[[Design], None],
+    progress: Callable[[Pipeline], None],
 ) -> Comparison:
     """Each solver gets an equal share of the time left, and no local search or outside bound."""
     # A mistake in the problem is no solver's failure.
-    api.check_cells(settings)
-    Design(Problem.of(shop, settings), settings)
+    Pipeline(shop, settings)
     trials, results = [], {}
     names = list(dict.fromkeys(solvers))
     for done, name in enumerate(names):
         seconds = max(0.01, clock.left / (len(names) - done))
         alone = replace(settings, solver=name, search=False, time_limit=seconds)
         try:
-            result = api.run(shop, alone, progress=progress)
+            result = run(Pipeline(shop, alone), progress)
         except CfmodelsError as error:
             trials.append(Trial(name, "error", reason=str(error)))
             continue

@@ -2,28 +2,31 @@
 
 import logging
 import os
+from concurrent.futures import wait
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
+from cfmodels import objectives
+from cfmodels.api.result import Result
 from cfmodels.domain import checking
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.plan import Plan
 from cfmodels.domain.problem import Problem
-from cfmodels.domain.result import Objective, Result
-from cfmodels.domain.settings import OBJECTIVES, Rules, Settings, cell_range
+from cfmodels.domain.result import ResultData, Score, Status
+from cfmodels.domain.settings import DEFAULT_SECONDS, Rules, Settings
 from cfmodels.domain.shop import Shop
-from cfmodels.engine import runtimes
-from cfmodels.engine.processes import Processes
 from cfmodels.engine.run import Engine
-from cfmodels.engine.sources import Models
+from cfmodels.models.candidate import Model
 from cfmodels.models.cells import CellModel
 from cfmodels.models.formulation import Formulation
-from cfmodels.models.workers import Crew
+from cfmodels.models.units import scaled_names
+from cfmodels.models.workers import WorkerModel
 from cfmodels.reading.placing import resolve
 from cfmodels.reading.plans import Layout, from_document, read_layout
 from cfmodels.stages import conclusion
-from cfmodels.system.clock import Clock, Task
+from cfmodels.stages.budget import GRACE, Budget
+from cfmodels.stages.staffing import StaffingStage
+from cfmodels.system.clock import Clock, background
 
 log = logging.getLogger("cfmodels")
 
@@ -43,7 +46,7 @@ def evaluate(
     rules: Rules | None = None,
     models: str | os.PathLike[str] | None = None,
     solver: str | None = None,
-    time_limit: float = 60.0,
+    time_limit: float = DEFAULT_SECONDS,
     encoding: str | None = None,
 ) -> Result:
     """Score a plan, and list in `violations` each limit or rule that it breaks.
@@ -59,36 +62,39 @@ def evaluate(
         if isinstance(plan, Result)
         else read_layout(plan, encoding)
     )
-    settings = _settings(layout, given)
-    settings = replace(
-        settings, models=Path(models) if models else None, solver=solver, time_limit=time_limit
+    settings = _settings(
+        layout, given | {"models": models, "solver": solver, "time_limit": time_limit}
     )
-    if settings.objective not in OBJECTIVES:
+    if settings.objective not in objectives.SHIPPED:
         raise InputError(
-            f"--objective: {settings.objective!r} is not one of {', '.join(OBJECTIVES)}."
+            f"--objective: {settings.objective!r} is not one of {', '.join(objectives.SHIPPED)}."
         )
-    problem, clock = Problem.of(shop, settings), Clock(time_limit)
+    problem = Problem.of(shop, settings)
+    goal, budget = objectives.create(settings.objective, problem), Budget(settings, problem)
     numbered, labels = resolve(layout, shop)
     result = conclusion.with_plan(conclusion.blank(problem, settings), problem, numbered, labels)
-    processes = Processes()
-    task = Task(lambda: _ask_models(result, problem, numbered, labels, processes, clock))
+    engine = Engine(settings)
+    task = background(_ask_models, result, goal, numbered, engine, budget)
     try:
-        result = task.result() or result
+        Clock().wait(task)
+        result = task.result()
+    except TimeoutError:
+        log.warning("Time ran out before MiniZinc had looked at the plan.")
     finally:
-        clock.stop()
-        processes.close()
-        task.finished(1.0)
-    assert result.metrics
-    known = problem.objective != "similarity" or result.metrics.spp is not None
-    value = problem.value(problem.merit(numbered)) if known else None
+        budget.clock.stop()
+        engine.processes.close()
+        wait([task], GRACE)
+    for note in result.notes:
+        log.warning("%s", note)
+    value = goal.value(goal.merit(numbered)) if goal.affordable(numbered) else None
     broken = f"{len(result.violations)} of the limits and rules"
-    return replace(
+    return Result.of(
         result,
         status="infeasible" if result.violations else "feasible",
         reason=f"the plan breaks {broken}" if result.violations else None,
-        objective=Objective(problem.objective, value),
+        objective=Score(goal.name, value),
         source="given",
-        seconds=clock.elapsed,
+        seconds=budget.clock.elapsed,
     )
 
 
@@ -98,7 +104,7 @@ def _settings(layout: Layout, given: dict[str, Any]) -> Settings:
         for n, v in layout.settings.items()
         if n in _STORED and n not in given and v is not None
     }
-    if stored.get("objective") not in OBJECTIVES:
+    if stored.get("objective") not in objectives.SHIPPED:
         stored.pop("objective", None)
     if isinstance(rules := stored.pop("rules", None), dict):
         stored["rules"] = Rules(
@@ -106,45 +112,38 @@ def _settings(layout: Layout, given: dict[str, Any]) -> Settings:
         )
     if stored:
         log.info("Limits and rules that are not given are those stored in %s.", layout.place)
-    chosen = stored | given
-    chosen["cells"] = cell_range(chosen.get("cells"))
-    return Settings(**chosen)
+    return Settings.of(**stored | given)
 
 
 def _ask_models(
-    result: Result,
-    problem: Problem,
-    plan: Plan,
-    labels: list[str],
-    processes: Processes,
-    clock: Clock,
-) -> Result:
+    result: ResultData, objective: objectives.Objective, plan: Plan, engine: Engine, budget: Budget
+) -> ResultData:
     """Staff the cells if need be, and let edited models have their say."""
-    settings, models = result.settings, Models(result.settings.models)
-    broken = list(result.violations)
-    staffing = None
-    try:
-        if problem.shop.skills is not None and plan.operator is None:
-            crew = Crew(problem, settings, models, plan)
-            crew.run(processes, clock)
-            staffing = crew.staffing(labels)
-            if staffing.status == "infeasible":
-                broken.append(f"the cells cannot be staffed: {staffing.reason}")
-        elif problem.shop.skills is not None:
-            staffing = checking.staffing(problem, plan, "feasible")
-            if set(broken) - set(
-                checking.violations(problem, settings, replace(plan, operator=None), labels)
-            ):
-                staffing = replace(staffing, status="infeasible")
-        if settings.models and not broken:
-            engine = Engine(
-                runtimes.choose(settings.solver, "gecode", clock), models, settings.seed, processes
-            )
-            form = Formulation(problem, models, staffable=plan.operator is not None)
-            if not CellModel(form, engine).check(plan, "given", clock):
-                if clock.over:
-                    raise TimeoutError
-                broken.append(f"the models in {settings.models} reject the plan")
-    except TimeoutError:
-        log.warning("Time ran out before MiniZinc had looked at the plan.")
-    return replace(result, staffing=staffing, violations=tuple(broken))
+    problem, settings, clock = objective.problem, result.settings, budget.clock
+    labels, broken = [cell.name for cell in result.cells], list(result.violations)
+    workers = None if problem.shop.skills is None else WorkerModel(problem, engine)
+    staffing, notes = None, []
+    if workers and plan.operator is None:
+        crew = StaffingStage(workers, budget.for_the_rest(), plan)
+        crew.staff()
+        staffing = crew.conclude(labels)[1]
+        if staffing.status == "infeasible":
+            broken.append(f"the cells cannot be staffed: {staffing.reason}")
+    elif workers:
+        of_cells = checking.violations(problem, settings, replace(plan, operator=None), labels)
+        status: Status = "infeasible" if set(broken) - set(of_cells) else "feasible"
+        staffing = checking.staffing(problem, plan, status)
+    if settings.models and not broken:
+        form = Formulation(objective, engine.models)
+        notes = [scaled.note for scaled in scaled_names(form, workers)]
+        judges: list[Model] = [CellModel(form, engine)]
+        judges += [workers] if workers and plan.operator is not None else []
+        if not all(model.check(plan, "given", clock) for model in judges):
+            if clock.over:
+                raise TimeoutError
+            broken.append(f"the models in {settings.models} reject the plan")
+    if broken and engine.undefined:
+        raise engine.undefined
+    return replace(
+        result, staffing=staffing, violations=tuple(broken), notes=(*engine.notes, *notes)
+    )

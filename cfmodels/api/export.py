@@ -5,16 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
-from cfmodels.api.solve import check_cells
-from cfmodels.domain.problem import Problem
-from cfmodels.domain.result import Result
-from cfmodels.domain.settings import Settings
-from cfmodels.domain.shop import Shop
+from cfmodels.api.result import Result
+from cfmodels.domain.errors import ModelError
+from cfmodels.domain.plan import Plan
+from cfmodels.engine.job import clashes
 from cfmodels.engine.sources import SHIPPED, Models
-from cfmodels.models.formulation import Formulation
-from cfmodels.models.workers import workers_data
+from cfmodels.models.workers import WORKERS
 from cfmodels.reports.table import csv_bytes
-from cfmodels.stages.pipeline import Design
+from cfmodels.stages.pipeline import Pipeline
 from cfmodels.system import files
 
 log = logging.getLogger("cfmodels")
@@ -36,25 +34,34 @@ def copy_models(folder: Path, force: bool) -> list[str]:
 class Export:
     """A problem, checked and ready to be written to a folder."""
 
-    def __init__(self, shop: Shop, settings: Settings, folder: Path, force: bool) -> None:
-        check_cells(settings)
-        self.design, self.folder = Design(Problem.of(shop, settings), settings), folder
-        staffing = () if shop.skills is None else ("workers.mzn",)
-        self.texts = self.design.models.files(*self.design.formulation.entries, *staffing)
-        if not self.design.obstacle:
+    def __init__(self, pipeline: Pipeline, folder: Path, force: bool) -> None:
+        self.pipeline, self.folder = pipeline, folder
+        self.texts = pipeline.engine.models.files(
+            *pipeline.form.entries, *[WORKERS] * bool(pipeline.workers)
+        )
+        if not pipeline.obstacle:
             files.check_folder(folder, self.texts, force)
 
     def write(self, solved: Result | None) -> None:
         """`solved` gives the cells that the data for model 2 needs."""
-        problem = self.design.problem
-        shop = problem.shop
-        form = Formulation(problem, self.design.models, bool(solved and solved.unstaffable))
-        texts = self.texts | form.files() | {"cells.dzn": form.data(None, interchangeable=False)}
-        if solved:
+        run, form, shop = self.pipeline, self.pipeline.form, self.pipeline.problem.shop
+        join = run.staffable.model.join if solved and solved.unstaffable and run.staffable else None
+        cells = len(solved.cells) if solved and join and join.counts_cells else None
+        if cells and run.problem.limits.min_cells < run.problem.limits.max_cells:
+            log.warning("The edits to workers.mzn count cells, so cells.mzn is held to %d.", cells)
+        if join and not join.exact:
+            log.warning("The edits to workers.mzn need fixed cells, so cells.mzn lacks them.")
+        jobs = {"cells.dzn": form.job(join=join, cells=cells)}
+        if solved and run.workers:
             cell = {name: c for c, members in enumerate(solved.cells) for name in members.machines}
             machine_cell = np.array([cell[name] for name in shop.machines])
-            texts["workers.dzn"] = workers_data(problem, machine_cell)
-        _write(self.folder, texts)
+            jobs["workers.dzn"] = run.workers.job(Plan(machine_cell, machine_cell[:0]))
+        for job in jobs.values():
+            for _, complaint in clashes(job.files, job.data):
+                raise ModelError(f"the models in {form.models.folder}: {complaint}")
+        _write(
+            self.folder, self.texts | jobs["cells.dzn"].files | {n: j.data for n, j in jobs.items()}
+        )
         kinds = {"machine": shop.machines, "part": shop.parts, "worker": shop.workers}
         rows = [[kind, n, name] for kind, names in kinds.items() for n, name in enumerate(names, 1)]
         files.write(self.folder / "names.csv", csv_bytes([["kind", "number", "name"], *rows]))

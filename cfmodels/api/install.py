@@ -1,9 +1,8 @@
 """Compiling ahead of time what the first large run would otherwise wait for."""
 
-from concurrent.futures import ThreadPoolExecutor
-
 import numpy as np
 
+from cfmodels import objectives
 from cfmodels.domain.problem import Problem
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop import Shop
@@ -12,18 +11,19 @@ from cfmodels.system.kernels import Kernels
 
 
 def compile_kernels() -> None:
-    from cfmodels.bounds import pricing
+    from cfmodels.bounds import pricing  # These import Numba.
     from cfmodels.search.annealing import Annealer
 
-    shop = Shop(np.tri(5, 6, dtype=bool), skills=np.eye(5))
-    problems = [Problem.of(shop, Settings(name, (2, 2))) for name in ("efficacy", "similarity")]
-    search = [c for p in problems for crew in (False, True) for c in Annealer(p, crew, 0).calls]
-    bound = [call for problem in problems for call in pricing.calls(problem, 1.0)]
-    kernels, clock = Kernels(cores=3), Clock(float("inf"))
-    with ThreadPoolExecutor() as pool:
-        try:
-            list(
-                pool.map(kernels.prepare, ("the search", "the bound"), (search, bound), [clock] * 2)
-            )
-        finally:
-            clock.stop()
+    problem = Problem.of(Shop(np.tri(5, 6), skills=np.eye(5)), Settings(cells=(2, 2)))
+    search, bound = [], []
+    for objective in (kind(problem) for kind in objectives.SHIPPED.values()):
+        bound += pricing.calls(objective.worth(objective.simple_bound()))
+        for staffable in (False, True):
+            search += Annealer(problem, objective.terrain, staffable, 0).calls
+    clock = Clock()
+    kernels = Kernels(clock, at_once=2)
+    try:
+        for task in (kernels.request("the search", search), kernels.request("the bound", bound)):
+            clock.wait(task)
+    finally:
+        clock.stop()

@@ -3,11 +3,12 @@
 Everything here is behind `prove`.
 """
 
+import math
 from collections.abc import Callable, Iterator
 
-from cfmodels.bounds.relaxation import simple_bound, within_reach
+from cfmodels.bounds.worth import Bounded
 from cfmodels.domain.plan import Plan
-from cfmodels.domain.problem import Merit, Problem
+from cfmodels.domain.problem import Merit
 from cfmodels.system.clock import Clock
 from cfmodels.system.kernels import Kernels
 
@@ -15,22 +16,23 @@ __all__ = ["prove"]
 
 
 def prove(
-    problem: Problem,
+    objective: Bounded,
     incumbent: Callable[[], Plan],
+    kernels: Kernels,
     clock: Clock,
-    work: float = float("inf"),
-    kernels: Kernels | None = None,
+    work: float = math.inf,
 ) -> Iterator[Merit | Plan]:
     """Yield limits that no plan's merit passes, and any plan met that beats the incumbent.
 
     `incumbent` gives the best valid plan known, which may improve meanwhile. It ends when the
     limit meets the best plan, `clock` is over, or `work` steps are spent.
     """
-    bound = simple_bound(problem)
+    bound, merit = objective.simple_bound(), objective.merit(incumbent())
     yield bound
-    if within_reach(problem) and problem.merit(incumbent()) < bound:
+    if objective.within_reach and merit < bound:
         from cfmodels.bounds import pricing, tree  # Imports Numba and HiGHS.
 
-        if (kernels or Kernels()).prepare("the bound", pricing.calls(problem, bound), clock):
+        clock.wait(kernels.request("the bound", pricing.calls(objective.worth(merit))))
+        if not clock.over:
             with clock.flag() as stop:
-                yield from tree.Tree(problem, incumbent, clock, stop, work).search()
+                yield from tree.Tree(objective, incumbent, clock, stop, work).search()

@@ -23,7 +23,7 @@ Statuses = NDArray[np.int8]
 
 
 class Question(NamedTuple):
-    links: Floats  # [machine, part]: the ones, or for similarity S.
+    links: Floats  # [machine, part]: as in Worth.
     alpha: Floats  # The duals of the machines,
     beta: Floats  # and of the parts.
     relation: Statuses  # [machine, item]: 1 in the same cell, -1 not. Closed under deduction.
@@ -134,7 +134,7 @@ def _tally(ask: Question, status: Statuses) -> tuple[int, int, float]:
     return inside, undecided, duals
 
 
-# ---- Efficacy and exceptions: given the machines, each part's worth is its own ----------------
+# ---- Sums: given the machines, each part's worth is its own -----------------------------------
 
 
 @helper
@@ -324,7 +324,7 @@ def climb_sums(
                 _keep(pool, stack.status[0])
 
 
-# ---- Similarity: given the machines, the parts are a densest subgraph of each size ------------
+# ---- Means: given the machines, the parts are a densest subgraph of each size -----------------
 
 
 class Pairs(NamedTuple):

@@ -6,10 +6,8 @@ import numpy as np
 
 from cfmodels.bounds import kernels
 from cfmodels.bounds.kernels import Statuses
-from cfmodels.bounds.relaxation import machine_counts
-from cfmodels.bounds.worth import Worth
+from cfmodels.bounds.worth import Means, Sums, Worth
 from cfmodels.compiler.coefficients import Floats, Marks
-from cfmodels.domain.problem import Merit, Problem
 from cfmodels.system.clock import Flag
 from cfmodels.system.jit import Call
 
@@ -37,11 +35,11 @@ def _stack(depths: int, items: int, parts: int) -> kernels.Stack:
     )
 
 
-def calls(problem: Problem, merit: Merit) -> list[Call]:
+def calls(worth: Worth) -> list[Call]:
     """What has to be compiled for this problem."""
-    machines, parts = problem.shop.visits.shape
+    machines, parts = worth.links.shape
     relation = np.zeros((machines, machines + parts), dtype=np.int8)
-    return Pricer(Worth(problem, merit), relation, np.zeros(1, dtype=np.int64)).calls
+    return Pricer(worth, relation, np.zeros(1, dtype=np.int64)).calls
 
 
 class Pricer:
@@ -54,7 +52,7 @@ class Pricer:
     def _ask(self, duals: Floats) -> kernels.Question:
         problem = self.worth.problem
         alpha, beta = duals[: self.machines], duals[self.machines : -1]
-        limits = *machine_counts(problem), problem.limits.min_parts
+        limits = *problem.cell_sizes, problem.limits.min_parts
         return kernels.Question(self.worth.links, alpha, beta, self.relation, *limits)
 
     def _pool(self, room: int, threshold: float, patience: int, budget: float) -> kernels.Pool:
@@ -75,7 +73,7 @@ class Pricer:
         worth, ask = self.worth, self._ask(duals)
         starts = np.concatenate([near[:, : self.machines], np.eye(self.machines, dtype=bool)])
         pool = self._pool(len(starts), threshold, MOST_WORK, MOST_WORK)
-        while not worth.means:
+        while isinstance(worth, Sums):
             kernels.climb_sums(ask, worth.gain, worth.cost, starts, self._stack, pool)
             if (
                 pool.counts[kernels.FOUND]
@@ -92,7 +90,7 @@ class Pricer:
     def calls(self) -> list[Call]:
         worth, items = self.worth, self.machines + self.parts
         ask, pool = self._ask(np.zeros(items + 1)), self._pool(1, 0.0, 0, 0)
-        if worth.means:
+        if not isinstance(worth, Sums):
             return [self._exact(ask, pool)]
         starts = np.zeros((1, self.machines), dtype=bool)
         climb = ask, worth.gain, worth.cost, starts, self._stack, pool
@@ -106,8 +104,9 @@ class Pricer:
 
     def _exact(self, ask: kernels.Question, pool: kernels.Pool) -> Call:
         worth = self.worth
-        if not worth.means:
+        if isinstance(worth, Sums):
             return kernels.price_sums, (ask, worth.gain, worth.cost, self._stack, pool)
+        assert isinstance(worth, Means)
         limits = worth.problem.limits
         closest = np.argsort(
             2 * np.diag(worth.part_pairs.max(axis=1) + 1) - worth.part_pairs, kind="stable"

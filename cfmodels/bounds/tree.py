@@ -10,10 +10,10 @@ import numpy as np
 from cfmodels.bounds import branching
 from cfmodels.bounds.master import TOLERANCE, Master, Point
 from cfmodels.bounds.pricing import Pricer
-from cfmodels.bounds.worth import Worth, columns_of
+from cfmodels.bounds.worth import Bounded, Sums, Worth, columns_of
 from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.domain.plan import Plan
-from cfmodels.domain.problem import Merit, Problem
+from cfmodels.domain.problem import Merit
 from cfmodels.system.clock import Clock, Flag
 
 # What solving the master costs for each of its entries, in the steps that pricing counts.
@@ -35,21 +35,21 @@ class Node:
 
 class Tree:
     def __init__(
-        self, problem: Problem, incumbent: Callable[[], Plan], clock: Clock, stop: Flag, work: float
+        self,
+        objective: Bounded,
+        incumbent: Callable[[], Plan],
+        clock: Clock,
+        stop: Flag,
+        work: float,
     ) -> None:
-        self.problem, self.incumbent, self.clock, self.stop, self.work = (
-            problem,
-            incumbent,
-            clock,
-            stop,
-            work,
-        )
+        self.objective, self.problem, self.incumbent = objective, objective.problem, incumbent
+        self.clock, self.stop, self.work = clock, stop, work
         self.best = self._seen = incumbent()
-        self.merit = problem.merit(self.best)
+        self.merit = objective.merit(self.best)
         self._hardest = 0  # The most work that one exact search has taken.
 
     def _consider(self, plan: Plan) -> bool:
-        better = (merit := self.problem.merit(plan)) > self.merit
+        better = (merit := self.objective.merit(plan)) > self.merit
         if better:
             self.best, self.merit = plan, merit
         return better
@@ -64,7 +64,7 @@ class Tree:
         """Each better plan changes the question, so the tree starts again, with its columns."""
         columns = columns_of(self.best)
         while True:
-            worth = Worth(self.problem, self.merit)
+            worth = self.objective.worth(self.merit)
             columns = np.concatenate([columns, columns_of(self.best)])
             centre = np.append(worth.shares(self.best), 0.0)
             root = Node(0.0, math.inf, branching.rules(self.problem.limits), columns, centre)
@@ -129,7 +129,7 @@ class Tree:
                 point.boxed
                 and self._hardest > DEAR
                 and radius < 100 * worth.step
-                and not worth.means
+                and isinstance(worth, Sums)
             ):
                 priced = pricer.search(duals, threshold, self.work)
                 self.work -= priced.work

@@ -1,7 +1,6 @@
 """The commands: thin shells round the package's functions."""
 
 import logging
-import shlex
 import time
 from dataclasses import asdict
 from pathlib import Path
@@ -9,13 +8,15 @@ from typing import Annotated
 
 import typer
 
-from cfmodels import reports
+from cfmodels import objectives
 from cfmodels.api import compare as comparison
 from cfmodels.api import evaluate as evaluation
 from cfmodels.api import export
-from cfmodels.api import install as warm_up
-from cfmodels.api import solve as api
+from cfmodels.api.install import compile_kernels
+from cfmodels.api.result import Result
+from cfmodels.api.solve import run
 from cfmodels.cli import console
+from cfmodels.cli.delivery import EXIT_STATUS, INTERRUPTED, check_outputs, deliver, exit_status
 from cfmodels.cli.options import (
     Designing,
     Force,
@@ -28,21 +29,19 @@ from cfmodels.cli.options import (
     TimeLimit,
     grouped,
 )
-from cfmodels.domain.errors import InputError
-from cfmodels.domain.result import FORMAT, Result
-from cfmodels.domain.settings import Settings
-from cfmodels.domain.shop import Shop
+from cfmodels.domain.errors import CfmodelsError
+from cfmodels.domain.names import quoted
+from cfmodels.domain.result import FORMAT
+from cfmodels.domain.settings import DEFAULT_SECONDS
 from cfmodels.engine import runtimes, wasm
-from cfmodels.reports import terminal
 from cfmodels.reports.wording import figure, sentence
-from cfmodels.system.clock import Clock, Task
+from cfmodels.stages.pipeline import Pipeline
+from cfmodels.system.clock import Clock, background
 from cfmodels.version import VERSION
 
 log = logging.getLogger("cfmodels")
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
-EXIT_STATUS = {"optimal": 0, "feasible": 0, "infeasible": 3, "unknown": 4}
-INTERRUPTED = 130
 INSTALL_SECONDS = 600
 
 
@@ -61,41 +60,14 @@ def cfmodels(
     """Form machine cells and part families, and staff the cells."""
 
 
-def _check_outputs(outputs: list[Path] | None, *inputs: str | None) -> None:
-    for path in outputs or ():
-        reports.check_output(path)
-        if any(name and Path(name).resolve() == path.resolve() for name in inputs):
-            raise InputError(f"cannot write {path}: it is an input of this command.")
-
-
-def _exit_status(result: Result) -> int:
-    return INTERRUPTED if result.interrupted else EXIT_STATUS[result.status]
-
-
-def _report(result: Result, json: bool, outputs: list[Path] | None) -> None:
-    """Save first, so that a closed pipe loses nothing, and print even if saving fails."""
-    try:
-        for path in outputs or ():
-            result.save(path)
-            log.info("Wrote %s.", path)
-    finally:
-        if json:
-            console.print_json(result.to_dict())
-        else:
-            terminal.show(result, console.console())
-    if result.reason and (json or not console.console().is_terminal):
-        log.error("%s", sentence(result.reason))
-    raise typer.Exit(_exit_status(result))
-
-
 def _since_start(seconds: float) -> Clock:
     """A clock that has run since the command began: loading Python took processor time alone."""
     return Clock(seconds, spent=min(time.process_time(), 1.0))
 
 
-def _solve(shop: Shop, settings: Settings, clock: Clock) -> Result:
+def _solve(pipeline: Pipeline) -> Result:
     with console.progress() as progress:
-        return api.run(shop, settings, clock.elapsed, progress)
+        return run(pipeline, progress)
 
 
 @app.command()
@@ -109,14 +81,20 @@ def solve(
     output: Outputs = None,
 ) -> None:
     """Form cells, and staff them when skills are known."""
-    clock, settings = _since_start(running.time_limit + 1), running.settings(design)
-    api.check_cells(settings)
-    _check_outputs(output, shop, reading.skills)
-    read = Task(lambda: reading.shop(shop)).result(clock)
-    if read is None:
+    settings = running.settings(design)
+    clock = _since_start(settings.time_limit + 1)
+    objectives.kind(settings.objective).check_cells(settings.cells)
+    check_outputs(output, shop, reading.skills)
+    if not clock.wait(read := background(reading.shop, shop)):
         log.error("the time limit passed while the input was being read.")
         raise typer.Exit(EXIT_STATUS["unknown"])
-    _report(_solve(read, settings, clock), json, output)
+    try:
+        result = _solve(Pipeline(read.result(), settings, clock.elapsed))
+    except CfmodelsError as error:
+        if error.result:
+            deliver(error.result, json, output)
+        raise
+    raise typer.Exit(deliver(result, json, output))
 
 
 @app.command()
@@ -130,12 +108,12 @@ def evaluate(
     design: Designing,
     reading: Reading,
     solver: Solver = None,
-    time_limit: TimeLimit = 60,
+    time_limit: TimeLimit = DEFAULT_SECONDS,
     json: Json = False,
     output: Outputs = None,
 ) -> None:
     """Score and check a plan made elsewhere."""
-    _check_outputs(output, shop, reading.skills)
+    check_outputs(output, shop, reading.skills)
     result = evaluation.evaluate(
         reading.shop(shop),
         plan,
@@ -144,7 +122,7 @@ def evaluate(
         encoding=reading.encoding,
         **design.given(),
     )
-    _report(result, json, output)
+    raise typer.Exit(deliver(result, json, output))
 
 
 @app.command()
@@ -157,7 +135,7 @@ def compare(
         list[str] | None,
         typer.Option(metavar="NAME", help="Repeatable.", show_default="gecode, chuffed, highs"),
     ] = None,
-    time_limit: TimeLimit = 60,
+    time_limit: TimeLimit = DEFAULT_SECONDS,
     seed: Annotated[int, typer.Option(metavar="N", help="For the solvers.")] = 0,
     threads: Annotated[
         int | None, typer.Option(metavar="N", help="Cores to use.", show_default="all")
@@ -207,22 +185,22 @@ def compile_(
     force: Force = False,
 ) -> None:
     """Write models and data that plain `minizinc` or the MiniZinc IDE runs."""
-    clock, settings = _since_start(running.time_limit), running.settings(design)
-    read = reading.shop(shop)
-    files = export.Export(read, settings, output, force)
+    clock = _since_start(0)
+    pipeline = Pipeline(reading.shop(shop), running.settings(design), clock.elapsed)
+    files = export.Export(pipeline, output, force)
     solved = None
-    if files.design.obstacle or read.skills is not None:
-        if not files.design.obstacle:
+    if pipeline.obstacle or pipeline.workers:
+        if not pipeline.obstacle:
             log.info("The data of workers.mzn holds fixed cells, so they are formed first.")
-        solved = _solve(read, settings, clock)
+        solved = _solve(pipeline)
         if not solved.cells:
             log.error("%s", sentence(solved.reason or ""))
-            raise typer.Exit(_exit_status(solved))
+            raise typer.Exit(exit_status(solved))
     files.write(solved)
     console.say(f"Wrote {output}; its names.csv says what each number stands for. To solve:")
     for name in ("cells", "workers")[: 2 if solved else 1]:
-        paths = (str(output / f"{name}.{ending}") for ending in ("mzn", "dzn"))
-        console.say(f"  minizinc --solver gecode {shlex.join(paths)}")
+        paths = (quoted(output / f"{name}.{ending}") for ending in ("mzn", "dzn"))
+        console.say(f"  minizinc --solver gecode {' '.join(paths)}")
 
 
 @app.command()
@@ -233,7 +211,9 @@ def models(
     """Copy the models, to edit and pass back with --models."""
     names = export.copy_models(folder, force)
     console.say(f"Copied {', '.join(names)} to {folder}.")
-    console.say(f"Add constraints to cells.mzn or workers.mzn, then solve with --models {folder}.")
+    console.say(
+        f"Add constraints to cells.mzn or workers.mzn, then solve with --models {quoted(folder)}."
+    )
 
 
 @app.command()
@@ -264,5 +244,5 @@ def install(
 ) -> None:
     """Do now what the first solve would: install MiniZinc and compile the search."""
     wasm.install(Clock(INSTALL_SECONDS), archive)
-    warm_up.compile_kernels()
+    compile_kernels()
     console.say(f"MiniZinc is in {wasm.folder()}, and the search is compiled.")

@@ -19,7 +19,7 @@ from rich.text import Text
 from cfmodels.domain.names import json_bytes, shown
 from cfmodels.reports.terminal import padded
 from cfmodels.reports.wording import figure
-from cfmodels.stages.pipeline import Design
+from cfmodels.stages.pipeline import Pipeline
 
 WIDTH_WHEN_PIPED = 120
 
@@ -68,7 +68,7 @@ def print_table(rows: Sequence[Sequence[str]]) -> None:
 
 
 @contextmanager
-def progress() -> Iterator[Callable[[Design], None]]:
+def progress() -> Iterator[Callable[[Pipeline], None]]:
     """A function that keeps one line of progress on a terminal, and does nothing elsewhere."""
     if not sys.stderr.isatty():
         yield lambda _: None
@@ -76,13 +76,13 @@ def progress() -> Iterator[Callable[[Design], None]]:
     start, spinner = time.monotonic(), Spinner("line")
     with Live(spinner, console=console(stderr=True), transient=True, redirect_stdout=False) as live:
 
-        def update(design: Design) -> None:
-            line = f"{design.stage}, {time.monotonic() - start:.0f} s"
-            forming = design.standing
-            if forming and forming.best:
-                line += f": best {figure(design.problem.value(forming.best.merit))}"
-                if (bound := forming.bound) is not None:
-                    line += f", bound {figure(design.problem.value(bound))}"
+        def update(run: Pipeline) -> None:
+            line = f"{run.doing}, {time.monotonic() - start:.0f} s"
+            stage = run.answer
+            if stage and stage.best:
+                line += f": best {figure(run.objective.value(stage.best.merit))}"
+                if (bound := stage.bound) is not None:
+                    line += f", bound {figure(run.objective.value(bound))}"
                 line += " (Ctrl-C stops and keeps it)"
             spinner.update(text=Text(line))
             live.update(spinner)

@@ -3,13 +3,13 @@
 import functools
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass, is_dataclass, replace
+from dataclasses import dataclass, is_dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from cfmodels.domain.settings import Settings, cell_range
+from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop import Shop
 from cfmodels.reading.rules import read_rules
 from cfmodels.reading.shops import read_shop
@@ -93,15 +93,17 @@ class Designing:
 
     def given(self) -> dict[str, Any]:
         """The options that were given, as arguments of `solve` and `evaluate`."""
-        values = vars(self) | {"cells": cell_range(self.cells)}
-        values["rules"] = None if self.rules is None else read_rules(self.rules)
+        values = vars(self) | {"rules": None if self.rules is None else read_rules(self.rules)}
         return {name: value for name, value in values.items() if value is not None}
 
 
 @dataclass
 class Running:
     solver: Solver = None
-    time_limit: TimeLimit = 60
+    time_limit: Annotated[
+        float | None,
+        _running("SECONDS", "For the whole command.", default="60, or less if the run stalls"),
+    ] = None
     seed: Annotated[int, _running("N", "For the search and the solver.", default=True)] = 0
     threads: Annotated[Count, _running("N", "Cores to use.", default="all")] = None
     no_search: Annotated[bool, _running(None, "Leave the solver on its own.", "--no-search")] = (
@@ -113,7 +115,7 @@ class Running:
 
     def settings(self, design: Designing) -> Settings:
         values = dict(vars(self))
-        return replace(Settings(**design.given()), search=not values.pop("no_search"), **values)
+        return Settings.of(**design.given(), search=not values.pop("no_search"), **values)
 
 
 def grouped(command: Callable[..., None]) -> Callable[..., None]:

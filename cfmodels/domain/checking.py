@@ -5,24 +5,19 @@ from itertools import combinations
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import link_similarity
 from cfmodels.domain.names import counted, listing
 from cfmodels.domain.plan import Plan
 from cfmodels.domain.problem import Problem
 from cfmodels.domain.result import Metrics, Staffing, Status
 from cfmodels.domain.settings import Settings
 
-# SPP takes time and memory for every pair of parts in a cell; past this many it is left out.
-MOST_PART_PAIRS = 10_000_000
-
 
 def metrics(problem: Problem, plan: Plan) -> Metrics:
     voids, exceptions = problem.counts(plan)
-    pairs = int((np.bincount(plan.part_cell) ** 2).sum()) // 2
     weighted = problem.shop.volumes is not None
     return Metrics(
         smm=problem.smm(plan),
-        spp=problem.spp(plan) if pairs <= MOST_PART_PAIRS else None,
+        spp=problem.spp(plan) if problem.has_few_part_pairs(plan) else None,
         smp=problem.smp(plan),
         voids=voids,
         exceptions=exceptions,
@@ -34,15 +29,13 @@ def metrics(problem: Problem, plan: Plan) -> Metrics:
 def staffing(problem: Problem, plan: Plan, status: Status, bound: float | None = None) -> Staffing:
     """The scores of the plan's workers."""
     shop = problem.shop
-    assert shop.skills is not None and plan.operator is not None
-    fits = link_similarity(shop.skills)[plan.operator, np.arange(len(shop.machines))]
-    used = len(set(plan.operator.tolist()))
+    assert plan.operator is not None
     return Staffing(
         status=status,
-        value=float(fits.sum()) - used,
+        value=problem.z2(plan),
         bound=bound,
-        workers=used,
-        mean_similarity=float(fits.mean()),
+        workers=len(set(plan.operator.tolist())),
+        mean_similarity=float(problem.fits(plan).mean()),
         operators={m: shop.workers[w] for m, w in zip(shop.machines, plan.operator, strict=True)},
     )
 

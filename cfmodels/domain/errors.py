@@ -1,10 +1,13 @@
 """The errors that cfmodels raises on purpose. Each message is written for the user."""
 
+from typing import Any
+
 
 class CfmodelsError(Exception):
-    """The base of them all."""
+    """The base of them all. `result` is a `Result` if a plan had been found before the error."""
 
     exit_status = 1
+    result: Any = None
 
 
 class EngineError(CfmodelsError):

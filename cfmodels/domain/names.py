@@ -53,6 +53,12 @@ def listing(names: Iterable[str], most: int = 8) -> str:
     return " and ".join(filter(None, [", ".join(every[:-1]), *every[-1:]]))
 
 
+def quoted(path: object) -> str:
+    """A path for a command line, in the one way that sh, PowerShell and cmd all read."""
+    text = str(path)
+    return text if re.fullmatch(r"[\w./:\\-]+", text) else f'"{text}"'
+
+
 def counted(number: int, noun: str) -> str:
     """`1 cell`, `2 cells`."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"

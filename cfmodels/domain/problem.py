@@ -1,4 +1,4 @@
-"""A shop with its settings, in numbers, and the exact worth of any plan for it."""
+"""A shop with its settings, in numbers, and the exact measures of any plan for it."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Floats, row_similarity
+from cfmodels.compiler.coefficients import Floats, link_similarity, row_similarity
 from cfmodels.compiler.dzn import Groups, Integers, Limits
-from cfmodels.compiler.scaling import whole_volumes
+from cfmodels.compiler.scaling import Scale, volume_scale, whole_volumes
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import Index, suggestion
 from cfmodels.domain.plan import Plan
@@ -17,14 +17,13 @@ from cfmodels.domain.shop import Shop
 
 # An objective's value, negated if it is minimised: more is always better.
 Merit = Fraction | float
-# Z1 is computed in floating point, so a bound this close to a plan counts as meeting it.
-SIMILARITY_TOLERANCE = 2e-6
+# SPP takes time and memory for every pair of parts in a cell; past this many it is left out.
+MOST_PART_PAIRS = 10_000_000
 
 
 @dataclass(frozen=True)
 class Problem:
     shop: Shop
-    objective: str
     limits: Limits
     max_load: int
 
@@ -43,7 +42,7 @@ class Problem:
             together=_groups(settings.rules, "together", shop),
             apart=_groups(settings.rules, "apart", shop),
         )
-        return cls(shop, settings.objective, limits, min(settings.max_load or machines, machines))
+        return cls(shop, limits, min(settings.max_load or machines, machines))
 
     @cached_property
     def operations(self) -> tuple[Integers, Integers]:
@@ -58,6 +57,19 @@ class Problem:
     @cached_property
     def whole_volumes(self) -> tuple[list[int], Fraction]:
         return whole_volumes(self.volumes)
+
+    @cached_property
+    def volume_scale(self) -> Scale:
+        return volume_scale(self.volumes, self.shop.visits)
+
+    @property
+    def cell_sizes(self) -> tuple[int, int]:
+        """The fewest and most machines in one cell, given what the other cells take."""
+        limits, machines = self.limits, len(self.shop.machines)
+        return (
+            max(limits.min_machines, machines - (limits.max_cells - 1) * limits.max_machines),
+            min(limits.max_machines, machines - (limits.min_cells - 1) * limits.min_machines),
+        )
 
     def outside(self, plan: Plan) -> tuple[Integers, Integers]:
         """The machine and the part of each exception."""
@@ -94,16 +106,17 @@ class Problem:
         areas = [max(1, len(m) * len(p)) for m, p in plan.cells()]
         return float((totals / areas).sum())
 
-    def merit(self, plan: Plan) -> Merit:
-        if self.objective == "similarity":
-            return self.smm(plan) + self.spp(plan) + self.smp(plan)
-        if self.objective == "exceptions":
-            return -self.weighted_exceptions(plan)
-        return self.efficacy(plan)
+    def has_few_part_pairs(self, plan: Plan) -> bool:
+        return int((np.bincount(plan.part_cell) ** 2).sum()) // 2 <= MOST_PART_PAIRS
 
-    def value(self, merit: Merit) -> float:
-        """A merit as the user sees it."""
-        return float(-merit if self.objective == "exceptions" else merit)
+    def fits(self, plan: Plan) -> Floats:
+        """S3 of each machine and its worker."""
+        assert self.shop.skills is not None and plan.operator is not None
+        return link_similarity(self.shop.skills)[plan.operator, np.arange(len(plan.operator))]
+
+    def z2(self, plan: Plan) -> float:
+        assert plan.operator is not None
+        return float(self.fits(plan).sum()) - len(set(plan.operator.tolist()))
 
 
 def _pair_mean(similarity: Floats) -> float:

@@ -1,7 +1,6 @@
 """The result of `solve` or `evaluate`, and its document."""
 
 import json
-import os
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
@@ -13,7 +12,7 @@ Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 
 @dataclass(frozen=True)
-class Objective:
+class Score:
     """`bound` is a proven limit on the unscaled objective, rounding included."""
 
     name: str
@@ -105,11 +104,11 @@ class Advice:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result:
+class ResultData:
     """A plan with its scores and status, or the reason why there is none."""
 
     status: Status
-    objective: Objective
+    objective: Score
     cells: tuple[Cell, ...] = ()
     metrics: Metrics | None = None
     staffing: Staffing | None = None
@@ -139,14 +138,3 @@ class Result:
             if cell["name"] == str(number):
                 del cell["name"]
         return document
-
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a `.json`, `.csv`, `.xlsx`, `.html` or `.svg` file, whole or not at all."""
-        from cfmodels.reports import save
-
-        save(self, path)
-
-    def _repr_svg_(self) -> str | None:
-        from cfmodels.reports.picture import picture
-
-        return picture(self) if self.cells else None

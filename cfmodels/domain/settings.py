@@ -11,7 +11,7 @@ from typing import Any
 
 from cfmodels.domain.errors import InputError
 
-OBJECTIVES = ("similarity", "efficacy", "exceptions")
+DEFAULT_OBJECTIVE, DEFAULT_SECONDS = "similarity", 60.0
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ def cell_range(cells: int | str | Sequence[int] | None) -> tuple[int, int] | Non
 class Settings:
     """The arguments of `solve`, which describes them."""
 
-    objective: str = "similarity"
+    objective: str = DEFAULT_OBJECTIVE
     cells: tuple[int, int] | None = None
     min_machines: int = 2
     max_machines: int | None = None
@@ -63,11 +63,20 @@ class Settings:
     rules: Rules = field(default_factory=Rules)
     models: Path | None = None
     solver: str | None = None
-    time_limit: float = 60.0
+    time_limit: float = DEFAULT_SECONDS
     seed: int = 0
     threads: int | None = None
     search: bool = True
     effort: int | None = None
+    stop_early: bool = False  # No time limit was given, so a run that has stalled may end.
+
+    @classmethod
+    def of(cls, **given: Any) -> "Settings":
+        """From arguments as users give them. None stands for the default."""
+        given = {name: value for name, value in given.items() if value is not None}
+        given["cells"] = cell_range(given.get("cells"))
+        given["models"] = Path(given["models"]) if given.get("models") else None
+        return cls(**given, stop_early="time_limit" not in given)
 
     def __post_init__(self) -> None:
         counts = ("min_machines", "max_machines", "min_parts", "max_load", "threads", "effort")

@@ -2,7 +2,7 @@
 
 import asyncio
 import json
-import os
+import shutil
 import subprocess
 import warnings
 from collections.abc import Callable
@@ -11,16 +11,15 @@ from typing import Any
 
 from cfmodels.engine.processes import Message, Process
 
-# On import the bindings start whatever `minizinc` is on the PATH, and warn or crash if there is
-# none or a broken one. cfmodels does its own looking.
+# On import the bindings start whatever `minizinc` they find, on the PATH or in a usual folder, and
+# warn or crash if there is none or a broken one. cfmodels does its own looking.
 with warnings.catch_warnings():
     warnings.simplefilter("ignore")
-    _path = os.environ.get("PATH", os.defpath)
-    os.environ["PATH"] = ""
+    _which, vars(shutil)["which"] = shutil.which, lambda *_, **__: None
     try:
         import minizinc
     finally:
-        os.environ["PATH"] = _path
+        shutil.which = _which
 
 __all__ = ["Driver", "Instance", "minizinc"]
 
@@ -28,22 +27,18 @@ __all__ = ["Driver", "Instance", "minizinc"]
 class _Stream:
     """One run, in the form of the asyncio process that the bindings expect."""
 
-    def __init__(self, process: Process) -> None:
+    def __init__(self, process: Process, hear: Callable[[Message], None]) -> None:
         self.stdout, self.stderr = asyncio.StreamReader(limit=2**28), asyncio.StreamReader()
-        self.complaints: list[Message] = []
-        self.terminate = process.kill
+        self.pid, self.terminate, self._hear = process.pid, process.kill, hear
         loop = asyncio.get_running_loop()
         self._reading = loop.run_in_executor(None, self._read, process, loop.call_soon_threadsafe)
 
     def _read(self, process: Process, call: Callable[..., object]) -> int:
-        """Keep errors and warnings, whose places the bindings drop, and pass on the rest."""
+        """The bindings get neither plain text nor complaints, whose places they would drop."""
         try:
             for message in process.messages():
-                if message["type"] in ("error", "warning"):
-                    self.complaints.append(message)
-                elif message["type"] == "exit":
-                    call(self.stderr.feed_data, message["stderr"].encode())
-                else:
+                self._hear(message)
+                if message["type"] not in ("error", "warning", "text", "exit"):
                     call(self.stdout.feed_data, json.dumps(message).encode() + b"\n")
             return int(message["code"])
         finally:
@@ -58,11 +53,17 @@ class Driver(minizinc.Driver):
     """One run of a MiniZinc whose version and solvers are known, which saves two starts."""
 
     def __init__(
-        self, start: Callable[[list[str]], Process] | None = None, solver_list: bytes = b"[]"
+        self,
+        start: Callable[[list[str]], Process] | None = None,
+        hear: Callable[[Message], None] = lambda _: None,
+        solver_list: bytes = b"[]",
     ) -> None:
-        self._start, self._solver_list = start, solver_list
+        self._start, self._hear, self._solver_list = start, hear, solver_list
         self.process: Process | None = None
-        self.complaints: list[Message] = []
+
+    def kill(self) -> None:
+        if self.process:
+            self.process.kill()
 
     def _run(self, args: list[str | Path], solver: object = None) -> Any:
         assert args == ["--solvers-json"]
@@ -72,8 +73,8 @@ class Driver(minizinc.Driver):
         assert self._start and solver
         flags = ["--solver", solver, "--allow-multiple-assignments", "--json-stream"]
         self.process = self._start([*flags, *map(str, args)])
-        stream = _Stream(self.process)
-        self.complaints, self.finished = stream.complaints, stream.wait
+        stream = _Stream(self.process, self._hear)
+        self.finished = stream.wait
         return stream
 
 

@@ -41,14 +41,15 @@ function job(given) {
 
 let listener;
 let ending;
-let chatter = ""; // What a solver prints besides JSON.
+let chatter = ""; // The end of standard error.
 Object.assign(globalThis, {
   require,
   __dirname: dist,
   addEventListener: (_, handler) => (listener = handler),
   postMessage(message) {
     if (message.type === "exit") ending = message;
-    else if (/^std(out|err)$/.test(message.type)) chatter = (chatter + message.value).slice(-4000);
+    else if (message.type === "stdout") write(1, message.value);
+    else if (message.type === "stderr") chatter = (chatter + message.value).slice(-4000);
     else if (message.type !== "ready") emit(message);
   },
 });

@@ -32,14 +32,17 @@ class Process:
             self._child.stdin.flush()
 
     def messages(self) -> Iterator[Message]:
-        """MiniZinc's JSON stream for one run, and last an `exit` with `code` and `stderr`."""
+        """MiniZinc's JSON stream for one run, and last an `exit` with `code` and `stderr`.
+
+        Any other line comes as the `value` of a `text`.
+        """
         assert self._child.stdout
         for line in self._child.stdout:
             try:
                 message = json.loads(line)
                 ends = message["type"] == "exit"
-            except (ValueError, TypeError, KeyError):  # A killed solver may leave half a line.
-                continue
+            except (ValueError, TypeError, KeyError):
+                message, ends = {"type": "text", "value": line.decode(errors="replace")}, False
             yield message
             if ends:
                 return

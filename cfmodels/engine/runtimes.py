@@ -78,7 +78,14 @@ def _native_at(executable: str) -> dict[str, Solver]:
         if version >= (2, 6, 0):
             return _solvers("native", version, [executable], ask("--solvers-json"))
         log.warning("%s is older than MiniZinc 2.6 and is not used.", executable)
-    except (OSError, subprocess.SubprocessError, ValueError, IndexError, TypeError):
+    except (
+        OSError,
+        subprocess.SubprocessError,
+        ValueError,
+        LookupError,
+        TypeError,
+        AttributeError,
+    ):
         log.warning("%s does not answer as MiniZinc does and is not used.", executable)
     return {}
 

@@ -1,52 +1,36 @@
 """The text of the models in use, and how it differs from the shipped text."""
 
 import posixpath
-import re
-from collections import Counter
-from collections.abc import Iterator
+import tomllib
 from enum import IntEnum
 from pathlib import Path
 
 from cfmodels import mzn
 from cfmodels.domain.errors import InputError, ModelError
+from cfmodels.engine.syntax import Item, Name, items
 
 SHIPPED = Path(mzn.__file__).parent
 # Written for each run, never read from a folder of models.
 OBJECTIVE, STAFFABLE = "objective.mzn", "staffable.mzn"
-
-_STRING = r'"(?:\\.|[^"\\\n])*"'
-_COMMENT = re.compile(rf"({_STRING})|%[^\n]*|/\*.*?\*/", re.DOTALL)
-_BRACKET = re.compile(rf"{_STRING}|[][(){{}};]")
-_INCLUDE = re.compile(r'include\s*"([^"]*)"')
-# What workers.mzn says that cells.mzn says too, or that a model may say only once.
-_SHARED = re.compile(
-    r"(solve|output)\b|[^=(]*:\s*(n_machines|max_cells|MACHINE|CELL|machine_cell)\b"
-)
+_RELEASED = tomllib.loads(Path(__file__).with_name("released.toml").read_text())
 
 
 class Edit(IntEnum):
     """How far a model has been edited, which decides the shortcuts that still hold."""
 
     NONE = 0
-    CONSTRAINTS = 1  # Constraints were added: fewer plans, valued as before.
+    CONSTRAINTS = 1  # Constraints and new names were added: fewer plans, valued as before.
     REWRITTEN = 2  # Anything else: only the model itself can judge a plan.
 
 
-def _split(text: str) -> Iterator[str]:
-    """The top-level items without comments. Joined by semicolons, they keep the line numbers."""
-    text = _COMMENT.sub(lambda found: found[1] or " " + "\n" * found[0].count("\n"), text)
-    depth = start = 0
-    for found in _BRACKET.finditer(text):
-        depth += (found[0] in "([{") - (found[0] in ")]}")
-        if found[0] == ";" and depth == 0:
-            yield text[start : found.start()]
-            start = found.end()
-    yield text[start:]
+def digests(text: str) -> set[str]:
+    """Of the items that say what a plan is and what it is worth."""
+    return {item.digest for item in items(text) if item.kind not in ("include", "output")}
 
 
-def _items(files: dict[str, str]) -> list[str]:
-    items = (" ".join(item.split()) for text in files.values() for item in _split(text))
-    return [item for item in items if item and not _INCLUDE.match(item)]
+def included(name: str, item: Item) -> str:
+    """The file that an include item of that file stands for."""
+    return posixpath.normpath(posixpath.join(posixpath.dirname(name), item.includes or ""))
 
 
 class Models:
@@ -63,7 +47,6 @@ class Models:
 
     def path(self, name: str) -> Path:
         """Where the file of that name is read from."""
-        name = "workers.mzn" if name == STAFFABLE else name
         return (
             self.folder / name if self.folder and (self.folder / name).exists() else SHIPPED / name
         )
@@ -83,10 +66,6 @@ class Models:
             )
         return self._texts[name]
 
-    def includes(self, name: str) -> list[str]:
-        items = (_INCLUDE.match(item.strip()) for item in _split(self.text(name) or ""))
-        return [found[1] for found in items if found]
-
     def files(self, *names: str) -> dict[str, str]:
         """These files and all that they include, but for MiniZinc's own library."""
         found: dict[str, str] = {}
@@ -96,44 +75,57 @@ class Models:
             if name in found or (text := self.text(name)) is None:
                 continue
             found[name] = text
-            for include in self.includes(name):
-                target = posixpath.normpath(posixpath.join(posixpath.dirname(name), include))
-                if target.startswith("..") or Path(target).is_absolute():
-                    line = text[: text.find(include)].count("\n") + 1
+            for item in (item for item in items(text) if item.includes):
+                if (target := included(name, item)).startswith("..") or Path(target).is_absolute():
                     raise ModelError(
-                        f"{self.path(name)}, line {line}: {include} is outside the folder of "
-                        "models. Copy it into that folder."
+                        f"{self.path(name)}, line {item.line}: {item.includes} is outside the "
+                        "folder of models. Copy it into that folder."
                     )
                 waiting.append(target)
         return found
 
-    def edit(self, *names: str) -> Edit:
-        """The edits to these files and their includes. Comments and layout do not count."""
-        ours, shipped = Counter(_items(self.files(*names))), Counter(_items(Models().files(*names)))
-        added = ours - shipped
-        if shipped - ours or not all(re.match(r"constraint\b", item) for item in added):
-            return Edit.REWRITTEN
-        return Edit.CONSTRAINTS if added else Edit.NONE
+    def items(self, *names: str) -> list[Item]:
+        """Of these files and their includes."""
+        return [item for text in self.files(*names).values() for item in items(text)]
 
-    def code(self, *names: str) -> str:
-        """These files and their includes, without comments."""
-        return ";".join(_items(self.files(*names)))
+    def declared(self, *names: str) -> set[Name]:
+        return {item.declares for item in self.items(*names) if item.declares}
 
     def goal(self, *names: str) -> tuple[int, str]:
         """1 to maximise, -1 to minimise or 0 to satisfy, and the expression in question."""
-        for item in _items(self.files(*names)):
-            if found := re.match(r"solve\b.*?\b(maximize|minimize)\b(.*)", item):
-                return 1 if found[1] == "maximize" else -1, found[2].strip()
-        return 0, ""
+        return next((item.goal for item in self.items(*names) if item.kind == "solve"), (0, ""))
 
-    def staffable(self) -> dict[str, str]:
-        """workers.mzn as constraints on cells.mzn, line for line, with what it includes."""
-        files = self.files("workers.mzn")
-        kept = (
-            "\n" * item.count("\n")
-            if _SHARED.match(item.strip()) or not item.strip()
-            else item + ";"
-            for item in _split(files.pop("workers.mzn"))
-        )
-        header = "/* Written by cfmodels: the constraints of workers.mzn. */"
-        return files | {STAFFABLE: header + "".join(kept)}
+    def _compare(self, *names: str) -> tuple[list[Item], bool]:
+        """The items that were added, and whether all of the original ones are still there.
+
+        A file's original is the shipped one or, if that fits better, that of an earlier release.
+        """
+        have = set().union(*map(digests, self.files(*names).values()))
+        original: set[str] = set()
+        for name, text in Models().files(*names).items():
+            editions = [digests(text), *(set(old.split()) for old in _RELEASED.get(name, ()))]
+            original |= min(editions, key=lambda edition: len(edition - have))
+        return [
+            item for item in self.items(*names) if item.digest in have - original
+        ], original <= have
+
+    def added(self, *names: str) -> list[Item]:
+        """The user's own items in these files and their includes."""
+        return self._compare(*names)[0] if self.folder else []
+
+    def edit(self, *names: str) -> Edit:
+        """How far these files and their includes are edited. Comments and layout do not count."""
+        if not self.folder:
+            return Edit.NONE
+        added, whole = self._compare(*names)
+        in_use = {name for item in self.items(*names) if item not in added for name in item.names}
+
+        def harmless(item: Item) -> bool:
+            # A second function of one name, or an operator such as '+', can take over old calls.
+            name = item.declares
+            new = name and name[0].isidentifier() and not (name[1] and name in in_use)
+            return bool(new) or item.kind == "constraint"
+
+        if not (whole and all(map(harmless, added))):
+            return Edit.REWRITTEN
+        return Edit.CONSTRAINTS if added else Edit.NONE

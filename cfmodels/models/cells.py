@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import compress
@@ -11,108 +11,122 @@ from itertools import compress
 import numpy as np
 
 from cfmodels.compiler import dzn, scaling
-from cfmodels.domain.errors import EngineError
+from cfmodels.domain.errors import EngineError, ModelError
 from cfmodels.domain.plan import Plan
 from cfmodels.domain.problem import Merit
-from cfmodels.engine.run import Engine, Job, Outcome, Solution, indices
+from cfmodels.engine.job import Job, Outcome, Solution, indices, other_than
+from cfmodels.engine.run import Engine
 from cfmodels.engine.sources import Edit
-from cfmodels.models.formulation import Formulation
+from cfmodels.models.candidate import Candidate, Offer, Verdict
+from cfmodels.models.formulation import CELLS, Formulation
+from cfmodels.models.joining import Join
+from cfmodels.models.workers import WorkerModel
 from cfmodels.system.clock import Clock
 
-# Presolve and strong branching take most of HiGHS's time on the lists of subsets in means.mzn.
-_LISTED_SUBSETS = (("--highs-presolve", "off"), ("--highs-mip_pscost_minreliable", "0"))
-
-
-@dataclass(frozen=True)
-class Candidate:
-    """A plan that the model has accepted. `score` is the model's own objective, maximised."""
-
-    plan: Plan
-    merit: Merit
-    score: float
-    source: str
-
-
-@dataclass(frozen=True)
-class Verdict:
-    """`complete`: nothing better is left. `bound` limits the merit, if it can be trusted."""
-
-    complete: bool
-    bound: Merit | None = None
+# One run of the solver, from the ratio to beat and a cutoff: its outcome, and the plans it found.
+Round = Callable[[Fraction, str], tuple[Outcome, list[Candidate]]]
 
 
 class CellModel:
-    def __init__(self, formulation: Formulation, engine: Engine) -> None:
-        self.form = formulation
-        self.problem = formulation.problem
-        self.engine = engine
-        self._outputs = ("machine_cell", "part_cell") + ("operator",) * formulation.staffable
+    """With `workers`, it accepts only cells that they can staff."""
+
+    def __init__(
+        self, form: Formulation, engine: Engine, workers: WorkerModel | None = None
+    ) -> None:
+        self.form, self.engine, self.workers = form, engine, workers
+        self.problem, self.objective = form.problem, form.objective
+        self.tolerance = form.objective.tolerance
+        self.rewritten = form.edit == Edit.REWRITTEN
+        self.join = Join(workers, form.entries) if workers else None
+        # An edit may name a cell by its number.
+        self.edited = bool(form.edit or (workers and workers.edit))
+        self._crews: dict[bytes, Candidate] = {}
+
+    def merit(self, plan: Plan) -> Merit:
+        return self.objective.merit(plan)
 
     @cached_property
     def named_items(self) -> list[int]:
         """The machines, and after all machines the parts, that the model's text picks by number."""
-        code = self.engine.models.code(*self.form.entries)
-        found = re.findall(r"\b(machine|part)_cell ?\[ ?(\d+) ?\]", code)
+        code = " ".join(
+            t for item in self.engine.models.added(*self.form.entries) for t in item.code
+        )
+        found = re.findall(r"\b(machine|part)_cell \[ (\d+) \]", code)
         machines = len(self.problem.shop.machines)
         items = {int(number) - 1 + machines * (kind == "part") for kind, number in found}
         return sorted(items & set(range(sum(self.problem.shop.visits.shape))))
 
-    def _job(self, given: Plan | None, target: Fraction, extra: str = "") -> Job:
-        form = self.form
-        data = form.data(
-            target, not given and form.interchangeable, given.n_cells + 1 if given else None
+    def _near(self, given: Plan, target: Fraction, join: Join | None, cells: int | None) -> Job:
+        """A job in which all or some of the plan is given."""
+        most = None if self.edited else given.n_cells + 1
+        job = self.form.job(target, join=join, cells=cells, most_cells=most)
+        values = (given.machine_cell, given.part_cell, given.operator)
+        return replace(
+            job, given={n: v for n, v in zip(job.arrays, values, strict=False) if v is not None}
         )
-        if given:
-            data += dzn.given(machine_cell=given.machine_cell, part_cell=given.part_cell)
-            if form.staffable and given.operator is not None:
-                data += dzn.given(operator=given.operator)
-        ratio = ("numerator", "denominator") if form.in_rounds else ()
-        return Job(form.files(), data, self._outputs, ratio, extra)
 
-    def _plan(self, solution: Solution) -> Plan:
-        operator = indices(solution, "operator") if self.form.staffable else None
-        return Plan(indices(solution, "machine_cell"), indices(solution, "part_cell"), operator)
+    def _plan(self, job: Job, solution: Solution) -> Plan:
+        return Plan(*(indices(solution, name) for name in job.arrays[:3] if name != "displaced"))
 
-    def _candidate(self, solution: Solution, source: str) -> Candidate:
-        form, plan = self.form, self._plan(solution)
-        plan = plan.renumbered() if form.interchangeable else plan
+    def _candidate(self, plan: Plan, solution: Solution, source: str) -> Candidate:
+        """The solver's own value of a plan is used only where there is no other."""
+        form, plan = self.form, plan if self.edited else plan.renumbered()
         score = form.sense * solution["objective"]
         claimed: Merit = score
         if form.in_rounds:
             claimed = Fraction(solution["numerator"], solution["denominator"] or 1)
-        if form.edit == Edit.REWRITTEN:
+        if self.rewritten:
             return Candidate(plan, claimed, score, source)
-        merit = self.problem.merit(plan)
+        merit = self.merit(plan)
         claimed = claimed if form.in_rounds else score / form.scale.factor
         if abs(float(claimed - merit)) > form.rounding_error + 1e-9:
             raise EngineError(
-                f"{self.engine.solver.name} valued a plan at {self.problem.value(claimed)}, but it "
-                f"is worth {self.problem.value(merit)}. Try another --solver."
+                f"{self.engine.used[CELLS].name} valued a plan at {self.objective.value(claimed)}, "
+                f"but it is worth {self.objective.value(merit)}. Try another --solver."
             )
         return Candidate(plan, merit, score, source)
 
+    def _staffed(self, cells: Candidate, clock: Clock, joined: bool = False) -> Candidate | None:
+        """With workers that workers.mzn accepts, as it has if `joined` and unedited."""
+        workers, plan = self.workers, cells.plan
+        if not workers:
+            return cells
+        crew = self._crews.get(plan.machine_cell.tobytes())
+        if joined and not workers.edit and plan.operator is not None:
+            crew = Candidate(plan, workers.merit(plan), 0, cells.source)
+        if not crew and plan.operator is not None:
+            crew = workers.check(plan, cells.source, clock)
+        if not (crew := crew or workers.check(replace(plan, operator=None), cells.source, clock)):
+            return None
+        self._crews[plan.machine_cell.tobytes()] = crew
+        return cells.staffed_by(crew)
+
     def check(self, plan: Plan, source: str, clock: Clock) -> Candidate | None:
-        """The plan as the model values it; None if the model rejects it, or time runs out."""
-        solution = self.engine.run(self._job(plan, Fraction(0)), clock).solution
-        return self._candidate(solution, source) if solution else None
+        """The plan as the models value it; None if one rejects it, or time runs out."""
+        start = clock.elapsed
+        solution = self.engine.run(self._near(plan, Fraction(0), None, None), clock).solution
+        if not solution:
+            return None
+        # Showing that cells cannot be staffed may take for ever, and is not needed.
+        brief = clock.child(3 + 4 * (clock.elapsed - start))
+        return self._staffed(self._candidate(plan, solution, source), brief)
 
     def imitate(self, plan: Plan, items: list[int], clock: Clock) -> tuple[Plan, list[int]] | None:
         """A plan that groups these items much as `plan` does, and those that it had to displace."""
-        data = self.form.constraint_data() + dzn.imitation(
-            np.array(items), plan.item_cell[items], not self.engine.solver.is_mip
-        )
-        job = Job(self.form.files("imitate"), data, (*self._outputs, "displaced"))
+        cells = plan.n_cells if self.join and self.join.counts_cells else None
+        job = self.form.job(join=self.join, cells=cells, instead="imitate.mzn")
+        follows_search = not self.engine.solver(CELLS, job.prefers, clock).is_mip
+        data = job.data + dzn.imitation(np.array(items), plan.item_cell[items], follows_search)
+        job = replace(job, data=data, arrays=(*job.arrays, "displaced"), rough=True)
         solution = self.engine.run(job, clock).solution
-        return (
-            (self._plan(solution), list(compress(items, solution["displaced"])))
-            if solution
-            else None
-        )
+        if not solution:
+            return None
+        return self._plan(job, solution), list(compress(items, solution["displaced"]))
 
     def improve(
         self,
         best: Candidate | None,
-        offer: Callable[[Candidate], object],
+        offer: Offer,
         clock: Clock,
         *,
         given: Plan | None = None,
@@ -123,52 +137,96 @@ class CellModel:
 
         `guess` is a ratio that may be within reach. It can save rounds, and cuts off nothing.
         """
+        form, join, trusted = self.form, self.join, True
+
+        def run(target: Fraction, cutoff: str) -> tuple[Outcome, list[Candidate]]:
+            if given:
+                job = self._near(given, target, join, cells)
+            else:
+                job = form.job(target, join=join, cells=cells, break_symmetry=not self.edited)
+                job = replace(job, threads=threads, tuning=self.objective.tuning)
+            found: list[Candidate] = []
+
+            def take(solution: Solution) -> str | None:
+                nonlocal best, trusted
+                source = "neighbourhood search" if given else "solver"
+                candidate = self._candidate(self._plan(job, solution), solution, source)
+                if not (staffed := self._staffed(candidate, clock, joined=True)):
+                    # If the join was to be exact, it may also rule out cells that can be staffed.
+                    trusted &= not (join and join.exact)
+                    return other_than(solution, "machine_cell")
+                found.append(staffed)
+                best = staffed if not best or staffed.merit > best.merit else best
+                offer(staffed)
+                return None
+
+            return self.engine.run(replace(job, extra=cutoff), clock, take), found
+
+        counts = self._counts(best, given)
+        try:
+            verdicts = []
+            for cells in counts:  # noqa: B007
+                verdicts.append(
+                    self._rounds(run, best, guess) if form.in_rounds else self._once(run, best)
+                )
+        except ModelError:
+            if not (join and join.loosen()):
+                raise
+            return self.improve(best, offer, clock, given=given, guess=guess, threads=threads)
+        return (
+            verdicts[-1] if trusted and all(v.complete for v in verdicts[:-1]) else Verdict(False)
+        )
+
+    def _counts(self, best: Candidate | None, given: Plan | None) -> list[int | None]:
+        """A run for each number of cells, the best plan's first, if workers.mzn depends on it."""
+        if not (self.join and self.join.counts_cells):
+            return [None]
+        limits, near = (
+            self.problem.limits,
+            best.plan.n_cells if best else given.n_cells if given else 0,
+        )
+        every = range(1 if self.rewritten else limits.min_cells, limits.max_cells + 1)
+        return [near] if given else [*sorted(every, key=lambda count: abs(count - near))]
+
+    def _once(self, run: Round, best: Candidate | None) -> Verdict:
         form = self.form
-        source = "solver" if given is None else "neighbourhood search"
-        tuning = _LISTED_SUBSETS if self.problem.objective == "similarity" and not given else ()
-        found: list[Candidate] = []
+        cutoff = (
+            f"constraint {form.sense} * ({form.goal}) > {best.score};"
+            if best and form.sense
+            else ""
+        )
+        outcome, found = run(Fraction(0), cutoff)
+        scores = [candidate.score for candidate in (best, *found) if candidate]
+        if not outcome.complete:
+            if outcome.limit is None:
+                return Verdict(False)
+            scores.append(math.ceil(form.sense * outcome.limit))
+        if not scores or self.rewritten:
+            return Verdict(outcome.complete)
+        bound = Fraction(max(scores)) / form.scale.factor + Fraction(form.rounding_error)
+        # Rounding may hide a better plan, and then only the bound is proven.
+        exact = self.objective.proven_despite_rounding or not form.rounding_error
+        return Verdict(outcome.complete and exact, bound)
 
-        def take(solution: Solution) -> None:
-            found.append(self._candidate(solution, source))
-            offer(found[-1])
-
-        def run(target: Fraction, cutoff: str) -> Outcome:
-            job = replace(self._job(given, target, cutoff), threads=threads, tuning=tuning)
-            return self.engine.run(job, clock, take)
-
-        if not form.in_rounds:
-            cutoff = ""
-            if best and form.sense:
-                cutoff = f"constraint {form.sense} * ({form.goal}) > {best.score};"
-            outcome = run(Fraction(0), cutoff)
-            scores = [candidate.score for candidate in (best, *found) if candidate]
-            if not outcome.complete:
-                if outcome.limit is None:
-                    return Verdict(False)
-                scores.append(math.ceil(form.sense * outcome.limit))
-            if not scores or form.edit == Edit.REWRITTEN:
-                return Verdict(outcome.complete)
-            bound = Fraction(max(scores)) / form.scale.factor + Fraction(form.rounding_error)
-            # Rounded quantities may hide a better plan, and then only the bound is proven.
-            exact = self.problem.objective == "similarity" or not form.rounding_error
-            return Verdict(outcome.complete and exact, bound)
-
+    def _rounds(self, run: Round, best: Candidate | None, guess: Fraction) -> Verdict:
+        """Dinkelbach's method: raise the ratio to beat until no plan does."""
+        visits = self.problem.shop.visits
         while True:
-            wanted = Fraction(best.merit) if best else guess
-            target = scaling.ratio_target(wanted, self.problem.shop.visits)
-            outcome = run(target, "constraint ratio_score > 0;" if best else "")
+            target = scaling.ratio_target(Fraction(best.merit) if best else guess, visits)
+            outcome, found = run(target, "constraint ratio_score > 0;" if best else "")
             if not outcome.complete:
-                if outcome.limit is None or form.edit == Edit.REWRITTEN:
+                if outcome.limit is None or self.rewritten:
                     return Verdict(False)
-                ones = np.count_nonzero(self.problem.shop.visits)
-                gain = Fraction(max(0, math.ceil(outcome.limit)), target.denominator * int(ones))
-                return Verdict(False, target + gain)
+                gain = max(0, math.ceil(outcome.limit), *(int(c.score) for c in found))
+                return Verdict(
+                    False, target + Fraction(gain, target.denominator * int(visits.sum()))
+                )
             leader = max(filter(None, (best, *found)), key=lambda c: c.merit, default=None)
             if leader is None:
                 return Verdict(True)
-            if leader is best or (best is None and found[-1].score == 0):
-                proven = leader.merit >= target and (outcome.solution is None or best is None)
-                return Verdict(
-                    proven, leader.merit if proven and form.edit < Edit.REWRITTEN else None
-                )
+            none_beats_target = all(candidate.score <= 0 for candidate in found)
+            if none_beats_target and leader.merit >= target:
+                return Verdict(True, None if self.rewritten else leader.merit)
+            if leader is best:  # Its ratio is too fine to be a target.
+                return Verdict(False)
             best = leader

@@ -1,121 +1,104 @@
-"""The model files and data that pose a problem to MiniZinc."""
+"""The model files and data that pose the forming of cells to MiniZinc."""
 
 from fractions import Fraction
 from functools import cached_property
 
-from cfmodels.compiler import dzn, scaling
+from cfmodels import objectives
+from cfmodels.compiler import dzn
 from cfmodels.domain.errors import InputError, ModelError
-from cfmodels.domain.problem import Problem
-from cfmodels.domain.settings import OBJECTIVES
-from cfmodels.engine.sources import OBJECTIVE, STAFFABLE, Edit, Models
+from cfmodels.engine.job import Job
+from cfmodels.engine.sources import OBJECTIVE, Edit, Models
+from cfmodels.models.joining import Join
 
-# Similarity has a coefficient for every pair of parts and of machines, and MiniZinc reads them all.
-MOST_FOR_SIMILARITY = 1_500
+CELLS = "cells.mzn"
 _NOT_OBJECTIVES = ("cells", "workers", "means", "ratio", "imitate")
-
-
-def skills_scale(problem: Problem) -> scaling.Scale:
-    return scaling.staffing_scale(len(problem.shop.machines), len(problem.shop.workers))
-
-
-def skills_data(problem: Problem) -> str:
-    assert problem.shop.skills is not None
-    return dzn.skills(problem.shop.skills, problem.max_load, skills_scale(problem))
+# In ratio.mzn, these change from round to round.
+_OF_A_ROUND = {
+    (n, False) for n in ("ratio_score", "part_gain", "target_numerator", "target_denominator")
+}
 
 
 class Formulation:
-    """Model 1 with one objective and, if `staffable`, the constraints of model 2."""
+    """Model 1 with one objective."""
 
-    def __init__(self, problem: Problem, models: Models, staffable: bool = False) -> None:
-        self.problem, self.models, self.staffable = problem, models, staffable
-        name = problem.objective
+    def __init__(self, objective: objectives.Objective, models: Models) -> None:
+        self.objective, self.problem, self.models = objective, objective.problem, models
+        name = objective.name
         if (
             not name.replace("-", "_").isidentifier()
             or name in _NOT_OBJECTIVES
             or models.text(f"{name}.mzn") is None
         ):
             raise InputError(
-                f"--objective: {name!r} is not one of {', '.join(OBJECTIVES)}, "
+                f"--objective: {name!r} is not one of {', '.join(objectives.SHIPPED)}, "
                 "nor an objective's .mzn file in the --models folder."
             )
-        self.entries = ("cells.mzn", f"{name}.mzn")
-        code = models.code(*self.entries)
-        self._uses_similarity = "part_similarity" in code
-        self._uses_ratio = "target_numerator" in code
-        if self._uses_similarity and max(problem.shop.visits.shape) > MOST_FOR_SIMILARITY:
-            machines, parts = problem.shop.visits.shape
-            raise InputError(
-                f"similarity compares all pairs, and takes at most {MOST_FOR_SIMILARITY:,} "
-                f"parts or machines; this shop has {machines:,} machines and {parts:,} parts. "
-                "Use --objective efficacy."
-            )
-        if OBJECTIVE not in models.includes("cells.mzn"):
+        if OBJECTIVE not in (item.includes for item in models.items(CELLS)):
             raise ModelError(
-                f'{models.path("cells.mzn")}: the line `include "{OBJECTIVE}";` is missing, '
+                f'{models.path(CELLS)}: the line `include "{OBJECTIVE}";` is missing, '
                 "so the model has no objective."
             )
+        self.entries = (CELLS, f"{name}.mzn")
+        self.declared = {name for name, called in models.declared(*self.entries) if not called}
+        # MiniZinc refuses data that a model does not declare, and a copied objective needs its own.
+        self.lenders = [
+            objective if kind.name == name else kind(self.problem)
+            for kind in objectives.SHIPPED.values()
+            if kind.parameter in self.declared
+        ]
+        for lender in self.lenders:
+            lender.check_size()
+        self.scale = next(iter(self.lenders), objective).scale
         self.edit = models.edit(*self.entries)
         self.sense, self.goal = models.goal(*self.entries)
-        self.in_rounds = (self.sense, self.goal) == (1, "ratio_score") and (
-            models.edit("ratio.mzn") < Edit.REWRITTEN
+        own = (item for item in models.added(*self.entries) if item.kind != "solve")
+        self.in_rounds = (
+            (self.sense, self.goal) == (1, "ratio_score")
+            and models.edit("ratio.mzn") < Edit.REWRITTEN
+            and not any(item.names & _OF_A_ROUND for item in own)
         )
-        self.interchangeable = not self.edit and not (staffable and models.edit("workers.mzn"))
-
-    @cached_property
-    def _volume_scale(self) -> scaling.Scale:
-        return scaling.volume_scale(self.problem.volumes, self.problem.shop.visits)
-
-    @cached_property
-    def scale(self) -> scaling.Scale:
-        """The scale of the objective."""
-        visits = self.problem.shop.visits
-        if self._uses_similarity:
-            return scaling.similarity_scale(
-                len(visits), len(visits.T), self.problem.limits.max_cells
-            )
-        return scaling.ratio_scale(visits) if self._uses_ratio else self._volume_scale
+        self.rounding_error = 0.0 if self.in_rounds else self.scale.error
 
     @property
-    def rounding_error(self) -> float:
-        return 0.0 if self.in_rounds else self.scale.error
-
-    @cached_property
     def terms(self) -> int:
         """Roughly how many constraints the whole model flattens to."""
-        machines, parts = len(self.problem.shop.machines), len(self.problem.shop.parts)
-        pairs = (machines**2 + parts**2) // 4 if self._uses_similarity else 0
-        return self.problem.limits.max_cells * (len(self.problem.operations[0]) + 3 * parts + pairs)
-
-    def files(self, objective: str | None = None) -> dict[str, str]:
-        """Every model file of a run, `cells.mzn` first."""
-        includes = [f"{objective or self.problem.objective}.mzn"]
-        files = self.models.files("cells.mzn") | self.models.files(*includes)
-        if self.staffable:
-            files |= self.models.staffable()
-            includes.append(STAFFABLE)
-        lines = "".join(f'include "{name}";\n' for name in includes)
-        return files | {OBJECTIVE: f"% Written by cfmodels, from --objective.\n{lines}"}
+        problem = self.problem
+        each = len(problem.operations[0]) + 3 * len(problem.shop.parts)
+        return problem.limits.max_cells * (each + sum(lender.terms for lender in self.lenders))
 
     @cached_property
     def _shop_data(self) -> str:
         problem = self.problem
-        data = dzn.cells(problem.shop.visits, problem.volumes, self._volume_scale, problem.limits)
-        return data + skills_data(problem) if self.staffable else data
+        data = dzn.cells(problem.shop.visits, problem.volumes, problem.volume_scale, problem.limits)
+        return data + dzn.volume_unit(problem.volume_scale) * ("volume_unit" in self.declared)
 
-    @cached_property
-    def _similarity_data(self) -> str:
-        return dzn.similarity(self.problem.shop.visits, self.scale) if self._uses_similarity else ""
+    def job(
+        self,
+        target: Fraction | None = None,
+        *,
+        join: Join | None = None,
+        cells: int | None = None,
+        most_cells: int | None = None,
+        break_symmetry: bool = False,
+        instead: str | None = None,
+    ) -> Job:
+        """`target` is the ratio to beat, and `cells` the number of cells that `join` staffs.
 
-    def constraint_data(self, interchangeable: bool = False, cells: int | None = None) -> str:
-        """`cells` narrows the cell numbers, which makes a run near one plan far cheaper."""
-        limits = self.problem.limits
-        cells = min(cells, limits.max_cells) if cells and self.interchangeable else limits.max_cells
-        return self._shop_data + dzn.numbering(max(cells, limits.min_cells), interchangeable)
-
-    def data(self, target: Fraction | None, interchangeable: bool, cells: int | None = None) -> str:
-        """All the data of a run. `target` is the ratio to beat, where the model works in rounds."""
-        data = self.constraint_data(interchangeable, cells) + self._similarity_data
-        if self._uses_ratio:
-            scale = scaling.ratio_scale(self.problem.shop.visits)
-            data += dzn.ratio(target if self.in_rounds else None, scale)
-        return data
+        `most_cells` narrows the cell numbers, which makes a run near one plan far cheaper.
+        `instead` is a file to take the place of the objective.
+        """
+        limits, goal = self.problem.limits, instead or self.entries[1]
+        most = max(min(most_cells or limits.max_cells, limits.max_cells), limits.min_cells)
+        data = self._shop_data + dzn.numbering(most, break_symmetry)
+        for lender in () if instead else self.lenders:
+            data += lender.data(target if self.in_rounds else None)
+        joined = join.files(cells) if join else {}
+        includes = "".join(f'include "{name}";\n' for name in (goal, *joined))
+        files = self.models.files(CELLS) | self.models.files(goal) | joined
+        return Job(
+            files | {OBJECTIVE: f"% Written by cfmodels, from --objective.\n{includes}"},
+            data + (join.data if join else ""),
+            ("machine_cell", "part_cell", *filter(None, [join.operator if join else None])),
+            ("numerator", "denominator") if self.in_rounds and not instead else (),
+            edited=bool(self.edit or (join and join.workers.edit)),
+        )

@@ -1,83 +1,65 @@
 """Model 2: workers for fixed cells."""
 
 from dataclasses import replace
+from functools import cached_property
 
-from cfmodels.compiler import dzn
-from cfmodels.domain import checking, shortage
+from cfmodels.compiler import dzn, scaling
 from cfmodels.domain.plan import Plan
 from cfmodels.domain.problem import Problem
-from cfmodels.domain.result import Staffing
-from cfmodels.domain.settings import Settings
-from cfmodels.engine import runtimes
-from cfmodels.engine.processes import Processes
-from cfmodels.engine.run import Engine, Job, Solution, indices
-from cfmodels.engine.sources import Edit, Models
-from cfmodels.models.formulation import skills_data, skills_scale
+from cfmodels.engine.job import Job, Solution, indices
+from cfmodels.engine.run import Engine
+from cfmodels.engine.sources import Edit
+from cfmodels.models.candidate import Candidate, Offer, Verdict
 from cfmodels.system.clock import Clock
 
+WORKERS = "workers.mzn"
 # Up to here Gecode proves a staffing at once; beyond, HiGHS is far quicker.
 MOST_MACHINES_FOR_GECODE = 8
 
 
-def workers_data(problem: Problem, machine_cell: dzn.Integers) -> str:
-    return dzn.workers(machine_cell) + skills_data(problem)
+class WorkerModel:
+    tolerance = 0.0
 
+    def __init__(self, problem: Problem, engine: Engine) -> None:
+        self.problem, self.engine = problem, engine
+        self.edit = engine.models.edit(WORKERS)
+        self.edited, self.rewritten = bool(self.edit), self.edit == Edit.REWRITTEN
+        self.scale = scaling.staffing_scale(len(problem.shop.machines), len(problem.shop.workers))
 
-class Crew:
-    """The best workers found so far for one plan's cells."""
+    @cached_property
+    def skills_data(self) -> str:
+        assert self.problem.shop.skills is not None
+        return dzn.skills(self.problem.shop.skills, self.problem.max_load, self.scale)
 
-    def __init__(self, problem: Problem, settings: Settings, models: Models, plan: Plan) -> None:
-        """Any workers in `plan` must be ones that the model has accepted."""
-        self.problem, self.settings, self.models, self.plan = problem, settings, models, plan
-        self.complete = False
-        self.solver: str | None = None
-        self._score: float | None = None
-        self._edit = models.edit("workers.mzn")
+    def job(self, cells: Plan) -> Job:
+        data = dzn.workers(cells.machine_cell) + self.skills_data
+        return Job(self.engine.models.files(WORKERS), data, ("operator",), edited=self.edited)
 
-    @property
-    def staffed(self) -> bool:
-        return self.plan.operator is not None
+    def merit(self, plan: Plan) -> float:
+        return self.problem.z2(plan)
 
-    def run(self, processes: Processes, clock: Clock) -> None:
-        settings = self.settings
-        small = len(self.problem.shop.machines) <= MOST_MACHINES_FOR_GECODE
-        solver = runtimes.choose(settings.solver, "gecode" if small else "highs", clock)
-        self.solver = solver.name
-        job = Job(
-            self.models.files("workers.mzn"),
-            workers_data(self.problem, self.plan.machine_cell),
-            ("operator",),
-        )
-        self.complete = (
-            Engine(solver, self.models, settings.seed, processes)
-            .run(job, clock, self._take)
-            .complete
-        )
+    def _candidate(self, cells: Plan, solution: Solution, source: str) -> Candidate:
+        plan = replace(cells, operator=indices(solution, "operator"))
+        score = self.engine.models.goal(WORKERS)[0] * solution["objective"]
+        return Candidate(plan, score if self.rewritten else self.merit(plan), score, source)
 
-    def _take(self, solution: Solution) -> None:
-        plan = replace(self.plan, operator=indices(solution, "operator"))
-        self._score = solution["objective"]
-        if not self.staffed or self._edit == Edit.REWRITTEN or self._z2(plan) > self._z2(self.plan):
-            self.plan = plan
+    def check(self, plan: Plan, source: str, clock: Clock) -> Candidate | None:
+        """With its own workers or, if it has none, with the first that the solver finds."""
+        given = {} if plan.operator is None else {"operator": plan.operator}
+        first = clock.child()
+        job = replace(self.job(plan), given=given)
+        solution = self.engine.run(job, first, lambda _: None if given else first.stop()).solution
+        return self._candidate(plan, solution, source) if solution else None
 
-    def _z2(self, plan: Plan) -> float:
-        return checking.staffing(self.problem, plan, "feasible").value or 0.0
+    def solve(self, cells: Plan, offer: Offer, clock: Clock) -> Verdict:
+        """Offer ever better workers for these cells."""
 
-    def staffing(self, labels: list[str]) -> Staffing:
-        """`labels` are the names of the cells."""
-        if not self.staffed:
-            if not self.complete:
-                return Staffing("unknown", reason="no staffing was found in the time given")
-            reason = shortage.in_cells(self.problem, self.plan, labels)
-            if self._edit and not (
-                self._edit == Edit.CONSTRAINTS and shortage.in_shop(self.problem)
-            ):
-                reason = f"{self.models.path('workers.mzn')}, as edited, allows no staffing"
-            return Staffing("infeasible", reason=reason)
-        bound = None
-        if self.complete and self._score is not None and self._edit < Edit.REWRITTEN:
-            scale = skills_scale(self.problem)
-            bound = float(self._score / scale.factor) + scale.error
-        return checking.staffing(
-            self.problem, self.plan, "optimal" if self.complete else "feasible", bound
-        )
+        def take(solution: Solution) -> None:
+            offer(self._candidate(cells, solution, "solver"))
+
+        small = len(cells.machine_cell) <= MOST_MACHINES_FOR_GECODE
+        job = replace(self.job(cells), prefers="gecode" if small else "highs")
+        outcome = self.engine.run(job, clock, take)
+        if not (outcome.complete and outcome.solution) or self.rewritten:
+            return Verdict(outcome.complete)
+        return Verdict(True, outcome.solution["objective"] / self.scale.factor + self.scale.error)

@@ -30,7 +30,7 @@ def _decimal_mark(table: Table, texts: dict[str, int]) -> str:
             if point is not None and comma is not None and point != comma:
                 raise table.error(
                     f"the quantity {text!r} could be {point:g} or {comma:g}. "
-                    "Give the decimal mark: --decimal . or --decimal ,",
+                    'Give the decimal mark: --decimal "." or --decimal ",".',
                     row,
                 )
     return "."

@@ -6,14 +6,14 @@ from pathlib import Path
 
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import json_bytes
-from cfmodels.domain.result import Result
+from cfmodels.domain.result import ResultData
 from cfmodels.reports.page import page
 from cfmodels.reports.picture import picture
 from cfmodels.reports.table import flat_table
 from cfmodels.reports.workbook import workbook
 from cfmodels.system import files
 
-_WRITERS: dict[str, Callable[[Result], bytes]] = {
+_WRITERS: dict[str, Callable[[ResultData], bytes]] = {
     ".json": lambda result: json_bytes(result.to_dict()),
     ".csv": flat_table,
     ".xlsx": workbook,
@@ -28,7 +28,7 @@ def check_output(path: Path) -> None:
     files.check_writable(path)
 
 
-def save(result: Result, path: str | os.PathLike[str]) -> None:
+def save(result: ResultData, path: str | os.PathLike[str]) -> None:
     path = Path(path)
     check_output(path)
     files.write(path, _WRITERS[path.suffix.lower()](result))

@@ -7,7 +7,7 @@ import numpy as np
 
 from cfmodels.compiler.coefficients import Marks
 from cfmodels.compiler.dzn import Integers
-from cfmodels.domain.result import Cell, Result
+from cfmodels.domain.result import Cell, ResultData
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Blocks:
     workers: list[str]  # Of each machine, or empty.
 
     @classmethod
-    def of(cls, result: Result) -> "Blocks | None":
+    def of(cls, result: ResultData) -> "Blocks | None":
         """The result's cells or, failing those, the best cells that cannot be staffed."""
         cells = result.cells or (result.unstaffable.cells if result.unstaffable else ())
         if not cells:

@@ -9,7 +9,7 @@ from rich.cells import cell_len, set_cell_size
 
 from cfmodels.compiler.coefficients import Marks
 from cfmodels.domain.names import shown
-from cfmodels.domain.result import Result
+from cfmodels.domain.result import ResultData
 from cfmodels.reports.blocks import Blocks
 from cfmodels.reports.markup import render
 
@@ -85,12 +85,12 @@ def _draw(
     )
 
 
-def before(result: Result) -> Markup:
+def before(result: ResultData) -> Markup:
     """The matrix in the order of the input."""
     return _draw(result.shop.machines, result.shop.parts, result.shop.visits, None)
 
 
-def picture(result: Result) -> Markup:
+def picture(result: ResultData) -> Markup:
     """The block-diagonal matrix; with no plan, the matrix as it was read."""
     blocks = Blocks.of(result)
     return _draw(blocks.machines, blocks.parts, blocks.visits, blocks) if blocks else before(result)

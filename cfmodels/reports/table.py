@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterable, Sequence
 
 from cfmodels.domain.names import guarded
-from cfmodels.domain.result import Result
+from cfmodels.domain.result import ResultData
 
 
 def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
@@ -19,7 +19,7 @@ def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
     return stream.getvalue().encode("utf-8-sig")
 
 
-def flat_table(result: Result) -> bytes:
+def flat_table(result: ResultData) -> bytes:
     operators = result.staffing.operators if result.staffing else {}
     rows = [["kind", "name", "cell", "worker"]]
     rows += [

@@ -7,7 +7,7 @@ from rich.console import Console
 from rich.text import Text
 
 from cfmodels.domain.names import counted, listing, shown
-from cfmodels.domain.result import Result
+from cfmodels.domain.result import ResultData
 from cfmodels.reports import wording
 from cfmodels.reports.blocks import Blocks
 
@@ -80,7 +80,7 @@ def _cells(blocks: Blocks, width: int) -> Iterator[Text]:
     yield Text("The matrix does not fit here; see it with --output plan.html.", "dim")
 
 
-def show(result: Result, console: Console) -> None:
+def show(result: ResultData, console: Console) -> None:
     lines = []
     if blocks := Blocks.of(result):
         if not result.cells:

@@ -1,7 +1,8 @@
 """The sentences and figures that every report shares."""
 
+from cfmodels import objectives
 from cfmodels.domain.names import counted, listing
-from cfmodels.domain.result import Result
+from cfmodels.domain.result import ResultData
 
 _SOURCES = {
     "solver": "Found by {solver} on the MiniZinc model.",
@@ -20,7 +21,7 @@ def sentence(text: str) -> str:
     return text + "." * (not text.endswith("."))
 
 
-def scores(result: Result) -> list[tuple[str, float | None, str]]:
+def scores(result: ResultData) -> list[tuple[str, float | None, str]]:
     """Label, value and meaning."""
     metrics, staffing = result.metrics, result.staffing
     if not metrics:
@@ -42,12 +43,12 @@ def scores(result: Result) -> list[tuple[str, float | None, str]]:
     return [*rows, ("efficacy", metrics.efficacy, "1 for perfect cells: no voids, no exceptions")]
 
 
-def proven(result: Result) -> list[str]:
+def proven(result: ResultData) -> list[str]:
     """In plain words, what is proven and what is not."""
     objective, staffing, passed = result.objective, result.staffing, result.unstaffable
     if not result.cells:
         return [f"No plan: {sentence(result.reason or '')}"]
-    name = "Z1 (similarity)" if objective.name == "similarity" else objective.name
+    name = objectives.kind(objective.name).label or objective.name
     lines = [f"Objective: {name} = {figure(objective.value)}."]
     plans = "plan that can be staffed" if staffing else "plan"
     if result.status == "optimal":
@@ -79,7 +80,7 @@ def proven(result: Result) -> list[str]:
     return lines + ["The run was interrupted."] * result.interrupted
 
 
-def advice(result: Result, most: int = 10) -> list[str]:
+def advice(result: ResultData, most: int = 10) -> list[str]:
     if not result.advice:
         return []
     lines = []
@@ -98,7 +99,7 @@ def advice(result: Result, most: int = 10) -> list[str]:
     return lines or ["Every part is made wholly inside its own cell."]
 
 
-def limits(result: Result) -> str:
+def limits(result: ResultData) -> str:
     settings = result.settings
     cells = (
         " to ".join(map(str, dict.fromkeys(settings.cells))) if settings.cells else "any number of"

@@ -8,7 +8,7 @@ import numpy as np
 from rich.cells import cell_len
 
 from cfmodels.domain.names import shown
-from cfmodels.domain.result import Result
+from cfmodels.domain.result import ResultData
 from cfmodels.reading.plans import PLAN_SHEETS
 from cfmodels.reports import wording
 from cfmodels.reports.blocks import Blocks
@@ -57,7 +57,7 @@ def _list(book: Any, name: str, headings: Sequence[str], rows: Sequence[Sequence
     sheet.autofilter(0, 0, len(rows), len(headings) - 1)
 
 
-def _summary(book: Any, result: Result) -> None:
+def _summary(book: Any, result: ResultData) -> None:
     sheet = _sheet(book, "Summary")
     label = book.add_format({"bold": True, "valign": "top"})
     plain = book.add_format({"text_wrap": True, "align": "left", "valign": "top"})
@@ -131,7 +131,7 @@ def _matrix(book: Any, blocks: Blocks) -> None:
     sheet.freeze_panes(2, left)
 
 
-def workbook(result: Result) -> bytes:
+def workbook(result: ResultData) -> bytes:
     import xlsxwriter  # Slow to import, and most runs write no workbook.
 
     stream = io.BytesIO()

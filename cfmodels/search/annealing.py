@@ -14,8 +14,8 @@ from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.plan import Plan
 from cfmodels.domain.problem import Problem
 from cfmodels.search import kernels
-from cfmodels.search.landscape import cell_count, flatten
-from cfmodels.system.clock import Flag
+from cfmodels.search.landscape import Terrain, cell_count, flatten
+from cfmodels.system.clock import Clock, Flag
 from cfmodels.system.jit import Call
 
 FIRST_ROUND = 400_000  # Moves.
@@ -29,16 +29,18 @@ class Find:
 
 
 class Annealer:
-    def __init__(self, problem: Problem, staffable: bool, seed: int, width: int = 4) -> None:
+    def __init__(
+        self, problem: Problem, terrain: Terrain, staffable: bool, seed: int, width: int = 4
+    ) -> None:
         """`width` is the number of rounds in a generation."""
-        self.land, self.pairs, self.skills, self.unit_of = flatten(problem, staffable)
+        self.land, self.pairs, self.skills, self.unit_of = flatten(problem, terrain, staffable)
         self.seed, self.width = seed, width
         self.best: Find | None = None
         self.generations = self.improved_at = 0
 
-    def generation(self, threads: int, stop: Flag) -> Plan | None:
+    def generation(self, clock: Clock, threads: int = 1) -> Plan | None:
         """Run one generation, and return its plan if that is the best so far."""
-        with ThreadPoolExecutor(threads) as pool:
+        with clock.flag() as stop, ThreadPoolExecutor(threads) as pool:
             finds = list(pool.map(lambda slot: self._round(slot, stop), range(self.width)))
         self.generations += 1
         best = max(finds, key=lambda find: find.merit)
@@ -94,7 +96,9 @@ class Annealer:
             cells, start[:] = self.best.cells, self.best.row
             schedule = schedule._replace(first_heat=schedule.least_heat, first_moves=schedule.moves)
         else:
-            cells = cell_count(land, random, self.best and self.best.cells, self.generations < 2)
+            cells = cell_count(
+                land, random, self.best.cells if self.best else None, self.generations < 2
+            )
             start[: land.units] = random.permutation(land.units) % cells
             start[land.units : items] = random.permutation(items - land.units) % cells
             start[items : items + len(self.unit_of)] = kernels.NOBODY

@@ -1,4 +1,4 @@
-"""Simulated annealing, compiled. Its plain twin is `Problem.merit`.
+"""Simulated annealing, compiled. Its plain twin is each objective's `merit`.
 
 `search`, at the end, is the entry. `pairs` and `skills` are None unless the problem has them, and
 Numba then leaves out every branch that tests them, so a run compiles only what it needs.

@@ -8,13 +8,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Floats, Marks, link_similarity, row_similarity
+from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.packing import Units
 from cfmodels.domain.problem import Problem
 
-# S2 among units and S1 among parts; on the diagonal, within a unit.
+# The coefficients among units and among parts; on the diagonal, within a unit.
 Pairs = Floats
+
+
+class Terrain(NamedTuple):
+    """An objective, as far as the search knows it: a sum over the cells, to be maximised.
+
+    A cell is worth the weights of the operations inside it or, with `pairs`, three means: of those
+    weights, and of a coefficient for its pairs of machines and for its pairs of parts.
+    """
+
+    weight: Floats  # Of each of `Problem.operations`; about 1.
+    ratio: bool = False  # The sum is divided by the number of ones and voids.
+    pairs: tuple[Floats, Floats] | None = None
 
 
 class Graph(NamedTuple):
@@ -35,7 +47,7 @@ class Landscape(NamedTuple):
     ones: float
     size: Integers  # Machines in a unit; 1 for a part.
     links: Graph  # Between units and parts.
-    weight: Floats  # Of each link: S, a volume, or 1.
+    weight: Floats  # Of each link.
     foes: Graph  # Units to be kept apart.
     ruled: bool  # Rules or workers restrict where machines go.
     unit_share: float  # Of all moves, those of machines,
@@ -60,7 +72,7 @@ def _marked(marks: Marks) -> Graph:
 
 
 def flatten(
-    problem: Problem, staffable: bool
+    problem: Problem, terrain: Terrain, staffable: bool
 ) -> tuple[Landscape, Pairs | None, Skills | None, Integers]:
     """The last array gives each machine's unit."""
     shop, limits = problem.shop, problem.limits
@@ -75,23 +87,19 @@ def flatten(
     count, items = len(units.size), len(units.size) + len(shop.parts)
 
     machines, parts = problem.operations
-    weight, pairs = np.ones(len(parts)), None
-    if problem.objective == "exceptions":
-        weight = np.asarray(problem.volumes)[parts]
-        weight /= weight.mean() or 1
-    elif problem.objective == "similarity":
-        weight = link_similarity(shop.visits)[machines, parts]
+    pairs = None
+    if terrain.pairs:
         member = np.eye(count)[units.of_machine]
         pairs = np.zeros((items, items))
-        pairs[:count, :count] = member.T @ row_similarity(shop.visits) @ member
-        pairs[count:, count:] = row_similarity(shop.visits.T)
+        pairs[:count, :count] = member.T @ terrain.pairs[0] @ member
+        pairs[count:, count:] = terrain.pairs[1]
         pairs[np.diag_indices(count)] /= 2
     ends = units.of_machine[machines], count + parts
     rows, columns = np.concatenate(ends), np.concatenate(ends[::-1])
     order = np.argsort(rows, kind="stable")
     ruled = able is not None or bool(together or limits.apart)
     landscape = Landscape(
-        problem.objective not in ("similarity", "exceptions"),
+        terrain.ratio,
         count,
         limits.min_cells,
         limits.max_cells,
@@ -101,7 +109,7 @@ def flatten(
         float(len(parts)),
         np.concatenate([units.size, np.ones(len(shop.parts), dtype=np.int64)]),
         _graph(rows[order], columns[order], items),
-        np.tile(weight, 2)[order],
+        np.tile(terrain.weight, 2)[order],
         _marked(units.apart),
         ruled,
         max(0.15, count / items),

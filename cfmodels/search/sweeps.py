@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.plan import Plan
 from cfmodels.domain.problem import Problem
-from cfmodels.search.landscape import Graph, cell_count, flatten
+from cfmodels.search.landscape import Graph, Terrain, cell_count, flatten
 from cfmodels.system.clock import Clock
 
 Reals = NDArray[np.float32]
@@ -49,12 +49,12 @@ def _dense(graph: Graph, weight: ArrayLike, columns: int) -> Reals:
 
 
 def _mean(total: Reals, count: Reals) -> Reals:
-    return total / np.maximum(count * (count - 1) / 2, 1)
+    return np.asarray(total / np.maximum(count * (count - 1) / 2, 1))
 
 
 class Sweeper:
-    def __init__(self, problem: Problem, seed: int) -> None:
-        land, pairs, _, self.unit_of = flatten(problem, staffable=False)
+    def __init__(self, problem: Problem, terrain: Terrain, seed: int) -> None:
+        land, pairs, _, self.unit_of = flatten(problem, terrain, staffable=False)
         self.land, self.random = land, np.random.default_rng(seed)
         units, items = land.units, len(land.size)
         first = land.links.start[units]
@@ -128,7 +128,7 @@ class Sweeper:
     def _shaken(self, plan: Integers) -> Integers:
         """With a cell scattered, or a new one round a random machine, or both."""
         land, random, before = self.land, self.random, int(plan.max()) + 1
-        cells = min(max(before + random.integers(-1, 2), land.min_cells), land.max_cells)
+        cells = min(max(before + int(random.integers(-1, 2)), land.min_cells), land.max_cells)
         plan = random.permutation(before)[plan]
         if 1 < before >= cells:
             lost = plan == before - 1
@@ -147,7 +147,8 @@ class Sweeper:
         """Each cell's sum over the pairs of that side."""
         assert self.pairs and self.inner
         member = self.member[side]
-        return (member * (self.pairs[side] @ member / 2 + self.inner[side][:, None])).sum(axis=1)
+        own = self.pairs[side] @ member / 2 + self.inner[side][:, None]
+        return np.asarray((member * own).sum(axis=1))
 
     def _sweep(self, side: int, heat: Reals, fine: float) -> None:
         own, size, land = self.member[side], self.size[side], self.land

@@ -7,25 +7,26 @@ from importlib import metadata
 
 from cfmodels.domain import checking
 from cfmodels.domain.advice import advise
-from cfmodels.domain.errors import EngineError
+from cfmodels.domain.errors import EngineError, ModelError
 from cfmodels.domain.names import listing
 from cfmodels.domain.plan import Plan
 from cfmodels.domain.problem import Problem
-from cfmodels.domain.result import Cell, Objective, Result, Staffing, Unstaffable
-from cfmodels.domain.settings import OBJECTIVES, Settings
-from cfmodels.engine.sources import Edit
-from cfmodels.models.cells import Candidate
-from cfmodels.models.workers import Crew
-from cfmodels.stages.hint import hint
-from cfmodels.stages.pipeline import Design
+from cfmodels.domain.result import Cell, ResultData, Score, Staffing, Unstaffable
+from cfmodels.domain.settings import Settings
+from cfmodels.models.candidate import Candidate
+from cfmodels.models.formulation import CELLS
+from cfmodels.models.units import scaled_names
+from cfmodels.models.workers import WORKERS
+from cfmodels.stages.pipeline import Pipeline
+from cfmodels.stages.staffing import StaffingStage
 from cfmodels.version import VERSION
 
 
-def numbers(plan: Plan) -> list[str]:
+def _numbers(plan: Plan) -> list[str]:
     return [str(number) for number in range(1, plan.n_cells + 1)]
 
 
-def named_cells(problem: Problem, plan: Plan, labels: list[str]) -> tuple[Cell, ...]:
+def _named_cells(problem: Problem, plan: Plan, labels: list[str]) -> tuple[Cell, ...]:
     shop = problem.shop
     return tuple(
         Cell(tuple(shop.machines[m] for m in machines), tuple(shop.parts[p] for p in parts), label)
@@ -33,140 +34,150 @@ def named_cells(problem: Problem, plan: Plan, labels: list[str]) -> tuple[Cell, 
     )
 
 
-def blank(problem: Problem, settings: Settings) -> Result:
+def blank(problem: Problem, settings: Settings) -> ResultData:
     """A result with no plan yet."""
     versions = {"cfmodels": VERSION, "python": platform.python_version()}
     versions["minizinc-python"] = metadata.version("minizinc")
-    return Result(
+    return ResultData(
         status="unknown",
-        objective=Objective(problem.objective),
+        objective=Score(settings.objective),
         versions=versions,
         settings=settings,
         shop=problem.shop,
     )
 
 
-def with_plan(result: Result, problem: Problem, plan: Plan, labels: list[str]) -> Result:
+def with_plan(result: ResultData, problem: Problem, plan: Plan, labels: list[str]) -> ResultData:
     return replace(
         result,
         status="feasible",
-        cells=named_cells(problem, plan, labels),
+        cells=_named_cells(problem, plan, labels),
         metrics=checking.metrics(problem, plan),
         advice=advise(problem, plan),
         violations=tuple(checking.violations(problem, result.settings, plan, labels)),
     )
 
 
-def _own_score(design: Design, candidate: Candidate) -> float:
-    return float(candidate.merit) * (design.formulation.sense or 1)
+def _own_score(run: Pipeline, candidate: Candidate) -> float:
+    return float(candidate.merit) * (run.form.sense or 1) + 0.0
 
 
-def _value(design: Design, candidate: Candidate) -> float:
+def _value(run: Pipeline, candidate: Candidate) -> float:
     """Computed here for a shipped objective; a user's own is known only to the model."""
-    problem = design.problem
-    if problem.objective not in OBJECTIVES:
-        return _own_score(design, candidate)
-    rewritten = design.formulation.edit == Edit.REWRITTEN
-    return problem.value(problem.merit(candidate.plan) if rewritten else candidate.merit)
-
-
-def conclude(design: Design) -> Result:
-    problem, standing = design.problem, design.standing
-    # The proof is read first: a plan can only get better after it.
-    proof, best = (standing.proof, standing.best) if standing else (None, None)
-    result = replace(
-        blank(problem, design.settings),
-        notes=tuple(design.notes),
-        solver=design.solver.describe() if design.solver else None,
-        unstaffable=_unstaffable(design, best) if design.best_cells_unstaffable else None,
+    objective = run.objective
+    return (
+        objective.value(objective.merit(candidate.plan))
+        if objective.known
+        else _own_score(run, candidate)
     )
-    if problem.shop.skills is not None:
-        result = replace(
-            result, staffing=Staffing("unknown", reason="the run ended before staffing")
-        )
-    if not standing or not best:
-        return _without_plan(design, result, proven=proof is not None)
 
-    crew = _crew(design, best.plan)
-    plan = crew.plan if crew else best.plan
-    result = with_plan(result, problem, plan, numbers(plan))
-    if crew:
-        solver = (result.solver or {}) | ({"staffing": crew.solver} if crew.solver else {})
-        result = replace(result, staffing=crew.staffing(numbers(plan)), solver=solver)
-    rewritten = design.formulation.edit == Edit.REWRITTEN
-    if result.violations and not (rewritten or design.models.edit("workers.mzn") == Edit.REWRITTEN):
+
+def conclude(run: Pipeline) -> ResultData:
+    problem, stage, used = run.problem, run.answer, run.engine.used
+    # The proof is read first: a plan can only get better after it.
+    proof, best = (stage.proof, stage.best) if stage else (None, None)
+    solver = used[CELLS].describe() if CELLS in used else None
+    result = replace(
+        blank(problem, run.settings),
+        notes=(*run.engine.notes, *(s.note for s in scaled_names(run.form, run.workers))),
+        solver=solver | {"staffing": used[WORKERS].name} if solver and WORKERS in used else solver,
+        unstaffable=_unstaffable(run, best) if run.best_cells_unstaffable else None,
+        staffing=Staffing("unknown", reason="the run ended before staffing")
+        if run.workers
+        else None,
+    )
+    if not stage or not best:
+        return _without_plan(run, result, proven=proof is not None)
+
+    plan, labels = best.plan, _numbers(best.plan)
+    if crew := _crew(run, best):
+        plan, staffing = crew.conclude(labels)
+        result = replace(result, staffing=staffing)
+    result = with_plan(result, problem, plan, labels)
+    rewritten = stage.model.rewritten
+    if result.violations and not (rewritten or (run.workers and run.workers.rewritten)):
         raise EngineError(f"the solver's plan fails the check: {result.violations[0]}.")
     # Cells that might not be staffable are not known to be the answer.
-    if result.staffing and plan.operator is None:
+    if run.workers and plan.operator is None:
         proof = None
-    bound = None if standing.bound is None else problem.value(max(standing.bound, best.merit))
-    error = 0.0 if rewritten else design.formulation.rounding_error
+    bound = None if stage.bound is None else run.objective.value(max(stage.bound, best.merit))
+    error = 0.0 if rewritten else run.form.rounding_error
     return replace(
         result,
         status="optimal" if proof else "feasible",
-        objective=Objective(problem.objective, _value(design, best), bound, error),
-        notes=(*result.notes, *_remarks(design, best), *_first_run(design, proof)),
+        objective=Score(run.objective.name, _value(run, best), bound, error),
+        notes=(*result.notes, *_remarks(run, best, rewritten), *([] if proof else _excuses(run))),
         source=best.source,
         proof=proof,
     )
 
 
-def _crew(design: Design, plan: Plan) -> Crew | None:
-    """The workers found for these cells, or else those that came with them."""
-    for crew in (design.crew, design.free_crew):
-        same = crew and (crew.plan.item_cell == plan.item_cell).all()
-        if crew and same and (crew.staffed or plan.operator is None):
+def mistake(run: Pipeline, result: ResultData) -> ModelError | None:
+    """Where an edit allows no plan, the slip that is the likelier cause than the shop is."""
+    if result.cells or run.obstacle:
+        return None
+    unheeded = [s.note for s in scaled_names(run.form, run.workers) if not s.heeded]
+    if unheeded and result.status == "infeasible":
+        return ModelError(f"the edited models allow no plan as they are written. {unheeded[0]}")
+    return run.engine.undefined
+
+
+def _crew(run: Pipeline, best: Candidate) -> StaffingStage | None:
+    """The latest staffing of these cells, or else the workers that came with them."""
+    for crew in reversed(run.crews):
+        if (crew.cells.item_cell == best.plan.item_cell).all() and (crew.best or not best.crew):
             return crew
-    return (
-        None
-        if plan.operator is None
-        else Crew(design.problem, design.settings, design.models, plan)
-    )
+    if not (run.workers and best.crew):
+        return None
+    return StaffingStage(run.workers, run.budget.for_the_rest(), best.plan, best.crew)
 
 
-def _first_run(design: Design, proof: str | None) -> Iterator[str]:
-    if design.kernels.missed and not proof and not design.settings.effort:
-        yield (
-            f"Part of this run went on compiling {listing(dict.fromkeys(design.kernels.missed))}, "
-            "so another may find a better plan or a proof. `cfmodels install` compiles everything."
-        )
-
-
-def _remarks(design: Design, best: Candidate) -> Iterator[str]:
-    problem = design.problem
-    if design.formulation.edit == Edit.REWRITTEN and problem.objective in OBJECTIVES:
+def _remarks(run: Pipeline, best: Candidate, rewritten: bool) -> Iterator[str]:
+    if rewritten and run.objective.known:
         yield (
             "The edited model ranks the plans, so the status speaks of its objective, "
-            f"in whose units this plan scores {_own_score(design, best):g}."
+            f"in whose units this plan scores {_own_score(run, best):.12g}."
         )
-    staffed = problem.shop.skills is not None
-    if note := hint(float(problem.efficacy(best.plan)), design.reachable_efficacy, staffed):
-        yield note
+    yield from run.objective.remarks(best.plan)
 
 
-def _unstaffable(design: Design, chosen: Candidate | None) -> Unstaffable | None:
-    assert design.free and design.free.best and design.free_crew
-    best = design.free.best
+def _excuses(run: Pipeline) -> Iterator[str]:
+    """Why a run without a proof did not get further."""
+    if run.budget.stalled:
+        yield (
+            "The run ended early: the plan had stopped improving, and no proof was in sight. "
+            "A --time-limit is used in full."
+        )
+    if run.kernels.missed and not run.settings.effort:
+        yield (
+            f"This run had to compile {listing(sorted(run.kernels.missed))}, so another may find a "
+            "better plan or a proof. `cfmodels install` compiles everything ahead of time."
+        )
+
+
+def _unstaffable(run: Pipeline, chosen: Candidate | None) -> Unstaffable | None:
+    assert run.free and run.free.best
+    best = run.free.best
     if chosen and chosen.merit >= best.merit:
         return None
-    value, labels = _value(design, best), numbers(best.plan)
+    value, labels = _value(run, best), _numbers(best.plan)
     return Unstaffable(
-        cells=named_cells(design.problem, best.plan, labels),
+        cells=_named_cells(run.problem, best.plan, labels),
         value=value,
-        cost=abs(value - _value(design, chosen)) if chosen else None,
-        reason=design.free_crew.staffing(labels).reason or "",
+        cost=abs(value - _value(run, chosen)) if chosen else None,
+        reason=run.crews[0].conclude(labels)[1].reason or "",
     )
 
 
-def _without_plan(design: Design, result: Result, proven: bool) -> Result:
+def _without_plan(run: Pipeline, result: ResultData, proven: bool) -> ResultData:
     staffable = " that can be staffed" if result.unstaffable else ""
-    if not (proven or design.obstacle):
+    if not (proven or run.obstacle):
         return replace(result, reason=f"no plan{staffable} was found in the time given")
     reason = f"no cells{staffable} meet the limits and rules"
-    if design.formulation.edit:
-        reason += f" of the edited models in {design.models.folder}"
+    if run.form.edit:
+        reason += f" of the edited models in {run.engine.models.folder}"
     if result.unstaffable:
         reason += f". In the best cells, {result.unstaffable.reason}"
-    if lack := design.shortage or (result.unstaffable and result.unstaffable.reason):
+    if lack := run.shortage or (result.unstaffable and result.unstaffable.reason):
         result = replace(result, staffing=Staffing("infeasible", reason=lack))
-    return replace(result, status="infeasible", reason=design.obstacle or reason)
+    return replace(result, status="infeasible", reason=run.obstacle or reason)

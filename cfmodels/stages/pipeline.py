@@ -1,129 +1,150 @@
 """The whole method: form cells, staff them, and form others if the best cannot be staffed."""
 
-import time
-from dataclasses import replace
-from fractions import Fraction
+from collections.abc import Callable
+from concurrent.futures import wait
 
+from cfmodels import objectives
 from cfmodels.domain import feasibility, shortage
-from cfmodels.domain.errors import EngineError
+from cfmodels.domain.plan import Plan
 from cfmodels.domain.problem import Problem
 from cfmodels.domain.settings import Settings
-from cfmodels.engine import runtimes
-from cfmodels.engine.processes import Processes
+from cfmodels.domain.shop import Shop
 from cfmodels.engine.run import Engine
-from cfmodels.engine.sources import Edit, Models
-from cfmodels.models.cells import CellModel, Verdict
-from cfmodels.models.formulation import Formulation
-from cfmodels.models.workers import Crew
-from cfmodels.stages.cells import Forming
-from cfmodels.stages.hint import reachable_efficacy
+from cfmodels.engine.sources import Edit
+from cfmodels.models.candidate import Candidate, Verdict
+from cfmodels.models.cells import CellModel
+from cfmodels.models.formulation import CELLS, Formulation
+from cfmodels.models.workers import WorkerModel
+from cfmodels.stages.budget import GRACE, Budget, Turn
+from cfmodels.stages.cells import form_cells
 from cfmodels.stages.proving import Prover
-from cfmodels.stages.stage import Standing
-from cfmodels.system.clock import TICK, Clock, Task
+from cfmodels.stages.staffing import StaffingStage
+from cfmodels.stages.stage import Stage
+from cfmodels.system.clock import background
 from cfmodels.system.kernels import Kernels
 
 
-class Design:
+class Pipeline:
     """The state of one `solve`. Another thread may read it at any time, to report on it."""
 
-    def __init__(self, problem: Problem, settings: Settings) -> None:
-        self.problem, self.settings = problem, settings
-        self.models = Models(settings.models)
-        self.formulation = Formulation(problem, self.models)
-        self.stage = "starting MiniZinc"
-        self.solver: runtimes.Solver | None = None
-        self.free: Standing | None = None  # Cells, with no regard to workers.
-        self.free_crew: Crew | None = None
-        self.staffable: Standing | None = None  # Cells that can be staffed.
-        self.crew: Crew | None = None
-        self.reachable_efficacy: Fraction | None = None
-        self._prover: Prover | None = None
-        self.processes, self.kernels = Processes(), Kernels(settings.cores)
-        self.notes: list[str] = []
+    def __init__(self, shop: Shop, settings: Settings, spent: float = 0.0) -> None:
+        """Raises InputError for a mistake in the problem. `spent` seconds are gone already."""
+        objectives.kind(settings.objective).check_cells(settings.cells)
+        self.settings, self.problem = settings, Problem.of(shop, settings)
+        self.budget, self.engine = Budget(settings, self.problem, spent), Engine(settings)
+        self.objective = objectives.create(settings.objective, self.problem)
+        self.form = Formulation(self.objective, self.engine.models)
+        self.workers = None if shop.skills is None else WorkerModel(self.problem, self.engine)
+        self.kernels = Kernels(self.budget.clock, at_once=max(1, settings.cores - 1))
+        self.doing = "starting MiniZinc"
+        self.free: Stage[CellModel] | None = None  # Cells, with no regard to workers.
+        self.staffable: Stage[CellModel] | None = None  # Cells that can be staffed.
+        self.crews: list[StaffingStage] = []  # The first is for the best free cells.
+        self.prover: Prover | None = None
+        self.obstacle = self.shortage = None  # Why there is no plan, if that needs no solver.
         # A rewritten model may allow what the shipped one does not, so then only it may say no.
-        self.obstacle = self.shortage = None
-        if self.formulation.edit < Edit.REWRITTEN:
-            if problem.shop.skills is not None and self.models.edit("workers.mzn") < Edit.REWRITTEN:
-                self.shortage = shortage.in_shop(problem)
-            self.obstacle = feasibility.impossible(problem, settings) or self.shortage
+        if self.form.edit < Edit.REWRITTEN:
+            if settings.search:
+                self.prover = Prover(self.objective, self.kernels, self.budget)
+            if self.workers and not self.workers.rewritten:
+                self.shortage = shortage.in_shop(self.problem)
+            self.obstacle = feasibility.impossible(self.problem, settings) or self.shortage
+
+    def _method(self) -> None:
+        budget, workers = self.budget, self.workers
+        turn = budget.for_cells(staffing_follows=workers is not None)
+        cells = self.free = Stage(CellModel(self.form, self.engine), turn)
+        self._form("forming cells", cells)
+        if not (workers and cells.best):
+            return
+
+        turn = budget.for_staffing(cells_proven=bool(cells.proof))
+        crew = self._staff(workers, cells.best.plan, None, turn)
+        if not (crew.best and (cells.proof or budget.clock.steady or budget.stalled)):
+            turn = budget.for_staffable_cells(staffing_took=turn.clock.elapsed)
+            again = self.staffable = Stage(CellModel(self.form, self.engine, workers), turn)
+            self._carry_over(cells, crew, again)
+            # These cells need no time kept back for them, if their staffing is finished.
+            self._form(
+                "forming cells that can be staffed", again, again.best if crew.proof else None
+            )
+            if not again.best:
+                return
+            if not (crew.best and again.best.merit <= cells.best.merit):
+                self._staff(workers, again.best.plan, again.best.crew, budget.for_the_rest())
+                return
+        if not crew.proof:
+            self._staff(workers, cells.best.plan, crew.best, budget.for_the_rest())
+
+    def _form(self, doing: str, stage: Stage[CellModel], spare: Candidate | None = None) -> None:
+        self.doing = doing
+        if self.prover:
+            self.prover.stages.append(stage)
+        stage.run(lambda: form_cells(stage, self.kernels, self.prover), spare)
+
+    def _staff(
+        self, model: WorkerModel, cells: Plan, start: Candidate | None, turn: Turn
+    ) -> StaffingStage:
+        self.doing = "staffing"
+        self.crews.append(crew := StaffingStage(model, turn, cells, start))
+        crew.staff()
+        return crew
+
+    def _carry_over(
+        self, free: Stage[CellModel], crew: StaffingStage, to: Stage[CellModel]
+    ) -> None:
+        """No cells that can be staffed beat the best of all cells, which may be among them."""
+        to.turn.check_seconds = 1.5 * free.turn.check_seconds
+        to.record(Verdict(False, free.bound))
+        if free.best and crew.best:
+            to.best = free.best.staffed_by(crew.best)
+        else:
+            self.budget.stalled = False
+            self.budget.progress()
+
+    def run(self, tick: Callable[[], object]) -> None:
+        """Work until done or out of time, calling `tick` meanwhile. Then end all that was started.
+
+        Whatever this raises, KeyboardInterrupt included, the stages keep their plans.
+        """
+        clock = self.budget.clock
+
+        def work() -> None:
+            self.engine.warm_up(CELLS, clock)
+            survey = (
+                background(self.objective.survey, self.settings.seed, clock)
+                if self.settings.search
+                else None
+            )
+            self._method()
+            if survey:
+                clock.wait(survey)
+
+        task = background(work)
+        try:
+            if not clock.wait(task, tick) and clock.steady:
+                self.engine.notes.append(
+                    "The time limit cut this run short, so another may differ."
+                )
+        finally:
+            clock.stop()
+            self.engine.processes.close()
+            tasks = [task, *filter(None, [self.prover.task if self.prover else None])]
+            done = wait(tasks, GRACE).done
+            self.kernels.close()
+        for finished in done:
+            finished.result()
 
     @property
     def best_cells_unstaffable(self) -> bool:
-        return bool(self.free_crew and self.free_crew.complete and not self.free_crew.staffed)
+        return bool(self.crews and self.crews[0].complete and not self.crews[0].best)
 
     @property
-    def standing(self) -> Standing | None:
-        """The forming whose best plan is the answer so far."""
-        if self.best_cells_unstaffable or (
-            self.staffable and (self.staffable.best or self.staffable.proof)
-        ):
-            return self.staffable
-        return self.free
-
-    def run(self, clock: Clock) -> None:
-        settings, work = self.settings, clock.child()
-        if settings.search and self.formulation.edit < Edit.REWRITTEN:
-            self._prover = Prover(self.problem, work, settings.effort, self.kernels)
-        hinting = None
-        if settings.search and self.problem.objective == "similarity":
-            hinting = Task(lambda: self._look_at_efficacy(work))
-        try:
-            self.solver = runtimes.choose(settings.solver, "gecode", clock)
-            engine = Engine(self.solver, self.models, settings.seed, self.processes)
-            engine.warm_up()
-            self.free = Standing(CellModel(self.formulation, engine), self._prover, self.kernels)
-            self.stage = "forming cells"
-            if self.problem.shop.skills is None:
-                Forming(self.free, settings).run(clock)
-            else:
-                self._with_workers(self.free, engine, clock)
-            if hinting and self.free.best:
-                hinting.result(clock)
-        except TimeoutError:
-            self.notes.append("Time ran out while MiniZinc was being installed.")
-        except EngineError as error:
-            if not (self.free and self.free.best):
-                raise
-            self.notes.append(f"The run ended early, with the best plan so far: {error}")
-        finally:
-            work.stop()
-            if self._prover and self._prover.task:
-                self._prover.task.finished(0.3)
-
-    def _look_at_efficacy(self, clock: Clock) -> None:
-        while not (clock.over or (self.free and self.free.best)):
-            time.sleep(TICK)
-        if not clock.over:
-            self.reachable_efficacy = reachable_efficacy(self.problem, self.settings.seed, clock)
-
-    def _with_workers(self, free: Standing, engine: Engine, clock: Clock) -> None:
-        Forming(free, self.settings).run(clock, enough=clock.share(0.4), last=False)
-        if not (best := free.best):
-            return
-        self.stage = "staffing"
-        crew = self.free_crew = Crew(self.problem, self.settings, self.models, best.plan)
-        timing = clock.share(0.6 if free.proof else 0.4)
-        crew.run(self.processes, timing)
-        # Time to keep back for staffing other cells.
-        reserve = min(1.0 + 1.5 * timing.elapsed, 0.4 * clock.left)
-        if crew.staffed:
-            self.crew = crew
-        if not (crew.staffed and (free.proof or clock.steady)):
-            self.stage = "forming cells that can be staffed"
-            model = CellModel(Formulation(self.problem, self.models, staffable=True), engine)
-            staffable = Standing(model, self._prover, self.kernels)
-            staffable.check_seconds = 1.5 * free.check_seconds
-            # No cells that can be staffed beat the best of all cells.
-            staffable.record(Verdict(False, free.bound))
-            if crew.staffed:
-                staffable.accept(replace(best, plan=crew.plan))
-            self.staffable = staffable
-            # The reserve is needed only for other cells, or to finish with these.
-            settled = staffable.best if crew.complete else None
-            enough = clock.child(clock.left - reserve)
-            Forming(staffable, self.settings).run(clock, enough, unless=settled)
-            if staffable.best and not (crew.staffed and staffable.best.merit <= best.merit):
-                self.crew = Crew(self.problem, self.settings, self.models, staffable.best.plan)
-        if self.crew and not self.crew.complete:
-            self.stage = "staffing"
-            self.crew.run(self.processes, clock)
+    def answer(self) -> Stage[CellModel] | None:
+        """The stage whose best plan is the answer so far."""
+        again = self.staffable
+        return (
+            again
+            if self.best_cells_unstaffable or (again and (again.best or again.proof))
+            else self.free
+        )

@@ -1,52 +1,49 @@
 """The bound from outside the model, worked on in the background for as long as a run lasts."""
 
-import threading
+from concurrent.futures import Future
 
 from cfmodels.bounds import prove
 from cfmodels.domain.plan import Plan
-from cfmodels.domain.problem import Merit, Problem
-from cfmodels.system.clock import Clock, Task
+from cfmodels.models.candidate import Verdict
+from cfmodels.models.cells import CellModel
+from cfmodels.objectives import Objective
+from cfmodels.stages.budget import Budget
+from cfmodels.stages.stage import Stage
+from cfmodels.system.clock import Clock, background
 from cfmodels.system.kernels import Kernels
-
-# With --effort, the steps of proving that one unit buys: about as long as a unit of search.
-WORK_PER_EFFORT = 400_000_000
 
 
 class Prover:
-    """It bounds the shipped model, and so any model that only adds constraints to it."""
+    """It bounds the shipped model, and so serves each stage whose model only adds constraints."""
 
-    def __init__(
-        self, problem: Problem, clock: Clock, effort: int | None, kernels: Kernels
-    ) -> None:
-        self.problem, self.clock, self.kernels = problem, clock, kernels
-        self.bound: Merit | None = None
-        self.found: Plan | None = None
-        self.task: Task[None] | None = None
-        self._work = float("inf") if effort is None else effort * WORK_PER_EFFORT
-        self._incumbent: tuple[Merit, Plan] | None = None
-        self._lock = threading.Lock()
+    def __init__(self, objective: Objective, kernels: Kernels, budget: Budget) -> None:
+        self.objective, self.kernels, self.budget = objective, kernels, budget
+        self.stages: list[Stage[CellModel]] = []
+        self.task: Future[None] | None = None
 
     @property
     def busy(self) -> bool:
-        return self.task is not None and not self.task.finished()
-
-    def tell(self, plan: Plan, merit: Merit) -> None:
-        """Make known a plan within the limits and rules, whether or not an edit allows it."""
-        with self._lock:
-            if self._incumbent is None or merit > self._incumbent[0]:
-                self._incumbent = merit, plan
+        return self.task is not None and not self.task.done()
 
     def start(self) -> None:
-        if self.task is None and self._incumbent is not None:
-            self.task = Task(self._run)
+        """Once there is a plan to beat."""
+        if self.task is None and any(stage.proposal or stage.best for stage in self.stages):
+            self.task = background(self._run)
 
-    def _plan(self) -> Plan:
-        assert self._incumbent is not None
-        return self._incumbent[1]
+    def wait(self, clock: Clock) -> None:
+        if self.task:
+            clock.wait(self.task)
+
+    def _incumbent(self) -> Plan:
+        """The best plan within the limits and rules, whether or not an edit allows it."""
+        plans = [plan for stage in self.stages for plan in (stage.proposal, stage.best) if plan]
+        return max(plans, key=lambda plan: plan.merit).plan
 
     def _run(self) -> None:
-        for finding in prove(self.problem, self._plan, self.clock, self._work, self.kernels):
-            if isinstance(finding, Plan):
-                self.found = finding
-            elif self.bound is None or finding < self.bound:
-                self.bound = finding
+        clock, work = self.budget.clock, self.budget.proving_work
+        for finding in prove(self.objective, self._incumbent, self.kernels, clock, work):
+            for stage in self.stages:
+                if isinstance(finding, Plan):
+                    stage.propose(finding, "column generation")
+                else:
+                    stage.record(Verdict(False, finding))

@@ -4,6 +4,7 @@ Items are numbered through the machines and then the parts. What is learnt is on
 steers the search; the model still judges every plan.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -11,10 +12,8 @@ import numpy as np
 from cfmodels.domain.errors import ModelError
 from cfmodels.domain.plan import Plan
 from cfmodels.domain.problem import Problem
-from cfmodels.domain.settings import Settings
 from cfmodels.models.cells import CellModel
-from cfmodels.stages import searching
-from cfmodels.stages.stage import Standing
+from cfmodels.stages.searching import SOURCE, Search
 from cfmodels.system.clock import Clock
 
 MOST_ROUNDS, MOST_GUESSES = 10, 6
@@ -37,8 +36,7 @@ def _with_guessed_rules(
     model: CellModel,
     plan: Plan,
     displaced: list[int],
-    clock: Clock,
-    seconds: float,
+    step: Callable[[], Clock],
 ) -> Problem:
     """The problem with a rule between each displaced machine and the one that it clashes with.
 
@@ -46,9 +44,7 @@ def _with_guessed_rules(
     """
     limits, machines = problem.limits, len(plan.machine_cell)
     for machine in [item for item in displaced if item < machines][:MOST_GUESSES]:
-        if not (
-            answer := model.imitate(plan, _priority(model, plan, machine), clock.child(seconds))
-        ):
+        if not (answer := model.imitate(plan, _priority(model, plan, machine), step())):
             break
         before, after = (p.machine_cell == p.machine_cell[machine] for p in (plan, answer[0]))
         others = (item for item in answer[1] if item < machines and item not in displaced)
@@ -60,27 +56,30 @@ def _with_guessed_rules(
     return replace(problem, limits=limits)
 
 
-def repair(standing: Standing, settings: Settings, plan: Plan, clock: Clock) -> None:
+def repair(search: Search, plan: Plan, clock: Clock) -> None:
     """Let the model mend a rejected plan; guess the rules behind that, and search again."""
-    model, problem = standing.model, standing.model.problem
-    seconds = 3 + 4 * standing.check_seconds
+    stage, model, turn = search.stage, search.stage.model, search.stage.turn
+    problem = model.problem
+
+    def step() -> Clock:
+        return turn.for_step(clock, mending=True)
+
     for _ in range(MOST_ROUNDS):
         try:
-            answer = model.imitate(plan, _priority(model, plan), clock.child(2 * seconds))
+            answer = model.imitate(plan, _priority(model, plan), step())
         except ModelError:  # cells.mzn now uses names from the objective, so cannot run alone.
             return
         if not answer:
             return
         allowed, displaced = answer
-        mended = standing.judge(allowed, searching.SOURCE, clock)
+        mended = stage.judge(allowed, SOURCE, clock)
         if not displaced:
             return
-        guessed = _with_guessed_rules(problem, model, plan, displaced, clock, seconds)
+        guessed = _with_guessed_rules(problem, model, plan, displaced, step)
         found = None
         if guessed.limits != problem.limits:
-            found = searching.search(standing, settings, guessed, clock.share(0.25), brief=True)
+            found = search.run(turn.for_guessed_rules(clock), brief=True, guessed=guessed)
         if not found:
-            given = _without(allowed, displaced)
-            model.improve(mended, standing.accept, clock.child(seconds), given=given)
+            model.improve(mended, stage.accept, step(), given=_without(allowed, displaced))
             return
         problem, plan = guessed, found.renumbered()

@@ -1,16 +1,19 @@
-"""Where the forming of cells stands: the best plan accepted, the best proposed, and the bound."""
+"""What every stage does: take proposals, have the model accept them, keep a bound, conclude."""
 
+import math
 import threading
 import time
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Generic, TypeVar
 
 from cfmodels.domain.plan import Plan
-from cfmodels.domain.problem import SIMILARITY_TOLERANCE, Merit
-from cfmodels.engine.sources import Edit
-from cfmodels.models.cells import Candidate, CellModel, Verdict
-from cfmodels.stages.proving import Prover
-from cfmodels.system.clock import Clock
-from cfmodels.system.kernels import Kernels
+from cfmodels.domain.problem import Merit
+from cfmodels.models.candidate import Candidate, Model, Verdict
+from cfmodels.stages.budget import GRACE, PROGRESS, Turn
+from cfmodels.system.clock import Clock, background
+
+M = TypeVar("M", bound=Model)
 
 
 @dataclass(frozen=True)
@@ -20,106 +23,140 @@ class Proposal:
     source: str
 
 
-class Standing:
-    """Shared between threads. The only way to `best` is through the model."""
+class Stage(Generic[M]):
+    """One best plan and one bound, shared between threads. Only the model makes a `Candidate`."""
 
-    def __init__(self, model: CellModel, prover: Prover | None, kernels: Kernels) -> None:
-        self.model, self.prover, self.kernels = model, prover, kernels
+    def __init__(self, model: M, turn: Turn) -> None:
+        self.model, self.turn = model, turn
         self.best: Candidate | None = None
-        self.proposal: Proposal | None = None
+        self.bound: Merit | None = None
+        self.complete = False  # The solver showed that nothing beats `best`.
+        self.proposal: Proposal | None = None  # The best so far.
         self.rejected: Proposal | None = None  # The latest one checked, if the model refused it.
-        self.check_seconds = 1.0
         self._checked: Proposal | None = None
         self._checked_at = 0.0
-        self._proven_plan: Plan | None = None
-        self._verdict = Verdict(False)
-        self._lock, self._checking = threading.Lock(), threading.Lock()
+        self._gap = math.inf  # When the bound last made progress.
+        self._changed = threading.Condition()
+        self._checking = threading.Lock()
 
-    @property
-    def bound(self) -> Merit | None:
-        bounds = (self._verdict.bound, self.prover.bound if self.prover else None)
-        return min((bound for bound in bounds if bound is not None), default=None)
+    def run(self, work: Callable[[], object], spare: Candidate | None = None) -> None:
+        """Check what `work` proposes, until there is a proof, or it returns, or time is up.
 
-    def meets_bound(self, merit: Merit) -> bool:
-        slack = SIMILARITY_TOLERANCE if self.model.problem.objective == "similarity" else 0
-        return (bound := self.bound) is not None and merit + slack >= bound
+        Time is up with the turn's clock, or its `enough` if there is a plan other than `spare`.
+        """
+        turn = self.turn
+        turn.clock = clock = turn.clock.child()
+        turn.enough = enough = turn.enough.within(clock)
+        task = background(work)
+        task.add_done_callback(lambda _: self.notify())
 
-    @property
-    def proof(self) -> str | None:
-        """What shows that nothing beats `best` or, if that is None, that there is no plan."""
-        if self._verdict.complete:
-            return "solver"
-        return "bound" if self.best and self.meets_bound(self.best.merit) else None
+        def end_in() -> float:
+            if self.proof or clock.over or (task.done() and self._check_in() == math.inf):
+                return 0
+            soft = enough.left if self.best is not spare else math.inf
+            return min(soft, turn.stall_in if self.best else math.inf, clock.left)
 
-    def record(self, verdict: Verdict) -> None:
-        with self._lock:
-            old = self._verdict
-            bounds = [bound for bound in (old.bound, verdict.bound) if bound is not None]
-            self._verdict = Verdict(old.complete or verdict.complete, min(bounds, default=None))
+        try:
+            with clock.calling(self.notify):
+                while end_in() > 0:
+                    if task.done() or self._check_in() <= 0:
+                        self.settle()
+                        continue
+                    with self._changed:
+                        self._changed.wait(min(end_in(), self._check_in(), 1e6) * (not task.done()))
+            turn.budget.stalled |= not (self.proof or task.done()) and turn.stall_in <= 0
+        finally:
+            clock.stop()
+            Clock(GRACE).wait(task)
 
-    def accept(self, candidate: Candidate) -> None:
-        with self._lock:
-            if self.best is None or candidate.merit > self.best.merit:
-                self.best = candidate
-        if self.prover:
-            self.prover.tell(candidate.plan, candidate.merit)
+    def notify(self) -> None:
+        with self._changed:
+            self._changed.notify_all()
+
+    # ---- Propose -----------------------------------------------------------------------------
 
     def propose(self, plan: Plan, source: str) -> None:
-        merit = self.model.problem.merit(plan)
-        with self._lock:
-            if self.proposal is None or merit > self.proposal.merit:
-                self.proposal = Proposal(plan.renumbered(), merit, source)
-        if self.prover:
-            self.prover.tell(plan, merit)
+        proposal = Proposal(plan.renumbered(), self.model.merit(plan), source)
+        with self._changed:
+            if self.proposal is None or proposal.merit > self.proposal.merit:
+                self.proposal = proposal
+                if self._pending:
+                    self.turn.budget.progress()
+                self._changed.notify_all()
 
     @property
-    def pending(self) -> Proposal | None:
+    def _pending(self) -> Proposal | None:
         """The best proposal, if it is unchecked and could be better than the best plan."""
-        if self.prover and (found := self.prover.found) and found is not self._proven_plan:
-            self._proven_plan = found
-            self.propose(found, "column generation")
-        proposal, comparable = self.proposal, self.model.form.edit < Edit.REWRITTEN
+        proposal, best = self.proposal, self.best
         if not proposal or proposal is self._checked:
             return None
-        return None if comparable and self.best and proposal.merit <= self.best.merit else proposal
+        return (
+            None if best and proposal.merit <= best.merit and not self.model.rewritten else proposal
+        )
+
+    # ---- Have the model accept ---------------------------------------------------------------
 
     @property
     def checking(self) -> bool:
         return self._checking.locked()
 
-    @property
-    def check_is_due(self) -> bool:
-        """Checks take a core from the search, so they are spaced out unless much is at stake."""
-        if not (proposal := self.pending) or self.checking:
-            return False
-        if self.rejected is None and (self.best is None or self.meets_bound(proposal.merit)):
-            return True
-        far_better = self.best and proposal.merit - self.best.merit > 0.05 * abs(
-            float(proposal.merit)
+    def _check_in(self) -> float:
+        """Seconds until the pending proposal is due. On a steady clock, `work` says when."""
+        if not (proposal := self._pending) or self.turn.clock.steady:
+            return math.inf
+        best = self.best
+        leap = (
+            best
+            and not self.model.edited
+            and proposal.merit - best.merit > 0.05 * abs(float(proposal.merit))
         )
-        leaps = far_better and not self.model.form.edit
-        return bool(leaps) or time.monotonic() - self._checked_at > 3 * self.check_seconds
+        if leap or (not self.rejected and (not best or self.meets_bound(proposal.merit))):
+            return 0
+        return self.turn.check_in(time.monotonic() - self._checked_at)
 
-    def check(self, clock: Clock) -> None:
-        """Put the pending proposal, if there is one, to the model."""
+    def settle(self) -> None:
+        """Put the pending proposal, if there is one, to the model now."""
         with self._checking:
-            if not (proposal := self.pending):
-                return
-            timing = clock.child()
-            candidate = self.judge(proposal.plan, proposal.source, timing)
-            if candidate or not clock.over:
-                self._checked, self.rejected = proposal, None if candidate else proposal
-                self.check_seconds, self._checked_at = timing.elapsed, time.monotonic()
+            if proposal := self._pending:
+                clock = self.turn.clock.child()
+                accepted = self.judge(proposal.plan, proposal.source, clock)
+                if accepted or not clock.over:
+                    self._checked, self.rejected = proposal, None if accepted else proposal
+                    self.turn.check_seconds, self._checked_at = clock.elapsed, time.monotonic()
 
     def judge(self, plan: Plan, source: str, clock: Clock) -> Candidate | None:
-        """Accept the plan if the model does, with its own workers or else with any."""
-        candidate = None
-        staffable = self.model.form.staffable
-        if not staffable or plan.operator is not None:
-            candidate = self.model.check(plan, source, clock)
-        if staffable and not candidate:
-            brief = clock.child(2 + 3 * self.check_seconds)
-            candidate = self.model.check(replace(plan, operator=None), source, brief)
-        if candidate:
+        if candidate := self.model.check(plan, source, clock):
             self.accept(candidate)
         return candidate
+
+    def accept(self, candidate: Candidate) -> None:
+        with self._changed:
+            if self.best is None or candidate.merit > self.best.merit:
+                if not (self.proposal and self.proposal.merit == candidate.merit):
+                    self.turn.budget.progress()
+                self.best = candidate
+                self._changed.notify_all()
+
+    # ---- Bound, and conclude -----------------------------------------------------------------
+
+    def record(self, verdict: Verdict) -> None:
+        with self._changed:
+            self.complete |= verdict.complete
+            if verdict.bound is not None and (self.bound is None or verdict.bound < self.bound):
+                first, self.bound = self.bound is None, verdict.bound
+                gap = float(self.bound - self.best.merit) if self.best else math.inf
+                if gap < (1 - PROGRESS) * self._gap:
+                    self._gap = gap
+                    if not first:
+                        self.turn.budget.progress()
+            self._changed.notify_all()
+
+    def meets_bound(self, merit: Merit) -> bool:
+        return (bound := self.bound) is not None and bound - merit <= self.model.tolerance
+
+    @property
+    def proof(self) -> str | None:
+        """What shows that nothing beats `best` or, if that is None, that there is no plan."""
+        if self.complete:
+            return "solver"
+        return "bound" if self.best and self.meets_bound(self.best.merit) else None

@@ -1,15 +1,16 @@
 """Deadlines, and background work that keeps to them."""
 
+import math
 import threading
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future
 from contextlib import contextmanager
-from typing import Generic, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-TICK = 0.02
 Flag = NDArray[np.int64]
 T = TypeVar("T")
 
@@ -22,7 +23,7 @@ class Clock:
 
     def __init__(
         self,
-        seconds: float,
+        seconds: float = math.inf,
         parent: "Clock | None" = None,
         steady: bool = False,
         spent: float = 0.0,
@@ -30,8 +31,8 @@ class Clock:
         self.steady: bool = parent.steady if parent else steady
         self._start = time.monotonic() - spent
         self._end = self._start + seconds
-        self._parent = parent
-        self._stopped = False
+        self._line: tuple[Clock, ...] = (self, *parent._line) if parent else (self,)
+        self._actions: list[Callable[[], object]] = []
 
     @property
     def elapsed(self) -> float:
@@ -39,71 +40,74 @@ class Clock:
 
     @property
     def left(self) -> float:
-        own = 0.0 if self._stopped else max(0.0, self._end - time.monotonic())
-        return min(own, self._parent.left) if self._parent else own
+        return max(0.0, min(clock._end for clock in self._line) - time.monotonic())
 
     @property
     def over(self) -> bool:
         return self.left <= 0
 
-    def wait(self) -> None:
-        while not self.over:
-            time.sleep(TICK / 2)
-
     def stop(self) -> None:
-        self._stopped = True
+        self._end = -math.inf
+        for action in self._actions.copy():
+            action()
 
-    def child(self, seconds: float = float("inf")) -> "Clock":
-        return Clock(float("inf") if self.steady else seconds, self)
+    def child(self, seconds: float = math.inf) -> "Clock":
+        return Clock(math.inf if self.steady else seconds, self)
+
+    def within(self, other: "Clock") -> "Clock":
+        """A child that also ends with the other clock."""
+        child = self.child()
+        child._line += tuple(clock for clock in other._line if clock not in child._line)
+        return child
 
     def share(self, fraction: float) -> "Clock":
         """A child with that fraction of the time left."""
         return self.child(fraction * self.left)
 
     @contextmanager
-    def flag(self, also: Callable[[], bool] = lambda: False) -> Iterator[Flag]:
-        """A one-element array for compiled code, set when time is over or `also` is true."""
-        flag = np.array([self.over], dtype=np.int64)
-        done = threading.Event()
-
-        def watch() -> None:
-            while not (done.wait(TICK) or self.over or also()):
-                pass
-            flag[0] = 1
-
-        threading.Thread(target=watch, daemon=True).start()
+    def calling(self, action: Callable[[], object]) -> Iterator[None]:
+        """If time is over inside this block, another thread calls `action`, at least once."""
+        for clock in self._line:
+            clock._actions.append(action)
+        timer = threading.Timer(min(self.left, threading.TIMEOUT_MAX), self.stop)
+        timer.daemon = True
+        timer.start()
         try:
-            yield flag
+            yield
         finally:
-            done.set()
+            timer.cancel()
+            for clock in self._line:
+                clock._actions.remove(action)
 
+    @contextmanager
+    def flag(self) -> Iterator[Flag]:
+        """A one-element array for compiled code, set when time is over."""
+        flag = np.array([self.over], dtype=np.int64)
+        with self.calling(lambda: flag.fill(1)):
+            yield flag
 
-class Task(Generic[T]):
-    """A function running on a daemon thread, so that it can be left behind at a deadline."""
-
-    def __init__(self, function: Callable[[], T]) -> None:
-        self._done = threading.Event()
-        self._value: T | None = None
-        self._error: BaseException | None = None
-        threading.Thread(target=self._run, args=(function,), daemon=True).start()
-
-    def _run(self, function: Callable[[], T]) -> None:
-        try:
-            self._value = function()
-        except BaseException as error:
-            self._error = error
-        self._done.set()
-
-    def finished(self, wait: float = 0.0) -> bool:
-        """Whether the function has returned within `wait` seconds. Raises what it raised."""
-        done = self._done.wait(wait)
-        if done and self._error:
-            raise self._error
+    def wait(self, task: Future[Any], tick: Callable[[], object] = lambda: None) -> bool:
+        """Wait until the task is done or time is over, and say if it is done. Raises as it did."""
+        woken = threading.Event()
+        task.add_done_callback(lambda _: woken.set())
+        with self.calling(woken.set):
+            # On Windows, Ctrl-C cannot break a wait without an end.
+            while not woken.wait(0.1):
+                tick()
+        if done := task.done():
+            task.result()
         return done
 
-    def result(self, clock: Clock | None = None) -> T | None:
-        """What the function returns, or None if `clock` runs out first."""
-        while not self.finished(TICK):
-            if clock and clock.over:
-                return None
-        return self._value
+
+def background(function: Callable[..., T], *arguments: object) -> Future[T]:
+    """Call the function on a daemon thread, so that it can be left behind at a deadline."""
+    task: Future[T] = Future()
+
+    def run() -> None:
+        try:
+            task.set_result(function(*arguments))
+        except BaseException as error:
+            task.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return task

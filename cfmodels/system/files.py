@@ -2,6 +2,7 @@
 
 import os
 import secrets
+from contextlib import suppress
 from pathlib import Path
 
 from cfmodels.domain.errors import EngineError, InputError
@@ -36,9 +37,11 @@ def write(path: Path, content: bytes) -> None:
             draft.chmod(target.stat().st_mode)
         draft.replace(target)
     except OSError as error:
-        raise EngineError(f"cannot write {path}: {error.strerror}.") from error
+        locked = " Is it open in another program?" * isinstance(error, PermissionError)
+        raise EngineError(f"cannot write {path}: {error.strerror}.{locked}") from error
     finally:
-        draft.unlink(missing_ok=True)
+        with suppress(OSError):
+            draft.unlink(missing_ok=True)
 
 
 def check_folder(folder: Path, models: dict[str, str], force: bool) -> None:

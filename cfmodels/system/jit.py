@@ -11,7 +11,6 @@ import importlib
 import logging
 import os
 import pickle
-import subprocess
 import sys
 import threading
 from collections.abc import Callable, Sequence
@@ -24,7 +23,7 @@ import numba
 from numba.core import event
 
 from cfmodels.system import children
-from cfmodels.system.clock import TICK, Clock
+from cfmodels.system.clock import Clock
 
 log = logging.getLogger("cfmodels")
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -104,10 +103,10 @@ def load(calls: Sequence[Call]) -> bool:
     return True
 
 
-def build(what: str, calls: Sequence[Call], clock: Clock) -> bool:
-    """Compile these kernels and load them. False if `clock` ran out first."""
+def build(what: str, calls: Sequence[Call], clock: Clock) -> None:
+    """Compile these kernels and load them, unless `clock` runs out first."""
     if clock.over:
-        return False
+        return
     log.info("Compiling %s for this machine. `cfmodels install` does that ahead of time.", what)
     order = [(f.__module__, f.__name__, _signature(arguments)) for f, arguments in calls]
     if all(function.stats.cache_path for function, _ in calls):
@@ -115,16 +114,11 @@ def build(what: str, calls: Sequence[Call], clock: Clock) -> bool:
             assert child.stdin
             child.stdin.write(pickle.dumps(order))
             child.stdin.flush()
-            while child.poll() is None and not clock.over:
-                with suppress(subprocess.TimeoutExpired):
-                    child.wait(TICK)
-            child.kill()
-    if clock.over:
-        return False
+            with clock.calling(child.kill):
+                child.wait()
     # This loads them or, with no cache or no second process to be had, compiles them after all.
-    for function, arguments in calls:
+    for function, arguments in () if clock.over else calls:
         function.compile(_signature(arguments))
-    return True
 
 
 def _serve() -> None:

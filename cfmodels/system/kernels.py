@@ -1,29 +1,43 @@
-"""The compiled kernels of one run. Numba is imported only when one is asked for."""
+"""The compiled kernels of one command. Numba is imported only when one is asked for."""
 
 import threading
 from collections.abc import Sequence
-from typing import Any
+from concurrent.futures import Future, wait
+from typing import TYPE_CHECKING
 
-from cfmodels.system.clock import Clock
+from cfmodels.system.clock import Clock, background
+
+if TYPE_CHECKING:
+    from cfmodels.system.jit import Call
 
 
 class Kernels:
-    def __init__(self, cores: int = 2) -> None:
-        """One core is left to the search that stands in meanwhile."""
-        self._turns = threading.Semaphore(max(1, cores - 1))
-        self.missed: list[str] = []  # What was not in the cache when it was needed.
+    def __init__(self, clock: Clock, at_once: int = 1) -> None:
+        self.clock, self._turns = clock, threading.Semaphore(at_once)
+        self._tasks: list[Future[None]] = []
+        self.missed: set[str] = set()  # What was not in the cache when it was needed.
 
-    def cached(self, calls: Sequence[Any]) -> bool:
-        from cfmodels.system import jit as compiling
+    def cached(self, what: str, calls: "Sequence[Call]") -> bool:
+        """Whether these kernels can be called at once."""
+        from cfmodels.system import jit
 
-        return compiling.load(calls)
+        if not (loaded := jit.load(calls)):
+            self.missed.add(what)
+        return loaded
 
-    def prepare(self, what: str, calls: Sequence[Any], clock: Clock) -> bool:
-        """Wait until these kernels can be called. False if `clock` ran out first."""
-        from cfmodels.system import jit as compiling
+    def request(self, what: str, calls: "Sequence[Call]") -> Future[None]:
+        """Done when these kernels can be called, or else the clock is over."""
+        from cfmodels.system import jit
 
-        if compiling.load(calls):
-            return True
-        self.missed.append(what)
-        with self._turns:
-            return compiling.load(calls) or compiling.build(what, calls, clock)
+        def build() -> None:
+            if not self.cached(what, calls):
+                with self._turns:
+                    if not jit.load(calls):
+                        jit.build(what, calls, self.clock)
+
+        self._tasks.append(background(build))
+        return self._tasks[-1]
+
+    def close(self) -> None:
+        """Once the clock is over, see the compiling processes out."""
+        wait(self._tasks, 0.3)

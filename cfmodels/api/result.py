@@ -1,0 +1,25 @@
+"""A result that can save and show itself."""
+
+import os
+from dataclasses import dataclass
+from typing import Any, Self
+
+from cfmodels import reports
+from cfmodels.domain.result import ResultData
+from cfmodels.reports.picture import picture
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result(ResultData):
+    """A plan with its scores and status, or the reason why there is none."""
+
+    @classmethod
+    def of(cls, data: ResultData, **changes: Any) -> Self:
+        return cls(**vars(data) | changes)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a `.json`, `.csv`, `.xlsx`, `.html` or `.svg` file, whole or not at all."""
+        reports.save(self, path)
+
+    def _repr_svg_(self) -> str | None:
+        return picture(self) if self.cells else None

@@ -1,0 +1,69 @@
+"""Handing a result over. No file that fails to be written costs the plan, or another file."""
+
+import logging
+import tempfile
+from pathlib import Path
+
+from cfmodels import reports
+from cfmodels.api.result import Result
+from cfmodels.cli import console
+from cfmodels.domain.errors import CfmodelsError, InputError
+from cfmodels.domain.names import json_bytes
+from cfmodels.reports import terminal
+from cfmodels.reports.wording import sentence
+
+log = logging.getLogger("cfmodels")
+
+EXIT_STATUS = {"optimal": 0, "feasible": 0, "infeasible": 3, "unknown": 4}
+FAILED, INTERRUPTED = 1, 130
+_READ_BACK = (".json", ".csv", ".xlsx")
+
+
+def check_outputs(outputs: list[Path] | None, *inputs: str | None) -> None:
+    for path in outputs or ():
+        reports.check_output(path)
+        if any(name and Path(name).resolve() == path.resolve() for name in inputs):
+            raise InputError(f"cannot write {path}: it is an input of this command.")
+
+
+def exit_status(result: Result) -> int:
+    return INTERRUPTED if result.interrupted else EXIT_STATUS[result.status]
+
+
+def deliver(result: Result, json: bool, outputs: list[Path] | None) -> int:
+    """Save first, so that a closed pipe loses nothing; then print. Returns the exit status."""
+    failures, kept = [], json or not result.cells
+    for path in outputs or ():
+        try:
+            result.save(path)
+        except Exception as error:
+            own = isinstance(error, CfmodelsError)
+            failures.append(str(error) if own else f"cannot write {path}: {error!r}.")
+        else:
+            log.info("Wrote %s.", path)
+            kept |= path.suffix.lower() in _READ_BACK
+    if failures and not kept:
+        failures[-1] += _rescue(result)
+    try:
+        if json:
+            console.print_json(result.to_dict())
+        else:
+            terminal.show(result, console.console())
+    finally:
+        for failure in failures:
+            log.error("%s", failure)
+    if result.reason and (json or not console.console().is_terminal):
+        log.error("%s", sentence(result.reason))
+    return FAILED if failures else exit_status(result)
+
+
+def _rescue(result: Result) -> str:
+    """A terminal shows only a summary of a large plan."""
+    try:
+        with tempfile.NamedTemporaryFile(
+            prefix="cfmodels-plan-", suffix=".json", delete=False
+        ) as f:
+            f.write(json_bytes(result.to_dict()))
+    except OSError:
+        return ""
+    return f" The plan is kept in {f.name}; `cfmodels evaluate` with --output writes it again."

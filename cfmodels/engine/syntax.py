@@ -1,0 +1,132 @@
+"""MiniZinc text as top-level items: enough of its grammar to compare, rename and join models."""
+
+import hashlib
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+_TOKEN = re.compile(r"\s+|%[^\n]*|/\*.*?\*/|'[^'\n]*'|\w+|::|.", re.DOTALL)
+# The rest of a string, up to its end or to an expression inside it.
+_STRING = re.compile(r'(?:[^"\\\n]|\\[^(])*(?:"|\\\(|)')
+_KEYWORDS = ("constraint", "solve", "output", "include")
+_NAMED_NEXT = ("predicate", "test", "annotation", "enum", "type")
+_OPENING, _CLOSING = ("(", "[", "{"), (")", "]", "}")
+
+# A name, and whether it is called: a function and a variable may share one.
+Name = tuple[str, bool]
+
+
+def _tokens(text: str) -> Iterator[str]:
+    """All of the text. A string's words stay in one token; the expressions inside it do not."""
+    position = 0
+    brackets: list[str] = []
+    while found := _TOKEN.match(text, position):
+        token = found[0]
+        if token == "(":
+            brackets.append(token)
+        elif token == '"' or (token == ")" and brackets and brackets.pop() == '"'):
+            rest = _STRING.match(text, found.end())
+            token += rest[0] if rest else ""
+            brackets += '"' * token.endswith("\\(")
+        yield token
+        position += len(token)
+
+
+def _is_code(token: str) -> bool:
+    return not (token.isspace() or token.startswith(("%", "/*")))
+
+
+@dataclass(frozen=True)
+class Item:
+    """`tokens` has the comments before the item too, and not its semicolon."""
+
+    tokens: tuple[str, ...]
+    line: int
+
+    @cached_property
+    def code(self) -> tuple[str, ...]:
+        return tuple(filter(_is_code, self.tokens))
+
+    @cached_property
+    def digest(self) -> str:
+        """The same for items that differ only in comments and layout."""
+        return hashlib.sha256(" ".join(self.code).encode()).hexdigest()[:10]
+
+    @cached_property
+    def _outside_brackets(self) -> list[int]:
+        depth, positions = 0, []
+        for position, token in enumerate(self.code):
+            depth += (token in _OPENING) - (token in _CLOSING)
+            positions += [position] * (depth == 0)
+        return positions
+
+    def _after(self, *marks: str) -> tuple[str, ...]:
+        """The code after the first of these marks that is in no bracket."""
+        found = (at for at in self._outside_brackets if self.code[at] in marks)
+        return self.code[next(found, len(self.code)) + 1 :]
+
+    @property
+    def kind(self) -> str:
+        """`constraint`, `solve`, `output`, `include`, `assignment` or `declaration`."""
+        if self.code[0] in _KEYWORDS:
+            return self.code[0]
+        return "assignment" if self.code[1:2] == ("=",) else "declaration"
+
+    @cached_property
+    def declares(self) -> Name | None:
+        rest = self.code[1:] if self.code[0] in _NAMED_NEXT else self._after(":")
+        return (rest[0], rest[1:2] == ("(",)) if rest and self.kind == "declaration" else None
+
+    @property
+    def assigns(self) -> str | None:
+        """The name that it gives a value, in a declaration or on its own."""
+        if self.declares and not self.declares[1] and self._after("="):
+            return self.declares[0]
+        return self.code[0] if self.kind == "assignment" else None
+
+    @property
+    def includes(self) -> str | None:
+        return "".join(self.code[1:]).strip('"') if self.kind == "include" else None
+
+    @property
+    def goal(self) -> tuple[int, str]:
+        """Of a solve item: 1 to maximise, -1 to minimise or 0 to satisfy, and the expression."""
+        for word, sense in (("maximize", 1), ("minimize", -1)):
+            if word in self.tokens:
+                rest = self.tokens[self.tokens.index(word) + 1 :]
+                return sense, "".join(t if _is_code(t) else " " for t in rest).strip()
+        return 0, ""
+
+    @cached_property
+    def _names(self) -> list[Name]:
+        following = (*self.code[1:], "")
+        return [(token, after == "(") for token, after in zip(self.code, following, strict=True)]
+
+    @cached_property
+    def names(self) -> set[Name]:
+        """Every name in it."""
+        return {name for name in self._names if name[0].isidentifier() or name[0][0] == "'"}
+
+    def renamed(self, new: Mapping[Name, str]) -> str:
+        """Its text, with the semicolon."""
+        code = (new.get(name, name[0]) for name in self._names)
+        return "".join(next(code) if _is_code(token) else token for token in self.tokens) + ";"
+
+
+@lru_cache(maxsize=64)
+def items(text: str) -> tuple[Item, ...]:
+    found: list[Item] = []
+    tokens: list[str] = []
+    depth, line, first = 0, 1, 0
+    for token in _tokens(text):
+        depth += (token in _OPENING) - (token in _CLOSING)
+        if token == ";" and depth == 0:
+            found += [Item(tuple(tokens), first)] * bool(first)
+            tokens, first = [], 0
+        else:
+            tokens.append(token)
+            first = first or line * _is_code(token)
+        line += token.count("\n")
+    # The last item needs no semicolon, and may end in a comment.
+    return (*found, *[Item((*tokens, "\n"), first)] * bool(first))

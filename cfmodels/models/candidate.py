@@ -1,0 +1,48 @@
+"""What a model has said of a plan, and of all plans."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+from cfmodels.domain.plan import Plan
+from cfmodels.domain.problem import Merit
+from cfmodels.system.clock import Clock
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A plan that the model has accepted. `score` is the model's own objective, maximised."""
+
+    plan: Plan
+    merit: Merit
+    score: float
+    source: str
+    crew: "Candidate | None" = None  # What model 2 said of the workers that came with the cells.
+
+    def staffed_by(self, crew: "Candidate") -> "Candidate":
+        plan = replace(self.plan, operator=crew.plan.operator)
+        return replace(self, plan=plan, crew=replace(crew, plan=plan))
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`complete`: nothing better is left. `bound` limits the merit, if it can be trusted."""
+
+    complete: bool
+    bound: Merit | None = None
+
+
+Offer = Callable[[Candidate], object]
+
+
+class Model(Protocol):
+    """What a stage needs of its model."""
+
+    edited: bool
+    rewritten: bool  # Then `merit` only guesses at how the model ranks plans.
+    tolerance: float  # A bound this close to a plan's merit meets it.
+
+    def merit(self, plan: Plan) -> Merit: ...
+
+    def check(self, plan: Plan, source: str, clock: Clock) -> Candidate | None:
+        """The plan as the model values it; None if the model rejects it, or time runs out."""

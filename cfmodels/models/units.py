@@ -1,0 +1,44 @@
+"""Telling the user when an edit uses a scaled number, where a plain one may have been meant."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+from cfmodels.engine.sources import Models
+from cfmodels.models.formulation import Formulation
+from cfmodels.models.workers import WORKERS, WorkerModel
+
+
+class Scaled(NamedTuple):
+    note: str
+    heeded: bool  # The edits use the parameter that holds the scale, too.
+
+
+def _scaled(
+    models: Models, files: tuple[str, ...], units: dict[str, str], factors: dict[str, Fraction]
+) -> Iterator[Scaled]:
+    added = models.added(*files)
+    # An objective ranks plans alike on any scale.
+    used = {name for item in added if item.kind != "solve" for name, _ in item.names}
+    used -= {item.declares[0] for item in added if item.declares}
+    for name, unit in units.items():
+        if name in used and factors[unit] != 1:
+            plain = f"{name} * {unit}" if unit.endswith("_unit") else f"{name} / {unit}"
+            missing = (unit, False) not in models.declared(*files)
+            yield Scaled(
+                f"`{name}` is scaled in the models: 1 stands for {float(1 / factors[unit]):g}. "
+                f"The plain figure is `{plain}`"
+                f"{f', once cells.mzn declares `float: {unit};`' * missing}.",
+                unit in used,
+            )
+
+
+def scaled_names(form: Formulation, workers: WorkerModel | None) -> Iterator[Scaled]:
+    units = {"volume": "volume_unit"}
+    for objective in (form.objective, *form.lenders):
+        units |= objective.scaled
+    factors = {"volume_unit": form.problem.volume_scale.factor, "scale": form.scale.factor}
+    yield from _scaled(form.models, form.entries, units, factors)
+    if workers:
+        units = dict.fromkeys(("z2", "fit", "skill_similarity"), "skill_scale")
+        yield from _scaled(form.models, (WORKERS,), units, {"skill_scale": workers.scale.factor})

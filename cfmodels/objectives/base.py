@@ -1,0 +1,110 @@
+"""What the rest of cfmodels may ask of an objective."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import ClassVar
+
+from cfmodels.bounds.worth import Worth
+from cfmodels.compiler.scaling import Scale
+from cfmodels.domain.errors import InputError
+from cfmodels.domain.plan import Plan
+from cfmodels.domain.problem import Merit, Problem
+from cfmodels.search.landscape import Terrain
+from cfmodels.system.clock import Clock
+
+
+class Objective(ABC):
+    """An objective, for one problem."""
+
+    name: str
+    label: ClassVar[str | None] = None  # In reports, if not its name.
+    sense: ClassVar[int] = 1  # -1 if it is minimised.
+    known: ClassVar[bool] = True  # Whether `merit` is what the model optimises.
+    tolerance: ClassVar[float] = 0  # A bound this close to a plan's merit meets it.
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+
+    # ---- Its value ---------------------------------------------------------------------------
+
+    @abstractmethod
+    def merit(self, plan: Plan) -> Merit:
+        """From the unscaled data."""
+
+    def value(self, merit: Merit) -> float:
+        """A merit as the user sees it."""
+        return float(self.sense * merit) + 0.0
+
+    def affordable(self, plan: Plan) -> bool:
+        """Whether `merit` can be computed for a plan from elsewhere."""
+        return True
+
+    @classmethod
+    def check_cells(cls, cells: tuple[int, int] | None) -> None:
+        """Refuse a choice of cell counts that would be no choice."""
+        return
+
+    @classmethod
+    def _cannot_choose(cls, why: str) -> InputError:
+        return InputError(
+            f"{cls.name} cannot choose the number of cells, because {why}. Give it, as in "
+            "--cells 3, or use --objective efficacy, which chooses it."
+        )
+
+    # ---- Its model ---------------------------------------------------------------------------
+
+    # Any model that declares this parameter is given `data`, and works on this `scale`.
+    parameter: ClassVar[str | None] = None
+    # Names in the model whose values are on that scale, and the parameter that holds it.
+    scaled: ClassVar[dict[str, str]] = {}
+    # Whether a solver's finished search is a proof, even though the data is rounded.
+    proven_despite_rounding: ClassVar[bool] = False
+    parts_interact: ClassVar[bool] = False  # A part's worth depends on its fellow parts.
+    tuning: ClassVar[tuple[tuple[str, str], ...]] = ()  # Solver flags for the whole model.
+
+    @property
+    @abstractmethod
+    def scale(self) -> Scale: ...
+
+    def data(self, target: Fraction | None) -> str:
+        """What its model needs beyond the shop. `target` is a ratio to beat, if it has one."""
+        return ""
+
+    def check_size(self) -> None:
+        """Refuse a shop whose `data` would be too large."""
+        return
+
+    @property
+    def terms(self) -> int:
+        """Roughly how many constraints it adds to the flat model for each cell."""
+        return 0
+
+    # ---- Search and bound --------------------------------------------------------------------
+
+    @property
+    @abstractmethod
+    def terrain(self) -> Terrain: ...
+
+    @abstractmethod
+    def simple_bound(self) -> Merit:
+        """In closed form: for a start, and for shops that are not `within_reach`."""
+
+    @property
+    def within_reach(self) -> bool:
+        """Of branch and price. Beyond, pricing does not finish, and the search needs its core."""
+        machines, parts = self.problem.shop.visits.shape
+        return bool(machines <= 120 and parts <= 2_000)
+
+    @abstractmethod
+    def worth(self, merit: Merit) -> Worth:
+        """The objective as a sum over cells, to ask whether any plan beats this merit."""
+
+    # ---- Its advice --------------------------------------------------------------------------
+
+    def survey(self, seed: int, clock: Clock) -> None:
+        """Whatever `remarks` needs to find out, done beside the run."""
+        return
+
+    def remarks(self, plan: Plan) -> Iterator[str]:
+        return iter(())

@@ -1,0 +1,49 @@
+"""The fewest operations outside their part's own cell, weighted by volume."""
+
+from fractions import Fraction
+from typing import ClassVar
+
+import numpy as np
+
+from cfmodels.bounds.worth import Sums
+from cfmodels.compiler.scaling import Scale
+from cfmodels.domain.plan import Plan
+from cfmodels.domain.problem import Merit
+from cfmodels.objectives.base import Objective
+from cfmodels.search.landscape import Terrain
+
+
+class Exceptions(Objective):
+    name = "exceptions"
+    sense = -1
+    scaled: ClassVar = {"exceptions": "volume_unit"}
+
+    def merit(self, plan: Plan) -> Merit:
+        return -self.problem.weighted_exceptions(plan)
+
+    @classmethod
+    def check_cells(cls, cells: tuple[int, int] | None) -> None:
+        if cells is None:
+            raise cls._cannot_choose("one cell has no exceptions")
+
+    @property
+    def scale(self) -> Scale:
+        return self.problem.volume_scale
+
+    @property
+    def terrain(self) -> Terrain:
+        weight = np.asarray(self.problem.volumes)[self.problem.operations[1]]
+        return Terrain(weight / (weight.mean() or 1))
+
+    def simple_bound(self) -> Merit:
+        """What does not fit in the largest cell is outside."""
+        problem, (whole, factor) = self.problem, self.problem.whole_volumes
+        excess = np.maximum(problem.shop.visits.sum(axis=0) - problem.cell_sizes[1], 0).tolist()
+        return -sum(volume * count for volume, count in zip(whole, excess, strict=True)) / factor
+
+    def worth(self, merit: Merit) -> Sums:
+        """A cell is worth the volume of the operations inside it."""
+        whole, factor = self.problem.whole_volumes
+        everything = sum(whole[part] for part in self.problem.operations[1].tolist())
+        total = float(everything + Fraction(merit) * factor)
+        return Sums(self.problem, merit, total, 1 / factor, np.array(whole, dtype=np.float64))

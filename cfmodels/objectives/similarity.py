@@ -1,0 +1,136 @@
+"""The paper's Z1 = SMM + SPP + SMP (eq. 1), three sums of means over the cells."""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from cfmodels.bounds.worth import Means
+from cfmodels.compiler import dzn, scaling
+from cfmodels.compiler.coefficients import Floats, link_similarity, row_similarity
+from cfmodels.domain.errors import InputError
+from cfmodels.domain.plan import Plan
+from cfmodels.domain.problem import Merit
+from cfmodels.objectives.base import Objective
+from cfmodels.objectives.efficacy import Efficacy
+from cfmodels.search.landscape import Terrain
+from cfmodels.search.sweeps import Sweeper
+from cfmodels.system.clock import Clock
+
+# There is a coefficient for every pair of parts and of machines, and MiniZinc reads them all.
+MOST_ITEMS = 1_500
+# Below this share of the efficacy within reach, the user is told.
+FAR_BELOW = 0.8
+
+
+class Similarity(Objective):
+    name = "similarity"
+    label = "Z1 (similarity)"
+    tolerance = 2e-6  # Z1 is computed in floating point.
+    parameter = "part_similarity"
+    scaled: ClassVar = dict.fromkeys(
+        (
+            "z1",
+            "smm",
+            "spp",
+            "smp",
+            "part_similarity",
+            "machine_similarity",
+            "part_machine_similarity",
+        ),
+        "scale",
+    )
+    proven_despite_rounding = parts_interact = True
+    # Presolve and strong branching take most of HiGHS's time on the lists of subsets in means.mzn.
+    tuning = (("--highs-presolve", "off"), ("--highs-mip_pscost_minreliable", "0"))
+    _reachable_efficacy = 0.0
+
+    def merit(self, plan: Plan) -> Merit:
+        return self.problem.smm(plan) + self.problem.spp(plan) + self.problem.smp(plan)
+
+    def affordable(self, plan: Plan) -> bool:
+        return self.problem.has_few_part_pairs(plan)
+
+    @classmethod
+    def check_cells(cls, cells: tuple[int, int] | None) -> None:
+        if cells is None or cells[0] != cells[1]:
+            raise cls._cannot_choose("every cell adds to Z1")
+
+    @cached_property
+    def scale(self) -> scaling.Scale:
+        machines, parts = self.problem.shop.visits.shape
+        return scaling.similarity_scale(machines, parts, self.problem.limits.max_cells)
+
+    @cached_property
+    def _data(self) -> str:
+        return dzn.similarity(self.problem.shop.visits, self.scale)
+
+    def data(self, target: Fraction | None) -> str:
+        return self._data
+
+    def check_size(self) -> None:
+        machines, parts = self.problem.shop.visits.shape
+        if max(machines, parts) > MOST_ITEMS:
+            raise InputError(
+                f"similarity compares all pairs, and takes at most {MOST_ITEMS:,} parts or "
+                f"machines; this shop has {machines:,} machines and {parts:,} parts. "
+                "Use --objective efficacy."
+            )
+
+    @property
+    def terms(self) -> int:
+        return sum(count**2 for count in self.problem.shop.visits.shape) // 4
+
+    @cached_property
+    def _coefficients(self) -> tuple[Floats, Floats, Floats]:
+        """S by machine and part, S2 and S1."""
+        visits = self.problem.shop.visits
+        return link_similarity(visits), row_similarity(visits), row_similarity(visits.T)
+
+    @property
+    def terrain(self) -> Terrain:
+        links, machines, parts = self._coefficients
+        return Terrain(links[self.problem.operations], pairs=(machines, parts))
+
+    def simple_bound(self) -> Merit:
+        """A cell's mean is the mean of its rows' means, and each of those is at most the mean of
+        the row's best partners."""
+        links, machine_pairs, part_pairs = self._coefficients
+        limits, machines = self.problem.limits, self.problem.cell_sizes[0]
+        parts = limits.min_parts
+
+        def means(similarity: Floats, partners: int, rows: int) -> float:
+            best = np.sort(similarity, axis=1)[:, -max(1, partners) :].mean(axis=1)
+            return float(np.sort(best)[-rows * limits.max_cells :].sum() / rows)
+
+        return 1e-9 + (
+            means(machine_pairs, machines - 1, machines)
+            + means(part_pairs, parts - 1, parts)
+            + min(means(links, parts, machines), means(links.T, machines, parts))
+        )
+
+    @property
+    def within_reach(self) -> bool:
+        """Pricing lists every set of machines that could be a cell."""
+        (machines, parts), (low, high) = self.problem.shop.visits.shape, self.problem.cell_sizes
+        return parts <= 45 and sum(math.comb(machines, n) for n in range(low, high + 1)) <= 200_000
+
+    def worth(self, merit: Merit) -> Means:
+        return Means(self.problem, merit, self.tolerance / 2, *self._coefficients)
+
+    def survey(self, seed: int, clock: Clock) -> None:
+        """Z1 rewards tiny, pure cells, so see what efficacy the same limits and rules allow."""
+        if plan := Sweeper(self.problem, Efficacy(self.problem).terrain, seed).generation(clock):
+            self._reachable_efficacy = float(self.problem.efficacy(plan))
+
+    def remarks(self, plan: Plan) -> Iterator[str]:
+        efficacy, staffed = float(self.problem.efficacy(plan)), self.problem.shop.skills is not None
+        if efficacy < FAR_BELOW * self._reachable_efficacy:
+            yield (
+                f"This plan's efficacy is {efficacy:.2f}; a quick search reaches "
+                f"{self._reachable_efficacy:.2f} under the same limits"
+                f"{', before staffing' * staffed}. Try --objective efficacy."
+            )

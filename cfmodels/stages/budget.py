@@ -1,0 +1,167 @@
+"""Time and stopping: every share of the time limit is here, with its reason.
+
+With `--effort` the clock is steady. Shares then cut nothing short, and counts end each step.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Protocol
+
+from cfmodels.domain.problem import Problem
+from cfmodels.domain.settings import Settings
+from cfmodels.system.clock import Clock
+
+# How long work that cannot be interrupted is waited for, once its time is over.
+GRACE = 0.7
+# With no limit from the user, a run ends after so many seconds without progress. Proofs, and
+# changes that the model has to find, come in slower steps than those of the search.
+QUIET, QUIET_WHEN_SLOW = 10.0, 20.0
+# A bound has made progress when it has closed this share of the gap.
+PROGRESS = 0.05
+# With --effort, the steps of proving that one unit buys: about as long as a unit of search.
+PROVING_PER_EFFORT = 400_000_000
+
+
+class Budget:
+    """The time of one run."""
+
+    def __init__(self, settings: Settings, problem: Problem, spent: float = 0.0) -> None:
+        """`spent` seconds of the limit are gone already."""
+        self.settings, limit = settings, settings.time_limit
+        closing = min(0.1 * limit, 0.4 + len(problem.operations[0]) / 10_000)  # To show the plan.
+        self.clock = Clock(limit - closing, steady=settings.effort is not None, spent=spent)
+        self.proving_work = (settings.effort or math.inf) * PROVING_PER_EFFORT
+        self.stalled = False
+        self._progress_at = self._held_until = spent
+
+    def progress(self) -> None:
+        self._progress_at = self.clock.elapsed
+
+    def hold(self, compiling: bool) -> None:
+        """A run has not stalled until the compiled search has had a try."""
+        self._held_until = math.inf if compiling else self.clock.elapsed + QUIET / 2
+
+    def stall_in(self, quiet: float) -> float:
+        """A run that took long to get this far is given as long again."""
+        if not self.settings.stop_early or self.clock.steady:
+            return math.inf
+        at = self._progress_at + max(quiet, self._progress_at)
+        return max(at, self._held_until) - self.clock.elapsed
+
+    def for_cells(self, staffing_follows: bool) -> "Turn":
+        """Staffing, and perhaps other cells and their staffing, need more than half."""
+        enough = self.clock.share(0.4) if staffing_follows else self.clock
+        return Turn(self, self.clock, enough, last=not staffing_follows)
+
+    def for_staffing(self, cells_proven: bool) -> "Turn":
+        """What is left is for other cells: more, if better ones may exist."""
+        clock = self.clock.share(0.6 if cells_proven else 0.4)
+        return Turn(self, clock, clock)
+
+    def for_staffable_cells(self, staffing_took: float) -> "Turn":
+        """Other cells will take about as long to staff as the first did."""
+        reserve = min(1.0 + 1.5 * staffing_took, 0.4 * self.clock.left)
+        return Turn(self, self.clock, self.clock.child(self.clock.left - reserve))
+
+    def for_the_rest(self) -> "Turn":
+        return Turn(self, self.clock, self.clock)
+
+
+@dataclass
+class Turn:
+    """The time of one stage. It ends with `clock` or, once it has a plan, with `enough`."""
+
+    budget: Budget
+    clock: Clock
+    enough: Clock
+    last: bool = True  # No later stage will form cells.
+    quiet: float = math.inf  # A solver on its own shows no progress, and may finish at any time.
+    check_seconds: float = 1.0  # How long the model last took over one plan.
+
+    def expect(self, slow: bool) -> None:
+        self.quiet = QUIET_WHEN_SLOW if slow else QUIET
+
+    @property
+    def stall_in(self) -> float:
+        return self.budget.stall_in(self.quiet)
+
+    @property
+    def last_check(self) -> float:
+        """The time to keep back, so that the model can still accept the best proposal."""
+        return 1.3 * self.check_seconds + 0.2
+
+    def check_in(self, since_last: float) -> float:
+        """Checks take a core from the search, so it gets three times as long between them."""
+        return min(3 * self.check_seconds - since_last, self.enough.left - self.last_check)
+
+    def for_solver_first(self) -> Clock:
+        """On a small shop. A solver that the user chose is probably meant to be seen at work."""
+        return self.clock.child(
+            min(0.4 * self.enough.left, 30 if self.budget.settings.solver else 5)
+        )
+
+    def for_first_look(self) -> Clock:
+        """Enough for one good proposal, which shows whether an edit stands in the search's way."""
+        return self.enough.share(0.15)
+
+    def for_bound_alone(self) -> Clock:
+        """On one core, after the search. The bound is likelier to prove than the solver is."""
+        return self.enough.share(0.8)
+
+    def for_repair(self) -> Clock:
+        """Guessed rules gain more than neighbourhoods do, and so come first."""
+        return self.enough.share(0.7)
+
+    def for_neighbourhoods(self) -> Clock:
+        """A little is left for the solver, which alone can prove an edited model."""
+        return self.enough.share(0.85)
+
+    @staticmethod
+    def for_guessed_rules(repair: Clock) -> Clock:
+        """Several more rounds of guessing may follow."""
+        return repair.share(0.25)
+
+    def for_step(self, clock: Clock, mending: bool = False) -> Clock:
+        """A solver's run near one plan, which mostly costs what flattening for a check does."""
+        return clock.child(6 + 8 * self.check_seconds if mending else 1 + 3 * self.check_seconds)
+
+    @property
+    def idle_steps(self) -> int:
+        """Neighbourhoods in a row that may bring nothing."""
+        return self.budget.settings.effort or 20
+
+
+class Searcher(Protocol):
+    generations: int
+    improved_at: int
+
+
+class Patience:
+    """How long one search goes on. A `brief` one is after a good plan, not the best."""
+
+    def __init__(self, turn: Turn, clock: Clock, brief: bool) -> None:
+        self.turn, self.clock, self.brief = turn, clock.child(), brief
+        # The solver gets the rest. With one core the bound, too, has to wait for the search.
+        share = 0.7 if turn.budget.settings.side_by_side > 1 else 0.3
+        self._seconds = share * min(clock.left, turn.stall_in)
+        self._has_plan = False
+
+    def improved(self) -> None:
+        """It gets as long again as that took."""
+        self._has_plan, self._seconds = True, max(self._seconds, 2 * self.clock.elapsed)
+
+    def step(self) -> Clock:
+        """For the next generation."""
+        return self.clock.child(self.clock.left - self.turn.last_check * self._has_plan)
+
+    def is_stale(self, searcher: Searcher) -> bool:
+        """Twice as many generations have passed as it took to find the best plan, and some more."""
+        return searcher.generations > (3 if self.brief else 12) + 2 * searcher.improved_at
+
+    def is_spent(self, searcher: Searcher) -> bool:
+        if self.step().over:
+            return True
+        if effort := self.turn.budget.settings.effort:
+            return searcher.generations >= effort
+        late = self.clock.elapsed > self._seconds and searcher.generations > 0
+        return late or (self.brief and self.is_stale(searcher))
