@@ -94,8 +94,9 @@ def test_a_wide_objective(edited):
     )
     result = solve(SIX, **options)
     assert (result.status, result.objective.value) == ("optimal", least)
-    with pytest.raises(InputError, match="chuffed holds"):
-        solve(SIX, **options, solver="chuffed")
+    for solver in ("chuffed", "highs"):
+        with pytest.raises(InputError, match=f"{solver} h.* Use --solver coin-bc"):
+            solve(SIX, **options, solver=solver)
 
 
 def test_a_budget_that_is_one_short_is_kept_whatever_the_tolerance(edited):

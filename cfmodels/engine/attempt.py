@@ -29,6 +29,7 @@ class Attempt:
         self.demands: flat.Demands | None = None  # Read only if the models are edited.
         self.obstacle: str | None = None
         self.failure: str | None = None
+        self.reused = False  # Its process had run a job before.
         self.complaints: list[Message] = []
         self._folder = ""
         self._flat: list[str] = []
@@ -98,11 +99,16 @@ class Attempt:
 
         def start(arguments: list[str]) -> Process:
             process = processes.start(self.solver.command, arguments, launcher)
+            self.reused = process.jobs > 1
             if self.clock.over:
                 process.kill()
             return process
 
-        driver = Driver(start, self._hear)
+        def hear(message: Message) -> None:
+            self._hear(message)
+            processes.fresh |= bool(self.demands and self.demands.boxed)
+
+        driver = Driver(start, hear)
         instance = Instance(self.solver.configuration, driver=driver)
         for name in (job.main, EXTRA, DATA):
             instance.add_file(folder / name)

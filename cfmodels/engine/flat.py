@@ -19,6 +19,7 @@ _VARIABLE = re.compile(r"^var (int|[-\d.,{}]+): *(\w+)", re.MULTILINE)
 _ARRAY = re.compile(r"^array [^:]*: *(\w+).*= *(\[.*\]);", re.MULTILINE)
 _CONSTRAINT = re.compile(r"^constraint (\w+)\(([^)]*)\)", re.MULTILINE)
 _ARGUMENT = re.compile(r"\[[^]]*\]|\{[^}]*\}|[^,]+")
+_GOAL = re.compile(r"^solve .*imize (\w+);", re.MULTILINE)
 _INTEGER = re.compile(r"-?\d+")
 
 Range = tuple[int, int]
@@ -28,6 +29,7 @@ Constraint = tuple[str, list[list[str]]]  # A name, and each argument's elements
 @dataclass(frozen=True)
 class Demands:
     widest: int  # Of the constants, the bounds, and the sums and products on the way.
+    wide_goal: bool  # The objective is an integer variable that passes 32 bits.
     floats: bool
     unbounded: tuple[str, ...]  # Integer variables.
 
@@ -37,6 +39,8 @@ class Demands:
         limit = WIDEST_32_BIT if narrow else WIDEST_MIP if solver.is_mip else math.inf
         if self.widest > limit:
             return f"needs numbers up to {self.widest:,}, and {solver.name} holds {limit:,} at most"
+        if self.wide_goal and solver.name == "highs":  # In its reduced-cost fixing.
+            return f"has an objective that can pass {WIDEST_32_BIT:,}, on which highs hangs"
         if self.floats and solver.name == "chuffed":
             return "computes with floats, which chuffed lacks"
         if self.unbounded and solver.name == "chuffed":
@@ -46,11 +50,17 @@ class Demands:
         return None
 
     @property
+    def boxed(self) -> bool:
+        """MiniZinc's WebAssembly build keeps such numbers on its heap, and can free them too soon
+        once earlier jobs have filled that."""
+        return self.floats or self.widest >= 2**30
+
+    @property
     def remedy(self) -> str | None:
         """A solver that is always at hand and can hold it."""
         if self.widest > WIDEST_MIP:
             return None
-        return "highs" if self.widest > WIDEST_32_BIT else "gecode"
+        return "coin-bc" if self.wide_goal else "highs" if self.widest > WIDEST_32_BIT else "gecode"
 
 
 def demands(flatzinc: str) -> Demands:
@@ -70,7 +80,13 @@ def demands(flatzinc: str) -> Demands:
     _estimate(set(unbounded), constraints, ranges)
     constants = map(int, _LONG_INTEGER.findall(text))
     sums = (_reach(c, ranges) for c in constraints if re.match("(int|bool)_(lin|times|pow)", c[0]))
-    return Demands(max(0, 0, *constants, *sums), bool(_FLOAT.search(text)), tuple(unbounded))
+    low, high = next(_ranges(_GOAL.findall(text), ranges), (0, 0))
+    return Demands(
+        widest=max([0, *constants, *sums]),
+        wide_goal=low < high and max(-low, high) > WIDEST_32_BIT,
+        floats=bool(_FLOAT.search(text)),
+        unbounded=tuple(unbounded),
+    )
 
 
 def _ranges(terms: list[str], ranges: dict[str, Range]) -> Iterator[Range]:

@@ -71,6 +71,9 @@ class Engine:
             if attempt.obstacle:
                 self._change_solver(attempt, clock)
                 continue
+            if attempt.failure and attempt.complaints and attempt.reused:  # See `Demands.boxed`.
+                self.processes.fresh = True
+                continue
             self._raise_mistakes(attempt)
             if attempt.failure:
                 raise EngineError(f"{attempt.solver.name} failed: {attempt.failure}")
