@@ -115,7 +115,7 @@ def test_a_budget_that_is_one_short_is_kept_whatever_the_tolerance(edited):
 
 def test_numbers_that_no_solver_holds(edited):
     edit = "constraint sum(m in MACHINE)((pow(10, 17) + m) * machine_cell[m]) > 7 * pow(10, 17);"
-    with pytest.raises(InputError, match="No solver here can. Change the numbers to a larger unit"):
+    with pytest.raises(InputError, match="Change the numbers to a larger unit"):
         solve(FIVE, **FEWEST, models=edited("cells.mzn", edit))
 
 

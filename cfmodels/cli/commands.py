@@ -3,6 +3,7 @@
 import logging
 import time
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -17,6 +18,7 @@ from cfmodels.api.result import Result
 from cfmodels.api.solve import run
 from cfmodels.cli import console
 from cfmodels.cli.delivery import EXIT_STATUS, INTERRUPTED, check_outputs, deliver, exit_status
+from cfmodels.cli.help import Command, Group
 from cfmodels.cli.options import (
     Designing,
     Force,
@@ -24,8 +26,10 @@ from cfmodels.cli.options import (
     Outputs,
     Reading,
     Running,
+    Seed,
     ShopFile,
     Solver,
+    Threads,
     TimeLimit,
     grouped,
 )
@@ -40,7 +44,10 @@ from cfmodels.system.clock import Clock, background
 from cfmodels.version import VERSION
 
 log = logging.getLogger("cfmodels")
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app = typer.Typer(
+    cls=Group, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False
+)
+command = partial(app.command, cls=Command)
 
 INSTALL_SECONDS = 600
 
@@ -70,7 +77,7 @@ def _solve(pipeline: Pipeline) -> Result:
         return run(pipeline, progress)
 
 
-@app.command()
+@command()
 @grouped
 def solve(
     shop: ShopFile,
@@ -97,7 +104,7 @@ def solve(
     raise typer.Exit(deliver(result, json, output))
 
 
-@app.command()
+@command()
 @grouped
 def evaluate(
     shop: ShopFile,
@@ -125,7 +132,7 @@ def evaluate(
     raise typer.Exit(deliver(result, json, output))
 
 
-@app.command()
+@command()
 @grouped
 def compare(
     shop: ShopFile,
@@ -133,13 +140,11 @@ def compare(
     reading: Reading,
     solver: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="Repeatable.", show_default="gecode, chuffed, highs"),
+        typer.Option(metavar="NAME", help="Repeatable. Default: gecode, chuffed and highs."),
     ] = None,
     time_limit: TimeLimit = DEFAULT_SECONDS,
-    seed: Annotated[int, typer.Option(metavar="N", help="For the solvers.")] = 0,
-    threads: Annotated[
-        int | None, typer.Option(metavar="N", help="Cores to use.", show_default="all")
-    ] = None,
+    seed: Seed = 0,
+    threads: Threads = None,
     json: Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")] = False,
 ) -> None:
     """Run one problem on several solvers, each on its own."""
@@ -172,7 +177,7 @@ def compare(
     raise typer.Exit(INTERRUPTED if found.interrupted else 1 if found.disagreements else best)
 
 
-@app.command("compile")
+@command("compile")
 @grouped
 def compile_(
     shop: ShopFile,
@@ -203,7 +208,7 @@ def compile_(
         console.say(f"  minizinc --solver gecode {' '.join(paths)}")
 
 
-@app.command()
+@command()
 def models(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to copy them to.")],
     force: Force = False,
@@ -216,7 +221,7 @@ def models(
     )
 
 
-@app.command()
+@command()
 def solvers(
     json: Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")] = False,
 ) -> None:
@@ -230,12 +235,12 @@ def solvers(
         )
 
 
-@app.command()
+@command()
 def install(
     archive: Annotated[
         Path | None,
         typer.Argument(
-            metavar="[ARCHIVE]",
+            metavar="ARCHIVE",
             exists=True,
             dir_okay=False,
             help=f"{wasm.ARCHIVE}, for a machine with no network.",

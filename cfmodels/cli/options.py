@@ -9,16 +9,18 @@ from typing import Annotated, Any
 
 import typer
 
-from cfmodels.domain.settings import Settings
+from cfmodels.domain.settings import DEFAULT_OBJECTIVE, Settings
 from cfmodels.domain.shop import Shop
+from cfmodels.objectives import SHIPPED
 from cfmodels.reading.rules import read_rules
 from cfmodels.reading.shops import read_shop
 
 
 def _option(panel: str) -> Callable[..., Any]:
-    def make(metavar: str | None, text: str, *flags: str, default: str | bool = False) -> Any:
+    def make(metavar: str | None, text: str, *flags: str, default: str = "") -> Any:
+        text += f" Default: {default}." * bool(default)
         return typer.Option(
-            *flags, metavar=metavar, help=text, rich_help_panel=panel, show_default=default
+            *flags, metavar=metavar, help=text, rich_help_panel=panel, show_default=False
         )
 
     return make
@@ -50,7 +52,9 @@ Solver = Annotated[
         default="the best for the problem",
     ),
 ]
-TimeLimit = Annotated[float, _running("SECONDS", "For the whole command.", default=True)]
+TimeLimit = Annotated[float, _running("SECONDS", "For the whole command.", default="60")]
+Seed = Annotated[int, _running("N", "For the search and the solver.", default="0")]
+Threads = Annotated[Count, _running("N", "Cores to use.", default="all")]
 Force = Annotated[bool, typer.Option("--force", help="Overwrite models that differ.")]
 
 
@@ -82,7 +86,7 @@ class Reading:
 class Designing:
     cells: Annotated[Text, _design("N|A-B", "The number of cells. Efficacy can choose it.")] = None
     objective: Annotated[
-        Text, _design("NAME", "similarity, efficacy or exceptions.", default="similarity")
+        Text, _design("NAME", f"{', '.join(SHIPPED)}, or your own.", default=DEFAULT_OBJECTIVE)
     ] = None
     min_machines: Annotated[Count, _design("L", "Fewest machines in a cell.", default="2")] = None
     max_machines: Annotated[Count, _design("U", "Most machines in a cell.")] = None
@@ -104,8 +108,8 @@ class Running:
         float | None,
         _running("SECONDS", "For the whole command.", default="60, or less if the run stalls"),
     ] = None
-    seed: Annotated[int, _running("N", "For the search and the solver.", default=True)] = 0
-    threads: Annotated[Count, _running("N", "Cores to use.", default="all")] = None
+    seed: Seed = 0
+    threads: Threads = None
     no_search: Annotated[bool, _running(None, "Leave the solver on its own.", "--no-search")] = (
         False
     )

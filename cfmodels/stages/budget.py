@@ -37,6 +37,11 @@ class Budget:
     def progress(self) -> None:
         self._progress_at = self.clock.elapsed
 
+    def start_afresh(self) -> None:
+        """The plans so far turned out not to count."""
+        self.stalled = False
+        self.progress()
+
     def hold(self, compiling: bool) -> None:
         """A run has not stalled until the compiled search has had a try."""
         self._held_until = math.inf if compiling else self.clock.elapsed + QUIET / 2

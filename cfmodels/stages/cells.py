@@ -5,7 +5,6 @@ from fractions import Fraction
 from cfmodels.domain.problem import Problem
 from cfmodels.models.candidate import Candidate
 from cfmodels.models.cells import CellModel
-from cfmodels.objectives.efficacy import Efficacy
 from cfmodels.search.fallback import any_plan
 from cfmodels.search.sweeps import Sweeper
 from cfmodels.stages import neighbourhoods, repair
@@ -61,7 +60,7 @@ def _solve(stage: Stage[CellModel]) -> None:
     model, clock, settings = stage.model, stage.turn.clock, stage.turn.budget.settings
     problem, guess = model.problem, Fraction(0)
     if model.form.in_rounds and not stage.best:
-        sweeper = Sweeper(problem, Efficacy(problem).terrain, 0) if settings.search else None
+        sweeper = Sweeper(problem, model.objective.terrain, 0) if settings.search else None
         plan = (sweeper and sweeper.generation(clock)) or any_plan(problem)
         guess = problem.efficacy(plan) if plan else guess
     # Parallel solvers break ties by chance, and gain nothing on a small shop.

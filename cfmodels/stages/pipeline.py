@@ -52,29 +52,29 @@ class Pipeline:
 
     def _method(self) -> None:
         budget, workers = self.budget, self.workers
+        # Form the best cells, whoever can run them.
         turn = budget.for_cells(staffing_follows=workers is not None)
         cells = self.free = Stage(CellModel(self.form, self.engine), turn)
         self._form("forming cells", cells)
         if not (workers and cells.best):
             return
 
+        # Staff them.
         turn = budget.for_staffing(cells_proven=bool(cells.proof))
-        crew = self._staff(workers, cells.best.plan, None, turn)
+        chosen, crew = cells.best, self._staff(workers, cells.best.plan, None, turn)
+
+        # If that fails, or better cells may exist, form cells again: only such as can be staffed.
         if not (crew.best and (cells.proof or budget.clock.steady or budget.stalled)):
             turn = budget.for_staffable_cells(staffing_took=turn.clock.elapsed)
-            again = self.staffable = Stage(CellModel(self.form, self.engine, workers), turn)
-            self._carry_over(cells, crew, again)
-            # These cells need no time kept back for them, if their staffing is finished.
-            self._form(
-                "forming cells that can be staffed", again, again.best if crew.proof else None
-            )
-            if not again.best:
+            if not (other := self._form_staffable(cells, crew, turn)):
                 return
-            if not (crew.best and again.best.merit <= cells.best.merit):
-                self._staff(workers, again.best.plan, again.best.crew, budget.for_the_rest())
+            if not crew.best or other.merit > chosen.merit:
+                self._staff(workers, other.plan, other.crew, budget.for_the_rest())
                 return
+
+        # The first cells stand. Their staffing gets what time is left.
         if not crew.proof:
-            self._staff(workers, cells.best.plan, crew.best, budget.for_the_rest())
+            self._staff(workers, chosen.plan, crew.best, budget.for_the_rest())
 
     def _form(self, doing: str, stage: Stage[CellModel], spare: Candidate | None = None) -> None:
         self.doing = doing
@@ -90,17 +90,20 @@ class Pipeline:
         crew.staff()
         return crew
 
-    def _carry_over(
-        self, free: Stage[CellModel], crew: StaffingStage, to: Stage[CellModel]
-    ) -> None:
+    def _form_staffable(
+        self, free: Stage[CellModel], crew: StaffingStage, turn: Turn
+    ) -> Candidate | None:
         """No cells that can be staffed beat the best of all cells, which may be among them."""
-        to.turn.check_seconds = 1.5 * free.turn.check_seconds
-        to.record(Verdict(False, free.bound))
+        stage = self.staffable = Stage(CellModel(self.form, self.engine, self.workers), turn)
+        turn.check_seconds = 1.5 * free.turn.check_seconds
+        stage.record(Verdict(False, free.bound))
         if free.best and crew.best:
-            to.best = free.best.staffed_by(crew.best)
+            stage.best = free.best.staffed_by(crew.best)
         else:
-            self.budget.stalled = False
-            self.budget.progress()
+            self.budget.start_afresh()
+        # Those cells need no time kept back for them, if their staffing is finished.
+        self._form("forming cells that can be staffed", stage, stage.best if crew.proof else None)
+        return stage.best
 
     def run(self, tick: Callable[[], object]) -> None:
         """Work until done or out of time, calling `tick` meanwhile. Then end all that was started.
