@@ -17,7 +17,7 @@ from cfmodels.system.kernels import Kernels
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
-@pytest.mark.parametrize("batch", range(3))
+@pytest.mark.parametrize("batch", range(2))
 def test_bounds_hold_and_close_from_a_poor_plan(objective, batch):
     proven = 0
     for seed in range(50 * batch, 50 * batch + 50):

@@ -3,6 +3,7 @@
 import asyncio
 import json
 import os
+import re
 import signal
 import subprocess
 import time
@@ -11,11 +12,14 @@ from contextlib import contextmanager
 import numpy as np
 import psutil
 import pytest
+import typer
 from support import COMMAND, EXAMPLES, document, needs_native, random_shop, run
+from typer.testing import CliRunner
 
 import cfmodels
 from cfmodels import Result
 from cfmodels.api import compare as comparison
+from cfmodels.cli.commands import app
 from cfmodels.domain.result import Score
 from cfmodels.engine import wasm
 
@@ -212,3 +216,11 @@ def test_a_solver_that_dies_does_not_lose_the_plan(hard, webassembly):
         plan = json.loads(process.communicate(timeout=60)[0])
     assert (process.returncode, plan["status"]) == (0, "feasible")
     assert "gecode failed" in plan["notes"][0]
+
+
+def test_help_shows_no_python_types():
+    commands = typer.main.get_command(app).commands
+    for arguments in [["--help"], *([name, "--help"] for name in commands)]:
+        text = CliRunner().invoke(app, arguments).output
+        assert "Usage" in text
+        assert re.findall(r"<\w+>|[{}]|\[\[|default: \(", text) == []

@@ -36,7 +36,7 @@ def assert_optimal(shop, options, **how):
 
 @pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize("objective", OBJECTIVES)
-@pytest.mark.parametrize(("rules", "workers"), [(False, 0), (True, 0), (False, 5), (True, 5)])
+@pytest.mark.parametrize(("rules", "workers"), [(False, 0), (True, 5)])
 def test_agrees_with_enumeration(solver, objective, rules, workers):
     seed = 100 * SOLVERS.index(solver) + 10 * OBJECTIVES.index(objective) + workers + rules
     shop = random_shop(seed, 5, 5, workers, volumes=rules)

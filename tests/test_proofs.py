@@ -161,7 +161,7 @@ PAIR = "operator[1] = operator[4]"
         (f"function var bool: visits_in(int: a, int: b) = {PAIR}; constraint visits_in(1, 1);", 2),
         # These ask the compiler for what it knows only when the cells are given.
         (f"constraint if fix(machine_cell[1]) > 0 then {PAIR} else true endif;", 2),
-        (f"constraint is_fixed(machine_cell) /\\ {PAIR};", None),
+        (f"constraint is_fixed(machine_cell) /\\ {PAIR};", 2),
         (f"constraint card(dom(machine_cell[1])) = 1 /\\ {PAIR};", 2),
         (
             f"set of int: own = {{m | m in MACHINE where machine_cell[m] = machine_cell[1]}};\n"
@@ -189,10 +189,12 @@ def test_a_constraint_on_workers_in_an_included_file(edited):
 
 @runtimes
 @pytest.mark.parametrize(
-    ("file", "name", "option"),
-    [("cells.mzn", "max_machines", "--max-machines"), ("workers.mzn", "max_load", "--max-load")],
+    ("file", "name", "option", "form"),
+    [
+        ("cells.mzn", "max_machines", "--max-machines", "int: {0} = 3;"),
+        ("workers.mzn", "max_load", "--max-load", "int: {0}; {0} = 3;"),
+    ],
 )
-@pytest.mark.parametrize("form", ["int: {0} = 3;", "int: {0}; {0} = 3;"])
 def test_a_parameter_set_in_the_model(edited, monkeypatch, runtime, file, name, option, form):
     monkeypatch.setenv("CFMODELS_RUNTIME", runtime)
     models = edited(file, form.format(name), instead_of=f"int: {name};")

@@ -1,12 +1,13 @@
 """What users stored with a release must open, whole, in every later one."""
 
 import json
+import shutil
 from pathlib import Path
 
 import pytest
-from support import OBJECTIVES
+from support import OBJECTIVES, planted
 
-from cfmodels import evaluate, read_rules, read_shop, solve
+from cfmodels import Shop, evaluate, read_rules, read_shop, solve
 
 pytestmark = pytest.mark.parametrize(
     "stored", sorted(Path(__file__).with_name("stored").iterdir()), ids=lambda path: path.name
@@ -28,3 +29,17 @@ def test_rules_and_edited_models(stored, objective):
     result = solve(shop, cells=2, objective=objective, rules=rules, models=stored / "models")
     assert (result.status, result.cells[1].machines) == ("optimal", ("Saw", "Mill"))
     assert result.staffing.operators["Saw"] == "Bo"
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("added", ["", "constraint machines_in[1] > 0;"])
+def test_stored_models_keep_their_proofs(stored, tmp_path, objective, added):
+    """The shop is one that only the bound proves, and that takes a model that it knows."""
+    models = shutil.copytree(stored / "models", tmp_path / "models")
+    text = (models / "cells.mzn").read_text()
+    (models / "cells.mzn").write_text(text[: text.rindex("constraint ")] + added)
+    options = {"objective": objective, "cells": 4, "max_machines": 4, "time_limit": 100}
+    shop = Shop(planted(0, 14, 18, 4))
+    result, shipped = solve(shop, **options, models=models), solve(shop, **options)
+    assert (result.status, result.proof) == ("optimal", "bound")
+    assert result.objective.value == pytest.approx(shipped.objective.value)
