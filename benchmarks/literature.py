@@ -148,7 +148,7 @@ def log(data, scratch):
         "--worker-column",
         "Resource",
     )
-    limits = ("--cells", 4, "--max-machines", 10, "--max-load", 3, "--time-limit", 20)
+    limits = ("--cells", 4, "--max-machines", 10, "--max-load", 3)
     for objective in ("similarity", "efficacy"):
         run = solve(
             data / "machine-shop/production_log.csv", *columns, *limits, "--objective", objective
