@@ -86,6 +86,11 @@ class Turn:
     def expect(self, slow: bool) -> None:
         self.quiet = QUIET_WHEN_SLOW if slow else QUIET
 
+    def progress(self) -> None:
+        """A stage that cannot stall, such as staffing, buys no time for those that can."""
+        if self.quiet < math.inf:
+            self.budget.progress()
+
     @property
     def stall_in(self) -> float:
         return self.budget.stall_in(self.quiet)

@@ -81,7 +81,7 @@ class Stage(Generic[M]):
             if self.proposal is None or proposal.merit > self.proposal.merit:
                 self.proposal = proposal
                 if self._pending:
-                    self.turn.budget.progress()
+                    self.turn.progress()
                 self._changed.notify_all()
 
     @property
@@ -133,7 +133,7 @@ class Stage(Generic[M]):
         with self._changed:
             if self.best is None or candidate.merit > self.best.merit:
                 if not (self.proposal and self.proposal.merit == candidate.merit):
-                    self.turn.budget.progress()
+                    self.turn.progress()
                 self.best = candidate
                 self._changed.notify_all()
 
@@ -148,7 +148,7 @@ class Stage(Generic[M]):
                 if gap < (1 - PROGRESS) * self._gap:
                     self._gap = gap
                     if not first:
-                        self.turn.budget.progress()
+                        self.turn.progress()
             self._changed.notify_all()
 
     def meets_bound(self, merit: Merit) -> bool:
