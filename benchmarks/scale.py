@@ -1,6 +1,8 @@
 """Benchmarks on made-up plants."""
 
 import sys
+from datetime import datetime, timedelta
+from itertools import product, starmap
 
 import numpy as np
 from harness import cfmodels, measure, report, solve, write_links
@@ -70,13 +72,30 @@ def edits(data, scratch):
 
 
 def reading(data, scratch):
-    for rows in (100_000, 1_000_000):
-        random = np.random.default_rng(0)
-        lines = (
-            f"P{row // 20},{row % 20},WC{machine},5\n"
-            for row, machine in enumerate(random.integers(1000, size=rows))
+    """A plain routing table, and a log with work orders, a timestamp for each row, and times."""
+    start = datetime(2026, 1, 1)
+    layouts = {
+        "routings": (
+            "part,operation,machine,quantity",
+            lambda row, m: f"P{row // 20},{row % 20},WC{m},5",
+        ),
+        "a log": (
+            "part,work order,timestamp,machine,quantity,run (min),setup (min)",
+            lambda row, m: (
+                f"P{row // 40},W{row // 20},"
+                f"{start + timedelta(seconds=29 * row):%d.%m.%Y %H:%M:%S},"
+                f"WC{m},{row // 20 % 50 + 1},{m / 40},{row % 45}"
+            ),
+        ),
+    }
+    for (label, (header, line)), rows in product(layouts.items(), (100_000, 1_000_000)):
+        lines = starmap(line, enumerate(np.random.default_rng(0).integers(1000, size=rows)))
+        (scratch / "rows.csv").write_text("\n".join([header, *lines]))
+        script = "import cfmodels, sys; print(cfmodels.read_shop(sys.argv[1]).flows().sum())"
+        moves, seconds, megabytes = measure([sys.executable, "-c", script, scratch / "rows.csv"])
+        report(
+            f"reading {label}, {rows:,} rows",
+            f"{float(moves):,.0f} moves",
+            f"{seconds:.1f} s",
+            f"{megabytes:.0f} MB",
         )
-        (scratch / "rows.csv").write_text("part,operation,machine,quantity\n" + "".join(lines))
-        script = f"import cfmodels; cfmodels.read_shop({str(scratch / 'rows.csv')!r})"
-        _, seconds, megabytes = measure([sys.executable, "-c", script])
-        report(f"reading {rows:,} rows", f"{seconds:.1f} s", f"{megabytes:.0f} MB")

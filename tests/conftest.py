@@ -1,5 +1,6 @@
 import pytest
 
+from cfmodels import read_shop
 from cfmodels.api import export
 from cfmodels.api import install as warm_up
 from cfmodels.engine import wasm
@@ -34,3 +35,15 @@ def edited(tmp_path):
         return folder
 
     return edit
+
+
+@pytest.fixture
+def read(tmp_path):
+    def from_text(shop, skills=None, **options):
+        for name, content in (("shop.csv", shop), ("skills.csv", skills or "")):
+            (tmp_path / name).write_bytes(
+                content if isinstance(content, bytes) else content.encode()
+            )
+        return read_shop(tmp_path / "shop.csv", skills and tmp_path / "skills.csv", **options)
+
+    return from_text

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from forms import operations
 
 from cfmodels import Rules, Shop, objectives
 from cfmodels.domain.plan import Plan
@@ -88,3 +89,7 @@ def plan_of(result):
     return Plan(
         *(np.array([number[name] for name in names]) for names in (shop.machines, shop.parts))
     )
+
+
+def links(shop):
+    return " ".join(sorted(f"{part}:{machine}" for part, machine in operations(shop)))

@@ -4,10 +4,11 @@ import zipfile
 import numpy as np
 import openpyxl
 import pytest
-from forms import CONTAINERS, SHAPES, WORKBOOKS, matrix, operations, untidy, xlsx
+from forms import CONTAINERS, SHAPES, WORKBOOKS, matrix, untidy, xlsx
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
+from support import links
 
 from cfmodels import InputError, Shop, read_shop
 
@@ -18,22 +19,6 @@ SHOP = Shop(
     skills=[[1, 1, 0], [0, 0, 1]],
     workers=["Ann", "王伟"],
 )
-
-
-@pytest.fixture
-def read(tmp_path):
-    def from_text(shop, skills=None, **options):
-        for name, content in (("shop.csv", shop), ("skills.csv", skills or "")):
-            (tmp_path / name).write_bytes(
-                content if isinstance(content, bytes) else content.encode()
-            )
-        return read_shop(tmp_path / "shop.csv", skills and tmp_path / "skills.csv", **options)
-
-    return from_text
-
-
-def links(shop):
-    return " ".join(sorted(f"{part}:{machine}" for part, machine in operations(shop)))
 
 
 def skills(shop):
@@ -192,10 +177,10 @@ def test_numbers_and_merged_cells_in_a_workbook(tmp_path):
     [
         ("part,machine,resource\nA,B,C\n", "row 1: 'machine' .* 'resource' .* --machine-column"),
         (
-            "part,Arbeitsplatz,hours\nA,Saw,1.5\n",
+            "part,Kone,hours\nA,Saw,1.5\n",
             "row 1: which column is the machine.*--machine-column",
         ),
-        ("Teil,machine\nA,Saw\n", "row 1: which column is the part.*--part-column"),
+        ("Osa,machine\nA,Saw\n", "row 1: which column is the part.*--part-column"),
         (
             "machine,A,B\nSaw,1,0\nsaw,0,1\n",
             "row 3: the machine 'saw' is named twice, here and in row 2",
@@ -212,7 +197,7 @@ def test_numbers_and_merged_cells_in_a_workbook(tmp_path):
         ),
         ("part,machine,qty\nA,Saw,-5\n", "row 2: the quantity '-5'"),
         ("part;machine;qty\nA;Saw;1.200\n", "row 2: .* could be 1.2 or 1200.*--decimal"),
-        ("part,machine\nA,Saw\n,Drill\n", "row 3, column 1: the part is blank"),
+        ("part,machine\nA,Saw\nA,Mill\n,Drill\n", "row 4, column 1: the part is blank"),
         ("part,machine\nBolt, M8,Saw\n", "row 2: there are 3 cells under 2 headings"),
         ('part,machine\nA,"Saw\nB,Drill\nC,Saw\n', "row 2: a quote is opened and not closed"),
         ("part,machine\n", "no part visits any machine"),

@@ -38,6 +38,7 @@ from cfmodels.domain.names import quoted
 from cfmodels.domain.result import FORMAT
 from cfmodels.domain.settings import DEFAULT_SECONDS
 from cfmodels.engine import runtimes, wasm
+from cfmodels.reports import survey
 from cfmodels.reports.wording import figure, sentence
 from cfmodels.stages.pipeline import Pipeline
 from cfmodels.system.clock import Clock, background
@@ -91,7 +92,7 @@ def solve(
     settings = running.settings(design)
     clock = _since_start(settings.time_limit + 1)
     objectives.kind(settings.objective).check_cells(settings.cells)
-    check_outputs(output, shop, reading.skills)
+    check_outputs(output, shop, reading.skills, reading.machines)
     if not clock.wait(read := background(reading.shop, shop)):
         log.error("the time limit passed while the input was being read.")
         raise typer.Exit(EXIT_STATUS["unknown"])
@@ -102,6 +103,26 @@ def solve(
             deliver(error.result, json, output)
         raise
     raise typer.Exit(deliver(result, json, output))
+
+
+@command()
+@grouped
+def inspect(
+    shop: ShopFile,
+    reading: Reading,
+    json: Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")] = False,
+) -> None:
+    """Show what is read from a shop's files, and how. Solves nothing."""
+    with console.overheard() as said:
+        found = survey.of(reading.shop(shop), said)
+    if json:
+        console.print_json({"format": FORMAT} | asdict(found))
+        return
+    for line in found.read:
+        console.say(line)
+    for rows in survey.tables(found):
+        console.say("")
+        console.print_table(rows)
 
 
 @command()
@@ -120,7 +141,7 @@ def evaluate(
     output: Outputs = None,
 ) -> None:
     """Score and check a plan made elsewhere."""
-    check_outputs(output, shop, reading.skills)
+    check_outputs(output, shop, reading.skills, reading.machines)
     result = evaluation.evaluate(
         reading.shop(shop),
         plan,

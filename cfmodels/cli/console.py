@@ -53,6 +53,22 @@ def set_up() -> None:
     logging.getLogger("asyncio").setLevel(logging.CRITICAL)
 
 
+@contextmanager
+def overheard() -> Iterator[list[logging.LogRecord]]:
+    """What is logged meanwhile. Only warnings still go to standard error."""
+    logger, records = logging.getLogger("cfmodels"), list[logging.LogRecord]()
+
+    def keep(record: logging.LogRecord) -> bool:
+        records.append(record)
+        return record.levelno > logging.INFO
+
+    logger.addFilter(keep)
+    try:
+        yield records
+    finally:
+        logger.removeFilter(keep)
+
+
 def say(line: str) -> None:
     console().print(Text(shown(line)), soft_wrap=True)
 

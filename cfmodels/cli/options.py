@@ -27,6 +27,7 @@ def _option(panel: str) -> Callable[..., Any]:
 
 
 _reading, _design, _running, _output = map(_option, ("Reading", "Design", "Solving", "Output"))
+_column = functools.partial(_option("Columns, by heading or number"), "NAME")
 Text = str | None
 Count = int | None
 
@@ -34,7 +35,7 @@ ShopFile = Annotated[
     str,
     typer.Argument(
         metavar="SHOP",
-        help="A matrix, routing table or instance list: text, a workbook, or - for standard input.",
+        help="Which parts visit which machines: text, a workbook, or - for standard input.",
     ),
 ]
 Json = Annotated[bool, _output(None, "Print the result document alone.", "--json")]
@@ -63,20 +64,36 @@ class Reading:
     skills: Annotated[Text, _reading("FILE", "Who can run what; the cells are then staffed.")] = (
         None
     )
-    part_column: Annotated[Text, _reading("NAME", "The column of parts.")] = None
-    machine_column: Annotated[Text, _reading("NAME", "The column of machines.")] = None
-    worker_column: Annotated[Text, _reading("NAME", "The column of workers, or none.")] = None
-    quantity_column: Annotated[Text, _reading("NAME", "The column of volumes, or none.")] = None
+    machines: Annotated[Text, _reading("FILE", "Each machine's length, type, hours and so on.")] = (
+        None
+    )
     sheet: Annotated[Text, _reading("NAME", "The sheet that holds the shop.")] = None
-    skills_sheet: Annotated[Text, _reading("NAME", "The sheet that holds the skills, or none.")] = (
+    skills_sheet: Annotated[Text, _reading("NAME", "The sheet of skills, or none.")] = None
+    machines_sheet: Annotated[Text, _reading("NAME", "The sheet of machines, or none.")] = None
+    shape: Annotated[Text, _reading("NAME", "matrix, table, sheet, list, from-to or job-shop.")] = (
         None
     )
     transpose: Annotated[
         bool, _reading(None, "The matrix has a row for each part.", "--transpose")
     ] = False
+    entries: Annotated[Text, _reading("KIND", "What a matrix holds: marks, steps or times.")] = None
     encoding: Annotated[Text, _reading("NAME", "Such as utf-8, cp1252 or gb18030.")] = None
-    shape: Annotated[Text, _reading("NAME", "matrix, table, sheet or list.")] = None
-    decimal: Annotated[Text, _reading("MARK", "The decimal mark of quantities: . or ,")] = None
+    decimal: Annotated[Text, _reading("MARK", 'The decimal mark: "." or ",".')] = None
+    time_unit: Annotated[Text, _reading("UNIT", "s, min or h, where a heading does not say.")] = (
+        None
+    )
+    date_order: Annotated[Text, _reading("ORDER", "dmy for day first, mdy for month first.")] = None
+    part_column: Annotated[Text, _column("Parts.")] = None
+    machine_column: Annotated[Text, _column("Machines.")] = None
+    worker_column: Annotated[Text, _column("Workers, or none.")] = None
+    quantity_column: Annotated[Text, _column("Volumes, or none.")] = None
+    job_column: Annotated[Text, _column("Work orders, or none.")] = None
+    step_column: Annotated[Text, _column("Operation numbers or timestamps, or none.")] = None
+    run_column: Annotated[Text, _column("The time for one piece, or none.")] = None
+    duration_column: Annotated[Text, _column("The time for the whole row, or none.")] = None
+    skills_worker_column: Annotated[Text, _column("Workers, in the skills.")] = None
+    skills_machine_column: Annotated[Text, _column("Machines, in the skills.")] = None
+    skills_level_column: Annotated[Text, _column("Levels, in the skills, or none.")] = None
 
     def shop(self, path: str) -> Shop:
         return read_shop(path, **vars(self))

@@ -5,6 +5,7 @@ import json
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from itertools import takewhile
 
 # Control characters, line separators, direction overrides, and what XML cannot hold.
 _HIDDEN = re.compile(
@@ -69,6 +70,41 @@ def suggestion(name: str, known: Sequence[str]) -> str:
     by_key = {key(other): other for other in known}
     nearest = difflib.get_close_matches(key(name), by_key, 1, cutoff=0.5)
     return f" Did you mean {by_key[nearest[0]]!r}?" if nearest else ""
+
+
+def mistyped(name: str, known: Sequence[str]) -> str | None:
+    """The known name that this one is a slip of the finger from.
+
+    Lathe 3 is no slip from Lathe 2, nor Press B from Press A: those are other machines.
+    """
+
+    def parts(text: str) -> tuple[str, list[str]]:
+        tags = re.compile(r"\d+|(?<=[\s_#-])[a-z]$")
+        text = unicodedata.normalize("NFKC", text).casefold()
+        return re.sub(r"[\W_]", "", tags.sub("", text)), [t.lstrip("0") for t in tags.findall(text)]
+
+    letters, tags = parts(name)
+    for other in known:
+        theirs, their_tags = parts(other)
+        if letters == theirs and letters and not (tags and their_tags):
+            return other
+        if tags == their_tags and (letters == theirs or _one_slip(letters, theirs)):
+            return other
+    return None
+
+
+def _one_slip(one: str, other: str) -> bool:
+    """A letter more, fewer or different, or two exchanged. In a long name, a little more."""
+    if max(len(one), len(other)) < 3 or abs(len(one) - len(other)) > 2:
+        return False
+    same = len(list(takewhile(bool, map(str.__eq__, one, other))))
+    a, b = one[same:], other[same:]
+    return (
+        a[1:] in (b, b[1:])
+        or a == b[1:]
+        or (a[:2] == b[1::-1] and a[2:] == b[2:])
+        or difflib.SequenceMatcher(None, one, other).ratio() >= 0.88
+    )
 
 
 class Index:

@@ -1,5 +1,6 @@
 """A shop with its settings, in numbers, and the exact measures of any plan for it."""
 
+import logging
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -9,11 +10,14 @@ import numpy as np
 from cfmodels.compiler.coefficients import Floats, link_similarity, row_similarity
 from cfmodels.compiler.dzn import Groups, Integers, Limits
 from cfmodels.compiler.scaling import Scale, volume_scale, whole_volumes
+from cfmodels.domain.equipment import unused
 from cfmodels.domain.errors import InputError
-from cfmodels.domain.names import Index, suggestion
+from cfmodels.domain.names import Index, listing, suggestion
 from cfmodels.domain.plan import Plan
 from cfmodels.domain.settings import Rules, Settings
 from cfmodels.domain.shop import Shop
+
+log = logging.getLogger("cfmodels")
 
 # An objective's value, negated if it is minimised: more is always better.
 Merit = Fraction | float
@@ -30,6 +34,8 @@ class Problem:
     @classmethod
     def of(cls, shop: Shop, settings: Settings) -> "Problem":
         """Resolve names and open limits. Ranges are cut to what the shop could fill."""
+        if ignored := listing(unused(shop.facts)):
+            log.warning("Cells and staffing take no account of the machines' %s.", ignored)
         machines, parts = shop.visits.shape
         most = min(machines // settings.min_machines, parts // settings.min_parts)
         low, high = settings.cells or (1, most)

@@ -2,14 +2,18 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cfmodels.compiler.coefficients import Marks
+from cfmodels.compiler.coefficients import Floats, Marks
+from cfmodels.domain.equipment import Facts
 from cfmodels.domain.errors import InputError
+from cfmodels.domain.jobs import Jobs
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -17,7 +21,8 @@ class Shop:
     """A shop, from `read_shop` or from your own arrays.
 
     `visits` has a row for each machine and a column for each part. `skills` has a row for each
-    worker and a column for each machine. Names default to M1.., P1.. and H1...
+    worker and a column for each machine; give `levels` in its place to keep how good each skill
+    is, with 0 for none. Names default to M1.., P1.. and H1...
     """
 
     visits: Marks
@@ -26,6 +31,8 @@ class Shop:
     volumes: tuple[float, ...] | None
     skills: Marks | None
     workers: tuple[str, ...]
+    levels: Floats | None
+    facts: Mapping[str, Facts]  # From the machines file, by machine.
 
     def __init__(
         self,
@@ -36,10 +43,15 @@ class Shop:
         volumes: Sequence[float] | None = None,
         skills: ArrayLike | None = None,
         workers: Sequence[str] | None = None,
+        levels: ArrayLike | None = None,
     ) -> None:
         marks = _marks(visits, "visits")
         if not marks.any():
             raise InputError("no part visits any machine.")
+        if skills is not None and levels is not None:
+            raise InputError("give skills or levels, not both.")
+        grades = None if levels is None else _amounts(levels, "levels")
+        skills = skills if grades is None else grades > 0
         able = None if skills is None else _marks(skills, "skills")
         if able is not None and able.shape[1] != len(marks):
             raise InputError(f"skills has {able.shape[1]} columns for {len(marks)} machines.")
@@ -54,13 +66,100 @@ class Shop:
             volumes=None if volumes is None else tuple(map(float, volumes)),
             skills=able,
             workers=_names(workers, 0 if able is None else len(able), "workers", "H"),
+            levels=able.astype(float) if grades is None and able is not None else grades,
+            facts={},
         )
+
+    @classmethod
+    def from_routes(
+        cls,
+        routes: Mapping[str, Sequence[str]] | Sequence[Sequence[str]],
+        *,
+        parts: Sequence[str] | None = None,
+        volumes: Sequence[float] | None = None,
+        hours: Sequence[Sequence[float]] | None = None,
+        machines: Sequence[str] | None = None,
+        skills: ArrayLike | None = None,
+        workers: Sequence[str] | None = None,
+        levels: ArrayLike | None = None,
+    ) -> "Shop":
+        """A shop from routes, each a list of machine names in the order of its steps.
+
+        `parts`, or the keys of `routes`, name each route's part; work orders for one part repeat
+        its name. `volumes` has a number for each route, and `hours` one for each step, for the
+        route's whole volume. Machines are in the order of `machines`, or else of first mention.
+        """
+        if isinstance(routes, Mapping):
+            parts, routes = list(routes) if parts is None else parts, list(routes.values())
+        if any(isinstance(route, str) for route in routes):
+            raise InputError('a route must be a list of machines, such as ["Saw", "Lathe"].')
+        steps, sizes = [str(name) for route in routes for name in route], list(map(len, routes))
+        owners = _names(None, len(sizes), "parts", "P") if parts is None else list(map(str, parts))
+        for what, values in (("parts", owners), ("volumes", volumes)):
+            if values is not None and len(values) != len(sizes):
+                raise InputError(f"{what}: {len(values)} values for {len(sizes)} routes.")
+        if hours is not None and [np.size(own) for own in hours] != sizes:
+            raise InputError("hours must hold a number for each step of each route.")
+        names = list(dict.fromkeys(steps) if machines is None else map(str, machines))
+        machine_at = {name: at for at, name in enumerate(names)}
+        part_at = {name: at for at, name in enumerate(dict.fromkeys(owners))}
+        if missing := [name for name in steps if name not in machine_at]:
+            raise InputError(f"a route visits {missing[0]!r}, which is not in machines.")
+        if not steps:
+            raise InputError("no part visits any machine.")
+        jobs = Jobs(
+            part=np.array([part_at[name] for name in owners]),
+            volume=np.ones(len(sizes)) if volumes is None else _amounts(volumes, "volumes"),
+            job=np.repeat(np.arange(len(sizes)), sizes),
+            machine=np.array([machine_at[name] for name in steps]),
+            hours=None if hours is None else _amounts(np.hstack(hours), "hours"),
+        )
+        crew: dict[str, Any] = {"skills": skills, "workers": workers, "levels": levels}
+        return of_jobs(jobs, names, list(part_at), volumes is not None, {}, **crew)
+
+    @cached_property
+    def jobs(self) -> Jobs:
+        return Jobs.of_marks(self.visits, self.volumes)
+
+    def flows(self) -> Floats:
+        """The volume moved from each machine (row) to each other. InputError without an order."""
+        return self.jobs.flows(len(self.machines))
+
+    def loads(self) -> Floats:
+        """The hours of work on each machine. InputError without times."""
+        return self.jobs.loads(len(self.machines))
 
     def __repr__(self) -> str:
         return (
             f"Shop({len(self.machines)} machines, {len(self.parts)} parts, "
             f"{len(self.workers)} workers)"
         )
+
+
+def of_jobs(
+    jobs: Jobs,
+    machines: Sequence[str],
+    parts: Sequence[str],
+    weighted: bool,
+    facts: Mapping[str, Facts],
+    **crew: Any,
+) -> Shop:
+    """Unless the jobs are `weighted`, their volumes are no quantities, and parts have none."""
+    volumes = jobs.volumes(len(parts)) if weighted else None
+    visits = jobs.visits(len(machines), len(parts))
+    shop = Shop(visits, machines=machines, parts=parts, volumes=volumes, **crew)
+    vars(shop).update(jobs=jobs, facts=facts)
+    return shop
+
+
+def _amounts(values: ArrayLike, what: str) -> Floats:
+    try:
+        array = np.array(values, dtype=float)
+    except (TypeError, ValueError):
+        array = np.array(math.nan)
+    if not (np.isfinite(array) & (array >= 0)).all():
+        raise InputError(f"{what} must be numbers, each 0 or more.")
+    return array
 
 
 def _marks(values: ArrayLike, what: str) -> Marks:

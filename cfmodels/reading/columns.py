@@ -1,13 +1,14 @@
 """Finding the header row of a table, and which column is which."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise, zip_longest
 
 from cfmodels.domain.names import key, listing, suggestion
-from cfmodels.reading import vocabulary
-from cfmodels.reading.table import Row, Table, filled
-
-NONE = "none"
+from cfmodels.reading import headings, vocabulary
+from cfmodels.reading.table import NONE, Row, Table, at, filled
 
 
 @dataclass(frozen=True)
@@ -17,10 +18,23 @@ class Header:
     table: Table
     row: Row
     asked: dict[str, str]
+    prefix: str = ""  # Of the flags.
 
     @property
     def cells(self) -> list[str]:
         return self.row[1]
+
+    @cached_property
+    def body(self) -> list[list[str]]:
+        """A sample of the rows below."""
+        below = (cells for number, cells in self.table.sample if number > self.row[0])
+        return [cells for cells in below if len(filled(cells)) > 1 and cells != self.cells]
+
+    def values(self, column: int) -> list[str]:
+        return [text for cells in self.body if (text := at(cells, column))]
+
+    def flag(self, role: str) -> str:
+        return f"--{self.prefix}{role.replace('route', 'machine')}-column"
 
     def _asked(self, role: str) -> list[int]:
         """The columns with the name that the flag gives or, failing that, with that number."""
@@ -32,27 +46,36 @@ class Header:
             return [int(name) - 1]
         return found
 
+    def known(self, role: str) -> dict[int, headings.Meaning]:
+        """The columns whose headings can mean that, and that no flag has taken."""
+        taken = {column for other in self.asked for column in self._asked(other)}
+        return {
+            column: meaning
+            for column, cell in enumerate(self.cells)
+            for meaning in headings.meanings(cell)
+            if meaning.role == role and column not in taken
+        }
+
     def candidates(self, role: str) -> list[int]:
         if role in self.asked:
             return self._asked(role)
-        taken = {column for other in self.asked for column in self._asked(other)}
-        known = {
-            column: meaning
-            for column, cell in enumerate(self.cells)
-            if column not in taken and (meaning := vocabulary.meaning(cell)) and meaning[0] == role
-        }
-        # "Material" and "Material description" are one thing, and the code is the safer name.
-        return [
-            column
-            for column, (_, stem, describes) in known.items()
-            if not (describes and (role, stem, False) in known.values())
-        ]
+        known = self.known(role) or (self.known("job") if role == "part" else {})
+        codes = {meaning.stem for meaning in known.values() if not meaning.describes}
+
+        def rank(column: int) -> tuple[bool, int, bool]:
+            """Of "Material" and "Material description", the code is the safer name."""
+            meaning, sparse = known[column], 2 * len(self.values(column)) < len(self.body)
+            second = meaning.describes and (meaning.stem in codes or meaning.tier > 0)
+            return sparse and role == "machine", meaning.tier, second
+
+        best = min(map(rank, known), default=None)
+        return [column for column in known if rank(column) == best]
 
     def column(self, role: str) -> int | None:
         """The one column with that role. Two that could each have it are an error."""
-        found, flag = self.candidates(role), f"--{role.replace('route', 'machine')}-column"
+        found, flag = self.candidates(role), self.flag(role)
         if len(found) > 1:
-            options = listing(f"{self.cells[c]!r} (column {c + 1})" for c in found)
+            options = self.samples(found)
             raise self.table.error(
                 f"{options} could each be the {role}. Choose one, by name or number, with {flag}.",
                 self.row[0],
@@ -72,14 +95,68 @@ class Header:
         chosen = filled(self.cells) if columns is None else columns
         return listing((repr(self.cells[column]) for column in chosen), 24)
 
-    def describe(self, **columns: int | None) -> str:
-        used = (f"{role} {self.cells[c]!r}" for role, c in columns.items() if c is not None)
-        return f"columns: {', '.join(used)}"
+    def samples(self, columns: Iterable[int] | None = None) -> str:
+        """Each heading with its number and a value."""
+
+        def sample(column: int) -> str:
+            value = next(iter(self.values(column)), None)
+            such = f"such as {value[:24] + '...' * (len(value) > 24)!r}" if value else "empty"
+            return f"{at(self.cells, column)!r} (column {column + 1}, {such})"
+
+        return listing(map(sample, filled(self.cells) if columns is None else columns), 40)
+
+    def heading(self, column: int) -> str:
+        return repr(text) if (text := at(self.cells, column)) else f"column {column + 1}"
+
+    def recurs(self, column: int) -> bool:
+        """What stands at its top stands below too, so it is no heading."""
+        return at(self.cells, column) in self.values(column)
+
+    def as_data(self) -> "Header":
+        return replace(self, row=(self.row[0] - 1, [""] * len(self.cells)))
 
 
-def find_header(table: Table, owner: str, asked: dict[str, str]) -> Header | None:
+def _stacked(upper: list[str], lower: list[str]) -> list[str] | None:
+    """One header from two rows, if the upper names groups of the lower's columns."""
+    first = filled(upper)[0]
+    own = [c for c in filled(lower) if lower[c] != at(upper, c)]
+    if (
+        not vocabulary.corner_role(upper[first])
+        or first in own
+        or len({lower[c] for c in own}) < max(2, len(own))
+        or all(at(upper, c) for c in own)
+    ):
+        return None
+    cells, group = [], ""
+    for above, below in zip_longest(upper, lower, fillvalue=""):
+        group = above or group
+        if below.isdecimal() and re.match("(process|operation|step|rout|sequence)", group.lower()):
+            below = f"Step {below}"
+        both = below and above != below and headings.role(f"{below} {group}") in headings.TIMES
+        cells.append(f"{below} {group}" if both else below or above)
+    return cells
+
+
+def unstacked(table: Table) -> Table:
+    """The table with a header of two rows made one."""
+    rows = [row for row in table.sample if len(filled(row[1])) > 1][:10]
+    for (top, upper), (bottom, lower) in pairwise(rows):
+        if bottom == top + 1 and (cells := _stacked(upper, lower)):
+            break
+        if vocabulary.corner_role(upper[filled(upper)[0]]):
+            return table
+    else:
+        return table
+
+    def source() -> Iterator[Row]:
+        return ((n, cells if n == bottom else raw) for n, raw in table.source() if n != top)
+
+    return replace(table, source=source)
+
+
+def find_header(table: Table, owner: str, asked: dict[str, str], prefix: str = "") -> Header | None:
     """The first row that names an owner and a machine, else the widest that names either."""
-    headers = [Header(table, row, asked) for row in table.sample if len(filled(row[1])) > 1]
+    headers = [Header(table, row, asked, prefix) for row in table.sample if len(filled(row[1])) > 1]
 
     def rank(header: Header) -> tuple[int, int]:
         machines = header.candidates("machine") or header.candidates("route")
@@ -89,5 +166,10 @@ def find_header(table: Table, owner: str, asked: dict[str, str]) -> Header | Non
 
     best = max(headers, key=rank, default=None)
     if best and not rank(best)[0]:
-        return max(headers, key=lambda header: len(filled(header.cells))) if asked else None
+        return widest(table, asked, prefix) if asked else None
     return best
+
+
+def widest(table: Table, asked: dict[str, str], prefix: str = "") -> Header:
+    """The likeliest header, where no heading is known."""
+    return Header(table, max(table.sample, key=lambda row: len(filled(row[1]))), asked, prefix)

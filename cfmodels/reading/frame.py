@@ -1,10 +1,14 @@
 """Where a matrix starts in its table, and whether its first row and column are names."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from cfmodels.reading.table import Row, Table, at, filled
-from cfmodels.reading.vocabulary import corner_role, is_total, mark
+from cfmodels.reading.vocabulary import corner_role, directions, is_total
+
+# How many of these cells are no entries of a matrix.
+Counter = Callable[[list[str]], int]
 
 
 @dataclass(frozen=True)
@@ -16,10 +20,6 @@ class Frame:
     row_names: bool
 
 
-def _texts(cells: list[str]) -> int:
-    return sum(mark(cell) is None for cell in cells)
-
-
 def _serial(cells: list[str]) -> bool:
     """Different numbers, as names are and marks hardly are."""
     return (
@@ -29,10 +29,10 @@ def _serial(cells: list[str]) -> bool:
     )
 
 
-def _without_titles(rows: list[Row]) -> list[Row]:
+def _without_titles(rows: list[Row], texts: Counter) -> list[Row]:
     for start, (_, cells) in enumerate(rows[:-1]):
         own, below = filled(cells), rows[start + 1][1]
-        if not _texts(cells):
+        if not texts(cells):
             return rows[start:]
         if len(own) == 1 or cells[own[0]].startswith("# "):
             continue
@@ -41,23 +41,26 @@ def _without_titles(rows: list[Row]) -> list[Row]:
         # Two rows of text: the upper is a title, unless the lower is a row with a bad mark.
         rest = [cell for cell in below[own[0] + 1 :] if cell]
         heading_below = (
-            not rest or 2 * _texts(rest) > len(rest) or corner_role(below[filled(below)[0]])
+            not rest or 2 * texts(rest) > len(rest) or corner_role(below[filled(below)[0]])
         )
-        if not (heading_below and _heading_later(rows[start + 1 :], len(own))):
+        if not (heading_below and _heading_later(rows[start + 1 :], len(own), texts)):
             return rows[start:]
     return rows[-1:]
 
 
-def _heading_later(rows: list[Row], width: int) -> bool:
+def _heading_later(rows: list[Row], width: int, texts: Counter) -> bool:
     return any(
-        corner_role(cells[filled(cells)[0]]) or _texts(cells) > 1
+        corner_role(cells[filled(cells)[0]]) or texts(cells) > 1
         for _, cells in rows[:10]
         if len(filled(cells)) >= min(width, 2)
     )
 
 
-def find_frame(table: Table) -> Frame:
-    rows = _without_titles(table.sample)
+def find_frame(table: Table, is_entry: Callable[[str], bool]) -> Frame:
+    def texts(cells: list[str]) -> int:
+        return sum(not is_entry(cell) for cell in cells)
+
+    rows = _without_titles(table.sample, texts)
     (number, first), body = rows[0], [cells for _, cells in rows[1:]]
     body = [cells for cells in body if not is_total(cells[filled(cells)[0]])]
     wide = [cells for cells in body if len(filled(cells)) > 1] or body
@@ -67,19 +70,19 @@ def find_frame(table: Table) -> Frame:
     # Operation numbers could pass for numbered names, but not among marks of 0 and 1 alone.
     plain = not any(cell.isdecimal() and int(cell) > 1 for cell in inner)
     corner, top = first[left], [cell for cell in first[left + 1 :] if cell]
-    side_names = 2 * _texts(side) > len(side) or (plain and _serial(side))
+    side_names = 2 * texts(side) > len(side) or (plain and _serial(side))
 
     # With no corner cell, as when text is split at blanks, the names sit one column early.
     if (
         side_names
         and body
         and all(len(cells) == len(first) + 1 for cells in wide)
-        and (not corner_role(corner) and corner and (_texts(top) or _serial([corner, *top])))
+        and (not corner_role(corner) and corner and (texts(top) or _serial([corner, *top])))
     ):
         return Frame((number, [*first[:left], "", *first[left:]]), left, True)
-    if corner_role(corner) or (not corner and (_texts(top) or _serial(top))):
+    if corner_role(corner) or directions(corner) or (not corner and (texts(top) or _serial(top))):
         return Frame((number, first), left, True)
-    if 2 * _texts(top) > len(top):
+    if 2 * texts(top) > len(top):
         alike = re.sub(r"\d+", "", corner) == re.sub(r"\d+", "", top[0])
         return Frame((number, first), left, side_names or (_serial(side) and not alike))
     if _serial(top) and body and not _alike_names(corner, side):
@@ -92,7 +95,7 @@ def find_frame(table: Table) -> Frame:
                 "or `part` in its first cell; if not, add a row of names above it.",
                 number,
             )
-    return Frame((number - 1, []), left, side_names or (not body and mark(corner) is None))
+    return Frame((number - 1, []), left, side_names or (not body and not is_entry(corner)))
 
 
 def _alike_names(corner: str, side: list[str]) -> bool:

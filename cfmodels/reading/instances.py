@@ -1,53 +1,130 @@
-"""Instance lists, the format of the published benchmarks."""
+"""The formats of published benchmarks, which start with a line of sizes and name nothing."""
 
 import re
 from collections.abc import Iterator
 
+from cfmodels.domain.jobs import NO_ORDER
 from cfmodels.reading import limits
 from cfmodels.reading.relation import Relation
 from cfmodels.reading.table import Row, Table, filled
 
 _NUMBER = re.compile(r"\d{1,30}")
+_TIME = re.compile(r"\d{1,12}(?:\.\d+)?")
 
 
 def _lines(table: Table, rows: Iterator[Row]) -> Iterator[Row]:
-    """Rows as words, without comments and titles."""
+    """Rows as words, without comments, titles and rules."""
     started = False
     for number, cells in rows:
         words = " ".join(cells).partition("#")[0].split()
         title = not started and (table.separator == " " or not any(cells[:-1]))
-        if words and not (title and not all(map(_NUMBER.fullmatch, words))):
+        if "".join(words).strip("+") and not (title and not all(map(_TIME.fullmatch, words))):
             started = True
             yield number, words
 
 
-def is_instance(table: Table) -> bool:
-    """It starts with two numbers, which are not the first row of a two-column matrix."""
+def _is_flexible(lines: list[list[str]]) -> bool:
+    """Each line counts its operations, and each operation the machines that could do it."""
+
+    def fits(words: list[int]) -> bool:
+        at = 1
+        for _ in range(min(words[0], len(words))):
+            if at >= len(words) or not words[at]:
+                return False
+            at += 1 + 2 * words[at]
+        return at == len(words) > 1
+
+    sizes, *jobs = lines
+    return (
+        len(sizes) in (2, 3)
+        and sizes[0] == str(len(jobs))
+        and all(all(map(_NUMBER.fullmatch, job)) and fits(list(map(int, job))) for job in jobs)
+    )
+
+
+def shape_of(table: Table) -> str | None:
+    """`list`, `job-shop` or `sized matrix`, if the file is one or is meant to be."""
     lines = [words for _, words in _lines(table, iter(table.sample))]
-    if not lines or len(lines[0]) != 2 or not all(map(_NUMBER.fullmatch, lines[0])):
-        return False
+    if not lines or len(lines[0]) not in (2, 3) or not all(map(_NUMBER.fullmatch, lines[0][:2])):
+        return None
     starts = [filled(cells)[0] for _, cells in table.sample if len(filled(cells)) > 1]
-    if len(set(starts)) > 1:  # A blank corner cell, above names.
-        return False
-    if any("0" in words for words in lines) and all(len(words) == 2 for words in lines):
-        return False
-    return max(map(int, lines[0])) > 1 and all(_NUMBER.fullmatch(words[0]) for words in lines[:2])
+    if len(set(starts)) > 1 or max(map(int, lines[0][:2])) < 2:  # A blank corner, above names.
+        return None
+    if not all(_NUMBER.fullmatch(words[0]) for words in lines[:2]):
+        return None
+    lines = [words for _, words in _lines(table, table.rows())]
+    sizes, *rest = lines
+    listed = (
+        len(sizes) == 2
+        and sorted(words[0] for words in rest)
+        == sorted(str(number + 1) for number in range(len(rest)))
+        and not any("0" in words for words in rest)
+    )
+    if not listed and len(set(map(len, lines))) > 1 and _is_flexible(lines):
+        raise table.error(
+            "this is a flexible job-shop file, in which an operation has a choice of machines. "
+            "cfmodels needs one machine for each operation."
+        )
+    if len(sizes) == 3 or (
+        any("0" in words for words in lines)
+        and all(len(w) == 2 for w in lines)
+        and sizes[0] != str(len(rest))
+    ):
+        return None
+    if rest and all(str(len(words)) == sizes[1] and set(words) <= {"0", "1"} for words in rest):
+        return "sized matrix"
+    paired = sum(len(words) % 2 == 0 for words in rest)
+    from_zero = any("0" in words[::2] for words in rest)
+    whole = paired == len(rest) and sizes[0] == str(paired)
+    return (
+        "job-shop" if not listed and (whole or (from_zero and 2 * paired > len(rest))) else "list"
+    )
 
 
-def read_instance(table: Table) -> Relation:
-    lines = _lines(table, table.rows())
+def _start(table: Table, shape: str) -> tuple[Relation, int, int, int, Iterator[Row]]:
+    """The relation with its names, the row of the sizes, the machines and parts, and the rest."""
+    lines, jobs = _lines(table, table.rows()), shape == "job-shop"
     first, sizes = next(lines, (1, []))
+    what = "a job-shop file" if jobs else "an instance list" if shape == "list" else "a matrix"
     if len(sizes) != 2 or not all(map(_NUMBER.fullmatch, sizes)):
-        raise table.error("an instance list starts with a line `machines parts`.", first)
-    machines, parts = map(int, sizes)
+        raise table.error(
+            f"{what} starts with a line `{'jobs machines' if jobs else 'machines parts'}`.", first
+        )
+    machines, parts = map(int, sizes[::-1] if jobs else sizes)
     limits.check(f"{table.place}, row {first}", "machines", machines)
     limits.check(f"{table.place}, row {first}", "parts", parts)
-    relation = Relation.start(table, "part", "an instance list")
-    for machine in range(machines):
-        relation.machines.add(f"M{machine + 1}", first)
-    for part in range(parts):
-        relation.owners.add(f"P{part + 1}", first)
-    seen: dict[int, int] = {}
+    relation = Relation(table, "part", what, {"duration": ("minutes", None)} if jobs else {})
+    relation.doubted, relation.faults = False, {} if jobs else {"order": NO_ORDER}
+    names = (
+        [f"{letter}{n + 1}" for n in range(count)]
+        for letter, count in (("P", parts), ("M", machines))
+    )
+    relation.declare(next(names), next(names), first)
+    return relation, first, machines, parts, lines
+
+
+def read_instance(table: Table, shape: str) -> Relation:
+    relation, first, machines, parts, lines = _start(table, shape)
+    if shape == "list":
+        _list(relation, first, machines, parts, lines)
+        return relation
+    rows, (announced, what) = (
+        list(lines),
+        (parts, "jobs") if shape == "job-shop" else (machines, "machines"),
+    )
+    if len(rows) != announced:
+        raise table.error(f"{announced} {what} are announced, but {len(rows)} lines follow.", first)
+    if shape == "job-shop":
+        _jobs(relation, machines, rows)
+        return relation
+    for machine, (number, words) in enumerate(rows, 1):
+        for part in (part for part, word in enumerate(words, 1) if word == "1"):
+            relation.add(number, [f"P{part}", f"M{machine}"])
+    return relation
+
+
+def _list(relation: Relation, first: int, machines: int, parts: int, lines: Iterator[Row]) -> None:
+    table, seen = relation.table, dict[int, int]()
     for number, words in lines:
         for position, word in enumerate(words):
             kind, most = ("part", parts) if position else ("machine", machines)
@@ -58,7 +135,8 @@ def read_instance(table: Table) -> Relation:
             raise table.error(
                 f"machine {machine} is already listed in row {seen[machine]}.", number
             )
-        relation.links.update((int(word) - 1, machine - 1) for word in words[1:])
+        for part in dict.fromkeys(map(int, words[1:])):
+            relation.add(number, [f"P{part}", f"M{machine}"])
     if len(seen) < machines:
         missing = next(machine for machine in range(1, machines + 1) if machine not in seen)
         raise table.error(
@@ -66,4 +144,23 @@ def read_instance(table: Table) -> Relation:
             "If it is idle, give it a line with its number alone.",
             first,
         )
-    return relation
+
+
+def _jobs(relation: Relation, machines: int, rows: list[Row]) -> None:
+    """Machines count from 0, unless the file has the last number and no 0."""
+    used = {word.lstrip("0") for _, words in rows for word in words[::2]}
+    base = int("" not in used and str(machines) in used)
+    relation.shape += f", with machine {base} as M1 and times in minutes"
+    for job, (number, words) in enumerate(rows, 1):
+        if len(words) % 2:
+            raise relation.table.error(
+                "machines and times come in pairs, but this line has an odd number of entries.",
+                number,
+            )
+        for machine, time in zip(words[::2], words[1::2], strict=True):
+            if not _NUMBER.fullmatch(machine) or not base <= int(machine) < base + machines:
+                last = base + machines - 1
+                raise relation.table.error(
+                    f"{machine!r} is not a machine number from {base} to {last}.", number
+                )
+            relation.add(number, [f"P{job}", f"M{int(machine) + 1 - base}", time])

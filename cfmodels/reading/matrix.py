@@ -1,38 +1,66 @@
-"""Matrices of marks, either way round."""
+"""Matrices of marks, operation numbers or times, either way round."""
 
-import logging
-from collections.abc import Sequence
+import re
+from collections import defaultdict
 
-from cfmodels.domain.names import Index, key
-from cfmodels.reading import limits, vocabulary
-from cfmodels.reading.frame import find_frame
-from cfmodels.reading.relation import Register, Relation
-from cfmodels.reading.table import Options, Table, at
+from cfmodels.domain.jobs import NO_ORDER
+from cfmodels.domain.names import key, listing
+from cfmodels.reading import headings, vocabulary
+from cfmodels.reading.grid import Grid, Labels, register
+from cfmodels.reading.numbers import is_number
+from cfmodels.reading.relation import Relation, check_calculated
+from cfmodels.reading.table import NONE, Options
+from cfmodels.reading.times import is_time
+from cfmodels.reading.vocabulary import mark
 
-log = logging.getLogger("cfmodels")
+_UNSURE = (
+    "the matrix could hold operation numbers or times. Give --entries steps for the first, or "
+    "--entries times for the second."
+)
 
-# A name with its row number and, along the top, its column.
-Label = tuple[str, int, int | None]
-_BLANKS = frozenset(("", "0"))
+
+def is_entry(text: str) -> bool:
+    return mark(text) is not None or is_number(text) or is_time(text)
 
 
-def _rows_are_machines(
-    table: Table,
-    corner: str,
-    rows: list[str],
-    columns: list[str],
-    kind: str,
-    machines: Sequence[str],
-) -> tuple[bool, str]:
-    """Which way round the matrix is, and what says so."""
-    index = Index(machines)
-    down, across = (
-        sum(index.find(name) is not None for name in names) for names in (rows, columns)
+def _numbers(text: str) -> list[int]:
+    """The operation numbers in an entry: `2`, `2.0` or, for a part that comes back, `2, 5`."""
+    text = re.sub(r"[.,]0+(e\+00)?$", "", text)
+    return list(map(int, re.findall(r"\d+", text))) if text[0].isdecimal() and mark(text) else []
+
+
+def _is_plain(text: str) -> bool:
+    return mark(text) is not None and _numbers(text) in ([], [1])
+
+
+def explains(grid: Grid) -> bool:
+    """Whether this is a matrix, perhaps with mistakes, and not some other table."""
+    wordy = grid.wordy(is_entry)
+    columns = [grid.entries[column] for column in grid.columns if column not in wordy]
+    texts = [text for column in columns for text in column.values()]
+    distinct, size = set(texts), len(columns) * len(grid.rows)
+    if len(wordy) >= len(columns) or grid.buried or not grid.rows:
+        return False
+    unknown = {text for text in distinct if not is_entry(text)}
+    if 2 * sum(text in unknown for text in texts) > size:
+        return False
+    if all(map(_is_plain, distinct - unknown)):
+        return True
+    down, across = grid.names
+    if any(down) and len(set(down)) < len(down) - 1 + (len(down) < 6):
+        return False
+    about = sum(
+        vocabulary.is_measure(n) or headings.role(n) in ("step", "quantity") for n in across
     )
-    if down != across:
-        return down > across, ""
+    gaps = len(texts) < size or any(mark(text) is False for text in distinct)
+    return 2 * about < len(columns) and (gaps or not wordy)
+
+
+def rows_are_machines(grid: Grid, kind: str) -> tuple[bool, str]:
+    """Which way round the matrix is and, if nothing says so, a hint."""
+    table, corner = grid.table, grid.corner
     said = vocabulary.corner_role(corner)
-    looks = [vocabulary.look_like(names) if any(names) else None for names in (rows, columns)]
+    looks = [vocabulary.look_like(names) if any(names) else None for names in grid.names]
     votes = (
         (looks[0] == "machine") + (looks[1] == kind) - (looks[1] == "machine") - (looks[0] == kind)
     )
@@ -41,7 +69,7 @@ def _rows_are_machines(
             f"the corner cell says {corner!r}, but this file should link {kind}s to machines."
         )
     if said and abs(votes) == 2 and (said == "machine") != (votes > 0):
-        log.warning("%s: the names overrule the corner cell, %r.", table.place, corner)
+        table.warn(f"the names overrule the corner cell, {corner!r}.")
     elif said:
         return said == "machine", ""
     if votes:
@@ -49,129 +77,111 @@ def _rows_are_machines(
     return kind == "part", "; --transpose if they are parts" if kind == "part" else ""
 
 
-def _register(register: Register, labels: dict[int, Label], letter: str) -> dict[int, int]:
-    """Each line's position in the register. In a matrix, a name may stand only once."""
-    places: list[str] = []
-    positions = {}
-    for line, (name, row, column) in labels.items():
-        positions[line] = register.add(name or f"{letter}{len(places) + 1}", row)
-        if positions[line] < len(places):
-            raise register.table.error(
-                f"the {register.kind} {name!r} is named twice, here and in "
-                f"{places[positions[line]]}. Rename one, or merge the two.",
+def _quantity_line(grid: Grid, labels: Labels, asked: str | None) -> int | None:
+    """Takes the row or column that holds the parts' quantities from among the machines."""
+    named = [n for n, label in labels.items() if headings.role(label[0]) == "quantity"]
+    found = [n for n, label in labels.items() if key(label[0]) == key(asked)] if asked else named
+    if asked and not found and asked.lower() != NONE:
+        raise grid.table.error(f"--quantity-column: the matrix has no row or column {asked!r}.")
+    for line in {*found[:1], *named}:
+        del labels[line]
+    return next(iter(found), None)
+
+
+def _kind_of_entries(texts: list[tuple[str, str]], options: Options) -> str | None:
+    """From each entry's part and text. None if they could be steps or times."""
+    if options.entries:
+        return options.entries
+    distinct = {text for _, text in texts}
+    if all(map(_is_plain, distinct)):
+        return "marks"
+    routes = defaultdict[str, list[int]](list)
+    numbers = {text: _numbers(text) for text in distinct}
+    for part, text in texts:
+        routes[part] += numbers[text]
+    ordered = [sorted(route) for route in routes.values()]
+    if all(numbers.values()) and all(len(set(route)) == len(route) for route in ordered):
+        if all(route == list(range(1, len(route) + 1)) for route in ordered):
+            return "steps"
+        starts = [route[0] for route in ordered]
+        tens = all(number % 10 == 0 for route in ordered for number in route)
+        if (
+            starts.count(min(starts)) >= (0.5 if tens else 0.8) * len(starts)
+            and not options.time_unit
+        ):
+            return "steps"
+    odd = [text for _, text in texts if not _is_plain(text)]
+    if any(mark(text) is None or re.fullmatch(r"\d+,\d+", text) for text in odd):
+        # One stray fraction among marks is a slip, and not a time.
+        return "times" if len(odd) > 1 or len(texts) == 1 else "marks"
+    return "times" if options.time_unit else None if all(numbers.values()) else "marks"
+
+
+def read_matrix(grid: Grid, options: Options) -> Relation:
+    table = grid.table
+    if grid.fault:
+        raise grid.fault
+    asked = key(options.quantity_column or "")
+    wordy = [c for c in grid.wordy(is_entry) if key(grid.columns[c][0]) != asked or not asked]
+    left_out = grid.leave_out(wordy if len(wordy) < len(grid.columns) else [])
+    down, hint = (False, "") if options.transpose else rows_are_machines(grid, "part")
+    machines, parts = (grid.rows, grid.columns) if down else (grid.columns, grid.rows)
+    heading = {line: label[0] for line, label in machines.items()}
+    volume = _quantity_line(grid, machines, options.quantity_column)
+    figures = [
+        column
+        for column, (name, *_) in grid.columns.items()
+        if vocabulary.is_measure(name) and not all(map(_is_plain, grid.entries[column].values()))
+    ]
+    if left_out := left_out + grid.leave_out(figures):
+        table.warn(f"left out {listing(left_out)}, which holds no marks.")
+
+    cells = [
+        (row, column, text, row, column) if down else (column, row, text, row, column)
+        for column, own in grid.entries.items()
+        for row, text in own.items()
+    ]
+    visits = [c for c in cells if c[0] in machines and c[1] in parts and mark(c[2]) is not False]
+    for text in {cell[2] for cell in visits}:
+        check_calculated(table, text)
+    holds = _kind_of_entries([(str(cell[1]), cell[2]) for cell in visits], options)
+    fields: dict[str, tuple[str, int | None]] = {}
+    if holds in ("steps", "times"):
+        fields = {"step": ("the matrix", None)} if holds == "steps" else {"run": ("", None)}
+    of = {"steps": " of operation numbers", "times": " of times for one piece"}.get(holds or "", "")
+    shape = f"a matrix{of} whose rows are {'machines' if down else 'parts'}{hint}"
+    if volume is not None:
+        fields["quantity"] = heading[volume], None if down else volume
+        shape += f", quantities in {heading[volume]!r}"
+    relation = Relation(table, "part", shape, fields)
+    relation.skipped, relation.doubted = grid.skipped, False
+    if holds != "steps":
+        relation.faults["order"] = NO_ORDER if holds else f"{table.place}: {_UNSURE}"
+    if not holds:
+        relation.faults["hours"] = relation.faults["order"]
+    machine_names, part_names = (
+        register(relation.machines, machines, "M"),
+        register(relation.owners, parts, "P"),
+    )
+
+    detail, amount = holds in ("steps", "times"), volume is not None
+    for machine, part, text, row, column in sorted(visits, key=lambda cell: cell[3]):
+        if not (is_entry(text) if holds == "times" or options.entries == "marks" else mark(text)):
+            raise table.error(
+                f"{text!r} is not a mark. Use 1, x, √, yes or an operation number, and 0, - or a "
+                "blank for none. If the entries are times, give --entries times."
+                if is_entry(text)
+                else f"{text!r} is not a mark. Use 1, x, √, yes, an operation number or a time, "
+                "and 0, - or a blank for none.",
                 row,
                 column,
             )
-        places.append(f"row {row}" if column is None else f"column {column + 1}")
-    return positions
-
-
-def read_matrix(table: Table, kind: str, options: Options, machines: Sequence[str]) -> Relation:
-    """`machines` are the shop's, when these are its skills."""
-    frame = find_frame(table)
-    (top, heads), start = frame.header, frame.left + frame.row_names
-    relation = Relation.start(table, kind, "")
-    most = max(limits.MOST["parts"], limits.MOST["machines"]) + 2
-    rows: dict[int, Label] = {}
-    entries: dict[int, list[tuple[int, str]]] = {}
-    used = {column for column in range(start, len(heads)) if heads[column]}
-    short = None
-    for number, cells in relation.body(frame.header):
-        name = at(cells, frame.left) if frame.row_names else ""
-        if vocabulary.is_total(at(cells, frame.left)):
-            relation.skipped.append(f"row {number} (a total)")
-            continue
-        if (frame.row_names and not name) or any(cells[: frame.left]):
-            raise table.error("this row has marks but no name in this column.", number, frame.left)
-        rows[number] = name, number, None
-        entries[number] = [
-            (c, cells[c]) for c in range(start, len(cells)) if cells[c] not in _BLANKS
-        ]
-        if heads:
-            used.update(column for column, _ in entries[number])
-        else:
-            used.update(column for column in range(start, len(cells)) if cells[column])
-        if (
-            "0" in cells[start:]
-            and "" not in cells[start:]
-            and (not short or len(cells) < short[1])
-        ):
-            short = number, len(cells)
-        if min(len(rows), len(used)) > limits.MOST["workers"] or max(len(rows), len(used)) > most:
-            limits.check(f"{table.place}, row {number}", "parts", max(len(rows), len(used)))
-            limits.check(f"{table.place}, row {number}", "machines", min(len(rows), len(used)))
-
-    columns: dict[int, Label] = {}
-    for column in sorted(used):
-        if vocabulary.is_total(at(heads, column)):
-            relation.skipped.append(f"column {column + 1} (a total)")
-        elif heads and not at(heads, column):
-            row = next(n for n, marks in entries.items() if any(c == column for c, _ in marks))
-            raise table.error(f"this cell has no column name above it in row {top}.", row, column)
-        else:
-            columns[column] = at(heads, column), top, column
-    if not rows or not columns:
-        raise table.error("there is no matrix, routing table or instance list here.")
-    if short and short[1] <= max(columns):
-        raise table.error(
-            "this row writes 0 for none but ends early. Is the file cut short?", *short
-        )
-
-    names = [[name for name, *_ in labels.values()] for labels in (rows, columns)]
-    if kind == "worker" and not (heads and frame.row_names):
-        raise table.error(
-            "skills are matched by name, so the matrix needs worker and machine names."
-        )
-    if options.transpose and kind == "part":
-        down, hint = False, ""
-    else:
-        corner = at(heads, frame.left) if frame.row_names else ""
-        down, hint = _rows_are_machines(table, corner, names[0], names[1], kind, machines)
-    relation.shape = f"a matrix whose rows are {'machine' if down else kind}s{hint}"
-    machine_labels, owner_labels = (rows, columns) if down else (columns, rows)
-    volume = _quantity_line(table, machine_labels, options) if kind == "part" else None
-    if volume is not None:
-        relation.quantities = {}
-        relation.shape += f", quantities in {machine_labels[volume][0]!r}"
-    if volume is not None or (options.quantity_column or "").lower() == "none":
-        machine_labels = {
-            n: label
-            for n, label in machine_labels.items()
-            if n != volume and vocabulary.role(label[0]) != "quantity"
-        }
-    machine_at = _register(relation.machines, machine_labels, "M")
-    owner_at = _register(relation.owners, owner_labels, "P")
-    for number, marks in entries.items():
-        for column, text in marks:
-            machine, owner = (number, column) if down else (column, number)
-            if machine == volume and owner in owner_at:
-                relation.add_quantity(owner_at[owner], text, number)
-            elif machine in machine_at and owner in owner_at:
-                if (says := vocabulary.mark(text)) is None:
-                    raise table.error(
-                        f"{text!r} is not a mark. Use 1, x, √, yes or an operation number, and "
-                        "0, - or a blank for none. If this is a routing table, name its columns "
-                        f"with --{kind}-column and --machine-column; for a routing sheet, give "
-                        "--shape sheet.",
-                        number,
-                        column,
-                    )
-                if says:
-                    relation.links.add((owner_at[owner], machine_at[machine]))
-    if relation.quantities is not None:
-        for position in owner_at.values():
-            relation.quantities.setdefault(position, {"0": top})
+        for entry in (holds == "steps" and list(map(str, _numbers(text)))) or [text]:
+            relation.add(
+                row, [part_names[part], machine_names[machine], *[entry] * detail, *[""] * amount]
+            )
+    amounts = {part: (text, row) for machine, part, text, row, _ in cells if machine == volume}
+    for part, name in part_names.items() if amount else ():
+        text, row = amounts.get(part, ("0", parts[part][1]))
+        relation.add(row, [name, "", *[""] * detail, text])
     return relation
-
-
-def _quantity_line(table: Table, labels: dict[int, Label], options: Options) -> int | None:
-    """The row or column among the machines that holds the parts' quantities."""
-    asked = options.quantity_column
-    if not asked:
-        return next(
-            (n for n, label in labels.items() if vocabulary.role(label[0]) == "quantity"), None
-        )
-    found = next((n for n, label in labels.items() if key(label[0]) == key(asked)), None)
-    if found is None and asked.lower() != "none":
-        raise table.error(f"--quantity-column: the matrix has no row or column {asked!r}.")
-    return found

@@ -8,8 +8,10 @@ from typing import Any, NamedTuple
 
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.result import FORMAT
-from cfmodels.reading import source, text, vocabulary, workbook
+from cfmodels.reading import source, vocabulary, workbook
 from cfmodels.reading.columns import Header
+from cfmodels.reading.encoding import decode
+from cfmodels.reading.relation import check_calculated
 from cfmodels.reading.table import Table, at, filled
 
 # A workbook from cfmodels has other sheets that show cells too, but only these are the plan.
@@ -39,12 +41,14 @@ class Layout:
 def read_layout(path: source.Source, encoding: str | None = None) -> Layout:
     place, data = source.place_of(path), source.content(path)
     if not data.startswith(workbook.SIGNATURES):
-        content = text.decode(data, place, encoding)
+        content = decode(data, place, encoding)
         if content.lstrip().startswith("{") and not content.lstrip().startswith("{{"):
             try:
                 return from_document(json.loads(content), place)
             except (ValueError, RecursionError) as error:
                 raise InputError(f"{place} is not valid JSON: {error}.") from None
+        if entries := _solution(content, place):
+            return Layout(place, entries)
         data = content.encode()
     tables = source.tables(data, place, "utf-8")
     own = [table for table in tables if table.sheet in PLAN_SHEETS]
@@ -81,6 +85,23 @@ def from_document(document: Any, place: str) -> Layout:
     return Layout(place, entries, settings)
 
 
+def _solution(content: str, place: str) -> list[Entry]:
+    """As published: `item_cell` for the machines on one line, and for the parts on the next."""
+    lines = [
+        (n, line.split())
+        for n, line in enumerate(content.splitlines(), 1)
+        if line.strip()[:1] not in "#"
+    ]
+    pairs = [[re.fullmatch(r"(?i)[mp]?(\d+)_(\d+)", word) for word in words] for _, words in lines]
+    if len(lines) != 2 or not all(map(all, pairs)):
+        return []
+    return [
+        Entry(f"{place}, row {number}", kind, f"{kind[0].upper()}{int(pair[1])}", pair[2])
+        for kind, (number, _), own in zip(("machine", "part"), lines, pairs, strict=True)
+        for pair in filter(None, own)
+    ]
+
+
 def _entries(table: Table, alone: bool) -> Iterator[Entry]:
     wide = [row for row in table.sample if len(filled(row[1])) > 1]
     headers = (Header(table, row, {}) for row in wide)
@@ -93,7 +114,7 @@ def _entries(table: Table, alone: bool) -> Iterator[Entry]:
     else:
         columns = {}
         for role in ("cell", "kind", "name", "machine", "part", "worker"):
-            found = header.candidates(role)
+            found = [c for c in header.candidates(role) if c in header.known(role)]
             if len(found) > 1:
                 raise table.error(
                     f"{header.names(found)} could each be the {role}. Rename one.", header.row[0]
@@ -107,6 +128,8 @@ def _entries(table: Table, alone: bool) -> Iterator[Entry]:
     for number, cells in table.rows(after=header.row[0]):
         cell = at(cells, columns["cell"])
         first = cells[filled(cells)[0]]
+        for column in columns.values():
+            check_calculated(table, at(cells, column))
         if cells == header.cells or (vocabulary.is_total(first) and not cell):
             continue
         said = at(cells, columns.get("kind"))

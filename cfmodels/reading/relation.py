@@ -1,15 +1,25 @@
-"""What every shape comes down to: named parts, or workers, linked to named machines."""
+"""What every shape comes down to: records that each link a part, or a worker, to a machine."""
 
-import logging
-import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from array import array
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import count, repeat
+from operator import itemgetter
 
+import numpy as np
+from numpy.typing import NDArray
+
+from cfmodels.compiler.dzn import Integers
+from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import key, listing
-from cfmodels.reading import limits, vocabulary
-from cfmodels.reading.table import Row, Table, filled
+from cfmodels.reading import limits
+from cfmodels.reading.table import PADDING, Table
+from cfmodels.reading.vocabulary import UNCALCULATED
 
-log = logging.getLogger("cfmodels")
+BLANKS = ("", "-")
+BATCH = 512  # Records. So few stay in the processor's cache.
 
 
 class Register:
@@ -26,6 +36,7 @@ class Register:
     def add(self, name: str, row: int) -> int:
         position = self._as_written.get(name)
         if position is None:
+            check_calculated(self.table, name)
             position = self._as_written[name] = self._by_key.setdefault(key(name), len(self.names))
             if position < len(self.names):
                 self._merged.append(f"{name!r} (row {row}) as {self.names[position]!r}")
@@ -35,60 +46,146 @@ class Register:
                 self.rows.append(row)
         return position
 
+    def positions(self, column: "Column", blanks: Sequence[str] = BLANKS) -> Integers:
+        """Of each record's name; -1 for a blank."""
+        named = zip(column.texts, column.first_rows.tolist(), strict=True)
+        found = [-1 if name in blanks else self.add(name, row) for name, row in named]
+        return np.array(found, dtype=np.int64)[column.codes]
+
     def warn(self) -> None:
         if self._merged:
-            log.warning(
-                "%s: %s names that differ only in letter case or spacing are one name: read %s.",
-                self.table.place,
-                self.kind,
-                listing(self._merged, 5),
+            self.table.warn(
+                f"{self.kind} names that differ only in letter case or spacing are one name: "
+                f"read {listing(self._merged, 5)}."
             )
 
 
-@dataclass
-class Relation:
-    """`links` holds (owner, machine) positions; an owner is a part, or in skills a worker."""
-
-    shape: str
-    owners: Register
-    machines: Register
-    workers: Register
-    links: set[tuple[int, int]] = field(default_factory=set)
-    skills: set[tuple[int, int]] = field(default_factory=set)
-    # For each owner, each way in which its quantity is written, and the first row to do so.
-    quantities: dict[int, dict[str, int]] | None = None
-    skipped: list[str] = field(default_factory=list)
-
-    @classmethod
-    def start(cls, table: Table, owner: str, shape: str) -> "Relation":
-        return cls(
-            shape, Register(table, owner), Register(table, "machine"), Register(table, "worker")
+def check_calculated(table: Table, text: str) -> None:
+    if text.startswith(UNCALCULATED):
+        raise table.error(
+            f"cell {text[1:]} holds a formula that was never calculated. Open the workbook in a "
+            "spreadsheet program and save it."
         )
 
-    def add_quantity(self, owner: int, text: str, row: int) -> None:
-        assert self.quantities is not None
-        if text:
-            self.quantities.setdefault(owner, {}).setdefault(text, row)
 
-    def body(self, header: Row) -> Iterator[Row]:
-        """The rows below the header, but for its repeats, comments and closing remarks."""
-        held: list[Row] = []
-        last = header[0]
-        for row in self.owners.table.rows(after=last):
-            number, cells = row
-            if cells == header[1]:
-                continue
-            if not any(cells[:-1]):
-                text = cells[-1]
-                if text.startswith(("# ", "```")) or vocabulary.is_total(text):
-                    self.skipped.append(f"row {number} ({text!r})")
-                    continue
-                if held or re.search(r": |：", text) or (number > last + 1 and text.count(" ") > 1):
-                    held.append(row)
-                    continue
-            if held:
-                yield from held
-                held.clear()
-            last = number
-            yield row
-        self.skipped += [f"row {number} ({cells[filled(cells)[0]]!r})" for number, cells in held]
+class Codes(defaultdict[str, int]):
+    """A number for each text, in order of first mention."""
+
+    def __init__(self) -> None:
+        super().__init__(count().__next__)
+
+    def of(self, texts: Iterable[str]) -> Integers:
+        return np.fromiter(map(self.__getitem__, texts), np.int64)
+
+
+@dataclass(frozen=True)
+class Column:
+    """One field of all records. Each text is kept once, and so is looked at once."""
+
+    table: Table
+    heading: str
+    position: int | None
+    texts: list[str]
+    codes: Integers  # For each record, the position of its text.
+    rows: Integers
+
+    @cached_property
+    def first_rows(self) -> Integers:
+        first = np.full(len(self.texts), np.iinfo(np.int64).max)
+        np.minimum.at(first, self.codes, self.rows)
+        return first
+
+    def error(self, message: str, code: int) -> InputError:
+        """At the first row with that text."""
+        check_calculated(self.table, self.texts[code])
+        return self.table.error(message, int(self.first_rows[code]), self.position)
+
+    @property
+    def blank(self) -> NDArray[np.bool_]:
+        return np.array([not text for text in self.texts], dtype=bool)[self.codes]
+
+    def where(self, kept: NDArray[np.bool_]) -> "Column":
+        """Only those records. Other texts become blank."""
+        codes = self.codes[kept]
+        used = np.bincount(codes, minlength=len(self.texts)).tolist()
+        texts = [text * bool(count) for text, count in zip(self.texts, used, strict=True)]
+        return replace(self, texts=texts, codes=codes, rows=self.rows[kept])
+
+    def filled_down(self) -> "Column":
+        """With each blank standing for the text above it."""
+        above = np.maximum.accumulate(np.arange(len(self.codes)) * ~self.blank)
+        return replace(self, codes=self.codes[above])
+
+
+class Relation:
+    """`kind` says what owns the records: a part or, in skills, a worker.
+
+    `fields` gives each role its heading and column. A record holds a text for each, in that order:
+    the owner's, the machine's, and any others.
+    """
+
+    def __init__(
+        self, table: Table, kind: str, shape: str, fields: Mapping[str, tuple[str, int | None]]
+    ) -> None:
+        self.table, self.kind, self.shape = table, kind, shape
+        self.owners, self.machines = Register(table, kind), Register(table, "machine")
+        self.skipped: list[str] = []
+        self.faults: dict[str, str] = {}  # Why there is no "order", no "hours" or no "job".
+        self.doubted = True  # Neither a heading nor a flag says that its machines are machines.
+        self._fields = {kind: ("", None), "machine": ("", None), **fields}
+        self._rows = array("q")
+        self._batch: list[Sequence[str]] = []
+        self._texts = [Codes() for _ in self._fields]
+        self._codes = [array("q") for _ in self._fields]
+
+    def add(self, row: int, record: Sequence[str]) -> None:
+        self._rows.append(row)
+        self._batch.append(record)
+        if len(self._batch) == BATCH:
+            self._encode()
+
+    def extend(
+        self, rows: list[int], cells: Sequence[Sequence[str]], places: Iterable[int]
+    ) -> None:
+        """Many records, whose texts are at these places in rows of cells."""
+        self._rows.fromlist(rows)
+        for texts, codes, place in zip(self._texts, self._codes, places, strict=True):
+            codes.frombytes(texts.of(map(itemgetter(place), cells)).tobytes())
+
+    def declare(self, owners: Iterable[str], machines: Iterable[str], row: int) -> None:
+        """Names that stand in the file even if no record has them."""
+        for register, names in ((self.owners, owners), (self.machines, machines)):
+            for name in names:
+                register.add(name, row)
+
+    def _encode(self) -> None:
+        self.extend([], self._batch, range(len(self._fields)))
+        self._batch.clear()
+
+    @cached_property
+    def columns(self) -> dict[str, Column]:
+        """By role, once all records are added."""
+        self._encode()
+        rows, columns = np.asarray(self._rows), {}
+        for role, (heading, position) in self._fields.items():
+            texts = list(map(str.strip, self._texts.pop(0), repeat(PADDING)))
+            codes = np.asarray(self._codes.pop(0))
+            columns[role] = Column(self.table, heading, position, texts, codes, rows)
+        return columns
+
+    @cached_property
+    def owner(self) -> Integers:
+        """Of each record."""
+        column = self.columns[self.kind]
+        owner = self.owners.positions(column, [""])
+        if (owner < 0).any():
+            row = int(column.rows[owner.argmin()])
+            raise self.table.error(
+                f"the {self.kind} is blank. Fill it in on every row.", row, column.position
+            )
+        return owner
+
+    @cached_property
+    def machine(self) -> Integers:
+        """Of each record; -1 if it has none."""
+        return self.machines.positions(self.columns["machine"])

@@ -1,151 +1,145 @@
-"""Routing tables, with a row for each operation, and sheets, with a row for each part."""
+"""Routing tables and logs, with a row for each operation; and pairs of workers and machines."""
 
-import logging
 import re
-from collections import Counter
-from collections.abc import Iterator
+
+import numpy as np
 
 from cfmodels.domain.names import listing
-from cfmodels.reading import vocabulary
+from cfmodels.reading import routes, vocabulary
+from cfmodels.reading.body import Body
 from cfmodels.reading.columns import Header
-from cfmodels.reading.relation import Relation
-from cfmodels.reading.table import Row, at, filled
+from cfmodels.reading.details import Details, of_skill
+from cfmodels.reading.relation import BATCH, Column, Relation
+from cfmodels.reading.sheets import read_sheet
+from cfmodels.reading.table import Row, at, filled, trimmed
 
-log = logging.getLogger("cfmodels")
-
-ARROW = re.compile(r"\s*(?:-+>|=>|→|⇒|＞)\s*|\s+>\s+|(?<=[\w)]) ?> ?(?=\w)")
-# Within a cell, the first of these that occurs in the column is the separator.
-_SEPARATORS = (ARROW, *map(re.compile, (r"\s*[;；|\n]\s*", r"\s*[,，、]\s*", r"\s+[-/]\s+")))
-_FIGURE = re.compile(r"[\d.,\s-]*|\d+ \w+s|=.*\)")
-
-
-def _entries(
-    relation: Relation, header: Header, owner: int, machines: list[int]
-) -> Iterator[tuple[int, Row]]:
-    """Each row with its owner's position, leaving out totals and noting quantities."""
-    table, kind = header.table, relation.owners.kind
-    quantity = header.column("quantity") if kind == "part" else None
-    relation.quantities = None if quantity is None else {}
-    relation.shape += f", quantity {header.cells[quantity]!r}" if quantity is not None else ""
-    machine_names: set[str] = set()  # Which spare their rows the slow look for a total.
-    for row in relation.body(header.row):
-        number, cells = row
-        name, machine = at(cells, owner), at(cells, machines[0])
-        if machine not in machine_names:
-            # A row that says total and is no operation: a part may well be called Total.
-            figure = _FIGURE.fullmatch(machine)
-            if any(
-                map(vocabulary.is_total, (name, cells[filled(cells)[0]]) if figure else [machine])
-            ):
-                relation.skipped.append(f"row {number} (a total)")
-                continue
-            if not figure:
-                machine_names.add(machine)
-        if not name:
-            if not any(at(cells, column) for column in machines):
-                relation.skipped.append(f"row {number} (no {kind} and no machine)")
-                continue
-            raise table.error(f"the {kind} is blank. Fill it in on every row.", number, owner)
-        position = relation.owners.add(name, number)
-        if quantity is not None:
-            relation.add_quantity(position, at(cells, quantity), number)
-        yield position, row
-
-
-def _possible_route(names: list[str], one_row_each: bool) -> int | None:
-    """The first name that looks like a list of machines."""
-    for separator in _SEPARATORS if one_row_each else [ARROW]:
-        pieces = [separator.split(name) for name in names]
-        counts = Counter(piece for split in pieces for piece in set(split))
-        for position, split in enumerate(pieces):
-            if len(split) > 1 and any(counts[piece] > 1 for piece in split):
-                return position
-    return None
+_FIGURE = re.compile(rf"[\d.,\s-]*|\d+ \w+s|=.*\)|{vocabulary.UNCALCULATED}\w+")
 
 
 def read_table(header: Header, kind: str, owner: int, machine: int, sure: bool) -> Relation:
     """Unless the user is `sure` of the shape, the machine column may turn out to hold routes."""
-    table = header.table
-    worker = header.column("worker") if kind == "part" else None
-    qualified = next(iter(header.candidates("qualified")), None) if kind == "worker" else None
+    columns, faults = {kind: owner, "machine": machine}, {}
+    if kind == "part":
+        if (worker := header.column("worker")) is not None:
+            columns["worker"] = worker
+        details = Details(header, list(columns.values()), steps=True)
+        columns, faults = columns | details.columns, details.faults
+    else:
+        columns |= of_skill(header)
+    used = ", ".join(f"{role.replace('_', ' ')} {header.heading(c)}" for role, c in columns.items())
     shape = "a routing table" if kind == "part" else "worker-machine pairs"
-    used = header.describe(
-        **{kind: owner, "machine": machine, "qualified": qualified}
-        | ({"worker": worker} if kind == "part" else {})
+    fields = {role: (at(header.cells, column), column) for role, column in columns.items()}
+    relation = Relation(header.table, kind, f"{shape}; columns: {used}", fields)
+    relation.faults, relation.doubted = faults, False
+    _collect(relation, header, list(columns.values()))
+    _fill_groups(relation, owner > machine)
+
+    names, rows = relation.columns["machine"], len(relation.owner)
+    routes.refuse_nested(names)
+    one_row_each = rows == len(relation.owners.names) or (
+        "job" in columns and rows == len(relation.columns["job"].texts)
     )
-    relation = Relation.start(table, kind, f"{shape}; {used}")
-    blank: list[int] = []
-    rows = 0
-    for position, (number, cells) in _entries(relation, header, owner, [machine]):
-        rows += 1
-        if len(cells) > len(header.cells) and table.separator:
-            raise table.error(
-                f"there are {len(cells)} cells under {len(header.cells)} headings. "
-                f"Put quotes round a name that contains {table.separator!r}.",
-                number,
-            )
-        name = at(cells, machine)
-        if name in ("", "-"):
-            blank.append(number)
-            continue
-        where = relation.machines.add(name, number)
-        if qualified is None or vocabulary.mark(at(cells, qualified)) is not False:
-            relation.links.add((position, where))
-        if worker is not None and (who := at(cells, worker)) not in ("", "-"):
-            relation.skills.add((relation.workers.add(who, number), where))
-    names, one_row_each = relation.machines.names, rows == len(relation.owners.names)
-    if not sure and one_row_each and any(ARROW.search(name) and "<" not in name for name in names):
+    if not sure and one_row_each and any(map(routes.is_route, names.texts)):
         return read_sheet(header, kind, owner, [machine], split=True)
-    if not sure and kind == "part" and (odd := _possible_route(names, one_row_each)) is not None:
-        raise table.error(
-            f"{names[odd]!r} could be one machine or several. Give --shape table for one, "
-            "or --shape sheet for several.",
-            relation.machines.rows[odd],
-            machine,
+    odd = None if sure or kind != "part" else routes.possible_route(names.texts, one_row_each)
+    if odd is not None:
+        several = "--shape sheet for several" if one_row_each else "put each in a row of its own"
+        raise names.error(
+            f"{names.texts[odd]!r} could be one machine or several. Give --shape table for one, "
+            f"or {several}.",
+            odd,
         )
-    if blank:
-        log.warning("%s: no machine in row %s.", table.place, listing(map(str, blank)))
-    return relation
-
-
-def read_sheet(header: Header, kind: str, owner: int, steps: list[int], split: bool) -> Relation:
-    """Machines are in `steps` and in any unnamed columns after them; `split` allows lists."""
-    table = header.table
-    shape = "a routing sheet" if kind == "part" else "a list of machines for each worker"
-    used = f"; {header.describe(**{kind: owner})}, machines {header.names(steps)}"
-    relation = Relation.start(table, kind, shape + (used if any(header.cells) else ""))
-    entries = []
-    for position, (number, cells) in _entries(relation, header, owner, steps):
-        further = (c for c in range(steps[0], len(cells)) if c in steps or not at(header.cells, c))
-        entries.append((position, number, [cells[c] for c in further if c != owner]))
-    separator = next(
-        (
-            pattern
-            for pattern in (_SEPARATORS if split else ())
-            if any(pattern.search(text) for *_, texts in entries for text in texts)
-        ),
-        None,
-    )
-    for position, number, texts in entries:
-        for text in texts:
-            for name in separator.split(text) if separator else [text]:
-                if name not in ("", "-", "0"):
-                    relation.links.add((position, relation.machines.add(name, number)))
-    if (
-        split
-        and not separator
-        and len(relation.machines.names) == len(relation.links) > 2
-        and all(re.search(r"[\s/+-]", name) for name in relation.machines.names)
+    # A row with no machine that heads its part's rows lacks nothing.
+    heads = np.append(relation.owner[1:] == relation.owner[:-1], False) & np.diff(
+        relation.owner, prepend=-1
+    ).astype(bool)
+    if len(
+        blank := names.rows[(relation.machine < 0) & ~(heads & ("filled down" in relation.shape))]
     ):
-        raise table.error(
-            f"cannot tell the machines apart in {relation.machines.names[0]!r}. Write them as "
-            "Saw > Lathe, or give --shape table if each cell is one machine.",
-            relation.machines.rows[0],
-            steps[0],
-        )
-    worker = header.column("worker") if kind == "part" else None
-    if worker is not None:
-        relation.skipped.append(
-            f"column {header.cells[worker]!r} (skills need a row for each operation)"
-        )
+        header.table.warn(f"no machine in row {listing(map(str, blank.tolist()))}.")
     return relation
+
+
+def _collect(relation: Relation, header: Header, columns: list[int]) -> None:
+    """Most rows have a part and a machine that were met before, and need no closer look."""
+    (owner, machine, *_), least, width = columns, max(columns) + 1, len(header.cells)
+    body = Body(header.table, header.row, relation.skipped)
+    owners: set[str] = set()
+    machines: set[str] = set()
+    numbers: list[int] = []
+    rows: list[list[str]] = []
+
+    def look_at(found: list[Row]) -> bool:
+        """Whether the last of these rows is an operation."""
+        kept = False
+        for number, cells in found:
+            if kept := _is_operation(relation, header, (number, cells), owner, machine):
+                numbers.append(number)
+                rows.append(cells + [""] * (least - len(cells)))
+        return kept
+
+    for number, raw in header.table.source():
+        odd = len(raw) != width
+        if odd and len(raw) < least:
+            raw = raw + [""] * (least - len(raw))
+        known = raw[machine] in machines and raw[owner] in owners
+        if known and not (body.held or (odd and any(raw[width:]))):
+            numbers.append(number)
+            rows.append(raw)
+            body.last = number
+        elif number > header.row[0] and (cells := trimmed(raw)):
+            if look_at(body.take((number, cells))) and (where := at(cells, machine)):
+                machines.add(raw[machine])
+                # Without a part, a figure in the place of a machine may be a total.
+                if at(cells, owner) or not _FIGURE.fullmatch(where):
+                    owners.add(raw[owner])
+            if body.ended:
+                break
+        if len(rows) >= BATCH:
+            relation.extend(numbers, rows, columns)
+            del numbers[:], rows[:]
+    look_at([] if body.ended else body.close())
+    relation.extend(numbers, rows, columns)
+
+
+def _is_operation(relation: Relation, header: Header, row: Row, owner: int, machine: int) -> bool:
+    (number, cells), table = row, header.table
+    name, where = at(cells, owner), at(cells, machine)
+    # A row that says total and is no operation: a part may well be called Total.
+    labels = (name, cells[filled(cells)[0]]) if _FIGURE.fullmatch(where) else [where]
+    if any(map(vocabulary.is_total, labels)):
+        relation.skipped.append(f"row {number} (a total)")
+    elif not (name or where or any(at(cells, c) for c in header.known("job"))):
+        relation.skipped.append(f"row {number} (no {relation.kind} and no machine)")
+    elif len(cells) > len(header.cells) and table.separator:
+        raise table.error(
+            f"there are {len(cells)} cells under {len(header.cells)} headings. "
+            f"Put quotes round a name that contains {table.separator!r}.",
+            number,
+        )
+    else:
+        return True
+    return False
+
+
+def _fill_groups(relation: Relation, machine_leads: bool) -> None:
+    """Reports and pivot tables write a name on the first row of its group alone."""
+    columns, kind = relation.columns, relation.kind
+
+    def heads_groups(column: Column, anywhere: bool = False) -> bool:
+        blank = column.blank
+        named = column.codes[~blank]
+        repeats = column.codes[1:][~blank[1:]] == column.codes[:-1][~blank[1:]]
+        if anywhere:
+            repeats = np.bincount(named) > 1
+        elif column is columns[kind] and (job := columns.get("job")):
+            repeats &= (job.codes[1:] == job.codes[:-1])[~blank[1:]]
+        return bool(blank.any() and not blank[0] and not repeats.any())
+
+    roles = [role for role in (kind, "job") if role in columns and heads_groups(columns[role])]
+    if machine_leads and not roles and heads_groups(columns["machine"], anywhere=True):
+        roles = ["machine"]
+        relation.table.warn("a row with no machine is taken to have the one above it.")
+    for role in roles:
+        columns[role] = columns[role].filled_down()
+        relation.shape += f"; {role} filled down"

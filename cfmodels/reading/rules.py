@@ -6,7 +6,8 @@ import tomllib
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import suggestion
 from cfmodels.domain.settings import Rules
-from cfmodels.reading import source, text
+from cfmodels.reading import source
+from cfmodels.reading.encoding import decode
 
 log = logging.getLogger("cfmodels")
 
@@ -16,7 +17,7 @@ _KEYS = ("together", "apart")
 def read_rules(path: source.Source) -> Rules:
     """Read TOML such as `together = [["M1", "M2"]]` and `apart = [["M3", "M4"]]`."""
     place = source.place_of(path)
-    content = text.decode(source.content(path, may_be_empty=True), place)
+    content = decode(source.content(path, may_be_empty=True), place)
     try:
         document = tomllib.loads("\n".join(content.replace("\r\n", "\n").split("\r")))
     except (tomllib.TOMLDecodeError, RecursionError) as error:

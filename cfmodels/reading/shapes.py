@@ -1,152 +1,217 @@
-"""Telling the shapes apart."""
+"""Telling the shapes of a shop apart. A shape is taken only if it explains the whole table."""
 
-from collections.abc import Sequence
+from collections import Counter
 
 from cfmodels.domain.errors import InputError
-from cfmodels.domain.names import Index
-from cfmodels.reading import vocabulary
-from cfmodels.reading.columns import NONE, Header, find_header
-from cfmodels.reading.instances import is_instance, read_instance
-from cfmodels.reading.matrix import read_matrix
+from cfmodels.reading import fromto, headings, instances, matrix, routes, vocabulary
+from cfmodels.reading.columns import Header, find_header, unstacked, widest
+from cfmodels.reading.details import FLAGGED
+from cfmodels.reading.grid import read_grid
+from cfmodels.reading.numbers import is_number
 from cfmodels.reading.relation import Relation
-from cfmodels.reading.routings import ARROW, read_sheet, read_table
-from cfmodels.reading.table import Options, Table, at, filled
+from cfmodels.reading.routings import read_table
+from cfmodels.reading.sheets import read_sheet
+from cfmodels.reading.table import NONE, Options, Table, at, filled
 
-SHAPES = ("matrix", "table", "sheet", "list")
 
-
-def read_relation(
-    table: Table, kind: str, options: Options, machines: Sequence[str] = ()
-) -> Relation:
-    """Parts or workers (`kind`) against machines. For skills, `machines` are the shop's."""
-    shape = options.shape if kind == "part" else None
-    if shape not in (None, *SHAPES):
-        raise InputError(f"--shape: {shape!r} is not one of {', '.join(SHAPES)}.")
+def read_relation(table: Table, options: Options) -> Relation:
     if not table.sample:
         raise table.error("there is nothing to read.")
-    if shape == "list":
-        return read_instance(table)
-    asked = _asked(table, kind, options)
-    header = None if shape == "matrix" else find_header(table, kind, asked)
-    relation = header and _under_header(header, kind, shape)
-    if relation:
-        return relation
-    if shape != "matrix" and (relation := _without_header(table, kind, shape, machines)):
-        return relation
-    for role, name in asked.items():
-        if role != "quantity" and name.lower() != NONE:
-            raise table.error(
-                f"--{role}-column is for a routing table. Name both its part and machine columns."
-            )
-    if shape == "table":
-        raise table.error("name the columns with --part-column and --machine-column.")
-    if kind == "part" and not shape and is_instance(table):
-        return read_instance(table)
-    return read_matrix(table, kind, options, machines)
+    shape, table = options.shape, unstacked(table)
+    asked = options.columns("part", "machine", "worker", "quantity", *FLAGGED)
+    header = None
+    if shape in (None, "table", "sheet"):
+        header = find_header(table, "part", asked)
+        relation = (header and under_header(header, "part", shape)) or _without_header(
+            table, shape, asked
+        )
+        if relation:
+            return relation
+    header = header or widest(table, asked)
+    named = [role for role, name in asked.items() if role != "quantity" and name.lower() != NONE]
+    if named and shape not in (None, "table", "sheet"):
+        raise table.error(
+            f"--{named[0]}-column is for a routing table, and not for --shape {shape}."
+        )
+    if shape == "table" or set(named) & {"part", "machine"}:
+        raise ask_for_columns(header, "part")
+    relation = _without_columns(table, header, options)
+    if named:
+        raise table.error(
+            f"--{named[0]}-column is for a routing table, and this is {relation.shape}."
+        )
+    return relation
 
 
-def _asked(table: Table, kind: str, options: Options) -> dict[str, str]:
-    """The column flags. They serve a table of skills too, if it has those headings."""
-    roles = ("part", "machine", "worker", "quantity")
-    asked = {role: name for role in roles if (name := getattr(options, f"{role}_column"))}
-    if kind == "part":
-        return asked
-    headings = {cell.casefold() for _, cells in table.sample for cell in cells}
-    return {r: name for r, name in asked.items() if r in roles[1:3] and name.casefold() in headings}
+def _without_columns(table: Table, header: Header, options: Options) -> Relation:
+    shape = options.shape or instances.shape_of(table)
+    if shape == "matrix" and instances.shape_of(table) == "sized matrix":
+        shape = "sized matrix"
+    if shape in ("list", "job-shop", "sized matrix"):
+        return instances.read_instance(table, shape)
+    if shape != "matrix" and (pairs := fromto.list_header(table)):
+        return fromto.read_list(Header(table, pairs.row, options.columns("quantity")))
+    grid = read_grid(table, matrix.is_entry)
+    if shape == "from-to" or (not shape and fromto.is_chart(grid)):
+        return fromto.read_chart(grid, options.transpose)
+    if not (shape or matrix.explains(grid)):
+        raise ask_for_columns(header, "part")
+    return matrix.read_matrix(grid, options)
 
 
-def _under_header(header: Header, kind: str, shape: str | None) -> Relation | None:
+def _unknown(header: Header, owner: int | None) -> list[int]:
+    """The columns whose headings say nothing of what they hold."""
+    return [
+        c
+        for c in filled(header.cells)
+        if c != owner
+        and not (headings.role(header.cells[c]) or vocabulary.is_measure(header.cells[c]))
+    ]
+
+
+def _sharing(header: Header, columns: list[int]) -> list[int]:
+    """Those that have values in common with another, as the steps of routes do."""
+    values = {column: set(header.values(column)) for column in columns}
+    counts = Counter(value for own in values.values() for value in own)
+    return [column for column in columns if any(counts[value] > 1 for value in values[column])]
+
+
+def ask_for_columns(header: Header, kind: str) -> InputError:
+    owners, machines = (
+        header.candidates(kind),
+        header.candidates("machine") or header.candidates("route"),
+    )
+    for role in header.asked:
+        header.column(role)
+    roles = [role for role, found in ((kind, owners), ("machine", machines)) if not found] or [
+        kind,
+        "machine",
+    ]
+    columns = [c for c in filled(header.cells) if len(roles) > 1 or c not in (*owners, *machines)]
+    message = (
+        f"which column is the {', and which the '.join(roles)}? The columns are "
+        f"{header.samples(columns or None)}. "
+        f"Give a heading or a column number with {' and '.join(map(header.flag, roles))}."
+    )
+    steps = _unknown(header, next(iter(owners), filled(header.cells)[0]))
+    wordy = any(not matrix.is_entry(value) for column in steps for value in header.values(column))
+    if (
+        kind == "part"
+        and not machines
+        and wordy
+        and len(steps) > 1
+        and _sharing(header, steps)[:2] == steps[:2]
+    ):
+        message += (
+            f" If {header.names(steps)} are the steps of a route, give --shape sheet instead."
+        )
+    return header.table.error(message, header.row[0])
+
+
+def under_header(header: Header, kind: str, shape: str | None) -> Relation | None:
     owner, machine = header.column(kind), header.column("machine")
     if owner is None and kind == "worker" and machine != filled(header.cells)[0]:
-        owner = header.column("name")
-    others = [
-        c for c in filled(header.cells) if c != owner and not vocabulary.role(header.cells[c])
-    ]
-    body = [cells for number, cells in header.table.sample if number > header.row[0]]
-    values = [at(cells, c) for cells in body for c in others if at(cells, c)]
-    marks = 2 * sum(vocabulary.mark(value) is not None for value in values) >= len(values)
+        owner = next(iter(header.candidates("name")), None)
     if owner is None:
-        if (
-            machine is not None
-            and not marks
-            and kind == "part"
-            and not vocabulary.look_like([header.cells[c] for c in others])
-        ):
-            raise header.table.error(
-                f"which column is the part? Name one of {header.names()} with --part-column. "
-                "If this is a matrix, its cells must be marks such as 1 and 0.",
-                header.row[0],
-            )
         return None
+    by_number = any(name.isdecimal() and name not in header.cells for name in header.asked.values())
+    if machine is not None and by_number and (header.recurs(owner) or header.recurs(machine)):
+        header = header.as_data()
     if machine is not None and shape != "sheet":
+        # In a matrix, a part or a machine may happen to be named like a column of a table.
+        marks = {value for c in filled(header.cells)[1:] for value in header.values(c)}
+        if (
+            len(filled(header.cells)) > 2
+            and marks
+            and marks <= {"0", "1", "x", "X"}
+            and not (shape or header.asked)
+        ):
+            return None
         return read_table(header, kind, owner, machine, sure=shape == "table")
-    route = machine if machine is not None else _route(header, body)
+    route = machine if machine is not None else _route(header, owner)
     if route is not None:
         if shape == "table":
             return read_table(header, kind, owner, route, sure=True)
         return read_sheet(header, kind, owner, [route], split=True)
+    return _across_columns(header, kind, owner, shape)
 
+
+def _across_columns(header: Header, kind: str, owner: int, shape: str | None) -> Relation | None:
+    """A sheet with a column for each step, or else with one column of routes."""
+    others = _unknown(header, owner)
+    values = [value for column in others for value in header.values(column)]
+    marks = 2 * sum(map(matrix.is_entry, values)) >= len(values)
     steps = [c for c in others if vocabulary.is_step(header.cells[c])]
     numbered = [c for c in others if vocabulary.is_numbered(header.cells[c])]
+    # Beside `Machine 1`, `Operation 1` says what is done there.
+    if len(steps) == len(numbered) and not any(header.cells[c].isdecimal() for c in numbered):
+        steps = numbered
     if steps or shape == "sheet" or (numbered and not marks):
-        chosen = steps or numbered or others
+        worded = [c for c in others if not all(map(is_number, header.values(c)))] or others
+        listed = [c for c in others if routes.separator(header.values(c))]
+        chosen = steps or numbered or (worded if _sharing(header, worded) else listed[:1] or worded)
         return read_sheet(header, kind, owner, chosen, split=len(chosen) == 1) if chosen else None
-    if marks:
-        if numbered == others and _could_be_steps(body, numbered):
-            raise header.table.error(
-                "the numbers below could be operation numbers in a matrix, or machine numbers in "
-                "a routing sheet. Give --shape matrix or --shape sheet.",
-                header.row[0],
-            )
-        return None
-    if len(others) == 1 and any(map(ARROW.search, values)):
-        return read_sheet(header, kind, owner, others, split=True)
-    if vocabulary.look_like([header.cells[c] for c in others]):
-        return None
-    raise header.table.error(
-        f"which column is the machine? Name one of {header.names(others)} with --machine-column, "
-        "or give --shape sheet if they all hold machines.",
-        header.row[0],
-    )
+    if marks and numbered and numbered == others and _could_be_steps(header.body, numbered):
+        raise header.table.error(
+            "the numbers below could be operation numbers in a matrix, or machine numbers in "
+            "a routing sheet. Give --shape matrix or --shape sheet.",
+            header.row[0],
+        )
+    arrows = [
+        c
+        for c in filled(header.cells)
+        if c != owner and any(map(routes.is_route, header.values(c)))
+    ]
+    if len(arrows) == 1 and not (marks and len(others) > 2):
+        return read_sheet(header, kind, owner, arrows, split=True)
+    return None
 
 
-def _route(header: Header, body: list[list[str]]) -> int | None:
+def _route(header: Header, owner: int) -> int | None:
     """The column of whole routes. Headings such as Sequence also stand over step numbers."""
     found = header.candidates("route")
-    named = [c for c in found if not all(at(cells, c).isdecimal() for cells in body)]
+    named = [c for c in found if c != owner and not all(map(str.isdecimal, header.values(c)))]
     if len(named) > 1:
         header.column("route")
     return next(iter(named), None)
 
 
 def _could_be_steps(body: list[list[str]], columns: list[int]) -> bool:
-    """Every row is filled from the left, and with more than 0 and 1."""
+    """Every row is filled from the left, and with whole numbers beyond 0 and 1."""
     rows = [[at(cells, c) for c in columns] for cells in body]
     packed = all(sorted(row, key=lambda v: not vocabulary.mark(v)) == row for row in rows)
-    return packed and any(value.isdecimal() and int(value) > 1 for row in rows for value in row)
+    whole = all(vocabulary.mark(value) is not None for row in rows for value in row)
+    return packed and whole and any(v.isdecimal() and int(v) > 1 for row in rows for v in row)
 
 
-def _without_header(
-    table: Table, kind: str, shape: str | None, machines: Sequence[str]
-) -> Relation | None:
-    """Rows such as `P1, Saw > Lathe`, or `Ann, Saw` where Saw is known to be a machine."""
+def _without_header(table: Table, shape: str | None, asked: dict[str, str]) -> Relation | None:
+    """Rows such as `P1, Saw > Lathe`."""
     rows = [row for row in table.sample if len(filled(row[1])) > 1]
-    if not rows:
+    if not rows or any(name.lower() != NONE for name in asked.values()):
         return None
     number, cells = rows[0]
     owner, first = filled(cells)[:2]
-    index = Index(machines)
-    known = not vocabulary.role(cells[owner]) and all(
-        index.find(row[c]) is not None and vocabulary.mark(row[c]) is None
-        for _, row in rows[:2]
-        for c in filled(row)[1:]
-    )
     # An arrow lower down is not enough if the first row could be a header.
-    lists = [ARROW.split(at(row, first)) for _, row in rows]
-    routes = all(len(filled(row)) == 2 for _, row in rows) and (
+    lists = [routes.ARROW.split(at(row, first)) for _, row in rows]
+    routed = all(len(filled(row)) == 2 for _, row in rows) and (
         len(lists[0]) > 1 or any(cells[first] in names for names in lists if len(names) > 1)
     )
-    if shape == "sheet" or known or routes:
-        header = Header(table, (number - 1, [""] * (first + 1)), {})
-        return read_sheet(header, kind, owner, [first], split=routes)
-    return None
+    if shape != "sheet" and not routed:
+        return None
+    below = [
+        name
+        for _, row in rows[1:]
+        for text in row[first:]
+        for name in routes.ARROW.split(text)
+        if name
+    ]
+    if (
+        not routed
+        and len(set(below)) < len(below)
+        and not set(cells[first:]) & set(below)
+        and not is_number(cells[first])
+    ):
+        # Names recur below, but none of the first row does, so that row is a header.
+        return _across_columns(Header(table, rows[0], {}), "part", owner, shape)
+    header = Header(table, (number - 1, [""] * (first + 1)), {})
+    return read_sheet(header, "part", owner, [first], split=routed)

@@ -1,23 +1,24 @@
-"""`read_shop`: a shop and its skills, from one file or two."""
+"""`read_shop`: a shop, its skills and its machines, from up to three files."""
 
 import logging
-import re
-from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Marks
+from cfmodels.compiler.coefficients import Floats
+from cfmodels.domain.equipment import Facts
 from cfmodels.domain.errors import InputError
-from cfmodels.domain.names import Index, counted, listing, suggestion
-from cfmodels.domain.shop import Shop
-from cfmodels.reading import source, vocabulary
-from cfmodels.reading.columns import NONE
-from cfmodels.reading.quantities import volumes
-from cfmodels.reading.relation import Relation
+from cfmodels.domain.jobs import NO_HOURS, NO_ORDER, Jobs
+from cfmodels.domain.names import counted, listing
+from cfmodels.domain.shop import Shop, of_jobs
+from cfmodels.reading import headings, plausibility, source, tabs
+from cfmodels.reading.equipment import read_facts
+from cfmodels.reading.jobs import Assembly
+from cfmodels.reading.relation import Register, Relation
 from cfmodels.reading.shapes import read_relation
+from cfmodels.reading.skills import read_skills
 from cfmodels.reading.source import Source
-from cfmodels.reading.table import Options, Table
+from cfmodels.reading.table import NONE, Options, Table
 
 log = logging.getLogger("cfmodels")
 
@@ -36,151 +37,121 @@ def read_shop(
     encoding: str | None = None,
     shape: str | None = None,
     decimal: str | None = None,
+    job_column: str | None = None,
+    step_column: str | None = None,
+    run_column: str | None = None,
+    duration_column: str | None = None,
+    time_unit: str | None = None,
+    date_order: str | None = None,
+    entries: str | None = None,
+    skills_worker_column: str | None = None,
+    skills_machine_column: str | None = None,
+    skills_level_column: str | None = None,
+    machines: Source | None = None,
+    machines_sheet: str | None = None,
 ) -> Shop:
-    """Read a matrix, routing table, routing sheet or instance list, as text or a workbook.
+    """Read a shop in any of its shapes, as text or a workbook.
 
     The arguments are the options of `cfmodels solve`. What was read is logged to the logger
-    `cfmodels`. Raises InputError where a file is wrong or ambiguous.
+    `cfmodels`. Raises InputError where a file is wrong or ambiguous; a fault in the order of steps
+    or in times is raised only by what needs them.
     """
-    given = {name: value for name, value in locals().items() if name not in ("path", "skills")}
+    given = dict(locals())
+    files = [str(given.pop(name)) for name in ("path", "skills", "machines")]
     options = Options(**given)
-    if str(path) == str(skills) == "-":
-        raise InputError("the shop and the skills cannot both come from standard input.")
+    if files.count("-") > 1:
+        raise InputError("only one file can come from standard input.")
     sheets = _open(path, encoding)
-    shop_table = _shop_table(sheets, options)
-    if skills is not None:
-        candidates = [
-            table
-            for table in _open(skills, encoding)
-            if table.place != shop_table.place or not table.sheet
-        ]
-        skills_table = _skills_table(candidates, options, required=True)
-    else:
-        skills_table = _skills_table(
-            [t for t in sheets if t is not shop_table], options, required=False
+    table = tabs.shop_table(sheets, options)
+
+    def others(file: Source | None) -> list[Table]:
+        if file is None:
+            return [sheet for sheet in sheets if sheet is not table]
+        return [t for t in _open(file, encoding) if t.place != table.place or not t.sheet]
+
+    crew = tabs.skills_table(others(skills), options, required=skills is not None)
+    plant = tabs.machines_table(others(machines), options, required=machines is not None)
+    if not crew and (flags := options.columns("worker", "machine", "level", prefix="skills_")):
+        raise InputError(
+            f"--skills-{next(iter(flags))}-column is for a table of skills. Give --skills FILE."
         )
+
     # A separate table of skills takes the place of a worker column.
-    relation = read_relation(
-        shop_table, "part", replace(options, worker_column=NONE) if skills_table else options
-    )
-    machines, parts = relation.machines.names, relation.owners.names
-    if not relation.links:
-        raise shop_table.error("no part visits any machine.")
-    quantities = volumes(relation, decimal)
-    workers = relation.workers.names
-    _report(
-        relation,
-        counted(len(machines), "machine"),
-        counted(len(parts), "part"),
-        *[counted(len(workers), "worker")] * bool(workers),
-    )
-    able = _marks(relation.skills, len(workers), len(machines)) if workers else None
-    if skills_table:
-        workers, able = _read_skills(skills_table, options, machines)
-    visits = _marks(relation.links, len(parts), len(machines)).T
-    for axis, names, what in (
-        (1, machines, "no part visits"),
-        (0, parts, "there is no operation for"),
-    ):
-        if idle := [names[i] for i in np.flatnonzero(~visits.any(axis=axis))]:
-            log.warning("%s: %s %s.", shop_table.place, what, listing(idle))
-    return Shop(
-        visits, machines=machines, parts=parts, volumes=quantities, skills=able, workers=workers
-    )
+    relation = read_relation(table, replace(options, worker_column=NONE) if crew else options)
+    if not (relation.machine >= 0).any():
+        raise table.error("no part visits any machine.")
+    assembly = Assembly(relation, options)
+    jobs, names, parts = assembly.jobs(), relation.machines.names, relation.owners.names
+    visits = jobs.visits(len(names), len(parts))
+    plausibility.question(relation, visits, insisted=bool(shape or machine_column))
+    workers, levels = _who_ran_what(relation)
+    counts = [counted(len(names), "machine"), counted(len(parts), "part")]
+    counts += [counted(len(jobs), "job")] * (len(jobs) > len(parts))
+    _report(relation, *counts, *[counted(len(workers.names), "worker")] * (levels is not None))
+    workers.warn()
+    _report_details(assembly, jobs)
+    for axis, own, what in ((1, names, "no part visits"), (0, parts, "there is no operation for")):
+        if idle := [own[i] for i in np.flatnonzero(~visits.any(axis=axis))]:
+            table.warn(f"{what} {listing(idle)}.")
+
+    if crew:
+        pairs, levels = read_skills(crew, options, names)
+        workers = pairs.owners
+        _report(
+            pairs, counted(len(workers.names), "worker"), counted(int((levels > 0).sum()), "skill")
+        )
+    facts: dict[str, Facts] = {}
+    if plant:
+        account, facts = read_facts(plant, options, names)
+        log.info("Read %s: %s.", plant.place, account)
+    weighted = assembly.volume is not None
+    return of_jobs(jobs, names, parts, weighted, facts, levels=levels, workers=workers.names)
 
 
 def _open(path: Source, encoding: str | None) -> list[Table]:
     return source.tables(source.content(path), source.place_of(path), encoding)
 
 
-def _marks(links: Iterable[tuple[int, int]], rows: int, columns: int) -> Marks:
-    marks = np.zeros((rows, columns), dtype=bool)
-    pairs = np.array(list(links), dtype=np.int64).reshape(-1, 2)
-    marks[pairs[:, 0], pairs[:, 1]] = True
-    return marks
+def _who_ran_what(relation: Relation) -> tuple[Register, Floats | None]:
+    """In a log, whoever ran a machine can run it."""
+    workers = Register(relation.table, "worker")
+    if "worker" not in relation.columns:
+        return workers, None
+    ran = relation.machine >= 0
+    worker = workers.positions(relation.columns["worker"].where(ran))
+    if not workers.names:
+        return workers, None
+    levels = np.zeros((len(workers.names), len(relation.machines.names)))
+    levels[worker[worker >= 0], relation.machine[ran][worker >= 0]] = 1
+    return workers, levels
 
 
 def _report(relation: Relation, *counts: str) -> None:
-    place = relation.owners.table.place
     skipped = f"; left out {listing(relation.skipped, 4)}" if relation.skipped else ""
-    log.info("Read %s: %s (%s%s).", place, ", ".join(counts), relation.shape, skipped)
-    for register in (relation.owners, relation.machines, relation.workers):
-        register.warn()
-
-
-def _holds_skills(table: Table) -> bool:
-    if re.search("skill|worker|operator|staff|技能|工人|员工", table.sheet, re.IGNORECASE):
-        return True
-    rows = [
-        {vocabulary.corner_role(cell) for cell in cells[:50]}
-        for _, cells in table.sample[:10]
-        if len(cells) > 1
-    ]
-    return any("worker" in roles for roles in rows) and not any("part" in roles for roles in rows)
-
-
-def _in_use(sheets: list[Table]) -> list[Table]:
-    return [
-        table
-        for table in sheets
-        if not table.hidden and any(len(cells) > 1 for _, cells in table.sample)
-    ]
-
-
-def _only(tables: list[Table], what: str, flag: str) -> Table:
-    if len(tables) > 1:
-        names = listing(repr(table.sheet) for table in tables)
-        place = tables[0].place.rpartition(", sheet")[0]
-        raise InputError(
-            f"{place}: the sheets {names} could each hold the {what}. Choose with {flag}."
-        )
-    return tables[0]
-
-
-def _shop_table(sheets: list[Table], options: Options) -> Table:
-    if options.sheet:
-        return source.named_sheet(sheets, options.sheet, "--sheet")
-    if len(sheets) == 1:
-        return sheets[0]
-    used = _in_use(sheets) or sheets[:1]
-    if options.skills_sheet:
-        used = [t for t in used if t.sheet.casefold() != options.skills_sheet.casefold()] or used
-    return _only([table for table in used if not _holds_skills(table)] or used, "shop", "--sheet")
-
-
-def _skills_table(sheets: list[Table], options: Options, required: bool) -> Table | None:
-    name = options.skills_sheet
-    if name and name.lower() == NONE and not required:
-        return None
-    if not sheets and (name or required):
-        raise InputError("there is no other sheet to take the skills from. Give --skills FILE.")
-    if name:
-        return source.named_sheet(sheets, name, "--skills-sheet")
-    if required and len(sheets) == 1:
-        return sheets[0]
-    used = _in_use(sheets)
-    found = [table for table in used if _holds_skills(table)] or (
-        used or sheets if required else []
+    log.info(
+        "Read %s: %s (%s%s).", relation.table.place, ", ".join(counts), relation.shape, skipped
     )
-    return _only(found, "skills", "--skills-sheet") if found else None
+    relation.owners.warn()
+    relation.machines.warn()
 
 
-def _read_skills(table: Table, options: Options, machines: list[str]) -> tuple[list[str], Marks]:
-    relation = read_relation(table, "worker", options, machines)
-    index, workers = Index(machines), relation.owners.names
-    positions, respelled = [], []
-    for name, row in zip(relation.machines.names, relation.machines.rows, strict=True):
-        if (position := index.find(name)) is None:
-            raise table.error(f"the shop has no machine {name!r}.{suggestion(name, machines)}", row)
-        positions.append(position)
-        if machines[position] != name:
-            respelled.append(f"{name!r} as {machines[position]!r}")
-    if not workers:
-        raise table.error("there are no workers here.")
-    _report(relation, counted(len(workers), "worker"), counted(len(positions), "machine"))
-    if respelled:
-        log.warning(
-            "%s: letter case and spacing aside, read %s.", table.place, listing(respelled, 5)
-        )
-    links = ((worker, positions[machine]) for worker, machine in relation.links)
-    return workers, _marks(links, len(workers), len(machines))
+def _report_details(assembly: Assembly, jobs: Jobs) -> None:
+    """A fault in order or times is a warning if the user named their column, else a note."""
+    options, table, columns = assembly.options, assembly.table, assembly.columns
+    for remark in assembly.remarks:
+        log.info("%s: %s", table.place, remark)
+    timed = [columns[role] for role in headings.TIMES if role in columns]
+    for what, fault, roles in (
+        ("the order of steps", jobs.no_order, ("job", "step")),
+        ("times", jobs.no_hours, ("run", "duration")),
+    ):
+        if fault not in (None, NO_ORDER, NO_HOURS):
+            level = logging.WARNING if options.columns(*roles) else logging.INFO
+            log.log(level, "Read without %s. %s", what, fault)
+    if options.time_unit and all(headings.unit(column.heading) for column in timed):
+        why = "the file gives the unit" if timed else "no times were found"
+        table.warn(f"--time-unit has no effect, because {why}.")
+    if options.date_order and "step" not in columns:
+        table.warn("--date-order has no effect, because no column of dates was found.")
+    if options.entries and not assembly.relation.shape.startswith("a matrix"):
+        raise table.error(f"--entries is for a matrix, and this is {assembly.relation.shape}.")

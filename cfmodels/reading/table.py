@@ -1,16 +1,27 @@
 """Rows of text from any container, and the options that settle what cannot be detected."""
 
+import logging
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
 
 from cfmodels.domain.errors import InputError
 
+log = logging.getLogger("cfmodels")
+
 # A row's number in the file, from 1, and its cells, trimmed, up to the last that is not blank.
 Row = tuple[int, list[str]]
 SAMPLE = 60
-_PADDING = "\0 \t\r\n\xa0\u3000\u2009\u202f\u200b\ufeff"
+NONE = "none"
+_CHOICES = {
+    "shape": ("matrix", "table", "sheet", "list", "from-to", "job-shop"),
+    "decimal": (".", ","),
+    "time_unit": ("s", "min", "h"),
+    "date_order": ("dmy", "mdy"),
+    "entries": ("marks", "steps", "times"),
+}
+PADDING = "\0 \t\r\n\xa0\u3000\u2009\u202f\u200b\ufeff"
 
 
 @dataclass(frozen=True)
@@ -27,6 +38,27 @@ class Options:
     encoding: str | None = None
     shape: str | None = None
     decimal: str | None = None
+    job_column: str | None = None
+    step_column: str | None = None
+    run_column: str | None = None
+    duration_column: str | None = None
+    time_unit: str | None = None
+    date_order: str | None = None
+    entries: str | None = None
+    skills_worker_column: str | None = None
+    skills_machine_column: str | None = None
+    skills_level_column: str | None = None
+    machines_sheet: str | None = None
+
+    def __post_init__(self) -> None:
+        for name, choices in _CHOICES.items():
+            if (value := getattr(self, name)) not in (None, *choices):
+                flag, known = name.replace("_", "-"), ", ".join(f'"{c}"' for c in choices)
+                raise InputError(f"--{flag}: {value!r} is not one of {known}.")
+
+    def columns(self, *roles: str, prefix: str = "") -> dict[str, str]:
+        """The column flags that were given, by role."""
+        return {role: name for role in roles if (name := getattr(self, f"{prefix}{role}_column"))}
 
 
 @dataclass(frozen=True)
@@ -38,16 +70,13 @@ class Table:
     separator: str = ""
     sheet: str = ""
     hidden: bool = False
+    order: tuple[int, ...] = ()  # Where its first columns are in the file, if they were moved.
 
     def rows(self, after: int = 0) -> Iterator[Row]:
         """The rows that are not blank, below row `after`."""
         for number, raw in self.source():
-            if number > after:
-                cells = [cell.strip(_PADDING) for cell in raw]
-                while cells and not cells[-1]:
-                    cells.pop()
-                if cells:
-                    yield number, cells
+            if number > after and (cells := trimmed(raw)):
+                yield number, cells
 
     @cached_property
     def sample(self) -> list[Row]:
@@ -56,8 +85,29 @@ class Table:
     def error(self, message: str, row: int | None = None, column: int | None = None) -> InputError:
         """An error at that row number and column position."""
         where = f", row {row}" if row else ""
-        where += "" if column is None else f", column {column + 1}"
+        if column is not None:
+            where += f", column {(self.order[column] if column < len(self.order) else column) + 1}"
         return InputError(f"{self.place}{where}: {message}")
+
+    def warn(self, message: str) -> None:
+        log.warning("%s: %s", self.place, message)
+
+    def with_first(self, column: int) -> "Table":
+        """With that column moved to the front."""
+        order = (column, *range(column))
+
+        def source() -> Iterator[Row]:
+            for number, cells in self.source():
+                yield number, [at(cells, c) for c in order] + cells[column + 1 :]
+
+        return replace(self, source=source, order=order)
+
+
+def trimmed(raw: list[str]) -> list[str]:
+    cells = [cell.strip(PADDING) for cell in raw]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
 
 
 def at(cells: list[str], column: int | None) -> str:

@@ -1,0 +1,61 @@
+"""What a shop makes: routes with volumes and, where they are known, order and hours."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cfmodels.compiler.coefficients import Floats, Marks
+from cfmodels.compiler.dzn import Integers
+from cfmodels.domain.errors import InputError
+
+NO_ORDER = (
+    "the order of steps is not known, because marks have none. Give a routing table, a routing "
+    "sheet, or a matrix of operation numbers."
+)
+NO_HOURS = "no times are known. Name their column with --run-column or --duration-column."
+
+
+@dataclass(frozen=True, eq=False)
+class Jobs:
+    """A job is a part or, where there are work orders, one of those."""
+
+    part: Integers  # Of each job.
+    volume: Floats
+    job: Integers  # Of each step. A job's steps are together, and in order if that is known.
+    machine: Integers
+    hours: Floats | None = None  # For the job's whole volume.
+    # Why these are not known. That stops only what needs them.
+    no_order: str | None = None
+    no_hours: str = NO_HOURS
+
+    def __len__(self) -> int:
+        return len(self.part)
+
+    @classmethod
+    def of_marks(cls, visits: Marks, volumes: tuple[float, ...] | None) -> "Jobs":
+        part, machine = np.nonzero(visits.T)
+        volume = np.array(volumes or [1.0] * visits.shape[1])
+        return cls(np.arange(len(volume)), volume, part, machine, no_order=NO_ORDER)
+
+    def visits(self, machines: int, parts: int) -> Marks:
+        marks = np.zeros((machines, parts), dtype=bool)
+        marks[self.machine, self.part[self.job]] = True
+        return marks
+
+    def volumes(self, parts: int) -> list[float]:
+        """Of each part. Rounding takes out what adding decimal fractions has put in."""
+        sums = np.bincount(self.part, self.volume, parts).tolist()
+        return sums if len(self) == parts else [float(f"{total:.14g}") for total in sums]
+
+    def flows(self, machines: int) -> Floats:
+        if self.no_order:
+            raise InputError(self.no_order)
+        here, there = self.machine[:-1], self.machine[1:]
+        moves = np.flatnonzero((self.job[:-1] == self.job[1:]) & (here != there))
+        pairs, weight = here[moves] * machines + there[moves], self.volume[self.job[moves]]
+        return np.bincount(pairs, weight, machines**2).astype(float).reshape(machines, machines)
+
+    def loads(self, machines: int) -> Floats:
+        if self.hours is None:
+            raise InputError(self.no_hours)
+        return np.bincount(self.machine, self.hours, machines).astype(float)

@@ -1,0 +1,149 @@
+"""The machines file: a row for each machine, with its length, type, hours and so on."""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from cfmodels.domain.equipment import Facts
+from cfmodels.domain.names import counted, listing, mistyped
+from cfmodels.reading import headings, vocabulary
+from cfmodels.reading.body import Body
+from cfmodels.reading.columns import Header
+from cfmodels.reading.matching import match
+from cfmodels.reading.numbers import numbers
+from cfmodels.reading.relation import Column, Relation
+from cfmodels.reading.table import Options, Table, at, filled
+
+_HEADINGS = {
+    "length": "length frontage länge longueur longitud 长度 長さ",
+    "shared": "shared isshared gemeinsam partagé compartido 共用 共有",
+    "type": "type machinetype typ maschinentyp tipo 类型 種類",
+    "count": "count copies anzahl 台数",
+    "hours": "hours availablehours hoursavailable capacityhours stunden heures horas",
+    "attendance": "attendance",
+}
+_FACT = {headings.plain(word): fact for fact, words in _HEADINGS.items() for word in words.split()}
+_SENSIBLE: dict[str, tuple[str, Callable[[float], bool]]] = {
+    "length": ("a number above 0", lambda value: value > 0),
+    "count": ("a whole number from 1 to 1,000", lambda value: 1 <= value <= 1000 and not value % 1),
+    "hours": ("a number above 0", lambda value: value > 0),
+    "attendance": ("a share from 0 to 1, or a percentage", lambda value: value <= 1),
+}
+
+
+def _fact(heading: str) -> str | None:
+    return _FACT.get(headings.plain(re.sub(r"[(\[].*", "", heading)))
+
+
+def _header(table: Table) -> Header | None:
+    headers = (Header(table, row, {}) for row in table.sample)
+    return next(
+        (
+            h
+            for h in headers
+            if h.candidates("machine") or (len(filled(h.cells)) > 1 and any(map(_fact, h.cells)))
+        ),
+        None,
+    )
+
+
+def holds_machines(table: Table) -> bool:
+    """Whether a sheet of the shop's workbook is the machines file."""
+    header = _header(table)
+    if not header or header.candidates("part") or header.candidates("worker"):
+        return False
+    first, *rest = (header.cells[column] for column in filled(header.cells))
+    named = (
+        vocabulary.corner_role(first) == "machine"
+        or vocabulary.corner_role(table.sheet) == "machine"
+    )
+    return (
+        named
+        and 2 * sum(map(bool, map(_fact, rest)))
+        >= max(1, len(rest) - 2 * ("machine" in table.sheet.lower()))
+        and any(map(_fact, rest))
+    )
+
+
+def _values(fact: str, column: Column, options: Options) -> list[Any]:
+    """Of each of the column's texts; None for a blank."""
+    texts = column.texts
+    if fact == "type":
+        return [text or None for text in texts]
+    if fact == "shared":
+        for code, text in enumerate(texts):
+            if vocabulary.mark(text) is None or text.startswith(vocabulary.UNCALCULATED):
+                raise column.error(f"`shared` must be yes or no, and not {text!r}.", code)
+        return [vocabulary.mark(text) for text in texts]
+    bare = [text.removesuffix("%").strip() if fact == "attendance" else text for text in texts]
+    values, (wanted, sensible) = (
+        numbers(column, options.decimal, fact, bare).tolist(),
+        _SENSIBLE[fact],
+    )
+    for code, text in enumerate(texts):
+        values[code] /= (
+            100
+            if text != bare[code]
+            or (fact == "attendance" and "%" in column.heading and values[code] > 1)
+            else 1
+        )
+        if text not in ("", "-") and (math.isnan(values[code]) or not sensible(values[code])):
+            raise column.error(f"`{fact}` must be {wanted}, and not {text!r}.", code)
+    return [None if math.isnan(v) else int(v) if fact == "count" else v for v in values]
+
+
+def read_facts(
+    table: Table, options: Options, machines: Sequence[str]
+) -> tuple[str, dict[str, Facts]]:
+    """A line on what was read, and the facts by the shop's name for each machine."""
+    if not (header := _header(table)):
+        raise table.error(
+            f"the machines file needs a header: machine, and any of {listing(_HEADINGS)}."
+        )
+    named = [c for c in header.candidates("machine") if not _fact(header.cells[c])]
+    machine, columns, others = next(iter(named), filled(header.cells)[0]), {}, []
+    for column in (c for c in filled(header.cells) if c != machine):
+        heading = header.cells[column]
+        if (fact := _fact(heading)) in columns:
+            raise table.error(f"two columns give the {fact}. Take one out.", header.row[0], column)
+        if fact:
+            columns[fact] = column
+        elif meant := mistyped(heading, list(_HEADINGS)):
+            raise table.error(
+                f"no column is called {heading!r}. Did you mean {meant!r}?", header.row[0], column
+            )
+        else:
+            others.append(column)
+    if others:
+        table.warn(f"left out {header.names(others)}. The columns are {listing(_HEADINGS)}.")
+    fields = {fact: (header.cells[column], column) for fact, column in columns.items()}
+    relation = Relation(table, "part", "", fields)
+    for number, cells in Body(table, header.row, relation.skipped):
+        name, names = at(cells, machine), relation.machines
+        if vocabulary.is_total(cells[filled(cells)[0]]):
+            continue
+        if not name or (len(cells) > len(header.cells) and table.separator):
+            raise table.error(
+                "this row does not fit the header." if name else "the machine is blank.", number
+            )
+        if names.rows[names.add(name, number)] != number:
+            raise table.error(
+                f"{name!r} already has row {names.rows[names.add(name, number)]}.", number
+            )
+        relation.add(number, ["", name, *(at(cells, column) for column in columns.values())])
+    given: list[dict[str, Any]] = [{} for _ in relation.machines.names]
+    for fact in columns:
+        values = _values(fact, relation.columns[fact], options)
+        for own, code in zip(given, relation.columns[fact].codes.tolist(), strict=True):
+            own |= {} if values[code] is None else {fact: values[code]}
+    positions = match(relation.machines, machines)
+    facts = {
+        machines[at]: Facts(**own)
+        for at, own in zip(positions, given, strict=True)
+        if at is not None
+    }
+    return (
+        f"{counted(len(facts), 'machine')} ({listing(columns) if columns else 'names alone'})",
+        facts,
+    )

@@ -1,0 +1,166 @@
+"""A matrix as it stands in its table: names down the side and along the top, and entries."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from cfmodels.reading import headings, limits, vocabulary
+from cfmodels.reading.body import Body
+from cfmodels.reading.frame import find_frame
+from cfmodels.reading.relation import Register
+from cfmodels.reading.table import Table, at, filled
+
+# A name with its row number and, along the top, its column.
+Label = tuple[str, int, int | None]
+Labels = dict[int, Label]
+_BLANKS = frozenset(("", "0"))
+
+
+@dataclass
+class Grid:
+    """`entries` holds each column's texts by row number, but for blanks and zeros."""
+
+    table: Table
+    corner: str = ""
+    named: bool = False  # On both axes.
+    buried: bool = False  # Under rows that are too wide for titles.
+    rows: Labels = field(default_factory=dict)
+    columns: Labels = field(default_factory=dict)
+    entries: dict[int, dict[int, str]] = field(default_factory=dict)
+    zeros: set[int] = field(default_factory=set)  # The columns that have one.
+    skipped: list[str] = field(default_factory=list)
+    fault: Exception | None = None  # What is wrong with it, if it is a matrix at all.
+
+    @property
+    def names(self) -> tuple[list[str], list[str]]:
+        down, across = ([name for name, *_ in own.values()] for own in (self.rows, self.columns))
+        return down, across
+
+    def texts(self) -> list[str]:
+        return [text for column in self.columns for text in self.entries[column].values()]
+
+    def wordy(self, is_entry: Callable[[str], bool]) -> list[int]:
+        """The columns that hold only words, such as remarks."""
+        return [
+            column
+            for column in self.columns
+            if (texts := set(self.entries[column].values()) - {"-"})
+            and column not in self.zeros
+            and not any(map(is_entry, texts))
+            and any(len(text) > 1 for text in texts)
+        ]
+
+    def leave_out(self, columns: list[int]) -> list[str]:
+        names = {column: self.columns.pop(column)[0] for column in columns}
+        return [repr(name) if name else f"column {column + 1}" for column, name in names.items()]
+
+
+def register(names: Register, labels: Labels, letter: str) -> dict[int, str]:
+    """Each line's name. In a matrix, a name may stand only once."""
+    places: list[str] = []
+    for name, row, column in labels.values():
+        if (position := names.add(name or f"{letter}{len(places) + 1}", row)) < len(places):
+            raise names.table.error(
+                f"the {names.kind} {name!r} is named twice, here and in "
+                f"{places[position]}. Rename one, or merge the two.",
+                row,
+                column,
+            )
+        places.append(f"row {row}" if column is None else f"column {column + 1}")
+    return dict(zip(labels, names.names, strict=True))
+
+
+def _names_first(table: Table, is_entry: Callable[[str], bool]) -> tuple[Table, int | None]:
+    """With the column of names in front, and where a column of mere row numbers then is."""
+    rows = [cells for _, cells in table.sample if len(filled(cells)) > 1]
+    for start, top in enumerate(rows[:-1][:10]):
+        said = [c for c in filled(top) if vocabulary.corner_role(top[c])] or [
+            c for c in filled(top) if headings.role(top[c]) == "name"
+        ]
+        if not said:
+            continue
+        left = filled(top)[0]
+        side, names = ([at(cells, c) for cells in rows[start + 1 :]] for c in (left, said[0]))
+        numeric = [2 * sum(map(is_entry, texts)) > len(texts) for texts in (side, names)]
+        counts = side == [str(number + 1) for number in range(len(side))] and len(side) > 1
+        # Names on the left stay the names, unless they are of groups, such as departments.
+        grouped = len(set(side)) < len(side) or vocabulary.is_about(top[left])
+        if said[0] == left or not all(names) or len(set(names)) < len(names):
+            break
+        if numeric[0] or (grouped and not numeric[1]):
+            return table.with_first(said[0]), left + 1 if counts else None
+        break
+    last, body = max(map(len, rows), default=1) - 1, rows[1:] or rows
+    names, entries = (
+        [at(cells, last) for cells in body],
+        [c for row in body for c in row[:last] if c],
+    )
+    numbered = len({cells[0] for cells in body} - {"", "0", "1"}) == len(body)
+    if last > 1 and all(names) and not any(map(is_entry, names)) and not numbered:
+        moved = len(set(names)) == len(names) and all(map(is_entry, entries))
+        return table.with_first(last) if moved else table, None
+    return table, None
+
+
+def read_grid(table: Table, is_entry: Callable[[str], bool]) -> Grid:
+    table, counter = _names_first(table, is_entry)
+    frame = find_frame(table, is_entry)
+    (top, heads), start = frame.header, frame.left + frame.row_names
+    grid = Grid(
+        table, at(heads, frame.left) if frame.row_names else "", bool(heads and frame.row_names)
+    )
+    entries, most = grid.entries, max(limits.MOST["parts"], limits.MOST["machines"]) + 2
+    entries |= {column: {} for column in range(start, len(heads)) if heads[column]}
+    short = None
+    for number, cells in Body(table, frame.header, grid.skipped):
+        name = at(cells, frame.left) if frame.row_names else ""
+        if vocabulary.is_total(at(cells, frame.left)):
+            grid.skipped.append(f"row {number} (a total)")
+            continue
+        if (frame.row_names and not name) or any(cells[: frame.left]):
+            fault = table.error(
+                "this row has marks but no name in this column.", number, frame.left
+            )
+            grid.fault = grid.fault or fault
+        grid.rows[number] = name, number, None
+        for column in range(start, len(cells)):
+            if (text := cells[column]) not in _BLANKS:
+                entries.setdefault(column, {})[number] = text
+            elif text:
+                grid.zeros.add(column)
+        # Where text is split at blanks, no entry can be blank.
+        full = table.separator == " " and not frame.row_names
+        if (full or ("0" in cells[start:] and "" not in cells[start:])) and (
+            not short or len(cells) < short[1]
+        ):
+            short = number, len(cells)
+        sides = sorted((len(grid.rows), len(entries)))
+        if sides[0] > limits.MOST["workers"] or sides[1] > most:
+            limits.check(f"{table.place}, row {number}", "parts", sides[1])
+            limits.check(f"{table.place}, row {number}", "machines", sides[0])
+
+    for column in sorted(entries.keys() | (set() if heads else grid.zeros)):
+        own, name = entries.setdefault(column, {}), at(heads, column)
+        if vocabulary.is_total(name):
+            grid.skipped.append(f"column {column + 1} (a total)")
+        elif column == counter and not re.search(r"\d", name):
+            grid.skipped.append("the column of row numbers")
+        elif heads and not name and any(map(is_entry, own.values())):
+            fault = table.error(
+                f"this cell has no column name above it in row {top}.", min(own), column
+            )
+            grid.fault = grid.fault or fault
+        else:
+            grid.columns[column] = name, top, column
+    wide = [n for n, cells in table.sample if len(filled(cells)) >= max(2, len(filled(heads)))]
+    grid.buried = sum(number < top for number in wide) > 2 and len(heads) > 2
+    if not grid.rows or not grid.columns:
+        grid.fault = table.error("there is no matrix, routing table or instance list here.")
+        if len(wide) < 2:
+            raise grid.fault
+    if short and short[1] <= max(grid.columns.keys() - grid.wordy(is_entry), default=0):
+        fault = table.error(
+            "this row has fewer entries than others. Is the file cut short?", *short
+        )
+        grid.fault = grid.fault or fault
+    return grid

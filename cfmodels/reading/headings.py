@@ -1,0 +1,144 @@
+"""What a column's heading means. The words are in headings.toml."""
+
+import re
+import tomllib
+import unicodedata
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import product
+from pathlib import Path
+from typing import NamedTuple
+
+TIMES = ("run", "setup", "duration", "total", "time")
+HOURS_IN = {"s": 1 / 3600, "min": 1 / 60, "h": 1.0}
+
+_UNITS = {
+    "s": "s sec secs second seconds sek sekunden secondes seg segundos 秒",
+    "min": "min mins minute minutes minuten minutos mmss mp 分 分钟",
+    "h": "h hr hrs hour hours std stunden heures horas hmm hhmm hhmmss hp 時間 小时",
+}
+_UNIT_OF = {word: unit for unit, words in _UNITS.items() for word in words.split()}
+# Fields whose system fixes the unit.
+_FIELD_UNITS = dict.fromkeys(("duration_expected", "time_cycle", "time_cycle_manual"), "min")
+
+# Affixes that mark a code and a description: endings, endings of other languages, and beginnings.
+_ENDINGS = (
+    "no nr num number id code 编号 编码 代码 代号 号",
+    "name desc descr description text 名称 描述 名",
+)
+_MORE_ENDINGS = "nummer snummer snr 番号 コード", "bezeichnung kurztext displayname"
+_BEGINNINGS = (
+    "code codigo cod numero num no n id ref reference",
+    "nom nombre designation libelle descripcion",
+)
+
+
+class Meaning(NamedTuple):
+    role: str
+    stem: str
+    tier: int
+    describes: bool = False  # It holds a description, and not a code.
+
+
+def plain(text: str) -> str:
+    """Letters and digits alone, in lower case and without accents."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", text).casefold())
+
+
+def _words() -> dict[str, tuple[Meaning, ...]]:
+    words: dict[str, tuple[Meaning, ...]] = {}
+    for role, tiers in tomllib.loads(
+        Path(__file__).with_suffix(".toml").read_text("utf-8")
+    ).items():
+        for tier, text in enumerate(tiers):
+            for word in map(plain, text.split()):
+                words[word] = (*words.get(word, ()), Meaning(role, word, tier))
+    return words
+
+
+_WORDS = _words()
+
+
+def _affixes() -> Iterator[tuple[str, str, int, bool]]:
+    """Each beginning and ending, with the least tier of a heading that has it, and its kind."""
+    for describes in (False, True):
+        for tier, endings in enumerate((_ENDINGS, _MORE_ENDINGS)):
+            yield from (("", plain(end), tier, describes) for end in endings[describes].split())
+        for start, link in product(_BEGINNINGS[describes].split(), ("", "d", "de", "du", "del")):
+            yield start + link, "", 1, describes
+
+
+_AFFIXES = list(_affixes())
+
+
+def _of_word(word: str) -> tuple[Meaning, ...]:
+    if word in _WORDS:
+        return _WORDS[word]
+    for start, end, tier, describes in _AFFIXES:
+        stem = word.removeprefix(start).removesuffix(end)
+        if known := [
+            m for m in _WORDS.get(stem, ()) if m.role not in ("route", "from", "to", *TIMES)
+        ]:
+            return tuple(m._replace(tier=max(m.tier, tier), describes=describes) for m in known)
+    # A heading in two languages, such as "零件 Part".
+    halves = [
+        _WORDS.get(h) or _of_word(h) for h in re.findall(r"[a-z]+|[^a-z]+", word) if h != word
+    ]
+    if len(halves) == 2 and all(halves) and halves[0][0].role == halves[1][0].role:
+        return halves[0]
+    return ()
+
+
+def _tokens(heading: str) -> list[str]:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", heading))
+    return re.findall(r"[^\W_]+", spaced.casefold().replace(":", ""))
+
+
+def _of_time(heading: str) -> tuple[Meaning, ...]:
+    """A time with its unit among its words: `Setup hrs`, `Minutes`, `min/pc`."""
+    tokens = _tokens(heading)
+    rest = "".join(token for token in tokens if token not in _UNIT_OF and token != "in")
+    if not unit(heading) or (
+        not rest and tokens[0] in ("hour", "minute", "second", "min", "s", "h")
+    ):
+        return ()
+    if re.fullmatch("(?:time|run|runtime)?(?:per)?(?:pc|pcs|piece|unit|part|ea|stk)", rest):
+        return _WORDS["run"]
+    return tuple(m for m in _WORDS.get(plain(rest) or "time", ()) if m.role in TIMES)
+
+
+@lru_cache(maxsize=4096)
+def meanings(heading: str) -> tuple[Meaning, ...]:
+    """Mostly one, or none. `Sequence` can hold a whole route, or the number of one step."""
+    # What is in brackets, and the .1 that exports add to a repeated heading, are no part of it.
+    bare = re.sub(r"\.\d+$|[(（\[].*", "", heading)
+    timed = _of_time(heading)
+    if (found := _of_word(plain(bare))) and not (timed and found[0].role == "time"):
+        return found
+    if found := timed or _of_time(bare):
+        return found
+    # With its table or its field: JobOper_OprSeq, PLPO-VORNR, Operations/Work Center, Product/Name.
+    if pieces := re.fullmatch(r"(.+)/(.+)|((?:[A-Z][a-z]+){2,}|[A-Z]{4})[_.-](.+)", bare):
+        before, after = filter(None, pieces.groups())
+        if pieces[1] and plain(after) in ("name", "id", "code", "displayname"):
+            found = meanings(before)
+        elif not (pieces[1] and role(before) in ("part", "machine", "worker", "route", "from")):
+            found = meanings(after)
+    return tuple(meaning._replace(tier=meaning.tier + 1) for meaning in found)
+
+
+def role(heading: str) -> str | None:
+    return next((meaning.role for meaning in meanings(heading)), None)
+
+
+def unit_named(text: str) -> str | None:
+    return _UNIT_OF.get(plain(text))
+
+
+def unit(heading: str) -> str | None:
+    """The unit of time that a heading gives, if it gives exactly one."""
+    tokens = _tokens(heading)
+    # At the start of a heading, these two mean "standard" and "time".
+    tokens = tokens[bool(tokens) and tokens[0] in ("std", "時間") :]
+    units = {_UNIT_OF[token] for token in tokens if token in _UNIT_OF}
+    return units.pop() if len(units) == 1 else _FIELD_UNITS.get(heading)

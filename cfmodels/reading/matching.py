@@ -1,0 +1,37 @@
+"""Machines that another file names, matched to the shop's."""
+
+from collections.abc import Sequence
+
+from cfmodels.domain.names import Index, listing, mistyped, suggestion
+from cfmodels.reading.relation import Register
+
+
+def match(named: Register, machines: Sequence[str]) -> list[int | None]:
+    """Each name's position in the shop. One that the shop lacks is None, unless it is a slip."""
+    table, index = named.table, Index(machines)
+    found = [index.find(name) for name in named.names]
+    pairs = list(zip(named.names, named.rows, found, strict=True))
+    lacking = [(name, row) for name, row, position in pairs if position is None]
+    for name, row in lacking:
+        if meant := mistyped(name, machines):
+            raise table.error(
+                f"the shop has no machine {name!r}. Did you mean {meant!r}? "
+                "Correct it, or take it out.",
+                row,
+            )
+    if lacking and len(lacking) == len(found):
+        name, row = lacking[0]
+        raise table.error(
+            f"the shop has no machine {name!r}, nor any other that is named here. Its machines "
+            f"are {listing(map(repr, machines))}.{suggestion(name, machines)}",
+            row,
+        )
+    if lacking:
+        table.warn(
+            f"left out {listing(repr(name) for name, _ in lacking)}: the shop has no such machine."
+        )
+    if respelled := [
+        f"{n!r} as {machines[at]!r}" for n, _, at in pairs if at is not None and machines[at] != n
+    ]:
+        table.warn(f"letter case and spacing aside, read {listing(respelled, 5)}.")
+    return found

@@ -1,0 +1,60 @@
+"""Numbers, written with either decimal mark and any grouping of thousands."""
+
+import math
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from cfmodels.compiler.coefficients import Floats
+from cfmodels.reading.relation import Column
+
+LARGEST = 1e15
+ASK_DECIMAL = 'Give the decimal mark: --decimal "." or --decimal ",".'
+_GROUPS = {".": ", '’\xa0\u202f", ",": ". '’\xa0\u202f"}
+_PLAIN = {mark: str.maketrans(mark, ".", groups) for mark, groups in _GROUPS.items()}
+_NUMBER = {
+    mark: re.compile(
+        rf"\+?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{groups}]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)"
+        r"(?:[eE][+-]?\d+)?"
+    )
+    for mark, groups in _GROUPS.items()
+}
+
+
+def is_number(text: str) -> bool:
+    return any(pattern.fullmatch(text) for pattern in _NUMBER.values())
+
+
+def _read(texts: Sequence[str], mark: str) -> Floats:
+    matches, plain = _NUMBER[mark].fullmatch, _PLAIN[mark]
+    values = np.array([float(t.translate(plain)) if matches(t) else math.nan for t in texts])
+    return np.where(values < LARGEST, values, math.nan)
+
+
+def readings(texts: Sequence[str], separator: str, decimal: str | None) -> list[Floats]:
+    """The texts under the mark that makes most of them numbers; NaN for the others.
+
+    Two readings, if the marks do equally well and differ: 1,200 alone could be either.
+    """
+    if decimal or not any("," in text or "." in text for text in texts):
+        return [_read(texts, decimal or ".")]
+    point, comma = _read(texts, "."), _read(texts, ",")
+    lead = int(np.isnan(comma).sum() - np.isnan(point).sum())
+    # A workbook's numbers have a point, and so have files that separate with commas.
+    if lead or separator in ("", ",") or not (abs(point - comma) > 0).any():
+        return [comma if lead < 0 else point]
+    return [point, comma]
+
+
+def numbers(column: Column, decimal: str | None, what: str, texts: Sequence[str] = ()) -> Floats:
+    """The value of each of the column's texts, or of `texts` in their place; NaN if none."""
+    first, *others = readings(texts or column.texts, column.table.separator, decimal)
+    for other in others:
+        code = int((abs(first - other) > 0).argmax())
+        raise column.error(
+            f"the {what} {column.texts[code]!r} could be {first[code]:g} or {other[code]:g}. "
+            + ASK_DECIMAL,
+            code,
+        )
+    return first

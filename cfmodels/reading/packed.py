@@ -1,0 +1,162 @@
+"""What calamine does not tell of a workbook: its size unpacked, and cells with no true value."""
+
+import io
+import posixpath
+import re
+import zipfile
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import IO
+from xml.etree import ElementTree
+
+from cfmodels.domain.errors import InputError
+from cfmodels.reading import limits
+
+Position = tuple[int, int]  # Row and column, from 0.
+
+# Real sheets pack some 10 to 50 times.
+MOST_COMPRESSION = 400
+
+_XLSX_COLUMN = re.compile(rb"""\br=["']([A-Z]+)\d+["'][^>/]*>""")
+_XLSX_ROW = re.compile(rb"""\br=["'][A-Z]+(\d+)["'][^>/]*>""")
+_ODS_TAG = re.compile(rb"<table:(table|table-row|(?:covered-)?table-cell)(?=[\s/>])([^>]*)>")
+_ODS_REPEAT = re.compile(rb"""-repeated=["'](\d{1,18})""")
+_ODS_SPAN = re.compile(rb"""rows-spanned=["'](\d{1,7})""")
+_XLSX_ERROR = re.compile(rb'<(?:\w+:)?c( [^>]*\bt="e"[^>]*)>')
+_HAS_FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
+_XLSX_FORMULA = re.compile(
+    rb"<(?:\w+:)?c( [^>]*)>\s*<(?:\w+:)?f[\s>/](.*?)</(?:\w+:)?c>", re.DOTALL
+)
+
+
+def _chunks(member: IO[bytes], end: bytes = b">") -> Iterator[bytes]:
+    """Pieces that end with a whole tag."""
+    rest = b""
+    while data := member.read(2**22):
+        whole, _, tail = (rest + data).rpartition(end)
+        rest = tail[-(2**22) :]
+        yield whole + end
+
+
+def _column(letters: bytes) -> int:
+    return sum((letter - 64) * 26**power for power, letter in enumerate(letters[::-1]))
+
+
+def _xlsx_extent(member: IO[bytes]) -> Iterator[tuple[int, int]]:
+    rows = columns = 0
+    for chunk in _chunks(member):
+        rows = max([rows, *map(int, set(_XLSX_ROW.findall(chunk)))])
+        columns = max([columns, *map(_column, set(_XLSX_COLUMN.findall(chunk)))])
+        yield rows, columns
+
+
+def _ods_cells(member: IO[bytes]) -> Iterator[tuple[int, Position, bytes]]:
+    """Each cell's sheet, position and attributes. Of repeated cells, the last."""
+    sheet = row = column = -1
+    for chunk in _chunks(member):
+        for tag, attributes in _ODS_TAG.findall(chunk):
+            repeat = int(found[1]) if (found := _ODS_REPEAT.search(attributes)) else 1
+            if tag == b"table":
+                sheet, row = sheet + 1, -1
+            elif tag == b"table-row":
+                row, column = row + repeat, -1
+            else:
+                column += repeat
+                yield sheet, (row, column), attributes
+
+
+def _ods_extent(member: IO[bytes]) -> Iterable[tuple[int, int]]:
+    extents: dict[int, tuple[int, int]] = {}
+    for sheet, (row, column), attributes in _ods_cells(member):
+        if b"value-type" in attributes or b"formula" in attributes:
+            extents[sheet] = row + 1, max(extents.get(sheet, (0, 0))[1], column + 1)
+    return extents.values()
+
+
+def check_size(data: bytes, place: str) -> None:
+    """Calamine allocates every cell up to the furthest in use, so find that cell first."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        unpacked = sum(info.file_size for info in archive.infolist())
+        limits.check(f"{place}, unpacked", "bytes", unpacked)
+        if unpacked > max(50_000_000, MOST_COMPRESSION * len(data)):
+            raise InputError(
+                f"{place} unpacks to {unpacked:,} bytes, over the limit of {MOST_COMPRESSION} "
+                "times its own size."
+            )
+        for name in archive.namelist():
+            with archive.open(name) as member:
+                ods = name == "content.xml"
+                for rows, columns in _ods_extent(member) if ods else _xlsx_extent(member):
+                    limits.check(place, "rows", rows)
+                    reach = f"{place}, in use up to row {rows:,} and column {columns:,}"
+                    limits.check(reach, "spreadsheet cells", rows * columns)
+
+
+@dataclass
+class Oddities:
+    errors: list[Position] = field(default_factory=list)
+    uncalculated: list[Position] = field(default_factory=list)
+    merged: list[tuple[Position, Position]] = field(default_factory=list)  # First and last cell.
+
+
+def oddities(data: bytes, name: str, position: int) -> Oddities:
+    """Of the sheet with that name and position."""
+    if not data.startswith(b"PK"):
+        import xlrd
+
+        book = xlrd.open_workbook(file_contents=data, on_demand=True, logfile=io.StringIO())
+        sheet = book.sheet_by_name(name)
+        kinds = ((row, sheet.row_types(row)) for row in range(sheet.nrows))
+        return Oddities(
+            [(r, c) for r, own in kinds for c, kind in enumerate(own) if kind == xlrd.XL_CELL_ERROR]
+        )
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if "content.xml" in archive.namelist():
+            return _of_ods(archive.open("content.xml"), position)
+        return _of_xlsx(archive, name) if "xl/workbook.xml" in archive.namelist() else Oddities()
+
+
+def _of_ods(member: IO[bytes], position: int) -> Oddities:
+    found = Oddities()
+    for sheet, (row, column), attributes in _ods_cells(member):
+        if sheet == position:
+            if span := _ODS_SPAN.search(attributes):
+                found.merged.append(((row, column), (row + int(span[1]) - 1, column)))
+            if b'value-type="error"' in attributes:
+                found.errors.append((row, column))
+            elif b"table:formula" in attributes and b"value" not in attributes:
+                found.uncalculated.append((row, column))
+    return found
+
+
+def _of_xlsx(archive: zipfile.ZipFile, name: str) -> Oddities:
+    book = archive.read("xl/workbook.xml")
+    sheet = next(
+        e for e in ElementTree.fromstring(book).iterfind(".//{*}sheet") if e.get("name") == name
+    )
+    link = next(value for attribute, value in sheet.items() if attribute.endswith("}id"))
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    path = posixpath.join("xl", next(e.attrib["Target"] for e in links if e.get("Id") == link))
+    found, zeros, calculated = Oddities(), [], False
+    for chunk in _chunks(archive.open(path.lstrip("/")), b"row>"):
+        if b't="e"' in chunk:
+            found.errors += filter(None, map(_position, _XLSX_ERROR.findall(chunk)))
+        for attributes, content in (
+            _XLSX_FORMULA.findall(chunk) if _HAS_FORMULA.search(chunk) else ()
+        ):
+            value, at = re.search(rb"[<:]v>([^<]+)</", content), _position(attributes)
+            if at and not (value or b't="str"' in attributes):
+                found.uncalculated.append(at)
+            elif at and value and value[1] == b"0":
+                zeros.append(at)
+            else:
+                calculated = True
+    # Some libraries save 0 for every formula, and ask for all to be calculated on opening.
+    if not calculated and b'fullCalcOnLoad="1"' in book:
+        found.uncalculated += zeros
+    return found
+
+
+def _position(attributes: bytes) -> Position | None:
+    found = re.search(rb"""\br=["']([A-Z]+)(\d+)""", attributes)
+    return (int(found[2]) - 1, _column(found[1]) - 1) if found else None

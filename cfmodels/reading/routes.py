@@ -1,0 +1,78 @@
+"""A whole route in one cell."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+
+from cfmodels.reading.relation import Column
+
+ARROW = re.compile(r"\s*(?:-+>|=>|→|⇒|＞)\s*|\s+>\s+|(?<=[\w)]) ?> ?(?=\w)")
+# The first of these that occurs in the column is the separator.
+_SEPARATORS = (ARROW, *map(re.compile, (r"\s*[;；|\n]\s*", r"\s*[,，、]\s*", r"\s+[-/]\s+")))
+# These occur inside names too, so they count only where the pieces behave like steps.
+_LOOSE = tuple(map(re.compile, (r"\s*[-–]\s*", r"\s*/\s*", r"\s*\+\s*", r"\s+")))
+_NESTED = re.compile(
+    r"""\s*(?:\[\s*[\[({]|\{\s*["']?\w+["']?\s*:|<\w+[^>]*>.*</|\([^()]*,[^()]*\)\W*\()"""
+)
+
+
+def is_nested(text: str) -> bool:
+    return bool(_NESTED.match(text))
+
+
+def refuse_nested(column: Column) -> None:
+    for code, text in enumerate(column.texts):
+        if is_nested(text):
+            raise column.error(nested(column.heading), code)
+
+
+def nested(heading: str) -> str:
+    return (
+        f"the column {heading!r} holds nested data, such as JSON, and not names of machines. "
+        "Export a row for each operation, or routes such as Saw > Lathe."
+    )
+
+
+def unwrapped(text: str) -> str:
+    """`['Saw', 'Lathe']` as `Saw, Lathe`."""
+    found = re.fullmatch(r"\[([^][]*)\]|\{([^{}]*)\}", text)
+    return re.sub("[\"']", "", found[1] or found[2] or "").strip() if found else text
+
+
+def is_route(text: str) -> bool:
+    return bool(ARROW.search(text)) and "<" not in text
+
+
+def _behave_like_steps(pattern: re.Pattern[str], texts: list[str]) -> bool:
+    """Pieces turn up at different places, or are all alike and come in different numbers."""
+    splits = [pattern.split(text) for text in set(texts) if text]
+    places = defaultdict(set)
+    for split in splits:
+        for place, piece in enumerate(split):
+            places[piece].add(place)
+    if 2 * sum(len(split) > 1 for split in splits) <= len(splits) or "" in places:
+        return False
+    forms = {re.sub(r"\d+|^[A-Z]$", "0", piece) for piece in places}
+    roving = sum(len(own) > 1 for own in places.values())
+    return (
+        len(forms) == 1 and bool(roving or len(set(map(len, splits))) > 1)
+    ) or 3 * roving >= len(places)
+
+
+def separator(texts: Iterable[str]) -> re.Pattern[str] | None:
+    every = list(set(texts))
+    strict = (pattern for pattern in _SEPARATORS if any(map(pattern.search, every)))
+    loose = (pattern for pattern in _LOOSE if _behave_like_steps(pattern, every))
+    return next(strict, None) or next(loose, None)
+
+
+def possible_route(names: list[str], one_row_each: bool) -> int | None:
+    """The first name that looks like a list of machines."""
+    loose = [p for p in _LOOSE if one_row_each and _behave_like_steps(p, names)]
+    for pattern in (*_SEPARATORS, *loose) if one_row_each else [ARROW]:
+        pieces = [pattern.split(unwrapped(name)) for name in names]
+        counts = Counter(piece for split in pieces for piece in set(split))
+        for position, split in enumerate(pieces):
+            if len(split) > 1 and any(counts[piece] > 1 for piece in split):
+                return position
+    return None

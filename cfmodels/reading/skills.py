@@ -1,0 +1,184 @@
+"""Who can run what, and how well. The shop's names of machines show how the table is laid out."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from cfmodels.compiler.coefficients import Floats
+from cfmodels.domain.names import Index, listing
+from cfmodels.reading import headings, levels, matrix, routes, vocabulary
+from cfmodels.reading.columns import Header, find_header, unstacked, widest
+from cfmodels.reading.grid import Grid, read_grid, register
+from cfmodels.reading.matching import match
+from cfmodels.reading.relation import Relation, check_calculated
+from cfmodels.reading.routings import read_table
+from cfmodels.reading.shapes import ask_for_columns, under_header
+from cfmodels.reading.sheets import read_sheet
+from cfmodels.reading.table import NONE, Options, Table, filled
+
+
+def read_skills(table: Table, options: Options, machines: Sequence[str]) -> tuple[Relation, Floats]:
+    """What was read, and each worker's level on each of the shop's machines."""
+    if not table.sample:
+        raise table.error("there is nothing to read.")
+    relation = _relation(unstacked(table), options, Index(machines))
+    owner, named = relation.owner, relation.machine
+    if not relation.owners.names:
+        raise table.error("there are no workers here.")
+    # The last entry is for records with no machine.
+    machine = np.array([-1 if m is None else m for m in match(relation.machines, machines)] + [-1])[
+        named
+    ]
+    used = machine >= 0
+    grade = np.ones(used.sum())
+    for role in ("qualified", "level"):
+        if column := relation.columns.get(role):
+            column = column.where(used)
+            texts = set(column.texts)
+            values = [levels.level(text, texts) for text in column.texts]
+            for code, text in enumerate(column.texts):
+                check_calculated(table, text)
+                if values[code] is None:
+                    raise column.error(levels.unknown(text), code)
+            grade = np.array(values, dtype=float)[column.codes] * (grade > 0)
+    found = np.zeros((len(relation.owners.names), len(machines)))
+    np.maximum.at(found, (owner[used], machine[used]), grade)
+    if len(grades := np.unique(found[found > 0])) > 1 or (grades != 1).any():
+        table.warn(
+            f"these are levels of skill ({listing(f'{g:g}' for g in grades)}), and every level "
+            "above 0 counts as able to run the machine."
+        )
+    return relation, found
+
+
+def _asked(table: Table, options: Options) -> dict[str, str]:
+    """The shop's column flags serve here too, if this table has those headings."""
+    known = {cell.casefold() for _, cells in table.sample for cell in cells}
+    shared = {
+        r: n
+        for r, n in options.columns("machine", "worker").items()
+        if n.casefold() in known and not n.isdecimal() and n.lower() != NONE
+    }
+    return shared | options.columns("worker", "machine", "level", prefix="skills_")
+
+
+def _relation(table: Table, options: Options, index: Index) -> Relation:
+    asked = _asked(table, options)
+    header = find_header(table, "worker", asked, "skills-")
+    own = options.columns("machine", "level", prefix="skills_")
+    if header and (own or not _across(header, index)):
+        relation = _in_columns(header, index) if not own else None
+        if relation := relation or under_header(header, "worker", None):
+            return relation
+    if not own and (relation := _without_header(table, index)):
+        return relation
+    header = header or widest(table, asked, "skills-")
+    if "worker" in asked and (column := header.column("worker")) not in (
+        None,
+        filled(header.cells)[0],
+    ):
+        table = table.with_first(column or 0)
+    grid = read_grid(table, levels.is_level)
+    texts = grid.texts()
+    hits = [sum(index.find(name) is not None for name in names) for names in grid.names]
+    if (
+        own
+        or (not max(hits) and 2 * sum(map(levels.is_level, texts)) < len(texts))
+        or not grid.rows
+    ):
+        raise ask_for_columns(header, "worker")
+    return _from_grid(grid, hits, header)
+
+
+def _across(header: Header, index: Index) -> bool:
+    """The headings are machines, so this is a matrix whatever else they may mean."""
+    return sum(index.find(cell) is not None and not cell.isdecimal() for cell in header.cells) > 1
+
+
+def _in_columns(header: Header, index: Index) -> Relation | None:
+    """Pairs or lists, where one column holds machines but its heading does not say so."""
+
+    def known(text: str) -> bool:
+        return any(
+            index.find(name) is not None
+            for name in (text, *re.split(r"\s*[,;|，、；]\s*", routes.unwrapped(text)))
+        )
+
+    worker = header.column("worker")
+    if worker is None:
+        worker = next(iter(header.candidates("name")), None)
+    holding = [
+        c
+        for c in filled(header.cells)
+        if c != worker and any(known(v) and not levels.is_level(v) for v in header.values(c))
+    ]
+    said = header.candidates("machine") + header.candidates("route")
+    if (
+        worker is None
+        or len(holding) != 1
+        or said == holding
+        or vocabulary.is_numbered(header.cells[holding[0]])
+    ):
+        if worker is None and len(holding) == 1 and holding[0] != filled(header.cells)[0]:
+            raise ask_for_columns(header, "worker")
+        return None
+    if any(index.find(value) is None and known(value) for value in header.values(holding[0])):
+        return read_sheet(header, "worker", worker, holding, split=True)
+    return read_table(header, "worker", worker, holding[0], sure=False)
+
+
+def _without_header(table: Table, index: Index) -> Relation | None:
+    """Rows such as `Ann, Saw, Lathe`, or `Ann, "Saw; Lathe"`."""
+    rows = [row for row in table.sample if len(filled(row[1])) > 1]
+    if not rows:
+        return None
+    number, cells = rows[0]
+    owner, first = filled(cells)[:2]
+    texts = [row[c] for _, row in rows[:2] for c in filled(row)[1:]]
+    whole = all(index.find(text) is not None for text in texts)
+    separator = None if whole else routes.separator(texts)
+    names = [name for text in texts for name in (separator.split(text) if separator else [text])]
+    known = [index.find(name) is not None and vocabulary.mark(name) is None for name in names]
+    if (
+        headings.role(cells[owner])
+        or not known[0]
+        or 3 * sum(known) < 2 * len(known)
+        or any(map(levels.is_level, names))
+    ):
+        return None
+    header = Header(table, (number - 1, [""] * (first + 1)), {})
+    return read_sheet(header, "worker", owner, [first], split=not whole)
+
+
+def _from_grid(grid: Grid, hits: list[int], header: Header) -> Relation:
+    table = grid.table
+    if not grid.named:
+        raise table.error(
+            "skills are matched by name, so the matrix needs worker and machine names."
+        )
+    down = hits[0] > hits[1] if hits[0] != hits[1] else matrix.rows_are_machines(grid, "worker")[0]
+    if down:
+        about = [
+            c
+            for c, (name, *_) in grid.columns.items()
+            if vocabulary.is_about(name) or vocabulary.is_measure(name)
+        ]
+        if any(headings.role(name) in ("level", "qualified") for name in grid.names[1]):
+            raise ask_for_columns(header, "worker")
+        # A worker's column of words may be levels that are not known, which is an error.
+        if about:
+            table.warn(f"left out {listing(grid.leave_out(about))}, which is no worker.")
+    if grid.fault:
+        raise grid.fault
+    shape = f"a matrix whose rows are {'machines' if down else 'workers'}"
+    relation = Relation(table, "worker", shape, {"level": ("", None)})
+    relation.skipped = grid.skipped
+    machines, workers = (grid.rows, grid.columns) if down else (grid.columns, grid.rows)
+    machine_names = register(relation.machines, machines, "M")
+    worker_names = register(relation.owners, workers, "H")
+    for column in grid.columns:
+        for row, text in grid.entries[column].items():
+            machine, worker = (row, column) if down else (column, row)
+            relation.add(row, [worker_names[worker], machine_names[machine], text])
+    return relation

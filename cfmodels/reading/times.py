@@ -1,0 +1,69 @@
+"""Times, as people save them: 90, 1,5, 1:30 or 1h 30min."""
+
+import math
+import re
+
+import numpy as np
+
+from cfmodels.compiler.coefficients import Floats
+from cfmodels.reading import headings
+from cfmodels.reading.headings import HOURS_IN
+from cfmodels.reading.numbers import numbers
+from cfmodels.reading.relation import BLANKS, Column
+from cfmodels.reading.table import Options
+
+_CLOCK = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
+_WITH_UNIT = re.compile(r"(\d+(?:[.,]\d+)?) ?([^\W\d]+)\.? ?")
+
+
+def _spelled_out(text: str) -> float:
+    """The hours in `1:30:00` or `1 h 30 min`, which need no unit."""
+    if (clock := _CLOCK.fullmatch(text)) and clock[4]:
+        days, hours, minutes, seconds = (float(g.replace(",", ".")) for g in clock.groups("0"))
+        return 24 * days + hours + minutes / 60 + seconds / 3600
+    if _WITH_UNIT.sub("", text) or not text:
+        return math.nan
+    return sum(
+        float(number.replace(",", "."))
+        * HOURS_IN.get(headings.unit_named("min" if word == "m" else word) or "", math.nan)
+        for number, word in _WITH_UNIT.findall(text)
+    )
+
+
+def is_time(text: str) -> bool:
+    """One that is not a bare number."""
+    return bool(_CLOCK.fullmatch(text)) or not math.isnan(_spelled_out(text))
+
+
+def _units(column: Column, units: Column | None, options: Options) -> Floats:
+    """For each record, the hours in its unit; NaN if that is not known."""
+    default = HOURS_IN.get(headings.unit(column.heading) or options.time_unit or "", math.nan)
+    if not units:
+        return np.full(len(column.codes), default)
+    own = [headings.unit_named(text) for text in units.texts]
+    for code, text in enumerate(units.texts):
+        if text and not own[code]:
+            raise units.error(f"{text!r} is not a known unit of time. Use s, min or h.", code)
+    return np.array([HOURS_IN[unit] if unit else default for unit in own])[units.codes]
+
+
+def hours(column: Column, units: Column | None, options: Options) -> Floats:
+    """Of each record. `1:30` is one and a half: hours, unless the unit is minutes or seconds."""
+    values = numbers(column, options.decimal, "time")
+    fixed, clocked = np.zeros((2, len(values)), dtype=bool)
+    for code in np.flatnonzero(np.isnan(values)).tolist():
+        text = column.texts[code]
+        if (clock := _CLOCK.fullmatch(text)) and not clock[4]:
+            values[code] = 24 * int(clock[1] or 0) + int(clock[2]) + int(clock[3]) / 60
+            clocked[code] = True
+        else:
+            values[code], fixed[code] = 0 if text in BLANKS else _spelled_out(text), True
+        if math.isnan(values[code]):
+            raise column.error(f"{text!r} is not a time, such as 1.5, 1:30 or 90 min.", code)
+    unit, clocked = _units(column, units, options), clocked[column.codes]
+    unit[clocked] = np.where(unit[clocked] < 1, HOURS_IN["min"], 1)
+    unit[(fixed | (values == 0))[column.codes]] = 1
+    if np.isnan(unit).any():
+        what = repr(column.heading) if column.heading else "the times"
+        raise column.table.error(f"the unit of {what} is not known. Give --time-unit s, min or h.")
+    return np.asarray(values[column.codes] * unit)

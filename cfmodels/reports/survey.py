@@ -1,0 +1,173 @@
+"""What `inspect` shows of a shop, so that its reading can be checked."""
+
+import logging
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from cfmodels.domain.names import listing
+from cfmodels.domain.shop import Shop
+
+Entry = dict[str, Any]
+Table = list[Sequence[str]]
+MOST_ROWS, MOST_ROUTES, MOST_STEPS = 10, 3, 8
+
+
+@dataclass(frozen=True)
+class Survey:
+    """A total that is not known is None, and `no_order` or `no_hours` says why."""
+
+    read: list[str]
+    warnings: list[str]
+    machines: int
+    parts: int
+    jobs: int
+    steps: int
+    ones: int
+    workers: int
+    skills: int
+    volume: float | None
+    moves: float | None
+    hours: float | None
+    no_order: str | None
+    no_hours: str | None
+    by_machine: list[Entry]  # The busiest first.
+    flows: list[Entry]  # The largest first.
+    routes: list[Entry]  # Of the first few jobs.
+
+
+def of(shop: Shop, said: Sequence[logging.LogRecord] = ()) -> Survey:
+    jobs, names = shop.jobs, shop.machines
+    flows = None if jobs.no_order else shop.flows()
+    loads = None if jobs.hours is None else shop.loads()
+    # A log may have many rows for one stay at a machine.
+    arrives = (np.diff(jobs.machine, prepend=-1) != 0) | (np.diff(jobs.job, prepend=-1) != 0)
+    pieces = np.bincount(jobs.machine, jobs.volume[jobs.job] * arrives, len(names))
+    by_machine = [
+        {
+            "machine": names[m],
+            "parts": int(shop.visits[m].sum()),
+            "pieces": float(pieces[m]),
+            "hours": None if loads is None else float(loads[m]),
+            "workers": None if shop.skills is None else int(shop.skills[:, m].sum()),
+            "facts": asdict(shop.facts[names[m]]) if names[m] in shop.facts else None,
+        }
+        for m in np.argsort(-(pieces if loads is None else loads), kind="stable")
+    ]
+    pairs = (
+        []
+        if flows is None
+        else [
+            {"from": names[a], "to": names[b], "moves": float(flows[a, b])}
+            for a, b in np.argwhere(flows)
+        ]
+    )
+    return Survey(
+        read=[
+            r.getMessage()
+            for r in said
+            if r.levelno == logging.INFO and not r.msg.startswith("Read without")
+        ],
+        warnings=[r.getMessage() for r in said if r.levelno > logging.INFO],
+        machines=len(names),
+        parts=len(shop.parts),
+        jobs=len(jobs),
+        steps=len(jobs.job),
+        ones=int(shop.visits.sum()),
+        workers=len(shop.workers),
+        skills=0 if shop.skills is None else int(shop.skills.sum()),
+        volume=None if shop.volumes is None else float(jobs.volume.sum()),
+        moves=None if flows is None else float(flows.sum()),
+        hours=None if loads is None else float(loads.sum()),
+        no_order=jobs.no_order,
+        no_hours=jobs.no_hours if loads is None else None,
+        by_machine=by_machine,
+        flows=sorted(pairs, key=lambda pair: pair["moves"], reverse=True),
+        routes=[
+            {
+                "part": shop.parts[jobs.part[job]],
+                "volume": float(jobs.volume[job]),
+                "machines": [names[m] for m in jobs.machine[jobs.job == job]],
+            }
+            for job in range(min(MOST_ROUTES, len(jobs)))
+        ],
+    )
+
+
+def _figure(value: float) -> str:
+    return f"{value:,.{1 if value >= 100 else 3}f}".rstrip("0").rstrip(".")
+
+
+def _totals(survey: Survey) -> Table:
+    rows: Table = [
+        (name, f"{getattr(survey, name):,}") for name in ("machines", "parts", "jobs", "steps")
+    ]
+    rows += [
+        ("ones", f"{survey.ones:,} in the matrix of machines and parts"),
+        (
+            "volume",
+            "none given; each job counts 1" if survey.volume is None else _figure(survey.volume),
+        ),
+        ("moves", f"unknown: {survey.no_order}" if survey.moves is None else _figure(survey.moves)),
+        ("hours", f"unknown: {survey.no_hours}" if survey.hours is None else _figure(survey.hours)),
+    ]
+    return rows + [("workers", f"{survey.workers:,}, with {survey.skills:,} skills")] * bool(
+        survey.workers
+    )
+
+
+def _route(machines: list[str], ordered: bool) -> str:
+    if not ordered:
+        return listing(dict.fromkeys(machines), MOST_STEPS) if machines else "none"
+    steps = [name for at, name in enumerate(machines) if not at or name != machines[at - 1]]
+    return " > ".join(steps[:MOST_STEPS] + ["..."] * (len(steps) > MOST_STEPS))
+
+
+def tables(survey: Survey) -> Iterator[Table]:
+    yield _totals(survey)
+    yield [
+        ("First jobs", "volume", "machines" if survey.no_order else "route"),
+        *(
+            (r["part"], _figure(r["volume"]), _route(r["machines"], not survey.no_order))
+            for r in survey.routes
+        ),
+    ]
+    busiest = survey.by_machine[:MOST_ROWS]
+    columns = [
+        key for key in ("hours", "pieces", "parts", "workers") if busiest[0][key] is not None
+    ]
+    yield [
+        ("Busiest machines", *columns),
+        *((entry["machine"], *(_figure(entry[key]) for key in columns)) for entry in busiest),
+    ]
+    if survey.moves:
+        yield [
+            ("Busiest flows: from", "to", "moves", "share"),
+            *(
+                (
+                    flow["from"],
+                    flow["to"],
+                    _figure(flow["moves"]),
+                    f"{flow['moves'] / survey.moves:.0%}",
+                )
+                for flow in survey.flows[:MOST_ROWS]
+            ),
+        ]
+    visited = sorted(survey.by_machine, key=lambda entry: -entry["parts"])[: MOST_ROWS // 2]
+    yield [
+        ("Visited by most parts", "parts", "share"),
+        *((e["machine"], f"{e['parts']:,}", f"{e['parts'] / survey.parts:.0%}") for e in visited),
+    ]
+    if known := [entry for entry in survey.by_machine if entry["facts"]][:MOST_ROWS]:
+        yield [
+            ("Machines file", *known[0]["facts"]),
+            *((entry["machine"], *map(_fact, entry["facts"].values())) for entry in known),
+        ]
+
+
+def _fact(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return _figure(value) if isinstance(value, float) else str(value or "-")
