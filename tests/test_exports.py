@@ -88,6 +88,11 @@ def test_another_table_below_is_left_out_aloud(read, caplog, content):
         "Part,Route\nHub,\"['Saw', 'Lathe']\"\nPin,\"['Saw', 'Mill']\"\n",
         "Part,Route\nHub,Saw-Lathe-Saw\nPin,Mill-Saw\n",
         "Part,Machine\nHub,\n,Saw\n,Lathe\nPin,\n,Saw\n,Mill\n",
+        "Part,Saw,Lathe,Mill\n,min,min,min\nHub,1.5E+00,２．５,0E-01\nPin,5E-01,0.0,2\n",
+        "Process,,Part\nStep 1,Step 2,\nSaw,Lathe,Hub\nSaw,Mill,Pin\n",
+        "Part,Route\nHub,Saw(5) > Lathe(3)\nPin,Saw(2) > Mill(4)\n",
+        'Part,Operations\nHub,"Saw:5,Lathe:3"\nPin,"Saw:2,Mill:4"\n',
+        "Machine,Hub,Pin,Capacity\nSaw,1,1,40\nLathe,1,0,40\nMill,0,1,80\nBatch size,5,20,\n",
         "Machine,Part\nSaw,Hub\n,Pin\nLathe,Hub\nMill,Pin\n",
     ],
 )
@@ -121,6 +126,14 @@ def test_matrices_from_programs(read, content):
         ('Part,Machine\nA,"{""wc"": 1}"\n', "'Machine' holds nested data"),
         ("1 2 3\n2 1\n3 1 2 4\n", "fewer entries than others"),
         ("3 2\n0 5 1 3\n1 2 0\n0 4 1 1\n", "row 3: .* odd number of entries"),
+        ("Part,Op 1,Op 2\nA,Saw,Mill\nA,1.5,0.25\nB,Saw,Drill\nB,2.5,4\n", "look like times"),
+        (
+            "Part,Description,1,2\nA,a hub,100,200\nB,a pin,200,\n",
+            "--shape matrix or --shape sheet",
+        ),
+        ("From/To,Saw,Lathe\nSaw,,2\nLahte,1,\n", "Spell them alike"),
+        ("Name,Age,Score\nAnn,31,88\nBo,45,92\n", "which column is the part"),
+        ('{"parts": [{"id": "P1", "route": ["Saw"]},\n{"id": "P2"}]}', "is JSON"),
         ("Part,Length,Width\nHub,40,25\nPin,12,4\n", "which column is the machine"),
     ],
 )

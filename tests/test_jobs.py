@@ -55,6 +55,9 @@ def test_a_shuffled_log_gives_the_moves_and_hours_of_its_routes(read, seed):
         "part,operation,machine\nP,Turn,Saw\nP,Cut,Mill\nP,Bore,Saw\n",
         "part,op,machine\nP,OP100,Saw\nP,OP20,Mill\nP,OP10,Saw\n",
         "part,route\nP,Saw > Mill > Saw\n",
+        "part,machine,Time (min)\nP,Saw,3\nP,Mill,1\nP,Saw,2\n",
+        "part,machine,Time\nP,Saw,2026-01-03\nP,Saw,2026-01-01\nP,Mill,2026-01-02\n",
+        "part,process\nP,Saw\nP,Mill\nP,Saw\n",
         "part,Op 1,Op 2,Op 3\nP,Saw,Mill,Saw\nP,Saw,Mill,Saw\n",
         'machine,P,Q\nMill,2,1\nSaw,"1,3",\n',
         "part,Mill,Saw\nP,20,10/30\nQ,10,\n",
@@ -126,6 +129,10 @@ def test_times_as_people_save_them(read, heading, text, options):
     ).loads() == pytest.approx([1.5])
 
 
+def test_a_row_of_units_under_the_header(read):
+    assert read("part,machine,run,setup\n,,min,[h]\nP,Saw,30,1\n").loads().tolist() == [1.5]
+
+
 def test_dates_and_times_in_a_workbook(tmp_path):
     rows = [
         ["part", "machine", "start", "duration"],
@@ -147,6 +154,10 @@ def test_times_in_sheets_and_matrices(read):
     assert read(
         "Part,Op 1,Hours 1,Op 2,Hours 2\nP,Saw,1,Mill,2\nQ,Mill,4,,\n"
     ).loads().tolist() == [1, 6]
+    assert read(
+        "Part,Machine 1,Time 1 (h),Machine 2,Time 2 (h)\nP,3,1,4,2\nQ,4,4,,\n"
+    ).loads().tolist() == [1, 6]
+    assert read("Part,Route\nP,Saw (1h) > Mill (2h)\nQ,Mill (4h)\n").loads().tolist() == [1, 6]
     whole = "part,Saw,Mill\nP,7,12\nQ,,4\n"
     assert read(whole, entries="times", time_unit="h").loads().tolist() == [7, 16]
     assert moves(read(whole, entries="steps")) == {"Saw>Mill": 1}

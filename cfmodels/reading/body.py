@@ -8,6 +8,16 @@ from cfmodels.domain.names import key
 from cfmodels.reading import headings, vocabulary
 from cfmodels.reading.table import Row, Table, at, filled
 
+# What a row of totals may have where other rows have a machine.
+FIGURE = re.compile(rf"[\d.,\s-]*|\d+ \w+s|=.*\)|{vocabulary.UNCALCULATED}\w+")
+
+
+def says_total(cells: list[str], owner: int, machine: int) -> bool:
+    """And is no operation: a part may well be called Total."""
+    where = at(cells, machine)
+    labels = (at(cells, owner), cells[filled(cells)[0]]) if FIGURE.fullmatch(where) else [where]
+    return any(map(vocabulary.is_total, labels))
+
 
 class Body:
     """Leaves out repeats of the header, comments, closing remarks, and any table further down."""

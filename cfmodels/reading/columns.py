@@ -10,6 +10,8 @@ from cfmodels.domain.names import key, listing, suggestion
 from cfmodels.reading import headings, vocabulary
 from cfmodels.reading.table import NONE, Row, Table, at, filled
 
+_UNITS = ("", "-", "pcs", "pc", "pieces", "units", "stk", "m", "mm", "kg", "%", "min/pc")
+
 
 @dataclass(frozen=True)
 class Header:
@@ -116,15 +118,30 @@ class Header:
         return replace(self, row=(self.row[0] - 1, [""] * len(self.cells)))
 
 
+def _with_units(upper: list[str], lower: list[str]) -> list[str] | None:
+    """One header from two rows, if the lower gives units."""
+    units = [cell.strip("()[] ") for cell in lower]
+    if not all(headings.unit_named(unit) or unit.lower() in _UNITS for unit in units):
+        return None
+    if any(vocabulary.corner_role(at(upper, c)) and u.strip("-") for c, u in enumerate(units)):
+        return None
+    pairs = zip_longest(upper, units, fillvalue="")
+    return [
+        f"{name} ({unit})"
+        if headings.unit_named(unit) and headings.role(name) in headings.TIMES
+        else name
+        for name, unit in pairs
+    ]
+
+
 def _stacked(upper: list[str], lower: list[str]) -> list[str] | None:
     """One header from two rows, if the upper names groups of the lower's columns."""
-    first = filled(upper)[0]
     own = [c for c in filled(lower) if lower[c] != at(upper, c)]
     if (
-        not vocabulary.corner_role(upper[first])
-        or first in own
+        (filled(upper)[0] in own and vocabulary.corner_role(upper[filled(upper)[0]]))
         or len({lower[c] for c in own}) < max(2, len(own))
         or all(at(upper, c) for c in own)
+        or all(c in own for c in filled(upper) if vocabulary.corner_role(upper[c]))
     ):
         return None
     cells, group = [], ""
@@ -139,11 +156,11 @@ def _stacked(upper: list[str], lower: list[str]) -> list[str] | None:
 
 def unstacked(table: Table) -> Table:
     """The table with a header of two rows made one."""
-    rows = [row for row in table.sample if len(filled(row[1])) > 1][:10]
+    rows = table.sample[:12]
     for (top, upper), (bottom, lower) in pairwise(rows):
-        if bottom == top + 1 and (cells := _stacked(upper, lower)):
-            break
-        if vocabulary.corner_role(upper[filled(upper)[0]]):
+        if len(filled(upper)) > 1 and any(map(vocabulary.corner_role, upper)):
+            if bottom == top + 1 and (cells := _with_units(upper, lower) or _stacked(upper, lower)):
+                break
             return table
     else:
         return table

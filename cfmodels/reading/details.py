@@ -1,5 +1,7 @@
 """The columns that say more about an operation: its job, quantity, place in the order and time."""
 
+import re
+
 from cfmodels.domain.errors import InputError
 from cfmodels.reading import headings
 from cfmodels.reading.columns import Header
@@ -7,6 +9,7 @@ from cfmodels.reading.order import could_order
 from cfmodels.reading.table import NONE
 
 FLAGGED = ("job", "step", "run", "duration")
+_DATED = re.compile(r"\d+[-/.]\w+[-/.]\d+")
 
 
 class Details:
@@ -20,6 +23,8 @@ class Details:
         self._choose("job", spoils="job")
         if steps:
             self._choose_step()
+        elif header.asked.get("step", NONE).lower() != NONE:
+            raise header.table.error("--step-column is for a routing table. A sheet is in order.")
         self._choose_times()
 
     def _free(self, role: str) -> list[int]:
@@ -63,14 +68,12 @@ class Details:
         if "step" in header.asked:
             self._choose("step")
             return
-        for column in self._free("step"):
-            values = header.values(column)
-            # A bare `Time` is a moment only if it has a date in it.
-            if headings.plain(header.cells[column]) == "time" and max(map(len, values)) < 14:
-                continue
-            if could_order(values) and (
-                len(set(values)) > 1 or header.known("step")[column].tier == 0
-            ):
+        # A bare `Time` is a moment if it has a date in it.
+        dated = [c for c in self._free("time") if all(map(_DATED.match, header.values(c)))]
+        for column in (*self._free("step"), *dated):
+            values, meaning = header.values(column), header.known("step").get(column)
+            # One date on every row is that of the export.
+            if could_order(values) and (len(set(values)) > 1 or (meaning and not meaning.tier)):
                 self.columns["step"] = column
                 return
 
@@ -94,9 +97,6 @@ class Details:
             for role in ("run_unit", "setup_unit", "base"):
                 if free := self._free(role):
                     self.columns[role] = free[0]
-
-    def fields(self) -> dict[str, tuple[str, int | None]]:
-        return {role: (self.header.cells[c], c) for role, c in self.columns.items()}
 
 
 def of_skill(header: Header) -> dict[str, int]:

@@ -64,6 +64,9 @@ def _legacy(data: bytes) -> str:
     signs = {sign for sign in sample.decode("gb18030", "replace") if not sign.isascii()}
     if "gb18030" in valid and len(signs & _CHINESE) >= max(2, len(signs) / 3):
         return "gb18030"
+    # Big5 has many characters that GB 2312 lacks, so a text without any is hardly Big5.
+    if _decodes(sample, "gb2312") and len(valid) > 1:
+        valid = [name for name in valid if name != "big5hkscs"]
     guess = chardet.detect(sample or data, include_encodings=valid, no_match_encoding=valid[0])
     found = codecs.lookup(guess["encoding"] or valid[0]).name
     return next((name for name in valid if codecs.lookup(name).name == found), found)

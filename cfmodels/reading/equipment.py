@@ -9,7 +9,7 @@ from cfmodels.domain.equipment import Facts
 from cfmodels.domain.names import counted, listing, mistyped
 from cfmodels.reading import headings, vocabulary
 from cfmodels.reading.body import Body
-from cfmodels.reading.columns import Header
+from cfmodels.reading.columns import Header, unstacked
 from cfmodels.reading.matching import match
 from cfmodels.reading.numbers import numbers
 from cfmodels.reading.relation import Column, Relation
@@ -97,7 +97,7 @@ def read_facts(
     table: Table, options: Options, machines: Sequence[str]
 ) -> tuple[str, dict[str, Facts]]:
     """A line on what was read, and the facts by the shop's name for each machine."""
-    if not (header := _header(table)):
+    if not (header := _header(table := unstacked(table))):
         raise table.error(
             f"the machines file needs a header: machine, and any of {listing(_HEADINGS)}."
         )

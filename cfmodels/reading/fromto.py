@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Iterable
+from itertools import product
 
-from cfmodels.domain.names import key, listing
+from cfmodels.domain.names import key, listing, mistyped
 from cfmodels.reading import vocabulary
 from cfmodels.reading.body import Body
 from cfmodels.reading.columns import Header
 from cfmodels.reading.grid import Grid, register
-from cfmodels.reading.relation import Register, Relation
+from cfmodels.reading.matrix import is_entry
+from cfmodels.reading.relation import Register, Relation, check_calculated
 from cfmodels.reading.table import Table, at, filled
 from cfmodels.reading.vocabulary import mark
 
@@ -17,26 +19,28 @@ def is_chart(grid: Grid) -> bool:
     """The same names on both axes make one, unless they are mere numbers."""
     if not grid.named:
         return False
-    down, across = ({key(name) for name in names} for names in grid.names)
+    wordy = {grid.columns[column][0] for column in grid.wordy(is_entry)}
+    down, across = ({key(name) for name in names if name not in wordy} for names in grid.names)
     common = {name for name in down & across if not name.isdecimal()}
     if vocabulary.directions(grid.corner) and down & across:
         return True
-    if 2 * len(common) <= max(len(down), len(across)) or re.search(
-        r"\bparts?\b", grid.corner.lower()
-    ):
+    sides = {vocabulary.corner_role(f"{word}/") for word in re.findall(r"\w+", grid.corner)}
+    if 2 * len(common) <= max(len(down), len(across)) or "part" in sides:
         return False
-    diagonal = (
-        grid.entries[column].get(row, "")
+    places = {key(name): column for column, (name, *_) in grid.columns.items()}
+    diagonal = [
+        grid.entries[places[key(name)]].get(row, "")
         for row, (name, *_) in grid.rows.items()
-        for column, (other, *_) in grid.columns.items()
-        if key(name) == key(other)
-    )
+        if key(name) in places
+    ]
     # Machines A, B, C and parts A, B, C: nothing moves from a machine to itself.
-    if any(text == "1" for text in diagonal) and set(grid.texts()) <= {"1", "-"}:
+    letters, marks = all(len(name) == 1 for name in common), len(set(grid.texts()) - {"-"}) == 1
+    crossed_out = set(diagonal) <= {"x", "X"} and not marks
+    if any(map(mark, diagonal)) and (letters or marks) and not crossed_out:
         return False
     if down != across:
         raise grid.table.error(
-            f"the rows and columns have mostly the same names, but not "
+            "the rows and columns have mostly the same names, but not "
             f"{listing(sorted(down ^ across), 4)}. "
             "For a from-to chart, correct those or give --shape from-to; else give --shape matrix."
         )
@@ -67,47 +71,43 @@ def _start(table: Table, shape: str) -> Relation:
 
 
 def read_chart(grid: Grid, transpose: bool) -> Relation:
+    table = grid.table
     if grid.fault:
         raise grid.fault
     outward = (vocabulary.directions(grid.corner)[:1] != ["to"]) != transpose
-    relation = _start(grid.table, f"a from-to chart, from each {'row' if outward else 'column'}")
+    relation = _start(table, f"a from-to chart, from each {'row' if outward else 'column'}")
     relation.skipped = grid.skipped
+    if wordy := grid.leave_out(grid.wordy(is_entry)):
+        table.warn(f"left out {listing(wordy)}, which holds no volumes.")
     rows = register(relation.machines, grid.rows, "M")
-    columns = register(Register(grid.table, "machine"), grid.columns, "M")
+    columns = register(Register(table, "machine"), grid.columns, "M")
     relation.declare((), columns.values(), min(rows))
+    down, across = ({key(name): name for name in own.values()} for own in (rows, columns))
+    for name in (down[own] for own in down.keys() - across.keys()):
+        if meant := mistyped(name, [across[own] for own in across.keys() - down.keys()]):
+            raise table.error(f"a row is named {name!r} and a column {meant!r}. Spell them alike.")
     moves = []
-    for row, here in rows.items():
-        for column, there in columns.items():
-            if mark(text := grid.entries[column].get(row, "")) is not False:
-                volume = (
-                    text
-                    if key(here) == key(there)
-                    or not mark(text)
-                    or text[0].isdecimal()
-                    or text[0] == vocabulary.UNCALCULATED
-                    else "1"
-                )
-                moves.append((here, there, volume, row) if outward else (there, here, volume, row))
+    for (row, here), (column, there) in product(rows.items(), columns.items()):
+        check_calculated(table, text := grid.entries[column].get(row, ""))
+        if key(here) != key(there) and not is_entry(text):
+            raise table.error(f"{text!r} is not a volume.", row, column)
+        if mark(text) is not False:
+            volume = "1" if text.isalpha() and key(here) != key(there) else text
+            moves.append((here, there, volume, row) if outward else (there, here, volume, row))
     return _add(relation, moves)
 
 
 def list_header(table: Table) -> Header | None:
     """Of a table with the columns From and To, and none for a part."""
-    headers = (Header(table, row, {}) for row in table.sample[:10])
-    return next(
-        (
-            h
-            for h in headers
-            if h.candidates("from")
-            and h.candidates("to")
-            and not (h.candidates("machine") or h.candidates("route"))
-        ),
-        None,
-    )
+    for header in (Header(table, row, {}) for row in table.sample[:10]):
+        if header.known("from") and header.known("to") and not header.known("machine"):
+            return header
+    return None
 
 
-def read_list(header: Header) -> Relation:
+def read_list(header: Header, asked: dict[str, str]) -> Relation:
     table, ends = header.table, [header.candidates(role)[0] for role in ("from", "to")]
+    header = Header(table, header.row, asked)
     others = [c for c in filled(header.cells) if c not in ends]
     quantity = header.column("quantity")
     if quantity is None and "quantity" not in header.asked and others:

@@ -98,9 +98,8 @@ def _of_time(heading: str) -> tuple[Meaning, ...]:
     """A time with its unit among its words: `Setup hrs`, `Minutes`, `min/pc`."""
     tokens = _tokens(heading)
     rest = "".join(token for token in tokens if token not in _UNIT_OF and token != "in")
-    if not unit(heading) or (
-        not rest and tokens[0] in ("hour", "minute", "second", "min", "s", "h")
-    ):
+    # Alone, `Hour` is the time of day and `Min` a least value.
+    if not unit(heading) or not (rest or re.fullmatch(r"\w{2,}s|minuten|stunden", tokens[0])):
         return ()
     if re.fullmatch("(?:time|run|runtime)?(?:per)?(?:pc|pcs|piece|unit|part|ea|stk)", rest):
         return _WORDS["run"]
@@ -122,7 +121,7 @@ def meanings(heading: str) -> tuple[Meaning, ...]:
         before, after = filter(None, pieces.groups())
         if pieces[1] and plain(after) in ("name", "id", "code", "displayname"):
             found = meanings(before)
-        elif not (pieces[1] and role(before) in ("part", "machine", "worker", "route", "from")):
+        elif not (pieces[1] and role(before) in ("part", "machine", "worker", "from")):
             found = meanings(after)
     return tuple(meaning._replace(tier=meaning.tier + 1) for meaning in found)
 

@@ -9,6 +9,7 @@ from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.jobs import NO_HOURS, Jobs
+from cfmodels.domain.names import counted
 from cfmodels.reading import headings, times
 from cfmodels.reading.numbers import numbers
 from cfmodels.reading.order import in_order
@@ -131,6 +132,7 @@ class Assembly:
             units = columns.get("setup_unit") if role == "setup" else None
             units = None if headings.unit(column.heading) else units or columns.get("run_unit")
             hours = times.hours(column, units, options)
+            role = "run" if role == "time" and "base" in columns else role
             if role == "time" and (volume != 1).any():
                 raise self.table.error(
                     f"{column.heading!r} could be the time for one piece or for the whole row. "
@@ -138,6 +140,12 @@ class Assembly:
                 )
             if role == "run":
                 hours = hours * volume[self.job] / self._pieces()
+            if role != "setup" and (gaps := column.blank[self.steps]).any() and not gaps.all():
+                row = column.rows[self.steps][gaps.argmax()]
+                self.remarks.append(
+                    f"{column.heading!r} is blank for {counted(int(gaps.sum()), 'step')}, "
+                    f"the first in row {row}, and counts as 0 there."
+                )
             found.append(hours)
         return np.sum(found, axis=0) if found and np.any(found) else None
 

@@ -33,14 +33,20 @@ def _is_plain(text: str) -> bool:
     return mark(text) is not None and _numbers(text) in ([], [1])
 
 
+def _about(name: str) -> bool:
+    """A line that gives a figure for each part, or each machine."""
+    return vocabulary.is_measure(name) or headings.role(name) in ("step", "quantity")
+
+
 def explains(grid: Grid) -> bool:
     """Whether this is a matrix, perhaps with mistakes, and not some other table."""
     wordy = grid.wordy(is_entry)
-    columns = [grid.entries[column] for column in grid.columns if column not in wordy]
-    texts = [text for column in columns for text in column.values()]
-    distinct, size = set(texts), len(columns) * len(grid.rows)
-    if len(wordy) >= len(columns) or grid.buried or not grid.rows:
+    rows = {row for row, (name, *_) in grid.rows.items() if not _about(name)}
+    columns = [c for c, (name, *_) in grid.columns.items() if c not in wordy and not _about(name)]
+    if len(wordy) >= len(columns) or grid.buried or not rows:
         return False
+    texts = [text for c in columns for row, text in grid.entries[c].items() if row in rows]
+    distinct, size = set(texts), len(columns) * len(rows)
     unknown = {text for text in distinct if not is_entry(text)}
     if 2 * sum(text in unknown for text in texts) > size:
         return False
@@ -49,11 +55,12 @@ def explains(grid: Grid) -> bool:
     down, across = grid.names
     if any(down) and len(set(down)) < len(down) - 1 + (len(down) < 6):
         return False
-    about = sum(
-        vocabulary.is_measure(n) or headings.role(n) in ("step", "quantity") for n in across
-    )
-    gaps = len(texts) < size or any(mark(text) is False for text in distinct)
-    return 2 * about < len(columns) and (gaps or not wordy)
+    if len(texts) < size or any(mark(text) is False for text in distinct):
+        return 2 * len(columns) > len(grid.columns) - len(wordy)
+    # A full table of numbers can be anything, unless they count steps or the names say what it is.
+    numbers = [_numbers(text) or [-1] for text in distinct]
+    steps = all(0 < n <= len(texts) or n % 10 == 0 for own in numbers for n in own)
+    return not wordy and (steps or all(map(vocabulary.look_like, (down, across))))
 
 
 def rows_are_machines(grid: Grid, kind: str) -> tuple[bool, str]:
@@ -86,6 +93,16 @@ def _quantity_line(grid: Grid, labels: Labels, asked: str | None) -> int | None:
     for line in {*found[:1], *named}:
         del labels[line]
     return next(iter(found), None)
+
+
+def _holds_figures(grid: Grid, line: int, is_row: bool) -> bool:
+    """A number beyond 1, and no gaps: a machine may be called Setup."""
+    crossing = [
+        n for n, label in (grid.columns if is_row else grid.rows).items() if not _about(label[0])
+    ]
+    places = ((line, other) if is_row else (other, line) for other in crossing)
+    texts = [grid.entries[column].get(row, "-") for row, column in places]
+    return "-" not in texts and not all(map(_is_plain, texts))
 
 
 def _kind_of_entries(texts: list[tuple[str, str]], options: Options) -> str | None:
@@ -128,13 +145,13 @@ def read_matrix(grid: Grid, options: Options) -> Relation:
     machines, parts = (grid.rows, grid.columns) if down else (grid.columns, grid.rows)
     heading = {line: label[0] for line, label in machines.items()}
     volume = _quantity_line(grid, machines, options.quantity_column)
-    figures = [
-        column
-        for column, (name, *_) in grid.columns.items()
-        if vocabulary.is_measure(name) and not all(map(_is_plain, grid.entries[column].values()))
-    ]
-    if left_out := left_out + grid.leave_out(figures):
-        table.warn(f"left out {listing(left_out)}, which holds no marks.")
+    for labels, line in [(own, line) for own in (grid.columns, grid.rows) for line in own]:
+        if vocabulary.is_measure(labels[line][0]) and _holds_figures(
+            grid, line, labels is grid.rows
+        ):
+            left_out.append(repr(labels.pop(line)[0]))
+    if left_out:
+        table.warn(f"left out {listing(left_out)}, where there are no marks.")
 
     cells = [
         (row, column, text, row, column) if down else (column, row, text, row, column)
@@ -154,7 +171,7 @@ def read_matrix(grid: Grid, options: Options) -> Relation:
         fields["quantity"] = heading[volume], None if down else volume
         shape += f", quantities in {heading[volume]!r}"
     relation = Relation(table, "part", shape, fields)
-    relation.skipped, relation.doubted = grid.skipped, False
+    relation.skipped, relation.doubted = grid.skipped, holds in ("times", None)
     if holds != "steps":
         relation.faults["order"] = NO_ORDER if holds else f"{table.place}: {_UNSURE}"
     if not holds:

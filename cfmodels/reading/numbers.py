@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
@@ -23,11 +24,14 @@ _NUMBER = {
 
 
 def is_number(text: str) -> bool:
-    return any(pattern.fullmatch(text) for pattern in _NUMBER.values())
+    return any(
+        pattern.fullmatch(unicodedata.normalize("NFKC", text)) for pattern in _NUMBER.values()
+    )
 
 
 def _read(texts: Sequence[str], mark: str) -> Floats:
     matches, plain = _NUMBER[mark].fullmatch, _PLAIN[mark]
+    texts = [text if text.isascii() else unicodedata.normalize("NFKC", text) for text in texts]
     values = np.array([float(t.translate(plain)) if matches(t) else math.nan for t in texts])
     return np.where(values < LARGEST, values, math.nan)
 
@@ -37,7 +41,7 @@ def readings(texts: Sequence[str], separator: str, decimal: str | None) -> list[
 
     Two readings, if the marks do equally well and differ: 1,200 alone could be either.
     """
-    if decimal or not any("," in text or "." in text for text in texts):
+    if decimal or not re.search("[.,．，]", "".join(texts)):
         return [_read(texts, decimal or ".")]
     point, comma = _read(texts, "."), _read(texts, ",")
     lead = int(np.isnan(comma).sum() - np.isnan(point).sum())

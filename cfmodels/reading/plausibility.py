@@ -1,68 +1,78 @@
 """Whether what was read could be a shop. Any text can pass for a machine, so this looks at all."""
 
 import re
+from collections.abc import Iterator
 
 import numpy as np
 
 from cfmodels.compiler.coefficients import Marks
 from cfmodels.domain.names import listing
+from cfmodels.reading import vocabulary
+from cfmodels.reading.headings import plain
 from cfmodels.reading.numbers import is_number
 from cfmodels.reading.relation import Relation
 from cfmodels.reading.times import is_time
 
 _MEASURED = re.compile(
-    r"\d{1,4}[.,]\d{1,6}|[\d.,]+ ?(?:[mck]m|k?g|lbs?|%|€)|[$€£] ?[\d.,]+", re.IGNORECASE
+    r"\d{1,4}[.,]\d{1,6}|[\d.,]+ ?(?:[mck]m|k?g|lbs?|%|€)|[$€£] ?[\d.,]+"
+    r"|\d{4}-\d\d-\d\d.*|\d\d?[./]\d\d?[./]\d{4}.*",
+    re.IGNORECASE,
 )
-_DATE = re.compile(r"\d{4}-\d\d-\d\d.*|\d\d?[./]\d\d?[./]\d{4}.*")
 # Below so many machines, it is no surprise if each serves one part.
 FEW = 10
 
 
 def question(relation: Relation, visits: Marks, insisted: bool) -> None:
     """Refuse a reading that is only a guess and makes no sense. Warn, if the user `insisted`."""
-    table, names, rows = relation.table, relation.machines.names, relation.machines.rows
-
-    def doubt(message: str, machine: int) -> None:
+    table, names = relation.table, relation.machines.names
+    if odd := _no_machines(relation):
+        machines, why = odd
+        message = f"{listing((repr(names[m]) for m in machines), 3)} {why}"
         if relation.doubted and not insisted:
-            raise table.error(message, rows[machine])
+            raise table.error(message, relation.machines.rows[machines[0]])
         table.warn(f"check the reading: {message}")
+    for doubt in _doubts(names, visits):
+        table.warn(f"check the reading: {doubt}")
 
-    measured = [
-        m for m, n in enumerate(names) if _MEASURED.fullmatch(n) or is_time(n) or _DATE.fullmatch(n)
-    ]
+
+def _no_machines(relation: Relation) -> tuple[list[int], str] | None:
+    """Those that are probably something else, and what."""
+    names, rows = relation.machines.names, relation.machines.rows
+    measured = [m for m, name in enumerate(names) if _MEASURED.fullmatch(name) or is_time(name)]
     figures = [m for m, name in enumerate(names) if is_number(name) or m in measured]
     words = len(names) - len(figures)
-    if (
-        measured
-        and 2 * len(figures) > len(names)
-        and (not words or 3 * len(measured) > len(names))
-        and len(figures) > 2
-    ):
-        some = listing((repr(names[m]) for m in measured), 3)
-        doubt(
-            f"{some} look like times or measurements, and not like machines. "
-            "The table has to say which machine does each step.",
-            measured[0],
+    if len(figures) > 2 and measured and (not words or 4 * len(measured) > len(names)):
+        return measured, (
+            "look like times or measurements, and not like machines. The table has to say which "
+            "machine does each step."
         )
-    elif words and len(figures) > 2 and relation.doubted:
-        some = listing((repr(names[m]) for m in figures), 3)
-        later = figures[0] == words and rows[figures[0]] > rows[words - 1]
-        cause = "Does another table start here?" if later else "Are they times or quantities?"
-        if later or 2 * len(figures) > len(names):
-            doubt(
-                f"most machines have names, but {some} are numbers. {cause}"
-                if 2 * words > len(names)
-                else f"some machines have names, but {some} are numbers. {cause}",
-                figures[0],
-            )
-    once = int((visits.sum(axis=1) == 1).sum())
-    if len(names) >= FEW and visits.shape[1] > 2 and once >= 0.8 * len(names):
-        some = listing((repr(names[m]) for m in np.flatnonzero(visits.sum(axis=1) == 1)), 3)
-        table.warn(
-            f"check the reading: {once} of the {len(names)} machines serve only one part, such as "
-            f"{some}. Are they really machines? `cfmodels inspect` shows what was read."
+    if not relation.doubted:
+        return None
+    if len(figures) > 2 and words and figures[0] == words:
+        below = relation.columns["machine"].rows >= rows[words]
+        if not ((relation.machine[below] >= 0) & (relation.machine[below] < words)).any():
+            return figures, "are numbers, but the machines above have names. Is this another table?"
+    steps = [m for m, name in enumerate(names) if vocabulary.is_step(name)]
+    if 1 < len(steps) < len(names) and len({rows[m] for m in steps}) == 1:
+        return steps, "look like headings, and not like machines. Put the header on one row."
+    return None
+
+
+def _doubts(names: list[str], visits: Marks) -> Iterator[str]:
+    once = np.flatnonzero(visits.sum(axis=1) == 1)
+    if len(names) >= FEW and visits.shape[1] > 2 and len(once) >= 0.8 * len(names):
+        yield (
+            f"{len(once)} of the {len(names)} machines serve only one part, such as "
+            f"{listing((repr(names[m]) for m in once), 3)}. Are they really machines? "
+            "`cfmodels inspect` shows what was read."
         )
-    elif min(visits.shape) > 2 and visits.all():
-        table.warn(
-            "check the reading: every part visits every machine, so no cells can be told apart."
-        )
+    if min(visits.shape) > 2 and visits.all():
+        yield "every part visits every machine, so no cells can be told apart."
+    figures = [name for name in names if is_number(name)]
+    if 2 < len(figures) < len(names) <= 2 * len(figures):
+        some = listing(map(repr, figures), 3)
+        yield f"{some} are numbers, but other machines have names. Are they times or quantities?"
+    first: dict[str, str] = {}
+    for name in names:
+        if re.search(r"[^\W\d]", name) and (other := first.setdefault(plain(name), name)) != name:
+            yield f"{other!r} and {name!r} are read as two machines."

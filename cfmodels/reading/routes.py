@@ -12,8 +12,10 @@ _SEPARATORS = (ARROW, *map(re.compile, (r"\s*[;；|\n]\s*", r"\s*[,，、]\s*", 
 # These occur inside names too, so they count only where the pieces behave like steps.
 _LOOSE = tuple(map(re.compile, (r"\s*[-–]\s*", r"\s*/\s*", r"\s*\+\s*", r"\s+")))
 _NESTED = re.compile(
-    r"""\s*(?:\[\s*[\[({]|\{\s*["']?\w+["']?\s*:|<\w+[^>]*>.*</|\([^()]*,[^()]*\)\W*\()"""
+    r"""\s*(?:\[\s*[\[({]|\{\s*["']?\w+["']?\s*:|<\w+[^>]*>\s*<\w|\([^()]*,[^()]*\)\W*\()"""
 )
+
+_TIMED = re.compile(r"(.*?[^\W_]) ?(?:[(\[](\d[\d.,]* ?[a-z]*)[)\]]|[:=] ?(\d[\d.,]* ?[a-z]*))")
 
 
 def is_nested(text: str) -> bool:
@@ -76,3 +78,17 @@ def possible_route(names: list[str], one_row_each: bool) -> int | None:
             if len(split) > 1 and any(counts[piece] > 1 for piece in split):
                 return position
     return None
+
+
+def timed(steps: Iterable[str]) -> dict[str, tuple[str, str]] | None:
+    """Each step's machine and time, if all are such as `Saw (12)` or `Saw:12`.
+
+    Lathe (1) and Lathe (2) are two machines, though.
+    """
+    found = {step: _TIMED.fullmatch(step) for step in steps}
+    pairs = {step: (match[1], match[2] or match[3]) for step, match in found.items() if match}
+    times = defaultdict[str, set[str]](set)
+    for machine, time in pairs.values():
+        times[machine].add(time)
+    copies = all(own == set(map(str, range(1, len(own) + 1))) for own in times.values())
+    return pairs if len(times) < len(pairs) == len(found) and not copies else None

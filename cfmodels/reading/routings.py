@@ -1,19 +1,15 @@
 """Routing tables and logs, with a row for each operation; and pairs of workers and machines."""
 
-import re
-
 import numpy as np
 
 from cfmodels.domain.names import listing
-from cfmodels.reading import routes, vocabulary
-from cfmodels.reading.body import Body
+from cfmodels.reading import routes
+from cfmodels.reading.body import FIGURE, Body, says_total
 from cfmodels.reading.columns import Header
 from cfmodels.reading.details import Details, of_skill
 from cfmodels.reading.relation import BATCH, Column, Relation
 from cfmodels.reading.sheets import read_sheet
-from cfmodels.reading.table import Row, at, filled, trimmed
-
-_FIGURE = re.compile(rf"[\d.,\s-]*|\d+ \w+s|=.*\)|{vocabulary.UNCALCULATED}\w+")
+from cfmodels.reading.table import Row, at, trimmed
 
 
 def read_table(header: Header, kind: str, owner: int, machine: int, sure: bool) -> Relation:
@@ -91,7 +87,7 @@ def _collect(relation: Relation, header: Header, columns: list[int]) -> None:
             if look_at(body.take((number, cells))) and (where := at(cells, machine)):
                 machines.add(raw[machine])
                 # Without a part, a figure in the place of a machine may be a total.
-                if at(cells, owner) or not _FIGURE.fullmatch(where):
+                if at(cells, owner) or not FIGURE.fullmatch(where):
                     owners.add(raw[owner])
             if body.ended:
                 break
@@ -105,9 +101,7 @@ def _collect(relation: Relation, header: Header, columns: list[int]) -> None:
 def _is_operation(relation: Relation, header: Header, row: Row, owner: int, machine: int) -> bool:
     (number, cells), table = row, header.table
     name, where = at(cells, owner), at(cells, machine)
-    # A row that says total and is no operation: a part may well be called Total.
-    labels = (name, cells[filled(cells)[0]]) if _FIGURE.fullmatch(where) else [where]
-    if any(map(vocabulary.is_total, labels)):
+    if says_total(cells, owner, machine):
         relation.skipped.append(f"row {number} (a total)")
     elif not (name or where or any(at(cells, c) for c in header.known("job"))):
         relation.skipped.append(f"row {number} (no {relation.kind} and no machine)")

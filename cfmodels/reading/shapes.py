@@ -1,5 +1,6 @@
 """Telling the shapes of a shop apart. A shape is taken only if it explains the whole table."""
 
+import re
 from collections import Counter
 
 from cfmodels.domain.errors import InputError
@@ -50,7 +51,7 @@ def _without_columns(table: Table, header: Header, options: Options) -> Relation
     if shape in ("list", "job-shop", "sized matrix"):
         return instances.read_instance(table, shape)
     if shape != "matrix" and (pairs := fromto.list_header(table)):
-        return fromto.read_list(Header(table, pairs.row, options.columns("quantity")))
+        return fromto.read_list(pairs, options.columns("quantity"))
     grid = read_grid(table, matrix.is_entry)
     if shape == "from-to" or (not shape and fromto.is_chart(grid)):
         return fromto.read_chart(grid, options.transpose)
@@ -105,6 +106,10 @@ def ask_for_columns(header: Header, kind: str) -> InputError:
         message += (
             f" If {header.names(steps)} are the steps of a route, give --shape sheet instead."
         )
+    elif kind == "part" and not wordy and len(steps) > 1:
+        message += (
+            " Only if each number is a part's time on a machine, give --shape matrix instead."
+        )
     return header.table.error(message, header.row[0])
 
 
@@ -130,7 +135,14 @@ def under_header(header: Header, kind: str, shape: str | None) -> Relation | Non
         return read_table(header, kind, owner, machine, sure=shape == "table")
     route = machine if machine is not None else _route(header, owner)
     if route is not None:
-        if shape == "table":
+        # Under a heading such as Process, a part may still have a row for each step.
+        owners, single = header.values(owner), not routes.separator(header.values(route))
+        several = 2 * len(set(owners)) <= len(header.body) + 1 and len(set(owners)) < len(
+            header.body
+        )
+        narrow = all(len(cells) <= len(header.cells) for cells in header.body)
+        rows = single and several and narrow and not header.candidates("worker")
+        if shape == "table" or (rows and not shape):
             return read_table(header, kind, owner, route, sure=True)
         return read_sheet(header, kind, owner, [route], split=True)
     return _across_columns(header, kind, owner, shape)
@@ -139,19 +151,23 @@ def under_header(header: Header, kind: str, shape: str | None) -> Relation | Non
 def _across_columns(header: Header, kind: str, owner: int, shape: str | None) -> Relation | None:
     """A sheet with a column for each step, or else with one column of routes."""
     others = _unknown(header, owner)
-    values = [value for column in others for value in header.values(column)]
-    marks = 2 * sum(map(matrix.is_entry, values)) >= len(values)
+    timed = [
+        c for c in others if headings.role(re.sub(r"\d", "", header.cells[c])) in headings.TIMES
+    ]
     steps = [c for c in others if vocabulary.is_step(header.cells[c])]
     numbered = [c for c in others if vocabulary.is_numbered(header.cells[c])]
+    values = [value for column in numbered or others for value in header.values(column)]
+    marks = 2 * sum(map(matrix.is_entry, values)) >= len(values)
     # Beside `Machine 1`, `Operation 1` says what is done there.
     if len(steps) == len(numbered) and not any(header.cells[c].isdecimal() for c in numbered):
         steps = numbered
-    if steps or shape == "sheet" or (numbered and not marks):
+    if steps or shape == "sheet" or (numbered and (not marks or len(timed) == len(numbered))):
         worded = [c for c in others if not all(map(is_number, header.values(c)))] or others
         listed = [c for c in others if routes.separator(header.values(c))]
         chosen = steps or numbered or (worded if _sharing(header, worded) else listed[:1] or worded)
         return read_sheet(header, kind, owner, chosen, split=len(chosen) == 1) if chosen else None
-    if marks and numbered and numbered == others and _could_be_steps(header.body, numbered):
+    rest = [value for column in others if column not in numbered for value in header.values(column)]
+    if numbered and not any(map(matrix.is_entry, rest)) and _could_be_steps(header.body, numbered):
         raise header.table.error(
             "the numbers below could be operation numbers in a matrix, or machine numbers in "
             "a routing sheet. Give --shape matrix or --shape sheet.",

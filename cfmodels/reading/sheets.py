@@ -1,13 +1,15 @@
 """Routing sheets, with a row for each part; and lists of machines for each worker."""
 
 import re
+from collections.abc import Iterator
+from itertools import chain
 
-from cfmodels.reading import headings, routes, vocabulary
-from cfmodels.reading.body import Body
+from cfmodels.reading import headings, routes
+from cfmodels.reading.body import Body, says_total
 from cfmodels.reading.columns import Header
 from cfmodels.reading.details import Details, of_skill
 from cfmodels.reading.relation import Relation
-from cfmodels.reading.table import at, filled
+from cfmodels.reading.table import NONE, Row, at
 
 _NO_STEP = ("", "-", "0")
 
@@ -41,108 +43,120 @@ def _listed_times(text: str, count: int) -> list[str] | None:
     return None if text else [""] * count
 
 
-def read_sheet(header: Header, kind: str, owner: int, steps: list[int], split: bool) -> Relation:
-    """Machines are in `steps` and in any unnamed columns after them; `split` allows lists."""
-    table, fields, faults = header.table, {}, {}
-    paired = _paired_times(header, steps) if kind == "part" else None
-    if kind == "part":
-        details = Details(header, [owner, *steps], steps=False)
-        fields, faults = details.fields(), details.faults
-    else:
-        fields = {role: (header.cells[c], c) for role, c in of_skill(header).items()}
-    if paired:
-        role = next((r for r in ("run", "duration") if r in header.asked), paired[0])
-        fields = {r: f for r, f in fields.items() if r not in headings.TIMES} | {
-            role: (paired[1], None)
+class _Sheet:
+    """Machines are in `steps` and in any unnamed columns after them."""
+
+    def __init__(self, header: Header, kind: str, owner: int, steps: list[int]) -> None:
+        self.header, self.kind, self.owner, self.steps = header, kind, owner, steps
+        self.skipped: list[str] = []
+        self._seen: dict[tuple[str, str], tuple[int, list[str]]] = {}
+
+    def start(self, timed: dict[str, tuple[str, str]] | None) -> Relation:
+        """`timed` gives the machine and the time in each step's text, if it has both."""
+        header, kind, self.timed = self.header, self.kind, timed or {}
+        details = (
+            Details(header, [self.owner, *self.steps], steps=False) if kind == "part" else None
+        )
+        columns = details.columns if details else of_skill(header)
+        fields: dict[str, tuple[str, int | None]] = {
+            r: (header.cells[c], c) for r, c in columns.items()
         }
-        faults.pop("hours", None)
-    shape = "a routing sheet" if kind == "part" else "a list of machines for each worker"
-    if any(header.cells):
-        shape += f"; columns: {kind} {header.heading(owner)}, machines {header.names(steps)}"
-        shape += "".join(f", {role} {heading!r}" for role, (heading, _) in fields.items())
-    own = {kind: (at(header.cells, owner), owner), "machine": (at(header.cells, steps[0]), None)}
-    relation = Relation(table, kind, shape, own | fields)
-    relation.faults = faults
+        faults = details.faults if details else {}
+        paired = _paired_times(header, self.steps) if details else None
+        role, heading, self.times = paired or ("time", "", {})
+        declined = NONE in (header.asked.get(own, "").lower() for own in ("run", "duration"))
+        if (paired or timed) and not declined:
+            role = next((own for own in ("run", "duration") if own in header.asked), role)
+            fields = {r: f for r, f in fields.items() if r not in headings.TIMES}
+            fields[role if paired else "run"] = heading, None
+            faults.pop("hours", None)
+        shape = "a routing sheet" if details else "a list of machines for each worker"
+        if any(header.cells):
+            shape += f"; columns: {kind} {header.heading(self.owner)}"
+            shape += f", machines {header.names(self.steps)}"
+            shape += "".join(f", {role} {name!r}" for role, (name, _) in fields.items() if name)
+        shape += "; each step with its time for one piece" * bool(timed)
+        self.fields = fields
+        self.relation = Relation(header.table, kind, shape, {kind: ("", self.owner)} | fields)
+        self.relation.faults, self.relation.skipped = faults, self.skipped
+        return self.relation
 
-    rows = []
-    for number, cells in Body(table, header.row, relation.skipped):
-        columns = _with_unnamed(header, steps, cells, owner)
-        first = at(cells, steps[0])
-        figure = re.fullmatch(r"[\d.,\s-]*|\d+ \w+s|=.*\)", first) or vocabulary.mark(first)
-        if any(
-            map(
-                vocabulary.is_total,
-                (at(cells, owner), cells[filled(cells)[0]]) if figure else [first],
-            )
-        ):
-            relation.skipped.append(f"row {number} (a total)")
-        elif not (at(cells, owner) or any(cells[c] for c in columns)):
-            relation.skipped.append(f"row {number} (no {kind} and no machine)")
-        else:
-            rows.append((number, cells, columns))
-            for column in (c for c in columns if routes.is_nested(cells[c])):
-                raise table.error(routes.nested(at(header.cells, column)), number, column)
-    unwrapped = routes.unwrapped if split else str
-    texts = (unwrapped(cells[c]) for _, cells, columns in rows for c in columns)
-    separator = routes.separator(texts) if split else None
-
-    seen: dict[tuple[str, str], tuple[int, list[str]]] = {}
-    for number, cells, columns in rows:
-        route = [
-            (name, column)
-            for column in columns
-            for name in (
-                separator.split(unwrapped(cells[column]))
-                if separator
-                else [unwrapped(cells[column])]
-            )
-            if name not in _NO_STEP
-        ]
-        name, names = at(cells, owner), [name for name, _ in route]
-        values = []
-        for role, (heading, place) in fields.items():
-            if place is None and paired:
-                values.append([at(cells, paired[2].get(step)) for _, step in route])
-            elif role not in headings.TIMES:
-                values.append([at(cells, place)] * max(1, len(route)))
-            elif listed := _listed_times(at(cells, place), len(route)):
-                values.append(listed)
+    def rows(self) -> Iterator[tuple[Row, dict[int, str]]]:
+        """Each with the texts of its steps, by column."""
+        header, skipped = self.header, self.skipped
+        for number, cells in Body(header.table, header.row, skipped):
+            steps = {c: cells[c] for c in _with_unnamed(header, self.steps, cells, self.owner)}
+            if says_total(cells, self.owner, self.steps[0]):
+                skipped.append(f"row {number} (a total)")
+            elif not (at(cells, self.owner) or any(steps.values())):
+                skipped.append(f"row {number} (no {self.kind} and no machine)")
             else:
-                values.append([])
-                if route:
-                    fault = (
-                        f"{heading!r} does not give one time for each of the {len(route)} steps."
+                for column in (c for c in steps if routes.is_nested(steps[c])):
+                    raise header.table.error(
+                        routes.nested(at(header.cells, column)), number, column
                     )
-                    faults.setdefault("hours", str(table.error(fault, number, place)))
-        job = at(cells, fields["job"][1]) if "job" in fields else ""
-        earlier, before = seen.setdefault((name, job), (number, names))
-        if before != names:
+                yield (number, cells), steps
+
+    def _fault(self, spoils: str, message: str, row: int, column: int | None = None) -> None:
+        self.relation.faults.setdefault(spoils, str(self.header.table.error(message, row, column)))
+
+    def _values(self, role: str, row: Row, route: list[tuple[int, str]]) -> list[str]:
+        """That field of each step."""
+        (heading, place), (number, cells) = self.fields[role], row
+        if place is None and self.times:
+            return [at(cells, self.times.get(column)) for column, _ in route]
+        if place is None:
+            return [self.timed[step][1] for _, step in route]
+        if role not in headings.TIMES:
+            return [at(cells, place)] * max(1, len(route))
+        if (listed := _listed_times(at(cells, place), len(route))) is None and route:
+            fault = f"{heading!r} does not give one time for each of the {len(route)} steps."
+            self._fault("hours", fault, number, place)
+        return listed or []
+
+    def add(self, row: Row, route: list[tuple[int, str]]) -> None:
+        """`route` has each step's column and text."""
+        number, cells = row
+        name, machines = (
+            at(cells, self.owner),
+            [self.timed.get(step, [step])[0] for _, step in route],
+        )
+        values = [self._values(role, row, route) for role in self.fields]
+        job = at(cells, self.fields["job"][1]) if "job" in self.fields else ""
+        earlier, before = self._seen.setdefault((name, job), (number, machines))
+        if before != machines:
             fault = (
                 f"{name!r} has another route in row {earlier}, so its order is not known. If the "
                 "rows are work orders, name their column with --job-column."
             )
-            faults.setdefault("order", str(table.error(fault, number)))
-        # A row that says the same again is no more work.
-        for step, machine in enumerate(
-            ([] if earlier != number and before == names else names) or [""]
-        ):
-            relation.add(number, [name, machine, *(at(own, step) for own in values)])
+            self._fault("order", fault, number)
+        elif earlier != number and self.kind == "part":
+            machines = []  # A row that says the same again is no more work.
+        for step, machine in enumerate(machines or [""]):
+            self.relation.add(number, [name, machine, *(at(own, step) for own in values)])
 
-    names = relation.columns["machine"].texts
-    if (
-        split
-        and not separator
-        and len(names) == len(rows) > 2
-        and all(re.search(r"[\s/+-]", n) for n in names)
-    ):
-        raise table.error(
-            f"cannot tell the machines apart in {names[0]!r}. Write them as "
-            "Saw > Lathe, or give --shape table if each cell is one machine.",
-            rows[0][0],
+
+def read_sheet(header: Header, kind: str, owner: int, steps: list[int], split: bool) -> Relation:
+    """`split` allows a list of machines in one cell."""
+    sheet = _Sheet(header, kind, owner, steps)
+    rows, unwrapped = list(sheet.rows()), routes.unwrapped if split else str
+    texts = [unwrapped(text) for _, own in rows for text in own.values()]
+    separator = routes.separator(texts) if split else None
+    loose = all(re.search(r"[\s/+-]", text) for text in texts)
+    if split and not separator and loose and len(set(texts)) == len(texts) > 2:
+        raise header.table.error(
+            f"cannot tell the machines apart in {texts[0]!r}. Write them as Saw > Lathe, or give "
+            "--shape table if each cell is one machine.",
+            rows[0][0][0],
             steps[0],
         )
+    pieces = separator.split if separator else lambda text: [text]
+    steps_of = {text: [s for s in pieces(text) if s not in _NO_STEP] for text in texts}
+    timed = routes.timed(chain(*steps_of.values())) if kind == "part" else None
+    relation = sheet.start(timed)
+    for row, own in rows:
+        sheet.add(row, [(column, s) for column in own for s in steps_of[unwrapped(own[column])]])
     if kind == "part" and (worker := header.column("worker")) is not None:
-        relation.skipped.append(
-            f"column {header.cells[worker]!r} (skills need a row for each operation)"
-        )
+        why = "skills need a row for each operation"
+        relation.skipped.append(f"column {header.cells[worker]!r} ({why})")
     return relation

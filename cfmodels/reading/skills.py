@@ -44,6 +44,8 @@ def read_skills(table: Table, options: Options, machines: Sequence[str]) -> tupl
             grade = np.array(values, dtype=float)[column.codes] * (grade > 0)
     found = np.zeros((len(relation.owners.names), len(machines)))
     np.maximum.at(found, (owner[used], machine[used]), grade)
+    if not found.any():
+        table.warn("check the reading: nobody can run any machine.")
     if len(grades := np.unique(found[found > 0])) > 1 or (grades != 1).any():
         table.warn(
             f"these are levels of skill ({listing(f'{g:g}' for g in grades)}), and every level "
@@ -97,7 +99,7 @@ def _across(header: Header, index: Index) -> bool:
 
 
 def _in_columns(header: Header, index: Index) -> Relation | None:
-    """Pairs or lists, where one column holds machines but its heading does not say so."""
+    """Pairs or lists, where one column holds machines, whatever its heading says."""
 
     def known(text: str) -> bool:
         return any(
@@ -113,17 +115,13 @@ def _in_columns(header: Header, index: Index) -> Relation | None:
         for c in filled(header.cells)
         if c != worker and any(known(v) and not levels.is_level(v) for v in header.values(c))
     ]
-    said = header.candidates("machine") + header.candidates("route")
-    if (
-        worker is None
-        or len(holding) != 1
-        or said == holding
-        or vocabulary.is_numbered(header.cells[holding[0]])
-    ):
-        if worker is None and len(holding) == 1 and holding[0] != filled(header.cells)[0]:
-            raise ask_for_columns(header, "worker")
+    if worker is None and len(holding) == 1 and holding[0] != filled(header.cells)[0]:
+        raise ask_for_columns(header, "worker")
+    if worker is None or len(holding) != 1 or vocabulary.is_numbered(header.cells[holding[0]]):
         return None
-    if any(index.find(value) is None and known(value) for value in header.values(holding[0])):
+    lists = any(index.find(value) is None and known(value) for value in header.values(holding[0]))
+    ragged = any(len(cells) > len(header.cells) for cells in header.body)
+    if lists or (ragged and header.candidates("route") == holding):
         return read_sheet(header, "worker", worker, holding, split=True)
     return read_table(header, "worker", worker, holding[0], sure=False)
 

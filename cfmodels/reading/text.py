@@ -66,6 +66,8 @@ def _bracketed(text: str) -> list[Row]:
 def table(data: bytes, place: str, encoding: str | None) -> Table:
     text = decode(data, place, encoding)
     limits.check(place, "rows", max(text.count("\n"), text.count("\r") // 2) - 1)
+    if re.match(r'\s*(?:\[\s*)?\{\s*"[^"]*"\s*:', text):
+        raise InputError(f"{place} is JSON, and not a table. Export it as CSV or as a workbook.")
     if rows := _bracketed(text):
         return Table(place, rows.__iter__, " ")
     try:

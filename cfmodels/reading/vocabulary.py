@@ -90,7 +90,7 @@ def is_total(text: str) -> bool:
 def mark(text: str) -> bool | None:
     """Whether a cell of a matrix says yes; None if it is no known mark."""
     text = unicodedata.normalize("NFKC", text).casefold().removesuffix("\ufe0f")
-    if text in _NO or re.fullmatch(r"0+([.,]0+)?(e\+00)?", text):
+    if text in _NO or re.fullmatch(r"(0+[.,]?|[.,]0)0*(e[+-]?\d+)?", text):
         return False
     # One operation number, or several.
     number = r"0*[1-9]\d*"
