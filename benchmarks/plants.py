@@ -29,3 +29,13 @@ def planted(machines, parts, cells, workers=0, seed=0):
         skills[worker, [worker % machines, random.integers(machines)]] = True
         skills[worker, random.choice(own, random.integers(1, 4), replace=False)] = True
     return Shop(visits, skills=skills if workers else None), Plan(machine_cell, part_cell)
+
+
+def routed(shop, seed=0):
+    """The same shop, with each part's steps in a random order and a volume from 1 to 100."""
+    random = np.random.default_rng(seed)
+    routes = [
+        [shop.machines[m] for m in random.permutation(np.flatnonzero(own))] for own in shop.visits.T
+    ]
+    volumes = random.integers(1, 101, len(routes)).tolist()
+    return Shop.from_routes(routes, volumes=volumes, machines=shop.machines)

@@ -10,6 +10,7 @@ import psutil
 from harness import cfmodels, report
 from literature import alternatives, efficacy, first_run, log, paper, proofs, similarity
 from scale import edits, plants, reading
+from traffic import boctor, moves, moves_peers, moves_plants
 
 SUITES = {
     suite.__name__: suite
@@ -24,6 +25,10 @@ SUITES = {
         alternatives,
         efficacy,
         first_run,
+        moves,
+        moves_plants,
+        moves_peers,
+        boctor,
     )
 }
 

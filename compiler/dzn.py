@@ -90,6 +90,17 @@ def similarity(visits: Marks, scale: Scale) -> str:
     )
 
 
+def moves(flow: Integers, shared: int, factor: Fraction, scale: Scale) -> str:
+    """The from-to matrix, for `moves.mzn`. `flow` and `shared` are `factor` times the true ones."""
+    rescale = Scale(scale.factor / factor)
+    return _render(
+        "moves",
+        flow=rescale.round(flow.astype(np.float64)),
+        shared=round(shared * rescale.factor),
+        unit=float(1 / scale.factor),
+    )
+
+
 def ratio(target: Fraction | None, scale: Scale) -> str:
     """The ratio to beat, for `ratio.mzn`; None asks for the rounded ratio itself."""
     return _render("ratio", target=target, scale=scale)

@@ -70,8 +70,13 @@ def volume_scale(volumes: Sequence[float], visits: Marks) -> Scale:
     whole, factor = whole_volumes(volumes)
     operations = visits.sum(axis=0).tolist()
     total = sum(weight * max(count, 1) for weight, count in zip(whole, operations, strict=True))
+    return sum_scale(total, sum(operations), factor)
+
+
+def sum_scale(total: int, terms: int, factor: Fraction) -> Scale:
+    """The scale of a sum whose terms `factor` makes whole, and then add up to `total` at most."""
     limit = LARGEST_INTEGER // 8
     if total <= limit:
         return Scale(factor)
     factor *= Fraction(limit, total)
-    return Scale(factor, float(sum(operations) / (2 * factor)))
+    return Scale(factor, float(terms / (2 * factor)))

@@ -4,6 +4,7 @@
 % A constraint added at the end of this file holds under every objective, for example
 %     constraint machine_cell[1] != machine_cell[3];
 % Machines and parts are numbered from 1, in the order in which the input first names them.
+% Shared machines, and parts that visit nothing else, are not in this model and have no number.
 
 % ---- Parameters ---------------------------------------------------------------------------
 
@@ -52,9 +53,12 @@ function var int: visits_in(PART: p, CELL: c) =
 
 % ---- Constraints --------------------------------------------------------------------------
 
-% Exactly the cells in use have machines and parts.
+% Exactly the cells in use have machines and, unless G is 0, parts.
 constraint forall(c in CELL)((machines_in[c] > 0) = (c <= n_cells));
-constraint forall(c in CELL)((parts_in[c] > 0) = (c <= n_cells));
+constraint forall(c in CELL)(
+    if min_parts > 0 then (parts_in[c] > 0) = (c <= n_cells)
+    else parts_in[c] > 0 -> c <= n_cells endif
+);
 
 % The shop's rules.
 constraint forall(group in together, m in group)(machine_cell[m] = machine_cell[min(group)]);
@@ -72,7 +76,7 @@ constraint symmetry_breaking_constraint(
 % ---- Objective and search -----------------------------------------------------------------
 
 % cfmodels writes this file for each run. It includes the file that --objective names:
-% similarity.mzn, efficacy.mzn, exceptions.mzn or one of your own.
+% similarity.mzn, efficacy.mzn, exceptions.mzn, moves.mzn or one of your own.
 include "objective.mzn";
 
 % ---- Output -------------------------------------------------------------------------------

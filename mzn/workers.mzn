@@ -5,6 +5,7 @@
 %     constraint operator[1] != operator[2];
 % When the best cells cannot be staffed, cfmodels adds this file's constraints, yours too, to
 % cells.mzn and forms the best cells that can be.
+% Shared machines are numbered after the others, and their area is the last cell.
 
 % ---- Parameters ---------------------------------------------------------------------------
 

@@ -19,7 +19,7 @@ def test_result_documents(stored):
     new = evaluate(read_shop(stored / "shop.csv"), stored / "result.json").to_dict()
     assert (new["cells"], new["settings"]["rules"]) == (old["cells"], old["settings"]["rules"])
     assert new["staffing"]["operators"] == old["staffing"]["operators"]
-    assert new["metrics"] == pytest.approx(old["metrics"])
+    assert {name: new["metrics"][name] for name in old["metrics"]} == pytest.approx(old["metrics"])
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)

@@ -2,6 +2,7 @@
 
 import logging
 import os
+from collections.abc import Sequence
 from concurrent.futures import wait
 from dataclasses import replace
 from typing import Any
@@ -10,9 +11,10 @@ from cfmodels import objectives
 from cfmodels.api.result import Result
 from cfmodels.domain import checking
 from cfmodels.domain.errors import InputError
+from cfmodels.domain.names import unguarded
 from cfmodels.domain.plan import Plan
 from cfmodels.domain.problem import Problem
-from cfmodels.domain.result import ResultData, Score, Status
+from cfmodels.domain.result import SHARED, ResultData, Score, Status
 from cfmodels.domain.settings import DEFAULT_SECONDS, Rules, Settings
 from cfmodels.domain.shop import Shop
 from cfmodels.engine.run import Engine
@@ -30,7 +32,16 @@ from cfmodels.system.clock import Clock, background
 
 log = logging.getLogger("cfmodels")
 
-_STORED = ("objective", "cells", "min_machines", "max_machines", "min_parts", "max_load", "rules")
+_STORED = (
+    "objective",
+    "cells",
+    "min_machines",
+    "max_machines",
+    "min_parts",
+    "max_load",
+    "rules",
+    "shared",
+)
 
 
 def evaluate(
@@ -48,6 +59,7 @@ def evaluate(
     solver: str | None = None,
     time_limit: float = DEFAULT_SECONDS,
     encoding: str | None = None,
+    shared: Sequence[str] | None = None,
 ) -> Result:
     """Score a plan, and list in `violations` each limit or rule that it breaks.
 
@@ -71,7 +83,9 @@ def evaluate(
         )
     problem = Problem.of(shop, settings)
     goal, budget = objectives.create(settings.objective, problem), Budget(settings, problem)
-    numbered, labels = resolve(layout, shop)
+    if goal.ignores_parts:
+        goal.check_shop()
+    numbered, labels = resolve(layout, problem)
     result = conclusion.with_plan(conclusion.blank(problem, settings), problem, numbered, labels)
     engine = Engine(settings)
     task = background(_ask_models, result, goal, numbered, engine, budget)
@@ -112,7 +126,13 @@ def _settings(layout: Layout, given: dict[str, Any]) -> Settings:
         )
     if stored:
         log.info("Limits and rules that are not given are those stored in %s.", layout.place)
-    return Settings.of(**stored | given)
+    settings = stored | given
+    marked = (e.name for e in layout.entries if e.cell == SHARED and e.kind != "part")
+    named = settings.get("shared", ())
+    settings["shared"] = dict.fromkeys(
+        [*([named] if isinstance(named, str) else named), *map(unguarded, marked)]
+    )
+    return Settings.of(**settings)
 
 
 def _ask_models(

@@ -51,6 +51,7 @@ class Export:
             log.warning("The edits to workers.mzn count cells, so cells.mzn is held to %d.", cells)
         if join and not join.exact:
             log.warning("The edits to workers.mzn need fixed cells, so cells.mzn lacks them.")
+        form.stand_ins = False  # The files may yet be edited.
         jobs = {"cells.dzn": form.job(join=join, cells=cells)}
         if solved and run.workers:
             cell = {name: c for c, members in enumerate(solved.cells) for name in members.machines}
@@ -62,7 +63,11 @@ class Export:
         _write(
             self.folder, self.texts | jobs["cells.dzn"].files | {n: j.data for n, j in jobs.items()}
         )
-        kinds = {"machine": shop.machines, "part": shop.parts, "worker": shop.workers}
+        kinds = {
+            "machine": run.problem.staffed.shop.machines,
+            "part": shop.parts,
+            "worker": shop.workers,
+        }
         rows = [[kind, n, name] for kind, names in kinds.items() for n, name in enumerate(names, 1)]
         files.write(self.folder / "names.csv", csv_bytes([["kind", "number", "name"], *rows]))
         log.info(

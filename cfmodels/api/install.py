@@ -14,7 +14,10 @@ def compile_kernels() -> None:
     from cfmodels.bounds import pricing  # These import Numba.
     from cfmodels.search.annealing import Annealer
 
-    problem = Problem.of(Shop(np.tri(5, 6), skills=np.eye(5)), Settings(cells=(2, 2)))
+    problem = Problem.of(
+        Shop.from_routes([list("ABCDE"[:n]) for n in range(6)], skills=np.eye(5)),
+        Settings(cells=(2, 2)),
+    )
     search, bound = [], []
     for objective in (kind(problem) for kind in objectives.SHIPPED.values()):
         bound += pricing.calls(objective.worth(objective.simple_bound()))

@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from cfmodels.api.result import Result
 from cfmodels.domain.errors import CfmodelsError, InputError
@@ -31,6 +31,7 @@ def solve(
     threads: int | None = None,
     search: bool = True,
     effort: int | None = None,
+    shared: Sequence[str] = (),
 ) -> Result:
     """Form cells, and staff them if the shop has skills.
 

@@ -1,12 +1,11 @@
 """Asking the compiled searches for columns, under the decisions of one node."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from cfmodels.bounds import kernels
 from cfmodels.bounds.kernels import Statuses
-from cfmodels.bounds.worth import Means, Sums, Worth
+from cfmodels.bounds.tying import TiePricer
+from cfmodels.bounds.worth import Means, Priced, Sums, Ties, Worth
 from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.system.clock import Flag
 from cfmodels.system.jit import Call
@@ -14,15 +13,6 @@ from cfmodels.system.jit import Call
 # Work is counted in steps of roughly a nanosecond or two.
 PATIENCE = 5_000_000
 MOST_WORK = 2**62
-
-
-@dataclass(frozen=True)
-class Priced:
-    """`most` is a reduced worth that no cell passes, if the search finished."""
-
-    columns: Marks
-    work: int
-    most: float | None = None
 
 
 def _stack(depths: int, items: int, parts: int) -> kernels.Stack:
@@ -39,7 +29,16 @@ def calls(worth: Worth) -> list[Call]:
     """What has to be compiled for this problem."""
     machines, parts = worth.links.shape
     relation = np.zeros((machines, machines + parts), dtype=np.int8)
-    return Pricer(worth, relation, np.zeros(1, dtype=np.int64)).calls
+    np.fill_diagonal(relation, 1)
+    return pricer(worth, relation, np.zeros(1, dtype=np.int64)).calls
+
+
+def pricer(worth: Worth, relation: Statuses, stop: Flag) -> "Pricer | TiePricer":
+    return (
+        TiePricer(worth, relation, stop)
+        if isinstance(worth, Ties)
+        else Pricer(worth, relation, stop)
+    )
 
 
 class Pricer:

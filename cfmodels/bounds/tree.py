@@ -7,10 +7,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from cfmodels.bounds import branching
+from cfmodels.bounds import branching, pricing
 from cfmodels.bounds.master import TOLERANCE, Master, Point
-from cfmodels.bounds.pricing import Pricer
-from cfmodels.bounds.worth import Bounded, Sums, Worth, columns_of
+from cfmodels.bounds.worth import Bounded, Whole, Worth
 from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.domain.plan import Plan
 from cfmodels.domain.problem import Merit
@@ -62,10 +61,10 @@ class Tree:
 
     def search(self) -> Iterator[Merit | Plan]:
         """Each better plan changes the question, so the tree starts again, with its columns."""
-        columns = columns_of(self.best)
+        columns = self.objective.worth(self.merit).columns(self.best)
         while True:
             worth = self.objective.worth(self.merit)
-            columns = np.concatenate([columns, columns_of(self.best)])
+            columns = np.concatenate([columns, worth.columns(self.best)])
             centre = np.append(worth.shares(self.best), 0.0)
             root = Node(0.0, math.inf, branching.rules(self.problem.limits), columns, centre)
             yield from self._grow(worth, root)
@@ -105,7 +104,9 @@ class Tree:
         None if the node is closed, or must be left. `others` bounds all other open nodes.
         """
         limits, items = self.problem.limits, node.columns.shape[1]
-        pricer = Pricer(worth, branching.relation(node.decisions, worth.machines, items), self.stop)
+        pricer = pricing.pricer(
+            worth, branching.relation(node.decisions, worth.machines, items), self.stop
+        )
         master = Master(items, limits.min_cells, limits.max_cells, worth.step)
         columns = branching.obeying(node.columns, node.decisions)
         master.add(columns, worth.of(columns))
@@ -129,7 +130,7 @@ class Tree:
                 point.boxed
                 and self._hardest > DEAR
                 and radius < 100 * worth.step
-                and isinstance(worth, Sums)
+                and isinstance(worth, Whole)
             ):
                 priced = pricer.search(duals, threshold, self.work)
                 self.work -= priced.work

@@ -4,6 +4,7 @@ A column is a cell, as a row of marks: the machines, then the parts.
 """
 
 from abc import ABC, abstractmethod
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Protocol
 
@@ -14,8 +15,13 @@ from cfmodels.domain.plan import Plan
 from cfmodels.domain.problem import Merit, Problem
 
 
-def columns_of(plan: Plan) -> Marks:
-    return np.equal.outer(np.arange(plan.n_cells), plan.item_cell)
+@dataclass(frozen=True)
+class Priced:
+    """`most` is a reduced worth that no cell passes, if the search finished."""
+
+    columns: Marks
+    work: int
+    most: float | None = None
 
 
 class Worth(ABC):
@@ -28,6 +34,9 @@ class Worth(ABC):
     def __init__(self, problem: Problem, merit: Merit, total: float) -> None:
         self.problem, self.merit, self.total = problem, merit, float(total)
         self.machines = len(problem.shop.machines)
+
+    def columns(self, plan: Plan) -> Marks:
+        return np.equal.outer(np.arange(plan.n_cells), plan.item_cell[: sum(self.links.shape)])
 
     def of(self, columns: Marks) -> Floats:
         return self._of(*np.hsplit(columns.astype(np.float64), [self.machines]))
@@ -56,11 +65,19 @@ class Bounded(Protocol):
     def worth(self, merit: Merit) -> Worth: ...
 
 
-class Sums(Worth):
-    """A cell is worth its part's `gain` for each one, less `cost` for each entry: whole numbers.
+class Whole(Worth):
+    """Worths are whole numbers, and a unit of worth is at most `unit` of merit."""
 
-    A unit of worth is at most `unit` of merit.
-    """
+    def __init__(self, problem: Problem, merit: Merit, total: float, unit: Fraction) -> None:
+        super().__init__(problem, merit, total)
+        self._unit = unit
+
+    def limit(self, total: float) -> Merit:
+        return self.merit + max(0, int(total - self.total)) * self._unit
+
+
+class Sums(Whole):
+    """A cell is worth its part's `gain` for each one, less `cost` for each entry."""
 
     def __init__(
         self,
@@ -71,8 +88,8 @@ class Sums(Worth):
         gain: Floats,
         cost: int = 0,
     ) -> None:
-        super().__init__(problem, merit, total)
-        self._unit, self.gain, self.cost = unit, gain, float(cost)
+        super().__init__(problem, merit, total, unit)
+        self.gain, self.cost = gain, float(cost)
         self.links = problem.shop.visits.astype(np.float64)
         self.magnitude = float((self.links @ gain).sum() + cost * self.links.size)
         self.step = max(1.0, float(gain.mean())) / 5
@@ -86,8 +103,24 @@ class Sums(Worth):
         entries = (self.links * self.gain - self.cost) * inside
         return np.concatenate([entries.sum(axis=1) / 2, entries.sum(axis=0) / 2])
 
-    def limit(self, total: float) -> Merit:
-        return self.merit + max(0, int(total - self.total)) * self._unit
+
+class Ties(Whole):
+    """A cell is worth the ties between its machines. Columns have no parts."""
+
+    def __init__(
+        self, problem: Problem, merit: Merit, total: float, unit: Fraction, ties: Floats
+    ) -> None:
+        super().__init__(problem, merit, total, unit)
+        self.ties, self.links = ties, np.zeros((len(ties), 0))
+        self.magnitude = float(ties.sum())
+        self.step = max(0.2, self.magnitude / len(ties) / 50)
+
+    def _of(self, machines: Floats, parts: Floats) -> Floats:
+        return np.asarray((machines @ self.ties * machines).sum(axis=1) / 2)
+
+    def shares(self, plan: Plan) -> Floats:
+        inside = np.equal.outer(plan.machine_cell, plan.machine_cell)
+        return np.asarray((self.ties * inside).sum(axis=1) / 2)
 
 
 class Means(Worth):
@@ -110,7 +143,7 @@ class Means(Worth):
         )
 
     def shares(self, plan: Plan) -> Floats:
-        columns = columns_of(plan)
+        columns = self.columns(plan)
         return np.asarray((self.of(columns) / columns.sum(axis=1)) @ columns)
 
     def limit(self, total: float) -> Merit:

@@ -38,6 +38,7 @@ from cfmodels.domain.names import quoted
 from cfmodels.domain.result import FORMAT
 from cfmodels.domain.settings import DEFAULT_SECONDS
 from cfmodels.engine import runtimes, wasm
+from cfmodels.engine.sources import Models
 from cfmodels.reports import survey
 from cfmodels.reports.wording import figure, sentence
 from cfmodels.stages.pipeline import Pipeline
@@ -91,7 +92,7 @@ def solve(
     """Form cells, and staff them when skills are known."""
     settings = running.settings(design)
     clock = _since_start(settings.time_limit + 1)
-    objectives.kind(settings.objective).check_cells(settings.cells)
+    objectives.in_use(settings.objective, Models(settings.models)).check_limits(settings)
     check_outputs(output, shop, reading.skills, reading.machines)
     if not clock.wait(read := background(reading.shop, shop)):
         log.error("the time limit passed while the input was being read.")

@@ -101,7 +101,9 @@ class Reading:
 
 @dataclass
 class Designing:
-    cells: Annotated[Text, _design("N|A-B", "The number of cells. Efficacy can choose it.")] = None
+    cells: Annotated[
+        Text, _design("N|A-B", "The number of cells. Efficacy and moves can choose it.")
+    ] = None
     objective: Annotated[
         Text, _design("NAME", f"{', '.join(SHIPPED)}, or your own.", default=DEFAULT_OBJECTIVE)
     ] = None
@@ -109,13 +111,16 @@ class Designing:
     max_machines: Annotated[Count, _design("U", "Most machines in a cell.")] = None
     min_parts: Annotated[Count, _design("G", "Fewest parts in a cell.", default="2")] = None
     max_load: Annotated[Count, _design("B", "Most machines for one worker.")] = None
+    shared: Annotated[
+        list[str] | None, _design("NAME", "A machine that serves all cells. Repeatable.")
+    ] = None
     rules: Annotated[Text, _design("FILE", "TOML: machines that must be together or apart.")] = None
     models: Annotated[Path | None, _design("DIR", "Use the edited models in this folder.")] = None
 
     def given(self) -> dict[str, Any]:
         """The options that were given, as arguments of `solve` and `evaluate`."""
         values = vars(self) | {"rules": None if self.rules is None else read_rules(self.rules)}
-        return {name: value for name, value in values.items() if value is not None}
+        return {name: value for name, value in values.items() if value not in (None, [])}
 
 
 @dataclass

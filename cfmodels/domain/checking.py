@@ -8,13 +8,14 @@ import numpy as np
 from cfmodels.domain.names import counted, listing
 from cfmodels.domain.plan import Plan
 from cfmodels.domain.problem import Problem
-from cfmodels.domain.result import Metrics, Staffing, Status
+from cfmodels.domain.result import SHARED, Metrics, Staffing, Status
 from cfmodels.domain.settings import Settings
 
 
 def metrics(problem: Problem, plan: Plan) -> Metrics:
     voids, exceptions = problem.counts(plan)
     weighted = problem.shop.volumes is not None
+    traffic = None if problem.plant.jobs.no_order else problem.traffic
     return Metrics(
         smm=problem.smm(plan),
         spp=problem.spp(plan) if problem.has_few_part_pairs(plan) else None,
@@ -23,12 +24,14 @@ def metrics(problem: Problem, plan: Plan) -> Metrics:
         exceptions=exceptions,
         efficacy=float(problem.efficacy(plan)),
         weighted_exceptions=float(problem.weighted_exceptions(plan)) if weighted else None,
+        moves=float(traffic.between(plan.machine_cell)) if traffic else None,
+        all_moves=float(traffic.total / traffic.factor) if traffic else None,
     )
 
 
 def staffing(problem: Problem, plan: Plan, status: Status, bound: float | None = None) -> Staffing:
     """The scores of the plan's workers."""
-    shop = problem.shop
+    shop = problem.staffed.shop
     assert plan.operator is not None
     return Staffing(
         status=status,
@@ -71,8 +74,10 @@ def violations(
                 rule = settings.rules.describe("apart", position)
                 yield f"{rule}: {names[pair[0]]} and {names[pair[1]]} are both in cell {cells[0]}"
 
+    problem, plan, labels = problem.staffed, problem.with_shared(plan), [*labels, SHARED]
     if plan.operator is None or problem.shop.skills is None:
         return
+    names = problem.shop.machines
     for worker in np.unique(plan.operator):
         name, runs = problem.shop.workers[worker], np.flatnonzero(plan.operator == worker).tolist()
         if unable := [names[m] for m in runs if not problem.shop.skills[worker, m]]:

@@ -21,11 +21,11 @@ def unused(facts: Mapping[str, Facts]) -> Iterator[str]:
     """The columns that a plan takes no account of. Refuses what would make the plan wrong."""
     for field in fields(Facts):
         machines = [name for name, own in facts.items() if vars(own)[field.name] != field.default]
-        if machines and field.name in ("shared", "count"):
+        if machines and field.name == "count":
             raise InputError(
-                f"the machines file sets `{field.name}` for {listing(machines, 4)}, but every "
-                "objective puts each machine, once, in one cell. Take that column out, or leave "
-                "out the file (for a sheet, --machines-sheet none)."
+                f"the machines file sets `count` for {listing(machines, 4)}, but every objective "
+                "puts each machine, once, in one cell. Take that column out, or leave out the "
+                "file (for a sheet, --machines-sheet none)."
             )
-        if machines:
+        if machines and field.name != "shared":
             yield field.name

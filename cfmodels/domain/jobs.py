@@ -47,13 +47,18 @@ class Jobs:
         sums = np.bincount(self.part, self.volume, parts).tolist()
         return sums if len(self) == parts else [float(f"{total:.14g}") for total in sums]
 
-    def flows(self, machines: int) -> Floats:
+    def moves(self) -> tuple[Integers, Integers, Integers]:
+        """The job of each move, and the machines that it goes from and to."""
         if self.no_order:
             raise InputError(self.no_order)
         here, there = self.machine[:-1], self.machine[1:]
-        moves = np.flatnonzero((self.job[:-1] == self.job[1:]) & (here != there))
-        pairs, weight = here[moves] * machines + there[moves], self.volume[self.job[moves]]
-        return np.bincount(pairs, weight, machines**2).astype(float).reshape(machines, machines)
+        steps = np.flatnonzero((self.job[:-1] == self.job[1:]) & (here != there))
+        return self.job[steps], here[steps], there[steps]
+
+    def flows(self, machines: int) -> Floats:
+        job, here, there = self.moves()
+        flows = np.bincount(here * machines + there, self.volume[job], machines**2)
+        return flows.astype(float).reshape(machines, machines)
 
     def loads(self, machines: int) -> Floats:
         if self.hours is None:

@@ -17,7 +17,7 @@ class Plan:
 
     @property
     def n_cells(self) -> int:
-        return int(max(self.machine_cell.max(), self.part_cell.max())) + 1
+        return int(max(self.machine_cell.max(), self.part_cell.max(initial=0))) + 1
 
     @property
     def item_cell(self) -> Integers:

@@ -1,7 +1,7 @@
 """A shop with its settings, in numbers, and the exact measures of any plan for it."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
@@ -15,7 +15,8 @@ from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import Index, listing, suggestion
 from cfmodels.domain.plan import Plan
 from cfmodels.domain.settings import Rules, Settings
-from cfmodels.domain.shop import Shop
+from cfmodels.domain.shop import Shop, part_of
+from cfmodels.domain.traffic import Traffic
 
 log = logging.getLogger("cfmodels")
 
@@ -27,17 +28,26 @@ MOST_PART_PAIRS = 10_000_000
 
 @dataclass(frozen=True)
 class Problem:
+    """`shop` goes into cells: it is the `plant` without shared machines and their own parts."""
+
     shop: Shop
     limits: Limits
     max_load: int
+    plant: Shop
+    shared: tuple[int, ...] = ()  # Machines of the plant.
 
     @classmethod
-    def of(cls, shop: Shop, settings: Settings) -> "Problem":
+    def of(cls, plant: Shop, settings: Settings) -> "Problem":
         """Resolve names and open limits. Ranges are cut to what the shop could fill."""
-        if ignored := listing(unused(shop.facts)):
+        if ignored := listing(unused(plant.facts)):
             log.warning("Cells and staffing take no account of the machines' %s.", ignored)
+        shared = _shared(plant, settings)
+        shop = (
+            part_of(plant, np.delete(np.arange(len(plant.machines)), shared)) if shared else plant
+        )
         machines, parts = shop.visits.shape
-        most = min(machines // settings.min_machines, parts // settings.min_parts)
+        most = machines // settings.min_machines
+        most = min(most, parts // settings.min_parts) if settings.min_parts else most
         low, high = settings.cells or (1, most)
         limits = Limits(
             min_cells=low,
@@ -45,10 +55,34 @@ class Problem:
             min_machines=settings.min_machines,
             max_machines=min(settings.max_machines or machines, machines),
             min_parts=settings.min_parts,
-            together=_groups(settings.rules, "together", shop),
-            apart=_groups(settings.rules, "apart", shop),
+            together=_groups(settings.rules, "together", shop, plant),
+            apart=_groups(settings.rules, "apart", shop, plant),
         )
-        return cls(shop, limits, min(settings.max_load or machines, machines))
+        everything = len(plant.machines)
+        return cls(shop, limits, min(settings.max_load or everything, everything), plant, shared)
+
+    @cached_property
+    def order(self) -> Integers:
+        """The plant's machines as the models number them: the shared ones last."""
+        rest = np.delete(np.arange(len(self.plant.machines)), self.shared)
+        return np.array([*rest, *self.shared], dtype=np.int64)
+
+    @cached_property
+    def staffed(self) -> "Problem":
+        """What model 2 sees: every machine, with the shared area as one more cell of any size."""
+        if not self.shared:
+            return self
+        limits = replace(self.limits, max_machines=len(self.order))
+        return Problem(shop := part_of(self.plant, self.order), limits, self.max_load, shop)
+
+    def with_shared(self, plan: Plan) -> Plan:
+        """The plan as one for `staffed`."""
+        area = np.full(len(self.shared), plan.n_cells)
+        return replace(plan, machine_cell=np.concatenate([plan.machine_cell, area]))
+
+    @cached_property
+    def traffic(self) -> Traffic:
+        return Traffic.of(self.plant.jobs, self.order, len(self.shop.machines))
 
     @cached_property
     def operations(self) -> tuple[Integers, Integers]:
@@ -117,8 +151,9 @@ class Problem:
 
     def fits(self, plan: Plan) -> Floats:
         """S3 of each machine and its worker."""
-        assert self.shop.skills is not None and plan.operator is not None
-        return link_similarity(self.shop.skills)[plan.operator, np.arange(len(plan.operator))]
+        skills = self.staffed.shop.skills
+        assert skills is not None and plan.operator is not None
+        return link_similarity(skills)[plan.operator, np.arange(len(plan.operator))]
 
     def z2(self, plan: Plan) -> float:
         assert plan.operator is not None
@@ -129,7 +164,19 @@ def _pair_mean(similarity: Floats) -> float:
     return float(similarity.sum()) / max(1, len(similarity) * (len(similarity) - 1))
 
 
-def _groups(rules: Rules, kind: str, shop: Shop) -> Groups:
+def _shared(plant: Shop, settings: Settings) -> tuple[int, ...]:
+    index, found = Index(plant.machines), set()
+    for name in (*settings.shared, *(name for name, own in plant.facts.items() if own.shared)):
+        if (machine := index.find(name)) is None:
+            hint = suggestion(name, plant.machines)
+            raise InputError(f"--shared: the shop has no machine {name!r}.{hint}")
+        found.add(machine)
+    if not np.delete(plant.visits, list(found), axis=0).any():
+        raise InputError("every machine that a part visits is shared, so none is left for cells.")
+    return tuple(sorted(found))
+
+
+def _groups(rules: Rules, kind: str, shop: Shop, plant: Shop) -> Groups:
     index = Index(shop.machines)
     groups = []
     for position, names in enumerate(getattr(rules, kind)):
@@ -137,6 +184,8 @@ def _groups(rules: Rules, kind: str, shop: Shop) -> Groups:
         group: list[int] = []
         for name in names:
             machine = index.find(name)
+            if machine is None and Index(plant.machines).find(name) is not None:
+                raise InputError(f"{place}: {name!r} is shared, and so is in no cell.")
             if machine is None:
                 hint = suggestion(name, shop.machines)
                 raise InputError(f"{place}: the shop has no machine {name!r}.{hint}")

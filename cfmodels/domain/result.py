@@ -8,6 +8,8 @@ from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop import Shop
 
 FORMAT = 1
+# In the place of a cell's name, for the machines that serve all cells.
+SHARED = "(shared)"
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 
@@ -38,7 +40,17 @@ class Cell:
 
 
 @dataclass(frozen=True)
+class Shared:
+    """The machines that serve all cells, and the parts that visit nothing else."""
+
+    machines: tuple[str, ...]
+    parts: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class Metrics:
+    """`moves` are those between cells, and to and from the shared area."""
+
     smm: float
     spp: float | None
     smp: float
@@ -46,6 +58,8 @@ class Metrics:
     exceptions: int
     efficacy: float
     weighted_exceptions: float | None
+    moves: float | None = None
+    all_moves: float | None = None
 
 
 @dataclass(frozen=True)
@@ -80,6 +94,7 @@ class Bottleneck:
     copy_in_cell: int
     removes: int
     removes_volume: float | None
+    moves: float | None = None  # Those between cells that start or end at it.
 
 
 @dataclass(frozen=True)
@@ -88,6 +103,16 @@ class Traveller:
     exceptions: int
     operations: int
     volume: float | None
+    moves: float | None = None
+
+
+@dataclass(frozen=True)
+class Hub:
+    """A machine that looks shared: so many parts visit it, from so many cells."""
+
+    machine: str
+    parts: int
+    cells: int
 
 
 @dataclass(frozen=True)
@@ -101,6 +126,7 @@ class Advice:
     machines: tuple[Bottleneck, ...]
     parts: tuple[Traveller, ...]
     sole_operators: tuple[SoleOperator, ...]
+    look_shared: tuple[Hub, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -110,6 +136,7 @@ class ResultData:
     status: Status
     objective: Score
     cells: tuple[Cell, ...] = ()
+    shared: Shared | None = None
     metrics: Metrics | None = None
     staffing: Staffing | None = None
     unstaffable: Unstaffable | None = None

@@ -68,6 +68,7 @@ class Settings:
     threads: int | None = None
     search: bool = True
     effort: int | None = None
+    shared: tuple[str, ...] = ()
     stop_early: bool = False  # No time limit was given, so a run that has stalled may end.
 
     @classmethod
@@ -75,13 +76,15 @@ class Settings:
         """From arguments as users give them. None stands for the default."""
         given = {name: value for name, value in given.items() if value is not None}
         given["cells"] = cell_range(given.get("cells"))
+        shared = given.get("shared", ())
+        given["shared"] = (shared,) if isinstance(shared, str) else tuple(map(str, shared))
         given["models"] = Path(given["models"]) if given.get("models") else None
         return cls(**given, stop_early="time_limit" not in given)
 
     def __post_init__(self) -> None:
         counts = ("min_machines", "max_machines", "min_parts", "max_load", "threads", "effort")
         for name in (*counts, "seed"):
-            value, least = getattr(self, name), 0 if name == "seed" else 1
+            value, least = getattr(self, name), 0 if name in ("seed", "min_parts") else 1
             if value is None and name not in ("min_machines", "min_parts", "seed"):
                 continue
             if not isinstance(value, Integral) or int(value) < least:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cfmodels.compiler.coefficients import Floats, Marks
+from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.equipment import Facts
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.jobs import Jobs
@@ -150,6 +151,19 @@ def of_jobs(
     shop = Shop(visits, machines=machines, parts=parts, volumes=volumes, **crew)
     vars(shop).update(jobs=jobs, facts=facts)
     return shop
+
+
+def part_of(shop: Shop, machines: Integers) -> Shop:
+    """With these machines in this order, and without the parts that visit only others."""
+    parts = np.flatnonzero(shop.visits[machines].any(axis=0) | ~shop.visits.any(axis=0))
+    return Shop(
+        shop.visits[np.ix_(machines, parts)],
+        machines=[shop.machines[machine] for machine in machines],
+        parts=[shop.parts[part] for part in parts],
+        volumes=shop.volumes and [shop.volumes[part] for part in parts],
+        levels=None if shop.levels is None else shop.levels[:, machines],
+        workers=shop.workers,
+    )
 
 
 def _amounts(values: ArrayLike, what: str) -> Floats:

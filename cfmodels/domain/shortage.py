@@ -8,6 +8,7 @@ import numpy as np
 from cfmodels.domain.names import counted, listing
 from cfmodels.domain.plan import Plan
 from cfmodels.domain.problem import Problem
+from cfmodels.domain.result import SHARED
 from cfmodels.domain.shop import Shop
 
 
@@ -48,6 +49,7 @@ def _only(shop: Shop, machines: Sequence[int]) -> str:
 
 def in_shop(problem: Problem) -> str | None:
     """Why no cells at all can be staffed, if that is quick to show."""
+    problem = problem.staffed
     shop, limits = problem.shop, problem.limits
     able = [_able(shop, [machine]) for machine in range(len(shop.machines))]
     if idle := [name for name, workers in zip(shop.machines, able, strict=True) if not workers]:
@@ -77,7 +79,8 @@ def in_cells(problem: Problem, plan: Plan, labels: Sequence[str]) -> str:
     """The plainest reason why these cells, which the model could not staff, cannot be staffed."""
     if reason := in_shop(problem):
         return reason
-    shop = problem.shop
+    shop, plan = problem.staffed.shop, problem.with_shared(plan)
+    labels = [*labels, SHARED]
     able = [_able(shop, [machine]) for machine in range(len(shop.machines))]
     cells = [machines.tolist() for machines, _ in plan.cells()]
     # One machine from each cell, the hardest to staff, needs a worker of its own.

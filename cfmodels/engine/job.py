@@ -34,7 +34,7 @@ class Job:
     given: dict[str, dzn.Integers] = field(default_factory=dict)  # From 0; -1 leaves one free.
     extra: str = ""
     edited: bool = False  # The shipped models are scaled to suit every solver. Others may not be.
-    rough: bool = False  # Its solutions are only hints, and need no exact check.
+    rough: bool = False  # Its solutions need no exact check: they are hints, or were given.
     prefers: str = "gecode"  # Unless the user names a solver.
     threads: int = 1
     tuning: tuple[tuple[str, str], ...] = ()  # Flags and values, for solvers that know them.

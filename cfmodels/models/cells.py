@@ -45,6 +45,9 @@ class CellModel:
     def merit(self, plan: Plan) -> Merit:
         return self.objective.merit(plan)
 
+    def completed(self, plan: Plan) -> Plan:
+        return self.objective.completed(plan)
+
     @cached_property
     def named_items(self) -> list[int]:
         """The machines, and after all machines the parts, that the model's text picks by number."""
@@ -60,13 +63,18 @@ class CellModel:
         """A job in which all or some of the plan is given."""
         most = None if self.edited else given.n_cells + 1
         job = self.form.job(target, join=join, cells=cells, most_cells=most)
-        values = (given.machine_cell, given.part_cell, given.operator)
+        values = (
+            given.machine_cell,
+            None if self.form.stand_ins else given.part_cell,
+            given.operator,
+        )
         return replace(
             job, given={n: v for n, v in zip(job.arrays, values, strict=False) if v is not None}
         )
 
     def _plan(self, job: Job, solution: Solution) -> Plan:
-        return Plan(*(indices(solution, name) for name in job.arrays[:3] if name != "displaced"))
+        plan = Plan(*(indices(solution, name) for name in job.arrays[:3] if name != "displaced"))
+        return self.completed(plan) if self.form.stand_ins else plan
 
     def _candidate(self, plan: Plan, solution: Solution, source: str) -> Candidate:
         """The solver's own value of a plan is used only where there is no other."""
@@ -104,15 +112,32 @@ class CellModel:
     def check(self, plan: Plan, source: str, clock: Clock) -> Candidate | None:
         """The plan as the models value it; None if one rejects it, or time runs out."""
         start = clock.elapsed
-        solution = self.engine.run(self._near(plan, Fraction(0), None, None), clock).solution
+        job = replace(self._near(plan, Fraction(0), None, None), rough=True)
+        solution = self.engine.run(job, clock).solution
         if not solution:
             return None
         # Showing that cells cannot be staffed may take for ever, and is not needed.
         brief = clock.child(3 + 4 * (clock.elapsed - start))
         return self._staffed(self._candidate(plan, solution, source), brief)
 
+    def with_best_families(self, best: Candidate, clock: Clock) -> Candidate:
+        """Under an objective that ignores parts, the solver has put them anywhere allowed."""
+        ideal = self.completed(best.plan)
+        if (ideal.part_cell == best.plan.part_cell).all():
+            return best
+        cells = CellModel(self.form, self.engine)
+        if (checked := cells.check(ideal, best.source, clock)) and checked.merit >= best.merit:
+            return replace(best, plan=ideal)
+        if self.rewritten:
+            return best
+        solution = self.engine.run(self.form.families_job(best.plan), clock).solution
+        plan = replace(ideal, part_cell=indices(solution, "part_cell")) if solution else best.plan
+        fewer = self.problem.counts(plan)[1] < self.problem.counts(best.plan)[1]
+        return replace(best, plan=plan) if fewer else best
+
     def imitate(self, plan: Plan, items: list[int], clock: Clock) -> tuple[Plan, list[int]] | None:
         """A plan that groups these items much as `plan` does, and those that it had to displace."""
+        items = [i for i in items if i < len(plan.machine_cell) or not self.form.stand_ins]
         cells = plan.n_cells if self.join and self.join.counts_cells else None
         job = self.form.job(join=self.join, cells=cells, instead="imitate.mzn")
         follows_search = not self.engine.solver(CELLS, job.prefers, clock).is_mip

@@ -1,21 +1,43 @@
 """The model files and data that pose the forming of cells to MiniZinc."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property
+
+import numpy as np
 
 from cfmodels import objectives
 from cfmodels.compiler import dzn
+from cfmodels.compiler.scaling import Scale
 from cfmodels.domain.errors import InputError, ModelError
+from cfmodels.domain.plan import Plan
 from cfmodels.engine.job import Job
-from cfmodels.engine.sources import OBJECTIVE, Edit, Models
+from cfmodels.engine.sources import OBJECTIVE, Edit, Models, digests
+from cfmodels.engine.syntax import Item, items
 from cfmodels.models.joining import Join
 
 CELLS = "cells.mzn"
-_NOT_OBJECTIVES = ("cells", "workers", "means", "ratio", "imitate")
+_NOT_OBJECTIVES = ("cells", "workers", "means", "ratio", "imitate", "families")
 # In ratio.mzn, these change from round to round.
 _OF_A_ROUND = {
     (n, False) for n in ("ratio_score", "part_gain", "target_numerator", "target_denominator")
 }
+
+_OF_PARTS = {
+    *("n_parts", "PART", "min_parts", "route", "volume", "volume_unit", "part_cell", "parts_in"),
+    *("PART_COUNT", "visits_in", "outside"),
+}
+# Format 1's cells.mzn has the first of these, from before --min-parts could be 0.
+_WITH_PARTS, _MAYBE_PARTS = items(
+    "constraint forall(c in CELL)((parts_in[c] > 0) = (c <= n_cells));"
+    "constraint forall(c in CELL)(parts_in[c] > 0 -> c <= n_cells);"
+)
+
+
+def _replaced(text: str, which: Callable[[Item], bool], new: str) -> str:
+    """With those items replaced, and every line where it was."""
+    pieces = [(item, item.renamed({})) for item in items(text)]
+    return "".join(new + "\n" * old.count("\n") if which(item) else old for item, old in pieces)
 
 
 class Formulation:
@@ -47,7 +69,7 @@ class Formulation:
             if kind.parameter in self.declared
         ]
         for lender in self.lenders:
-            lender.check_size()
+            lender.check_shop()
         self.scale = next(iter(self.lenders), objective).scale
         self.edit = models.edit(*self.entries)
         self.sense, self.goal = models.goal(*self.entries)
@@ -57,6 +79,12 @@ class Formulation:
             and models.edit("ratio.mzn") < Edit.REWRITTEN
             and not any(item.names & _OF_A_ROUND for item in own)
         )
+        # If nothing in the models looks at parts, one stand-in for each cell saves reading them.
+        named = {name for item in models.added(*self.entries) for name, _ in item.names}
+        self.stand_ins = (
+            objective.ignores_parts and self.edit < Edit.REWRITTEN and not named & _OF_PARTS
+        )
+        self._data: dict[bool, str] = {}
         self.rounding_error = 0.0 if self.in_rounds else self.scale.error
 
     @property
@@ -64,11 +92,16 @@ class Formulation:
         """Roughly how many constraints the whole model flattens to."""
         problem = self.problem
         each = len(problem.operations[0]) + 3 * len(problem.shop.parts)
+        each *= not self.stand_ins
         return problem.limits.max_cells * (each + sum(lender.terms for lender in self.lenders))
 
-    @cached_property
-    def _shop_data(self) -> str:
+    def _shop_data(self, stand_ins: bool) -> str:
         problem = self.problem
+        if stand_ins:
+            limits, scale = replace(problem.limits, min_parts=1), Scale(Fraction(1))
+            visits = np.zeros((len(problem.shop.machines), limits.max_cells), dtype=bool)
+            data = dzn.cells(visits, [1] * limits.max_cells, scale, limits)
+            return data + dzn.volume_unit(scale) * ("volume_unit" in self.declared)
         data = dzn.cells(problem.shop.visits, problem.volumes, problem.volume_scale, problem.limits)
         return data + dzn.volume_unit(problem.volume_scale) * ("volume_unit" in self.declared)
 
@@ -89,12 +122,20 @@ class Formulation:
         """
         limits, goal = self.problem.limits, instead or self.entries[1]
         most = max(min(most_cells or limits.max_cells, limits.max_cells), limits.min_cells)
-        data = self._shop_data + dzn.numbering(most, break_symmetry)
+        if self.stand_ins not in self._data:
+            self._data[self.stand_ins] = self._shop_data(self.stand_ins)
+        data = self._data[self.stand_ins] + dzn.numbering(most, break_symmetry)
         for lender in () if instead else self.lenders:
             data += lender.data(target if self.in_rounds else None)
         joined = join.files(cells) if join else {}
         includes = "".join(f'include "{name}";\n' for name in (goal, *joined))
+        includes += (
+            "constraint forall(p in PART)(part_cell[p] = min(p, n_cells));\n" * self.stand_ins
+        )
         files = self.models.files(CELLS) | self.models.files(goal) | joined
+        if not limits.min_parts and _WITH_PARTS.digest in digests(files[CELLS]):
+            new = _MAYBE_PARTS.renamed({})
+            files[CELLS] = _replaced(files[CELLS], lambda i: i.digest == _WITH_PARTS.digest, new)
         return Job(
             files | {OBJECTIVE: f"% Written by cfmodels, from --objective.\n{includes}"},
             data + (join.data if join else ""),
@@ -102,3 +143,12 @@ class Formulation:
             ("numerator", "denominator") if self.in_rounds and not instead else (),
             edited=bool(self.edit or (join and join.workers.edit)),
         )
+
+    def families_job(self, plan: Plan) -> Job:
+        """The best places for the parts, with the machines where the plan has them."""
+        job, goal = self.job(), self.entries[1]
+        text = _replaced(
+            job.files[goal], lambda item: item.kind == "solve", 'include "families.mzn";'
+        )
+        files = job.files | self.models.files("families.mzn") | {goal: text}
+        return replace(job, files=files, given={"machine_cell": plan.machine_cell})

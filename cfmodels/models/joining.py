@@ -38,6 +38,7 @@ class Join:
         by_cell = {item.declares for item in models.items(WORKERS) if item.names & _CELLS}
         # Only an edit can tell an unused cell from none.
         self.counts_cells = workers.rewritten or bool(own & (by_cell - {("machine_cell", False)}))
+        self.counts_cells |= bool(own and workers.problem.shared)
         self.exact = True
         if own & _REFLECTION or captured:
             self.loosen(entirely=bool(captured & _names(Models(), WORKERS)))
@@ -71,9 +72,13 @@ class Join:
                 inlined = item.includes and included(name, item) in files
                 if item.kind not in ("solve", "output") and not inlined:
                     text += item.renamed(new)
+        # The shared machines follow the others, in a cell that follows theirs.
+        shared, last = len(self.workers.problem.shared), cells or "max_cells"
+        area = f" ++ [{last} + 1 | _ in 1..{shared}]" * bool(shared)
         text += (
-            f"\n\n{PREFIX}n_machines = n_machines;\n{PREFIX}machine_cell = machine_cell;\n"
-            f"{PREFIX}max_cells = {cells or 'max_cells'};\n"
+            f"\n\n{PREFIX}n_machines = n_machines + {shared};\n"
+            f"{PREFIX}machine_cell = machine_cell{area};\n"
+            f"{PREFIX}max_cells = {last} + {min(shared, 1)};\n"
         )
         return {STAFFABLE: text + f"constraint max(machine_cell) = {cells};\n" * bool(cells)}
 

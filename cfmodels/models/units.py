@@ -37,7 +37,8 @@ def scaled_names(form: Formulation, workers: WorkerModel | None) -> Iterator[Sca
     units = {"volume": "volume_unit"}
     for objective in (form.objective, *form.lenders):
         units |= objective.scaled
-    factors = {"volume_unit": form.problem.volume_scale.factor, "scale": form.scale.factor}
+    factors = {"volume_unit": form.problem.volume_scale.factor}
+    factors = dict.fromkeys(units.values(), form.scale.factor) | factors
     yield from _scaled(form.models, form.entries, units, factors)
     if workers:
         units = dict.fromkeys(("z2", "fit", "skill_similarity"), "skill_scale")

@@ -24,15 +24,16 @@ class WorkerModel:
         self.problem, self.engine = problem, engine
         self.edit = engine.models.edit(WORKERS)
         self.edited, self.rewritten = bool(self.edit), self.edit == Edit.REWRITTEN
-        self.scale = scaling.staffing_scale(len(problem.shop.machines), len(problem.shop.workers))
+        self.scale = scaling.staffing_scale(len(problem.order), len(problem.shop.workers))
 
     @cached_property
     def skills_data(self) -> str:
-        assert self.problem.shop.skills is not None
-        return dzn.skills(self.problem.shop.skills, self.problem.max_load, self.scale)
+        skills = self.problem.staffed.shop.skills
+        assert skills is not None
+        return dzn.skills(skills, self.problem.max_load, self.scale)
 
     def job(self, cells: Plan) -> Job:
-        data = dzn.workers(cells.machine_cell) + self.skills_data
+        data = dzn.workers(self.problem.with_shared(cells).machine_cell) + self.skills_data
         return Job(self.engine.models.files(WORKERS), data, ("operator",), edited=self.edited)
 
     def merit(self, plan: Plan) -> float:
@@ -57,7 +58,7 @@ class WorkerModel:
         def take(solution: Solution) -> None:
             offer(self._candidate(cells, solution, "solver"))
 
-        small = len(cells.machine_cell) <= MOST_MACHINES_FOR_GECODE
+        small = len(self.problem.order) <= MOST_MACHINES_FOR_GECODE
         job = replace(self.job(cells), prefers="gecode" if small else "highs")
         outcome = self.engine.run(job, clock, take)
         if not (outcome.complete and outcome.solution) or self.rewritten:

@@ -8,8 +8,10 @@ from typing import ClassVar
 from cfmodels.bounds.worth import Worth
 from cfmodels.compiler.scaling import Scale
 from cfmodels.domain.errors import InputError
+from cfmodels.domain.families import fewest_exceptions
 from cfmodels.domain.plan import Plan
 from cfmodels.domain.problem import Merit, Problem
+from cfmodels.domain.settings import Settings
 from cfmodels.search.landscape import Terrain
 from cfmodels.system.clock import Clock
 
@@ -22,6 +24,10 @@ class Objective(ABC):
     sense: ClassVar[int] = 1  # -1 if it is minimised.
     known: ClassVar[bool] = True  # Whether `merit` is what the model optimises.
     tolerance: ClassVar[float] = 0  # A bound this close to a plan's merit meets it.
+
+    # Only the machines count. Search and bound then give plans without parts, to be `completed`.
+    ignores_parts: ClassVar[bool] = False
+    yields_name: ClassVar[bool] = False  # It was shipped after users could name their own.
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
@@ -40,9 +46,12 @@ class Objective(ABC):
         """Whether `merit` can be computed for a plan from elsewhere."""
         return True
 
+    def completed(self, plan: Plan) -> Plan:
+        return fewest_exceptions(self.problem, plan) if self.ignores_parts else plan
+
     @classmethod
-    def check_cells(cls, cells: tuple[int, int] | None) -> None:
-        """Refuse a choice of cell counts that would be no choice."""
+    def check_limits(cls, settings: Settings) -> None:
+        """Refuse limits that would leave no real choice."""
         return
 
     @classmethod
@@ -71,8 +80,8 @@ class Objective(ABC):
         """What its model needs beyond the shop. `target` is a ratio to beat, if it has one."""
         return ""
 
-    def check_size(self) -> None:
-        """Refuse a shop whose `data` would be too large."""
+    def check_shop(self) -> None:
+        """Refuse a shop for which there is no `data`, or too much."""
         return
 
     @property
@@ -89,6 +98,12 @@ class Objective(ABC):
     @abstractmethod
     def simple_bound(self) -> Merit:
         """In closed form: for a start, and for shops that are not `within_reach`."""
+
+    @property
+    def is_small(self) -> bool:
+        """A solver proves such a shop sooner than the search is even loaded."""
+        visits = self.problem.shop.visits
+        return bool(visits.size <= 100 and max(visits.shape) <= 12)
 
     @property
     def within_reach(self) -> bool:

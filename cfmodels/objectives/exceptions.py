@@ -9,6 +9,7 @@ from cfmodels.bounds.worth import Sums
 from cfmodels.compiler.scaling import Scale
 from cfmodels.domain.plan import Plan
 from cfmodels.domain.problem import Merit
+from cfmodels.domain.settings import Settings
 from cfmodels.objectives.base import Objective
 from cfmodels.search.landscape import Terrain
 
@@ -22,8 +23,8 @@ class Exceptions(Objective):
         return -self.problem.weighted_exceptions(plan)
 
     @classmethod
-    def check_cells(cls, cells: tuple[int, int] | None) -> None:
-        if cells is None:
+    def check_limits(cls, settings: Settings) -> None:
+        if settings.cells is None:
             raise cls._cannot_choose("one cell has no exceptions")
 
     @property

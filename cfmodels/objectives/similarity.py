@@ -14,6 +14,7 @@ from cfmodels.compiler.coefficients import Floats, link_similarity, row_similari
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.plan import Plan
 from cfmodels.domain.problem import Merit
+from cfmodels.domain.settings import Settings
 from cfmodels.objectives.base import Objective
 from cfmodels.objectives.efficacy import Efficacy
 from cfmodels.search.landscape import Terrain
@@ -55,8 +56,8 @@ class Similarity(Objective):
         return self.problem.has_few_part_pairs(plan)
 
     @classmethod
-    def check_cells(cls, cells: tuple[int, int] | None) -> None:
-        if cells is None or cells[0] != cells[1]:
+    def check_limits(cls, settings: Settings) -> None:
+        if (cells := settings.cells) is None or cells[0] != cells[1]:
             raise cls._cannot_choose("every cell adds to Z1")
 
     @cached_property
@@ -71,7 +72,7 @@ class Similarity(Objective):
     def data(self, target: Fraction | None) -> str:
         return self._data
 
-    def check_size(self) -> None:
+    def check_shop(self) -> None:
         machines, parts = self.problem.shop.visits.shape
         if max(machines, parts) > MOST_ITEMS:
             raise InputError(
@@ -100,7 +101,7 @@ class Similarity(Objective):
         the row's best partners."""
         links, machine_pairs, part_pairs = self._coefficients
         limits, machines = self.problem.limits, self.problem.cell_sizes[0]
-        parts = limits.min_parts
+        parts = max(1, limits.min_parts)
 
         def means(similarity: Floats, partners: int, rows: int) -> float:
             best = np.sort(similarity, axis=1)[:, -max(1, partners) :].mean(axis=1)
@@ -114,9 +115,10 @@ class Similarity(Objective):
 
     @property
     def within_reach(self) -> bool:
-        """Pricing lists every set of machines that could be a cell."""
+        """Pricing lists every set of machines that could be a cell, each with some parts."""
         (machines, parts), (low, high) = self.problem.shop.visits.shape, self.problem.cell_sizes
-        return parts <= 45 and sum(math.comb(machines, n) for n in range(low, high + 1)) <= 200_000
+        sets = sum(math.comb(machines, n) for n in range(low, high + 1))
+        return self.problem.limits.min_parts > 0 and parts <= 45 and sets <= 200_000
 
     def worth(self, merit: Merit) -> Means:
         return Means(self.problem, merit, self.tolerance / 2, *self._coefficients)

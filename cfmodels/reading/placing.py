@@ -9,6 +9,8 @@ from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import Index, key, listing, suggestion, unguarded
 from cfmodels.domain.plan import Plan
+from cfmodels.domain.problem import Problem
+from cfmodels.domain.result import SHARED
 from cfmodels.domain.shop import Shop
 from cfmodels.reading.plans import Entry, Layout
 
@@ -20,11 +22,17 @@ def _find(index: Index, name: str, entry: Entry) -> int | None:
     return next((found for text in spellings if (found := index.find(text)) is not None), None)
 
 
-def resolve(layout: Layout, shop: Shop) -> tuple[Plan, list[str]]:
-    """The plan, and the names of its cells in their natural order."""
-    names = {"machine": shop.machines, "part": shop.parts}
+def resolve(layout: Layout, problem: Problem) -> tuple[Plan, list[str]]:
+    """The plan, and the names of its cells in their natural order.
+
+    A shared machine is in no cell, whatever the plan says. Nor is a part that visits no other.
+    """
+    shop, own = problem.shop, set(problem.shop.parts)
+    parts = (*shop.parts, *(name for name in problem.plant.parts if name not in own))
+    names = {"machine": problem.staffed.shop.machines, "part": parts}
     indexes = {kind: Index(known) for kind, known in names.items()}
     placed: dict[str, dict[int, Entry]] = {kind: {} for kind in names}
+    shared: dict[tuple[str, int], Entry] = {}
     for entry in layout.entries:
         kinds = [entry.kind] if entry.kind else list(names)
         found = {
@@ -43,6 +51,10 @@ def resolve(layout: Layout, shop: Shop) -> tuple[Plan, list[str]]:
                 "Add a column `kind` that says which."
             )
         ((kind, position),) = found.items()
+        if position >= len(shop.machines if kind == "machine" else shop.parts):
+            shared[kind, position] = entry
+            continue
+        entry = entry._replace(cell="") if entry.cell == SHARED else entry
         if not entry.cell and kind == "machine":
             raise InputError(f"{entry.place}: the machine {entry.name!r} has no cell.")
         if entry.cell and key((first := placed[kind].setdefault(position, entry)).cell) != key(
@@ -55,7 +67,12 @@ def resolve(layout: Layout, shop: Shop) -> tuple[Plan, list[str]]:
     if missing := [name for m, name in enumerate(shop.machines) if m not in placed["machine"]]:
         raise InputError(f"{layout.place}: no cell is given for {listing(missing)}.")
 
-    spelled = {key(e.cell): unguarded(e.cell) for e in reversed(layout.entries) if e.cell}
+    used = {key(entry.cell) for entries in placed.values() for entry in entries.values()}
+    spelled = {
+        key(e.cell): unguarded(e.cell)
+        for e in reversed(layout.entries)
+        if e.cell and key(e.cell) in used
+    }
     order = sorted(spelled, key=lambda k: re.sub(r"\d+", lambda digits: digits[0].zfill(20), k))
     number = {label: position for position, label in enumerate(order)}
     machine_cell, part_cell = (
@@ -65,10 +82,14 @@ def resolve(layout: Layout, shop: Shop) -> tuple[Plan, list[str]]:
                 for i in range(len(known))
             ]
         )
-        for kind, known in names.items()
+        for kind, known in (("machine", shop.machines), ("part", shop.parts))
     )
     _place_parts(shop, machine_cell, part_cell, layout.place)
-    operator = _operators([placed["machine"][m] for m in range(len(shop.machines))], shop)
+    machines = [
+        placed["machine"].get(m) or shared.get(("machine", m)) or Entry(layout.place, "", name, "")
+        for m, name in enumerate(names["machine"])
+    ]
+    operator = _operators(machines, shop)
     return Plan(machine_cell, part_cell, operator), [spelled[label] for label in order]
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from cfmodels.domain.errors import InputError
-from cfmodels.domain.result import FORMAT
+from cfmodels.domain.result import FORMAT, SHARED
 from cfmodels.reading import source, vocabulary, workbook
 from cfmodels.reading.columns import Header
 from cfmodels.reading.encoding import decode
@@ -65,7 +65,8 @@ def from_document(document: Any, place: str) -> Layout:
     try:
         operators = (document.get("staffing") or {}).get("operators") or {}
         entries = []
-        for number, cell in enumerate(document["cells"], 1):
+        shared = [document["shared"] | {"name": SHARED}] if document.get("shared") else []
+        for number, cell in enumerate([*document["cells"], *shared], 1):
             for kind in ("machine", "part"):
                 names = cell.get(f"{kind}s", [])
                 if not isinstance(names, list):
@@ -80,7 +81,7 @@ def from_document(document: Any, place: str) -> Layout:
             f'{place} is not a result document: it needs "cells", each with lists of '
             '"machines" and "parts".'
         ) from None
-    if not entries:
+    if not document["cells"] or not entries:
         raise InputError(f"{place} holds no plan: its list of cells is empty.")
     return Layout(place, entries, settings)
 

@@ -1,16 +1,18 @@
 """The report as one self-contained HTML page."""
 
 from cfmodels.domain.result import ResultData
-from cfmodels.reports import wording
+from cfmodels.reports import diagrams, wording
 from cfmodels.reports.blocks import Blocks
 from cfmodels.reports.markup import render
 from cfmodels.reports.picture import before, picture
+from cfmodels.reports.traffic import Chart
 
 
 def page(result: ResultData) -> str:
     blocks = Blocks.of(result)
     flows = blocks.flows().tolist() if blocks else []
     between = (count for i, row in enumerate(flows) for j, count in enumerate(row) if i != j)
+    chart = Chart.of(result)
     return render(
         "page.html",
         result=result,
@@ -19,5 +21,8 @@ def page(result: ResultData) -> str:
         after=picture(result) if blocks else None,
         before=before(result),
         flows=flows,
+        chart=chart,
+        from_to=chart and diagrams.from_to(chart),
+        flow_diagram=chart and diagrams.flow_diagram(chart),
         largest_flow=max(between, default=0),
     )

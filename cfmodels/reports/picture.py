@@ -19,7 +19,7 @@ LONGEST_LABEL = 32
 SMALLEST_LABELLED = 8
 
 
-def _labels(names: Sequence[str], step: float) -> list[str]:
+def labels(names: Sequence[str], step: float) -> list[str]:
     texts = map(shown, names if step >= SMALLEST_LABELLED else ())
     return [
         t if cell_len(t) <= LONGEST_LABEL else set_cell_size(t, LONGEST_LABEL - 1) + "…"
@@ -55,14 +55,14 @@ def _draw(
 ) -> Markup:
     across = min(24, WIDEST_MATRIX / len(parts))
     grid = _Grid(across, min(max(across, 14), TALLEST_MATRIX / len(machines)))
-    rows, columns = _labels(machines, grid.down), _labels(parts, grid.across)
-    workers = _labels(blocks.workers if blocks else (), grid.down)
+    rows, columns = labels(machines, grid.down), labels(parts, grid.across)
+    workers = labels(blocks.workers if blocks else (), grid.down)
     font = min(12, 0.85 * grid.down, 0.9 * grid.across if columns else 12)
 
-    def room(labels: Sequence[str]) -> int:
-        return round(10 + 0.64 * font * max(map(cell_len, labels), default=0))
+    def room(texts: Sequence[str]) -> int:
+        return round(10 + 0.64 * font * max(map(cell_len, texts), default=0))
 
-    names = _labels([cell.name for cell in blocks.cells] if blocks else (), SMALLEST_LABELLED)
+    names = labels([cell.name for cell in blocks.cells] if blocks else (), SMALLEST_LABELLED)
     return render(
         "picture.svg",
         grid=grid,

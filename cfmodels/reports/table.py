@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterable, Sequence
 
 from cfmodels.domain.names import guarded
-from cfmodels.domain.result import ResultData
+from cfmodels.domain.result import SHARED, Cell, ResultData
 
 
 def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
@@ -22,10 +22,8 @@ def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
 def flat_table(result: ResultData) -> bytes:
     operators = result.staffing.operators if result.staffing else {}
     rows = [["kind", "name", "cell", "worker"]]
-    rows += [
-        ["machine", m, cell.name, operators.get(m, "")]
-        for cell in result.cells
-        for m in cell.machines
-    ]
-    rows += [["part", part, cell.name, ""] for cell in result.cells for part in cell.parts]
+    shared = [Cell(result.shared.machines, result.shared.parts, SHARED)] if result.shared else []
+    cells = [*result.cells, *shared] if result.cells else []
+    rows += [["machine", m, c.name, operators.get(m, "")] for c in cells for m in c.machines]
+    rows += [["part", part, cell.name, ""] for cell in cells for part in cell.parts]
     return csv_bytes(rows)

@@ -62,7 +62,7 @@ def _cells(blocks: Blocks, width: int) -> Iterator[Text]:
         if max(line.cell_len for line in lines) <= width:
             yield from lines
             yield Text("1 operation in its cell   . void   * exception", "dim")
-            for cell in () if any(headings) else blocks.cells:
+            for cell in () if any(headings) else (c for c in blocks.cells if c.parts):
                 yield Text(
                     shown(f"Parts of cell {cell.name}, left to right: {', '.join(cell.parts)}")
                 )

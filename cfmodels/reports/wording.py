@@ -1,7 +1,7 @@
 """The sentences and figures that every report shares."""
 
 from cfmodels import objectives
-from cfmodels.domain.names import counted, listing
+from cfmodels.domain.names import counted, listing, quoted
 from cfmodels.domain.result import ResultData
 
 _SOURCES = {
@@ -40,7 +40,28 @@ def scores(result: ResultData) -> list[tuple[str, float | None, str]]:
     rows.append(("exceptions", metrics.exceptions, "operations outside the part's own cell"))
     if metrics.weighted_exceptions is not None:
         rows.append(("by volume", metrics.weighted_exceptions, "exceptions times their quantities"))
+    if metrics.moves is not None:
+        rows.append(("moves", metrics.moves, "volume moved from one cell to another"))
     return [*rows, ("efficacy", metrics.efficacy, "1 for perfect cells: no voids, no exceptions")]
+
+
+def moves(result: ResultData) -> str:
+    metrics = result.metrics
+    if not metrics or metrics.moves is None or metrics.all_moves is None:
+        return ""
+    share = metrics.moves / (metrics.all_moves or 1)
+    shared = ", the shared area included" * bool(result.shared)
+    figures = f"{figure(metrics.moves)} of {figure(metrics.all_moves)} ({share:.0%})"
+    return f"Moves between cells{shared}: {figures}."
+
+
+def shared(result: ResultData) -> str:
+    if not result.shared:
+        return ""
+    operators = result.staffing.operators if result.staffing else {}
+    names = (m + f" ({operators.get(m)})" * (m in operators) for m in result.shared.machines)
+    parts = f", which alone make {listing(result.shared.parts)}" if result.shared.parts else ""
+    return f"Shared by all cells, and in no score but moves: {listing(names, 30)}{parts}."
 
 
 def proven(result: ResultData) -> list[str]:
@@ -77,6 +98,7 @@ def proven(result: ResultData) -> list[str]:
         lines.append(f"Staffing: Z2 = {figure(staffing.value)}, {said}.")
     elif staffing and staffing.status == "unknown":
         lines.append(f"Not staffed: {sentence(staffing.reason or '')}")
+    lines += filter(None, (moves(result), shared(result)))
     return lines + ["The run was interrupted."] * result.interrupted
 
 
@@ -86,13 +108,26 @@ def advice(result: ResultData, most: int = 10) -> list[str]:
     lines = []
     for item in result.advice.machines[:most]:
         volume = "" if item.removes_volume is None else f" (volume {figure(item.removes_volume)})"
+        traffic = "" if item.moves is None else f"has {figure(item.moves)} moves between cells and "
         lines.append(
-            f"{item.machine} causes {counted(item.exceptions, 'exception')}; a second copy in cell "
-            f"{result.cells[item.copy_in_cell - 1].name} would remove {item.removes}{volume}."
+            f"{item.machine} {traffic}causes {counted(item.exceptions, 'exception')}; "
+            f"a second copy in cell {result.cells[item.copy_in_cell - 1].name} would remove "
+            f"{item.removes}{' of the exceptions' * bool(traffic)}{volume}."
         )
     if parts := result.advice.parts[:most]:
-        shares = (f"{item.part} ({item.exceptions} of {item.operations})" for item in parts)
-        lines.append(f"Parts with most operations outside their cell: {listing(shares, most)}.")
+        shares = (
+            f"{item.part} ({item.exceptions} of {item.operations})"
+            if item.moves is None
+            else f"{item.part} ({figure(item.moves)})"
+            for item in parts
+        )
+        what = "operations outside their cell" if parts[0].moves is None else "moves between cells"
+        lines.append(f"Parts with most {what}: {listing(shares, most)}.")
+    for hub in result.advice.look_shared[:most]:
+        lines.append(
+            f"{hub.machine} looks shared: {hub.parts:,} parts from {hub.cells} cells visit it. "
+            f"To keep it out of the cells, give --shared {quoted(hub.machine)}."
+        )
     if sole := result.advice.sole_operators:
         pairs = (f"{item.machine} ({item.worker})" for item in sole)
         lines.append(f"Only one worker can run {listing(pairs, 4 * most)}.")

@@ -1,52 +1,29 @@
 """The report as an Excel workbook, whose Machines and Parts sheets `evaluate` reads back."""
 
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from rich.cells import cell_len
 
-from cfmodels.domain.names import shown
-from cfmodels.domain.result import ResultData
-from cfmodels.reading.plans import PLAN_SHEETS
-from cfmodels.reports import wording
+from cfmodels.domain.result import SHARED, ResultData
+from cfmodels.reports import flow_sheets, wording
 from cfmodels.reports.blocks import Blocks
 from cfmodels.reports.markup import COLOURS
+from cfmodels.reports.sheets import Value, new_sheet, put, width
+from cfmodels.reports.traffic import Chart
 
 MOST_ACROSS = 16_384 - 3  # Excel's columns, less those for the cell, name and worker.
-Value = str | float | None
-
-
-def _put(sheet: Any, row: int, column: int, value: Value, style: Any = None) -> None:
-    """Text is always written as text, so no name becomes a formula, link or number."""
-    if isinstance(value, str):
-        sheet.write_string(row, column, shown(value), style)
-    elif value is not None:
-        sheet.write_number(row, column, value, style)
-
-
-def _width(values: Iterable[Value]) -> int:
-    return min(50, 3 + max(cell_len(shown(str(value))) for value in values))
-
-
-def _sheet(book: Any, name: str) -> Any:
-    sheet = book.add_worksheet(name)
-    sheet.set_landscape()
-    sheet.fit_to_pages(1, 0)
-    # An edit on any other sheet would be lost without a word.
-    if name not in PLAN_SHEETS:
-        sheet.protect(options={"format_columns": True, "format_rows": True, "autofilter": True})
-    return sheet
 
 
 def _list(book: Any, name: str, headings: Sequence[str], rows: Sequence[Sequence[Value]]) -> None:
-    sheet = _sheet(book, name)
+    sheet = new_sheet(book, name)
     bold, text = book.add_format({"bold": True, "bottom": 1}), book.add_format({"num_format": "@"})
     for column, values in enumerate(zip(headings, *rows, strict=True)):
-        sheet.set_column(column, column, _width(values) + 2)
+        sheet.set_column(column, column, width(values) + 2)
         for row, value in enumerate(values):
-            _put(
+            put(
                 sheet,
                 row,
                 column,
@@ -58,7 +35,7 @@ def _list(book: Any, name: str, headings: Sequence[str], rows: Sequence[Sequence
 
 
 def _summary(book: Any, result: ResultData) -> None:
-    sheet = _sheet(book, "Summary")
+    sheet = new_sheet(book, "Summary")
     label = book.add_format({"bold": True, "valign": "top"})
     plain = book.add_format({"text_wrap": True, "align": "left", "valign": "top"})
     rows: list[tuple[str, Value]] = [
@@ -83,13 +60,13 @@ def _summary(book: Any, result: ResultData) -> None:
     sheet.set_column(1, 1, 110)
     for row, (name, value) in enumerate(rows):
         sheet.set_row(row, min(400, 15 * (1 + cell_len(str(value)) // 100)))
-        _put(sheet, row, 0, name, label)
-        _put(sheet, row, 1, value, plain)
+        put(sheet, row, 0, name, label)
+        put(sheet, row, 1, value, plain)
 
 
 def _matrix(book: Any, blocks: Blocks) -> None:
     """Machines are rows, unless there are more parts than Excel has columns."""
-    sheet = _sheet(book, "Matrix")
+    sheet = new_sheet(book, "Matrix")
     cell_names = [cell.name for cell in blocks.cells]
     down = [[cell_names[c] for c in blocks.machine_cell], blocks.machines, blocks.workers]
     across = [[cell_names[c] for c in blocks.part_cell], blocks.parts]
@@ -109,14 +86,14 @@ def _matrix(book: Any, blocks: Blocks) -> None:
         book.add_format({"rotation": 90, "align": "center"}),
     )
     for column, names in enumerate(down[:left]):
-        sheet.set_column(column, column, _width([headings[column], *names]))
-        _put(sheet, 1, column, headings[column], bold)
+        sheet.set_column(column, column, width([headings[column], *names]))
+        put(sheet, 1, column, headings[column], bold)
         for row, name in enumerate(names, 2):
-            _put(sheet, row, column, name)
+            put(sheet, row, column, name)
     for column, (cell, name) in enumerate(zip(*across, strict=True), left):
-        _put(sheet, 0, column, cell, bold)
-        _put(sheet, 1, column, name, upright)
-    sheet.set_row(1, min(200, 6 * _width(across[1])))
+        put(sheet, 0, column, cell, bold)
+        put(sheet, 1, column, name, upright)
+    sheet.set_row(1, min(200, 6 * width(across[1])))
     sheet.set_column(left, left + len(across[1]) - 1, 2.7)
     for marks, colour, text in (
         (visits & inside, "inside", 1),
@@ -140,11 +117,14 @@ def workbook(result: ResultData) -> bytes:
         if blocks := Blocks.of(result):
             _matrix(book, blocks)
         if blocks and result.cells:
-            _lists(book, blocks)
+            _lists(book, blocks, result)
+        if chart := Chart.of(result):
+            flow_sheets.from_to(book, chart)
+            flow_sheets.flow_diagram(book, chart)
     return stream.getvalue()
 
 
-def _lists(book: Any, blocks: Blocks) -> None:
+def _lists(book: Any, blocks: Blocks, result: ResultData) -> None:
     labels: list[Value] = [
         n if cell.name == str(n) else cell.name for n, cell in enumerate(blocks.cells, 1)
     ]
@@ -153,14 +133,18 @@ def _lists(book: Any, blocks: Blocks) -> None:
         (blocks.visits.sum(axis).tolist(), blocks.exceptions.sum(axis).tolist()) for axis in (1, 0)
     ]
     cells = [[labels[c] for c in cell] for cell in (blocks.machine_cell, blocks.part_cell)]
-    machines = list(zip(blocks.machines, cells[0], workers, *counts[0], strict=True))
-    _list(book, "Machines", ("machine", "cell", "worker", "operations", "exceptions"), machines)
-    parts = list(zip(blocks.parts, cells[1], *counts[1], strict=True))
-    _list(book, "Parts", ("part", "cell", "operations", "exceptions"), parts)
-    crews: list[Sequence[Value]] = [
-        (worker, label, len(runs), ", ".join(runs))
-        for label, (_, rows, _) in zip(labels, blocks.spans(), strict=True)
-        for worker in blocks.crew(rows)
-        if (runs := [blocks.machines[row] for row in rows if blocks.workers[row] == worker])
+    machines: list[Sequence[Value]] = [
+        *zip(blocks.machines, cells[0], workers, *counts[0], strict=True)
     ]
+    parts: list[Sequence[Value]] = [*zip(blocks.parts, cells[1], *counts[1], strict=True)]
+    if shared := result.shared:
+        operators = result.staffing.operators if result.staffing else {}
+        machines += [(name, SHARED, operators.get(name), None, None) for name in shared.machines]
+        parts += [(name, SHARED, None, None) for name in shared.parts]
+    _list(book, "Machines", ("machine", "cell", "worker", "operations", "exceptions"), machines)
+    _list(book, "Parts", ("part", "cell", "operations", "exceptions"), parts)
+    runs: dict[tuple[Value, Value], list[str]] = {}
+    for name, label, worker, *_ in (row for row in machines if row[2]):
+        runs.setdefault((worker, label), []).append(str(name))
+    crews = [(*key, len(names), ", ".join(names)) for key, names in runs.items()]
     _list(book, "Workers", ("worker", "cell", "load", "machines"), crews)

@@ -52,7 +52,9 @@ class Annealer:
             return None
         self.improved_at = self.generations
         units, parts, crew = np.split(best.row, [self.land.units, len(self.land.size)])
-        return Plan(units[self.unit_of], parts, crew[: len(self.unit_of)] if self.skills else None)
+        return Plan(
+            units[self.unit_of], parts, crew[: len(self.skills.unit_of)] if self.skills else None
+        )
 
     def _schedule(self, random: np.random.Generator) -> kernels.Schedule:
         land, items = self.land, len(self.land.size)
@@ -82,7 +84,8 @@ class Annealer:
         """Even slots start afresh, and odd ones go on from the best plan."""
         land, skills, items = self.land, self.skills, len(self.land.size)
         random = np.random.default_rng([self.seed, self.generations, slot])
-        crew = len(self.unit_of) + 2 * skills.workers if skills else 0
+        posts = len(skills.unit_of) if skills else 0
+        crew = posts + 2 * skills.workers + 1 if skills else 0
         state = kernels.State(
             plans=np.zeros((5, items + crew), dtype=np.int64),
             link=np.zeros((land.max_cells, items)),
@@ -101,5 +104,6 @@ class Annealer:
             )
             start[: land.units] = random.permutation(land.units) % cells
             start[land.units : items] = random.permutation(items - land.units) % cells
-            start[items : items + len(self.unit_of)] = kernels.NOBODY
+            start[items : items + posts] = kernels.NOBODY
+            start[items:][-1:] = land.max_cells
         return land, self.pairs, skills, state, cells, schedule, stop

@@ -26,7 +26,7 @@ def _with_parts(problem: Problem, machine_cell: Integers) -> Plan:
 def any_plan(problem: Problem) -> Plan | None:
     """With the fewest cells that the machines can be packed into, whoever can run them."""
     limits, (machines, parts) = problem.limits, problem.shop.visits.shape
-    most = min(limits.max_cells, parts // limits.min_parts)
+    most = min(limits.max_cells, parts // limits.min_parts if limits.min_parts else machines)
     try:
         machine_cell = pack(machines, limits, range(limits.min_cells, most + 1))
     except TimeoutError:

@@ -32,7 +32,7 @@ NOBODY = -1
 
 class State(NamedTuple):
     # A row holds each item's cell and then, if there are skills, the crew: each machine's worker
-    # or NOBODY, each worker's cell, and each worker's load.
+    # or NOBODY, each worker's cell, each worker's load, and a cell number for the shared area.
     plans: Integers
     link: Floats  # [cell, item]: the weight of the item's links into that cell.
     pair: Floats  # [cell, item]: its similarity to the others of its kind there.
@@ -324,14 +324,15 @@ def _breaches(land: Landscape, state: State, move: Move) -> int:
 
 @inlined
 def _values_after(
-    pairs: Pairs | None, state: State, move: Move, rate: float
+    land: Landscape, pairs: Pairs | None, state: State, move: Move, rate: float
 ) -> tuple[float, float]:
     """What cells a and b would be worth."""
     item, other, a, b, side, size = move
     link, pair = state.link, state.pair
     links_a, links_b, within_a, within_b = -link[a, item], link[b, item], 0.0, 0.0
     if other != NOBODY:
-        links_a, links_b = links_a + link[a, other], links_b - link[b, other]
+        tie = land.ties[item, other] if len(land.ties) else 0.0
+        links_a, links_b = links_a + link[a, other] - tie, links_b - link[b, other] - tie
     if pairs is not None:
         within_a, within_b = -pair[a, item] - pairs[item, item], pair[b, item] + pairs[item, item]
         if other != NOBODY:
@@ -399,7 +400,7 @@ def _stage(
         breaches = _breaches(land, state, move)
         if breaches > 0 and not (land.ruled & (side == MACHINES) and _random(state) < TRESPASS):
             continue
-        value_a, value_b = _values_after(pairs, state, move, rate)
+        value_a, value_b = _values_after(land, pairs, state, move, rate)
         change = value_a + value_b - sums[a, VALUE] - sums[b, VALUE]
         gain = breaches < 0 or _taken(state, change, heat)
         crew_moves = skills is not None and side == MACHINES
@@ -454,6 +455,7 @@ def _fill(land: Landscape, pairs: Pairs | None, state: State, c: int) -> None:
         _send(land, pairs, state, chosen, c)
         need_units = sums[c, MACHINES] < wanted
         need_parts = sums[c, PARTS] < max(land.min_parts, int(sums[c, MACHINES]) * need_units)
+        need_parts &= len(land.size) > land.units
         last = len(land.size) if need_parts else land.units * need_units
         chosen, most = NOBODY, -1.0
         for item in range(land.units * need_parts, last):

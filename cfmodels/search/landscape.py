@@ -21,12 +21,14 @@ class Terrain(NamedTuple):
     """An objective, as far as the search knows it: a sum over the cells, to be maximised.
 
     A cell is worth the weights of the operations inside it or, with `pairs`, three means: of those
-    weights, and of a coefficient for its pairs of machines and for its pairs of parts.
+    weights, and of a coefficient for its pairs of machines and for its pairs of parts. With
+    `ties` it is worth those between its machines, and parts are left out of the search.
     """
 
     weight: Floats  # Of each of `Problem.operations`; about 1.
     ratio: bool = False  # The sum is divided by the number of ones and voids.
     pairs: tuple[Floats, Floats] | None = None
+    ties: Floats | None = None
 
 
 class Graph(NamedTuple):
@@ -46,8 +48,9 @@ class Landscape(NamedTuple):
     min_parts: int
     ones: float
     size: Integers  # Machines in a unit; 1 for a part.
-    links: Graph  # Between units and parts.
+    links: Graph  # Between units and parts, or between units.
     weight: Floats  # Of each link.
+    ties: Floats  # Between units, if those are the links; else empty.
     foes: Graph  # Units to be kept apart.
     ruled: bool  # Rules or workers restrict where machines go.
     unit_share: float  # Of all moves, those of machines,
@@ -55,7 +58,7 @@ class Landscape(NamedTuple):
 
 
 class Skills(NamedTuple):
-    unit_of: Integers
+    unit_of: Integers  # -1 for a shared machine: the last place in a plan's row names that area.
     able: Graph
     workers: int
     max_load: int
@@ -78,13 +81,15 @@ def flatten(
     shop, limits = problem.shop, problem.limits
     together = list(limits.together)
     able = None
-    if staffable and shop.skills is not None:
-        able = shop.skills.T
+    everyone = problem.staffed.shop.skills
+    if staffable and shop.skills is not None and everyone is not None:
+        able = everyone.T
         # Machines that one and the same worker alone can run must share that worker's cell.
         sole = shop.skills & (shop.skills.sum(axis=0) == 1)
         together += [tuple(np.flatnonzero(row)) for row in sole if row.sum() > 1]
     units = Units.of(len(shop.machines), together, limits.apart)
-    count, items = len(units.size), len(units.size) + len(shop.parts)
+    count, loose = len(units.size), len(shop.parts) * (terrain.ties is None)
+    items = count + loose
 
     machines, parts = problem.operations
     pairs = None
@@ -95,6 +100,12 @@ def flatten(
         pairs[count:, count:] = terrain.pairs[1]
         pairs[np.diag_indices(count)] /= 2
     ends = units.of_machine[machines], count + parts
+    ties, weight = np.zeros((0, 0)), terrain.weight
+    if terrain.ties is not None:
+        member = np.eye(count)[units.of_machine]
+        ties = member.T @ terrain.ties @ member * ~np.eye(count, dtype=bool)
+        one, other = np.nonzero(np.triu(ties))
+        ends, weight = (one, other), ties[one, other]
     rows, columns = np.concatenate(ends), np.concatenate(ends[::-1])
     order = np.argsort(rows, kind="stable")
     ruled = able is not None or bool(together or limits.apart)
@@ -105,19 +116,21 @@ def flatten(
         limits.max_cells,
         limits.min_machines,
         limits.max_machines,
-        limits.min_parts,
+        limits.min_parts * bool(loose),
         float(len(parts)),
-        np.concatenate([units.size, np.ones(len(shop.parts), dtype=np.int64)]),
+        np.concatenate([units.size, np.ones(loose, dtype=np.int64)]),
         _graph(rows[order], columns[order], items),
-        np.tile(terrain.weight, 2)[order],
+        np.tile(weight, 2)[order],
+        ties,
         _marked(units.apart),
         ruled,
         max(0.15, count / items),
-        0.3 if ruled or pairs is not None else 0.0,
+        0.3 if ruled or pairs is not None or not loose else 0.0,
     )
     skills = None
     if able is not None:
-        skills = Skills(units.of_machine, _marked(able), able.shape[1], problem.max_load)
+        unit_of = np.append(units.of_machine, [-1] * len(problem.shared)).astype(np.int64)
+        skills = Skills(unit_of, _marked(able), able.shape[1], problem.max_load)
     return landscape, pairs, skills, units.of_machine
 
 

@@ -63,6 +63,7 @@ class Sweeper:
         self.links = links.T.copy(), links
         self.size = np.split(land.size.astype(np.float32), [units])
         self.limits = (land.min_machines, land.max_machines), (land.min_parts, items)
+        self.ties = land.ties.astype(np.float32) if len(land.ties) else None
         self.foes = _dense(land.foes, 1, units) if len(land.foes.to) else None
         self.pairs = self.inner = None
         if pairs is not None:
@@ -175,6 +176,8 @@ class Sweeper:
             )
             if side == 0 and self.foes is not None:
                 gain -= fine * (self.foes[block] @ own)
+            if self.ties is not None:
+                gain += self.ties[block] @ own
             if self.pairs and self.inner:
                 near = self.pairs[side][block] @ own + self.inner[side][block, None]
                 pairs, rest = within - near * here, links - link[:, block] * here
@@ -198,6 +201,8 @@ class Sweeper:
         )
         if self.foes is not None:
             broken += (units * (self.foes @ units)).sum(axis=(1, 2))
+        if self.ties is not None:
+            links += (units * (self.ties @ units)).sum(axis=1) / 2
         if self.pairs:
             links /= np.maximum(machines * width, 1)
             links += _mean(self._within(0), machines) + _mean(self._within(1), width)

@@ -68,6 +68,10 @@ class Budget:
         reserve = min(1.0 + 1.5 * staffing_took, 0.4 * self.clock.left)
         return Turn(self, self.clock, self.clock.child(self.clock.left - reserve))
 
+    def for_families(self) -> Clock:
+        """Only an edit on parts makes this take any time."""
+        return self.clock.share(0.3)
+
     def for_the_rest(self) -> "Turn":
         return Turn(self, self.clock, self.clock)
 

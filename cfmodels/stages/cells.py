@@ -2,7 +2,6 @@
 
 from fractions import Fraction
 
-from cfmodels.domain.problem import Problem
 from cfmodels.models.candidate import Candidate
 from cfmodels.models.cells import CellModel
 from cfmodels.search.fallback import any_plan
@@ -18,12 +17,6 @@ from cfmodels.system.kernels import Kernels
 MOST_TERMS = 60_000
 
 
-def is_small(problem: Problem) -> bool:
-    """A solver proves such a shop sooner than the search is even loaded."""
-    visits = problem.shop.visits
-    return visits.size <= 100 and max(visits.shape) <= 12
-
-
 def form_cells(stage: Stage[CellModel], kernels: Kernels, prover: Prover | None) -> None:
     """The work of the stage. It is cut off as soon as there is a proof."""
     model, turn = stage.model, stage.turn
@@ -31,7 +24,7 @@ def form_cells(stage: Stage[CellModel], kernels: Kernels, prover: Prover | None)
     if not settings.search:
         return _solve(stage)
     solver = None
-    if is_small(model.problem):
+    if model.objective.is_small:
         solver = background(_solve, stage)
         turn.for_solver_first().wait(solver)
     else:
@@ -64,7 +57,7 @@ def _solve(stage: Stage[CellModel]) -> None:
         plan = (sweeper and sweeper.generation(clock)) or any_plan(problem)
         guess = problem.efficacy(plan) if plan else guess
     # Parallel solvers break ties by chance, and gain nothing on a small shop.
-    threads = 1 if is_small(problem) else settings.side_by_side
+    threads = 1 if model.objective.is_small else settings.side_by_side
     stage.record(model.improve(stage.best, stage.accept, clock, guess=guess, threads=threads))
 
 
@@ -86,7 +79,7 @@ def _explore(stage: Stage[CellModel], search: Search) -> None:
         return
     if stage.rejected:
         repair.repair(search, stage.rejected.plan, turn.for_repair())
-    if not stage.best and not is_small(model.problem):
+    if not stage.best and not model.objective.is_small:
         _first_plan(stage)
     if stage.best and not stage.proof:
         neighbourhoods.improve(stage, turn.for_neighbourhoods(), turn.idle_steps)

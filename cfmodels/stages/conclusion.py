@@ -11,7 +11,7 @@ from cfmodels.domain.errors import EngineError, ModelError
 from cfmodels.domain.names import listing
 from cfmodels.domain.plan import Plan
 from cfmodels.domain.problem import Problem
-from cfmodels.domain.result import Cell, ResultData, Score, Staffing, Unstaffable
+from cfmodels.domain.result import Cell, ResultData, Score, Shared, Staffing, Unstaffable
 from cfmodels.domain.settings import Settings
 from cfmodels.models.candidate import Candidate
 from cfmodels.models.formulation import CELLS
@@ -34,6 +34,14 @@ def _named_cells(problem: Problem, plan: Plan, labels: list[str]) -> tuple[Cell,
     )
 
 
+def _shared(problem: Problem) -> Shared | None:
+    plant, in_cells = problem.plant, set(problem.shop.parts)
+    parts = tuple(name for name in plant.parts if name not in in_cells)
+    return (
+        Shared(tuple(plant.machines[m] for m in problem.shared), parts) if problem.shared else None
+    )
+
+
 def blank(problem: Problem, settings: Settings) -> ResultData:
     """A result with no plan yet."""
     versions = {"cfmodels": VERSION, "python": platform.python_version()}
@@ -43,7 +51,8 @@ def blank(problem: Problem, settings: Settings) -> ResultData:
         objective=Score(settings.objective),
         versions=versions,
         settings=settings,
-        shop=problem.shop,
+        shop=problem.plant,
+        shared=_shared(problem),
     )
 
 
@@ -91,7 +100,8 @@ def conclude(run: Pipeline) -> ResultData:
 
     plan, labels = best.plan, _numbers(best.plan)
     if crew := _crew(run, best):
-        plan, staffing = crew.conclude(labels)
+        staffed, staffing = crew.conclude(labels)
+        plan = replace(plan, operator=staffed.operator)
         result = replace(result, staffing=staffing)
     result = with_plan(result, problem, plan, labels)
     rewritten = stage.model.rewritten
@@ -125,7 +135,9 @@ def mistake(run: Pipeline, result: ResultData) -> ModelError | None:
 def _crew(run: Pipeline, best: Candidate) -> StaffingStage | None:
     """The latest staffing of these cells, or else the workers that came with them."""
     for crew in reversed(run.crews):
-        if (crew.cells.item_cell == best.plan.item_cell).all() and (crew.best or not best.crew):
+        if (crew.cells.machine_cell == best.plan.machine_cell).all() and (
+            crew.best or not best.crew
+        ):
             return crew
     if not (run.workers and best.crew):
         return None

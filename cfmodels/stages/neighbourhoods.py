@@ -29,7 +29,8 @@ def loosened(objective: Objective, plan: Plan, size: int, random: np.random.Gene
     machine_cell[machines], part_cell[parts] = -1, -1
     operator = None if plan.operator is None else plan.operator.copy()
     if operator is not None:
-        operator[np.isin(plan.machine_cell, plan.machine_cell[machines])] = -1
+        cells = objective.problem.with_shared(plan).machine_cell
+        operator[np.isin(cells, plan.machine_cell[machines])] = -1
     return Plan(machine_cell, part_cell, operator)
 
 

@@ -29,10 +29,11 @@ class Pipeline:
 
     def __init__(self, shop: Shop, settings: Settings, spent: float = 0.0) -> None:
         """Raises InputError for a mistake in the problem. `spent` seconds are gone already."""
-        objectives.kind(settings.objective).check_cells(settings.cells)
+        self.engine = Engine(settings)
+        objectives.in_use(settings.objective, self.engine.models).check_limits(settings)
         self.settings, self.problem = settings, Problem.of(shop, settings)
-        self.budget, self.engine = Budget(settings, self.problem, spent), Engine(settings)
-        self.objective = objectives.create(settings.objective, self.problem)
+        self.budget = Budget(settings, self.problem, spent)
+        self.objective = objectives.create(settings.objective, self.problem, self.engine.models)
         self.form = Formulation(self.objective, self.engine.models)
         self.workers = None if shop.skills is None else WorkerModel(self.problem, self.engine)
         self.kernels = Kernels(self.budget.clock, at_once=max(1, settings.cores - 1))
@@ -42,6 +43,11 @@ class Pipeline:
         self.crews: list[StaffingStage] = []  # The first is for the best free cells.
         self.prover: Prover | None = None
         self.obstacle = self.shortage = None  # Why there is no plan, if that needs no solver.
+        if self.problem.shared and settings.models:
+            self.engine.notes.append(
+                "In the models, shared machines are numbered after all others. "
+                "`cfmodels compile` lists the numbers."
+            )
         # A rewritten model may allow what the shipped one does not, so then only it may say no.
         if self.form.edit < Edit.REWRITTEN:
             if settings.search:
@@ -81,6 +87,8 @@ class Pipeline:
         if self.prover:
             self.prover.stages.append(stage)
         stage.run(lambda: form_cells(stage, self.kernels, self.prover), spare)
+        if stage.best and self.objective.ignores_parts:
+            stage.best = stage.model.with_best_families(stage.best, self.budget.for_families())
 
     def _staff(
         self, model: WorkerModel, cells: Plan, start: Candidate | None, turn: Turn

@@ -44,6 +44,6 @@ class Prover:
         for finding in prove(self.objective, self._incumbent, self.kernels, clock, work):
             for stage in self.stages:
                 if isinstance(finding, Plan):
-                    stage.propose(finding, "column generation")
+                    stage.propose(self.objective.completed(finding), "column generation")
                 else:
                     stage.record(Verdict(False, finding))

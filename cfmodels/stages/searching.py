@@ -33,12 +33,12 @@ class Search:
                 best = plan
                 patience.improved()
                 if not guessed:
-                    stage.propose(plan, SOURCE)
+                    stage.propose(stage.model.completed(plan), SOURCE)
                 if self.prover and stage.turn.budget.settings.side_by_side > 1:
                     self.prover.start()
             if not guessed and stage.proposal and stage.meets_bound(stage.proposal.merit):
                 break
-        return best
+        return best and stage.model.completed(best)
 
     def _plans(self, problem: Problem, patience: Patience) -> Iterator[Plan | None]:
         """After each generation, its plan if that was an improvement."""

@@ -1,0 +1,61 @@
+"""python partitioners.py PEER FILE CELLS LEAST MOST SECONDS: the moves that another tool leaves.
+
+It imports nothing of cfmodels, whose HiGHS cannot share a process with OR-Tools.
+"""
+
+import sys
+from collections import Counter
+from itertools import pairwise
+from pathlib import Path
+
+
+def read(path):
+    sizes, *jobs = (line.split() for line in Path(path).read_text().splitlines() if line.strip())
+    pairs = (sorted(pair) for job in jobs for pair in pairwise(map(int, job[::2])))
+    return int(sizes[1]), Counter((a, b) for a, b in pairs if a != b)
+
+
+def cp_sat(machines, ties, cells, least, most, seconds):
+    """The usual model: a variable for each machine and cell, and one for each pair that is cut."""
+    from ortools.sat.python import cp_model
+
+    model = cp_model.CpModel()
+    at = [[model.new_bool_var("") for _ in range(cells)] for _ in range(machines)]
+    cut = {pair: model.new_bool_var("") for pair in ties}
+    for own in at:
+        model.add_exactly_one(own)
+    for cell in range(cells):
+        model.add_linear_constraint(sum(own[cell] for own in at), least, most)
+        for (a, b), apart in cut.items():
+            model.add_bool_or([apart, ~at[a][cell], at[b][cell]])
+            model.add_bool_or([apart, at[a][cell], ~at[b][cell]])
+    model.minimize(sum(ties[pair] * apart for pair, apart in cut.items()))
+    solver = cp_model.CpSolver()
+    solver.parameters.num_workers, solver.parameters.max_time_in_seconds = 2, seconds
+    solver.solve(model)
+    return f"{solver.objective_value:,.0f} (bound {solver.best_objective_bound:,.0f})"
+
+
+def kahip(machines, ties, cells, least, most, seconds):
+    """Strong mode, the best of five seeds. It has no least size, which can only help it."""
+    import kahip
+
+    edges = [
+        [(a + b - m, weight) for (a, b), weight in ties.items() if m in (a, b)]
+        for m in range(machines)
+    ]
+    starts = [sum(map(len, edges[:m])) for m in range(machines + 1)]
+    others, weights = map(list, zip(*(edge for own in edges for edge in own), strict=True))
+    imbalance, cuts = (most + 0.01) / -(-machines // cells) - 1, []
+    for seed in range(5):
+        _, cell = kahip.kaffpa(
+            [1] * machines, starts, weights, others, cells, imbalance, True, seed, 2
+        )
+        if max(Counter(cell).values()) <= most:
+            cuts.append(sum(weight for (a, b), weight in ties.items() if cell[a] != cell[b]))
+    return f"{min(cuts):,}" if cuts else "no plan"
+
+
+if __name__ == "__main__":
+    peer, path, *limits = sys.argv[1:]
+    print({"cp-sat": cp_sat, "kahip": kahip}[peer](*read(path), *map(int, limits)))

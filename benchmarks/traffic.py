@@ -1,0 +1,129 @@
+"""Benchmarks of the objective `moves`, and of empty families."""
+
+import csv
+import sys
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+from harness import cfmodels, measure, report, solve
+from plants import planted, routed
+
+PEERS = Path(__file__).with_name("partitioners.py")
+
+
+def _rows(path):
+    with path.open() as table:
+        return list(csv.DictReader(table))
+
+
+def _figures(run):
+    return (
+        f"{run.value:,.0f}",
+        run.document["status"],
+        f"{run.seconds:.1f} s",
+        f"{run.megabytes:.0f} MB",
+    )
+
+
+def _mockel(data, row, seconds):
+    limits = (
+        "--cells",
+        row["cells"],
+        "--min-machines",
+        row["min_machines"],
+        "--max-machines",
+        row["max_machines"],
+    )
+    return solve(
+        data / "mockel" / row["instance"], "--objective", "moves", *limits, "--time-limit", seconds
+    )
+
+
+def moves(data, scratch):
+    columns = (
+        "--part-column",
+        "Part_Desc_",
+        "--machine-column",
+        "Resource.1",
+        "--worker-column",
+        "none",
+    )
+    limits = ("--objective", "moves", "--cells", 4, "--max-machines", 7)
+    report(
+        "shop log", *_figures(solve(data / "machine-shop/production_log.csv", *columns, *limits))
+    )
+    for row in _rows(data / "mockel/reference.csv"):
+        brief, full = _mockel(data, row, 5), _mockel(data, row, 30)
+        report(
+            row["instance"],
+            f"reference {row['moves']}",
+            f"in 5 s {brief.value:,.0f}",
+            *_figures(full),
+        )
+
+
+def moves_plants(data, scratch):
+    for parts in (2875, 28750):
+        shop, plan = planted(134, parts, 14)
+        shop, path = routed(shop), scratch / "shop.csv"
+        jobs = shop.jobs
+        steps = zip(jobs.job.tolist(), jobs.machine.tolist(), strict=True)
+        lines = (f"{shop.parts[job]},{shop.machines[m]},{jobs.volume[job]:g}" for job, m in steps)
+        path.write_text("\n".join(["part,machine,quantity", *lines]))
+        target = shop.flows()[np.not_equal.outer(plan.machine_cell, plan.machine_cell)].sum()
+        run = solve(
+            path, "--objective", "moves", "--cells", 14, "--max-machines", 10, "--time-limit", 10
+        )
+        first = solve(
+            path, "--objective", "moves", "--cells", 14, "--max-machines", 10, "--effort", 1
+        )
+        report(
+            f"134 x {parts}",
+            f"planted {target:,.0f}",
+            *_figures(run),
+            f"gap {run.document['objective']['gap']:.1%}",
+            f"--effort 1: {first.value:,.0f} in {first.seconds:.1f} s",
+            f"inspect {cfmodels('inspect', path).seconds:.1f} s",
+        )
+
+
+def moves_peers(data, scratch):
+    """Each is a whole command that reads the file, with 30 s and both cores."""
+    for row in _rows(data / "mockel/reference.csv"):
+        ours = _mockel(data, row, 30)
+        figures = [f"cfmodels {ours.value:,.0f} {ours.document['status']} {ours.seconds:.1f} s"]
+        for peer in ("cp-sat", "kahip"):
+            limits = (row["cells"], row["min_machines"], row["max_machines"], 30)
+            said, seconds, _ = measure(
+                [sys.executable, PEERS, peer, data / "mockel" / row["instance"], *limits]
+            )
+            figures.append(f"{peer} {said.decode().splitlines()[-1]} {seconds:.1f} s")
+        report(row["instance"], *figures)
+
+
+def boctor(data, scratch):
+    rows = _rows(data / "boctor/reference.csv")
+    options = ("--objective", "exceptions", "--min-machines", 1, "--min-parts", 0)
+    runs = [
+        solve(
+            data / "boctor" / row["instance"],
+            *options,
+            "--cells",
+            f"1-{row['most_cells']}",
+            "--max-machines",
+            row["max_machines"],
+        )
+        for row in rows
+    ]
+    right = sum(
+        run.proven and run.value == int(row["exceptions"])
+        for run, row in zip(runs, rows, strict=True)
+    )
+    times = [run.seconds for run in runs]
+    report(
+        "Boctor",
+        f"{right} of {len(rows)} optima proven",
+        f"median {median(times):.1f} s",
+        f"slowest {max(times):.1f} s",
+    )

@@ -1,0 +1,164 @@
+"""Pricing for ties between machines, compiled: the heaviest sets of a given size.
+
+A node is a unit of machines that must stay together. Its plain twin, in the tests, lists every set.
+All compiled functions are in this one file, for the sake of Numba's cache.
+"""
+
+from typing import NamedTuple
+
+from cfmodels.compiler.coefficients import Floats, Marks
+from cfmodels.compiler.dzn import Integers
+from cfmodels.system.clock import Flag
+from cfmodels.system.jit import helper, kernel
+
+# Positions in Finds.counts.
+FOUND, WORK, PATIENCE, BUDGET = range(4)
+NOTHING = -1e300
+
+
+class Graph(NamedTuple):
+    gain: Floats  # Of each node alone: the ties within it, less its duals.
+    ties: Floats
+    strongest: Integers  # Each node's partners, the strongest first.
+    foes: Marks
+    size: Integers
+    least: int
+    most: int
+
+
+class Finds(NamedTuple):
+    sets: Marks  # A ring, in which later finds replace the earliest.
+    best: Floats  # One number: the value to beat.
+    counts: Integers  # The search ends at BUDGET work, or at PATIENCE once it has a find.
+    stop: Flag
+
+
+class Path(NamedTuple):
+    """A row for each depth, which is the number of nodes taken."""
+
+    open: Marks
+    gain: Floats  # What each node would add.
+    value: Floats
+    size: Integers
+    taken: Integers
+    score: Floats  # One row, to scribble on,
+    order: Integers  # and another.
+
+
+@helper
+def _score(graph: Graph, path: Path, depth: int, room: int) -> int:
+    """Credit each open node with half of its strongest open ties, and put the best `room` first.
+
+    Returns how many that are.
+    """
+    free, score, order, count = path.open[depth], path.score, path.order, 0
+    for node in range(len(free)):
+        free[node] &= graph.size[node] <= room
+    for node in range(len(free)):
+        if free[node]:
+            ties, partners = 0.0, room - graph.size[node]
+            for other in graph.strongest[node]:
+                if partners <= 0 or graph.ties[node, other] <= 0:
+                    break
+                ties += graph.ties[node, other] * free[other]
+                partners -= free[other]
+            score[node] = path.gain[depth, node] + ties / 2
+            if count < room or score[node] > score[order[count - 1]]:
+                place = count = min(count + 1, room)
+                while place > 1 and score[order[place - 2]] < score[node]:
+                    order[place - 1] = order[place - 2]
+                    place -= 1
+                order[place - 1] = node
+    return count
+
+
+@helper
+def _next(graph: Graph, path: Path, depth: int, largest: int, best: float) -> int:
+    """The node to branch on, or -1 if no further nodes can beat `best`."""
+    room, score, order = graph.most - path.size[depth], path.score, path.order
+    needed = max(1, (graph.least - path.size[depth] + largest - 1) // largest)
+    count = _score(graph, path, depth, room)
+    slack, chosen = path.value[depth] - best, 0
+    while chosen < count and (chosen < needed or score[order[chosen]] > 0):
+        slack += score[order[chosen]]
+        chosen += 1
+    if chosen < needed or slack <= 0:
+        return -1
+    # A node that would use up the slack, in place of the weakest chosen or beside it, is out.
+    weakest = score[order[chosen - 1]]
+    floor = (weakest if chosen == room else min(weakest, 0.0)) - slack
+    for node in range(len(score)):
+        path.open[depth, node] &= score[node] > floor
+    return int(order[0])
+
+
+@kernel
+def heaviest(graph: Graph, path: Path, finds: Finds) -> bool:
+    """Search every set, depth first. Returns whether it finished; then none beats `finds.best`."""
+    nodes, counts, largest, depth = len(graph.gain), finds.counts, 1, 0
+    path.value[0], path.size[0] = 0.0, 0
+    for node in range(nodes):
+        path.open[0, node], path.gain[0, node] = not graph.foes[node, node], graph.gain[node]
+        largest = max(largest, graph.size[node])
+    while depth >= 0:
+        counts[WORK] += 12 * nodes
+        if finds.stop[0] or counts[WORK] > counts[PATIENCE if counts[FOUND] else BUDGET]:
+            return False
+        node = _next(graph, path, depth, largest, finds.best[0])
+        if node < 0:
+            depth -= 1
+            continue
+        path.open[depth, node], path.taken[depth] = False, node
+        for other in range(nodes):
+            path.open[depth + 1, other] = path.open[depth, other] & (not graph.foes[node, other])
+            path.gain[depth + 1, other] = path.gain[depth, other] + graph.ties[node, other]
+        path.value[depth + 1] = path.value[depth] + path.gain[depth, node]
+        path.size[depth + 1] = path.size[depth] + graph.size[node]
+        depth += 1
+        if path.size[depth] >= graph.least and path.value[depth] > finds.best[0]:
+            finds.best[0], found = path.value[depth], finds.sets[counts[FOUND] % len(finds.sets)]
+            for other in range(nodes):
+                found[other] = False
+            for step in range(depth):
+                found[path.taken[step]] = True
+            counts[FOUND] += 1
+    return True
+
+
+@kernel
+def climb(graph: Graph, starts: Marks, path: Path, values: Floats) -> None:
+    """From each start, a short tabu search that adds and drops nodes. The best set of an allowed
+    size takes the place of the start, and its value goes to `values`."""
+    nodes, inside, gain = len(graph.gain), path.open[0], path.gain[0]
+    flipped, blocked = path.score, path.order
+    for row in range(len(starts)):
+        start, value, size, best, last_gain, step = starts[row], 0.0, 0, NOTHING, nodes, 0
+        for node in range(nodes):
+            inside[node], gain[node], flipped[node], blocked[node] = (
+                False,
+                graph.gain[node],
+                -9.0,
+                0,
+            )
+        while step <= last_gain + 6 + graph.most:
+            move, most = -1, NOTHING
+            if step < nodes:  # The first steps build the start.
+                move = step if start[step] and not blocked[step] else -1
+            for node in range(nodes if step >= nodes else 0):
+                allowed = size > 1 if inside[node] else size <= graph.most and not blocked[node]
+                change = -gain[node] if inside[node] else gain[node]
+                if allowed and step > flipped[node] + 3 and change > most:
+                    move, most = node, change
+            if move >= 0:
+                sign = -1 if inside[move] else 1
+                inside[move], flipped[move] = sign > 0, step if step >= nodes else -9.0
+                value, size = value + sign * gain[move], size + sign * graph.size[move]
+                for node in range(nodes):
+                    gain[node] += sign * graph.ties[move, node]
+                    blocked[node] += sign * graph.foes[move, node]
+            step += 1
+            if step >= nodes and value > best + 1e-6 and graph.least <= size <= graph.most:
+                best, last_gain = value, step
+                for node in range(nodes):
+                    start[node] = inside[node]
+        values[row] = best

@@ -1,0 +1,47 @@
+"""The best cell for each part, once the machines have theirs."""
+
+import numpy as np
+
+from cfmodels.compiler.dzn import Integers
+from cfmodels.domain.plan import Plan
+from cfmodels.domain.problem import Problem
+
+_NEVER = np.iinfo(np.int64).max // 4
+
+
+def fewest_exceptions(problem: Problem, plan: Plan) -> Plan:
+    """Within --min-parts. Ties go to the least volume of exceptions, then to the fewest voids."""
+    sizes, volumes = np.bincount(plan.machine_cell), np.asarray(problem.volumes)
+    machines, parts = problem.operations
+    inside = np.zeros((len(volumes), len(sizes)), dtype=np.int64)
+    np.add.at(inside, (parts, plan.machine_cell[machines]), 1)
+    weight = 2**34 + 2**11 * np.rint(2**10 * volumes / (volumes.max() or 1)).astype(np.int64)
+    part_cell = _assign(inside * weight[:, None] - sizes, problem.limits.min_parts)
+    return Plan(plan.machine_cell, part_cell, plan.operator)
+
+
+def _assign(gain: Integers, least: int) -> Integers:
+    """Each part starts in its best cell. A cell that is short then takes one by the cheapest
+    chain of moves from a cell with parts to spare (successive shortest paths)."""
+    part_cell: Integers = gain.argmax(axis=1)
+    parts, cells = gain.shape
+    while (counts := np.bincount(part_cell, minlength=cells)).min() < least <= parts // cells:
+        loss = gain[np.arange(parts), part_cell][:, None] - gain
+        step = np.full((cells, cells), _NEVER)
+        np.minimum.at(step, part_cell, loss)
+        cost, source = np.where(counts > least, 0, _NEVER), np.full(cells, -1)
+        while True:
+            through = np.where(
+                (cost[:, None] < _NEVER) & (step < _NEVER), cost[:, None] + step, _NEVER
+            )
+            if not (better := through.min(axis=0) < cost).any():
+                break
+            cost[better], source[better] = (
+                through.min(axis=0)[better],
+                through.argmin(axis=0)[better],
+            )
+        cell, before = int(counts.argmin()), part_cell.copy()
+        while source[cell] >= 0:
+            part_cell[np.where(before == source[cell], loss[:, cell], _NEVER).argmin()] = cell
+            cell = int(source[cell])
+    return part_cell

@@ -1,0 +1,36 @@
+"""The moves between machines, in whole numbers so that sums are exact."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.scaling import whole_volumes
+from cfmodels.domain.jobs import Jobs
+
+
+@dataclass(frozen=True)
+class Traffic:
+    """Among the machines that go into cells. Each figure is `factor` times the true one."""
+
+    flow: Integers  # From each to each.
+    shared: int  # To and from the shared area.
+    total: int  # Moves within the shared area included.
+    factor: Fraction
+
+    @classmethod
+    def of(cls, jobs: Jobs, order: Integers, in_cells: int) -> "Traffic":
+        """`order` lists the shop's machines, and the first `in_cells` of them are not shared."""
+        job, here, there = jobs.moves()
+        whole, factor = whole_volumes(jobs.volume.tolist())
+        volume = np.array(whole, dtype=np.int64 if max(whole) * len(job) < 2**62 else object)
+        flow = np.zeros((len(order), len(order)), dtype=volume.dtype)
+        np.add.at(flow, (here, there), volume[job])
+        flow = flow[np.ix_(order, order)]
+        shared = flow[:in_cells, in_cells:].sum() + flow[in_cells:, :in_cells].sum()
+        return cls(flow[:in_cells, :in_cells], int(shared), int(flow.sum()), factor)
+
+    def between(self, machine_cell: Integers) -> Fraction:
+        apart = np.not_equal.outer(machine_cell, machine_cell)
+        return (self.shared + int(self.flow[apart].sum())) / self.factor

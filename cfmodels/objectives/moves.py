@@ -1,0 +1,91 @@
+"""The least volume moved between cells."""
+
+from fractions import Fraction
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from cfmodels.bounds.worth import Ties
+from cfmodels.compiler import dzn, scaling
+from cfmodels.compiler.coefficients import Floats
+from cfmodels.domain.errors import InputError
+from cfmodels.domain.plan import Plan
+from cfmodels.domain.problem import Merit
+from cfmodels.domain.settings import Settings
+from cfmodels.objectives.base import Objective
+from cfmodels.search.landscape import Terrain
+
+
+class Moves(Objective):
+    name = "moves"
+    sense = -1
+    parameter = "shared_flow"
+    scaled: ClassVar = dict.fromkeys(("moves", "flow", "shared_flow", "crossing"), "flow_unit")
+    ignores_parts = yields_name = True
+
+    def merit(self, plan: Plan) -> Merit:
+        return -self.problem.traffic.between(plan.machine_cell)
+
+    @classmethod
+    def check_limits(cls, settings: Settings) -> None:
+        if settings.max_machines is None:
+            raise InputError(
+                "moves are fewest in one big cell, so --objective moves needs the size of the "
+                "largest: give --max-machines, as in --max-machines 8."
+            )
+
+    def check_shop(self) -> None:
+        if reason := self.problem.plant.jobs.no_order:
+            raise InputError(f"moves cannot be counted: {reason}")
+
+    @cached_property
+    def scale(self) -> scaling.Scale:
+        traffic = self.problem.traffic
+        terms = int(np.count_nonzero(traffic.flow)) + 1
+        return scaling.sum_scale(int(traffic.flow.sum()) + traffic.shared, terms, traffic.factor)
+
+    @cached_property
+    def _data(self) -> str:
+        traffic = self.problem.traffic
+        return dzn.moves(traffic.flow, traffic.shared, traffic.factor, self.scale)
+
+    def data(self, target: Fraction | None) -> str:
+        return self._data
+
+    @property
+    def terms(self) -> int:
+        return int(np.count_nonzero(self._ties)) // 2
+
+    @property
+    def is_small(self) -> bool:
+        return len(self._ties) <= 9
+
+    @cached_property
+    def _ties(self) -> Floats:
+        flow = self.problem.traffic.flow
+        return (flow + flow.T).astype(np.float64)
+
+    @property
+    def terrain(self) -> Terrain:
+        """Scaled so that the average machine has ties of about 10, as it has ones in a matrix."""
+        return Terrain(
+            np.zeros(0), ties=self._ties * 10 * len(self._ties) / (self._ties.sum() or 1)
+        )
+
+    def simple_bound(self) -> Merit:
+        """A machine can share its cell with no more than its strongest partners."""
+        traffic = self.problem.traffic
+        ties = np.sort(traffic.flow + traffic.flow.T, axis=1)
+        cut = int(ties[:, : len(ties) - self.problem.cell_sizes[1] + 1].sum())
+        return -(traffic.shared + (cut + 1) // 2) / traffic.factor
+
+    @property
+    def within_reach(self) -> bool:
+        return len(self._ties) <= 150
+
+    def worth(self, merit: Merit) -> Ties:
+        """A cell is worth the moves inside it."""
+        traffic = self.problem.traffic
+        inside = traffic.shared + int(traffic.flow.sum()) + Fraction(merit) * traffic.factor
+        return Ties(self.problem, merit, float(inside), 1 / traffic.factor, self._ties)

@@ -1,0 +1,33 @@
+"""What every sheet of the workbook needs."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from rich.cells import cell_len
+
+from cfmodels.domain.names import shown
+from cfmodels.reading.plans import PLAN_SHEETS
+
+Value = str | float | None
+
+
+def put(sheet: Any, row: int, column: int, value: Value, style: Any = None) -> None:
+    """Text is always written as text, so no name becomes a formula, link or number."""
+    if isinstance(value, str):
+        sheet.write_string(row, column, shown(value), style)
+    elif value is not None:
+        sheet.write_number(row, column, value, style)
+
+
+def width(values: Iterable[Value]) -> int:
+    return min(50, 3 + max(cell_len(shown(str(value))) for value in values))
+
+
+def new_sheet(book: Any, name: str) -> Any:
+    sheet = book.add_worksheet(name)
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
+    # An edit on any other sheet would be lost without a word.
+    if name not in PLAN_SHEETS:
+        sheet.protect(options={"format_columns": True, "format_rows": True, "autofilter": True})
+    return sheet

@@ -1,0 +1,80 @@
+"""The moves of a plan, machine by machine and cell by cell."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from cfmodels.compiler.coefficients import Floats
+from cfmodels.compiler.dzn import Integers
+from cfmodels.domain.result import ResultData
+
+# The diagram draws the largest flows, which are nearly all that can be seen.
+MOST_LINES = 600
+Point = tuple[float, float]
+
+
+class Line(NamedTuple):
+    """Both directions between two machines."""
+
+    one: int
+    other: int
+    volume: float
+    share: float  # Of the largest.
+    crosses: bool
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A from-to chart whose machines are in the order of their cells, and the shared ones last."""
+
+    areas: list[str]
+    machines: list[str]
+    area: Integers  # Of each machine.
+    flows: Floats
+
+    @classmethod
+    def of(cls, result: ResultData) -> "Chart | None":
+        if not result.cells or result.shop.jobs.no_order:
+            return None
+        groups = {f"cell {cell.name}": cell.machines for cell in result.cells}
+        groups |= {"shared": result.shared.machines} if result.shared else {}
+        machines = [name for group in groups.values() for name in group]
+        position = {name: at for at, name in enumerate(result.shop.machines)}
+        order = [position[name] for name in machines]
+        area = np.repeat(np.arange(len(groups)), list(map(len, groups.values())))
+        return cls(list(groups), machines, area, result.shop.flows()[np.ix_(order, order)])
+
+    def by_area(self) -> Floats:
+        member = np.eye(len(self.areas))[self.area]
+        return np.asarray(member.T @ self.flows @ member)
+
+    def spans(self) -> Iterator[tuple[str, range]]:
+        for number, name in enumerate(self.areas):
+            if len(own := np.flatnonzero(self.area == number)):
+                yield name, range(own[0], own[-1] + 1)
+
+    def lines(self) -> list[Line]:
+        """The thinnest first, so that the thickest are drawn on top."""
+        both = np.triu(self.flows + self.flows.T)
+        pairs = sorted(np.argwhere(both).tolist(), key=lambda pair: both[pair[0], pair[1]])
+        return [
+            Line(a, b, both[a, b], both[a, b] / both.max(), self.area[a] != self.area[b])
+            for a, b in pairs[-MOST_LINES:]
+        ]
+
+    @property
+    def places(self) -> int:
+        """Round the circle: one for each machine, and a gap after each cell."""
+        return len(self.machines) + len(self.areas)
+
+    def angle(self, machine: int, beside: float = 0.0) -> float:
+        """Clockwise from the top."""
+        return float(2 * math.pi * (machine + self.area[machine] + beside + 1) / self.places)
+
+
+def point(angle: float, radius: float) -> Point:
+    """With y downwards."""
+    return round(radius * math.sin(angle), 2), round(-radius * math.cos(angle), 2)
