@@ -37,10 +37,10 @@ def obeying(columns: Marks, decisions: Decisions) -> Marks:
     return columns[allowed]
 
 
-def undecided_pair(columns: Marks, weights: Floats, machines: int) -> Pair | None:
-    """The pair that is most evenly both together and apart, of two machines if there is one."""
-    shared = (columns[:, :machines].T * weights) @ columns
+def undecided_pair(columns: Marks, weights: Floats, stakes: Floats) -> Pair | None:
+    """The pair that is most evenly both together and apart, given what is at stake in each."""
+    shared = (columns[:, : len(stakes)].T * weights) @ columns
     doubt = np.minimum(shared, 1 - shared)
-    doubt[:, machines:] *= 0.1
+    doubt *= stakes * (doubt > 1e-6)
     machine, item = np.unravel_index(doubt.argmax(), doubt.shape)
-    return (int(machine), int(item)) if doubt[machine, item] > 1e-6 else None
+    return (int(machine), int(item)) if doubt[machine, item] > 0 else None

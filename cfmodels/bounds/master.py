@@ -23,10 +23,11 @@ class Point:
 class Master:
     """Its duals are kept in a box, by a pair of slacks for each row, or they would swing wildly."""
 
-    def __init__(self, items: int, min_cells: int, max_cells: int, scale: float) -> None:
-        """Worths are divided by `scale`, to suit HiGHS's tolerances."""
+    def __init__(self, items: int, min_cells: int, max_cells: int, scale: float, kept: int) -> None:
+        """Worths are divided by `scale`, to suit HiGHS's tolerances. Thinning leaves `kept` columns
+        for each row."""
         self.columns: Marks = np.zeros((0, items), dtype=bool)
-        self._rows, self._scale = items + 1, scale
+        self._rows, self._scale, self._kept = items + 1, scale, kept * (items + 1)
         self._known: set[bytes] = set()
         self._lp = lp = highspy.Highs()  # type: ignore[no-untyped-call]
         lp.setOptionValue("output_flag", False)
@@ -87,10 +88,10 @@ class Master:
 
     def thin(self, worths: Floats, duals: Floats) -> None:
         """Drop the least promising columns, once there are many."""
-        if len(self.columns) <= 4 * self._rows:
+        if len(self.columns) <= 2 * self._kept:
             return
         reduced = worths - self.columns @ duals[:-1] - duals[-1]
-        unwanted = reduced < min(np.sort(reduced)[-2 * self._rows], -1e-3 * self._scale)
+        unwanted = reduced < min(np.sort(reduced)[-self._kept], -1e-3 * self._scale)
         self._known -= {column.tobytes() for column in self.columns[unwanted]}
         positions = (np.flatnonzero(unwanted) + len(self._slacks)).astype(np.int32)
         self._lp.deleteCols(len(positions), positions)

@@ -83,7 +83,7 @@ class Tree:
                 return
             used = point.weights > TOLERANCE
             cells = node.columns[used]
-            pair = branching.undecided_pair(cells, point.weights[used], worth.machines)
+            pair = branching.undecided_pair(cells, point.weights[used], worth.stakes)
             if pair is None:
                 owner = node.columns[point.weights > 0.5].argmax(axis=0)
                 plan = Plan(owner[: worth.machines], owner[worth.machines :])
@@ -107,7 +107,7 @@ class Tree:
         pricer = pricing.pricer(
             worth, branching.relation(node.decisions, worth.machines, items), self.stop
         )
-        master = Master(items, limits.min_cells, limits.max_cells, worth.step)
+        master = Master(items, limits.min_cells, limits.max_cells, worth.step, worth.kept)
         columns = branching.obeying(node.columns, node.decisions)
         master.add(columns, worth.of(columns))
         radius = worth.step

@@ -30,10 +30,16 @@ class Worth(ABC):
     links: Floats  # By machine and part.
     magnitude: float  # More than the terms in any one cell's worth add up to, signs aside.
     step: float  # The size of a typical change in one dual.
+    kept = 2  # Columns for each row, when the master is thinned.
 
     def __init__(self, problem: Problem, merit: Merit, total: float) -> None:
         self.problem, self.merit, self.total = problem, merit, float(total)
         self.machines = len(problem.shop.machines)
+
+    @property
+    def stakes(self) -> Floats:
+        """By machine and item, how much to prefer branching on that pair: machines first."""
+        return np.hstack([np.ones((self.machines,) * 2), np.full(self.links.shape, 0.1)])
 
     def columns(self, plan: Plan) -> Marks:
         return np.equal.outer(np.arange(plan.n_cells), plan.item_cell[: sum(self.links.shape)])
@@ -107,6 +113,8 @@ class Sums(Whole):
 class Ties(Whole):
     """A cell is worth the ties between its machines. Columns have no parts."""
 
+    kept = 6  # Columns are short and many are alike, so fewer would be dropped and found again.
+
     def __init__(
         self, problem: Problem, merit: Merit, total: float, unit: Fraction, ties: Floats
     ) -> None:
@@ -114,6 +122,12 @@ class Ties(Whole):
         self.ties, self.links = ties, np.zeros((len(ties), 0))
         self.magnitude = float(ties.sum())
         self.step = max(0.2, self.magnitude / len(ties) / 50)
+
+    @property
+    def stakes(self) -> Floats:
+        """Where an idle machine goes hardly moves the bound."""
+        busy = self.ties.sum(axis=1) + 1
+        return np.asarray(np.outer(busy, busy))
 
     def _of(self, machines: Floats, parts: Floats) -> Floats:
         return np.asarray((machines @ self.ties * machines).sum(axis=1) / 2)

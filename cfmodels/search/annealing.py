@@ -62,6 +62,9 @@ class Annealer:
             # One part moves a mean less, the more parts there are under it.
             cold = 0.002 * min(1, 5 * land.max_cells / (items - land.units)) ** 2
             heats = 0.08, 0.01, 0.06, cold, 0.004
+        elif len(land.ties):
+            # Ties range from a few moves to thousands, so the heats span more.
+            heats = random.uniform(1, 3), 0.1, 1.0, 0.005, 0.0005
         else:
             heats = random.uniform(0.5, 1.5), 0.15, 0.4, 0.08 if land.ratio else 0.02, 0.003
         # Rounds grow longer as the easy gains run out.
