@@ -1,6 +1,7 @@
 """The from-to chart and the flow diagram as SVG pictures."""
 
 import math
+from collections import defaultdict
 
 import numpy as np
 from markupsafe import Markup
@@ -8,7 +9,7 @@ from rich.cells import cell_len
 
 from cfmodels.reports.markup import render
 from cfmodels.reports.picture import labels
-from cfmodels.reports.traffic import Chart, Line, point
+from cfmodels.reports.traffic import MOST_LINES, Chart, Line, point
 
 THICKEST, SHADES = 14, 6
 # With more machines than this, the chart has shades and no figures.
@@ -64,7 +65,9 @@ def _curve(chart: Chart, line: Line, radius: float) -> str:
     apart = min(other - one, 2 * math.pi - other + one)
     depth = radius * (0.86 - 0.66 * (apart / math.pi) ** 0.6)
     ends = (point(one, radius), point(one, depth), point(other, depth), point(other, radius))
-    return "M{} {}C{} {} {} {} {} {}".format(*(value for end in ends for value in end))
+    return "M{:.0f} {:.0f}C{:.0f} {:.0f} {:.0f} {:.0f} {:.0f} {:.0f}".format(
+        *(value for end in ends for value in end)
+    )
 
 
 def flow_diagram(chart: Chart) -> Markup:
@@ -79,7 +82,10 @@ def flow_diagram(chart: Chart) -> Markup:
         middle, fits = (start + end) / 2, int((end - start) * rim / 7)
         label = name if len(name) <= fits else name.removeprefix("cell ")[: max(2, fits)]
         bands.append((label, path, math.degrees(middle), name == "shared"))
-    lines = chart.lines()
+    lines, paths = chart.lines(), defaultdict[tuple[float, bool], str](str)
+    for line in lines:
+        width = max(0.1, round(min(THICKEST, 0.8 * step) * line.share, 1))
+        paths[width, line.crosses] += _curve(chart, line, radius)
     return render(
         "flows.svg",
         radius=round(radius),
@@ -87,13 +93,7 @@ def flow_diagram(chart: Chart) -> Markup:
         font=round(font, 1),
         names=[(name, math.degrees(chart.angle(m))) for m, name in enumerate(names)],
         bands=bands,
-        lines=[
-            (
-                _curve(chart, line, radius),
-                max(0.3, min(THICKEST, 0.8 * step) * line.share),
-                line.crosses,
-            )
-            for line in lines
-        ],
+        lines=paths,
+        cut_short=len(lines) == MOST_LINES,
         largest=lines[-1].volume if lines else 0,
     )

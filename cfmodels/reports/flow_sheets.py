@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from cfmodels.domain.names import shown
 from cfmodels.reports.markup import COLOURS
 from cfmodels.reports.sheets import new_sheet, put, width
 from cfmodels.reports.traffic import Chart, point
@@ -54,10 +55,9 @@ def flow_diagram(book: Any, chart: Chart) -> None:
         first, row = row, row + len(points)
         for at, (x, y) in ((at, own) for at, own in enumerate(points, first) if own):
             data.write_row(at, 0, (x, -y))
-        for at, name in enumerate(names, first):
-            put(data, at, 2, name)
         if names:
-            custom = [{"value": f"=Points!$C${at + 1}"} for at in range(first, row)]
+            # Without these changes, a name such as =A!B1 would be taken for a reference.
+            custom = [{"value": f" {shown(name).replace('!', '！')}"} for name in names]
             look["data_labels"] = look["data_labels"] | {"value": True, "custom": custom}
         across, up = (["Points", first, column, row - 1, column] for column in (0, 1))
         plot.add_series({"categories": across, "values": up, "line": {"none": True}} | look)

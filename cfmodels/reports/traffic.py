@@ -11,8 +11,8 @@ from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.result import ResultData
 
-# The diagram draws the largest flows, which are nearly all that can be seen.
-MOST_LINES = 600
+# Beyond so many, a diagram draws the largest flows alone.
+MOST_LINES = 10_000
 Point = tuple[float, float]
 
 
