@@ -63,13 +63,13 @@ class Annealer:
             cold = 0.002 * min(1, 5 * land.max_cells / (items - land.units)) ** 2
             heats = 0.08, 0.01, 0.06, cold, 0.004
         elif len(land.ties):
-            # Ties range from a few moves to thousands, so the heats span more.
-            heats = random.uniform(1, 3), 0.1, 1.0, 0.005, 0.0005
+            # Ties range from a few moves to thousands, so the heats span more, in longer runs.
+            heats = random.uniform(0.4, 1.2), 0.03, 0.5, 0.008, 0.0001
         else:
             heats = random.uniform(0.5, 1.5), 0.15, 0.4, 0.08 if land.ratio else 0.02, 0.003
         # Rounds grow longer as the easy gains run out.
         effort = FIRST_ROUND * min(1 + self.generations / 2, 10)
-        moves = int(min(150 * items, max(30 * items, effort)))
+        moves = int(min((300 if len(land.ties) else 150) * items, max(30 * items, effort)))
         first_moves = int(min(1000 * items, max(100 * items, 2 * effort)))
         return kernels.Schedule(first_moves, max(1, int(effort / moves)), moves, *heats)
 

@@ -125,7 +125,7 @@ def flatten(
         _marked(units.apart),
         ruled,
         max(0.15, count / items),
-        0.3 if ruled or pairs is not None or not loose else 0.0,
+        0.3 if ruled or pairs is not None else 0.0 if loose else 0.1,
     )
     skills = None
     if able is not None:

@@ -172,6 +172,10 @@ class Patience:
         """Twice as many generations have passed as it took to find the best plan, and some more."""
         return searcher.generations > (3 if self.brief else 12) + 2 * searcher.improved_at
 
+    def can_wait(self, searcher: Searcher) -> bool:
+        """For a check that needs its core. The first few generations gain the most, and cannot."""
+        return searcher.generations >= 5 and not self.clock.steady
+
     def is_spent(self, searcher: Searcher) -> bool:
         if self.step().over:
             return True

@@ -71,6 +71,6 @@ class Search:
                 return
         while not patience.is_spent(annealer):
             threads = settings.cores - bool(self.prover and self.prover.busy) - stage.checking
-            if threads < 1 and stage.checking and not budget.clock.steady:
+            if threads < 1 and stage.checking and patience.can_wait(annealer):
                 stage.settle()
             yield annealer.generation(patience.step(), max(1, threads))
