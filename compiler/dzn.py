@@ -12,7 +12,7 @@ import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from numpy.typing import NDArray
 
-from .coefficients import Marks, link_similarity, row_similarity
+from .coefficients import Floats, Marks, link_similarity, row_similarity
 from .scaling import Scale
 
 Integers = NDArray[np.int64]
@@ -101,13 +101,33 @@ def moves(flow: Integers, shared: int, factor: Fraction, scale: Scale) -> str:
     )
 
 
+def layout(
+    sides: int,
+    lengths: Sequence[float],
+    pitch: Fraction,
+    flow: Floats,
+    length: Scale,
+    volume: Scale,
+) -> str:
+    """The floor and the from-to matrix, for `layout.mzn`."""
+    return _render(
+        "layout",
+        sides=sides,
+        length=2 * np.maximum(1, Scale(length.factor / 2).round(np.array(lengths))),
+        pitch=round(pitch * length.factor),
+        flow=volume.round(flow),
+        length_unit=float(1 / length.factor),
+        flow_unit=float(1 / volume.factor),
+    )
+
+
 def ratio(target: Fraction | None, scale: Scale) -> str:
     """The ratio to beat, for `ratio.mzn`; None asks for the rounded ratio itself."""
     return _render("ratio", target=target, scale=scale)
 
 
 def workers(machine_cell: Integers) -> str:
-    """The fixed cells, for `workers.mzn`."""
+    """The fixed cells, for `workers.mzn` and `layout.mzn`."""
     return _render("workers", machine_cell=machine_cell)
 
 

@@ -80,3 +80,27 @@ def sum_scale(total: int, terms: int, factor: Fraction) -> Scale:
         return Scale(factor)
     factor *= Fraction(limit, total)
     return Scale(factor, float(terms / (2 * factor)))
+
+
+def floor_scales(
+    lengths: Sequence[float], pitch: Fraction, total: int, terms: int, factor: Fraction
+) -> tuple[Scale, Scale, Scale]:
+    """The scales of lengths, of flows and of travel. `factor` makes the `terms` flows whole.
+
+    What does not fit is rounded: first the pitch, then the flows, and only then the lengths,
+    since edits measure those.
+    """
+    machines, limit = len(lengths), LARGEST_INTEGER // 2
+    farthest = Fraction(sum(lengths)) + pitch * machines  # No move is longer.
+    length = 2 * whole_volumes(lengths)[1]
+    off = Fraction(0)  # How wrong a move's length can be.
+    if length * farthest > 2**20:
+        length = 2**20 / farthest
+        off = 2 * machines / length
+    elif length * (pitch * length).denominator * farthest * max(total, 2**9) <= limit:
+        length *= (pitch * length).denominator
+    off += machines * abs(round(pitch * length) / length - pitch)
+    longest = farthest + off
+    flow = min(factor, factor * limit / (length * longest * max(total, 1)))
+    error = total / factor * off + (terms * longest / (2 * flow) if flow < factor else 0)
+    return Scale(length), Scale(flow), Scale(length * flow, float(error))

@@ -21,14 +21,17 @@ from cfmodels.engine.run import Engine
 from cfmodels.models.candidate import Model
 from cfmodels.models.cells import CellModel
 from cfmodels.models.formulation import Formulation
+from cfmodels.models.layouts import LayoutModel
 from cfmodels.models.units import scaled_names
 from cfmodels.models.workers import WorkerModel
 from cfmodels.reading.placing import resolve
-from cfmodels.reading.plans import Layout, from_document, read_layout
+from cfmodels.reading.plans import NamedPlan, from_document, read_plan
 from cfmodels.stages import conclusion
 from cfmodels.stages.budget import GRACE, Budget
+from cfmodels.stages.laying import LayoutStage
 from cfmodels.stages.staffing import StaffingStage
 from cfmodels.system.clock import Clock, background
+from cfmodels.system.kernels import Kernels
 
 log = logging.getLogger("cfmodels")
 
@@ -41,6 +44,8 @@ _STORED = (
     "max_load",
     "rules",
     "shared",
+    "layout",
+    "bay_pitch",
 )
 
 
@@ -60,32 +65,35 @@ def evaluate(
     time_limit: float = DEFAULT_SECONDS,
     encoding: str | None = None,
     shared: Sequence[str] | None = None,
+    layout: str | None = None,
+    bay_pitch: float | None = None,
 ) -> Result:
     """Score a plan, and list in `violations` each limit or rule that it breaks.
 
     Limits that are not given are those stored with the plan, or else the defaults of `solve`.
-    If the shop has skills and the plan no workers, the cells are staffed.
+    If the shop has skills and the plan no workers, the cells are staffed. With `layout`, a plan
+    that has none is laid out.
     """
     given = {
         name: value for name, value in locals().items() if name in _STORED and value is not None
     }
-    layout = (
+    named_plan = (
         from_document(plan.to_dict(), "the result")
         if isinstance(plan, Result)
-        else read_layout(plan, encoding)
+        else read_plan(plan, encoding)
     )
     settings = _settings(
-        layout, given | {"models": models, "solver": solver, "time_limit": time_limit}
+        named_plan, given | {"models": models, "solver": solver, "time_limit": time_limit}
     )
     if settings.objective not in objectives.SHIPPED:
         raise InputError(
             f"--objective: {settings.objective!r} is not one of {', '.join(objectives.SHIPPED)}."
         )
-    problem = Problem.of(shop, settings)
+    problem = Problem.of(shop, settings := objectives.kind(settings.objective).settled(settings))
     goal, budget = objectives.create(settings.objective, problem), Budget(settings, problem)
     if goal.ignores_parts:
         goal.check_shop()
-    numbered, labels = resolve(layout, problem)
+    numbered, labels = resolve(named_plan, problem)
     result = conclusion.with_plan(conclusion.blank(problem, settings), problem, numbered, labels)
     engine = Engine(settings)
     task = background(_ask_models, result, goal, numbered, engine, budget)
@@ -101,6 +109,8 @@ def evaluate(
     for note in result.notes:
         log.warning("%s", note)
     value = goal.value(goal.merit(numbered)) if goal.affordable(numbered) else None
+    if goal.lays_out:
+        value = result.layout.value if result.layout else None
     broken = f"{len(result.violations)} of the limits and rules"
     return Result.of(
         result,
@@ -112,33 +122,36 @@ def evaluate(
     )
 
 
-def _settings(layout: Layout, given: dict[str, Any]) -> Settings:
+def _settings(named_plan: NamedPlan, given: dict[str, Any]) -> Settings:
     stored = {
         n: v
-        for n, v in layout.settings.items()
+        for n, v in named_plan.settings.items()
         if n in _STORED and n not in given and v is not None
     }
     if stored.get("objective") not in objectives.SHIPPED:
         stored.pop("objective", None)
     if isinstance(rules := stored.pop("rules", None), dict):
         stored["rules"] = Rules(
-            rules.get("together", ()), rules.get("apart", ()), source=layout.place
+            rules.get("together", ()), rules.get("apart", ()), source=named_plan.place
         )
     if stored:
-        log.info("Limits and rules that are not given are those stored in %s.", layout.place)
+        log.info("Limits and rules that are not given are those stored in %s.", named_plan.place)
     settings = stored | given
-    marked = (e.name for e in layout.entries if e.cell == SHARED and e.kind != "part")
+    marked = (e.name for e in named_plan.entries if e.cell == SHARED and e.kind != "part")
     named = settings.get("shared", ())
     settings["shared"] = dict.fromkeys(
         [*([named] if isinstance(named, str) else named), *map(unguarded, marked)]
     )
+    # A table that places its machines shows its shape.
+    sides = {entry.spot[1] for entry in named_plan.entries if any(entry.spot)}
+    settings.setdefault("layout", ("u" if sides - {"", "1"} else "line") if sides else None)
     return Settings.of(**settings)
 
 
 def _ask_models(
     result: ResultData, objective: objectives.Objective, plan: Plan, engine: Engine, budget: Budget
 ) -> ResultData:
-    """Staff the cells if need be, and let edited models have their say."""
+    """Staff the cells and lay them out if need be, and let edited models have their say."""
     problem, settings, clock = objective.problem, result.settings, budget.clock
     labels, broken = [cell.name for cell in result.cells], list(result.violations)
     workers = None if problem.shop.skills is None else WorkerModel(problem, engine)
@@ -153,11 +166,22 @@ def _ask_models(
         of_cells = checking.violations(problem, settings, replace(plan, operator=None), labels)
         status: Status = "infeasible" if set(broken) - set(of_cells) else "feasible"
         staffing = checking.staffing(problem, plan, status)
+    floor = LayoutModel(problem, engine) if problem.floor else None
+    stage = None
+    if floor and plan.place is None:
+        stage = LayoutStage(floor, budget.for_layout(), plan)
+        stage.lay_out(Kernels(clock))
+    if floor:
+        plan, layout = conclusion.laid_out(problem, plan, stage)
+        metrics = replace(result.metrics, travel=layout.value) if result.metrics else None
+        result = replace(result, layout=layout, metrics=metrics)
+        broken += [layout.reason or ""] * (layout.status == "infeasible")
     if settings.models and not broken:
-        form = Formulation(objective, engine.models)
+        form = Formulation(objective, engine.models, floor)
         notes = [scaled.note for scaled in scaled_names(form, workers)]
         judges: list[Model] = [CellModel(form, engine)]
         judges += [workers] if workers and plan.operator is not None else []
+        judges[:0] = [floor] if floor and plan.place is not None else []
         if not all(model.check(plan, "given", clock) for model in judges):
             if clock.over:
                 raise TimeoutError

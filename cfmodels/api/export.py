@@ -9,7 +9,7 @@ from cfmodels.api.result import Result
 from cfmodels.domain.errors import ModelError
 from cfmodels.domain.plan import Plan
 from cfmodels.engine.job import clashes
-from cfmodels.engine.sources import SHIPPED, Models
+from cfmodels.engine.sources import LAYOUT, SHIPPED, Models
 from cfmodels.models.workers import WORKERS
 from cfmodels.reports.table import csv_bytes
 from cfmodels.stages.pipeline import Pipeline
@@ -37,26 +37,33 @@ class Export:
     def __init__(self, pipeline: Pipeline, folder: Path, force: bool) -> None:
         self.pipeline, self.folder = pipeline, folder
         self.texts = pipeline.engine.models.files(
-            *pipeline.form.entries, *[WORKERS] * bool(pipeline.workers)
+            *pipeline.form.entries,
+            *[WORKERS] * bool(pipeline.workers),
+            *[LAYOUT] * bool(pipeline.layout),
         )
         if not pipeline.obstacle:
             files.check_folder(folder, self.texts, force)
 
     def write(self, solved: Result | None) -> None:
-        """`solved` gives the cells that the data for model 2 needs."""
+        """`solved` gives the cells that the data for models 2 and 3 needs."""
         run, form, shop = self.pipeline, self.pipeline.form, self.pipeline.problem.shop
         join = run.staffable.model.join if solved and solved.unstaffable and run.staffable else None
-        cells = len(solved.cells) if solved and join and join.counts_cells else None
+        cells = (
+            len(solved.cells) if solved and (form.layout or (join and join.counts_cells)) else None
+        )
         if cells and run.problem.limits.min_cells < run.problem.limits.max_cells:
-            log.warning("The edits to workers.mzn count cells, so cells.mzn is held to %d.", cells)
+            log.warning(
+                "A joined model needs the number of cells, so cells.mzn is held to %d.", cells
+            )
         if join and not join.exact:
             log.warning("The edits to workers.mzn need fixed cells, so cells.mzn lacks them.")
         form.stand_ins = False  # The files may yet be edited.
         jobs = {"cells.dzn": form.job(join=join, cells=cells)}
-        if solved and run.workers:
+        if solved:
             cell = {name: c for c, members in enumerate(solved.cells) for name in members.machines}
             machine_cell = np.array([cell[name] for name in shop.machines])
-            jobs["workers.dzn"] = run.workers.job(Plan(machine_cell, machine_cell[:0]))
+            for name, model in (("workers.dzn", run.workers), ("layout.dzn", run.layout)):
+                jobs |= {name: model.job(Plan(machine_cell, machine_cell[:0]))} if model else {}
         for job in jobs.values():
             for _, complaint in clashes(job.files, job.data):
                 raise ModelError(f"the models in {form.models.folder}: {complaint}")

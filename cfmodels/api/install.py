@@ -12,17 +12,18 @@ from cfmodels.system.kernels import Kernels
 
 def compile_kernels() -> None:
     from cfmodels.bounds import pricing  # These import Numba.
-    from cfmodels.search.annealing import Annealer
+    from cfmodels.search import rows, small_floors
 
     problem = Problem.of(
         Shop.from_routes([list("ABCDE"[:n]) for n in range(6)], skills=np.eye(5)),
-        Settings(cells=(2, 2)),
+        Settings(cells=(2, 2), layout="u"),
     )
-    search, bound = [], []
+    assert problem.floor
+    search, bound = [], small_floors.calls(problem.floor) + rows.calls(2, exact=False)
     for objective in (kind(problem) for kind in objectives.SHIPPED.values()):
         bound += pricing.calls(objective.worth(objective.simple_bound()))
         for staffable in (False, True):
-            search += Annealer(problem, objective.terrain, staffable, 0).calls
+            search += objective.searcher(problem, staffable, 0, 1).calls
     clock = Clock()
     kernels = Kernels(clock, at_once=2)
     try:

@@ -6,7 +6,6 @@ from typing import Any, Self
 
 from cfmodels import reports
 from cfmodels.domain.result import ResultData
-from cfmodels.reports.picture import picture
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,4 +21,4 @@ class Result(ResultData):
         reports.save(self, path)
 
     def _repr_svg_(self) -> str | None:
-        return picture(self) if self.cells else None
+        return reports.drawing(self) if self.cells else None

@@ -32,6 +32,8 @@ def solve(
     search: bool = True,
     effort: int | None = None,
     shared: Sequence[str] = (),
+    layout: str | None = None,
+    bay_pitch: float | None = None,
 ) -> Result:
     """Form cells, and staff them if the shop has skills.
 

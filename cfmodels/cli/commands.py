@@ -216,16 +216,20 @@ def compile_(
     pipeline = Pipeline(reading.shop(shop), running.settings(design), clock.elapsed)
     files = export.Export(pipeline, output, force)
     solved = None
-    if pipeline.obstacle or pipeline.workers:
+    if pipeline.obstacle or pipeline.workers or pipeline.layout:
         if not pipeline.obstacle:
-            log.info("The data of workers.mzn holds fixed cells, so they are formed first.")
+            log.info("Staffing and layout need fixed cells, so those are formed first.")
         solved = _solve(pipeline)
         if not solved.cells:
             log.error("%s", sentence(solved.reason or ""))
             raise typer.Exit(exit_status(solved))
     files.write(solved)
     console.say(f"Wrote {output}; its names.csv says what each number stands for. To solve:")
-    for name in ("cells", "workers")[: 2 if solved else 1]:
+    for name in (
+        "cells",
+        *["workers"] * bool(pipeline.workers),
+        *["layout"] * bool(pipeline.layout),
+    ):
         paths = (quoted(output / f"{name}.{ending}") for ending in ("mzn", "dzn"))
         console.say(f"  minizinc --solver gecode {' '.join(paths)}")
 
@@ -239,7 +243,8 @@ def models(
     names = export.copy_models(folder, force)
     console.say(f"Copied {', '.join(names)} to {folder}.")
     console.say(
-        f"Add constraints to cells.mzn or workers.mzn, then solve with --models {quoted(folder)}."
+        f"Add constraints to cells.mzn, workers.mzn or layout.mzn, "
+        f"then solve with --models {quoted(folder)}."
     )
 
 

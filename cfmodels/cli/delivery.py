@@ -27,7 +27,13 @@ def check_outputs(outputs: list[Path] | None, *inputs: str | None) -> None:
 
 
 def exit_status(result: Result) -> int:
-    return INTERRUPTED if result.interrupted else EXIT_STATUS[result.status]
+    """A layout that was asked for and cannot exist counts as no plan."""
+    impossible = result.layout and result.layout.status == "infeasible"
+    return (
+        INTERRUPTED
+        if result.interrupted
+        else EXIT_STATUS["infeasible" if impossible else result.status]
+    )
 
 
 def deliver(result: Result, json: bool, outputs: list[Path] | None) -> int:

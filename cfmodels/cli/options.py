@@ -102,7 +102,7 @@ class Reading:
 @dataclass
 class Designing:
     cells: Annotated[
-        Text, _design("N|A-B", "The number of cells. Efficacy and moves can choose it.")
+        Text, _design("N|A-B", "The number of cells. Some objectives can choose it.")
     ] = None
     objective: Annotated[
         Text, _design("NAME", f"{', '.join(SHIPPED)}, or your own.", default=DEFAULT_OBJECTIVE)
@@ -113,6 +113,10 @@ class Designing:
     max_load: Annotated[Count, _design("B", "Most machines for one worker.")] = None
     shared: Annotated[
         list[str] | None, _design("NAME", "A machine that serves all cells. Repeatable.")
+    ] = None
+    layout: Annotated[Text, _design("SHAPE", "Lay out the floor: line or u.")] = None
+    bay_pitch: Annotated[
+        float | None, _design("LENGTH", "From bay to bay.", default="twice the mean length")
     ] = None
     rules: Annotated[Text, _design("FILE", "TOML: machines that must be together or apart.")] = None
     models: Annotated[Path | None, _design("DIR", "Use the edited models in this folder.")] = None

@@ -5,16 +5,23 @@ from itertools import combinations
 
 import numpy as np
 
+from cfmodels.domain.floor import bays_of
 from cfmodels.domain.names import counted, listing
 from cfmodels.domain.plan import Plan
 from cfmodels.domain.problem import Problem
-from cfmodels.domain.result import SHARED, Metrics, Staffing, Status
+from cfmodels.domain.result import SHARED, Bay, Layout, Metrics, Staffing, Status
 from cfmodels.domain.settings import Settings
+
+_NO_LAYOUT = {
+    "infeasible": "layout.mzn, as edited, allows no layout of these cells",
+    "unknown": "no layout was found in the time given",
+}
 
 
 def metrics(problem: Problem, plan: Plan) -> Metrics:
     voids, exceptions = problem.counts(plan)
     weighted = problem.shop.volumes is not None
+    floor = problem.floor
     traffic = None if problem.plant.jobs.no_order else problem.traffic
     return Metrics(
         smm=problem.smm(plan),
@@ -26,7 +33,24 @@ def metrics(problem: Problem, plan: Plan) -> Metrics:
         weighted_exceptions=float(problem.weighted_exceptions(plan)) if weighted else None,
         moves=float(traffic.between(plan.machine_cell)) if traffic else None,
         all_moves=float(traffic.total / traffic.factor) if traffic else None,
+        travel=float(floor.travel(plan.place)) if floor and plan.place is not None else None,
     )
+
+
+def layout(problem: Problem, plan: Plan, status: Status, bound: float | None = None) -> Layout:
+    """The plan's layout in names, and its travel."""
+    floor, names = problem.floor, problem.staffed.shop.machines
+    assert floor
+    if plan.place is None:
+        return Layout(status, floor.shape, float(floor.pitch), reason=_NO_LAYOUT[status])
+    area = problem.with_shared(plan).machine_cell
+    bays = []
+    for sides in bays_of(plan.place, floor.sides):
+        cell = int(area[max(sides, key=len)[0]]) + 1
+        named = tuple(tuple(names[machine] for machine in row) for row in sides)
+        bays.append(Bay(cell if cell <= plan.n_cells else None, named))
+    travel = float(floor.travel(plan.place))
+    return Layout(status, floor.shape, float(floor.pitch), travel, bound, tuple(bays))
 
 
 def staffing(problem: Problem, plan: Plan, status: Status, bound: float | None = None) -> Staffing:

@@ -17,7 +17,7 @@ class Facts:
     attendance: float = 1.0  # The share of its running time that needs a worker.
 
 
-def unused(facts: Mapping[str, Facts]) -> Iterator[str]:
+def unused(facts: Mapping[str, Facts], laid_out: bool) -> Iterator[str]:
     """The columns that a plan takes no account of. Refuses what would make the plan wrong."""
     for field in fields(Facts):
         machines = [name for name, own in facts.items() if vars(own)[field.name] != field.default]
@@ -27,5 +27,5 @@ def unused(facts: Mapping[str, Facts]) -> Iterator[str]:
                 "puts each machine, once, in one cell. Take that column out, or leave out the "
                 "file (for a sheet, --machines-sheet none)."
             )
-        if machines and field.name != "shared":
+        if machines and field.name not in ("shared", "length" * laid_out):
             yield field.name

@@ -1,5 +1,7 @@
 """The best cell for each part, once the machines have theirs."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from cfmodels.compiler.dzn import Integers
@@ -17,7 +19,7 @@ def fewest_exceptions(problem: Problem, plan: Plan) -> Plan:
     np.add.at(inside, (parts, plan.machine_cell[machines]), 1)
     weight = 2**34 + 2**11 * np.rint(2**10 * volumes / (volumes.max() or 1)).astype(np.int64)
     part_cell = _assign(inside * weight[:, None] - sizes, problem.limits.min_parts)
-    return Plan(plan.machine_cell, part_cell, plan.operator)
+    return replace(plan, part_cell=part_cell)
 
 
 def _assign(gain: Integers, least: int) -> Integers:

@@ -1,6 +1,6 @@
-"""A plan in numbers: the cell of each machine and part and, perhaps, each machine's worker."""
+"""A plan in numbers: the cell of each machine and part and, perhaps, workers and a layout."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,7 +13,9 @@ class Plan:
 
     machine_cell: Integers
     part_cell: Integers
+    # These two have the shared machines too.
     operator: Integers | None = None
+    place: Integers | None = None  # Rows of bays, sides and positions.
 
     @property
     def n_cells(self) -> int:
@@ -36,4 +38,6 @@ class Plan:
         order = list(dict.fromkeys(self.item_cell.tolist()))
         number = np.zeros(self.n_cells, dtype=np.int64)
         number[order] = np.arange(len(order))
-        return Plan(number[self.machine_cell], number[self.part_cell], self.operator)
+        return replace(
+            self, machine_cell=number[self.machine_cell], part_cell=number[self.part_cell]
+        )

@@ -9,9 +9,10 @@ import numpy as np
 
 from cfmodels.compiler.coefficients import Floats, link_similarity, row_similarity
 from cfmodels.compiler.dzn import Groups, Integers, Limits
-from cfmodels.compiler.scaling import Scale, volume_scale, whole_volumes
-from cfmodels.domain.equipment import unused
+from cfmodels.compiler.scaling import Scale, floor_scales, volume_scale, whole_volumes
+from cfmodels.domain.equipment import Facts, unused
 from cfmodels.domain.errors import InputError
+from cfmodels.domain.floor import Floor
 from cfmodels.domain.names import Index, listing, suggestion
 from cfmodels.domain.plan import Plan
 from cfmodels.domain.settings import Rules, Settings
@@ -35,11 +36,12 @@ class Problem:
     max_load: int
     plant: Shop
     shared: tuple[int, ...] = ()  # Machines of the plant.
+    floor: Floor | None = None  # If there is to be a layout.
 
     @classmethod
     def of(cls, plant: Shop, settings: Settings) -> "Problem":
         """Resolve names and open limits. Ranges are cut to what the shop could fill."""
-        if ignored := listing(unused(plant.facts)):
+        if ignored := listing(unused(plant.facts, bool(settings.layout))):
             log.warning("Cells and staffing take no account of the machines' %s.", ignored)
         shared = _shared(plant, settings)
         shop = (
@@ -59,7 +61,29 @@ class Problem:
             apart=_groups(settings.rules, "apart", shop, plant),
         )
         everything = len(plant.machines)
-        return cls(shop, limits, min(settings.max_load or everything, everything), plant, shared)
+        problem = cls(shop, limits, min(settings.max_load or everything, everything), plant, shared)
+        if settings.bay_pitch is not None and not settings.layout:
+            raise InputError("--bay-pitch is for a layout. Give --layout line or --layout u.")
+        return problem.laid_out(settings.layout, settings.bay_pitch) if settings.layout else problem
+
+    def laid_out(self, shape: str, pitch: float | None) -> "Problem":
+        if reason := self.plant.jobs.no_order:
+            raise InputError(f"a layout needs the moves between machines: {reason}")
+        names, traffic = self.staffed.shop.machines, self.traffic
+        lengths = tuple(self.plant.facts.get(name, Facts()).length for name in names)
+        mean = sum(Fraction(str(length)) for length in lengths) / Fraction(len(lengths))
+        apart = 2 * mean if pitch is None else Fraction(str(pitch))
+        return replace(self, floor=Floor(shape, lengths, apart, traffic.whole, traffic.factor))
+
+    @cached_property
+    def floor_scales(self) -> tuple[Scale, Scale, Scale]:
+        """Of lengths, flows and travel, in model 3."""
+        floor = self.floor
+        assert floor
+        terms = int(np.count_nonzero(floor.flow))
+        return floor_scales(
+            floor.lengths, floor.pitch, int(floor.flow.sum()), terms, floor.flow_factor
+        )
 
     @cached_property
     def order(self) -> Integers:

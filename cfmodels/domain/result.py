@@ -60,6 +60,37 @@ class Metrics:
     weighted_exceptions: float | None
     moves: float | None = None
     all_moves: float | None = None
+    travel: float | None = None
+
+
+@dataclass(frozen=True)
+class Bay:
+    """`cell` counts from 1, and is None for the shared area. Each side starts at the main aisle."""
+
+    cell: int | None
+    sides: tuple[tuple[str, ...], ...]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`value` is the travel, and `bound` holds for any layout of these cells."""
+
+    status: Status
+    shape: str
+    pitch: float
+    value: float | None = None
+    bound: float | None = None
+    bays: tuple[Bay, ...] = ()
+    reason: str | None = None
+
+    def spots(self) -> dict[str, tuple[int, int, int]]:
+        """Each machine's bay, side and position, from 1."""
+        return {
+            name: (number, side, position)
+            for number, bay in enumerate(self.bays, 1)
+            for side, row in enumerate(bay.sides, 1)
+            for position, name in enumerate(row, 1)
+        }
 
 
 @dataclass(frozen=True)
@@ -138,6 +169,7 @@ class ResultData:
     cells: tuple[Cell, ...] = ()
     shared: Shared | None = None
     metrics: Metrics | None = None
+    layout: Layout | None = None
     staffing: Staffing | None = None
     unstaffable: Unstaffable | None = None
     advice: Advice | None = None

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from cfmodels.domain.errors import InputError
+from cfmodels.domain.floor import SIDES
 
 DEFAULT_OBJECTIVE, DEFAULT_SECONDS = "similarity", 60.0
 
@@ -69,6 +70,8 @@ class Settings:
     search: bool = True
     effort: int | None = None
     shared: tuple[str, ...] = ()
+    layout: str | None = None
+    bay_pitch: float | None = None
     stop_early: bool = False  # No time limit was given, so a run that has stalled may end.
 
     @classmethod
@@ -95,6 +98,10 @@ class Settings:
             raise InputError(
                 f"--max-machines {self.max_machines} is below --min-machines {self.min_machines}."
             )
+        if self.layout not in (None, *SIDES):
+            raise InputError(f"--layout must be line or u, not {self.layout!r}.")
+        if self.bay_pitch is not None and not 0 <= self.bay_pitch < 1e9:
+            raise InputError(f"--bay-pitch must be a length from 0, not {self.bay_pitch:g}.")
         if not 0 < self.time_limit < math.inf:
             raise InputError(f"--time-limit must be above 0 seconds, not {self.time_limit:g}.")
 

@@ -14,7 +14,8 @@ from cfmodels.domain.jobs import Jobs
 class Traffic:
     """Among the machines that go into cells. Each figure is `factor` times the true one."""
 
-    flow: Integers  # From each to each.
+    whole: Integers  # From each machine to each, the shared ones last.
+    flow: Integers  # Its part without those.
     shared: int  # To and from the shared area.
     total: int  # Moves within the shared area included.
     factor: Fraction
@@ -29,7 +30,7 @@ class Traffic:
         np.add.at(flow, (here, there), volume[job])
         flow = flow[np.ix_(order, order)]
         shared = flow[:in_cells, in_cells:].sum() + flow[in_cells:, :in_cells].sum()
-        return cls(flow[:in_cells, :in_cells], int(shared), int(flow.sum()), factor)
+        return cls(flow, flow[:in_cells, :in_cells], int(shared), int(flow.sum()), factor)
 
     def between(self, machine_cell: Integers) -> Fraction:
         apart = np.not_equal.outer(machine_cell, machine_cell)

@@ -13,7 +13,7 @@ from cfmodels.engine.attempt import Attempt
 from cfmodels.engine.job import Job, Outcome, Solution, other_than
 from cfmodels.engine.processes import Processes
 from cfmodels.engine.runtimes import Solver
-from cfmodels.engine.sources import OBJECTIVE, SHIPPED, STAFFABLE, Models
+from cfmodels.engine.sources import LAID_OUT, LAYOUT, OBJECTIVE, SHIPPED, STAFFABLE, Models
 from cfmodels.system.clock import Clock
 
 # Takes a solution. To refuse it, returns a constraint that rules it out, and the run starts again.
@@ -111,9 +111,14 @@ class Engine:
         for complaint in attempt.complaints if models.folder else ():
             message = " ".join(complaint.get("message", "").split())
             what, error = complaint.get("what", "error"), complaint["type"] == "error"
+            # Joined, layout.mzn keeps its lines.
+            named = (
+                (LAYOUT if name == LAID_OUT else name, line)
+                for name, line in attempt.places(complaint)
+            )
             places = (
                 f"{models.path(name)}, line {line}"
-                for name, line in attempt.places(complaint)
+                for name, line in named
                 if name not in (OBJECTIVE, STAFFABLE) and models.path(name).parent != SHIPPED
             )
             place = next(places, None)

@@ -11,7 +11,8 @@ from cfmodels.engine.syntax import Item, Name, items
 
 SHIPPED = Path(mzn.__file__).parent
 # Written for each run, never read from a folder of models.
-OBJECTIVE, STAFFABLE = "objective.mzn", "staffable.mzn"
+OBJECTIVE, STAFFABLE, LAID_OUT = "objective.mzn", "staffable.mzn", "laid-out.mzn"
+LAYOUT = "layout.mzn"
 _RELEASED = tomllib.loads(Path(__file__).with_name("released.toml").read_text())
 
 
@@ -38,7 +39,7 @@ class Models:
 
     def __init__(self, folder: Path | None = None) -> None:
         self.folder = folder
-        self._texts: dict[str, str | None] = {OBJECTIVE: None, STAFFABLE: None}
+        self._texts: dict[str, str | None] = dict.fromkeys((OBJECTIVE, STAFFABLE, LAID_OUT))
         if folder and not (folder.is_dir() and any(folder.glob("*.mzn"))):
             raise InputError(
                 f"--models: {folder} is not a folder with .mzn files. "

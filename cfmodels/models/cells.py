@@ -46,7 +46,8 @@ class CellModel:
         return self.objective.merit(plan)
 
     def completed(self, plan: Plan) -> Plan:
-        return self.objective.completed(plan)
+        """A plan from the search or the bound, as a proposal."""
+        return self.objective.completed(plan.renumbered())
 
     @cached_property
     def named_items(self) -> list[int]:
@@ -62,19 +63,35 @@ class CellModel:
     def _near(self, given: Plan, target: Fraction, join: Join | None, cells: int | None) -> Job:
         """A job in which all or some of the plan is given."""
         most = None if self.edited else given.n_cells + 1
+        cells = given.n_cells if self.form.layout else cells
         job = self.form.job(target, join=join, cells=cells, most_cells=most)
-        values = (
-            given.machine_cell,
-            None if self.form.stand_ins else given.part_cell,
-            given.operator,
-        )
-        return replace(
-            job, given={n: v for n, v in zip(job.arrays, values, strict=False) if v is not None}
-        )
+        return replace(job, given=self.form.given(given, join))
 
     def _plan(self, job: Job, solution: Solution) -> Plan:
-        plan = Plan(*(indices(solution, name) for name in job.arrays[:3] if name != "displaced"))
-        return self.completed(plan) if self.form.stand_ins else plan
+        plan = Plan(indices(solution, "machine_cell"), indices(solution, "part_cell"))
+        if self.join and (operator := self.join.operator) and operator in job.arrays:
+            plan = replace(plan, operator=indices(solution, operator))
+        if (layout := self.form.layout) and layout.joined_arrays[0] in job.arrays:
+            plan = layout.placed(plan, solution, layout.joined_arrays)
+        return self.objective.completed(plan) if self.form.stand_ins else plan
+
+    def _laid_out(self, plan: Plan, source: str, clock: Clock) -> Plan | None:
+        """With a layout that layout.mzn, on its own, accepts: its own if that will do."""
+        layout, found = self.form.layout, list[Candidate]()
+        if not (layout and (layout.edited or plan.place is None)):
+            return plan
+        start = clock.elapsed
+        if plan.place is not None and layout.check(plan, source, clock):
+            return plan
+        brief = clock.child(1 + 3 * (clock.elapsed - start))
+
+        def take(candidate: Candidate) -> None:
+            found.append(candidate)
+            if clock.steady:  # No clock will end the search.
+                brief.stop()
+
+        layout.improve(replace(plan, place=None), None, take, brief)
+        return found[-1].plan if found else None
 
     def _candidate(self, plan: Plan, solution: Solution, source: str) -> Candidate:
         """The solver's own value of a plan is used only where there is no other."""
@@ -112,6 +129,9 @@ class CellModel:
     def check(self, plan: Plan, source: str, clock: Clock) -> Candidate | None:
         """The plan as the models value it; None if one rejects it, or time runs out."""
         start = clock.elapsed
+        if not (laid_out := self._laid_out(plan, source, clock)):
+            return None
+        plan = laid_out
         job = replace(self._near(plan, Fraction(0), None, None), rough=True)
         solution = self.engine.run(job, clock).solution
         if not solution:
@@ -122,7 +142,7 @@ class CellModel:
 
     def with_best_families(self, best: Candidate, clock: Clock) -> Candidate:
         """Under an objective that ignores parts, the solver has put them anywhere allowed."""
-        ideal = self.completed(best.plan)
+        ideal = self.objective.completed(best.plan)
         if (ideal.part_cell == best.plan.part_cell).all():
             return best
         cells = CellModel(self.form, self.engine)
@@ -163,6 +183,8 @@ class CellModel:
         `guess` is a ratio that may be within reach. It can save rounds, and cuts off nothing.
         """
         form, join, trusted = self.form, self.join, True
+        if form.layout and not form.layout.joins_exactly:
+            return Verdict(False)
 
         def run(target: Fraction, cutoff: str) -> tuple[Outcome, list[Candidate]]:
             if given:
@@ -203,8 +225,8 @@ class CellModel:
         )
 
     def _counts(self, best: Candidate | None, given: Plan | None) -> list[int | None]:
-        """A run for each number of cells, the best plan's first, if workers.mzn depends on it."""
-        if not (self.join and self.join.counts_cells):
+        """A run for each number of cells, the best plan's first, if a joined model needs it."""
+        if not (self.form.layout or (self.join and self.join.counts_cells)):
             return [None]
         limits, near = (
             self.problem.limits,

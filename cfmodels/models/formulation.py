@@ -8,6 +8,7 @@ import numpy as np
 
 from cfmodels import objectives
 from cfmodels.compiler import dzn
+from cfmodels.compiler.dzn import Integers
 from cfmodels.compiler.scaling import Scale
 from cfmodels.domain.errors import InputError, ModelError
 from cfmodels.domain.plan import Plan
@@ -15,6 +16,7 @@ from cfmodels.engine.job import Job
 from cfmodels.engine.sources import OBJECTIVE, Edit, Models, digests
 from cfmodels.engine.syntax import Item, items
 from cfmodels.models.joining import Join
+from cfmodels.models.layouts import LayoutModel
 
 CELLS = "cells.mzn"
 _NOT_OBJECTIVES = ("cells", "workers", "means", "ratio", "imitate", "families")
@@ -43,7 +45,10 @@ def _replaced(text: str, which: Callable[[Item], bool], new: str) -> str:
 class Formulation:
     """Model 1 with one objective."""
 
-    def __init__(self, objective: objectives.Objective, models: Models) -> None:
+    def __init__(
+        self, objective: objectives.Objective, models: Models, layout: LayoutModel | None = None
+    ) -> None:
+        self.layout = layout if objective.lays_out else None
         self.objective, self.problem, self.models = objective, objective.problem, models
         name = objective.name
         if (
@@ -71,7 +76,7 @@ class Formulation:
         for lender in self.lenders:
             lender.check_shop()
         self.scale = next(iter(self.lenders), objective).scale
-        self.edit = models.edit(*self.entries)
+        self.edit = max(models.edit(*self.entries), self.layout.edit if self.layout else Edit.NONE)
         self.sense, self.goal = models.goal(*self.entries)
         own = (item for item in models.added(*self.entries) if item.kind != "solve")
         self.in_rounds = (
@@ -115,7 +120,7 @@ class Formulation:
         break_symmetry: bool = False,
         instead: str | None = None,
     ) -> Job:
-        """`target` is the ratio to beat, and `cells` the number of cells that `join` staffs.
+        """`target` is the ratio to beat, and `cells` the number of cells in a joined model.
 
         `most_cells` narrows the cell numbers, which makes a run near one plan far cheaper.
         `instead` is a file to take the place of the objective.
@@ -127,7 +132,11 @@ class Formulation:
         data = self._data[self.stand_ins] + dzn.numbering(most, break_symmetry)
         for lender in () if instead else self.lenders:
             data += lender.data(target if self.in_rounds else None)
-        joined = join.files(cells) if join else {}
+        joined, arrays = join.files(cells) if join else {}, ["machine_cell", "part_cell"]
+        arrays += [join.operator] if join and join.operator else []
+        if self.layout and cells and not instead:
+            joined |= self.layout.joined_files(cells)
+            data, arrays = data + self.layout.joined_data, [*arrays, *self.layout.joined_arrays]
         includes = "".join(f'include "{name}";\n' for name in (goal, *joined))
         includes += (
             "constraint forall(p in PART)(part_cell[p] = min(p, n_cells));\n" * self.stand_ins
@@ -139,16 +148,27 @@ class Formulation:
         return Job(
             files | {OBJECTIVE: f"% Written by cfmodels, from --objective.\n{includes}"},
             data + (join.data if join else ""),
-            ("machine_cell", "part_cell", *filter(None, [join.operator if join else None])),
+            tuple(arrays),
             ("numerator", "denominator") if self.in_rounds and not instead else (),
             edited=bool(self.edit or (join and join.workers.edit)),
         )
 
     def families_job(self, plan: Plan) -> Job:
         """The best places for the parts, with the machines where the plan has them."""
-        job, goal = self.job(), self.entries[1]
+        job, goal = self.job(cells=plan.n_cells), self.entries[1]
         text = _replaced(
             job.files[goal], lambda item: item.kind == "solve", 'include "families.mzn";'
         )
         files = job.files | self.models.files("families.mzn") | {goal: text}
-        return replace(job, files=files, given={"machine_cell": plan.machine_cell})
+        return replace(job, files=files, given=self.given(plan, None, parts=False))
+
+    def given(self, plan: Plan, join: Join | None, parts: bool = True) -> dict[str, Integers]:
+        """What the plan says of the variables of a job."""
+        given = {"machine_cell": plan.machine_cell}
+        if parts and not self.stand_ins:
+            given["part_cell"] = plan.part_cell
+        if join and join.operator and plan.operator is not None:
+            given[join.operator] = plan.operator
+        if self.layout and plan.place is not None:
+            given |= zip(self.layout.joined_arrays, plan.place, strict=True)
+        return given

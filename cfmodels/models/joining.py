@@ -26,6 +26,32 @@ def _names(models: Models, *files: str) -> set[Name]:
     return {name for item in models.items(*files) for name in item.names}
 
 
+def reflects(models: Models, file: str) -> bool:
+    return any(item.names & _REFLECTION for item in models.added(file))
+
+
+def constraints(files: dict[str, str], new: dict[Name, str]) -> str:
+    """A model's files as one text, renamed, with blank lines for its objective and output."""
+    text = ""
+    for name, source in files.items():
+        for item in items(source):
+            inlined = item.includes and included(name, item) in files
+            own, dropped = item.renamed(new), inlined or item.kind in ("solve", "output")
+            text += "\n" * own.count("\n") if dropped else own
+    return text
+
+
+def links(prefix: str, shared: int, cells: int | None) -> str:
+    """What ties a joined model to cells.mzn. Shared machines come last, in a cell of their own."""
+    last = cells or "max_cells"
+    area = f" ++ [{last} + 1 | _ in 1..{shared}]" * bool(shared)
+    return (
+        f"\n\n{prefix}n_machines = n_machines + {shared};\n"
+        f"{prefix}machine_cell = machine_cell{area};\n"
+        f"{prefix}max_cells = {last} + {min(shared, 1)};\n"
+    ) + f"constraint max(machine_cell) = {cells};\n" * bool(cells)
+
+
 class Join:
     def __init__(self, workers: WorkerModel, cell_files: tuple[str, ...]) -> None:
         self.workers, self._cell_files = workers, cell_files
@@ -40,7 +66,7 @@ class Join:
         self.counts_cells = workers.rewritten or bool(own & (by_cell - {("machine_cell", False)}))
         self.counts_cells |= bool(own and workers.problem.shared)
         self.exact = True
-        if own & _REFLECTION or captured:
+        if reflects(models, WORKERS) or captured:
             self.loosen(entirely=bool(captured & _names(Models(), WORKERS)))
 
     def loosen(self, entirely: bool = False) -> bool:
@@ -66,21 +92,8 @@ class Join:
         text = "% Written by cfmodels: the constraints of workers.mzn, on the cells of cells.mzn.\n"
         if not self._source:
             return {STAFFABLE: text}
-        files, new = self._source.files(WORKERS), self._renaming
-        for name, source in files.items():
-            for item in items(source):
-                inlined = item.includes and included(name, item) in files
-                if item.kind not in ("solve", "output") and not inlined:
-                    text += item.renamed(new)
-        # The shared machines follow the others, in a cell that follows theirs.
-        shared, last = len(self.workers.problem.shared), cells or "max_cells"
-        area = f" ++ [{last} + 1 | _ in 1..{shared}]" * bool(shared)
-        text += (
-            f"\n\n{PREFIX}n_machines = n_machines + {shared};\n"
-            f"{PREFIX}machine_cell = machine_cell{area};\n"
-            f"{PREFIX}max_cells = {last} + {min(shared, 1)};\n"
-        )
-        return {STAFFABLE: text + f"constraint max(machine_cell) = {cells};\n" * bool(cells)}
+        text += constraints(self._source.files(WORKERS), self._renaming)
+        return {STAFFABLE: text + links(PREFIX, len(self.workers.problem.shared), cells)}
 
     @property
     def data(self) -> str:

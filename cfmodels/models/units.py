@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
-from cfmodels.engine.sources import Models
+from cfmodels.engine.sources import LAYOUT, Models
 from cfmodels.models.formulation import Formulation
 from cfmodels.models.workers import WORKERS, WorkerModel
 
@@ -34,6 +34,15 @@ def _scaled(
 
 
 def scaled_names(form: Formulation, workers: WorkerModel | None) -> Iterator[Scaled]:
+    if form.problem.floor:
+        kinds = ("length_unit", "flow_unit", "travel_unit")
+        scales = {
+            k: scale.factor for k, scale in zip(kinds, form.problem.floor_scales, strict=True)
+        }
+        names = dict.fromkeys(("length", "pitch", "x", "far_end", "distance"), kinds[0])
+        yield from _scaled(
+            form.models, (LAYOUT,), names | {"flow": kinds[1], "travel": kinds[2]}, scales
+        )
     units = {"volume": "volume_unit"}
     for objective in (form.objective, *form.lenders):
         units |= objective.scaled

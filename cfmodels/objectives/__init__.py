@@ -8,10 +8,13 @@ from cfmodels.objectives.exceptions import Exceptions
 from cfmodels.objectives.moves import Moves
 from cfmodels.objectives.own import Own
 from cfmodels.objectives.similarity import Similarity
+from cfmodels.objectives.travel import Travel
 
 __all__ = ["SHIPPED", "Objective", "create", "in_use", "kind"]
 
-SHIPPED: dict[str, type[Objective]] = {k.name: k for k in (Similarity, Efficacy, Exceptions, Moves)}
+SHIPPED: dict[str, type[Objective]] = {
+    k.name: k for k in (Similarity, Efficacy, Exceptions, Moves, Travel)
+}
 
 
 def kind(name: str) -> type[Objective]:

@@ -1,10 +1,12 @@
 """What the rest of cfmodels may ask of an objective."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from fractions import Fraction
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
+from cfmodels.bounds import prove
 from cfmodels.bounds.worth import Worth
 from cfmodels.compiler.scaling import Scale
 from cfmodels.domain.errors import InputError
@@ -14,6 +16,10 @@ from cfmodels.domain.problem import Merit, Problem
 from cfmodels.domain.settings import Settings
 from cfmodels.search.landscape import Terrain
 from cfmodels.system.clock import Clock
+from cfmodels.system.kernels import Kernels
+
+if TYPE_CHECKING:
+    from cfmodels.search.annealing import Annealer
 
 
 class Objective(ABC):
@@ -27,6 +33,7 @@ class Objective(ABC):
 
     # Only the machines count. Search and bound then give plans without parts, to be `completed`.
     ignores_parts: ClassVar[bool] = False
+    lays_out: ClassVar[bool] = False  # Its plans have a layout, and its model has layout.mzn in it.
     yields_name: ClassVar[bool] = False  # It was shipped after users could name their own.
 
     def __init__(self, problem: Problem) -> None:
@@ -48,6 +55,11 @@ class Objective(ABC):
 
     def completed(self, plan: Plan) -> Plan:
         return fewest_exceptions(self.problem, plan) if self.ignores_parts else plan
+
+    @classmethod
+    def settled(cls, settings: Settings) -> Settings:
+        """With what the objective implies."""
+        return replace(settings, layout=settings.layout or "line") if cls.lays_out else settings
 
     @classmethod
     def check_limits(cls, settings: Settings) -> None:
@@ -94,6 +106,18 @@ class Objective(ABC):
     @property
     @abstractmethod
     def terrain(self) -> Terrain: ...
+
+    def searcher(self, problem: Problem, staffable: bool, seed: int, width: int) -> "Annealer":
+        """`problem` may have more rules than this objective's own."""
+        from cfmodels.search.annealing import Annealer  # Imports Numba.
+
+        return Annealer(problem, self.terrain, staffable, seed, width)
+
+    def findings(
+        self, incumbent: Callable[[], Plan], kernels: Kernels, clock: Clock, work: float
+    ) -> Iterator[Merit | Plan]:
+        """Bounds, and any better plan that is met on the way to them."""
+        return prove(self, incumbent, kernels, clock, work)
 
     @abstractmethod
     def simple_bound(self) -> Merit:

@@ -20,7 +20,7 @@ from cfmodels.search.landscape import Terrain
 class Moves(Objective):
     name = "moves"
     sense = -1
-    parameter = "shared_flow"
+    parameter: ClassVar = "shared_flow"
     scaled: ClassVar = dict.fromkeys(("moves", "flow", "shared_flow", "crossing"), "flow_unit")
     ignores_parts = yields_name = True
 
@@ -31,8 +31,8 @@ class Moves(Objective):
     def check_limits(cls, settings: Settings) -> None:
         if settings.max_machines is None:
             raise InputError(
-                "moves are fewest in one big cell, so --objective moves needs the size of the "
-                "largest: give --max-machines, as in --max-machines 8."
+                f"moves are fewest in one big cell, so --objective {cls.name} needs the size of "
+                "the largest: give --max-machines, as in --max-machines 8."
             )
 
     def check_shop(self) -> None:

@@ -2,6 +2,7 @@
 
 import logging
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,7 +13,8 @@ from cfmodels.domain.plan import Plan
 from cfmodels.domain.problem import Problem
 from cfmodels.domain.result import SHARED
 from cfmodels.domain.shop import Shop
-from cfmodels.reading.plans import Entry, Layout
+from cfmodels.reading import spots
+from cfmodels.reading.plans import Entry, NamedPlan
 
 log = logging.getLogger("cfmodels")
 
@@ -22,7 +24,7 @@ def _find(index: Index, name: str, entry: Entry) -> int | None:
     return next((found for text in spellings if (found := index.find(text)) is not None), None)
 
 
-def resolve(layout: Layout, problem: Problem) -> tuple[Plan, list[str]]:
+def resolve(named: NamedPlan, problem: Problem) -> tuple[Plan, list[str]]:
     """The plan, and the names of its cells in their natural order.
 
     A shared machine is in no cell, whatever the plan says. Nor is a part that visits no other.
@@ -33,7 +35,7 @@ def resolve(layout: Layout, problem: Problem) -> tuple[Plan, list[str]]:
     indexes = {kind: Index(known) for kind, known in names.items()}
     placed: dict[str, dict[int, Entry]] = {kind: {} for kind in names}
     shared: dict[tuple[str, int], Entry] = {}
-    for entry in layout.entries:
+    for entry in named.entries:
         kinds = [entry.kind] if entry.kind else list(names)
         found = {
             kind: at
@@ -65,12 +67,12 @@ def resolve(layout: Layout, problem: Problem) -> tuple[Plan, list[str]]:
                 f"and in cell {first.cell} at {first.place}."
             )
     if missing := [name for m, name in enumerate(shop.machines) if m not in placed["machine"]]:
-        raise InputError(f"{layout.place}: no cell is given for {listing(missing)}.")
+        raise InputError(f"{named.place}: no cell is given for {listing(missing)}.")
 
     used = {key(entry.cell) for entries in placed.values() for entry in entries.values()}
     spelled = {
         key(e.cell): unguarded(e.cell)
-        for e in reversed(layout.entries)
+        for e in reversed(named.entries)
         if e.cell and key(e.cell) in used
     }
     order = sorted(spelled, key=lambda k: re.sub(r"\d+", lambda digits: digits[0].zfill(20), k))
@@ -84,13 +86,19 @@ def resolve(layout: Layout, problem: Problem) -> tuple[Plan, list[str]]:
         )
         for kind, known in (("machine", shop.machines), ("part", shop.parts))
     )
-    _place_parts(shop, machine_cell, part_cell, layout.place)
+    _place_parts(shop, machine_cell, part_cell, named.place)
     machines = [
-        placed["machine"].get(m) or shared.get(("machine", m)) or Entry(layout.place, "", name, "")
+        placed["machine"].get(m) or shared.get(("machine", m)) or Entry(named.place, "", name, "")
         for m, name in enumerate(names["machine"])
     ]
     operator = _operators(machines, shop)
-    return Plan(machine_cell, part_cell, operator), [spelled[label] for label in order]
+    plan = Plan(machine_cell, part_cell, operator)
+    if problem.floor:
+        area = problem.with_shared(plan).machine_cell
+        if len(np.unique(machine_cell)) < plan.n_cells:
+            raise InputError(f"{named.place}: a cell with no machine cannot be laid out.")
+        plan = replace(plan, place=spots.place(machines, area, problem.floor.sides))
+    return plan, [spelled[label] for label in order]
 
 
 def _place_parts(shop: Shop, machine_cell: Integers, part_cell: Integers, place: str) -> None:

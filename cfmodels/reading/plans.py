@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from cfmodels.domain.errors import InputError
+from cfmodels.domain.names import unguarded
 from cfmodels.domain.result import FORMAT, SHARED
 from cfmodels.reading import source, vocabulary, workbook
 from cfmodels.reading.columns import Header
@@ -16,6 +17,8 @@ from cfmodels.reading.table import Table, at, filled
 
 # A workbook from cfmodels has other sheets that show cells too, but only these are the plan.
 PLAN_SHEETS = ("Machines", "Parts")
+
+SPOT = ("bay", "side", "position")
 
 
 class Entry(NamedTuple):
@@ -27,10 +30,11 @@ class Entry(NamedTuple):
     cell: str
     worker: str = ""
     guarded: bool = False  # From a text table, where a leading apostrophe protects a name.
+    spot: tuple[str, ...] = ("", "", "")  # As in SPOT.
 
 
 @dataclass(frozen=True)
-class Layout:
+class NamedPlan:
     """A plan in names, and the settings stored with it."""
 
     place: str
@@ -38,7 +42,7 @@ class Layout:
     settings: dict[str, Any] = field(default_factory=dict)
 
 
-def read_layout(path: source.Source, encoding: str | None = None) -> Layout:
+def read_plan(path: source.Source, encoding: str | None = None) -> NamedPlan:
     place, data = source.place_of(path), source.content(path)
     if not data.startswith(workbook.SIGNATURES):
         content = decode(data, place, encoding)
@@ -48,22 +52,29 @@ def read_layout(path: source.Source, encoding: str | None = None) -> Layout:
             except (ValueError, RecursionError) as error:
                 raise InputError(f"{place} is not valid JSON: {error}.") from None
         if entries := _solution(content, place):
-            return Layout(place, entries)
+            return NamedPlan(place, entries)
         data = content.encode()
     tables = source.tables(data, place, "utf-8")
     own = [table for table in tables if table.sheet in PLAN_SHEETS]
     entries = [entry for table in own or tables for entry in _entries(table, len(tables) == 1)]
     if not entries:
         raise InputError(f"{place}: there is no table with the columns name and cell.")
-    return Layout(place, entries)
+    return NamedPlan(place, entries)
 
 
-def from_document(document: Any, place: str) -> Layout:
+def from_document(document: Any, place: str) -> NamedPlan:
     version = document.get("format", FORMAT)
     if version != FORMAT:
         raise InputError(f"{place} has format {version!r}; this cfmodels reads format {FORMAT}.")
     try:
         operators = (document.get("staffing") or {}).get("operators") or {}
+        bays = (document.get("layout") or {}).get("bays") or ()
+        spots = {
+            str(name): (str(bay), str(side), str(position))
+            for bay, own in enumerate(bays, 1)
+            for side, row in enumerate(own["sides"], 1)
+            for position, name in enumerate(row, 1)
+        }
         entries = []
         shared = [document["shared"] | {"name": SHARED}] if document.get("shared") else []
         for number, cell in enumerate([*document["cells"], *shared], 1):
@@ -74,7 +85,9 @@ def from_document(document: Any, place: str) -> Layout:
                 for name in map(str, names):
                     worker = str(operators.get(name) or "") if kind == "machine" else ""
                     label = str(cell.get("name", number))
-                    entries.append(Entry(f"{place}, cell {number}", kind, name, label, worker))
+                    entry = Entry(f"{place}, cell {number}", kind, name, label, worker)
+                    spot = spots.get(name) if kind == "machine" else None
+                    entries.append(entry._replace(spot=spot or entry.spot))
         settings = dict(document.get("settings") or {})
     except (KeyError, TypeError, AttributeError, ValueError):
         raise InputError(
@@ -83,7 +96,7 @@ def from_document(document: Any, place: str) -> Layout:
         ) from None
     if not document["cells"] or not entries:
         raise InputError(f"{place} holds no plan: its list of cells is empty.")
-    return Layout(place, entries, settings)
+    return NamedPlan(place, entries, settings)
 
 
 def _solution(content: str, place: str) -> list[Entry]:
@@ -126,6 +139,9 @@ def _entries(table: Table, alone: bool) -> Iterator[Entry]:
                 (c for c in filled(header.cells) if c not in columns.values()), 0
             )
     roles: list[str] = [role for role in ("machine", "part") if role in columns] or ["name"]
+    known = {cell.lower(): column for column, cell in enumerate(header.cells)}
+    # Alone, a column such as Position may mean anything.
+    spot = [known.get(name) if known.keys() >= {"bay", "position"} else None for name in SPOT]
     for number, cells in table.rows(after=header.row[0]):
         cell = at(cells, columns["cell"])
         first = cells[filled(cells)[0]]
@@ -149,4 +165,5 @@ def _entries(table: Table, alone: bool) -> Iterator[Entry]:
                     label,
                     worker,
                     bool(table.separator),
+                    tuple(unguarded(at(cells, column)) for column in spot),
                 )

@@ -7,6 +7,7 @@ from pathlib import Path
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import json_bytes
 from cfmodels.domain.result import ResultData
+from cfmodels.reports.floor_plan import floor
 from cfmodels.reports.page import page
 from cfmodels.reports.picture import picture
 from cfmodels.reports.table import flat_table
@@ -18,8 +19,13 @@ _WRITERS: dict[str, Callable[[ResultData], bytes]] = {
     ".csv": flat_table,
     ".xlsx": workbook,
     ".html": lambda result: page(result).encode(),
-    ".svg": lambda result: picture(result).encode(),
+    ".svg": lambda result: drawing(result).encode(),
 }
+
+
+def drawing(result: ResultData) -> str:
+    """The floor if there is a layout, and else the matrix."""
+    return floor(result, result.layout) if result.layout and result.layout.bays else picture(result)
 
 
 def check_output(path: Path) -> None:

@@ -3,6 +3,7 @@
 from cfmodels.domain.result import ResultData
 from cfmodels.reports import diagrams, wording
 from cfmodels.reports.blocks import Blocks
+from cfmodels.reports.floor_plan import floor
 from cfmodels.reports.markup import render
 from cfmodels.reports.picture import before, picture
 from cfmodels.reports.traffic import Chart
@@ -21,6 +22,7 @@ def page(result: ResultData) -> str:
         after=picture(result) if blocks else None,
         before=before(result),
         flows=flows,
+        floor=floor(result, result.layout) if result.layout and result.layout.bays else None,
         chart=chart,
         from_to=chart and diagrams.from_to(chart),
         flow_diagram=chart and diagrams.flow_diagram(chart),

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from cfmodels.domain.names import guarded
 from cfmodels.domain.result import SHARED, Cell, ResultData
+from cfmodels.reading.plans import SPOT
 
 
 def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
@@ -26,4 +27,7 @@ def flat_table(result: ResultData) -> bytes:
     cells = [*result.cells, *shared] if result.cells else []
     rows += [["machine", m, c.name, operators.get(m, "")] for c in cells for m in c.machines]
     rows += [["part", part, cell.name, ""] for cell in cells for part in cell.parts]
-    return csv_bytes(rows)
+    if not (spots := result.layout.spots() if result.layout else None):
+        return csv_bytes(rows)
+    more = [SPOT, *(spots[row[1]] if row[0] == "machine" else ("", "", "") for row in rows[1:])]
+    return csv_bytes([*row, *own] for row, own in zip(rows, more, strict=True))

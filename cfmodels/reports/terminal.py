@@ -93,6 +93,7 @@ def show(result: ResultData, console: Console) -> None:
     lines += [Text(shown(line)) for line in wording.proven(result)]
     for heading, items in (
         ("The plan breaks:", result.violations),
+        ("The floor, from the main aisle outward:", wording.bays(result)),
         ("Advice:", wording.advice(result, 3)),
     ):
         if items:

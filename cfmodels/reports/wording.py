@@ -42,6 +42,8 @@ def scores(result: ResultData) -> list[tuple[str, float | None, str]]:
         rows.append(("by volume", metrics.weighted_exceptions, "exceptions times their quantities"))
     if metrics.moves is not None:
         rows.append(("moves", metrics.moves, "volume moved from one cell to another"))
+    if metrics.travel is not None:
+        rows.append(("travel", metrics.travel, "volume times distance, along the aisles"))
     return [*rows, ("efficacy", metrics.efficacy, "1 for perfect cells: no voids, no exceptions")]
 
 
@@ -55,13 +57,37 @@ def moves(result: ResultData) -> str:
     return f"Moves between cells{shared}: {figures}."
 
 
+def _layout(result: ResultData) -> str:
+    if not (layout := result.layout):
+        return ""
+    if layout.value is None:
+        return f"No layout: {sentence(layout.reason or '')}"
+    said = "proven best for these cells" if layout.status == "optimal" else "not proven best"
+    if layout.status != "optimal" and layout.bound is not None:
+        said += f"; no layout of these cells has less than {figure(layout.bound)}"
+    shape = "lines" if layout.shape == "line" else "Us"
+    return f"Layout in {shape}, {layout.pitch:.4g} apart: travel = {figure(layout.value)}, {said}."
+
+
+def bays(result: ResultData) -> list[str]:
+    """Each from the main aisle outward."""
+    lines = []
+    for number, bay in enumerate(result.layout.bays if result.layout else (), 1):
+        area = "shared" if bay.cell is None else f"cell {result.cells[bay.cell - 1].name}"
+        rows = "; facing them, ".join(" | ".join(row) for row in bay.sides if row)
+        lines.append(f"Bay {number}, {area}: {rows}")
+    return lines
+
+
 def shared(result: ResultData) -> str:
     if not result.shared:
         return ""
     operators = result.staffing.operators if result.staffing else {}
     names = (m + f" ({operators.get(m)})" * (m in operators) for m in result.shared.machines)
     parts = f", which alone make {listing(result.shared.parts)}" if result.shared.parts else ""
-    return f"Shared by all cells, and in no score but moves: {listing(names, 30)}{parts}."
+    return (
+        f"Shared by all cells, and in no score but moves and travel: {listing(names, 30)}{parts}."
+    )
 
 
 def proven(result: ResultData) -> list[str]:
@@ -98,7 +124,7 @@ def proven(result: ResultData) -> list[str]:
         lines.append(f"Staffing: Z2 = {figure(staffing.value)}, {said}.")
     elif staffing and staffing.status == "unknown":
         lines.append(f"Not staffed: {sentence(staffing.reason or '')}")
-    lines += filter(None, (moves(result), shared(result)))
+    lines += filter(None, (_layout(result), moves(result), shared(result)))
     return lines + ["The run was interrupted."] * result.interrupted
 
 

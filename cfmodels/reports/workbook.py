@@ -8,6 +8,7 @@ import numpy as np
 from rich.cells import cell_len
 
 from cfmodels.domain.result import SHARED, ResultData
+from cfmodels.reading.plans import SPOT
 from cfmodels.reports import flow_sheets, wording
 from cfmodels.reports.blocks import Blocks
 from cfmodels.reports.markup import COLOURS
@@ -48,6 +49,7 @@ def _summary(book: Any, result: ResultData) -> None:
         "Change the cell column on the Machines or Parts sheet, save, and run "
         "`cfmodels evaluate SHOP` with this file. Clear the worker column to staff afresh."
     )
+    editing += " Bay, side and position can be changed too." * bool(result.layout)
     for heading, lines in (
         ("limits", [wording.limits(result)]),
         ("what is proven", [*wording.proven(result), *result.notes]),
@@ -141,7 +143,10 @@ def _lists(book: Any, blocks: Blocks, result: ResultData) -> None:
         operators = result.staffing.operators if result.staffing else {}
         machines += [(name, SHARED, operators.get(name), None, None) for name in shared.machines]
         parts += [(name, SHARED, None, None) for name in shared.parts]
-    _list(book, "Machines", ("machine", "cell", "worker", "operations", "exceptions"), machines)
+    spots = result.layout.spots() if result.layout else {}
+    headings = ("machine", "cell", "worker", *(SPOT if spots else ()), "operations", "exceptions")
+    placed = [(*row[:3], *spots.get(str(row[0]), ()), *row[3:]) for row in machines]
+    _list(book, "Machines", headings, placed)
     _list(book, "Parts", ("part", "cell", "operations", "exceptions"), parts)
     runs: dict[tuple[Value, Value], list[str]] = {}
     for name, label, worker, *_ in (row for row in machines if row[2]):

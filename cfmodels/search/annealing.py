@@ -51,7 +51,10 @@ class Annealer:
         if not improved:
             return None
         self.improved_at = self.generations
-        units, parts, crew = np.split(best.row, [self.land.units, len(self.land.size)])
+        return self._plan(best)
+
+    def _plan(self, find: Find) -> Plan:
+        units, parts, crew = np.split(find.row, [self.land.units, len(self.land.size)])
         return Plan(
             units[self.unit_of], parts, crew[: len(self.skills.unit_of)] if self.skills else None
         )
@@ -83,13 +86,11 @@ class Annealer:
         merit, cells = kernels.search(*arguments)
         return Find(merit, cells, arguments[3].plans[kernels.BEST])
 
-    def _arguments(self, slot: int, stop: Flag) -> tuple[Any, ...]:
-        """Even slots start afresh, and odd ones go on from the best plan."""
+    def _state(self, random: np.random.Generator) -> kernels.State:
         land, skills, items = self.land, self.skills, len(self.land.size)
-        random = np.random.default_rng([self.seed, self.generations, slot])
         posts = len(skills.unit_of) if skills else 0
         crew = posts + 2 * skills.workers + 1 if skills else 0
-        state = kernels.State(
+        return kernels.State(
             plans=np.zeros((5, items + crew), dtype=np.int64),
             link=np.zeros((land.max_cells, items)),
             pair=np.zeros((land.max_cells, items)),
@@ -97,6 +98,12 @@ class Annealer:
             counts=np.zeros(3, dtype=np.int64),
             seed=random.integers(2**63, size=1, dtype=np.uint64),
         )
+
+    def _arguments(self, slot: int, stop: Flag) -> tuple[Any, ...]:
+        """Even slots start afresh, and odd ones go on from the best plan."""
+        land, skills, items = self.land, self.skills, len(self.land.size)
+        random = np.random.default_rng([self.seed, self.generations, slot])
+        posts, state = len(skills.unit_of) if skills else 0, self._state(random)
         schedule, start = self._schedule(random), state.plans[kernels.KEPT]
         if self.best and slot % 2:
             cells, start[:] = self.best.cells, self.best.row

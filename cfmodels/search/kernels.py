@@ -3,8 +3,8 @@
 `search`, at the end, is the entry. `pairs` and `skills` are None unless the problem has them, and
 Numba then leaves out every branch that tests them, so a run compiles only what it needs.
 
-All compiled functions of the search are in this file, because Numba's cache notices changes only
-to the file of the function that it holds.
+Numba's cache notices changes only to the file of the function that it holds, so all that `search`
+calls is here. floor_kernels.py calls the functions that have no underscore.
 """
 
 import math
@@ -66,7 +66,7 @@ class Move(NamedTuple):
 
 
 @inlined
-def _random(state: State) -> float:
+def uniform(state: State) -> float:
     """Uniform on [0, 1), from a 64-bit linear congruential generator."""
     seed = state.seed[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
     state.seed[0] = seed
@@ -74,12 +74,12 @@ def _random(state: State) -> float:
 
 
 @inlined
-def _below(state: State, count: int) -> int:
-    return int(_random(state) * count)
+def below(state: State, count: int) -> int:
+    return int(uniform(state) * count)
 
 
 @helper
-def _copy(state: State, source: int, target: int) -> None:
+def copy_row(state: State, source: int, target: int) -> None:
     plans = state.plans
     for i in range(plans.shape[1]):
         plans[target, i] = plans[source, i]
@@ -174,7 +174,7 @@ def _shift(
 
 
 @helper
-def _send(land: Landscape, pairs: Pairs | None, state: State, item: int, c: int) -> None:
+def send(land: Landscape, pairs: Pairs | None, state: State, item: int, c: int) -> None:
     if state.plans[NOW, item] != NOBODY:
         _shift(land, pairs, state, item, state.plans[NOW, item], -1.0)
     state.plans[NOW, item] = c
@@ -194,16 +194,16 @@ def _open_cell(land: Landscape, state: State) -> None:
 
 
 @helper
-def _load(land: Landscape, pairs: Pairs | None, state: State, row: int, cells: int) -> None:
+def load(land: Landscape, pairs: Pairs | None, state: State, row: int, cells: int) -> None:
     """Make that row of plans the current plan, computing every sum afresh."""
-    _copy(state, row, NOW)
+    copy_row(state, row, NOW)
     state.counts[CELLS] = state.counts[BROKEN] = 0
     while state.counts[CELLS] < cells:
         _open_cell(land, state)
     for item in range(len(land.size)):
         state.plans[NOW, item] = NOBODY
     for item in range(len(land.size)):
-        _send(land, pairs, state, item, state.plans[row, item])
+        send(land, pairs, state, item, state.plans[row, item])
 
 
 # ---- Staffing --------------------------------------------------------------------------------
@@ -225,7 +225,7 @@ def _restaff(land: Landscape, skills: Skills, state: State, steps: int) -> int:
             load[operator[m]] -= 1
             operator[m] = NOBODY
         missing += operator[m] == NOBODY
-    m = _below(state, machines)
+    m = below(state, machines)
     for step in range(steps + missing):
         if not missing:
             break
@@ -237,12 +237,12 @@ def _restaff(land: Landscape, skills: Skills, state: State, steps: int) -> int:
             evicted = (
                 max(0, load[worker] + 1 - skills.max_load) if home[worker] == c else load[worker]
             )
-            cost = evicted * 3 * _random(state) + (evicted > 0) + 0.5 * (load[worker] == 0)
+            cost = evicted * 3 * uniform(state) + (evicted > 0) + 0.5 * (load[worker] == 0)
             if cost < least:
                 chosen, least = worker, cost
         # Near the end, settle for a worker who is free.
         if chosen != NOBODY and (least < 1 or step < steps):
-            other = _below(state, machines)
+            other = below(state, machines)
             while load[chosen] and (home[chosen] != c or load[chosen] >= skills.max_load):
                 other = (other + 1) % machines
                 if operator[other] == chosen:
@@ -257,7 +257,7 @@ def _restaff(land: Landscape, skills: Skills, state: State, steps: int) -> int:
 
 
 @helper
-def _staffing_allows(land: Landscape, skills: Skills, state: State, move: Move, gain: bool) -> bool:
+def staffing_allows(land: Landscape, skills: Skills, state: State, move: Move, gain: bool) -> bool:
     """Whether to move these machines, given the workers. If so, the crew is mended for it."""
     cell, crew, saved = state.plans[NOW], state.plans[NOW], state.plans[SPARE]
     crew, saved = crew[len(land.size) :], saved[len(land.size) :]
@@ -270,7 +270,7 @@ def _staffing_allows(land: Landscape, skills: Skills, state: State, move: Move, 
     cell[move.item] = move.a
     if move.other != NOBODY:
         cell[move.other] = move.b
-    if missing < before or (gain and (missing == before or _random(state) < TRESPASS)):
+    if missing < before or (gain and (missing == before or uniform(state) < TRESPASS)):
         state.counts[UNSTAFFED] = missing
         return True
     for i in range(len(crew)):
@@ -282,28 +282,28 @@ def _staffing_allows(land: Landscape, skills: Skills, state: State, move: Move, 
 
 
 @inlined
-def _draw(land: Landscape, state: State) -> Move:
+def draw(land: Landscape, state: State) -> Move:
     """A random move, half the time to a cell that the item has a link to.
 
     One that would break a size limit mostly becomes a swap.
     """
     plans, cells, units = state.plans, state.counts[CELLS], land.units
-    side = int(_random(state) >= land.unit_share)
+    side = int(uniform(state) >= land.unit_share)
     first, count = units * side, len(land.size) - units if side else units
-    item, other = first + _below(state, count), NOBODY
+    item, other = first + below(state, count), NOBODY
     a = b = plans[NOW, item]
-    edge, toss = land.links.start[item], 2 * _random(state)
+    edge, toss = land.links.start[item], 2 * uniform(state)
     degree = land.links.start[item + 1] - edge
     if (toss < 1) & (degree > 0):
         b = plans[NOW, land.links.to[edge + int(toss * degree)]]
     if b == a:
-        b = _below(state, cells - 1)
+        b = below(state, cells - 1)
         b += b >= a
     size = float(land.size[item])
     oversize = _resized(land, state, a, side, -size) + _resized(land, state, b, side, size) > 0
-    if _random(state) < (0.95 if oversize else land.swap_share):
+    if uniform(state) < (0.95 if oversize else land.swap_share):
         for _ in range(2 * cells):
-            other = first + _below(state, count)
+            other = first + below(state, count)
             if plans[NOW, other] == b:
                 break
         b, size = plans[NOW, other], size - land.size[other]
@@ -311,7 +311,7 @@ def _draw(land: Landscape, state: State) -> Move:
 
 
 @inlined
-def _breaches(land: Landscape, state: State, move: Move) -> int:
+def breaches_after(land: Landscape, state: State, move: Move) -> int:
     """How many more limits and rules the plan would break."""
     item, other, a, b, side, size = move
     more = _resized(land, state, a, side, -size) + _resized(land, state, b, side, size)
@@ -345,13 +345,13 @@ def _values_after(
 
 
 @inlined
-def _taken(state: State, change: float, heat: float) -> bool:
+def taken(state: State, change: float, heat: float) -> bool:
     """Metropolis's rule: a loss is taken with a chance that falls with the heat."""
-    return change >= 0 or (change > -12 * heat and _random(state) < math.exp(change / heat))
+    return change >= 0 or (change > -12 * heat and uniform(state) < math.exp(change / heat))
 
 
 @inlined
-def _valid(state: State) -> bool:
+def valid(state: State) -> bool:
     return bool(state.counts[BROKEN] + state.counts[UNSTAFFED] == 0)
 
 
@@ -390,39 +390,39 @@ def _stage(
     value, area, rate = _revalue(land, pairs, state)
     merit = _merit(land, value, area, rate)
     # The current plan is the best so far, and is copied only when it is about to get worse.
-    unsaved = (merit > best) & _valid(state)
+    unsaved = (merit > best) & valid(state)
     best = merit if unsaved else best
     for _ in range(moves * (state.counts[CELLS] > 1)):
-        move = _draw(land, state)
+        move = draw(land, state)
         item, other, a, b, side, size = move
         if a == b:
             continue
-        breaches = _breaches(land, state, move)
-        if breaches > 0 and not (land.ruled & (side == MACHINES) and _random(state) < TRESPASS):
+        breaches = breaches_after(land, state, move)
+        if breaches > 0 and not (land.ruled & (side == MACHINES) and uniform(state) < TRESPASS):
             continue
         value_a, value_b = _values_after(land, pairs, state, move, rate)
         change = value_a + value_b - sums[a, VALUE] - sums[b, VALUE]
-        gain = breaches < 0 or _taken(state, change, heat)
+        gain = breaches < 0 or taken(state, change, heat)
         crew_moves = skills is not None and side == MACHINES
         if not (gain or crew_moves & (state.counts[UNSTAFFED] > 0) & (breaches <= 0)):
             continue
         growth = size * (sums[b, 1 - side] - sums[a, 1 - side])
         merit = _merit(land, value + change, area + growth, rate)
         if unsaved & ((merit < best) | (breaches > 0) | crew_moves):
-            _copy(state, NOW, RUN)
+            copy_row(state, NOW, RUN)
             unsaved = False
         if skills is not None:  # noqa: SIM102
-            if crew_moves and not _staffing_allows(land, skills, state, move, gain):
+            if crew_moves and not staffing_allows(land, skills, state, move, gain):
                 continue
-        _send(land, pairs, state, item, b)
+        send(land, pairs, state, item, b)
         if other != NOBODY:
-            _send(land, pairs, state, other, a)
+            send(land, pairs, state, other, a)
         sums[a, VALUE], sums[b, VALUE] = value_a, value_b
         value, area = value + change, area + growth
-        if (merit > best + 1e-12) & _valid(state):
+        if (merit > best + 1e-12) & valid(state):
             best, unsaved = merit, True
     if unsaved:
-        _copy(state, NOW, RUN)
+        copy_row(state, NOW, RUN)
     return best
 
 
@@ -433,33 +433,33 @@ def _stage(
 def _dissolve(land: Landscape, pairs: Pairs | None, state: State, c: int) -> None:
     """Send each item of cell c to one that it has many links to or, with means, all to one."""
     cells = state.counts[CELLS]
-    dump = _below(state, cells - 1)
+    dump = below(state, cells - 1)
     dump += dump >= c
     for item in range(len(land.size)):
         if state.plans[NOW, item] == c:
             target, most = dump, 0.0
             for other in range(cells if pairs is None else 0):
-                pull = state.link[other, item] * (1 + _random(state))
+                pull = state.link[other, item] * (1 + uniform(state))
                 if (other != c) & (pull > most):
                     target, most = other, pull
-            _send(land, pairs, state, item, target)
+            send(land, pairs, state, item, target)
 
 
 @helper
 def _fill(land: Landscape, pairs: Pairs | None, state: State, c: int) -> None:
     """Fill the empty cell c from a random machine, by turns adding what is closest to it."""
-    sums, chosen = state.sums, _below(state, land.units)
-    wanted = land.min_machines + (_below(state, 3) if pairs is None else 0)
+    sums, chosen = state.sums, below(state, land.units)
+    wanted = land.min_machines + (below(state, 3) if pairs is None else 0)
     wanted = min(min(wanted, land.max_machines), land.units)
     while chosen != NOBODY:
-        _send(land, pairs, state, chosen, c)
+        send(land, pairs, state, chosen, c)
         need_units = sums[c, MACHINES] < wanted
         need_parts = sums[c, PARTS] < max(land.min_parts, int(sums[c, MACHINES]) * need_units)
         need_parts &= len(land.size) > land.units
         last = len(land.size) if need_parts else land.units * need_units
         chosen, most = NOBODY, -1.0
         for item in range(land.units * need_parts, last):
-            pull = (state.link[c, item] + 2 * state.pair[c, item] + 1e-3) * (1 + _random(state))
+            pull = (state.link[c, item] + 2 * state.pair[c, item] + 1e-3) * (1 + uniform(state))
             if (state.plans[NOW, item] != c) & (pull > most):
                 chosen, most = item, pull
 
@@ -467,8 +467,8 @@ def _fill(land: Landscape, pairs: Pairs | None, state: State, c: int) -> None:
 @helper
 def _shake(land: Landscape, pairs: Pairs | None, state: State) -> None:
     """Open a cell, close one, or empty one and fill it anew."""
-    cells, choice = state.counts[CELLS], _random(state)
-    c = _below(state, cells)
+    cells, choice = state.counts[CELLS], uniform(state)
+    c = below(state, cells)
     if (cells < land.max_cells) & ((choice < 0.3) | (cells == 1)):
         _open_cell(land, state)
         _fill(land, pairs, state, cells)
@@ -477,7 +477,7 @@ def _shake(land: Landscape, pairs: Pairs | None, state: State) -> None:
         if (cells > land.min_cells) & (choice > 0.7):
             for item in range(len(land.size)):
                 if state.plans[NOW, item] == cells - 1:
-                    _send(land, pairs, state, item, c)
+                    send(land, pairs, state, item, c)
             state.counts[CELLS] -= 1
             state.counts[BROKEN] -= land.min_machines + land.min_parts
         else:
@@ -501,7 +501,7 @@ def search(
     """
     best, best_cells, kept = -1.0, cells, -1.0
     hot, moves = schedule.first_heat, schedule.first_moves
-    _load(land, pairs, state, KEPT, cells)
+    load(land, pairs, state, KEPT, cells)
     for _ in range(schedule.runs + 1):
         merit = -1.0
         for stage in range(STAGES + 1):
@@ -513,15 +513,15 @@ def search(
             merit = _stage(land, pairs, skills, state, heat, moves // STAGES * (1 - stop[0]), merit)
         if merit > best:
             best, best_cells = merit, state.counts[CELLS]
-            _copy(state, RUN, BEST)
+            copy_row(state, RUN, BEST)
         if stop[0]:
             break
-        if merit >= max(0.0, kept * (1 + schedule.tolerance * math.log(1e-9 + _random(state)))):
+        if merit >= max(0.0, kept * (1 + schedule.tolerance * math.log(1e-9 + uniform(state)))):
             kept, cells = merit, state.counts[CELLS]
-            _copy(state, RUN, KEPT)
+            copy_row(state, RUN, KEPT)
         if kept >= 0:
-            _load(land, pairs, state, KEPT, cells)
+            load(land, pairs, state, KEPT, cells)
         _shake(land, pairs, state)
-        spread = (schedule.most_heat / schedule.least_heat) ** _random(state)
+        spread = (schedule.most_heat / schedule.least_heat) ** uniform(state)
         hot, moves = schedule.least_heat * spread, schedule.moves
     return best, best_cells

@@ -30,9 +30,21 @@ class Budget:
         self.settings, limit = settings, settings.time_limit
         closing = min(0.1 * limit, 0.4 + len(problem.operations[0]) / 10_000)  # To show the plan.
         self.clock = Clock(limit - closing, steady=settings.effort is not None, spent=spent)
+        # For cells and their staffing.
+        self.forming = self.clock.child(self.clock.left - self._for_layout(problem))
         self.proving_work = (settings.effort or math.inf) * PROVING_PER_EFFORT
         self.stalled = False
         self._progress_at = self._held_until = spent
+
+    def _for_layout(self, problem: Problem) -> float:
+        """The layout comes last. Small bays take a moment; large ones and edits need a search."""
+        if not problem.floor:
+            return 0
+        small = (
+            problem.cell_sizes[1] <= 16 - 6 * (problem.floor.sides - 1) and not self.settings.models
+        )
+        moment = 1.5 + (len(problem.order) / 60) ** 2
+        return min(0.3 * self.clock.left, moment) if small else 0.4 * self.clock.left
 
     def progress(self) -> None:
         self._progress_at = self.clock.elapsed
@@ -53,27 +65,34 @@ class Budget:
         at = self._progress_at + max(quiet, self._progress_at)
         return max(at, self._held_until) - self.clock.elapsed
 
-    def for_cells(self, staffing_follows: bool) -> "Turn":
+    def for_cells(self, staffing_follows: bool, any_will_do: bool = False) -> "Turn":
         """Staffing, and perhaps other cells and their staffing, need more than half."""
-        enough = self.clock.share(0.4) if staffing_follows else self.clock
+        enough = self.forming.share(0 if any_will_do else 0.4 if staffing_follows else 1)
         return Turn(self, self.clock, enough, last=not staffing_follows)
 
     def for_staffing(self, cells_proven: bool) -> "Turn":
         """What is left is for other cells: more, if better ones may exist."""
-        clock = self.clock.share(0.6 if cells_proven else 0.4)
+        clock = self.forming.share(0.6 if cells_proven else 0.4)
         return Turn(self, clock, clock)
 
     def for_staffable_cells(self, staffing_took: float) -> "Turn":
         """Other cells will take about as long to staff as the first did."""
-        reserve = min(1.0 + 1.5 * staffing_took, 0.4 * self.clock.left)
-        return Turn(self, self.clock, self.clock.child(self.clock.left - reserve))
+        reserve = min(1.0 + 1.5 * staffing_took, 0.4 * self.forming.left)
+        return Turn(self, self.forming, self.forming.child(self.forming.left - reserve))
 
     def for_families(self) -> Clock:
         """Only an edit on parts makes this take any time."""
         return self.clock.share(0.3)
 
     def for_the_rest(self) -> "Turn":
-        return Turn(self, self.clock, self.clock)
+        """Of what is not kept for the layout, unless nothing is found in that."""
+        return Turn(self, self.clock, self.forming)
+
+    def for_layout(self, check_follows: bool = False) -> "Turn":
+        """Model 1 may still have to accept the plan with its new layout."""
+        self.progress()
+        clock = self.clock.child(self.clock.left - min(2.0, 0.3 * self.clock.left) * check_follows)
+        return Turn(self, clock, clock)
 
 
 @dataclass

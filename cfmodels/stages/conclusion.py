@@ -11,12 +11,13 @@ from cfmodels.domain.errors import EngineError, ModelError
 from cfmodels.domain.names import listing
 from cfmodels.domain.plan import Plan
 from cfmodels.domain.problem import Problem
-from cfmodels.domain.result import Cell, ResultData, Score, Shared, Staffing, Unstaffable
+from cfmodels.domain.result import Cell, Layout, ResultData, Score, Shared, Staffing, Unstaffable
 from cfmodels.domain.settings import Settings
 from cfmodels.models.candidate import Candidate
 from cfmodels.models.formulation import CELLS
 from cfmodels.models.units import scaled_names
 from cfmodels.models.workers import WORKERS
+from cfmodels.stages.laying import LayoutStage
 from cfmodels.stages.pipeline import Pipeline
 from cfmodels.stages.staffing import StaffingStage
 from cfmodels.version import VERSION
@@ -103,6 +104,9 @@ def conclude(run: Pipeline) -> ResultData:
         staffed, staffing = crew.conclude(labels)
         plan = replace(plan, operator=staffed.operator)
         result = replace(result, staffing=staffing)
+    if problem.floor:
+        plan, layout = laid_out(problem, plan, run.floor, by_objective=bool(proof))
+        result = replace(result, layout=layout)
     result = with_plan(result, problem, plan, labels)
     rewritten = stage.model.rewritten
     if result.violations and not (rewritten or (run.workers and run.workers.rewritten)):
@@ -122,12 +126,37 @@ def conclude(run: Pipeline) -> ResultData:
     )
 
 
+def laid_out(
+    problem: Problem, plan: Plan, floor: LayoutStage | None, by_objective: bool = False
+) -> tuple[Plan, Layout]:
+    """A layout that came with the cells stays. It is the best if they are, `by_objective`."""
+    own = plan.place is not None
+    if not floor:
+        return plan, checking.layout(problem, plan, "feasible" if own else "unknown")
+    status, best, bound = floor.status, floor.best, floor.bound
+    if best and not own:
+        plan = replace(plan, place=best.plan.place)
+    elif own:
+        as_good = (
+            best and status == "optimal" and floor.model.merit(plan) == floor.model.merit(best.plan)
+        )
+        status = (
+            "optimal" if as_good or (by_objective and not floor.model.rewritten) else "feasible"
+        )
+    if status == "optimal" and not floor.model.rewritten:
+        bound = floor.model.merit(plan)
+    return plan, checking.layout(
+        problem, plan, status, None if bound is None else float(-bound) + 0.0
+    )
+
+
 def mistake(run: Pipeline, result: ResultData) -> ModelError | None:
     """Where an edit allows no plan, the slip that is the likelier cause than the shop is."""
-    if result.cells or run.obstacle:
+    no_layout = result.layout and result.layout.status == "infeasible"
+    if (result.cells and not no_layout) or run.obstacle:
         return None
     unheeded = [s.note for s in scaled_names(run.form, run.workers) if not s.heeded]
-    if unheeded and result.status == "infeasible":
+    if unheeded and (no_layout or result.status == "infeasible"):
         return ModelError(f"the edited models allow no plan as they are written. {unheeded[0]}")
     return run.engine.undefined
 

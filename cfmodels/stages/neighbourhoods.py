@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from cfmodels.domain.floor import POSITION
 from cfmodels.domain.plan import Plan
 from cfmodels.models.cells import CellModel
 from cfmodels.objectives import Objective
@@ -31,7 +32,12 @@ def loosened(objective: Objective, plan: Plan, size: int, random: np.random.Gene
     if operator is not None:
         cells = objective.problem.with_shared(plan).machine_cell
         operator[np.isin(cells, plan.machine_cell[machines])] = -1
-    return Plan(machine_cell, part_cell, operator)
+    place = None if plan.place is None else plan.place.copy()
+    if place is not None:
+        # The other machines of those cells keep their bays and sides, but may have to shift.
+        cells = objective.problem.with_shared(plan).machine_cell
+        place[POSITION, np.isin(cells, plan.machine_cell[machines])], place[:, machines] = -1, -1
+    return Plan(machine_cell, part_cell, operator, place)
 
 
 def improve(stage: Stage[CellModel], clock: Clock, idle_steps: int | None) -> None:

@@ -1,7 +1,8 @@
-"""The whole method: form cells, staff them, and form others if the best cannot be staffed."""
+"""The whole method: form cells, staff them, and form others if need be, and lay them out."""
 
 from collections.abc import Callable
 from concurrent.futures import wait
+from dataclasses import replace
 
 from cfmodels import objectives
 from cfmodels.domain import feasibility, shortage
@@ -14,9 +15,11 @@ from cfmodels.engine.sources import Edit
 from cfmodels.models.candidate import Candidate, Verdict
 from cfmodels.models.cells import CellModel
 from cfmodels.models.formulation import CELLS, Formulation
+from cfmodels.models.layouts import LayoutModel
 from cfmodels.models.workers import WorkerModel
 from cfmodels.stages.budget import GRACE, Budget, Turn
 from cfmodels.stages.cells import form_cells
+from cfmodels.stages.laying import LayoutStage
 from cfmodels.stages.proving import Prover
 from cfmodels.stages.staffing import StaffingStage
 from cfmodels.stages.stage import Stage
@@ -30,17 +33,20 @@ class Pipeline:
     def __init__(self, shop: Shop, settings: Settings, spent: float = 0.0) -> None:
         """Raises InputError for a mistake in the problem. `spent` seconds are gone already."""
         self.engine = Engine(settings)
-        objectives.in_use(settings.objective, self.engine.models).check_limits(settings)
+        kind = objectives.in_use(settings.objective, self.engine.models)
+        kind.check_limits(settings := kind.settled(settings))
         self.settings, self.problem = settings, Problem.of(shop, settings)
         self.budget = Budget(settings, self.problem, spent)
         self.objective = objectives.create(settings.objective, self.problem, self.engine.models)
-        self.form = Formulation(self.objective, self.engine.models)
+        self.layout = LayoutModel(self.problem, self.engine) if self.problem.floor else None
+        self.form = Formulation(self.objective, self.engine.models, self.layout)
         self.workers = None if shop.skills is None else WorkerModel(self.problem, self.engine)
         self.kernels = Kernels(self.budget.clock, at_once=max(1, settings.cores - 1))
         self.doing = "starting MiniZinc"
         self.free: Stage[CellModel] | None = None  # Cells, with no regard to workers.
         self.staffable: Stage[CellModel] | None = None  # Cells that can be staffed.
         self.crews: list[StaffingStage] = []  # The first is for the best free cells.
+        self.floor: LayoutStage | None = None
         self.prover: Prover | None = None
         self.obstacle = self.shortage = None  # Why there is no plan, if that needs no solver.
         if self.problem.shared and settings.models:
@@ -57,9 +63,16 @@ class Pipeline:
             self.obstacle = feasibility.impossible(self.problem, settings) or self.shortage
 
     def _method(self) -> None:
+        self._form_and_staff()
+        # Staffing can change the cells, and a layout cannot, so the layout comes last.
+        if self.layout and (cells := self.answer) and cells.best:
+            self._lay_out(self.layout, cells, cells.best)
+
+    def _form_and_staff(self) -> None:
         budget, workers = self.budget, self.workers
         # Form the best cells, whoever can run them.
-        turn = budget.for_cells(staffing_follows=workers is not None)
+        only_layout = self.objective.lays_out and self.problem.limits.max_cells == 1
+        turn = budget.for_cells(staffing_follows=workers is not None, any_will_do=only_layout)
         cells = self.free = Stage(CellModel(self.form, self.engine), turn)
         self._form("forming cells", cells)
         if not (workers and cells.best):
@@ -97,6 +110,20 @@ class Pipeline:
         self.crews.append(crew := StaffingStage(model, turn, cells, start))
         crew.staff()
         return crew
+
+    def _lay_out(self, model: LayoutModel, cells: Stage[CellModel], best: Candidate) -> None:
+        """If the objective has a layout too, a better one for its cells is a better plan."""
+        self.doing = "laying out"
+        turn = self.budget.for_layout(check_follows=self.objective.lays_out)
+        floor = self.floor = LayoutStage(model, turn, best.plan)
+        floor.lay_out(self.kernels)
+        if not (self.objective.lays_out and floor.best):
+            return
+        if floor.best.merit > best.merit:
+            plan = replace(best.plan, place=floor.best.plan.place)
+            cells.judge(plan, best.source, self.budget.clock)
+        if self.problem.limits.max_cells == 1 and not cells.model.rewritten:
+            cells.record(Verdict(False, floor.bound))
 
     def _form_staffable(
         self, free: Stage[CellModel], crew: StaffingStage, turn: Turn

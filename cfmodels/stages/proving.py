@@ -2,7 +2,6 @@
 
 from concurrent.futures import Future
 
-from cfmodels.bounds import prove
 from cfmodels.domain.plan import Plan
 from cfmodels.models.candidate import Verdict
 from cfmodels.models.cells import CellModel
@@ -41,9 +40,9 @@ class Prover:
 
     def _run(self) -> None:
         clock, work = self.budget.clock, self.budget.proving_work
-        for finding in prove(self.objective, self._incumbent, self.kernels, clock, work):
+        for finding in self.objective.findings(self._incumbent, self.kernels, clock, work):
             for stage in self.stages:
                 if isinstance(finding, Plan):
-                    stage.propose(self.objective.completed(finding), "column generation")
+                    stage.propose(stage.model.completed(finding), "column generation")
                 else:
                     stage.record(Verdict(False, finding))

@@ -42,14 +42,11 @@ class Search:
 
     def _plans(self, problem: Problem, patience: Patience) -> Iterator[Plan | None]:
         """After each generation, its plan if that was an improvement."""
-        from cfmodels.search.annealing import Annealer  # Imports Numba.
-
         stage, model, budget = self.stage, self.stage.model, self.stage.turn.budget
         terrain, settings = model.objective.terrain, budget.settings
         staffable = model.workers is not None and not model.workers.rewritten
-        annealer = Annealer(
-            problem, terrain, staffable, settings.seed, max(4, settings.side_by_side)
-        )
+        width = max(4, settings.side_by_side)
+        annealer = model.objective.searcher(problem, staffable, settings.seed, width)
         if not self.kernels.cached("the search", annealer.calls):
             budget.hold(compiling=True)
             sweeper = Sweeper(problem, terrain, settings.seed)

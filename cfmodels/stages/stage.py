@@ -76,7 +76,7 @@ class Stage(Generic[M]):
     # ---- Propose -----------------------------------------------------------------------------
 
     def propose(self, plan: Plan, source: str) -> None:
-        proposal = Proposal(plan.renumbered(), self.model.merit(plan), source)
+        proposal = Proposal(plan, self.model.merit(plan), source)
         with self._changed:
             if self.proposal is None or proposal.merit > self.proposal.merit:
                 self.proposal = proposal
@@ -99,6 +99,11 @@ class Stage(Generic[M]):
     @property
     def checking(self) -> bool:
         return self._checking.locked()
+
+    def await_check(self) -> None:
+        """For work that would take every core from it."""
+        with self._checking:
+            return
 
     def _check_in(self) -> float:
         """Seconds until the pending proposal is due. On a steady clock, `work` says when."""

@@ -1,0 +1,118 @@
+"""Model 3: the layout of fixed cells, alone and joined to model 1."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from cfmodels.compiler import dzn
+from cfmodels.domain.errors import EngineError, ModelError
+from cfmodels.domain.floor import BAY, bays_of, place_of
+from cfmodels.domain.plan import Plan
+from cfmodels.domain.problem import Merit, Problem
+from cfmodels.engine.job import Job, Solution, indices
+from cfmodels.engine.run import Engine
+from cfmodels.engine.sources import LAID_OUT, LAYOUT, Edit
+from cfmodels.engine.syntax import items
+from cfmodels.models import joining
+from cfmodels.models.candidate import Candidate, Offer, Verdict
+from cfmodels.system.clock import Clock
+
+ARRAYS = ("bay", "side", "position")
+PREFIX = "layout_"
+
+
+class LayoutModel:
+    tolerance = 0.0
+
+    def __init__(self, problem: Problem, engine: Engine) -> None:
+        assert problem.floor
+        self.problem, self.engine, self.floor = problem, engine, problem.floor
+        self.edit = engine.models.edit(LAYOUT)
+        self.edited, self.rewritten = bool(self.edit), self.edit == Edit.REWRITTEN
+        self.scale, (self.sense, self.goal) = problem.floor_scales[2], engine.models.goal(LAYOUT)
+
+    @cached_property
+    def _data(self) -> str:
+        floor, (length, flow, _) = self.floor, self.problem.floor_scales
+        volumes = floor.flow.astype(np.float64) / float(floor.flow_factor)
+        return dzn.layout(floor.sides, floor.lengths, floor.pitch, volumes, length, flow)
+
+    def job(self, plan: Plan) -> Job:
+        """With as much of its layout as the plan gives."""
+        data = dzn.workers(self.problem.with_shared(plan).machine_cell) + self._data
+        given = {} if plan.place is None else dict(zip(ARRAYS, plan.place, strict=True))
+        files = self.engine.models.files(LAYOUT)
+        return Job(files, data, ARRAYS, given=given, edited=self.edited)
+
+    def merit(self, plan: Plan) -> Merit:
+        assert plan.place is not None
+        return -self.floor.travel(plan.place)
+
+    def placed(self, cells: Plan, solution: Solution, names: Iterable[str]) -> Plan:
+        """The cells with the solution's layout, which has to be one whatever the model says."""
+        place = np.array([indices(solution, name) for name in names])
+        area = self.problem.with_shared(cells).machine_cell
+        if (
+            place[1].max() >= self.floor.sides
+            or not np.array_equal(place, place_of(bays_of(place)))
+            or len({*zip(area, place[BAY], strict=True)}) != area.max() + 1
+            or set(area) != set(place[BAY])
+        ):
+            raise ModelError(
+                f"{self.engine.models.path(LAYOUT)} allows what is no layout: each cell needs one "
+                "bay, and the positions of each row must count from 1."
+            )
+        return replace(cells, place=place)
+
+    def _candidate(self, cells: Plan, solution: Solution, source: str) -> Candidate:
+        plan, score = self.placed(cells, solution, ARRAYS), self.sense * solution["objective"]
+        merit = score if self.rewritten else self.merit(plan)
+        if not self.rewritten and abs(score / self.scale.factor - merit) > self.scale.error:
+            raise EngineError(f"{self.engine.used[LAYOUT].name} misjudged a layout's travel.")
+        return Candidate(plan, merit, score, source)
+
+    def check(self, plan: Plan, source: str, clock: Clock) -> Candidate | None:
+        solution = self.engine.run(self.job(plan), clock).solution
+        return self._candidate(plan, solution, source) if solution else None
+
+    def improve(self, plan: Plan, best: Candidate | None, offer: Offer, clock: Clock) -> Verdict:
+        """Offer each layout that beats `best`, among those that agree with the plan's."""
+        scores = [best.score] if best else []
+
+        def take(solution: Solution) -> None:
+            candidate = self._candidate(plan, solution, "solver")
+            scores.append(candidate.score)
+            offer(candidate)
+
+        cutoff = f"constraint {self.sense} * ({self.goal}) > {best.score};" if best else ""
+        complete = self.engine.run(replace(self.job(plan), extra=cutoff), clock, take).complete
+        if not (complete and scores) or self.rewritten:
+            return Verdict(complete)
+        bound = Fraction(max(scores)) / self.scale.factor + Fraction(self.scale.error)
+        return Verdict(not self.scale.error, bound)
+
+    # ---- Joined to model 1 -------------------------------------------------------------------
+
+    joined_arrays = tuple(PREFIX + name for name in ARRAYS)
+
+    @property
+    def joins_exactly(self) -> bool:
+        """Otherwise it can be joined only to cells that are given."""
+        return not joining.reflects(self.engine.models, LAYOUT)
+
+    def joined_files(self, cells: int) -> dict[str, str]:
+        """For so many cells. Every name gets a prefix, and every line stays where it is."""
+        models, shared = self.engine.models, len(self.problem.shared)
+        new = {name: PREFIX + name[0] for name in models.declared(LAYOUT)}
+        goal = next(item for item in models.items(LAYOUT) if item.kind == "solve").renamed(new)
+        sense, expression = items(goal)[0].goal
+        text = joining.constraints(models.files(LAYOUT), new)
+        text += joining.links(PREFIX, shared, cells)
+        return {LAID_OUT: f"{text}var int: {PREFIX}objective = {-sense} * ({expression or 0});\n"}
+
+    @cached_property
+    def joined_data(self) -> str:
+        return "".join(f"{PREFIX}{line};\n" for line in self._data.split(";\n") if line)

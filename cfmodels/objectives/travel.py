@@ -1,0 +1,103 @@
+"""Cells and layout together, for the least volume times distance."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+
+from cfmodels.compiler import scaling
+from cfmodels.domain.floor import Floor
+from cfmodels.domain.plan import Plan
+from cfmodels.domain.problem import Merit, Problem
+from cfmodels.objectives.moves import Moves
+from cfmodels.system.clock import Clock
+from cfmodels.system.kernels import Kernels
+
+if TYPE_CHECKING:
+    from cfmodels.search.annealing import Annealer
+
+
+class Travel(Moves):
+    """Until its own search is compiled, cells of few moves stand in, roughly laid out."""
+
+    name = "travel"
+    parameter = "travel_of_plan"
+    scaled: ClassVar = {"travel_of_plan": "layout_travel_unit"}
+    lays_out = True
+
+    @property
+    def floor(self) -> Floor:
+        assert self.problem.floor
+        return self.problem.floor
+
+    def _place(self, plan: Plan) -> Plan:
+        area = self.problem.with_shared(plan).machine_cell
+        return plan if plan.place is not None else replace(plan, place=self.floor.rough(area))
+
+    def merit(self, plan: Plan) -> Merit:
+        place = self._place(plan).place
+        assert place is not None
+        return -self.floor.travel(place)
+
+    def completed(self, plan: Plan) -> Plan:
+        return self._place(super().completed(plan))
+
+    @cached_property
+    def scale(self) -> scaling.Scale:
+        return self.problem.floor_scales[2]
+
+    def data(self, target: Fraction | None) -> str:
+        return ""
+
+    @property
+    def terms(self) -> int:
+        return 3 * len(self.floor.lengths) ** 2
+
+    @property
+    def is_small(self) -> bool:
+        return len(self.floor.lengths) <= 5
+
+    def searcher(self, problem: Problem, staffable: bool, seed: int, width: int) -> "Annealer":
+        from cfmodels.search.flooring import FloorAnnealer  # Imports Numba.
+
+        return FloorAnnealer(problem, self.floor, self.terrain, staffable, seed, width)
+
+    def simple_bound(self) -> Merit:
+        """Each machine with its strongest partners as near as can be, in its bay or the next."""
+        floor, length = self.floor, np.array(self.floor.lengths)
+        rank, least, pitch = np.arange(len(length)), length.min(), float(floor.pitch)
+        if floor.sides == 1:
+            base, spacing, leaving = floor.ties.sum(axis=1) @ length / 2, rank // 2 * least, pitch
+        else:
+            base, spacing, leaving = 0.0, rank // 4 * least, pitch + least
+        room = max(self.problem.cell_sizes[1], len(self.problem.shared)) - 1
+        extra = np.where(rank < room, np.minimum(spacing, leaving), leaving)
+        total = base + (-np.sort(-floor.ties, axis=1) @ extra).sum() / 2
+        return -Fraction(total * (1 - 1e-9)) / floor.flow_factor
+
+    @property
+    def within_reach(self) -> bool:
+        from cfmodels.search import arranging, small_floors  # Import Numba.
+
+        floor = self.floor
+        finer = (floor.pitch * floor.whole_lengths[1]).denominator
+        fits = len(floor.lengths) <= small_floors.MOST_MACHINES[floor.sides]
+        return fits and arranging.is_exact(floor, finer)
+
+    def findings(
+        self, incumbent: Callable[[], Plan], kernels: Kernels, clock: Clock, work: float
+    ) -> Iterator[Merit | Plan]:
+        yield self.simple_bound()
+        if self.within_reach:
+            from cfmodels.search import small_floors
+
+            if (
+                clock.wait(kernels.request("the bound", small_floors.calls(self.floor)))
+                and not clock.over
+            ):
+                with clock.flag() as stop:
+                    plan = small_floors.best_plan(self.problem, self.floor, stop)
+                yield from (plan, self.merit(plan)) if plan else ()

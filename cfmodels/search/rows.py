@@ -1,0 +1,160 @@
+"""One bay on its own: its best arrangement if it is small enough, and else a good one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cfmodels.compiler.coefficients import Floats
+from cfmodels.domain.floor import Sides
+from cfmodels.search import row_kernels
+from cfmodels.search.row_kernels import NEVER, Bay
+from cfmodels.system.clock import Flag
+from cfmodels.system.jit import Call
+
+# By the number of sides, the most machines that are arranged exactly: in 270 MB and some seconds.
+MOST_EXACT = {1: 25, 2: 12}
+QUICKLY_EXACT = {1: 18, 2: 10}
+
+
+def subset_sums(rows: Floats) -> Floats:
+    """For each set of the rows, by its bits, their sum."""
+    sums = np.zeros((1, *rows.shape[1:]))
+    for row in rows:
+        sums = np.concatenate([sums, sums + row])
+    return sums
+
+
+@dataclass(frozen=True)
+class Row:
+    """Machines are numbered within the bay."""
+
+    bay: Bay
+    sides: int
+
+    def __len__(self) -> int:
+        return len(self.bay.out)
+
+    def travel(self, sides: Sides) -> float:
+        ties, out, length = self.bay
+        x = np.zeros(len(self))
+        for row in sides:
+            x[row] = np.cumsum(length[row]) - length[row] / 2
+        return float((ties * abs(x[:, None] - x)).sum() / 2 + out @ x)
+
+    def simple_bound(self) -> float:
+        """Only so many partners fit within each distance of a machine."""
+        ties, out, length = self.bay
+        rank, strongest = np.arange(len(self)), -np.sort(-ties, axis=1)
+        if self.sides == 2:
+            return float((strongest @ (rank // 4)).sum() * length.min() / 2 + out @ length / 2)
+        spacing = (strongest @ (rank // 2)).sum() * length.min() / 2
+        return float(spacing + (ties.sum(axis=1) + out) @ length / 2)
+
+    # ---- Exactly -----------------------------------------------------------------------------
+
+    def _lines_call(self, stop: Flag) -> Call:
+        (ties, out, _), half = self.bay, len(self) // 2
+        tables = subset_sums(ties[:half]), subset_sums(ties[half:]), ties.sum(axis=1) + out
+        return row_kernels.best_lines, (self.bay, *tables, np.empty(2 ** len(self)), stop)
+
+    def _u_call(self, stop: Flag) -> Call:
+        shape, sides = (3 ** len(self), len(self)), np.zeros(len(self), dtype=np.int64)
+        return row_kernels.best_u, (
+            self.bay,
+            np.full(shape, NEVER),
+            np.zeros(shape, np.int8),
+            sides,
+            stop,
+        )
+
+    def every_line(self, stop: Flag) -> Floats | None:
+        """For each set of the machines, the least travel of a line of those alone."""
+        function, arguments = self._lines_call(stop)
+        return np.asarray(arguments[-2]) if function(*arguments) else None
+
+    def exact(self, stop: Flag) -> Sides | None:
+        """None if it was stopped."""
+        if self.sides == 2:
+            return self._exact_u(stop)
+        if (least := self.every_line(stop)) is None:
+            return None
+        (ties, out, length), order = self.bay, list[int]()
+        members, inside = 2 ** len(self) - 1, np.ones(len(self), dtype=bool)
+        while members:
+            rest, within = np.flatnonzero(inside), ties @ inside
+            total = ties.sum(axis=1) + out
+            cut = (total - within) @ inside
+            beyond = (cut - total + 2 * within)[rest]
+            first = int(
+                rest[(least[members ^ (1 << rest)] + length[rest] * (cut + beyond) / 2).argmin()]
+            )
+            order.append(first)
+            members, inside[first] = members ^ (1 << first), False
+        return [order]
+
+    def _exact_u(self, stop: Flag) -> Sides | None:
+        function, arguments = self._u_call(stop)
+        if not function(*arguments):
+            return None
+        least, came = np.asarray(arguments[1]), np.asarray(arguments[2])
+        digits = 3 ** np.arange(len(self))
+        full = (digits.sum() + subset_sums(digits.astype(float))).astype(np.int64)
+        row, last = divmod(int(least[full].argmin()), len(self))
+        state, sides = int(full[row]), list[list[int]]([[], []])
+        while state:
+            side = state // 3**last % 3
+            sides[side - 1].insert(0, last)
+            state, last = state - side * 3**last, int(came[state, last])
+        return sides
+
+    # ---- By search ---------------------------------------------------------------------------
+
+    def _search_call(self, start: Sides | None, random: np.random.Generator, stop: Flag) -> Call:
+        count, seed = len(self), random.integers(2**63, size=1, dtype=np.uint64)
+        if self.sides == 1:
+            orders = np.tile(start[0] if start else random.permutation(count), (3, 1))
+            rounds = 20 + 3_000_000 // (count + 10) ** 2
+            return row_kernels.improve_line, (
+                self.bay,
+                orders,
+                np.zeros((2, count)),
+                seed,
+                rounds,
+                stop,
+            )
+        ties, out, length = self.bay
+        key, side = random.random(count), random.integers(2, size=count)
+        for number, row in enumerate(start or ()):
+            key[row], side[row] = np.linspace(0, 1, len(row) + 2)[1:-1], number
+        bay = Bay(ties, out + ties.sum(axis=1), length)
+        heat = float(bay.out.mean() * length.mean() * (0.05 if start else 0.5))
+        moves = 100 * count + 100_000_000 // (count + 10) ** 2
+        return row_kernels.improve_u, (
+            bay,
+            key,
+            side,
+            np.arange(count),
+            np.zeros(count),
+            seed,
+            heat,
+            moves,
+            stop,
+        )
+
+    def search(self, start: Sides | None, random: np.random.Generator, stop: Flag) -> Sides:
+        """One round, of about a tenth of a second."""
+        function, arguments = self._search_call(start, random, stop)
+        function(*arguments)
+        if self.sides == 1:
+            return [np.asarray(arguments[1])[2].tolist()]
+        order, side = np.argsort(np.asarray(arguments[1])), np.asarray(arguments[2])
+        return [order[side[order] == number].tolist() for number in (0, 1)]
+
+
+def calls(sides: int, exact: bool) -> list[Call]:
+    """What has to be compiled. The order of bays is always a line."""
+    stop, random = np.zeros(1, dtype=np.int64), np.random.default_rng(0)
+    line, u = (Row(Bay(np.zeros((2, 2)), np.zeros(2), np.ones(2)), n) for n in (1, 2))
+    if exact:
+        return [line._lines_call(stop), u._u_call(stop)][:sides]
+    return [row._search_call(None, random, stop) for row in (line, u)[:sides]]

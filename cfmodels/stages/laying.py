@@ -1,0 +1,101 @@
+"""The stage of layout, for one plan's cells."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from cfmodels.domain.floor import BAY, POSITION
+from cfmodels.domain.plan import Plan
+from cfmodels.domain.result import Status
+from cfmodels.models.candidate import Candidate, Verdict
+from cfmodels.models.layouts import LayoutModel
+from cfmodels.stages.budget import Turn
+from cfmodels.stages.searching import SOURCE
+from cfmodels.stages.stage import Stage
+from cfmodels.system.kernels import Kernels
+
+# A solver proves a layout of so many machines sooner than the search is loaded.
+FEW_MACHINES = 5
+# So many machines of a bay are set free at a time, when an edit stands in the search's way.
+FREED = {1: 7, 2: 5}
+
+
+class LayoutStage(Stage[LayoutModel]):
+    def __init__(self, model: LayoutModel, turn: Turn, cells: Plan) -> None:
+        """If the cells come with a layout, that is the first proposal."""
+        super().__init__(model, turn)
+        self.start, self.cells = cells, replace(cells, place=None)
+        self.area = model.problem.with_shared(cells).machine_cell
+
+    def lay_out(self, kernels: Kernels) -> None:
+        self.run(lambda: self._work(kernels))
+
+    @property
+    def status(self) -> Status:
+        if self.best:
+            return "optimal" if self.proof else "feasible"
+        return "infeasible" if self.complete else "unknown"
+
+    def _work(self, kernels: Kernels) -> None:
+        model, turn, settings = self.model, self.turn, self.turn.budget.settings
+        if self.start.place is not None:
+            self.propose(self.start, SOURCE)
+        if settings.search and len(self.area) > FEW_MACHINES:
+            turn.expect(slow=model.edited)
+            self._search(kernels)
+            self.settle()
+            if self.proof or not model.edited:
+                return
+            self._mend()
+        if not self.proof:
+            self.record(model.improve(self.cells, self.best, self.accept, turn.clock))
+
+    def _search(self, kernels: Kernels) -> None:
+        from cfmodels.search.arranging import Arranger  # Imports Numba.
+
+        model, budget = self.model, self.turn.budget
+        clock = self.turn.for_guessed_rules(self.turn.clock) if model.edited else self.turn.clock
+        arranger = Arranger(model.floor, self.area, budget.settings.seed)
+        if not kernels.cached("the layout", arranger.calls):
+            self.propose(replace(self.cells, place=model.floor.rough(self.area)), SOURCE)
+            budget.hold(compiling=True)
+            clock.wait(kernels.request("the layout", arranger.calls))
+            budget.hold(compiling=False)
+        effort = 1 if model.edited else budget.settings.effort or math.inf
+        for changed in () if clock.over else arranger.steps(clock, budget.settings.cores, effort):
+            if changed:
+                self.propose(replace(self.cells, place=arranger.place), SOURCE)
+                self.record(Verdict(False, None if model.rewritten else -arranger.bound))
+            self.await_check()
+
+    def _mend(self) -> None:
+        """Have the solver find any layout that the edits allow, and better it piece by piece."""
+        model, turn, settings = self.model, self.turn, self.turn.budget.settings
+        clock, random = turn.for_neighbourhoods(), np.random.default_rng(settings.seed)
+        first, idle = clock.child(), 0
+
+        def take(candidate: Candidate) -> None:
+            self.accept(candidate)
+            first.stop()
+
+        if not self.best:
+            self.record(model.improve(self.cells, None, take, first))
+        bays = self.area.max() + 1
+        small = len(self.area) <= FREED[model.floor.sides] + 1
+        while (best := self.best) and idle <= 2 * bays and not (small or clock.over or self.proof):
+            assert best.plan.place is not None
+            place, piece = (
+                best.plan.place.copy(),
+                idle % (bays + 1) if idle else random.integers(bays + 1),
+            )
+            own = np.flatnonzero(self.area == piece)
+            # The piece after the last cell is the order of the bays.
+            place[BAY] = place[BAY] if len(own) else -1
+            near = abs(
+                place[POSITION, own] - random.uniform(0, place[POSITION, own].max(initial=0))
+            )
+            freed = own[np.argsort(near)[: FREED[model.floor.sides]]]
+            place[1:, freed] = -1
+            model.improve(replace(best.plan, place=place), best, self.accept, turn.for_step(clock))
+            idle = idle + 1 if self.best is best else 0
