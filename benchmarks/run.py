@@ -7,6 +7,7 @@ import tempfile
 from pathlib import Path
 
 import psutil
+from floors import single_row, travel, travel_plant
 from harness import cfmodels, report
 from literature import alternatives, efficacy, first_run, log, paper, proofs, similarity
 from scale import edits, plants, reading
@@ -29,6 +30,9 @@ SUITES = {
         moves_plants,
         moves_peers,
         boctor,
+        single_row,
+        travel,
+        travel_plant,
     )
 }
 

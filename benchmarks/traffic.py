@@ -12,12 +12,12 @@ from plants import planted, routed
 PEERS = Path(__file__).with_name("partitioners.py")
 
 
-def _rows(path):
+def table_rows(path):
     with path.open() as table:
         return list(csv.DictReader(table))
 
 
-def _figures(run):
+def figures(run):
     return (
         f"{run.value:,.0f}",
         run.document["status"],
@@ -26,7 +26,7 @@ def _figures(run):
     )
 
 
-def _mockel(data, row, seconds):
+def mockel(data, row, seconds, objective="moves"):
     limits = (
         "--cells",
         row["cells"],
@@ -36,8 +36,21 @@ def _mockel(data, row, seconds):
         row["max_machines"],
     )
     return solve(
-        data / "mockel" / row["instance"], "--objective", "moves", *limits, "--time-limit", seconds
+        data / "mockel" / row["instance"],
+        "--objective",
+        objective,
+        *limits,
+        "--time-limit",
+        seconds,
     )
+
+
+def written(shop, path):
+    jobs = shop.jobs
+    steps = zip(jobs.job.tolist(), jobs.machine.tolist(), strict=True)
+    lines = (f"{shop.parts[job]},{shop.machines[m]},{jobs.volume[job]:g}" for job, m in steps)
+    path.write_text("\n".join(["part,machine,quantity", *lines]))
+    return path
 
 
 def moves(data, scratch):
@@ -50,27 +63,21 @@ def moves(data, scratch):
         "none",
     )
     limits = ("--objective", "moves", "--cells", 4, "--max-machines", 7)
-    report(
-        "shop log", *_figures(solve(data / "machine-shop/production_log.csv", *columns, *limits))
-    )
-    for row in _rows(data / "mockel/reference.csv"):
-        brief, full = _mockel(data, row, 5), _mockel(data, row, 30)
+    report("shop log", *figures(solve(data / "machine-shop/production_log.csv", *columns, *limits)))
+    for row in table_rows(data / "mockel/reference.csv"):
+        brief, full = mockel(data, row, 5), mockel(data, row, 30)
         report(
             row["instance"],
             f"reference {row['moves']}",
             f"in 5 s {brief.value:,.0f}",
-            *_figures(full),
+            *figures(full),
         )
 
 
 def moves_plants(data, scratch):
     for parts in (2875, 28750):
         shop, plan = planted(134, parts, 14)
-        shop, path = routed(shop), scratch / "shop.csv"
-        jobs = shop.jobs
-        steps = zip(jobs.job.tolist(), jobs.machine.tolist(), strict=True)
-        lines = (f"{shop.parts[job]},{shop.machines[m]},{jobs.volume[job]:g}" for job, m in steps)
-        path.write_text("\n".join(["part,machine,quantity", *lines]))
+        path = written(shop := routed(shop), scratch / "shop.csv")
         target = shop.flows()[np.not_equal.outer(plan.machine_cell, plan.machine_cell)].sum()
         run = solve(
             path, "--objective", "moves", "--cells", 14, "--max-machines", 10, "--time-limit", 10
@@ -81,7 +88,7 @@ def moves_plants(data, scratch):
         report(
             f"134 x {parts}",
             f"planted {target:,.0f}",
-            *_figures(run),
+            *figures(run),
             f"gap {run.document['objective']['gap']:.1%}",
             f"--effort 1: {first.value:,.0f} in {first.seconds:.1f} s",
             f"inspect {cfmodels('inspect', path).seconds:.1f} s",
@@ -90,8 +97,8 @@ def moves_plants(data, scratch):
 
 def moves_peers(data, scratch):
     """Each is a whole command that reads the file, with 30 s and both cores."""
-    for row in _rows(data / "mockel/reference.csv"):
-        ours = _mockel(data, row, 30)
+    for row in table_rows(data / "mockel/reference.csv"):
+        ours = mockel(data, row, 30)
         figures = [f"cfmodels {ours.value:,.0f} {ours.document['status']} {ours.seconds:.1f} s"]
         for peer in ("cp-sat", "kahip"):
             limits = (row["cells"], row["min_machines"], row["max_machines"], 30)
@@ -103,7 +110,7 @@ def moves_peers(data, scratch):
 
 
 def boctor(data, scratch):
-    rows = _rows(data / "boctor/reference.csv")
+    rows = table_rows(data / "boctor/reference.csv")
     options = ("--objective", "exceptions", "--min-machines", 1, "--min-parts", 0)
     runs = [
         solve(
