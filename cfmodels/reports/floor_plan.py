@@ -34,7 +34,7 @@ def _box(x: float, y: float, width: float, height: float, name: str, worker: str
     """With the largest type in which the name fits, turned upright if that is larger."""
 
     def fit(room: float, depth: float) -> tuple[float, list[tuple[str, bool]]]:
-        for font in (13, 12, 11, 10, 9, 8, 7, 6):
+        for font in range(16, 5, -1):
             letters = max(2, int((room - 4) / (0.58 * font) * len(name) / max(1, cell_len(name))))
             lines = [(line, False) for line in textwrap.wrap(name, letters)]
             whole = max(map(len, name.split()), default=0) <= letters

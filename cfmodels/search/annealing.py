@@ -42,6 +42,7 @@ class Annealer:
         """Run one generation, and return its plan if that is the best so far."""
         with clock.flag() as stop, ThreadPoolExecutor(threads) as pool:
             finds = list(pool.map(lambda slot: self._round(slot, stop), range(self.width)))
+        self._remember(finds)
         self.generations += 1
         best = max(finds, key=lambda find: find.merit)
         if best.merit < 0 or (self.best and best.merit < self.best.merit - 1e-10):
@@ -52,6 +53,10 @@ class Annealer:
             return None
         self.improved_at = self.generations
         return self._plan(best)
+
+    def _remember(self, finds: list[Find]) -> None:
+        """For searches that go on from more than the best. `finds` is by slot."""
+        return
 
     def _plan(self, find: Find) -> Plan:
         units, parts, crew = np.split(find.row, [self.land.units, len(self.land.size)])

@@ -19,6 +19,9 @@ from cfmodels.system.clock import Flag
 from cfmodels.system.jit import Call
 
 MOVES_FOR_A_MACHINE = 4_000
+# So many plans are kept and reheated, each replaced only by its own offspring or by a fresh one.
+# Going on from the best alone ends in the first good basin.
+LINES = 6
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,7 @@ class FloorAnnealer(Annealer):
         width: int,
     ) -> None:
         super().__init__(problem, terrain, staffable, seed, width)
+        self.lines: list[Find] = []
         # As in the terrain, the average machine has ties of 10. It has a length of 1.
         ties = floor.ties * 10 * len(floor.ties) / (floor.ties.sum() or 1)
         mean, self.sides = float(np.mean(floor.lengths)), floor.sides
@@ -52,10 +56,29 @@ class FloorAnnealer(Annealer):
         start = Find(0, 1, np.zeros_like(self._state(random).plans[0]))
         return [*super().calls, (floor_kernels.search, self._from(start, random, stop))]
 
+    def _line(self, slot: int) -> int | None:
+        """The plan that a slot goes on from: the best, or the others in turn."""
+        if slot % 4 == 0 or not self.lines:
+            return None
+        return 0 if slot % 4 == 1 else (2 * self.generations + slot) % len(self.lines)
+
+    def _remember(self, finds: list[Find]) -> None:
+        lines = self.lines.copy()
+        for slot, find in enumerate(finds):
+            if (line := self._line(slot)) is None:
+                lines += [find] * (find.merit > 0)
+            elif find.merit >= lines[line].merit:
+                lines[line] = find
+        distinct = {round(find.merit, 7): find for find in lines}
+        self.lines = sorted(distinct.values(), key=lambda find: -find.merit)[:LINES]
+
     def _round(self, slot: int, stop: Flag) -> Find:
-        random, start = np.random.default_rng([self.seed, self.generations, slot, 1]), self.best
-        if not (start and slot % 2):
-            count = cell_count(self.land, random, start.cells if start else None, early=True)
+        random = np.random.default_rng([self.seed, self.generations, slot, 1])
+        if (line := self._line(slot)) is not None:
+            start = self.lines[line]
+        else:
+            near = self.best.cells if self.best else None
+            count = cell_count(self.land, random, near, early=True)
             land, pairs, skills, state, _, schedule, _ = self._arguments(0, stop)
             state.plans[kernels.KEPT, : land.units] = random.permutation(land.units) % count
             state.seed[:] = random.integers(2**63, dtype=np.uint64)

@@ -104,6 +104,7 @@ class Turn:
     enough: Clock
     last: bool = True  # No later stage will form cells.
     quiet: float = math.inf  # A solver on its own shows no progress, and may finish at any time.
+    search_alone: bool = False  # Neither the solver nor the bound could use its time better.
     check_seconds: float = 1.0  # How long the model last took over one plan.
 
     def expect(self, slow: bool) -> None:
@@ -176,6 +177,7 @@ class Patience:
         self.turn, self.clock, self.brief = turn, clock.child(), brief
         # The solver gets the rest. With one core the bound, too, has to wait for the search.
         share = 0.7 if turn.budget.settings.side_by_side > 1 else 0.3
+        share = 1.0 if turn.search_alone else share
         self._seconds = share * min(clock.left, turn.stall_in)
         self._has_plan = False
 

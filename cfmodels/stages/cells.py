@@ -28,7 +28,8 @@ def form_cells(stage: Stage[CellModel], kernels: Kernels, prover: Prover | None)
         solver = background(_solve, stage)
         turn.for_solver_first().wait(solver)
     else:
-        turn.expect(slow=model.edited or bool(prover and model.objective.within_reach))
+        turn.expect(slow=(slow := model.edited or bool(prover and model.objective.within_reach)))
+        turn.search_alone = not slow and model.form.terms > MOST_TERMS / 2
     if not _is_over(stage):
         _explore(stage, Search(stage, kernels, prover))
     if _is_over(stage) or (stage.best and (steady or not turn.last)):
