@@ -82,6 +82,15 @@ def sum_scale(total: int, terms: int, factor: Fraction) -> Scale:
     return Scale(factor, float(terms / (2 * factor)))
 
 
+def hour_scale(hours: Floats, largest_sum: float) -> Scale:
+    """The coarsest unit in which all these are whole, if any sum of them then fits. Otherwise a
+    millisecond, or the finest power of ten of it that does."""
+    factor = Fraction(3_600_000)
+    while factor * largest_sum > LARGEST_INTEGER // 4:
+        factor /= 10
+    return Scale(factor / (int(np.gcd.reduce(Scale(factor).round(hours))) or 1))
+
+
 def floor_scales(
     lengths: Sequence[float], pitch: Fraction, total: int, terms: int, factor: Fraction
 ) -> tuple[Scale, Scale, Scale]:

@@ -257,7 +257,7 @@ def test_the_machines_file(with_machines, caplog):
         (1, False, None, 1, None, 1),
     ]
     assert "left out 'Crane'" in caplog.text
-    with pytest.raises(InputError, match="sets `count` for Saw"):
+    with pytest.raises(InputError, match="the `count` of Saw"):
         solve(shop, cells=2)
     assert solve(with_machines("machine,length,shared\nSaw,3,yes\n"), cells=2).shared.machines == (
         "Saw",

@@ -50,7 +50,7 @@ def test_impossible_settings_are_refused_before_solving(options, reason):
         ({"cells": 0}, "--cells"),
         ({"cells": 2, "min_machines": 3, "max_machines": 2}, "is below --min-machines"),
         ({"cells": 2, "time_limit": float("nan")}, "--time-limit"),
-        ({"cells": 2, "min_parts": 0}, "--min-parts"),
+        ({"cells": 2, "min_parts": -1}, "--min-parts"),
         ({"cells": 2, "solver": "gecod"}, "Did you mean gecode"),
         ({"cells": 2, "rules": Rules([["M1", "M22"]])}, "no machine 'M22'. Did you mean 'M2'"),
         (

@@ -9,21 +9,24 @@ from typing import Any
 
 from cfmodels import objectives
 from cfmodels.api.result import Result
-from cfmodels.domain import checking
+from cfmodels.domain import checking, equipment
 from cfmodels.domain.errors import InputError
-from cfmodels.domain.names import unguarded
+from cfmodels.domain.fleet import is_new
+from cfmodels.domain.names import counted, unguarded
 from cfmodels.domain.plan import Plan
-from cfmodels.domain.problem import Problem
 from cfmodels.domain.result import SHARED, ResultData, Score, Status
 from cfmodels.domain.settings import DEFAULT_SECONDS, Rules, Settings
 from cfmodels.domain.shop import Shop
 from cfmodels.engine.run import Engine
+from cfmodels.engine.sources import Models
 from cfmodels.models.candidate import Model
 from cfmodels.models.cells import CellModel
 from cfmodels.models.formulation import Formulation
 from cfmodels.models.layouts import LayoutModel
 from cfmodels.models.units import scaled_names
 from cfmodels.models.workers import WorkerModel
+from cfmodels.objectives.copies import Splitting
+from cfmodels.reading import tasks
 from cfmodels.reading.placing import resolve
 from cfmodels.reading.plans import NamedPlan, from_document, read_plan
 from cfmodels.stages import conclusion
@@ -46,6 +49,7 @@ _STORED = (
     "shared",
     "layout",
     "bay_pitch",
+    "buy",
 )
 
 
@@ -67,6 +71,7 @@ def evaluate(
     shared: Sequence[str] | None = None,
     layout: str | None = None,
     bay_pitch: float | None = None,
+    buy: int | None = None,
 ) -> Result:
     """Score a plan, and list in `violations` each limit or rule that it breaks.
 
@@ -83,19 +88,23 @@ def evaluate(
         else read_plan(plan, encoding)
     )
     settings = _settings(
-        named_plan, given | {"models": models, "solver": solver, "time_limit": time_limit}
+        named_plan, given | {"models": models, "solver": solver, "time_limit": time_limit}, shop
     )
     if settings.objective not in objectives.SHIPPED:
         raise InputError(
             f"--objective: {settings.objective!r} is not one of {', '.join(objectives.SHIPPED)}."
         )
-    problem = Problem.of(shop, settings := objectives.kind(settings.objective).settled(settings))
-    goal, budget = objectives.create(settings.objective, problem), Budget(settings, problem)
+    engine = Engine(settings := objectives.kind(settings.objective).settled(settings))
+    goal = objectives.pose(shop, settings, Models(), engine.notes)
     if goal.ignores_parts:
         goal.check_shop()
-    numbered, labels = resolve(named_plan, problem)
-    result = conclusion.with_plan(conclusion.blank(problem, settings), problem, numbered, labels)
-    engine = Engine(settings)
+    budget = Budget(settings, goal.problem)
+    goal, numbered, labels, misplaced = _resolve(named_plan, goal, budget.clock)
+    problem = goal.problem.under(numbered)
+    result = conclusion.with_plan(
+        conclusion.blank(shop, problem, settings), problem, numbered, labels
+    )
+    result = replace(result, violations=(*misplaced, *result.violations))
     task = background(_ask_models, result, goal, numbered, engine, budget)
     try:
         Clock().wait(task)
@@ -122,7 +131,29 @@ def evaluate(
     )
 
 
-def _settings(named_plan: NamedPlan, given: dict[str, Any]) -> Settings:
+def _resolve(
+    named: NamedPlan, goal: objectives.Objective, clock: Clock
+) -> tuple[objectives.Objective, Plan, list[str], list[str]]:
+    """The objective for what the plan buys, the plan in numbers, the names of its cells, and the
+    work that it puts where that cannot be done."""
+    if not isinstance(goal, Splitting):
+        if named.work:
+            log.warning("The plan's work is left out: here each machine does its own.")
+        return goal, *resolve(named, goal.problem), []
+    goal = type(goal)(split := goal.problem.buying(tasks.bought(named, goal.problem)))
+    plan, labels = resolve(named, split)
+    plan = replace(plan, bought=split.bought)
+    work, misplaced = tasks.work(named, split, plan, labels)
+    if free := int(((work == -1) & (split.copies[split.work.type] > 1)).sum()) - len(misplaced):
+        log.warning(
+            "%s leaves the cell of %s open; each goes where it costs least.",
+            named.place,
+            counted(free, "task"),
+        )
+    return goal, goal.routed(replace(plan, work=work), clock.share(0.3)), labels, misplaced
+
+
+def _settings(named_plan: NamedPlan, given: dict[str, Any], shop: Shop) -> Settings:
     stored = {
         n: v
         for n, v in named_plan.settings.items()
@@ -145,6 +176,12 @@ def _settings(named_plan: NamedPlan, given: dict[str, Any]) -> Settings:
     # A table that places its machines shows its shape.
     sides = {entry.spot[1] for entry in named_plan.entries if any(entry.spot)}
     settings.setdefault("layout", ("u" if sides - {"", "1"} else "line") if sides else None)
+    names = {entry.name for entry in named_plan.entries} - {*shop.machines, *shop.parts}
+    if new := sum(bool(is_new(name)) for name in names):
+        settings.setdefault("buy", new)
+    # Only these objectives know copies, and either scores them.
+    if named_plan.work or "buy" in settings or equipment.given(shop.facts, "count"):
+        settings.setdefault("objective", "exceptions" if shop.jobs.no_order else "moves")
     return Settings.of(**settings)
 
 
@@ -152,9 +189,9 @@ def _ask_models(
     result: ResultData, objective: objectives.Objective, plan: Plan, engine: Engine, budget: Budget
 ) -> ResultData:
     """Staff the cells and lay them out if need be, and let edited models have their say."""
-    problem, settings, clock = objective.problem, result.settings, budget.clock
+    problem, settings, clock = objective.problem.under(plan), result.settings, budget.clock
     labels, broken = [cell.name for cell in result.cells], list(result.violations)
-    workers = None if problem.shop.skills is None else WorkerModel(problem, engine)
+    workers = None if problem.shop.skills is None else WorkerModel(objective.problem, engine)
     staffing, notes = None, []
     if workers and plan.operator is None:
         crew = StaffingStage(workers, budget.for_the_rest(), plan)
@@ -164,7 +201,8 @@ def _ask_models(
             broken.append(f"the cells cannot be staffed: {staffing.reason}")
     elif workers:
         of_cells = checking.violations(problem, settings, replace(plan, operator=None), labels)
-        status: Status = "infeasible" if set(broken) - set(of_cells) else "feasible"
+        of_all = checking.violations(problem, settings, plan, labels)
+        status: Status = "infeasible" if set(of_all) - set(of_cells) else "feasible"
         staffing = checking.staffing(problem, plan, status)
     floor = LayoutModel(problem, engine) if problem.floor else None
     stage = None

@@ -1,13 +1,12 @@
 """Models and data in a folder, for plain `minizinc` and for editing."""
 
 import logging
+from dataclasses import replace
 from pathlib import Path
-
-import numpy as np
 
 from cfmodels.api.result import Result
 from cfmodels.domain.errors import ModelError
-from cfmodels.domain.plan import Plan
+from cfmodels.domain.splitting import Split
 from cfmodels.engine.job import clashes
 from cfmodels.engine.sources import LAYOUT, SHIPPED, Models
 from cfmodels.models.workers import WORKERS
@@ -46,11 +45,18 @@ class Export:
 
     def write(self, solved: Result | None) -> None:
         """`solved` gives the cells that the data for models 2 and 3 needs."""
-        run, form, shop = self.pipeline, self.pipeline.form, self.pipeline.problem.shop
-        join = run.staffable.model.join if solved and solved.unstaffable and run.staffable else None
-        cells = (
-            len(solved.cells) if solved and (form.layout or (join and join.counts_cells)) else None
-        )
+        run, form = self.pipeline, self.pipeline.form
+        plan = run.answer.best.plan if solved and run.answer and run.answer.best else None
+        again = run.staffable if solved and solved.unstaffable else None
+        join = None
+        if plan and run.answer:
+            form = run.answer.model.buying(plan.bought).form
+            join = again.model.buying(plan.bought).join if again else None
+        if plan and run.settings.buy:
+            log.warning(
+                "What is bought is fixed for one run of the model, here as in the best plan."
+            )
+        cells = plan.n_cells if plan and (form.layout or (join and join.counts_cells)) else None
         if cells and run.problem.limits.min_cells < run.problem.limits.max_cells:
             log.warning(
                 "A joined model needs the number of cells, so cells.mzn is held to %d.", cells
@@ -59,11 +65,10 @@ class Export:
             log.warning("The edits to workers.mzn need fixed cells, so cells.mzn lacks them.")
         form.stand_ins = False  # The files may yet be edited.
         jobs = {"cells.dzn": form.job(join=join, cells=cells)}
-        if solved:
-            cell = {name: c for c, members in enumerate(solved.cells) for name in members.machines}
-            machine_cell = np.array([cell[name] for name in shop.machines])
-            for name, model in (("workers.dzn", run.workers), ("layout.dzn", run.layout)):
-                jobs |= {name: model.job(Plan(machine_cell, machine_cell[:0]))} if model else {}
+        if plan and run.workers:
+            jobs["workers.dzn"] = run.workers.job(plan)
+        if plan and run.floor:
+            jobs["layout.dzn"] = run.floor.model.job(replace(plan, place=None))
         for job in jobs.values():
             for _, complaint in clashes(job.files, job.data):
                 raise ModelError(f"the models in {form.models.folder}: {complaint}")
@@ -71,9 +76,10 @@ class Export:
             self.folder, self.texts | jobs["cells.dzn"].files | {n: j.data for n, j in jobs.items()}
         )
         kinds = {
-            "machine": run.problem.staffed.shop.machines,
-            "part": shop.parts,
-            "worker": shop.workers,
+            "machine": form.problem.staffed.shop.machines,
+            "part": form.problem.shop.parts,
+            "worker": form.problem.shop.workers,
+            "type": form.problem.work.types if isinstance(form.problem, Split) else (),
         }
         rows = [[kind, n, name] for kind, names in kinds.items() for n, name in enumerate(names, 1)]
         files.write(self.folder / "names.csv", csv_bytes([["kind", "number", "name"], *rows]))

@@ -6,6 +6,8 @@ from cfmodels import objectives
 from cfmodels.domain.problem import Problem
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop import Shop
+from cfmodels.domain.splitting import Split
+from cfmodels.objectives.copies import SplitMoves
 from cfmodels.system.clock import Clock
 from cfmodels.system.kernels import Kernels
 
@@ -24,6 +26,9 @@ def compile_kernels() -> None:
         bound += pricing.calls(objective.worth(objective.simple_bound()))
         for staffable in (False, True):
             search += objective.searcher(problem, staffable, 0, 1).calls
+    split = Split.of(problem.plant, Settings(cells=(2, 2)))
+    for staffable in (False, True):
+        search += SplitMoves(split).searcher(split, staffable, 0, 1).calls
     clock = Clock()
     kernels = Kernels(clock, at_once=2)
     try:

@@ -34,6 +34,7 @@ def solve(
     shared: Sequence[str] = (),
     layout: str | None = None,
     bay_pitch: float | None = None,
+    buy: int | None = None,
 ) -> Result:
     """Form cells, and staff them if the shop has skills.
 

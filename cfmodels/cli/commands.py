@@ -216,9 +216,9 @@ def compile_(
     pipeline = Pipeline(reading.shop(shop), running.settings(design), clock.elapsed)
     files = export.Export(pipeline, output, force)
     solved = None
-    if pipeline.obstacle or pipeline.workers or pipeline.layout:
+    if pipeline.obstacle or pipeline.workers or pipeline.layout or pipeline.settings.buy:
         if not pipeline.obstacle:
-            log.info("Staffing and layout need fixed cells, so those are formed first.")
+            log.info("Staffing, layout and purchases need fixed cells, so those are formed first.")
         solved = _solve(pipeline)
         if not solved.cells:
             log.error("%s", sentence(solved.reason or ""))

@@ -118,6 +118,7 @@ class Designing:
     bay_pitch: Annotated[
         float | None, _design("LENGTH", "From bay to bay.", default="twice the mean length")
     ] = None
+    buy: Annotated[Count, _design("N", "Up to so many more machines may be bought.")] = None
     rules: Annotated[Text, _design("FILE", "TOML: machines that must be together or apart.")] = None
     models: Annotated[Path | None, _design("DIR", "Use the edited models in this folder.")] = None
 

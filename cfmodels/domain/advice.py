@@ -6,6 +6,7 @@ import numpy as np
 
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
+from cfmodels.domain.equipment import Facts
 from cfmodels.domain.plan import Plan
 from cfmodels.domain.problem import Problem
 from cfmodels.domain.result import Advice, Bottleneck, Hub, SoleOperator, Traveller
@@ -35,6 +36,27 @@ def _moves(problem: Problem, plan: Plan) -> tuple[Floats, Floats] | tuple[None, 
     return by_machine[problem.order].astype(float), by_part[kept].astype(float)
 
 
+def _taken(
+    problem: Problem, machine: int, parts: Integers, volumes: Floats, limit: float | None
+) -> tuple[list[int], float | None]:
+    """Which of these parts' work a copy has the hours for, most volume for an hour first."""
+    plant, jobs = problem.plant, problem.plant.jobs
+    if jobs.hours is None:
+        return list(range(len(parts))), None
+    own, number = (
+        np.isin(jobs.machine, problem.alike(machine)),
+        {n: p for p, n in enumerate(plant.parts)},
+    )
+    by_part = np.bincount(jobs.part[jobs.job[own]], jobs.hours[own], len(plant.parts))
+    hours = by_part[[number[problem.shop.parts[part]] for part in parts]]
+    taken, total = [], 0.0
+    for at in np.argsort(hours / np.maximum(volumes, 1e-12), kind="stable").tolist():
+        if limit is None or total + hours[at] <= limit * (1 + 1e-9):
+            taken.append(at)
+            total += float(hours[at])
+    return taken, total
+
+
 def _hubs(problem: Problem, plan: Plan) -> Iterator[Hub]:
     """Most parts visit these, and parts of two thirds of the cells, or of both if there are two."""
     shop, cells = problem.shop, plan.n_cells
@@ -59,14 +81,19 @@ def advise(problem: Problem, plan: Plan) -> Advice:
         own = machines == machine
         cells = plan.part_cell[parts[own]]
         target = _worst(cells, volumes[own])[0]
+        there = volumes[own][cells == target]
+        limit = problem.plant.facts.get(shop.machines[machine], Facts()).hours
+        taken, hours = _taken(problem, machine, parts[own][cells == target], there, limit)
         bottlenecks.append(
             Bottleneck(
                 machine=shop.machines[machine],
                 exceptions=len(cells),
                 copy_in_cell=target + 1,
-                removes=int((cells == target).sum()),
-                removes_volume=float(volumes[own][cells == target].sum()) if weighted else None,
+                removes=len(taken),
+                removes_volume=float(there[taken].sum()) if weighted else None,
                 moves=None if machine_moves is None else float(machine_moves[machine]),
+                hours=hours,
+                utilisation=hours / limit if limit and hours is not None else None,
             )
         )
     travellers = [

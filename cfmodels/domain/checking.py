@@ -5,11 +5,12 @@ from itertools import combinations
 
 import numpy as np
 
+from cfmodels.domain.equipment import Facts
 from cfmodels.domain.floor import bays_of
 from cfmodels.domain.names import counted, listing
 from cfmodels.domain.plan import Plan
 from cfmodels.domain.problem import Problem
-from cfmodels.domain.result import SHARED, Bay, Layout, Metrics, Staffing, Status
+from cfmodels.domain.result import SHARED, Bay, Layout, Load, Metrics, Staffing, Status
 from cfmodels.domain.settings import Settings
 
 _NO_LAYOUT = {
@@ -35,6 +36,17 @@ def metrics(problem: Problem, plan: Plan) -> Metrics:
         all_moves=float(traffic.total / traffic.factor) if traffic else None,
         travel=float(floor.travel(plan.place)) if floor and plan.place is not None else None,
     )
+
+
+def loads(problem: Problem) -> dict[str, Load] | None:
+    plant = problem.plant
+    if plant.jobs.hours is None:
+        return None
+    limits = (plant.facts.get(name, Facts()).hours for name in plant.machines)
+    return {
+        name: Load(hours, hours / limit if limit else None)
+        for name, hours, limit in zip(plant.machines, plant.loads().tolist(), limits, strict=True)
+    }
 
 
 def layout(problem: Problem, plan: Plan, status: Status, bound: float | None = None) -> Layout:
@@ -95,8 +107,10 @@ def violations(
     for position, group in enumerate(limits.apart):
         for pair in combinations(group, 2):
             if len(cells := cells_of(pair)) == 1:
-                rule = settings.rules.describe("apart", position)
+                rule = settings.rules.describe(*problem.rule("apart", position))
                 yield f"{rule}: {names[pair[0]]} and {names[pair[1]]} are both in cell {cells[0]}"
+
+    yield from problem.breaches(labels)
 
     problem, plan, labels = problem.staffed, problem.with_shared(plan), [*labels, SHARED]
     if plan.operator is None or problem.shop.skills is None:

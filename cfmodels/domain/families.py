@@ -14,12 +14,17 @@ _NEVER = np.iinfo(np.int64).max // 4
 def fewest_exceptions(problem: Problem, plan: Plan) -> Plan:
     """Within --min-parts. Ties go to the least volume of exceptions, then to the fewest voids."""
     sizes, volumes = np.bincount(plan.machine_cell), np.asarray(problem.volumes)
-    machines, parts = problem.operations
+    cells, parts = problem.operation_cells(plan)
     inside = np.zeros((len(volumes), len(sizes)), dtype=np.int64)
-    np.add.at(inside, (parts, plan.machine_cell[machines]), 1)
+    np.add.at(inside, (parts, cells), 1)
     weight = 2**34 + 2**11 * np.rint(2**10 * volumes / (volumes.max() or 1)).astype(np.int64)
     part_cell = _assign(inside * weight[:, None] - sizes, problem.limits.min_parts)
     return replace(plan, part_cell=part_cell)
+
+
+def exceptions(problem: Problem, plan: Plan) -> int:
+    cells, parts = problem.operation_cells(plan)
+    return int((cells != plan.part_cell[parts]).sum())
 
 
 def _assign(gain: Integers, least: int) -> Integers:

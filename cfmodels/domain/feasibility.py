@@ -34,12 +34,21 @@ def impossible(problem: Problem, settings: Settings) -> str | None:
         for rule in needed.copy():
             if fails(_with_rules(limits, rest := [other for other in needed if other != rule])):
                 needed = rest
-        return [settings.rules.describe(*rule) for rule in needed]
+        return [*dict.fromkeys(settings.rules.describe(*problem.rule(*rule)) for rule in needed)]
 
     if contradictory(limits):
         rules = listing(at_fault(contradictory))
         raise InputError(f"{settings.rules.source}: {rules} contradict each other.")
-    if reason := _sizes(problem):
+    if reason := problem.shortfall():
+        return reason
+    # More machines can fill cells that these cannot, but never make room.
+    spare, least = (settings.buy or 0) - len(problem.bought), limits.min_cells
+    most = settings.cells[1] if settings.cells else machines
+    if spare and least * limits.min_machines <= machines + spare:
+        roomy = most * (settings.max_machines or machines) >= machines
+        if roomy and least * limits.min_parts <= len(problem.shop.parts):
+            return None
+    if reason := sizes(problem):
         return reason
     if unpackable(limits):
         cells = counted(limits.max_cells, "cell")
@@ -60,7 +69,7 @@ def _with_rules(limits: Limits, rules: list[Rule]) -> Limits:
     )
 
 
-def _sizes(problem: Problem) -> str | None:
+def sizes(problem: Problem) -> str | None:
     (machines, parts), limits = problem.shop.visits.shape, problem.limits
     low, high = limits.min_cells, limits.max_cells
     for least, have, noun in (

@@ -1,6 +1,7 @@
 """What a shop makes: routes with volumes and, where they are known, order and hours."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
@@ -27,6 +28,8 @@ class Jobs:
     # Why these are not known. That stops only what needs them.
     no_order: str | None = None
     no_hours: str = NO_HOURS
+    # The volumes as whole numbers and their factor, if they are no decimal fractions.
+    exact: tuple[list[int], Fraction] | None = None
 
     def __len__(self) -> int:
         return len(self.part)

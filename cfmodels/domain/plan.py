@@ -6,6 +6,9 @@ import numpy as np
 
 from cfmodels.compiler.dzn import Integers
 
+# In the place of a cell, for work that is done in the shared area.
+IN_SHARED = -2
+
 
 @dataclass(frozen=True, eq=False)
 class Plan:
@@ -16,6 +19,9 @@ class Plan:
     # These two have the shared machines too.
     operator: Integers | None = None
     place: Integers | None = None  # Rows of bays, sides and positions.
+    # Where machines of one type share its work: each task's cell, and each bought machine's type.
+    work: Integers | None = None
+    bought: tuple[int, ...] = ()
 
     @property
     def n_cells(self) -> int:
@@ -25,6 +31,10 @@ class Plan:
     def item_cell(self) -> Integers:
         """The cells of the machines, then those of the parts."""
         return np.concatenate([self.machine_cell, self.part_cell])
+
+    def has_machines_of(self, other: "Plan") -> bool:
+        """The same ones, in the same cells."""
+        return self.bought == other.bought and np.array_equal(self.machine_cell, other.machine_cell)
 
     def cells(self) -> list[tuple[Integers, Integers]]:
         """The machines and the parts of each cell."""
@@ -38,6 +48,10 @@ class Plan:
         order = list(dict.fromkeys(self.item_cell.tolist()))
         number = np.zeros(self.n_cells, dtype=np.int64)
         number[order] = np.arange(len(order))
+        work = None if self.work is None else np.append(number, [IN_SHARED, -1])[self.work]
         return replace(
-            self, machine_cell=number[self.machine_cell], part_cell=number[self.part_cell]
+            self,
+            machine_cell=number[self.machine_cell],
+            part_cell=number[self.part_cell],
+            work=work,
         )

@@ -1,25 +1,24 @@
 """A shop with its settings, in numbers, and the exact measures of any plan for it."""
 
-import logging
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from cfmodels.compiler.coefficients import Floats, link_similarity, row_similarity
 from cfmodels.compiler.dzn import Groups, Integers, Limits
 from cfmodels.compiler.scaling import Scale, floor_scales, volume_scale, whole_volumes
-from cfmodels.domain.equipment import Facts, unused
+from cfmodels.domain.equipment import Facts
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.floor import Floor
-from cfmodels.domain.names import Index, listing, suggestion
+from cfmodels.domain.names import Index, suggestion
 from cfmodels.domain.plan import Plan
 from cfmodels.domain.settings import Rules, Settings
 from cfmodels.domain.shop import Shop, part_of
 from cfmodels.domain.traffic import Traffic
-
-log = logging.getLogger("cfmodels")
 
 # An objective's value, negated if it is minimised: more is always better.
 Merit = Fraction | float
@@ -33,40 +32,29 @@ class Problem:
 
     shop: Shop
     limits: Limits
-    max_load: int
+    load_limit: int | None
     plant: Shop
     shared: tuple[int, ...] = ()  # Machines of the plant.
     floor: Floor | None = None  # If there is to be a layout.
+    bought: tuple[int, ...] = ()  # As in a plan.
+    apart_rules: tuple[int, ...] = ()  # The rule of each of `limits.apart`, if not one to one.
 
     @classmethod
     def of(cls, plant: Shop, settings: Settings) -> "Problem":
-        """Resolve names and open limits. Ranges are cut to what the shop could fill."""
-        if ignored := listing(unused(plant.facts, bool(settings.layout))):
-            log.warning("Cells and staffing take no account of the machines' %s.", ignored)
+        """Resolve names and open limits."""
         shared = _shared(plant, settings)
         shop = (
             part_of(plant, np.delete(np.arange(len(plant.machines)), shared)) if shared else plant
         )
-        machines, parts = shop.visits.shape
-        most = machines // settings.min_machines
-        most = min(most, parts // settings.min_parts) if settings.min_parts else most
-        low, high = settings.cells or (1, most)
-        limits = Limits(
-            min_cells=low,
-            max_cells=max(low, min(high, most)),
-            min_machines=settings.min_machines,
-            max_machines=min(settings.max_machines or machines, machines),
-            min_parts=settings.min_parts,
-            together=_groups(settings.rules, "together", shop, plant),
-            apart=_groups(settings.rules, "apart", shop, plant),
-        )
-        everything = len(plant.machines)
-        problem = cls(shop, limits, min(settings.max_load or everything, everything), plant, shared)
-        if settings.bay_pitch is not None and not settings.layout:
-            raise InputError("--bay-pitch is for a layout. Give --layout line or --layout u.")
-        return problem.laid_out(settings.layout, settings.bay_pitch) if settings.layout else problem
+        rules = (_groups(settings.rules, kind, shop, plant) for kind in ("together", "apart"))
+        problem = cls(shop, limits_for(shop, settings, *rules), settings.max_load, plant, shared)
+        return problem.laid_out(settings.layout, settings.bay_pitch)
 
-    def laid_out(self, shape: str, pitch: float | None) -> "Problem":
+    def laid_out(self, shape: str | None, pitch: float | None) -> Self:
+        if not shape:
+            if pitch is not None:
+                raise InputError("--bay-pitch is for a layout. Give --layout line or --layout u.")
+            return self
         if reason := self.plant.jobs.no_order:
             raise InputError(f"a layout needs the moves between machines: {reason}")
         names, traffic = self.staffed.shop.machines, self.traffic
@@ -74,6 +62,46 @@ class Problem:
         mean = sum(Fraction(str(length)) for length in lengths) / Fraction(len(lengths))
         apart = 2 * mean if pitch is None else Fraction(str(pitch))
         return replace(self, floor=Floor(shape, lengths, apart, traffic.whole, traffic.factor))
+
+    # ---- These differ where machines of one type share its work ------------------------------
+
+    def buying(self, bought: Sequence[int]) -> "Problem":
+        return self
+
+    def under(self, plan: Plan) -> "Problem":
+        """With the machines and flows that the plan gives."""
+        return self
+
+    def operation_cells(self, plan: Plan) -> tuple[Integers, Integers]:
+        """The cell and the part of each operation."""
+        return plan.machine_cell[self.operations[0]], self.operations[1]
+
+    def reach(self, machine_cell: Integers) -> Integers:
+        """By cell and part, the operations that could be done there."""
+        cells = range(machine_cell.max() + 1)
+        return np.array([self.shop.visits[machine_cell == cell].sum(axis=0) for cell in cells])
+
+    def alike(self, machine: int) -> Integers:
+        """The machines of the plant that share this one's work."""
+        return self.order[[machine]]
+
+    def breaches(self, labels: Sequence[str]) -> Iterator[str]:
+        return iter(())
+
+    def shortfall(self) -> str | None:
+        return None
+
+    # ---- In numbers --------------------------------------------------------------------------
+
+    def rule(self, kind: str, position: int) -> tuple[str, int]:
+        """The user's rule behind one of the limits' groups."""
+        return kind, self.apart_rules[
+            position
+        ] if kind == "apart" and self.apart_rules else position
+
+    @property
+    def max_load(self) -> int:
+        return min(self.load_limit or len(self.order), len(self.order))
 
     @cached_property
     def floor_scales(self) -> tuple[Scale, Scale, Scale]:
@@ -182,6 +210,23 @@ class Problem:
     def z2(self, plan: Plan) -> float:
         assert plan.operator is not None
         return float(self.fits(plan).sum()) - len(set(plan.operator.tolist()))
+
+
+def limits_for(shop: Shop, settings: Settings, together: Groups, apart: Groups) -> Limits:
+    """Ranges are cut to what the shop could fill."""
+    machines, parts = shop.visits.shape
+    most = machines // settings.min_machines
+    most = min(most, parts // settings.min_parts) if settings.min_parts else most
+    low, high = settings.cells or (1, most)
+    return Limits(
+        min_cells=low,
+        max_cells=max(low, min(high, most)),
+        min_machines=settings.min_machines,
+        max_machines=min(settings.max_machines or machines, machines),
+        min_parts=settings.min_parts,
+        together=together,
+        apart=apart,
+    )
 
 
 def _pair_mean(similarity: Floats) -> float:

@@ -94,6 +94,14 @@ class Layout:
 
 
 @dataclass(frozen=True)
+class Load:
+    """A machine's work, and that as a share of what it can run, if that is known."""
+
+    hours: float
+    utilisation: float | None
+
+
+@dataclass(frozen=True)
 class Staffing:
     """`value` is Z2, `mean_similarity` is SH, and `operators` gives each machine's worker."""
 
@@ -126,6 +134,8 @@ class Bottleneck:
     removes: int
     removes_volume: float | None
     moves: float | None = None  # Those between cells that start or end at it.
+    hours: float | None = None  # What the copy would run,
+    utilisation: float | None = None  # as a share of what it can.
 
 
 @dataclass(frozen=True)
@@ -170,6 +180,9 @@ class ResultData:
     shared: Shared | None = None
     metrics: Metrics | None = None
     layout: Layout | None = None
+    work: dict[str, dict[str, int | None]] | None = None
+    bought: dict[str, int] | None = None
+    loads: dict[str, Load] | None = None
     staffing: Staffing | None = None
     unstaffable: Unstaffable | None = None
     advice: Advice | None = None
@@ -184,10 +197,17 @@ class ResultData:
     seconds: float = 0.0
     settings: Settings = field(repr=False)
     shop: Shop = field(repr=False)
+    equipped: Shop | None = field(default=None, repr=False)
+
+    @property
+    def plant(self) -> Shop:
+        """The shop with the machines that the plan has, and its work where the plan puts it."""
+        return self.equipped or self.shop
 
     def to_dict(self) -> dict[str, Any]:
         """The result document."""
-        fields = {name: value for name, value in vars(self).items() if name != "shop"}
+        fields = {name: value for name, value in vars(self).items() if not isinstance(value, Shop)}
+        fields.pop("equipped", None)
         fields |= {"settings": self.settings.to_dict(), "seed": self.settings.seed}
         document: dict[str, Any] = json.loads(
             json.dumps({"format": FORMAT} | fields, default=asdict)

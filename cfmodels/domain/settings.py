@@ -72,6 +72,7 @@ class Settings:
     shared: tuple[str, ...] = ()
     layout: str | None = None
     bay_pitch: float | None = None
+    buy: int | None = None
     stop_early: bool = False  # No time limit was given, so a run that has stalled may end.
 
     @classmethod
@@ -86,8 +87,8 @@ class Settings:
 
     def __post_init__(self) -> None:
         counts = ("min_machines", "max_machines", "min_parts", "max_load", "threads", "effort")
-        for name in (*counts, "seed"):
-            value, least = getattr(self, name), 0 if name in ("seed", "min_parts") else 1
+        for name in (*counts, "seed", "buy"):
+            value, least = getattr(self, name), 0 if name in ("seed", "min_parts", "buy") else 1
             if value is None and name not in ("min_machines", "min_parts", "seed"):
                 continue
             if not isinstance(value, Integral) or int(value) < least:

@@ -24,7 +24,7 @@ class Traffic:
     def of(cls, jobs: Jobs, order: Integers, in_cells: int) -> "Traffic":
         """`order` lists the shop's machines, and the first `in_cells` of them are not shared."""
         job, here, there = jobs.moves()
-        whole, factor = whole_volumes(jobs.volume.tolist())
+        whole, factor = jobs.exact or whole_volumes(jobs.volume.tolist())
         volume = np.array(whole, dtype=np.int64 if max(whole) * len(job) < 2**62 else object)
         flow = np.zeros((len(order), len(order)), dtype=volume.dtype)
         np.add.at(flow, (here, there), volume[job])

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from cfmodels import mzn
 from cfmodels.domain.errors import InputError, ModelError
-from cfmodels.engine.syntax import Item, Name, items
+from cfmodels.engine.syntax import Item, Name, items, replaced
 
 SHIPPED = Path(mzn.__file__).parent
 # Written for each run, never read from a folder of models.
@@ -40,6 +40,7 @@ class Models:
     def __init__(self, folder: Path | None = None) -> None:
         self.folder = folder
         self._texts: dict[str, str | None] = dict.fromkeys((OBJECTIVE, STAFFABLE, LAID_OUT))
+        self._origins: dict[str, str] = {}
         if folder and not (folder.is_dir() and any(folder.glob("*.mzn"))):
             raise InputError(
                 f"--models: {folder} is not a folder with .mzn files. "
@@ -48,6 +49,7 @@ class Models:
 
     def path(self, name: str) -> Path:
         """Where the file of that name is read from."""
+        name = self._origins.get(name, name)
         return (
             self.folder / name if self.folder and (self.folder / name).exists() else SHIPPED / name
         )
@@ -113,6 +115,23 @@ class Models:
     def added(self, *names: str) -> list[Item]:
         """The user's own items in these files and their includes."""
         return self._compare(*names)[0] if self.folder else []
+
+    def carry_over(self, source: str, target: str) -> None:
+        """Make what the user added to one file hold in another, which is used in its place."""
+        alias = f"added-to-{source}"
+        if alias in self._origins or not (edit := self.edit(source)):
+            return
+        if edit == Edit.REWRITTEN:
+            if self.edit(target) == Edit.REWRITTEN:
+                return
+            raise ModelError(
+                f"{self.path(source)} is rewritten, but with machines that share their work the "
+                f"objective is {target}. Make the same change there."
+            )
+        new = {item.digest for item in self.added(source)} - {i.digest for i in self.items(target)}
+        text = replaced(self.text(source) or "", lambda i: not (i.includes or i.digest in new), "")
+        self._origins[alias], self._texts[alias] = source, text
+        self._texts[target] = f'include "{alias}"; {self.text(target)}'
 
     def edit(self, *names: str) -> Edit:
         """How far these files and their includes are edited. Comments and layout do not count."""

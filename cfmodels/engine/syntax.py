@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -130,3 +130,9 @@ def items(text: str) -> tuple[Item, ...]:
         line += token.count("\n")
     # The last item needs no semicolon, and may end in a comment.
     return (*found, *[Item((*tokens, "\n"), first)] * bool(first))
+
+
+def replaced(text: str, which: Callable[[Item], bool], new: str) -> str:
+    """With those items replaced, and every line where it was."""
+    pieces = [(item, item.renamed({})) for item in items(text)]
+    return "".join(new + "\n" * old.count("\n") if which(item) else old for item, old in pieces)

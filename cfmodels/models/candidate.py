@@ -15,7 +15,7 @@ class Candidate:
 
     plan: Plan
     merit: Merit
-    score: float
+    score: Merit
     source: str
     crew: "Candidate | None" = None  # What model 2 said of the workers that came with the cells.
 

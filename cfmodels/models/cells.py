@@ -12,7 +12,8 @@ import numpy as np
 
 from cfmodels.compiler import dzn, scaling
 from cfmodels.domain.errors import EngineError, ModelError
-from cfmodels.domain.plan import Plan
+from cfmodels.domain.families import exceptions
+from cfmodels.domain.plan import IN_SHARED, Plan
 from cfmodels.domain.problem import Merit
 from cfmodels.engine.job import Job, Outcome, Solution, indices, other_than
 from cfmodels.engine.run import Engine
@@ -41,6 +42,15 @@ class CellModel:
         # An edit may name a cell by its number.
         self.edited = bool(form.edit or (workers and workers.edit))
         self._crews: dict[bytes, Candidate] = {}
+        self._handicap = self.objective.handicap(self.problem.bought) or 0
+
+    def buying(self, bought: tuple[int, ...]) -> "CellModel":
+        """The model for one choice of purchases."""
+        return self
+
+    def unwanted(self, plan: Plan, clock: Clock) -> set[int]:
+        """Of the types that a plan buys, those with which the model allows no plan."""
+        return set()
 
     def merit(self, plan: Plan) -> Merit:
         return self.objective.merit(plan)
@@ -69,6 +79,10 @@ class CellModel:
 
     def _plan(self, job: Job, solution: Solution) -> Plan:
         plan = Plan(indices(solution, "machine_cell"), indices(solution, "part_cell"))
+        if "work_cell" in job.arrays:
+            work = indices(solution, "work_cell")
+            work[work == len(plan.machine_cell)] = IN_SHARED
+            plan = replace(plan, work=work, bought=self.problem.bought)
         if self.join and (operator := self.join.operator) and operator in job.arrays:
             plan = replace(plan, operator=indices(solution, operator))
         if (layout := self.form.layout) and layout.joined_arrays[0] in job.arrays:
@@ -96,7 +110,7 @@ class CellModel:
     def _candidate(self, plan: Plan, solution: Solution, source: str) -> Candidate:
         """The solver's own value of a plan is used only where there is no other."""
         form, plan = self.form, plan if self.edited else plan.renumbered()
-        score = form.sense * solution["objective"]
+        score = form.sense * solution["objective"] - self._handicap
         claimed: Merit = score
         if form.in_rounds:
             claimed = Fraction(solution["numerator"], solution["denominator"] or 1)
@@ -152,7 +166,7 @@ class CellModel:
             return best
         solution = self.engine.run(self.form.families_job(best.plan), clock).solution
         plan = replace(ideal, part_cell=indices(solution, "part_cell")) if solution else best.plan
-        fewer = self.problem.counts(plan)[1] < self.problem.counts(best.plan)[1]
+        fewer = exceptions(self.problem, plan) < exceptions(self.problem, best.plan)
         return replace(best, plan=plan) if fewer else best
 
     def imitate(self, plan: Plan, items: list[int], clock: Clock) -> tuple[Plan, list[int]] | None:
@@ -237,11 +251,12 @@ class CellModel:
 
     def _once(self, run: Round, best: Candidate | None) -> Verdict:
         form = self.form
-        cutoff = (
-            f"constraint {form.sense} * ({form.goal}) > {best.score};"
-            if best and form.sense
-            else ""
-        )
+        cutoff = ""
+        if best and form.sense:
+            # Scores are fractions only where purchases break ties.
+            least = best.score + self._handicap
+            least = math.floor(least) if isinstance(least, Fraction) else least
+            cutoff = f"constraint {form.sense} * ({form.goal}) > {least};"
         outcome, found = run(Fraction(0), cutoff)
         scores = [candidate.score for candidate in (best, *found) if candidate]
         if not outcome.complete:

@@ -1,6 +1,5 @@
 """The model files and data that pose the forming of cells to MiniZinc."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 
@@ -11,15 +10,18 @@ from cfmodels.compiler import dzn
 from cfmodels.compiler.dzn import Integers
 from cfmodels.compiler.scaling import Scale
 from cfmodels.domain.errors import InputError, ModelError
-from cfmodels.domain.plan import Plan
+from cfmodels.domain.plan import IN_SHARED, Plan
 from cfmodels.engine.job import Job
 from cfmodels.engine.sources import OBJECTIVE, Edit, Models, digests
-from cfmodels.engine.syntax import Item, items
+from cfmodels.engine.syntax import items, replaced
 from cfmodels.models.joining import Join
 from cfmodels.models.layouts import LayoutModel
+from cfmodels.objectives.copies import Splitting
 
-CELLS = "cells.mzn"
+CELLS, COPIES = "cells.mzn", "copies.mzn"
 _NOT_OBJECTIVES = ("cells", "workers", "means", "ratio", "imitate", "families")
+# Nor are these, unless a user had a file of that name before it was shipped.
+_LATER = ("layout", "copies", "copies-moves", "copies-exceptions")
 # In ratio.mzn, these change from round to round.
 _OF_A_ROUND = {
     (n, False) for n in ("ratio_score", "part_gain", "target_numerator", "target_denominator")
@@ -36,12 +38,6 @@ _WITH_PARTS, _MAYBE_PARTS = items(
 )
 
 
-def _replaced(text: str, which: Callable[[Item], bool], new: str) -> str:
-    """With those items replaced, and every line where it was."""
-    pieces = [(item, item.renamed({})) for item in items(text)]
-    return "".join(new + "\n" * old.count("\n") if which(item) else old for item, old in pieces)
-
-
 class Formulation:
     """Model 1 with one objective."""
 
@@ -54,6 +50,7 @@ class Formulation:
         if (
             not name.replace("-", "_").isidentifier()
             or name in _NOT_OBJECTIVES
+            or (name in _LATER and models.edit(f"{name}.mzn") < Edit.REWRITTEN)
             or models.text(f"{name}.mzn") is None
         ):
             raise InputError(
@@ -65,14 +62,16 @@ class Formulation:
                 f'{models.path(CELLS)}: the line `include "{OBJECTIVE}";` is missing, '
                 "so the model has no objective."
             )
-        self.entries = (CELLS, f"{name}.mzn")
+        if objective.splits_work:
+            models.carry_over(f"{name}.mzn", objective.file)
+        self.entries = (CELLS, objective.file)
         self.declared = {name for name, called in models.declared(*self.entries) if not called}
         # MiniZinc refuses data that a model does not declare, and a copied objective needs its own.
         self.lenders = [
             objective if kind.name == name else kind(self.problem)
             for kind in objectives.SHIPPED.values()
-            if kind.parameter in self.declared
-        ]
+            if kind.parameter in self.declared and not objective.splits_work
+        ] + [objective] * objective.splits_work
         for lender in self.lenders:
             lender.check_shop()
         self.scale = next(iter(self.lenders), objective).scale
@@ -86,8 +85,8 @@ class Formulation:
         )
         # If nothing in the models looks at parts, one stand-in for each cell saves reading them.
         named = {name for item in models.added(*self.entries) for name, _ in item.names}
-        self.stand_ins = (
-            objective.ignores_parts and self.edit < Edit.REWRITTEN and not named & _OF_PARTS
+        self.stand_ins = objective.ignores_parts and not (
+            objective.splits_work or self.edit == Edit.REWRITTEN or named & _OF_PARTS
         )
         self._data: dict[bool, str] = {}
         self.rounding_error = 0.0 if self.in_rounds else self.scale.error
@@ -134,6 +133,10 @@ class Formulation:
             data += lender.data(target if self.in_rounds else None)
         joined, arrays = join.files(cells) if join else {}, ["machine_cell", "part_cell"]
         arrays += [join.operator] if join and join.operator else []
+        if isinstance(self.objective, Splitting):
+            arrays.append("work_cell")
+            if instead:
+                joined, data = joined | self.models.files(COPIES), data + self.objective.copies_data
         if self.layout and cells and not instead:
             joined |= self.layout.joined_files(cells)
             data, arrays = data + self.layout.joined_data, [*arrays, *self.layout.joined_arrays]
@@ -144,7 +147,7 @@ class Formulation:
         files = self.models.files(CELLS) | self.models.files(goal) | joined
         if not limits.min_parts and _WITH_PARTS.digest in digests(files[CELLS]):
             new = _MAYBE_PARTS.renamed({})
-            files[CELLS] = _replaced(files[CELLS], lambda i: i.digest == _WITH_PARTS.digest, new)
+            files[CELLS] = replaced(files[CELLS], lambda i: i.digest == _WITH_PARTS.digest, new)
         return Job(
             files | {OBJECTIVE: f"% Written by cfmodels, from --objective.\n{includes}"},
             data + (join.data if join else ""),
@@ -156,7 +159,7 @@ class Formulation:
     def families_job(self, plan: Plan) -> Job:
         """The best places for the parts, with the machines where the plan has them."""
         job, goal = self.job(cells=plan.n_cells), self.entries[1]
-        text = _replaced(
+        text = replaced(
             job.files[goal], lambda item: item.kind == "solve", 'include "families.mzn";'
         )
         files = job.files | self.models.files("families.mzn") | {goal: text}
@@ -169,6 +172,8 @@ class Formulation:
             given["part_cell"] = plan.part_cell
         if join and join.operator and plan.operator is not None:
             given[join.operator] = plan.operator
+        if plan.work is not None:
+            given["work_cell"] = np.where(plan.work == IN_SHARED, len(plan.machine_cell), plan.work)
         if self.layout and plan.place is not None:
             given |= zip(self.layout.joined_arrays, plan.place, strict=True)
         return given

@@ -47,7 +47,7 @@ def scaled_names(form: Formulation, workers: WorkerModel | None) -> Iterator[Sca
     for objective in (form.objective, *form.lenders):
         units |= objective.scaled
     factors = {"volume_unit": form.problem.volume_scale.factor}
-    factors = dict.fromkeys(units.values(), form.scale.factor) | factors
+    factors = dict.fromkeys(units.values(), form.scale.factor) | factors | form.objective.factors
     yield from _scaled(form.models, form.entries, units, factors)
     if workers:
         units = dict.fromkeys(("z2", "fit", "skill_similarity"), "skill_scale")

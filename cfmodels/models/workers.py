@@ -26,6 +26,10 @@ class WorkerModel:
         self.edited, self.rewritten = bool(self.edit), self.edit == Edit.REWRITTEN
         self.scale = scaling.staffing_scale(len(problem.order), len(problem.shop.workers))
 
+    def buying(self, bought: tuple[int, ...]) -> "WorkerModel":
+        same = bought == self.problem.bought
+        return self if same else WorkerModel(self.problem.buying(bought), self.engine)
+
     @cached_property
     def skills_data(self) -> str:
         skills = self.problem.staffed.shop.skills
@@ -33,11 +37,12 @@ class WorkerModel:
         return dzn.skills(skills, self.problem.max_load, self.scale)
 
     def job(self, cells: Plan) -> Job:
-        data = dzn.workers(self.problem.with_shared(cells).machine_cell) + self.skills_data
+        own = self.buying(cells.bought)
+        data = dzn.workers(own.problem.with_shared(cells).machine_cell) + own.skills_data
         return Job(self.engine.models.files(WORKERS), data, ("operator",), edited=self.edited)
 
     def merit(self, plan: Plan) -> float:
-        return self.problem.z2(plan)
+        return self.problem.buying(plan.bought).z2(plan)
 
     def _candidate(self, cells: Plan, solution: Solution, source: str) -> Candidate:
         plan = replace(cells, operator=indices(solution, "operator"))
@@ -63,4 +68,5 @@ class WorkerModel:
         outcome = self.engine.run(job, clock, take)
         if not (outcome.complete and outcome.solution) or self.rewritten:
             return Verdict(outcome.complete)
-        return Verdict(True, outcome.solution["objective"] / self.scale.factor + self.scale.error)
+        scale = self.buying(cells.bought).scale
+        return Verdict(True, outcome.solution["objective"] / scale.factor + scale.error)

@@ -1,8 +1,17 @@
 """One file for each objective, named as its `.mzn` file is. Nothing else tests their names."""
 
+import logging
+
+from cfmodels.domain.equipment import given
+from cfmodels.domain.errors import InputError
+from cfmodels.domain.names import listing
 from cfmodels.domain.problem import Problem
+from cfmodels.domain.settings import Settings
+from cfmodels.domain.shop import Shop
+from cfmodels.domain.splitting import Split
 from cfmodels.engine.sources import Models
 from cfmodels.objectives.base import Objective
+from cfmodels.objectives.copies import SplitExceptions, SplitMoves
 from cfmodels.objectives.efficacy import Efficacy
 from cfmodels.objectives.exceptions import Exceptions
 from cfmodels.objectives.moves import Moves
@@ -10,11 +19,16 @@ from cfmodels.objectives.own import Own
 from cfmodels.objectives.similarity import Similarity
 from cfmodels.objectives.travel import Travel
 
-__all__ = ["SHIPPED", "Objective", "create", "in_use", "kind"]
+__all__ = ["SHIPPED", "Objective", "create", "in_use", "kind", "pose"]
 
 SHIPPED: dict[str, type[Objective]] = {
     k.name: k for k in (Similarity, Efficacy, Exceptions, Moves, Travel)
 }
+SPLITTING: dict[type[Objective], type[Objective]] = {
+    k.plain: k for k in (SplitMoves, SplitExceptions)
+}
+
+log = logging.getLogger("cfmodels")
 
 
 def kind(name: str) -> type[Objective]:
@@ -32,3 +46,36 @@ def in_use(name: str, models: Models) -> type[Objective]:
 def create(name: str, problem: Problem, models: Models | None = None) -> Objective:
     found = in_use(name, models or Models())
     return Own(problem, name) if found is Own else found(problem)
+
+
+def pose(shop: Shop, settings: Settings, models: Models, notes: list[str]) -> Objective:
+    """The objective on its problem, with the machines file put to use or else accounted for."""
+    found, facts = in_use(settings.objective, models), shop.facts
+    if unused := listing(
+        c for c in ("length" * (not settings.layout), "attendance") if c and given(facts, c)
+    ):
+        log.warning("This run takes no account of the machines' %s.", unused)
+    sharing, names = (
+        any(given(facts, c) for c in ("type", "hours")),
+        listing(k.name for k in SPLITTING),
+    )
+    if found not in SPLITTING:
+        if settings.buy is not None or (counted := given(facts, "count")):
+            what = "--buy" if settings.buy is not None else f"the `count` of {listing(counted, 4)}"
+            raise InputError(
+                f"{settings.objective} leaves the work where the routings put it, and so cannot "
+                f"use {what}. The objectives {names} can."
+            )
+        if sharing:
+            notes.append(
+                f"The objective {settings.objective} leaves the work where the routings put it. "
+                f"Only {names} share it among the machines of a type, within their hours."
+            )
+    elif sharing or settings.buy or given(facts, "count"):
+        split = Split.of(shop, settings)
+        if split.spare >= 0:
+            split = split.buying(split.needed)
+        plain = split.copies.max() == 1 and not (split.needed or split.spare)
+        if not plain or models.edit(SPLITTING[found](split).file):
+            return SPLITTING[found](split)
+    return create(settings.objective, Problem.of(shop, settings), models)

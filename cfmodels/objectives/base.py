@@ -34,6 +34,7 @@ class Objective(ABC):
     # Only the machines count. Search and bound then give plans without parts, to be `completed`.
     ignores_parts: ClassVar[bool] = False
     lays_out: ClassVar[bool] = False  # Its plans have a layout, and its model has layout.mzn in it.
+    splits_work: ClassVar[bool] = False  # Its plans say where each part's work on a type is done.
     yields_name: ClassVar[bool] = False  # It was shipped after users could name their own.
 
     def __init__(self, problem: Problem) -> None:
@@ -55,6 +56,14 @@ class Objective(ABC):
 
     def completed(self, plan: Plan) -> Plan:
         return fewest_exceptions(self.problem, plan) if self.ignores_parts else plan
+
+    def allows(self, plan: Plan) -> bool:
+        """Whether a completed plan meets what the objective adds to the limits and rules."""
+        return True
+
+    def handicap(self, bought: tuple[int, ...]) -> Fraction:
+        """What these purchases take off a plan's score. Below 1, so that it only breaks ties."""
+        return Fraction(0)
 
     @classmethod
     def settled(cls, settings: Settings) -> Settings:
@@ -91,6 +100,15 @@ class Objective(ABC):
     def data(self, target: Fraction | None) -> str:
         """What its model needs beyond the shop. `target` is a ratio to beat, if it has one."""
         return ""
+
+    @property
+    def file(self) -> str:
+        return f"{self.name}.mzn"
+
+    @property
+    def factors(self) -> dict[str, Fraction]:
+        """Of the parameters in `scaled` that are not on its own scale."""
+        return {}
 
     def check_shop(self) -> None:
         """Refuse a shop for which there is no `data`, or too much."""

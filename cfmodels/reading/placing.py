@@ -86,7 +86,7 @@ def resolve(named: NamedPlan, problem: Problem) -> tuple[Plan, list[str]]:
         )
         for kind, known in (("machine", shop.machines), ("part", shop.parts))
     )
-    _place_parts(shop, machine_cell, part_cell, named.place)
+    _place_parts(problem, machine_cell, part_cell, named.place)
     machines = [
         placed["machine"].get(m) or shared.get(("machine", m)) or Entry(named.place, "", name, "")
         for m, name in enumerate(names["machine"])
@@ -101,14 +101,11 @@ def resolve(named: NamedPlan, problem: Problem) -> tuple[Plan, list[str]]:
     return plan, [spelled[label] for label in order]
 
 
-def _place_parts(shop: Shop, machine_cell: Integers, part_cell: Integers, place: str) -> None:
+def _place_parts(problem: Problem, machine_cell: Integers, part_cell: Integers, place: str) -> None:
     """A layout often names machines alone. Each other part goes where most of its work is."""
     loose = np.flatnonzero(part_cell < 0)
     if len(loose):
-        cells = range(machine_cell.max() + 1)
-        visits = np.array(
-            [shop.visits[machine_cell == cell][:, loose].sum(axis=0) for cell in cells]
-        )
+        shop, visits = problem.shop, problem.reach(machine_cell)[:, loose]
         sizes = np.bincount(machine_cell)[:, None]
         part_cell[loose] = (visits - sizes / (len(machine_cell) + 1)).argmax(axis=0)
         log.warning(

@@ -16,8 +16,9 @@ from cfmodels.reading.relation import check_calculated
 from cfmodels.reading.table import Table, at, filled
 
 # A workbook from cfmodels has other sheets that show cells too, but only these are the plan.
-PLAN_SHEETS = ("Machines", "Parts")
+PLAN_SHEETS = ("Machines", "Parts", "Work")
 
+WORK_ON = "work_on"  # The heading of the type, in a row that places work.
 SPOT = ("bay", "side", "position")
 
 
@@ -31,6 +32,7 @@ class Entry(NamedTuple):
     worker: str = ""
     guarded: bool = False  # From a text table, where a leading apostrophe protects a name.
     spot: tuple[str, ...] = ("", "", "")  # As in SPOT.
+    type: str = ""  # Of machine, if the entry places a part's work on that.
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,7 @@ class NamedPlan:
     place: str
     entries: list[Entry]
     settings: dict[str, Any] = field(default_factory=dict)
+    work: list[Entry] = field(default_factory=list)
 
 
 def read_plan(path: source.Source, encoding: str | None = None) -> NamedPlan:
@@ -55,11 +58,12 @@ def read_plan(path: source.Source, encoding: str | None = None) -> NamedPlan:
             return NamedPlan(place, entries)
         data = content.encode()
     tables = source.tables(data, place, "utf-8")
-    own = [table for table in tables if table.sheet in PLAN_SHEETS]
+    own = [table for table in tables if table.sheet in PLAN_SHEETS[:2]]
+    own += [table for table in tables if table.sheet in PLAN_SHEETS[2:] and own]
     entries = [entry for table in own or tables for entry in _entries(table, len(tables) == 1)]
     if not entries:
         raise InputError(f"{place}: there is no table with the columns name and cell.")
-    return NamedPlan(place, entries)
+    return NamedPlan(place, [e for e in entries if not e.type], {}, [e for e in entries if e.type])
 
 
 def from_document(document: Any, place: str) -> NamedPlan:
@@ -88,6 +92,13 @@ def from_document(document: Any, place: str) -> NamedPlan:
                     entry = Entry(f"{place}, cell {number}", kind, name, label, worker)
                     spot = spots.get(name) if kind == "machine" else None
                     entries.append(entry._replace(spot=spot or entry.spot))
+        names = [str(cell.get("name", n)) for n, cell in enumerate(document["cells"], 1)]
+        labels = dict(enumerate(names, 1)) | {None: SHARED}
+        work = [
+            Entry(f"{place}, work", "part", part, labels.get(cell, str(cell)), type=kind)
+            for part, own in (document.get("work") or {}).items()
+            for kind, cell in own.items()
+        ]
         settings = dict(document.get("settings") or {})
     except (KeyError, TypeError, AttributeError, ValueError):
         raise InputError(
@@ -96,7 +107,7 @@ def from_document(document: Any, place: str) -> NamedPlan:
         ) from None
     if not document["cells"] or not entries:
         raise InputError(f"{place} holds no plan: its list of cells is empty.")
-    return NamedPlan(place, entries, settings)
+    return NamedPlan(place, entries, settings, work)
 
 
 def _solution(content: str, place: str) -> list[Entry]:
@@ -166,4 +177,5 @@ def _entries(table: Table, alone: bool) -> Iterator[Entry]:
                     worker,
                     bool(table.separator),
                     tuple(unguarded(at(cells, column)) for column in spot),
+                    at(cells, known.get(WORK_ON)),
                 )

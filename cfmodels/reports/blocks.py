@@ -28,8 +28,8 @@ class Blocks:
             return None
         machines = [name for cell in cells for name in cell.machines]
         parts = [name for cell in cells for name in cell.parts]
-        row = {name: position for position, name in enumerate(result.shop.machines)}
-        column = {name: position for position, name in enumerate(result.shop.parts)}
+        row = {name: position for position, name in enumerate(result.plant.machines)}
+        column = {name: position for position, name in enumerate(result.plant.parts)}
         operators = result.staffing.operators if result.staffing else {}
         numbers = np.arange(len(cells))
         return cls(
@@ -38,7 +38,7 @@ class Blocks:
             parts,
             np.repeat(numbers, [len(cell.machines) for cell in cells]),
             np.repeat(numbers, [len(cell.parts) for cell in cells]),
-            result.shop.visits[np.ix_([row[m] for m in machines], [column[p] for p in parts])],
+            result.plant.visits[np.ix_([row[m] for m in machines], [column[p] for p in parts])],
             [operators[name] for name in machines] if operators else [],
         )
 

@@ -57,7 +57,7 @@ def _stretches(stops: list[float], flows: np.ndarray) -> Iterator[tuple[float, f
 
 
 def floor(result: ResultData, layout: Layout) -> Markup:
-    shop, sides = result.shop, len(layout.bays[0].sides)
+    shop, sides = result.plant, len(layout.bays[0].sides)
     length = {name: shop.facts.get(name, Facts()).length for name in shop.machines}
     number = {name: at for at, name in enumerate(shop.machines)}
     workers, ties = result.staffing.operators if result.staffing else {}, shop.flows()

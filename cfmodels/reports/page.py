@@ -1,7 +1,7 @@
 """The report as one self-contained HTML page."""
 
 from cfmodels.domain.result import ResultData
-from cfmodels.reports import diagrams, wording
+from cfmodels.reports import diagrams, loading, wording
 from cfmodels.reports.blocks import Blocks
 from cfmodels.reports.floor_plan import floor
 from cfmodels.reports.markup import render
@@ -23,6 +23,8 @@ def page(result: ResultData) -> str:
         before=before(result),
         flows=flows,
         floor=floor(result, result.layout) if result.layout and result.layout.bays else None,
+        loads=loading.machines(result),
+        shares=loading.shares(result),
         chart=chart,
         from_to=chart and diagrams.from_to(chart),
         flow_diagram=chart and diagrams.flow_diagram(chart),

@@ -3,10 +3,12 @@
 import csv
 import io
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from cfmodels.domain.names import guarded
 from cfmodels.domain.result import SHARED, Cell, ResultData
-from cfmodels.reading.plans import SPOT
+from cfmodels.reading.plans import SPOT, WORK_ON
+from cfmodels.reports.loading import work
 
 
 def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
@@ -22,12 +24,16 @@ def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
 
 def flat_table(result: ResultData) -> bytes:
     operators = result.staffing.operators if result.staffing else {}
-    rows = [["kind", "name", "cell", "worker"]]
+    rows: list[list[Any]] = [["kind", "name", "cell", "worker"]]
     shared = [Cell(result.shared.machines, result.shared.parts, SHARED)] if result.shared else []
     cells = [*result.cells, *shared] if result.cells else []
     rows += [["machine", m, c.name, operators.get(m, "")] for c in cells for m in c.machines]
     rows += [["part", part, cell.name, ""] for cell in cells for part in cell.parts]
-    if not (spots := result.layout.spots() if result.layout else None):
-        return csv_bytes(rows)
-    more = [SPOT, *(spots[row[1]] if row[0] == "machine" else ("", "", "") for row in rows[1:])]
-    return csv_bytes([*row, *own] for row, own in zip(rows, more, strict=True))
+    if spots := result.layout.spots() if result.layout else None:
+        more = [SPOT, *(spots[row[1]] if row[0] == "machine" else ("",) * 3 for row in rows[1:])]
+        rows = [[*row, *own] for row, own in zip(rows, more, strict=True)]
+    if tasks := work(result):
+        blanks = [""] * (len(rows[0]) - 3)
+        rows = [[*rows[0], WORK_ON], *([*row, ""] for row in rows[1:])]
+        rows += [["work", task.part, task.cell, *blanks, task.type] for task in tasks]
+    return csv_bytes(rows)

@@ -1,5 +1,6 @@
 """The report on a terminal. Everything is rich Text, so no name is read as markup."""
 
+import math
 from collections.abc import Iterator
 
 from rich.cells import cell_len
@@ -8,10 +9,10 @@ from rich.text import Text
 
 from cfmodels.domain.names import counted, listing, shown
 from cfmodels.domain.result import ResultData
-from cfmodels.reports import wording
+from cfmodels.reports import loading, wording
 from cfmodels.reports.blocks import Blocks
 
-MOST_ROWS = 60
+MOST_ROWS, MOST_BARS, BAR = 60, 24, 20
 # By (visited, inside the cell).
 _MARKS = {
     (True, True): ("1", "bold blue"),
@@ -80,6 +81,24 @@ def _cells(blocks: Blocks, width: int) -> Iterator[Text]:
     yield Text("The matrix does not fit here; see it with --output plan.html.", "dim")
 
 
+def _bars(heading: str, bars: list[loading.Bar]) -> Iterator[Text]:
+    """Of a large plant, only the busiest."""
+    if len(bars) > MOST_BARS:
+        bars = sorted(
+            bars, key=lambda bar: -bar.hours / (bar.limit or math.inf) or -1e-9 * bar.hours
+        )
+        heading, bars = (
+            f"{heading}, the busiest {MOST_BARS // 2} of {len(bars)}",
+            bars[: MOST_BARS // 2],
+        )
+    yield from (Text(), Text(f"{heading}:", "bold")) if bars else ()
+    width = max((cell_len(shown(bar.name)) for bar in bars), default=0)
+    for bar in bars:
+        drawn = ("#" * round(BAR * bar.filled)).ljust(round(BAR * bar.room), ".").ljust(BAR)
+        colour = "dark_orange3" if bar.over else "blue"
+        yield Text.assemble(f"  {padded(shown(bar.name), width)} ", (drawn, colour), f" {bar.text}")
+
+
 def show(result: ResultData, console: Console) -> None:
     lines = []
     if blocks := Blocks.of(result):
@@ -94,9 +113,11 @@ def show(result: ResultData, console: Console) -> None:
     for heading, items in (
         ("The plan breaks:", result.violations),
         ("The floor, from the main aisle outward:", wording.bays(result)),
+        ("Where the work goes:", wording.work(result)[:12]),
         ("Advice:", wording.advice(result, 3)),
     ):
         if items:
             lines += [Text(), Text(heading, "bold"), *(Text(f"- {shown(item)}") for item in items)]
+    lines += _bars("Loads", loading.machines(result))
     for line in lines:
         console.print(line, soft_wrap=True)

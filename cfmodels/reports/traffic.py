@@ -37,15 +37,15 @@ class Chart:
 
     @classmethod
     def of(cls, result: ResultData) -> "Chart | None":
-        if not result.cells or result.shop.jobs.no_order:
+        if not result.cells or result.plant.jobs.no_order:
             return None
         groups = {f"cell {cell.name}": cell.machines for cell in result.cells}
         groups |= {"shared": result.shared.machines} if result.shared else {}
         machines = [name for group in groups.values() for name in group]
-        position = {name: at for at, name in enumerate(result.shop.machines)}
+        position = {name: at for at, name in enumerate(result.plant.machines)}
         order = [position[name] for name in machines]
         area = np.repeat(np.arange(len(groups)), list(map(len, groups.values())))
-        return cls(list(groups), machines, area, result.shop.flows()[np.ix_(order, order)])
+        return cls(list(groups), machines, area, result.plant.flows()[np.ix_(order, order)])
 
     def by_area(self) -> Floats:
         member = np.eye(len(self.areas))[self.area]

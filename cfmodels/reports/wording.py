@@ -1,8 +1,10 @@
 """The sentences and figures that every report shares."""
 
 from cfmodels import objectives
+from cfmodels.domain.fleet import is_new
 from cfmodels.domain.names import counted, listing, quoted
-from cfmodels.domain.result import ResultData
+from cfmodels.domain.result import SHARED, Bottleneck, ResultData
+from cfmodels.reports import loading
 
 _SOURCES = {
     "solver": "Found by {solver} on the MiniZinc model.",
@@ -79,6 +81,38 @@ def bays(result: ResultData) -> list[str]:
     return lines
 
 
+def purchases(result: ResultData) -> str:
+    if result.bought is None or not (result.bought or result.settings.buy):
+        return ""
+    have, cells = {*result.shop.machines}, loading.cell_names(result)
+    new = [f"{m} for {area(cell)}" for m, cell in cells.items() if m not in have and is_new(m)]
+    return f"Buy {listing(new, 20)}." if new else "The plan buys no machine."
+
+
+def area(cell: str) -> str:
+    return "the shared area" if cell == SHARED else f"cell {cell}"
+
+
+def work(result: ResultData) -> list[str]:
+    """Where the work goes, for each type that is in several places."""
+    lines = []
+    for kind, cells in loading.shares(result).items():
+        places = (f"{listing((t.part for t in own), 4)} in {area(c)}" for c, own in cells.items())
+        lines += [f"{kind}: {'; '.join(places)}"] * (len(cells) > 1)
+    return lines
+
+
+def _copy(result: ResultData, item: Bottleneck) -> str:
+    cell = result.cells[item.copy_in_cell - 1].name
+    copy = f"{'another' if result.work else 'a second'} copy in cell {cell}"
+    if not item.removes:
+        return f"{copy} would not have the hours for any of them"
+    text = f"{copy} would remove {item.removes}{' of the exceptions' * (item.moves is not None)}"
+    text += "" if item.removes_volume is None else f" (volume {figure(item.removes_volume)})"
+    text += "" if item.hours is None else f", and run {item.hours:,.1f} hours"
+    return text + ("" if item.utilisation is None else f", {item.utilisation:.0%} of what it can")
+
+
 def shared(result: ResultData) -> str:
     if not result.shared:
         return ""
@@ -124,21 +158,20 @@ def proven(result: ResultData) -> list[str]:
         lines.append(f"Staffing: Z2 = {figure(staffing.value)}, {said}.")
     elif staffing and staffing.status == "unknown":
         lines.append(f"Not staffed: {sentence(staffing.reason or '')}")
-    lines += filter(None, (_layout(result), moves(result), shared(result)))
+    lines += filter(None, (purchases(result), _layout(result), moves(result), shared(result)))
     return lines + ["The run was interrupted."] * result.interrupted
 
 
 def advice(result: ResultData, most: int = 10) -> list[str]:
     if not result.advice:
         return []
-    lines = []
+    over = [f"{bar.name} ({bar.text})" for bar in loading.machines(result) if bar.over]
+    lines = [f"There is more work than hours on {listing(over, most)}."] * bool(over)
     for item in result.advice.machines[:most]:
-        volume = "" if item.removes_volume is None else f" (volume {figure(item.removes_volume)})"
         traffic = "" if item.moves is None else f"has {figure(item.moves)} moves between cells and "
         lines.append(
             f"{item.machine} {traffic}causes {counted(item.exceptions, 'exception')}; "
-            f"a second copy in cell {result.cells[item.copy_in_cell - 1].name} would remove "
-            f"{item.removes}{' of the exceptions' * bool(traffic)}{volume}."
+            f"{_copy(result, item)}."
         )
     if parts := result.advice.parts[:most]:
         shares = (
@@ -170,6 +203,8 @@ def limits(result: ResultData) -> str:
     text = f"{cells} cells, each with {machines} and at least {counted(settings.min_parts, 'part')}"
     if settings.max_load and result.staffing:
         text += f"; at most {counted(settings.max_load, 'machine')} for a worker"
+    if settings.buy:
+        text += f"; up to {counted(settings.buy, 'machine')} bought"
     for kind in ("together", "apart"):
         text += "".join(f"; {listing(group)} {kind}" for group in getattr(settings.rules, kind))
     return text

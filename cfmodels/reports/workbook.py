@@ -8,8 +8,8 @@ import numpy as np
 from rich.cells import cell_len
 
 from cfmodels.domain.result import SHARED, ResultData
-from cfmodels.reading.plans import SPOT
-from cfmodels.reports import flow_sheets, wording
+from cfmodels.reading.plans import SPOT, WORK_ON
+from cfmodels.reports import flow_sheets, loading, wording
 from cfmodels.reports.blocks import Blocks
 from cfmodels.reports.markup import COLOURS
 from cfmodels.reports.sheets import Value, new_sheet, put, width
@@ -18,7 +18,7 @@ from cfmodels.reports.traffic import Chart
 MOST_ACROSS = 16_384 - 3  # Excel's columns, less those for the cell, name and worker.
 
 
-def _list(book: Any, name: str, headings: Sequence[str], rows: Sequence[Sequence[Value]]) -> None:
+def _list(book: Any, name: str, headings: Sequence[str], rows: Sequence[Sequence[Value]]) -> Any:
     sheet = new_sheet(book, name)
     bold, text = book.add_format({"bold": True, "bottom": 1}), book.add_format({"num_format": "@"})
     for column, values in enumerate(zip(headings, *rows, strict=True)):
@@ -33,6 +33,23 @@ def _list(book: Any, name: str, headings: Sequence[str], rows: Sequence[Sequence
             )
     sheet.freeze_panes(1, 0)
     sheet.autofilter(0, 0, len(rows), len(headings) - 1)
+    return sheet
+
+
+def _bars(book: Any, name: str, noun: str, bars: list[loading.Bar]) -> None:
+    """The last column is a bar: of the share that is used or, with no limits, of the hours."""
+    rows = [(b.name, b.cell, b.hours, b.limit, b.limit and b.hours / b.limit) for b in bars]
+    sheet = _list(book, name, (noun, "cell", "hours", "limit", "utilisation"), rows)
+    limited = any(bar.limit for bar in bars)
+    sheet.set_column(2, 3, 14, book.add_format({"num_format": "#,##0.0"}))
+    sheet.set_column(4, 4, 30, book.add_format({"num_format": "0%"}))
+    style = {"type": "data_bar", "bar_solid": True, "bar_color": "#7FB8D8", "min_type": "num"}
+    style |= {"max_type": "num", "max_value": 1} if limited else {}
+    sheet.conditional_format(1, 2 + 2 * limited, len(rows), 2 + 2 * limited, style)
+
+
+def _is_number(text: str) -> bool:
+    return text.isascii() and text.isdigit() and text[0] != "0" and len(text) < 9
 
 
 def _summary(book: Any, result: ResultData) -> None:
@@ -50,6 +67,9 @@ def _summary(book: Any, result: ResultData) -> None:
         "`cfmodels evaluate SHOP` with this file. Clear the worker column to staff afresh."
     )
     editing += " Bay, side and position can be changed too." * bool(result.layout)
+    editing += " So can the cells on the Work sheet; clear one to have it chosen." * bool(
+        result.work
+    )
     for heading, lines in (
         ("limits", [wording.limits(result)]),
         ("what is proven", [*wording.proven(result), *result.notes]),
@@ -120,6 +140,14 @@ def workbook(result: ResultData) -> bytes:
             _matrix(book, blocks)
         if blocks and result.cells:
             _lists(book, blocks, result)
+        if tasks := loading.work(result):
+            rows = [
+                (t.part, t.type, int(t.cell) if _is_number(t.cell) else t.cell, t.hours)
+                for t in tasks
+            ]
+            _list(book, "Work", ("part", WORK_ON, "cell", "hours"), rows)
+        if loads := loading.machines(result):
+            _bars(book, "Loads", "machine", loads)
         if chart := Chart.of(result):
             flow_sheets.from_to(book, chart)
             flow_sheets.flow_diagram(book, chart)

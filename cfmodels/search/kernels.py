@@ -4,7 +4,7 @@
 Numba then leaves out every branch that tests them, so a run compiles only what it needs.
 
 Numba's cache notices changes only to the file of the function that it holds, so all that `search`
-calls is here. floor_kernels.py calls the functions that have no underscore.
+calls is here. Other files of kernels call the functions that have no underscore.
 """
 
 import math
@@ -254,6 +254,11 @@ def _restaff(land: Landscape, skills: Skills, state: State, steps: int) -> int:
             missing -= 1
         m = (m + 1) % machines
     return missing
+
+
+@helper
+def restaff(land: Landscape, skills: Skills, state: State) -> None:
+    state.counts[UNSTAFFED] = _restaff(land, skills, state, 4 * len(skills.unit_of))
 
 
 @helper
@@ -507,7 +512,7 @@ def search(
         for stage in range(STAGES + 1):
             if skills is not None:  # noqa: SIM102
                 if stage == 0 or state.counts[UNSTAFFED]:
-                    state.counts[UNSTAFFED] = _restaff(land, skills, state, 4 * len(skills.unit_of))
+                    restaff(land, skills, state)
             cooled = (schedule.last_heat / hot) ** (stage / (STAGES - 1))
             heat = hot * cooled if stage < STAGES else 1e-12
             merit = _stage(land, pairs, skills, state, heat, moves // STAGES * (1 - stop[0]), merit)

@@ -13,6 +13,8 @@ from cfmodels.domain.plan import Plan
 from cfmodels.domain.problem import Problem
 from cfmodels.domain.result import Cell, Layout, ResultData, Score, Shared, Staffing, Unstaffable
 from cfmodels.domain.settings import Settings
+from cfmodels.domain.shop import Shop
+from cfmodels.domain.spreading import Equipped
 from cfmodels.models.candidate import Candidate
 from cfmodels.models.formulation import CELLS
 from cfmodels.models.units import scaled_names
@@ -43,7 +45,7 @@ def _shared(problem: Problem) -> Shared | None:
     )
 
 
-def blank(problem: Problem, settings: Settings) -> ResultData:
+def blank(shop: Shop, problem: Problem, settings: Settings) -> ResultData:
     """A result with no plan yet."""
     versions = {"cfmodels": VERSION, "python": platform.python_version()}
     versions["minizinc-python"] = metadata.version("minizinc")
@@ -52,15 +54,23 @@ def blank(problem: Problem, settings: Settings) -> ResultData:
         objective=Score(settings.objective),
         versions=versions,
         settings=settings,
-        shop=problem.plant,
+        shop=shop,
         shared=_shared(problem),
     )
 
 
 def with_plan(result: ResultData, problem: Problem, plan: Plan, labels: list[str]) -> ResultData:
+    """`problem` is the one `under` that plan."""
+    if isinstance(problem, Equipped):
+        work, bought = problem.work_cells(), problem.purchases()
+        result = replace(result, work=work, bought=bought, equipped=problem.plant)
+    elif result.settings.buy is not None:
+        result = replace(result, bought={})
     return replace(
         result,
         status="feasible",
+        shared=_shared(problem),
+        loads=checking.loads(problem),
         cells=_named_cells(problem, plan, labels),
         metrics=checking.metrics(problem, plan),
         advice=advise(problem, plan),
@@ -69,7 +79,8 @@ def with_plan(result: ResultData, problem: Problem, plan: Plan, labels: list[str
 
 
 def _own_score(run: Pipeline, candidate: Candidate) -> float:
-    return float(candidate.merit) * (run.form.sense or 1) + 0.0
+    merit = candidate.merit + run.objective.handicap(candidate.plan.bought)
+    return float(merit) * (run.form.sense or 1) + 0.0
 
 
 def _value(run: Pipeline, candidate: Candidate) -> float:
@@ -88,7 +99,7 @@ def conclude(run: Pipeline) -> ResultData:
     proof, best = (stage.proof, stage.best) if stage else (None, None)
     solver = used[CELLS].describe() if CELLS in used else None
     result = replace(
-        blank(problem, run.settings),
+        blank(run.shop, problem, run.settings),
         notes=(*run.engine.notes, *(s.note for s in scaled_names(run.form, run.workers))),
         solver=solver | {"staffing": used[WORKERS].name} if solver and WORKERS in used else solver,
         unstaffable=_unstaffable(run, best) if run.best_cells_unstaffable else None,
@@ -97,9 +108,11 @@ def conclude(run: Pipeline) -> ResultData:
         else None,
     )
     if not stage or not best:
+        if result.unstaffable and run.free and run.free.best:
+            result = replace(result, equipped=problem.under(run.free.best.plan).plant)
         return _without_plan(run, result, proven=proof is not None)
 
-    plan, labels = best.plan, _numbers(best.plan)
+    plan, labels, problem = best.plan, _numbers(best.plan), problem.under(best.plan)
     if crew := _crew(run, best):
         staffed, staffing = crew.conclude(labels)
         plan = replace(plan, operator=staffed.operator)
@@ -164,9 +177,7 @@ def mistake(run: Pipeline, result: ResultData) -> ModelError | None:
 def _crew(run: Pipeline, best: Candidate) -> StaffingStage | None:
     """The latest staffing of these cells, or else the workers that came with them."""
     for crew in reversed(run.crews):
-        if (crew.cells.machine_cell == best.plan.machine_cell).all() and (
-            crew.best or not best.crew
-        ):
+        if crew.cells.has_machines_of(best.plan) and (crew.best or not best.crew):
             return crew
     if not (run.workers and best.crew):
         return None
@@ -203,7 +214,7 @@ def _unstaffable(run: Pipeline, chosen: Candidate | None) -> Unstaffable | None:
         return None
     value, labels = _value(run, best), _numbers(best.plan)
     return Unstaffable(
-        cells=_named_cells(run.problem, best.plan, labels),
+        cells=_named_cells(run.problem.buying(best.plan.bought), best.plan, labels),
         value=value,
         cost=abs(value - _value(run, chosen)) if chosen else None,
         reason=run.crews[0].conclude(labels)[1].reason or "",

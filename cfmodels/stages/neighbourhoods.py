@@ -7,6 +7,7 @@ import numpy as np
 
 from cfmodels.domain.floor import POSITION
 from cfmodels.domain.plan import Plan
+from cfmodels.domain.spreading import Equipped
 from cfmodels.models.cells import CellModel
 from cfmodels.objectives import Objective
 from cfmodels.stages.stage import Stage
@@ -15,7 +16,8 @@ from cfmodels.system.clock import Clock
 
 def loosened(objective: Objective, plan: Plan, size: int, random: np.random.Generator) -> Plan:
     """The plan with `size` related machines undecided, and some of the parts that they concern."""
-    visits = objective.problem.shop.visits
+    problem = objective.problem.under(plan)
+    visits = problem.shop.visits
     seed = random.integers(len(visits))
     cell = plan.machine_cell == plan.machine_cell[seed]
     shared = visits[:, visits[seed]].sum(axis=1) / max(1, visits[seed].sum())
@@ -30,14 +32,19 @@ def loosened(objective: Objective, plan: Plan, size: int, random: np.random.Gene
     machine_cell[machines], part_cell[parts] = -1, -1
     operator = None if plan.operator is None else plan.operator.copy()
     if operator is not None:
-        cells = objective.problem.with_shared(plan).machine_cell
+        cells = problem.with_shared(plan).machine_cell
         operator[np.isin(cells, plan.machine_cell[machines])] = -1
     place = None if plan.place is None else plan.place.copy()
     if place is not None:
         # The other machines of those cells keep their bays and sides, but may have to shift.
-        cells = objective.problem.with_shared(plan).machine_cell
+        cells = problem.with_shared(plan).machine_cell
         place[POSITION, np.isin(cells, plan.machine_cell[machines])], place[:, machines] = -1, -1
-    return Plan(machine_cell, part_cell, operator, place)
+    work = None
+    if plan.work is not None and isinstance(problem, Equipped):
+        split = problem.split
+        follows = np.isin(split.work.type, split.machine_type[machines])
+        work = np.where(follows | np.isin(split.task_part, parts), -1, plan.work)
+    return Plan(machine_cell, part_cell, operator, place, work, plan.bought)
 
 
 def improve(stage: Stage[CellModel], clock: Clock, idle_steps: int | None) -> None:

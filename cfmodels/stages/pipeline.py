@@ -7,11 +7,11 @@ from dataclasses import replace
 from cfmodels import objectives
 from cfmodels.domain import feasibility, shortage
 from cfmodels.domain.plan import Plan
-from cfmodels.domain.problem import Problem
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop import Shop
 from cfmodels.engine.run import Engine
 from cfmodels.engine.sources import Edit
+from cfmodels.models.buying import cell_model
 from cfmodels.models.candidate import Candidate, Verdict
 from cfmodels.models.cells import CellModel
 from cfmodels.models.formulation import CELLS, Formulation
@@ -35,9 +35,9 @@ class Pipeline:
         self.engine = Engine(settings)
         kind = objectives.in_use(settings.objective, self.engine.models)
         kind.check_limits(settings := kind.settled(settings))
-        self.settings, self.problem = settings, Problem.of(shop, settings)
+        self.objective = objectives.pose(shop, settings, self.engine.models, self.engine.notes)
+        self.shop, self.settings, self.problem = shop, settings, self.objective.problem
         self.budget = Budget(settings, self.problem, spent)
-        self.objective = objectives.create(settings.objective, self.problem, self.engine.models)
         self.layout = LayoutModel(self.problem, self.engine) if self.problem.floor else None
         self.form = Formulation(self.objective, self.engine.models, self.layout)
         self.workers = None if shop.skills is None else WorkerModel(self.problem, self.engine)
@@ -51,7 +51,7 @@ class Pipeline:
         self.obstacle = self.shortage = None  # Why there is no plan, if that needs no solver.
         if self.problem.shared and settings.models:
             self.engine.notes.append(
-                "In the models, shared machines are numbered after all others. "
+                "In the models, shared machines are numbered after all others, bought ones too. "
                 "`cfmodels compile` lists the numbers."
             )
         # A rewritten model may allow what the shipped one does not, so then only it may say no.
@@ -66,14 +66,14 @@ class Pipeline:
         self._form_and_staff()
         # Staffing can change the cells, and a layout cannot, so the layout comes last.
         if self.layout and (cells := self.answer) and cells.best:
-            self._lay_out(self.layout, cells, cells.best)
+            self._lay_out(cells, cells.best)
 
     def _form_and_staff(self) -> None:
         budget, workers = self.budget, self.workers
         # Form the best cells, whoever can run them.
         only_layout = self.objective.lays_out and self.problem.limits.max_cells == 1
         turn = budget.for_cells(staffing_follows=workers is not None, any_will_do=only_layout)
-        cells = self.free = Stage(CellModel(self.form, self.engine), turn)
+        cells = self.free = Stage(cell_model(self.form, self.engine), turn)
         self._form("forming cells", cells)
         if not (workers and cells.best):
             return
@@ -111,10 +111,11 @@ class Pipeline:
         crew.staff()
         return crew
 
-    def _lay_out(self, model: LayoutModel, cells: Stage[CellModel], best: Candidate) -> None:
+    def _lay_out(self, cells: Stage[CellModel], best: Candidate) -> None:
         """If the objective has a layout too, a better one for its cells is a better plan."""
         self.doing = "laying out"
         turn = self.budget.for_layout(check_follows=self.objective.lays_out)
+        model = LayoutModel(self.problem.under(best.plan), self.engine)
         floor = self.floor = LayoutStage(model, turn, best.plan)
         floor.lay_out(self.kernels)
         if not (self.objective.lays_out and floor.best):
@@ -129,7 +130,7 @@ class Pipeline:
         self, free: Stage[CellModel], crew: StaffingStage, turn: Turn
     ) -> Candidate | None:
         """No cells that can be staffed beat the best of all cells, which may be among them."""
-        stage = self.staffable = Stage(CellModel(self.form, self.engine, self.workers), turn)
+        stage = self.staffable = Stage(cell_model(self.form, self.engine, self.workers), turn)
         turn.check_seconds = 1.5 * free.turn.check_seconds
         stage.record(Verdict(False, free.bound))
         if free.best and crew.best:

@@ -12,6 +12,7 @@ import numpy as np
 from cfmodels.domain.errors import ModelError
 from cfmodels.domain.plan import Plan
 from cfmodels.domain.problem import Problem
+from cfmodels.domain.splitting import Split
 from cfmodels.models.cells import CellModel
 from cfmodels.stages.searching import SOURCE, Search
 from cfmodels.system.clock import Clock
@@ -23,12 +24,15 @@ def _without(plan: Plan, items: list[int]) -> Plan:
     """The plan with these items undecided."""
     cells = plan.item_cell
     cells[items] = -1
-    return Plan(*np.split(cells, [len(plan.machine_cell)]))
+    machine_cell, part_cell = np.split(cells, [len(plan.machine_cell)])
+    return Plan(machine_cell, part_cell, bought=plan.bought)
 
 
 def _priority(model: CellModel, plan: Plan, *first: int) -> list[int]:
     """All items. Those that the model names come early, as the rest can make way for them."""
-    return list(dict.fromkeys([*first, *model.named_items, *range(len(plan.item_cell))]))
+    return list(
+        dict.fromkeys([*first, *model.buying(plan.bought).named_items, *range(len(plan.item_cell))])
+    )
 
 
 def _with_guessed_rules(
@@ -42,7 +46,7 @@ def _with_guessed_rules(
 
     That is the one displaced instead, when the machine is given first choice.
     """
-    limits, machines = problem.limits, len(plan.machine_cell)
+    limits, machines = problem.limits, len(problem.shop.machines)
     for machine in [item for item in displaced if item < machines][:MOST_GUESSES]:
         if not (answer := model.imitate(plan, _priority(model, plan, machine), step())):
             break
@@ -70,9 +74,18 @@ def repair(search: Search, plan: Plan, clock: Clock) -> None:
         except ModelError:  # cells.mzn now uses names from the objective, so cannot run alone.
             return
         if not answer:
-            return
+            if not (isinstance(problem, Split) and (unwanted := model.unwanted(plan, step()))):
+                return
+            problem = replace(problem, barred=problem.barred | unwanted)
+            if not (found := search.run(turn.for_guessed_rules(clock), True, problem)):
+                return
+            plan = found
+            continue
         allowed, displaced = answer
         mended = stage.judge(allowed, SOURCE, clock)
+        # If only the work is at fault, the model has put it wherever it first found room.
+        if plan.work is not None and not displaced and not stage.judge(plan, SOURCE, clock):
+            model.improve(mended, stage.accept, step(), given=replace(allowed, work=None))
         if not displaced:
             return
         guessed = _with_guessed_rules(problem, model, plan, displaced, step)

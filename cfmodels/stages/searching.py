@@ -28,17 +28,22 @@ class Search:
         has more rules, are not proposed."""
         stage, best = self.stage, None
         patience = Patience(stage.turn, clock, brief)
-        for plan in self._plans(guessed or stage.model.problem, patience):
-            if plan and (not best or stage.model.merit(plan) > stage.model.merit(best)):
+        for found in self._plans(guessed or stage.model.problem, patience):
+            plan = found and stage.model.completed(found)
+            if (
+                plan
+                and stage.model.objective.allows(plan)
+                and (not best or stage.model.merit(plan) > stage.model.merit(best))
+            ):
                 best = plan
                 patience.improved()
                 if not guessed:
-                    stage.propose(stage.model.completed(plan), SOURCE)
+                    stage.propose(plan, SOURCE)
                 if self.prover and stage.turn.budget.settings.side_by_side > 1:
                     self.prover.start()
             if not guessed and stage.proposal and stage.meets_bound(stage.proposal.merit):
                 break
-        return best and stage.model.completed(best)
+        return best
 
     def _plans(self, problem: Problem, patience: Patience) -> Iterator[Plan | None]:
         """After each generation, its plan if that was an improvement."""

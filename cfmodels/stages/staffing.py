@@ -27,7 +27,8 @@ class StaffingStage(Stage[WorkerModel]):
 
     def conclude(self, labels: Sequence[str]) -> tuple[Plan, Staffing]:
         """The cells with their workers, if any were found. `labels` are the names of the cells."""
-        model, problem, complete, best = self.model, self.model.problem, self.complete, self.best
+        model, complete, best = self.model, self.complete, self.best
+        problem = model.problem.under(self.cells)
         if best:
             status: Status = "optimal" if complete else "feasible"
             bound = None if self.bound is None else float(self.bound)

@@ -1,0 +1,258 @@
+"""Cells, work and purchases as one integer program, solved by HiGHS.
+
+Its bound, unlike the others here, rests on the solver's floating point.
+"""
+
+import math
+import queue
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cfmodels.compiler.coefficients import Floats
+from cfmodels.compiler.dzn import Integers
+from cfmodels.domain.plan import IN_SHARED, Plan
+from cfmodels.domain.routing import Web
+from cfmodels.system.clock import Clock, background
+
+# With --effort, what one node of the solver's tree counts as.
+NODE_WORK = 2_000_000
+# Past this, whole steps of the objective are lost in the solver's tolerances.
+MOST_STEPS = 10**9
+
+
+def _most_cells(web: Web) -> int:
+    """With no rule against it, two cells that fit in one lose nothing by being merged."""
+    split, settings = web.problem, web.problem.settings
+    machines = len(split.shop.machines) + split.spare
+    most = min(settings.cells[1] if settings.cells else machines, machines // settings.min_machines)
+    most = min(most, len(split.shop.parts) // settings.min_parts) if settings.min_parts else most
+    if not split.limits.apart:
+        most = min(most, 2 * machines // ((settings.max_machines or machines) + 1) + 1)
+    return max(most, split.limits.min_cells)
+
+
+def _nodes(web: Web, fixed: Integers) -> Integers:
+    """For each node, the first that must be where it is: all work of a `fixed` type is one."""
+    kind, node = web.problem.work.type, np.arange(web.nodes)
+    node[: len(kind)] = np.where(fixed[kind], np.searchsorted(kind, kind), node[: len(kind)])
+    return node
+
+
+def size(web: Web) -> float:
+    """Links times cells."""
+    split, (start, end, weight, _) = web.problem, web.links
+    if split.spare > 20 or int(weight.sum()) * (split.most_bought + 1) > MOST_STEPS:
+        return math.inf
+    node = _nodes(web, (split.copies == 1) & (not split.spare))
+    return len(np.unique(node[start] * web.nodes + node[end])) * _most_cells(web)
+
+
+class Program:
+    """It minimises the cost times one more than --buy, plus the machines bought.
+
+    Like machines are counted, not named. The last workplace is the shared area. With a `given`
+    plan, only the undecided work is free.
+    """
+
+    def __init__(self, web: Web, given: Plan | None = None) -> None:
+        self.web, self.given, root = web, given, web.problem
+        every = tuple(range(len(root.work.types))) * max(0, root.spare)
+        self.split = root.buying(given.bought if given else root.needed + every)
+        self.cells = given.n_cells if given else _most_cells(web)
+        self.lp = lp = highspy.Highs()  # type: ignore[no-untyped-call]
+        for name, value in {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": 0.9}.items():
+            lp.setOptionValue(name, value)
+        self.groups = self._alike()
+        self.count = self._machines()
+        self.place = self._work()
+        self._links()
+
+    def _columns(
+        self, lower: ArrayLike, upper: Any, cost: ArrayLike = 0, whole: bool = True
+    ) -> Integers:
+        first, shape, count = self.lp.getNumCol(), np.shape(upper), np.size(upper)
+        low, high, costs = (
+            np.broadcast_to(v, shape).astype(float).ravel() for v in (lower, upper, cost)
+        )
+        columns = np.arange(first, first + count, dtype=np.int32)
+        self.lp.addVars(count, low, high)
+        self.lp.changeColsCost(count, columns, costs)
+        self.lp.changeColsIntegrality(count, columns, np.full(count, whole, dtype=np.uint8))
+        return columns.astype(np.int64).reshape(shape)
+
+    def _rows(self, lower: float, columns: Integers, values: ArrayLike, upper: float) -> None:
+        """A row for each row of `columns`."""
+        rows, width = columns.shape
+        self.lp.addRows(
+            rows,
+            np.full(rows, float(lower)),
+            np.full(rows, float(upper)),
+            columns.size,
+            np.arange(rows, dtype=np.int32) * width,
+            columns.astype(np.int32).ravel(),
+            np.broadcast_to(values, columns.shape).astype(float).ravel(),
+        )
+
+    def _alike(self) -> list[list[int]]:
+        split, limits = self.split, self.split.limits
+        named = {m for group in (*limits.together, *limits.apart) for m in group}
+        groups: dict[object, list[int]] = {}
+        for at, own in enumerate(split.machines):
+            alone = at if at in named or self.given else None
+            kind = own.type, own.facts.hours, own.facts.shared, own.new, alone
+            groups.setdefault(kind, []).append(at)
+        return list(groups.values())
+
+    def _machines(self) -> Integers:
+        """How many of each group stand in each workplace."""
+        split, cells, settings = self.split, self.cells, self.split.settings
+        first = [split.machines[group[0]] for group in self.groups]
+        sizes, new = np.array(list(map(len, self.groups))), np.array([own.new for own in first])
+        allowed = np.equal.outer([own.facts.shared for own in first], np.arange(cells + 1) == cells)
+        if self.given:
+            area = split.with_shared(self.given).machine_cell
+            fixed = np.equal.outer(area, np.arange(cells + 1))
+            self.used = self._columns(1, np.ones(cells))
+            return self._columns(fixed, fixed)
+        count = self._columns(0, allowed * sizes[:, None], new[:, None])
+        for own, most, optional in zip(count, sizes, new, strict=True):
+            self._rows(0 if optional else most, own[None], 1, most)
+        self._rows(0, count[new].reshape(1, -1), 1, split.most_bought)
+        self.used = self._columns(np.arange(cells) < split.limits.min_cells, np.ones(cells))
+        members, ones = np.column_stack([count.T[:cells], self.used]), [1] * len(count)
+        self._rows(0, members, [*ones, -settings.min_machines], math.inf)
+        self._rows(
+            -math.inf, members, [*ones, -min(settings.max_machines or math.inf, sizes.sum())], 0
+        )
+        row = {group[0]: own for group, own in zip(self.groups, count, strict=True)}
+        for one, *others in split.limits.together:
+            for other in others:
+                self._rows(0, np.column_stack([row[one], row[other]]), [1, -1], 0)
+        for pair in split.limits.apart:
+            self._rows(0, np.column_stack([row[m] for m in pair]), 1, 1)
+        return count
+
+    def _work(self) -> Integers:
+        """Whether each node is in each workplace."""
+        split, work, web, cells = self.split, self.split.work, self.web, self.cells
+        first = [group[0] for group in self.groups]
+        kinds, hours = split.machine_type[first], split.machine_hours[first]
+        place = np.zeros((web.nodes, cells + 1), dtype=np.int64)
+        known = np.full(web.nodes, -1)
+        if self.given and self.given.work is not None:
+            known = np.append(self.given.work, self.given.part_cell)[: web.nodes]
+        least = np.equal.outer(np.where(known == IN_SHARED, cells, known), np.arange(cells + 1))
+        for kind in np.unique(work.type):
+            tasks, own = np.flatnonzero(work.type == kind), self.count[kinds == kind]
+            if split.copies[kind] == 1:
+                place[tasks] = own
+                continue
+            place[tasks] = self._columns(least[tasks], np.ones((len(tasks), cells + 1)))
+            self._rows(1, place[tasks], 1, 1)
+            present = np.column_stack([place[tasks].ravel(), np.tile(own.T, (len(tasks), 1))])
+            self._rows(0, present, [-1, *[1] * len(own)], math.inf)
+            if hours[kinds == kind].min() < work.need[kind]:
+                loads = np.append(-work.whole_hours[tasks], hours[kinds == kind])
+                both = np.column_stack([place[tasks].T, own.T])
+                self._rows(0, both, loads * min(1, 1e4 / abs(loads).max()), math.inf)
+        if web.parts:
+            most = np.tile(np.arange(cells + 1) < cells, (web.parts, 1))
+            parts = place[len(work) :] = self._columns(least[len(work) :], most)
+            self._rows(1, parts, 1, 1)
+            family, ones = np.column_stack([parts.T[:cells], self.used]), [1] * web.parts
+            self._rows(0, family, [*ones, -split.limits.min_parts * (not self.given)], math.inf)
+            self._rows(-math.inf, family, [*ones, -web.parts], 0)
+        return place
+
+    def _links(self) -> None:
+        """A link is cut in the workplace that has its start and not its end."""
+        start, end, weight, _ = self.web.links
+        node = _nodes(self.web, self.split.copies == 1)
+        ends = np.sort([node[start], node[end]], axis=0)
+        (start, end), link = np.unique(ends, axis=1, return_inverse=True)
+        cost = np.bincount(link.ravel(), weight.astype(float)) * (self.split.most_bought + 1)
+        places = self.cells + (bool(self.split.shared) and not self.web.parts)
+        cut = self._columns(0, np.ones((len(cost), places)), cost[:, None], whole=False)
+        trio = np.stack([cut, self.place[start, :places], self.place[end, :places]], axis=2)
+        self._rows(0, trio.reshape(-1, 3), [1, -1, 1], math.inf)
+        # Cells are interchangeable, so the k-th busiest node can be in one of the first k.
+        busiest = np.argsort(-np.bincount(np.append(start, end), np.tile(cost, 2)), kind="stable")
+        for rank, own in enumerate(() if self.given else busiest[: self.cells - 1]):
+            self._rows(0, self.place[None, own, rank + 1 : self.cells], 1, 0)
+
+    def _plan(self, values: Floats) -> Plan:
+        split, whole = self.split, np.rint(values).astype(np.int64)
+        nodes = whole[self.place].argmax(axis=1)
+        work, parts = np.split(np.where(nodes == self.cells, IN_SHARED, nodes), [len(split.work)])
+        if self.given:
+            return replace(self.given, work=work)
+        cell = np.full(len(split.machines), -1)
+        for group, own in zip(self.groups, whole[self.count], strict=True):
+            cell[group[: own.sum()]] = np.repeat(np.arange(self.cells + 1), own)
+        bought = (
+            own.type for own, c in zip(split.machines, cell, strict=True) if own.new and c >= 0
+        )
+        in_cells = cell[(cell >= 0) & (cell < self.cells)]
+        return Plan(in_cells, parts, work=work, bought=tuple(sorted(bought))).renumbered()
+
+    def best(self, clock: Clock) -> Plan | None:
+        """Within the time, or None if the work cannot fit."""
+        found = [own for own in self._run(lambda: math.inf, clock) if isinstance(own, Plan)]
+        return found[-1] if found else None
+
+    def findings(
+        self, incumbent: Callable[[], int], clock: Clock, work: float
+    ) -> Iterator[int | Plan]:
+        """Objectives that no plan is below, and plans below the incumbent's."""
+        if work < math.inf:
+            self.lp.setOptionValue("mip_max_nodes", int(min(work / NODE_WORK, 1e9)))
+        while (yield from self._run(incumbent, clock)):
+            self.lp.clearSolver()
+
+    def _run(self, incumbent: Callable[[], float], clock: Clock) -> Any:
+        """Returns true if it was given up for a much easier run, with a lower cutoff."""
+        lp, news = self.lp, queue.SimpleQueue[int | Plan]()
+        cutoff, own, said, timer = incumbent(), math.inf, -math.inf, clock.child()
+        overtaken = False
+
+        def improved(event: Any) -> None:
+            nonlocal own
+            own = event.data_out.objective_function_value
+            news.put(self._plan(np.array(event.data_out.mip_solution)))
+
+        def bound(value: float) -> None:
+            nonlocal said
+            if (
+                math.isfinite(value)
+                and (least := min(cutoff, math.ceil(value * (1 - 1e-9) - 0.01))) > said
+            ):
+                news.put(int(said := least))
+
+        def heartbeat(event: Any) -> None:
+            bound(event.data_out.mip_dual_bound)
+            event.interrupt(timer.over or overtaken)
+
+        lp.clearCallbacks()  # type: ignore[no-untyped-call]
+        lp.cbMipImprovingSolution.subscribe(improved)
+        lp.cbMipInterrupt.subscribe(heartbeat)
+        lp.setOptionValue("objective_bound", cutoff - 0.5)
+        lp.setOptionValue("time_limit", clock.left)
+        task = background(lp.run)
+        while not (task.done() and news.empty()):
+            with suppress(queue.Empty):
+                yield news.get(timeout=0.1)
+            early = timer.elapsed < 0.3 * (timer.elapsed + timer.left) and not clock.steady
+            overtaken = overtaken or (early and incumbent() < min(cutoff, own) - 0.5)
+        task.result()
+        status = highspy.HighsModelStatus
+        if lp.getModelStatus() in (status.kOptimal, status.kInfeasible, status.kObjectiveBound):
+            if (least := min(cutoff, own)) < math.inf:
+                yield round(least)
+            return False
+        return overtaken and not clock.over

@@ -1,0 +1,113 @@
+"""A plant's machines one by one: those it has, copy by copy, and those that a plan buys."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import combinations, product
+from typing import NamedTuple
+
+from cfmodels.domain.equipment import Facts
+from cfmodels.domain.errors import InputError
+from cfmodels.domain.names import Index, listing, suggestion
+from cfmodels.domain.settings import Rules
+from cfmodels.domain.work import Work
+
+
+class Machine(NamedTuple):
+    name: str
+    row: int  # The shop's machine of which it is a copy.
+    type: int
+    facts: Facts
+    new: bool = False
+
+
+Fleet = tuple[Machine, ...]
+
+
+def is_new(name: str) -> re.Match[str] | None:
+    """Its first group is the name of the type."""
+    return re.fullmatch(r"(?is)(.+?)\s*#\s*new\s*\d+", name)
+
+
+def new_name(type_name: str, number: int) -> str:
+    return f"{type_name} #new{number}"
+
+
+def owned(work: Work, shared: Sequence[str]) -> Fleet:
+    """In the shop's order."""
+    machines = []
+    for row, name in enumerate(work.source.machines):
+        facts, kind = work.source.facts.get(name, Facts()), int(work.row_type[row])
+        names = [f"{name} #{n + 1}" for n in range(facts.count)] if facts.count > 1 else [name]
+        machines += [Machine(own, row, kind, replace(facts, count=1)) for own in names]
+    marked = {at for name in shared for at in _named(work, machines, name, "--shared")}
+    return _distinct(
+        own._replace(facts=replace(own.facts, shared=True)) if at in marked else own
+        for at, own in enumerate(machines)
+    )
+
+
+def with_bought(work: Work, have: Fleet, bought: Sequence[int]) -> Fleet:
+    """In the models' order: bought machines after the others, and shared ones after all."""
+    new = (
+        first_of(have, kind)._replace(name=new_name(work.types[kind], number + 1), new=True)
+        for kind, count in Counter(bought).items()
+        for number in range(count)
+    )
+    return _distinct(iter(sorted([*have, *new], key=lambda own: own.facts.shared)))
+
+
+def first_of(have: Fleet, kind: int) -> Machine:
+    return next(own for own in have if own.type == kind)
+
+
+def _distinct(machines: Iterator[Machine]) -> Fleet:
+    fleet = tuple(machines)
+    name, count = Counter(own.name for own in fleet).most_common(1)[0]
+    if count > 1:
+        raise InputError(f"a copy would be named {name!r}, as a machine of the shop is. Rename it.")
+    return fleet
+
+
+def _named(work: Work, machines: Sequence[Machine], name: str, place: str) -> list[int]:
+    """One copy by its name, or all the copies of a machine of the shop."""
+    names = [own.name for own in machines]
+    if (at := Index(names).find(name)) is not None:
+        return [at]
+    if (row := Index(work.source.machines).find(name)) is not None:
+        return [at for at, own in enumerate(machines) if own.row == row]
+    hint = suggestion(name, [*work.source.machines, *names])
+    raise InputError(f"{place}: the shop has no machine {name!r}.{hint}")
+
+
+def _groups(work: Work, have: Fleet, rules: Rules, kind: str) -> Iterator[list[list[int]]]:
+    for position, names in enumerate(getattr(rules, kind)):
+        place = f"{rules.source}: {rules.describe(kind, position)}"
+        group = [_named(work, have, name, place) for name in names]
+        for name, copies in zip(names, group, strict=True):
+            if any(have[at].facts.shared for at in copies):
+                raise InputError(f"{place}: {name!r} is shared, and so is in no cell.")
+            if kind == "together" and len(copies) > 1:
+                own = listing((have[at].name for at in copies), 3)
+                raise InputError(f"{place}: {name!r} is several machines. Name one of {own}.")
+            if sum(copies[0] in other for other in group) > 1:
+                raise InputError(f"{place} names {name!r} twice.")
+        if len(group) < 2:
+            raise InputError(f"{place} needs at least two machines.")
+        yield group
+
+
+def together(work: Work, have: Fleet, rules: Rules) -> tuple[tuple[int, ...], ...]:
+    """`have` is in the models' order."""
+    return tuple(tuple(at for (at,) in group) for group in _groups(work, have, rules, "together"))
+
+
+def apart(work: Work, have: Fleet, rules: Rules) -> dict[tuple[int, ...], int]:
+    """Pairs of copies, each with the position of its rule."""
+    return {
+        pair: position
+        for position, group in enumerate(_groups(work, have, rules, "apart"))
+        for one, other in combinations(group, 2)
+        for pair in product(one, other)
+    }

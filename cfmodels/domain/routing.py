@@ -1,0 +1,79 @@
+"""The cost of a plan's work, and a quick placing of the work for given cells."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from cfmodels.compiler.coefficients import Floats
+from cfmodels.compiler.dzn import Integers
+from cfmodels.domain.plan import IN_SHARED, Plan
+from cfmodels.domain.splitting import Split
+from cfmodels.domain.work import Links
+
+
+@dataclass(frozen=True, eq=False)
+class Web:
+    """An objective as links between nodes: the tasks and then, if it has `parts`, those.
+
+    A link to a part starts at a task, and costs nothing if that is in the shared area.
+    """
+
+    problem: Split
+    links: Links
+    parts: int = 0
+
+    @property
+    def nodes(self) -> int:
+        return len(self.problem.work) + self.parts
+
+    def crossing(self, plan: Plan) -> Integers:
+        """What each link costs."""
+        assert plan.work is not None
+        cell, (start, end, weight, _) = np.append(plan.work, plan.part_cell), self.links
+        free = (cell[start] == IN_SHARED) & bool(self.parts)
+        return np.asarray(weight * ((cell[start] != cell[end]) & ~free))
+
+    @cached_property
+    def neighbours(self) -> tuple[Integers, Integers, Floats]:
+        """Those of node i are at `start[i]:start[i + 1]` of the other two: nodes and weights."""
+        start, end, weight, _ = self.links
+        rows = np.append(start, end)
+        order = np.argsort(rows, kind="stable")
+        first = np.searchsorted(rows[order], np.arange(self.nodes + 1))
+        return first, np.append(end, start)[order], np.tile(weight.astype(float), 2)[order]
+
+    @cached_property
+    def affinity(self) -> Floats:
+        """Roughly what two types gain by sharing a cell."""
+        work, (start, end, weight, _) = self.problem.work, self.links
+        ties = np.zeros((len(work.types),) * 2)
+        if self.parts:
+            visits, volume = np.zeros((len(ties), self.parts)), np.zeros(self.parts)
+            visits[work.type[start], end - len(work)] = 1
+            volume[end - len(work)] = weight
+            ties = visits * volume / np.maximum(1, visits.sum(axis=0)) @ visits.T / 2
+        else:
+            np.add.at(ties, (work.type[start], work.type[end]), weight.astype(float))
+        return np.asarray((ties + ties.T) * (1 - np.eye(len(ties))))
+
+    def routed(self, plan: Plan) -> Plan:
+        """With its undecided work placed, the longest first, beside its neighbours where there is
+        room. The work may then still not fit."""
+        split, work = self.problem.buying(plan.bought), self.problem.work
+        cell = np.full(len(work), -1) if plan.work is None else plan.work.copy()
+        present = split.by_workplace(plan, 1) > 0
+        names = np.append(np.arange(plan.n_cells), [IN_SHARED, -1])
+        forced = (cell == -1) & (present.sum(axis=1) == 1)[work.type]
+        cell[forced] = names[present.argmax(axis=1)][work.type[forced]]
+        room, (first, to, weight) = split.room(replace(plan, work=cell)), self.neighbours
+        todo = np.flatnonzero(cell == -1)
+        cell = np.append(cell, plan.part_cell if len(plan.part_cell) else np.full(self.parts, -1))
+        for task in todo[np.argsort(-work.whole_hours[todo], kind="stable")].tolist():
+            kind, own = work.type[task], slice(first[task], first[task + 1])
+            pull = np.bincount(cell[to[own]] % len(names), weight[own], len(names))
+            fits = room[kind] >= work.whole_hours[task]
+            best = np.lexsort((room[kind], pull * fits, fits, present[kind]))[-1]
+            cell[task] = names[best]
+            room[kind, best] -= work.whole_hours[task]
+        return replace(plan, work=cell[: len(work)])

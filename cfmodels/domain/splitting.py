@@ -1,0 +1,164 @@
+"""A problem in which machines of one type share its work, and more of them may be bought."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import chain, combinations_with_replacement, repeat
+
+import numpy as np
+
+from cfmodels.compiler.dzn import Groups
+from cfmodels.domain import fleet
+from cfmodels.domain.errors import InputError
+from cfmodels.domain.fleet import Fleet
+from cfmodels.domain.names import counted, listing
+from cfmodels.domain.plan import Plan
+from cfmodels.domain.problem import limits_for
+from cfmodels.domain.settings import Settings
+from cfmodels.domain.shop import Shop, of_jobs, part_of
+from cfmodels.domain.spreading import Equipped, equipped
+from cfmodels.domain.tasking import Tasked
+from cfmodels.domain.work import Work
+
+
+@dataclass(frozen=True, kw_only=True)
+class Split(Tasked):
+    """With one choice of what to buy; `buying` gives the others."""
+
+    have: Fleet  # In the shop's order.
+    barred: frozenset[int] = frozenset()  # Types that the search is not to buy.
+    _others: "dict[tuple[int, ...], Split]" = field(default_factory=dict, init=False)
+
+    @classmethod
+    def of(cls, plant: Shop, settings: Settings) -> "Split":
+        """With nothing bought."""
+        work = Work.of(plant)
+        have = fleet.owned(work, settings.shared)
+        if set(work.type.tolist()) <= {own.type for own in have if own.facts.shared}:
+            raise InputError("every type that a part visits is shared, so none is left for cells.")
+        ordered, rules = fleet.with_bought(work, have, ()), settings.rules
+        together, apart = fleet.together(work, ordered, rules), fleet.apart(work, ordered, rules)
+        return _posed(work, have, settings, (), together, apart)
+
+    def buying(self, bought: Sequence[int]) -> "Split":
+        """A bought machine is kept apart from whatever its original is."""
+        if (bought := tuple(sorted(bought))) == self.bought:
+            return self
+        if not (found := self._others.get(bought)):
+            own = sum(not machine.facts.shared for machine in self.have)
+            # Rules that were guessed have no position.
+            rules = zip(self.limits.apart, chain(self.apart_rules, repeat(0)), strict=False)
+            apart = {pair: position for pair, position in rules if max(pair) < own}
+            machines = fleet.with_bought(self.work, self.have, bought)
+            for at, new in enumerate(machines):
+                if new.new:
+                    first = machines.index(fleet.first_of(self.have, new.type))
+                    apart |= {(sum(p) - first, at): n for p, n in apart.items() if first in p}
+            together = tuple(group for group in self.limits.together if max(group) < own)
+            if len(self._others) > 100:
+                self._others.clear()
+            found = _posed(self.work, self.have, self.settings, bought, together, apart)
+            self._others[bought] = found
+        return found
+
+    def under(self, plan: Plan) -> "Equipped":
+        return equipped(self.buying(plan.bought), plan)
+
+    @property
+    def most_bought(self) -> int:
+        return self.settings.buy or 0
+
+    @cached_property
+    def needed(self) -> tuple[int, ...]:
+        """The type of each machine without which the work cannot fit, in any cells."""
+        short = self.work.need.copy()
+        for own in self.have:
+            short[own.type] -= self._whole(own)
+        each = (max(1, self._whole(fleet.first_of(self.have, t))) for t in range(len(short)))
+        counts = np.clip(-(-short // np.array(list(each))), 0, 10**6)
+        return tuple(np.repeat(np.arange(len(short)), counts).tolist())
+
+    @property
+    def spare(self) -> int:
+        """How many more may be bought."""
+        return self.most_bought - len(self.needed)
+
+    def purchases(self) -> Iterator[tuple[int, ...]]:
+        """Every choice, the shortest first."""
+        for count in range(self.spare + 1):
+            for more in combinations_with_replacement(range(len(self.work.types)), count):
+                yield tuple(sorted(self.needed + more))
+
+    def shortfall(self) -> str | None:
+        """Why the work cannot fit, if that is quick to show, and what would help."""
+        work, unit = self.work, float(1 / self.work.hour_factor)
+        lines = []
+        for kind, count in Counter(self.needed).items() if self.spare < 0 else ():
+            has = unit * sum(self._whole(own) for own in self.have if own.type == kind)
+            need = unit * work.need[kind]
+            lines.append(
+                f"{work.types[kind]} needs {_hours(need)} hours and has {_hours(has)} "
+                f"({_hours(need - has)} more hours, or {counted(count, 'more machine')})"
+            )
+        if lines:
+            return (
+                f"the work does not fit: {listing(lines)}. Give --buy {len(self.needed)}, or more "
+                "hours in the machines file"
+            )
+        most = self.settings.max_machines or len(self.have) + self.most_bought
+        for kind in np.unique(work.type).tolist():
+            first, own = fleet.first_of(self.have, kind), [m for m in self.have if m.type == kind]
+            own += [first] * min(most, self.needed.count(kind) + self.spare)
+            task = int(np.where(work.type == kind, work.whole_hours, -1).argmax())
+            has = sum(sorted(map(self._whole, own))[-most:])
+            if has < work.whole_hours[task] and not any(m.facts.shared for m in own):
+                return (
+                    f"the work does not fit: {work.source.parts[work.part[task]]} needs "
+                    f"{_hours(work.hours[task])} hours of {work.types[kind]} in one cell, and a "
+                    f"cell of {counted(most, 'machine')} has at most {_hours(has * unit)}. Raise "
+                    "--max-machines, or split that part's volume in two"
+                )
+        return None
+
+
+def _hours(value: float) -> str:
+    return f"{value:,.1f}".removesuffix(".0") if value >= 1 else f"{value:.2g}"
+
+
+def _posed(
+    work: Work,
+    have: Fleet,
+    settings: Settings,
+    bought: tuple[int, ...],
+    together: Groups,
+    apart: dict[tuple[int, ...], int],
+) -> Split:
+    source, machines = work.source, fleet.with_bought(work, have, bought)
+    types = [own.type for own in machines]
+    first = np.array([types.index(kind) for kind in work.row_type.tolist()])
+    plant = of_jobs(
+        replace(source.jobs, machine=first[source.jobs.machine]),
+        [own.name for own in machines],
+        source.parts,
+        source.volumes is not None,
+        {own.name: own.facts for own in machines},
+        levels=None if source.levels is None else source.levels[:, [m.row for m in machines]],
+        workers=source.workers,
+    )
+    shared = tuple(at for at, own in enumerate(machines) if own.facts.shared)
+    shop = part_of(plant, np.arange(shared[0])) if shared else plant
+    split = Split(
+        shop,
+        limits_for(shop, settings, together, tuple(apart)),
+        settings.max_load,
+        plant,
+        shared,
+        bought=bought,
+        apart_rules=tuple(apart.values()),
+        work=work,
+        have=have,
+        machines=machines,
+        settings=settings,
+    )
+    return split.laid_out(settings.layout, settings.bay_pitch)

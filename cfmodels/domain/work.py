@@ -1,0 +1,95 @@
+"""A shop's work by type of machine. A task is all of one part's work on one type."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from cfmodels.compiler.coefficients import Floats
+from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.scaling import hour_scale, whole_volumes
+from cfmodels.domain.equipment import Facts
+from cfmodels.domain.errors import InputError
+from cfmodels.domain.shop import Shop
+
+
+class Links(NamedTuple):
+    """Pairs that cost their weight when they are in different cells. Weights are whole numbers,
+    `factor` times the true ones."""
+
+    start: Integers
+    end: Integers
+    weight: Integers
+    factor: Fraction
+
+
+@dataclass(frozen=True, eq=False)
+class Work:
+    """Tasks are in the order of their types, and then of the parts of `source`."""
+
+    source: Shop
+    types: tuple[str, ...]
+    row_type: Integers  # Of each of the source's machines.
+    type: Integers
+    part: Integers
+    step_task: Integers  # Of each step of the source's jobs.
+
+    @classmethod
+    def of(cls, source: Shop) -> "Work":
+        names = [source.facts.get(name, Facts()).type or name for name in source.machines]
+        types, jobs = tuple(dict.fromkeys(names)), source.jobs
+        if jobs.hours is None and any(own.hours for own in source.facts.values()):
+            raise InputError(
+                f"the machines file gives hours, which the work has to fit in, but {jobs.no_hours} "
+                "Or take the hours out."
+            )
+        row_type, parts = np.array([types.index(name) for name in names]), len(source.parts)
+        pairs = row_type[jobs.machine] * parts + jobs.part[jobs.job]
+        tasks, step_task = np.unique(pairs, return_inverse=True)
+        return cls(source, types, row_type, tasks // parts, tasks % parts, step_task)
+
+    def __len__(self) -> int:
+        return len(self.type)
+
+    @cached_property
+    def hours(self) -> Floats:
+        """Of each task; 0 where no times are known."""
+        hours = self.source.jobs.hours
+        return (
+            np.zeros(len(self))
+            if hours is None
+            else np.bincount(self.step_task, hours).astype(float)
+        )
+
+    @cached_property
+    def hour_factor(self) -> Fraction:
+        """Whether work fits is judged in whole units, so many to the hour."""
+        facts = [self.source.facts.get(name, Facts()) for name in self.source.machines]
+        have = np.bincount(self.row_type, [(own.hours or 0) * own.count for own in facts])
+        most = max(have.max(), np.bincount(self.type, self.hours).max())
+        return hour_scale(np.append(self.hours, [own.hours or 0 for own in facts]), most).factor
+
+    @cached_property
+    def whole_hours(self) -> Integers:
+        return np.rint(self.hours * float(self.hour_factor)).astype(np.int64)
+
+    @cached_property
+    def need(self) -> Integers:
+        """The whole hours of each type's work."""
+        return np.bincount(self.type, self.whole_hours, len(self.types)).astype(np.int64)
+
+    @cached_property
+    def moves(self) -> Links:
+        """From task to task. Steps in a row on one type are no move."""
+        jobs, tasks = self.source.jobs, len(self)
+        if jobs.no_order:
+            raise InputError(f"moves cannot be counted: {jobs.no_order}")
+        here, there = self.step_task[:-1], self.step_task[1:]
+        steps = np.flatnonzero((jobs.job[:-1] == jobs.job[1:]) & (here != there))
+        pairs, link = np.unique(here[steps] * tasks + there[steps], return_inverse=True)
+        whole, factor = whole_volumes(jobs.volume.tolist())
+        weight = np.zeros(len(pairs), dtype=np.int64 if max(whole) * len(here) < 2**62 else object)
+        np.add.at(weight, link, np.array(whole, dtype=weight.dtype)[jobs.job[steps]])
+        return Links(pairs // tasks, pairs % tasks, weight, factor)

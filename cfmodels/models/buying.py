@@ -1,0 +1,86 @@
+"""Model 1 when machines may be bought: one run of it has one choice of them, as real machines."""
+
+from fractions import Fraction
+from functools import lru_cache
+from itertools import chain
+
+import numpy as np
+
+from cfmodels.domain import feasibility
+from cfmodels.domain.plan import Plan
+from cfmodels.domain.splitting import Split
+from cfmodels.engine.run import Engine
+from cfmodels.models.candidate import Candidate, Offer, Verdict
+from cfmodels.models.cells import CellModel
+from cfmodels.models.formulation import Formulation
+from cfmodels.models.workers import WorkerModel
+from cfmodels.system.clock import Clock
+
+
+def cell_model(form: Formulation, engine: Engine, workers: WorkerModel | None = None) -> CellModel:
+    buys = isinstance(form.problem, Split) and form.problem.spare > 0
+    return (BuyingModel if buys else CellModel)(form, engine, workers)
+
+
+class BuyingModel(CellModel):
+    problem: Split
+
+    def __init__(self, form: Formulation, engine: Engine, workers: WorkerModel | None) -> None:
+        super().__init__(form, engine, workers)
+        self._models = lru_cache(8)(self._model)
+
+    def _model(self, bought: tuple[int, ...]) -> CellModel:
+        problem = self.problem.buying(bought)
+        form = Formulation(type(self.objective)(problem), self.engine.models)
+        return CellModel(form, self.engine, self.workers and self.workers.buying(bought))
+
+    def buying(self, bought: tuple[int, ...]) -> CellModel:
+        return self._models(bought)
+
+    def check(self, plan: Plan, source: str, clock: Clock) -> Candidate | None:
+        return self.buying(plan.bought).check(plan, source, clock)
+
+    def with_best_families(self, best: Candidate, clock: Clock) -> Candidate:
+        return self.buying(best.plan.bought).with_best_families(best, clock)
+
+    def imitate(self, plan: Plan, items: list[int], clock: Clock) -> tuple[Plan, list[int]] | None:
+        return self.buying(plan.bought).imitate(plan, items, clock)
+
+    def unwanted(self, plan: Plan, clock: Clock) -> set[int]:
+        needed, found = self.problem.needed, set()
+        for kind in {kind for kind in plan.bought if plan.bought.count(kind) > needed.count(kind)}:
+            model = self.buying(tuple(sorted((*needed, kind))))
+            cells = np.zeros(len(model.problem.shop.machines), dtype=np.int64)
+            if not model.imitate(Plan(cells, cells[:0]), [0], clock):
+                found.add(kind)
+        return found
+
+    def improve(
+        self,
+        best: Candidate | None,
+        offer: Offer,
+        clock: Clock,
+        *,
+        given: Plan | None = None,
+        guess: Fraction = Fraction(0),
+        threads: int = 1,
+    ) -> Verdict:
+        """Each choice in turn, the best plan's first."""
+        if given:
+            return self.buying(given.bought).improve(best, offer, clock, given=given)
+
+        def take(candidate: Candidate) -> None:
+            nonlocal best
+            best = candidate if not best or candidate.merit > best.merit else best
+            offer(candidate)
+
+        first, bounds, complete = [best.plan.bought] if best else [], [], True
+        for bought in chain(first, (own for own in self.problem.purchases() if own not in first)):
+            if clock.over:
+                return Verdict(False)
+            if self.rewritten or not feasibility.sizes(self.problem.buying(bought)):
+                verdict = self.buying(bought).improve(best, take, clock, threads=threads)
+                complete &= verdict.complete
+                bounds += [verdict.bound] * (verdict.bound is not None or not verdict.complete)
+        known = [bound for bound in bounds if bound is not None]
+        return Verdict(complete, max(known) if known and known == bounds else None)

@@ -1,0 +1,22 @@
+% Objective: as moves.mzn, when machines of one type share its work. A move is then two steps in
+% a row on different types. Constraints that you add to moves.mzn hold here too.
+
+include "copies.mzn";
+
+% Volumes as whole numbers: the plain figure is link_volume[l] * flow_unit.
+array[int] of TASK: link_from;
+array[int] of TASK: link_to;
+array[int] of int: link_volume;
+float: flow_unit;
+
+var int: moves = sum(l in index_set(link_volume))(
+    link_volume[l] * (work_cell[link_from[l]] != work_cell[link_to[l]])
+);
+
+solve :: seq_search([
+    int_search(machine_cell, input_order, indomain_min),
+    int_search(work_cell, dom_w_deg, indomain_min),
+    int_search(outside ++ part_cell, input_order, indomain_min),
+]) minimize moves;
+
+output ["moves = \(fix(moves) * flow_unit)\n"];
