@@ -7,6 +7,7 @@ import tempfile
 from pathlib import Path
 
 import psutil
+from capacity import copies, copies_peer, copies_plant
 from floors import single_row, travel, travel_plant
 from harness import cfmodels, report
 from literature import alternatives, efficacy, first_run, log, paper, proofs, similarity
@@ -30,6 +31,9 @@ SUITES = {
         moves_plants,
         moves_peers,
         boctor,
+        copies,
+        copies_peer,
+        copies_plant,
         single_row,
         travel,
         travel_plant,
