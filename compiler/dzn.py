@@ -170,10 +170,29 @@ def workers(machine_cell: Integers) -> str:
     return _render("workers", machine_cell=machine_cell)
 
 
-def skills(marks: Marks, max_load: int, scale: Scale) -> str:
+def skills(marks: Marks, max_load: int, scale: Scale, similarity: Floats | None = None) -> str:
     """Who can run what, and S3, for `workers.mzn`. `marks` has a row for each worker."""
+    similarity = link_similarity(marks) if similarity is None else similarity
+    return _render("skills", skills=marks, max_load=max_load, scale=scale, similarity=similarity)
+
+
+def workload(
+    post_machine: Integers,
+    levels: Floats,
+    hours: tuple[Integers, int, Fraction],
+    max_workers: int,
+    max_trainings: int,
+) -> str:
+    """For `workload.mzn`. `hours` are each post's, a worker's, and how many make one hour."""
     return _render(
-        "skills", skills=marks, max_load=max_load, scale=scale, similarity=link_similarity(marks)
+        "workload",
+        post_machine=post_machine,
+        levels=np.minimum(levels[:, post_machine], 10**6),
+        post_hours=hours[0],
+        worker_hours=hours[1],
+        unit=float(1 / hours[2]),
+        max_workers=max_workers,
+        max_trainings=max_trainings,
     )
 
 

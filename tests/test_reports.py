@@ -78,7 +78,7 @@ def test_names_stay_text_in_spreadsheets(tmp_path, awkward):
     awkward.save(tmp_path / "plan.xlsx")
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
     cells = [cell for sheet in book for row in sheet for cell in row]
-    assert book.sheetnames == ["Summary", "Matrix", "Machines", "Parts", "Workers"]
+    assert book.sheetnames == ["Summary", "Matrix", "Machines", "Parts", "Workers", "Skills"]
     assert {cell.value for cell in cells} >= set(map(shown, AWKWARD.machines + AWKWARD.parts))
     assert not [cell for cell in cells if cell.data_type == "f" or cell.hyperlink]
 
@@ -208,7 +208,7 @@ def test_the_page_in_a_browser(tmp_path, awkward, score):
             assert all(
                 heading in text for heading in ("After", "Before", "Flows", "Advice", "Status")
             )
-            assert (page.locator("svg").count(), page.locator("script").count()) == (2, 0)
+            assert (page.locator("svg").count() >= 2, page.locator("script").count()) == (True, 0)
             assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
             assert page.locator("*").count() < 3000
             assert page.pdf().startswith(b"%PDF")

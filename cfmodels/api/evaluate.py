@@ -14,7 +14,9 @@ from cfmodels.domain.errors import InputError
 from cfmodels.domain.fleet import is_new
 from cfmodels.domain.names import counted, unguarded
 from cfmodels.domain.plan import Plan
+from cfmodels.domain.problem import Problem
 from cfmodels.domain.result import SHARED, ResultData, Score, Status
+from cfmodels.domain.roster import Terms
 from cfmodels.domain.settings import DEFAULT_SECONDS, Rules, Settings
 from cfmodels.domain.shop import Shop
 from cfmodels.engine.run import Engine
@@ -27,7 +29,7 @@ from cfmodels.models.units import scaled_names
 from cfmodels.models.workers import WorkerModel
 from cfmodels.objectives.copies import Splitting
 from cfmodels.reading import tasks
-from cfmodels.reading.placing import resolve
+from cfmodels.reading.placing import posts, resolve
 from cfmodels.reading.plans import NamedPlan, from_document, read_plan
 from cfmodels.stages import conclusion
 from cfmodels.stages.budget import GRACE, Budget
@@ -50,6 +52,10 @@ _STORED = (
     "layout",
     "bay_pitch",
     "buy",
+    "worker_hours",
+    "min_level",
+    "max_workers",
+    "train",
 )
 
 
@@ -72,6 +78,10 @@ def evaluate(
     layout: str | None = None,
     bay_pitch: float | None = None,
     buy: int | None = None,
+    worker_hours: float | None = None,
+    min_level: float | None = None,
+    max_workers: int | None = None,
+    train: int | None = None,
 ) -> Result:
     """Score a plan, and list in `violations` each limit or rule that it breaks.
 
@@ -101,11 +111,13 @@ def evaluate(
     budget = Budget(settings, goal.problem)
     goal, numbered, labels, misplaced = _resolve(named_plan, goal, budget.clock)
     problem = goal.problem.under(numbered)
+    if numbered.operator is not None:
+        problem = replace(problem, posts=posts(named_plan, problem))
     result = conclusion.with_plan(
         conclusion.blank(shop, problem, settings), problem, numbered, labels
     )
     result = replace(result, violations=(*misplaced, *result.violations))
-    task = background(_ask_models, result, goal, numbered, engine, budget)
+    task = background(_ask_models, result, goal, problem, numbered, engine, budget)
     try:
         Clock().wait(task)
         result = task.result()
@@ -165,6 +177,8 @@ def _settings(named_plan: NamedPlan, given: dict[str, Any], shop: Shop) -> Setti
         stored["rules"] = Rules(
             rules.get("together", ()), rules.get("apart", ()), source=named_plan.place
         )
+    if shop.skills is None:
+        stored = {name: own for name, own in stored.items() if name not in Terms._fields[1:]}
     if stored:
         log.info("Limits and rules that are not given are those stored in %s.", named_plan.place)
     settings = stored | given
@@ -186,12 +200,17 @@ def _settings(named_plan: NamedPlan, given: dict[str, Any], shop: Shop) -> Setti
 
 
 def _ask_models(
-    result: ResultData, objective: objectives.Objective, plan: Plan, engine: Engine, budget: Budget
+    result: ResultData,
+    objective: objectives.Objective,
+    problem: Problem,
+    plan: Plan,
+    engine: Engine,
+    budget: Budget,
 ) -> ResultData:
     """Staff the cells and lay them out if need be, and let edited models have their say."""
-    problem, settings, clock = objective.problem.under(plan), result.settings, budget.clock
+    settings, clock = result.settings, budget.clock
     labels, broken = [cell.name for cell in result.cells], list(result.violations)
-    workers = None if problem.shop.skills is None else WorkerModel(objective.problem, engine)
+    workers = None if problem.shop.skills is None else WorkerModel(problem, engine)
     staffing, notes = None, []
     if workers and plan.operator is None:
         crew = StaffingStage(workers, budget.for_the_rest(), plan)

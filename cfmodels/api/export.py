@@ -1,6 +1,7 @@
 """Models and data in a folder, for plain `minizinc` and for editing."""
 
 import logging
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,7 +10,6 @@ from cfmodels.domain.errors import ModelError
 from cfmodels.domain.splitting import Split
 from cfmodels.engine.job import clashes
 from cfmodels.engine.sources import LAYOUT, SHIPPED, Models
-from cfmodels.models.workers import WORKERS
 from cfmodels.reports.table import csv_bytes
 from cfmodels.stages.pipeline import Pipeline
 from cfmodels.system import files
@@ -37,7 +37,7 @@ class Export:
         self.pipeline, self.folder = pipeline, folder
         self.texts = pipeline.engine.models.files(
             *pipeline.form.entries,
-            *[WORKERS] * bool(pipeline.workers),
+            *(pipeline.workers.names if pipeline.workers else ()),
             *[LAYOUT] * bool(pipeline.layout),
         )
         if not pipeline.obstacle:
@@ -66,7 +66,11 @@ class Export:
         form.stand_ins = False  # The files may yet be edited.
         jobs = {"cells.dzn": form.job(join=join, cells=cells)}
         if plan and run.workers:
-            jobs["workers.dzn"] = run.workers.job(plan)
+            job = run.workers.job(replace(plan, operator=None))
+            if solved and solved.staffing and solved.staffing.operators:
+                fewest = f"max_trainings = {len(solved.staffing.training)};"
+                job = replace(job, data=re.sub(r"max_trainings = \d+;", fewest, job.data))
+            jobs["workers.dzn"] = job
         if plan and run.floor:
             jobs["layout.dzn"] = run.floor.model.job(replace(plan, place=None))
         for job in jobs.values():

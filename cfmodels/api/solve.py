@@ -35,6 +35,10 @@ def solve(
     layout: str | None = None,
     bay_pitch: float | None = None,
     buy: int | None = None,
+    worker_hours: float | None = None,
+    min_level: float | None = None,
+    max_workers: int | None = None,
+    train: int | None = None,
 ) -> Result:
     """Form cells, and staff them if the shop has skills.
 

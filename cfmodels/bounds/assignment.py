@@ -1,24 +1,17 @@
-"""Cells, work and purchases as one integer program, solved by HiGHS.
-
-Its bound, unlike the others here, rests on the solver's floating point.
-"""
+"""Cells, work and purchases as one integer program."""
 
 import math
-import queue
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
-import highspy
 import numpy as np
-from numpy.typing import ArrayLike
 
+from cfmodels.bounds.program import Program
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.plan import IN_SHARED, Plan
 from cfmodels.domain.routing import Web
-from cfmodels.system.clock import Clock, background
+from cfmodels.system.clock import Clock
 
 # With --effort, what one node of the solver's tree counts as.
 NODE_WORK = 2_000_000
@@ -53,7 +46,7 @@ def size(web: Web) -> float:
     return len(np.unique(node[start] * web.nodes + node[end])) * _most_cells(web)
 
 
-class Program:
+class Assignment(Program):
     """It minimises the cost times one more than --buy, plus the machines bought.
 
     Like machines are counted, not named. The last workplace is the shared area. With a `given`
@@ -65,39 +58,11 @@ class Program:
         every = tuple(range(len(root.work.types))) * max(0, root.spare)
         self.split = root.buying(given.bought if given else root.needed + every)
         self.cells = given.n_cells if given else _most_cells(web)
-        self.lp = lp = highspy.Highs()  # type: ignore[no-untyped-call]
-        for name, value in {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": 0.9}.items():
-            lp.setOptionValue(name, value)
+        super().__init__(gap=0.9)
         self.groups = self._alike()
         self.count = self._machines()
         self.place = self._work()
         self._links()
-
-    def _columns(
-        self, lower: ArrayLike, upper: Any, cost: ArrayLike = 0, whole: bool = True
-    ) -> Integers:
-        first, shape, count = self.lp.getNumCol(), np.shape(upper), np.size(upper)
-        low, high, costs = (
-            np.broadcast_to(v, shape).astype(float).ravel() for v in (lower, upper, cost)
-        )
-        columns = np.arange(first, first + count, dtype=np.int32)
-        self.lp.addVars(count, low, high)
-        self.lp.changeColsCost(count, columns, costs)
-        self.lp.changeColsIntegrality(count, columns, np.full(count, whole, dtype=np.uint8))
-        return columns.astype(np.int64).reshape(shape)
-
-    def _rows(self, lower: float, columns: Integers, values: ArrayLike, upper: float) -> None:
-        """A row for each row of `columns`."""
-        rows, width = columns.shape
-        self.lp.addRows(
-            rows,
-            np.full(rows, float(lower)),
-            np.full(rows, float(upper)),
-            columns.size,
-            np.arange(rows, dtype=np.int32) * width,
-            columns.astype(np.int32).ravel(),
-            np.broadcast_to(values, columns.shape).astype(float).ravel(),
-        )
 
     def _alike(self) -> list[list[int]]:
         split, limits = self.split, self.split.limits
@@ -118,24 +83,24 @@ class Program:
         if self.given:
             area = split.with_shared(self.given).machine_cell
             fixed = np.equal.outer(area, np.arange(cells + 1))
-            self.used = self._columns(1, np.ones(cells))
-            return self._columns(fixed, fixed)
-        count = self._columns(0, allowed * sizes[:, None], new[:, None])
+            self.used = self.columns(1, np.ones(cells))
+            return self.columns(fixed, fixed)
+        self.cost(count := self.columns(0, allowed * sizes[:, None]), new[:, None])
         for own, most, optional in zip(count, sizes, new, strict=True):
-            self._rows(0 if optional else most, own[None], 1, most)
-        self._rows(0, count[new].reshape(1, -1), 1, split.most_bought)
-        self.used = self._columns(np.arange(cells) < split.limits.min_cells, np.ones(cells))
+            self.rows(0 if optional else most, own[None], 1, most)
+        self.rows(0, count[new].reshape(1, -1), 1, split.most_bought)
+        self.used = self.columns(np.arange(cells) < split.limits.min_cells, np.ones(cells))
         members, ones = np.column_stack([count.T[:cells], self.used]), [1] * len(count)
-        self._rows(0, members, [*ones, -settings.min_machines], math.inf)
-        self._rows(
+        self.rows(0, members, [*ones, -settings.min_machines], math.inf)
+        self.rows(
             -math.inf, members, [*ones, -min(settings.max_machines or math.inf, sizes.sum())], 0
         )
         row = {group[0]: own for group, own in zip(self.groups, count, strict=True)}
         for one, *others in split.limits.together:
             for other in others:
-                self._rows(0, np.column_stack([row[one], row[other]]), [1, -1], 0)
+                self.rows(0, np.column_stack([row[one], row[other]]), [1, -1], 0)
         for pair in split.limits.apart:
-            self._rows(0, np.column_stack([row[m] for m in pair]), 1, 1)
+            self.rows(0, np.column_stack([row[m] for m in pair]), 1, 1)
         return count
 
     def _work(self) -> Integers:
@@ -153,21 +118,21 @@ class Program:
             if split.copies[kind] == 1:
                 place[tasks] = own
                 continue
-            place[tasks] = self._columns(least[tasks], np.ones((len(tasks), cells + 1)))
-            self._rows(1, place[tasks], 1, 1)
+            place[tasks] = self.columns(least[tasks], np.ones((len(tasks), cells + 1)))
+            self.rows(1, place[tasks], 1, 1)
             present = np.column_stack([place[tasks].ravel(), np.tile(own.T, (len(tasks), 1))])
-            self._rows(0, present, [-1, *[1] * len(own)], math.inf)
+            self.rows(0, present, [-1, *[1] * len(own)], math.inf)
             if hours[kinds == kind].min() < work.need[kind]:
                 loads = np.append(-work.whole_hours[tasks], hours[kinds == kind])
                 both = np.column_stack([place[tasks].T, own.T])
-                self._rows(0, both, loads * min(1, 1e4 / abs(loads).max()), math.inf)
+                self.rows(0, both, loads * min(1, 1e4 / abs(loads).max()), math.inf)
         if web.parts:
             most = np.tile(np.arange(cells + 1) < cells, (web.parts, 1))
-            parts = place[len(work) :] = self._columns(least[len(work) :], most)
-            self._rows(1, parts, 1, 1)
+            parts = place[len(work) :] = self.columns(least[len(work) :], most)
+            self.rows(1, parts, 1, 1)
             family, ones = np.column_stack([parts.T[:cells], self.used]), [1] * web.parts
-            self._rows(0, family, [*ones, -split.limits.min_parts * (not self.given)], math.inf)
-            self._rows(-math.inf, family, [*ones, -web.parts], 0)
+            self.rows(0, family, [*ones, -split.limits.min_parts * (not self.given)], math.inf)
+            self.rows(-math.inf, family, [*ones, -web.parts], 0)
         return place
 
     def _links(self) -> None:
@@ -178,13 +143,13 @@ class Program:
         (start, end), link = np.unique(ends, axis=1, return_inverse=True)
         cost = np.bincount(link.ravel(), weight.astype(float)) * (self.split.most_bought + 1)
         places = self.cells + (bool(self.split.shared) and not self.web.parts)
-        cut = self._columns(0, np.ones((len(cost), places)), cost[:, None], whole=False)
+        self.cost(cut := self.columns(0, np.ones((len(cost), places)), False), cost[:, None])
         trio = np.stack([cut, self.place[start, :places], self.place[end, :places]], axis=2)
-        self._rows(0, trio.reshape(-1, 3), [1, -1, 1], math.inf)
+        self.rows(0, trio.reshape(-1, 3), [1, -1, 1], math.inf)
         # Cells are interchangeable, so the k-th busiest node can be in one of the first k.
         busiest = np.argsort(-np.bincount(np.append(start, end), np.tile(cost, 2)), kind="stable")
         for rank, own in enumerate(() if self.given else busiest[: self.cells - 1]):
-            self._rows(0, self.place[None, own, rank + 1 : self.cells], 1, 0)
+            self.rows(0, self.place[None, own, rank + 1 : self.cells], 1, 0)
 
     def _plan(self, values: Floats) -> Plan:
         split, whole = self.split, np.rint(values).astype(np.int64)
@@ -201,58 +166,31 @@ class Program:
         in_cells = cell[(cell >= 0) & (cell < self.cells)]
         return Plan(in_cells, parts, work=work, bought=tuple(sorted(bought))).renumbered()
 
-    def best(self, clock: Clock) -> Plan | None:
+    def best_plan(self, clock: Clock) -> Plan | None:
         """Within the time, or None if the work cannot fit."""
-        found = [own for own in self._run(lambda: math.inf, clock) if isinstance(own, Plan)]
-        return found[-1] if found else None
+        values = self.solve(clock)
+        return None if values is None else self._plan(values)
 
     def findings(
         self, incumbent: Callable[[], int], clock: Clock, work: float
     ) -> Iterator[int | Plan]:
-        """Objectives that no plan is below, and plans below the incumbent's."""
+        """Objectives that no plan is below, and plans below the incumbent's.
+
+        Early on, a better incumbent starts it again: a lower cutoff makes the run far easier.
+        """
         if work < math.inf:
-            self.lp.setOptionValue("mip_max_nodes", int(min(work / NODE_WORK, 1e9)))
-        while (yield from self._run(incumbent, clock)):
+            self.options(mip_max_nodes=int(min(work / NODE_WORK, 1e9)))
+        early, overtaken = clock.share(0.3), True
+        while overtaken and not self.finished and not clock.over:
+            cutoff, turn, overtaken = incumbent(), clock.child(), False
             self.lp.clearSolver()
-
-    def _run(self, incumbent: Callable[[], float], clock: Clock) -> Any:
-        """Returns true if it was given up for a much easier run, with a lower cutoff."""
-        lp, news = self.lp, queue.SimpleQueue[int | Plan]()
-        cutoff, own, said, timer = incumbent(), math.inf, -math.inf, clock.child()
-        overtaken = False
-
-        def improved(event: Any) -> None:
-            nonlocal own
-            own = event.data_out.objective_function_value
-            news.put(self._plan(np.array(event.data_out.mip_solution)))
-
-        def bound(value: float) -> None:
-            nonlocal said
-            if (
-                math.isfinite(value)
-                and (least := min(cutoff, math.ceil(value * (1 - 1e-9) - 0.01))) > said
-            ):
-                news.put(int(said := least))
-
-        def heartbeat(event: Any) -> None:
-            bound(event.data_out.mip_dual_bound)
-            event.interrupt(timer.over or overtaken)
-
-        lp.clearCallbacks()  # type: ignore[no-untyped-call]
-        lp.cbMipImprovingSolution.subscribe(improved)
-        lp.cbMipInterrupt.subscribe(heartbeat)
-        lp.setOptionValue("objective_bound", cutoff - 0.5)
-        lp.setOptionValue("time_limit", clock.left)
-        task = background(lp.run)
-        while not (task.done() and news.empty()):
-            with suppress(queue.Empty):
-                yield news.get(timeout=0.1)
-            early = timer.elapsed < 0.3 * (timer.elapsed + timer.left) and not clock.steady
-            overtaken = overtaken or (early and incumbent() < min(cutoff, own) - 0.5)
-        task.result()
-        status = highspy.HighsModelStatus
-        if lp.getModelStatus() in (status.kOptimal, status.kInfeasible, status.kObjectiveBound):
-            if (least := min(cutoff, own)) < math.inf:
-                yield round(least)
-            return False
-        return overtaken and not clock.over
+            for found in self.run(turn, cutoff - 0.5):
+                if isinstance(found, np.ndarray):
+                    yield self._plan(found)
+                elif found is not None and math.isfinite(found):
+                    yield min(cutoff, math.ceil(found * (1 - 1e-9) - 0.01))
+                if not (early.over or clock.steady) and incumbent() < min(cutoff, self.best) - 0.5:
+                    overtaken = True
+                    turn.stop()
+        if self.finished:
+            yield round(min(cutoff, self.best))

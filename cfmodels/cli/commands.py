@@ -230,7 +230,8 @@ def compile_(
         *["workers"] * bool(pipeline.workers),
         *["layout"] * bool(pipeline.layout),
     ):
-        paths = (quoted(output / f"{name}.{ending}") for ending in ("mzn", "dzn"))
+        mzn = pipeline.workers.names if pipeline.workers and name == "workers" else [f"{name}.mzn"]
+        paths = (quoted(output / file) for file in (*mzn, f"{name}.dzn"))
         console.say(f"  minizinc --solver gecode {' '.join(paths)}")
 
 

@@ -110,7 +110,13 @@ class Designing:
     min_machines: Annotated[Count, _design("L", "Fewest machines in a cell.", default="2")] = None
     max_machines: Annotated[Count, _design("U", "Most machines in a cell.")] = None
     min_parts: Annotated[Count, _design("G", "Fewest parts in a cell.", default="2")] = None
-    max_load: Annotated[Count, _design("B", "Most machines for one worker.")] = None
+    max_load: Annotated[Count, _design("B", "Most machines, or posts, for one worker.")] = None
+    worker_hours: Annotated[
+        float | None, _design("H", "What one worker can work, in the period of the volumes.")
+    ] = None
+    min_level: Annotated[float | None, _design("N", "A lower skill counts as none.")] = None
+    max_workers: Annotated[Count, _design("N", "Most workers in all.")] = None
+    train: Annotated[Count, _design("N", "Up to so many new skills may be taught.")] = None
     shared: Annotated[
         list[str] | None, _design("NAME", "A machine that serves all cells. Repeatable.")
     ] = None

@@ -106,12 +106,12 @@ def advise(problem: Problem, plan: Plan) -> Advice:
         )
         for part in _worst(parts, volumes, part_moves)
     ]
-    shop = problem.staffed.shop
-    sole = [
-        SoleOperator(machine=name, worker=shop.workers[int(able.argmax())])
-        for name, able in zip(
-            shop.machines, [] if shop.skills is None else shop.skills.T, strict=False
-        )
-        if able.sum() == 1
-    ]
+    sole = []
+    if shop.skills is not None:
+        roster = problem.roster
+        alone = np.flatnonzero(roster.skills.sum(axis=0) == 1)
+        sole = [
+            SoleOperator(roster.names[m], roster.workers[roster.skills[:, m].argmax()])
+            for m in alone
+        ]
     return Advice(tuple(bottlenecks), tuple(travellers), tuple(sole), tuple(_hubs(problem, plan)))

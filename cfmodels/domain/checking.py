@@ -5,12 +5,24 @@ from itertools import combinations
 
 import numpy as np
 
+from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.equipment import Facts
 from cfmodels.domain.floor import bays_of
 from cfmodels.domain.names import counted, listing
 from cfmodels.domain.plan import Plan
 from cfmodels.domain.problem import Problem
-from cfmodels.domain.result import SHARED, Bay, Layout, Load, Metrics, Staffing, Status
+from cfmodels.domain.result import (
+    SHARED,
+    Bay,
+    Layout,
+    Lesson,
+    Load,
+    Metrics,
+    Post,
+    Staffing,
+    Status,
+)
+from cfmodels.domain.roster import Roster
 from cfmodels.domain.settings import Settings
 
 _NO_LAYOUT = {
@@ -67,15 +79,27 @@ def layout(problem: Problem, plan: Plan, status: Status, bound: float | None = N
 
 def staffing(problem: Problem, plan: Plan, status: Status, bound: float | None = None) -> Staffing:
     """The scores of the plan's workers."""
-    shop = problem.staffed.shop
-    assert plan.operator is not None
+    roster, operator = problem.roster, plan.operator
+    assert operator is not None
+    hours = [None] * len(roster) if roster.hours is None else roster.hours.tolist()
+    posts = [
+        Post(roster.names[machine], roster.workers[worker], own)
+        for machine, worker, own in zip(roster.machine, operator, hours, strict=True)
+    ]
+    # A new skill is taught up to the level that counts.
+    levels = roster.levels[operator, roster.machine]
     return Staffing(
         status=status,
-        value=problem.z2(plan),
+        value=roster.z2(operator),
         bound=bound,
-        workers=len(set(plan.operator.tolist())),
-        mean_similarity=float(problem.fits(plan).mean()),
-        operators={m: shop.workers[w] for m, w in zip(shop.machines, plan.operator, strict=True)},
+        workers=len(set(operator.tolist())),
+        mean_similarity=float(roster.fits(operator).mean()),
+        operators={post.machine: post.worker for post in posts[: len(roster.names)]},
+        posts=tuple(posts[at] for at in np.argsort(roster.machine, kind="stable")),
+        training=tuple(
+            Lesson(roster.workers[w], roster.names[m]) for w, m in roster.taught(operator)
+        ),
+        mean_level=float(np.where(levels > 0, levels, roster.terms.min_level or 1).mean()),
     )
 
 
@@ -111,16 +135,37 @@ def violations(
                 yield f"{rule}: {names[pair[0]]} and {names[pair[1]]} are both in cell {cells[0]}"
 
     yield from problem.breaches(labels)
+    if plan.operator is not None and problem.plant.skills is not None:
+        area = problem.with_shared(plan).machine_cell
+        yield from _of_workers(problem, plan.operator, area, [*labels, SHARED])
 
-    problem, plan, labels = problem.staffed, problem.with_shared(plan), [*labels, SHARED]
-    if plan.operator is None or problem.shop.skills is None:
-        return
-    names = problem.shop.machines
-    for worker in np.unique(plan.operator):
-        name, runs = problem.shop.workers[worker], np.flatnonzero(plan.operator == worker).tolist()
-        if unable := [names[m] for m in runs if not problem.shop.skills[worker, m]]:
-            yield f"{name} cannot run {listing(unable)}"
-        if len(runs) > problem.max_load:
-            yield f"{name} runs {len(runs)} machines, more than --max-load {problem.max_load}"
-        if len(cells := cells_of(runs)) > 1:
+
+def _of_workers(
+    problem: Problem, operator: Integers, area: Integers, labels: Sequence[str]
+) -> Iterator[str]:
+    roster, terms = problem.roster, problem.terms
+    names, taught = roster.names, roster.taught(operator)
+    unit = float(1 / roster.whole_hours[2])
+    needed = Roster.of(problem.staffed.shop, terms, roster.labour).counts
+    for m in np.flatnonzero(needed != roster.counts) if terms.worker_hours else ():
+        yield (
+            f"{names[m]} has {counted(roster.counts[m], 'worker')}, and at --worker-hours "
+            f"{terms.worker_hours:g} takes {needed[m]}"
+        )
+    if (used := len(np.unique(operator))) > roster.max_workers:
+        yield f"the plan has {used} workers, more than --max-workers {terms.max_workers}"
+    if len(taught) > roster.train > 0:
+        yield f"the plan needs {len(taught)} trainings, more than --train {terms.train}"
+    for worker in np.unique(operator):
+        name, own = roster.workers[worker], operator == worker
+        if not roster.train and (unable := [names[m] for w, m in taught if w == worker]):
+            level = f" at --min-level {terms.min_level:g}" if terms.min_level else ""
+            yield f"{name} cannot run {listing(unable)}{level}"
+        if own.sum() > roster.max_load:
+            yield f"{name} runs {own.sum()} machines, more than --max-load {roster.max_load}"
+        # Each post was rounded to a whole unit.
+        total = 0 if roster.hours is None else roster.hours[own].sum()
+        if terms.worker_hours and total > terms.worker_hours + own.sum() * unit / 2:
+            yield f"{name} has {total:,.6g} hours, more than --worker-hours {terms.worker_hours:g}"
+        if len(cells := [labels[cell] for cell in np.unique(area[roster.machine[own]])]) > 1:
             yield f"{name} runs machines in cells {listing(cells)}, not in one"

@@ -17,7 +17,7 @@ class Plan:
     machine_cell: Integers
     part_cell: Integers
     # These two have the shared machines too.
-    operator: Integers | None = None
+    operator: Integers | None = None  # Of each post.
     place: Integers | None = None  # Rows of bays, sides and positions.
     # Where machines of one type share its work: each task's cell, and each bought machine's type.
     work: Integers | None = None
@@ -32,9 +32,10 @@ class Plan:
         """The cells of the machines, then those of the parts."""
         return np.concatenate([self.machine_cell, self.part_cell])
 
-    def has_machines_of(self, other: "Plan") -> bool:
-        """The same ones, in the same cells."""
-        return self.bought == other.bought and np.array_equal(self.machine_cell, other.machine_cell)
+    @property
+    def to_staff(self) -> tuple[object, ...]:
+        """Equal for plans with the same machines and work in the same cells."""
+        return self.machine_cell.tobytes(), self.bought, self.work is None or self.work.tobytes()
 
     def cells(self) -> list[tuple[Integers, Integers]]:
         """The machines and the parts of each cell."""

@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Floats, link_similarity, row_similarity
+from cfmodels.compiler.coefficients import Floats, row_similarity
 from cfmodels.compiler.dzn import Groups, Integers, Limits
 from cfmodels.compiler.scaling import Scale, floor_scales, volume_scale, whole_volumes
 from cfmodels.domain.equipment import Facts
@@ -16,6 +16,7 @@ from cfmodels.domain.errors import InputError
 from cfmodels.domain.floor import Floor
 from cfmodels.domain.names import Index, suggestion
 from cfmodels.domain.plan import Plan
+from cfmodels.domain.roster import Roster, Terms
 from cfmodels.domain.settings import Rules, Settings
 from cfmodels.domain.shop import Shop, part_of
 from cfmodels.domain.traffic import Traffic
@@ -32,12 +33,13 @@ class Problem:
 
     shop: Shop
     limits: Limits
-    load_limit: int | None
+    terms: Terms
     plant: Shop
     shared: tuple[int, ...] = ()  # Machines of the plant.
     floor: Floor | None = None  # If there is to be a layout.
     bought: tuple[int, ...] = ()  # As in a plan.
     apart_rules: tuple[int, ...] = ()  # The rule of each of `limits.apart`, if not one to one.
+    posts: tuple[int, ...] = ()  # Of each machine, if a given plan says how many it has.
 
     @classmethod
     def of(cls, plant: Shop, settings: Settings) -> "Problem":
@@ -47,7 +49,9 @@ class Problem:
             part_of(plant, np.delete(np.arange(len(plant.machines)), shared)) if shared else plant
         )
         rules = (_groups(settings.rules, kind, shop, plant) for kind in ("together", "apart"))
-        problem = cls(shop, limits_for(shop, settings, *rules), settings.max_load, plant, shared)
+        problem = cls(
+            shop, limits_for(shop, settings, *rules), Terms.of(plant, settings), plant, shared
+        )
         return problem.laid_out(settings.layout, settings.bay_pitch)
 
     def laid_out(self, shape: str | None, pitch: float | None) -> Self:
@@ -88,6 +92,11 @@ class Problem:
     def breaches(self, labels: Sequence[str]) -> Iterator[str]:
         return iter(())
 
+    @property
+    def posts_vary(self) -> bool:
+        """Whether the machines' labour depends on the plan."""
+        return False
+
     def shortfall(self) -> str | None:
         return None
 
@@ -99,9 +108,20 @@ class Problem:
             position
         ] if kind == "apart" and self.apart_rules else position
 
-    @property
-    def max_load(self) -> int:
-        return min(self.load_limit or len(self.order), len(self.order))
+    def labour(self, loads: Floats) -> Floats:
+        """From the loads of the plant's machines, in the models' order."""
+        plant = self.plant
+        return (loads * [plant.facts.get(m, Facts()).attendance for m in plant.machines])[
+            self.order
+        ]
+
+    @cached_property
+    def roster(self) -> Roster:
+        """Where the posts vary, each machine has one, of no hours: no staffing needs less."""
+        known = self.plant.jobs.hours is not None and not self.posts_vary
+        labour = self.labour(self.plant.loads()) if known else None
+        roster = Roster.of(self.staffed.shop, self.terms, labour)
+        return replace(roster, counts=np.array(self.posts)) if self.posts else roster
 
     @cached_property
     def floor_scales(self) -> tuple[Scale, Scale, Scale]:
@@ -125,7 +145,7 @@ class Problem:
         if not self.shared:
             return self
         limits = replace(self.limits, max_machines=len(self.order))
-        return Problem(shop := part_of(self.plant, self.order), limits, self.max_load, shop)
+        return Problem(shop := part_of(self.plant, self.order), limits, self.terms, shop)
 
     def with_shared(self, plan: Plan) -> Plan:
         """The plan as one for `staffed`."""
@@ -200,16 +220,6 @@ class Problem:
 
     def has_few_part_pairs(self, plan: Plan) -> bool:
         return int((np.bincount(plan.part_cell) ** 2).sum()) // 2 <= MOST_PART_PAIRS
-
-    def fits(self, plan: Plan) -> Floats:
-        """S3 of each machine and its worker."""
-        skills = self.staffed.shop.skills
-        assert skills is not None and plan.operator is not None
-        return link_similarity(skills)[plan.operator, np.arange(len(plan.operator))]
-
-    def z2(self, plan: Plan) -> float:
-        assert plan.operator is not None
-        return float(self.fits(plan).sum()) - len(set(plan.operator.tolist()))
 
 
 def limits_for(shop: Shop, settings: Settings, together: Groups, apart: Groups) -> Limits:

@@ -102,8 +102,21 @@ class Load:
 
 
 @dataclass(frozen=True)
+class Post:
+    machine: str
+    worker: str
+    hours: float | None
+
+
+@dataclass(frozen=True)
+class Lesson:
+    worker: str
+    machine: str
+
+
+@dataclass(frozen=True)
 class Staffing:
-    """`value` is Z2, `mean_similarity` is SH, and `operators` gives each machine's worker."""
+    """`value` is Z2, `mean_similarity` is SH, and `operators` gives each machine's first worker."""
 
     status: Status
     value: float | None = None
@@ -112,6 +125,9 @@ class Staffing:
     mean_similarity: float | None = None
     operators: dict[str, str] = field(default_factory=dict)
     reason: str | None = None
+    posts: tuple[Post, ...] = ()
+    training: tuple[Lesson, ...] = ()
+    mean_level: float | None = None
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from numbers import Integral
+from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
@@ -73,6 +73,10 @@ class Settings:
     layout: str | None = None
     bay_pitch: float | None = None
     buy: int | None = None
+    worker_hours: float | None = None
+    min_level: float | None = None
+    max_workers: int | None = None
+    train: int | None = None
     stop_early: bool = False  # No time limit was given, so a run that has stalled may end.
 
     @classmethod
@@ -87,8 +91,16 @@ class Settings:
 
     def __post_init__(self) -> None:
         counts = ("min_machines", "max_machines", "min_parts", "max_load", "threads", "effort")
-        for name in (*counts, "seed", "buy"):
-            value, least = getattr(self, name), 0 if name in ("seed", "min_parts", "buy") else 1
+        for name in ("worker_hours", "min_level"):
+            value = getattr(self, name)
+            if value is not None and not (isinstance(value, Real) and 0 < float(value) < math.inf):
+                flag = "--" + name.replace("_", "-")
+                raise InputError(f"{flag} must be a number above 0, not {value!r}.")
+        for name in (*counts, "max_workers", "seed", "buy", "train"):
+            value, least = (
+                getattr(self, name),
+                int(name not in ("seed", "min_parts", "buy", "train")),
+            )
             if value is None and name not in ("min_machines", "min_parts", "seed"):
                 continue
             if not isinstance(value, Integral) or int(value) < least:

@@ -5,15 +5,15 @@ from itertools import combinations
 
 import numpy as np
 
+from cfmodels.domain.equipment import Facts
 from cfmodels.domain.names import counted, listing
 from cfmodels.domain.plan import Plan
 from cfmodels.domain.problem import Problem
 from cfmodels.domain.result import SHARED
-from cfmodels.domain.shop import Shop
+from cfmodels.domain.roster import Roster
 
 
-def _able(shop: Shop, machines: Sequence[int]) -> list[int]:
-    assert shop.skills is not None
+def _able(shop: Roster, machines: Sequence[int]) -> list[int]:
     return np.flatnonzero(shop.skills[:, list(machines)].any(axis=1)).tolist()
 
 
@@ -42,22 +42,33 @@ def _crowded(able: list[list[int]], load: int) -> list[int]:
     return []
 
 
-def _only(shop: Shop, machines: Sequence[int]) -> str:
+def _only(shop: Roster, machines: Sequence[int]) -> str:
     workers = listing(shop.workers[w] for w in _able(shop, machines))
-    return f"only {workers} can run {listing(shop.machines[m] for m in machines)}"
+    return f"only {workers} can run {listing(shop.names[m] for m in machines)}"
 
 
 def in_shop(problem: Problem) -> str | None:
     """Why no cells at all can be staffed, if that is quick to show."""
-    problem = problem.staffed
-    shop, limits = problem.shop, problem.limits
-    able = [_able(shop, [machine]) for machine in range(len(shop.machines))]
-    if idle := [name for name, workers in zip(shop.machines, able, strict=True) if not workers]:
-        return f"nobody can run {listing(idle)}"
-    if crowded := _crowded(able, problem.max_load):
+    shop, limits = problem.roster, problem.staffed.limits
+    if (areas := limits.min_cells + bool(problem.shared)) > (shop.terms.max_workers or areas):
+        limit = f"--max-workers {shop.terms.max_workers}"
+        return f"a worker stays in one cell, so it takes at least {areas}, more than {limit}"
+    if shop.train:
+        return None
+    able = [_able(shop, [machine]) for machine in range(len(shop.names))]
+    if idle := [name for name, workers in zip(shop.names, able, strict=True) if not workers]:
+        level = f" at --min-level {shop.terms.min_level:g}" if shop.terms.min_level else ""
+        return f"nobody can run {listing(idle)}{level}"
+    for m, who in enumerate(able):
+        if len(who) < shop.counts[m] and shop.labour is not None:
+            return (
+                f"{_only(shop, [m])}, whose {shop.labour[m]:,.0f} hours of labour take "
+                f"{shop.counts[m]} workers"
+            )
+    if crowded := _crowded(able, shop.max_load):
         return (
             f"{_only(shop, crowded)}: {len(crowded)} machines, but at --max-load "
-            f"{problem.max_load} they cover {len(_able(shop, crowded)) * problem.max_load}"
+            f"{shop.max_load} they cover {len(_able(shop, crowded)) * shop.max_load}"
         )
     workers = len(_able(shop, range(len(able))))
     if workers < limits.min_cells:
@@ -79,9 +90,9 @@ def in_cells(problem: Problem, plan: Plan, labels: Sequence[str]) -> str:
     """The plainest reason why these cells, which the model could not staff, cannot be staffed."""
     if reason := in_shop(problem):
         return reason
-    shop, plan = problem.staffed.shop, problem.with_shared(plan)
+    shop, plan = problem.roster, problem.with_shared(plan)
     labels = [*labels, SHARED]
-    able = [_able(shop, [machine]) for machine in range(len(shop.machines))]
+    able = [_able(shop, [machine]) for machine in range(len(shop.names))]
     cells = [machines.tolist() for machines, _ in plan.cells()]
     # One machine from each cell, the hardest to staff, needs a worker of its own.
     pairs = combinations([machine for machine, who in enumerate(able) if len(who) == 1], 2)
@@ -93,7 +104,7 @@ def in_cells(problem: Problem, plan: Plan, labels: Sequence[str]) -> str:
             where = listing(labels[cell] for cell in plan.machine_cell[crowded])
             return f"{_only(shop, crowded)}, which are in cells {where}; a worker stays in one cell"
     # A cell needs a worker for every `max_load` machines.
-    posts = [c for c, machines in enumerate(cells) for _ in machines[:: problem.max_load]]
+    posts = [c for c, machines in enumerate(cells) for _ in machines[:: shop.max_load]]
     if crowded := _crowded([_able(shop, cells[cell]) for cell in posts], 1):
         short = sorted({posts[post] for post in crowded})
         workers = _able(shop, [machine for cell in short for machine in cells[cell]])
@@ -105,3 +116,21 @@ def in_cells(problem: Problem, plan: Plan, labels: Sequence[str]) -> str:
     fewest = sorted(range(len(able)), key=lambda machine: len(able[machine]))[:4]
     scarce = "; ".join(f"{_only(shop, [m])} (cell {labels[plan.machine_cell[m]]})" for m in fewest)
     return f"the workers cannot cover every machine while each stays in one cell: {scarce}"
+
+
+def of_hours(problem: Problem) -> str | None:
+    """Whatever the cells, and however like machines share their work."""
+    plant, roster, limit = problem.plant, problem.roster, problem.terms.worker_hours
+    if not limit:
+        return None
+    attendance = np.array([plant.facts.get(name, Facts()).attendance for name in plant.machines])
+    least = np.array([attendance[problem.alike(m)].min() for m in range(len(attendance))])
+    each = plant.loads()[problem.order] * least
+    labour, busiest = each.sum(), [roster.names[m] for m in np.argsort(-each, kind="stable")[:3]]
+    if labour <= roster.max_workers * limit * (1 + 1e-6):
+        return None
+    return (
+        f"the machines need {labour:,.0f} hours of labour, the most for {listing(busiest, 3)}, "
+        f"and {counted(roster.max_workers, 'worker')} at --worker-hours {limit:g} can give "
+        f"{roster.max_workers * limit:,.0f}. No training would do"
+    )

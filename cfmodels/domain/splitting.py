@@ -15,6 +15,7 @@ from cfmodels.domain.fleet import Fleet
 from cfmodels.domain.names import counted, listing
 from cfmodels.domain.plan import Plan
 from cfmodels.domain.problem import limits_for
+from cfmodels.domain.roster import Terms
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop import Shop, of_jobs, part_of
 from cfmodels.domain.spreading import Equipped, equipped
@@ -151,7 +152,7 @@ def _posed(
     split = Split(
         shop,
         limits_for(shop, settings, together, tuple(apart)),
-        settings.max_load,
+        Terms.of(source, settings),
         plant,
         shared,
         bought=bought,

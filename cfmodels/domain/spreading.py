@@ -29,7 +29,7 @@ class Equipped(Problem):
     plan: Plan
 
     def alike(self, machine: int) -> Integers:
-        return np.flatnonzero(self.split.machine_type == self.split.machine_type[machine])
+        return self.split.alike(machine)
 
     def work_cells(self) -> dict[str, dict[str, int | None]]:
         """By part and type of several machines: the cell from 1, or None for the shared area."""
@@ -141,7 +141,7 @@ def equipped(split: Tasked, plan: Plan) -> Equipped:
     found = Equipped(
         like(split.shop, kept) if split.shared else plant,
         split.limits,
-        split.load_limit,
+        split.terms,
         plant,
         split.shared,
         bought=split.bought,

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain import fleet
 from cfmodels.domain.plan import IN_SHARED, Plan
@@ -45,6 +46,19 @@ class Tasked(Problem):
         """As numbered in `shop`; -1 for a part that visits shared machines alone."""
         number = {name: at for at, name in enumerate(self.shop.parts)}
         return np.array([number.get(name, -1) for name in self.plant.parts])[self.work.part]
+
+    @property
+    def posts_vary(self) -> bool:
+        return self.plant.jobs.hours is not None and bool(self.copies.max() > 1)
+
+    def alike(self, machine: int) -> Integers:
+        return np.flatnonzero(self.machine_type == self.machine_type[machine])
+
+    def even_labour(self) -> Floats:
+        """If all machines of a type were equally busy."""
+        kind, hours = self.machine_type, np.maximum(self.machine_hours, 1)
+        need = np.bincount(self.work.type, self.work.hours, len(self.copies))
+        return self.labour((need / np.bincount(kind, hours))[kind] * hours)
 
     def workplaces(self, plan: Plan) -> Integers:
         """Of every machine."""

@@ -18,6 +18,8 @@ _OPTIONS = {
     "max_cells": "--cells",
     **{n: f"--{n.replace('_', '-')}" for n in ("min_machines", "max_machines", "min_parts")},
     "max_load": "--max-load",
+    **{n: f"--{n.replace('_', '-')}" for n in ("worker_hours", "max_workers")},
+    "max_trainings": "--train",
     "together": "--rules",
     "apart": "--rules",
 }

@@ -41,7 +41,7 @@ class CellModel:
         self.join = Join(workers, form.entries) if workers else None
         # An edit may name a cell by its number.
         self.edited = bool(form.edit or (workers and workers.edit))
-        self._crews: dict[bytes, Candidate] = {}
+        self._crews: dict[object, Candidate] = {}
         self._handicap = self.objective.handicap(self.problem.bought) or 0
 
     def buying(self, bought: tuple[int, ...]) -> "CellModel":
@@ -130,14 +130,14 @@ class CellModel:
         workers, plan = self.workers, cells.plan
         if not workers:
             return cells
-        crew = self._crews.get(plan.machine_cell.tobytes())
+        crew = self._crews.get(plan.to_staff)
         if joined and not workers.edit and plan.operator is not None:
             crew = Candidate(plan, workers.merit(plan), 0, cells.source)
         if not crew and plan.operator is not None:
             crew = workers.check(plan, cells.source, clock)
         if not (crew := crew or workers.check(replace(plan, operator=None), cells.source, clock)):
             return None
-        self._crews[plan.machine_cell.tobytes()] = crew
+        self._crews[plan.to_staff] = crew
         return cells.staffed_by(crew)
 
     def check(self, plan: Plan, source: str, clock: Clock) -> Candidate | None:
@@ -215,7 +215,9 @@ class CellModel:
                 if not (staffed := self._staffed(candidate, clock, joined=True)):
                     # If the join was to be exact, it may also rule out cells that can be staffed.
                     trusted &= not (join and join.exact)
-                    return other_than(solution, "machine_cell")
+                    return other_than(
+                        solution, "machine_cell", *["work_cell"] * bool(join and join.partial)
+                    )
                 found.append(staffed)
                 best = staffed if not best or staffed.merit > best.merit else best
                 offer(staffed)

@@ -21,7 +21,7 @@ from cfmodels.objectives.copies import Splitting
 CELLS, COPIES = "cells.mzn", "copies.mzn"
 _NOT_OBJECTIVES = ("cells", "workers", "means", "ratio", "imitate", "families")
 # Nor are these, unless a user had a file of that name before it was shipped.
-_LATER = ("layout", "copies", "copies-moves", "copies-exceptions")
+_LATER = ("layout", "copies", "copies-moves", "copies-exceptions", "workload")
 # In ratio.mzn, these change from round to round.
 _OF_A_ROUND = {
     (n, False) for n in ("ratio_score", "part_gain", "target_numerator", "target_denominator")

@@ -6,9 +6,11 @@ in use. Where that may still not be the same, less is joined, which lets through
 and never too few. Either way workers.mzn itself has the last word on each plan.
 """
 
+from collections.abc import Sequence
+
 from cfmodels.engine.sources import STAFFABLE, Edit, Models, included
 from cfmodels.engine.syntax import Name, items
-from cfmodels.models.workers import WORKERS, WorkerModel
+from cfmodels.models.workers import WorkerModel
 
 PREFIX = "staffing_"
 # These ask what the compiler knows, and alone it knows every machine's cell.
@@ -26,8 +28,8 @@ def _names(models: Models, *files: str) -> set[Name]:
     return {name for item in models.items(*files) for name in item.names}
 
 
-def reflects(models: Models, file: str) -> bool:
-    return any(item.names & _REFLECTION for item in models.added(file))
+def reflects(models: Models, *files: str) -> bool:
+    return any(item.names & _REFLECTION for item in models.added(*files))
 
 
 def constraints(files: dict[str, str], new: dict[Name, str]) -> str:
@@ -41,12 +43,14 @@ def constraints(files: dict[str, str], new: dict[Name, str]) -> str:
     return text
 
 
-def links(prefix: str, shared: int, cells: int | None) -> str:
-    """What ties a joined model to cells.mzn. Shared machines come last, in a cell of their own."""
+def links(prefix: str, shared: int, cells: int | None, posts: Sequence[int] = ()) -> str:
+    """What ties a joined model to cells.mzn. Shared machines come next to last, in a cell of their
+    own, and last a machine for each of the further `posts`."""
     last = cells or "max_cells"
     area = f" ++ [{last} + 1 | _ in 1..{shared}]" * bool(shared)
+    area += f" ++ [(machine_cell{area})[m] | m in {[m + 1 for m in posts]}]" * bool(posts)
     return (
-        f"\n\n{prefix}n_machines = n_machines + {shared};\n"
+        f"\n\n{prefix}n_machines = n_machines + {shared + len(posts)};\n"
         f"{prefix}machine_cell = machine_cell{area};\n"
         f"{prefix}max_cells = {last} + {min(shared, 1)};\n"
     ) + f"constraint max(machine_cell) = {cells};\n" * bool(cells)
@@ -57,17 +61,25 @@ class Join:
         self.workers, self._cell_files = workers, cell_files
         self._models = models = workers.engine.models
         self._source: Models | None = models
-        own = {name for item in models.added(WORKERS) for name in item.names}
+        own = {name for item in models.added(*workers.names) for name in item.names}
         # A function that cells.mzn defines could take over a call that was to MiniZinc's library.
         captured = {name for name in models.declared(*cell_files) if name[1]}
-        captured &= _names(models, WORKERS) - models.declared(WORKERS)
-        by_cell = {item.declares for item in models.items(WORKERS) if item.names & _CELLS}
+        captured &= _names(models, *workers.names) - models.declared(*workers.names)
+        by_cell = {item.declares for item in models.items(*workers.names) if item.names & _CELLS}
         # Only an edit can tell an unused cell from none.
         self.counts_cells = workers.rewritten or bool(own & (by_cell - {("machine_cell", False)}))
         self.counts_cells |= bool(own and workers.problem.shared)
         self.exact = True
-        if reflects(models, WORKERS) or captured:
-            self.loosen(entirely=bool(captured & _names(Models(), WORKERS)))
+        # Where the hours depend on the plan, each machine is joined as one post of none.
+        self.partial = workers.loaded and workers.problem.posts_vary
+        if (
+            workers.too_large
+            or reflects(models, *workers.names)
+            or captured
+            or (self.partial and workers.edit)
+        ):
+            self.loosen(workers.too_large or bool(captured & _names(Models(), *workers.names)))
+        self.exact &= not (self.partial and workers.problem.terms.worker_hours)
 
     def loosen(self, entirely: bool = False) -> bool:
         """Join only the shipped constraints, if they all still hold, and after that none."""
@@ -79,21 +91,26 @@ class Join:
     @property
     def _renaming(self) -> dict[Name, str]:
         assert self._source
-        shared = self._source.declared(WORKERS) & _names(self._models, *self._cell_files)
+        shared = self._source.declared(*self.workers.names) & _names(
+            self._models, *self._cell_files
+        )
         return {name: PREFIX + name[0] for name in shared}
 
     @property
     def operator(self) -> str | None:
         """The joined name of each machine's worker."""
-        return self._renaming.get(("operator", False), "operator") if self._source else None
+        whole = self._source and not (self.partial and self.workers.problem.terms.worker_hours)
+        return self._renaming.get(("operator", False), "operator") if whole else None
 
     def files(self, cells: int | None) -> dict[str, str]:
         """`cells` is the number in use, if the model `counts_cells`."""
         text = "% Written by cfmodels: the constraints of workers.mzn, on the cells of cells.mzn.\n"
         if not self._source:
             return {STAFFABLE: text}
-        text += constraints(self._source.files(WORKERS), self._renaming)
-        return {STAFFABLE: text + links(PREFIX, len(self.workers.problem.shared), cells)}
+        text += constraints(self._source.files(*self.workers.names[::-1]), self._renaming)
+        problem = self.workers.problem
+        further = problem.roster.machine[len(problem.order) :].tolist()
+        return {STAFFABLE: text + links(PREFIX, len(problem.shared), cells, further)}
 
     @property
     def data(self) -> str:

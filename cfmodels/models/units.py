@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from cfmodels.engine.sources import LAYOUT, Models
 from cfmodels.models.formulation import Formulation
-from cfmodels.models.workers import WORKERS, WorkerModel
+from cfmodels.models.workers import WorkerModel
 
 
 class Scaled(NamedTuple):
@@ -51,4 +51,8 @@ def scaled_names(form: Formulation, workers: WorkerModel | None) -> Iterator[Sca
     yield from _scaled(form.models, form.entries, units, factors)
     if workers:
         units = dict.fromkeys(("z2", "fit", "skill_similarity"), "skill_scale")
-        yield from _scaled(form.models, (WORKERS,), units, {"skill_scale": workers.scale.factor})
+        units |= dict.fromkeys(
+            ("post_hours", "worker_hours", "hours_worked") * workers.loaded, "hour_unit"
+        )
+        factors = {"skill_scale": workers.scale.factor, "hour_unit": workers.roster.whole_hours[2]}
+        yield from _scaled(form.models, workers.names, units, factors)

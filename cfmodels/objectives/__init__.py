@@ -51,9 +51,11 @@ def create(name: str, problem: Problem, models: Models | None = None) -> Objecti
 def pose(shop: Shop, settings: Settings, models: Models, notes: list[str]) -> Objective:
     """The objective on its problem, with the machines file put to use or else accounted for."""
     found, facts = in_use(settings.objective, models), shop.facts
-    if unused := listing(
-        c for c in ("length" * (not settings.layout), "attendance") if c and given(facts, c)
-    ):
+    idle = {
+        "length": not settings.layout,
+        "attendance": shop.skills is None or shop.jobs.hours is None,
+    }
+    if unused := listing(column for column in idle if idle[column] and given(facts, column)):
         log.warning("This run takes no account of the machines' %s.", unused)
     sharing, names = (
         any(given(facts, c) for c in ("type", "hours")),

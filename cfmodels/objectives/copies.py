@@ -72,11 +72,11 @@ class Splitting(Objective):
 
     def routed(self, plan: Plan, clock: Clock) -> Plan:
         """A plan from elsewhere, with its undecided work where that costs least."""
-        from cfmodels.bounds.assignment import Program  # Imports HiGHS.
+        from cfmodels.bounds.assignment import Assignment  # Imports HiGHS.
 
         quick = self.web.routed(plan)
         choice = (plan.work == -1) & (self.problem.copies[self.problem.work.type] > 1)
-        best = Program(self.web, plan).best(clock) if choice.any() else None
+        best = Assignment(self.web, plan).best_plan(clock) if choice.any() else None
         better = best and (not self.allows(quick) or self.merit(best) > self.merit(quick))
         return best if best and better else quick
 
@@ -140,7 +140,7 @@ class Splitting(Objective):
     def findings(
         self, incumbent: Callable[[], Plan], kernels: Kernels, clock: Clock, work: float
     ) -> Iterator[Merit | Plan]:
-        from cfmodels.bounds.assignment import Program
+        from cfmodels.bounds.assignment import Assignment
 
         yield self.simple_bound()
         if not self.within_reach:
@@ -148,7 +148,7 @@ class Splitting(Objective):
             return
         # The program counts in the steps that one purchase costs.
         step = 1 / (self.web.links.factor * (self.problem.most_bought + 1))
-        program = Program(self.web)
+        program = Assignment(self.web)
         for found in program.findings(lambda: int(-self.merit(incumbent()) / step), clock, work):
             if not isinstance(found, Plan):
                 yield -found * step

@@ -121,15 +121,27 @@ def _operators(entries: list[Entry], shop: Shop) -> Integers | None:
     if shop.skills is None:
         log.warning("The plan names workers, but without --skills they cannot be checked.")
         return None
-    index, operator = Index(shop.workers), []
-    for entry in entries:
-        if not entry.worker:
+    index = Index(shop.workers)
+
+    def number(name: str, entry: Entry) -> int:
+        if not name:
             raise InputError(
                 f"{entry.place}: {entry.name!r} has no worker. Name one, or clear all the workers "
                 "to have the cells staffed afresh."
             )
-        if (worker := _find(index, entry.worker, entry)) is None:
-            hint = suggestion(entry.worker, shop.workers)
-            raise InputError(f"{entry.place}: the skills have no worker {entry.worker!r}.{hint}")
-        operator.append(worker)
-    return np.array(operator)
+        if (worker := _find(index, name, entry)) is None:
+            hint = suggestion(name, shop.workers)
+            raise InputError(f"{entry.place}: the skills have no worker {name!r}.{hint}")
+        return worker
+
+    further = (number(name, entry) for entry in entries for name in entry.further)
+    return np.array([*(number(entry.worker, entry) for entry in entries), *further])
+
+
+def posts(named: NamedPlan, problem: Problem) -> tuple[int, ...]:
+    """How many workers the plan gives each machine, in the models' order."""
+    index, counts = Index(problem.staffed.shop.machines), [1] * len(problem.order)
+    for entry in reversed(named.entries):
+        if entry.worker and (machine := _find(index, entry.name, entry)) is not None:
+            counts[machine] = 1 + len(entry.further)
+    return tuple(counts)

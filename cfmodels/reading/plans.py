@@ -1,19 +1,22 @@
 """Plans made elsewhere: result documents, and tables of names and cells."""
 
 import json
+import logging
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from cfmodels.domain.errors import InputError
-from cfmodels.domain.names import unguarded
+from cfmodels.domain.names import listing, unguarded
 from cfmodels.domain.result import FORMAT, SHARED
 from cfmodels.reading import source, vocabulary, workbook
 from cfmodels.reading.columns import Header
 from cfmodels.reading.encoding import decode
 from cfmodels.reading.relation import check_calculated
 from cfmodels.reading.table import Table, at, filled
+
+log = logging.getLogger("cfmodels")
 
 # A workbook from cfmodels has other sheets that show cells too, but only these are the plan.
 PLAN_SHEETS = ("Machines", "Parts", "Work")
@@ -32,6 +35,7 @@ class Entry(NamedTuple):
     worker: str = ""
     guarded: bool = False  # From a text table, where a leading apostrophe protects a name.
     spot: tuple[str, ...] = ("", "", "")  # As in SPOT.
+    further: tuple[str, ...] = ()  # The workers of a machine's other posts.
     type: str = ""  # Of machine, if the entry places a part's work on that.
 
 
@@ -71,7 +75,7 @@ def from_document(document: Any, place: str) -> NamedPlan:
     if version != FORMAT:
         raise InputError(f"{place} has format {version!r}; this cfmodels reads format {FORMAT}.")
     try:
-        operators = (document.get("staffing") or {}).get("operators") or {}
+        crews = _crews(document, place)
         bays = (document.get("layout") or {}).get("bays") or ()
         spots = {
             str(name): (str(bay), str(side), str(position))
@@ -87,11 +91,11 @@ def from_document(document: Any, place: str) -> NamedPlan:
                 if not isinstance(names, list):
                     raise TypeError
                 for name in map(str, names):
-                    worker = str(operators.get(name) or "") if kind == "machine" else ""
+                    worker, *further = crews.get(name, [""]) if kind == "machine" else [""]
                     label = str(cell.get("name", number))
                     entry = Entry(f"{place}, cell {number}", kind, name, label, worker)
                     spot = spots.get(name) if kind == "machine" else None
-                    entries.append(entry._replace(spot=spot or entry.spot))
+                    entries.append(entry._replace(spot=spot or entry.spot, further=(*further,)))
         names = [str(cell.get("name", n)) for n, cell in enumerate(document["cells"], 1)]
         labels = dict(enumerate(names, 1)) | {None: SHARED}
         work = [
@@ -108,6 +112,26 @@ def from_document(document: Any, place: str) -> NamedPlan:
     if not document["cells"] or not entries:
         raise InputError(f"{place} holds no plan: its list of cells is empty.")
     return NamedPlan(place, entries, settings, work)
+
+
+def _crews(document: Any, place: str) -> dict[str, list[str]]:
+    """Each machine's workers. A document names the first twice, and either may have been edited."""
+    staffing, posts = document.get("staffing") or {}, dict[str, list[str]]()
+    for post in staffing.get("posts") or ():
+        posts.setdefault(post["machine"], []).append(str(post["worker"] or ""))
+    first = {name: str(own or "") for name, own in (staffing.get("operators") or {}).items()}
+    by_posts = bool(posts and (document.get("settings") or {}).get("worker_hours"))
+    differing = [name for name, own in first.items() if own and own != posts.get(name, [own])[0]]
+    if differing:
+        log.warning(
+            "%s: `operators` and `posts` differ for %s, and `%s` is taken.",
+            place,
+            listing(differing),
+            "posts" if by_posts else "operators",
+        )
+    if by_posts and any(first.values()):
+        return posts
+    return {name: [own, *posts.get(name, [])[1:]] for name, own in first.items()}
 
 
 def _solution(content: str, place: str) -> list[Entry]:
@@ -153,6 +177,7 @@ def _entries(table: Table, alone: bool) -> Iterator[Entry]:
     known = {cell.lower(): column for column, cell in enumerate(header.cells)}
     # Alone, a column such as Position may mean anything.
     spot = [known.get(name) if known.keys() >= {"bay", "position"} else None for name in SPOT]
+    further = [column for name, column in known.items() if re.fullmatch(r"post \d+", name)]
     for number, cells in table.rows(after=header.row[0]):
         cell = at(cells, columns["cell"])
         first = cells[filled(cells)[0]]
@@ -177,5 +202,6 @@ def _entries(table: Table, alone: bool) -> Iterator[Entry]:
                     worker,
                     bool(table.separator),
                     tuple(unguarded(at(cells, column)) for column in spot),
+                    tuple(filter(None, (at(cells, column) for column in further))),
                     at(cells, known.get(WORK_ON)),
                 )

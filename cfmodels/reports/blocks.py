@@ -8,6 +8,7 @@ import numpy as np
 from cfmodels.compiler.coefficients import Marks
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.result import Cell, ResultData
+from cfmodels.reports import crew
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,7 @@ class Blocks:
     machine_cell: Integers
     part_cell: Integers
     visits: Marks
-    workers: list[str]  # Of each machine, or empty.
+    workers: list[str]  # Of each machine, as one text, or empty.
 
     @classmethod
     def of(cls, result: ResultData) -> "Blocks | None":
@@ -30,7 +31,7 @@ class Blocks:
         parts = [name for cell in cells for name in cell.parts]
         row = {name: position for position, name in enumerate(result.plant.machines)}
         column = {name: position for position, name in enumerate(result.plant.parts)}
-        operators = result.staffing.operators if result.staffing else {}
+        operators = crew.labels(result)
         numbers = np.arange(len(cells))
         return cls(
             cells,
@@ -57,9 +58,6 @@ class Blocks:
             bottom, right = top + len(cell.machines), left + len(cell.parts)
             yield cell, range(top, bottom), range(left, right)
             top, left = bottom, right
-
-    def crew(self, rows: range) -> list[str]:
-        return list(dict.fromkeys(self.workers[rows.start : rows.stop]))
 
     def flows(self) -> Integers:
         """The operations of each cell's parts (rows) on each cell's machines (columns)."""

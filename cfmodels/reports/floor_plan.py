@@ -12,6 +12,7 @@ from rich.cells import cell_len
 from cfmodels.domain.equipment import Facts
 from cfmodels.domain.names import shown
 from cfmodels.domain.result import Layout, ResultData
+from cfmodels.reports import crew
 from cfmodels.reports.markup import render
 
 WIDEST, TALLEST = 1080, 1500
@@ -38,7 +39,7 @@ def _box(x: float, y: float, width: float, height: float, name: str, worker: str
             letters = max(2, int((room - 4) / (0.58 * font) * len(name) / max(1, cell_len(name))))
             lines = [(line, False) for line in textwrap.wrap(name, letters)]
             whole = max(map(len, name.split()), default=0) <= letters
-            lines += [(worker[:letters], True)] * bool(worker)
+            lines += [(line, True) for line in textwrap.wrap(worker, letters)]
             if (whole or font < 9) and len(lines) * 1.15 * font <= depth - 2:
                 break
         return font, lines[: max(1, int(depth / (1.15 * font)))]
@@ -60,7 +61,7 @@ def floor(result: ResultData, layout: Layout) -> Markup:
     shop, sides = result.plant, len(layout.bays[0].sides)
     length = {name: shop.facts.get(name, Facts()).length for name in shop.machines}
     number = {name: at for at, name in enumerate(shop.machines)}
-    workers, ties = result.staffing.operators if result.staffing else {}, shop.flows()
+    workers, ties = crew.labels(result), shop.flows()
     ties = ties + ties.T
     longest = max(sum(map(length.__getitem__, row)) for bay in layout.bays for row in bay.sides)
     mean = sum(length.values()) / len(length)

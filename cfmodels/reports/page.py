@@ -1,7 +1,7 @@
 """The report as one self-contained HTML page."""
 
 from cfmodels.domain.result import ResultData
-from cfmodels.reports import diagrams, loading, wording
+from cfmodels.reports import crew, diagrams, loading, wording
 from cfmodels.reports.blocks import Blocks
 from cfmodels.reports.floor_plan import floor
 from cfmodels.reports.markup import render
@@ -25,6 +25,10 @@ def page(result: ResultData) -> str:
         floor=floor(result, result.layout) if result.layout and result.layout.bays else None,
         loads=loading.machines(result),
         shares=loading.shares(result),
+        posts=(posts := crew.posts(result)),
+        crews=crew.labels(result),
+        hours=crew.bars(result),
+        skills=crew.skills_picture(result) if posts else None,
         chart=chart,
         from_to=chart and diagrams.from_to(chart),
         flow_diagram=chart and diagrams.flow_diagram(chart),

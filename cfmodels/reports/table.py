@@ -8,6 +8,7 @@ from typing import Any
 from cfmodels.domain.names import guarded
 from cfmodels.domain.result import SHARED, Cell, ResultData
 from cfmodels.reading.plans import SPOT, WORK_ON
+from cfmodels.reports.crew import by_machine, further_posts
 from cfmodels.reports.loading import work
 
 
@@ -29,9 +30,16 @@ def flat_table(result: ResultData) -> bytes:
     cells = [*result.cells, *shared] if result.cells else []
     rows += [["machine", m, c.name, operators.get(m, "")] for c in cells for m in c.machines]
     rows += [["part", part, cell.name, ""] for cell in cells for part in cell.parts]
+    crews = by_machine(result)
+    if further := further_posts(crews):
+        more = [further, *((crews[row[1]][1:] if row[0] == "machine" else []) for row in rows[1:])]
+        rows = [
+            [*row, *own, *[""] * (len(further) - len(own))]
+            for row, own in zip(rows, more, strict=True)
+        ]
     if spots := result.layout.spots() if result.layout else None:
-        more = [SPOT, *(spots[row[1]] if row[0] == "machine" else ("",) * 3 for row in rows[1:])]
-        rows = [[*row, *own] for row, own in zip(rows, more, strict=True)]
+        places = [SPOT, *(spots[row[1]] if row[0] == "machine" else ("",) * 3 for row in rows[1:])]
+        rows = [[*row, *own] for row, own in zip(rows, places, strict=True)]
     if tasks := work(result):
         blanks = [""] * (len(rows[0]) - 3)
         rows = [[*rows[0], WORK_ON], *([*row, ""] for row in rows[1:])]

@@ -9,7 +9,7 @@ from rich.text import Text
 
 from cfmodels.domain.names import counted, listing, shown
 from cfmodels.domain.result import ResultData
-from cfmodels.reports import loading, wording
+from cfmodels.reports import crew, loading, wording
 from cfmodels.reports.blocks import Blocks
 
 MOST_ROWS, MOST_BARS, BAR = 60, 24, 20
@@ -53,7 +53,7 @@ def _matrix(blocks: Blocks, headings: list[str], gap: str) -> Iterator[Text]:
     yield Text(rule)
 
 
-def _cells(blocks: Blocks, width: int) -> Iterator[Text]:
+def _cells(blocks: Blocks, crews: dict[str, list[str]], width: int) -> Iterator[Text]:
     """The matrix with part names, or without them, or else a summary: the first that fits."""
     blank = [""] * len(blocks.parts)
     small = len(blocks.machines) <= MOST_ROWS and len(blocks.parts) < width
@@ -68,12 +68,12 @@ def _cells(blocks: Blocks, width: int) -> Iterator[Text]:
                     shown(f"Parts of cell {cell.name}, left to right: {', '.join(cell.parts)}")
                 )
             return
-    for cell, rows, _ in blocks.spans():
+    for cell in blocks.cells:
         yield Text(shown(f"Cell {cell.name}"), "bold")
         for noun, names in (
             ("machine", cell.machines),
             ("part", cell.parts),
-            ("worker", blocks.crew(rows)),
+            ("worker", list(dict.fromkeys(w for m in cell.machines for w in crews.get(m, ())))),
         ):
             if names:
                 some = listing(names, 6 if noun == "part" else 12)
@@ -104,7 +104,7 @@ def show(result: ResultData, console: Console) -> None:
     if blocks := Blocks.of(result):
         if not result.cells:
             lines.append(Text("The best cells, which cannot be staffed:", "bold"))
-        lines += [*_cells(blocks, console.width), Text()]
+        lines += [*_cells(blocks, crew.by_machine(result), console.width), Text()]
     lines += [
         Text(f"{label:<11} {wording.figure(value)}") for label, value, _ in wording.scores(result)
     ]
@@ -119,5 +119,6 @@ def show(result: ResultData, console: Console) -> None:
         if items:
             lines += [Text(), Text(heading, "bold"), *(Text(f"- {shown(item)}") for item in items)]
     lines += _bars("Loads", loading.machines(result))
+    lines += _bars("Workers", crew.bars(result))
     for line in lines:
         console.print(line, soft_wrap=True)

@@ -4,7 +4,7 @@ from cfmodels import objectives
 from cfmodels.domain.fleet import is_new
 from cfmodels.domain.names import counted, listing, quoted
 from cfmodels.domain.result import SHARED, Bottleneck, ResultData
-from cfmodels.reports import loading
+from cfmodels.reports import crew, loading
 
 _SOURCES = {
     "solver": "Found by {solver} on the MiniZinc model.",
@@ -89,6 +89,13 @@ def purchases(result: ResultData) -> str:
     return f"Buy {listing(new, 20)}." if new else "The plan buys no machine."
 
 
+def training(result: ResultData) -> str:
+    if not (result.staffing and result.staffing.operators and result.settings.train):
+        return ""
+    lessons = [f"{lesson.worker} on {lesson.machine}" for lesson in result.staffing.training]
+    return f"Train {listing(lessons, 20)}." if lessons else "Nobody needs training."
+
+
 def area(cell: str) -> str:
     return "the shared area" if cell == SHARED else f"cell {cell}"
 
@@ -116,7 +123,7 @@ def _copy(result: ResultData, item: Bottleneck) -> str:
 def shared(result: ResultData) -> str:
     if not result.shared:
         return ""
-    operators = result.staffing.operators if result.staffing else {}
+    operators = crew.labels(result)
     names = (m + f" ({operators.get(m)})" * (m in operators) for m in result.shared.machines)
     parts = f", which alone make {listing(result.shared.parts)}" if result.shared.parts else ""
     return (
@@ -158,7 +165,9 @@ def proven(result: ResultData) -> list[str]:
         lines.append(f"Staffing: Z2 = {figure(staffing.value)}, {said}.")
     elif staffing and staffing.status == "unknown":
         lines.append(f"Not staffed: {sentence(staffing.reason or '')}")
-    lines += filter(None, (purchases(result), _layout(result), moves(result), shared(result)))
+    lines += filter(
+        None, (purchases(result), training(result), _layout(result), moves(result), shared(result))
+    )
     return lines + ["The run was interrupted."] * result.interrupted
 
 
@@ -203,6 +212,14 @@ def limits(result: ResultData) -> str:
     text = f"{cells} cells, each with {machines} and at least {counted(settings.min_parts, 'part')}"
     if settings.max_load and result.staffing:
         text += f"; at most {counted(settings.max_load, 'machine')} for a worker"
+    if settings.worker_hours:
+        text += f"; at most {settings.worker_hours:,g} hours for a worker"
+    if settings.max_workers:
+        text += f"; at most {counted(settings.max_workers, 'worker')}"
+    if settings.min_level:
+        text += f"; skills from level {settings.min_level:g}"
+    if settings.train:
+        text += f"; up to {counted(settings.train, 'training')}"
     if settings.buy:
         text += f"; up to {counted(settings.buy, 'machine')} bought"
     for kind in ("together", "apart"):

@@ -9,7 +9,7 @@ from rich.cells import cell_len
 
 from cfmodels.domain.result import SHARED, ResultData
 from cfmodels.reading.plans import SPOT, WORK_ON
-from cfmodels.reports import flow_sheets, loading, wording
+from cfmodels.reports import crew, flow_sheets, loading, wording
 from cfmodels.reports.blocks import Blocks
 from cfmodels.reports.markup import COLOURS
 from cfmodels.reports.sheets import Value, new_sheet, put, width
@@ -148,6 +148,13 @@ def workbook(result: ResultData) -> bytes:
             _list(book, "Work", ("part", WORK_ON, "cell", "hours"), rows)
         if loads := loading.machines(result):
             _bars(book, "Loads", "machine", loads)
+        if hours := crew.bars(result):
+            _bars(book, "Hours", "worker", hours)
+        if result.staffing and result.staffing.training:
+            lessons = [(own.worker, own.machine) for own in result.staffing.training]
+            _list(book, "Training", ("worker", "machine"), lessons)
+        if result.staffing and result.staffing.posts:
+            _skills(book, result)
         if chart := Chart.of(result):
             flow_sheets.from_to(book, chart)
             flow_sheets.flow_diagram(book, chart)
@@ -158,7 +165,8 @@ def _lists(book: Any, blocks: Blocks, result: ResultData) -> None:
     labels: list[Value] = [
         n if cell.name == str(n) else cell.name for n, cell in enumerate(blocks.cells, 1)
     ]
-    workers: Sequence[Value] = [*blocks.workers] or [None] * len(blocks.machines)
+    operators, crews = result.staffing.operators if result.staffing else {}, crew.by_machine(result)
+    workers = [operators.get(name) for name in blocks.machines]
     counts = [
         (blocks.visits.sum(axis).tolist(), blocks.exceptions.sum(axis).tolist()) for axis in (1, 0)
     ]
@@ -168,16 +176,60 @@ def _lists(book: Any, blocks: Blocks, result: ResultData) -> None:
     ]
     parts: list[Sequence[Value]] = [*zip(blocks.parts, cells[1], *counts[1], strict=True)]
     if shared := result.shared:
-        operators = result.staffing.operators if result.staffing else {}
         machines += [(name, SHARED, operators.get(name), None, None) for name in shared.machines]
         parts += [(name, SHARED, None, None) for name in shared.parts]
     spots = result.layout.spots() if result.layout else {}
-    headings = ("machine", "cell", "worker", *(SPOT if spots else ()), "operations", "exceptions")
-    placed = [(*row[:3], *spots.get(str(row[0]), ()), *row[3:]) for row in machines]
+    further = crew.further_posts(crews)
+    others = {
+        name: [*own[1:], *[None] * len(further)][: len(further)] for name, own in crews.items()
+    }
+    headings = (
+        "machine",
+        "cell",
+        "worker",
+        *further,
+        *(SPOT if spots else ()),
+        "operations",
+        "exceptions",
+    )
+    placed = [
+        (*row[:3], *others.get(str(row[0]), ()), *spots.get(str(row[0]), ()), *row[3:])
+        for row in machines
+    ]
     _list(book, "Machines", headings, placed)
     _list(book, "Parts", ("part", "cell", "operations", "exceptions"), parts)
-    runs: dict[tuple[Value, Value], list[str]] = {}
-    for name, label, worker, *_ in (row for row in machines if row[2]):
-        runs.setdefault((worker, label), []).append(str(name))
-    crews = [(*key, len(names), ", ".join(names)) for key, names in runs.items()]
-    _list(book, "Workers", ("worker", "cell", "load", "machines"), crews)
+    posts, cell = crew.posts(result), {row[0]: row[1] for row in machines}
+    rows = [
+        (w, cell[own[0].machine], len(own), ", ".join(p.machine for p in own))
+        for w, own in posts.items()
+    ]
+    _list(book, "Workers", ("worker", "cell", "load", "machines"), rows)
+
+
+def _skills(book: Any, result: ResultData) -> None:
+    sheet, (workers, machines, marks) = new_sheet(book, "Skills"), crew.matrix(result)
+    upright = book.add_format({"rotation": 90, "align": "center"})
+    fills = {"skill": "void", "post": "inside", "taught": "exception"}
+    styles = {
+        kind: book.add_format(
+            {"bg_color": COLOURS[colour], "font_color": "black" if kind == "skill" else "white"}
+        )
+        for kind, colour in fills.items()
+    }
+    put(
+        sheet,
+        0,
+        0,
+        "Dark blue is a post, and + needs training",
+        book.add_format({"text_wrap": True}),
+    )
+    for column, name in enumerate(machines, 1):
+        put(sheet, 0, column, name, upright)
+    for row, name in enumerate(workers, 1):
+        put(sheet, row, 0, name)
+    for row, column, level, kind in marks:
+        put(sheet, row + 1, column + 1, "+" if kind == "taught" else level, styles.get(kind))
+    sheet.set_row(0, max(60, min(200, 6 * width(machines))))
+    sheet.set_column(0, 0, max(16, width(workers)))
+    sheet.set_column(1, len(machines), 3.2)
+    sheet.freeze_panes(1, 1)

@@ -13,6 +13,7 @@ import numpy as np
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.plan import Plan
 from cfmodels.domain.problem import Problem
+from cfmodels.domain.roster import Roster
 from cfmodels.search import kernels
 from cfmodels.search.landscape import Terrain, cell_count, flatten
 from cfmodels.system.clock import Clock, Flag
@@ -30,10 +31,18 @@ class Find:
 
 class Annealer:
     def __init__(
-        self, problem: Problem, terrain: Terrain, staffable: bool, seed: int, width: int = 4
+        self,
+        problem: Problem,
+        terrain: Terrain,
+        staffable: bool,
+        seed: int,
+        width: int = 4,
+        roster: Roster | None = None,
     ) -> None:
         """`width` is the number of rounds in a generation."""
-        self.land, self.pairs, self.skills, self.unit_of = flatten(problem, terrain, staffable)
+        self.land, self.pairs, self.skills, self.unit_of = flatten(
+            problem, terrain, staffable, roster
+        )
         self.seed, self.width = seed, width
         self.best: Find | None = None
         self.generations = self.improved_at = 0
@@ -94,7 +103,7 @@ class Annealer:
     def _state(self, random: np.random.Generator) -> kernels.State:
         land, skills, items = self.land, self.skills, len(self.land.size)
         posts = len(skills.unit_of) if skills else 0
-        crew = posts + 2 * skills.workers + 1 if skills else 0
+        crew = posts + 3 * skills.workers + 1 if skills else 0
         return kernels.State(
             plans=np.zeros((5, items + crew), dtype=np.int64),
             link=np.zeros((land.max_cells, items)),

@@ -20,7 +20,7 @@ from cfmodels.system.jit import helper, inlined, kernel
 
 # Columns of State.sums: sizes, sums over pairs, the sum over links, and the cell's value.
 MACHINES, PARTS, MACHINE_PAIRS, PART_PAIRS, LINKS, VALUE = range(6)
-# Positions in State.counts: cells in use, breaches of limits and rules, machines with no worker.
+# Positions in State.counts: cells in use, breaches of limits and rules, posts with no worker.
 CELLS, BROKEN, UNSTAFFED = range(3)
 # Rows of State.plans: now, the best of this run, where runs start, the best of all, and a spare.
 NOW, RUN, KEPT, BEST, SPARE = range(5)
@@ -31,8 +31,8 @@ NOBODY = -1
 
 
 class State(NamedTuple):
-    # A row holds each item's cell and then, if there are skills, the crew: each machine's worker
-    # or NOBODY, each worker's cell, each worker's load, and a cell number for the shared area.
+    # A row holds each item's cell and then, if there are skills, the crew: each post's worker or
+    # NOBODY, each worker's cell, load and hours, and a cell number for the shared area.
     plans: Integers
     link: Floats  # [cell, item]: the weight of the item's links into that cell.
     pair: Floats  # [cell, item]: its similarity to the others of its kind there.
@@ -210,49 +210,106 @@ def load(land: Landscape, pairs: Pairs | None, state: State, row: int, cells: in
 
 
 @helper
-def _restaff(land: Landscape, skills: Skills, state: State, steps: int) -> int:
-    """Mend the staffing after machines have moved, and return how many are left without a worker.
+def _hire(skills: Skills, crew: Integers, post: int, worker: int) -> None:
+    """Give the post to that worker, or to NOBODY."""
+    loads = len(skills.unit_of) + skills.workers
+    for own, sign in ((crew[post], -1), (worker, 1)):
+        if own != NOBODY:
+            crew[loads + own] += sign
+            crew[loads + skills.workers + own] += sign * skills.hours[post]
+    crew[post] = worker
 
-    A machine with no free worker takes a busy one, whose machines then look for others.
+
+@inlined
+def _is_full(skills: Skills, crew: Integers, worker: int, post: int) -> bool:
+    load = len(skills.unit_of) + skills.workers + worker
+    hours = crew[load + skills.workers] + skills.hours[post]
+    return bool((crew[load] >= skills.max_load) | (hours > skills.max_hours))
+
+
+@helper
+def _spent(skills: Skills, crew: Integers) -> tuple[int, int]:
+    """The workers and the trainings in use, where there is a limit on them."""
+    posts, used, taught = len(skills.unit_of), 0, 0
+    for worker in range(skills.workers * (skills.max_workers < skills.workers)):
+        used += crew[posts + skills.workers + worker] > 0
+    for post in range(posts * (skills.train > 0)):
+        taught += crew[post] != NOBODY and not skills.skilled[post, crew[post]]
+    return used, taught
+
+
+@helper
+def _choose(skills: Skills, state: State, crew: Integers, post: int, c: int, settle: bool) -> int:
+    """A worker for a post in cell c: one who is free if possible and, to `settle`, no other.
+
+    Besides the skilled, a few who could be taught are tried: half of them from other posts.
     """
-    machines, cell = len(skills.unit_of), state.plans[NOW]
-    operator = cell[len(land.size) :]
-    home = operator[machines:]
-    load = home[skills.workers :]
-    missing = 0
-    for m in range(machines):
-        if operator[m] != NOBODY and home[operator[m]] != cell[skills.unit_of[m]]:
-            load[operator[m]] -= 1
-            operator[m] = NOBODY
-        missing += operator[m] == NOBODY
-    m = below(state, machines)
+    posts, chosen, least = len(skills.unit_of), NOBODY, 1.0 if settle else 1e9
+    (used, taught), last = _spent(skills, crew), skills.able.start[post + 1]
+    for edge in range(skills.able.start[post], last + 16 * (skills.train > 0)):
+        if edge < last:
+            worker = skills.able.to[edge]
+        else:
+            worker = crew[below(state, posts)] if edge % 2 else below(state, skills.workers)
+        if worker == NOBODY:
+            continue
+        load, new = crew[posts + skills.workers + worker], not skills.skilled[post, worker]
+        evicted = int(_is_full(skills, crew, worker, post)) if crew[posts + worker] == c else load
+        evicted += int(new & (taught >= skills.train)) + int(
+            (load == 0) & (used >= skills.max_workers)
+        )
+        cost = evicted * 3 * uniform(state) + (evicted > 0) + 0.5 * (load == 0)
+        if new:
+            cost += 0.4 if settle else 0.6 + 2 * uniform(state)
+        if cost < least:
+            chosen, least = worker, cost
+    return chosen
+
+
+@helper
+def _restaff(land: Landscape, skills: Skills, state: State, steps: int) -> int:
+    """Mend the staffing after machines have moved, and return how many posts are left empty.
+
+    A post with no free worker takes a busy one, whose posts then look for others. So do those of
+    a worker too many, and of a training too many.
+    """
+    posts, cell = len(skills.unit_of), state.plans[NOW]
+    crew = cell[len(land.size) :]
+    home, load, missing = crew[posts:], crew[posts + skills.workers :], 0
+    for m in range(posts):
+        if crew[m] != NOBODY and home[crew[m]] != cell[skills.unit_of[m]]:
+            _hire(skills, crew, m, NOBODY)
+        missing += crew[m] == NOBODY
+    m = below(state, posts)
     for step in range(steps + missing):
         if not missing:
             break
-        while operator[m] != NOBODY:
-            m = (m + 1) % machines
-        c, chosen, least = cell[skills.unit_of[m]], NOBODY, 1e9
-        for edge in range(skills.able.start[m], skills.able.start[m + 1]):
-            worker = skills.able.to[edge]
-            evicted = (
-                max(0, load[worker] + 1 - skills.max_load) if home[worker] == c else load[worker]
-            )
-            cost = evicted * 3 * uniform(state) + (evicted > 0) + 0.5 * (load[worker] == 0)
-            if cost < least:
-                chosen, least = worker, cost
-        # Near the end, settle for a worker who is free.
-        if chosen != NOBODY and (least < 1 or step < steps):
-            other = below(state, machines)
-            while load[chosen] and (home[chosen] != c or load[chosen] >= skills.max_load):
-                other = (other + 1) % machines
-                if operator[other] == chosen:
-                    operator[other] = NOBODY
-                    load[chosen] -= 1
+        while crew[m] != NOBODY:
+            m = (m + 1) % posts
+        c = cell[skills.unit_of[m]]
+        chosen = _choose(skills, state, crew, m, c, step >= steps)
+        if chosen != NOBODY:
+            other, leaver = below(state, posts), NOBODY
+            while load[chosen] and (home[chosen] != c or _is_full(skills, crew, chosen, m)):
+                other = (other + 1) % posts
+                if crew[other] == chosen:
+                    _hire(skills, crew, other, NOBODY)
                     missing += 1
-            operator[m], home[chosen] = chosen, c
-            load[chosen] += 1
-            missing -= 1
-        m = (m + 1) % machines
+            _hire(skills, crew, m, chosen)
+            home[chosen], missing = c, missing - 1
+            used, taught = _spent(skills, crew)
+            while (used > skills.max_workers) | (taught > skills.train):
+                other = (other + 1) % posts
+                worker = crew[other]
+                if (worker != NOBODY) & (other != m):
+                    if (used > skills.max_workers) & (leaver == NOBODY) & (worker != chosen):
+                        leaver = worker
+                    if worker == leaver or (
+                        taught > skills.train and not skills.skilled[other, worker]
+                    ):
+                        _hire(skills, crew, other, NOBODY)
+                        (used, taught), missing = _spent(skills, crew), missing + 1
+        m = (m + 1) % posts
     return missing
 
 

@@ -12,6 +12,7 @@ from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.packing import Units
 from cfmodels.domain.problem import Problem
+from cfmodels.domain.roster import Roster
 
 # The coefficients among units and among parts; on the diagonal, within a unit.
 Pairs = Floats
@@ -58,10 +59,17 @@ class Landscape(NamedTuple):
 
 
 class Skills(NamedTuple):
+    """By post."""
+
     unit_of: Integers  # -1 for a shared machine: the last place in a plan's row names that area.
     able: Graph
+    skilled: Marks  # The same, by post and worker.
+    hours: Integers
     workers: int
     max_load: int
+    max_hours: int
+    max_workers: int
+    train: int
 
 
 def _graph(rows: Integers, columns: Integers, count: int) -> Graph:
@@ -75,17 +83,15 @@ def _marked(marks: Marks) -> Graph:
 
 
 def flatten(
-    problem: Problem, terrain: Terrain, staffable: bool
+    problem: Problem, terrain: Terrain, staffable: bool, roster: Roster | None = None
 ) -> tuple[Landscape, Pairs | None, Skills | None, Integers]:
-    """The last array gives each machine's unit."""
+    """The last array gives each machine's unit. `roster` stands in for the problem's own."""
     shop, limits = problem.shop, problem.limits
     together = list(limits.together)
-    able = None
-    everyone = problem.staffed.shop.skills
-    if staffable and shop.skills is not None and everyone is not None:
-        able = everyone.T
+    roster = (roster or problem.roster) if staffable and shop.skills is not None else None
+    if roster and not roster.train:
         # Machines that one and the same worker alone can run must share that worker's cell.
-        sole = shop.skills & (shop.skills.sum(axis=0) == 1)
+        sole = (roster.skills & (roster.skills.sum(axis=0) == 1))[:, : len(shop.machines)]
         together += [tuple(np.flatnonzero(row)) for row in sole if row.sum() > 1]
     units = Units.of(len(shop.machines), together, limits.apart)
     count, loose = len(units.size), len(shop.parts) * (terrain.ties is None)
@@ -108,7 +114,7 @@ def flatten(
         ends, weight = (one, other), ties[one, other]
     rows, columns = np.concatenate(ends), np.concatenate(ends[::-1])
     order = np.argsort(rows, kind="stable")
-    ruled = able is not None or bool(together or limits.apart)
+    ruled = roster is not None or bool(together or limits.apart)
     landscape = Landscape(
         terrain.ratio,
         count,
@@ -128,9 +134,14 @@ def flatten(
         0.3 if ruled or pairs is not None else 0.0 if loose else 0.1,
     )
     skills = None
-    if able is not None:
+    if roster:
         unit_of = np.append(units.of_machine, [-1] * len(problem.shared)).astype(np.int64)
-        skills = Skills(unit_of, _marked(able), able.shape[1], problem.max_load)
+        able, (hours, most, _) = (
+            np.ascontiguousarray(roster.skills.T[roster.machine]),
+            roster.whole_hours,
+        )
+        terms = roster.max_load, most, roster.max_workers, roster.train
+        skills = Skills(unit_of[roster.machine], _marked(able), able, hours, able.shape[1], *terms)
     return landscape, pairs, skills, units.of_machine
 
 

@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.plan import IN_SHARED, Plan
+from cfmodels.domain.roster import Roster
 from cfmodels.domain.routing import Web
 from cfmodels.domain.splitting import Split
 from cfmodels.search import kernels, sharing_kernels
@@ -50,23 +52,28 @@ class SharingAnnealer(Annealer):
     ) -> None:
         super().__init__(problem, terrain, staffable, seed, width)
         self.problem, self.web, self.staffable = problem, web, staffable
+        self.by_hours = staffable and bool(problem.terms.worker_hours)
         # As in the terrain, the average machine has ties of 10.
         self.total = float(web.links.weight.sum())
         self.tasks = _tasks(web, 5 * len(problem.machines) / (self.total or 1))
         self.affinity = web.affinity * 10 * len(problem.machines) / (web.affinity.sum() or 1)
         self._cells = lru_cache(200)(self._cells_of)
 
-    def _cells_of(self, bought: Bought) -> Annealer:
-        """For its arrays."""
+    def _cells_of(self, bought: Bought, roster: Roster | None = None) -> Annealer:
+        """For its arrays. Where posts vary, a run goes by those of evenly shared work."""
         split = self.problem.buying(bought)
+        if self.by_hours and not roster:
+            roster = Roster.of(split.plant, split.terms, split.even_labour())
         kind = split.machine_type[: len(split.shop.machines)]
         terrain = Terrain(np.zeros(0), ties=self.affinity[np.ix_(kind, kind)])
-        return Annealer(split, terrain, self.staffable, 0)
+        return Annealer(split, terrain, self.staffable, 0, roster=roster)
 
     @property
     def calls(self) -> list[Call]:
         random, stop = np.random.default_rng(0), np.zeros(1, dtype=np.int64)
-        return [(sharing_kernels.search, self._from(None, self.problem.bought, random, stop))]
+        arguments = self._from(None, self.problem.bought, random, stop)
+        staff = [(sharing_kernels.staff, (*arguments[:2], arguments[4], 1))] * self.staffable
+        return [(sharing_kernels.search, arguments), *staff]
 
     def _purchases(self, best: Plan | None, random: np.random.Generator) -> Bought:
         """The best plan's, or with some changed. A type is drawn by the cost of its work."""
@@ -111,8 +118,29 @@ class SharingAnnealer(Annealer):
         nodes = np.where(sharing.cell[FOUND] == count, IN_SHARED, sharing.cell[FOUND])
         work, parts = np.split(nodes, [len(self.problem.work)])
         plan = replace(self._cells(bought)._plan(find), part_cell=parts, work=work, bought=bought)
+        if self.by_hours:
+            if (operator := self._crew(plan, random)) is None:
+                return find
+            plan = replace(plan, operator=operator)
         cost = float(self.web.crossing(plan).sum()) + len(bought) / (self.problem.most_bought + 1)
         return SharingFind(self.total + 1 - cost, count, find.row, plan)
+
+    def _crew(self, plan: Plan, random: np.random.Generator) -> Integers | None:
+        """For the posts that the plan's work really makes."""
+        cells = self._cells_of(plan.bought, roster := self.problem.under(plan).roster)
+        assert cells.skills
+        state, units = self._blank(cells, random), cells.land.units
+        state.plans[kernels.KEPT, cells.unit_of] = plan.machine_cell
+        found = sharing_kernels.staff(cells.land, cells.skills, state, plan.n_cells)
+        return state.plans[kernels.NOW, units : units + len(roster)] if found else None
+
+    @staticmethod
+    def _blank(cells: Annealer, random: np.random.Generator) -> kernels.State:
+        state = cells._state(random)
+        if cells.skills:
+            row = state.plans[kernels.KEPT, cells.land.units :]
+            row[: len(cells.skills.unit_of)], row[-1] = kernels.NOBODY, cells.land.max_cells
+        return state
 
     def _plan(self, find: Find) -> Plan:
         assert isinstance(find, SharingFind)
@@ -127,11 +155,9 @@ class SharingAnnealer(Annealer):
         count = (
             min(start.n_cells, land.max_cells) if start else cell_count(land, random, near, True)
         )
-        state = cells._state(random)
+        state = self._blank(cells, random)
         row = state.plans[kernels.KEPT]
         row[: land.units] = random.permutation(land.units) % count
-        if cells.skills:
-            row[land.units :][: len(cells.skills.unit_of)], row[-1] = kernels.NOBODY, land.max_cells
         sharing = Sharing(
             cell=np.array(
                 [random.integers(count, size=nodes), *np.full((2, nodes), kernels.NOBODY)]
@@ -159,9 +185,16 @@ class SharingAnnealer(Annealer):
             before = np.append(start.work, start.part_cell)[:nodes]
             sharing.cell[TRIED] = np.where(before == IN_SHARED, count, before % count)
         share = split.machine_hours / np.maximum(1, split.work.need[split.machine_type])
+        hours = split.machine_hours
+        if self.by_hours and random.random() < 0.5:
+            # Work that is shared more evenly is nearer to the posts that the run goes by.
+            busy = split.work.need / np.maximum(1, np.bincount(split.machine_type, hours))
+            hours = np.ceil(
+                hours * np.minimum(1, busy[split.machine_type] * random.uniform(1, 1.6))
+            ).astype(np.int64)
         machines = Machines(
             split.machine_type,
-            split.machine_hours,
+            hours,
             np.where(share > 0, np.minimum(1, share * random.uniform(1, 3)), 1),
             np.append(cells.unit_of, [-1] * len(split.shared)).astype(np.int64),
             self.affinity,

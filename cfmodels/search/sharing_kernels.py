@@ -338,3 +338,12 @@ def search(
                 for node in range(nodes):
                     sharing.cell[FOUND, node] = sharing.cell[TRIED, node]
     return best > -1e300
+
+
+@kernel
+def staff(land: Landscape, skills: Skills, state: State, count: int) -> bool:
+    """Try to fill every post of the plan in row KEPT. Its crew is left in row NOW."""
+    cells.load(land, None, state, KEPT, count)
+    for _ in range(30):
+        cells.restaff(land, skills, state)
+    return bool(state.counts[UNSTAFFED] == 0)

@@ -88,6 +88,10 @@ class Budget:
         """Of what is not kept for the layout, unless nothing is found in that."""
         return Turn(self, self.clock, self.forming)
 
+    def for_remedies(self) -> Clock:
+        """To say what a shop that cannot be staffed is short of."""
+        return self.clock.child(min(3.0, 0.2 * self.clock.left))
+
     def for_layout(self, check_follows: bool = False) -> "Turn":
         """Model 1 may still have to accept the plan with its new layout."""
         self.progress()
@@ -141,6 +145,11 @@ class Turn:
     def for_bound_alone(self) -> Clock:
         """On one core, after the search. The bound is likelier to prove than the solver is."""
         return self.enough.share(0.8)
+
+    def for_proposals(self, edited: bool) -> Clock:
+        """Of workers. The model has to accept the last, and an edited one may need its solver."""
+        clock = self.clock
+        return clock.share(0.4) if edited else clock.child(clock.left - min(0.3 * clock.left, 4.0))
 
     def for_repair(self) -> Clock:
         """Guessed rules gain more than neighbourhoods do, and so come first."""

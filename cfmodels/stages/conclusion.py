@@ -177,7 +177,7 @@ def mistake(run: Pipeline, result: ResultData) -> ModelError | None:
 def _crew(run: Pipeline, best: Candidate) -> StaffingStage | None:
     """The latest staffing of these cells, or else the workers that came with them."""
     for crew in reversed(run.crews):
-        if crew.cells.has_machines_of(best.plan) and (crew.best or not best.crew):
+        if crew.cells.to_staff == best.plan.to_staff and (crew.best or not best.crew):
             return crew
     if not (run.workers and best.crew):
         return None

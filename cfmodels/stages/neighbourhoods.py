@@ -33,7 +33,7 @@ def loosened(objective: Objective, plan: Plan, size: int, random: np.random.Gene
     operator = None if plan.operator is None else plan.operator.copy()
     if operator is not None:
         cells = problem.with_shared(plan).machine_cell
-        operator[np.isin(cells, plan.machine_cell[machines])] = -1
+        operator[np.isin(cells[problem.roster.machine], plan.machine_cell[machines])] = -1
     place = None if plan.place is None else plan.place.copy()
     if place is not None:
         # The other machines of those cells keep their bays and sides, but may have to shift.

@@ -5,7 +5,7 @@ from concurrent.futures import wait
 from dataclasses import replace
 
 from cfmodels import objectives
-from cfmodels.domain import feasibility, shortage
+from cfmodels.domain import feasibility
 from cfmodels.domain.plan import Plan
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop import Shop
@@ -17,6 +17,7 @@ from cfmodels.models.cells import CellModel
 from cfmodels.models.formulation import CELLS, Formulation
 from cfmodels.models.layouts import LayoutModel
 from cfmodels.models.workers import WorkerModel
+from cfmodels.stages import remedies
 from cfmodels.stages.budget import GRACE, Budget, Turn
 from cfmodels.stages.cells import form_cells
 from cfmodels.stages.laying import LayoutStage
@@ -59,7 +60,7 @@ class Pipeline:
             if settings.search:
                 self.prover = Prover(self.objective, self.kernels, self.budget)
             if self.workers and not self.workers.rewritten:
-                self.shortage = shortage.in_shop(self.problem)
+                self.shortage = remedies.shortage_of(self.problem, self.budget.for_remedies())
             self.obstacle = feasibility.impossible(self.problem, settings) or self.shortage
 
     def _method(self) -> None:

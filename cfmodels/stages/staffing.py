@@ -1,13 +1,17 @@
-"""The stage of workers, for one plan's cells. The solver needs no help with it."""
+"""The stage of workers, for one plan's cells."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from cfmodels.domain import checking, shortage
+from cfmodels.domain.names import listing
 from cfmodels.domain.plan import Plan
 from cfmodels.domain.result import Staffing, Status
 from cfmodels.engine.sources import Edit
-from cfmodels.models.candidate import Candidate
-from cfmodels.models.workers import WORKERS, WorkerModel
+from cfmodels.models.candidate import Candidate, Verdict
+from cfmodels.models.workers import WorkerModel
+from cfmodels.stages import remedies
 from cfmodels.stages.budget import Turn
 from cfmodels.stages.stage import Stage
 
@@ -17,25 +21,55 @@ class StaffingStage(Stage[WorkerModel]):
         self, model: WorkerModel, turn: Turn, cells: Plan, start: Candidate | None = None
     ) -> None:
         super().__init__(model, turn)
-        self.cells, self.best = cells, start
+        self.cells, self.best, self.problem = cells, start, model.under(cells).problem
+        self.area = self.problem.with_shared(cells).machine_cell
+        self._lack: str | None = None
+        self._remedy = ""
 
     def staff(self) -> None:
-        def solve() -> None:
-            self.record(self.model.solve(self.cells, self.accept, self.turn.clock))
+        self.run(self._work)
+        model, roster = self.model, self.problem.roster
+        if self.complete and not self.best and not model.rewritten:
+            clock = self.turn.budget.for_remedies()
+            if roster.terms.beyond_paper:
+                self._lack = remedies.short_of(roster, self.area, clock.share(0.4))
+            self._remedy = remedies.training(roster, self.area, clock)
 
-        self.run(solve)
+    def _work(self) -> None:
+        model = self.model.under(self.cells)
+        if model.helped:
+            self._propose(model)
+            self.settle()
+        if not (self.proof or (model.helped and model.too_large)):
+            self.record(model.solve(self.cells, self.accept, self.turn.clock))
+
+    def _propose(self, model: WorkerModel) -> None:
+        from cfmodels.bounds.crews import Crews  # Imports HiGHS.
+
+        crews = Crews(model.roster, self.area, model.roster.train)
+        for found in crews.findings(self.turn.for_proposals(model.edited)):
+            if not isinstance(found, float):
+                self.propose(replace(self.cells, operator=found), "integer program")
+            elif not model.rewritten:
+                self.record(Verdict(True) if found == -math.inf else Verdict(False, found))
 
     def conclude(self, labels: Sequence[str]) -> tuple[Plan, Staffing]:
         """The cells with their workers, if any were found. `labels` are the names of the cells."""
-        model, complete, best = self.model, self.complete, self.best
-        problem = model.problem.under(self.cells)
+        model, problem, proof, best = self.model, self.problem, self.proof, self.best
         if best:
-            status: Status = "optimal" if complete else "feasible"
-            bound = None if self.bound is None else float(self.bound)
+            assert best.plan.operator is not None
+            status: Status = "optimal" if proof else "feasible"
+            paid = problem.roster.price * len(problem.roster.taught(best.plan.operator))
+            bound = None if self.bound is None else float(max(self.bound, best.merit)) + paid
             return best.plan, checking.staffing(problem, best.plan, status, bound)
-        if not complete:
+        if not proof:
             return self.cells, Staffing("unknown", reason="no staffing was found in the time given")
-        reason = shortage.in_cells(problem, self.cells, labels)
-        if model.edit and not (model.edit == Edit.CONSTRAINTS and shortage.in_shop(problem)):
-            reason = f"{model.engine.models.path(WORKERS)}, as edited, allows no staffing"
-        return self.cells, Staffing("infeasible", reason=reason)
+        plain = shortage.in_shop(problem) or self._lack
+        reason = plain or shortage.in_cells(problem, self.cells, labels)
+        if model.edit and not (model.edit == Edit.CONSTRAINTS and plain):
+            models = model.engine.models
+            files = listing(str(models.path(name)) for name in model.names if models.edit(name))
+            return self.cells, Staffing(
+                "infeasible", reason=f"{files}, as edited, allows no staffing"
+            )
+        return self.cells, Staffing("infeasible", reason=reason + self._remedy)

@@ -1,0 +1,119 @@
+"""An integer program on HiGHS, built from arrays and held to a clock.
+
+What it proves, unlike branch and price, rests on the solver's floating point.
+"""
+
+import math
+import queue
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cfmodels.compiler.coefficients import Floats
+from cfmodels.compiler.dzn import Integers
+from cfmodels.system.clock import Clock, background
+
+_STATUS = highspy.HighsModelStatus
+
+
+class Program:
+    """It minimises. After a run, `best` is the least objective found, and `finished` says whether
+    nothing is below it."""
+
+    def __init__(self, gap: float) -> None:
+        self.lp = highspy.Highs()  # type: ignore[no-untyped-call]
+        self.options(output_flag=False, mip_rel_gap=0.0, mip_abs_gap=gap)
+        self.best, self.finished = math.inf, False
+
+    def options(self, **values: float) -> None:
+        for name, value in values.items():
+            self.lp.setOptionValue(name, value)
+
+    def columns(self, lower: ArrayLike, upper: Any, whole: bool = True) -> Integers:
+        """In the shape of `upper`."""
+        first, shape, count = self.lp.getNumCol(), np.shape(upper), np.size(upper)
+        columns = np.arange(first, first + count, dtype=np.int32)
+        self.lp.addVars(count, _flat(lower, shape), _flat(upper, shape))
+        self.lp.changeColsIntegrality(count, columns, np.full(count, whole, dtype=np.uint8))
+        return columns.astype(np.int64).reshape(shape)
+
+    def cost(self, columns: Integers, costs: ArrayLike) -> None:
+        self.lp.changeColsCost(
+            columns.size, columns.astype(np.int32).ravel(), _flat(costs, columns.shape)
+        )
+
+    def rows(self, lower: float, columns: Integers, values: ArrayLike, upper: float) -> None:
+        """A row for each row of `columns`."""
+        row = np.repeat(np.arange(len(columns)), columns.shape[1])
+        bounds = np.full(len(columns), lower), np.full(len(columns), upper)
+        self.sums(bounds[0], [(row, columns.ravel(), _flat(values, columns.shape))], bounds[1])
+
+    def sums(
+        self, lower: ArrayLike, terms: list[tuple[Integers, Integers, ArrayLike]], upper: Any
+    ) -> None:
+        """A row for each of `upper`. Each term has the rows, columns and values of some entries."""
+        row, column = (np.concatenate([term[at] for term in terms]) for at in (0, 1))
+        value = np.concatenate([_flat(term[2], term[0].shape) for term in terms])
+        order, count = np.argsort(row, kind="stable"), len(upper)
+        self.lp.addRows(
+            count,
+            _flat(lower, (count,)),
+            _flat(upper, (count,)),
+            len(row),
+            np.searchsorted(row[order], np.arange(count)).astype(np.int32),
+            column[order].astype(np.int32),
+            value[order],
+        )
+
+    def run(self, clock: Clock, cutoff: float = math.inf) -> Iterator[Floats | float | None]:
+        """Yields better solutions below `cutoff`, higher bounds, and None while it has no news."""
+        lp, news, said = self.lp, queue.SimpleQueue[Floats | float](), -math.inf
+        self.best, self.finished, clock = math.inf, False, clock.child()
+
+        def improved(values: Any, objective: float) -> None:
+            if objective < self.best:
+                self.best = objective
+                news.put(np.array(values))
+
+        def heartbeat(event: Any) -> None:
+            nonlocal said
+            if said < event.data_out.mip_dual_bound < math.inf:
+                news.put(said := event.data_out.mip_dual_bound)
+            event.interrupt(clock.over)
+
+        lp.clearCallbacks()  # type: ignore[no-untyped-call]
+        lp.cbMipImprovingSolution.subscribe(
+            lambda e: improved(e.data_out.mip_solution, e.data_out.objective_function_value)
+        )
+        lp.cbMipInterrupt.subscribe(heartbeat)
+        self.options(objective_bound=cutoff, time_limit=clock.left)
+        task = background(lp.run)
+        task.add_done_callback(lambda _: news.put(said))
+        try:
+            while not (task.done() and news.empty()):
+                found = None
+                with suppress(queue.Empty):
+                    found = news.get(timeout=0.1)
+                yield found
+        finally:
+            clock.stop()
+        task.result()
+        status = lp.getModelStatus()
+        self.finished = status in (_STATUS.kOptimal, _STATUS.kInfeasible, _STATUS.kObjectiveBound)
+        # Presolve can finish with no word to the callback.
+        if status == _STATUS.kOptimal and lp.getObjectiveValue() < self.best - 1e-9:
+            self.best = lp.getObjectiveValue()
+            yield np.array(lp.getSolution().col_value)
+
+    def solve(self, clock: Clock) -> Floats | None:
+        """The best solution within the time."""
+        found = [own for own in self.run(clock) if isinstance(own, np.ndarray)]
+        return found[-1] if found else None
+
+
+def _flat(values: ArrayLike, shape: tuple[int, ...]) -> Floats:
+    return np.broadcast_to(values, shape).astype(np.float64).ravel()

@@ -1,0 +1,140 @@
+"""What there is to staff: each machine's posts, who can take them, and the limits on workers."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from cfmodels.compiler.coefficients import Floats, Marks, link_similarity
+from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.scaling import hour_scale
+from cfmodels.domain.errors import InputError
+from cfmodels.domain.settings import Settings
+from cfmodels.domain.shop import Shop
+
+# More than so many posts for a worker, on average, can only come of a wrong unit.
+MOST_POSTS = 1_000
+
+
+class Terms(NamedTuple):
+    """The settings that bear on workers."""
+
+    max_load: int | None = None
+    worker_hours: float | None = None
+    min_level: float | None = None
+    max_workers: int | None = None
+    train: int | None = None
+
+    @classmethod
+    def of(cls, shop: Shop, settings: Settings) -> "Terms":
+        terms = cls(*(getattr(settings, name) for name in cls._fields))
+        for name in cls._fields[1:] if shop.skills is None else ():
+            if getattr(terms, name) is not None:
+                flag = name.replace("_", "-")
+                raise InputError(f"--{flag} needs to know who can run what. Give --skills.")
+        if terms.worker_hours and shop.jobs.hours is None:
+            raise InputError(f"--worker-hours needs each machine's load, but {shop.jobs.no_hours}")
+        return terms
+
+    @property
+    def beyond_paper(self) -> bool:
+        return bool(self.worker_hours or self.max_workers or self.train)
+
+
+@dataclass(frozen=True, eq=False)
+class Roster:
+    """Posts are numbered as in model 2: first one for each machine, and then the others."""
+
+    terms: Terms
+    names: tuple[str, ...]  # Of the machines.
+    workers: tuple[str, ...]
+    levels: Floats  # By worker and machine; 0 below --min-level.
+    labour: Floats | None  # Of each machine, in hours.
+    counts: Integers  # Its posts.
+
+    @classmethod
+    def of(cls, shop: Shop, terms: Terms, labour: Floats | None) -> "Roster":
+        assert shop.levels is not None
+        levels = np.where(shop.levels >= (terms.min_level or 0), shop.levels, 0)
+        counts = np.ones(len(shop.machines))
+        if terms.worker_hours and labour is not None:
+            counts = np.maximum(1, np.ceil(labour / terms.worker_hours - 1e-9))
+            if counts.sum() > MOST_POSTS * len(levels):
+                raise InputError(
+                    f"--worker-hours {terms.worker_hours:g} makes {counts.sum():,.0f} posts of "
+                    f"{labour.sum():,.0f} hours of work. Give a worker's hours in the period that "
+                    "the volumes cover."
+                )
+        return cls(terms, shop.machines, shop.workers, levels, labour, counts.astype(np.int64))
+
+    def __len__(self) -> int:
+        return len(self.machine)
+
+    @cached_property
+    def skills(self) -> Marks:
+        return self.levels > 0
+
+    @cached_property
+    def machine(self) -> Integers:
+        """Of each post."""
+        machines = np.arange(len(self.counts))
+        return np.append(machines, np.repeat(machines, self.counts - 1))
+
+    @property
+    def hours(self) -> Floats | None:
+        """Of each post."""
+        return None if self.labour is None else (self.labour / self.counts)[self.machine]
+
+    @cached_property
+    def whole_hours(self) -> tuple[Integers, int, Fraction]:
+        """Of each post and for a worker, in whole units, so many to the hour."""
+        hours, limit = self.hours, self.terms.worker_hours
+        if hours is None:
+            return np.zeros(len(self), dtype=np.int64), 0, Fraction(1)
+        limit = limit if limit and limit < hours.sum() else None
+        scale = hour_scale(np.append(hours, limit or 0), hours.sum())
+        whole = scale.round(hours)
+        if not limit:
+            return whole, int(whole.sum()), scale.factor
+        # Rounding must not let a post pass the limit, nor one worker take two of a machine's.
+        most = round(limit * scale.factor)
+        several = (self.counts > 1)[self.machine]
+        return np.clip(whole, several * (most // 2 + 1), max(most, 1)), most, scale.factor
+
+    @property
+    def max_load(self) -> int:
+        return min(self.terms.max_load or len(self), len(self))
+
+    @property
+    def max_workers(self) -> int:
+        return min(self.terms.max_workers or len(self.workers), len(self.workers))
+
+    @property
+    def train(self) -> int:
+        return min(self.terms.train or 0, len(self))
+
+    @cached_property
+    def similarity(self) -> Floats:
+        """S3, by worker and machine. It is 0 for a skill that is yet to be taught."""
+        return link_similarity(self.skills)
+
+    def fits(self, operator: Integers) -> Floats:
+        return self.similarity[operator, self.machine]
+
+    def z2(self, operator: Integers) -> float:
+        return float(self.fits(operator).sum()) - len(set(operator.tolist()))
+
+    def taught(self, operator: Integers) -> list[tuple[int, int]]:
+        """The worker and the machine of each new skill."""
+        new = ~self.skills[operator, self.machine]
+        return sorted({*zip(operator[new].tolist(), self.machine[new].tolist(), strict=True)})
+
+    def merit(self, operator: Integers) -> float:
+        return self.z2(operator) - self.price * len(self.taught(operator))
+
+    @property
+    def price(self) -> int:
+        """Of a training: more than Z2 can vary, so that the fewest always win."""
+        return 2 * len(self) + 1

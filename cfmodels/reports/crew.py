@@ -1,0 +1,107 @@
+"""The workers of a plan: their posts and hours, and the skills matrix with the posts marked."""
+
+from typing import NamedTuple
+
+import numpy as np
+from markupsafe import Markup
+from rich.cells import cell_len
+
+from cfmodels.domain.names import shown
+from cfmodels.domain.result import Post, ResultData
+from cfmodels.reports import loading
+from cfmodels.reports.markup import render
+
+
+class Mark(NamedTuple):
+    row: int
+    column: int
+    level: float  # 0 for none.
+    kind: str  # skill, weak (below --min-level), post or taught.
+
+
+def posts(result: ResultData) -> dict[str, list[Post]]:
+    """Of each worker who has any, in the order of the cells."""
+    order = {name: at for at, name in enumerate(loading.cell_names(result))}
+    found: dict[str, list[Post]] = {}
+    for post in sorted(
+        result.staffing.posts if result.staffing else (), key=lambda p: order[p.machine]
+    ):
+        found.setdefault(post.worker, []).append(post)
+    return found
+
+
+def by_machine(result: ResultData) -> dict[str, list[str]]:
+    found: dict[str, list[str]] = {}
+    for post in result.staffing.posts if result.staffing else ():
+        found.setdefault(post.machine, []).append(post.worker)
+    return found
+
+
+def further_posts(crews: dict[str, list[str]]) -> list[str]:
+    """The headings of the columns that follow `worker`."""
+    return [f"post {n + 1}" for n in range(1, max(map(len, crews.values()), default=0))]
+
+
+def labels(result: ResultData) -> dict[str, str]:
+    return {machine: ", ".join(workers) for machine, workers in by_machine(result).items()}
+
+
+def bars(result: ResultData) -> list[loading.Bar]:
+    """Only where times are known."""
+    cells, limit = loading.cell_names(result), result.settings.worker_hours
+    return loading.bars(
+        [
+            (worker, cells[own[0].machine], sum(post.hours or 0 for post in own), limit)
+            for worker, own in (posts(result) if result.loads else {}).items()
+        ]
+    )
+
+
+def matrix(result: ResultData) -> tuple[list[str], list[str], list[Mark]]:
+    """Workers and machines by cell, with the workers who have no post last."""
+    plant, held = result.plant, posts(result)
+    assert plant.levels is not None
+    workers, machines = (
+        list(dict.fromkeys([*held, *plant.workers])),
+        list(loading.cell_names(result)),
+    )
+    levels = plant.levels[
+        np.ix_(list(map(plant.workers.index, workers)), list(map(plant.machines.index, machines)))
+    ]
+    taken = np.zeros(levels.shape, dtype=bool)
+    for row, own in enumerate(held.values()):
+        taken[row, [machines.index(post.machine) for post in own]] = True
+    counts = (levels > 0) & (levels >= (result.settings.min_level or 0))
+    kinds = ("weak", "skill", "taught", "post")
+    marks = [
+        Mark(
+            row,
+            column,
+            float(levels[row, column]),
+            kinds[2 * taken[row, column] + counts[row, column]],
+        )
+        for row, column in np.argwhere(taken | (levels > 0)).tolist()
+    ]
+    return workers, machines, marks
+
+
+def skills_picture(result: ResultData) -> Markup:
+    workers, machines, marks = matrix(result)
+    cells, step = list(loading.cell_names(result).values()), 20 if len(machines) <= 45 else 12
+    font = 12 if step == 20 else 9
+
+    def room(names: list[str]) -> int:
+        return round(8 + 0.58 * font * min(40, max(cell_len(shown(name)) for name in names)))
+
+    return render(
+        "skills.svg",
+        workers=workers,
+        machines=machines,
+        marks=marks,
+        used=len(posts(result)),
+        borders=[at for at in range(1, len(cells)) if cells[at] != cells[at - 1]],
+        step=step,
+        font=font,
+        left=room(workers),
+        top=room(machines),
+    )

@@ -1,0 +1,67 @@
+"""What a shop that cannot be staffed is short of, and whom it could teach."""
+
+import numpy as np
+
+from cfmodels.compiler.dzn import Integers
+from cfmodels.domain import shortage
+from cfmodels.domain.names import counted, listing
+from cfmodels.domain.problem import Problem
+from cfmodels.domain.roster import Roster
+from cfmodels.system.clock import Clock
+
+
+def shortage_of(problem: Problem, clock: Clock) -> str | None:
+    """Why no cells at all can be staffed, if that is quick to show, and what would help."""
+    if reason := shortage.of_hours(problem):
+        return reason
+    reason = shortage.in_shop(problem)
+    if not reason and problem.terms.beyond_paper:
+        reason = _in_one_cell(problem, clock.share(0.5))
+    return reason and reason + training(problem.roster, None, clock)
+
+
+def _in_one_cell(problem: Problem, clock: Clock) -> str | None:
+    from cfmodels.bounds.crews import Crews  # Imports HiGHS.
+
+    roster = problem.roster
+    crews = Crews(roster, area := np.zeros(len(roster.names), dtype=np.int64), roster.train)
+    crews.options(mip_max_improving_sols=1)
+    if crews.fewest_trainings(clock) is not None or not crews.finished:
+        return None
+    return short_of(roster, area, clock) or "the workers cannot fill every post"
+
+
+def short_of(roster: Roster, area: Integers, clock: Clock) -> str | None:
+    """The machines that lack people or hours, when as many posts as can be are filled."""
+    from cfmodels.bounds.crews import Crews
+
+    vacant = Crews(roster, area, roster.train, vacancies=True).vacant(clock)
+    if vacant is None or not vacant.any():
+        return None
+    hours, lacks = roster.hours if roster.terms.worker_hours else None, []
+    for m in np.flatnonzero(vacant):
+        posts = f"{vacant[m]} of its {roster.counts[m]} posts" if roster.counts[m] > 1 else ""
+        details = filter(
+            None, [posts, "" if hours is None else f"{vacant[m] * hours[m]:,.4g} hours"]
+        )
+        lacks.append(f"{roster.names[m]} ({', '.join(details)})".removesuffix(" ()"))
+    return f"with every worker placed as well as can be, nobody is left for {listing(lacks)}"
+
+
+def training(roster: Roster, area: Integers | None, clock: Clock) -> str:
+    """A sentence to follow the reason, or nothing. With no `area`, it is for any cells."""
+    from cfmodels.bounds.crews import Crews
+
+    cells = np.zeros(len(roster.names), dtype=np.int64) if area is None else area
+    crews = Crews(roster, cells, len(roster))
+    if (operator := crews.fewest_trainings(clock)) is None:
+        return ". No training would do: it takes more workers, or looser limits" * crews.finished
+    if len(taught := roster.taught(operator)) <= roster.train:
+        return ""
+    lessons = listing(f"{roster.workers[w]} on {roster.names[m]}" for w, m in taught)
+    count = counted(len(taught), "training")
+    if area is None:
+        count = f"It takes {'at least' if crews.finished else 'about'} {count}"
+    else:
+        count += " would do" + ", and no fewer" * (crews.finished and len(taught) > 1)
+    return f". {count} (--train {len(taught)}), such as {lessons}"
