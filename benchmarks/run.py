@@ -12,6 +12,7 @@ from floors import single_row, travel, travel_plant
 from harness import cfmodels, report
 from literature import alternatives, efficacy, first_run, log, paper, proofs, similarity
 from scale import edits, plants, reading
+from staffing import workload, workload_plant
 from traffic import boctor, moves, moves_peers, moves_plants
 
 SUITES = {
@@ -34,6 +35,8 @@ SUITES = {
         copies,
         copies_peer,
         copies_plant,
+        workload,
+        workload_plant,
         single_row,
         travel,
         travel_plant,
