@@ -6,6 +6,7 @@ The names in `__all__` are the public API. Every other name may change in any re
 from cfmodels.api.evaluate import evaluate
 from cfmodels.api.result import Result
 from cfmodels.api.solve import solve
+from cfmodels.api.sweep import Sweep, sweep
 from cfmodels.domain.errors import CfmodelsError, EngineError, InputError, ModelError
 from cfmodels.domain.settings import Rules
 from cfmodels.domain.shop import Shop
@@ -22,8 +23,10 @@ __all__ = [
     "Result",
     "Rules",
     "Shop",
+    "Sweep",
     "evaluate",
     "read_rules",
     "read_shop",
     "solve",
+    "sweep",
 ]

@@ -31,14 +31,25 @@ def clone(tmp_path, monkeypatch):
 
 def test_the_tutorial(clone):
     runs = [run(*shlex.split(command)[1:]) for command in blocks("docs/tutorial.md", "sh")]
-    assert [done.returncode for done in runs] == [0, 0, 0, 0]
-    before, after = re.search(r"falls from (\S+) to (\S+):", page("docs/tutorial.md")).groups()
-    values = [re.search(r"Objective: efficacy = (\S+)\.", done.stdout)[1] for done in runs]
-    assert values == [before, before, after, before]
-    assert "Flows between cells" in (clone / "plan.html").read_text(encoding="utf-8")
+    assert [done.returncode for done in runs] == [0] * 5
+    assert blocks("docs/tutorial.md", "toml")[0] in page("examples/plant/study.toml")
+    said = "".join(done.stdout for done in runs)
+    assert [
+        n
+        for n in re.findall(r"\b\d+,\d{3}\b", page("docs/tutorial.md").split("```sh", 1)[1])
+        if n not in said
+    ] == []
+    assert re.search(r"teaching 2 skills(.*\n)+- Buy Deburr #new1", runs[3].stdout)
+    assert "The floor" in (clone / "study.html").read_text(encoding="utf-8")
+
+    def texts(path):
+        return {element.text for element in ElementTree.parse(path).iter()}
+
+    assert texts(clone / "sweep.svg") == texts(ROOT / "docs/sweep.svg")
+    # Equally good plans differ in their workers and in which copy is where.
     made, shown = (
-        sorted(element.text or "" for element in ElementTree.parse(path).iter())
-        for path in (clone / "plan.svg", ROOT / "docs/example.svg")
+        {t.split(" (")[0] for t in texts(p) if t and " (" in t}
+        for p in (clone / "floor.svg", ROOT / "docs/floor.svg")
     )
     assert made == shown
 

@@ -262,7 +262,7 @@ def test_the_machines_file(with_machines, caplog):
     assert solve(with_machines("machine,length,shared\nSaw,3,yes\n"), cells=2).shared.machines == (
         "Saw",
     )
-    assert "take no account of the machines' length" in caplog.text
+    assert "takes no account of the machines' length" in caplog.text
 
 
 @pytest.mark.parametrize(

@@ -44,7 +44,7 @@ def test_impossible_settings_are_refused_before_solving(options, reason):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({}, "--cells 3, or use --objective efficacy"),
+        ({"objective": "similarity"}, "--cells 3, or use --objective efficacy"),
         ({"cells": (2, 3)}, "similarity cannot choose"),
         ({"objective": "exceptions"}, "exceptions cannot choose"),
         ({"cells": 0}, "--cells"),

@@ -14,7 +14,17 @@ from rich.cells import cell_len
 from rich.console import Console
 from support import EXAMPLES, document, planted, run
 
-from cfmodels import InputError, Rules, Shop, evaluate, read_shop, solve
+from cfmodels import (
+    InputError,
+    Rules,
+    Shop,
+    Sweep,
+    evaluate,
+    read_shop,
+    solve,
+    sweep,
+)
+from cfmodels.domain.equipment import Facts
 from cfmodels.domain.names import shown
 from cfmodels.reports import terminal
 
@@ -182,6 +192,29 @@ def test_a_result_with_no_plan_can_be_saved(tmp_path, ending):
     ]
 
 
+def decided(tmp_path):
+    """With every table and drawing: a sweep whose names are markup, and a plant."""
+    names = ["<script>alert(1)</script>", '"><img src=x onerror=alert(1)>', "</svg>&amp;", "=1+1"]
+    routes, levels = {f"<b>{n}": [names[n], names[n - 1]] for n in range(4)}, np.eye(5, 4)
+    shop = Shop.from_routes(
+        routes, hours=[[1, 2]] * 4, levels=levels, workers=[f"<i>{n}" for n in range(5)]
+    )
+    vars(shop)["facts"] = {names[0]: Facts(count=2, hours=9)}
+    options = {"objective": "moves", "cells": 2, "max_machines": 3, "layout": "u", "train": 2}
+    first = solve(shop, **options)
+    study = sweep(shop, "buy=1", **options, today=first)
+    visits, random = planted(0, 134, 2875, 14), np.random.default_rng(0)
+    routes = [[f"M{m + 1}" for m in np.flatnonzero(own)[:6]] for own in visits.T if own.any()]
+    skills = (random.random((200, 134)) < 0.02) | np.eye(200, 134, dtype=bool)
+    names, hours = [f"M{m + 1}" for m in range(134)], [[1] * len(own) for own in routes]
+    big = Shop.from_routes(routes, hours=hours, machines=names, skills=skills)
+    rows = (f"M{m + 1},{m % 14 + 1},H{m + 1},{m % 14 + 1},{m}" for m in range(134))
+    (path := tmp_path / "big.csv").write_text(
+        "\n".join(["machine,cell,worker,bay,position", *rows])
+    )
+    return study, study.runs[0].result, evaluate(big, path, today=path)
+
+
 def test_the_page_in_a_browser(tmp_path, awkward, score):
     program = next(
         filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
@@ -194,7 +227,7 @@ def test_the_page_in_a_browser(tmp_path, awkward, score):
         browser = playwright.chromium.launch(
             executable_path=program, args=["--disable-background-networking"]
         )
-        for result in (awkward, plant):
+        for result in (awkward, plant, *decided(tmp_path)):
             result.save(tmp_path / "plan.html")
             page, events = browser.new_page(), []
             page.on("request", lambda request, events=events: events.append(request.url))
@@ -202,14 +235,16 @@ def test_the_page_in_a_browser(tmp_path, awkward, score):
                 "dialog", lambda dialog, events=events: (events.append("dialog"), dialog.dismiss())
             )
             page.goto((tmp_path / "plan.html").as_uri())
-            text = page.inner_text("body")
+            text = page.text_content("body")
             assert events == [page.url]
-            assert all(shown(name) in text for name in result.shop.machines + result.shop.parts)
-            assert all(
-                heading in text for heading in ("After", "Before", "Flows", "Advice", "Status")
-            )
-            assert (page.locator("svg").count() >= 2, page.locator("script").count()) == (True, 0)
+            if isinstance(result, Sweep):
+                assert all(shown(name) in text for name in result.runs[0].result.shop.machines)
+            else:
+                assert all(shown(name) in text for name in result.shop.machines + result.shop.parts)
+                order = ["This plan", "Status", "Advice", "After", "SMM", "Before"]
+                assert sorted(order, key=text.index) == order
+            assert (page.locator("svg").count() > 0, page.locator("script").count()) == (True, 0)
             assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
-            assert page.locator("*").count() < 3000
+            assert page.locator("*").count() < (3000 if result is plant else 30_000)
             assert page.pdf().startswith(b"%PDF")
         browser.close()

@@ -15,9 +15,11 @@ from support import EXAMPLES, SOLVERS, objective_of, run
 from test_moves import cells_of, large
 from works import TYPE, Works
 
-from cfmodels import InputError, Shop, evaluate, read_shop, solve
+from cfmodels import InputError, Shop, evaluate, objectives, read_shop, solve
 from cfmodels.bounds.crews import Crews
+from cfmodels.domain.settings import Settings
 from cfmodels.engine import wasm
+from cfmodels.engine.sources import Models
 from cfmodels.system.clock import Clock
 
 STORED = Path(__file__).with_name("stored") / "format-1/models"
@@ -94,6 +96,13 @@ def test_posts_follow_the_work_of_copies():
     assert optimum > case.best()
     assert (result.status, result.objective.value) == ("optimal", optimum[0])
     assert_best_staffing(result, options(*case.read(result)))
+    goal = objectives.pose(
+        case.shop, Settings(**case.options, worker_hours=6, train=1), Models(), []
+    )
+    searcher = goal.searcher(goal.problem, True, 0, 4)
+    *_, plan = filter(None, (searcher.generation(Clock()) for _ in range(15)))
+    assert goal.value(goal.merit(plan)) == case.best()[0]
+    assert len(plan.operator) == len(goal.problem.under(plan).roster)
 
 
 def test_travel_and_a_large_shop():

@@ -8,14 +8,13 @@ from dataclasses import replace
 from typing import Any
 
 from cfmodels import objectives
+from cfmodels.api import given
 from cfmodels.api.result import Result
+from cfmodels.api.today import beside, score
 from cfmodels.domain import checking, equipment
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.fleet import is_new
-from cfmodels.domain.names import counted, unguarded
-from cfmodels.domain.plan import Plan
-from cfmodels.domain.problem import Problem
-from cfmodels.domain.result import SHARED, ResultData, Score, Status
+from cfmodels.domain.result import ResultData, Score, Status
 from cfmodels.domain.roster import Terms
 from cfmodels.domain.settings import DEFAULT_SECONDS, Rules, Settings
 from cfmodels.domain.shop import Shop
@@ -27,10 +26,7 @@ from cfmodels.models.formulation import Formulation
 from cfmodels.models.layouts import LayoutModel
 from cfmodels.models.units import scaled_names
 from cfmodels.models.workers import WorkerModel
-from cfmodels.objectives.copies import Splitting
-from cfmodels.reading import tasks
-from cfmodels.reading.placing import posts, resolve
-from cfmodels.reading.plans import NamedPlan, from_document, read_plan
+from cfmodels.reading.plans import NamedPlan
 from cfmodels.stages import conclusion
 from cfmodels.stages.budget import GRACE, Budget
 from cfmodels.stages.laying import LayoutStage
@@ -61,7 +57,7 @@ _STORED = (
 
 def evaluate(
     shop: Shop,
-    plan: Result | str | os.PathLike[str],
+    plan: given.Source,
     *,
     cells: int | str | tuple[int, int] | None = None,
     objective: str | None = None,
@@ -82,6 +78,7 @@ def evaluate(
     min_level: float | None = None,
     max_workers: int | None = None,
     train: int | None = None,
+    today: given.Source | None = None,
 ) -> Result:
     """Score a plan, and list in `violations` each limit or rule that it breaks.
 
@@ -89,16 +86,10 @@ def evaluate(
     If the shop has skills and the plan no workers, the cells are staffed. With `layout`, a plan
     that has none is laid out.
     """
-    given = {
-        name: value for name, value in locals().items() if name in _STORED and value is not None
-    }
-    named_plan = (
-        from_document(plan.to_dict(), "the result")
-        if isinstance(plan, Result)
-        else read_plan(plan, encoding)
-    )
+    options = {n: value for n, value in locals().items() if n in _STORED and value is not None}
+    named_plan = given.read(plan, encoding)
     settings = _settings(
-        named_plan, given | {"models": models, "solver": solver, "time_limit": time_limit}, shop
+        named_plan, options | {"models": models, "solver": solver, "time_limit": time_limit}, shop
     )
     if settings.objective not in objectives.SHIPPED:
         raise InputError(
@@ -109,15 +100,10 @@ def evaluate(
     if goal.ignores_parts:
         goal.check_shop()
     budget = Budget(settings, goal.problem)
-    goal, numbered, labels, misplaced = _resolve(named_plan, goal, budget.clock)
-    problem = goal.problem.under(numbered)
-    if numbered.operator is not None:
-        problem = replace(problem, posts=posts(named_plan, problem))
-    result = conclusion.with_plan(
-        conclusion.blank(shop, problem, settings), problem, numbered, labels
-    )
-    result = replace(result, violations=(*misplaced, *result.violations))
-    task = background(_ask_models, result, goal, problem, numbered, engine, budget)
+    now = None if today is None else score(shop, today, settings, encoding)
+    scored = given.Given.of(shop, named_plan, goal, settings, budget.clock.share(0.3))
+    goal, numbered, result = scored.objective, scored.plan, scored.result
+    task = background(_ask_models, scored, engine, budget)
     try:
         Clock().wait(task)
         result = task.result()
@@ -139,37 +125,16 @@ def evaluate(
         reason=f"the plan breaks {broken}" if result.violations else None,
         objective=Score(goal.name, value),
         source="given",
+        today=beside(now, result),
         seconds=budget.clock.elapsed,
     )
 
 
-def _resolve(
-    named: NamedPlan, goal: objectives.Objective, clock: Clock
-) -> tuple[objectives.Objective, Plan, list[str], list[str]]:
-    """The objective for what the plan buys, the plan in numbers, the names of its cells, and the
-    work that it puts where that cannot be done."""
-    if not isinstance(goal, Splitting):
-        if named.work:
-            log.warning("The plan's work is left out: here each machine does its own.")
-        return goal, *resolve(named, goal.problem), []
-    goal = type(goal)(split := goal.problem.buying(tasks.bought(named, goal.problem)))
-    plan, labels = resolve(named, split)
-    plan = replace(plan, bought=split.bought)
-    work, misplaced = tasks.work(named, split, plan, labels)
-    if free := int(((work == -1) & (split.copies[split.work.type] > 1)).sum()) - len(misplaced):
-        log.warning(
-            "%s leaves the cell of %s open; each goes where it costs least.",
-            named.place,
-            counted(free, "task"),
-        )
-    return goal, goal.routed(replace(plan, work=work), clock.share(0.3)), labels, misplaced
-
-
-def _settings(named_plan: NamedPlan, given: dict[str, Any], shop: Shop) -> Settings:
+def _settings(named_plan: NamedPlan, options: dict[str, Any], shop: Shop) -> Settings:
     stored = {
         n: v
         for n, v in named_plan.settings.items()
-        if n in _STORED and n not in given and v is not None
+        if n in _STORED and n not in options and v is not None
     }
     if stored.get("objective") not in objectives.SHIPPED:
         stored.pop("objective", None)
@@ -181,15 +146,12 @@ def _settings(named_plan: NamedPlan, given: dict[str, Any], shop: Shop) -> Setti
         stored = {name: own for name, own in stored.items() if name not in Terms._fields[1:]}
     if stored:
         log.info("Limits and rules that are not given are those stored in %s.", named_plan.place)
-    settings = stored | given
-    marked = (e.name for e in named_plan.entries if e.cell == SHARED and e.kind != "part")
+    settings = stored | options
     named = settings.get("shared", ())
     settings["shared"] = dict.fromkeys(
-        [*([named] if isinstance(named, str) else named), *map(unguarded, marked)]
+        [*([named] if isinstance(named, str) else named), *given.shared(named_plan)]
     )
-    # A table that places its machines shows its shape.
-    sides = {entry.spot[1] for entry in named_plan.entries if any(entry.spot)}
-    settings.setdefault("layout", ("u" if sides - {"", "1"} else "line") if sides else None)
+    settings.setdefault("layout", given.shape(named_plan))
     names = {entry.name for entry in named_plan.entries} - {*shop.machines, *shop.parts}
     if new := sum(bool(is_new(name)) for name in names):
         settings.setdefault("buy", new)
@@ -199,15 +161,9 @@ def _settings(named_plan: NamedPlan, given: dict[str, Any], shop: Shop) -> Setti
     return Settings.of(**settings)
 
 
-def _ask_models(
-    result: ResultData,
-    objective: objectives.Objective,
-    problem: Problem,
-    plan: Plan,
-    engine: Engine,
-    budget: Budget,
-) -> ResultData:
+def _ask_models(scored: given.Given, engine: Engine, budget: Budget) -> ResultData:
     """Staff the cells and lay them out if need be, and let edited models have their say."""
+    objective, problem, plan, result = scored.objective, scored.problem, scored.plan, scored.result
     settings, clock = result.settings, budget.clock
     labels, broken = [cell.name for cell in result.cells], list(result.violations)
     workers = None if problem.shop.skills is None else WorkerModel(problem, engine)

@@ -3,13 +3,20 @@
 import logging
 import os
 from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
 
+from cfmodels.api import given
 from cfmodels.api.result import Result
+from cfmodels.api.today import beside, score
 from cfmodels.domain.errors import CfmodelsError, InputError
-from cfmodels.domain.settings import DEFAULT_OBJECTIVE, Rules, Settings
+from cfmodels.domain.result import ResultData
+from cfmodels.domain.settings import Rules, Settings
 from cfmodels.domain.shop import Shop
+from cfmodels.objectives.efficacy import Efficacy
 from cfmodels.stages.conclusion import conclude, mistake
 from cfmodels.stages.pipeline import Pipeline
+from cfmodels.system.clock import Clock
 
 log = logging.getLogger("cfmodels")
 
@@ -18,7 +25,7 @@ def solve(
     shop: Shop,
     *,
     cells: int | tuple[int, int] | None = None,
-    objective: str = DEFAULT_OBJECTIVE,
+    objective: str | None = None,
     min_machines: int = 2,
     max_machines: int | None = None,
     min_parts: int = 2,
@@ -39,20 +46,34 @@ def solve(
     min_level: float | None = None,
     max_workers: int | None = None,
     train: int | None = None,
+    today: given.Source | None = None,
 ) -> Result:
     """Form cells, and staff them if the shop has skills.
 
     The arguments are the options of `cfmodels solve`; `cells` is a number or (fewest, most).
+    The objective is similarity or, with no `cells`, efficacy. `today` is a file or a result.
     With no `time_limit`, a run takes at most 60 s, and less if it stops improving.
     A problem with no plan gives a result that says why. On KeyboardInterrupt the result holds the
     best plan so far and has `interrupted` set. Bad input raises InputError.
     """
-    given = dict(locals())
-    del given["shop"]
-    return run(Pipeline(shop, Settings.of(**given)))
+    options = {name: value for name, value in locals().items() if name not in ("shop", "today")}
+    clock, settings = Clock(), settings_of(options)
+    now = None if today is None else score(shop, today, settings)
+    return run(Pipeline(shop, settings, clock.elapsed), today=now)
 
 
-def run(pipeline: Pipeline, progress: Callable[[Pipeline], None] = lambda _: None) -> Result:
+def settings_of(options: dict[str, Any]) -> Settings:
+    if options.get("objective") is None and options.get("cells") is None:
+        log.info("With neither --cells nor --objective, efficacy chooses the number of cells too.")
+        options = options | {"objective": Efficacy.name}
+    return Settings.of(**options)
+
+
+def run(
+    pipeline: Pipeline,
+    progress: Callable[[Pipeline], None] = lambda _: None,
+    today: ResultData | None = None,
+) -> Result:
     """A failure is only a note once there is a plan. A mistake in a model is raised with it."""
     if pipeline.settings.max_load and not pipeline.workers:
         log.warning("--max-load has no effect without skills.")
@@ -67,6 +88,7 @@ def run(pipeline: Pipeline, progress: Callable[[Pipeline], None] = lambda _: Non
     except Exception as failure:
         error = failure
     data = conclude(pipeline)
+    data = replace(data, today=beside(today, data))
     error, notes, reason = error or mistake(pipeline, data), data.notes, data.reason
     if error and data.cells and not isinstance(error, InputError):
         cause = error if isinstance(error, CfmodelsError) else f"{type(error).__name__}: {error}"

@@ -1,6 +1,7 @@
 """The commands: thin shells round the package's functions."""
 
 import logging
+import sys
 import time
 from dataclasses import asdict
 from functools import partial
@@ -13,12 +14,22 @@ from cfmodels import objectives
 from cfmodels.api import compare as comparison
 from cfmodels.api import evaluate as evaluation
 from cfmodels.api import export
+from cfmodels.api import sweep as sweeping
 from cfmodels.api.install import compile_kernels
 from cfmodels.api.result import Result
-from cfmodels.api.solve import run
+from cfmodels.api.solve import run, settings_of
+from cfmodels.api.today import score
 from cfmodels.cli import console
-from cfmodels.cli.delivery import EXIT_STATUS, INTERRUPTED, check_outputs, deliver, exit_status
+from cfmodels.cli.delivery import (
+    EXIT_STATUS,
+    INTERRUPTED,
+    check_outputs,
+    deliver,
+    deliver_sweep,
+    exit_status,
+)
 from cfmodels.cli.help import Command, Group
+from cfmodels.cli.hints import next_command
 from cfmodels.cli.options import (
     Designing,
     Force,
@@ -31,11 +42,12 @@ from cfmodels.cli.options import (
     Solver,
     Threads,
     TimeLimit,
+    Today,
     grouped,
 )
 from cfmodels.domain.errors import CfmodelsError
 from cfmodels.domain.names import quoted
-from cfmodels.domain.result import FORMAT
+from cfmodels.domain.result import FORMAT, ResultData
 from cfmodels.domain.settings import DEFAULT_SECONDS
 from cfmodels.engine import runtimes, wasm
 from cfmodels.engine.sources import Models
@@ -51,6 +63,7 @@ app = typer.Typer(
 )
 command = partial(app.command, cls=Command)
 
+DESIGN, MODELS, SET_UP = "Design cells", "Work on the models", "Set up"
 INSTALL_SECONDS = 600
 
 
@@ -66,7 +79,7 @@ def cfmodels(
         bool, typer.Option("--version", callback=_version, is_eager=True, help="Print the version.")
     ] = False,
 ) -> None:
-    """Form machine cells and part families, and staff the cells."""
+    """Form machine cells and part families, lay them out, and staff them."""
 
 
 def _since_start(seconds: float) -> Clock:
@@ -74,39 +87,73 @@ def _since_start(seconds: float) -> Clock:
     return Clock(seconds, spent=min(time.process_time(), 1.0))
 
 
-def _solve(pipeline: Pipeline) -> Result:
+def _solve(pipeline: Pipeline, today: ResultData | None = None) -> Result:
     with console.progress() as progress:
-        return run(pipeline, progress)
+        return run(pipeline, progress, today)
 
 
-@command()
+@command(rich_help_panel=DESIGN)
 @grouped
 def solve(
     shop: ShopFile,
     design: Designing,
     reading: Reading,
     running: Running,
+    today: Today = None,
     json: Json = False,
     output: Outputs = None,
 ) -> None:
-    """Form cells, and staff them when skills are known."""
-    settings = running.settings(design)
+    """Form cells, lay them out if asked, and staff them when skills are known."""
+    settings = settings_of(running.options(design))
     clock = _since_start(settings.time_limit + 1)
     objectives.in_use(settings.objective, Models(settings.models)).check_limits(settings)
-    check_outputs(output, shop, reading.skills, reading.machines)
+    check_outputs(output, shop, reading.skills, reading.machines, today)
     if not clock.wait(read := background(reading.shop, shop)):
         log.error("the time limit passed while the input was being read.")
         raise typer.Exit(EXIT_STATUS["unknown"])
+    now = None if today is None else score(read.result(), today, settings, reading.encoding)
     try:
-        result = _solve(Pipeline(read.result(), settings, clock.elapsed))
+        result = _solve(Pipeline(read.result(), settings, clock.elapsed), now)
     except CfmodelsError as error:
         if error.result:
             deliver(error.result, json, output)
         raise
-    raise typer.Exit(deliver(result, json, output))
+    status = deliver(result, json, output)
+    if result.cells and not (design.cells or design.objective):
+        sys.stdout.flush()
+        log.info("%s", next_command(shop, reading, design, result))
+    raise typer.Exit(status)
 
 
-@command()
+@command(rich_help_panel=DESIGN)
+@grouped
+def sweep(
+    shop: ShopFile,
+    vary: Annotated[
+        str, typer.Option(metavar="NAME=A-B", help=f"One of {', '.join(sweeping.VARIED)}.")
+    ],
+    design: Designing,
+    reading: Reading,
+    running: Running,
+    today: Today = None,
+    json: Json = False,
+    output: Outputs = None,
+) -> None:
+    """Solve once for each value of one setting, and compare. The time limit is for each."""
+    name, runs = sweeping.plans(vary, running.options(design))
+    check_outputs(output, shop, reading.skills, reading.machines, today, sweep=True)
+    plant = reading.shop(shop)
+    try:
+        with console.progress() as progress, console.once():
+            found = sweeping.run_all(plant, name, runs, today, progress, reading.encoding)
+    except CfmodelsError as error:
+        if error.result:
+            deliver_sweep(error.result, json, output)
+        raise
+    raise typer.Exit(deliver_sweep(found, json, output))
+
+
+@command(rich_help_panel=DESIGN)
 @grouped
 def inspect(
     shop: ShopFile,
@@ -126,7 +173,7 @@ def inspect(
         console.print_table(rows)
 
 
-@command()
+@command(rich_help_panel=DESIGN)
 @grouped
 def evaluate(
     shop: ShopFile,
@@ -138,23 +185,25 @@ def evaluate(
     reading: Reading,
     solver: Solver = None,
     time_limit: TimeLimit = DEFAULT_SECONDS,
+    today: Today = None,
     json: Json = False,
     output: Outputs = None,
 ) -> None:
     """Score and check a plan made elsewhere."""
-    check_outputs(output, shop, reading.skills, reading.machines)
+    check_outputs(output, shop, reading.skills, reading.machines, today)
     result = evaluation.evaluate(
         reading.shop(shop),
         plan,
         solver=solver,
         time_limit=time_limit,
         encoding=reading.encoding,
+        today=today,
         **design.given(),
     )
     raise typer.Exit(deliver(result, json, output))
 
 
-@command()
+@command(rich_help_panel=MODELS)
 @grouped
 def compare(
     shop: ShopFile,
@@ -171,7 +220,9 @@ def compare(
 ) -> None:
     """Run one problem on several solvers, each on its own."""
     clock = _since_start(time_limit)
-    settings = Running(time_limit=time_limit, seed=seed, threads=threads).settings(design)
+    settings = settings_of(
+        Running(time_limit=time_limit, seed=seed, threads=threads).options(design)
+    )
     problem = reading.shop(shop)
     with console.progress() as progress:
         found = comparison.compare(problem, settings, solver or runtimes.USUAL, clock, progress)
@@ -199,7 +250,7 @@ def compare(
     raise typer.Exit(INTERRUPTED if found.interrupted else 1 if found.disagreements else best)
 
 
-@command("compile")
+@command("compile", rich_help_panel=MODELS)
 @grouped
 def compile_(
     shop: ShopFile,
@@ -213,7 +264,7 @@ def compile_(
 ) -> None:
     """Write models and data that plain `minizinc` or the MiniZinc IDE runs."""
     clock = _since_start(0)
-    pipeline = Pipeline(reading.shop(shop), running.settings(design), clock.elapsed)
+    pipeline = Pipeline(reading.shop(shop), settings_of(running.options(design)), clock.elapsed)
     files = export.Export(pipeline, output, force)
     solved = None
     if pipeline.obstacle or pipeline.workers or pipeline.layout or pipeline.settings.buy:
@@ -235,7 +286,7 @@ def compile_(
         console.say(f"  minizinc --solver gecode {' '.join(paths)}")
 
 
-@command()
+@command(rich_help_panel=MODELS)
 def models(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to copy them to.")],
     force: Force = False,
@@ -249,7 +300,7 @@ def models(
     )
 
 
-@command()
+@command(rich_help_panel=SET_UP)
 def solvers(
     json: Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")] = False,
 ) -> None:
@@ -263,7 +314,7 @@ def solvers(
         )
 
 
-@command()
+@command(rich_help_panel=SET_UP)
 def install(
     archive: Annotated[
         Path | None,

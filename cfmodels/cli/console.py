@@ -6,6 +6,7 @@ import os
 import shutil
 import sys
 import time
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
@@ -67,6 +68,22 @@ def overheard() -> Iterator[list[logging.LogRecord]]:
         yield records
     finally:
         logger.removeFilter(keep)
+
+
+@contextmanager
+def once() -> Iterator[None]:
+    """No message is repeated meanwhile."""
+    logger, said = logging.getLogger("cfmodels"), Counter[str]()
+
+    def first(record: logging.LogRecord) -> bool:
+        said[record.getMessage()] += 1
+        return said[record.getMessage()] == 1
+
+    logger.addFilter(first)
+    try:
+        yield
+    finally:
+        logger.removeFilter(first)
 
 
 def say(line: str) -> None:

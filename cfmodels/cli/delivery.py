@@ -6,10 +6,12 @@ from pathlib import Path
 
 from cfmodels import reports
 from cfmodels.api.result import Result
+from cfmodels.api.sweep import Sweep
 from cfmodels.cli import console
 from cfmodels.domain.errors import CfmodelsError, InputError
 from cfmodels.domain.names import json_bytes
-from cfmodels.reports import terminal
+from cfmodels.domain.result import ResultData
+from cfmodels.reports import study, terminal
 from cfmodels.reports.wording import sentence
 
 log = logging.getLogger("cfmodels")
@@ -19,14 +21,14 @@ FAILED, INTERRUPTED = 1, 130
 _READ_BACK = (".json", ".csv", ".xlsx")
 
 
-def check_outputs(outputs: list[Path] | None, *inputs: str | None) -> None:
+def check_outputs(outputs: list[Path] | None, *inputs: str | None, sweep: bool = False) -> None:
     for path in outputs or ():
-        reports.check_output(path)
+        reports.check_output(path, sweep)
         if any(name and Path(name).resolve() == path.resolve() for name in inputs):
             raise InputError(f"cannot write {path}: it is an input of this command.")
 
 
-def exit_status(result: Result) -> int:
+def exit_status(result: ResultData) -> int:
     """A layout that was asked for and cannot exist counts as no plan."""
     impossible = result.layout and result.layout.status == "infeasible"
     return (
@@ -36,9 +38,9 @@ def exit_status(result: Result) -> int:
     )
 
 
-def deliver(result: Result, json: bool, outputs: list[Path] | None) -> int:
-    """Save first, so that a closed pipe loses nothing; then print. Returns the exit status."""
-    failures, kept = [], json or not result.cells
+def _save(result: Result | Sweep, outputs: list[Path] | None, kept: bool) -> list[str]:
+    """Returns the failures. Unless the plan is `kept` some other way, they cost it nothing."""
+    failures = []
     for path in outputs or ():
         try:
             result.save(path)
@@ -47,9 +49,34 @@ def deliver(result: Result, json: bool, outputs: list[Path] | None) -> int:
             failures.append(str(error) if own else f"cannot write {path}: {error!r}.")
         else:
             log.info("Wrote %s.", path)
-            kept |= path.suffix.lower() in _READ_BACK
+            kept |= path.suffix.lower() in (
+                _READ_BACK if isinstance(result, Result) else (".json",)
+            )
     if failures and not kept:
         failures[-1] += _rescue(result)
+    return failures
+
+
+def deliver_sweep(sweep: Sweep, json: bool, outputs: list[Path] | None) -> int:
+    """Its exit status is that of its best run."""
+    failures = _save(sweep, outputs, json) if sweep.runs else []
+    try:
+        if json:
+            console.print_json(sweep.to_dict())
+        else:
+            console.print_table(study.texts(sweep))
+            for line in study.reasons(sweep):
+                console.say(line)
+    finally:
+        for failure in failures:
+            log.error("%s", failure)
+    best = min((exit_status(run.result) for run in sweep.runs), default=FAILED)
+    return FAILED if failures else INTERRUPTED if sweep.interrupted else best
+
+
+def deliver(result: Result, json: bool, outputs: list[Path] | None) -> int:
+    """Save first, so that a closed pipe loses nothing; then print. Returns the exit status."""
+    failures = _save(result, outputs, json or not result.cells)
     try:
         if json:
             console.print_json(result.to_dict())
@@ -63,7 +90,7 @@ def deliver(result: Result, json: bool, outputs: list[Path] | None) -> int:
     return FAILED if failures else exit_status(result)
 
 
-def _rescue(result: Result) -> str:
+def _rescue(result: Result | Sweep) -> str:
     """A terminal shows only a summary of a large plan."""
     try:
         with tempfile.NamedTemporaryFile(
@@ -72,4 +99,6 @@ def _rescue(result: Result) -> str:
             f.write(json_bytes(result.to_dict()))
     except OSError:
         return ""
+    if isinstance(result, Sweep):
+        return f" The runs are kept in {f.name}."
     return f" The plan is kept in {f.name}; `cfmodels evaluate` with --output writes it again."

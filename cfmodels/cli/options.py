@@ -9,7 +9,8 @@ from typing import Annotated, Any
 
 import typer
 
-from cfmodels.domain.settings import DEFAULT_OBJECTIVE, Settings
+from cfmodels.cli import config
+from cfmodels.domain.settings import DEFAULT_OBJECTIVE
 from cfmodels.domain.shop import Shop
 from cfmodels.objectives import SHIPPED
 from cfmodels.reading.rules import read_rules
@@ -26,8 +27,11 @@ def _option(panel: str) -> Callable[..., Any]:
     return make
 
 
-_reading, _design, _running, _output = map(_option, ("Reading", "Design", "Solving", "Output"))
-_column = functools.partial(_option("Columns, by heading or number"), "NAME")
+_files, _output = _option("Give the plant's files"), _option("Get the result")
+_design, _floor = _option("Form cells"), _option("Lay out the floor")
+_staff, _running = _option("Staff the cells"), _option("Steer the solving")
+_reading = _option("Say how to read the files, if that is not detected")
+_column = functools.partial(_option("Name columns, by heading or number"), "NAME")
 Text = str | None
 Count = int | None
 
@@ -56,15 +60,24 @@ Solver = Annotated[
 TimeLimit = Annotated[float, _running("SECONDS", "For the whole command.", default="60")]
 Seed = Annotated[int, _running("N", "For the search and the solver.", default="0")]
 Threads = Annotated[Count, _running("N", "Cores to use.", default="all")]
+Config = Annotated[
+    Text,
+    typer.Option(
+        metavar="FILE",
+        help="TOML that holds any of these options. The command line wins.",
+        rich_help_panel="Give the plant's files",
+        is_eager=True,
+        callback=config.load,
+    ),
+]
+Today = Annotated[Text, _output("PLAN", "Score today's cells beside the new ones.")]
 Force = Annotated[bool, typer.Option("--force", help="Overwrite models that differ.")]
 
 
 @dataclass
 class Reading:
-    skills: Annotated[Text, _reading("FILE", "Who can run what; the cells are then staffed.")] = (
-        None
-    )
-    machines: Annotated[Text, _reading("FILE", "Each machine's length, type, hours and so on.")] = (
+    skills: Annotated[Text, _files("FILE", "Who can run what; the cells are then staffed.")] = None
+    machines: Annotated[Text, _files("FILE", "Each machine's length, type, hours and so on.")] = (
         None
     )
     sheet: Annotated[Text, _reading("NAME", "The sheet that holds the shop.")] = None
@@ -105,28 +118,33 @@ class Designing:
         Text, _design("N|A-B", "The number of cells. Some objectives can choose it.")
     ] = None
     objective: Annotated[
-        Text, _design("NAME", f"{', '.join(SHIPPED)}, or your own.", default=DEFAULT_OBJECTIVE)
+        Text,
+        _design(
+            "NAME",
+            f"{', '.join(SHIPPED)}, or your own.",
+            default=f"{DEFAULT_OBJECTIVE} with --cells, and else efficacy",
+        ),
     ] = None
     min_machines: Annotated[Count, _design("L", "Fewest machines in a cell.", default="2")] = None
     max_machines: Annotated[Count, _design("U", "Most machines in a cell.")] = None
     min_parts: Annotated[Count, _design("G", "Fewest parts in a cell.", default="2")] = None
-    max_load: Annotated[Count, _design("B", "Most machines, or posts, for one worker.")] = None
+    max_load: Annotated[Count, _staff("B", "Most machines, or posts, for one worker.")] = None
     worker_hours: Annotated[
-        float | None, _design("H", "What one worker can work, in the period of the volumes.")
+        float | None, _staff("H", "What one worker can work, in the period of the volumes.")
     ] = None
-    min_level: Annotated[float | None, _design("N", "A lower skill counts as none.")] = None
-    max_workers: Annotated[Count, _design("N", "Most workers in all.")] = None
-    train: Annotated[Count, _design("N", "Up to so many new skills may be taught.")] = None
+    min_level: Annotated[float | None, _staff("N", "A lower skill counts as none.")] = None
+    max_workers: Annotated[Count, _staff("N", "Most workers in all.")] = None
+    train: Annotated[Count, _staff("N", "Up to so many new skills may be taught.")] = None
     shared: Annotated[
         list[str] | None, _design("NAME", "A machine that serves all cells. Repeatable.")
     ] = None
-    layout: Annotated[Text, _design("SHAPE", "Lay out the floor: line or u.")] = None
+    layout: Annotated[Text, _floor("SHAPE", "Lay out the floor: line or u.")] = None
     bay_pitch: Annotated[
-        float | None, _design("LENGTH", "From bay to bay.", default="twice the mean length")
+        float | None, _floor("LENGTH", "From bay to bay.", default="twice the mean length")
     ] = None
     buy: Annotated[Count, _design("N", "Up to so many more machines may be bought.")] = None
     rules: Annotated[Text, _design("FILE", "TOML: machines that must be together or apart.")] = None
-    models: Annotated[Path | None, _design("DIR", "Use the edited models in this folder.")] = None
+    models: Annotated[Path | None, _running("DIR", "Use the edited models in this folder.")] = None
 
     def given(self) -> dict[str, Any]:
         """The options that were given, as arguments of `solve` and `evaluate`."""
@@ -150,13 +168,16 @@ class Running:
         Count, _running("N", "Work N steps whatever the clock says, so that runs repeat.")
     ] = None
 
-    def settings(self, design: Designing) -> Settings:
+    def options(self, design: Designing) -> dict[str, Any]:
         values = dict(vars(self))
-        return Settings.of(**design.given(), search=not values.pop("no_search"), **values)
+        return design.given() | {"search": not values.pop("no_search")} | values
 
 
 def grouped(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer the fields of a command's dataclass parameters as options of their own."""
+    """Show Typer the fields of a command's dataclass parameters as options of their own.
+
+    Every such command takes --config too.
+    """
     own = inspect.signature(command).parameters
     groups: dict[str, Any] = {
         name: p.annotation for name, p in own.items() if is_dataclass(p.annotation)
@@ -164,12 +185,18 @@ def grouped(command: Callable[..., None]) -> Callable[..., None]:
     fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
 
     @functools.wraps(command)
-    def gather(**values: Any) -> None:
+    def gather(config: str | None = None, **values: Any) -> None:
         for name, group in groups.items():
             values[name] = group(**{field: values.pop(field) for field in fields[name]})
         command(**values)
 
     flat = [p for name in own for p in (fields[name].values() if name in groups else [own[name]])]
+    flat.insert(
+        1,
+        inspect.Parameter(
+            "config", inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Config
+        ),
+    )
     flat = [p.replace(kind=p.KEYWORD_ONLY) for p in flat]
     vars(gather)["__signature__"] = inspect.Signature(flat)
     gather.__annotations__ = {p.name: p.annotation for p in flat}

@@ -18,7 +18,7 @@ def fewest_exceptions(problem: Problem, plan: Plan) -> Plan:
     inside = np.zeros((len(volumes), len(sizes)), dtype=np.int64)
     np.add.at(inside, (parts, cells), 1)
     weight = 2**34 + 2**11 * np.rint(2**10 * volumes / (volumes.max() or 1)).astype(np.int64)
-    part_cell = _assign(inside * weight[:, None] - sizes, problem.limits.min_parts)
+    part_cell = assign(inside * weight[:, None] - sizes, problem.limits.min_parts)
     return replace(plan, part_cell=part_cell)
 
 
@@ -27,7 +27,7 @@ def exceptions(problem: Problem, plan: Plan) -> int:
     return int((cells != plan.part_cell[parts]).sum())
 
 
-def _assign(gain: Integers, least: int) -> Integers:
+def assign(gain: Integers, least: int) -> Integers:
     """Each part starts in its best cell. A cell that is short then takes one by the cheapest
     chain of moves from a cell with parts to spare (successive shortest paths)."""
     part_cell: Integers = gain.argmax(axis=1)

@@ -30,6 +30,10 @@ def is_new(name: str) -> re.Match[str] | None:
     return re.fullmatch(r"(?is)(.+?)\s*#\s*new\s*\d+", name)
 
 
+def copy_names(name: str, count: int) -> list[str]:
+    return [f"{name} #{n + 1}" for n in range(count)] if count > 1 else [name]
+
+
 def new_name(type_name: str, number: int) -> str:
     return f"{type_name} #new{number}"
 
@@ -39,7 +43,7 @@ def owned(work: Work, shared: Sequence[str]) -> Fleet:
     machines = []
     for row, name in enumerate(work.source.machines):
         facts, kind = work.source.facts.get(name, Facts()), int(work.row_type[row])
-        names = [f"{name} #{n + 1}" for n in range(facts.count)] if facts.count > 1 else [name]
+        names = copy_names(name, facts.count)
         machines += [Machine(own, row, kind, replace(facts, count=1)) for own in names]
     marked = {at for name in shared for at in _named(work, machines, name, "--shared")}
     return _distinct(

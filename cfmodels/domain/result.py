@@ -186,6 +186,23 @@ class Advice:
     look_shared: tuple[Hub, ...] = ()
 
 
+@dataclass(frozen=True)
+class Relocation:
+    machine: str
+    from_cell: str
+    to_cell: str
+
+
+@dataclass(frozen=True)
+class Today:
+    """Today's scores and number of cells, and the fewest machines that have to change cell."""
+
+    metrics: Metrics
+    relocated: tuple[str, ...]
+    relocations: tuple[Relocation, ...]
+    cells: int
+
+
 @dataclass(frozen=True, kw_only=True)
 class ResultData:
     """A plan with its scores and status, or the reason why there is none."""
@@ -202,6 +219,7 @@ class ResultData:
     staffing: Staffing | None = None
     unstaffable: Unstaffable | None = None
     advice: Advice | None = None
+    today: Today | None = None
     reason: str | None = None
     violations: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
@@ -233,3 +251,20 @@ class ResultData:
             if cell["name"] == str(number):
                 del cell["name"]
         return document
+
+
+@dataclass(frozen=True)
+class Run:
+    setting: int
+    result: ResultData
+
+
+@dataclass(frozen=True)
+class SweepData:
+    vary: str
+    runs: tuple[Run, ...]
+    interrupted: bool = False
+
+    def to_dict(self) -> dict[str, Any]:
+        runs = [{"setting": run.setting, "result": run.result.to_dict()} for run in self.runs]
+        return {"format": FORMAT, "vary": self.vary, "runs": runs, "interrupted": self.interrupted}

@@ -126,7 +126,8 @@ def equipped(split: Tasked, plan: Plan) -> Equipped:
         np.equal.outer(work.type, split.machine_type)
         & np.equal.outer(plan.work, split.workplaces(plan))
     )
-    at_home = np.append(plan.part_cell, IN_SHARED)[split.task_part] == plan.work
+    homes = plan.part_cell if len(plan.part_cell) else np.full(len(split.shop.parts), -1)
+    at_home = np.append(homes, IN_SHARED)[split.task_part] == plan.work
     marked = (at_home | (plan.work == IN_SHARED))[task] | (np.diff(task, prepend=-1) > 0)
     visits = np.zeros_like(old.visits)
     visits[machine[marked], work.part[task[marked]]] = True

@@ -1,7 +1,5 @@
 """One file for each objective, named as its `.mzn` file is. Nothing else tests their names."""
 
-import logging
-
 from cfmodels.domain.equipment import given
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import listing
@@ -27,8 +25,6 @@ SHIPPED: dict[str, type[Objective]] = {
 SPLITTING: dict[type[Objective], type[Objective]] = {
     k.plain: k for k in (SplitMoves, SplitExceptions)
 }
-
-log = logging.getLogger("cfmodels")
 
 
 def kind(name: str) -> type[Objective]:
@@ -56,7 +52,7 @@ def pose(shop: Shop, settings: Settings, models: Models, notes: list[str]) -> Ob
         "attendance": shop.skills is None or shop.jobs.hours is None,
     }
     if unused := listing(column for column in idle if idle[column] and given(facts, column)):
-        log.warning("This run takes no account of the machines' %s.", unused)
+        notes.append(f"This run takes no account of the machines' {unused}.")
     sharing, names = (
         any(given(facts, c) for c in ("type", "hours")),
         listing(k.name for k in SPLITTING),

@@ -13,6 +13,7 @@ from cfmodels.domain.errors import InputError
 from cfmodels.domain.families import fewest_exceptions
 from cfmodels.domain.plan import Plan
 from cfmodels.domain.problem import Merit, Problem
+from cfmodels.domain.result import Metrics
 from cfmodels.domain.settings import Settings
 from cfmodels.search.landscape import Terrain
 from cfmodels.system.clock import Clock
@@ -49,6 +50,11 @@ class Objective(ABC):
     def value(self, merit: Merit) -> float:
         """A merit as the user sees it."""
         return float(self.sense * merit) + 0.0
+
+    @staticmethod
+    def of_metrics(metrics: Metrics) -> float | None:
+        """Its value, for a plan of which only the scores are at hand."""
+        return None
 
     def affordable(self, plan: Plan) -> bool:
         """Whether `merit` can be computed for a plan from elsewhere."""

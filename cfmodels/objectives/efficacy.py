@@ -9,6 +9,7 @@ from cfmodels.bounds.worth import Sums
 from cfmodels.compiler import dzn, scaling
 from cfmodels.domain.plan import Plan
 from cfmodels.domain.problem import Merit
+from cfmodels.domain.result import Metrics
 from cfmodels.objectives.base import Objective
 from cfmodels.search.landscape import Terrain
 
@@ -16,6 +17,10 @@ from cfmodels.search.landscape import Terrain
 class Efficacy(Objective):
     name = "efficacy"
     parameter = "target_numerator"
+
+    @staticmethod
+    def of_metrics(metrics: Metrics) -> float | None:
+        return metrics.efficacy
 
     def merit(self, plan: Plan) -> Merit:
         return self.problem.efficacy(plan)

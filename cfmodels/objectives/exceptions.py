@@ -9,6 +9,7 @@ from cfmodels.bounds.worth import Sums
 from cfmodels.compiler.scaling import Scale
 from cfmodels.domain.plan import Plan
 from cfmodels.domain.problem import Merit
+from cfmodels.domain.result import Metrics
 from cfmodels.domain.settings import Settings
 from cfmodels.objectives.base import Objective
 from cfmodels.search.landscape import Terrain
@@ -18,6 +19,14 @@ class Exceptions(Objective):
     name = "exceptions"
     sense = -1
     scaled: ClassVar = {"exceptions": "volume_unit"}
+
+    @staticmethod
+    def of_metrics(metrics: Metrics) -> float | None:
+        return (
+            metrics.exceptions
+            if metrics.weighted_exceptions is None
+            else metrics.weighted_exceptions
+        )
 
     def merit(self, plan: Plan) -> Merit:
         return -self.problem.weighted_exceptions(plan)

@@ -12,6 +12,7 @@ from cfmodels.compiler.coefficients import Floats
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.plan import Plan
 from cfmodels.domain.problem import Merit
+from cfmodels.domain.result import Metrics
 from cfmodels.domain.settings import Settings
 from cfmodels.objectives.base import Objective
 from cfmodels.search.landscape import Terrain
@@ -23,6 +24,10 @@ class Moves(Objective):
     parameter: ClassVar = "shared_flow"
     scaled: ClassVar = dict.fromkeys(("moves", "flow", "shared_flow", "crossing"), "flow_unit")
     ignores_parts = yields_name = True
+
+    @staticmethod
+    def of_metrics(metrics: Metrics) -> float | None:
+        return metrics.moves
 
     def merit(self, plan: Plan) -> Merit:
         return -self.problem.traffic.between(plan.machine_cell)

@@ -14,6 +14,7 @@ from cfmodels.compiler.coefficients import Floats, link_similarity, row_similari
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.plan import Plan
 from cfmodels.domain.problem import Merit
+from cfmodels.domain.result import Metrics
 from cfmodels.domain.settings import Settings
 from cfmodels.objectives.base import Objective
 from cfmodels.objectives.efficacy import Efficacy
@@ -48,6 +49,10 @@ class Similarity(Objective):
     # Presolve and strong branching take most of HiGHS's time on the lists of subsets in means.mzn.
     tuning = (("--highs-presolve", "off"), ("--highs-mip_pscost_minreliable", "0"))
     _reachable_efficacy = 0.0
+
+    @staticmethod
+    def of_metrics(metrics: Metrics) -> float | None:
+        return None if metrics.spp is None else metrics.smm + metrics.spp + metrics.smp
 
     def merit(self, plan: Plan) -> Merit:
         return self.problem.smm(plan) + self.problem.spp(plan) + self.problem.smp(plan)

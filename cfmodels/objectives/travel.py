@@ -12,6 +12,7 @@ from cfmodels.compiler import scaling
 from cfmodels.domain.floor import Floor
 from cfmodels.domain.plan import Plan
 from cfmodels.domain.problem import Merit, Problem
+from cfmodels.domain.result import Metrics
 from cfmodels.objectives.moves import Moves
 from cfmodels.system.clock import Clock
 from cfmodels.system.kernels import Kernels
@@ -36,6 +37,10 @@ class Travel(Moves):
     def _place(self, plan: Plan) -> Plan:
         area = self.problem.with_shared(plan).machine_cell
         return plan if plan.place is not None else replace(plan, place=self.floor.rough(area))
+
+    @staticmethod
+    def of_metrics(metrics: Metrics) -> float | None:
+        return metrics.travel
 
     def merit(self, plan: Plan) -> Merit:
         place = self._place(plan).place

@@ -49,7 +49,7 @@ def read_skills(table: Table, options: Options, machines: Sequence[str]) -> tupl
     if len(grades := np.unique(found[found > 0])) > 1 or (grades != 1).any():
         table.warn(
             f"these are levels of skill ({listing(f'{g:g}' for g in grades)}), and every level "
-            "above 0 counts as able to run the machine."
+            "above 0 counts as able to run the machine, unless --min-level is higher."
         )
     return relation, found
 

@@ -1,6 +1,7 @@
 """What a plan says of purchases and of where work is done, checked and turned into numbers."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +13,25 @@ from cfmodels.domain.plan import IN_SHARED, Plan
 from cfmodels.domain.result import SHARED
 from cfmodels.domain.splitting import Split
 from cfmodels.reading.plans import Entry, NamedPlan
+
+
+def with_copies(named: NamedPlan, split: Split) -> NamedPlan:
+    """The shop's name for a machine of several copies stands for them all, side by side."""
+    source, entries = split.work.source, list[Entry]()
+    rows, parts = Index(source.machines), Index(source.parts)
+    for entry in named.entries:
+        name = unguarded(entry.name)
+        machine = entry.kind == "machine" or (not entry.kind and parts.find(name) is None)
+        row = rows.find(name) if machine else None
+        copies = [own.name for own in split.have if own.row == row]
+        if len(copies) < 2:
+            entries.append(entry)
+            continue
+        position = entry.spot[2].replace(",", ".")
+        for at, copy in enumerate(copies):
+            beside = f"{position}{'.' * ('.' not in position)}000{at:04}" if position else ""
+            entries.append(entry._replace(name=copy, spot=(*entry.spot[:2], beside)))
+    return replace(named, entries=entries)
 
 
 def bought(named: NamedPlan, split: Split) -> list[int]:

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import json_bytes
-from cfmodels.domain.result import ResultData
+from cfmodels.domain.result import ResultData, SweepData
+from cfmodels.reports import study
 from cfmodels.reports.floor_plan import floor
 from cfmodels.reports.page import page
 from cfmodels.reports.picture import picture
@@ -28,13 +29,25 @@ def drawing(result: ResultData) -> str:
     return floor(result, result.layout) if result.layout and result.layout.bays else picture(result)
 
 
-def check_output(path: Path) -> None:
-    if path.suffix.lower() not in _WRITERS:
-        raise InputError(f"cannot write {path}: its name must end in one of {', '.join(_WRITERS)}.")
+_OF_SWEEPS: dict[str, Callable[[SweepData], bytes]] = {
+    ".json": lambda sweep: json_bytes(sweep.to_dict()),
+    ".csv": study.flat_table,
+    ".html": lambda sweep: study.html(sweep).encode(),
+    ".svg": lambda sweep: study.chart(sweep).encode(),
+}
+
+
+def check_output(path: Path, sweep: bool = False) -> None:
+    if path.suffix.lower() not in (endings := _OF_SWEEPS if sweep else _WRITERS):
+        raise InputError(f"cannot write {path}: its name must end in one of {', '.join(endings)}.")
     files.check_writable(path)
 
 
 def save(result: ResultData, path: str | os.PathLike[str]) -> None:
-    path = Path(path)
-    check_output(path)
+    check_output(path := Path(path))
     files.write(path, _WRITERS[path.suffix.lower()](result))
+
+
+def save_sweep(sweep: SweepData, path: str | os.PathLike[str]) -> None:
+    check_output(path := Path(path), sweep=True)
+    files.write(path, _OF_SWEEPS[path.suffix.lower()](sweep))

@@ -10,6 +10,7 @@ from markupsafe import Markup
 from rich.cells import cell_len
 
 from cfmodels.domain.equipment import Facts
+from cfmodels.domain.fleet import is_new
 from cfmodels.domain.names import shown
 from cfmodels.domain.result import Layout, ResultData
 from cfmodels.reports import crew
@@ -29,6 +30,7 @@ class Box(NamedTuple):
     lines: list[tuple[str, bool]]  # Of text, and whether it names the worker.
     font: float
     upright: bool
+    new: bool = False
 
 
 def _box(x: float, y: float, width: float, height: float, name: str, worker: str) -> Box:
@@ -79,9 +81,8 @@ def floor(result: ResultData, layout: Layout) -> Markup:
                 row, accumulate(length[name] * scale for name in row), strict=True
             ):
                 width, y = length[name] * scale, top + side * (tall + aisle)
-                boxes.append(
-                    _box(end - width, y, width, tall, shown(name), shown(workers.get(name, "")))
-                )
+                box = _box(end - width, y, width, tall, shown(name), shown(workers.get(name, "")))
+                boxes.append(box._replace(new=bool(result.bought and is_new(name))))
                 stops.append(end - width / 2)
                 own.append(number[name])
         member[own, at] = 1

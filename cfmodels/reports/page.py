@@ -1,12 +1,22 @@
 """The report as one self-contained HTML page."""
 
+from markupsafe import Markup
+
 from cfmodels.domain.result import ResultData
-from cfmodels.reports import crew, diagrams, loading, wording
+from cfmodels.reports import crew, decision, diagrams, loading, wording
 from cfmodels.reports.blocks import Blocks
 from cfmodels.reports.floor_plan import floor
 from cfmodels.reports.markup import render
 from cfmodels.reports.picture import before, picture
 from cfmodels.reports.traffic import Chart
+
+
+def decided(result: ResultData, level: int) -> Markup:
+    """What leads the page, under headings of that level."""
+    drawn = floor(result, result.layout) if result.layout and result.layout.bays else None
+    return render(
+        "decision.html", result=result, level=level, floor=drawn, decision=decision, wording=wording
+    )
 
 
 def page(result: ResultData) -> str:
@@ -22,7 +32,7 @@ def page(result: ResultData) -> str:
         after=picture(result) if blocks else None,
         before=before(result),
         flows=flows,
-        floor=floor(result, result.layout) if result.layout and result.layout.bays else None,
+        decided=decided(result, 2),
         loads=loading.machines(result),
         shares=loading.shares(result),
         posts=(posts := crew.posts(result)),

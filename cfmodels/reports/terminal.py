@@ -9,7 +9,7 @@ from rich.text import Text
 
 from cfmodels.domain.names import counted, listing, shown
 from cfmodels.domain.result import ResultData
-from cfmodels.reports import crew, loading, wording
+from cfmodels.reports import crew, decision, loading, wording
 from cfmodels.reports.blocks import Blocks
 
 MOST_ROWS, MOST_BARS, BAR = 60, 24, 20
@@ -112,6 +112,7 @@ def show(result: ResultData, console: Console) -> None:
     lines += [Text(shown(line)) for line in wording.proven(result)]
     for heading, items in (
         ("The plan breaks:", result.violations),
+        ("The decision:", decision.lines(result)),
         ("The floor, from the main aisle outward:", wording.bays(result)),
         ("Where the work goes:", wording.work(result)[:12]),
         ("Advice:", wording.advice(result, 3)),

@@ -165,9 +165,7 @@ def proven(result: ResultData) -> list[str]:
         lines.append(f"Staffing: Z2 = {figure(staffing.value)}, {said}.")
     elif staffing and staffing.status == "unknown":
         lines.append(f"Not staffed: {sentence(staffing.reason or '')}")
-    lines += filter(
-        None, (purchases(result), training(result), _layout(result), moves(result), shared(result))
-    )
+    lines += filter(None, (_layout(result), moves(result), shared(result)))
     return lines + ["The run was interrupted."] * result.interrupted
 
 

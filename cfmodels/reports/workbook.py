@@ -9,7 +9,7 @@ from rich.cells import cell_len
 
 from cfmodels.domain.result import SHARED, ResultData
 from cfmodels.reading.plans import SPOT, WORK_ON
-from cfmodels.reports import crew, flow_sheets, loading, wording
+from cfmodels.reports import crew, decision, flow_sheets, loading, wording
 from cfmodels.reports.blocks import Blocks
 from cfmodels.reports.markup import COLOURS
 from cfmodels.reports.sheets import Value, new_sheet, put, width
@@ -71,6 +71,7 @@ def _summary(book: Any, result: ResultData) -> None:
         result.work
     )
     for heading, lines in (
+        ("the decision", decision.lines(result)),
         ("limits", [wording.limits(result)]),
         ("what is proven", [*wording.proven(result), *result.notes]),
         ("breaks", result.violations),

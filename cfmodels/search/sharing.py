@@ -59,10 +59,13 @@ class SharingAnnealer(Annealer):
         self.affinity = web.affinity * 10 * len(problem.machines) / (web.affinity.sum() or 1)
         self._cells = lru_cache(200)(self._cells_of)
 
-    def _cells_of(self, bought: Bought, roster: Roster | None = None) -> Annealer:
-        """For its arrays. Where posts vary, a run goes by those of evenly shared work."""
+    def _cells_of(
+        self, bought: Bought, even: bool = False, roster: Roster | None = None
+    ) -> Annealer:
+        """For its arrays. Where posts vary, a run goes by one for each machine, or by those of
+        `even` loads."""
         split = self.problem.buying(bought)
-        if self.by_hours and not roster:
+        if even:
             roster = Roster.of(split.plant, split.terms, split.even_labour())
         kind = split.machine_type[: len(split.shop.machines)]
         terrain = Terrain(np.zeros(0), ties=self.affinity[np.ix_(kind, kind)])
@@ -117,17 +120,21 @@ class SharingAnnealer(Annealer):
             return find
         nodes = np.where(sharing.cell[FOUND] == count, IN_SHARED, sharing.cell[FOUND])
         work, parts = np.split(nodes, [len(self.problem.work)])
-        plan = replace(self._cells(bought)._plan(find), part_cell=parts, work=work, bought=bought)
+        plan = replace(
+            self._cells(bought, False)._plan(find), part_cell=parts, work=work, bought=bought
+        )
+        cost = float(self.web.crossing(plan).sum()) + len(bought) / (self.problem.most_bought + 1)
+        merit = self.total + 1 - cost
         if self.by_hours:
-            if (operator := self._crew(plan, random)) is None:
+            worse = self.best and merit < self.best.merit
+            if worse or (operator := self._crew(plan, random)) is None:
                 return find
             plan = replace(plan, operator=operator)
-        cost = float(self.web.crossing(plan).sum()) + len(bought) / (self.problem.most_bought + 1)
-        return SharingFind(self.total + 1 - cost, count, find.row, plan)
+        return SharingFind(merit, count, find.row, plan)
 
     def _crew(self, plan: Plan, random: np.random.Generator) -> Integers | None:
         """For the posts that the plan's work really makes."""
-        cells = self._cells_of(plan.bought, roster := self.problem.under(plan).roster)
+        cells = self._cells_of(plan.bought, False, roster := self.problem.under(plan).roster)
         assert cells.skills
         state, units = self._blank(cells, random), cells.land.units
         state.plans[kernels.KEPT, cells.unit_of] = plan.machine_cell
@@ -149,7 +156,8 @@ class SharingAnnealer(Annealer):
     def _from(
         self, start: Plan | None, bought: Bought, random: np.random.Generator, stop: Flag
     ) -> tuple[Any, ...]:
-        split, cells, tasks = self.problem.buying(bought), self._cells(bought), self.tasks
+        even = self.by_hours and random.random() < 0.5
+        split, cells, tasks = self.problem.buying(bought), self._cells(bought, even), self.tasks
         land, types, nodes = cells.land, len(split.copies), self.web.nodes
         near = self.best.cells if self.best else None
         count = (
@@ -186,12 +194,12 @@ class SharingAnnealer(Annealer):
             sharing.cell[TRIED] = np.where(before == IN_SHARED, count, before % count)
         share = split.machine_hours / np.maximum(1, split.work.need[split.machine_type])
         hours = split.machine_hours
-        if self.by_hours and random.random() < 0.5:
-            # Work that is shared more evenly is nearer to the posts that the run goes by.
+        if self.by_hours and random.random() < 0.7:
+            # With fewer hours on some machines the work is shared otherwise, which may suit.
             busy = split.work.need / np.maximum(1, np.bincount(split.machine_type, hours))
-            hours = np.ceil(
-                hours * np.minimum(1, busy[split.machine_type] * random.uniform(1, 1.6))
-            ).astype(np.int64)
+            odds = random.uniform(1 if even else 0.7, 1.6, len(hours))
+            odds[split.copies[split.machine_type] == 1] = 2
+            hours = np.ceil(hours * np.minimum(1, busy[split.machine_type] * odds)).astype(np.int64)
         machines = Machines(
             split.machine_type,
             hours,

@@ -138,9 +138,9 @@ class Turn:
             min(0.4 * self.enough.left, 30 if self.budget.settings.solver else 5)
         )
 
-    def for_first_look(self) -> Clock:
+    def for_first_look(self, share: float = 0.15) -> Clock:
         """Enough for one good proposal, which shows whether an edit stands in the search's way."""
-        return self.enough.share(0.15)
+        return self.enough.share(share)
 
     def for_bound_alone(self) -> Clock:
         """On one core, after the search. The bound is likelier to prove than the solver is."""

@@ -41,7 +41,7 @@ def form_cells(stage: Stage[CellModel], kernels: Kernels, prover: Prover | None)
     elif stage.best and model.form.terms > MOST_TERMS:
         neighbourhoods.improve(stage, turn.clock, idle_steps=None)
     else:
-        _solve(stage)
+        _solve(stage, prover)
     return prover.wait(turn.clock) if prover else None
 
 
@@ -49,7 +49,7 @@ def _is_over(stage: Stage[CellModel]) -> bool:
     return bool(stage.proof) or stage.turn.clock.over
 
 
-def _solve(stage: Stage[CellModel]) -> None:
+def _solve(stage: Stage[CellModel], prover: Prover | None = None) -> None:
     """The solver on the whole model."""
     model, clock, settings = stage.model, stage.turn.clock, stage.turn.budget.settings
     problem, guess = model.problem, Fraction(0)
@@ -59,6 +59,7 @@ def _solve(stage: Stage[CellModel]) -> None:
         guess = problem.efficacy(plan) if plan else guess
     # Parallel solvers break ties by chance, and gain nothing on a small shop.
     threads = 1 if model.objective.is_small else settings.side_by_side
+    threads = max(1, threads - bool(prover and prover.busy))
     stage.record(model.improve(stage.best, stage.accept, clock, guess=guess, threads=threads))
 
 

@@ -24,6 +24,7 @@ from cfmodels.stages.laying import LayoutStage
 from cfmodels.stages.proving import Prover
 from cfmodels.stages.staffing import StaffingStage
 from cfmodels.stages.stage import Stage
+from cfmodels.stages.start import Start
 from cfmodels.system.clock import background
 from cfmodels.system.kernels import Kernels
 
@@ -31,7 +32,9 @@ from cfmodels.system.kernels import Kernels
 class Pipeline:
     """The state of one `solve`. Another thread may read it at any time, to report on it."""
 
-    def __init__(self, shop: Shop, settings: Settings, spent: float = 0.0) -> None:
+    def __init__(
+        self, shop: Shop, settings: Settings, spent: float = 0.0, start: Start | None = None
+    ) -> None:
         """Raises InputError for a mistake in the problem. `spent` seconds are gone already."""
         self.engine = Engine(settings)
         kind = objectives.in_use(settings.objective, self.engine.models)
@@ -43,7 +46,7 @@ class Pipeline:
         self.form = Formulation(self.objective, self.engine.models, self.layout)
         self.workers = None if shop.skills is None else WorkerModel(self.problem, self.engine)
         self.kernels = Kernels(self.budget.clock, at_once=max(1, settings.cores - 1))
-        self.doing = "starting MiniZinc"
+        self.doing, self.start = "starting MiniZinc", start
         self.free: Stage[CellModel] | None = None  # Cells, with no regard to workers.
         self.staffable: Stage[CellModel] | None = None  # Cells that can be staffed.
         self.crews: list[StaffingStage] = []  # The first is for the best free cells.
@@ -100,7 +103,14 @@ class Pipeline:
         self.doing = doing
         if self.prover:
             self.prover.stages.append(stage)
-        stage.run(lambda: form_cells(stage, self.kernels, self.prover), spare)
+
+        def work() -> None:
+            if self.start:
+                self.start.offer(stage, self.settings)
+            if not stage.proof:
+                form_cells(stage, self.kernels, self.prover)
+
+        stage.run(work, spare)
         if stage.best and self.objective.ignores_parts:
             stage.best = stage.model.with_best_families(stage.best, self.budget.for_families())
 
@@ -174,6 +184,13 @@ class Pipeline:
             self.kernels.close()
         for finished in done:
             finished.result()
+
+    def handover(self) -> Start | None:
+        """For the next run of a sweep."""
+        if not (self.free and self.free.best):
+            return self.start
+        plans = tuple(stage.best for stage in (self.free, self.staffable) if stage and stage.best)
+        return Start(self.settings, plans, self.free.bound)
 
     @property
     def best_cells_unstaffable(self) -> bool:

@@ -1,0 +1,80 @@
+"""A plan made elsewhere, in numbers and scored. No model is asked."""
+
+import logging
+import os
+from dataclasses import dataclass, replace
+
+from cfmodels.api.result import Result
+from cfmodels.domain.names import counted, unguarded
+from cfmodels.domain.plan import Plan
+from cfmodels.domain.problem import Problem
+from cfmodels.domain.result import SHARED, ResultData
+from cfmodels.domain.settings import Settings
+from cfmodels.domain.shop import Shop
+from cfmodels.objectives import Objective
+from cfmodels.objectives.copies import Splitting
+from cfmodels.reading import tasks
+from cfmodels.reading.placing import posts, resolve
+from cfmodels.reading.plans import NamedPlan, from_document, read_plan
+from cfmodels.stages import conclusion
+from cfmodels.system.clock import Clock
+
+log = logging.getLogger("cfmodels")
+
+Source = Result | str | os.PathLike[str]
+
+
+def read(plan: Source, encoding: str | None = None) -> NamedPlan:
+    if isinstance(plan, Result):
+        return from_document(plan.to_dict(), "the result")
+    return read_plan(plan, encoding)
+
+
+def shape(named: NamedPlan) -> str | None:
+    """A table that places its machines shows its shape."""
+    sides = {entry.spot[1] for entry in named.entries if any(entry.spot)}
+    return ("u" if sides - {"", "1"} else "line") if sides else None
+
+
+def shared(named: NamedPlan) -> list[str]:
+    return [unguarded(e.name) for e in named.entries if e.cell == SHARED and e.kind != "part"]
+
+
+@dataclass(frozen=True)
+class Given:
+    """`objective` is for what the plan buys, and `problem` has its machines, work and posts."""
+
+    objective: Objective
+    problem: Problem
+    plan: Plan
+    result: ResultData
+
+    @classmethod
+    def of(
+        cls, shop: Shop, named: NamedPlan, goal: Objective, settings: Settings, clock: Clock
+    ) -> "Given":
+        misplaced: list[str] = []
+        if isinstance(goal, Splitting):
+            named = tasks.with_copies(named, goal.problem)
+            goal = type(goal)(split := goal.problem.buying(tasks.bought(named, goal.problem)))
+            plan, labels = resolve(named, split)
+            work, misplaced = tasks.work(
+                named, split, plan := replace(plan, bought=split.bought), labels
+            )
+            if free := ((work == -1) & (split.copies[split.work.type] > 1)).sum() - len(misplaced):
+                said = "%s gives no cell for %s on like machines; each goes where it costs least."
+                log.info(said, named.place, counted(free, "task"))
+            plan = goal.routed(replace(plan, work=work), clock)
+        else:
+            if named.work:
+                log.warning("%s: its work is left out, as each machine does its own.", named.place)
+            plan, labels = resolve(named, goal.problem)
+        problem = goal.problem.under(plan)
+        if plan.operator is not None:
+            problem = replace(problem, posts=posts(named, problem))
+        result = conclusion.with_plan(
+            conclusion.blank(shop, problem, settings), problem, plan, labels
+        )
+        return cls(
+            goal, problem, plan, replace(result, violations=(*misplaced, *result.violations))
+        )

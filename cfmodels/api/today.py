@@ -1,0 +1,44 @@
+"""Today's arrangement, scored as a new plan is, and what has to move."""
+
+import logging
+from dataclasses import replace
+
+from cfmodels import objectives
+from cfmodels.api import given
+from cfmodels.domain.relocating import relocations
+from cfmodels.domain.result import ResultData, Today
+from cfmodels.domain.settings import Rules, Settings
+from cfmodels.domain.shop import Shop
+from cfmodels.engine.sources import Models
+from cfmodels.system.clock import Clock
+
+log = logging.getLogger("cfmodels")
+
+
+def score(
+    shop: Shop, plan: given.Source, settings: Settings, encoding: str | None = None
+) -> ResultData:
+    """Whatever limits it breaks. It has a travel only if it places its machines."""
+    named = given.read(plan, encoding)
+    named = replace(named, entries=[e._replace(worker="", further=()) for e in named.entries])
+    settings = objectives.kind(settings.objective).settled(settings)
+    layout = settings.layout and given.shape(named)
+    if settings.layout and not layout:
+        log.info("%s gives no bays and positions, so today's travel is not known.", named.place)
+    own = replace(
+        settings,
+        rules=Rules(),
+        shared=tuple(dict.fromkeys([*settings.shared, *given.shared(named)])),
+        layout=layout,
+        bay_pitch=settings.bay_pitch if layout else None,
+    )
+    goal = objectives.pose(shop, own, Models(), [])
+    clock = Clock(min(10, 0.1 * settings.time_limit))
+    return given.Given.of(shop, named, goal, own, clock).result
+
+
+def beside(today: ResultData | None, result: ResultData) -> Today | None:
+    if not (today and today.metrics):
+        return None
+    moved = relocations(today, result)
+    return Today(today.metrics, tuple(own.machine for own in moved), moved, len(today.cells))

@@ -1,0 +1,73 @@
+"""`--config`: options from a TOML file, as defaults for the command line."""
+
+import logging
+import tomllib
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from cfmodels.domain.errors import InputError
+from cfmodels.domain.names import listing, suggestion
+from cfmodels.reading import source
+from cfmodels.reading.encoding import decode
+
+log = logging.getLogger("cfmodels")
+
+_PATHS = ("shop", "plan", "skills", "machines", "rules", "models", "today", "output")
+
+
+def _options(command: Any) -> dict[str, Any]:
+    return {max(p.opts, key=len).lstrip("-"): p for p in command.params if p.name != "config"}
+
+
+def load(ctx: typer.Context, path: str | None) -> None:
+    if path is None:
+        return
+    place = source.place_of(path)
+    try:
+        given = tomllib.loads(decode(source.content(path), place, None))
+    except tomllib.TOMLDecodeError as error:
+        hint = " In a path, write / for \\." * ("\\" in str(error) or "hex" in str(error))
+        raise InputError(f"{place} is not valid TOML: {error}.{hint}") from None
+    root: Any = ctx.find_root().command
+    commands = [c for c in root.commands.values() if any(p.name == "config" for p in c.params)]
+    known, own = sorted({key for c in commands for key in _options(c)}), _options(ctx.command)
+    defaults, others = {}, []
+    for written, value in given.items():
+        key = written.replace("_", "-")
+        if key not in known:
+            raise InputError(f"{place}: there is no option {written!r}.{suggestion(key, known)}")
+        if key not in own:
+            others.append(key)
+        elif own[key].name in defaults:
+            raise InputError(f"{place} gives {key} twice.")
+        else:
+            defaults[own[key].name] = _value(ctx, own[key], key, value, Path(path).parent, place)
+    if others:
+        log.info("%s: `%s` has no use for %s.", place, ctx.command.name, listing(others))
+    ctx.default_map = defaults
+
+
+def _value(ctx: typer.Context, option: Any, key: str, value: Any, folder: Path, place: str) -> Any:
+    """As it would be typed."""
+    if getattr(option, "is_flag", False):
+        if not isinstance(value, bool):
+            raise InputError(f"{place}: {key} must be true or false, not {value!r}.")
+        return value
+    if key == "cells" and isinstance(value, list):
+        value = "-".join(map(str, value))
+    values = value if isinstance(value, list) and option.multiple else [value]
+    if not all(type(own) in (str, int, float) for own in values):
+        kind = "a list of names" if option.multiple else "one number, or one text in quotes"
+        raise InputError(f"{place}: {key} must be {kind}, not {value!r}.")
+    texts = [
+        str(folder / Path(str(v)).expanduser()) if key in _PATHS and v != "-" else str(v)
+        for v in values
+    ]
+    typed = texts if option.multiple else texts[0]
+    try:
+        option.process_value(ctx, typed)
+    except typer.BadParameter as error:
+        raise InputError(f"{place}: {key}: {error.message}") from None
+    return typed

@@ -1,0 +1,33 @@
+"""The next command worth trying, after a run with no options."""
+
+import math
+
+from cfmodels.api.result import Result
+from cfmodels.cli.options import Designing, Reading
+from cfmodels.domain.names import quoted
+
+
+def next_command(path: str, reading: Reading, design: Designing, result: Result) -> str:
+    """With the options that were given."""
+    words = ["cfmodels", "sweep", quoted(path)]
+    for name, value in (vars(reading) | vars(design)).items():
+        for own in value if isinstance(value, list) else [value]:
+            if own is not None and own is not False:
+                words += [f"--{name.replace('_', '-')}", *[quoted(own)] * (own is not True)]
+    machines, cells = sum(len(cell.machines) for cell in result.cells), len(result.cells)
+    if result.shop.jobs.no_order:
+        why = "To compare other numbers of cells"
+        words += ["--objective efficacy", f"--vary cells={max(1, cells - 2)}-{cells + 2}"]
+    else:
+        why = "This file has the order of steps. To cut the moves between cells of each size"
+        size = design.max_machines or min(
+            10, max(math.ceil(machines / cells), round(1.4 * math.sqrt(machines)))
+        )
+        least = max((design.min_machines or 2) + 1, size - 1)
+        words = [
+            w
+            for at, w in enumerate(words)
+            if "--max-machines" not in words[max(0, at - 1) : at + 1]
+        ]
+        words += ["--objective moves", f"--vary max-machines={least}-{least + 3}"]
+    return f"{why}, try: {' '.join(words)} --output study.html"

@@ -1,0 +1,98 @@
+"""A plan in a plant's words: what it gains, what it takes, and how sure that is."""
+
+from typing import NamedTuple
+
+from cfmodels import objectives
+from cfmodels.domain.names import counted, listing
+from cfmodels.domain.result import Metrics, ResultData
+from cfmodels.reports.wording import area, figure, purchases, training
+
+
+class Figure(NamedTuple):
+    label: str
+    today: str
+    plan: str
+    change: str = ""
+
+
+def _change(before: float | None, after: float | None) -> str:
+    return f"{after / before - 1:+.0%}" if before and after is not None else ""
+
+
+def _share(metrics: Metrics | None) -> str:
+    known = metrics and metrics.moves is not None
+    return f"{(metrics.moves or 0) / (metrics.all_moves or 1):.0%}" if metrics and known else "-"
+
+
+def amount(value: float | None) -> str:
+    """To the digits that a decision needs."""
+    return figure(value) if value is None or abs(value) < 100 else f"{value:,.0f}"
+
+
+def figures(result: ResultData) -> list[Figure]:
+    """Each beside today's, if that is known."""
+    new, today = result.metrics, result.today
+    if not new:
+        return []
+    old, rows = today.metrics if today else None, []
+    for label, name in (
+        ("Moves between cells", "moves"),
+        ("Travel: volume times distance", "travel"),
+        ("Operations outside their part's cell", "exceptions"),
+    ):
+        before, after = getattr(old, name, None), getattr(new, name)
+        if after is not None:
+            rows.append(Figure(label, amount(before), amount(after), _change(before, after)))
+            rows += [Figure("as a share of all moves", _share(old), _share(new))] * (
+                name == "moves"
+            )
+    rows.append(Figure("Cells", figure(today.cells if today else None), figure(len(result.cells))))
+    if result.staffing and result.staffing.workers:
+        rows.append(Figure("Workers", "-", figure(result.staffing.workers)))
+    return rows
+
+
+def headline(result: ResultData) -> str:
+    new, today = result.metrics, result.today
+    if not new:
+        return ""
+    ordered, cells = new.moves is not None, counted(len(result.cells), "cell")
+    what = "moves between cells" if ordered else "operations outside their part's cell"
+    after = (new.moves or 0) if ordered else new.exceptions
+    text = f"With {cells}, there are {amount(after)} {what}"
+    if today:
+        before = (today.metrics.moves or 0) if ordered else today.metrics.exceptions
+        text += f", against {amount(before)} today" + f" ({_change(before, after)})" * bool(before)
+    training = len(result.staffing.training) if result.staffing else 0
+    steps = (
+        ("moving", len(today.relocated) if today else 0, "machine"),
+        ("buying", sum((result.bought or {}).values()), "machine"),
+        ("teaching", training, "skill"),
+    )
+    needs = listing(f"{verb} {counted(count, noun)}" for verb, count, noun in steps if count)
+    return f"{text}." + f" It takes {needs}." * bool(needs)
+
+
+def relocations(result: ResultData) -> list[str]:
+    """By the cell that they go to."""
+    cells: dict[str, list[str]] = {}
+    for own in result.today.relocations if result.today else ():
+        cells.setdefault(own.to_cell, []).append(f"{own.machine} (from {own.from_cell})")
+    return [f"To {area(cell)}: {listing(own, 100)}." for cell, own in cells.items()]
+
+
+def lines(result: ResultData) -> list[str]:
+    """For a report with no room for tables. Empty if there is nothing to decide on."""
+    moves = [f"Move t{line[1:]}" for line in relocations(result)]
+    steps = [*moves, *filter(None, [purchases(result), training(result)])]
+    return [headline(result), *steps] if result.cells and (steps or result.today) else []
+
+
+def certainty(result: ResultData) -> str:
+    """In a few words."""
+    goal = objectives.kind(result.objective.name).label or result.objective.name
+    if result.violations:
+        return "It breaks a limit"
+    if result.source == "given":
+        return "Scored as it was given"
+    return f"{'Proven' if result.status == 'optimal' else 'Not proven'} best for {goal}"

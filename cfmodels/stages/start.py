@@ -1,0 +1,32 @@
+"""What one run of a sweep hands to the next, and when the next may use it."""
+
+from dataclasses import dataclass, replace
+
+from cfmodels.domain import checking
+from cfmodels.domain.problem import Merit
+from cfmodels.domain.roster import Terms
+from cfmodels.domain.settings import Settings
+from cfmodels.models.candidate import Candidate, Verdict
+from cfmodels.models.cells import CellModel
+from cfmodels.stages.stage import Stage
+
+
+@dataclass(frozen=True)
+class Start:
+    settings: Settings
+    plans: tuple[Candidate, ...]  # The best first.
+    bound: Merit | None  # On cells, with no regard to workers.
+
+    def offer(self, stage: Stage[CellModel], settings: Settings) -> None:
+        """A plan is put to the model if it meets the new limits. The bound holds if only the
+        terms for workers have changed."""
+        model, blank = stage.model, dict.fromkeys(Terms._fields)
+        if vars(self.settings) | blank == vars(settings) | blank:
+            stage.record(Verdict(False, self.bound))
+        for old in self.plans:
+            plan = model.completed(replace(old.plan, operator=None))
+            labels = [""] * plan.n_cells
+            if stage.best and stage.best.merit >= model.merit(plan):
+                return
+            if not any(checking.violations(model.problem.under(plan), settings, plan, labels)):
+                stage.judge(plan, old.source, stage.turn.for_first_look(0.5))
