@@ -5,9 +5,9 @@ from functools import cache
 from itertools import pairwise
 
 import pytest
-from support import EXAMPLES, ROOT
+from support import ROOT
 
-from cfmodels import Shop, read_shop, solve
+from cfmodels import Shop, solve
 from cfmodels.domain.equipment import Facts
 
 RECIPES = [
@@ -22,8 +22,9 @@ RECIPES = [
 @cache
 def solved(file, models=None):
     if file == "cells.mzn":
-        shop = read_shop(EXAMPLES / "routings.csv")
-        return solve(shop, objective="moves", cells=(3, 4), max_machines=4, models=models)
+        one, other = ["Saw", "Lathe"], ["Mill", "Drill"]
+        shop = Shop.from_routes([one, other, *[one] * 4, other], parts=[*"ABCDEFG"])
+        return solve(shop, objective="moves", cells=2, max_machines=2, models=models)
     routes = {
         "A": ["Saw", "Lathe"],
         "B": ["Saw", "Mill"],
@@ -53,7 +54,7 @@ def rows(result):
 
 HOLDS = [
     lambda r: max(len(cell.parts) for cell in r.cells) <= 4,
-    lambda r: any({r.shop.parts[0], r.shop.parts[1]} <= {*cell.parts} for cell in r.cells),
+    lambda r: any({"A", "B"} <= {*cell.parts} for cell in r.cells),
     lambda r: r.staffing.operators["Saw"] != r.staffing.operators["Lathe"],
     lambda r: "H1" not in r.staffing.operators.values(),
     lambda r: r.layout.spots()["Lathe"][2] == 1,

@@ -137,6 +137,8 @@ class Objective(ABC):
 
         return Annealer(problem, self.terrain, staffable, seed, width)
 
+    finds_by: ClassVar[str] = "column generation"  # The source of the plans in `findings`.
+
     def findings(
         self, incumbent: Callable[[], Plan], kernels: Kernels, clock: Clock, work: float
     ) -> Iterator[Merit | Plan]:

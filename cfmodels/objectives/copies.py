@@ -38,7 +38,7 @@ class Splitting(Objective):
 
     problem: Split
     plain: ClassVar[type[Objective]]  # The same objective, with each machine doing its own work.
-    splits_work = True
+    splits_work, finds_by = True, "integer program"
 
     @property
     def file(self) -> str:

@@ -27,7 +27,7 @@ class Travel(Moves):
     name = "travel"
     parameter = "travel_of_plan"
     scaled: ClassVar = {"travel_of_plan": "layout_travel_unit"}
-    lays_out = True
+    lays_out, finds_by = True, "dynamic programming"
 
     @property
     def floor(self) -> Floor:

@@ -223,8 +223,8 @@ class SharingAnnealer(Annealer):
             rough_heats=(random.uniform(0.4, 1.2), 0.02),
             steps=steps,
             batch=1 + int(40 * effort * free / steps),
-            machine_heats=(0.4 * warm, 0.003),
+            machine_heats=(0.8 * (warm**0.4 if fresh else warm), 0.01),
             task_heats=(link * (0.5 if fresh else warm), 0.01 * link),
-            rates=(random.uniform(0.5, 3), 50.0),
-            sieve=10 ** random.uniform(-0.7, 0.3),
+            rates=(10 ** random.uniform(-1.7, 0 if fresh else 0.3), 30.0),
+            sieve=10 ** random.uniform(-0.3, 0.6),
         )

@@ -43,6 +43,6 @@ class Prover:
         for finding in self.objective.findings(self._incumbent, self.kernels, clock, work):
             for stage in self.stages:
                 if isinstance(finding, Plan):
-                    stage.propose(stage.model.completed(finding), "column generation")
+                    stage.propose(stage.model.completed(finding), self.objective.finds_by)
                 else:
                     stage.record(Verdict(False, finding))

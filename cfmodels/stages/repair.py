@@ -87,6 +87,10 @@ def repair(search: Search, plan: Plan, clock: Clock) -> None:
         if plan.work is not None and not displaced and not stage.judge(plan, SOURCE, clock):
             model.improve(mended, stage.accept, step(), given=replace(allowed, work=None))
         if not displaced:
+            # The guesses seem right, and what to buy takes a longer search to settle.
+            if plan.bought and problem is not model.problem:
+                found = search.run(turn.for_guessed_rules(clock), brief=False, guessed=problem)
+                stage.judge(found or plan, SOURCE, clock)
             return
         guessed = _with_guessed_rules(problem, model, plan, displaced, step)
         found = None
