@@ -5,20 +5,19 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from harness import measure, report, solve
+from harness import measure, report, shop_log, solve
 from plants import planted, routed
 from traffic import figures, table_rows
 
 from cfmodels import read_shop
 
 PEER = Path(__file__).with_name("plain_mip.py")
-LOG = ("--part-column", "Part_Desc_", "--machine-column", "Resource.1", "--time-unit", "min")
 UTILISATION = 0.85
 
 
 def copies(data, scratch):
     folder = data / "machine-shop"
-    shop = (folder / "production_log.csv", *LOG, "--worker-column", "none")
+    shop = shop_log(data)
     limits = ("--objective", "moves", "--cells", 3, "--max-machines", 8)
     for buy in range(3):
         options = (*shop, "--machines", folder / "machines.csv", *limits, "--buy", buy)

@@ -3,7 +3,7 @@
 import re
 
 import numpy as np
-from harness import cfmodels, report, solve, write_links
+from harness import cfmodels, report, shop_log, solve, write_links
 from plants import planted, routed
 from traffic import figures, mockel, table_rows, written
 
@@ -67,16 +67,8 @@ def _gap(run):
 
 
 def travel(data, scratch):
-    columns = (
-        "--part-column",
-        "Part_Desc_",
-        "--machine-column",
-        "Resource.1",
-        "--worker-column",
-        "none",
-    )
     limits = ("--objective", "travel", "--cells", 4, "--max-machines", 7, "--time-limit", 10)
-    run = solve(data / "machine-shop/production_log.csv", *columns, *limits)
+    run = solve(*shop_log(data), *limits)
     report("shop log", *figures(run), _gap(run))
     for row in table_rows(data / "mockel/reference.csv"):
         run = mockel(data, row, 20, "travel")

@@ -81,3 +81,10 @@ def write_links(path, heading, rows, columns, marks):
 
 def report(label, *figures):
     print(f"| {label} | {' | '.join(map(str, figures))} |", flush=True)
+
+
+def shop_log(data, workers="none"):
+    """The real log, and how to read it."""
+    columns = ("--part-column", "Part_Desc_", "--machine-column", "Resource.1")
+    path = data / "machine-shop/production_log.csv"
+    return path, *columns, "--worker-column", workers, "--time-unit", "min"

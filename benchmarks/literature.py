@@ -11,7 +11,7 @@ from unittest import mock
 
 import numpy as np
 import two_index
-from harness import FREE, reference, report, solve
+from harness import FREE, reference, report, shop_log, solve
 
 from cfmodels import read_shop
 
@@ -140,19 +140,9 @@ def similarity(data, scratch):
 
 
 def log(data, scratch):
-    columns = (
-        "--part-column",
-        "Part_Desc_",
-        "--machine-column",
-        "Resource.1",
-        "--worker-column",
-        "Resource",
-    )
     limits = ("--cells", 4, "--max-machines", 10, "--max-load", 3)
     for objective in ("similarity", "efficacy"):
-        run = solve(
-            data / "machine-shop/production_log.csv", *columns, *limits, "--objective", objective
-        )
+        run = solve(*shop_log(data, "Resource"), *limits, "--objective", objective)
         report(
             f"shop log, {objective}",
             f"{run.value:.6f}",

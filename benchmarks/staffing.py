@@ -1,8 +1,7 @@
 """Benchmarks of staffing by hours, and of training."""
 
 import numpy as np
-from capacity import LOG
-from harness import report, solve, write_links
+from harness import report, shop_log, solve, write_links
 from plants import planted, routed
 from traffic import figures, written
 
@@ -17,7 +16,7 @@ def _staffing(run):
 
 
 def workload(data, scratch):
-    shop = (data / "machine-shop/production_log.csv", *LOG, "--worker-column", "Resource")
+    shop = shop_log(data, "Resource")
     limits = ("--cells", 4, "--max-machines", 7, "--worker-hours", 500, "--max-load", 3)
     for objective, seconds in (("moves", 10), ("travel", 20)):
         run = solve(*shop, *limits, "--objective", objective, "--time-limit", seconds)

@@ -6,7 +6,7 @@ from pathlib import Path
 from statistics import median
 
 import numpy as np
-from harness import cfmodels, measure, report, solve
+from harness import cfmodels, measure, report, shop_log, solve
 from plants import planted, routed
 
 PEERS = Path(__file__).with_name("partitioners.py")
@@ -54,16 +54,8 @@ def written(shop, path):
 
 
 def moves(data, scratch):
-    columns = (
-        "--part-column",
-        "Part_Desc_",
-        "--machine-column",
-        "Resource.1",
-        "--worker-column",
-        "none",
-    )
     limits = ("--objective", "moves", "--cells", 4, "--max-machines", 7)
-    report("shop log", *figures(solve(data / "machine-shop/production_log.csv", *columns, *limits)))
+    report("shop log", *figures(solve(*shop_log(data), *limits)))
     for row in table_rows(data / "mockel/reference.csv"):
         brief, full = mockel(data, row, 5), mockel(data, row, 30)
         report(

@@ -231,6 +231,8 @@ def test_a_saved_plan_is_read_back_and_an_edited_one_is_checked(lathes, tmp_path
     assert (result.objective.value, result.to_dict()["bought"]) == (0, {"Lathe": 1})
     for ending in ("json", "csv", "html", "xlsx"):
         result.save(path := tmp_path / f"plan.{ending}")
+        if ending == "csv":
+            path.write_bytes(path.read_bytes().replace(b"work_on", b"Work on"))
         if ending == "html":
             assert "9 of 9 h (100%)" in path.read_text()
             continue

@@ -154,7 +154,7 @@ def test_copies_are_alike_for_relocating(tmp_path):
     result = solve(case.shop, **case.options)
     other = {"Lathe #1": "Lathe #2", "Lathe #2": "Lathe #1"}
     rows = (f"{other.get(m, m)},{cell}\n" for m, cell in cells_of(result).items())
-    (tmp_path / "today.csv").write_text("machine,cell\n" + "".join(rows))
+    (tmp_path / "today.csv").write_text("Machine,Department\n" + "".join(rows))
     today = solve(case.shop, **case.options, today=tmp_path / "today.csv").today
     assert (today.relocated, today.metrics.moves) == ((), result.metrics.moves)
 

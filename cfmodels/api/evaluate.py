@@ -96,7 +96,8 @@ def evaluate(
             f"--objective: {settings.objective!r} is not one of {', '.join(objectives.SHIPPED)}."
         )
     engine = Engine(settings := objectives.kind(settings.objective).settled(settings))
-    goal = objectives.pose(shop, settings, Models(), engine.notes)
+    shipped = objectives.in_use(settings.objective, engine.models).known
+    goal = objectives.pose(shop, settings, engine.models if shipped else Models(), engine.notes)
     if goal.ignores_parts:
         goal.check_shop()
     budget = Budget(settings, goal.problem)

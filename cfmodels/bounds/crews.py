@@ -44,7 +44,6 @@ class Crews(Program):
         self.sums(0, [(pairs // len(member), works, 1)], np.ones(len(able) + len(nameless)))
         self.rows(0, works[None], 1, roster.max_workers)
         self.rows(0, takes[None, self.new], 1, train)
-        self.train = train
 
     def _operator(self, values: Floats) -> Integers:
         roster, taken = self.roster, values[self.takes] > 0.5
@@ -64,6 +63,11 @@ class Crews(Program):
         self.cost(self.takes, self.new)
         values = self.solve(clock)
         return None if values is None else self._operator(values)
+
+    def briefly(self) -> "Crews":
+        """For advice, which must end even on a clock that cuts nothing short."""
+        self.options(mip_max_nodes=1_000)
+        return self
 
     def vacant(self, clock: Clock) -> Integers | None:
         """Of each machine, when as few posts as can be are left empty."""

@@ -49,7 +49,9 @@ class Tasked(Problem):
 
     @property
     def posts_vary(self) -> bool:
-        return self.plant.jobs.hours is not None and bool(self.copies.max() > 1)
+        return self.plant.jobs.hours is not None and bool(
+            self.copies.max() > 1 or self.settings.buy
+        )
 
     def alike(self, machine: int) -> Integers:
         return np.flatnonzero(self.machine_type == self.machine_type[machine])

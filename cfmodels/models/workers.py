@@ -131,13 +131,16 @@ class WorkerModel:
         return self._candidate(plan, solution, source) if solution else None
 
     def solve(self, cells: Plan, offer: Offer, clock: Clock) -> Verdict:
-        """Offer ever better workers for these cells. The fewest trainings come first."""
+        """Offer ever better workers for these cells. The fewest trainings come first.
+
+        If the model is `too_large` and the cells come with workers, only their trainings are open.
+        """
 
         def take(solution: Solution) -> None:
             offer(self._candidate(cells, solution, "solver"))
 
         own, trainings = self.under(cells), 0
-        job = self.job(replace(cells, operator=None))
+        job = self.job(cells)
         job = replace(job, prefers="gecode" if len(own.roster) <= FEW_POSTS else "highs")
         fewest = True
         if own.roster.train:

@@ -22,6 +22,7 @@ log = logging.getLogger("cfmodels")
 PLAN_SHEETS = ("Machines", "Parts", "Work")
 
 WORK_ON = "work_on"  # The heading of the type, in a row that places work.
+_DEPARTMENT = re.compile(r"(?i)d[eé]pt\.?|d[eé]part[ae]?mento?|area|abteilung|部门|车间|部門")
 SPOT = ("bay", "side", "position")
 
 
@@ -151,10 +152,18 @@ def _solution(content: str, place: str) -> list[Entry]:
     ]
 
 
+def _with_cells(header: Header) -> Header:
+    """Today's cells are called departments."""
+    if header.candidates("cell"):
+        return header
+    cells = ["cell" if _DEPARTMENT.fullmatch(text) else text for text in header.cells]
+    return Header(header.table, (header.row[0], cells), {})
+
+
 def _entries(table: Table, alone: bool) -> Iterator[Entry]:
     wide = [row for row in table.sample if len(filled(row[1])) > 1]
     headers = (Header(table, row, {}) for row in wide)
-    header = next((h for h in headers if h.candidates("cell")), None)
+    header = next((h for h in map(_with_cells, headers) if h.candidates("cell")), None)
     if header is None:
         if not (alone and wide and all(len(filled(cells)) == 2 for _, cells in wide)):
             return
@@ -174,7 +183,9 @@ def _entries(table: Table, alone: bool) -> Iterator[Entry]:
                 (c for c in filled(header.cells) if c not in columns.values()), 0
             )
     roles: list[str] = [role for role in ("machine", "part") if role in columns] or ["name"]
-    known = {cell.lower(): column for column, cell in enumerate(header.cells)}
+    known = {
+        re.sub(r"[\W_]+", " ", cell.lower()): column for column, cell in enumerate(header.cells)
+    }
     # Alone, a column such as Position may mean anything.
     spot = [known.get(name) if known.keys() >= {"bay", "position"} else None for name in SPOT]
     further = [column for name, column in known.items() if re.fullmatch(r"post \d+", name)]
@@ -183,7 +194,9 @@ def _entries(table: Table, alone: bool) -> Iterator[Entry]:
         first = cells[filled(cells)[0]]
         for column in columns.values():
             check_calculated(table, at(cells, column))
-        if cells == header.cells or (vocabulary.is_total(first) and not cell):
+        if cells == header.cells or (
+            (vocabulary.is_total(first) or first[:3] == "```") and not cell
+        ):
             continue
         said = at(cells, columns.get("kind"))
         kind = vocabulary.corner_role(said) or ""
@@ -203,5 +216,5 @@ def _entries(table: Table, alone: bool) -> Iterator[Entry]:
                     bool(table.separator),
                     tuple(unguarded(at(cells, column)) for column in spot),
                     tuple(filter(None, (at(cells, column) for column in further))),
-                    at(cells, known.get(WORK_ON)),
+                    at(cells, known.get(WORK_ON.replace("_", " "))),
                 )

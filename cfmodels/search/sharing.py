@@ -81,8 +81,8 @@ class SharingAnnealer(Annealer):
     def _purchases(self, best: Plan | None, random: np.random.Generator) -> Bought:
         """The best plan's, or with some changed. A type is drawn by the cost of its work."""
         split, kind = self.problem, self.problem.work.type
-        if not split.spare:
-            return split.needed
+        if split.spare <= 0:
+            return split.bought
         more = list(best.bought if best else split.needed)
         if best and random.random() < 0.3:
             return best.bought

@@ -25,7 +25,7 @@ def _in_one_cell(problem: Problem, clock: Clock) -> str | None:
 
     roster = problem.roster
     crews = Crews(roster, area := np.zeros(len(roster.names), dtype=np.int64), roster.train)
-    crews.options(mip_max_improving_sols=1)
+    crews.briefly().options(mip_max_improving_sols=1)
     if crews.fewest_trainings(clock) is not None or not crews.finished:
         return None
     return short_of(roster, area, clock) or "the workers cannot fill every post"
@@ -35,7 +35,7 @@ def short_of(roster: Roster, area: Integers, clock: Clock) -> str | None:
     """The machines that lack people or hours, when as many posts as can be are filled."""
     from cfmodels.bounds.crews import Crews
 
-    vacant = Crews(roster, area, roster.train, vacancies=True).vacant(clock)
+    vacant = Crews(roster, area, roster.train, vacancies=True).briefly().vacant(clock)
     if vacant is None or not vacant.any():
         return None
     hours, lacks = roster.hours if roster.terms.worker_hours else None, []
@@ -53,7 +53,7 @@ def training(roster: Roster, area: Integers | None, clock: Clock) -> str:
     from cfmodels.bounds.crews import Crews
 
     cells = np.zeros(len(roster.names), dtype=np.int64) if area is None else area
-    crews = Crews(roster, cells, len(roster))
+    crews = Crews(roster, cells, len(roster)).briefly()
     if (operator := crews.fewest_trainings(clock)) is None:
         return ". No training would do: it takes more workers, or looser limits" * crews.finished
     if len(taught := roster.taught(operator)) <= roster.train:

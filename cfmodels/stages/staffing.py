@@ -40,8 +40,14 @@ class StaffingStage(Stage[WorkerModel]):
         if model.helped:
             self._propose(model)
             self.settle()
-        if not (self.proof or (model.helped and model.too_large)):
-            self.record(model.solve(self.cells, self.accept, self.turn.clock))
+        if self.proof:
+            return
+        if not (model.helped and model.too_large):
+            self.record(
+                model.solve(replace(self.cells, operator=None), self.accept, self.turn.clock)
+            )
+        elif self.proposal and model.edited:
+            model.solve(self.proposal.plan, self.accept, self.turn.clock)
 
     def _propose(self, model: WorkerModel) -> None:
         from cfmodels.bounds.crews import Crews  # Imports HiGHS.

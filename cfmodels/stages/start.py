@@ -24,6 +24,8 @@ class Start:
         if vars(self.settings) | blank == vars(settings) | blank:
             stage.record(Verdict(False, self.bound))
         for old in self.plans:
+            if old.plan.work is not None and not model.objective.splits_work:
+                continue
             plan = model.completed(replace(old.plan, operator=None))
             labels = [""] * plan.n_cells
             if stage.best and stage.best.merit >= model.merit(plan):
