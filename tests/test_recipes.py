@@ -37,7 +37,7 @@ def solved(file, models=None):
     )
     options = {"objective": "moves", "cells": 1, "max_machines": 3, "layout": "u", "bay_pitch": 1}
     if file == "copies.mzn":
-        shop = Shop.from_routes(routes | {"C": ["Saw", "Lathe"]}, hours=[*hours[:2], [5, 30], [30]])
+        shop = Shop.from_routes(routes | {"C": ["Saw", "Lathe"]}, hours=[*hours[:2], [5, 30], [45]])
         vars(shop)["facts"] = {"Lathe": Facts(count=2, hours=62)}
         options |= {"cells": 2, "buy": 1, "min_parts": 1, "layout": None, "bay_pitch": None}
     if file == "layout.mzn":
