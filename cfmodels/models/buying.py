@@ -34,6 +34,11 @@ class BuyingModel(CellModel):
         form = Formulation(type(self.objective)(problem), self.engine.models)
         return CellModel(form, self.engine, self.workers and self.workers.buying(bought))
 
+    @property
+    def is_small(self) -> bool:
+        """Each choice is a run of the solver. The bound is quicker, but does not know of edits."""
+        return super().is_small and self.edited
+
     def buying(self, bought: tuple[int, ...]) -> CellModel:
         return self._models(bought)
 

@@ -52,6 +52,10 @@ class CellModel:
         """Of the types that a plan buys, those with which the model allows no plan."""
         return set()
 
+    @property
+    def is_small(self) -> bool:
+        return self.objective.is_small
+
     def merit(self, plan: Plan) -> Merit:
         return self.objective.merit(plan)
 

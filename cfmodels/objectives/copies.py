@@ -110,7 +110,7 @@ class Splitting(Objective):
     def is_small(self) -> bool:
         split = self.problem
         free = int((split.copies[split.work.type] > 1).sum())
-        return len(split.machines) <= 7 and free <= 10 and not split.spare
+        return len(split.machines) <= 7 and free <= 10
 
     @property
     def terrain(self) -> Terrain:

@@ -24,7 +24,7 @@ def form_cells(stage: Stage[CellModel], kernels: Kernels, prover: Prover | None)
     if not settings.search:
         return _solve(stage)
     solver = None
-    if model.objective.is_small:
+    if model.is_small:
         solver = background(_solve, stage)
         turn.for_solver_first().wait(solver)
     else:
@@ -58,7 +58,7 @@ def _solve(stage: Stage[CellModel], prover: Prover | None = None) -> None:
         plan = (sweeper and sweeper.generation(clock)) or any_plan(problem)
         guess = problem.efficacy(plan) if plan else guess
     # Parallel solvers break ties by chance, and gain nothing on a small shop.
-    threads = 1 if model.objective.is_small else settings.side_by_side
+    threads = 1 if model.is_small else settings.side_by_side
     threads = max(1, threads - bool(prover and prover.busy))
     stage.record(model.improve(stage.best, stage.accept, clock, guess=guess, threads=threads))
 
@@ -81,7 +81,7 @@ def _explore(stage: Stage[CellModel], search: Search) -> None:
         return
     if stage.rejected:
         repair.repair(search, stage.rejected.plan, turn.for_repair())
-    if not stage.best and not model.objective.is_small:
+    if not stage.best and not model.is_small:
         _first_plan(stage)
     if stage.best and not stage.proof:
         neighbourhoods.improve(stage, turn.for_neighbourhoods(), turn.idle_steps)

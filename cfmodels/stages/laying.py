@@ -37,6 +37,10 @@ class LayoutStage(Stage[LayoutModel]):
             return "optimal" if self.proof else "feasible"
         return "infeasible" if self.complete else "unknown"
 
+    @property
+    def _is_one_piece(self) -> bool:
+        return len(self.area) <= FREED[self.model.floor.sides] + 1
+
     def _work(self, kernels: Kernels) -> None:
         model, turn, settings = self.model, self.turn, self.turn.budget.settings
         if self.start.place is not None:
@@ -48,6 +52,8 @@ class LayoutStage(Stage[LayoutModel]):
             if self.proof or not model.edited:
                 return
             self._mend()
+            if self.best and turn.clock.steady and not self._is_one_piece:
+                return
         if not self.proof:
             self.record(model.improve(self.cells, self.best, self.accept, turn.clock))
 
@@ -82,8 +88,8 @@ class LayoutStage(Stage[LayoutModel]):
         if not self.best:
             self.record(model.improve(self.cells, None, take, first))
         bays = self.area.max() + 1
-        small = len(self.area) <= FREED[model.floor.sides] + 1
-        while (best := self.best) and idle <= 2 * bays and not (small or clock.over or self.proof):
+        steps = 0 if self._is_one_piece else 2 * bays + 1
+        while (best := self.best) and idle < steps and not (clock.over or self.proof):
             assert best.plan.place is not None
             place, piece = (
                 best.plan.place.copy(),
