@@ -1,5 +1,8 @@
+import compileall
+
 import pytest
 
+import cfmodels
 from cfmodels import read_shop
 from cfmodels.api import export
 from cfmodels.api import install as warm_up
@@ -10,6 +13,7 @@ from cfmodels.system.clock import Clock
 def pytest_sessionstart(session):
     """Install and compile once, before the workers start, so that no test's clock pays for it."""
     if not hasattr(session.config, "workerinput"):
+        compileall.compile_dir(cfmodels.__path__[0], quiet=1)  # As pip does, but not with -e.
         wasm.install(Clock(600))
         warm_up.compile_kernels()
 

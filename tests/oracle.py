@@ -10,6 +10,7 @@ def link(rows, i, j):
     return Fraction(2 * rows[i][j], max(1, sum(rows[i]) + sum(row[j] for row in rows)))
 
 
+@cache
 def alike(one, other):
     """Eq. 3 and 4."""
     both = sum(a and b for a, b in zip(one, other, strict=True))
@@ -22,34 +23,36 @@ def mean(values):
     return sum(values, Fraction(0)) / max(1, len(values))
 
 
+def likeness(lines, chosen):
+    return mean(alike(lines[a], lines[b]) for a, b in combinations(chosen, 2))
+
+
 class Oracle:
     def __init__(self, shop):
         self.shop = shop
-        self.rows = shop.visits.astype(int).tolist()
-        self.columns = shop.visits.T.astype(int).tolist()
+        self.rows = [*map(tuple, shop.visits.astype(int).tolist())]
+        self.columns = [*zip(*self.rows, strict=True)]
         self.volumes = [Fraction(str(v)) for v in shop.volumes or [1] * len(shop.parts)]
-        self.cell = cache(self._cell)
-        _, self.ones, self.volume, _ = self._cell(range(len(self.rows)), range(len(self.columns)))
+        self.cell, self.z1 = cache(self._cell), cache(self._z1)
+        self.link = cache(lambda m, p: link(self.rows, m, p))
+        self.spp = cache(lambda parts: likeness(self.columns, parts))
+        self.ones, self.volume, _ = self._cell(range(len(self.rows)), range(len(self.columns)))
+
+    def _z1(self, machines, parts):
+        smp = mean(self.link(m, p) for m, p in product(machines, parts))
+        return likeness(self.rows, machines) + self.spp(parts) + smp
 
     def _cell(self, machines, parts):
-        """Z1's three means together; the ones; their volume; the entries."""
-        pairs = list(product(machines, parts))
-        z1 = (
-            mean(alike(self.rows[a], self.rows[b]) for a, b in combinations(machines, 2))
-            + mean(alike(self.columns[a], self.columns[b]) for a, b in combinations(parts, 2))
-            + mean(link(self.rows, m, p) for m, p in pairs)
-        )
-        ones = [p for m, p in pairs if self.rows[m][p]]
-        return z1, len(ones), sum(self.volumes[p] for p in ones), len(pairs)
+        """The ones; their volume; the entries."""
+        ones = [p for m, p in product(machines, parts) if self.rows[m][p]]
+        return len(ones), sum(self.volumes[p] for p in ones), len(machines) * len(parts)
 
     def value(self, objective, machine_cell, part_cell):
         count = max(machine_cell) + 1
-        cells = map(
-            self.cell, members(tuple(machine_cell), count), members(tuple(part_cell), count)
-        )
-        z1, inside, volume, area = zip(*cells, strict=True)
+        cells = members(tuple(machine_cell), count), members(tuple(part_cell), count)
         if objective == "similarity":
-            return sum(z1)
+            return sum(map(self.z1, *cells))
+        inside, volume, area = zip(*map(self.cell, *cells), strict=True)
         if objective == "exceptions":
             return self.volume - sum(volume)
         return Fraction(sum(inside), self.ones + sum(area) - sum(inside))

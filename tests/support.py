@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -23,9 +24,28 @@ DATA = Path(os.environ.get("CFMODELS_DATA") or ROOT / "no reference data")
 OBJECTIVES = ("similarity", "efficacy", "exceptions")
 SOLVERS = ("gecode", "chuffed", "highs")
 COMMAND = [sys.executable, "-m", "cfmodels"]
+THOROUGH = bool(os.environ.get("CFMODELS_THOROUGH"))
 
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="CFMODELS_DATA names no reference data")
 needs_native = pytest.mark.skipif(not shutil.which("minizinc"), reason="no native MiniZinc")
+
+
+def crossed(one, other, shift=0):
+    """Pairs that hold each value of either list; in a thorough run, every pair."""
+    if THOROUGH:
+        return [*product(one, other)]
+    count = max(len(one), len(other))
+    return [(one[i % len(one)], other[(i + shift) % len(other)]) for i in range(count)]
+
+
+def some(values, count):
+    """The first so many; in a thorough run, all."""
+    return values if THOROUGH else values[:count]
+
+
+def seeds(count):
+    """Four times as many in a thorough run."""
+    return range(4 * count if THOROUGH else count)
 
 
 def run(*arguments, **options):

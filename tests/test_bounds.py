@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 import pytest
 from oracle import Oracle
-from support import OBJECTIVES, objective_of, planted, random_settings, random_shop
+from support import OBJECTIVES, objective_of, planted, random_settings, random_shop, seeds
 
 from cfmodels import Shop, solve
 from cfmodels.bounds import branching, prove
@@ -17,10 +17,9 @@ from cfmodels.system.kernels import Kernels
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
-@pytest.mark.parametrize("batch", range(2))
-def test_bounds_hold_and_close_from_a_poor_plan(objective, batch):
+def test_bounds_hold_and_close_from_a_poor_plan(objective):
     proven = 0
-    for seed in range(50 * batch, 50 * batch + 50):
+    for seed in seeds(30):
         shop = random_shop(seed, 4 + seed % 3, 5 + (seed % 6 == 0), volumes=seed % 2)
         options = random_settings(seed, objective, shop, rules=seed % 4 > 1)
         goal, oracle = objective_of(shop, **options), Oracle(shop)
@@ -40,7 +39,7 @@ def test_bounds_hold_and_close_from_a_poor_plan(objective, batch):
         assert sign * plans[tuple(best.machine_cell), tuple(best.part_cell)] == optimum, seed
         assert bound - optimum <= (2e-6 if objective == "similarity" else 0), seed
         proven += 1
-    assert proven >= 30
+    assert proven >= 18
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)

@@ -13,7 +13,7 @@ import numpy as np
 import psutil
 import pytest
 import typer
-from support import COMMAND, EXAMPLES, document, needs_native, random_shop, run
+from support import COMMAND, EXAMPLES, crossed, document, random_shop, run
 from typer.testing import CliRunner
 
 import cfmodels
@@ -101,8 +101,9 @@ def test_at_the_time_limit_the_best_plan_is_returned(hard):
 
 
 @posix
-@pytest.mark.parametrize("runtime", ["wasm", pytest.param("native", marks=needs_native)])
-@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
+@pytest.mark.parametrize(
+    ("name", "runtime"), crossed(["SIGINT", "SIGTERM", "SIGKILL"], ["wasm", "auto"])
+)
 def test_a_signal_keeps_the_plan_and_leaves_no_solver(tmp_path, hard, monkeypatch, name, runtime):
     monkeypatch.setenv("CFMODELS_RUNTIME", runtime)
     options = ("--no-search", "--objective", "efficacy", "--time-limit", "200")

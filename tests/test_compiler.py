@@ -19,7 +19,7 @@ def test_coefficients_follow_the_formulas(marks):
     for (i, j), value in np.ndenumerate(coefficients.link_similarity(marks)):
         assert value == pytest.approx(oracle.link(rows, i, j))
     for (i, j), value in np.ndenumerate(coefficients.row_similarity(marks)):
-        assert value == pytest.approx(oracle.alike(rows[i], rows[j]) if i != j else 0)
+        assert value == pytest.approx(oracle.alike(tuple(rows[i]), tuple(rows[j])) if i != j else 0)
 
 
 @settings(derandomize=True, database=None)

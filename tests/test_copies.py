@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import openpyxl
 import pytest
-from support import DATA, SOLVERS, needs_data, run
+from support import DATA, SOLVERS, crossed, needs_data, run
 from works import TYPE, Works
 
 from cfmodels import InputError, ModelError, Rules, evaluate, objectives, read_shop, solve
@@ -43,7 +43,7 @@ def assert_optimal(case, allowed=lambda at, work: True, **how):
     return result
 
 
-@pytest.mark.parametrize(("solver", "objective"), [*product(SOLVERS, ("moves", "exceptions"))])
+@pytest.mark.parametrize(("solver", "objective"), crossed(SOLVERS, ("moves", "exceptions")))
 def test_each_solver_alone(solver, objective):
     shared = [("Paint",), ("New mill",), ()][SOLVERS.index(solver)]
     case = Works(len(solver), objective, buy=int(solver == "gecode"), shared=shared)

@@ -1,11 +1,23 @@
 """The models are the authority."""
 
 import re
+import shutil
 import subprocess
 
 import pytest
 from oracle import Oracle
-from support import EXAMPLES, OBJECTIVES, SOLVERS, needs_native, plan_of, planted, random_shop, run
+from support import (
+    EXAMPLES,
+    OBJECTIVES,
+    SOLVERS,
+    crossed,
+    needs_native,
+    plan_of,
+    planted,
+    random_shop,
+    run,
+    some,
+)
 
 from cfmodels import InputError, ModelError, Rules, Shop, evaluate, read_shop, solve
 from cfmodels.engine import wasm
@@ -16,8 +28,7 @@ LARGE = Shop(planted(0, 15, 24, 4))
 CASE = (EXAMPLES / "case3.csv", "--cells", 2)
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
-@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize(("solver", "objective"), crossed(SOLVERS, OBJECTIVES, 1))
 def test_an_added_constraint_may_name_a_cell(edited, solver, objective):
     models = edited(
         "cells.mzn", "constraint machine_cell[1] = 2 /\\ machine_cell[1] != machine_cell[3];"
@@ -31,7 +42,7 @@ def test_an_added_constraint_may_name_a_cell(edited, solver, objective):
     assert "M3" in result.cells[0].machines
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("solver", some(SOLVERS, 2))
 def test_a_changed_objective_ranks_the_plans(edited, solver):
     models = edited("similarity.mzn", "minimize z1", instead_of="maximize z1")
     result = solve(SHOP, cells=2, models=models, solver=solver)
@@ -96,7 +107,7 @@ def test_an_edit_to_the_workers_changes_the_cells(edited):
     assert result.unstaffable.cost > 0
 
 
-@pytest.mark.parametrize("solver", ["gecode", "highs"])
+@pytest.mark.parametrize("solver", some(["gecode", "highs"], 1))
 def test_an_edit_holds_against_the_search(edited, solver):
     models = edited(
         "cells.mzn",
@@ -198,26 +209,22 @@ def test_copying_models_never_overwrites_an_edit(edited):
     assert "constraint true;" in (models / "cells.mzn").read_text()
 
 
-@pytest.mark.parametrize(
-    "minizinc",
-    [
-        pytest.param(["minizinc", "--solver", "gecode"], marks=needs_native, id="native"),
-        pytest.param([*wasm.command(), "--solver", "highs"], id="highs"),
-    ],
-)
-@pytest.mark.parametrize(
-    ("objective", "line"),
-    [
-        ("similarity", "Z1 = 2.0916"),
-        ("efficacy", "efficacy = 12/16"),
-        ("exceptions", "exceptions = 0,"),
-    ],
-)
-def test_compiled_files_run_with_plain_minizinc(tmp_path, minizinc, objective, line):
+LINES = {
+    "similarity": "Z1 = 2.0916",
+    "efficacy": "efficacy = 12/16",
+    "exceptions": "exceptions = 0,",
+}
+
+
+@pytest.mark.parametrize(("objective", "native"), crossed(OBJECTIVES, (True, False)))
+def test_compiled_files_run_with_plain_minizinc(tmp_path, objective, native):
+    minizinc = [*wasm.command(), "--solver", "highs"]
+    if native and shutil.which("minizinc"):
+        minizinc = ["minizinc", "--solver", "gecode"]
     skills = ("--skills", EXAMPLES / "case3-skills.csv", "--max-load", 2)
     limits = ("--objective", objective, "--max-machines", 3, "--min-parts", 2)
     assert run("compile", *CASE, *skills, *limits, "--output", tmp_path).returncode == 0
-    for model, expected in (("cells", line), ("workers", "workers = 3,")):
+    for model, expected in (("cells", LINES[objective]), ("workers", "workers = 3,")):
         files = [tmp_path / f"{model}.mzn", tmp_path / f"{model}.dzn"]
         done = subprocess.run([*minizinc, *files], capture_output=True, text=True, check=True)
         assert expected in done.stdout

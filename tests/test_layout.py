@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 import numpy as np
 import openpyxl
 import pytest
-from support import EXAMPLES, SOLVERS, objective_of, run
+from support import EXAMPLES, SOLVERS, crossed, objective_of, run, seeds, some
 from test_moves import Case, cells_of, large
 
 from cfmodels import InputError, ModelError, evaluate, read_shop, solve
@@ -117,7 +117,7 @@ def assert_best_plan(plant, allowed=lambda _: True, **how):
     assert (result.layout.status, allowed(bays(result))) == ("optimal", True)
 
 
-@pytest.mark.parametrize(("solver", "shape"), [*zip(SOLVERS * 2, SHAPES * 3, strict=True)])
+@pytest.mark.parametrize(("solver", "shape"), crossed(SOLVERS, SHAPES, 1))
 def test_each_solver_lays_out_alone(solver, shape):
     plant = Plant(len(solver), shape, shared=1)
     plant.options |= {"cells": (2, 2)}
@@ -134,7 +134,7 @@ def test_each_solver_chooses_cells_and_layout_alone(solver, shape):
     assert_best_plan(plant, solver=solver, search=False)
 
 
-@pytest.mark.parametrize("seed", [1, 3])
+@pytest.mark.parametrize("seed", some([3, 1], 1))
 def test_travel_takes_only_cells_that_can_be_staffed(seed):
     plant = Plant(seed, "line", 6, shared=1, workers=4)
     plant.options |= {"cells": (2, 3), "min_machines": 1}
@@ -144,7 +144,7 @@ def test_travel_takes_only_cells_that_can_be_staffed(seed):
 @pytest.mark.parametrize("shape", SHAPES)
 def test_search_and_bounds(shape):
     stop = np.zeros(1, dtype=np.int64)
-    for seed in range(10):
+    for seed in seeds(4):
         plant = Plant(seed, shape, 5, shared=seed % 2, rules=seed % 3 == 0)
         goal = objective_of(plant.shop, **plant.options | {"objective": "travel"})
         problem, optimum = goal.problem, plant.least_of_all()
@@ -164,7 +164,7 @@ def test_search_and_bounds(shape):
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_arranging_given_cells(shape):
-    for seed in range(8):
+    for seed in seeds(4):
         plant, stop = Plant(seed, shape, 6), np.zeros(1, dtype=np.int64)
         problem = objective_of(plant.shop, **plant.options).problem
         area = np.array(
@@ -236,7 +236,7 @@ def test_edits_hold(edited, check, machines):
 def test_an_edit_holds_against_the_search(edited, objective):
     models = edited("layout.mzn", "constraint position[5] = 3 /\\ bay[5] = 2;")
     options = {"cells": 4, "max_machines": 7, "shared": ["QC", "Pack"], "layout": "line"}
-    result = solve(large(), objective=objective, models=models, **options, time_limit=12)
+    result = solve(large(), objective=objective, models=models, **options, effort=1)
     assert result.layout.spots()["M5"] == (2, 1, 3)
 
 

@@ -2,7 +2,16 @@
 
 import pytest
 from oracle import Oracle
-from support import OBJECTIVES, SOLVERS, needs_native, plan_of, random_settings, random_shop
+from support import (
+    OBJECTIVES,
+    SOLVERS,
+    crossed,
+    needs_native,
+    plan_of,
+    random_settings,
+    random_shop,
+    seeds,
+)
 
 from cfmodels import Shop, solve
 
@@ -34,10 +43,12 @@ def assert_optimal(shop, options, **how):
     return result
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
-@pytest.mark.parametrize("objective", OBJECTIVES)
-@pytest.mark.parametrize(("rules", "workers"), [(False, 0), (True, 5)])
-def test_agrees_with_enumeration(solver, objective, rules, workers):
+@pytest.mark.parametrize(
+    ("solver", "objective", "rules"),
+    [(*pair, rules) for rules in (0, 1) for pair in crossed(SOLVERS, OBJECTIVES, rules)],
+)
+def test_agrees_with_enumeration(solver, objective, rules):
+    workers = 5 * rules
     seed = 100 * SOLVERS.index(solver) + 10 * OBJECTIVES.index(objective) + workers + rules
     shop = random_shop(seed, 5, 5, workers, volumes=rules)
     options = random_settings(seed, objective, shop, rules) | {"max_load": 2}
@@ -54,8 +65,7 @@ def shop_whose_best_cells_cannot_be_staffed(objective, start):
     raise AssertionError("no such shop")
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
-@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize(("solver", "objective"), crossed(SOLVERS, OBJECTIVES, 2))
 def test_returns_the_best_cells_that_can_be_staffed(solver, objective):
     shop, options, cost = shop_whose_best_cells_cannot_be_staffed(objective, 50 * len(solver))
     result = assert_optimal(shop, options, solver=solver, search=False)
@@ -92,6 +102,6 @@ def test_native_minizinc(objective, monkeypatch):
     monkeypatch.setenv("CFMODELS_RUNTIME", "native")
     shop, options, _ = shop_whose_best_cells_cannot_be_staffed(objective, 0)
     assert assert_optimal(shop, options, solver="gecode").solver["runtime"] == "native"
-    for seed in range(8):
+    for seed in seeds(4):
         shop = random_shop(seed, 5, 6, workers=5 * (seed % 2), volumes=True)
         assert_optimal(shop, random_settings(seed, objective, shop), solver="gecode", search=False)

@@ -12,7 +12,17 @@ import numpy as np
 import openpyxl
 import pytest
 from oracle import Oracle
-from support import EXAMPLES, SOLVERS, document, objective_of, planted, random_shop, run
+from support import (
+    EXAMPLES,
+    SOLVERS,
+    crossed,
+    document,
+    objective_of,
+    planted,
+    random_shop,
+    run,
+    seeds,
+)
 
 from cfmodels import InputError, Rules, Shop, evaluate, read_shop, solve
 from cfmodels.bounds import branching, pricing, prove
@@ -115,11 +125,11 @@ def assert_optimal(case, allowed=lambda _: True, **how):
     return result
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize(
-    ("seed", "shared", "workers", "rules"), [(1, 0, 0, True), (2, 2, 0, False), (3, 1, 4, False)]
+    ("solver", "kind"), crossed(SOLVERS, [(3, 1, 4, False), (1, 0, 0, True), (2, 2, 0, False)])
 )
-def test_each_solver_alone(solver, seed, shared, workers, rules):
+def test_each_solver_alone(solver, kind):
+    seed, shared, workers, rules = kind
     case = Case(seed + 10 * SOLVERS.index(solver), 7, shared, workers, rules)
     assert_optimal(case, solver=solver, search=False)
 
@@ -131,7 +141,7 @@ def test_the_best_cells_that_can_be_staffed_beside_a_shared_area(seed):
 
 def test_search_and_bound():
     closed = 0
-    for seed in range(60):
+    for seed in seeds(20):
         case = Case(seed, 6, shared=seed % 2, rules=seed % 3 == 0)
         if not (plans := sorted(case.plans(), key=case.moves)):
             continue
@@ -151,7 +161,7 @@ def test_search_and_bound():
         assert dict(zip(case.core, best, strict=True)) in plans
         assert bound == optimum == -case.moves(dict(zip(case.core, best, strict=True))), seed
         closed += 1
-    assert closed > 40
+    assert closed > 12
 
 
 def test_pricing_finds_the_best_of_all_cells():

@@ -2,7 +2,16 @@
 
 import pytest
 from oracle import Oracle
-from support import EXAMPLES, SHOPS, SOLVERS, needs_native, plan_of, planted, run
+from support import (
+    EXAMPLES,
+    OBJECTIVES,
+    SHOPS,
+    SOLVERS,
+    crossed,
+    plan_of,
+    planted,
+    run,
+)
 
 from cfmodels import InputError, ModelError, Shop, evaluate, read_shop, solve
 
@@ -18,7 +27,6 @@ FLOATS = """
 array[MACHINE] of float: area = [1.5, 2.5, 0.5, 3.25, 1.0];
 constraint forall(c in CELL)(sum(m in MACHINE)(area[m] * (machine_cell[m] = c)) <= 4.75);
 """
-runtimes = pytest.mark.parametrize("runtime", ["wasm", pytest.param("native", marks=needs_native)])
 
 
 def test_an_edit_that_frees_every_part_at_once(edited):
@@ -33,14 +41,10 @@ def test_an_edit_that_frees_every_part_at_once(edited):
 # ---- Numbers that a solver cannot hold -----------------------------------------------------------
 
 
-@runtimes
-@pytest.mark.parametrize(
-    ("sign", "status", "value"), [("<=", "optimal", 0), (">=", "infeasible", None)]
-)
-def test_wide_numbers_go_to_a_solver_that_holds_them(
-    edited, monkeypatch, runtime, sign, status, value
-):
-    monkeypatch.setenv("CFMODELS_RUNTIME", "auto" if runtime == "native" else runtime)
+@pytest.mark.parametrize(("runtime", "sign"), crossed(("auto", "wasm"), ("<=", ">=")))
+def test_wide_numbers_go_to_a_solver_that_holds_them(edited, monkeypatch, runtime, sign):
+    status, value = ("optimal", 0) if sign == "<=" else ("infeasible", None)
+    monkeypatch.setenv("CFMODELS_RUNTIME", runtime)
     result = solve(FIVE, **FEWEST, models=edited("cells.mzn", PRICES % sign))
     assert (result.status, result.objective.value, result.solver["name"]) == (
         status,
@@ -133,8 +137,7 @@ def test_what_chuffed_lacks(edited, edit, cause):
     assert solve(FIVE, **FEWEST, models=models, solver="gecode").status == "optimal"
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
-@pytest.mark.parametrize("objective", ["similarity", "efficacy", "exceptions"])
+@pytest.mark.parametrize(("solver", "objective"), crossed(SOLVERS, OBJECTIVES, 0))
 def test_the_shipped_models_are_never_what_a_solver_is_refused_for(edited, solver, objective):
     shop = Shop(planted(0, 14, 40, 3), volumes=[10**9 + 7 * part for part in range(40)])
     options = {"objective": objective, "cells": 3, "solver": solver, "search": False}
@@ -187,15 +190,15 @@ def test_a_constraint_on_workers_in_an_included_file(edited):
 # ---- Parameters and units ------------------------------------------------------------------------
 
 
-@runtimes
-@pytest.mark.parametrize(
-    ("file", "name", "option", "form"),
-    [
-        ("cells.mzn", "max_machines", "--max-machines", "int: {0} = 3;"),
-        ("workers.mzn", "max_load", "--max-load", "int: {0}; {0} = 3;"),
-    ],
-)
-def test_a_parameter_set_in_the_model(edited, monkeypatch, runtime, file, name, option, form):
+PARAMETERS = [
+    ("cells.mzn", "max_machines", "--max-machines", "int: {0} = 3;"),
+    ("workers.mzn", "max_load", "--max-load", "int: {0}; {0} = 3;"),
+]
+
+
+@pytest.mark.parametrize(("runtime", "parameter"), crossed(("wasm", "auto"), PARAMETERS))
+def test_a_parameter_set_in_the_model(edited, monkeypatch, runtime, parameter):
+    file, name, option, form = parameter
     monkeypatch.setenv("CFMODELS_RUNTIME", runtime)
     models = edited(file, form.format(name), instead_of=f"int: {name};")
     options = {"cells": 2, "objective": "efficacy", "models": models}

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from grammar import constraint
 from oracle import Oracle
-from support import OBJECTIVES, SOLVERS, plan_of, random_shop
+from support import OBJECTIVES, SOLVERS, crossed, plan_of, random_shop
 
 from cfmodels import InputError, Shop, solve
 
@@ -16,8 +16,7 @@ from cfmodels import InputError, Shop, solve
 SEEDS = range(int(os.environ.get("CFMODELS_SEEDS", 6)))
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize(("seed", "solver"), crossed(SEEDS, SOLVERS))
 def test_status_and_value(edited, seed, solver):
     random, wide = Random(seed), seed % 4 == 3
     skills = np.random.default_rng(seed).random((4, 5)) < 0.55

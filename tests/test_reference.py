@@ -5,7 +5,7 @@ import json
 from fractions import Fraction
 
 import pytest
-from support import DATA, EXAMPLES, SOLVERS, document, needs_data, run
+from support import DATA, EXAMPLES, SOLVERS, crossed, document, needs_data, run, some
 
 from cfmodels import evaluate, read_shop, solve
 
@@ -27,13 +27,16 @@ LOG_COLUMNS = (
 )
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
-@pytest.mark.parametrize(
-    ("case", "position"), [(c, i) for c in PAPER for i in range(len(PAPER[c]["optima"]))]
-)
-def test_each_solver_proves_the_optima_of_the_paper(case, position, solver):
-    if solver == "highs" and (case == "case4" or position):
-        pytest.skip("HiGHS takes long on this one; benchmarks/run.py runs it")
+OPTIMA = [(case, position) for case in PAPER for position in range(len(PAPER[case]["optima"]))]
+
+
+# HiGHS takes longest, so the sample gives it the first case only.
+PAIRS = crossed(OPTIMA[1:], some(SOLVERS, 2)) + crossed(OPTIMA[:1], SOLVERS) if PAPER else []
+
+
+@pytest.mark.parametrize(("optimum", "solver"), PAIRS)
+def test_each_solver_proves_the_optima_of_the_paper(optimum, solver):
+    case, position = optimum
     expected = PAPER[case]["optima"][position]
     shop = read_shop(EXAMPLES / f"{case}.csv")
     result = solve(shop, **expected["settings"], solver=solver, search=False, time_limit=200)

@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import pytest
 from oracle import Oracle
-from support import EXAMPLES, OBJECTIVES, objective_of, planted, random_settings, random_shop
+from support import EXAMPLES, OBJECTIVES, objective_of, planted, random_settings, random_shop, seeds
 
 from cfmodels import Shop, solve
 from cfmodels.domain import checking
@@ -24,7 +24,7 @@ def broken(problem, settings, plan):
 @pytest.mark.parametrize("objective", OBJECTIVES)
 @pytest.mark.parametrize("workers", [0, 5])
 def test_finds_the_optimum_within_limits_rules_and_skills(objective, workers):
-    for seed in range(20):
+    for seed in seeds(8):
         shop = random_shop(seed, 6, 5, workers, volumes=True)
         options = random_settings(seed, objective, shop, rules=seed % 3) | {"max_load": 2}
         settings, goal = Settings(**options), objective_of(shop, **options)
@@ -41,7 +41,7 @@ def test_finds_the_optimum_within_limits_rules_and_skills(objective, workers):
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_the_search_in_numpy_finds_the_optimum_within_limits_and_rules(objective):
-    for seed in range(20):
+    for seed in seeds(8):
         shop = random_shop(seed, 6, 5, volumes=True)
         options = random_settings(seed, objective, shop, rules=seed % 3)
         settings, goal = Settings(**options), objective_of(shop, **options)

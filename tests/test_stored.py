@@ -5,7 +5,7 @@ import shutil
 from pathlib import Path
 
 import pytest
-from support import OBJECTIVES, planted
+from support import OBJECTIVES, crossed, planted
 
 from cfmodels import Shop, evaluate, read_rules, read_shop, solve
 
@@ -31,8 +31,9 @@ def test_rules_and_edited_models(stored, objective):
     assert result.staffing.operators["Saw"] == "Bo"
 
 
-@pytest.mark.parametrize("objective", OBJECTIVES)
-@pytest.mark.parametrize("added", ["", "constraint machines_in[1] > 0;"])
+@pytest.mark.parametrize(
+    ("objective", "added"), crossed(OBJECTIVES, ["", "constraint machines_in[1] > 0;"], 1)
+)
 def test_stored_models_keep_their_proofs(stored, tmp_path, objective, added):
     """The shop is one that only the bound proves, and that takes a model that it knows."""
     models = shutil.copytree(stored / "models", tmp_path / "models")
