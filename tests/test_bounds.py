@@ -1,6 +1,6 @@
 """No bound may cut off the enumerated optimum."""
 
-from itertools import product
+from itertools import permutations, product
 
 import numpy as np
 import pytest
@@ -8,8 +8,8 @@ from oracle import Oracle
 from support import OBJECTIVES, objective_of, planted, random_settings, random_shop, seeds
 
 from cfmodels import Shop, solve
-from cfmodels.bounds import branching, prove
-from cfmodels.bounds.pricing import Pricer
+from cfmodels.bounds import branching, pricing, prove, relaxation
+from cfmodels.bounds.worth import Worth
 from cfmodels.domain.plan import Plan
 from cfmodels.search.fallback import any_plan
 from cfmodels.system.clock import Clock
@@ -64,16 +64,74 @@ def test_pricing_finds_the_best_of_all_cells(objective):
             ],
         )
         low, high = goal.problem.cell_sizes
-        cells = branching.obeying(every, decisions)
+        cells = every[branching.obeys(every, decisions)]
         sizes = cells[:, :7].sum(axis=1)
         cells = cells[(low <= sizes) & (sizes <= high) & (cells[:, 7:].sum(axis=1) >= least[1])]
         duals = random.normal(seed % 5, 4, 16) * worth.step
-        pricer = Pricer(worth, branching.relation(decisions, 7, 15), np.zeros(1, dtype=np.int64))
+        pricer = pricing.pricer(
+            worth, branching.relation(decisions, worth.related, 15), np.zeros(1, dtype=np.int64)
+        )
         priced = pricer.search(duals, -1e5 * worth.step, float("inf"))
         assert priced.most == pytest.approx((worth.of(cells) - cells @ duals[:-1]).max()), seed
         allowed = {cell.tobytes() for cell in cells}
         guessed = pricer.guess(duals, -1e5 * worth.step, cells[:5], 0)
         assert {column.tobytes() for column in (*priced.columns, *guessed.columns)} <= allowed
+
+
+def test_a_margin_moved_onto_large_cells_still_bounds_every_plan():
+    every = np.array(list(product([False, True], repeat=15)))
+    sizes = np.add.reduceat(every.astype(int), [0, 5], axis=1)
+    for seed in range(40):
+        random, least = np.random.default_rng(seed), 1 + seed % 2
+        limits = {"cells": (2, 2), "min_machines": least, "min_parts": least}
+        goal = objective_of(random_shop(seed, 5, 10), objective="similarity", **limits)
+        worth = goal.worth(0.0)
+        decisions = (((5, 6), (0, 7))[: seed % 3], ((6, 8), (9, 10), (1, 7))[: seed % 4])
+        cells = every[((least <= sizes) & (sizes <= np.array([5, 10]) - least)).all(axis=1)]
+        cells = cells[branching.obeys(cells, decisions) & branching.obeys(~cells, decisions)]
+        duals = random.normal(0, 1, 16) * worth.step
+        mean = ((worth.of(cells) + worth.of(~cells)).max() - duals[:-1].sum()) / 2
+        pricer = pricing.pricer(worth, branching.relation(decisions, 15, 15), np.zeros(1, int))
+        for margin in (0.1, 1, 10):
+            duals[-1] = mean - (margin + 1) * worth.step
+            assert pricer.search(duals, mean - worth.step, float("inf")).most >= mean - 1e-6, seed
+            assert pricer.search(duals, mean - worth.step, 10).most is None
+
+
+def test_branches_on_like_items_keep_a_twin_of_every_plan():
+    kinds = np.array([0, 0, 0, 0, 1, 1])
+    plans = np.array(list(product(range(3), repeat=6)))
+    swaps = [(*one, *two) for one in permutations(range(4)) for two in permutations((4, 5))]
+
+    def allowed(plans, decisions):
+        return np.all([branching.obeys(plans == cell, decisions) for cell in range(3)], axis=0)
+
+    cut_more = 0
+    for seed in range(60):
+        random = np.random.default_rng(seed)
+        pairs = [tuple(random.choice(6, 2, replace=False).tolist()) for _ in range(5)]
+        decisions = tuple(pairs[: seed % 3]), tuple(pairs[2 : 2 + seed // 3 % 3])
+        branches = branching.branches(decisions, pairs[4], kinds)
+        kept = [allowed(plans[:, swap], branch) for swap in swaps for branch in branches]
+        assert np.any(kept, axis=0)[allowed(plans, decisions)].all(), seed
+        cut_more += len(branches[1][1]) > len(decisions[1]) + 1
+    assert cut_more > 20
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_bounds_on_the_way_hold_in_shops_with_like_parts(objective, monkeypatch):
+    """The root is bounded early and by steps, as that of a large shop is."""
+    monkeypatch.setattr(relaxation, "FIRST_BOUND", 0)
+    monkeypatch.setattr(Worth, "roughest", 1e9)
+    for seed in seeds(8):
+        shop = Shop(random_shop(seed, 6, 3).visits[:, [0, 0, 0, 1, 1, 1, 2]])
+        goal = objective_of(shop, objective=objective, cells=(3, 3))
+        sign = -1 if objective == "exceptions" else 1
+        optimum = sign * Oracle(shop).best(objective=objective, cells=(3, 3))
+        poor = any_plan(goal.problem)
+        findings = prove(goal, lambda poor=poor: poor, Kernels(Clock()), Clock(60))
+        bound = min(f for f in findings if not isinstance(f, Plan))
+        assert -1e-12 <= bound - optimum <= 2e-6, seed
 
 
 def test_a_run_ends_when_bound_and_plan_meet():

@@ -179,7 +179,7 @@ def test_pricing_finds_the_best_of_all_cells():
             ((m[0], m[1]), (m[1], m[2]))[: seed % 3],
             ((m[2], m[3]), (m[4], m[5]))[: seed % 4],
         )
-        cells = branching.obeying(every, decisions)
+        cells = every[branching.obeys(every, decisions)]
         cells = cells[(low <= cells.sum(axis=1)) & (cells.sum(axis=1) <= high)]
         if not len(cells):
             continue

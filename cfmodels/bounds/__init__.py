@@ -30,9 +30,10 @@ def prove(
     bound, merit = objective.simple_bound(), objective.merit(incumbent())
     yield bound
     if objective.within_reach and merit < bound:
-        from cfmodels.bounds import pricing, tree  # Imports Numba and HiGHS.
+        from cfmodels.bounds import pricing, relaxation, tree  # Imports Numba and HiGHS.
 
         clock.wait(kernels.request("the bound", pricing.calls(objective.worth(merit))))
         if not clock.over:
             with clock.flag() as stop:
-                yield from tree.Tree(objective, incumbent, clock, stop, work).search()
+                effort = relaxation.Effort(clock, stop, work)
+                yield from tree.Tree(objective, incumbent, effort).search()

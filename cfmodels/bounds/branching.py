@@ -1,12 +1,13 @@
-"""Ryan and Foster's branching: a machine and another item share a cell, or they do not."""
+"""Ryan and Foster's branching: two items share a cell, or they do not."""
 
-from itertools import combinations
+from collections.abc import Iterator
+from itertools import combinations, product
 
 import numpy as np
 
 from cfmodels.bounds.kernels import Statuses
 from cfmodels.compiler.coefficients import Floats, Marks
-from cfmodels.compiler.dzn import Limits
+from cfmodels.compiler.dzn import Integers, Limits
 from cfmodels.domain.packing import Units
 
 Pair = tuple[int, int]
@@ -28,19 +29,40 @@ def relation(decisions: Decisions, machines: int, items: int) -> Statuses:
     return same - units.apart[np.ix_(unit[:machines], unit)].astype(np.int8)
 
 
-def obeying(columns: Marks, decisions: Decisions) -> Marks:
+def obeys(columns: Marks, decisions: Decisions) -> Marks:
     allowed = np.ones(len(columns), dtype=bool)
     for one, other in decisions[0]:
         allowed &= columns[:, one] == columns[:, other]
     for one, other in decisions[1]:
         allowed &= ~(columns[:, one] & columns[:, other])
-    return columns[allowed]
+    return allowed
 
 
-def undecided_pair(columns: Marks, weights: Floats, stakes: Floats) -> Pair | None:
-    """The pair that is most evenly both together and apart, given what is at stake in each."""
+def undecided_pairs(columns: Marks, weights: Floats, stakes: Floats, most: int) -> list[Pair]:
+    """The pairs that are most evenly both together and apart, given what is at stake in each."""
     shared = (columns[:, : len(stakes)].T * weights) @ columns
-    doubt = np.minimum(shared, 1 - shared)
+    doubt = np.triu(np.minimum(shared, 1 - shared), 1)
     doubt *= stakes * (doubt > 1e-6)
-    machine, item = np.unravel_index(doubt.argmax(), doubt.shape)
-    return (int(machine), int(item)) if doubt[machine, item] > 0 else None
+    first = np.argsort(-doubt, axis=None, kind="stable")[: min(most, np.count_nonzero(doubt))]
+    return [divmod(place, doubt.shape[1]) for place in first.tolist()]
+
+
+def branches(decisions: Decisions, pair: Pair, kinds: Integers) -> tuple[Decisions, Decisions]:
+    """The pair together; or it apart, and every pair like it (orbital branching).
+
+    Items of one kind can change places, unless a decision tells them apart. So if a plan has a
+    like pair together, one as good has this pair together.
+    """
+    together, apart = decisions
+    units = Units.of(len(kinds), together, apart)
+    unit = units.of_machine
+
+    def twins(item: int) -> Iterator[int]:
+        for other in np.flatnonzero(kinds == kinds[item]).tolist():
+            one, two = unit[item], unit[other]
+            differ = np.delete(units.apart[one] != units.apart[two], [one, two])
+            if one == two or (np.isin(unit, [one, two]).sum() == 2 and not differ.any()):
+                yield other
+
+    alike = {(min(like), max(like)) for like in product(*map(twins, pair)) if len(set(like)) == 2}
+    return ((*together, pair), apart), (together, (*apart, *sorted(alike)))

@@ -1,8 +1,9 @@
-"""Pricing, compiled: the cells whose worth most exceeds the duals of their members.
+"""Pricing for sums, compiled: the cells whose worth most exceeds the duals of their members.
 
-Both exact searches branch on machines. They add each cell that beats the best so far to the
-pool, and if they finish, no cell beats `pool.best`. Their plain twin, in the tests, lists every
-cell. All compiled functions are in this one file, for the sake of Numba's cache.
+Given the machines, each part's worth is its own, so the exact search branches on machines. It adds
+each cell that beats the best so far to the pool, and if it finishes, no cell beats `pool.best`. Its
+plain twin, in the tests, lists every cell. All compiled functions are in this one file, for the
+sake of Numba's cache.
 """
 
 from typing import NamedTuple
@@ -132,9 +133,6 @@ def _tally(ask: Question, status: Statuses) -> tuple[int, int, float]:
         undecided += status[machine] == OPEN
         duals += ask.alpha[machine] * (status[machine] == IN)
     return inside, undecided, duals
-
-
-# ---- Sums: given the machines, each part's worth is its own -----------------------------------
 
 
 @helper
@@ -322,136 +320,3 @@ def climb_sums(
             fits = ask.min_machines <= _tally(ask, stack.status[0])[0] <= ask.max_machines
             if fits and _fill(ask, gain, cost, stack, 0) > pool.best[0]:
                 _keep(pool, stack.status[0])
-
-
-# ---- Means: given the machines, the parts are a densest subgraph of each size -----------------
-
-
-class Pairs(NamedTuple):
-    machines: Floats  # S2.
-    parts: Floats  # S1.
-    closest: Integers  # Each part's other parts, the most similar first.
-    max_parts: int
-
-
-@helper
-def _densest(pairs: Pairs, own: Floats, size: int, floor: float, stack: Stack, pool: Pool) -> float:
-    """The most that `size` parts are worth, if above `floor`: their `own` terms and mean S1.
-
-    Starts from the statuses at depth 0, and leaves the best set at the last depth.
-    """
-    count, weight = len(own), 2 / max(1.0, size * (size - 1.0))
-    scores, order = stack.scores[0], stack.order
-    for part in range(count):
-        stack.near[0, part] = stack.far[0, part] = 0.0
-        for other in range(count):
-            stack.near[0, part] += pairs.parts[part, other] * (stack.status[0, other] == IN)
-            stack.far[0, part] += pairs.parts[part, other] * (stack.status[0, other] == OPEN)
-    depth = 0
-    while depth >= 0 and not _spent(pool, count * count // 2):
-        status, near, far = stack.status[depth], stack.near[depth], stack.far[depth]
-        needed, undecided, value, rest = size, 0, 0.0, 0.0
-        for part in range(count):
-            if status[part] == IN:
-                needed, value = needed - 1, value + own[part] + weight * near[part] / 2
-            elif status[part] == OPEN:
-                undecided, rest = (
-                    undecided + 1,
-                    rest + own[part] + weight * (near[part] + far[part] / 2),
-                )
-        if not 0 <= needed <= undecided:
-            depth -= 1
-            continue
-        # Choose the parts to take or, if they are fewer, the parts to leave.
-        taking = 2 * needed <= undecided
-        choose, value = (needed, value) if taking else (undecided - needed, value + rest)
-        for part in range(count):
-            if status[part] == OPEN:
-                score = own[part] + weight * (near[part] + (0.0 if taking else far[part]))
-                scores[part], partners = score if taking else -score, choose - 1
-                for other in pairs.closest[part]:
-                    if partners <= 0:
-                        break
-                    if status[other] == OPEN:
-                        scores[part] += weight * pairs.parts[part, other] / 2
-                        partners -= 1
-        for part in order[: _rank(scores, status, order, choose)]:
-            value += scores[part]
-        if value <= floor:
-            depth -= 1
-        elif choose <= 1:
-            floor = value
-            for part in range(count):
-                picked = choose == 1 and part == order[0]
-                stack.status[-1, part] = status[part] == IN or (
-                    status[part] == OPEN and picked == taking
-                )
-            depth -= 1
-        else:
-            part = order[0]
-            _descend(stack, depth)
-            _settle(pairs.parts[part], stack, depth, part, not taking)
-            depth += 1
-            _settle(pairs.parts[part], stack, depth, part, taking)
-    return floor
-
-
-@kernel
-def price_means(
-    ask: Question, pairs: Pairs, turn: Integers, stack: Stack, inner: Stack, pool: Pool
-) -> bool:
-    """Search every cell, deciding machines in the order `turn`. Returns whether it finished."""
-    machines, parts, threshold = len(ask.alpha), len(ask.beta), pool.best[0]
-    own, alone, free = stack.scores[0, :parts], stack.scores[1], stack.status[-1, :parts]
-    # For each size, what the best parts are worth with no machines at all.
-    for part in range(parts):
-        own[part] = -ask.beta[part]
-        inner.status[0, part] = free[part] = OPEN
-    for size in range(ask.min_parts, pairs.max_parts + 1):
-        for part in range(parts):
-            inner.status[0, part] = OPEN
-        alone[size] = _densest(pairs, own, size, NOTHING, inner, pool)
-    _reset(ask, stack)
-    depth = 0
-    while depth >= 0:
-        status, near = stack.status[depth], stack.near[depth]
-        inside, undecided, duals = _tally(ask, status)
-        if _spent(pool, parts):
-            return False
-        if inside > ask.max_machines or inside + undecided < ask.min_machines:
-            depth -= 1
-        elif undecided:
-            first = 0
-            while status[turn[first]] != OPEN:
-                first += 1
-            _descend(stack, depth)
-            _decide(ask, stack, depth, turn[first], False)
-            if inside < ask.max_machines:
-                depth += 1
-                _decide(ask, stack, depth, turn[first], True)
-        else:
-            base = -duals
-            for machine in range(machines):
-                for other in range(machine if status[machine] == IN else 0):
-                    if status[other] == IN:
-                        base += pairs.machines[machine, other] * 2 / (inside * (inside - 1))
-            _rank(near, free, stack.order, pairs.max_parts)
-            links, found = 0.0, False
-            # Cells well short of the best are skipped, but those near it make good columns too.
-            floor = (threshold + pool.best[0]) / 2
-            for size in range(1, pairs.max_parts + 1):
-                links += near[stack.order[size - 1]]
-                if size >= ask.min_parts and base + alone[size] + links / (inside * size) > floor:
-                    for part in range(parts):
-                        own[part] = near[part] / (inside * size) - ask.beta[part]
-                        inner.status[0, part] = status[machines + part]
-                    value = _densest(pairs, own, size, floor - base, inner, pool)
-                    if value > floor - base:
-                        floor, found = value + base, True
-            if found:
-                for part in range(parts):
-                    status[machines + part] = inner.status[-1, part]
-                pool.best[0] = max(pool.best[0], floor)
-                _keep(pool, status)
-            depth -= 1
-    return not _spent(pool, 0)

@@ -8,6 +8,7 @@ import numpy as np
 from cfmodels.compiler.coefficients import Floats, Marks
 
 TOLERANCE = 1e-7
+DUAL, PRIMAL = 1, 4  # HiGHS's simplex strategies.
 
 
 @dataclass(frozen=True)
@@ -15,24 +16,27 @@ class Point:
     """`duals` has one value for each item, and last the dual of the number of cells."""
 
     value: float
+    cells: Marks  # The columns in use.
     weights: Floats
     duals: Floats
     boxed: bool  # The box holds the duals back, so `weights` is no solution yet.
 
 
 class Master:
-    """Its duals are kept in a box, by a pair of slacks for each row, or they would swing wildly."""
+    """Its duals would swing wildly. So one pair of slacks for each row keeps them in a box, and
+    another pulls them to its centre, which leaves alone those that have no reason to move."""
 
     def __init__(self, items: int, min_cells: int, max_cells: int, scale: float, kept: int) -> None:
         """Worths are divided by `scale`, to suit HiGHS's tolerances. Thinning leaves `kept` columns
         for each row."""
         self.columns: Marks = np.zeros((0, items), dtype=bool)
+        self._worths = np.zeros(0)
         self._rows, self._scale, self._kept = items + 1, scale, kept * (items + 1)
         self._known: set[bytes] = set()
         self._lp = lp = highspy.Highs()  # type: ignore[no-untyped-call]
         lp.setOptionValue("output_flag", False)
         lp.setOptionValue("presolve", "off")
-        lp.setOptionValue("simplex_strategy", 4)  # Primal, as new columns keep a basis feasible.
+        lp.setOptionValue("simplex_strategy", PRIMAL)  # New columns keep a basis feasible.
         lp.setOptionValue("dual_feasibility_tolerance", 1e-9)
         lp.changeObjectiveSense(highspy.ObjSense.kMaximize)
         ones, none = np.ones(items), np.zeros(0, dtype=np.int32)
@@ -45,16 +49,19 @@ class Master:
             none,
             np.zeros(0),
         )
-        self._slacks = np.arange(2 * self._rows, dtype=np.int32)
-        self._append(
-            np.zeros(2 * self._rows),
-            self._slacks,
-            self._slacks % self._rows,
-            np.repeat([1.0, -1.0], self._rows),
-        )
+        self._slacks = np.arange(4 * self._rows, dtype=np.int32)
+        signs = np.repeat([1.0, -1.0, 1.0, -1.0], self._rows)
+        self._append(np.zeros(len(signs)), self._slacks, self._slacks % self._rows, signs)
         # With a limit on the surpluses, a dual may leave the top of its box at a price.
-        surplus = self._slacks[self._rows :]
-        lp.changeColsBounds(self._rows, surplus, np.zeros(self._rows), np.ones(self._rows))
+        self._limit(self._slacks[self._rows : 2 * self._rows], 1.0)
+
+    def _limit(self, columns: np.ndarray, most: float) -> None:
+        zeros = np.zeros(len(columns))
+        self._lp.changeColsBounds(len(columns), columns.astype(np.int32), zeros, zeros + most)
+
+    def pull(self, strength: float) -> None:
+        """What it costs a dual to leave the centre. Weights are off by about as much."""
+        self._limit(self._slacks[2 * self._rows :], strength)
 
     def _append(self, costs: Floats, starts: np.ndarray, rows: np.ndarray, values: Floats) -> None:
         count = len(costs)
@@ -84,22 +91,34 @@ class Master:
             starts = np.searchsorted(owners, np.arange(len(new)))
             self._append(worths[new] / self._scale, starts, rows, np.ones(len(rows)))
             self.columns = np.concatenate([self.columns, columns[new]])
+            self._worths = np.concatenate([self._worths, worths[new]])
         return len(new)
 
-    def thin(self, worths: Floats, duals: Floats) -> None:
+    def thin(self, duals: Floats) -> None:
         """Drop the least promising columns, once there are many."""
         if len(self.columns) <= 2 * self._kept:
             return
-        reduced = worths - self.columns @ duals[:-1] - duals[-1]
+        reduced = self._worths - self.columns @ duals[:-1] - duals[-1]
         unwanted = reduced < min(np.sort(reduced)[-self._kept], -1e-3 * self._scale)
         self._known -= {column.tobytes() for column in self.columns[unwanted]}
         positions = (np.flatnonzero(unwanted) + len(self._slacks)).astype(np.int32)
         self._lp.deleteCols(len(positions), positions)
-        self.columns = self.columns[~unwanted]
+        self.columns, self._worths = self.columns[~unwanted], self._worths[~unwanted]
 
-    def box(self, centre: Floats, radius: float) -> None:
-        costs = np.concatenate([centre - radius, -centre - radius]) / self._scale
+    def box(self, centre: Floats, radius: Floats) -> None:
+        costs = np.concatenate([centre - radius, -centre - radius, centre, -centre]) / self._scale
         self._lp.changeColsCost(len(costs), self._slacks, costs)
+
+    def value_with(self, allowed: Marks) -> float:
+        """Of the master with only these columns. It is a guess, since others could be found."""
+        lp, barred = self._lp, np.flatnonzero(~allowed) + len(self._slacks)
+        self._limit(barred, 0.0)
+        lp.setOptionValue("simplex_strategy", DUAL)
+        lp.run()
+        lp.setOptionValue("simplex_strategy", PRIMAL)
+        value = lp.getObjectiveValue() * self._scale
+        self._limit(barred, highspy.kHighsInf)
+        return float(value)
 
     def solve(self, seconds: float) -> Point | None:
         lp = self._lp
@@ -110,8 +129,8 @@ class Master:
                 solution = lp.getSolution()
                 slacks, weights = np.split(np.array(solution.col_value), [len(self._slacks)])
                 duals = np.array(solution.row_dual) * self._scale
-                return Point(
-                    lp.getObjectiveValue() * self._scale, weights, duals, slacks.max() > TOLERANCE
-                )
+                used, boxed = weights > TOLERANCE, slacks[: 2 * self._rows].max() > TOLERANCE
+                value = lp.getObjectiveValue() * self._scale
+                return Point(value, self.columns[used], weights[used], duals, boxed)
             lp.clearSolver()
         return None

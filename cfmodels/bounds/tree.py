@@ -2,50 +2,24 @@
 
 import heapq
 import math
-from collections.abc import Callable, Generator, Iterator
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from cfmodels.bounds import branching, pricing
-from cfmodels.bounds.master import TOLERANCE, Master, Point
-from cfmodels.bounds.worth import Bounded, Whole, Worth
-from cfmodels.compiler.coefficients import Floats, Marks
+from cfmodels.bounds import branching
+from cfmodels.bounds.relaxation import Effort, Node, Relaxation
+from cfmodels.bounds.worth import Bounded, Worth
 from cfmodels.domain.plan import Plan
 from cfmodels.domain.problem import Merit
-from cfmodels.system.clock import Clock, Flag
-
-# What solving the master costs for each of its entries, in the steps that pricing counts.
-LP_WORK = 30
-DEAR = 20_000_000
-GROWTH = 1.5
-
-
-@dataclass(order=True)
-class Node:
-    """Ordered so that a heap gives the highest bound first."""
-
-    rank: float
-    bound: float = field(compare=False)
-    decisions: branching.Decisions = field(compare=False)
-    columns: Marks = field(compare=False)
-    centre: Floats = field(compare=False)
 
 
 class Tree:
-    def __init__(
-        self,
-        objective: Bounded,
-        incumbent: Callable[[], Plan],
-        clock: Clock,
-        stop: Flag,
-        work: float,
-    ) -> None:
+    def __init__(self, objective: Bounded, incumbent: Callable[[], Plan], effort: Effort) -> None:
         self.objective, self.problem, self.incumbent = objective, objective.problem, incumbent
-        self.clock, self.stop, self.work = clock, stop, work
+        self.effort = effort
         self.best = self._seen = incumbent()
         self.merit = objective.merit(self.best)
-        self._hardest = 0  # The most work that one exact search has taken.
 
     def _consider(self, plan: Plan) -> bool:
         better = (merit := self.objective.merit(plan)) > self.merit
@@ -68,7 +42,7 @@ class Tree:
             centre = np.append(worth.shares(self.best), 0.0)
             root = Node(0.0, math.inf, branching.rules(self.problem.limits), columns, centre)
             yield from self._grow(worth, root)
-            if not self._overtaken(worth) or self.clock.over or self.work <= 0:
+            if not self._overtaken(worth) or self.effort.is_spent:
                 return
             columns = root.columns
 
@@ -76,92 +50,21 @@ class Tree:
         heap = [root]
         while heap:
             node = heapq.heappop(heap)
-            point = yield from self._relax(worth, node, heap[0].bound if heap else -math.inf)
+            others = max((other.bound for other in heap), default=-math.inf)
+            relaxation = Relaxation(worth, node, self.effort)
+            for bound in relaxation.bounds(lambda: self._overtaken(worth)):
+                yield worth.limit(max(bound, others))
             if node.bound < worth.total + 1:
                 continue
-            if point is None:
+            if not (point := relaxation.point):
                 return
-            used = point.weights > TOLERANCE
-            cells = node.columns[used]
-            pair = branching.undecided_pair(cells, point.weights[used], worth.stakes)
-            if pair is None:
-                owner = node.columns[point.weights > 0.5].argmax(axis=0)
+            if not (branches := relaxation.branches(point)):
+                owner = point.cells[point.weights > 0.5].argmax(axis=0)
                 plan = Plan(owner[: worth.machines], owner[worth.machines :])
                 if self._consider(plan):
                     yield plan
                 # Otherwise the bound is too coarse to close the node, and is the last word.
                 return
-            together, apart = node.decisions
-            for decisions in (((*together, pair), apart), (together, (*apart, pair))):
-                heapq.heappush(heap, replace(node, rank=-node.bound, decisions=decisions))
+            for decisions in branches:
+                heapq.heappush(heap, replace(node, rank=-point.value, decisions=decisions))
         yield worth.limit(worth.total)
-
-    def _relax(
-        self, worth: Worth, node: Node, others: float
-    ) -> Generator[Merit, None, Point | None]:
-        """Generate columns, lowering the node's bound, and return the master's last solution.
-
-        None if the node is closed, or must be left. `others` bounds all other open nodes.
-        """
-        limits, items = self.problem.limits, node.columns.shape[1]
-        pricer = pricing.pricer(
-            worth, branching.relation(node.decisions, worth.machines, items), self.stop
-        )
-        master = Master(items, limits.min_cells, limits.max_cells, worth.step, worth.kept)
-        columns = branching.obeying(node.columns, node.decisions)
-        master.add(columns, worth.of(columns))
-        radius = worth.step
-        master.box(node.centre, radius)
-        while not self.clock.over and self.work > 0 and not self._overtaken(worth):
-            point = master.solve(self.clock.left)
-            if point is None:
-                break
-            self.work -= LP_WORK * master.columns.size
-            duals, node.columns = point.duals, master.columns
-            threshold = duals[-1] + 0.1 / limits.max_cells
-            used = master.columns[point.weights > TOLERANCE]
-            master.thin(worth.of(master.columns), duals)
-            priced = pricer.guess(duals, threshold, used, self._hardest // 8)
-            self.work -= priced.work
-            if master.add(priced.columns, worth.of(priced.columns)):
-                continue
-            # While the box still moves, an exact search gives a weak bound: skip it if it is dear.
-            if not (
-                point.boxed
-                and self._hardest > DEAR
-                and radius < 100 * worth.step
-                and isinstance(worth, Whole)
-            ):
-                priced = pricer.search(duals, threshold, self.work)
-                self.work -= priced.work
-                self._hardest = max(self._hardest, priced.work)
-                if priced.most is not None:
-                    node.bound = min(node.bound, self._lagrangian(worth, duals[:-1], priced.most))
-                    yield worth.limit(max(node.bound, others))
-                if node.bound < worth.total + 1:
-                    break
-                if master.add(priced.columns, worth.of(priced.columns)):
-                    continue
-                if priced.most is None:
-                    break
-            node.centre = duals
-            if not point.boxed:
-                return point
-            radius *= GROWTH
-            master.box(duals, radius)
-        return None
-
-    def _lagrangian(self, worth: Worth, duals: Floats, most: float) -> float:
-        """A bound that holds for any duals, however inexact HiGHS was.
-
-        Each cell is worth at most its members' duals plus `most`. The last term is many
-        times what rounding can have lost in these sums and in pricing.
-        """
-        limits = self.problem.limits
-        cells = limits.max_cells if most > 0 else limits.min_cells
-        magnitude = np.abs(duals).sum() + abs(most) + worth.magnitude
-        return (
-            math.fsum(duals)
-            + cells * most
-            + 1e-14 * len(duals) * limits.max_cells * float(magnitude)
-        )

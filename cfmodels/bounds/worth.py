@@ -6,18 +6,20 @@ A column is a cell, as a row of marks: the machines, then the parts.
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
 from cfmodels.compiler.coefficients import Floats, Marks
+from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.plan import Plan
 from cfmodels.domain.problem import Merit, Problem
 
 
 @dataclass(frozen=True)
 class Priced:
-    """`most` is a reduced worth that no cell passes, if the search finished."""
+    """If the search finished, no plan's cells have a mean reduced worth above `most`."""
 
     columns: Marks
     work: int
@@ -30,22 +32,34 @@ class Worth(ABC):
     links: Floats  # By machine and part.
     magnitude: float  # More than the terms in any one cell's worth add up to, signs aside.
     step: float  # The size of a typical change in one dual.
+    roughest = 0.0  # A margin at which the exact search is far quicker than at none, if any is.
     kept = 2  # Columns for each row, when the master is thinned.
 
     def __init__(self, problem: Problem, merit: Merit, total: float) -> None:
         self.problem, self.merit, self.total = problem, merit, float(total)
         self.machines = len(problem.shop.machines)
+        self.related = self.machines  # Each pair that is branched on has one of these first items.
+
+    def stakes(self, cells: Marks, weights: Floats) -> Floats:
+        """How much to prefer branching on each pair, given this mix of cells: machines first."""
+        return np.hstack([np.ones((self.machines,) * 2), np.full(self.links.shape, 0.1)])
 
     @property
-    def stakes(self) -> Floats:
-        """By machine and item, how much to prefer branching on that pair: machines first."""
-        return np.hstack([np.ones((self.machines,) * 2), np.full(self.links.shape, 0.1)])
+    def reach(self) -> Floats:
+        """How far each dual may stray from the centre of its box, at first."""
+        return np.full(sum(self.links.shape) + 1, self.step)
+
+    @property
+    def kinds(self) -> Integers:
+        """Items of one kind can change places in any plan, at no change of worth."""
+        return np.arange(sum(self.links.shape))
 
     def columns(self, plan: Plan) -> Marks:
         return np.equal.outer(np.arange(plan.n_cells), plan.item_cell[: sum(self.links.shape)])
 
     def of(self, columns: Marks) -> Floats:
-        return self._of(*np.hsplit(columns.astype(np.float64), [self.machines]))
+        numbers = columns.astype(np.float64)
+        return self._of(numbers[:, : self.machines], numbers[:, self.machines :])
 
     @abstractmethod
     def _of(self, machines: Floats, parts: Floats) -> Floats: ...
@@ -122,9 +136,9 @@ class Ties(Whole):
         self.ties, self.links = ties, np.zeros((len(ties), 0))
         self.magnitude = float(ties.sum())
         self.step = max(0.2, self.magnitude / len(ties) / 50)
+        self.roughest = 8 * self.step * (len(ties) > 100)
 
-    @property
-    def stakes(self) -> Floats:
+    def stakes(self, cells: Marks, weights: Floats) -> Floats:
         """Where an idle machine goes hardly moves the bound."""
         busy = self.ties.sum(axis=1) + 1
         return np.asarray(np.outer(busy, busy))
@@ -144,6 +158,28 @@ class Means(Worth):
         super().__init__(problem, merit, merit / unit)
         self.links, self.machine_pairs, self.part_pairs = (each / unit for each in coefficients)
         self._unit, self.magnitude, self.step = unit, 3 / unit, 0.03 / unit
+        self.roughest = 8 * self.step
+        self.related = sum(self.links.shape)
+        self.ties = np.block([[self.machine_pairs, self.links], [self.links.T, self.part_pairs]])
+
+    def stakes(self, cells: Marks, weights: Floats) -> Floats:
+        """What each pair adds to the cells, which is little in a large one."""
+        sides = np.hsplit(cells, [self.machines])
+        shares = np.hstack([side / side.sum(axis=1, keepdims=True) for side in sides])
+        return np.asarray((self.ties + self.step) * ((shares.T * weights) @ shares))
+
+    @cached_property
+    def kinds(self) -> Integers:
+        sides = self.links > 0, self.links.T > 0
+        machines, parts = (np.unique(side, axis=0, return_inverse=True)[1] for side in sides)
+        return np.concatenate([machines.ravel(), parts.ravel() + self.machines])
+
+    @property
+    def reach(self) -> Floats:
+        """One cell has most of the parts, so their duals are fine. That of a cell is its worth."""
+        machines, parts = self.links.shape
+        steps = np.array([0.5, min(0.5, 4 / parts), 25])
+        return np.repeat(self.step * steps, [machines, parts, 1])
 
     def _of(self, machines: Floats, parts: Floats) -> Floats:
         def mean(one: Floats, pairs: Floats, other: Floats, itself: int) -> Floats:

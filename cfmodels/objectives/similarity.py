@@ -1,6 +1,5 @@
 """The paper's Z1 = SMM + SPP + SMP (eq. 1), three sums of means over the cells."""
 
-import math
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cached_property
@@ -120,10 +119,8 @@ class Similarity(Objective):
 
     @property
     def within_reach(self) -> bool:
-        """Pricing lists every set of machines that could be a cell, each with some parts."""
-        (machines, parts), (low, high) = self.problem.shop.visits.shape, self.problem.cell_sizes
-        sets = sum(math.comb(machines, n) for n in range(low, high + 1))
-        return self.problem.limits.min_parts > 0 and parts <= 45 and sets <= 200_000
+        """The master has a row for each item, and one cell that fills most of them."""
+        return self.problem.limits.min_parts > 0 and sum(self.problem.shop.visits.shape) <= 250
 
     def worth(self, merit: Merit) -> Means:
         return Means(self.problem, merit, self.tolerance / 2, *self._coefficients)

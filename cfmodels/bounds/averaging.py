@@ -1,0 +1,108 @@
+"""Asking the compiled searches for cells that are worth their means, under one node's decisions."""
+
+import numpy as np
+
+from cfmodels.bounds import densest, walks
+from cfmodels.bounds.worth import Means, Priced
+from cfmodels.compiler.coefficients import Floats, Marks
+from cfmodels.system.clock import Flag
+from cfmodels.system.jit import Call
+
+PATIENCE, MOST_WORK = 10_000_000, 2**62
+SEEDS = 12  # Single items that local search starts from, before it tries them all.
+# The shares of a margin that are spread over a cell's machines, and over its parts.
+LEAN = np.array([0.4, 0.5])
+
+
+class MeanPricer:
+    def __init__(self, worth: Means, relation: np.ndarray, stop: Flag) -> None:
+        self.stop, self._fine, self._random = stop, worth.step, np.random.default_rng(0)
+        (machines, parts), limits = worth.links.shape, worth.problem.limits
+        items, (low, high) = machines + parts, worth.problem.cell_sizes
+        ties, is_part = worth.ties, np.arange(items) >= machines
+        within = ties * np.equal.outer(is_part, is_part)
+        closest = np.argsort(-within, axis=1, kind="stable")
+        across = np.sort(ties - within, axis=1)[:, ::-1].cumsum(axis=1)
+        self._graph = densest.Graph(
+            np.zeros(items),
+            ties,
+            closest,
+            np.take_along_axis(within, closest, axis=1),
+            np.column_stack([np.zeros(items), across]),
+            relation,
+            (relation > 0).sum(axis=1) - 1.0,
+            np.count_nonzero(relation, axis=1) > 1,
+            np.array([0, machines, items]),
+            np.array([low, limits.min_parts]),
+            np.array([high, parts - (limits.min_cells - 1) * limits.min_parts]),
+        )
+        self._stack = densest.Stack(
+            np.zeros((items + 2, items), dtype=np.int8),
+            np.zeros((items + 2, 2, items)),
+            np.zeros((2, items + 1)),
+            np.zeros(items),
+            np.zeros(items, dtype=np.int64),
+        )
+        self._walk = walks.Walk(
+            np.zeros(items, dtype=bool),
+            np.zeros((2, items)),
+            np.zeros(items),
+            np.zeros(items, dtype=np.int64),
+            np.zeros(2, dtype=np.int64),
+            np.zeros(5),
+        )
+        self._cells = limits.min_cells
+        self._singles, self._unit = np.eye(items, dtype=bool), (relation > 0).argmax(axis=1)
+
+    def _priced(self, duals: Floats) -> densest.Graph:
+        """Items that must be together share their duals evenly, or these could drift far apart."""
+        totals = np.bincount(self._unit, duals[:-1])
+        return self._graph._replace(duals=totals[self._unit] / (self._graph.mates + 1))
+
+    def _finds(self, threshold: float, budget: float) -> densest.Finds:
+        counts = np.array([0, 0, min(PATIENCE, budget), min(budget, MOST_WORK)], dtype=np.int64)
+        cells = np.zeros((40, len(self._singles)), dtype=bool)
+        return densest.Finds(cells, np.array([threshold]), counts, self.stop)
+
+    @property
+    def calls(self) -> list[Call]:
+        return [
+            (walks.climb, (self._graph, self._singles, self._walk, 0.0, np.zeros(1))),
+            (densest.search, (self._graph, self._stack, np.zeros(2), self._finds(0.0, 0))),
+        ]
+
+    def guess(self, duals: Floats, threshold: float, near: Marks, work: int) -> Priced:
+        """Columns above `threshold`, by local search from those `near` and from single items.
+
+        While it finds none, it spends up to `work` on starts that are shaken at random.
+        """
+        graph, random, spent = self._priced(duals), self._random, 0
+        singles = random.permutation(self._singles)
+        rounds = [singles[SEEDS:], np.concatenate([near, singles[:SEEDS]])]
+        while True:
+            if not rounds:
+                parents = random.choice(near, 2 * SEEDS)
+                rounds = [parents ^ (random.random(parents.shape) < random.uniform(0.02, 0.3))]
+            values = np.zeros(len(starts := rounds.pop()))
+            spent += 6 * len(singles) * walks.climb(graph, starts, self._walk, self._fine, values)
+            is_spent = not rounds and (spent > work or self.stop[0] or not len(near))
+            if is_spent or (values > threshold).any():
+                return Priced(starts[values > threshold], spent)
+
+    def search(self, duals: Floats, threshold: float, budget: float) -> Priced:
+        """The exact search. Once it has columns above `threshold`, it may stop early.
+
+        Large cells are the hard ones, and a plan has few. So the margin of `threshold` over the
+        last dual is mostly moved into the duals of the items, which leaves its sum over a plan.
+        """
+        graph, cells = self._priced(duals), self._cells
+        counts = np.diff(graph.first)
+        spare = counts - cells * graph.least
+        margin = max(0.0, threshold - duals[-1])
+        lean = LEAN * margin * cells * (spare > 0) / np.maximum(spare, 1)
+        shift = float(lean @ counts) / cells
+        graph = graph._replace(duals=graph.duals + np.repeat(lean, counts))
+        finds = self._finds(threshold - shift, budget)
+        finished = densest.search(graph, self._stack, lean / 3, finds)
+        found, work = finds.counts[:2].tolist()
+        return Priced(finds.cells[:found], work, float(finds.best[0]) + shift if finished else None)

@@ -1,0 +1,80 @@
+"""Asking the compiled searches for cells that are worth a sum, under the decisions of one node."""
+
+import numpy as np
+
+from cfmodels.bounds import kernels
+from cfmodels.bounds.kernels import Statuses
+from cfmodels.bounds.worth import Priced, Sums
+from cfmodels.compiler.coefficients import Floats, Marks
+from cfmodels.system.clock import Flag
+from cfmodels.system.jit import Call
+
+PATIENCE = 5_000_000
+MOST_WORK = 2**62
+
+
+class SumPricer:
+    def __init__(self, worth: Sums, relation: Statuses, stop: Flag) -> None:
+        self.worth, self.relation, self.stop = worth, relation, stop
+        self.machines, self.parts = worth.links.shape
+        depths, items = self.machines + 4, self.machines + self.parts
+        self._stack = kernels.Stack(
+            np.zeros((depths, items), dtype=np.int8),
+            np.zeros((depths, self.parts)),
+            np.zeros((depths, self.parts)),
+            np.zeros((3, items + 1)),
+            np.zeros(items, dtype=np.int64),
+        )
+        self._random = np.random.default_rng(0)
+
+    def _ask(self, duals: Floats) -> kernels.Question:
+        problem = self.worth.problem
+        alpha, beta = duals[: self.machines], duals[self.machines : -1]
+        limits = *problem.cell_sizes, problem.limits.min_parts
+        return kernels.Question(self.worth.links, alpha, beta, self.relation, *limits)
+
+    def _pool(self, room: int, threshold: float, patience: int, budget: float) -> kernels.Pool:
+        columns = np.zeros((room, self.machines + self.parts), dtype=bool)
+        counts = np.array([0, 0, min(patience, budget), min(budget, MOST_WORK)], dtype=np.int64)
+        return kernels.Pool(columns, np.array([threshold]), counts, self.stop)
+
+    @staticmethod
+    def _priced(pool: kernels.Pool, finished: bool) -> Priced:
+        found, work = pool.counts[:2].tolist()
+        return Priced(pool.columns[:found], work, float(pool.best[0]) if finished else None)
+
+    def guess(self, duals: Floats, threshold: float, near: Marks, work: int) -> Priced:
+        """Columns above `threshold`, by local search from those `near` and from each machine.
+
+        While it finds none, it spends up to `work` more on starts that are shaken at random.
+        """
+        worth, ask = self.worth, self._ask(duals)
+        starts = np.concatenate([near[:, : self.machines], np.eye(self.machines, dtype=bool)])
+        pool = self._pool(len(starts), threshold, MOST_WORK, MOST_WORK)
+        while True:
+            kernels.climb_sums(ask, worth.gain, worth.cost, starts, self._stack, pool)
+            if (
+                pool.counts[kernels.FOUND]
+                or pool.counts[kernels.WORK] > work
+                or self.stop[0]
+                or not len(near)
+            ):
+                break
+            parents = self._random.choice(near[:, : self.machines], len(starts))
+            starts = parents ^ (self._random.random(starts.shape) < self._random.uniform(0.05, 0.4))
+        return self._priced(pool, finished=False)
+
+    @property
+    def calls(self) -> list[Call]:
+        worth, ask = self.worth, self._ask(np.zeros(self.machines + self.parts + 1))
+        starts, pool = np.zeros((1, self.machines), dtype=bool), self._pool(1, 0.0, 0, 0)
+        return [
+            (kernels.climb_sums, (ask, worth.gain, worth.cost, starts, self._stack, pool)),
+            (kernels.price_sums, (ask, worth.gain, worth.cost, self._stack, pool)),
+        ]
+
+    def search(self, duals: Floats, threshold: float, budget: float) -> Priced:
+        """The exact search. Once it has columns above `threshold`, it may stop early."""
+        worth, pool = self.worth, self._pool(100, threshold, PATIENCE, budget)
+        finished = kernels.price_sums(self._ask(duals), worth.gain, worth.cost, self._stack, pool)
+        return self._priced(pool, finished)

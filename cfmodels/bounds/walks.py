@@ -1,0 +1,117 @@
+"""Local search for cells that are worth their means, compiled.
+
+It calls helpers of densest.py, whose changes Numba's cache of this file does not notice.
+"""
+
+from typing import NamedTuple
+
+from cfmodels.bounds.densest import NOTHING, Graph, per_link, per_pair
+from cfmodels.compiler.coefficients import Floats, Marks
+from cfmodels.compiler.dzn import Integers
+from cfmodels.system.jit import helper, kernel
+
+# Positions in Walk.sums.
+LINKS, DUALS, BROKEN = 2, 3, 4
+# A kick is a flip that loses. A walk ends after so many in vain, and an item rests for a few.
+KICKS, TENURE = 8, 2
+
+
+class Walk(NamedTuple):
+    """The cell that a tabu search is at."""
+
+    inside: Marks
+    near: Floats  # [side, item]: its ties to what is in.
+    strain: Floats  # How many more pairs of the relation would be broken with this item in.
+    flipped: Integers  # The kick at which it last changed.
+    size: Integers  # Of each side.
+    sums: Floats  # Over the pairs of each side; then LINKS, DUALS and BROKEN.
+
+
+@helper
+def _flip(graph: Graph, walk: Walk, item: int) -> None:
+    side, sign = int(item >= graph.first[1]), -1 if walk.inside[item] else 1
+    walk.inside[item] = sign > 0
+    walk.size[side] += sign
+    walk.sums[side] += sign * walk.near[side, item]
+    walk.sums[LINKS] += sign * walk.near[1 - side, item]
+    walk.sums[DUALS] += sign * graph.duals[item]
+    walk.sums[BROKEN] += sign * walk.strain[item]
+    near, ties, relation, own = (
+        walk.near[side],
+        graph.ties[item],
+        graph.relation[item],
+        walk.strain[item],
+    )
+    for other in range(len(near)):
+        near[other] += sign * ties[other]
+        walk.strain[other] += sign * ((relation[other] < 0) - 2 * (relation[other] > 0))
+    walk.strain[item] = own
+
+
+@helper
+def _best_flip(graph: Graph, walk: Walk, side: int, since: int, fine: float) -> tuple[int, float]:
+    """The item of this side, not flipped `since`, whose flip leaves the most; and that value.
+
+    A side may pass its largest size, by one.
+    """
+    sums, own, other, move, most = walk.sums, walk.size[side], walk.size[1 - side], -1, NOTHING
+    for sign in range(-1, 2, 2):
+        if own > graph.most[side] if sign > 0 else own <= graph.least[side]:
+            continue
+        pair, link = per_pair(own + sign), per_link(own + sign, other)
+        base = pair * sums[side] + per_pair(other) * sums[1 - side] + link * sums[LINKS]
+        for item in range(graph.first[side], graph.first[side + 1]):
+            change = pair * walk.near[side, item] + link * walk.near[1 - side, item]
+            value = base + sign * (change - graph.duals[item] - fine * walk.strain[item])
+            if value > most and walk.inside[item] == (sign < 0) and walk.flipped[item] < since:
+                move, most = item, value
+    return move, most - sums[DUALS] - fine * sums[BROKEN]
+
+
+@helper
+def _start(graph: Graph, walk: Walk, cell: Marks) -> None:
+    for place in range(len(walk.sums)):
+        walk.sums[place] = walk.size[place % 2] = 0
+    for item in range(len(cell)):
+        walk.inside[item], walk.flipped[item] = False, -9
+        walk.near[0, item], walk.near[1, item], walk.strain[item] = 0.0, 0.0, graph.mates[item]
+    for item in range(len(cell)):
+        if cell[item]:
+            _flip(graph, walk, item)
+
+
+@kernel
+def climb(graph: Graph, starts: Marks, walk: Walk, least_fine: float, values: Floats) -> int:
+    """From each start, a short tabu search, with a growing fine on each pair out of relation.
+
+    The best cell takes the place of the start, and its value goes to `values`. Returns the steps.
+    """
+    size, sums, steps = walk.size, walk.sums, 0
+    for row in range(len(starts)):
+        best, kicks, last_gain, fine = NOTHING, 0, 0, least_fine
+        _start(graph, walk, starts[row])
+        while kicks < last_gain + KICKS:
+            fine *= 3 if sums[BROKEN] else 1
+            value = per_pair(size[0]) * sums[0] + per_pair(size[1]) * sums[1]
+            value += per_link(size[0], size[1]) * sums[LINKS] - sums[DUALS] - fine * sums[BROKEN]
+            fits = graph.least[0] <= size[0] <= graph.most[0]
+            fit = graph.least[1] <= size[1] <= graph.most[1]
+            if fits and fit and not sums[BROKEN] and value > best + 1e-6:
+                best, last_gain = value, kicks
+                for item in range(len(walk.inside)):
+                    starts[row, item] = walk.inside[item]
+            machine, by_machine = _best_flip(graph, walk, 0, kicks - TENURE, fine)
+            part, by_part = _best_flip(graph, walk, 1, kicks - TENURE, fine)
+            if fits != fit:
+                move = part if fits else machine
+            elif not fits or max(by_machine, by_part) > value + 1e-6:
+                move = machine if by_machine > by_part else part
+            else:
+                # Parts move the value far less, and would take every step from the machines.
+                move, kicks = part if row % 2 else machine, kicks + 1
+            if move >= 0:
+                _flip(graph, walk, move)
+                walk.flipped[move] = kicks
+            kicks, steps = kicks + (move < 0), steps + 1
+        values[row] = best
+    return steps
