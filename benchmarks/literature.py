@@ -2,16 +2,14 @@
 
 import json
 import os
-import time
-from concurrent.futures import ProcessPoolExecutor
+import sys
 from fractions import Fraction
-from itertools import repeat
+from pathlib import Path
 from statistics import mean, median
 from unittest import mock
 
 import numpy as np
-import two_index
-from harness import FREE, reference, report, shop_log, solve
+from harness import FREE, measure, reference, report, shop_log, solve
 
 from cfmodels import read_shop
 
@@ -27,6 +25,17 @@ def _reaches(value, row):
     best = float(Fraction(row["best_efficacy"]))
     assert row["source"] != "published optimum" or (value or 0) <= best, f"{row} is contradicted"
     return (value or 0) >= best
+
+
+def _matrix(row, scratch):
+    """The instance as plain zeros and ones, for a peer."""
+    np.savetxt(path := scratch / "matrix.csv", read_shop(row["path"]).visits, "%d", ",")
+    return path
+
+
+def _peer(script, *arguments):
+    said, seconds, _ = measure([sys.executable, Path(__file__).with_name(script), *arguments])
+    return json.loads(said), seconds
 
 
 def _tally(runs, rows):
@@ -89,15 +98,16 @@ def proofs(data, scratch):
                 Fraction(run.value).limit_denominator(10**5),
                 run.document["status"],
             )
-    matrices = [read_shop(row["path"]).visits for row in rows]
-    values = [Fraction(run.value).limit_denominator(10**5) for run in runs]
-    # HiGHS's branch and bound uses one core, so two instances run at a time.
-    with ProcessPoolExecutor(2) as pool:
-        baseline = list(pool.map(two_index.prove, matrices, values, repeat(60)))
+    baseline = []
+    for run, row in zip(runs, rows, strict=True):
+        best = Fraction(run.value).limit_denominator(10**5)
+        done, seconds = _peer("two_index.py", _matrix(row, scratch), best, 60)
+        baseline.append((done, seconds if done else 60))
     report(
         "two-index MIP",
         f"{sum(done for done, _ in baseline)} proven",
         f"median {median(t for _, t in baseline):.1f} s",
+        f"{sum(t < own for (_, t), own in zip(baseline, times, strict=True))} sooner than cfmodels",
     )
     hard = [(ours, theirs) for ours, (_, theirs) in zip(times, baseline, strict=True) if theirs > 5]
     ours, theirs = map(sum, zip(*hard, strict=True))
@@ -125,7 +135,7 @@ def similarity(data, scratch):
     report(
         "similarity, bounds",
         f"{len(runs) - len(gaps)} proven",
-        f"other gaps: median {median(gaps):.0%}, largest {max(gaps):.0%}",
+        f"other gaps: median {median(gaps):.1%}, largest {max(gaps):.1%}",
     )
     small = []
     for run, row in zip(runs, rows, strict=True):
@@ -152,41 +162,31 @@ def log(data, scratch):
         )
 
 
-def _coclustering(visits):
-    """The best efficacy over every number of clusters at which each has machines and parts."""
-    from sklearn.cluster import SpectralCoclustering
-
-    start, best = time.perf_counter(), visits.mean()
-    for clusters in range(2, min(visits.shape) + 1):
-        # The small constant keeps idle rows and columns from dividing by zero.
-        fit = SpectralCoclustering(clusters, random_state=0).fit(visits + 1e-6)
-        if set(fit.row_labels_) == set(fit.column_labels_):
-            inside = np.equal.outer(fit.row_labels_, fit.column_labels_)
-            best = max(best, (visits & inside).sum() / (visits | inside).sum())
-    return best, False, time.perf_counter() - start
-
-
 def alternatives(data, scratch):
-    """Every sixth instance in order of size, as a solver alone takes the whole limit on most."""
-    rows = sorted(
-        reference(data, "efficacy.csv"), key=lambda row: read_shop(row["path"]).visits.size
-    )[3::6]
+    """Each is a whole command, with 10 s and both cores."""
+    rows = reference(data, "efficacy.csv")
 
-    def command(*flags):
-        runs = [solve(row["path"], *FREE, "--time-limit", 10, *flags) for row in rows]
-        return [(run.value, run.proven, run.seconds) for run in runs]
+    def command(row, *flags):
+        run = solve(row["path"], *FREE, "--time-limit", 10, *flags)
+        return run.value, run.proven, run.seconds
 
-    trials = {"cfmodels": command}
-    trials |= {f"{s} alone": lambda s=s: command("--solver", s, "--no-search") for s in SOLVERS}
-    trials["spectral co-clustering"] = lambda: [
-        _coclustering(read_shop(row["path"]).visits) for row in rows
-    ]
-    for label, trial in trials.items():
-        values, proven, seconds = zip(*trial(), strict=True)
+    def peer(row, name):
+        said, seconds = _peer("efficacy_peers.py", name, _matrix(row, scratch), 10)
+        return *said, seconds
+
+    trials = {"cfmodels": (command,)}
+    trials |= {f"{s} alone": (command, "--solver", s, "--no-search") for s in SOLVERS}
+    trials |= {name: (peer, name) for name in ("cp-sat", "co-clustering")}
+    ours = None
+    for label, (trial, *arguments) in trials.items():
+        values, proven, seconds = zip(*(trial(row, *arguments) for row in rows), strict=True)
+        ours = ours or seconds
+        sooner = (done and t < own for done, t, own in zip(proven, seconds, ours, strict=True))
         report(
             label,
             f"{sum(map(_reaches, values, rows))} of {len(rows)} best known",
             f"{sum(proven)} proven",
+            f"{sum(sooner)} sooner than cfmodels",
             f"{values.count(None)} without a plan",
             f"mean efficacy {mean(value or 0 for value in values):.3f}",
             f"median {median(seconds):.1f} s",

@@ -8,6 +8,8 @@ from collections import Counter
 from itertools import pairwise
 from pathlib import Path
 
+from deadline import left
+
 
 def read(path):
     sizes, *jobs = (line.split() for line in Path(path).read_text().splitlines() if line.strip())
@@ -31,7 +33,7 @@ def cp_sat(machines, ties, cells, least, most, seconds):
             model.add_bool_or([apart, at[a][cell], ~at[b][cell]])
     model.minimize(sum(ties[pair] * apart for pair, apart in cut.items()))
     solver = cp_model.CpSolver()
-    solver.parameters.num_workers, solver.parameters.max_time_in_seconds = 2, seconds
+    solver.parameters.num_workers, solver.parameters.max_time_in_seconds = 2, left(seconds)
     solver.solve(model)
     return f"{solver.objective_value:,.0f} (bound {solver.best_objective_bound:,.0f})"
 

@@ -9,6 +9,7 @@ from collections import Counter
 from itertools import pairwise
 
 import highspy
+from deadline import left
 
 from cfmodels import read_shop
 
@@ -32,7 +33,7 @@ for one, other in pairwise(steps):
         links[tuple(sorted([node(*one), node(*other)]))] += jobs.volume[one[0]]
 
 mip = highspy.Highs()
-for name, value in {"output_flag": False, "time_limit": float(seconds), "threads": 2}.items():
+for name, value in {"output_flag": False, "threads": 2}.items():
     mip.setOptionValue(name, value)
 placed = [[mip.addIntegral(0, own) for _ in cells] for own in copies]
 work = {n: placed[n[1]] if n[0] < 0 else [mip.addBinary() for _ in cells] for n in hours}
@@ -49,6 +50,7 @@ for c in cells:
 for (one, other), weight in links.items():
     for c in cells:
         mip.addConstr(mip.addVariable(0, 1, weight) >= work[one][c] - work[other][c])
+mip.setOptionValue("time_limit", left(seconds))
 mip.run()
 info = mip.getInfo()
 print(f"{info.objective_function_value:,.0f}, bound {max(0, info.mip_dual_bound):,.0f}")

@@ -6,11 +6,11 @@ from cfmodels import Shop
 from cfmodels.domain.plan import Plan
 
 
-def planted(machines, parts, cells, workers=0, seed=0):
+def planted(machines, parts, cells, workers=0, seed=0, astray=0.2):
     """A shop and its planted plan.
 
-    A part has 4 to 8 operations, each outside its cell with chance 1/5. A worker can run 2 to 4
-    machines of one cell and one anywhere; the first of the workers cover a machine each.
+    A part has 4 to 8 operations, each outside its cell with chance `astray`. A worker can run
+    2 to 4 machines of one cell and one anywhere; the first of the workers cover a machine each.
     """
     random = np.random.default_rng(seed)
     machine_cell = random.permutation(machines) % cells
@@ -20,7 +20,7 @@ def planted(machines, parts, cells, workers=0, seed=0):
     visits = np.zeros((machines, parts), dtype=bool)
     for part, cell in enumerate(part_cell):
         operations = random.integers(4, 9)
-        away = random.binomial(operations, 0.2)
+        away = random.binomial(operations, astray)
         for pool, count in ((members[cell], operations - away), (others[cell], away)):
             visits[random.choice(pool, min(count, len(pool)), replace=False), part] = True
     skills = np.zeros((workers, machines), dtype=bool)

@@ -13,7 +13,7 @@ from harness import cfmodels, report
 from literature import alternatives, efficacy, first_run, log, paper, proofs, similarity
 from scale import edits, plants, reading
 from staffing import workload, workload_plant
-from traffic import boctor, moves, moves_peers, moves_plants
+from traffic import boctor, moves, moves_bounds, moves_peers, moves_plants
 
 SUITES = {
     suite.__name__: suite
@@ -30,6 +30,7 @@ SUITES = {
         first_run,
         moves,
         moves_plants,
+        moves_bounds,
         moves_peers,
         boctor,
         copies,

@@ -2,6 +2,7 @@
 
 import csv
 import sys
+from itertools import product
 from pathlib import Path
 from statistics import median
 
@@ -85,6 +86,16 @@ def moves_plants(data, scratch):
             f"--effort 1: {first.value:,.0f} in {first.seconds:.1f} s",
             f"inspect {cfmodels('inspect', path).seconds:.1f} s",
         )
+
+
+def moves_bounds(data, scratch):
+    """Three plants for each share of steps that lie outside their part's cell."""
+    for astray, seed in product((0.2, 0.5), range(3)):
+        shop = routed(planted(134, 2875, 14, seed=seed, astray=astray)[0], seed)
+        limits = ("--objective", "moves", "--cells", 14, "--max-machines", 10, "--time-limit", 60)
+        run = solve(written(shop, scratch / "shop.csv"), *limits)
+        gap = f"gap {run.document['objective']['gap']:.1%}"
+        report(f"{astray:.0%} astray, seed {seed}", *figures(run), gap)
 
 
 def moves_peers(data, scratch):

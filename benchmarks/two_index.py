@@ -1,25 +1,28 @@
-"""The baseline for proofs: the two-index model of Bychkov and Batsyn (2018), on native HiGHS.
+"""python two_index.py MATRIX P/Q SECONDS: the model of Bychkov and Batsyn (2018), on native HiGHS.
 
 x[i,k] says that two machines share a cell, and y[i,j] that a machine and a part do. It is handed
 the best known efficacy p/q, and has only to show that no plan has q inside - p (ones + voids) >= 1.
 """
 
-import time
+import json
+import sys
+from fractions import Fraction
 from itertools import combinations
 
 import highspy
 import numpy as np
+from deadline import left
 
 
 def prove(visits, best, seconds):
-    """Whether `best` was proven optimal, and the time taken."""
-    start = time.perf_counter()
+    """Whether `best` was proven optimal."""
     (machines, parts), (p, q) = visits.shape, best.as_integer_ratio()
     y = np.arange(machines * parts).reshape(machines, parts)
     pairs = np.array(list(combinations(range(machines), 2)))
     count = y.size + len(pairs)
     mip = highspy.Highs()
     mip.setOptionValue("output_flag", False)
+    mip.setOptionValue("threads", 2)
     mip.addVars(count, np.zeros(count), np.ones(count))
     every = np.arange(count, dtype=np.int32)
     mip.changeColsIntegrality(count, every, np.full(count, highspy.HighsVarType.kInteger))
@@ -44,11 +47,14 @@ def prove(visits, best, seconds):
     level = -p * int(visits.sum())
     mip.setOptionValue("objective_bound", level - 0.5)
     mip.setOptionValue("mip_rel_gap", 0.0)
-    mip.setOptionValue("time_limit", max(0.1, seconds - (time.perf_counter() - start)))
+    mip.setOptionValue("time_limit", left(seconds))
     mip.run()
-    done = mip.getModelStatus() in (
+    return mip.getModelStatus() in (
         highspy.HighsModelStatus.kOptimal,
         highspy.HighsModelStatus.kInfeasible,
     )
-    took = time.perf_counter() - start
-    return done and took <= seconds, min(took, seconds)
+
+
+if __name__ == "__main__":
+    path, best, limit = sys.argv[1:]
+    print(json.dumps(prove(np.loadtxt(path, delimiter=",") > 0, Fraction(best), int(limit))))
