@@ -255,6 +255,19 @@ def test_advice_counts_only_what_a_copy_has_hours_for(lathes, tmp_path):
     assert (item.exceptions, item.removes, item.hours, item.utilisation) == (3, 2, 9, 0.9)
 
 
+def test_advice_to_share_names_no_bought_machine(read, tmp_path):
+    rows = (f"{part},{m}" for part in "ABCDEF" for m in ("Saw", "QC", "Mill"))
+    shop = read("\n".join(["part,machine", *rows]))
+    plan = (
+        "kind,name,cell,work_on\nmachine,Saw,1\nmachine,QC,1\nmachine,Mill,2\nmachine,QC #new1,2\n"
+    )
+    plan += "".join(f"part,{part},{1 + (part > 'C')}\nwork,{part},2,QC\n" for part in "ABCDEF")
+    (tmp_path / "plan.csv").write_text(plan)
+    result = evaluate(shop, tmp_path / "plan.csv", objective="moves", max_machines=2, buy=1)
+    assert result.work["A"] == {"QC": 2}
+    assert [hub.machine for hub in result.advice.look_shared] == ["Saw", "Mill"]
+
+
 def test_compiled_files_run_with_plain_minizinc(lathes, tmp_path):
     lathes("machine,hours\nLathe,9\n")
     options = ("--objective", "moves", "--cells", 2, "--max-machines", 3, "--buy", 1)

@@ -7,6 +7,7 @@ import numpy as np
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.equipment import Facts
+from cfmodels.domain.fleet import is_new
 from cfmodels.domain.plan import Plan
 from cfmodels.domain.problem import Problem
 from cfmodels.domain.result import Advice, Bottleneck, Hub, SoleOperator, Traveller
@@ -62,6 +63,8 @@ def _hubs(problem: Problem, plan: Plan) -> Iterator[Hub]:
     shop, cells = problem.shop, plan.n_cells
     visitors = shop.visits.sum(axis=1)
     for machine in np.argsort(-visitors, kind="stable")[:LISTED]:
+        if is_new(shop.machines[machine]):  # --shared cannot name it.
+            continue
         served = len(np.unique(plan.part_cell[shop.visits[machine]]))
         share = visitors[machine] / len(shop.parts)
         if served >= max(2, 2 * cells / 3) and share > (0.5 if cells > 2 else 0.75):

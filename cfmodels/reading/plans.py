@@ -67,7 +67,10 @@ def read_plan(path: source.Source, encoding: str | None = None) -> NamedPlan:
     own += [table for table in tables if table.sheet in PLAN_SHEETS[2:] and own]
     entries = [entry for table in own or tables for entry in _entries(table, len(tables) == 1)]
     if not entries:
-        raise InputError(f"{place}: there is no table with the columns name and cell.")
+        raise InputError(
+            f"{place}: there is no table with the columns name (or machine) and cell, and rows "
+            "below them."
+        )
     return NamedPlan(place, [e for e in entries if not e.type], {}, [e for e in entries if e.type])
 
 
