@@ -32,7 +32,10 @@ def cp_sat(visits, seconds):
         model.add_bool_or(line)
     every, inside = [each for row in y for each in row], np.ones_like(visits)
     solver, turn = cp_model.CpSolver(), seconds / 5
-    solver.parameters.num_workers = 2
+    # By default it leaves clauses out of its linear relaxation, and proves less.
+    solver.parameters.num_workers, solver.parameters.cp_model_presolve = 2, False
+    solver.parameters.linearization_level = 2
+    solver.parameters.subsolvers.append("max_lp")
     while left(seconds):
         p, q = efficacy(visits, inside).as_integer_ratio()
         weights = np.where(visits, q, -p).ravel().tolist()
