@@ -10,7 +10,7 @@ from support import planted, random_shop, run
 from cfmodels import Shop, solve
 from cfmodels.stages import budget
 
-# Too many parts for any proof of similarity.
+# Too large for the solver. With empty families allowed, similarity has no other proof.
 HOPELESS = Shop(random_shop(0, 13, 50).visits)
 
 
@@ -20,13 +20,13 @@ def impatient(monkeypatch):
 
 
 def test_with_no_limit_a_stalled_run_ends_and_says_so(impatient):
-    result = solve(HOPELESS, cells=3)
+    result = solve(HOPELESS, cells=3, min_parts=0)
     assert result.status == "feasible"
     assert [note for note in result.notes if "had stopped improving" in note]
 
 
 def test_a_given_limit_is_used_in_full(impatient):
-    result = solve(HOPELESS, cells=3, time_limit=6)
+    result = solve(HOPELESS, cells=3, min_parts=0, time_limit=6)
     assert result.seconds >= 5
     assert not [note for note in result.notes if "had stopped improving" in note]
 
