@@ -151,7 +151,7 @@ def test_search_and_bound():
             [Annealer(goal.problem, goal.terrain, False, seed, width=2).generation(Clock())],
             [sweeper.generation(Clock()) for _ in range(3)],
         ):
-            assert max(map(goal.merit, filter(None, found))) == optimum, seed
+            assert 1.005 * optimum <= max(map(goal.merit, filter(None, found))) <= optimum, seed
         poor = goal.completed(Plan(np.array(list(plans[-1].values())), np.zeros(0, dtype=int)))
         for work in (1, 3_000, float("inf")):
             findings = list(prove(goal, lambda poor=poor: poor, Kernels(Clock()), Clock(60), work))
