@@ -31,11 +31,29 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Call = tuple[Any, tuple[object, ...]]
 
 
+def _forgiving(cached: Any) -> Any:
+    """Treat an index of the cache that cannot be read as empty.
+
+    Numba unpickles one before it sees that it is stale. An upgrade leaves the old ones in place,
+    and they may name a class that is gone.
+    """
+
+    def load_index() -> Any:
+        with suppress(AttributeError, ImportError, EOFError, pickle.UnpicklingError):
+            return read()
+        return {}
+
+    with suppress(AttributeError):  # These names are Numba's own, and may change.
+        read = cached._cache._cache_file._load_index
+        cached._cache._cache_file._load_index = load_index
+    return cached
+
+
 def _jit(function: Function, **options: object) -> Any:
     jit: Any = numba.njit
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
     try:
-        return jit(cache=True, **options)(function)
+        return _forgiving(jit(cache=True, **options)(function))
     except RuntimeError:  # No folder can be written to.
         return jit(**options)(function)
 
