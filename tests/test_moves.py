@@ -25,7 +25,8 @@ from support import (
 )
 
 from cfmodels import InputError, Rules, Shop, evaluate, read_shop, solve
-from cfmodels.bounds import branching, pricing, prove
+from cfmodels.bounds import branching, pricing, prove, relaxation
+from cfmodels.bounds.worth import Ties
 from cfmodels.domain.families import fewest_exceptions
 from cfmodels.domain.plan import Plan
 from cfmodels.engine import wasm
@@ -139,19 +140,38 @@ def test_the_best_cells_that_can_be_staffed_beside_a_shared_area(seed):
     assert_optimal(Case(seed, 7, 1 + seed % 2, 4, seed % 3 == 0))
 
 
-def test_search_and_bound():
-    closed = 0
+def small_cases():
+    """Each has a plan. With it come its objective, and all its plans from the best to the worst."""
     for seed in seeds(20):
         case = Case(seed, 6, shared=seed % 2, rules=seed % 3 == 0)
-        if not (plans := sorted(case.plans(), key=case.moves)):
-            continue
-        goal, optimum = objective_of(case.shop, **case.options), -case.moves(plans[0])
+        if plans := sorted(case.plans(), key=case.moves):
+            yield seed, case, objective_of(case.shop, **case.options), plans
+
+
+def test_both_searches_find_the_optimum():
+    shortfalls = []
+    for seed, case, goal, plans in small_cases():
         sweeper = Sweeper(goal.problem, goal.terrain, seed)
         for found in (
             [Annealer(goal.problem, goal.terrain, False, seed, width=2).generation(Clock())],
             [sweeper.generation(Clock()) for _ in range(3)],
         ):
-            assert 1.005 * optimum <= max(map(goal.merit, filter(None, found))) <= optimum, seed
+            shortfalls.append(-max(map(goal.merit, filter(None, found))) - case.moves(plans[0]))
+    assert min(shortfalls) == 0
+    # They are heuristics, and may miss once in fifty.
+    assert np.count_nonzero(shortfalls) <= len(shortfalls) // 50
+
+
+@pytest.mark.parametrize("stepped", [False, True])
+def test_bounds_hold_and_close_from_a_poor_plan(stepped, monkeypatch):
+    """The root of a whole plant is bounded early and by steps."""
+    if stepped:
+        monkeypatch.setattr(relaxation, "FIRST_BOUND", 0)
+        monkeypatch.setattr(Ties, "few", 0)
+    closed = 0
+    for seed, case, goal, plans in small_cases():
+        optimum = -case.moves(plans[0])
+        assert (goal.worth(optimum).roughest > 0) == stepped
         poor = goal.completed(Plan(np.array(list(plans[-1].values())), np.zeros(0, dtype=int)))
         for work in (1, 3_000, float("inf")):
             findings = list(prove(goal, lambda poor=poor: poor, Kernels(Clock()), Clock(60), work))

@@ -3,12 +3,13 @@
 import numpy as np
 
 from cfmodels.bounds import densest, walks
+from cfmodels.bounds.finds import Finds
 from cfmodels.bounds.worth import Means, Priced
 from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.system.clock import Flag
 from cfmodels.system.jit import Call
 
-PATIENCE, MOST_WORK = 10_000_000, 2**62
+PATIENCE = 10_000_000
 SEEDS = 12  # Single items that local search starts from, before it tries them all.
 # The shares of a margin that are spread over a cell's machines, and over its parts.
 LEAN = np.array([0.4, 0.5])
@@ -59,10 +60,8 @@ class MeanPricer:
         totals = np.bincount(self._unit, duals[:-1])
         return self._graph._replace(duals=totals[self._unit] / (self._graph.mates + 1))
 
-    def _finds(self, threshold: float, budget: float) -> densest.Finds:
-        counts = np.array([0, 0, min(PATIENCE, budget), min(budget, MOST_WORK)], dtype=np.int64)
-        cells = np.zeros((40, len(self._singles)), dtype=bool)
-        return densest.Finds(cells, np.array([threshold]), counts, self.stop)
+    def _finds(self, threshold: float, budget: float) -> Finds:
+        return Finds.empty((40, len(self._singles)), threshold, PATIENCE, budget, self.stop)
 
     @property
     def calls(self) -> list[Call]:
@@ -103,6 +102,4 @@ class MeanPricer:
         shift = float(lean @ counts) / cells
         graph = graph._replace(duals=graph.duals + np.repeat(lean, counts))
         finds = self._finds(threshold - shift, budget)
-        finished = densest.search(graph, self._stack, lean / 3, finds)
-        found, work = finds.counts[:2].tolist()
-        return Priced(finds.cells[:found], work, float(finds.best[0]) + shift if finished else None)
+        return finds.priced(densest.search(graph, self._stack, lean / 3, finds), shift)

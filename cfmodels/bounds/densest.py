@@ -10,15 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cfmodels.bounds.finds import BUDGET, FOUND, NOTHING, PATIENCE, WORK, Finds
 from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.compiler.dzn import Integers
-from cfmodels.system.clock import Flag
 from cfmodels.system.jit import helper, inlined, kernel
 
 IN, OPEN, OUT = 1, 0, -1
-# Positions in Finds.counts.
-FOUND, WORK, PATIENCE, BUDGET = range(4)
-NOTHING = -1e300
 PRUNED, NARROWED = -1, -2
 
 
@@ -34,13 +31,6 @@ class Graph(NamedTuple):
     first: Integers  # The first item of each side, and the end.
     least: Integers  # Of each side, in a cell.
     most: Integers
-
-
-class Finds(NamedTuple):
-    cells: Marks  # A ring, in which later finds replace the earliest.
-    best: Floats  # One number: the reduced worth to beat.
-    counts: Integers  # The search ends at BUDGET work, or at PATIENCE once it has a find.
-    stop: Flag
 
 
 class Stack(NamedTuple):
@@ -217,7 +207,7 @@ def _densest(
         if complete and value > best:
             best = value
             if inner.size:
-                cell = finds.cells[finds.counts[FOUND] % len(finds.cells)]
+                cell = finds.columns[finds.counts[FOUND] % len(finds.columns)]
                 for each in range(items):
                     cell[each] = stack.status[depth, each] == IN
                 finds.counts[FOUND] += 1

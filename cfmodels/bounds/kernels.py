@@ -1,9 +1,9 @@
 """Pricing for sums, compiled: the cells whose worth most exceeds the duals of their members.
 
-Given the machines, each part's worth is its own, so the exact search branches on machines. It adds
-each cell that beats the best so far to the pool, and if it finishes, no cell beats `pool.best`. Its
-plain twin, in the tests, lists every cell. All compiled functions are in this one file, for the
-sake of Numba's cache.
+Given the machines, each part's worth is its own, so the exact search branches on machines. It keeps
+each cell that beats the best so far, and if it finishes, no cell beats `finds.best`. Its plain
+twin, in the tests, lists every cell. All compiled functions are in this one file, for the sake of
+Numba's cache.
 """
 
 from typing import NamedTuple
@@ -11,15 +11,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cfmodels.bounds.finds import BUDGET, FOUND, NOTHING, PATIENCE, WORK, Finds
 from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.compiler.dzn import Integers
-from cfmodels.system.clock import Flag
 from cfmodels.system.jit import approximate, helper, kernel
 
 IN, OPEN, OUT = 1, 0, -1
-# Positions in Pool.counts.
-FOUND, WORK, PATIENCE, BUDGET = range(4)
-NOTHING = -1e300
 Statuses = NDArray[np.int8]
 
 
@@ -33,13 +30,6 @@ class Question(NamedTuple):
     min_parts: int
 
 
-class Pool(NamedTuple):
-    columns: Marks  # A ring, in which later finds replace the earliest.
-    best: Floats  # One number: the reduced worth to beat.
-    counts: Integers  # The search ends at BUDGET work, or at PATIENCE once it has a find.
-    stop: Flag
-
-
 class Stack(NamedTuple):
     """A row for each depth of a depth-first search, and rows to scribble on."""
 
@@ -51,18 +41,18 @@ class Stack(NamedTuple):
 
 
 @helper
-def _spent(pool: Pool, work: int) -> bool:
-    counts = pool.counts
+def _spent(finds: Finds, work: int) -> bool:
+    counts = finds.counts
     counts[WORK] += work
-    return bool(pool.stop[0] or counts[WORK] > counts[PATIENCE if counts[FOUND] else BUDGET])
+    return bool(finds.stop[0] or counts[WORK] > counts[PATIENCE if counts[FOUND] else BUDGET])
 
 
 @helper
-def _keep(pool: Pool, status: Statuses) -> None:
-    column = pool.columns[pool.counts[FOUND] % len(pool.columns)]
+def _keep(finds: Finds, status: Statuses) -> None:
+    column = finds.columns[finds.counts[FOUND] % len(finds.columns)]
     for item in range(len(column)):
         column[item] = status[item] == IN
-    pool.counts[FOUND] += 1
+    finds.counts[FOUND] += 1
 
 
 @helper
@@ -75,26 +65,19 @@ def _descend(stack: Stack, depth: int) -> None:
 
 
 @helper
-def _settle(links: Floats, stack: Stack, depth: int, item: int, inside: bool) -> None:
-    """Decide an item whose links to the parts are `links`."""
-    stack.status[depth, item] = IN if inside else OUT
-    near, far = stack.near[depth], stack.far[depth]
-    for part in range(len(links)):
-        far[part] -= links[part]
-        near[part] += links[part] * inside
-
-
-@helper
 def _decide(ask: Question, stack: Stack, depth: int, machine: int, inside: bool) -> None:
     """Put an open machine in or out, with all that follows from the relation."""
     status, relation = stack.status[depth], ask.relation[machine]
+    near, far = stack.near[depth], stack.far[depth]
     for item in range(len(status)):
         if (relation[item] > 0 or (relation[item] < 0 and inside)) and status[item] == OPEN:
             joins = inside and relation[item] > 0
+            status[item] = IN if joins else OUT
             if item < len(ask.alpha):
-                _settle(ask.links[item], stack, depth, item, joins)
-            else:
-                status[item] = IN if joins else OUT
+                links = ask.links[item]
+                for part in range(len(links)):
+                    far[part] -= links[part]
+                    near[part] += links[part] * joins
 
 
 @helper
@@ -201,7 +184,7 @@ def _dot(one: Floats, other: Floats) -> float:
 
 
 @kernel
-def price_sums(ask: Question, gain: Floats, cost: float, stack: Stack, pool: Pool) -> bool:
+def price_sums(ask: Question, gain: Floats, cost: float, stack: Stack, finds: Finds) -> bool:
     """Search every cell, for each number of machines in turn. Returns whether it finished."""
     machines, scores, order = len(ask.alpha), stack.scores[2], stack.order
     for size in range(ask.min_machines, ask.max_machines + 1):
@@ -211,19 +194,19 @@ def price_sums(ask: Question, gain: Floats, cost: float, stack: Stack, pool: Poo
             status = stack.status[depth, :machines]
             inside, undecided, duals = _tally(ask, status)
             needed = size - inside
-            if _spent(pool, len(gain) * (4 + undecided) // 8):
+            if _spent(finds, len(gain) * (4 + undecided) // 8):
                 return False
             if not 0 <= needed <= undecided:
                 depth -= 1
             elif not undecided:
                 value = _fill(ask, gain, cost, stack, depth)
-                if value > pool.best[0]:
-                    pool.best[0] = value
-                    _keep(pool, stack.status[depth])
+                if value > finds.best[0]:
+                    finds.best[0] = value
+                    _keep(finds, stack.status[depth])
                 depth -= 1
             else:
                 slack = _chords(ask, gain, cost * size, stack, depth, needed, undecided)
-                slack -= duals + pool.best[0]
+                slack -= duals + finds.best[0]
                 for machine in range(machines):
                     if status[machine] == OPEN:
                         scores[machine] = (
@@ -263,9 +246,9 @@ def _after_flip(
 
 @kernel
 def climb_sums(
-    ask: Question, gain: Floats, cost: float, starts: Marks, stack: Stack, pool: Pool
+    ask: Question, gain: Floats, cost: float, starts: Marks, stack: Stack, finds: Finds
 ) -> None:
-    """From each start's machines, a short tabu search. The best cell of each goes to the pool."""
+    """From each start's machines, a short tabu search. The best cell of each is kept."""
     machines, near, chosen, flipped = (
         len(ask.alpha),
         stack.scores[1],
@@ -284,7 +267,7 @@ def climb_sums(
                     near[part] += ask.links[machine, part]
         best, step, last_gain = NOTHING, 0, 0
         value = _after_flip(near, near, 0.0, gain, ask.beta, cost * size) - duals
-        while not _spent(pool, machines * len(gain) // 8):
+        while not _spent(finds, machines * len(gain) // 8):
             if value > best + 1e-6 and ask.min_machines <= size <= ask.max_machines:
                 best, last_gain = value, step
                 for machine in range(machines):
@@ -311,12 +294,12 @@ def climb_sums(
             for part in range(len(gain)):
                 near[part] += sign * ask.links[move, part]
         # The climb ignores the relation, which is now imposed.
-        if best > pool.best[0]:
+        if best > finds.best[0]:
             _reset(ask, stack)
             for inside in (True, False):
                 for machine in range(machines):
                     if stack.status[0, machine] == OPEN and stack.status[2, machine] == inside:
                         _decide(ask, stack, 0, machine, inside)
             fits = ask.min_machines <= _tally(ask, stack.status[0])[0] <= ask.max_machines
-            if fits and _fill(ask, gain, cost, stack, 0) > pool.best[0]:
-                _keep(pool, stack.status[0])
+            if fits and _fill(ask, gain, cost, stack, 0) > finds.best[0]:
+                _keep(finds, stack.status[0])

@@ -72,12 +72,12 @@ class Relaxation:
 
     def bounds(self, is_moot: Callable[[], bool]) -> Iterator[float]:
         """Lower the node's bound, until it is closed, has a `point`, or must be left."""
-        node, effort, due = self.node, self.effort, float(FIRST_BOUND)
-        while not (self.point or self._closes(node.bound) or effort.is_spent or is_moot()):
+        node, effort, closes, due = self.node, self.effort, self.worth.closes, float(FIRST_BOUND)
+        while not (self.point or closes(node.bound) or effort.is_spent or is_moot()):
             if not (point := self.master.solve(effort.clock.left)):
                 return
             duals, node.columns = point.duals, self.master.columns
-            closing = self._closes(self._lagrangian(duals, self._threshold(duals)))
+            closing = closes(self._lagrangian(duals, self._threshold(duals)))
             if self._guess(point, thorough=closing or not point.boxed):
                 if self._is_root and self._generating > due:
                     yield from self._certify(node.centre, self._generating / 2)
@@ -91,7 +91,7 @@ class Relaxation:
             if not found and point.boxed:
                 self._reach = GROWTH * self._reach
             self._move_box(duals)
-            if not (found or point.boxed or self._closes(node.bound)):
+            if not (found or point.boxed or closes(node.bound)):
                 self.point = self._released()
 
     def branches(self, point: Point) -> tuple[branching.Decisions, ...]:
@@ -144,15 +144,12 @@ class Relaxation:
         """The master's own solution, unless that shows that the pull was too strong."""
         self.master.pull(0.0)
         point = self.master.solve(self.effort.clock.left)
-        if point and self._pulls and (point.boxed or self._closes(point.value)):
+        if point and self._pulls and (point.boxed or self.worth.closes(point.value)):
             self.master.pull(self._pulls.pop(0))
             return None
         return point
 
     # ---- The bound ---------------------------------------------------------------------------
-
-    def _closes(self, bound: float) -> bool:
-        return bound < self.worth.total + 1
 
     def _certify(self, duals: Floats, budget: float) -> Generator[float, None, bool]:
         """Lower the bound toward what `duals` promise, and say whether new columns turned up."""

@@ -6,14 +6,10 @@ All compiled functions are in this one file, for the sake of Numba's cache.
 
 from typing import NamedTuple
 
+from cfmodels.bounds.finds import BUDGET, FOUND, NOTHING, PATIENCE, WORK, Finds
 from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.compiler.dzn import Integers
-from cfmodels.system.clock import Flag
 from cfmodels.system.jit import helper, kernel
-
-# Positions in Finds.counts.
-FOUND, WORK, PATIENCE, BUDGET = range(4)
-NOTHING = -1e300
 
 
 class Graph(NamedTuple):
@@ -24,13 +20,6 @@ class Graph(NamedTuple):
     size: Integers
     least: int
     most: int
-
-
-class Finds(NamedTuple):
-    sets: Marks  # A ring, in which later finds replace the earliest.
-    best: Floats  # One number: the value to beat.
-    counts: Integers  # The search ends at BUDGET work, or at PATIENCE once it has a find.
-    stop: Flag
 
 
 class Path(NamedTuple):
@@ -116,7 +105,8 @@ def heaviest(graph: Graph, path: Path, finds: Finds) -> bool:
         path.size[depth + 1] = path.size[depth] + graph.size[node]
         depth += 1
         if path.size[depth] >= graph.least and path.value[depth] > finds.best[0]:
-            finds.best[0], found = path.value[depth], finds.sets[counts[FOUND] % len(finds.sets)]
+            finds.best[0] = path.value[depth]
+            found = finds.columns[counts[FOUND] % len(finds.columns)]
             for other in range(nodes):
                 found[other] = False
             for step in range(depth):

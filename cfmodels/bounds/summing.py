@@ -3,6 +3,7 @@
 import numpy as np
 
 from cfmodels.bounds import kernels
+from cfmodels.bounds.finds import FOUND, MOST_WORK, WORK, Finds
 from cfmodels.bounds.kernels import Statuses
 from cfmodels.bounds.worth import Priced, Sums
 from cfmodels.compiler.coefficients import Floats, Marks
@@ -10,7 +11,6 @@ from cfmodels.system.clock import Flag
 from cfmodels.system.jit import Call
 
 PATIENCE = 5_000_000
-MOST_WORK = 2**62
 
 
 class SumPricer:
@@ -33,15 +33,9 @@ class SumPricer:
         limits = *problem.cell_sizes, problem.limits.min_parts
         return kernels.Question(self.worth.links, alpha, beta, self.relation, *limits)
 
-    def _pool(self, room: int, threshold: float, patience: int, budget: float) -> kernels.Pool:
-        columns = np.zeros((room, self.machines + self.parts), dtype=bool)
-        counts = np.array([0, 0, min(patience, budget), min(budget, MOST_WORK)], dtype=np.int64)
-        return kernels.Pool(columns, np.array([threshold]), counts, self.stop)
-
-    @staticmethod
-    def _priced(pool: kernels.Pool, finished: bool) -> Priced:
-        found, work = pool.counts[:2].tolist()
-        return Priced(pool.columns[:found], work, float(pool.best[0]) if finished else None)
+    def _finds(self, room: int, threshold: float, patience: int, budget: float) -> Finds:
+        shape = room, self.machines + self.parts
+        return Finds.empty(shape, threshold, patience, budget, self.stop)
 
     def guess(self, duals: Floats, threshold: float, near: Marks, work: int) -> Priced:
         """Columns above `threshold`, by local search from those `near` and from each machine.
@@ -50,31 +44,26 @@ class SumPricer:
         """
         worth, ask = self.worth, self._ask(duals)
         starts = np.concatenate([near[:, : self.machines], np.eye(self.machines, dtype=bool)])
-        pool = self._pool(len(starts), threshold, MOST_WORK, MOST_WORK)
+        finds = self._finds(len(starts), threshold, MOST_WORK, MOST_WORK)
         while True:
-            kernels.climb_sums(ask, worth.gain, worth.cost, starts, self._stack, pool)
-            if (
-                pool.counts[kernels.FOUND]
-                or pool.counts[kernels.WORK] > work
-                or self.stop[0]
-                or not len(near)
-            ):
+            kernels.climb_sums(ask, worth.gain, worth.cost, starts, self._stack, finds)
+            if finds.counts[FOUND] or finds.counts[WORK] > work or self.stop[0] or not len(near):
                 break
             parents = self._random.choice(near[:, : self.machines], len(starts))
             starts = parents ^ (self._random.random(starts.shape) < self._random.uniform(0.05, 0.4))
-        return self._priced(pool, finished=False)
+        return finds.priced(finished=False)
 
     @property
     def calls(self) -> list[Call]:
         worth, ask = self.worth, self._ask(np.zeros(self.machines + self.parts + 1))
-        starts, pool = np.zeros((1, self.machines), dtype=bool), self._pool(1, 0.0, 0, 0)
+        starts, finds = np.zeros((1, self.machines), dtype=bool), self._finds(1, 0.0, 0, 0)
         return [
-            (kernels.climb_sums, (ask, worth.gain, worth.cost, starts, self._stack, pool)),
-            (kernels.price_sums, (ask, worth.gain, worth.cost, self._stack, pool)),
+            (kernels.climb_sums, (ask, worth.gain, worth.cost, starts, self._stack, finds)),
+            (kernels.price_sums, (ask, worth.gain, worth.cost, self._stack, finds)),
         ]
 
     def search(self, duals: Floats, threshold: float, budget: float) -> Priced:
         """The exact search. Once it has columns above `threshold`, it may stop early."""
-        worth, pool = self.worth, self._pool(100, threshold, PATIENCE, budget)
-        finished = kernels.price_sums(self._ask(duals), worth.gain, worth.cost, self._stack, pool)
-        return self._priced(pool, finished)
+        worth, finds = self.worth, self._finds(100, threshold, PATIENCE, budget)
+        finished = kernels.price_sums(self._ask(duals), worth.gain, worth.cost, self._stack, finds)
+        return finds.priced(finished)

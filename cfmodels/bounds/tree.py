@@ -54,7 +54,7 @@ class Tree:
             relaxation = Relaxation(worth, node, self.effort)
             for bound in relaxation.bounds(lambda: self._overtaken(worth)):
                 yield worth.limit(max(bound, others))
-            if node.bound < worth.total + 1:
+            if worth.closes(node.bound):
                 continue
             if not (point := relaxation.point):
                 return

@@ -1,14 +1,17 @@
 """Asking the compiled searches for cells of machines alone, under the decisions of one node."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from cfmodels.bounds import subgraphs
+from cfmodels.bounds.finds import Finds
 from cfmodels.bounds.worth import Priced, Ties
 from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.system.clock import Flag
 from cfmodels.system.jit import Call
 
-PATIENCE, MOST_WORK = 1_000_000, 2**62
+PATIENCE = 1_000_000
 
 
 class TiePricer:
@@ -39,10 +42,8 @@ class TiePricer:
         gain, size = self._within - duals[:-1] @ self._member, np.bincount(self._node)
         return subgraphs.Graph(gain, self._ties, self._strongest, self._foes, size, *self._sizes)
 
-    def _finds(self, threshold: float, budget: float) -> subgraphs.Finds:
-        counts = np.array([0, 0, min(PATIENCE, budget), min(budget, MOST_WORK)], dtype=np.int64)
-        sets = np.zeros((40, len(self._first)), dtype=bool)
-        return subgraphs.Finds(sets, np.array([threshold]), counts, self.stop)
+    def _finds(self, threshold: float, budget: float) -> Finds:
+        return Finds.empty((40, len(self._first)), threshold, PATIENCE, budget, self.stop)
 
     @property
     def calls(self) -> list[Call]:
@@ -63,8 +64,5 @@ class TiePricer:
     def search(self, duals: Floats, threshold: float, budget: float) -> Priced:
         """The exact search. Once it has columns above `threshold`, it may stop early."""
         finds = self._finds(threshold, budget)
-        finished = subgraphs.heaviest(self._graph(duals), self._path, finds)
-        found, work = finds.counts[:2].tolist()
-        return Priced(
-            finds.sets[:found, self._node], work, float(finds.best[0]) if finished else None
-        )
+        priced = finds.priced(subgraphs.heaviest(self._graph(duals), self._path, finds))
+        return replace(priced, columns=priced.columns[:, self._node])

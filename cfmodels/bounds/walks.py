@@ -5,7 +5,8 @@ It calls helpers of densest.py, whose changes Numba's cache of this file does no
 
 from typing import NamedTuple
 
-from cfmodels.bounds.densest import NOTHING, Graph, per_link, per_pair
+from cfmodels.bounds.densest import Graph, per_link, per_pair
+from cfmodels.bounds.finds import NOTHING
 from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.compiler.dzn import Integers
 from cfmodels.system.jit import helper, kernel

@@ -54,6 +54,10 @@ class Worth(ABC):
         """Items of one kind can change places in any plan, at no change of worth."""
         return np.arange(sum(self.links.shape))
 
+    def closes(self, bound: float) -> bool:
+        """Whether this bound on the sum over cells leaves no room for a better plan."""
+        return bound < self.total + 1
+
     def columns(self, plan: Plan) -> Marks:
         return np.equal.outer(np.arange(plan.n_cells), plan.item_cell[: sum(self.links.shape)])
 
@@ -128,6 +132,7 @@ class Ties(Whole):
     """A cell is worth the ties between its machines. Columns have no parts."""
 
     kept = 6  # Columns are short and many are alike, so fewer would be dropped and found again.
+    few = 100  # With no more machines, the exact search needs no margin.
 
     def __init__(
         self, problem: Problem, merit: Merit, total: float, unit: Fraction, ties: Floats
@@ -136,7 +141,7 @@ class Ties(Whole):
         self.ties, self.links = ties, np.zeros((len(ties), 0))
         self.magnitude = float(ties.sum())
         self.step = max(0.2, self.magnitude / len(ties) / 50)
-        self.roughest = 8 * self.step * (len(ties) > 100)
+        self.roughest = 8 * self.step * (len(ties) > self.few)
 
     def stakes(self, cells: Marks, weights: Floats) -> Floats:
         """Where an idle machine goes hardly moves the bound."""

@@ -1,0 +1,34 @@
+"""What a compiled search for columns has found, and how much work it may still do."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cfmodels.bounds.worth import Priced
+from cfmodels.compiler.coefficients import Floats, Marks
+from cfmodels.compiler.dzn import Integers
+from cfmodels.system.clock import Flag
+
+# Positions in Finds.counts.
+FOUND, WORK, PATIENCE, BUDGET = range(4)
+MOST_WORK = 2**62
+NOTHING = -1e300
+
+
+class Finds(NamedTuple):
+    columns: Marks  # A ring, in which later finds replace the earliest.
+    best: Floats  # One number: the reduced worth to beat.
+    counts: Integers  # The search ends at BUDGET work, or at PATIENCE once it has a find.
+    stop: Flag
+
+    @classmethod
+    def empty(
+        cls, shape: tuple[int, int], threshold: float, patience: int, budget: float, stop: Flag
+    ) -> "Finds":
+        counts = np.array([0, 0, min(patience, budget), min(budget, MOST_WORK)], dtype=np.int64)
+        return cls(np.zeros(shape, dtype=bool), np.array([threshold]), counts, stop)
+
+    def priced(self, finished: bool, shift: float = 0.0) -> Priced:
+        """`shift` is what the search's reduced worths lack."""
+        most = float(self.best[0]) + shift if finished else None
+        return Priced(self.columns[: self.counts[FOUND]], int(self.counts[WORK]), most)
