@@ -151,12 +151,14 @@ def small_cases():
 def test_both_searches_find_the_optimum():
     shortfalls = []
     for seed, case, goal, plans in small_cases():
-        sweeper = Sweeper(goal.problem, goal.terrain, seed)
+        optimum, sweeper = -case.moves(plans[0]), Sweeper(goal.problem, goal.terrain, seed)
         for found in (
             [Annealer(goal.problem, goal.terrain, False, seed, width=2).generation(Clock())],
             [sweeper.generation(Clock()) for _ in range(3)],
         ):
-            shortfalls.append(-max(map(goal.merit, filter(None, found))) - case.moves(plans[0]))
+            best = max(map(goal.merit, filter(None, found)))
+            assert 1.005 * optimum <= best <= optimum, seed
+            shortfalls.append(optimum - best)
     assert min(shortfalls) == 0
     # They are heuristics, and may miss once in fifty.
     assert np.count_nonzero(shortfalls) <= len(shortfalls) // 50
