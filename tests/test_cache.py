@@ -1,6 +1,7 @@
 """Compiled code that an earlier release, or an accident, left in the cache."""
 
 import importlib
+import subprocess
 import sys
 from pathlib import Path
 
@@ -48,3 +49,25 @@ def test_an_index_that_was_cut_short_is_replaced(installed, kept):
     index.write_bytes(index.read_bytes()[:kept])
     new = installed("Span")
     assert new.width(new.Span(2, 6)) == 4
+
+
+@pytest.mark.parametrize("damage", [lambda old: old[:100], lambda old: old[:-900] + bytes(900)])
+def test_damaged_machine_code_is_replaced(installed, damage):
+    old = installed("Span")
+    old.width(old.Span(2, 5))
+    (code,) = Path(old.width.stats.cache_path).glob("*.nbc")
+    code.write_bytes(damage(code.read_bytes()))
+    for hits in (0, 1):
+        new = installed("Span")
+        assert (new.width(new.Span(2, 6)), sum(new.width.stats.cache_hits.values())) == (4, hits)
+
+
+def test_a_change_to_a_helper_in_another_file_is_noticed(tmp_path):
+    jit = "from cfmodels.system.jit import helper, kernel\n"
+    (tmp_path / "outer.py").write_text(
+        f"{jit}from inner import step\n@kernel\ndef twice(x):\n    return step(step(x))\n"
+    )
+    for size in (1, 20):
+        (tmp_path / "inner.py").write_text(f"{jit}@helper\ndef step(x):\n    return x + {size}\n")
+        command = [sys.executable, "-c", "import outer; print(outer.twice(0))"]
+        assert int(subprocess.check_output(command, cwd=tmp_path)) == 2 * size

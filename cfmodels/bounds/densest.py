@@ -1,8 +1,7 @@
 """Exact pricing for means, compiled: the densest sets of so many machines and so many parts.
 
 Machines are side 0 and parts side 1. Once a cell's two sizes are fixed, its means are weighted sums
-over pairs. Its plain twin, in the tests, lists every cell. All compiled functions are in this one
-file, for the sake of Numba's cache.
+over pairs. Its plain twin, in the tests, lists every cell.
 """
 
 from typing import NamedTuple

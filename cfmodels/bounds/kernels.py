@@ -2,8 +2,7 @@
 
 Given the machines, each part's worth is its own, so the exact search branches on machines. It keeps
 each cell that beats the best so far, and if it finishes, no cell beats `finds.best`. Its plain
-twin, in the tests, lists every cell. All compiled functions are in this one file, for the sake of
-Numba's cache.
+twin, in the tests, lists every cell.
 """
 
 from typing import NamedTuple

@@ -1,7 +1,6 @@
 """Pricing for ties between machines, compiled: the heaviest sets of a given size.
 
 A node is a unit of machines that must stay together. Its plain twin, in the tests, lists every set.
-All compiled functions are in this one file, for the sake of Numba's cache.
 """
 
 from typing import NamedTuple

@@ -1,7 +1,4 @@
-"""Local search for cells that are worth their means, compiled.
-
-It calls helpers of densest.py, whose changes Numba's cache of this file does not notice.
-"""
+"""Local search for cells that are worth their means, compiled."""
 
 from typing import NamedTuple
 

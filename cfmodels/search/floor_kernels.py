@@ -3,7 +3,6 @@
 Cells, limits, rules and workers are those of kernels.py. A machine's place in its bay is a key:
 each side stands in the order of the keys, so a machine can go anywhere without any list being kept.
 
-Numba's cache does not notice a change to the files that this one calls. Touch it after one.
 """
 
 from typing import NamedTuple

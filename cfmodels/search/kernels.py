@@ -3,8 +3,7 @@
 `search`, at the end, is the entry. `pairs` and `skills` are None unless the problem has them, and
 Numba then leaves out every branch that tests them, so a run compiles only what it needs.
 
-Numba's cache notices changes only to the file of the function that it holds, so all that `search`
-calls is here. Other files of kernels call the functions that have no underscore.
+Other files of kernels call the functions that have no underscore.
 """
 
 import math

@@ -4,7 +4,6 @@ Cells, limits, rules and workers are those of kernels.py. A run first places the
 measure, which asks only whether two types share a cell. Then it moves tasks and machines; a machine
 that moves has its type's work placed anew. Work may pass the hours, at a fine that rises.
 
-Numba's cache does not notice a change to the files that this one calls. Touch it after one.
 """
 
 from typing import NamedTuple

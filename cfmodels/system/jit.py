@@ -7,6 +7,7 @@ Compiled code counts no references, which would dominate its time, so it cannot 
 """
 
 import gc
+import hashlib
 import importlib
 import logging
 import os
@@ -15,12 +16,13 @@ import sys
 import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import filelock
 import numba
-from numba.core import event
+from numba.core import caching, event
 
 from cfmodels.system import children
 from cfmodels.system.clock import Clock
@@ -31,31 +33,56 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Call = tuple[Any, tuple[object, ...]]
 
 
-def _forgiving(cached: Any) -> Any:
-    """Treat an index of the cache that cannot be read as empty.
+@cache
+def _digest(folder: Path) -> bytes:
+    """A digest of this file, which sets Numba's options, and of every source under the folder."""
+    files = (Path(__file__), *sorted(folder.rglob("*.py")))
+    return hashlib.sha256(b"\0".join(file.read_bytes() for file in files)).digest()
 
-    Numba unpickles one before it sees that it is stale. An upgrade leaves the old ones in place,
-    and they may name a class that is gone.
+
+class _CheckedCache(caching.IndexDataCacheFile):
+    """One function's files in Numba's cache. Whatever is stale or damaged counts as missing.
+
+    Numba looks only at the function's own file, though its machine code holds the helpers and
+    constants of others. So the stamp here covers its whole layer: `search` or `bounds`.
     """
 
-    def load_index() -> Any:
-        with suppress(AttributeError, ImportError, EOFError, pickle.UnpicklingError):
-            return read()
+    def __init__(self, compiled: Any) -> None:
+        layer = sys.modules[".".join(compiled.__module__.split(".")[:2])]
+        self.stamp = _digest(Path(layer.__file__ or "").parent)
+        self.folder, name = Path(compiled.stats.cache_path), compiled._cache._impl.filename_base
+        super().__init__(str(self.folder), name, self.stamp)  # type: ignore[no-untyped-call]
+
+    def _load_index(self) -> Any:
+        # Numba unpickles an index before it sees that it is stale, which can raise anything.
+        with suppress(Exception):
+            return super()._load_index()  # type: ignore[no-untyped-call]
         return {}
 
-    with suppress(AttributeError):  # These names are Numba's own, and may change.
-        read = cached._cache._cache_file._load_index
-        cached._cache._cache_file._load_index = load_index
-    return cached
+    def _checksum(self, payload: bytes) -> bytes:
+        return hashlib.sha256(self.stamp + payload).digest()
+
+    def _save_data(self, name: str, data: Any) -> None:
+        payload = self._dump(data)  # type: ignore[no-untyped-call]
+        with self._open_for_write(self.folder / name) as file:
+            file.write(self._checksum(payload) + payload)
+
+    def _load_data(self, name: str) -> Any:
+        content = (self.folder / name).read_bytes()
+        checksum, payload = content[:32], content[32:]
+        return pickle.loads(payload) if checksum == self._checksum(payload) else None
 
 
 def _jit(function: Function, **options: object) -> Any:
     jit: Any = numba.njit
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
     try:
-        return _forgiving(jit(cache=True, **options)(function))
-    except RuntimeError:  # No folder can be written to.
+        compiled = jit(cache=True, **options)(function)
+        compiled._cache._cache_file = _CheckedCache(compiled)
+    # No folder can be written to, or Numba has changed these private names.
+    except (RuntimeError, AttributeError):
         return jit(**options)(function)
+    return compiled
 
 
 def kernel(function: Function) -> Function:
