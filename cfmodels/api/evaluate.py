@@ -13,7 +13,6 @@ from cfmodels.api.result import Result
 from cfmodels.api.today import beside, score
 from cfmodels.domain import checking, equipment
 from cfmodels.domain.errors import InputError
-from cfmodels.domain.fleet import is_new
 from cfmodels.domain.result import ResultData, Score, Status
 from cfmodels.domain.roster import Terms
 from cfmodels.domain.settings import DEFAULT_SECONDS, Rules, Settings
@@ -150,11 +149,10 @@ def _settings(named_plan: NamedPlan, options: dict[str, Any], shop: Shop) -> Set
     settings = stored | options
     named = settings.get("shared", ())
     settings["shared"] = dict.fromkeys(
-        [*([named] if isinstance(named, str) else named), *given.shared(named_plan)]
+        [*([named] if isinstance(named, str) else named), *given.shared(named_plan, shop)]
     )
     settings.setdefault("layout", given.shape(named_plan))
-    names = {entry.name for entry in named_plan.entries} - {*shop.machines, *shop.parts}
-    if new := sum(bool(is_new(name)) for name in names):
+    if new := given.purchases(named_plan, shop):
         settings.setdefault("buy", new)
     # Only these objectives know copies, and either scores them.
     if named_plan.work or "buy" in settings or equipment.given(shop.facts, "count"):

@@ -5,7 +5,8 @@ import os
 from dataclasses import dataclass, replace
 
 from cfmodels.api.result import Result
-from cfmodels.domain.names import counted, unguarded
+from cfmodels.domain.fleet import is_new, origins
+from cfmodels.domain.names import Index, counted, unguarded
 from cfmodels.domain.plan import Plan
 from cfmodels.domain.problem import Problem
 from cfmodels.domain.result import SHARED, ResultData
@@ -36,8 +37,20 @@ def shape(named: NamedPlan) -> str | None:
     return ("u" if sides - {"", "1"} else "line") if sides else None
 
 
-def shared(named: NamedPlan) -> list[str]:
-    return [unguarded(e.name) for e in named.entries if e.cell == SHARED and e.kind != "part"]
+def shared(named: NamedPlan, shop: Shop) -> list[str]:
+    """The shop's machines that the plan has in the shared area.
+
+    A bought machine is shared if its original is. Any other name is refused where it stands.
+    """
+    known = Index([*dict.fromkeys([*shop.machines, *origins(shop)])])
+    names = (unguarded(e.name) for e in named.entries if e.cell == SHARED and e.kind != "part")
+    return [name for name in names if known.find(name) is not None]
+
+
+def purchases(named: NamedPlan, shop: Shop) -> int:
+    """How many of the plan's machines are named as bought ones."""
+    names = {entry.name for entry in named.entries} - {*shop.machines, *shop.parts}
+    return sum(bool(is_new(name)) for name in names)
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """`--config`: options from a TOML file, as defaults for the command line."""
 
 import logging
-import tomllib
+import reprlib
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,6 @@ import typer
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import listing, suggestion
 from cfmodels.reading import source
-from cfmodels.reading.encoding import decode
 
 log = logging.getLogger("cfmodels")
 
@@ -24,12 +23,9 @@ def _options(command: Any) -> dict[str, Any]:
 def load(ctx: typer.Context, path: str | None) -> None:
     if path is None:
         return
-    place = source.place_of(path)
-    try:
-        given = tomllib.loads(decode(source.content(path), place, None))
-    except tomllib.TOMLDecodeError as error:
-        hint = " In a path, write / for \\." * ("\\" in str(error) or "hex" in str(error))
-        raise InputError(f"{place} is not valid TOML: {error}.{hint}") from None
+    place, given = source.place_of(path), source.toml(path)
+    if not given:
+        log.warning("%s holds no options.", place)
     root: Any = ctx.find_root().command
     commands = [c for c in root.commands.values() if any(p.name == "config" for p in c.params)]
     known, own = sorted({key for c in commands for key in _options(c)}), _options(ctx.command)
@@ -53,14 +49,14 @@ def _value(ctx: typer.Context, option: Any, key: str, value: Any, folder: Path, 
     """As it would be typed."""
     if getattr(option, "is_flag", False):
         if not isinstance(value, bool):
-            raise InputError(f"{place}: {key} must be true or false, not {value!r}.")
+            raise InputError(f"{place}: {key} must be true or false, not {reprlib.repr(value)}.")
         return value
     if key == "cells" and isinstance(value, list):
         value = "-".join(map(str, value))
     values = value if isinstance(value, list) and option.multiple else [value]
     if not all(type(own) in (str, int, float) for own in values):
         kind = "a list of names" if option.multiple else "one number, or one text in quotes"
-        raise InputError(f"{place}: {key} must be {kind}, not {value!r}.")
+        raise InputError(f"{place}: {key} must be {kind}, not {reprlib.repr(value)}.")
     texts = [
         str(folder / Path(str(v)).expanduser()) if key in _PATHS and v != "-" else str(v)
         for v in values

@@ -140,7 +140,8 @@ class Designing:
     ] = None
     layout: Annotated[Text, _floor("SHAPE", "Lay out the floor: line or u.")] = None
     bay_pitch: Annotated[
-        float | None, _floor("LENGTH", "From bay to bay.", default="twice the mean length")
+        float | None,
+        _floor("LENGTH", "From bay to bay.", default="twice the owned machines' mean length"),
     ] = None
     buy: Annotated[Count, _design("N", "Up to so many more machines may be bought.")] = None
     rules: Annotated[Text, _design("FILE", "TOML: machines that must be together or apart.")] = None

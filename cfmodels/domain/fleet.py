@@ -11,6 +11,7 @@ from cfmodels.domain.equipment import Facts
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import Index, listing, suggestion
 from cfmodels.domain.settings import Rules
+from cfmodels.domain.shop import Shop
 from cfmodels.domain.work import Work
 
 
@@ -32,6 +33,12 @@ def is_new(name: str) -> re.Match[str] | None:
 
 def copy_names(name: str, count: int) -> list[str]:
     return [f"{name} #{n + 1}" for n in range(count)] if count > 1 else [name]
+
+
+def origins(shop: Shop) -> dict[str, str]:
+    """For each machine that the plant owns, the shop's name for it and its copies."""
+    counts = ((name, shop.facts.get(name, Facts()).count) for name in shop.machines)
+    return {copy: name for name, count in counts for copy in copy_names(name, count)}
 
 
 def new_name(type_name: str, number: int) -> str:

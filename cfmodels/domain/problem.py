@@ -63,7 +63,9 @@ class Problem:
             raise InputError(f"a layout needs the moves between machines: {reason}")
         names, traffic = self.staffed.shop.machines, self.traffic
         lengths = tuple(self.plant.facts.get(name, Facts()).length for name in names)
-        mean = sum(Fraction(str(length)) for length in lengths) / Fraction(len(lengths))
+        # Purchases do not count, so that today and every plan are measured on one floor.
+        owned = [own for own, new in zip(lengths, self.is_bought, strict=True) if not new]
+        mean = sum(Fraction(str(length)) for length in owned) / Fraction(len(owned))
         apart = 2 * mean if pitch is None else Fraction(str(pitch))
         return replace(self, floor=Floor(shape, lengths, apart, traffic.whole, traffic.factor))
 
@@ -88,6 +90,16 @@ class Problem:
     def alike(self, machine: int) -> Integers:
         """The machines of the plant that share this one's work."""
         return self.order[[machine]]
+
+    @property
+    def is_bought(self) -> list[bool]:
+        """Whether each machine, in the models' order, is one that the plan buys."""
+        return [False] * len(self.order)
+
+    @property
+    def origins(self) -> Sequence[str]:
+        """The shop's name for each machine, in the models' order. Copies have the same."""
+        return self.staffed.shop.machines
 
     def breaches(self, labels: Sequence[str]) -> Iterator[str]:
         return iter(())

@@ -31,6 +31,14 @@ class Equipped(Problem):
     def alike(self, machine: int) -> Integers:
         return self.split.alike(machine)
 
+    @property
+    def is_bought(self) -> list[bool]:
+        return self.split.is_bought
+
+    @property
+    def origins(self) -> list[str]:
+        return self.split.origins
+
     def work_cells(self) -> dict[str, dict[str, int | None]]:
         """By part and type of several machines: the cell from 1, or None for the shared area."""
         work, cells = self.split.work, self.plan.work

@@ -56,6 +56,14 @@ class Tasked(Problem):
     def alike(self, machine: int) -> Integers:
         return np.flatnonzero(self.machine_type == self.machine_type[machine])
 
+    @property
+    def is_bought(self) -> list[bool]:
+        return [own.new for own in self.machines]
+
+    @property
+    def origins(self) -> list[str]:
+        return [self.work.source.machines[own.row] for own in self.machines]
+
     def even_labour(self) -> Floats:
         """If all machines of a type were equally busy."""
         kind, hours = self.machine_type, np.maximum(self.machine_hours, 1)

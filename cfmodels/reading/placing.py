@@ -56,6 +56,11 @@ def resolve(named: NamedPlan, problem: Problem) -> tuple[Plan, list[str]]:
         if position >= len(shop.machines if kind == "machine" else shop.parts):
             shared[kind, position] = entry
             continue
+        if entry.cell == SHARED and kind == "machine":
+            raise InputError(
+                f"{entry.place}: {entry.name!r} cannot be shared. A bought machine is shared only "
+                "if the first machine of its type is."
+            )
         entry = entry._replace(cell="") if entry.cell == SHARED else entry
         if not entry.cell and kind == "machine":
             raise InputError(f"{entry.place}: the machine {entry.name!r} has no cell.")
@@ -108,7 +113,8 @@ def _place_parts(problem: Problem, machine_cell: Integers, part_cell: Integers, 
         shop, visits = problem.shop, problem.reach(machine_cell)[:, loose]
         sizes = np.bincount(machine_cell)[:, None]
         part_cell[loose] = (visits - sizes / (len(machine_cell) + 1)).argmax(axis=0)
-        log.warning(
+        log.log(
+            logging.INFO if len(loose) == len(part_cell) else logging.WARNING,
             "%s gives no cell for %s; each goes to the cell with most of its operations.",
             place,
             listing((shop.parts[part] for part in loose), 4),

@@ -182,9 +182,15 @@ def _entries(table: Table, alone: bool) -> Iterator[Entry]:
                 )
             columns |= {role: found[0]} if found else {}
         if not columns.keys() & {"name", "machine", "part"}:
-            columns["name"] = next(
-                (c for c in filled(header.cells) if c not in columns.values()), 0
-            )
+            rest = (c for c in range(len(header.cells)) if c not in columns.values())
+            unknown = [c for c in rest if header.values(c) and header.cells[c].lower() not in SPOT]
+            if alone and not unknown:
+                raise table.error(
+                    f"no column names the machines; there are only {header.names()}. "
+                    "Add a column `machine`.",
+                    header.row[0],
+                )
+            columns["name"] = next((c for c in unknown if header.cells[c]), [*unknown, 0][0])
     roles: list[str] = [role for role in ("machine", "part") if role in columns] or ["name"]
     known = {
         re.sub(r"[\W_]+", " ", cell.lower()): column for column, cell in enumerate(header.cells)

@@ -139,7 +139,7 @@ def _report_details(assembly: Assembly, jobs: Jobs) -> None:
     """A fault in order or times is a warning if the user named their column, else a note."""
     options, table, columns = assembly.options, assembly.table, assembly.columns
     for remark in assembly.remarks:
-        log.info("%s: %s", table.place, remark)
+        table.note(remark)
     timed = [columns[role] for role in headings.TIMES if role in columns]
     for what, fault, roles in (
         ("the order of steps", jobs.no_order, ("job", "step")),

@@ -47,7 +47,7 @@ def read_skills(table: Table, options: Options, machines: Sequence[str]) -> tupl
     if not found.any():
         table.warn("check the reading: nobody can run any machine.")
     if len(grades := np.unique(found[found > 0])) > 1 or (grades != 1).any():
-        table.warn(
+        table.note(
             f"these are levels of skill ({listing(f'{g:g}' for g in grades)}), and every level "
             "above 0 counts as able to run the machine, unless --min-level is higher."
         )

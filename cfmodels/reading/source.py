@@ -2,11 +2,14 @@
 
 import os
 import sys
+import tomllib
 from pathlib import Path
+from typing import Any
 
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import key, listing
 from cfmodels.reading import limits, text, workbook
+from cfmodels.reading.encoding import decode
 from cfmodels.reading.table import Table
 
 Source = str | os.PathLike[str]
@@ -34,6 +37,19 @@ def content(source: Source, may_be_empty: bool = False) -> bytes:
     if not data and not may_be_empty:
         raise InputError(f"{place} is empty.")
     return bytes(data)
+
+
+def toml(path: Source) -> dict[str, Any]:
+    """The contents of a TOML file, in any encoding and with any line ending."""
+    place = place_of(path)
+    lines = decode(content(path, may_be_empty=True), place).replace("\r\n", "\n").split("\r")
+    try:
+        return tomllib.loads("\n".join(lines))
+    except RecursionError:
+        raise InputError(f"{place} is not valid TOML: it is nested too deep.") from None
+    except ValueError as error:
+        hint = " In a path, write / for \\." * ("\\" in str(error) or "hex" in str(error))
+        raise InputError(f"{place} is not valid TOML: {error}.{hint}") from None
 
 
 def tables(data: bytes, place: str, encoding: str | None) -> list[Table]:

@@ -89,6 +89,10 @@ class Table:
             where += f", column {(self.order[column] if column < len(self.order) else column) + 1}"
         return InputError(f"{self.place}{where}: {message}")
 
+    def note(self, message: str) -> None:
+        """Say how something normal was read. A warning is for what the user should check."""
+        log.info("%s: %s", self.place, message)
+
     def warn(self, message: str) -> None:
         log.warning("%s: %s", self.place, message)
 
