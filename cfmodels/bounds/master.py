@@ -6,6 +6,7 @@ import highspy
 import numpy as np
 
 from cfmodels.compiler.coefficients import Floats, Marks
+from cfmodels.system.clock import Clock
 
 TOLERANCE = 1e-7
 DUAL, PRIMAL = 1, 4  # HiGHS's simplex strategies.
@@ -120,9 +121,10 @@ class Master:
         self._limit(barred, highspy.kHighsInf)
         return float(value)
 
-    def solve(self, seconds: float) -> Point | None:
+    def solve(self, clock: Clock) -> Point | None:
         lp = self._lp
-        lp.setOptionValue("time_limit", lp.getRunTime() + seconds)
+        lp.setOptionValue("time_limit", lp.getRunTime() + clock.left)
+        lp.setOptionValue("threads", clock.threads)
         for _ in range(2):
             lp.run()
             if lp.getModelStatus() == highspy.HighsModelStatus.kOptimal:

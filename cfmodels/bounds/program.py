@@ -41,6 +41,11 @@ class Program:
         self.lp.changeColsIntegrality(count, columns, np.full(count, whole, dtype=np.uint8))
         return columns.astype(np.int64).reshape(shape)
 
+    def release(self, columns: Integers) -> None:
+        """Let these fixed columns be 0 or 1."""
+        zeros = np.zeros(columns.size)
+        self.lp.changeColsBounds(columns.size, columns.astype(np.int32).ravel(), zeros, zeros + 1)
+
     def cost(self, columns: Integers, costs: ArrayLike) -> None:
         self.lp.changeColsCost(
             columns.size, columns.astype(np.int32).ravel(), _flat(costs, columns.shape)
@@ -59,7 +64,7 @@ class Program:
         row, column = (np.concatenate([term[at] for term in terms]) for at in (0, 1))
         value = np.concatenate([_flat(term[2], term[0].shape) for term in terms])
         order, count = np.argsort(row, kind="stable"), len(upper)
-        self.lp.addRows(
+        status = self.lp.addRows(
             count,
             _flat(lower, (count,)),
             _flat(upper, (count,)),
@@ -68,6 +73,7 @@ class Program:
             column[order].astype(np.int32),
             value[order],
         )
+        assert status != highspy.HighsStatus.kError, "HiGHS refuses a row that has a column twice"
 
     def run(self, clock: Clock, cutoff: float = math.inf) -> Iterator[Floats | float | None]:
         """Yields better solutions below `cutoff`, higher bounds, and None while it has no news."""
@@ -90,7 +96,8 @@ class Program:
             lambda e: improved(e.data_out.mip_solution, e.data_out.objective_function_value)
         )
         lp.cbMipInterrupt.subscribe(heartbeat)
-        self.options(objective_bound=cutoff, time_limit=clock.left)
+        self.options(objective_bound=cutoff, time_limit=clock.left, threads=clock.threads)
+        # HiGHS keeps its pool for each calling thread, so a new thread can take any number.
         task = background(lp.run)
         task.add_done_callback(lambda _: news.put(said))
         try:

@@ -74,7 +74,7 @@ class Relaxation:
         """Lower the node's bound, until it is closed, has a `point`, or must be left."""
         node, effort, closes, due = self.node, self.effort, self.worth.closes, float(FIRST_BOUND)
         while not (self.point or closes(node.bound) or effort.is_spent or is_moot()):
-            if not (point := self.master.solve(effort.clock.left)):
+            if not (point := self.master.solve(effort.clock)):
                 return
             duals, node.columns = point.duals, self.master.columns
             closing = closes(self._lagrangian(duals, self._threshold(duals)))
@@ -143,7 +143,7 @@ class Relaxation:
     def _released(self) -> Point | None:
         """The master's own solution, unless that shows that the pull was too strong."""
         self.master.pull(0.0)
-        point = self.master.solve(self.effort.clock.left)
+        point = self.master.solve(self.effort.clock)
         if point and self._pulls and (point.boxed or self.worth.closes(point.value)):
             self.master.pull(self._pulls.pop(0))
             return None

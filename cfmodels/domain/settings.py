@@ -128,6 +128,11 @@ class Settings:
         """How many things may race. With --effort, nothing may depend on which is faster."""
         return 1 if self.effort else self.cores
 
+    @property
+    def highs_threads(self) -> int:
+        """The threads for HiGHS outside MiniZinc. 0 is its default, which is half the cores."""
+        return 1 if self.effort else self.threads or 0
+
     def to_dict(self) -> dict[str, Any]:
         document = dict(vars(self))
         return document | {

@@ -19,6 +19,7 @@ class Clock:
     """A deadline that can also be called off early. A child's ends no later than its parent's.
 
     A `steady` clock never cuts a step short, so that the steps are the same on any machine.
+    `threads` is how many HiGHS may use for work on this clock; 0 leaves that to HiGHS.
     """
 
     def __init__(
@@ -27,7 +28,9 @@ class Clock:
         parent: "Clock | None" = None,
         steady: bool = False,
         spent: float = 0.0,
+        threads: int = 0,
     ) -> None:
+        self.threads: int = parent.threads if parent else threads
         self.steady: bool = parent.steady if parent else steady
         self._start = time.monotonic() - spent
         self._end = self._start + seconds
