@@ -181,6 +181,8 @@ def test_options_from_a_file(tmp_path):
         ('transpose = "no"', "transpose must be true or false"),
         ("[rules]\napart = 1", "rules must be one number, or one text"),
         ("cells = ", "not valid TOML"),
+        pytest.param("cells = " + "[" * 5000 + "]" * 5000, "nested too deep", id="lists"),
+        pytest.param("cells" + ".a" * 3000 + " = 1", "cells must be one number", id="keys"),
     ],
 )
 def test_mistakes_in_that_file(tmp_path, text, cause):

@@ -32,6 +32,8 @@ def clone(tmp_path, monkeypatch):
 def test_the_tutorial(clone):
     runs = [run(*shlex.split(command)[1:]) for command in blocks("docs/tutorial.md", "sh")]
     assert [done.returncode for done in runs] == [0] * 5
+    warnings = [line for done in runs for line in done.stderr.splitlines() if "warning:" in line]
+    assert {"would be busy for over 90%" in line for line in warnings} == {True}
     assert blocks("docs/tutorial.md", "toml")[0] in page("examples/plant/study.toml")
     said = "".join(done.stdout for done in runs)
     assert [

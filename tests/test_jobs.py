@@ -249,6 +249,7 @@ def with_machines(tmp_path):
 
 
 def test_the_machines_file(with_machines, caplog):
+    caplog.set_level("INFO")
     shop = with_machines(
         "Machine;Length (m);shared;type;count;hours;attendance\nsaw;2,5;yes;Cut;2;1.200,5;50%\nMill\nCrane;9\n"
     )

@@ -28,6 +28,7 @@ def levels(shop):
     ],
 )
 def test_files(caplog, name, count, note):
+    caplog.set_level("INFO")
     assert read_shop(SHOPS / "shop.csv", SHOPS / name).skills.sum() == count
     assert note in caplog.text
 

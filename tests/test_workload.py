@@ -11,12 +11,14 @@ import numpy as np
 import openpyxl
 import pytest
 from crews import Crewed, best, staffings
-from support import EXAMPLES, SOLVERS, objective_of, run
+from support import EXAMPLES, SOLVERS, objective_of, run, seeds
 from test_moves import cells_of, large
 from works import TYPE, Works
 
 from cfmodels import InputError, Shop, evaluate, objectives, read_shop, solve
 from cfmodels.bounds.crews import Crews
+from cfmodels.bounds.joint import Joint
+from cfmodels.domain.equipment import Facts
 from cfmodels.domain.settings import Settings
 from cfmodels.engine import wasm
 from cfmodels.engine.sources import Models
@@ -103,6 +105,37 @@ def test_posts_follow_the_work_of_copies():
     *_, plan = filter(None, (searcher.generation(Clock()) for _ in range(15)))
     assert goal.value(goal.merit(plan)) == case.best()[0]
     assert len(plan.operator) == len(goal.problem.under(plan).roster)
+
+
+@pytest.mark.parametrize("seed", seeds(5))
+def test_the_joint_program_finds_the_best_plan_that_can_be_staffed(seed):
+    random = np.random.default_rng(seed)
+    levels = (random.random((5, 5)) < 0.5) | np.eye(5, dtype=bool)
+    case = Works(seed, skills=levels * 1, shared=["Paint"] * (seed % 2))
+    terms = {"worker_hours": 5 + seed % 3, "train": seed % 2, "max_load": 3}
+
+    def staffable(at, work):
+        own = {m: levels[:, list(TYPE).index(case.origin(m))].tolist() for m in at}
+        loads = {m: Fraction(v).limit_denominator(10**6) for m, v in case.loads(at, work).items()}
+        return next(staffings(own, loads, at, **terms), None)
+
+    goal = objectives.pose(case.shop, Settings(**case.options, **terms), Models(), [])
+    program, optimum = Joint(goal.web), case.best(staffable)
+    plan = program.next_plan(Clock(), np.inf)
+    assert program.finished
+    assert (plan and goal.value(goal.merit(plan))) == (optimum and optimum[0])
+
+
+@pytest.mark.parametrize("buy", [0, 1])
+def test_a_machine_that_lacks_workers_is_named_beside_copies_of_another(buy):
+    shop = Shop.from_routes(
+        [["M4", "M5"], ["M4", "M6"]], hours=[[9, 21], [9, 1]], skills=[[1, 1, 0], *[[1, 0, 1]] * 3]
+    )
+    vars(shop)["facts"] = {"M4": Facts(count=2)}
+    limits = {"cells": 2, "max_machines": 3, "min_parts": 1, "worker_hours": 18, "buy": buy}
+    result = solve(shop, objective="moves", **limits)
+    assert (result.status, result.solver) == ("infeasible", None)
+    assert "only H1 can run M5, whose 21 hours of labour take 2 workers" in result.reason
 
 
 def test_travel_and_a_large_shop():

@@ -9,8 +9,8 @@ from typing import Any
 
 from cfmodels import objectives
 from cfmodels.api import given
-from cfmodels.api.result import Result
-from cfmodels.api.today import beside, score
+from cfmodels.api.result import Result, log_notes
+from cfmodels.api.today import score
 from cfmodels.domain import checking, equipment
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.result import ResultData, Score, Status
@@ -113,8 +113,7 @@ def evaluate(
         budget.clock.stop()
         engine.processes.close()
         wait([task], GRACE)
-    for note in result.notes:
-        log.warning("%s", note)
+    log_notes(result)
     value = goal.value(goal.merit(numbered)) if goal.affordable(numbered) else None
     if goal.lays_out:
         value = result.layout.value if result.layout else None
@@ -125,7 +124,7 @@ def evaluate(
         reason=f"the plan breaks {broken}" if result.violations else None,
         objective=Score(goal.name, value),
         source="given",
-        today=beside(now, result),
+        today=now.beside(result) if now else None,
         seconds=budget.clock.elapsed,
     )
 
@@ -185,8 +184,7 @@ def _ask_models(scored: given.Given, engine: Engine, budget: Budget) -> ResultDa
         stage.lay_out(Kernels(clock))
     if floor:
         plan, layout = conclusion.laid_out(problem, plan, stage)
-        metrics = replace(result.metrics, travel=layout.value) if result.metrics else None
-        result = replace(result, layout=layout, metrics=metrics)
+        result = replace(result, layout=layout, metrics=checking.metrics(problem, plan))
         broken += [layout.reason or ""] * (layout.status == "infeasible")
     if settings.models and not broken:
         form = Formulation(objective, engine.models, floor)

@@ -1,11 +1,20 @@
 """A result that can save and show itself."""
 
+import logging
 import os
 from dataclasses import dataclass
 from typing import Any, Self
 
 from cfmodels import reports
-from cfmodels.domain.result import ResultData
+from cfmodels.domain.result import Remark, ResultData
+
+log = logging.getLogger("cfmodels")
+
+
+def log_notes(result: ResultData) -> None:
+    """Send a result's warnings and notes to the logger."""
+    for note in (*result.warnings, *result.notes):
+        log.log(logging.INFO if isinstance(note, Remark) else logging.WARNING, "%s", note)
 
 
 @dataclass(frozen=True, kw_only=True)

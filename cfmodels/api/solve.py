@@ -7,10 +7,9 @@ from dataclasses import replace
 from typing import Any
 
 from cfmodels.api import given
-from cfmodels.api.result import Result
-from cfmodels.api.today import beside, score
+from cfmodels.api.result import Result, log_notes
+from cfmodels.api.today import score
 from cfmodels.domain.errors import CfmodelsError, InputError
-from cfmodels.domain.result import ResultData
 from cfmodels.domain.settings import Rules, Settings
 from cfmodels.domain.shop import Shop
 from cfmodels.objectives.efficacy import Efficacy
@@ -59,7 +58,7 @@ def solve(
     options = {name: value for name, value in locals().items() if name not in ("shop", "today")}
     clock, settings = Clock(), settings_of(options)
     now = None if today is None else score(shop, today, settings)
-    return run(Pipeline(shop, settings, clock.elapsed), today=now)
+    return run(Pipeline(shop, settings, clock.elapsed, today=now))
 
 
 def settings_of(options: dict[str, Any]) -> Settings:
@@ -69,11 +68,7 @@ def settings_of(options: dict[str, Any]) -> Settings:
     return Settings.of(**options)
 
 
-def run(
-    pipeline: Pipeline,
-    progress: Callable[[Pipeline], None] = lambda _: None,
-    today: ResultData | None = None,
-) -> Result:
+def run(pipeline: Pipeline, progress: Callable[[Pipeline], None] = lambda _: None) -> Result:
     """A failure is only a note once there is a plan. A mistake in a model is raised with it."""
     if pipeline.settings.max_load and not pipeline.workers:
         log.warning("--max-load has no effect without skills.")
@@ -88,7 +83,7 @@ def run(
     except Exception as failure:
         error = failure
     data = conclude(pipeline)
-    data = replace(data, today=beside(today, data))
+    data = replace(data, today=pipeline.today.beside(data) if pipeline.today else None)
     error, notes, reason = error or mistake(pipeline, data), data.notes, data.reason
     if error and data.cells and not isinstance(error, InputError):
         cause = error if isinstance(error, CfmodelsError) else f"{type(error).__name__}: {error}"
@@ -103,6 +98,5 @@ def run(
         error.result = result
     if error:
         raise error
-    for note in notes:
-        log.warning("%s", note)
+    log_notes(result)
     return result

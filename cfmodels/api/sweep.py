@@ -89,8 +89,8 @@ def run_all(
         first = next(iter(settings.values()))
         now = None if today_plan is None else today.score(shop, today_plan, first, encoding)
         for value, own in settings.items():
-            pipeline = Pipeline(shop, own, start=start)
-            result = run(pipeline, progress, now)
+            pipeline = Pipeline(shop, own, start=start, today=now)
+            result = run(pipeline, progress)
             interrupted, start = result.interrupted, pipeline.handover()
             runs += [Run(value, result)] * (not interrupted or bool(result.cells))
             log.info("%s %s: %s", name, value, _summary(result, f"{len(runs)} of {len(settings)}"))

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from cfmodels import objectives
 from cfmodels.api import given
-from cfmodels.domain.relocating import relocations
-from cfmodels.domain.result import ResultData, Today
+from cfmodels.domain import checking
+from cfmodels.domain.relocating import Baseline
 from cfmodels.domain.settings import Rules, Settings
 from cfmodels.domain.shop import Shop
 from cfmodels.engine.sources import Models
@@ -17,7 +17,7 @@ log = logging.getLogger("cfmodels")
 
 def score(
     shop: Shop, plan: given.Source, settings: Settings, encoding: str | None = None
-) -> ResultData:
+) -> Baseline:
     """Whatever limits it breaks. It has a travel only if it places its machines."""
     named = given.read(plan, encoding)
     named = replace(named, entries=[e._replace(worker="", further=()) for e in named.entries])
@@ -28,17 +28,15 @@ def score(
     own = replace(
         settings,
         rules=Rules(),
-        shared=tuple(dict.fromkeys([*settings.shared, *given.shared(named)])),
+        shared=tuple(dict.fromkeys([*settings.shared, *given.shared(named, shop)])),
+        buy=settings.buy or given.purchases(named, shop) or None,
         layout=layout,
         bay_pitch=settings.bay_pitch if layout else None,
     )
     goal = objectives.pose(shop, own, Models(), [])
-    clock = Clock(min(10, 0.1 * settings.time_limit))
-    return given.Given.of(shop, named, goal, own, clock).result
-
-
-def beside(today: ResultData | None, result: ResultData) -> Today | None:
-    if not (today and today.metrics):
-        return None
-    moved = relocations(today, result)
-    return Today(today.metrics, tuple(own.machine for own in moved), moved, len(today.cells))
+    clock = Clock(min(10, 0.1 * settings.time_limit), threads=settings.highs_threads)
+    scored = given.Given.of(shop, named, goal, own, clock)
+    result, problem = scored.result, scored.problem
+    if problem.floor:
+        result = replace(result, layout=checking.layout(problem, scored.plan, "feasible"))
+    return Baseline(result, problem, scored.plan)

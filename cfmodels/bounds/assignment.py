@@ -19,13 +19,13 @@ NODE_WORK = 2_000_000
 MOST_STEPS = 10**9
 
 
-def _most_cells(web: Web) -> int:
+def _most_cells(web: Web, merges: bool = True) -> int:
     """With no rule against it, two cells that fit in one lose nothing by being merged."""
     split, settings = web.problem, web.problem.settings
     machines = len(split.shop.machines) + split.spare
     most = min(settings.cells[1] if settings.cells else machines, machines // settings.min_machines)
     most = min(most, len(split.shop.parts) // settings.min_parts) if settings.min_parts else most
-    if not split.limits.apart:
+    if merges and not split.limits.apart:
         most = min(most, 2 * machines // ((settings.max_machines or machines) + 1) + 1)
     return max(most, split.limits.min_cells)
 
@@ -53,14 +53,16 @@ class Assignment(Program):
     plan, only the undecided work is free.
     """
 
+    named = False  # Whether like machines are told apart after all.
+
     def __init__(self, web: Web, given: Plan | None = None) -> None:
         self.web, self.given, root = web, given, web.problem
         every = tuple(range(len(root.work.types))) * max(0, root.spare)
         self.split = root.buying(given.bought if given else root.needed + every)
-        self.cells = given.n_cells if given else _most_cells(web)
+        self.cells = given.n_cells if given else _most_cells(web, merges=not self.named)
         super().__init__(gap=0.9)
         self.groups = self._alike()
-        self.count = self._machines()
+        self.count = self._given_machines(given) if given else self._machines()
         self.place = self._work()
         self._links()
 
@@ -69,39 +71,44 @@ class Assignment(Program):
         named = {m for group in (*limits.together, *limits.apart) for m in group}
         groups: dict[object, list[int]] = {}
         for at, own in enumerate(split.machines):
-            alone = at if at in named or self.given else None
+            alone = at if at in named or self.given or self.named else None
             kind = own.type, own.facts.hours, own.facts.shared, own.new, alone
             groups.setdefault(kind, []).append(at)
         return list(groups.values())
 
+    def _given_machines(self, given: Plan) -> Integers:
+        """Whether each machine stands in each workplace, which is fixed."""
+        area = self.split.with_shared(given).machine_cell
+        fixed = np.equal.outer(area, np.arange(self.cells + 1))
+        self.used = self.columns(1, np.ones(self.cells))
+        return self.columns(fixed, fixed)
+
     def _machines(self) -> Integers:
         """How many of each group stand in each workplace."""
-        split, cells, settings = self.split, self.cells, self.split.settings
+        split, cells = self.split, self.cells
         first = [split.machines[group[0]] for group in self.groups]
         sizes, new = np.array(list(map(len, self.groups))), np.array([own.new for own in first])
         allowed = np.equal.outer([own.facts.shared for own in first], np.arange(cells + 1) == cells)
-        if self.given:
-            area = split.with_shared(self.given).machine_cell
-            fixed = np.equal.outer(area, np.arange(cells + 1))
-            self.used = self.columns(1, np.ones(cells))
-            return self.columns(fixed, fixed)
         self.cost(count := self.columns(0, allowed * sizes[:, None]), new[:, None])
         for own, most, optional in zip(count, sizes, new, strict=True):
             self.rows(0 if optional else most, own[None], 1, most)
         self.rows(0, count[new].reshape(1, -1), 1, split.most_bought)
         self.used = self.columns(np.arange(cells) < split.limits.min_cells, np.ones(cells))
-        members, ones = np.column_stack([count.T[:cells], self.used]), [1] * len(count)
+        self._cell_limits(count, sizes.sum())
+        return count
+
+    def _cell_limits(self, count: Integers, machines: int) -> None:
+        """The sizes of the cells in use, and the rules."""
+        split, settings = self.split, self.split.settings
+        members, ones = np.column_stack([count.T[: self.cells], self.used]), [1] * len(count)
         self.rows(0, members, [*ones, -settings.min_machines], math.inf)
-        self.rows(
-            -math.inf, members, [*ones, -min(settings.max_machines or math.inf, sizes.sum())], 0
-        )
+        self.rows(-math.inf, members, [*ones, -min(settings.max_machines or machines, machines)], 0)
         row = {group[0]: own for group, own in zip(self.groups, count, strict=True)}
         for one, *others in split.limits.together:
             for other in others:
                 self.rows(0, np.column_stack([row[one], row[other]]), [1, -1], 0)
         for pair in split.limits.apart:
             self.rows(0, np.column_stack([row[m] for m in pair]), 1, 1)
-        return count
 
     def _work(self) -> Integers:
         """Whether each node is in each workplace."""
@@ -131,7 +138,7 @@ class Assignment(Program):
             parts = place[len(work) :] = self.columns(least[len(work) :], most)
             self.rows(1, parts, 1, 1)
             family, ones = np.column_stack([parts.T[:cells], self.used]), [1] * web.parts
-            self.rows(0, family, [*ones, -split.limits.min_parts * (not self.given)], math.inf)
+            self.rows(0, family, [*ones, -split.limits.min_parts * (known[-1] < 0)], math.inf)
             self.rows(-math.inf, family, [*ones, -web.parts], 0)
         return place
 
@@ -144,6 +151,7 @@ class Assignment(Program):
         cost = np.bincount(link.ravel(), weight.astype(float)) * (self.split.most_bought + 1)
         places = self.cells + (bool(self.split.shared) and not self.web.parts)
         self.cost(cut := self.columns(0, np.ones((len(cost), places)), False), cost[:, None])
+        self.cut, self.cut_cost = cut, cost[:, None] / (self.split.most_bought + 1)
         trio = np.stack([cut, self.place[start, :places], self.place[end, :places]], axis=2)
         self.rows(0, trio.reshape(-1, 3), [1, -1, 1], math.inf)
         # Cells are interchangeable, so the k-th busiest node can be in one of the first k.
@@ -156,7 +164,9 @@ class Assignment(Program):
         nodes = whole[self.place].argmax(axis=1)
         work, parts = np.split(np.where(nodes == self.cells, IN_SHARED, nodes), [len(split.work)])
         if self.given:
-            return replace(self.given, work=work)
+            machine_cell = whole[self.count].argmax(axis=1)[: len(self.given.machine_cell)]
+            parts = parts if len(parts) else self.given.part_cell
+            return replace(self.given, machine_cell=machine_cell, part_cell=parts, work=work)
         cell = np.full(len(split.machines), -1)
         for group, own in zip(self.groups, whole[self.count], strict=True):
             cell[group[: own.sum()]] = np.repeat(np.arange(self.cells + 1), own)

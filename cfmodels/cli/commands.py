@@ -47,7 +47,7 @@ from cfmodels.cli.options import (
 )
 from cfmodels.domain.errors import CfmodelsError
 from cfmodels.domain.names import quoted
-from cfmodels.domain.result import FORMAT, ResultData
+from cfmodels.domain.result import FORMAT
 from cfmodels.domain.settings import DEFAULT_SECONDS
 from cfmodels.engine import runtimes, wasm
 from cfmodels.engine.sources import Models
@@ -87,9 +87,9 @@ def _since_start(seconds: float) -> Clock:
     return Clock(seconds, spent=min(time.process_time(), 1.0))
 
 
-def _solve(pipeline: Pipeline, today: ResultData | None = None) -> Result:
+def _solve(pipeline: Pipeline) -> Result:
     with console.progress() as progress:
-        return run(pipeline, progress, today)
+        return run(pipeline, progress)
 
 
 @command(rich_help_panel=DESIGN)
@@ -113,7 +113,7 @@ def solve(
         raise typer.Exit(EXIT_STATUS["unknown"])
     now = None if today is None else score(read.result(), today, settings, reading.encoding)
     try:
-        result = _solve(Pipeline(read.result(), settings, clock.elapsed), now)
+        result = _solve(Pipeline(read.result(), settings, clock.elapsed, today=now))
     except CfmodelsError as error:
         if error.result:
             deliver(error.result, json, output)

@@ -8,11 +8,27 @@ from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.equipment import Facts
 from cfmodels.domain.fleet import is_new
+from cfmodels.domain.names import listing
 from cfmodels.domain.plan import Plan
 from cfmodels.domain.problem import Problem
-from cfmodels.domain.result import Advice, Bottleneck, Hub, SoleOperator, Traveller
+from cfmodels.domain.result import Advice, Bottleneck, Hub, Load, SoleOperator, Traveller
 
 LISTED = 10
+# Above this share of its hours, the queue at a machine grows steeply.
+BUSY = 0.9
+
+
+def too_busy(loads: dict[str, Load] | None) -> tuple[str, ...]:
+    """A warning that names the machines which run over 90% of their hours, if there are any."""
+    shares = {name: load.utilisation or 0 for name, load in (loads or {}).items()}
+    busy = sorted((m for m in shares if shares[m] > BUSY + 1e-9), key=lambda m: -shares[m])
+    if not busy:
+        return ()
+    return (
+        f"{listing(f'{name} ({shares[name]:.0%})' for name in busy)} would be busy for over "
+        f"{BUSY:.0%} of the available hours. Queues grow steeply there, so orders can take several "
+        "times as long. Add hours or a machine, or keep like machines in one cell.",
+    )
 
 
 def _worst(owners: Integers, volumes: Floats, moves: Floats | None = None) -> list[int]:

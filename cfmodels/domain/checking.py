@@ -47,6 +47,7 @@ def metrics(problem: Problem, plan: Plan) -> Metrics:
         moves=float(traffic.between(plan.machine_cell)) if traffic else None,
         all_moves=float(traffic.total / traffic.factor) if traffic else None,
         travel=float(floor.travel(plan.place)) if floor and plan.place is not None else None,
+        longest_bay=floor.longest_bay(plan.place) if floor and plan.place is not None else None,
     )
 
 

@@ -50,6 +50,11 @@ class Floor:
             x[row] = np.cumsum(length[row]) - length[row] // 2
         return x
 
+    def longest_bay(self, place: Integers) -> float:
+        """How far the longest line, or side of a U, reaches from the main aisle."""
+        length, factor = self.whole_lengths
+        return float(max(length[row].sum() for bay in bays_of(place) for row in bay) / factor)
+
     def travel(self, place: Integers) -> Fraction:
         here, there = np.nonzero(self.flow)
         x, flow = self.centres(place), self.flow[here, there].astype(object)

@@ -129,9 +129,15 @@ class Problem:
 
     @cached_property
     def roster(self) -> Roster:
-        """Where the posts vary, each machine has one, of no hours: no staffing needs less."""
-        known = self.plant.jobs.hours is not None and not self.posts_vary
-        labour = self.labour(self.plant.loads()) if known else None
+        """A machine whose labour depends on the plan gets one post of no hours, which is least."""
+        labour = None
+        if self.plant.jobs.hours is not None:
+            labour = self.labour(self.plant.loads())
+            labour *= (
+                [len(self.alike(machine)) == 1 for machine in range(len(labour))]
+                if self.posts_vary
+                else 1
+            )
         roster = Roster.of(self.staffed.shop, self.terms, labour)
         return replace(roster, counts=np.array(self.posts)) if self.posts else roster
 

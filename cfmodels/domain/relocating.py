@@ -1,46 +1,109 @@
-"""The fewest machines that change cell from one plan to another."""
+"""What changes from today's arrangement to a plan: machines that change cell, or change place.
+
+Copies of one machine are alike, so any of them may be the one that stays.
+"""
 
 from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from cfmodels.domain.equipment import Facts
 from cfmodels.domain.families import assign
-from cfmodels.domain.fleet import copy_names
-from cfmodels.domain.result import SHARED, Relocation, ResultData
+from cfmodels.domain.fleet import origins
+from cfmodels.domain.plan import Plan
+from cfmodels.domain.problem import Problem
+from cfmodels.domain.result import SHARED, Relocation, ResultData, Today
+
+# A bay and a side, both from 0, and how far from the main aisle a machine begins.
+Place = tuple[int, int, float]
 
 
-def relocations(before: ResultData, after: ResultData) -> tuple[Relocation, ...]:
-    """Cells are matched one to one. Copies of one machine are alike, so any may be the one that
-    stays. Machines that are bought, or shared afterwards, do not count."""
-    shop = after.shop
-    row = {
-        copy: name
-        for name in shop.machines
-        for copy in copy_names(name, shop.facts.get(name, Facts()).count)
-    }
-    was = {m: cell.name for cell in before.cells for m in cell.machines}
-    was |= dict.fromkeys(before.shared.machines if before.shared else (), SHARED)
-    old, new = ([[m for m in c.machines if m in row] for c in r.cells] for r in (before, after))
-    kinds = [[Counter(map(row.get, own)) for own in cells] for cells in (old, new)]
-    overlap = np.zeros((max(len(old), len(new)),) * 2, dtype=np.int64)
-    for (at, one), (other_at, other) in (
-        (a, b) for a in enumerate(kinds[1]) for b in enumerate(kinds[0])
-    ):
-        overlap[at, other_at] = (one & other).total()
-    left = [m for m in was if m in row]  # Those of today that no new cell has kept.
-    arriving = []
-    for cell, machines, match in zip(after.cells, new, assign(overlap, 1).tolist(), strict=False):
-        there = old[match] if match < len(old) else []
-        for machine in sorted(machines, key=lambda m: m not in there):
-            alike = [m for m in there if m in left and row[m] == row[machine]]
+def places_in(bay: int, lengths: Sequence[Sequence[float]]) -> Iterator[Place]:
+    """The place of each machine in a bay, given the lengths of those on each side."""
+    for side, row in enumerate(lengths):
+        yield from ((bay, side, round(sum(row[:before]), 9)) for before in range(len(row)))
+
+
+def _places(result: ResultData) -> dict[str, Place]:
+    """Each machine's place; empty without a layout."""
+    facts, found = result.plant.facts, dict[str, Place]()
+    for number, bay in enumerate(result.layout.bays if result.layout else ()):
+        lengths = [[facts.get(name, Facts()).length for name in row] for row in bay.sides]
+        found |= zip(sum(bay.sides, ()), places_in(number, lengths), strict=True)
+    return found
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """Today's arrangement: scored in `result`, and in numbers as a `plan` for `problem`."""
+
+    result: ResultData
+    problem: Problem
+    plan: Plan
+
+    @cached_property
+    def origin(self) -> dict[str, str]:
+        """For each machine that the plant owns, the shop's name for it and its copies."""
+        return origins(self.result.shop)
+
+    @cached_property
+    def cells(self) -> list[list[str]]:
+        """The owned machines of each of today's cells."""
+        return [[m for m in cell.machines if m in self.origin] for cell in self.result.cells]
+
+    @cached_property
+    def standing(self) -> dict[Place, str]:
+        """The shop's name for the owned machine in each of today's places."""
+        places = _places(self.result).items()
+        return {place: self.origin[name] for name, place in places if name in self.origin}
+
+    def matched(self, cells: Sequence[Sequence[str]]) -> list[list[str]]:
+        """For each new cell, the machines of the cell of today's that becomes it.
+
+        `cells` holds the shop's names. The match is one to one, and keeps the most machines.
+        """
+        before = [Counter(self.origin[m] for m in own) for own in self.cells]
+        overlap = np.zeros((max(len(before), len(cells)),) * 2, dtype=np.int64)
+        for new, after in enumerate(map(Counter, cells)):
+            overlap[new, : len(before)] = [(after & own).total() for own in before]
+        matches = assign(overlap, 1).tolist()[: len(cells)]
+        return [self.cells[match] if match < len(before) else [] for match in matches]
+
+    def relocations(self, after: ResultData) -> tuple[Relocation, ...]:
+        """The fewest machines that change cell. Bought and newly shared ones do not count."""
+        before, origin = self.result, self.origin
+        was = {m: cell.name for cell in before.cells for m in cell.machines}
+        was |= dict.fromkeys(before.shared.machines if before.shared else (), SHARED)
+        new = [[m for m in cell.machines if m in origin] for cell in after.cells]
+        matches = self.matched([[origin[m] for m in own] for own in new])
+        left = [m for m in was if m in origin]  # Those of today that no new cell has kept.
+
+        def take(machine: str, among: list[str]) -> str | None:
+            alike = [m for m in among if m in left and origin[m] == origin[machine]]
             if alike:
-                left.remove(machine if machine in alike else alike[0])
-            else:
-                arriving.append((machine, cell.name))
-    moved = []
-    for machine, cell_name in arriving:
-        source = machine if machine in left else next(m for m in left if row[m] == row[machine])
-        left.remove(source)
-        moved.append(Relocation(machine, was[source], cell_name))
-    return tuple(moved)
+                left.remove(taken := machine if machine in alike else alike[0])
+            return taken if alike else None
+
+        arriving = [
+            (machine, cell.name)
+            for cell, machines, there in zip(after.cells, new, matches, strict=True)
+            for machine in sorted(machines, key=lambda m: m not in there)
+            if not take(machine, there)
+        ]
+        return tuple(Relocation(m, was[take(m, left) or m], cell) for m, cell in arriving)
+
+    def moved(self, after: ResultData) -> tuple[str, ...] | None:
+        """The owned machines that get another bay, side or start; None unless both have places."""
+        if not (self.standing and (places := _places(after))):
+            return None
+        return tuple(m for m, own in self.origin.items() if self.standing.get(places[m]) != own)
+
+    def beside(self, after: ResultData) -> Today:
+        """Today's scores, and what has to change to get from today to that result."""
+        assert self.result.metrics
+        changes = self.relocations(after)
+        relocated = tuple(change.machine for change in changes)
+        return Today(self.result.metrics, relocated, changes, len(self.cells), self.moved(after))

@@ -13,6 +13,10 @@ SHARED = "(shared)"
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 
+class Remark(str):
+    """A note on something normal. It is logged as information, and any other note as a warning."""
+
+
 @dataclass(frozen=True)
 class Score:
     """`bound` is a proven limit on the unscaled objective, rounding included."""
@@ -61,6 +65,7 @@ class Metrics:
     moves: float | None = None
     all_moves: float | None = None
     travel: float | None = None
+    longest_bay: float | None = None  # How far the furthest machine reaches from the main aisle.
 
 
 @dataclass(frozen=True)
@@ -201,6 +206,7 @@ class Today:
     relocated: tuple[str, ...]
     relocations: tuple[Relocation, ...]
     cells: int
+    moved: tuple[str, ...] | None = None  # Those that change place, if both have places.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -222,6 +228,7 @@ class ResultData:
     today: Today | None = None
     reason: str | None = None
     violations: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()  # What would stop a plant from installing the plan.
     notes: tuple[str, ...] = ()
     source: str | None = None
     proof: str | None = None

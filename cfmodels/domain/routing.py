@@ -77,3 +77,21 @@ class Web:
             cell[task] = names[best]
             room[kind, best] -= work.whole_hours[task]
         return replace(plan, work=cell[: len(work)])
+
+    def levelled(self, plan: Plan) -> Plan:
+        """With each task in turn sent to a less busy cell, if its links cost the same there."""
+        assert plan.work is not None
+        split, work, count = self.problem.buying(plan.bought), self.problem.work, plan.n_cells
+        hours = split.by_workplace(plan, split.machine_hours)[:, :count]
+        load, cell = hours - split.room(plan)[:, :count], np.append(plan.work, plan.part_cell)
+        first, to, weight = self.neighbours
+        choice = ((hours > 0).sum(axis=1) > 1)[work.type] & (plan.work != IN_SHARED)
+        for task in np.flatnonzero(choice).tolist():
+            kind, own, here = work.type[task], slice(first[task], first[task + 1]), cell[task]
+            pull = np.bincount(cell[to[own]] % (count + 2), weight[own], count + 2)[:count]
+            busy = (load[kind] + work.whole_hours[task]) / np.maximum(hours[kind], 1)
+            busy[(pull < pull[here]) | (hours[kind] == 0)] = np.inf
+            if busy[there := busy.argmin()] < load[kind, here] / hours[kind, here]:
+                cell[task] = there
+                load[kind, [here, there]] += work.whole_hours[task] * np.array([-1, 1])
+        return replace(plan, work=cell[: len(work)], operator=None)

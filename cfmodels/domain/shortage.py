@@ -1,10 +1,12 @@
 """Why a shop, or its cells, cannot be staffed, in the shop's terms."""
 
+import math
 from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
 
+from cfmodels.compiler.coefficients import Floats
 from cfmodels.domain.equipment import Facts
 from cfmodels.domain.names import counted, listing
 from cfmodels.domain.plan import Plan
@@ -118,14 +120,34 @@ def in_cells(problem: Problem, plan: Plan, labels: Sequence[str]) -> str:
     return f"the workers cannot cover every machine while each stays in one cell: {scarce}"
 
 
-def of_hours(problem: Problem) -> str | None:
-    """Whatever the cells, and however like machines share their work."""
-    plant, roster, limit = problem.plant, problem.roster, problem.terms.worker_hours
-    if not limit:
-        return None
+def _least_labour(problem: Problem) -> Floats:
+    """Each type's labour on its first machine, if the least attended of them did all the work."""
+    plant = problem.plant
     attendance = np.array([plant.facts.get(name, Facts()).attendance for name in plant.machines])
     least = np.array([attendance[problem.alike(m)].min() for m in range(len(attendance))])
-    each = plant.loads()[problem.order] * least
+    return np.asarray(plant.loads()[problem.order] * least)
+
+
+def of_types(problem: Problem) -> str | None:
+    """Why those who can run some type lack the hours for it, however its work is shared."""
+    roster, limit = problem.roster, problem.terms.worker_hours
+    if not (limit and problem.posts_vary):
+        return None
+    for machine, labour in enumerate(_least_labour(problem).tolist()):
+        alike, needed = problem.alike(machine).tolist(), math.ceil(labour / limit * (1 - 1e-6))
+        if (able := len(_able(roster, alike))) and able + roster.train < needed:
+            return (
+                f"{_only(roster, alike)}, whose {labour:,.0f} hours of labour take {needed} workers"
+            )
+    return None
+
+
+def of_hours(problem: Problem) -> str | None:
+    """Whatever the cells, and however like machines share their work."""
+    roster, limit = problem.roster, problem.terms.worker_hours
+    if not limit:
+        return None
+    each = _least_labour(problem)
     labour, busiest = each.sum(), [roster.names[m] for m in np.argsort(-each, kind="stable")[:3]]
     if labour <= roster.max_workers * limit * (1 + 1e-6):
         return None

@@ -88,6 +88,12 @@ class Tasked(Problem):
         np.subtract.at(room, (work.type[placed], plan.work[placed]), work.whole_hours[placed])
         return room
 
+    def utilisations(self, plan: Plan) -> list[float]:
+        """The share of its hours that each machine runs, the highest first."""
+        stations = self.machine_type, self.workplaces(plan)
+        hours = self.by_workplace(plan, self.machine_hours)[stations]
+        return sorted(((hours - self.room(plan)[stations]) / np.maximum(hours, 1)).tolist())[::-1]
+
     def operation_cells(self, plan: Plan) -> tuple[Integers, Integers]:
         assert plan.work is not None
         return plan.work[plan.work != IN_SHARED], self.task_part[plan.work != IN_SHARED]

@@ -4,6 +4,7 @@ from cfmodels.domain.equipment import given
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import listing
 from cfmodels.domain.problem import Problem
+from cfmodels.domain.result import Remark
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop import Shop
 from cfmodels.domain.splitting import Split
@@ -52,7 +53,7 @@ def pose(shop: Shop, settings: Settings, models: Models, notes: list[str]) -> Ob
         "attendance": shop.skills is None or shop.jobs.hours is None,
     }
     if unused := listing(column for column in idle if idle[column] and given(facts, column)):
-        notes.append(f"This run takes no account of the machines' {unused}.")
+        notes.append(Remark(f"This run takes no account of the machines' {unused}."))
     sharing, names = (
         any(given(facts, c) for c in ("type", "hours")),
         listing(k.name for k in SPLITTING),

@@ -51,6 +51,11 @@ class Splitting(Objective):
     def handicap(self, bought: tuple[int, ...]) -> Fraction:
         return Fraction(len(bought), max(len(bought), self.problem.most_bought) + 1)
 
+    @property
+    def step(self) -> Fraction:
+        """What one purchase takes off the merit. The integer programs count in this unit."""
+        return 1 / (self.web.links.factor * (self.problem.most_bought + 1))
+
     def _merit(self, cost: int, bought: tuple[int, ...]) -> Fraction:
         return -(cost + self.handicap(bought)) / self.web.links.factor
 
@@ -79,6 +84,22 @@ class Splitting(Objective):
         best = Assignment(self.web, plan).best_plan(clock) if choice.any() else None
         better = best and (not self.allows(quick) or self.merit(best) > self.merit(quick))
         return best if best and better else quick
+
+    def levelled(self, plan: Plan, move: bool, clock: Clock) -> Plan | None:
+        """A plan of the same value with evener loads, if one is quickly found.
+
+        Copies may change cell for it only if they may `move`.
+        """
+        split = self.problem.buying(plan.bought)
+        if split.copies.max() == 1 or not split.work.need.any():
+            return None
+        plans = [plan, self.web.levelled(plan)]
+        if self.within_reach:
+            from cfmodels.bounds.levelling import Levelling  # Imports HiGHS.
+
+            plans += filter(None, [Levelling(self.web, plan, move).best_plan(clock)])
+        best = min((p for p in plans if self.merit(p) >= self.merit(plan)), key=split.utilisations)
+        return None if best is plan else best
 
     @cached_property
     def copies_data(self) -> str:
@@ -146,9 +167,7 @@ class Splitting(Objective):
         if not self.within_reach:
             yield from self._without_copies(incumbent(), kernels, clock, work)
             return
-        # The program counts in the steps that one purchase costs.
-        step = 1 / (self.web.links.factor * (self.problem.most_bought + 1))
-        program = Assignment(self.web)
+        program, step = Assignment(self.web), self.step
         for found in program.findings(lambda: int(-self.merit(incumbent()) / step), clock, work):
             if not isinstance(found, Plan):
                 yield -found * step

@@ -1,8 +1,10 @@
 """A plan in a plant's words: what it gains, what it takes, and how sure that is."""
 
+import re
 from typing import NamedTuple
 
 from cfmodels import objectives
+from cfmodels.domain.fleet import origins
 from cfmodels.domain.names import counted, listing
 from cfmodels.domain.result import Metrics, ResultData
 from cfmodels.reports.wording import area, figure, purchases, training
@@ -26,7 +28,11 @@ def _share(metrics: Metrics | None) -> str:
 
 def amount(value: float | None) -> str:
     """To the digits that a decision needs."""
-    return figure(value) if value is None or abs(value) < 100 else f"{value:,.0f}"
+    return (
+        f"{value:,.0f}"
+        if value and abs(value) >= 100
+        else re.sub(r"(\.\d*?[1-9])0+$", r"\1", figure(value))
+    )
 
 
 def figures(result: ResultData) -> list[Figure]:
@@ -38,6 +44,7 @@ def figures(result: ResultData) -> list[Figure]:
     for label, name in (
         ("Moves between cells", "moves"),
         ("Travel: volume times distance", "travel"),
+        ("Longest bay", "longest_bay"),
         ("Operations outside their part's cell", "exceptions"),
     ):
         before, after = getattr(old, name, None), getattr(new, name)
@@ -65,7 +72,11 @@ def headline(result: ResultData) -> str:
         text += f", against {amount(before)} today" + f" ({_change(before, after)})" * bool(before)
     training = len(result.staffing.training) if result.staffing else 0
     steps = (
-        ("moving", len(today.relocated) if today else 0, "machine"),
+        (
+            "moving",
+            len(today.relocated if today.moved is None else today.moved) if today else 0,
+            "machine",
+        ),
         ("buying", sum((result.bought or {}).values()), "machine"),
         ("teaching", training, "skill"),
     )
@@ -81,10 +92,32 @@ def relocations(result: ResultData) -> list[str]:
     return [f"To {area(cell)}: {listing(own, 100)}." for cell, own in cells.items()]
 
 
+def floor_changes(result: ResultData) -> list[str]:
+    """Which machines change place, and how long the bays get, if today has places too."""
+    today, new = result.today, result.metrics
+    if not (today and new) or today.moved is None:
+        return []
+    owned = origins(result.shop)
+    staying = [name for name in owned if name not in today.moved]
+    count = (
+        f"{f'{len(today.moved)} of the' if staying else 'all'} {len(owned)} machines change place"
+    )
+    if not today.moved:
+        places = "Every machine keeps its place on the floor."
+    elif len(staying) >= len(today.moved):
+        places = f"On the floor, {count}: {listing(today.moved, 100)}."
+    else:
+        places = (
+            f"On the floor, {count}" + f": all but {listing(staying, 100)}" * bool(staying) + "."
+        )
+    lengths = amount(new.longest_bay), amount(today.metrics.longest_bay)
+    return [places, "The longest bay is {} long, against {} today.".format(*lengths)]
+
+
 def lines(result: ResultData) -> list[str]:
     """For a report with no room for tables. Empty if there is nothing to decide on."""
     moves = [f"Move t{line[1:]}" for line in relocations(result)]
-    steps = [*moves, *filter(None, [purchases(result), training(result)])]
+    steps = [*moves, *floor_changes(result), *filter(None, [purchases(result), training(result)])]
     return [headline(result), *steps] if result.cells and (steps or result.today) else []
 
 

@@ -112,6 +112,7 @@ def show(result: ResultData, console: Console) -> None:
     lines += [Text(shown(line)) for line in wording.proven(result)]
     for heading, items in (
         ("The plan breaks:", result.violations),
+        ("Before you install it:", result.warnings),
         ("The decision:", decision.lines(result)),
         ("The floor, from the main aisle outward:", wording.bays(result)),
         ("Where the work goes:", wording.work(result)[:12]),

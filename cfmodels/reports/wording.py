@@ -9,6 +9,7 @@ from cfmodels.reports import crew, loading
 _SOURCES = {
     "solver": "Found by {solver} on the MiniZinc model.",
     "neighbourhood search": "Found by {solver}, re-solving parts of a plan on the MiniZinc model.",
+    "today": "These are today's cells, which the MiniZinc model accepted on {solver}.",
     "given": "The plan was given, not searched for.",
 }
 

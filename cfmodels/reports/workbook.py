@@ -71,6 +71,7 @@ def _summary(book: Any, result: ResultData) -> None:
         result.work
     )
     for heading, lines in (
+        ("warning", result.warnings),
         ("the decision", decision.lines(result)),
         ("limits", [wording.limits(result)]),
         ("what is proven", [*wording.proven(result), *result.notes]),

@@ -25,13 +25,17 @@ PROVING_PER_EFFORT = 400_000_000
 class Budget:
     """The time of one run."""
 
-    def __init__(self, settings: Settings, problem: Problem, spent: float = 0.0) -> None:
+    def __init__(
+        self, settings: Settings, problem: Problem, spent: float = 0.0, breaks_ties: bool = False
+    ) -> None:
         """`spent` seconds of the limit are gone already."""
         self.settings, limit = settings, settings.time_limit
         closing = min(0.1 * limit, 0.4 + len(problem.operations[0]) / 10_000)  # To show the plan.
-        self.clock = Clock(limit - closing, steady=settings.effort is not None, spent=spent)
+        steady, threads = settings.effort is not None, settings.highs_threads
+        self.clock = Clock(limit - closing, steady=steady, spent=spent, threads=threads)
         # For cells and their staffing.
         self.forming = self.clock.child(self.clock.left - self._for_layout(problem))
+        self._ties = breaks_ties * min(0.1 * limit, 1.5 + len(problem.operations[0]) / 5_000)
         self.proving_work = (settings.effort or math.inf) * PROVING_PER_EFFORT
         self.stalled = False
         self._progress_at = self._held_until = spent
@@ -67,7 +71,8 @@ class Budget:
 
     def for_cells(self, staffing_follows: bool, any_will_do: bool = False) -> "Turn":
         """Staffing, and perhaps other cells and their staffing, need more than half."""
-        enough = self.forming.share(0 if any_will_do else 0.4 if staffing_follows else 1)
+        share = 0 if any_will_do else 0.4 if staffing_follows else 1
+        enough = self.forming.child(share * (self.forming.left - self._ties))
         return Turn(self, self.clock, enough, last=not staffing_follows)
 
     def for_staffing(self, cells_proven: bool) -> "Turn":
@@ -77,8 +82,12 @@ class Budget:
 
     def for_staffable_cells(self, staffing_took: float) -> "Turn":
         """Other cells will take about as long to staff as the first did."""
-        reserve = min(1.0 + 1.5 * staffing_took, 0.4 * self.forming.left)
+        reserve = min(1.0 + 1.5 * staffing_took + self._ties, 0.4 * self.forming.left)
         return Turn(self, self.forming, self.forming.child(self.forming.left - reserve))
+
+    def for_ties(self) -> Clock:
+        """To choose among plans of equal value, which is worth only a few seconds."""
+        return self.clock.child(min(2 * self._ties + 2, max(self.forming.left, self._ties)))
 
     def for_families(self) -> Clock:
         """Only an edit on parts makes this take any time."""
@@ -137,6 +146,10 @@ class Turn:
         return self.clock.child(
             min(0.4 * self.enough.left, 30 if self.budget.settings.solver else 5)
         )
+
+    def for_joint_program(self) -> Clock:
+        """It settles a small shop in moments, and otherwise the search needs the time."""
+        return self.enough.share(0.5)
 
     def for_first_look(self, share: float = 0.15) -> Clock:
         """Enough for one good proposal, which shows whether an edit stands in the search's way."""

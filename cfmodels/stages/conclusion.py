@@ -6,7 +6,7 @@ from dataclasses import replace
 from importlib import metadata
 
 from cfmodels.domain import checking
-from cfmodels.domain.advice import advise
+from cfmodels.domain.advice import advise, too_busy
 from cfmodels.domain.errors import EngineError, ModelError
 from cfmodels.domain.names import listing
 from cfmodels.domain.plan import Plan
@@ -70,7 +70,8 @@ def with_plan(result: ResultData, problem: Problem, plan: Plan, labels: list[str
         result,
         status="feasible",
         shared=_shared(problem),
-        loads=checking.loads(problem),
+        loads=(loads := checking.loads(problem)),
+        warnings=too_busy(loads),
         cells=_named_cells(problem, plan, labels),
         metrics=checking.metrics(problem, plan),
         advice=advise(problem, plan),

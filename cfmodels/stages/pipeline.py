@@ -7,8 +7,11 @@ from dataclasses import replace
 from cfmodels import objectives
 from cfmodels.domain import feasibility
 from cfmodels.domain.plan import Plan
+from cfmodels.domain.relocating import Baseline
+from cfmodels.domain.result import Remark
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop import Shop
+from cfmodels.domain.staying import Realignment
 from cfmodels.engine.run import Engine
 from cfmodels.engine.sources import Edit
 from cfmodels.models.buying import cell_model
@@ -17,7 +20,7 @@ from cfmodels.models.cells import CellModel
 from cfmodels.models.formulation import CELLS, Formulation
 from cfmodels.models.layouts import LayoutModel
 from cfmodels.models.workers import WorkerModel
-from cfmodels.stages import remedies
+from cfmodels.stages import joint, remedies
 from cfmodels.stages.budget import GRACE, Budget, Turn
 from cfmodels.stages.cells import form_cells
 from cfmodels.stages.laying import LayoutStage
@@ -25,6 +28,7 @@ from cfmodels.stages.proving import Prover
 from cfmodels.stages.staffing import StaffingStage
 from cfmodels.stages.stage import Stage
 from cfmodels.stages.start import Start
+from cfmodels.stages.ties import break_ties
 from cfmodels.system.clock import background
 from cfmodels.system.kernels import Kernels
 
@@ -33,7 +37,12 @@ class Pipeline:
     """The state of one `solve`. Another thread may read it at any time, to report on it."""
 
     def __init__(
-        self, shop: Shop, settings: Settings, spent: float = 0.0, start: Start | None = None
+        self,
+        shop: Shop,
+        settings: Settings,
+        spent: float = 0.0,
+        start: Start | None = None,
+        today: Baseline | None = None,
     ) -> None:
         """Raises InputError for a mistake in the problem. `spent` seconds are gone already."""
         self.engine = Engine(settings)
@@ -41,12 +50,14 @@ class Pipeline:
         kind.check_limits(settings := kind.settled(settings))
         self.objective = objectives.pose(shop, settings, self.engine.models, self.engine.notes)
         self.shop, self.settings, self.problem = shop, settings, self.objective.problem
-        self.budget = Budget(settings, self.problem, spent)
+        self.budget = Budget(
+            settings, self.problem, spent, breaks_ties=bool(today or self.objective.splits_work)
+        )
         self.layout = LayoutModel(self.problem, self.engine) if self.problem.floor else None
         self.form = Formulation(self.objective, self.engine.models, self.layout)
         self.workers = None if shop.skills is None else WorkerModel(self.problem, self.engine)
         self.kernels = Kernels(self.budget.clock, at_once=max(1, settings.cores - 1))
-        self.doing, self.start = "starting MiniZinc", start
+        self.doing, self.start, self.today = "starting MiniZinc", start, today
         self.free: Stage[CellModel] | None = None  # Cells, with no regard to workers.
         self.staffable: Stage[CellModel] | None = None  # Cells that can be staffed.
         self.crews: list[StaffingStage] = []  # The first is for the best free cells.
@@ -55,8 +66,10 @@ class Pipeline:
         self.obstacle = self.shortage = None  # Why there is no plan, if that needs no solver.
         if self.problem.shared and settings.models:
             self.engine.notes.append(
-                "In the models, shared machines are numbered after all others, bought ones too. "
-                "`cfmodels compile` lists the numbers."
+                Remark(
+                    "In the models, shared machines are numbered after all others, bought ones "
+                    "too. `cfmodels compile` lists the numbers."
+                )
             )
         # A rewritten model may allow what the shipped one does not, so then only it may say no.
         if self.form.edit < Edit.REWRITTEN:
@@ -91,7 +104,7 @@ class Pipeline:
             turn = budget.for_staffable_cells(staffing_took=turn.clock.elapsed)
             if not (other := self._form_staffable(cells, crew, turn)):
                 return
-            if not crew.best or other.merit > chosen.merit:
+            if not crew.best or other.plan.to_staff != chosen.plan.to_staff:
                 self._staff(workers, other.plan, other.crew, budget.for_the_rest())
                 return
 
@@ -108,9 +121,14 @@ class Pipeline:
             if self.start:
                 self.start.offer(stage, self.settings)
             if not stage.proof:
+                joint.solve(stage)
+            if not stage.proof:
                 form_cells(stage, self.kernels, self.prover)
 
+        start = stage.best
         stage.run(work, spare)
+        if stage.best is not start or not (stage.best or stage.proof):
+            break_ties(stage, self.today, self.budget.for_ties())
         if stage.best and self.objective.ignores_parts:
             stage.best = stage.model.with_best_families(stage.best, self.budget.for_families())
 
@@ -125,15 +143,20 @@ class Pipeline:
     def _lay_out(self, cells: Stage[CellModel], best: Candidate) -> None:
         """If the objective has a layout too, a better one for its cells is a better plan."""
         self.doing = "laying out"
-        turn = self.budget.for_layout(check_follows=self.objective.lays_out)
+        turn = self.budget.for_layout(check_follows=self.objective.lays_out or bool(self.today))
         model = LayoutModel(self.problem.under(best.plan), self.engine)
         floor = self.floor = LayoutStage(model, turn, best.plan)
         floor.lay_out(self.kernels)
+        if floor.best and self.today and self.today.standing:
+            place = floor.best.plan.place
+            assert place is not None
+            if (nearer := Realignment(model.problem, place, self.today).best()) is not place:
+                floor.prefer(replace(floor.cells, place=nearer), self.budget.clock)
         if not (self.objective.lays_out and floor.best):
             return
-        if floor.best.merit > best.merit:
-            plan = replace(best.plan, place=floor.best.plan.place)
-            cells.judge(plan, best.source, self.budget.clock)
+        place = floor.best.plan.place
+        if floor.best.merit > best.merit or (self.today and place is not best.plan.place):
+            cells.prefer(replace(best.plan, place=place), self.budget.clock)
         if self.problem.limits.max_cells == 1 and not cells.model.rewritten:
             cells.record(Verdict(False, floor.bound))
 

@@ -1,5 +1,7 @@
 """What a shop that cannot be staffed is short of, and whom it could teach."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from cfmodels.compiler.dzn import Integers
@@ -7,6 +9,7 @@ from cfmodels.domain import shortage
 from cfmodels.domain.names import counted, listing
 from cfmodels.domain.problem import Problem
 from cfmodels.domain.roster import Roster
+from cfmodels.domain.splitting import Split
 from cfmodels.system.clock import Clock
 
 
@@ -14,19 +17,29 @@ def shortage_of(problem: Problem, clock: Clock) -> str | None:
     """Why no cells at all can be staffed, if that is quick to show, and what would help."""
     if reason := shortage.of_hours(problem):
         return reason
-    reason = shortage.in_shop(problem)
+    if isinstance(problem, Split) and problem.spare > 0 and problem.terms.worker_hours:
+        # Any machine may get a copy to share its labour, so only sums over a type are known.
+        if reason := shortage.of_types(problem):
+            return reason
+        problem = replace(problem, terms=problem.terms._replace(worker_hours=None))
+    reason = shortage.in_shop(problem) or shortage.of_types(problem)
     if not reason and problem.terms.beyond_paper:
         reason = _in_one_cell(problem, clock.share(0.5))
     return reason and reason + training(problem.roster, None, clock)
 
 
-def _in_one_cell(problem: Problem, clock: Clock) -> str | None:
+def cannot_staff(roster: Roster, area: Integers, clock: Clock) -> bool:
+    """Whether it is quickly proven that machines in these cells cannot be staffed."""
     from cfmodels.bounds.crews import Crews  # Imports HiGHS.
 
-    roster = problem.roster
-    crews = Crews(roster, area := np.zeros(len(roster.names), dtype=np.int64), roster.train)
+    crews = Crews(roster, area, roster.train)
     crews.briefly().options(mip_max_improving_sols=1)
-    if crews.fewest_trainings(clock) is not None or not crews.finished:
+    return crews.fewest_trainings(clock) is None and crews.finished
+
+
+def _in_one_cell(problem: Problem, clock: Clock) -> str | None:
+    roster = problem.roster
+    if not cannot_staff(roster, area := np.zeros(len(roster.names), dtype=np.int64), clock):
         return None
     return short_of(roster, area, clock) or "the workers cannot fill every post"
 

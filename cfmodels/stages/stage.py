@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Generic, TypeVar
 
 from cfmodels.domain.plan import Plan
@@ -133,6 +134,18 @@ class Stage(Generic[M]):
         if candidate := self.model.check(plan, source, clock):
             self.accept(candidate)
         return candidate
+
+    def prefer(self, plan: Plan, clock: Clock, source: str | None = None) -> bool:
+        """Make this the best plan, if the model accepts it and it is no worse. Says if it did."""
+        best = self.best
+        least = best.merit - Fraction(abs(float(best.merit)) * 1e-14) if best else -math.inf
+        if not self.model.rewritten and self.model.merit(plan) < least:
+            return False
+        candidate = self.model.check(plan, source or (best.source if best else ""), clock)
+        if not candidate or candidate.merit < least:
+            return False
+        self.best = candidate
+        return True
 
     def accept(self, candidate: Candidate) -> None:
         with self._changed:

@@ -1,0 +1,108 @@
+"""Cells, work, purchases and workers as one integer program, for small shops.
+
+Where copies share their work, the posts depend on where the work goes, which the joined models
+cannot say. This program can, and so proves what no enumeration of plans would finish.
+"""
+
+import math
+from itertools import permutations
+
+import numpy as np
+
+from cfmodels.bounds.assignment import Assignment
+from cfmodels.compiler.coefficients import Floats
+from cfmodels.compiler.dzn import Integers
+from cfmodels.domain.plan import Plan
+from cfmodels.domain.routing import Web
+from cfmodels.system.clock import Clock
+
+# Hours are rounded for the models, so a worker is allowed this share more here.
+LEEWAY = 1e-5
+
+
+class Joint(Assignment):
+    """It allows every plan that can be staffed, and a few on the borderline that cannot."""
+
+    named = True
+
+    def __init__(self, web: Web) -> None:
+        super().__init__(web)
+        split = self.split
+        for machine, own in enumerate(split.machines[1:], 1):
+            if own.new and split.machines[machine - 1][1:] == own[1:]:  # Bought in their order.
+                pair = np.append(self.count[machine - 1], self.count[machine])
+                self.rows(0, pair[None], np.repeat([1, -1], self.cells + 1), 1)
+        attendance = np.array([own.facts.attendance for own in split.machines])
+        need = np.bincount(split.work.type, split.work.hours, len(split.copies))
+        # A machine's labour, in workers, if it did all the work of its type.
+        self._staff(
+            self._shares(), attendance * need[split.machine_type] / (split.terms.worker_hours or 1)
+        )
+
+    def _shares(self) -> Integers:
+        """By machine and workplace, the share of its type's work that it does there."""
+        split, work, count = self.split, self.split.work, self.count
+        share = self.columns(0, np.ones(count.shape), whole=False)
+        self.rows(0, np.column_stack([count.ravel(), share.ravel()]), [1, -1], 1)
+        for kind in np.unique(work.type[work.hours > 0]):
+            tasks, own = (
+                np.flatnonzero(work.type == kind),
+                np.flatnonzero(split.machine_type == kind),
+            )
+            # The tasks of a machine that is alone of its type all have that machine's columns.
+            tasks = tasks if len(own) > 1 else tasks[work.hours[tasks] > 0][:1]
+            parts = -work.hours[tasks] / work.hours[tasks].sum()
+            self.rows(0, np.vstack([share[own], self.place[tasks]]).T, [*[1] * len(own), *parts], 0)
+            for one, other in permutations(own, 2):
+                # Side by side they share by their hours. Beside one with no limit, others get none.
+                a, b = (split.machines[m].facts.hours for m in (one, other))
+                ratio = a / b if a and b else 0 if a else 1 if not b else None
+                if ratio is not None:
+                    terms = np.column_stack([share[one], share[other], count[one], count[other]])
+                    self.rows(-math.inf, terms, [1, -ratio, 1, 1], 2)
+        return share
+
+    def _staff(self, share: Integers, labour: Floats) -> None:
+        """Each machine gets equal posts for its labour, and each post a worker of its cell."""
+        roster, count, terms = self.split.roster, self.count, self.split.terms
+        able, full = roster.skills | bool(terms.train), 1 + LEEWAY
+        takes, hours = self.columns(0, able), self.columns(0, able * full, whole=False)
+        home = self.columns(0, np.ones((len(able), self.cells + 1)))
+        for m, most in enumerate(labour):
+            posts = np.arange(1, min(len(able), math.floor(most * full) + 1) + 1)
+            has = self.columns(0, np.ones(len(posts)))  # Whether it has just so many posts,
+            each = self.columns(0, np.full(len(posts), full), whole=False)  # and their hours.
+            self._equal((has, 1), (count[m], 1))
+            self._equal((each, posts), (share[m], most))
+            self._equal((takes[:, m], 1), (has, posts))
+            self._equal((hours[:, m], 1), (each, posts))
+            self.rows(0, np.column_stack([has, each]), [full, -1], math.inf)
+            least = np.column_stack([(1 - 1 / posts) / full, -np.ones(len(posts))])
+            self.rows(-math.inf, np.column_stack([has, each]), least, 0)
+            for w in np.flatnonzero(able[:, m]):
+                self.rows(0, np.array([[takes[w, m], hours[w, m]]]), [full, -1], math.inf)
+                post = np.array([[takes[w, m], hours[w, m], *each]])
+                self.rows(-math.inf, post, [full, -1, *[1] * len(each)], full)
+                cell = np.column_stack([np.full(self.cells + 1, takes[w, m]), count[m], home[w]])
+                self.rows(-math.inf, cell, [1, 1, -1], 1)
+        self.rows(0, hours, 1, full)
+        self.rows(0, takes, 1, terms.max_load or math.inf)
+        self.rows(0, home, 1, 1)
+        self.rows(0, home.reshape(1, -1), 1, roster.max_workers)
+        self.rows(0, takes[None, ~roster.skills], 1, terms.train or 0)
+
+    def _equal(self, *sums: tuple[Integers, Integers | float]) -> None:
+        """Two weighted sums of columns are equal."""
+        left, right = (np.broadcast_to(weights, columns.shape) for columns, weights in sums)
+        self.rows(0, np.append(sums[0][0], sums[1][0])[None], np.append(left, -right), 0)
+
+    def next_plan(self, clock: Clock, cutoff: float) -> Plan | None:
+        """The best plan below `cutoff` that was not given before; `finished` says if it is."""
+        self.lp.clearSolver()
+        found = [own for own in self.run(clock, cutoff) if isinstance(own, np.ndarray)]
+        if not found or self.best > cutoff:
+            return None
+        decided = np.unique(np.append(self.count, self.place[: len(self.split.work)]))
+        taken = found[-1][decided] > 0.5
+        self.rows(-math.inf, decided[None], np.where(taken, 1, -1), taken.sum() - 1)
+        return self._plan(found[-1])

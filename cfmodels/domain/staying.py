@@ -1,0 +1,121 @@
+"""Variants of a plan that have the same value, and leave more machines where they are today."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import permutations
+
+import numpy as np
+
+from cfmodels.compiler.dzn import Integers
+from cfmodels.domain.families import assign
+from cfmodels.domain.floor import BAY, Sides, bays_of, place_of
+from cfmodels.domain.plan import Plan
+from cfmodels.domain.problem import Problem
+from cfmodels.domain.relocating import Baseline, places_in
+
+# Every order of up to so many bays is tried.
+FEW_BAYS = 7
+
+
+def with_owned_in_place(
+    problem: Problem, plan: Plan, today: Baseline, allowed: Callable[[Plan], bool]
+) -> Plan:
+    """Exchange bought and owned copies, so that none is bought for a cell that its twin leaves."""
+    origin, bought, cells = problem.origins, problem.is_bought, plan.cells()
+    matches = today.matched([[origin[m] for m in machines] for machines, _ in cells])
+    leaving, filling = [], []
+    for (machines, _), there in zip(cells, matches, strict=True):
+        vacant = Counter(today.origin[name] for name in there)
+        for m in machines.tolist():  # Owned machines come first.
+            vacant[origin[m]] -= 1
+            leaving += [m] * (vacant[origin[m]] < 0 and not bought[m])
+            filling += [m] * (vacant[origin[m]] >= 0 and bought[m])
+    for new in filling:
+        for old in (m for m in leaving if origin[m] == origin[new]):
+            machine_cell = plan.machine_cell.copy()
+            machine_cell[[new, old]] = machine_cell[[old, new]]
+            if allowed(exchanged := replace(plan, machine_cell=machine_cell, operator=None)):
+                plan = exchanged
+                leaving.remove(old)
+                break
+    return plan
+
+
+class Realignment:
+    """The search for a layout that has the travel of a given one, and moves fewer machines.
+
+    Each bay is tried as its mirror images and in today's order, and the bays in other orders.
+    """
+
+    def __init__(self, problem: Problem, place: Integers, today: Baseline) -> None:
+        assert problem.floor
+        self.floor, self.place, self.standing = problem.floor, place, today.standing
+        self.origin, self.bought = problem.origins, problem.is_bought
+        self.bays, self.travel = bays_of(place, self.floor.sides), self.floor.travel(place)
+
+    def best(self) -> Integers:
+        """The given layout itself, unless another leaves more machines in place."""
+        numbers = range(len(self.bays))
+        options = [[self._best_as(bay, number) for number in numbers] for bay in numbers]
+        kept = np.array([[self._kept(own[n], n) for n in numbers] for own in options])
+        orders = self._orders(kept)
+        totals = kept[numbers, orders].sum(axis=1)
+        now = sum(map(self._kept, self.bays, numbers))
+        for order in orders[np.argsort(-totals, kind="stable")[: (totals > now).sum()]]:
+            place = place_of([options[bay][order[bay]] for bay in np.argsort(order)])
+            if self.floor.travel(place) <= self.travel:
+                return place
+        return self.place
+
+    def _orders(self, kept: Integers) -> Integers:
+        """Rows of new numbers for the bays, which add no travel along the main aisle."""
+        same = np.arange(count := len(self.bays))
+        few = [same, same[::-1], assign(kept, 1)]
+        orders = np.array([*permutations(same)] if count <= FEW_BAYS else few)
+        member = np.eye(count)[self.place[BAY]]
+        between = member.T @ self.floor.ties @ member * float(self.floor.pitch)
+        along = (abs(orders[:, :, None] - orders[:, None]) * between).sum(axis=(1, 2))
+        return np.asarray(orders[along <= along[0] * (1 + 1e-12)])
+
+    def _in_place(self, sides: Sides, number: int) -> list[int]:
+        """The machines that would stand where they, or their twins, stand today."""
+        places = places_in(number, [[self.floor.lengths[m] for m in row] for row in sides])
+        pairs = zip((m for row in sides for m in row), places, strict=True)
+        return [m for m, place in pairs if self.standing.get(place) == self.origin[m]]
+
+    def _kept(self, sides: Sides, number: int) -> int:
+        return sum(not self.bought[m] for m in self._in_place(sides, number))
+
+    def _best_as(self, bay: int, number: int) -> Sides:
+        """The arrangement of a bay's machines that keeps most in place, if it got that number."""
+        best = self.bays[bay]
+        for sides in (self._owned_first(own, number) for own in self._variants(best, number)):
+            if self._kept(sides, number) > self._kept(best, number):
+                place = place_of([*self.bays[:bay], sides, *self.bays[bay + 1 :]])
+                best = sides if self.floor.travel(place) <= self.travel else best
+        return best
+
+    def _variants(self, sides: Sides, number: int) -> Iterator[Sides]:
+        for image in (sides, [row[::-1] for row in sides]):
+            yield from (image, image[::-1])
+        rest, as_today = sorted(m for row in sides for m in row), list[list[int]]()
+        for side in range(len(sides)):
+            as_today.append([])
+            for name in (n for place, n in self.standing.items() if place[:2] == (number, side)):
+                for m in [m for m in rest if self.origin[m] == name][:1]:
+                    as_today[-1].append(m)
+                    rest.remove(m)
+        yield [
+            old + [m for m in row if m in rest] for old, row in zip(as_today, sides, strict=True)
+        ]
+
+    def _owned_first(self, sides: Sides, number: int) -> Sides:
+        """With a bought machine that has today's place of an owned twin exchanged for that twin."""
+        staying, exchanged = self._in_place(sides, number), dict[int, int]()
+        moving = [m for row in sides for m in row if not (m in staying or self.bought[m])]
+        for new in (m for m in staying if self.bought[m]):
+            for old in [m for m in moving if self.origin[m] == self.origin[new]][:1]:
+                exchanged |= {new: old, old: new}
+                moving.remove(old)
+        return [[exchanged.get(m, m) for m in row] for row in sides]

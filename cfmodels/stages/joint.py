@@ -1,0 +1,46 @@
+"""Cells that can be staffed by the hour, in a small shop whose copies share their work."""
+
+import math
+
+from cfmodels.models.candidate import Verdict
+from cfmodels.models.cells import CellModel
+from cfmodels.objectives.copies import Splitting
+from cfmodels.stages import remedies
+from cfmodels.stages.stage import Stage
+
+# Machines times workers. On a larger shop the integer program does not finish.
+MOST_PAIRS = 250
+MOST_PLANS, MOST_NODES = 20, 20_000
+
+
+def solve(stage: Stage[CellModel]) -> None:
+    """Put the integer program's best plans to the models in turn, until they accept one.
+
+    A plan is passed over only if it is shown that it cannot be staffed, so each is a bound too.
+    """
+    model, workers, objective = stage.model, stage.model.workers, stage.model.objective
+    if not (workers and isinstance(objective, Splitting) and model.problem.terms.worker_hours):
+        return
+    problem, settings = objective.problem, stage.turn.budget.settings
+    machines = len(problem.machines) + problem.spare * len(problem.work.types)
+    if model.rewritten or workers.rewritten or not settings.search:
+        return
+    if machines * len(problem.shop.workers) > MOST_PAIRS or not objective.within_reach:
+        return
+    from cfmodels.bounds.joint import Joint  # Imports HiGHS.
+
+    program, clock = Joint(objective.web), stage.turn.for_joint_program()
+    program.options(mip_max_nodes=MOST_NODES)
+    for _ in range(MOST_PLANS):
+        cutoff = float(-stage.best.merit / objective.step) - 0.5 if stage.best else math.inf
+        plan = program.next_plan(clock, cutoff)
+        if program.finished and plan:
+            stage.record(Verdict(False, -round(program.best) * objective.step))
+        elif program.finished:
+            stage.record(Verdict(True, stage.best.merit if stage.best else None))
+        if not plan or stage.judge(model.completed(plan), objective.finds_by, clock):
+            return
+        plant = problem.under(plan)
+        area = plant.with_shared(plan).machine_cell
+        if not (program.finished and remedies.cannot_staff(plant.roster, area, clock)):
+            return

@@ -1,0 +1,50 @@
+"""Choosing among plans of equal value. Each choice is put to the model like any other plan."""
+
+from dataclasses import replace
+
+from cfmodels.domain import checking
+from cfmodels.domain.floor import SIDE
+from cfmodels.domain.plan import Plan
+from cfmodels.domain.relocating import Baseline
+from cfmodels.domain.staying import with_owned_in_place
+from cfmodels.models.cells import CellModel
+from cfmodels.objectives.copies import Splitting
+from cfmodels.stages.stage import Stage
+from cfmodels.system.clock import Clock
+
+TODAY = "today"
+
+
+def break_ties(stage: Stage[CellModel], today: Baseline | None, clock: Clock) -> None:
+    """Prefer today's cells, then even loads, and then to leave owned machines where they are."""
+    model, settings = stage.model, stage.turn.budget.settings
+
+    def allowed(plan: Plan) -> bool:
+        problem, labels = model.problem.under(plan), [""] * plan.n_cells
+        return not any(checking.violations(problem, settings, plan, labels))
+
+    unchanged = today and _as_a_plan(today, model, settings.buy or 0)
+    kept = bool(unchanged and allowed(unchanged) and stage.prefer(unchanged, clock, TODAY))
+    if not (stage.best and isinstance(model.objective, Splitting)):
+        return
+    plan = model.objective.levelled(stage.best.plan, not kept, clock.share(0.5))
+    if plan and allowed(plan := model.completed(plan)):
+        stage.prefer(plan, clock)
+    if today and not kept and (plan := stage.best.plan).bought:
+        exchanged = with_owned_in_place(model.problem.buying(plan.bought), plan, today, allowed)
+        if exchanged is not plan:
+            stage.prefer(exchanged, clock)
+
+
+def _as_a_plan(today: Baseline, model: CellModel, most_bought: int) -> Plan | None:
+    """Today's arrangement as a plan for this model, if it has the same machines in cells."""
+    plan, objective = today.plan, model.objective
+    if len(plan.bought) > most_bought or (plan.work is not None) != objective.splits_work:
+        return None
+    problem = model.problem.buying(plan.bought)
+    if problem.shop.machines != today.problem.shop.machines or not all(
+        len(machines) for machines, _ in plan.cells()
+    ):
+        return None
+    fits = problem.floor and plan.place is not None and plan.place[SIDE].max() < problem.floor.sides
+    return model.completed(plan if fits and objective.lays_out else replace(plan, place=None))

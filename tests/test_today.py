@@ -1,0 +1,154 @@
+"""Today beside the plan: what moves, what is bought for where, and what is warned of."""
+
+import logging
+import shutil
+from itertools import pairwise, permutations, product
+
+import highspy
+import numpy as np
+import pytest
+from support import EXAMPLES, seeds
+
+from cfmodels import InputError, Shop, evaluate, read_shop, solve
+from cfmodels.domain.equipment import Facts
+
+PLANT = EXAMPLES / "plant"
+LIMITS = {"objective": "moves", "cells": 3, "max_machines": 7, "layout": "line"}
+
+
+@pytest.fixture(scope="module")
+def plant():
+    return read_shop(PLANT / "routings.csv", machines=PLANT / "machines.csv")
+
+
+def with_facts(shop, **facts):
+    vars(shop)["facts"] = facts
+    return shop
+
+
+def write_floor(path, bays):
+    rows = (
+        f"{name},D{bay},{bay},{side},{position}\n"
+        for bay, sides in enumerate(bays, 1)
+        for side, row in enumerate(sides, 1)
+        for position, name in enumerate(row, 1)
+    )
+    path.write_text("machine,cell,bay,side,position\n" + "".join(rows))
+    return path
+
+
+def places(bays, length):
+    return {
+        name: (bay, side, sum(length[other] for other in row[:position]))
+        for bay, sides in enumerate(bays)
+        for side, row in enumerate(sides)
+        for position, name in enumerate(row)
+    }
+
+
+@pytest.mark.parametrize("seed", seeds(3))
+def test_no_order_or_mirror_image_of_equal_travel_moves_fewer(tmp_path, seed):
+    random, names = np.random.default_rng(seed), list("ABCDEF")
+    length = dict(zip(names, random.integers(1, 3, 6).tolist(), strict=True))
+    routes = [list("AB"), list("CD"), list("EF"), list("ABC"), list("CDEF")]
+    shop = with_facts(Shop.from_routes(routes), **{m: Facts(length[m]) for m in names})
+    shape, order = ("line", "u")[seed % 2], random.permutation([*"AB", *"EF", *"CD"]).tolist()
+    order = [*"FEDCBA"] if seed < 2 else order
+    before = [[order[:1], order[1:3]] if seed % 2 else [order[:3]], [order[3:4]], [order[4:]]]
+    today = write_floor(tmp_path / "today.csv", before)
+    options = {"objective": "moves", "max_machines": 2, "min_parts": 0, "layout": shape}
+    result = solve(shop, **options, today=today)
+
+    def moved(bays):
+        return {m for m in names if places(bays, length)[m] != places(before, length)[m]}
+
+    def travel(bays):
+        at = {m: (b, x + length[m] / 2) for m, (b, _, x) in places(bays, length).items()}
+        steps = [(at[a], at[b]) for route in routes for a, b in pairwise(route)]
+        pitch = result.layout.pitch
+        return sum(abs(x - y) if a == b else x + y + pitch * abs(a - b) for (a, x), (b, y) in steps)
+
+    found = [bay.sides for bay in result.layout.bays]
+    images = (own for bays in permutations(found) for own in product(*({b, b[::-1]} for b in bays)))
+    equal = [own for own in images if travel(own) == pytest.approx(result.metrics.travel)]
+    assert set(result.today.moved) == moved(found)
+    assert len(moved(found)) == min(len(moved(own)) for own in equal)
+    longest = [max(sum(map(length.get, r)) for b in bays for r in b) for bays in (found, before)]
+    assert [result.metrics.longest_bay, result.today.metrics.longest_bay] == longest
+
+
+def test_the_example_with_a_purchase(plant, tmp_path, caplog):
+    caplog.set_level(logging.WARNING)
+    result = solve(plant, **LIMITS, buy=1, today=PLANT / "today.csv")
+    alone = evaluate(plant, PLANT / "today.csv")
+    assert result.layout.pitch == alone.layout.pitch == pytest.approx(2 * 51.5 / 17)
+    assert result.today.metrics.travel == alone.metrics.travel
+    cell = {name: own.name for own in result.cells for name in own.machines}
+    assert cell["Deburr"] == cell["Hobber"] != cell["Deburr #new1"]
+    assert "Deburr" not in result.today.relocated
+    assert (len(result.today.moved), result.today.metrics.longest_bay) == (17, 15)
+    # Three lathes share 1,126 hours, and the same moves allow one of them 98%.
+    assert max(result.loads[f"Lathe #{n}"].utilisation for n in (1, 2, 3)) < 0.8
+    assert [record.getMessage() for record in caplog.records] == [*result.warnings]
+    result.save(tmp_path / "plan.html")
+    page = (tmp_path / "plan.html").read_text(encoding="utf-8")
+    assert page.index("(99%) would be busy for over 90%") < page.index("<table")
+    assert "all 17 machines change place" in page
+    assert "against 15 today" in page
+
+
+@pytest.mark.parametrize(("hours", "warned"), [(90, False), (91, True)])
+def test_the_warning_starts_above_nine_tenths(hours, warned):
+    shop = Shop.from_routes([["A", "B"]] * 2, hours=[[hours, 1], [0, 1]])
+    result = solve(with_facts(shop, A=Facts(hours=100)), cells=1)
+    assert [text[:7] for text in result.warnings] == ["A (91%)"] * warned
+
+
+@pytest.mark.parametrize("objective", ["moves", "exceptions"])
+def test_work_that_costs_the_same_anywhere_is_spread(objective):
+    routes = [["Saw", "Lathe"], ["Mill", "Lathe"], *[["Lathe"]] * 4]
+    shop = Shop.from_routes(routes, hours=[[1, 10], [1, 10], *[[20]] * 4])
+    shop = with_facts(shop, Lathe=Facts(count=2, hours=100))
+    result = solve(shop, objective=objective, cells=2, max_machines=2, min_parts=1)
+    assert (result.status, result.objective.value) == ("optimal", 0)
+    assert [result.loads[f"Lathe #{n}"].hours for n in (1, 2)] == [50, 50]
+
+
+def test_an_edit_that_forbids_todays_cells_wins(tmp_path, edited):
+    shop = Shop.from_routes([list("ABCDA")])
+    (today := tmp_path / "today.csv").write_text("machine,cell\nA,1\nB,1\nC,2\nD,2\n")
+    options = {"objective": "moves", "max_machines": 2, "min_parts": 0, "today": today}
+    assert solve(shop, **options).today.relocated == ()
+    models = edited("cells.mzn", "constraint machine_cell[1] != machine_cell[2];")
+    result = solve(shop, **options, models=models)
+    assert {cell.machines for cell in result.cells} == {("A", "D"), ("B", "C")}
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (lambda line: line.split(",", 1)[1], "today.csv, row 1: no column names the machines"),
+        (lambda line: line.replace("Inspection", "Inspektion"), "row 14: the shop has no machine"),
+    ],
+)
+def test_a_fault_in_todays_table_is_named_where_it_is(plant, tmp_path, change, cause):
+    today = shutil.copy(PLANT / "today.csv", tmp_path / "today.csv")
+    today.write_text("".join(map(change, today.read_text().splitlines(keepends=True))))
+    with pytest.raises(InputError, match=cause):
+        solve(plant, **LIMITS, today=today)
+
+
+def test_the_number_of_threads_reaches_highs(monkeypatch):
+    asked, original = set(), highspy.Highs.run
+
+    def run(self):
+        asked.add(self.getOptions().threads)
+        return original(self)
+
+    monkeypatch.setattr(highspy.Highs, "run", run)
+    plain = read_shop(PLANT / "routings.csv")
+    copies = with_facts(read_shop(PLANT / "routings.csv"), Saw=Facts(count=2))
+    for shop, threads in ((copies, 3), (plain, 1)):
+        assert solve(shop, objective="moves", max_machines=7, threads=threads).status == "optimal"
+        assert asked == {threads}
+        asked.clear()
