@@ -5,16 +5,16 @@ import shutil
 from pathlib import Path
 
 import pytest
-from support import OBJECTIVES, crossed, planted
+from support import OBJECTIVES, crossed, document, planted
 
 from cfmodels import Shop, evaluate, read_rules, read_shop, solve
+from cfmodels.engine.sources import Edit, Models
 
-pytestmark = pytest.mark.parametrize(
-    "stored", sorted(Path(__file__).with_name("stored").iterdir()), ids=lambda path: path.name
-)
+STORED = Path(__file__).with_name("stored")
+FIRST, SECOND = STORED / "format-1", STORED / "format-1-698a14c"
 
 
-def test_result_documents(stored):
+def test_result_documents(stored=FIRST):
     old = json.loads((stored / "result.json").read_text())
     new = evaluate(read_shop(stored / "shop.csv"), stored / "result.json").to_dict()
     assert (new["cells"], new["settings"]["rules"]) == (old["cells"], old["settings"]["rules"])
@@ -23,7 +23,7 @@ def test_result_documents(stored):
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
-def test_rules_and_edited_models(stored, objective):
+def test_rules_and_edited_models(objective, stored=FIRST):
     """The stored cells.mzn puts the saw in cell 2, and workers.mzn has Bo run it."""
     shop, rules = read_shop(stored / "shop.csv"), read_rules(stored / "rules.toml")
     result = solve(shop, cells=2, objective=objective, rules=rules, models=stored / "models")
@@ -34,13 +34,41 @@ def test_rules_and_edited_models(stored, objective):
 @pytest.mark.parametrize(
     ("objective", "added"), crossed(OBJECTIVES, ["", "constraint machines_in[1] > 0;"], 1)
 )
+@pytest.mark.parametrize("stored", [FIRST, SECOND], ids=lambda path: path.name)
 def test_stored_models_keep_their_proofs(stored, tmp_path, objective, added):
     """The shop is one that only the bound proves, and that takes a model that it knows."""
     models = shutil.copytree(stored / "models", tmp_path / "models")
     text = (models / "cells.mzn").read_text()
-    (models / "cells.mzn").write_text(text[: text.rindex("constraint ")] + added)
+    text = text[: text.rindex("constraint ")] if stored == FIRST else text
+    (models / "cells.mzn").write_text(text + added)
     options = {"objective": objective, "cells": 4, "max_machines": 4, "time_limit": 100}
     shop = Shop(planted(0, 14, 18, 4))
     result, shipped = solve(shop, **options, models=models), solve(shop, **options)
     assert (result.status, result.proof) == ("optimal", "bound")
     assert result.objective.value == pytest.approx(shipped.objective.value)
+
+
+def test_no_model_of_the_second_release_looks_edited():
+    names = [path.name for path in (SECOND / "models").iterdir()]
+    assert {Models(SECOND / "models").edit(name) for name in names} == {Edit.NONE}
+
+
+PAINT = SECOND / "paint"
+STUDIES = {
+    SECOND: (SECOND / "routings.csv", "--config", SECOND / "study.toml"),
+    PAINT: (PAINT / "paint.csv", "--machines", PAINT / "paint-machines.csv", "--min-parts", 1),
+}
+
+
+@pytest.mark.parametrize("ending", ["json", "csv", "xlsx"])
+@pytest.mark.parametrize("folder", STUDIES, ids=lambda path: path.name)
+def test_plans_that_buy_a_machine(folder, ending):
+    old, (shop, *options) = json.loads((folder / "plan.json").read_text()), STUDIES[folder]
+    new = document(
+        "evaluate", shop, folder / f"plan.{ending}", *options, "--models", SECOND / "models"
+    )
+    for key in ("cells", "shared", "work", "bought", "loads", "violations"):
+        assert new[key] == old[key]
+    assert {name: new["metrics"][name] for name in old["metrics"]} == pytest.approx(old["metrics"])
+    for section, key in (("layout", "bays"), ("staffing", "posts"), ("today", "relocations")):
+        assert (new[section] or {}).get(key) == (old[section] or {}).get(key)

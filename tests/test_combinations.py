@@ -1,0 +1,144 @@
+"""Options in combination, on small shops drawn from a seed. Each new option joins `draw`.
+
+CFMODELS_DRAWS=1000 runs that many draws.
+"""
+
+import os
+from random import Random
+
+import pytest
+
+from cfmodels import InputError, Rules, evaluate, read_shop, solve
+
+DRAWS = range(int(os.environ.get("CFMODELS_DRAWS", 10)))
+SHARING = ("moves", "exceptions")
+# What a draw may be refused for, before any solving.
+REFUSALS = "leaves the work where|is shared|contradict|is several machines"
+
+
+def table(path, *rows):
+    path.write_text("".join(",".join(map(str, row)) + "\n" for row in rows))
+    return path
+
+
+def draw(seed, folder):
+    """A shop and the arguments of `solve`."""
+    random = Random(seed)
+
+    def maybe(chance, *values):
+        return random.choice(values) if random.random() < chance else None
+
+    objective = random.choice([*SHARING * 3, "travel", "efficacy", "similarity"])
+    shares = objective in SHARING or random.random() < 0.05
+    names = [f"M{n + 1}" for n in range(random.randint(4, 6))]
+    routes = [random.sample(names, len(names))]
+    routes += [random.sample(names, random.randint(2, 4)) for _ in range(random.randint(3, 6))]
+    steps = [
+        (f"P{part}", 10 * step, name, quantity, random.randint(2, 8))
+        for part, route in enumerate(routes)
+        for quantity in [10 * random.randint(2, 8)]
+        for step, name in enumerate(route, 1)
+    ]
+    load = {m: sum(s[3] * s[4] / 60 for s in steps if s[2] == m) for m in names}
+    count = {m: 1 + (shares and random.random() < 0.2) for m in names}
+    alike, limited = maybe(0.25, names[:2]) or [], random.random() < 0.7
+    machines = [
+        (
+            m,
+            count[m],
+            random.choice([1, 1.5, 3, 4]),
+            maybe(0.9 * limited, 1 + round(load[m] / count[m] * random.uniform(0.9, 2))) or "",
+            maybe(0.3, 0.5, 0.8) or "",
+            maybe(0.25 * (m == names[-1]), "yes") or "",
+            "T" * (m in alike),
+        )
+        for m in names
+    ]
+    skills = [
+        (f"W{w}", *(maybe(0.55, 1, 2, 3) or 0 for _ in names)) for w in range(random.randint(4, 9))
+    ]
+    staffed = random.random() < 0.6
+    shop = read_shop(
+        table(folder / "shop.csv", ("Part", "Op", "Machine", "Quantity", "Run (min)"), *steps),
+        table(folder / "skills.csv", ("worker", *names), *skills) if staffed else None,
+        machines=table(
+            folder / "machines.csv",
+            ("machine", "count", "length", "hours", "attendance", "shared", "type"),
+            *machines,
+        ),
+    )
+    size, layout = sum(count.values()), maybe(0.5, "line", "u")
+    options = {
+        "objective": objective,
+        "cells": random.choice([2, 2, 3, *[(2, 3)] * (objective != "similarity")]),
+        "min_machines": random.choice([1, 1, 2]),
+        "max_machines": random.randint((size + 1) // 2, size - 1),
+        "min_parts": random.choice([0, 1, 1, 2]),
+        "buy": maybe(0.5 * shares, 0, 1, 1, 2),
+        "shared": [name] if (name := maybe(0.15, *names)) else [],
+        "rules": Rules(
+            [random.sample(names, 2)] * (random.random() < 0.15),
+            [random.sample(names, 2)] * (random.random() < 0.25),
+        ),
+        "layout": layout,
+        "bay_pitch": maybe(0.3 * bool(layout), 0, 2.5, 6),
+        "max_load": maybe(0.3 * staffed, 2, 3),
+        "worker_hours": maybe(0.6 * staffed, 18, 25, 40),
+        "min_level": maybe(0.3 * staffed, 2),
+        "max_workers": maybe(0.2 * staffed, 4, 6),
+        "train": maybe(0.35 * staffed, 0, 1, 2),
+    }
+    if random.random() < 0.4:
+        bays = dict(
+            zip(names, random.sample([1, 2, 1, 2, 3, 3][: len(names)], len(names)), strict=True)
+        )
+        if not (options["shared"] or machines[-1][5]) and random.random() < 0.7:
+            rows = [(m, f"D{bays[m]}", bays[m], at + 1) for at, m in enumerate(names)]
+        else:
+            rows = [(m, f"D{bays[m]}", "", "") for m in names]
+        options["today"] = table(
+            folder / "today.csv", ("machine", "cell", "bay", "position"), *rows
+        )
+    return shop, options
+
+
+def figures(result):
+    document, staffing = result.to_dict(), result.staffing
+    return {
+        "value": result.objective.value,
+        **document["metrics"],
+        **{name: load.hours for name, load in result.loads.items()},
+        "z2": staffing and staffing.value,
+        "trainings": staffing and len(staffing.training),
+        "bought": sum((result.bought or {}).values()),
+        "relocated": result.today and len(result.today.relocated),
+        "moved": result.today and result.today.moved and len(result.today.moved),
+    }
+
+
+@pytest.mark.parametrize("seed", DRAWS)
+def test_any_mix_of_options(tmp_path, seed):
+    shop, options = draw(seed, tmp_path)
+    try:
+        result = solve(shop, **options)
+    except InputError as error:
+        assert any(words in str(error) for words in REFUSALS.split("|"))
+        return
+    assert [note for note in result.notes if "best plan so far" in note] == []
+    if not result.cells:
+        assert (result.status, bool(result.reason)) == ("infeasible", True)
+        return
+    assert "unknown" not in {own.status for own in (result.staffing, result.layout) if own}
+    for ending in ("json", "csv", "xlsx"):
+        result.save(path := tmp_path / f"plan.{ending}")
+        again = evaluate(shop, path, **options)
+        assert (again.violations, figures(again)) == ((), pytest.approx(figures(result)))
+    result.save(tmp_path / "plan.html")
+    saved = tmp_path / f"plan.{('json', 'csv', 'xlsx')[seed % 3]}"
+    second = solve(shop, **options | {"today": saved})
+    if second.objective.value != pytest.approx(result.objective.value):
+        better = second.objective.value > result.objective.value
+        assert better == (options["objective"] in ("efficacy", "similarity"))
+        assert result.status == "feasible" or result.objective.rounding_error
+    else:
+        assert (second.today.relocated, second.today.moved or ()) == ((), ())
