@@ -3,7 +3,7 @@
 import numpy as np
 
 from cfmodels import Shop
-from cfmodels.domain.plan import Plan
+from cfmodels.domain.problem.plan import Plan
 
 
 def planted(machines, parts, cells, workers=0, seed=0, astray=0.2):

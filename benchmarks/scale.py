@@ -9,7 +9,7 @@ from harness import cfmodels, measure, report, solve, write_links
 from plants import planted
 
 from cfmodels import objectives
-from cfmodels.domain.problem import Problem
+from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.settings import Settings
 
 

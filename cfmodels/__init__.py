@@ -9,9 +9,9 @@ from cfmodels.api.solve import solve
 from cfmodels.api.sweep import Sweep, sweep
 from cfmodels.domain.errors import CfmodelsError, EngineError, InputError, ModelError
 from cfmodels.domain.settings import Rules
-from cfmodels.domain.shop import Shop
-from cfmodels.reading.rules import read_rules
-from cfmodels.reading.shops import read_shop
+from cfmodels.domain.shop.shop import Shop
+from cfmodels.reading.rules_file import read_rules
+from cfmodels.reading.shop.shop_files import read_shop
 from cfmodels.version import VERSION
 
 __version__ = VERSION

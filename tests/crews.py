@@ -8,7 +8,7 @@ from oracle import link
 from test_moves import Case
 
 from cfmodels import Shop
-from cfmodels.domain.equipment import Facts
+from cfmodels.domain.shop.machines import Facts
 
 
 def staffings(

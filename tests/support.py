@@ -13,8 +13,8 @@ import pytest
 from forms import operations
 
 from cfmodels import Rules, Shop, objectives
-from cfmodels.domain.plan import Plan
-from cfmodels.domain.problem import Problem
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.settings import Settings
 
 ROOT = Path(__file__).parent.parent

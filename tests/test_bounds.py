@@ -8,12 +8,14 @@ from oracle import Oracle
 from support import OBJECTIVES, objective_of, planted, random_settings, random_shop, seeds
 
 from cfmodels import Shop, solve
-from cfmodels.bounds import branching, pricing, prove, relaxation
-from cfmodels.bounds.worth import Worth
-from cfmodels.domain.plan import Plan
-from cfmodels.search.fallback import any_plan
+from cfmodels.bounds import prove
+from cfmodels.bounds.branch_and_price import branching, column_generation
+from cfmodels.bounds.column_values import Worth
+from cfmodels.bounds.pricing import pricers
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.search.cells.fallback_plan import any_plan
 from cfmodels.system.clock import Clock
-from cfmodels.system.kernels import Kernels
+from cfmodels.system.kernel_loader import Kernels
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
@@ -68,7 +70,7 @@ def test_pricing_finds_the_best_of_all_cells(objective):
         sizes = cells[:, :7].sum(axis=1)
         cells = cells[(low <= sizes) & (sizes <= high) & (cells[:, 7:].sum(axis=1) >= least[1])]
         duals = random.normal(seed % 5, 4, 16) * worth.step
-        pricer = pricing.pricer(
+        pricer = pricers.pricer(
             worth, branching.relation(decisions, worth.related, 15), np.zeros(1, dtype=np.int64)
         )
         priced = pricer.search(duals, -1e5 * worth.step, float("inf"))
@@ -91,7 +93,7 @@ def test_a_margin_moved_onto_large_cells_still_bounds_every_plan():
         cells = cells[branching.obeys(cells, decisions) & branching.obeys(~cells, decisions)]
         duals = random.normal(0, 1, 16) * worth.step
         mean = ((worth.of(cells) + worth.of(~cells)).max() - duals[:-1].sum()) / 2
-        pricer = pricing.pricer(worth, branching.relation(decisions, 15, 15), np.zeros(1, int))
+        pricer = pricers.pricer(worth, branching.relation(decisions, 15, 15), np.zeros(1, int))
         for margin in (0.1, 1, 10):
             duals[-1] = mean - (margin + 1) * worth.step
             assert pricer.search(duals, mean - worth.step, float("inf")).most >= mean - 1e-6, seed
@@ -121,7 +123,7 @@ def test_branches_on_like_items_keep_a_twin_of_every_plan():
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_bounds_on_the_way_hold_in_shops_with_like_parts(objective, monkeypatch):
     """The root is bounded early and by steps, as that of a large shop is."""
-    monkeypatch.setattr(relaxation, "FIRST_BOUND", 0)
+    monkeypatch.setattr(column_generation, "FIRST_BOUND", 0)
     monkeypatch.setattr(Worth, "roughest", 1e9)
     for seed in seeds(8):
         shop = Shop(random_shop(seed, 6, 3).visits[:, [0, 0, 0, 1, 1, 1, 2]])

@@ -20,7 +20,7 @@ import cfmodels
 from cfmodels import Result
 from cfmodels.api import compare as comparison
 from cfmodels.cli.commands import app
-from cfmodels.domain.result import Score
+from cfmodels.domain.results.result_document import Score
 from cfmodels.engine import wasm
 
 CASE = (EXAMPLES / "case3.csv", "--cells", 2)

@@ -14,12 +14,12 @@ from support import DATA, SOLVERS, crossed, needs_data, run
 from works import TYPE, Works
 
 from cfmodels import InputError, ModelError, Rules, evaluate, objectives, read_shop, solve
-from cfmodels.domain.plan import Plan
+from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.settings import Settings
 from cfmodels.engine import wasm
-from cfmodels.engine.sources import Models
+from cfmodels.engine.model_edits import Models
 from cfmodels.system.clock import Clock
-from cfmodels.system.kernels import Kernels
+from cfmodels.system.kernel_loader import Kernels
 
 STORED = Path(__file__).with_name("stored") / "format-1/models"
 

@@ -21,7 +21,7 @@ from support import (
 
 from cfmodels import InputError, ModelError, Rules, Shop, evaluate, read_shop, solve
 from cfmodels.engine import wasm
-from cfmodels.engine.sources import Edit, Models
+from cfmodels.engine.model_edits import Edit, Models
 
 SHOP = random_shop(11, 5, 6)
 LARGE = Shop(planted(0, 15, 24, 4))

@@ -10,7 +10,7 @@ import pytest
 from support import EXAMPLES, run
 
 from cfmodels import EngineError, ModelError, cli, read_shop, solve
-from cfmodels.models.workers import WorkerModel
+from cfmodels.models.worker_model import WorkerModel
 
 CASE = (EXAMPLES / "case3.csv", "--cells", 2)
 SKILLS = EXAMPLES / "case3-skills.csv"

@@ -15,11 +15,11 @@ from support import EXAMPLES, SOLVERS, crossed, objective_of, run, seeds, some
 from test_moves import Case, cells_of, large
 
 from cfmodels import InputError, ModelError, evaluate, read_shop, solve
-from cfmodels.domain.equipment import Facts
-from cfmodels.domain.floor import bays_of
+from cfmodels.domain.problem.floor import bays_of
+from cfmodels.domain.shop.machines import Facts
 from cfmodels.engine import wasm
-from cfmodels.search import small_floors
-from cfmodels.search.arranging import Arranger, bay_of
+from cfmodels.search.layout import exact_travel
+from cfmodels.search.layout.fixed_cells import Arranger, bay_of
 from cfmodels.system.clock import Clock
 
 SHAPES = ("line", "u")
@@ -148,7 +148,7 @@ def test_search_and_bounds(shape):
         plant = Plant(seed, shape, 5, shared=seed % 2, rules=seed % 3 == 0)
         goal = objective_of(plant.shop, **plant.options | {"objective": "travel"})
         problem, optimum = goal.problem, plant.least_of_all()
-        exact = small_floors.best_plan(problem, goal.floor, stop)
+        exact = exact_travel.best_plan(problem, goal.floor, stop)
         found = goal.searcher(problem, False, seed, 4)
         plans = list(filter(None, (found.generation(Clock()) for _ in range(8))))
         assert (exact is None) == (not plans) == (optimum is None), seed

@@ -25,15 +25,17 @@ from support import (
 )
 
 from cfmodels import InputError, Rules, Shop, evaluate, read_shop, solve
-from cfmodels.bounds import branching, pricing, prove, relaxation
-from cfmodels.bounds.worth import Ties
-from cfmodels.domain.families import fewest_exceptions
-from cfmodels.domain.plan import Plan
+from cfmodels.bounds import prove
+from cfmodels.bounds.branch_and_price import branching, column_generation
+from cfmodels.bounds.column_values import Ties
+from cfmodels.bounds.pricing import pricers
+from cfmodels.domain.problem.part_families import fewest_exceptions
+from cfmodels.domain.problem.plan import Plan
 from cfmodels.engine import wasm
-from cfmodels.search.annealing import Annealer
-from cfmodels.search.sweeps import Sweeper
+from cfmodels.search.cells.cell_annealing import Annealer
+from cfmodels.search.cells.numpy_annealing import Sweeper
 from cfmodels.system.clock import Clock
-from cfmodels.system.kernels import Kernels
+from cfmodels.system.kernel_loader import Kernels
 
 STORED = Path(__file__).with_name("stored") / "format-1/models"
 
@@ -168,7 +170,7 @@ def test_both_searches_find_the_optimum():
 def test_bounds_hold_and_close_from_a_poor_plan(stepped, monkeypatch):
     """The root of a whole plant is bounded early and by steps."""
     if stepped:
-        monkeypatch.setattr(relaxation, "FIRST_BOUND", 0)
+        monkeypatch.setattr(column_generation, "FIRST_BOUND", 0)
         monkeypatch.setattr(Ties, "few", 0)
     closed = 0
     for seed, case, goal, plans in small_cases():
@@ -206,7 +208,7 @@ def test_pricing_finds_the_best_of_all_cells():
         if not len(cells):
             continue
         duals = random.normal(seed % 30, 15, 11) * worth.step
-        pricer = pricing.pricer(
+        pricer = pricers.pricer(
             worth, branching.relation(decisions, 10, 10), np.zeros(1, dtype=np.int64)
         )
         priced = pricer.search(duals, -1e9, float("inf"))

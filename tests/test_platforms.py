@@ -10,17 +10,17 @@ import pytest
 from support import EXAMPLES, ROOT, run
 
 from cfmodels import EngineError, ModelError, read_shop, solve
-from cfmodels.engine import attempt
-from cfmodels.engine.driver import minizinc
-from cfmodels.system import children
+from cfmodels.engine import solver_attempt
+from cfmodels.engine.minizinc_bindings import minizinc
+from cfmodels.system import child_processes
 
 WINDOWS = SimpleNamespace(platform="win32", version_info=sys.version_info)
 
 
 def test_on_windows_a_child_shares_no_console(monkeypatch):
-    monkeypatch.setattr(children, "sys", WINDOWS)
+    monkeypatch.setattr(child_processes, "sys", WINDOWS)
     monkeypatch.setattr(subprocess, "Popen", lambda command, **options: options)
-    options = children.start(["node"])
+    options = child_processes.start(["node"])
     assert options["creationflags"] == 0x200 | 0x0800_0000
     assert "start_new_session" not in options
 
@@ -41,7 +41,7 @@ def test_on_windows_the_error_path_of_the_bindings_keeps_the_cause(monkeypatch, 
     monkeypatch.setattr(minizinc.instance, "open", no_such_pipe, raising=False)
     with pytest.raises(ModelError, match="machine_cel"):
         solve(shop, cells=2, models=edited("cells.mzn", "constraint machine_cel[1] = 1;"))
-    monkeypatch.setattr(attempt.Instance, "_parse_stream_obj", broken)
+    monkeypatch.setattr(solver_attempt.Instance, "_parse_stream_obj", broken)
     with pytest.raises(EngineError, match="the true cause"):
         solve(shop, cells=2)
     assert re.search(r"minizinc-\d+$", pipes[-1])

@@ -8,7 +8,7 @@ import pytest
 from support import ROOT
 
 from cfmodels import Shop, solve
-from cfmodels.domain.equipment import Facts
+from cfmodels.domain.shop.machines import Facts
 
 RECIPES = [
     (file, code)

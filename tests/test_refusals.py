@@ -6,8 +6,8 @@ from oracle import Oracle
 from support import random_shop
 
 from cfmodels import InputError, Rules, Shop, read_rules, solve
-from cfmodels.domain import feasibility, shortage
-from cfmodels.domain.problem import Problem
+from cfmodels.domain.infeasibility import impossible_limits, staff_shortage
+from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.settings import Settings
 
 SHOP = random_shop(0, 5, 6)
@@ -91,9 +91,9 @@ def test_the_refusals_agree_with_enumeration():
         }
         settings, oracle = Settings(**limits, max_load=3), Oracle(shop)
         problem = Problem.of(shop, settings)
-        refused = feasibility.impossible(problem, settings) is not None
+        refused = impossible_limits.impossible(problem, settings) is not None
         assert refused == (next(oracle.plans(**limits), None) is None), seed
-        if short := shortage.in_shop(problem):
+        if short := staff_shortage.in_shop(problem):
             assert oracle.best(**limits, staffed=True, max_load=3) is None, seed
         outcomes.add((refused, bool(short)))
     assert len(outcomes) == 4

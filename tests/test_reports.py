@@ -24,8 +24,8 @@ from cfmodels import (
     solve,
     sweep,
 )
-from cfmodels.domain.equipment import Facts
 from cfmodels.domain.names import shown
+from cfmodels.domain.shop.machines import Facts
 from cfmodels.reports import terminal
 
 AWKWARD = Shop(

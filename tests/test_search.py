@@ -9,16 +9,18 @@ from oracle import Oracle
 from support import EXAMPLES, OBJECTIVES, objective_of, planted, random_settings, random_shop, seeds
 
 from cfmodels import Shop, solve
-from cfmodels.domain import checking
+from cfmodels.domain.results import plan_check
 from cfmodels.domain.settings import Settings
-from cfmodels.search.annealing import Annealer
-from cfmodels.search.fallback import any_plan
-from cfmodels.search.sweeps import Sweeper
+from cfmodels.search.cells.cell_annealing import Annealer
+from cfmodels.search.cells.fallback_plan import any_plan
+from cfmodels.search.cells.numpy_annealing import Sweeper
 from cfmodels.system.clock import Clock
 
 
 def broken(problem, settings, plan):
-    return list(checking.violations(problem, settings, plan, [str(c) for c in range(plan.n_cells)]))
+    return list(
+        plan_check.violations(problem, settings, plan, [str(c) for c in range(plan.n_cells)])
+    )
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)

@@ -8,7 +8,7 @@ import pytest
 from support import OBJECTIVES, crossed, document, planted
 
 from cfmodels import Shop, evaluate, read_rules, read_shop, solve
-from cfmodels.engine.sources import Edit, Models
+from cfmodels.engine.model_edits import Edit, Models
 
 STORED = Path(__file__).with_name("stored")
 FIRST, SECOND = STORED / "format-1", STORED / "format-1-698a14c"

@@ -2,8 +2,8 @@
 
 import pytest
 
-from cfmodels.engine.flat import demands
-from cfmodels.engine.syntax import items
+from cfmodels.engine.mzn_parser import items
+from cfmodels.engine.solver_limits import demands
 
 
 def test_strings_and_comments_hide_no_item_and_make_none():

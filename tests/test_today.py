@@ -10,7 +10,7 @@ import pytest
 from support import EXAMPLES, seeds
 
 from cfmodels import InputError, Shop, evaluate, read_shop, solve
-from cfmodels.domain.equipment import Facts
+from cfmodels.domain.shop.machines import Facts
 
 PLANT = EXAMPLES / "plant"
 LIMITS = {"objective": "moves", "cells": 3, "max_machines": 7, "layout": "line"}

@@ -16,12 +16,12 @@ from test_moves import cells_of, large
 from works import TYPE, Works
 
 from cfmodels import InputError, Shop, evaluate, objectives, read_shop, solve
-from cfmodels.bounds.crews import Crews
-from cfmodels.bounds.joint import Joint
-from cfmodels.domain.equipment import Facts
+from cfmodels.bounds.mip.joint_staffing_mip import Joint
+from cfmodels.bounds.mip.staffing_mip import Crews
 from cfmodels.domain.settings import Settings
+from cfmodels.domain.shop.machines import Facts
 from cfmodels.engine import wasm
-from cfmodels.engine.sources import Models
+from cfmodels.engine.model_edits import Models
 from cfmodels.system.clock import Clock
 
 STORED = Path(__file__).with_name("stored") / "format-1/models"

@@ -7,7 +7,7 @@ from itertools import combinations_with_replacement, pairwise, product
 from random import Random
 
 from cfmodels import Rules, Shop
-from cfmodels.domain.equipment import Facts
+from cfmodels.domain.shop.machines import Facts
 
 TYPE = {"Saw": "Saw", "Lathe": "Lathe", "Old mill": "Mill", "New mill": "Mill", "Paint": "Paint"}
 

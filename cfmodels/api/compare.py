@@ -8,7 +8,7 @@ from cfmodels.api.result import Result
 from cfmodels.api.solve import run
 from cfmodels.domain.errors import CfmodelsError
 from cfmodels.domain.settings import Settings
-from cfmodels.domain.shop import Shop
+from cfmodels.domain.shop.shop import Shop
 from cfmodels.stages.pipeline import Pipeline
 from cfmodels.system.clock import Clock
 

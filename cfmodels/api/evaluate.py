@@ -8,30 +8,31 @@ from dataclasses import replace
 from typing import Any
 
 from cfmodels import objectives
-from cfmodels.api import given
+from cfmodels.api import given_plan
 from cfmodels.api.result import Result, log_notes
 from cfmodels.api.today import score
-from cfmodels.domain import checking, equipment
 from cfmodels.domain.errors import InputError
-from cfmodels.domain.result import ResultData, Score, Status
-from cfmodels.domain.roster import Terms
+from cfmodels.domain.problem.staffing_problem import Terms
+from cfmodels.domain.results import plan_check
+from cfmodels.domain.results.result_document import ResultData, Score, Status
 from cfmodels.domain.settings import DEFAULT_SECONDS, Rules, Settings
-from cfmodels.domain.shop import Shop
-from cfmodels.engine.run import Engine
-from cfmodels.engine.sources import Models
-from cfmodels.models.candidate import Model
-from cfmodels.models.cells import CellModel
-from cfmodels.models.formulation import Formulation
-from cfmodels.models.layouts import LayoutModel
-from cfmodels.models.units import scaled_names
-from cfmodels.models.workers import WorkerModel
-from cfmodels.reading.plans import NamedPlan
+from cfmodels.domain.shop import machines
+from cfmodels.domain.shop.shop import Shop
+from cfmodels.engine.job_runner import Engine
+from cfmodels.engine.model_edits import Models
+from cfmodels.models.accepted_plan import Model
+from cfmodels.models.cell_formulation import Formulation
+from cfmodels.models.cell_model import CellModel
+from cfmodels.models.layout_model import LayoutModel
+from cfmodels.models.scaled_names import scaled_names
+from cfmodels.models.worker_model import WorkerModel
+from cfmodels.reading.plans.plan_files import NamedPlan
 from cfmodels.stages import conclusion
-from cfmodels.stages.budget import GRACE, Budget
-from cfmodels.stages.laying import LayoutStage
-from cfmodels.stages.staffing import StaffingStage
+from cfmodels.stages.layout_stage import LayoutStage
+from cfmodels.stages.staffing_stage import StaffingStage
+from cfmodels.stages.time_budget import GRACE, Budget
 from cfmodels.system.clock import Clock, background
-from cfmodels.system.kernels import Kernels
+from cfmodels.system.kernel_loader import Kernels
 
 log = logging.getLogger("cfmodels")
 
@@ -56,7 +57,7 @@ _STORED = (
 
 def evaluate(
     shop: Shop,
-    plan: given.Source,
+    plan: given_plan.Source,
     *,
     cells: int | str | tuple[int, int] | None = None,
     objective: str | None = None,
@@ -77,7 +78,7 @@ def evaluate(
     min_level: float | None = None,
     max_workers: int | None = None,
     train: int | None = None,
-    today: given.Source | None = None,
+    today: given_plan.Source | None = None,
 ) -> Result:
     """Score a plan, and list in `violations` each limit or rule that it breaks.
 
@@ -86,7 +87,7 @@ def evaluate(
     that has none is laid out.
     """
     options = {n: value for n, value in locals().items() if n in _STORED and value is not None}
-    named_plan = given.read(plan, encoding)
+    named_plan = given_plan.read(plan, encoding)
     settings = _settings(
         named_plan, options | {"models": models, "solver": solver, "time_limit": time_limit}, shop
     )
@@ -101,7 +102,7 @@ def evaluate(
         goal.check_shop()
     budget = Budget(settings, goal.problem)
     now = None if today is None else score(shop, today, settings, encoding)
-    scored = given.Given.of(shop, named_plan, goal, settings, budget.clock.share(0.3))
+    scored = given_plan.Given.of(shop, named_plan, goal, settings, budget.clock.share(0.3))
     goal, numbered, result = scored.objective, scored.plan, scored.result
     task = background(_ask_models, scored, engine, budget)
     try:
@@ -148,18 +149,18 @@ def _settings(named_plan: NamedPlan, options: dict[str, Any], shop: Shop) -> Set
     settings = stored | options
     named = settings.get("shared", ())
     settings["shared"] = dict.fromkeys(
-        [*([named] if isinstance(named, str) else named), *given.shared(named_plan, shop)]
+        [*([named] if isinstance(named, str) else named), *given_plan.shared(named_plan, shop)]
     )
-    settings.setdefault("layout", given.shape(named_plan))
-    if new := given.purchases(named_plan, shop):
+    settings.setdefault("layout", given_plan.shape(named_plan))
+    if new := given_plan.purchases(named_plan, shop):
         settings.setdefault("buy", new)
     # Only these objectives know copies, and either scores them.
-    if named_plan.work or "buy" in settings or equipment.given(shop.facts, "count"):
+    if named_plan.work or "buy" in settings or machines.given(shop.facts, "count"):
         settings.setdefault("objective", "exceptions" if shop.jobs.no_order else "moves")
     return Settings.of(**settings)
 
 
-def _ask_models(scored: given.Given, engine: Engine, budget: Budget) -> ResultData:
+def _ask_models(scored: given_plan.Given, engine: Engine, budget: Budget) -> ResultData:
     """Staff the cells and lay them out if need be, and let edited models have their say."""
     objective, problem, plan, result = scored.objective, scored.problem, scored.plan, scored.result
     settings, clock = result.settings, budget.clock
@@ -173,10 +174,10 @@ def _ask_models(scored: given.Given, engine: Engine, budget: Budget) -> ResultDa
         if staffing.status == "infeasible":
             broken.append(f"the cells cannot be staffed: {staffing.reason}")
     elif workers:
-        of_cells = checking.violations(problem, settings, replace(plan, operator=None), labels)
-        of_all = checking.violations(problem, settings, plan, labels)
+        of_cells = plan_check.violations(problem, settings, replace(plan, operator=None), labels)
+        of_all = plan_check.violations(problem, settings, plan, labels)
         status: Status = "infeasible" if set(of_all) - set(of_cells) else "feasible"
-        staffing = checking.staffing(problem, plan, status)
+        staffing = plan_check.staffing(problem, plan, status)
     floor = LayoutModel(problem, engine) if problem.floor else None
     stage = None
     if floor and plan.place is None:
@@ -184,7 +185,7 @@ def _ask_models(scored: given.Given, engine: Engine, budget: Budget) -> ResultDa
         stage.lay_out(Kernels(clock))
     if floor:
         plan, layout = conclusion.laid_out(problem, plan, stage)
-        result = replace(result, layout=layout, metrics=checking.metrics(problem, plan))
+        result = replace(result, layout=layout, metrics=plan_check.metrics(problem, plan))
         broken += [layout.reason or ""] * (layout.status == "infeasible")
     if settings.models and not broken:
         form = Formulation(objective, engine.models, floor)

@@ -6,11 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from cfmodels.api.result import Result
+from cfmodels.domain.copies.copies_problem import Split
 from cfmodels.domain.errors import ModelError
-from cfmodels.domain.splitting import Split
-from cfmodels.engine.job import clashes
-from cfmodels.engine.sources import LAYOUT, SHIPPED, Models
-from cfmodels.reports.table import csv_bytes
+from cfmodels.engine.model_edits import LAYOUT, SHIPPED, Models
+from cfmodels.engine.solver_job import clashes
+from cfmodels.reports.csv_table import csv_bytes
 from cfmodels.stages.pipeline import Pipeline
 from cfmodels.system import files
 

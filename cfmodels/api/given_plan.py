@@ -5,18 +5,18 @@ import os
 from dataclasses import dataclass, replace
 
 from cfmodels.api.result import Result
-from cfmodels.domain.fleet import is_new, origins
+from cfmodels.domain.copies.machine_copies import is_new, origins
 from cfmodels.domain.names import Index, counted, unguarded
-from cfmodels.domain.plan import Plan
-from cfmodels.domain.problem import Problem
-from cfmodels.domain.result import SHARED, ResultData
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.problem import Problem
+from cfmodels.domain.results.result_document import SHARED, ResultData
 from cfmodels.domain.settings import Settings
-from cfmodels.domain.shop import Shop
+from cfmodels.domain.shop.shop import Shop
 from cfmodels.objectives import Objective
-from cfmodels.objectives.copies import Splitting
-from cfmodels.reading import tasks
-from cfmodels.reading.placing import posts, resolve
-from cfmodels.reading.plans import NamedPlan, from_document, read_plan
+from cfmodels.objectives.shared_work import Splitting
+from cfmodels.reading.plans import plan_work
+from cfmodels.reading.plans.plan_cells import posts, resolve
+from cfmodels.reading.plans.plan_files import NamedPlan, from_document, read_plan
 from cfmodels.stages import conclusion
 from cfmodels.system.clock import Clock
 
@@ -68,10 +68,10 @@ class Given:
     ) -> "Given":
         misplaced: list[str] = []
         if isinstance(goal, Splitting):
-            named = tasks.with_copies(named, goal.problem)
-            goal = type(goal)(split := goal.problem.buying(tasks.bought(named, goal.problem)))
+            named = plan_work.with_copies(named, goal.problem)
+            goal = type(goal)(split := goal.problem.buying(plan_work.bought(named, goal.problem)))
             plan, labels = resolve(named, split)
-            work, misplaced = tasks.work(
+            work, misplaced = plan_work.work(
                 named, split, plan := replace(plan, bought=split.bought), labels
             )
             if free := ((work == -1) & (split.copies[split.work.type] > 1)).sum() - len(misplaced):

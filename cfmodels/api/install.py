@@ -3,27 +3,27 @@
 import numpy as np
 
 from cfmodels import objectives
-from cfmodels.domain.problem import Problem
+from cfmodels.domain.copies.copies_problem import Split
+from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.settings import Settings
-from cfmodels.domain.shop import Shop
-from cfmodels.domain.splitting import Split
-from cfmodels.objectives.copies import SplitMoves
+from cfmodels.domain.shop.shop import Shop
+from cfmodels.objectives.shared_work import SplitMoves
 from cfmodels.system.clock import Clock
-from cfmodels.system.kernels import Kernels
+from cfmodels.system.kernel_loader import Kernels
 
 
 def compile_kernels() -> None:
-    from cfmodels.bounds import pricing  # These import Numba.
-    from cfmodels.search import rows, small_floors
+    from cfmodels.bounds.pricing import pricers  # These import Numba.
+    from cfmodels.search.layout import exact_travel, single_bay
 
     problem = Problem.of(
         Shop.from_routes([list("ABCDE"[:n]) for n in range(6)], skills=np.eye(5)),
         Settings(cells=(2, 2), layout="u"),
     )
     assert problem.floor
-    search, bound = [], small_floors.calls(problem.floor) + rows.calls(2, exact=False)
+    search, bound = [], exact_travel.calls(problem.floor) + single_bay.calls(2, exact=False)
     for objective in (kind(problem) for kind in objectives.SHIPPED.values()):
-        bound += pricing.calls(objective.worth(objective.simple_bound()))
+        bound += pricers.calls(objective.worth(objective.simple_bound()))
         for staffable in (False, True):
             search += objective.searcher(problem, staffable, 0, 1).calls
     split = Split.of(problem.plant, Settings(cells=(2, 2)))

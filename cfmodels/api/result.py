@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from cfmodels import reports
-from cfmodels.domain.result import Remark, ResultData
+from cfmodels.domain.results.result_document import Remark, ResultData
 
 log = logging.getLogger("cfmodels")
 

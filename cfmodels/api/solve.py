@@ -6,12 +6,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from cfmodels.api import given
+from cfmodels.api import given_plan
 from cfmodels.api.result import Result, log_notes
 from cfmodels.api.today import score
 from cfmodels.domain.errors import CfmodelsError, InputError
 from cfmodels.domain.settings import Rules, Settings
-from cfmodels.domain.shop import Shop
+from cfmodels.domain.shop.shop import Shop
 from cfmodels.objectives.efficacy import Efficacy
 from cfmodels.stages.conclusion import conclude, mistake
 from cfmodels.stages.pipeline import Pipeline
@@ -45,7 +45,7 @@ def solve(
     min_level: float | None = None,
     max_workers: int | None = None,
     train: int | None = None,
-    today: given.Source | None = None,
+    today: given_plan.Source | None = None,
 ) -> Result:
     """Form cells, and staff them if the shop has skills.
 

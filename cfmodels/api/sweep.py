@@ -9,15 +9,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from cfmodels import reports
-from cfmodels.api import given, today
+from cfmodels.api import given_plan, today
 from cfmodels.api.result import Result
 from cfmodels.api.solve import run, settings_of, solve
 from cfmodels.domain.errors import CfmodelsError, InputError
 from cfmodels.domain.names import listing, suggestion
-from cfmodels.domain.result import Run, SweepData
+from cfmodels.domain.results.result_document import Run, SweepData
 from cfmodels.domain.settings import Settings
-from cfmodels.domain.shop import Shop
-from cfmodels.reports import study
+from cfmodels.domain.shop.shop import Shop
+from cfmodels.reports import sweep_report
 from cfmodels.stages.pipeline import Pipeline
 
 log = logging.getLogger("cfmodels")
@@ -36,7 +36,7 @@ class Sweep(SweepData):
         reports.save_sweep(self, path)
 
     def _repr_svg_(self) -> str | None:
-        return study.chart(self)
+        return sweep_report.chart(self)
 
 
 def sweep(shop: Shop, vary: Vary, **options: Any) -> Sweep:
@@ -78,7 +78,7 @@ def run_all(
     shop: Shop,
     name: str,
     settings: dict[int, Settings],
-    today_plan: given.Source | None,
+    today_plan: given_plan.Source | None,
     progress: Callable[[Pipeline], None] = lambda _: None,
     encoding: str | None = None,
 ) -> Sweep:

@@ -4,39 +4,39 @@ import logging
 from dataclasses import replace
 
 from cfmodels import objectives
-from cfmodels.api import given
-from cfmodels.domain import checking
-from cfmodels.domain.relocating import Baseline
+from cfmodels.api import given_plan
+from cfmodels.domain.results import plan_check
+from cfmodels.domain.results.relocation import Baseline
 from cfmodels.domain.settings import Rules, Settings
-from cfmodels.domain.shop import Shop
-from cfmodels.engine.sources import Models
+from cfmodels.domain.shop.shop import Shop
+from cfmodels.engine.model_edits import Models
 from cfmodels.system.clock import Clock
 
 log = logging.getLogger("cfmodels")
 
 
 def score(
-    shop: Shop, plan: given.Source, settings: Settings, encoding: str | None = None
+    shop: Shop, plan: given_plan.Source, settings: Settings, encoding: str | None = None
 ) -> Baseline:
     """Whatever limits it breaks. It has a travel only if it places its machines."""
-    named = given.read(plan, encoding)
+    named = given_plan.read(plan, encoding)
     named = replace(named, entries=[e._replace(worker="", further=()) for e in named.entries])
     settings = objectives.kind(settings.objective).settled(settings)
-    layout = settings.layout and given.shape(named)
+    layout = settings.layout and given_plan.shape(named)
     if settings.layout and not layout:
         log.info("%s gives no bays and positions, so today's travel is not known.", named.place)
     own = replace(
         settings,
         rules=Rules(),
-        shared=tuple(dict.fromkeys([*settings.shared, *given.shared(named, shop)])),
-        buy=settings.buy or given.purchases(named, shop) or None,
+        shared=tuple(dict.fromkeys([*settings.shared, *given_plan.shared(named, shop)])),
+        buy=settings.buy or given_plan.purchases(named, shop) or None,
         layout=layout,
         bay_pitch=settings.bay_pitch if layout else None,
     )
     goal = objectives.pose(shop, own, Models(), [])
     clock = Clock(min(10, 0.1 * settings.time_limit), threads=settings.highs_threads)
-    scored = given.Given.of(shop, named, goal, own, clock)
+    scored = given_plan.Given.of(shop, named, goal, own, clock)
     result, problem = scored.result, scored.problem
     if problem.floor:
-        result = replace(result, layout=checking.layout(problem, scored.plan, "feasible"))
+        result = replace(result, layout=plan_check.layout(problem, scored.plan, "feasible"))
     return Baseline(result, problem, scored.plan)

@@ -6,11 +6,11 @@ Everything here is behind `prove`.
 import math
 from collections.abc import Callable, Iterator
 
-from cfmodels.bounds.worth import Bounded
-from cfmodels.domain.plan import Plan
-from cfmodels.domain.problem import Merit
+from cfmodels.bounds.column_values import Bounded
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.problem import Merit
 from cfmodels.system.clock import Clock
-from cfmodels.system.kernels import Kernels
+from cfmodels.system.kernel_loader import Kernels
 
 __all__ = ["prove"]
 
@@ -30,10 +30,11 @@ def prove(
     bound, merit = objective.simple_bound(), objective.merit(incumbent())
     yield bound
     if objective.within_reach and merit < bound:
-        from cfmodels.bounds import pricing, relaxation, tree  # Imports Numba and HiGHS.
+        from cfmodels.bounds.branch_and_price import column_generation, search_tree
+        from cfmodels.bounds.pricing import pricers  # Imports Numba and HiGHS.
 
-        clock.wait(kernels.request("the bound", pricing.calls(objective.worth(merit))))
+        clock.wait(kernels.request("the bound", pricers.calls(objective.worth(merit))))
         if not clock.over:
             with clock.flag() as stop:
-                effort = relaxation.Effort(clock, stop, work)
-                yield from tree.Tree(objective, incumbent, effort).search()
+                effort = column_generation.Effort(clock, stop, work)
+                yield from search_tree.Tree(objective, incumbent, effort).search()

@@ -13,8 +13,8 @@ import numpy as np
 
 from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.compiler.dzn import Integers
-from cfmodels.domain.plan import Plan
-from cfmodels.domain.problem import Merit, Problem
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.problem import Merit, Problem
 
 
 @dataclass(frozen=True)

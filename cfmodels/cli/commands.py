@@ -20,14 +20,6 @@ from cfmodels.api.result import Result
 from cfmodels.api.solve import run, settings_of
 from cfmodels.api.today import score
 from cfmodels.cli import console
-from cfmodels.cli.delivery import (
-    EXIT_STATUS,
-    INTERRUPTED,
-    check_outputs,
-    deliver,
-    deliver_sweep,
-    exit_status,
-)
 from cfmodels.cli.help import Command, Group
 from cfmodels.cli.hints import next_command
 from cfmodels.cli.options import (
@@ -45,14 +37,22 @@ from cfmodels.cli.options import (
     Today,
     grouped,
 )
+from cfmodels.cli.outputs import (
+    EXIT_STATUS,
+    INTERRUPTED,
+    check_outputs,
+    deliver,
+    deliver_sweep,
+    exit_status,
+)
 from cfmodels.domain.errors import CfmodelsError
 from cfmodels.domain.names import quoted
-from cfmodels.domain.result import FORMAT
+from cfmodels.domain.results.result_document import FORMAT
 from cfmodels.domain.settings import DEFAULT_SECONDS
-from cfmodels.engine import runtimes, wasm
-from cfmodels.engine.sources import Models
-from cfmodels.reports import survey
-from cfmodels.reports.wording import figure, sentence
+from cfmodels.engine import solver_choice, wasm
+from cfmodels.engine.model_edits import Models
+from cfmodels.reports import inspection
+from cfmodels.reports.content.wording import figure, sentence
 from cfmodels.stages.pipeline import Pipeline
 from cfmodels.system.clock import Clock, background
 from cfmodels.version import VERSION
@@ -162,13 +162,13 @@ def inspect(
 ) -> None:
     """Show what is read from a shop's files, and how. Solves nothing."""
     with console.overheard() as said:
-        found = survey.of(reading.shop(shop), said)
+        found = inspection.of(reading.shop(shop), said)
     if json:
         console.print_json({"format": FORMAT} | asdict(found))
         return
     for line in found.read:
         console.say(line)
-    for rows in survey.tables(found):
+    for rows in inspection.tables(found):
         console.say("")
         console.print_table(rows)
 
@@ -225,7 +225,9 @@ def compare(
     )
     problem = reading.shop(shop)
     with console.progress() as progress:
-        found = comparison.compare(problem, settings, solver or runtimes.USUAL, clock, progress)
+        found = comparison.compare(
+            problem, settings, solver or solver_choice.USUAL, clock, progress
+        )
     if json:
         console.print_json({"format": FORMAT} | asdict(found))
     else:
@@ -305,7 +307,7 @@ def solvers(
     json: Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")] = False,
 ) -> None:
     """List the solvers that can run here, and from which MiniZinc."""
-    found = [solver.describe() for solver in runtimes.available(Clock(INSTALL_SECONDS))]
+    found = [solver.describe() for solver in solver_choice.available(Clock(INSTALL_SECONDS))]
     if json:
         console.print_json(found)
     else:

@@ -9,7 +9,7 @@ import typer
 
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import listing, suggestion
-from cfmodels.reading import source
+from cfmodels.reading.containers import source
 
 log = logging.getLogger("cfmodels")
 

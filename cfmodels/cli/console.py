@@ -18,8 +18,8 @@ from rich.spinner import Spinner
 from rich.text import Text
 
 from cfmodels.domain.names import json_bytes, shown
+from cfmodels.reports.content.wording import figure
 from cfmodels.reports.terminal import padded
-from cfmodels.reports.wording import figure
 from cfmodels.stages.pipeline import Pipeline
 
 WIDTH_WHEN_PIPED = 120

@@ -11,10 +11,10 @@ import typer
 
 from cfmodels.cli import config
 from cfmodels.domain.settings import DEFAULT_OBJECTIVE
-from cfmodels.domain.shop import Shop
+from cfmodels.domain.shop.shop import Shop
 from cfmodels.objectives import SHIPPED
-from cfmodels.reading.rules import read_rules
-from cfmodels.reading.shops import read_shop
+from cfmodels.reading.rules_file import read_rules
+from cfmodels.reading.shop.shop_files import read_shop
 
 
 def _option(panel: str) -> Callable[..., Any]:

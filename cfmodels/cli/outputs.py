@@ -10,9 +10,9 @@ from cfmodels.api.sweep import Sweep
 from cfmodels.cli import console
 from cfmodels.domain.errors import CfmodelsError, InputError
 from cfmodels.domain.names import json_bytes
-from cfmodels.domain.result import ResultData
-from cfmodels.reports import study, terminal
-from cfmodels.reports.wording import sentence
+from cfmodels.domain.results.result_document import ResultData
+from cfmodels.reports import sweep_report, terminal
+from cfmodels.reports.content.wording import sentence
 
 log = logging.getLogger("cfmodels")
 
@@ -64,8 +64,8 @@ def deliver_sweep(sweep: Sweep, json: bool, outputs: list[Path] | None) -> int:
         if json:
             console.print_json(sweep.to_dict())
         else:
-            console.print_table(study.texts(sweep))
-            for line in study.reasons(sweep):
+            console.print_table(sweep_report.texts(sweep))
+            for line in sweep_report.reasons(sweep):
                 console.say(line)
     finally:
         for failure in failures:

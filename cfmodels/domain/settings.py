@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 from cfmodels.domain.errors import InputError
-from cfmodels.domain.floor import SIDES
 
 DEFAULT_OBJECTIVE, DEFAULT_SECONDS = "similarity", 60.0
 
@@ -111,7 +110,7 @@ class Settings:
             raise InputError(
                 f"--max-machines {self.max_machines} is below --min-machines {self.min_machines}."
             )
-        if self.layout not in (None, *SIDES):
+        if self.layout not in (None, "line", "u"):
             raise InputError(f"--layout must be line or u, not {self.layout!r}.")
         if self.bay_pitch is not None and not 0 <= self.bay_pitch < 1e9:
             raise InputError(f"--bay-pitch must be a length from 0, not {self.bay_pitch:g}.")

@@ -8,12 +8,12 @@ import numpy as np
 
 from cfmodels.domain.errors import EngineError, InputError, ModelError
 from cfmodels.domain.settings import Settings
-from cfmodels.engine import runtimes
-from cfmodels.engine.attempt import Attempt
-from cfmodels.engine.job import Job, Outcome, Solution, other_than
-from cfmodels.engine.processes import Processes
-from cfmodels.engine.runtimes import Solver
-from cfmodels.engine.sources import LAID_OUT, LAYOUT, OBJECTIVE, SHIPPED, STAFFABLE, Models
+from cfmodels.engine import solver_choice
+from cfmodels.engine.model_edits import LAID_OUT, LAYOUT, OBJECTIVE, SHIPPED, STAFFABLE, Models
+from cfmodels.engine.process_pool import Processes
+from cfmodels.engine.solver_attempt import Attempt
+from cfmodels.engine.solver_choice import Solver
+from cfmodels.engine.solver_job import Job, Outcome, Solution, other_than
 from cfmodels.system.clock import Clock
 
 # Takes a solution. To refuse it, returns a constraint that rules it out, and the run starts again.
@@ -40,7 +40,7 @@ class Engine:
     def solver(self, main: str, prefers: str, clock: Clock) -> Solver:
         """Raises TimeoutError if `clock` runs out while MiniZinc is being installed."""
         if (main, prefers) not in self._chosen:
-            self._chosen[main, prefers] = runtimes.choose(self.settings.solver, prefers, clock)
+            self._chosen[main, prefers] = solver_choice.choose(self.settings.solver, prefers, clock)
         self.used[main] = self._chosen[main, prefers]
         return self.used[main]
 
@@ -96,7 +96,7 @@ class Engine:
         cause = f"the model in {self.models.folder}, as edited, {attempt.obstacle}"
         other = None
         if remedy and not self.settings.solver:
-            other = runtimes.choose(None, remedy, clock)
+            other = solver_choice.choose(None, remedy, clock)
         if not other or attempt.demands.obstacle(other):
             advice = f"Use --solver {remedy}, or change" if remedy else "No solver here can. Change"
             change = "the numbers to a larger unit" if remedy != "gecode" else "the model"

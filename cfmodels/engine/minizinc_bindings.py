@@ -9,7 +9,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from cfmodels.engine.processes import Message, Process
+from cfmodels.engine.process_pool import Message, Process
 
 # On import the bindings start whatever `minizinc` they find, on the PATH or in a usual folder, and
 # warn or crash if there is none or a broken one. cfmodels does its own looking.

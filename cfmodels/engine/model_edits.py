@@ -7,7 +7,7 @@ from pathlib import Path
 
 from cfmodels import mzn
 from cfmodels.domain.errors import InputError, ModelError
-from cfmodels.engine.syntax import Item, Name, items, replaced
+from cfmodels.engine.mzn_parser import Item, Name, items, replaced
 
 SHIPPED = Path(mzn.__file__).parent
 # Written for each run, never read from a folder of models.

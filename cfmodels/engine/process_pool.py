@@ -10,7 +10,7 @@ from typing import Any
 
 import psutil
 
-from cfmodels.system import children
+from cfmodels.system import child_processes
 
 Message = dict[str, Any]
 # WebAssembly never gives memory back, so a process that has grown past this is not used again.
@@ -22,7 +22,7 @@ class Process:
 
     def __init__(self, command: Sequence[str]) -> None:
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115
-        self._child = children.start(command, stdout=subprocess.PIPE, stderr=self._errors)
+        self._child = child_processes.start(command, stdout=subprocess.PIPE, stderr=self._errors)
         self.pid, self.jobs = self._child.pid, 0
 
     def send(self, arguments: Sequence[str]) -> None:
@@ -63,7 +63,7 @@ class Process:
     def kill(self) -> None:
         """End MiniZinc and any solver that it has started."""
         if self._child.poll() is None:
-            children.kill_family(self.pid)
+            child_processes.kill_family(self.pid)
         self._child.kill()
         self._child.wait()
 
@@ -82,7 +82,7 @@ class Processes:
         self._busy: set[Process] = set()
         self._closed = False
         self.fresh = False  # Set this to give each later job a process of its own.
-        self._guard = children.Guard()
+        self._guard = child_processes.Guard()
         self._lock = threading.Lock()
 
     def _spawn(self, command: Sequence[str]) -> Process:

@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from cfmodels.domain.errors import EngineError
-from cfmodels.engine import flat
-from cfmodels.engine.driver import Driver, Instance, minizinc
-from cfmodels.engine.job import DATA, EXTRA, Job, Outcome, Solution
-from cfmodels.engine.processes import Message, Process, Processes
-from cfmodels.engine.runtimes import Solver
+from cfmodels.engine import solver_limits
+from cfmodels.engine.minizinc_bindings import Driver, Instance, minizinc
+from cfmodels.engine.process_pool import Message, Process, Processes
+from cfmodels.engine.solver_choice import Solver
+from cfmodels.engine.solver_job import DATA, EXTRA, Job, Outcome, Solution
 from cfmodels.system.clock import Clock
 
 _COMPLETE = (minizinc.Status.OPTIMAL_SOLUTION, minizinc.Status.UNSATISFIABLE)
@@ -26,7 +26,7 @@ class Attempt:
     def __init__(self, job: Job, solver: Solver, seed: int, clock: Clock) -> None:
         self.job, self.solver, self.seed, self.clock = job, solver, seed, clock.child()
         self.outcome = Outcome()
-        self.demands: flat.Demands | None = None  # Read only if the models are edited.
+        self.demands: solver_limits.Demands | None = None  # Read only if the models are edited.
         self.obstacle: str | None = None
         self.failure: str | None = None
         self.reused = False  # Its process had run a job before.
@@ -83,7 +83,7 @@ class Attempt:
         if line and line.startswith(_FLAT_ITEMS) and not self.demands:
             self._flat.append(line)
             if line.startswith("solve"):
-                self.demands, self._flat = flat.demands("".join(self._flat)), []
+                self.demands, self._flat = solver_limits.demands("".join(self._flat)), []
                 self.obstacle = self.demands.obstacle(self.solver)
                 if self.obstacle:
                     self.clock.stop()

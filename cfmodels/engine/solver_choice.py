@@ -11,7 +11,7 @@ from functools import cache
 
 from cfmodels.domain.errors import EngineError, InputError
 from cfmodels.engine import wasm
-from cfmodels.engine.driver import Driver, minizinc
+from cfmodels.engine.minizinc_bindings import Driver, minizinc
 from cfmodels.system.clock import Clock
 
 log = logging.getLogger("cfmodels")

@@ -8,7 +8,7 @@ import numpy as np
 
 from cfmodels.compiler import dzn
 from cfmodels.domain.errors import ModelError
-from cfmodels.engine.syntax import items
+from cfmodels.engine.mzn_parser import items
 
 Solution = dict[str, Any]
 DATA, EXTRA = "data.dzn", "cfmodels-run.mzn"

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from cfmodels.engine.runtimes import Solver
+from cfmodels.engine.solver_choice import Solver
 
 # Gecode and Chuffed wrap round past this, without a word.
 WIDEST_32_BIT = 2**31 - 2

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Protocol
 
-from cfmodels.domain.plan import Plan
-from cfmodels.domain.problem import Merit
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.problem import Merit
 from cfmodels.system.clock import Clock
 
 

@@ -10,13 +10,13 @@ from cfmodels.compiler import dzn
 from cfmodels.compiler.dzn import Integers
 from cfmodels.compiler.scaling import Scale
 from cfmodels.domain.errors import InputError, ModelError
-from cfmodels.domain.plan import IN_SHARED, Plan
-from cfmodels.engine.job import Job
-from cfmodels.engine.sources import OBJECTIVE, Edit, Models, digests
-from cfmodels.engine.syntax import items, replaced
-from cfmodels.models.joining import Join
-from cfmodels.models.layouts import LayoutModel
-from cfmodels.objectives.copies import Splitting
+from cfmodels.domain.problem.plan import IN_SHARED, Plan
+from cfmodels.engine.model_edits import OBJECTIVE, Edit, Models, digests
+from cfmodels.engine.mzn_parser import items, replaced
+from cfmodels.engine.solver_job import Job
+from cfmodels.models.layout_model import LayoutModel
+from cfmodels.models.model_joining import Join
+from cfmodels.objectives.shared_work import Splitting
 
 CELLS, COPIES = "cells.mzn", "copies.mzn"
 _NOT_OBJECTIVES = ("cells", "workers", "means", "ratio", "imitate", "families")

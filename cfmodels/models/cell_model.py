@@ -12,16 +12,16 @@ import numpy as np
 
 from cfmodels.compiler import dzn, scaling
 from cfmodels.domain.errors import EngineError, ModelError
-from cfmodels.domain.families import exceptions
-from cfmodels.domain.plan import IN_SHARED, Plan
-from cfmodels.domain.problem import Merit
-from cfmodels.engine.job import Job, Outcome, Solution, indices, other_than
-from cfmodels.engine.run import Engine
-from cfmodels.engine.sources import Edit
-from cfmodels.models.candidate import Candidate, Offer, Verdict
-from cfmodels.models.formulation import CELLS, Formulation
-from cfmodels.models.joining import Join
-from cfmodels.models.workers import WorkerModel
+from cfmodels.domain.problem.part_families import exceptions
+from cfmodels.domain.problem.plan import IN_SHARED, Plan
+from cfmodels.domain.problem.problem import Merit
+from cfmodels.engine.job_runner import Engine
+from cfmodels.engine.model_edits import Edit
+from cfmodels.engine.solver_job import Job, Outcome, Solution, indices, other_than
+from cfmodels.models.accepted_plan import Candidate, Offer, Verdict
+from cfmodels.models.cell_formulation import CELLS, Formulation
+from cfmodels.models.model_joining import Join
+from cfmodels.models.worker_model import WorkerModel
 from cfmodels.system.clock import Clock
 
 # One run of the solver, from the ratio to beat and a cutoff: its outcome, and the plans it found.

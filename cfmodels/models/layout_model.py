@@ -9,15 +9,15 @@ import numpy as np
 
 from cfmodels.compiler import dzn
 from cfmodels.domain.errors import EngineError, ModelError
-from cfmodels.domain.floor import BAY, bays_of, place_of
-from cfmodels.domain.plan import Plan
-from cfmodels.domain.problem import Merit, Problem
-from cfmodels.engine.job import Job, Solution, indices
-from cfmodels.engine.run import Engine
-from cfmodels.engine.sources import LAID_OUT, LAYOUT, Edit
-from cfmodels.engine.syntax import items
-from cfmodels.models import joining
-from cfmodels.models.candidate import Candidate, Offer, Verdict
+from cfmodels.domain.problem.floor import BAY, bays_of, place_of
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.problem import Merit, Problem
+from cfmodels.engine.job_runner import Engine
+from cfmodels.engine.model_edits import LAID_OUT, LAYOUT, Edit
+from cfmodels.engine.mzn_parser import items
+from cfmodels.engine.solver_job import Job, Solution, indices
+from cfmodels.models import model_joining
+from cfmodels.models.accepted_plan import Candidate, Offer, Verdict
 from cfmodels.system.clock import Clock
 
 ARRAYS = ("bay", "side", "position")
@@ -101,7 +101,7 @@ class LayoutModel:
     @property
     def joins_exactly(self) -> bool:
         """Otherwise it can be joined only to cells that are given."""
-        return not joining.reflects(self.engine.models, LAYOUT)
+        return not model_joining.reflects(self.engine.models, LAYOUT)
 
     def joined_files(self, cells: int) -> dict[str, str]:
         """For so many cells. Every name gets a prefix, and every line stays where it is."""
@@ -109,8 +109,8 @@ class LayoutModel:
         new = {name: PREFIX + name[0] for name in models.declared(LAYOUT)}
         goal = next(item for item in models.items(LAYOUT) if item.kind == "solve").renamed(new)
         sense, expression = items(goal)[0].goal
-        text = joining.constraints(models.files(LAYOUT), new)
-        text += joining.links(PREFIX, shared, cells)
+        text = model_joining.constraints(models.files(LAYOUT), new)
+        text += model_joining.links(PREFIX, shared, cells)
         return {LAID_OUT: f"{text}var int: {PREFIX}objective = {-sense} * ({expression or 0});\n"}
 
     @cached_property

@@ -8,9 +8,9 @@ and never too few. Either way workers.mzn itself has the last word on each plan.
 
 from collections.abc import Sequence
 
-from cfmodels.engine.sources import STAFFABLE, Edit, Models, included
-from cfmodels.engine.syntax import Name, items
-from cfmodels.models.workers import WorkerModel
+from cfmodels.engine.model_edits import STAFFABLE, Edit, Models, included
+from cfmodels.engine.mzn_parser import Name, items
+from cfmodels.models.worker_model import WorkerModel
 
 PREFIX = "staffing_"
 # These ask what the compiler knows, and alone it knows every machine's cell.

@@ -6,14 +6,14 @@ from itertools import chain
 
 import numpy as np
 
-from cfmodels.domain import feasibility
-from cfmodels.domain.plan import Plan
-from cfmodels.domain.splitting import Split
-from cfmodels.engine.run import Engine
-from cfmodels.models.candidate import Candidate, Offer, Verdict
-from cfmodels.models.cells import CellModel
-from cfmodels.models.formulation import Formulation
-from cfmodels.models.workers import WorkerModel
+from cfmodels.domain.copies.copies_problem import Split
+from cfmodels.domain.infeasibility import impossible_limits
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.engine.job_runner import Engine
+from cfmodels.models.accepted_plan import Candidate, Offer, Verdict
+from cfmodels.models.cell_formulation import Formulation
+from cfmodels.models.cell_model import CellModel
+from cfmodels.models.worker_model import WorkerModel
 from cfmodels.system.clock import Clock
 
 
@@ -83,7 +83,7 @@ class BuyingModel(CellModel):
         for bought in chain(first, (own for own in self.problem.purchases() if own not in first)):
             if clock.over:
                 return Verdict(False)
-            if self.rewritten or not feasibility.sizes(self.problem.buying(bought)):
+            if self.rewritten or not impossible_limits.sizes(self.problem.buying(bought)):
                 verdict = self.buying(bought).improve(best, take, clock, threads=threads)
                 complete &= verdict.complete
                 bounds += [verdict.bound] * (verdict.bound is not None or not verdict.complete)

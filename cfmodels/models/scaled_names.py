@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
-from cfmodels.engine.sources import LAYOUT, Models
-from cfmodels.models.formulation import Formulation
-from cfmodels.models.workers import WorkerModel
+from cfmodels.engine.model_edits import LAYOUT, Models
+from cfmodels.models.cell_formulation import Formulation
+from cfmodels.models.worker_model import WorkerModel
 
 
 class Scaled(NamedTuple):

@@ -8,13 +8,13 @@ import numpy as np
 
 from cfmodels.compiler import dzn, scaling
 from cfmodels.compiler.coefficients import Marks
-from cfmodels.domain.plan import Plan
-from cfmodels.domain.problem import Problem
-from cfmodels.engine.job import Job, Solution, indices
-from cfmodels.engine.run import Engine
-from cfmodels.engine.sources import Edit
-from cfmodels.engine.syntax import replaced
-from cfmodels.models.candidate import Candidate, Offer, Verdict
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.problem import Problem
+from cfmodels.engine.job_runner import Engine
+from cfmodels.engine.model_edits import Edit
+from cfmodels.engine.mzn_parser import replaced
+from cfmodels.engine.solver_job import Job, Solution, indices
+from cfmodels.models.accepted_plan import Candidate, Offer, Verdict
 from cfmodels.system.clock import Clock
 
 WORKERS, WORKLOAD = "workers.mzn", "workload.mzn"
@@ -115,7 +115,7 @@ class WorkerModel:
         """With its own workers or, if it has none, with the first that are found."""
         own = self.under(plan)
         if plan.operator is None and own.helped and not self.rewritten:
-            from cfmodels.bounds.crews import Crews  # Imports HiGHS.
+            from cfmodels.bounds.mip.staffing_mip import Crews  # Imports HiGHS.
 
             crews = Crews(own.roster, own.problem.with_shared(plan).machine_cell, own.roster.train)
             crews.options(mip_max_improving_sols=1)

@@ -1,22 +1,22 @@
 """One file for each objective, named as its `.mzn` file is. Nothing else tests their names."""
 
-from cfmodels.domain.equipment import given
+from cfmodels.domain.copies.copies_problem import Split
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import listing
-from cfmodels.domain.problem import Problem
-from cfmodels.domain.result import Remark
+from cfmodels.domain.problem.problem import Problem
+from cfmodels.domain.results.result_document import Remark
 from cfmodels.domain.settings import Settings
-from cfmodels.domain.shop import Shop
-from cfmodels.domain.splitting import Split
-from cfmodels.engine.sources import Models
+from cfmodels.domain.shop.machines import given
+from cfmodels.domain.shop.shop import Shop
+from cfmodels.engine.model_edits import Models
 from cfmodels.objectives.base import Objective
-from cfmodels.objectives.copies import SplitExceptions, SplitMoves
 from cfmodels.objectives.efficacy import Efficacy
 from cfmodels.objectives.exceptions import Exceptions
 from cfmodels.objectives.moves import Moves
-from cfmodels.objectives.own import Own
+from cfmodels.objectives.shared_work import SplitExceptions, SplitMoves
 from cfmodels.objectives.similarity import Similarity
 from cfmodels.objectives.travel import Travel
+from cfmodels.objectives.user_objective import Own
 
 __all__ = ["SHIPPED", "Objective", "create", "in_use", "kind", "pose"]
 

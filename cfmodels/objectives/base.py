@@ -7,20 +7,20 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, ClassVar
 
 from cfmodels.bounds import prove
-from cfmodels.bounds.worth import Worth
+from cfmodels.bounds.column_values import Worth
 from cfmodels.compiler.scaling import Scale
 from cfmodels.domain.errors import InputError
-from cfmodels.domain.families import fewest_exceptions
-from cfmodels.domain.plan import Plan
-from cfmodels.domain.problem import Merit, Problem
-from cfmodels.domain.result import Metrics
+from cfmodels.domain.problem.part_families import fewest_exceptions
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.problem import Merit, Problem
+from cfmodels.domain.results.result_document import Metrics
 from cfmodels.domain.settings import Settings
-from cfmodels.search.landscape import Terrain
+from cfmodels.search.cells.search_arrays import Terrain
 from cfmodels.system.clock import Clock
-from cfmodels.system.kernels import Kernels
+from cfmodels.system.kernel_loader import Kernels
 
 if TYPE_CHECKING:
-    from cfmodels.search.annealing import Annealer
+    from cfmodels.search.cells.cell_annealing import Annealer
 
 
 class Objective(ABC):
@@ -133,7 +133,7 @@ class Objective(ABC):
 
     def searcher(self, problem: Problem, staffable: bool, seed: int, width: int) -> "Annealer":
         """`problem` may have more rules than this objective's own."""
-        from cfmodels.search.annealing import Annealer  # Imports Numba.
+        from cfmodels.search.cells.cell_annealing import Annealer  # Imports Numba.
 
         return Annealer(problem, self.terrain, staffable, seed, width)
 

@@ -5,14 +5,14 @@ from typing import ClassVar
 
 import numpy as np
 
-from cfmodels.bounds.worth import Sums
+from cfmodels.bounds.column_values import Sums
 from cfmodels.compiler.scaling import Scale
-from cfmodels.domain.plan import Plan
-from cfmodels.domain.problem import Merit
-from cfmodels.domain.result import Metrics
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.problem import Merit
+from cfmodels.domain.results.result_document import Metrics
 from cfmodels.domain.settings import Settings
 from cfmodels.objectives.base import Objective
-from cfmodels.search.landscape import Terrain
+from cfmodels.search.cells.search_arrays import Terrain
 
 
 class Exceptions(Objective):

@@ -6,16 +6,16 @@ from typing import ClassVar
 
 import numpy as np
 
-from cfmodels.bounds.worth import Ties
+from cfmodels.bounds.column_values import Ties
 from cfmodels.compiler import dzn, scaling
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.domain.errors import InputError
-from cfmodels.domain.plan import Plan
-from cfmodels.domain.problem import Merit
-from cfmodels.domain.result import Metrics
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.problem import Merit
+from cfmodels.domain.results.result_document import Metrics
 from cfmodels.domain.settings import Settings
 from cfmodels.objectives.base import Objective
-from cfmodels.search.landscape import Terrain
+from cfmodels.search.cells.search_arrays import Terrain
 
 
 class Moves(Objective):

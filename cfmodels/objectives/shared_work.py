@@ -11,23 +11,23 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from cfmodels.compiler import dzn, scaling
-from cfmodels.domain.families import fewest_exceptions
-from cfmodels.domain.plan import Plan
-from cfmodels.domain.problem import Merit, Problem
-from cfmodels.domain.routing import Web
+from cfmodels.domain.copies.copies_problem import Split
+from cfmodels.domain.copies.task_graph import Web
+from cfmodels.domain.copies.tasks import Links
+from cfmodels.domain.problem.part_families import fewest_exceptions
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.problem import Merit, Problem
 from cfmodels.domain.settings import Settings
-from cfmodels.domain.shop import of_jobs
-from cfmodels.domain.splitting import Split
-from cfmodels.domain.work import Links
+from cfmodels.domain.shop.shop import of_jobs
 from cfmodels.objectives.base import Objective
 from cfmodels.objectives.exceptions import Exceptions
 from cfmodels.objectives.moves import Moves
-from cfmodels.search.landscape import Terrain
+from cfmodels.search.cells.search_arrays import Terrain
 from cfmodels.system.clock import Clock
-from cfmodels.system.kernels import Kernels
+from cfmodels.system.kernel_loader import Kernels
 
 if TYPE_CHECKING:
-    from cfmodels.search.annealing import Annealer
+    from cfmodels.search.cells.cell_annealing import Annealer
 
 # Links times cells. Beyond so many, the integer program gets no further than its root.
 MOST_TERMS = 8_000
@@ -77,7 +77,7 @@ class Splitting(Objective):
 
     def routed(self, plan: Plan, clock: Clock) -> Plan:
         """A plan from elsewhere, with its undecided work where that costs least."""
-        from cfmodels.bounds.assignment import Assignment  # Imports HiGHS.
+        from cfmodels.bounds.mip.copies_mip import Assignment  # Imports HiGHS.
 
         quick = self.web.routed(plan)
         choice = (plan.work == -1) & (self.problem.copies[self.problem.work.type] > 1)
@@ -95,7 +95,7 @@ class Splitting(Objective):
             return None
         plans = [plan, self.web.levelled(plan)]
         if self.within_reach:
-            from cfmodels.bounds.levelling import Levelling  # Imports HiGHS.
+            from cfmodels.bounds.mip.load_levelling_mip import Levelling  # Imports HiGHS.
 
             plans += filter(None, [Levelling(self.web, plan, move).best_plan(clock)])
         best = min((p for p in plans if self.merit(p) >= self.merit(plan)), key=split.utilisations)
@@ -144,7 +144,7 @@ class Splitting(Objective):
         return Terrain(np.zeros(0), ties=ties * 10 * len(ties) / (ties.sum() or 1))
 
     def searcher(self, problem: Problem, staffable: bool, seed: int, width: int) -> "Annealer":
-        from cfmodels.search.sharing import SharingAnnealer  # Imports Numba.
+        from cfmodels.search.copies.copies_annealing import SharingAnnealer  # Imports Numba.
 
         assert isinstance(problem, Split)
         return SharingAnnealer(problem, self.web, self.terrain, staffable, seed, width)
@@ -154,14 +154,14 @@ class Splitting(Objective):
 
     @property
     def within_reach(self) -> bool:
-        from cfmodels.bounds.assignment import size
+        from cfmodels.bounds.mip.copies_mip import size
 
         return size(self.web) <= MOST_TERMS
 
     def findings(
         self, incumbent: Callable[[], Plan], kernels: Kernels, clock: Clock, work: float
     ) -> Iterator[Merit | Plan]:
-        from cfmodels.bounds.assignment import Assignment
+        from cfmodels.bounds.mip.copies_mip import Assignment
 
         yield self.simple_bound()
         if not self.within_reach:

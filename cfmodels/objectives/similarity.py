@@ -7,18 +7,18 @@ from typing import ClassVar
 
 import numpy as np
 
-from cfmodels.bounds.worth import Means
+from cfmodels.bounds.column_values import Means
 from cfmodels.compiler import dzn, scaling
 from cfmodels.compiler.coefficients import Floats, link_similarity, row_similarity
 from cfmodels.domain.errors import InputError
-from cfmodels.domain.plan import Plan
-from cfmodels.domain.problem import Merit
-from cfmodels.domain.result import Metrics
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.problem import Merit
+from cfmodels.domain.results.result_document import Metrics
 from cfmodels.domain.settings import Settings
 from cfmodels.objectives.base import Objective
 from cfmodels.objectives.efficacy import Efficacy
-from cfmodels.search.landscape import Terrain
-from cfmodels.search.sweeps import Sweeper
+from cfmodels.search.cells.numpy_annealing import Sweeper
+from cfmodels.search.cells.search_arrays import Terrain
 from cfmodels.system.clock import Clock
 
 # There is a coefficient for every pair of parts and of machines, and MiniZinc reads them all.

@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from cfmodels.compiler import scaling
-from cfmodels.domain.floor import Floor
-from cfmodels.domain.plan import Plan
-from cfmodels.domain.problem import Merit, Problem
-from cfmodels.domain.result import Metrics
+from cfmodels.domain.problem.floor import Floor
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.problem import Merit, Problem
+from cfmodels.domain.results.result_document import Metrics
 from cfmodels.objectives.moves import Moves
 from cfmodels.system.clock import Clock
-from cfmodels.system.kernels import Kernels
+from cfmodels.system.kernel_loader import Kernels
 
 if TYPE_CHECKING:
-    from cfmodels.search.annealing import Annealer
+    from cfmodels.search.cells.cell_annealing import Annealer
 
 
 class Travel(Moves):
@@ -66,7 +66,7 @@ class Travel(Moves):
         return len(self.floor.lengths) <= 5
 
     def searcher(self, problem: Problem, staffable: bool, seed: int, width: int) -> "Annealer":
-        from cfmodels.search.flooring import FloorAnnealer  # Imports Numba.
+        from cfmodels.search.layout.layout_annealing import FloorAnnealer  # Imports Numba.
 
         return FloorAnnealer(problem, self.floor, self.terrain, staffable, seed, width)
 
@@ -85,24 +85,24 @@ class Travel(Moves):
 
     @property
     def within_reach(self) -> bool:
-        from cfmodels.search import arranging, small_floors  # Import Numba.
+        from cfmodels.search.layout import exact_travel, fixed_cells  # Import Numba.
 
         floor = self.floor
         finer = (floor.pitch * floor.whole_lengths[1]).denominator
-        fits = len(floor.lengths) <= small_floors.MOST_MACHINES[floor.sides]
-        return fits and arranging.is_exact(floor, finer)
+        fits = len(floor.lengths) <= exact_travel.MOST_MACHINES[floor.sides]
+        return fits and fixed_cells.is_exact(floor, finer)
 
     def findings(
         self, incumbent: Callable[[], Plan], kernels: Kernels, clock: Clock, work: float
     ) -> Iterator[Merit | Plan]:
         yield self.simple_bound()
         if self.within_reach:
-            from cfmodels.search import small_floors
+            from cfmodels.search.layout import exact_travel
 
             if (
-                clock.wait(kernels.request("the bound", small_floors.calls(self.floor)))
+                clock.wait(kernels.request("the bound", exact_travel.calls(self.floor)))
                 and not clock.over
             ):
                 with clock.flag() as stop:
-                    plan = small_floors.best_plan(self.problem, self.floor, stop)
+                    plan = exact_travel.best_plan(self.problem, self.floor, stop)
                 yield from (plan, self.merit(plan)) if plan else ()

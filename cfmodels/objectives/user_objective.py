@@ -1,7 +1,7 @@
 """An objective in a file of the user's. Only its model can value a plan."""
 
 from cfmodels.compiler.scaling import Scale
-from cfmodels.domain.problem import Problem
+from cfmodels.domain.problem.problem import Problem
 from cfmodels.objectives.efficacy import Efficacy
 
 

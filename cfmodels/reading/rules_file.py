@@ -5,7 +5,7 @@ import logging
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import suggestion
 from cfmodels.domain.settings import Rules
-from cfmodels.reading import source
+from cfmodels.reading.containers import source
 
 log = logging.getLogger("cfmodels")
 

@@ -6,13 +6,13 @@ from pathlib import Path
 
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import json_bytes
-from cfmodels.domain.result import ResultData, SweepData
-from cfmodels.reports import study
-from cfmodels.reports.floor_plan import floor
-from cfmodels.reports.page import page
-from cfmodels.reports.picture import picture
-from cfmodels.reports.table import flat_table
-from cfmodels.reports.workbook import workbook
+from cfmodels.domain.results.result_document import ResultData, SweepData
+from cfmodels.reports import sweep_report
+from cfmodels.reports.csv_table import flat_table
+from cfmodels.reports.drawings.floor_plan import floor
+from cfmodels.reports.drawings.matrix_picture import picture
+from cfmodels.reports.excel.result_workbook import workbook
+from cfmodels.reports.html_page import page
 from cfmodels.system import files
 
 _WRITERS: dict[str, Callable[[ResultData], bytes]] = {
@@ -31,9 +31,9 @@ def drawing(result: ResultData) -> str:
 
 _OF_SWEEPS: dict[str, Callable[[SweepData], bytes]] = {
     ".json": lambda sweep: json_bytes(sweep.to_dict()),
-    ".csv": study.flat_table,
-    ".html": lambda sweep: study.html(sweep).encode(),
-    ".svg": lambda sweep: study.chart(sweep).encode(),
+    ".csv": sweep_report.flat_table,
+    ".html": lambda sweep: sweep_report.html(sweep).encode(),
+    ".svg": lambda sweep: sweep_report.chart(sweep).encode(),
 }
 
 

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from cfmodels.domain.names import guarded
-from cfmodels.domain.result import SHARED, Cell, ResultData
-from cfmodels.reading.plans import SPOT, WORK_ON
-from cfmodels.reports.crew import by_machine, further_posts
-from cfmodels.reports.loading import work
+from cfmodels.domain.results.result_document import SHARED, Cell, ResultData
+from cfmodels.reading.plans.plan_files import SPOT, WORK_ON
+from cfmodels.reports.content.machine_loads import work
+from cfmodels.reports.content.worker_posts import by_machine, further_posts
 
 
 def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:

@@ -2,13 +2,14 @@
 
 from markupsafe import Markup
 
-from cfmodels.domain.result import ResultData
-from cfmodels.reports import crew, decision, diagrams, loading, wording
-from cfmodels.reports.blocks import Blocks
-from cfmodels.reports.floor_plan import floor
+from cfmodels.domain.results.result_document import ResultData
+from cfmodels.reports.content import decision, machine_loads, wording, worker_posts
+from cfmodels.reports.content.block_matrix import Blocks
+from cfmodels.reports.content.flow_chart import Chart
+from cfmodels.reports.drawings import flow_diagrams
+from cfmodels.reports.drawings.floor_plan import floor
+from cfmodels.reports.drawings.matrix_picture import before, picture
 from cfmodels.reports.markup import render
-from cfmodels.reports.picture import before, picture
-from cfmodels.reports.traffic import Chart
 
 
 def decided(result: ResultData, level: int) -> Markup:
@@ -33,14 +34,14 @@ def page(result: ResultData) -> str:
         before=before(result),
         flows=flows,
         decided=decided(result, 2),
-        loads=loading.machines(result),
-        shares=loading.shares(result),
-        posts=(posts := crew.posts(result)),
-        crews=crew.labels(result),
-        hours=crew.bars(result),
-        skills=crew.skills_picture(result) if posts else None,
+        loads=machine_loads.machines(result),
+        shares=machine_loads.shares(result),
+        posts=(posts := worker_posts.posts(result)),
+        crews=worker_posts.labels(result),
+        hours=worker_posts.bars(result),
+        skills=worker_posts.skills_picture(result) if posts else None,
         chart=chart,
-        from_to=chart and diagrams.from_to(chart),
-        flow_diagram=chart and diagrams.flow_diagram(chart),
+        from_to=chart and flow_diagrams.from_to(chart),
+        flow_diagram=chart and flow_diagrams.flow_diagram(chart),
         largest_flow=max(between, default=0),
     )

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from cfmodels.domain.names import listing
-from cfmodels.domain.shop import Shop
+from cfmodels.domain.shop.shop import Shop
 
 Entry = dict[str, Any]
 Table = list[Sequence[str]]

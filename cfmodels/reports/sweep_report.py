@@ -6,11 +6,11 @@ from typing import NamedTuple
 from markupsafe import Markup
 
 from cfmodels import objectives
-from cfmodels.domain.result import ResultData, SweepData
-from cfmodels.reports import decision, wording
+from cfmodels.domain.results.result_document import ResultData, SweepData
+from cfmodels.reports.content import decision, wording
+from cfmodels.reports.csv_table import csv_bytes
+from cfmodels.reports.html_page import decided
 from cfmodels.reports.markup import render
-from cfmodels.reports.page import decided
-from cfmodels.reports.table import csv_bytes
 
 COLUMNS = ("value", "moves", "travel", "workers", "trainings", "purchases", "status")
 WIDTH, HEIGHT = 560, 220

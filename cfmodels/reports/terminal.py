@@ -8,9 +8,9 @@ from rich.console import Console
 from rich.text import Text
 
 from cfmodels.domain.names import counted, listing, shown
-from cfmodels.domain.result import ResultData
-from cfmodels.reports import crew, decision, loading, wording
-from cfmodels.reports.blocks import Blocks
+from cfmodels.domain.results.result_document import ResultData
+from cfmodels.reports.content import decision, machine_loads, wording, worker_posts
+from cfmodels.reports.content.block_matrix import Blocks
 
 MOST_ROWS, MOST_BARS, BAR = 60, 24, 20
 # By (visited, inside the cell).
@@ -81,7 +81,7 @@ def _cells(blocks: Blocks, crews: dict[str, list[str]], width: int) -> Iterator[
     yield Text("The matrix does not fit here; see it with --output plan.html.", "dim")
 
 
-def _bars(heading: str, bars: list[loading.Bar]) -> Iterator[Text]:
+def _bars(heading: str, bars: list[machine_loads.Bar]) -> Iterator[Text]:
     """Of a large plant, only the busiest."""
     if len(bars) > MOST_BARS:
         bars = sorted(
@@ -104,7 +104,7 @@ def show(result: ResultData, console: Console) -> None:
     if blocks := Blocks.of(result):
         if not result.cells:
             lines.append(Text("The best cells, which cannot be staffed:", "bold"))
-        lines += [*_cells(blocks, crew.by_machine(result), console.width), Text()]
+        lines += [*_cells(blocks, worker_posts.by_machine(result), console.width), Text()]
     lines += [
         Text(f"{label:<11} {wording.figure(value)}") for label, value, _ in wording.scores(result)
     ]
@@ -120,7 +120,7 @@ def show(result: ResultData, console: Console) -> None:
     ):
         if items:
             lines += [Text(), Text(heading, "bold"), *(Text(f"- {shown(item)}") for item in items)]
-    lines += _bars("Loads", loading.machines(result))
-    lines += _bars("Workers", crew.bars(result))
+    lines += _bars("Loads", machine_loads.machines(result))
+    lines += _bars("Workers", worker_posts.bars(result))
     for line in lines:
         console.print(line, soft_wrap=True)

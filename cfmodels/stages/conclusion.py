@@ -5,23 +5,31 @@ from collections.abc import Iterator
 from dataclasses import replace
 from importlib import metadata
 
-from cfmodels.domain import checking
-from cfmodels.domain.advice import advise, too_busy
+from cfmodels.domain.copies.load_spreading import Equipped
 from cfmodels.domain.errors import EngineError, ModelError
 from cfmodels.domain.names import listing
-from cfmodels.domain.plan import Plan
-from cfmodels.domain.problem import Problem
-from cfmodels.domain.result import Cell, Layout, ResultData, Score, Shared, Staffing, Unstaffable
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.problem import Problem
+from cfmodels.domain.results import plan_check
+from cfmodels.domain.results.advice import advise, too_busy
+from cfmodels.domain.results.result_document import (
+    Cell,
+    Layout,
+    ResultData,
+    Score,
+    Shared,
+    Staffing,
+    Unstaffable,
+)
 from cfmodels.domain.settings import Settings
-from cfmodels.domain.shop import Shop
-from cfmodels.domain.spreading import Equipped
-from cfmodels.models.candidate import Candidate
-from cfmodels.models.formulation import CELLS
-from cfmodels.models.units import scaled_names
-from cfmodels.models.workers import WORKERS
-from cfmodels.stages.laying import LayoutStage
+from cfmodels.domain.shop.shop import Shop
+from cfmodels.models.accepted_plan import Candidate
+from cfmodels.models.cell_formulation import CELLS
+from cfmodels.models.scaled_names import scaled_names
+from cfmodels.models.worker_model import WORKERS
+from cfmodels.stages.layout_stage import LayoutStage
 from cfmodels.stages.pipeline import Pipeline
-from cfmodels.stages.staffing import StaffingStage
+from cfmodels.stages.staffing_stage import StaffingStage
 from cfmodels.version import VERSION
 
 
@@ -70,12 +78,12 @@ def with_plan(result: ResultData, problem: Problem, plan: Plan, labels: list[str
         result,
         status="feasible",
         shared=_shared(problem),
-        loads=(loads := checking.loads(problem)),
+        loads=(loads := plan_check.loads(problem)),
         warnings=too_busy(loads),
         cells=_named_cells(problem, plan, labels),
-        metrics=checking.metrics(problem, plan),
+        metrics=plan_check.metrics(problem, plan),
         advice=advise(problem, plan),
-        violations=tuple(checking.violations(problem, result.settings, plan, labels)),
+        violations=tuple(plan_check.violations(problem, result.settings, plan, labels)),
     )
 
 
@@ -146,7 +154,7 @@ def laid_out(
     """A layout that came with the cells stays. It is the best if they are, `by_objective`."""
     own = plan.place is not None
     if not floor:
-        return plan, checking.layout(problem, plan, "feasible" if own else "unknown")
+        return plan, plan_check.layout(problem, plan, "feasible" if own else "unknown")
     status, best, bound = floor.status, floor.best, floor.bound
     if best and not own:
         plan = replace(plan, place=best.plan.place)
@@ -159,7 +167,7 @@ def laid_out(
         )
     if status == "optimal" and not floor.model.rewritten:
         bound = floor.model.merit(plan)
-    return plan, checking.layout(
+    return plan, plan_check.layout(
         problem, plan, status, None if bound is None else float(-bound) + 0.0
     )
 

@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from cfmodels.domain.floor import BAY, POSITION
-from cfmodels.domain.plan import Plan
-from cfmodels.domain.result import Status
-from cfmodels.models.candidate import Candidate, Verdict
-from cfmodels.models.layouts import LayoutModel
-from cfmodels.stages.budget import Turn
-from cfmodels.stages.searching import SOURCE
+from cfmodels.domain.problem.floor import BAY, POSITION
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.results.result_document import Status
+from cfmodels.models.accepted_plan import Candidate, Verdict
+from cfmodels.models.layout_model import LayoutModel
+from cfmodels.stages.cells.local_search import SOURCE
 from cfmodels.stages.stage import Stage
-from cfmodels.system.kernels import Kernels
+from cfmodels.stages.time_budget import Turn
+from cfmodels.system.kernel_loader import Kernels
 
 # A solver proves a layout of so many machines sooner than the search is loaded.
 FEW_MACHINES = 5
@@ -58,7 +58,7 @@ class LayoutStage(Stage[LayoutModel]):
             self.record(model.improve(self.cells, self.best, self.accept, turn.clock))
 
     def _search(self, kernels: Kernels) -> None:
-        from cfmodels.search.arranging import Arranger  # Imports Numba.
+        from cfmodels.search.layout.fixed_cells import Arranger  # Imports Numba.
 
         model, budget = self.model, self.turn.budget
         clock = self.turn.for_guessed_rules(self.turn.clock) if model.edited else self.turn.clock

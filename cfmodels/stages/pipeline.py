@@ -5,32 +5,33 @@ from concurrent.futures import wait
 from dataclasses import replace
 
 from cfmodels import objectives
-from cfmodels.domain import feasibility
-from cfmodels.domain.plan import Plan
-from cfmodels.domain.relocating import Baseline
-from cfmodels.domain.result import Remark
+from cfmodels.domain.infeasibility import impossible_limits
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.results.least_disruption import Realignment
+from cfmodels.domain.results.relocation import Baseline
+from cfmodels.domain.results.result_document import Remark
 from cfmodels.domain.settings import Settings
-from cfmodels.domain.shop import Shop
-from cfmodels.domain.staying import Realignment
-from cfmodels.engine.run import Engine
-from cfmodels.engine.sources import Edit
-from cfmodels.models.buying import cell_model
-from cfmodels.models.candidate import Candidate, Verdict
-from cfmodels.models.cells import CellModel
-from cfmodels.models.formulation import CELLS, Formulation
-from cfmodels.models.layouts import LayoutModel
-from cfmodels.models.workers import WorkerModel
-from cfmodels.stages import joint, remedies
-from cfmodels.stages.budget import GRACE, Budget, Turn
-from cfmodels.stages.cells import form_cells
-from cfmodels.stages.laying import LayoutStage
-from cfmodels.stages.proving import Prover
-from cfmodels.stages.staffing import StaffingStage
+from cfmodels.domain.shop.shop import Shop
+from cfmodels.engine.job_runner import Engine
+from cfmodels.engine.model_edits import Edit
+from cfmodels.models.accepted_plan import Candidate, Verdict
+from cfmodels.models.cell_formulation import CELLS, Formulation
+from cfmodels.models.cell_model import CellModel
+from cfmodels.models.layout_model import LayoutModel
+from cfmodels.models.purchases_model import cell_model
+from cfmodels.models.worker_model import WorkerModel
+from cfmodels.stages import training_advice
+from cfmodels.stages.cells import joint_staffing
+from cfmodels.stages.cells.cell_formation import form_cells
+from cfmodels.stages.cells.prover import Prover
+from cfmodels.stages.cells.tie_breaking import break_ties
+from cfmodels.stages.cells.warm_start import Start
+from cfmodels.stages.layout_stage import LayoutStage
+from cfmodels.stages.staffing_stage import StaffingStage
 from cfmodels.stages.stage import Stage
-from cfmodels.stages.start import Start
-from cfmodels.stages.ties import break_ties
+from cfmodels.stages.time_budget import GRACE, Budget, Turn
 from cfmodels.system.clock import background
-from cfmodels.system.kernels import Kernels
+from cfmodels.system.kernel_loader import Kernels
 
 
 class Pipeline:
@@ -76,8 +77,10 @@ class Pipeline:
             if settings.search:
                 self.prover = Prover(self.objective, self.kernels, self.budget)
             if self.workers and not self.workers.rewritten:
-                self.shortage = remedies.shortage_of(self.problem, self.budget.for_remedies())
-            self.obstacle = feasibility.impossible(self.problem, settings) or self.shortage
+                self.shortage = training_advice.shortage_of(
+                    self.problem, self.budget.for_remedies()
+                )
+            self.obstacle = impossible_limits.impossible(self.problem, settings) or self.shortage
 
     def _method(self) -> None:
         self._form_and_staff()
@@ -121,7 +124,7 @@ class Pipeline:
             if self.start:
                 self.start.offer(stage, self.settings)
             if not stage.proof:
-                joint.solve(stage)
+                joint_staffing.solve(stage)
             if not stage.proof:
                 form_cells(stage, self.kernels, self.prover)
 

@@ -4,16 +4,17 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from cfmodels.domain import checking, shortage
+from cfmodels.domain.infeasibility import staff_shortage
 from cfmodels.domain.names import listing
-from cfmodels.domain.plan import Plan
-from cfmodels.domain.result import Staffing, Status
-from cfmodels.engine.sources import Edit
-from cfmodels.models.candidate import Candidate, Verdict
-from cfmodels.models.workers import WorkerModel
-from cfmodels.stages import remedies
-from cfmodels.stages.budget import Turn
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.results import plan_check
+from cfmodels.domain.results.result_document import Staffing, Status
+from cfmodels.engine.model_edits import Edit
+from cfmodels.models.accepted_plan import Candidate, Verdict
+from cfmodels.models.worker_model import WorkerModel
+from cfmodels.stages import training_advice
 from cfmodels.stages.stage import Stage
+from cfmodels.stages.time_budget import Turn
 
 
 class StaffingStage(Stage[WorkerModel]):
@@ -32,8 +33,8 @@ class StaffingStage(Stage[WorkerModel]):
         if self.complete and not self.best and not model.rewritten:
             clock = self.turn.budget.for_remedies()
             if roster.terms.beyond_paper:
-                self._lack = remedies.short_of(roster, self.area, clock.share(0.4))
-            self._remedy = remedies.training(roster, self.area, clock)
+                self._lack = training_advice.short_of(roster, self.area, clock.share(0.4))
+            self._remedy = training_advice.training(roster, self.area, clock)
 
     def _work(self) -> None:
         model = self.model.under(self.cells)
@@ -50,7 +51,7 @@ class StaffingStage(Stage[WorkerModel]):
             model.solve(self.proposal.plan, self.accept, self.turn.clock)
 
     def _propose(self, model: WorkerModel) -> None:
-        from cfmodels.bounds.crews import Crews  # Imports HiGHS.
+        from cfmodels.bounds.mip.staffing_mip import Crews  # Imports HiGHS.
 
         crews = Crews(model.roster, self.area, model.roster.train)
         for found in crews.findings(self.turn.for_proposals(model.edited)):
@@ -67,11 +68,11 @@ class StaffingStage(Stage[WorkerModel]):
             status: Status = "optimal" if proof else "feasible"
             paid = problem.roster.price * len(problem.roster.taught(best.plan.operator))
             bound = None if self.bound is None else float(max(self.bound, best.merit)) + paid
-            return best.plan, checking.staffing(problem, best.plan, status, bound)
+            return best.plan, plan_check.staffing(problem, best.plan, status, bound)
         if not proof:
             return self.cells, Staffing("unknown", reason="no staffing was found in the time given")
-        plain = shortage.in_shop(problem) or self._lack
-        reason = plain or shortage.in_cells(problem, self.cells, labels)
+        plain = staff_shortage.in_shop(problem) or self._lack
+        reason = plain or staff_shortage.in_cells(problem, self.cells, labels)
         if model.edit and not (model.edit == Edit.CONSTRAINTS and plain):
             models = model.engine.models
             files = listing(str(models.path(name)) for name in model.names if models.edit(name))

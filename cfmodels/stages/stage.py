@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Generic, TypeVar
 
-from cfmodels.domain.plan import Plan
-from cfmodels.domain.problem import Merit
-from cfmodels.models.candidate import Candidate, Model, Verdict
-from cfmodels.stages.budget import GRACE, PROGRESS, Turn
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.problem import Merit
+from cfmodels.models.accepted_plan import Candidate, Model, Verdict
+from cfmodels.stages.time_budget import GRACE, PROGRESS, Turn
 from cfmodels.system.clock import Clock, background
 
 M = TypeVar("M", bound=Model)

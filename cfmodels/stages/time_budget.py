@@ -7,7 +7,7 @@ import math
 from dataclasses import dataclass
 from typing import Protocol
 
-from cfmodels.domain.problem import Problem
+from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.settings import Settings
 from cfmodels.system.clock import Clock
 

@@ -5,24 +5,24 @@ from dataclasses import replace
 import numpy as np
 
 from cfmodels.compiler.dzn import Integers
-from cfmodels.domain import shortage
+from cfmodels.domain.copies.copies_problem import Split
+from cfmodels.domain.infeasibility import staff_shortage
 from cfmodels.domain.names import counted, listing
-from cfmodels.domain.problem import Problem
-from cfmodels.domain.roster import Roster
-from cfmodels.domain.splitting import Split
+from cfmodels.domain.problem.problem import Problem
+from cfmodels.domain.problem.staffing_problem import Roster
 from cfmodels.system.clock import Clock
 
 
 def shortage_of(problem: Problem, clock: Clock) -> str | None:
     """Why no cells at all can be staffed, if that is quick to show, and what would help."""
-    if reason := shortage.of_hours(problem):
+    if reason := staff_shortage.of_hours(problem):
         return reason
     if isinstance(problem, Split) and problem.spare > 0 and problem.terms.worker_hours:
         # Any machine may get a copy to share its labour, so only sums over a type are known.
-        if reason := shortage.of_types(problem):
+        if reason := staff_shortage.of_types(problem):
             return reason
         problem = replace(problem, terms=problem.terms._replace(worker_hours=None))
-    reason = shortage.in_shop(problem) or shortage.of_types(problem)
+    reason = staff_shortage.in_shop(problem) or staff_shortage.of_types(problem)
     if not reason and problem.terms.beyond_paper:
         reason = _in_one_cell(problem, clock.share(0.5))
     return reason and reason + training(problem.roster, None, clock)
@@ -30,7 +30,7 @@ def shortage_of(problem: Problem, clock: Clock) -> str | None:
 
 def cannot_staff(roster: Roster, area: Integers, clock: Clock) -> bool:
     """Whether it is quickly proven that machines in these cells cannot be staffed."""
-    from cfmodels.bounds.crews import Crews  # Imports HiGHS.
+    from cfmodels.bounds.mip.staffing_mip import Crews  # Imports HiGHS.
 
     crews = Crews(roster, area, roster.train)
     crews.briefly().options(mip_max_improving_sols=1)
@@ -46,7 +46,7 @@ def _in_one_cell(problem: Problem, clock: Clock) -> str | None:
 
 def short_of(roster: Roster, area: Integers, clock: Clock) -> str | None:
     """The machines that lack people or hours, when as many posts as can be are filled."""
-    from cfmodels.bounds.crews import Crews
+    from cfmodels.bounds.mip.staffing_mip import Crews
 
     vacant = Crews(roster, area, roster.train, vacancies=True).briefly().vacant(clock)
     if vacant is None or not vacant.any():
@@ -63,7 +63,7 @@ def short_of(roster: Roster, area: Integers, clock: Clock) -> str | None:
 
 def training(roster: Roster, area: Integers | None, clock: Clock) -> str:
     """A sentence to follow the reason, or nothing. With no `area`, it is for any cells."""
-    from cfmodels.bounds.crews import Crews
+    from cfmodels.bounds.mip.staffing_mip import Crews
 
     cells = np.zeros(len(roster.names), dtype=np.int64) if area is None else area
     crews = Crews(roster, cells, len(roster)).briefly()

@@ -24,7 +24,7 @@ import filelock
 import numba
 from numba.core import caching, event
 
-from cfmodels.system import children
+from cfmodels.system import child_processes
 from cfmodels.system.clock import Clock
 
 log = logging.getLogger("cfmodels")
@@ -155,7 +155,7 @@ def build(what: str, calls: Sequence[Call], clock: Clock) -> None:
     log.info("Compiling %s for this machine. `cfmodels install` does that ahead of time.", what)
     order = [(f.__module__, f.__name__, _signature(arguments)) for f, arguments in calls]
     if all(function.stats.cache_path for function, _ in calls):
-        with suppress(OSError), children.python("-m", __name__) as child:
+        with suppress(OSError), child_processes.python("-m", __name__) as child:
             assert child.stdin
             child.stdin.write(pickle.dumps(order))
             child.stdin.flush()

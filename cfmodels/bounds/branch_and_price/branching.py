@@ -5,10 +5,10 @@ from itertools import combinations, product
 
 import numpy as np
 
-from cfmodels.bounds.kernels import Statuses
+from cfmodels.bounds.pricing.sum_kernels import Statuses
 from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.compiler.dzn import Integers, Limits
-from cfmodels.domain.packing import Units
+from cfmodels.domain.problem.rule_packing import Units
 
 Pair = tuple[int, int]
 Decisions = tuple[tuple[Pair, ...], tuple[Pair, ...]]  # Pairs together, and pairs apart.

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from cfmodels.bounds import branching, pricing
-from cfmodels.bounds.master import Master, Point
-from cfmodels.bounds.worth import Worth
+from cfmodels.bounds.branch_and_price import branching
+from cfmodels.bounds.branch_and_price.master_problem import Master, Point
+from cfmodels.bounds.column_values import Worth
+from cfmodels.bounds.pricing import pricers
 from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.system.clock import Clock, Flag
 
@@ -59,7 +60,7 @@ class Relaxation:
         self.worth, self.node, self.effort = worth, node, effort
         self.limits, items = worth.problem.limits, node.columns.shape[1]
         relation = branching.relation(node.decisions, worth.related, items)
-        self.pricer = pricing.pricer(worth, relation, effort.stop)
+        self.pricer = pricers.pricer(worth, relation, effort.stop)
         cells = self.limits.min_cells, self.limits.max_cells
         self.master = Master(items, *cells, worth.step, worth.kept)
         columns = node.columns[branching.obeys(node.columns, node.decisions)]

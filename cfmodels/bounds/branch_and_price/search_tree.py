@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from cfmodels.bounds import branching
-from cfmodels.bounds.relaxation import Effort, Node, Relaxation
-from cfmodels.bounds.worth import Bounded, Worth
-from cfmodels.domain.plan import Plan
-from cfmodels.domain.problem import Merit
+from cfmodels.bounds.branch_and_price import branching
+from cfmodels.bounds.branch_and_price.column_generation import Effort, Node, Relaxation
+from cfmodels.bounds.column_values import Bounded, Worth
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.problem import Merit
 
 
 class Tree:

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from cfmodels.bounds.program import Program
+from cfmodels.bounds.mip.highs_mip import Program
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
-from cfmodels.domain.plan import IN_SHARED, Plan
-from cfmodels.domain.routing import Web
+from cfmodels.domain.copies.task_graph import Web
+from cfmodels.domain.problem.plan import IN_SHARED, Plan
 from cfmodels.system.clock import Clock
 
 # With --effort, what one node of the solver's tree counts as.

@@ -9,11 +9,11 @@ from itertools import permutations
 
 import numpy as np
 
-from cfmodels.bounds.assignment import Assignment
+from cfmodels.bounds.mip.copies_mip import Assignment
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
-from cfmodels.domain.plan import Plan
-from cfmodels.domain.routing import Web
+from cfmodels.domain.copies.task_graph import Web
+from cfmodels.domain.problem.plan import Plan
 from cfmodels.system.clock import Clock
 
 # Hours are rounded for the models, so a worker is allowed this share more here.

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from cfmodels.bounds.assignment import Assignment
+from cfmodels.bounds.mip.copies_mip import Assignment
 from cfmodels.compiler.dzn import Integers
-from cfmodels.domain.plan import Plan
-from cfmodels.domain.routing import Web
+from cfmodels.domain.copies.task_graph import Web
+from cfmodels.domain.problem.plan import Plan
 
 # A station's load above each of these shares of its hours is charged at a further rate. The rates
 # follow the slope of u / (1 - u), which is the number of lots at a single queue.

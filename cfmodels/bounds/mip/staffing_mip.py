@@ -9,10 +9,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cfmodels.bounds.program import Program
+from cfmodels.bounds.mip.highs_mip import Program
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
-from cfmodels.domain.roster import Roster
+from cfmodels.domain.problem.staffing_problem import Roster
 from cfmodels.system.clock import Clock
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cfmodels.bounds.worth import Priced
+from cfmodels.bounds.column_values import Priced
 from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.compiler.dzn import Integers
 from cfmodels.system.clock import Flag

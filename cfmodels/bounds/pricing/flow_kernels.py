@@ -5,7 +5,7 @@ A node is a unit of machines that must stay together. Its plain twin, in the tes
 
 from typing import NamedTuple
 
-from cfmodels.bounds.finds import BUDGET, FOUND, NOTHING, PATIENCE, WORK, Finds
+from cfmodels.bounds.pricing.column_pool import BUDGET, FOUND, NOTHING, PATIENCE, WORK, Finds
 from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.compiler.dzn import Integers
 from cfmodels.system.jit import helper, kernel

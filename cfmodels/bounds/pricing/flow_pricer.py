@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from cfmodels.bounds import subgraphs
-from cfmodels.bounds.finds import Finds
-from cfmodels.bounds.worth import Priced, Ties
+from cfmodels.bounds.column_values import Priced, Ties
+from cfmodels.bounds.pricing import flow_kernels
+from cfmodels.bounds.pricing.column_pool import Finds
 from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.system.clock import Flag
 from cfmodels.system.jit import Call
@@ -27,7 +27,7 @@ class TiePricer:
         self._ties = ties * ~self._foes
         self._strongest = np.argsort(-self._ties, axis=1, kind="stable")
         nodes, depths = len(first), len(first) + 2
-        self._path = subgraphs.Path(
+        self._path = flow_kernels.Path(
             np.zeros((depths, nodes), dtype=bool),
             np.zeros((depths, nodes)),
             np.zeros(depths),
@@ -38,9 +38,9 @@ class TiePricer:
         )
         self._random = np.random.default_rng(0)
 
-    def _graph(self, duals: Floats) -> subgraphs.Graph:
+    def _graph(self, duals: Floats) -> flow_kernels.Graph:
         gain, size = self._within - duals[:-1] @ self._member, np.bincount(self._node)
-        return subgraphs.Graph(gain, self._ties, self._strongest, self._foes, size, *self._sizes)
+        return flow_kernels.Graph(gain, self._ties, self._strongest, self._foes, size, *self._sizes)
 
     def _finds(self, threshold: float, budget: float) -> Finds:
         return Finds.empty((40, len(self._first)), threshold, PATIENCE, budget, self.stop)
@@ -49,8 +49,8 @@ class TiePricer:
     def calls(self) -> list[Call]:
         graph = self._graph(np.zeros(len(self._node) + 1))
         return [
-            (subgraphs.climb, (graph, self._foes, self._path, np.zeros(1))),
-            (subgraphs.heaviest, (graph, self._path, self._finds(0.0, 0))),
+            (flow_kernels.climb, (graph, self._foes, self._path, np.zeros(1))),
+            (flow_kernels.heaviest, (graph, self._path, self._finds(0.0, 0))),
         ]
 
     def guess(self, duals: Floats, threshold: float, near: Marks, work: int) -> Priced:
@@ -58,11 +58,11 @@ class TiePricer:
         nodes = len(self._first)
         starts = np.concatenate([near[:, self._first], np.eye(nodes, dtype=bool)]).copy(order="C")
         values = np.zeros(len(starts))
-        subgraphs.climb(self._graph(duals), starts, self._path, values)
+        flow_kernels.climb(self._graph(duals), starts, self._path, values)
         return Priced(starts[values > threshold][:, self._node], 100 * starts.size)
 
     def search(self, duals: Floats, threshold: float, budget: float) -> Priced:
         """The exact search. Once it has columns above `threshold`, it may stop early."""
         finds = self._finds(threshold, budget)
-        priced = finds.priced(subgraphs.heaviest(self._graph(duals), self._path, finds))
+        priced = finds.priced(flow_kernels.heaviest(self._graph(duals), self._path, finds))
         return replace(priced, columns=priced.columns[:, self._node])

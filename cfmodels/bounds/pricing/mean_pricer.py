@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from cfmodels.bounds import densest, walks
-from cfmodels.bounds.finds import Finds
-from cfmodels.bounds.worth import Means, Priced
+from cfmodels.bounds.column_values import Means, Priced
+from cfmodels.bounds.pricing import mean_exact_kernels, mean_tabu_kernels
+from cfmodels.bounds.pricing.column_pool import Finds
 from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.system.clock import Flag
 from cfmodels.system.jit import Call
@@ -24,7 +24,7 @@ class MeanPricer:
         within = ties * np.equal.outer(is_part, is_part)
         closest = np.argsort(-within, axis=1, kind="stable")
         across = np.sort(ties - within, axis=1)[:, ::-1].cumsum(axis=1)
-        self._graph = densest.Graph(
+        self._graph = mean_exact_kernels.Graph(
             np.zeros(items),
             ties,
             closest,
@@ -37,14 +37,14 @@ class MeanPricer:
             np.array([low, limits.min_parts]),
             np.array([high, parts - (limits.min_cells - 1) * limits.min_parts]),
         )
-        self._stack = densest.Stack(
+        self._stack = mean_exact_kernels.Stack(
             np.zeros((items + 2, items), dtype=np.int8),
             np.zeros((items + 2, 2, items)),
             np.zeros((2, items + 1)),
             np.zeros(items),
             np.zeros(items, dtype=np.int64),
         )
-        self._walk = walks.Walk(
+        self._walk = mean_tabu_kernels.Walk(
             np.zeros(items, dtype=bool),
             np.zeros((2, items)),
             np.zeros(items),
@@ -55,7 +55,7 @@ class MeanPricer:
         self._cells = limits.min_cells
         self._singles, self._unit = np.eye(items, dtype=bool), (relation > 0).argmax(axis=1)
 
-    def _priced(self, duals: Floats) -> densest.Graph:
+    def _priced(self, duals: Floats) -> mean_exact_kernels.Graph:
         """Items that must be together share their duals evenly, or these could drift far apart."""
         totals = np.bincount(self._unit, duals[:-1])
         return self._graph._replace(duals=totals[self._unit] / (self._graph.mates + 1))
@@ -66,8 +66,11 @@ class MeanPricer:
     @property
     def calls(self) -> list[Call]:
         return [
-            (walks.climb, (self._graph, self._singles, self._walk, 0.0, np.zeros(1))),
-            (densest.search, (self._graph, self._stack, np.zeros(2), self._finds(0.0, 0))),
+            (mean_tabu_kernels.climb, (self._graph, self._singles, self._walk, 0.0, np.zeros(1))),
+            (
+                mean_exact_kernels.search,
+                (self._graph, self._stack, np.zeros(2), self._finds(0.0, 0)),
+            ),
         ]
 
     def guess(self, duals: Floats, threshold: float, near: Marks, work: int) -> Priced:
@@ -83,7 +86,11 @@ class MeanPricer:
                 parents = random.choice(near, 2 * SEEDS)
                 rounds = [parents ^ (random.random(parents.shape) < random.uniform(0.02, 0.3))]
             values = np.zeros(len(starts := rounds.pop()))
-            spent += 6 * len(singles) * walks.climb(graph, starts, self._walk, self._fine, values)
+            spent += (
+                6
+                * len(singles)
+                * mean_tabu_kernels.climb(graph, starts, self._walk, self._fine, values)
+            )
             is_spent = not rounds and (spent > work or self.stop[0] or not len(near))
             if is_spent or (values > threshold).any():
                 return Priced(starts[values > threshold], spent)
@@ -102,4 +109,4 @@ class MeanPricer:
         shift = float(lean @ counts) / cells
         graph = graph._replace(duals=graph.duals + np.repeat(lean, counts))
         finds = self._finds(threshold - shift, budget)
-        return finds.priced(densest.search(graph, self._stack, lean / 3, finds), shift)
+        return finds.priced(mean_exact_kernels.search(graph, self._stack, lean / 3, finds), shift)

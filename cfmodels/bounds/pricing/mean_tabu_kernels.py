@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from cfmodels.bounds.densest import Graph, per_link, per_pair
-from cfmodels.bounds.finds import NOTHING
+from cfmodels.bounds.pricing.column_pool import NOTHING
+from cfmodels.bounds.pricing.mean_exact_kernels import Graph, per_link, per_pair
 from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.compiler.dzn import Integers
 from cfmodels.system.jit import helper, kernel

@@ -6,11 +6,11 @@ roughly a nanosecond or two.
 
 import numpy as np
 
-from cfmodels.bounds.averaging import MeanPricer
-from cfmodels.bounds.kernels import Statuses
-from cfmodels.bounds.summing import SumPricer
-from cfmodels.bounds.tying import TiePricer
-from cfmodels.bounds.worth import Means, Sums, Ties, Worth
+from cfmodels.bounds.column_values import Means, Sums, Ties, Worth
+from cfmodels.bounds.pricing.flow_pricer import TiePricer
+from cfmodels.bounds.pricing.mean_pricer import MeanPricer
+from cfmodels.bounds.pricing.sum_kernels import Statuses
+from cfmodels.bounds.pricing.sum_pricer import SumPricer
 from cfmodels.system.clock import Flag
 from cfmodels.system.jit import Call
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cfmodels.bounds.finds import BUDGET, FOUND, NOTHING, PATIENCE, WORK, Finds
+from cfmodels.bounds.pricing.column_pool import BUDGET, FOUND, NOTHING, PATIENCE, WORK, Finds
 from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.compiler.dzn import Integers
 from cfmodels.system.jit import approximate, helper, kernel

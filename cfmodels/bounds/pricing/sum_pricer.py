@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from cfmodels.bounds import kernels
-from cfmodels.bounds.finds import FOUND, MOST_WORK, WORK, Finds
-from cfmodels.bounds.kernels import Statuses
-from cfmodels.bounds.worth import Priced, Sums
+from cfmodels.bounds.column_values import Priced, Sums
+from cfmodels.bounds.pricing import sum_kernels
+from cfmodels.bounds.pricing.column_pool import FOUND, MOST_WORK, WORK, Finds
+from cfmodels.bounds.pricing.sum_kernels import Statuses
 from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.system.clock import Flag
 from cfmodels.system.jit import Call
@@ -18,7 +18,7 @@ class SumPricer:
         self.worth, self.relation, self.stop = worth, relation, stop
         self.machines, self.parts = worth.links.shape
         depths, items = self.machines + 4, self.machines + self.parts
-        self._stack = kernels.Stack(
+        self._stack = sum_kernels.Stack(
             np.zeros((depths, items), dtype=np.int8),
             np.zeros((depths, self.parts)),
             np.zeros((depths, self.parts)),
@@ -27,11 +27,11 @@ class SumPricer:
         )
         self._random = np.random.default_rng(0)
 
-    def _ask(self, duals: Floats) -> kernels.Question:
+    def _ask(self, duals: Floats) -> sum_kernels.Question:
         problem = self.worth.problem
         alpha, beta = duals[: self.machines], duals[self.machines : -1]
         limits = *problem.cell_sizes, problem.limits.min_parts
-        return kernels.Question(self.worth.links, alpha, beta, self.relation, *limits)
+        return sum_kernels.Question(self.worth.links, alpha, beta, self.relation, *limits)
 
     def _finds(self, room: int, threshold: float, patience: int, budget: float) -> Finds:
         shape = room, self.machines + self.parts
@@ -46,7 +46,7 @@ class SumPricer:
         starts = np.concatenate([near[:, : self.machines], np.eye(self.machines, dtype=bool)])
         finds = self._finds(len(starts), threshold, MOST_WORK, MOST_WORK)
         while True:
-            kernels.climb_sums(ask, worth.gain, worth.cost, starts, self._stack, finds)
+            sum_kernels.climb_sums(ask, worth.gain, worth.cost, starts, self._stack, finds)
             if finds.counts[FOUND] or finds.counts[WORK] > work or self.stop[0] or not len(near):
                 break
             parents = self._random.choice(near[:, : self.machines], len(starts))
@@ -58,12 +58,14 @@ class SumPricer:
         worth, ask = self.worth, self._ask(np.zeros(self.machines + self.parts + 1))
         starts, finds = np.zeros((1, self.machines), dtype=bool), self._finds(1, 0.0, 0, 0)
         return [
-            (kernels.climb_sums, (ask, worth.gain, worth.cost, starts, self._stack, finds)),
-            (kernels.price_sums, (ask, worth.gain, worth.cost, self._stack, finds)),
+            (sum_kernels.climb_sums, (ask, worth.gain, worth.cost, starts, self._stack, finds)),
+            (sum_kernels.price_sums, (ask, worth.gain, worth.cost, self._stack, finds)),
         ]
 
     def search(self, duals: Floats, threshold: float, budget: float) -> Priced:
         """The exact search. Once it has columns above `threshold`, it may stop early."""
         worth, finds = self.worth, self._finds(100, threshold, PATIENCE, budget)
-        finished = kernels.price_sums(self._ask(duals), worth.gain, worth.cost, self._stack, finds)
+        finished = sum_kernels.price_sums(
+            self._ask(duals), worth.gain, worth.cost, self._stack, finds
+        )
         return finds.priced(finished)

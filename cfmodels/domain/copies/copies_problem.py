@@ -9,18 +9,18 @@ from itertools import chain, combinations_with_replacement, repeat
 import numpy as np
 
 from cfmodels.compiler.dzn import Groups
-from cfmodels.domain import fleet
+from cfmodels.domain.copies import machine_copies
+from cfmodels.domain.copies.load_spreading import Equipped, equipped
+from cfmodels.domain.copies.machine_copies import Fleet
+from cfmodels.domain.copies.tasking import Tasked
+from cfmodels.domain.copies.tasks import Work
 from cfmodels.domain.errors import InputError
-from cfmodels.domain.fleet import Fleet
 from cfmodels.domain.names import counted, listing
-from cfmodels.domain.plan import Plan
-from cfmodels.domain.problem import limits_for
-from cfmodels.domain.roster import Terms
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.problem import limits_for
+from cfmodels.domain.problem.staffing_problem import Terms
 from cfmodels.domain.settings import Settings
-from cfmodels.domain.shop import Shop, of_jobs, part_of
-from cfmodels.domain.spreading import Equipped, equipped
-from cfmodels.domain.tasking import Tasked
-from cfmodels.domain.work import Work
+from cfmodels.domain.shop.shop import Shop, of_jobs, part_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,11 +35,14 @@ class Split(Tasked):
     def of(cls, plant: Shop, settings: Settings) -> "Split":
         """With nothing bought."""
         work = Work.of(plant)
-        have = fleet.owned(work, settings.shared)
+        have = machine_copies.owned(work, settings.shared)
         if set(work.type.tolist()) <= {own.type for own in have if own.facts.shared}:
             raise InputError("every type that a part visits is shared, so none is left for cells.")
-        ordered, rules = fleet.with_bought(work, have, ()), settings.rules
-        together, apart = fleet.together(work, ordered, rules), fleet.apart(work, ordered, rules)
+        ordered, rules = machine_copies.with_bought(work, have, ()), settings.rules
+        together, apart = (
+            machine_copies.together(work, ordered, rules),
+            machine_copies.apart(work, ordered, rules),
+        )
         return _posed(work, have, settings, (), together, apart)
 
     def buying(self, bought: Sequence[int]) -> "Split":
@@ -51,10 +54,10 @@ class Split(Tasked):
             # Rules that were guessed have no position.
             rules = zip(self.limits.apart, chain(self.apart_rules, repeat(0)), strict=False)
             apart = {pair: position for pair, position in rules if max(pair) < own}
-            machines = fleet.with_bought(self.work, self.have, bought)
+            machines = machine_copies.with_bought(self.work, self.have, bought)
             for at, new in enumerate(machines):
                 if new.new:
-                    first = machines.index(fleet.first_of(self.have, new.type))
+                    first = machines.index(machine_copies.first_of(self.have, new.type))
                     apart |= {(sum(p) - first, at): n for p, n in apart.items() if first in p}
             together = tuple(group for group in self.limits.together if max(group) < own)
             if len(self._others) > 100:
@@ -76,7 +79,9 @@ class Split(Tasked):
         short = self.work.need.copy()
         for own in self.have:
             short[own.type] -= self._whole(own)
-        each = (max(1, self._whole(fleet.first_of(self.have, t))) for t in range(len(short)))
+        each = (
+            max(1, self._whole(machine_copies.first_of(self.have, t))) for t in range(len(short))
+        )
         counts = np.clip(-(-short // np.array(list(each))), 0, 10**6)
         return tuple(np.repeat(np.arange(len(short)), counts).tolist())
 
@@ -109,7 +114,10 @@ class Split(Tasked):
             )
         most = self.settings.max_machines or len(self.have) + self.most_bought
         for kind in np.unique(work.type).tolist():
-            first, own = fleet.first_of(self.have, kind), [m for m in self.have if m.type == kind]
+            first, own = (
+                machine_copies.first_of(self.have, kind),
+                [m for m in self.have if m.type == kind],
+            )
             own += [first] * min(most, self.needed.count(kind) + self.spare)
             task = int(np.where(work.type == kind, work.whole_hours, -1).argmax())
             has = sum(sorted(map(self._whole, own))[-most:])
@@ -135,7 +143,7 @@ def _posed(
     together: Groups,
     apart: dict[tuple[int, ...], int],
 ) -> Split:
-    source, machines = work.source, fleet.with_bought(work, have, bought)
+    source, machines = work.source, machine_copies.with_bought(work, have, bought)
     types = [own.type for own in machines]
     first = np.array([types.index(kind) for kind in work.row_type.tolist()])
     plant = of_jobs(

@@ -9,12 +9,12 @@ from fractions import Fraction
 import numpy as np
 
 from cfmodels.compiler.dzn import Integers
-from cfmodels.domain.jobs import Jobs
+from cfmodels.domain.copies.tasking import Tasked
 from cfmodels.domain.names import counted
-from cfmodels.domain.plan import IN_SHARED, Plan
-from cfmodels.domain.problem import Problem
-from cfmodels.domain.shop import Shop
-from cfmodels.domain.tasking import Tasked
+from cfmodels.domain.problem.plan import IN_SHARED, Plan
+from cfmodels.domain.problem.problem import Problem
+from cfmodels.domain.shop.jobs import Jobs
+from cfmodels.domain.shop.shop import Shop
 
 # Shares of a flow are exact, unless their common denominator would pass this.
 FINEST = 720_720

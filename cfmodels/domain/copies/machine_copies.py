@@ -7,12 +7,12 @@ from dataclasses import replace
 from itertools import combinations, product
 from typing import NamedTuple
 
-from cfmodels.domain.equipment import Facts
+from cfmodels.domain.copies.tasks import Work
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import Index, listing, suggestion
 from cfmodels.domain.settings import Rules
-from cfmodels.domain.shop import Shop
-from cfmodels.domain.work import Work
+from cfmodels.domain.shop.machines import Facts
+from cfmodels.domain.shop.shop import Shop
 
 
 class Machine(NamedTuple):

@@ -7,9 +7,9 @@ import numpy as np
 
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
-from cfmodels.domain.plan import IN_SHARED, Plan
-from cfmodels.domain.splitting import Split
-from cfmodels.domain.work import Links
+from cfmodels.domain.copies.copies_problem import Split
+from cfmodels.domain.copies.tasks import Links
+from cfmodels.domain.problem.plan import IN_SHARED, Plan
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,11 +7,11 @@ import numpy as np
 
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
-from cfmodels.domain import fleet
-from cfmodels.domain.plan import IN_SHARED, Plan
-from cfmodels.domain.problem import Problem
+from cfmodels.domain.copies import machine_copies
+from cfmodels.domain.copies.tasks import Work
+from cfmodels.domain.problem.plan import IN_SHARED, Plan
+from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.settings import Settings
-from cfmodels.domain.work import Work
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,7 +20,7 @@ class Tasked(Problem):
     type's work on the first of them."""
 
     work: Work
-    machines: fleet.Fleet
+    machines: machine_copies.Fleet
     settings: Settings
 
     @cached_property
@@ -32,7 +32,7 @@ class Tasked(Problem):
         """The machines of each type."""
         return np.bincount(self.machine_type)
 
-    def _whole(self, machine: fleet.Machine) -> int:
+    def _whole(self, machine: machine_copies.Machine) -> int:
         hours = machine.facts.hours
         return round(hours * self.work.hour_factor) if hours else int(self.work.need[machine.type])
 

@@ -10,9 +10,9 @@ import numpy as np
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
 from cfmodels.compiler.scaling import hour_scale, whole_volumes
-from cfmodels.domain.equipment import Facts
 from cfmodels.domain.errors import InputError
-from cfmodels.domain.shop import Shop
+from cfmodels.domain.shop.machines import Facts
+from cfmodels.domain.shop.shop import Shop
 
 
 class Links(NamedTuple):

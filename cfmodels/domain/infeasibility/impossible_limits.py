@@ -6,8 +6,8 @@ from dataclasses import replace
 from cfmodels.compiler.dzn import Limits
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import counted, listing
-from cfmodels.domain.packing import Units, pack
-from cfmodels.domain.problem import Problem
+from cfmodels.domain.problem.problem import Problem
+from cfmodels.domain.problem.rule_packing import Units, pack
 from cfmodels.domain.settings import Settings
 
 Rule = tuple[str, int]

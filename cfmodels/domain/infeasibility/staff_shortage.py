@@ -7,12 +7,12 @@ from itertools import combinations
 import numpy as np
 
 from cfmodels.compiler.coefficients import Floats
-from cfmodels.domain.equipment import Facts
 from cfmodels.domain.names import counted, listing
-from cfmodels.domain.plan import Plan
-from cfmodels.domain.problem import Problem
-from cfmodels.domain.result import SHARED
-from cfmodels.domain.roster import Roster
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.problem import Problem
+from cfmodels.domain.problem.staffing_problem import Roster
+from cfmodels.domain.results.result_document import SHARED
+from cfmodels.domain.shop.machines import Facts
 
 
 def _able(shop: Roster, machines: Sequence[int]) -> list[int]:

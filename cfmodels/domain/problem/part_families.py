@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from cfmodels.compiler.dzn import Integers
-from cfmodels.domain.plan import Plan
-from cfmodels.domain.problem import Problem
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.problem import Problem
 
 _NEVER = np.iinfo(np.int64).max // 4
 

@@ -11,15 +11,15 @@ import numpy as np
 from cfmodels.compiler.coefficients import Floats, row_similarity
 from cfmodels.compiler.dzn import Groups, Integers, Limits
 from cfmodels.compiler.scaling import Scale, floor_scales, volume_scale, whole_volumes
-from cfmodels.domain.equipment import Facts
 from cfmodels.domain.errors import InputError
-from cfmodels.domain.floor import Floor
 from cfmodels.domain.names import Index, suggestion
-from cfmodels.domain.plan import Plan
-from cfmodels.domain.roster import Roster, Terms
+from cfmodels.domain.problem.floor import Floor
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.staffing_problem import Roster, Terms
+from cfmodels.domain.problem.traffic import Traffic
 from cfmodels.domain.settings import Rules, Settings
-from cfmodels.domain.shop import Shop, part_of
-from cfmodels.domain.traffic import Traffic
+from cfmodels.domain.shop.machines import Facts
+from cfmodels.domain.shop.shop import Shop, part_of
 
 # An objective's value, negated if it is minimised: more is always better.
 Merit = Fraction | float

@@ -12,7 +12,7 @@ from cfmodels.compiler.dzn import Integers
 from cfmodels.compiler.scaling import hour_scale
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.settings import Settings
-from cfmodels.domain.shop import Shop
+from cfmodels.domain.shop.shop import Shop
 
 # More than so many posts for a worker, on average, can only come of a wrong unit.
 MOST_POSTS = 1_000

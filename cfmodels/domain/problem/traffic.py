@@ -7,7 +7,7 @@ import numpy as np
 
 from cfmodels.compiler.dzn import Integers
 from cfmodels.compiler.scaling import whole_volumes
-from cfmodels.domain.jobs import Jobs
+from cfmodels.domain.shop.jobs import Jobs
 
 
 @dataclass(frozen=True)

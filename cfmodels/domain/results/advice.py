@@ -6,12 +6,19 @@ import numpy as np
 
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
-from cfmodels.domain.equipment import Facts
-from cfmodels.domain.fleet import is_new
+from cfmodels.domain.copies.machine_copies import is_new
 from cfmodels.domain.names import listing
-from cfmodels.domain.plan import Plan
-from cfmodels.domain.problem import Problem
-from cfmodels.domain.result import Advice, Bottleneck, Hub, Load, SoleOperator, Traveller
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.problem import Problem
+from cfmodels.domain.results.result_document import (
+    Advice,
+    Bottleneck,
+    Hub,
+    Load,
+    SoleOperator,
+    Traveller,
+)
+from cfmodels.domain.shop.machines import Facts
 
 LISTED = 10
 # Above this share of its hours, the queue at a machine grows steeply.

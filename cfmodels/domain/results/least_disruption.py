@@ -8,11 +8,11 @@ from itertools import permutations
 import numpy as np
 
 from cfmodels.compiler.dzn import Integers
-from cfmodels.domain.families import assign
-from cfmodels.domain.floor import BAY, Sides, bays_of, place_of
-from cfmodels.domain.plan import Plan
-from cfmodels.domain.problem import Problem
-from cfmodels.domain.relocating import Baseline, places_in
+from cfmodels.domain.problem.floor import BAY, Sides, bays_of, place_of
+from cfmodels.domain.problem.part_families import assign
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.problem import Problem
+from cfmodels.domain.results.relocation import Baseline, places_in
 
 # Every order of up to so many bays is tried.
 FEW_BAYS = 7

@@ -6,12 +6,12 @@ from itertools import combinations
 import numpy as np
 
 from cfmodels.compiler.dzn import Integers
-from cfmodels.domain.equipment import Facts
-from cfmodels.domain.floor import bays_of
 from cfmodels.domain.names import counted, listing
-from cfmodels.domain.plan import Plan
-from cfmodels.domain.problem import Problem
-from cfmodels.domain.result import (
+from cfmodels.domain.problem.floor import bays_of
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.problem import Problem
+from cfmodels.domain.problem.staffing_problem import Roster
+from cfmodels.domain.results.result_document import (
     SHARED,
     Bay,
     Layout,
@@ -22,8 +22,8 @@ from cfmodels.domain.result import (
     Staffing,
     Status,
 )
-from cfmodels.domain.roster import Roster
 from cfmodels.domain.settings import Settings
+from cfmodels.domain.shop.machines import Facts
 
 _NO_LAYOUT = {
     "infeasible": "layout.mzn, as edited, allows no layout of these cells",

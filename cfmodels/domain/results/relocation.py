@@ -10,12 +10,12 @@ from functools import cached_property
 
 import numpy as np
 
-from cfmodels.domain.equipment import Facts
-from cfmodels.domain.families import assign
-from cfmodels.domain.fleet import origins
-from cfmodels.domain.plan import Plan
-from cfmodels.domain.problem import Problem
-from cfmodels.domain.result import SHARED, Relocation, ResultData, Today
+from cfmodels.domain.copies.machine_copies import origins
+from cfmodels.domain.problem.part_families import assign
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.problem import Problem
+from cfmodels.domain.results.result_document import SHARED, Relocation, ResultData, Today
+from cfmodels.domain.shop.machines import Facts
 
 # A bay and a side, both from 0, and how far from the main aisle a machine begins.
 Place = tuple[int, int, float]

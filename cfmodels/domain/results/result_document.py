@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 from cfmodels.domain.settings import Settings
-from cfmodels.domain.shop import Shop
+from cfmodels.domain.shop.shop import Shop
 
 FORMAT = 1
 # In the place of a cell's name, for the machines that serve all cells.

@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 
 from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.compiler.dzn import Integers
-from cfmodels.domain.equipment import Facts
 from cfmodels.domain.errors import InputError
-from cfmodels.domain.jobs import Jobs
+from cfmodels.domain.shop.jobs import Jobs
+from cfmodels.domain.shop.machines import Facts
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)

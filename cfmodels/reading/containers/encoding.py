@@ -6,7 +6,7 @@ import re
 from itertools import islice
 
 from cfmodels.domain.errors import InputError
-from cfmodels.reading import headings
+from cfmodels.reading.words import headings
 
 log = logging.getLogger("cfmodels")
 

@@ -8,9 +8,9 @@ from typing import Any
 
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import key, listing
-from cfmodels.reading import limits, text, workbook
-from cfmodels.reading.encoding import decode
-from cfmodels.reading.table import Table
+from cfmodels.reading.containers import size_limits, text_files, workbooks
+from cfmodels.reading.containers.encoding import decode
+from cfmodels.reading.containers.table import Table
 
 Source = str | os.PathLike[str]
 
@@ -20,12 +20,12 @@ def place_of(source: Source) -> str:
 
 
 def content(source: Source, may_be_empty: bool = False) -> bytes:
-    place, most = place_of(source), limits.MOST["bytes"]
+    place, most = place_of(source), size_limits.MOST["bytes"]
     data = bytearray()
     try:
         piped = str(source) == "-"
         if not piped:
-            limits.check(place, "bytes", Path(source).stat().st_size)
+            size_limits.check(place, "bytes", Path(source).stat().st_size)
         with open(sys.stdin.fileno() if piped else source, "rb", closefd=not piped) as stream:
             while len(data) <= most and (chunk := stream.read(2**22)):
                 data += chunk
@@ -33,7 +33,7 @@ def content(source: Source, may_be_empty: bool = False) -> bytes:
         raise InputError(
             f"cannot read {place}: {getattr(error, 'strerror', None) or error}."
         ) from None
-    limits.check(place, "bytes", len(data))
+    size_limits.check(place, "bytes", len(data))
     if not data and not may_be_empty:
         raise InputError(f"{place} is empty.")
     return bytes(data)
@@ -53,9 +53,9 @@ def toml(path: Source) -> dict[str, Any]:
 
 
 def tables(data: bytes, place: str, encoding: str | None) -> list[Table]:
-    if data.startswith(workbook.SIGNATURES):
-        return workbook.tables(data, place)
-    return [text.table(data, place, encoding)]
+    if data.startswith(workbooks.SIGNATURES):
+        return workbooks.tables(data, place)
+    return [text_files.table(data, place, encoding)]
 
 
 def named_sheet(sheets: list[Table], name: str, flag: str) -> Table:

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from itertools import chain, islice, pairwise
 
 from cfmodels.domain.errors import InputError
-from cfmodels.reading import limits
-from cfmodels.reading.encoding import decode
-from cfmodels.reading.table import SAMPLE, Row, Table
+from cfmodels.reading.containers import size_limits
+from cfmodels.reading.containers.encoding import decode
+from cfmodels.reading.containers.table import SAMPLE, Row, Table
 
 _COMMENT = re.compile(r"(?:#|%|//)[^\r\n]*")
 # A matrix as Python, JSON, MATLAB or MiniZinc writes it, perhaps with a name or a call round it.
@@ -65,7 +65,7 @@ def _bracketed(text: str) -> list[Row]:
 
 def table(data: bytes, place: str, encoding: str | None) -> Table:
     text = decode(data, place, encoding)
-    limits.check(place, "rows", max(text.count("\n"), text.count("\r") // 2) - 1)
+    size_limits.check(place, "rows", max(text.count("\n"), text.count("\r") // 2) - 1)
     if re.match(r'\s*(?:\[\s*)?\{\s*"[^"]*"\s*:', text):
         raise InputError(f"{place} is JSON, and not a table. Export it as CSV or as a workbook.")
     if rows := _bracketed(text):

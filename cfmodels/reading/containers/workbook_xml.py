@@ -10,7 +10,7 @@ from typing import IO
 from xml.etree import ElementTree
 
 from cfmodels.domain.errors import InputError
-from cfmodels.reading import limits
+from cfmodels.reading.containers import size_limits
 
 Position = tuple[int, int]  # Row and column, from 0.
 
@@ -77,7 +77,7 @@ def check_size(data: bytes, place: str) -> None:
     """Calamine allocates every cell up to the furthest in use, so find that cell first."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         unpacked = sum(info.file_size for info in archive.infolist())
-        limits.check(f"{place}, unpacked", "bytes", unpacked)
+        size_limits.check(f"{place}, unpacked", "bytes", unpacked)
         if unpacked > max(50_000_000, MOST_COMPRESSION * len(data)):
             raise InputError(
                 f"{place} unpacks to {unpacked:,} bytes, over the limit of {MOST_COMPRESSION} "
@@ -87,9 +87,9 @@ def check_size(data: bytes, place: str) -> None:
             with archive.open(name) as member:
                 ods = name == "content.xml"
                 for rows, columns in _ods_extent(member) if ods else _xlsx_extent(member):
-                    limits.check(place, "rows", rows)
+                    size_limits.check(place, "rows", rows)
                     reach = f"{place}, in use up to row {rows:,} and column {columns:,}"
-                    limits.check(reach, "spreadsheet cells", rows * columns)
+                    size_limits.check(reach, "spreadsheet cells", rows * columns)
 
 
 @dataclass

@@ -12,9 +12,9 @@ from xlsxwriter.utility import xl_rowcol_to_cell
 
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import listing
-from cfmodels.reading import packed
-from cfmodels.reading.table import Row, Table
-from cfmodels.reading.vocabulary import UNCALCULATED
+from cfmodels.reading.containers import workbook_xml
+from cfmodels.reading.containers.table import Row, Table
+from cfmodels.reading.words.vocabulary import UNCALCULATED
 
 log = logging.getLogger("cfmodels")
 
@@ -49,7 +49,7 @@ def tables(data: bytes, place: str) -> list[Table]:
     """A table for each sheet, loaded when it is first read."""
     with _guarded(place):
         if data.startswith(SIGNATURES[0]):
-            packed.check_size(data, place)
+            workbook_xml.check_size(data, place)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
 
     @cache
@@ -59,7 +59,7 @@ def tables(data: bytes, place: str) -> list[Table]:
             grid = [
                 [_text(value) for value in row] for row in sheet.to_python(skip_empty_area=False)
             ]
-            odd = packed.oddities(data, name, book.sheet_names.index(name))
+            odd = workbook_xml.oddities(data, name, book.sheet_names.index(name))
         for row, column in odd.errors:
             _put(grid, row, column, "")
         if odd.errors:

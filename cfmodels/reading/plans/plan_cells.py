@@ -9,12 +9,12 @@ import numpy as np
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import Index, key, listing, suggestion, unguarded
-from cfmodels.domain.plan import Plan
-from cfmodels.domain.problem import Problem
-from cfmodels.domain.result import SHARED
-from cfmodels.domain.shop import Shop
-from cfmodels.reading import spots
-from cfmodels.reading.plans import Entry, NamedPlan
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.problem import Problem
+from cfmodels.domain.results.result_document import SHARED
+from cfmodels.domain.shop.shop import Shop
+from cfmodels.reading.plans import plan_positions
+from cfmodels.reading.plans.plan_files import Entry, NamedPlan
 
 log = logging.getLogger("cfmodels")
 
@@ -102,7 +102,7 @@ def resolve(named: NamedPlan, problem: Problem) -> tuple[Plan, list[str]]:
         area = problem.with_shared(plan).machine_cell
         if len(np.unique(machine_cell)) < plan.n_cells:
             raise InputError(f"{named.place}: a cell with no machine cannot be laid out.")
-        plan = replace(plan, place=spots.place(machines, area, problem.floor.sides))
+        plan = replace(plan, place=plan_positions.place(machines, area, problem.floor.sides))
     return plan, [spelled[label] for label in order]
 
 

@@ -9,12 +9,13 @@ from typing import Any, NamedTuple
 
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import listing, unguarded
-from cfmodels.domain.result import FORMAT, SHARED
-from cfmodels.reading import source, vocabulary, workbook
-from cfmodels.reading.columns import Header
-from cfmodels.reading.encoding import decode
-from cfmodels.reading.relation import check_calculated
-from cfmodels.reading.table import Table, at, filled
+from cfmodels.domain.results.result_document import FORMAT, SHARED
+from cfmodels.reading.containers import source, workbooks
+from cfmodels.reading.containers.encoding import decode
+from cfmodels.reading.containers.table import Table, at, filled
+from cfmodels.reading.tables.header import Header
+from cfmodels.reading.tables.records import check_calculated
+from cfmodels.reading.words import vocabulary
 
 log = logging.getLogger("cfmodels")
 
@@ -52,7 +53,7 @@ class NamedPlan:
 
 def read_plan(path: source.Source, encoding: str | None = None) -> NamedPlan:
     place, data = source.place_of(path), source.content(path)
-    if not data.startswith(workbook.SIGNATURES):
+    if not data.startswith(workbooks.SIGNATURES):
         content = decode(data, place, encoding)
         if content.lstrip().startswith("{") and not content.lstrip().startswith("{{"):
             try:

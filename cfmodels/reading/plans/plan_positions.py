@@ -7,8 +7,8 @@ import numpy as np
 
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.errors import InputError
-from cfmodels.domain.floor import Sides, place_of
-from cfmodels.reading.plans import SPOT, Entry
+from cfmodels.domain.problem.floor import Sides, place_of
+from cfmodels.reading.plans.plan_files import SPOT, Entry
 
 _AFRESH = "or clear the bay, side and position of all machines and give --layout"
 

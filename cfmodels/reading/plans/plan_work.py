@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from cfmodels.compiler.dzn import Integers
+from cfmodels.domain.copies.copies_problem import Split
+from cfmodels.domain.copies.machine_copies import is_new
 from cfmodels.domain.errors import InputError
-from cfmodels.domain.fleet import is_new
 from cfmodels.domain.names import Index, key, suggestion, unguarded
-from cfmodels.domain.plan import IN_SHARED, Plan
-from cfmodels.domain.result import SHARED
-from cfmodels.domain.splitting import Split
-from cfmodels.reading.plans import Entry, NamedPlan
+from cfmodels.domain.problem.plan import IN_SHARED, Plan
+from cfmodels.domain.results.result_document import SHARED
+from cfmodels.reading.plans.plan_files import Entry, NamedPlan
 
 
 def with_copies(named: NamedPlan, split: Split) -> NamedPlan:

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterator
 
-from cfmodels.domain.jobs import NO_ORDER
-from cfmodels.reading import limits
-from cfmodels.reading.relation import Relation
-from cfmodels.reading.table import Row, Table, filled
+from cfmodels.domain.shop.jobs import NO_ORDER
+from cfmodels.reading.containers import size_limits
+from cfmodels.reading.containers.table import Row, Table, filled
+from cfmodels.reading.tables.records import Relation
 
 _NUMBER = re.compile(r"\d{1,30}")
 _TIME = re.compile(r"\d{1,12}(?:\.\d+)?")
@@ -91,8 +91,8 @@ def _start(table: Table, shape: str) -> tuple[Relation, int, int, int, Iterator[
             f"{what} starts with a line `{'jobs machines' if jobs else 'machines parts'}`.", first
         )
     machines, parts = map(int, sizes[::-1] if jobs else sizes)
-    limits.check(f"{table.place}, row {first}", "machines", machines)
-    limits.check(f"{table.place}, row {first}", "parts", parts)
+    size_limits.check(f"{table.place}, row {first}", "machines", machines)
+    size_limits.check(f"{table.place}, row {first}", "parts", parts)
     relation = Relation(table, "part", what, {"duration": ("minutes", None)} if jobs else {})
     relation.doubted, relation.faults = False, {} if jobs else {"order": NO_ORDER}
     names = (

@@ -5,14 +5,14 @@ from collections.abc import Iterable
 from itertools import product
 
 from cfmodels.domain.names import key, listing, mistyped
-from cfmodels.reading import vocabulary
-from cfmodels.reading.body import Body
-from cfmodels.reading.columns import Header
-from cfmodels.reading.grid import Grid, register
-from cfmodels.reading.matrix import is_entry
-from cfmodels.reading.relation import Register, Relation, check_calculated
-from cfmodels.reading.table import Table, at, filled
-from cfmodels.reading.vocabulary import mark
+from cfmodels.reading.containers.table import Table, at, filled
+from cfmodels.reading.shapes.matrix import is_entry
+from cfmodels.reading.tables.header import Header
+from cfmodels.reading.tables.raw_matrix import Grid, register
+from cfmodels.reading.tables.records import Register, Relation, check_calculated
+from cfmodels.reading.tables.table_rows import Body
+from cfmodels.reading.words import vocabulary
+from cfmodels.reading.words.vocabulary import mark
 
 
 def is_chart(grid: Grid) -> bool:

@@ -3,15 +3,15 @@
 import re
 from collections import defaultdict
 
-from cfmodels.domain.jobs import NO_ORDER
 from cfmodels.domain.names import key, listing
-from cfmodels.reading import headings, vocabulary
-from cfmodels.reading.grid import Grid, Labels, register
-from cfmodels.reading.numbers import is_number
-from cfmodels.reading.relation import Relation, check_calculated
-from cfmodels.reading.table import NONE, Options
-from cfmodels.reading.times import is_time
-from cfmodels.reading.vocabulary import mark
+from cfmodels.domain.shop.jobs import NO_ORDER
+from cfmodels.reading.containers.table import NONE, Options
+from cfmodels.reading.tables.raw_matrix import Grid, Labels, register
+from cfmodels.reading.tables.records import Relation, check_calculated
+from cfmodels.reading.values.durations import is_time
+from cfmodels.reading.values.numbers import is_number
+from cfmodels.reading.words import headings, vocabulary
+from cfmodels.reading.words.vocabulary import mark
 
 _UNSURE = (
     "the matrix could hold operation numbers or times. Give --entries steps for the first, or "

@@ -3,10 +3,10 @@
 import re
 
 from cfmodels.domain.errors import InputError
-from cfmodels.reading import headings
-from cfmodels.reading.columns import Header
-from cfmodels.reading.order import could_order
-from cfmodels.reading.table import NONE
+from cfmodels.reading.containers.table import NONE
+from cfmodels.reading.tables.header import Header
+from cfmodels.reading.values.step_order import could_order
+from cfmodels.reading.words import headings
 
 FLAGGED = ("job", "step", "run", "duration")
 _DATED = re.compile(r"\d+[-/.]\w+[-/.]\d+")

@@ -4,12 +4,13 @@ import re
 from collections.abc import Iterator
 from itertools import chain
 
-from cfmodels.reading import headings, routes
-from cfmodels.reading.body import Body, says_total
-from cfmodels.reading.columns import Header
-from cfmodels.reading.details import Details, of_skill
-from cfmodels.reading.relation import Relation
-from cfmodels.reading.table import NONE, Row, at
+from cfmodels.reading.containers.table import NONE, Row, at
+from cfmodels.reading.shapes.operation_columns import Details, of_skill
+from cfmodels.reading.tables.header import Header
+from cfmodels.reading.tables.records import Relation
+from cfmodels.reading.tables.table_rows import Body, says_total
+from cfmodels.reading.values import routes
+from cfmodels.reading.words import headings
 
 _NO_STEP = ("", "-", "0")
 

@@ -3,13 +3,13 @@
 import numpy as np
 
 from cfmodels.domain.names import listing
-from cfmodels.reading import routes
-from cfmodels.reading.body import FIGURE, Body, says_total
-from cfmodels.reading.columns import Header
-from cfmodels.reading.details import Details, of_skill
-from cfmodels.reading.relation import BATCH, Column, Relation
-from cfmodels.reading.sheets import read_sheet
-from cfmodels.reading.table import Row, at, trimmed
+from cfmodels.reading.containers.table import Row, at, trimmed
+from cfmodels.reading.shapes.operation_columns import Details, of_skill
+from cfmodels.reading.shapes.routing_sheet import read_sheet
+from cfmodels.reading.tables.header import Header
+from cfmodels.reading.tables.records import BATCH, Column, Relation
+from cfmodels.reading.tables.table_rows import FIGURE, Body, says_total
+from cfmodels.reading.values import routes
 
 
 def read_table(header: Header, kind: str, owner: int, machine: int, sure: bool) -> Relation:

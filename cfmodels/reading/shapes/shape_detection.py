@@ -4,15 +4,17 @@ import re
 from collections import Counter
 
 from cfmodels.domain.errors import InputError
-from cfmodels.reading import fromto, headings, instances, matrix, routes, vocabulary
-from cfmodels.reading.columns import Header, find_header, unstacked, widest
-from cfmodels.reading.details import FLAGGED
-from cfmodels.reading.grid import read_grid
-from cfmodels.reading.numbers import is_number
-from cfmodels.reading.relation import Relation
-from cfmodels.reading.routings import read_table
-from cfmodels.reading.sheets import read_sheet
-from cfmodels.reading.table import NONE, Options, Table, at, filled
+from cfmodels.reading.containers.table import NONE, Options, Table, at, filled
+from cfmodels.reading.shapes import benchmark_formats, from_to, matrix
+from cfmodels.reading.shapes.operation_columns import FLAGGED
+from cfmodels.reading.shapes.routing_sheet import read_sheet
+from cfmodels.reading.shapes.routing_table import read_table
+from cfmodels.reading.tables.header import Header, find_header, unstacked, widest
+from cfmodels.reading.tables.raw_matrix import read_grid
+from cfmodels.reading.tables.records import Relation
+from cfmodels.reading.values import routes
+from cfmodels.reading.values.numbers import is_number
+from cfmodels.reading.words import headings, vocabulary
 
 
 def read_relation(table: Table, options: Options) -> Relation:
@@ -45,16 +47,16 @@ def read_relation(table: Table, options: Options) -> Relation:
 
 
 def _without_columns(table: Table, header: Header, options: Options) -> Relation:
-    shape = options.shape or instances.shape_of(table)
-    if shape == "matrix" and instances.shape_of(table) == "sized matrix":
+    shape = options.shape or benchmark_formats.shape_of(table)
+    if shape == "matrix" and benchmark_formats.shape_of(table) == "sized matrix":
         shape = "sized matrix"
     if shape in ("list", "job-shop", "sized matrix"):
-        return instances.read_instance(table, shape)
-    if shape != "matrix" and (pairs := fromto.list_header(table)):
-        return fromto.read_list(pairs, options.columns("quantity"))
+        return benchmark_formats.read_instance(table, shape)
+    if shape != "matrix" and (pairs := from_to.list_header(table)):
+        return from_to.read_list(pairs, options.columns("quantity"))
     grid = read_grid(table, matrix.is_entry)
-    if shape == "from-to" or (not shape and fromto.is_chart(grid)):
-        return fromto.read_chart(grid, options.transpose)
+    if shape == "from-to" or (not shape and from_to.is_chart(grid)):
+        return from_to.read_chart(grid, options.transpose)
     if not (shape or matrix.explains(grid)):
         raise ask_for_columns(header, "part")
     return matrix.read_matrix(grid, options)

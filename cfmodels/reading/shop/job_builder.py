@@ -8,14 +8,15 @@ import numpy as np
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.errors import InputError
-from cfmodels.domain.jobs import NO_HOURS, Jobs
 from cfmodels.domain.names import counted
-from cfmodels.reading import headings, times
-from cfmodels.reading.numbers import numbers
-from cfmodels.reading.order import in_order
-from cfmodels.reading.quantities import volumes
-from cfmodels.reading.relation import Column, Relation, check_calculated
-from cfmodels.reading.table import Options
+from cfmodels.domain.shop.jobs import NO_HOURS, Jobs
+from cfmodels.reading.containers.table import Options
+from cfmodels.reading.tables.records import Column, Relation, check_calculated
+from cfmodels.reading.values import durations
+from cfmodels.reading.values.numbers import numbers
+from cfmodels.reading.values.quantities import volumes
+from cfmodels.reading.values.step_order import in_order
+from cfmodels.reading.words import headings
 
 
 class Assembly:
@@ -131,7 +132,7 @@ class Assembly:
             column = columns[role]
             units = columns.get("setup_unit") if role == "setup" else None
             units = None if headings.unit(column.heading) else units or columns.get("run_unit")
-            hours = times.hours(column, units, options)
+            hours = durations.hours(column, units, options)
             role = "run" if role == "time" and "base" in columns else role
             if role == "time" and (volume != 1).any():
                 raise self.table.error(

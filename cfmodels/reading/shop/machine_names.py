@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from cfmodels.domain.names import Index, listing, mistyped, suggestion
-from cfmodels.reading.relation import Register
+from cfmodels.reading.tables.records import Register
 
 
 def match(named: Register, machines: Sequence[str]) -> list[int | None]:

@@ -5,15 +5,15 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from cfmodels.domain.equipment import Facts
 from cfmodels.domain.names import counted, listing, mistyped
-from cfmodels.reading import headings, vocabulary
-from cfmodels.reading.body import Body
-from cfmodels.reading.columns import Header, unstacked
-from cfmodels.reading.matching import match
-from cfmodels.reading.numbers import numbers
-from cfmodels.reading.relation import Column, Relation
-from cfmodels.reading.table import Options, Table, at, filled
+from cfmodels.domain.shop.machines import Facts
+from cfmodels.reading.containers.table import Options, Table, at, filled
+from cfmodels.reading.shop.machine_names import match
+from cfmodels.reading.tables.header import Header, unstacked
+from cfmodels.reading.tables.records import Column, Relation
+from cfmodels.reading.tables.table_rows import Body
+from cfmodels.reading.values.numbers import numbers
+from cfmodels.reading.words import headings, vocabulary
 
 _HEADINGS = {
     "length": "length frontage länge longueur longitud 长度 長さ",

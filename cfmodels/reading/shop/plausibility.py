@@ -7,11 +7,11 @@ import numpy as np
 
 from cfmodels.compiler.coefficients import Marks
 from cfmodels.domain.names import listing
-from cfmodels.reading import vocabulary
-from cfmodels.reading.headings import plain
-from cfmodels.reading.numbers import is_number
-from cfmodels.reading.relation import Relation
-from cfmodels.reading.times import is_time
+from cfmodels.reading.tables.records import Relation
+from cfmodels.reading.values.durations import is_time
+from cfmodels.reading.values.numbers import is_number
+from cfmodels.reading.words import vocabulary
+from cfmodels.reading.words.headings import plain
 
 _MEASURED = re.compile(
     r"\d{1,4}[.,]\d{1,6}|[\d.,]+ ?(?:[mck]m|k?g|lbs?|%|€)|[$€£] ?[\d.,]+"

@@ -4,9 +4,10 @@ import re
 
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import listing
-from cfmodels.reading import source, vocabulary
-from cfmodels.reading.equipment import holds_machines
-from cfmodels.reading.table import NONE, Options, Table
+from cfmodels.reading.containers import source
+from cfmodels.reading.containers.table import NONE, Options, Table
+from cfmodels.reading.shop.machines_file import holds_machines
+from cfmodels.reading.words import vocabulary
 
 
 def _holds_skills(table: Table) -> bool:

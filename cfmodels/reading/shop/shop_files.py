@@ -6,19 +6,21 @@ from dataclasses import replace
 import numpy as np
 
 from cfmodels.compiler.coefficients import Floats
-from cfmodels.domain.equipment import Facts
 from cfmodels.domain.errors import InputError
-from cfmodels.domain.jobs import NO_HOURS, NO_ORDER, Jobs
 from cfmodels.domain.names import counted, listing
-from cfmodels.domain.shop import Shop, of_jobs
-from cfmodels.reading import headings, plausibility, source, tabs
-from cfmodels.reading.equipment import read_facts
-from cfmodels.reading.jobs import Assembly
-from cfmodels.reading.relation import Register, Relation
-from cfmodels.reading.shapes import read_relation
-from cfmodels.reading.skills import read_skills
-from cfmodels.reading.source import Source
-from cfmodels.reading.table import NONE, Options, Table
+from cfmodels.domain.shop.jobs import NO_HOURS, NO_ORDER, Jobs
+from cfmodels.domain.shop.machines import Facts
+from cfmodels.domain.shop.shop import Shop, of_jobs
+from cfmodels.reading.containers import source
+from cfmodels.reading.containers.source import Source
+from cfmodels.reading.containers.table import NONE, Options, Table
+from cfmodels.reading.shapes.shape_detection import read_relation
+from cfmodels.reading.shop import plausibility, sheet_choice
+from cfmodels.reading.shop.job_builder import Assembly
+from cfmodels.reading.shop.machines_file import read_facts
+from cfmodels.reading.shop.skills_file import read_skills
+from cfmodels.reading.tables.records import Register, Relation
+from cfmodels.reading.words import headings
 
 log = logging.getLogger("cfmodels")
 
@@ -62,15 +64,15 @@ def read_shop(
     if files.count("-") > 1:
         raise InputError("only one file can come from standard input.")
     sheets = _open(path, encoding)
-    table = tabs.shop_table(sheets, options)
+    table = sheet_choice.shop_table(sheets, options)
 
     def others(file: Source | None) -> list[Table]:
         if file is None:
             return [sheet for sheet in sheets if sheet is not table]
         return [t for t in _open(file, encoding) if t.place != table.place or not t.sheet]
 
-    crew = tabs.skills_table(others(skills), options, required=skills is not None)
-    plant = tabs.machines_table(others(machines), options, required=machines is not None)
+    crew = sheet_choice.skills_table(others(skills), options, required=skills is not None)
+    plant = sheet_choice.machines_table(others(machines), options, required=machines is not None)
     if not crew and (flags := options.columns("worker", "machine", "level", prefix="skills_")):
         raise InputError(
             f"--skills-{next(iter(flags))}-column is for a table of skills. Give --skills FILE."

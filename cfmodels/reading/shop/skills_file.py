@@ -7,15 +7,17 @@ import numpy as np
 
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.domain.names import Index, listing
-from cfmodels.reading import headings, levels, matrix, routes, vocabulary
-from cfmodels.reading.columns import Header, find_header, unstacked, widest
-from cfmodels.reading.grid import Grid, read_grid, register
-from cfmodels.reading.matching import match
-from cfmodels.reading.relation import Relation, check_calculated
-from cfmodels.reading.routings import read_table
-from cfmodels.reading.shapes import ask_for_columns, under_header
-from cfmodels.reading.sheets import read_sheet
-from cfmodels.reading.table import NONE, Options, Table, filled
+from cfmodels.reading.containers.table import NONE, Options, Table, filled
+from cfmodels.reading.shapes import matrix
+from cfmodels.reading.shapes.routing_sheet import read_sheet
+from cfmodels.reading.shapes.routing_table import read_table
+from cfmodels.reading.shapes.shape_detection import ask_for_columns, under_header
+from cfmodels.reading.shop.machine_names import match
+from cfmodels.reading.tables.header import Header, find_header, unstacked, widest
+from cfmodels.reading.tables.raw_matrix import Grid, read_grid, register
+from cfmodels.reading.tables.records import Relation, check_calculated
+from cfmodels.reading.values import routes
+from cfmodels.reading.words import headings, skill_levels, vocabulary
 
 
 def read_skills(table: Table, options: Options, machines: Sequence[str]) -> tuple[Relation, Floats]:
@@ -36,11 +38,11 @@ def read_skills(table: Table, options: Options, machines: Sequence[str]) -> tupl
         if column := relation.columns.get(role):
             column = column.where(used)
             texts = set(column.texts)
-            values = [levels.level(text, texts) for text in column.texts]
+            values = [skill_levels.level(text, texts) for text in column.texts]
             for code, text in enumerate(column.texts):
                 check_calculated(table, text)
                 if values[code] is None:
-                    raise column.error(levels.unknown(text), code)
+                    raise column.error(skill_levels.unknown(text), code)
             grade = np.array(values, dtype=float)[column.codes] * (grade > 0)
     found = np.zeros((len(relation.owners.names), len(machines)))
     np.maximum.at(found, (owner[used], machine[used]), grade)
@@ -81,12 +83,12 @@ def _relation(table: Table, options: Options, index: Index) -> Relation:
         filled(header.cells)[0],
     ):
         table = table.with_first(column or 0)
-    grid = read_grid(table, levels.is_level)
+    grid = read_grid(table, skill_levels.is_level)
     texts = grid.texts()
     hits = [sum(index.find(name) is not None for name in names) for names in grid.names]
     if (
         own
-        or (not max(hits) and 2 * sum(map(levels.is_level, texts)) < len(texts))
+        or (not max(hits) and 2 * sum(map(skill_levels.is_level, texts)) < len(texts))
         or not grid.rows
     ):
         raise ask_for_columns(header, "worker")
@@ -113,7 +115,7 @@ def _in_columns(header: Header, index: Index) -> Relation | None:
     holding = [
         c
         for c in filled(header.cells)
-        if c != worker and any(known(v) and not levels.is_level(v) for v in header.values(c))
+        if c != worker and any(known(v) and not skill_levels.is_level(v) for v in header.values(c))
     ]
     if worker is None and len(holding) == 1 and holding[0] != filled(header.cells)[0]:
         raise ask_for_columns(header, "worker")
@@ -142,7 +144,7 @@ def _without_header(table: Table, index: Index) -> Relation | None:
         headings.role(cells[owner])
         or not known[0]
         or 3 * sum(known) < 2 * len(known)
-        or any(map(levels.is_level, names))
+        or any(map(skill_levels.is_level, names))
     ):
         return None
     header = Header(table, (number - 1, [""] * (first + 1)), {})

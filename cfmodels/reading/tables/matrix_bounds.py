@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from cfmodels.reading.table import Row, Table, at, filled
-from cfmodels.reading.vocabulary import corner_role, directions, is_total
+from cfmodels.reading.containers.table import Row, Table, at, filled
+from cfmodels.reading.words.vocabulary import corner_role, directions, is_total
 
 # How many of these cells are no entries of a matrix.
 Counter = Callable[[list[str]], int]

@@ -4,11 +4,12 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from cfmodels.reading import headings, limits, vocabulary
-from cfmodels.reading.body import Body
-from cfmodels.reading.frame import find_frame
-from cfmodels.reading.relation import Register
-from cfmodels.reading.table import Table, at, filled
+from cfmodels.reading.containers import size_limits
+from cfmodels.reading.containers.table import Table, at, filled
+from cfmodels.reading.tables.matrix_bounds import find_frame
+from cfmodels.reading.tables.records import Register
+from cfmodels.reading.tables.table_rows import Body
+from cfmodels.reading.words import headings, vocabulary
 
 # A name with its row number and, along the top, its column.
 Label = tuple[str, int, int | None]
@@ -109,7 +110,7 @@ def read_grid(table: Table, is_entry: Callable[[str], bool]) -> Grid:
     grid = Grid(
         table, at(heads, frame.left) if frame.row_names else "", bool(heads and frame.row_names)
     )
-    entries, most = grid.entries, max(limits.MOST["parts"], limits.MOST["machines"]) + 2
+    entries, most = grid.entries, max(size_limits.MOST["parts"], size_limits.MOST["machines"]) + 2
     entries |= {column: {} for column in range(start, len(heads)) if heads[column]}
     short = None
     for number, cells in Body(table, frame.header, grid.skipped):
@@ -135,9 +136,9 @@ def read_grid(table: Table, is_entry: Callable[[str], bool]) -> Grid:
         ):
             short = number, len(cells)
         sides = sorted((len(grid.rows), len(entries)))
-        if sides[0] > limits.MOST["workers"] or sides[1] > most:
-            limits.check(f"{table.place}, row {number}", "parts", sides[1])
-            limits.check(f"{table.place}, row {number}", "machines", sides[0])
+        if sides[0] > size_limits.MOST["workers"] or sides[1] > most:
+            size_limits.check(f"{table.place}, row {number}", "parts", sides[1])
+            size_limits.check(f"{table.place}, row {number}", "machines", sides[0])
 
     for column in sorted(entries.keys() | (set() if heads else grid.zeros)):
         own, name = entries.setdefault(column, {}), at(heads, column)

@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import key, listing
-from cfmodels.reading import limits
-from cfmodels.reading.table import PADDING, Table
-from cfmodels.reading.vocabulary import UNCALCULATED
+from cfmodels.reading.containers import size_limits
+from cfmodels.reading.containers.table import PADDING, Table
+from cfmodels.reading.words.vocabulary import UNCALCULATED
 
 BLANKS = ("", "-")
 BATCH = 512  # Records. So few stay in the processor's cache.
@@ -41,7 +41,7 @@ class Register:
             if position < len(self.names):
                 self._merged.append(f"{name!r} (row {row}) as {self.names[position]!r}")
             else:
-                limits.check(f"{self.table.place}, row {row}", f"{self.kind}s", position + 1)
+                size_limits.check(f"{self.table.place}, row {row}", f"{self.kind}s", position + 1)
                 self.names.append(name)
                 self.rows.append(row)
         return position

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from operator import eq
 
 from cfmodels.domain.names import key
-from cfmodels.reading import headings, vocabulary
-from cfmodels.reading.table import Row, Table, at, filled
+from cfmodels.reading.containers.table import Row, Table, at, filled
+from cfmodels.reading.words import headings, vocabulary
 
 # What a row of totals may have where other rows have a machine.
 FIGURE = re.compile(rf"[\d.,\s-]*|\d+ \w+s|=.*\)|{vocabulary.UNCALCULATED}\w+")

@@ -6,11 +6,11 @@ import re
 import numpy as np
 
 from cfmodels.compiler.coefficients import Floats
-from cfmodels.reading import headings
-from cfmodels.reading.headings import HOURS_IN
-from cfmodels.reading.numbers import numbers
-from cfmodels.reading.relation import BLANKS, Column
-from cfmodels.reading.table import Options
+from cfmodels.reading.containers.table import Options
+from cfmodels.reading.tables.records import BLANKS, Column
+from cfmodels.reading.values.numbers import numbers
+from cfmodels.reading.words import headings
+from cfmodels.reading.words.headings import HOURS_IN
 
 _CLOCK = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
 _WITH_UNIT = re.compile(r"(\d+(?:[.,]\d+)?) ?([^\W\d]+)\.? ?")

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cfmodels.compiler.coefficients import Floats
-from cfmodels.reading.relation import Column
+from cfmodels.reading.tables.records import Column
 
 LARGEST = 1e15
 ASK_DECIMAL = 'Give the decimal mark: --decimal "." or --decimal ",".'

@@ -7,8 +7,8 @@ import numpy as np
 
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
-from cfmodels.reading.numbers import numbers
-from cfmodels.reading.relation import Column
+from cfmodels.reading.tables.records import Column
+from cfmodels.reading.values.numbers import numbers
 
 _IGNORE = "Correct it, or give --quantity-column another column, or none."
 

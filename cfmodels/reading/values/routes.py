@@ -4,7 +4,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 
-from cfmodels.reading.relation import Column
+from cfmodels.reading.tables.records import Column
 
 ARROW = re.compile(r"\s*(?:-+>|=>|→|⇒|＞)\s*|\s+>\s+|(?<=[\w)]) ?> ?(?=\w)")
 # The first of these that occurs in the column is the separator.

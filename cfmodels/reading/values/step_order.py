@@ -13,9 +13,9 @@ import numpy as np
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.names import counted
-from cfmodels.reading import numbers
-from cfmodels.reading.relation import Codes, Column
-from cfmodels.reading.table import Options
+from cfmodels.reading.containers.table import Options
+from cfmodels.reading.tables.records import Codes, Column
+from cfmodels.reading.values import numbers
 
 _LABELLED = re.compile(r"(?:op|oper|operation|step|seq|ag|no)?[\s.#-]*(\d+)([a-z]?)", re.IGNORECASE)
 _CLOCK = re.compile(

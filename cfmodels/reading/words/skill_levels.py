@@ -3,8 +3,8 @@
 import re
 from collections.abc import Collection
 
-from cfmodels.reading.headings import plain
-from cfmodels.reading.vocabulary import mark
+from cfmodels.reading.words.headings import plain
+from cfmodels.reading.words.vocabulary import mark
 
 _WORDS = (
     "none na nil untrained unqualified uncertified unskilled unable cannot never expired revoked "

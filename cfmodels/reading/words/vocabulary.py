@@ -4,7 +4,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from cfmodels.reading.headings import TIMES, plain, role
+from cfmodels.reading.words.headings import TIMES, plain, role
 
 # Stands, before its address, for a formula whose value was not saved.
 UNCALCULATED = "\uf8ff"

@@ -7,8 +7,8 @@ import numpy as np
 
 from cfmodels.compiler.coefficients import Marks
 from cfmodels.compiler.dzn import Integers
-from cfmodels.domain.result import Cell, ResultData
-from cfmodels.reports import crew
+from cfmodels.domain.results.result_document import Cell, ResultData
+from cfmodels.reports.content import worker_posts
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Blocks:
         parts = [name for cell in cells for name in cell.parts]
         row = {name: position for position, name in enumerate(result.plant.machines)}
         column = {name: position for position, name in enumerate(result.plant.parts)}
-        operators = crew.labels(result)
+        operators = worker_posts.labels(result)
         numbers = np.arange(len(cells))
         return cls(
             cells,

@@ -4,10 +4,10 @@ import re
 from typing import NamedTuple
 
 from cfmodels import objectives
-from cfmodels.domain.fleet import origins
+from cfmodels.domain.copies.machine_copies import origins
 from cfmodels.domain.names import counted, listing
-from cfmodels.domain.result import Metrics, ResultData
-from cfmodels.reports.wording import area, figure, purchases, training
+from cfmodels.domain.results.result_document import Metrics, ResultData
+from cfmodels.reports.content.wording import area, figure, purchases, training
 
 
 class Figure(NamedTuple):

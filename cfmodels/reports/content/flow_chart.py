@@ -9,7 +9,7 @@ import numpy as np
 
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
-from cfmodels.domain.result import ResultData
+from cfmodels.domain.results.result_document import ResultData
 
 # Beyond so many, a diagram draws the largest flows alone.
 MOST_LINES = 10_000

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from cfmodels.domain.equipment import Facts
-from cfmodels.domain.result import SHARED, ResultData
-from cfmodels.domain.work import Work
+from cfmodels.domain.copies.tasks import Work
+from cfmodels.domain.results.result_document import SHARED, ResultData
+from cfmodels.domain.shop.machines import Facts
 
 
 class Bar(NamedTuple):

@@ -1,10 +1,10 @@
 """The sentences and figures that every report shares."""
 
 from cfmodels import objectives
-from cfmodels.domain.fleet import is_new
+from cfmodels.domain.copies.machine_copies import is_new
 from cfmodels.domain.names import counted, listing, quoted
-from cfmodels.domain.result import SHARED, Bottleneck, ResultData
-from cfmodels.reports import crew, loading
+from cfmodels.domain.results.result_document import SHARED, Bottleneck, ResultData
+from cfmodels.reports.content import machine_loads, worker_posts
 
 _SOURCES = {
     "solver": "Found by {solver} on the MiniZinc model.",
@@ -85,7 +85,7 @@ def bays(result: ResultData) -> list[str]:
 def purchases(result: ResultData) -> str:
     if result.bought is None or not (result.bought or result.settings.buy):
         return ""
-    have, cells = {*result.shop.machines}, loading.cell_names(result)
+    have, cells = {*result.shop.machines}, machine_loads.cell_names(result)
     new = [f"{m} for {area(cell)}" for m, cell in cells.items() if m not in have and is_new(m)]
     return f"Buy {listing(new, 20)}." if new else "The plan buys no machine."
 
@@ -104,7 +104,7 @@ def area(cell: str) -> str:
 def work(result: ResultData) -> list[str]:
     """Where the work goes, for each type that is in several places."""
     lines = []
-    for kind, cells in loading.shares(result).items():
+    for kind, cells in machine_loads.shares(result).items():
         places = (f"{listing((t.part for t in own), 4)} in {area(c)}" for c, own in cells.items())
         lines += [f"{kind}: {'; '.join(places)}"] * (len(cells) > 1)
     return lines
@@ -124,7 +124,7 @@ def _copy(result: ResultData, item: Bottleneck) -> str:
 def shared(result: ResultData) -> str:
     if not result.shared:
         return ""
-    operators = crew.labels(result)
+    operators = worker_posts.labels(result)
     names = (m + f" ({operators.get(m)})" * (m in operators) for m in result.shared.machines)
     parts = f", which alone make {listing(result.shared.parts)}" if result.shared.parts else ""
     return (
@@ -173,7 +173,7 @@ def proven(result: ResultData) -> list[str]:
 def advice(result: ResultData, most: int = 10) -> list[str]:
     if not result.advice:
         return []
-    over = [f"{bar.name} ({bar.text})" for bar in loading.machines(result) if bar.over]
+    over = [f"{bar.name} ({bar.text})" for bar in machine_loads.machines(result) if bar.over]
     lines = [f"There is more work than hours on {listing(over, most)}."] * bool(over)
     for item in result.advice.machines[:most]:
         traffic = "" if item.moves is None else f"has {figure(item.moves)} moves between cells and "

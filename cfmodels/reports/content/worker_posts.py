@@ -7,8 +7,8 @@ from markupsafe import Markup
 from rich.cells import cell_len
 
 from cfmodels.domain.names import shown
-from cfmodels.domain.result import Post, ResultData
-from cfmodels.reports import loading
+from cfmodels.domain.results.result_document import Post, ResultData
+from cfmodels.reports.content import machine_loads
 from cfmodels.reports.markup import render
 
 
@@ -21,7 +21,7 @@ class Mark(NamedTuple):
 
 def posts(result: ResultData) -> dict[str, list[Post]]:
     """Of each worker who has any, in the order of the cells."""
-    order = {name: at for at, name in enumerate(loading.cell_names(result))}
+    order = {name: at for at, name in enumerate(machine_loads.cell_names(result))}
     found: dict[str, list[Post]] = {}
     for post in sorted(
         result.staffing.posts if result.staffing else (), key=lambda p: order[p.machine]
@@ -46,10 +46,10 @@ def labels(result: ResultData) -> dict[str, str]:
     return {machine: ", ".join(workers) for machine, workers in by_machine(result).items()}
 
 
-def bars(result: ResultData) -> list[loading.Bar]:
+def bars(result: ResultData) -> list[machine_loads.Bar]:
     """Only where times are known."""
-    cells, limit = loading.cell_names(result), result.settings.worker_hours
-    return loading.bars(
+    cells, limit = machine_loads.cell_names(result), result.settings.worker_hours
+    return machine_loads.bars(
         [
             (worker, cells[own[0].machine], sum(post.hours or 0 for post in own), limit)
             for worker, own in (posts(result) if result.loads else {}).items()
@@ -63,7 +63,7 @@ def matrix(result: ResultData) -> tuple[list[str], list[str], list[Mark]]:
     assert plant.levels is not None
     workers, machines = (
         list(dict.fromkeys([*held, *plant.workers])),
-        list(loading.cell_names(result)),
+        list(machine_loads.cell_names(result)),
     )
     levels = plant.levels[
         np.ix_(list(map(plant.workers.index, workers)), list(map(plant.machines.index, machines)))
@@ -87,7 +87,7 @@ def matrix(result: ResultData) -> tuple[list[str], list[str], list[Mark]]:
 
 def skills_picture(result: ResultData) -> Markup:
     workers, machines, marks = matrix(result)
-    cells, step = list(loading.cell_names(result).values()), 20 if len(machines) <= 45 else 12
+    cells, step = list(machine_loads.cell_names(result).values()), 20 if len(machines) <= 45 else 12
     font = 12 if step == 20 else 9
 
     def room(names: list[str]) -> int:

@@ -9,11 +9,11 @@ import numpy as np
 from markupsafe import Markup
 from rich.cells import cell_len
 
-from cfmodels.domain.equipment import Facts
-from cfmodels.domain.fleet import is_new
+from cfmodels.domain.copies.machine_copies import is_new
 from cfmodels.domain.names import shown
-from cfmodels.domain.result import Layout, ResultData
-from cfmodels.reports import crew
+from cfmodels.domain.results.result_document import Layout, ResultData
+from cfmodels.domain.shop.machines import Facts
+from cfmodels.reports.content import worker_posts
 from cfmodels.reports.markup import render
 
 WIDEST, TALLEST = 1080, 1500
@@ -63,7 +63,7 @@ def floor(result: ResultData, layout: Layout) -> Markup:
     shop, sides = result.plant, len(layout.bays[0].sides)
     length = {name: shop.facts.get(name, Facts()).length for name in shop.machines}
     number = {name: at for at, name in enumerate(shop.machines)}
-    workers, ties = crew.labels(result), shop.flows()
+    workers, ties = worker_posts.labels(result), shop.flows()
     ties = ties + ties.T
     longest = max(sum(map(length.__getitem__, row)) for bay in layout.bays for row in bay.sides)
     mean = sum(length.values()) / len(length)

@@ -7,9 +7,9 @@ import numpy as np
 from markupsafe import Markup
 from rich.cells import cell_len
 
+from cfmodels.reports.content.flow_chart import MOST_LINES, Chart, Line, point
+from cfmodels.reports.drawings.matrix_picture import labels
 from cfmodels.reports.markup import render
-from cfmodels.reports.picture import labels
-from cfmodels.reports.traffic import MOST_LINES, Chart, Line, point
 
 THICKEST, SHADES = 14, 6
 # With more machines than this, the chart has shades and no figures.

@@ -9,8 +9,8 @@ from rich.cells import cell_len, set_cell_size
 
 from cfmodels.compiler.coefficients import Marks
 from cfmodels.domain.names import shown
-from cfmodels.domain.result import ResultData
-from cfmodels.reports.blocks import Blocks
+from cfmodels.domain.results.result_document import ResultData
+from cfmodels.reports.content.block_matrix import Blocks
 from cfmodels.reports.markup import render
 
 WIDEST_MATRIX, TALLEST_MATRIX = 1000, 1400

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from cfmodels.domain.names import shown
+from cfmodels.reports.content.flow_chart import Chart, point
+from cfmodels.reports.excel.sheet_writing import new_sheet, put, width
 from cfmodels.reports.markup import COLOURS
-from cfmodels.reports.sheets import new_sheet, put, width
-from cfmodels.reports.traffic import Chart, point
 
 WIDTHS = 8  # Of lines, in points. Each is one series of the chart.
 

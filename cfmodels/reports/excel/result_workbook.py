@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 from rich.cells import cell_len
 
-from cfmodels.domain.result import SHARED, ResultData
-from cfmodels.reading.plans import SPOT, WORK_ON
-from cfmodels.reports import crew, decision, flow_sheets, loading, wording
-from cfmodels.reports.blocks import Blocks
+from cfmodels.domain.results.result_document import SHARED, ResultData
+from cfmodels.reading.plans.plan_files import SPOT, WORK_ON
+from cfmodels.reports.content import decision, machine_loads, wording, worker_posts
+from cfmodels.reports.content.block_matrix import Blocks
+from cfmodels.reports.content.flow_chart import Chart
+from cfmodels.reports.excel import flow_sheets
+from cfmodels.reports.excel.sheet_writing import Value, new_sheet, put, width
 from cfmodels.reports.markup import COLOURS
-from cfmodels.reports.sheets import Value, new_sheet, put, width
-from cfmodels.reports.traffic import Chart
 
 MOST_ACROSS = 16_384 - 3  # Excel's columns, less those for the cell, name and worker.
 
@@ -36,7 +37,7 @@ def _list(book: Any, name: str, headings: Sequence[str], rows: Sequence[Sequence
     return sheet
 
 
-def _bars(book: Any, name: str, noun: str, bars: list[loading.Bar]) -> None:
+def _bars(book: Any, name: str, noun: str, bars: list[machine_loads.Bar]) -> None:
     """The last column is a bar: of the share that is used or, with no limits, of the hours."""
     rows = [(b.name, b.cell, b.hours, b.limit, b.limit and b.hours / b.limit) for b in bars]
     sheet = _list(book, name, (noun, "cell", "hours", "limit", "utilisation"), rows)
@@ -142,15 +143,15 @@ def workbook(result: ResultData) -> bytes:
             _matrix(book, blocks)
         if blocks and result.cells:
             _lists(book, blocks, result)
-        if tasks := loading.work(result):
+        if tasks := machine_loads.work(result):
             rows = [
                 (t.part, t.type, int(t.cell) if _is_number(t.cell) else t.cell, t.hours)
                 for t in tasks
             ]
             _list(book, "Work", ("part", WORK_ON, "cell", "hours"), rows)
-        if loads := loading.machines(result):
+        if loads := machine_loads.machines(result):
             _bars(book, "Loads", "machine", loads)
-        if hours := crew.bars(result):
+        if hours := worker_posts.bars(result):
             _bars(book, "Hours", "worker", hours)
         if result.staffing and result.staffing.training:
             lessons = [(own.worker, own.machine) for own in result.staffing.training]
@@ -167,7 +168,10 @@ def _lists(book: Any, blocks: Blocks, result: ResultData) -> None:
     labels: list[Value] = [
         n if cell.name == str(n) else cell.name for n, cell in enumerate(blocks.cells, 1)
     ]
-    operators, crews = result.staffing.operators if result.staffing else {}, crew.by_machine(result)
+    operators, crews = (
+        result.staffing.operators if result.staffing else {},
+        worker_posts.by_machine(result),
+    )
     workers = [operators.get(name) for name in blocks.machines]
     counts = [
         (blocks.visits.sum(axis).tolist(), blocks.exceptions.sum(axis).tolist()) for axis in (1, 0)
@@ -181,7 +185,7 @@ def _lists(book: Any, blocks: Blocks, result: ResultData) -> None:
         machines += [(name, SHARED, operators.get(name), None, None) for name in shared.machines]
         parts += [(name, SHARED, None, None) for name in shared.parts]
     spots = result.layout.spots() if result.layout else {}
-    further = crew.further_posts(crews)
+    further = worker_posts.further_posts(crews)
     others = {
         name: [*own[1:], *[None] * len(further)][: len(further)] for name, own in crews.items()
     }
@@ -200,7 +204,7 @@ def _lists(book: Any, blocks: Blocks, result: ResultData) -> None:
     ]
     _list(book, "Machines", headings, placed)
     _list(book, "Parts", ("part", "cell", "operations", "exceptions"), parts)
-    posts, cell = crew.posts(result), {row[0]: row[1] for row in machines}
+    posts, cell = worker_posts.posts(result), {row[0]: row[1] for row in machines}
     rows = [
         (w, cell[own[0].machine], len(own), ", ".join(p.machine for p in own))
         for w, own in posts.items()
@@ -209,7 +213,7 @@ def _lists(book: Any, blocks: Blocks, result: ResultData) -> None:
 
 
 def _skills(book: Any, result: ResultData) -> None:
-    sheet, (workers, machines, marks) = new_sheet(book, "Skills"), crew.matrix(result)
+    sheet, (workers, machines, marks) = new_sheet(book, "Skills"), worker_posts.matrix(result)
     upright = book.add_format({"rotation": 90, "align": "center"})
     fills = {"skill": "void", "post": "inside", "taught": "exception"}
     styles = {

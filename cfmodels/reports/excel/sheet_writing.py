@@ -6,7 +6,7 @@ from typing import Any
 from rich.cells import cell_len
 
 from cfmodels.domain.names import shown
-from cfmodels.reading.plans import PLAN_SHEETS
+from cfmodels.reading.plans.plan_files import PLAN_SHEETS
 
 Value = str | float | None
 

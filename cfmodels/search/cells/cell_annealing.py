@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from cfmodels.compiler.dzn import Integers
-from cfmodels.domain.plan import Plan
-from cfmodels.domain.problem import Problem
-from cfmodels.domain.roster import Roster
-from cfmodels.search import kernels
-from cfmodels.search.landscape import Terrain, cell_count, flatten
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.problem import Problem
+from cfmodels.domain.problem.staffing_problem import Roster
+from cfmodels.search.cells import cell_kernels
+from cfmodels.search.cells.search_arrays import Terrain, cell_count, flatten
 from cfmodels.system.clock import Clock, Flag
 from cfmodels.system.jit import Call
 
@@ -73,7 +73,7 @@ class Annealer:
             units[self.unit_of], parts, crew[: len(self.skills.unit_of)] if self.skills else None
         )
 
-    def _schedule(self, random: np.random.Generator) -> kernels.Schedule:
+    def _schedule(self, random: np.random.Generator) -> cell_kernels.Schedule:
         land, items = self.land, len(self.land.size)
         if self.pairs is not None:
             # One part moves a mean less, the more parts there are under it.
@@ -88,23 +88,23 @@ class Annealer:
         effort = FIRST_ROUND * min(1 + self.generations / 2, 10)
         moves = int(min((300 if len(land.ties) else 150) * items, max(30 * items, effort)))
         first_moves = int(min(1000 * items, max(100 * items, 2 * effort)))
-        return kernels.Schedule(first_moves, max(1, int(effort / moves)), moves, *heats)
+        return cell_kernels.Schedule(first_moves, max(1, int(effort / moves)), moves, *heats)
 
     @property
     def calls(self) -> list[Call]:
         """What has to be compiled for this problem."""
-        return [(kernels.search, self._arguments(0, np.zeros(1, dtype=np.int64)))]
+        return [(cell_kernels.search, self._arguments(0, np.zeros(1, dtype=np.int64)))]
 
     def _round(self, slot: int, stop: Flag) -> Find:
         arguments = self._arguments(slot, stop)
-        merit, cells = kernels.search(*arguments)
-        return Find(merit, cells, arguments[3].plans[kernels.BEST])
+        merit, cells = cell_kernels.search(*arguments)
+        return Find(merit, cells, arguments[3].plans[cell_kernels.BEST])
 
-    def _state(self, random: np.random.Generator) -> kernels.State:
+    def _state(self, random: np.random.Generator) -> cell_kernels.State:
         land, skills, items = self.land, self.skills, len(self.land.size)
         posts = len(skills.unit_of) if skills else 0
         crew = posts + 3 * skills.workers + 1 if skills else 0
-        return kernels.State(
+        return cell_kernels.State(
             plans=np.zeros((5, items + crew), dtype=np.int64),
             link=np.zeros((land.max_cells, items)),
             pair=np.zeros((land.max_cells, items)),
@@ -118,7 +118,7 @@ class Annealer:
         land, skills, items = self.land, self.skills, len(self.land.size)
         random = np.random.default_rng([self.seed, self.generations, slot])
         posts, state = len(skills.unit_of) if skills else 0, self._state(random)
-        schedule, start = self._schedule(random), state.plans[kernels.KEPT]
+        schedule, start = self._schedule(random), state.plans[cell_kernels.KEPT]
         if self.best and slot % 2:
             cells, start[:] = self.best.cells, self.best.row
             schedule = schedule._replace(first_heat=schedule.least_heat, first_moves=schedule.moves)
@@ -128,6 +128,6 @@ class Annealer:
             )
             start[: land.units] = random.permutation(land.units) % cells
             start[land.units : items] = random.permutation(items - land.units) % cells
-            start[items : items + posts] = kernels.NOBODY
+            start[items : items + posts] = cell_kernels.NOBODY
             start[items:][-1:] = land.max_cells
         return land, self.pairs, skills, state, cells, schedule, stop

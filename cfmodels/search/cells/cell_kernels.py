@@ -13,7 +13,7 @@ import numpy as np
 
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
-from cfmodels.search.landscape import Landscape, Pairs, Skills
+from cfmodels.search.cells.search_arrays import Landscape, Pairs, Skills
 from cfmodels.system.clock import Flag
 from cfmodels.system.jit import helper, inlined, kernel
 

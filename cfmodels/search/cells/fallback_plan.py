@@ -3,9 +3,9 @@
 import numpy as np
 
 from cfmodels.compiler.dzn import Integers
-from cfmodels.domain.packing import pack
-from cfmodels.domain.plan import Plan
-from cfmodels.domain.problem import Problem
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.problem import Problem
+from cfmodels.domain.problem.rule_packing import pack
 
 
 def _with_parts(problem: Problem, machine_cell: Integers) -> Plan:

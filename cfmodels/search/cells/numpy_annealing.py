@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cfmodels.compiler.dzn import Integers
-from cfmodels.domain.plan import Plan
-from cfmodels.domain.problem import Problem
-from cfmodels.search.landscape import Graph, Terrain, cell_count, flatten
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.problem import Problem
+from cfmodels.search.cells.search_arrays import Graph, Terrain, cell_count, flatten
 from cfmodels.system.clock import Clock
 
 Reals = NDArray[np.float32]

@@ -10,9 +10,9 @@ import numpy as np
 
 from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.compiler.dzn import Integers
-from cfmodels.domain.packing import Units
-from cfmodels.domain.problem import Problem
-from cfmodels.domain.roster import Roster
+from cfmodels.domain.problem.problem import Problem
+from cfmodels.domain.problem.rule_packing import Units
+from cfmodels.domain.problem.staffing_problem import Roster
 
 # The coefficients among units and among parts; on the diagonal, within a unit.
 Pairs = Floats

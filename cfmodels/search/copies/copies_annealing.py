@@ -7,14 +7,23 @@ from typing import Any
 import numpy as np
 
 from cfmodels.compiler.dzn import Integers
-from cfmodels.domain.plan import IN_SHARED, Plan
-from cfmodels.domain.roster import Roster
-from cfmodels.domain.routing import Web
-from cfmodels.domain.splitting import Split
-from cfmodels.search import kernels, sharing_kernels
-from cfmodels.search.annealing import Annealer, Find
-from cfmodels.search.landscape import Graph, Terrain, cell_count
-from cfmodels.search.sharing_kernels import FOUND, OVER, TRIED, Machines, Schedule, Sharing, Tasks
+from cfmodels.domain.copies.copies_problem import Split
+from cfmodels.domain.copies.task_graph import Web
+from cfmodels.domain.problem.plan import IN_SHARED, Plan
+from cfmodels.domain.problem.staffing_problem import Roster
+from cfmodels.search.cells import cell_kernels
+from cfmodels.search.cells.cell_annealing import Annealer, Find
+from cfmodels.search.cells.search_arrays import Graph, Terrain, cell_count
+from cfmodels.search.copies import copies_kernels
+from cfmodels.search.copies.copies_kernels import (
+    FOUND,
+    OVER,
+    TRIED,
+    Machines,
+    Schedule,
+    Sharing,
+    Tasks,
+)
 from cfmodels.system.clock import Flag
 from cfmodels.system.jit import Call
 
@@ -75,8 +84,8 @@ class SharingAnnealer(Annealer):
     def calls(self) -> list[Call]:
         random, stop = np.random.default_rng(0), np.zeros(1, dtype=np.int64)
         arguments = self._from(None, self.problem.bought, random, stop)
-        staff = [(sharing_kernels.staff, (*arguments[:2], arguments[4], 1))] * self.staffable
-        return [(sharing_kernels.search, arguments), *staff]
+        staff = [(copies_kernels.staff, (*arguments[:2], arguments[4], 1))] * self.staffable
+        return [(copies_kernels.search, arguments), *staff]
 
     def _purchases(self, best: Plan | None, random: np.random.Generator) -> Bought:
         """The best plan's, or with some changed. A type is drawn by the cost of its work."""
@@ -115,8 +124,8 @@ class SharingAnnealer(Annealer):
         bought = self._purchases(best, random)
         arguments = self._from(best if slot % 2 else None, bought, random, stop)
         state, sharing, count = arguments[4:7]
-        find = Find(-1.0, count, state.plans[kernels.BEST])
-        if not sharing_kernels.search(*arguments):
+        find = Find(-1.0, count, state.plans[cell_kernels.BEST])
+        if not copies_kernels.search(*arguments):
             return find
         nodes = np.where(sharing.cell[FOUND] == count, IN_SHARED, sharing.cell[FOUND])
         work, parts = np.split(nodes, [len(self.problem.work)])
@@ -137,16 +146,16 @@ class SharingAnnealer(Annealer):
         cells = self._cells_of(plan.bought, False, roster := self.problem.under(plan).roster)
         assert cells.skills
         state, units = self._blank(cells, random), cells.land.units
-        state.plans[kernels.KEPT, cells.unit_of] = plan.machine_cell
-        found = sharing_kernels.staff(cells.land, cells.skills, state, plan.n_cells)
-        return state.plans[kernels.NOW, units : units + len(roster)] if found else None
+        state.plans[cell_kernels.KEPT, cells.unit_of] = plan.machine_cell
+        found = copies_kernels.staff(cells.land, cells.skills, state, plan.n_cells)
+        return state.plans[cell_kernels.NOW, units : units + len(roster)] if found else None
 
     @staticmethod
-    def _blank(cells: Annealer, random: np.random.Generator) -> kernels.State:
+    def _blank(cells: Annealer, random: np.random.Generator) -> cell_kernels.State:
         state = cells._state(random)
         if cells.skills:
-            row = state.plans[kernels.KEPT, cells.land.units :]
-            row[: len(cells.skills.unit_of)], row[-1] = kernels.NOBODY, cells.land.max_cells
+            row = state.plans[cell_kernels.KEPT, cells.land.units :]
+            row[: len(cells.skills.unit_of)], row[-1] = cell_kernels.NOBODY, cells.land.max_cells
         return state
 
     def _plan(self, find: Find) -> Plan:
@@ -164,11 +173,11 @@ class SharingAnnealer(Annealer):
             min(start.n_cells, land.max_cells) if start else cell_count(land, random, near, True)
         )
         state = self._blank(cells, random)
-        row = state.plans[kernels.KEPT]
+        row = state.plans[cell_kernels.KEPT]
         row[: land.units] = random.permutation(land.units) % count
         sharing = Sharing(
             cell=np.array(
-                [random.integers(count, size=nodes), *np.full((2, nodes), kernels.NOBODY)]
+                [random.integers(count, size=nodes), *np.full((2, nodes), cell_kernels.NOBODY)]
             ),
             moved=np.zeros(nodes, dtype=np.int64),
             room=np.zeros((types + 1, count + 1), dtype=np.int64),

@@ -10,9 +10,18 @@ from typing import NamedTuple
 
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
-from cfmodels.search import kernels as cells
-from cfmodels.search.kernels import BEST, KEPT, NOBODY, NOW, TRESPASS, UNSTAFFED, Move, State
-from cfmodels.search.landscape import Graph, Landscape, Skills
+from cfmodels.search.cells import cell_kernels as cells
+from cfmodels.search.cells.cell_kernels import (
+    BEST,
+    KEPT,
+    NOBODY,
+    NOW,
+    TRESPASS,
+    UNSTAFFED,
+    Move,
+    State,
+)
+from cfmodels.search.cells.search_arrays import Graph, Landscape, Skills
 from cfmodels.system.clock import Flag
 from cfmodels.system.jit import helper, inlined, kernel
 

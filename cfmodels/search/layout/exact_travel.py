@@ -10,12 +10,12 @@ import numpy as np
 
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
-from cfmodels.domain.floor import Floor, place_of
-from cfmodels.domain.plan import Plan
-from cfmodels.domain.problem import Problem
-from cfmodels.search import rows
-from cfmodels.search.arranging import bay_of
-from cfmodels.search.row_kernels import NEVER
+from cfmodels.domain.problem.floor import Floor, place_of
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.problem import Problem
+from cfmodels.search.layout import single_bay
+from cfmodels.search.layout.fixed_cells import bay_of
+from cfmodels.search.layout.single_bay_kernels import NEVER
 from cfmodels.system.clock import Flag
 from cfmodels.system.jit import Call, kernel
 
@@ -38,7 +38,7 @@ def add_bay(cost: Floats, aisle: Floats, before: Floats, after: Floats, stop: Fl
 
 def calls(floor: Floor) -> list[Call]:
     some, stop = np.zeros(1), np.zeros(1, dtype=np.int64)
-    return [*rows.calls(floor.sides, exact=True), (add_bay, (some, some, some, some, stop))]
+    return [*single_bay.calls(floor.sides, exact=True), (add_bay, (some, some, some, some, stop))]
 
 
 def _costs(problem: Problem, floor: Floor, sets: Integers, stop: Flag) -> Floats:

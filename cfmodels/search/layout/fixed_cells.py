@@ -13,10 +13,10 @@ from itertools import count
 import numpy as np
 
 from cfmodels.compiler.dzn import Integers
-from cfmodels.domain.floor import Floor, Sides, place_of
-from cfmodels.search import rows
-from cfmodels.search.row_kernels import Bay
-from cfmodels.search.rows import MOST_EXACT, QUICKLY_EXACT, Row
+from cfmodels.domain.problem.floor import Floor, Sides, place_of
+from cfmodels.search.layout import single_bay
+from cfmodels.search.layout.single_bay import MOST_EXACT, QUICKLY_EXACT, Row
+from cfmodels.search.layout.single_bay_kernels import Bay
 from cfmodels.system.clock import Clock, Flag
 from cfmodels.system.jit import Call
 
@@ -43,9 +43,9 @@ class Arranger:
     @property
     def calls(self) -> list[Call]:
         quick = all(len(row) <= QUICKLY_EXACT[row.sides] for row in self.rows)
-        return rows.calls(self.floor.sides, True) + rows.calls(self.floor.sides, False) * (
-            not quick
-        )
+        return single_bay.calls(self.floor.sides, True) + single_bay.calls(
+            self.floor.sides, False
+        ) * (not quick)
 
     @property
     def place(self) -> Integers:

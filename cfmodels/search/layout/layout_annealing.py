@@ -7,14 +7,15 @@ import numpy as np
 
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
-from cfmodels.domain.floor import Floor, place_of
-from cfmodels.domain.plan import Plan
-from cfmodels.domain.problem import Problem
-from cfmodels.search import floor_kernels, kernels
-from cfmodels.search.annealing import Annealer, Find
-from cfmodels.search.floor_kernels import FOUND, TRIED
-from cfmodels.search.landscape import Terrain, cell_count
-from cfmodels.search.row_kernels import Bay
+from cfmodels.domain.problem.floor import Floor, place_of
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.problem import Problem
+from cfmodels.search.cells import cell_kernels
+from cfmodels.search.cells.cell_annealing import Annealer, Find
+from cfmodels.search.cells.search_arrays import Terrain, cell_count
+from cfmodels.search.layout import layout_kernels
+from cfmodels.search.layout.layout_kernels import FOUND, TRIED
+from cfmodels.search.layout.single_bay_kernels import Bay
 from cfmodels.system.clock import Flag
 from cfmodels.system.jit import Call
 
@@ -48,13 +49,15 @@ class FloorAnnealer(Annealer):
         mean, self.sides = float(np.mean(floor.lengths)), floor.sides
         unit_of = np.append(self.unit_of, [-1] * len(problem.shared)).astype(np.int64)
         machines = Bay(np.ascontiguousarray(ties), ties.sum(axis=1), np.array(floor.lengths) / mean)
-        self.ground = floor_kernels.Ground(machines, unit_of, float(floor.pitch) / mean, self.sides)
+        self.ground = layout_kernels.Ground(
+            machines, unit_of, float(floor.pitch) / mean, self.sides
+        )
 
     @property
     def calls(self) -> list[Call]:
         stop, random = np.zeros(1, dtype=np.int64), np.random.default_rng(0)
         start = Find(0, 1, np.zeros_like(self._state(random).plans[0]))
-        return [*super().calls, (floor_kernels.search, self._from(start, random, stop))]
+        return [*super().calls, (layout_kernels.search, self._from(start, random, stop))]
 
     def _line(self, slot: int) -> int | None:
         """The plan that a slot goes on from: the best, or the others in turn."""
@@ -80,27 +83,27 @@ class FloorAnnealer(Annealer):
             near = self.best.cells if self.best else None
             count = cell_count(self.land, random, near, early=True)
             land, pairs, skills, state, _, schedule, _ = self._arguments(0, stop)
-            state.plans[kernels.KEPT, : land.units] = random.permutation(land.units) % count
+            state.plans[cell_kernels.KEPT, : land.units] = random.permutation(land.units) % count
             state.seed[:] = random.integers(2**63, dtype=np.uint64)
             land, schedule = (
                 land._replace(min_cells=count, max_cells=count),
                 schedule._replace(runs=2),
             )
-            merit, _ = kernels.search(land, pairs, skills, state, count, schedule, stop)
-            start = Find(merit, count, state.plans[kernels.BEST])
+            merit, _ = cell_kernels.search(land, pairs, skills, state, count, schedule, stop)
+            start = Find(merit, count, state.plans[cell_kernels.BEST])
         if start.merit < 0:
             return start
         arguments = self._from(start, random, stop)
-        travel, (state, layout) = floor_kernels.search(*arguments), arguments[3:5]
+        travel, (state, layout) = layout_kernels.search(*arguments), arguments[3:5]
         found = (own[FOUND] for own in layout[:3])
         # A merit is positive, and more is better.
-        return FloorFind(1e9 / (1e3 + travel), start.cells, state.plans[kernels.BEST], *found)
+        return FloorFind(1e9 / (1e3 + travel), start.cells, state.plans[cell_kernels.BEST], *found)
 
     def _from(self, start: Find, random: np.random.Generator, stop: Flag) -> tuple[Any, ...]:
         land, state, unit_of = self.land, self._state(random), self.ground.unit_of
-        state.plans[kernels.KEPT], machines = start.row, len(unit_of)
+        state.plans[cell_kernels.KEPT], machines = start.row, len(unit_of)
         area = np.where(unit_of < 0, start.cells, start.row[unit_of])
-        layout = floor_kernels.Layout(
+        layout = layout_kernels.Layout(
             key=np.tile(random.random(machines), (3, 1)),
             side=np.tile(random.integers(self.sides, size=machines), (3, 1)),
             bay=np.tile(random.permutation(area.max() + 1)[area], (3, 1)),

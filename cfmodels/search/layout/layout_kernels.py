@@ -9,10 +9,19 @@ from typing import NamedTuple
 
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
-from cfmodels.search import kernels as cells
-from cfmodels.search.kernels import BEST, CELLS, KEPT, NOBODY, NOW, TRESPASS, UNSTAFFED, State
-from cfmodels.search.landscape import Landscape, Skills
-from cfmodels.search.row_kernels import NEVER, Bay, bay_travel
+from cfmodels.search.cells import cell_kernels as cells
+from cfmodels.search.cells.cell_kernels import (
+    BEST,
+    CELLS,
+    KEPT,
+    NOBODY,
+    NOW,
+    TRESPASS,
+    UNSTAFFED,
+    State,
+)
+from cfmodels.search.cells.search_arrays import Landscape, Skills
+from cfmodels.search.layout.single_bay_kernels import NEVER, Bay, bay_travel
 from cfmodels.system.clock import Flag
 from cfmodels.system.jit import helper, kernel
 

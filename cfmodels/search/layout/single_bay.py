@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from cfmodels.compiler.coefficients import Floats
-from cfmodels.domain.floor import Sides
-from cfmodels.search import row_kernels
-from cfmodels.search.row_kernels import NEVER, Bay
+from cfmodels.domain.problem.floor import Sides
+from cfmodels.search.layout import single_bay_kernels
+from cfmodels.search.layout.single_bay_kernels import NEVER, Bay
 from cfmodels.system.clock import Flag
 from cfmodels.system.jit import Call
 
@@ -55,11 +55,11 @@ class Row:
     def _lines_call(self, stop: Flag) -> Call:
         (ties, out, _), half = self.bay, len(self) // 2
         tables = subset_sums(ties[:half]), subset_sums(ties[half:]), ties.sum(axis=1) + out
-        return row_kernels.best_lines, (self.bay, *tables, np.empty(2 ** len(self)), stop)
+        return single_bay_kernels.best_lines, (self.bay, *tables, np.empty(2 ** len(self)), stop)
 
     def _u_call(self, stop: Flag) -> Call:
         shape, sides = (3 ** len(self), len(self)), np.zeros(len(self), dtype=np.int64)
-        return row_kernels.best_u, (
+        return single_bay_kernels.best_u, (
             self.bay,
             np.full(shape, NEVER),
             np.zeros(shape, np.int8),
@@ -114,7 +114,7 @@ class Row:
         if self.sides == 1:
             orders = np.tile(start[0] if start else random.permutation(count), (3, 1))
             rounds = 20 + 3_000_000 // (count + 10) ** 2
-            return row_kernels.improve_line, (
+            return single_bay_kernels.improve_line, (
                 self.bay,
                 orders,
                 np.zeros((2, count)),
@@ -129,7 +129,7 @@ class Row:
         bay = Bay(ties, out + ties.sum(axis=1), length)
         heat = float(bay.out.mean() * length.mean() * (0.05 if start else 0.5))
         moves = 100 * count + 100_000_000 // (count + 10) ** 2
-        return row_kernels.improve_u, (
+        return single_bay_kernels.improve_u, (
             bay,
             key,
             side,

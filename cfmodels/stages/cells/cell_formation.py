@@ -2,16 +2,16 @@
 
 from fractions import Fraction
 
-from cfmodels.models.candidate import Candidate
-from cfmodels.models.cells import CellModel
-from cfmodels.search.fallback import any_plan
-from cfmodels.search.sweeps import Sweeper
-from cfmodels.stages import neighbourhoods, repair
-from cfmodels.stages.proving import Prover
-from cfmodels.stages.searching import Search
+from cfmodels.models.accepted_plan import Candidate
+from cfmodels.models.cell_model import CellModel
+from cfmodels.search.cells.fallback_plan import any_plan
+from cfmodels.search.cells.numpy_annealing import Sweeper
+from cfmodels.stages.cells import large_neighbourhoods, plan_repair
+from cfmodels.stages.cells.local_search import Search
+from cfmodels.stages.cells.prover import Prover
 from cfmodels.stages.stage import Stage
 from cfmodels.system.clock import background
-from cfmodels.system.kernels import Kernels
+from cfmodels.system.kernel_loader import Kernels
 
 # A whole model of more terms than this takes a solver longer to read than a run lasts.
 MOST_TERMS = 60_000
@@ -39,7 +39,7 @@ def form_cells(stage: Stage[CellModel], kernels: Kernels, prover: Prover | None)
     if solver:
         solver.result()
     elif stage.best and model.form.terms > MOST_TERMS:
-        neighbourhoods.improve(stage, turn.clock, idle_steps=None)
+        large_neighbourhoods.improve(stage, turn.clock, idle_steps=None)
     else:
         _solve(stage, prover)
     return prover.wait(turn.clock) if prover else None
@@ -80,11 +80,11 @@ def _explore(stage: Stage[CellModel], search: Search) -> None:
     if _is_over(stage) or (stage.best and not stage.rejected and not model.rewritten):
         return
     if stage.rejected:
-        repair.repair(search, stage.rejected.plan, turn.for_repair())
+        plan_repair.repair(search, stage.rejected.plan, turn.for_repair())
     if not stage.best and not model.is_small:
         _first_plan(stage)
     if stage.best and not stage.proof:
-        neighbourhoods.improve(stage, turn.for_neighbourhoods(), turn.idle_steps)
+        large_neighbourhoods.improve(stage, turn.for_neighbourhoods(), turn.idle_steps)
 
 
 def _first_plan(stage: Stage[CellModel]) -> None:

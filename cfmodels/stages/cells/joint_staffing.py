@@ -2,10 +2,10 @@
 
 import math
 
-from cfmodels.models.candidate import Verdict
-from cfmodels.models.cells import CellModel
-from cfmodels.objectives.copies import Splitting
-from cfmodels.stages import remedies
+from cfmodels.models.accepted_plan import Verdict
+from cfmodels.models.cell_model import CellModel
+from cfmodels.objectives.shared_work import Splitting
+from cfmodels.stages import training_advice
 from cfmodels.stages.stage import Stage
 
 # Machines times workers. On a larger shop the integer program does not finish.
@@ -27,7 +27,7 @@ def solve(stage: Stage[CellModel]) -> None:
         return
     if machines * len(problem.shop.workers) > MOST_PAIRS or not objective.within_reach:
         return
-    from cfmodels.bounds.joint import Joint  # Imports HiGHS.
+    from cfmodels.bounds.mip.joint_staffing_mip import Joint  # Imports HiGHS.
 
     program, clock = Joint(objective.web), stage.turn.for_joint_program()
     program.options(mip_max_nodes=MOST_NODES)
@@ -42,5 +42,5 @@ def solve(stage: Stage[CellModel]) -> None:
             return
         plant = problem.under(plan)
         area = plant.with_shared(plan).machine_cell
-        if not (program.finished and remedies.cannot_staff(plant.roster, area, clock)):
+        if not (program.finished and training_advice.cannot_staff(plant.roster, area, clock)):
             return

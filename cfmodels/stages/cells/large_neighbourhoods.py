@@ -5,10 +5,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from cfmodels.domain.floor import POSITION
-from cfmodels.domain.plan import Plan
-from cfmodels.domain.spreading import Equipped
-from cfmodels.models.cells import CellModel
+from cfmodels.domain.copies.load_spreading import Equipped
+from cfmodels.domain.problem.floor import POSITION
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.models.cell_model import CellModel
 from cfmodels.objectives import Objective
 from cfmodels.stages.stage import Stage
 from cfmodels.system.clock import Clock

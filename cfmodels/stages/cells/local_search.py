@@ -3,16 +3,16 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from cfmodels.domain.plan import Plan
-from cfmodels.domain.problem import Problem
-from cfmodels.models.cells import CellModel
-from cfmodels.search.fallback import any_plan
-from cfmodels.search.sweeps import Sweeper
-from cfmodels.stages.budget import Patience
-from cfmodels.stages.proving import Prover
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.problem import Problem
+from cfmodels.models.cell_model import CellModel
+from cfmodels.search.cells.fallback_plan import any_plan
+from cfmodels.search.cells.numpy_annealing import Sweeper
+from cfmodels.stages.cells.prover import Prover
 from cfmodels.stages.stage import Stage
+from cfmodels.stages.time_budget import Patience
 from cfmodels.system.clock import Clock
-from cfmodels.system.kernels import Kernels
+from cfmodels.system.kernel_loader import Kernels
 
 SOURCE = "local search"
 

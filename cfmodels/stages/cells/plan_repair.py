@@ -9,12 +9,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from cfmodels.domain.copies.copies_problem import Split
 from cfmodels.domain.errors import ModelError
-from cfmodels.domain.plan import Plan
-from cfmodels.domain.problem import Problem
-from cfmodels.domain.splitting import Split
-from cfmodels.models.cells import CellModel
-from cfmodels.stages.searching import SOURCE, Search
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.problem import Problem
+from cfmodels.models.cell_model import CellModel
+from cfmodels.stages.cells.local_search import SOURCE, Search
 from cfmodels.system.clock import Clock
 
 MOST_ROUNDS, MOST_GUESSES = 10, 6

@@ -2,14 +2,14 @@
 
 from concurrent.futures import Future
 
-from cfmodels.domain.plan import Plan
-from cfmodels.models.candidate import Verdict
-from cfmodels.models.cells import CellModel
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.models.accepted_plan import Verdict
+from cfmodels.models.cell_model import CellModel
 from cfmodels.objectives import Objective
-from cfmodels.stages.budget import Budget
 from cfmodels.stages.stage import Stage
+from cfmodels.stages.time_budget import Budget
 from cfmodels.system.clock import Clock, background
-from cfmodels.system.kernels import Kernels
+from cfmodels.system.kernel_loader import Kernels
 
 
 class Prover:

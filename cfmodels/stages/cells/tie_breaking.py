@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from cfmodels.domain import checking
-from cfmodels.domain.floor import SIDE
-from cfmodels.domain.plan import Plan
-from cfmodels.domain.relocating import Baseline
-from cfmodels.domain.staying import with_owned_in_place
-from cfmodels.models.cells import CellModel
-from cfmodels.objectives.copies import Splitting
+from cfmodels.domain.problem.floor import SIDE
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.results import plan_check
+from cfmodels.domain.results.least_disruption import with_owned_in_place
+from cfmodels.domain.results.relocation import Baseline
+from cfmodels.models.cell_model import CellModel
+from cfmodels.objectives.shared_work import Splitting
 from cfmodels.stages.stage import Stage
 from cfmodels.system.clock import Clock
 
@@ -21,7 +21,7 @@ def break_ties(stage: Stage[CellModel], today: Baseline | None, clock: Clock) ->
 
     def allowed(plan: Plan) -> bool:
         problem, labels = model.problem.under(plan), [""] * plan.n_cells
-        return not any(checking.violations(problem, settings, plan, labels))
+        return not any(plan_check.violations(problem, settings, plan, labels))
 
     unchanged = today and _as_a_plan(today, model, settings.buy or 0)
     kept = bool(unchanged and allowed(unchanged) and stage.prefer(unchanged, clock, TODAY))

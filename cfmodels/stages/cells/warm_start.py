@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, replace
 
-from cfmodels.domain import checking
-from cfmodels.domain.problem import Merit
-from cfmodels.domain.roster import Terms
+from cfmodels.domain.problem.problem import Merit
+from cfmodels.domain.problem.staffing_problem import Terms
+from cfmodels.domain.results import plan_check
 from cfmodels.domain.settings import Settings
-from cfmodels.models.candidate import Candidate, Verdict
-from cfmodels.models.cells import CellModel
+from cfmodels.models.accepted_plan import Candidate, Verdict
+from cfmodels.models.cell_model import CellModel
 from cfmodels.stages.stage import Stage
 
 
@@ -30,5 +30,5 @@ class Start:
             labels = [""] * plan.n_cells
             if stage.best and stage.best.merit >= model.merit(plan):
                 return
-            if not any(checking.violations(model.problem.under(plan), settings, plan, labels)):
+            if not any(plan_check.violations(model.problem.under(plan), settings, plan, labels)):
                 stage.judge(plan, old.source, stage.turn.for_first_look(0.5))

@@ -1,0 +1,1 @@
+"""Mixed-integer programs on HiGHS, for copies and for staffing."""

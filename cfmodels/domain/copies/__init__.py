@@ -1,0 +1,1 @@
+"""Like machines that share their work, and the machines that may be bought."""

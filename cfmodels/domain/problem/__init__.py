@@ -1,0 +1,1 @@
+"""A shop with its settings, in numbers, and the plans for it."""

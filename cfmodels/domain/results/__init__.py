@@ -1,0 +1,1 @@
+"""The result document, and the checks and advice that go into it."""

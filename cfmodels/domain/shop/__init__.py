@@ -1,0 +1,1 @@
+"""The shop as it was read: its machines, parts, jobs and skills."""

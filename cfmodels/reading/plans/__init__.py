@@ -1,0 +1,1 @@
+"""Plans that were saved or made elsewhere."""

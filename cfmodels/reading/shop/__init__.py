@@ -1,0 +1,1 @@
+"""A whole shop from its files: jobs, skills and machines."""

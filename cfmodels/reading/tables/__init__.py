@@ -1,0 +1,1 @@
+"""Finding a table in those rows: its header, its body and its records."""

@@ -1,0 +1,1 @@
+"""What headings, marks and levels of skill mean, in several languages."""

@@ -1,0 +1,1 @@
+"""The sentences and figures of a report, whatever its format."""

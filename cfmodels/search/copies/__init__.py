@@ -1,0 +1,1 @@
+"""Simulated annealing of cells together with the work that their copies do."""
