@@ -8,7 +8,7 @@ from oracle import link
 from test_moves import Case
 
 from cfmodels import Shop
-from cfmodels.domain.shop.machines import Facts
+from cfmodels.domain.shop.machines import MachineSpec
 
 
 def staffings(
@@ -61,7 +61,7 @@ class Crewed(Case):
             machines=self.names,
             levels=[*zip(*self.levels.values(), strict=True)],
         )
-        vars(self.shop)["facts"] = {"M1": Facts(attendance=0.5)}
+        vars(self.shop)["facts"] = {"M1": MachineSpec(attendance=0.5)}
         self.labour = dict.fromkeys(self.names, Fraction(0))
         for route, own in zip(self.routes, times, strict=True):
             for m, hours in zip(route, own, strict=True):

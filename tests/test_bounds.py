@@ -10,12 +10,12 @@ from support import OBJECTIVES, objective_of, planted, random_settings, random_s
 from cfmodels import Shop, solve
 from cfmodels.bounds import prove
 from cfmodels.bounds.branch_and_price import branching, column_generation
-from cfmodels.bounds.column_values import Worth
+from cfmodels.bounds.column_values import ColumnValues
 from cfmodels.bounds.pricing import pricers
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.search.cells.fallback_plan import any_plan
 from cfmodels.system.clock import Clock
-from cfmodels.system.kernel_loader import Kernels
+from cfmodels.system.kernel_loader import KernelLoader
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
@@ -34,10 +34,12 @@ def test_bounds_hold_and_close_from_a_poor_plan(objective):
         poor = Plan(*map(np.array, min(plans, key=lambda plan: sign * plans[plan])))
         # Cut short at three points, then left to finish.
         for work in (1, 5_000, 50_000, float("inf")):
-            findings = list(prove(goal, lambda poor=poor: poor, Kernels(Clock()), Clock(60), work))
-            bound = min(f for f in findings if not isinstance(f, Plan))
+            bounds_and_plans = list(
+                prove(goal, lambda poor=poor: poor, KernelLoader(Clock()), Clock(60), work)
+            )
+            bound = min(f for f in bounds_and_plans if not isinstance(f, Plan))
             assert bound >= optimum - 1e-12, (seed, work)
-        best = [poor, *(f for f in findings if isinstance(f, Plan))][-1].renumbered()
+        best = [poor, *(f for f in bounds_and_plans if isinstance(f, Plan))][-1].renumbered()
         assert sign * plans[tuple(best.machine_cell), tuple(best.part_cell)] == optimum, seed
         assert bound - optimum <= (2e-6 if objective == "similarity" else 0), seed
         proven += 1
@@ -57,7 +59,7 @@ def test_pricing_finds_the_best_of_all_cells(objective):
             "min_parts": least[1],
         }
         goal = objective_of(shop, objective=objective, **limits)
-        worth = goal.worth(goal.merit(any_plan(goal.problem)))
+        column_values = goal.column_values(goal.score(any_plan(goal.problem)))
         items = random.permutation(7).tolist()
         decisions = (
             ((items[0], items[1]), (items[2], 7 + seed % 8))[: seed % 3],
@@ -69,14 +71,18 @@ def test_pricing_finds_the_best_of_all_cells(objective):
         cells = every[branching.obeys(every, decisions)]
         sizes = cells[:, :7].sum(axis=1)
         cells = cells[(low <= sizes) & (sizes <= high) & (cells[:, 7:].sum(axis=1) >= least[1])]
-        duals = random.normal(seed % 5, 4, 16) * worth.step
+        duals = random.normal(seed % 5, 4, 16) * column_values.step
         pricer = pricers.pricer(
-            worth, branching.relation(decisions, worth.related, 15), np.zeros(1, dtype=np.int64)
+            column_values,
+            branching.relation(decisions, column_values.related, 15),
+            np.zeros(1, dtype=np.int64),
         )
-        priced = pricer.search(duals, -1e5 * worth.step, float("inf"))
-        assert priced.most == pytest.approx((worth.of(cells) - cells @ duals[:-1]).max()), seed
+        priced = pricer.exact(duals, -1e5 * column_values.step, float("inf"))
+        assert priced.most == pytest.approx((column_values.of(cells) - cells @ duals[:-1]).max()), (
+            seed
+        )
         allowed = {cell.tobytes() for cell in cells}
-        guessed = pricer.guess(duals, -1e5 * worth.step, cells[:5], 0)
+        guessed = pricer.heuristic(duals, -1e5 * column_values.step, cells[:5], 0)
         assert {column.tobytes() for column in (*priced.columns, *guessed.columns)} <= allowed
 
 
@@ -87,17 +93,21 @@ def test_a_margin_moved_onto_large_cells_still_bounds_every_plan():
         random, least = np.random.default_rng(seed), 1 + seed % 2
         limits = {"cells": (2, 2), "min_machines": least, "min_parts": least}
         goal = objective_of(random_shop(seed, 5, 10), objective="similarity", **limits)
-        worth = goal.worth(0.0)
+        column_values = goal.column_values(0.0)
         decisions = (((5, 6), (0, 7))[: seed % 3], ((6, 8), (9, 10), (1, 7))[: seed % 4])
         cells = every[((least <= sizes) & (sizes <= np.array([5, 10]) - least)).all(axis=1)]
         cells = cells[branching.obeys(cells, decisions) & branching.obeys(~cells, decisions)]
-        duals = random.normal(0, 1, 16) * worth.step
-        mean = ((worth.of(cells) + worth.of(~cells)).max() - duals[:-1].sum()) / 2
-        pricer = pricers.pricer(worth, branching.relation(decisions, 15, 15), np.zeros(1, int))
+        duals = random.normal(0, 1, 16) * column_values.step
+        mean = ((column_values.of(cells) + column_values.of(~cells)).max() - duals[:-1].sum()) / 2
+        pricer = pricers.pricer(
+            column_values, branching.relation(decisions, 15, 15), np.zeros(1, int)
+        )
         for margin in (0.1, 1, 10):
-            duals[-1] = mean - (margin + 1) * worth.step
-            assert pricer.search(duals, mean - worth.step, float("inf")).most >= mean - 1e-6, seed
-            assert pricer.search(duals, mean - worth.step, 10).most is None
+            duals[-1] = mean - (margin + 1) * column_values.step
+            assert (
+                pricer.exact(duals, mean - column_values.step, float("inf")).most >= mean - 1e-6
+            ), seed
+            assert pricer.exact(duals, mean - column_values.step, 10).most is None
 
 
 def test_branches_on_like_items_keep_a_twin_of_every_plan():
@@ -124,15 +134,15 @@ def test_branches_on_like_items_keep_a_twin_of_every_plan():
 def test_bounds_on_the_way_hold_in_shops_with_like_parts(objective, monkeypatch):
     """The root is bounded early and by steps, as that of a large shop is."""
     monkeypatch.setattr(column_generation, "FIRST_BOUND", 0)
-    monkeypatch.setattr(Worth, "roughest", 1e9)
+    monkeypatch.setattr(ColumnValues, "largest_margin", 1e9)
     for seed in seeds(8):
         shop = Shop(random_shop(seed, 6, 3).visits[:, [0, 0, 0, 1, 1, 1, 2]])
         goal = objective_of(shop, objective=objective, cells=(3, 3))
         sign = -1 if objective == "exceptions" else 1
         optimum = sign * Oracle(shop).best(objective=objective, cells=(3, 3))
         poor = any_plan(goal.problem)
-        findings = prove(goal, lambda poor=poor: poor, Kernels(Clock()), Clock(60))
-        bound = min(f for f in findings if not isinstance(f, Plan))
+        bounds_and_plans = prove(goal, lambda poor=poor: poor, KernelLoader(Clock()), Clock(60))
+        bound = min(f for f in bounds_and_plans if not isinstance(f, Plan))
         assert -1e-12 <= bound - optimum <= 2e-6, seed
 
 

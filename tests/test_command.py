@@ -20,7 +20,7 @@ import cfmodels
 from cfmodels import Result
 from cfmodels.api import compare as comparison
 from cfmodels.cli.commands import app
-from cfmodels.domain.results.result_document import Score
+from cfmodels.domain.results.result_document import ObjectiveValue
 from cfmodels.engine import wasm
 
 CASE = (EXAMPLES / "case3.csv", "--cells", 2)
@@ -159,7 +159,9 @@ def test_compare_makes_a_row_of_a_failure():
 
 def test_compare_flags_proofs_that_differ():
     def result(status, value):
-        return Result(status=status, objective=Score("efficacy", value), settings=None, shop=None)
+        return Result(
+            status=status, objective=ObjectiveValue("efficacy", value), settings=None, shop=None
+        )
 
     results = {
         "a": result("optimal", 0.5),

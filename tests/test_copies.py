@@ -19,7 +19,7 @@ from cfmodels.domain.settings import Settings
 from cfmodels.engine import wasm
 from cfmodels.engine.model_edits import Models
 from cfmodels.system.clock import Clock
-from cfmodels.system.kernel_loader import Kernels
+from cfmodels.system.kernel_loader import KernelLoader
 
 STORED = Path(__file__).with_name("stored") / "format-1/models"
 
@@ -61,29 +61,32 @@ def varied(seed):
 def test_search_and_bounds(seeds):
     for case in map(varied, seeds):
         goal, optimum = (
-            objectives.pose(case.shop, Settings(**case.options), Models(), []),
+            objectives.for_shop(case.shop, Settings(**case.options), Models(), []),
             case.best(),
         )
         if goal.problem.shortfall():
             assert not optimum
             continue
-        searcher, clock = goal.searcher(goal.problem, False, 0, 4), Clock()
-        plans = list(filter(None, (searcher.generation(clock) for _ in range(25))))
+        annealer, clock = goal.annealer(goal.problem, False, 0, 4), Clock()
+        plans = list(filter(None, (annealer.generation(clock) for _ in range(25))))
         assert bool(plans) == bool(optimum)
         if not optimum:
             continue
-        merit = goal.merit(plans[-1])
-        assert (goal.value(merit), len(plans[-1].bought)) == optimum
+        score = goal.score(plans[-1])
+        assert (goal.value(score), len(plans[-1].bought)) == optimum
         # From a poor plan, so that the program has to find the best one too.
         worse = goal.completed(
             Plan(np.zeros(len(goal.problem.shop.machines), int), np.zeros(0, int))
         )
         worse.work[:] = np.arange(len(worse.work)) + 10
-        found = list(goal.findings(lambda worse=worse: worse, Kernels(clock), clock, np.inf))
-        assert max(goal.merit(goal.completed(p)) for p in found if isinstance(p, Plan)) == merit
-        assert min(own for own in found if not isinstance(own, Plan)) == merit
+        found = list(
+            goal.bounds_and_plans(lambda worse=worse: worse, KernelLoader(clock), clock, np.inf)
+        )
+        assert max(goal.score(goal.completed(p)) for p in found if isinstance(p, Plan)) == score
+        assert min(own for own in found if not isinstance(own, Plan)) == score
         assert (
-            min(goal._without_copies(plans[-1], Kernels(clock), clock, np.inf), default=0) >= merit
+            min(goal._without_copies(plans[-1], KernelLoader(clock), clock, np.inf), default=0)
+            >= score
         )
 
 

@@ -16,10 +16,10 @@ from test_moves import Case, cells_of, large
 
 from cfmodels import InputError, ModelError, evaluate, read_shop, solve
 from cfmodels.domain.problem.floor import bays_of
-from cfmodels.domain.shop.machines import Facts
+from cfmodels.domain.shop.machines import MachineSpec
 from cfmodels.engine import wasm
 from cfmodels.search.layout import exact_travel
-from cfmodels.search.layout.fixed_cells import Arranger, bay_of
+from cfmodels.search.layout.fixed_cells import LayoutSolver, bay_of
 from cfmodels.system.clock import Clock
 
 SHAPES = ("line", "u")
@@ -32,7 +32,7 @@ class Plant(Case):
         super().__init__(seed, machines, **options)
         random, self.shape = Random(seed), shape
         self.length = {m: Fraction(random.choice(["1", "1.5", "2", "3.2"])) for m in self.names}
-        vars(self.shop)["facts"] = {m: Facts(length=float(v)) for m, v in self.length.items()}
+        vars(self.shop)["facts"] = {m: MachineSpec(length=float(v)) for m, v in self.length.items()}
         given = random.choice([None, 0.5, 4])
         self.pitch = Fraction(given) if given else 2 * sum(self.length.values()) / machines
         self.options |= {"layout": shape, "bay_pitch": given, "max_machines": 3, "min_parts": 1}
@@ -149,11 +149,11 @@ def test_search_and_bounds(shape):
         goal = objective_of(plant.shop, **plant.options | {"objective": "travel"})
         problem, optimum = goal.problem, plant.least_of_all()
         exact = exact_travel.best_plan(problem, goal.floor, stop)
-        found = goal.searcher(problem, False, seed, 4)
+        found = goal.annealer(problem, False, seed, 4)
         plans = list(filter(None, (found.generation(Clock()) for _ in range(8))))
         assert (exact is None) == (not plans) == (optimum is None), seed
         for plan in [exact, plans[-1]] if plans else ():
-            assert plant.travel(plant.named(problem, plan.place)) == optimum == -goal.merit(plan), (
+            assert plant.travel(plant.named(problem, plan.place)) == optimum == -goal.score(plan), (
                 seed
             )
             assert dict(zip(plant.core, plan.machine_cell.tolist(), strict=True)) in list(
@@ -170,13 +170,13 @@ def test_arranging_given_cells(shape):
         area = np.array(
             Random(seed).choice([[0, 0, 0, 0, 0, 1], [0, 1, 0, 1, 0, 0], [0, 1, 2, 3, 0, 1]])
         )
-        optimum, arranger = (
+        optimum, solver = (
             plant.least(dict(zip(plant.names, area.tolist(), strict=True))),
-            Arranger(problem.floor, area, 0),
+            LayoutSolver(problem.floor, area, 0),
         )
-        assert arranger.bound <= optimum
-        assert list(arranger.steps(Clock(), 1)) == [True]
-        assert plant.travel(plant.named(problem, arranger.place)) == arranger.bound == optimum, seed
+        assert solver.bound <= optimum
+        assert list(solver.steps(Clock(), 1)) == [True]
+        assert plant.travel(plant.named(problem, solver.place)) == solver.bound == optimum, seed
         row = bay_of(problem.floor, np.flatnonzero(area == 0))
         assert row.travel(row.search(None, np.random.default_rng(0), stop)) == row.travel(
             row.exact(stop)

@@ -27,15 +27,15 @@ from support import (
 from cfmodels import InputError, Rules, Shop, evaluate, read_shop, solve
 from cfmodels.bounds import prove
 from cfmodels.bounds.branch_and_price import branching, column_generation
-from cfmodels.bounds.column_values import Ties
+from cfmodels.bounds.column_values import FlowValues
 from cfmodels.bounds.pricing import pricers
 from cfmodels.domain.problem.part_families import fewest_exceptions
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.engine import wasm
 from cfmodels.search.cells.cell_annealing import Annealer
-from cfmodels.search.cells.numpy_annealing import Sweeper
+from cfmodels.search.cells.numpy_annealing import NumpyAnnealer
 from cfmodels.system.clock import Clock
-from cfmodels.system.kernel_loader import Kernels
+from cfmodels.system.kernel_loader import KernelLoader
 
 STORED = Path(__file__).with_name("stored") / "format-1/models"
 
@@ -153,12 +153,19 @@ def small_cases():
 def test_both_searches_find_the_optimum():
     shortfalls = []
     for seed, case, goal, plans in small_cases():
-        optimum, sweeper = -case.moves(plans[0]), Sweeper(goal.problem, goal.terrain, seed)
+        optimum, numpy_annealer = (
+            -case.moves(plans[0]),
+            NumpyAnnealer(goal.problem, goal.search_objective, seed),
+        )
         for found in (
-            [Annealer(goal.problem, goal.terrain, False, seed, width=2).generation(Clock())],
-            [sweeper.generation(Clock()) for _ in range(3)],
+            [
+                Annealer(goal.problem, goal.search_objective, False, seed, width=2).generation(
+                    Clock()
+                )
+            ],
+            [numpy_annealer.generation(Clock()) for _ in range(3)],
         ):
-            best = max(map(goal.merit, filter(None, found)))
+            best = max(map(goal.score, filter(None, found)))
             assert 1.005 * optimum <= best <= optimum, seed
             shortfalls.append(optimum - best)
     assert min(shortfalls) == 0
@@ -171,17 +178,21 @@ def test_bounds_hold_and_close_from_a_poor_plan(stepped, monkeypatch):
     """The root of a whole plant is bounded early and by steps."""
     if stepped:
         monkeypatch.setattr(column_generation, "FIRST_BOUND", 0)
-        monkeypatch.setattr(Ties, "few", 0)
+        monkeypatch.setattr(FlowValues, "few", 0)
     closed = 0
     for seed, case, goal, plans in small_cases():
         optimum = -case.moves(plans[0])
-        assert (goal.worth(optimum).roughest > 0) == stepped
+        assert (goal.column_values(optimum).roughest > 0) == stepped
         poor = goal.completed(Plan(np.array(list(plans[-1].values())), np.zeros(0, dtype=int)))
         for work in (1, 3_000, float("inf")):
-            findings = list(prove(goal, lambda poor=poor: poor, Kernels(Clock()), Clock(60), work))
-            bound = min(f for f in findings if not isinstance(f, Plan))
+            bounds_and_plans = list(
+                prove(goal, lambda poor=poor: poor, KernelLoader(Clock()), Clock(60), work)
+            )
+            bound = min(f for f in bounds_and_plans if not isinstance(f, Plan))
             assert bound >= optimum, (seed, work)
-        best = [poor, *(f for f in findings if isinstance(f, Plan))][-1].machine_cell.tolist()
+        best = [poor, *(f for f in bounds_and_plans if isinstance(f, Plan))][
+            -1
+        ].machine_cell.tolist()
         assert dict(zip(case.core, best, strict=True)) in plans
         assert bound == optimum == -case.moves(dict(zip(case.core, best, strict=True))), seed
         closed += 1
@@ -194,8 +205,8 @@ def test_pricing_finds_the_best_of_all_cells():
         random = np.random.default_rng(seed)
         limits = {"cells": (1, 5), "min_machines": 1 + seed % 3, "max_machines": 3 + seed % 5}
         goal = objective_of(Case(seed, 10).shop, objective="moves", min_parts=0, **limits)
-        worth, (low, high), m = (
-            goal.worth(goal.simple_bound()),
+        column_values, (low, high), m = (
+            goal.column_values(goal.simple_bound()),
             goal.problem.cell_sizes,
             random.permutation(10).tolist(),
         )
@@ -207,13 +218,15 @@ def test_pricing_finds_the_best_of_all_cells():
         cells = cells[(low <= cells.sum(axis=1)) & (cells.sum(axis=1) <= high)]
         if not len(cells):
             continue
-        duals = random.normal(seed % 30, 15, 11) * worth.step
+        duals = random.normal(seed % 30, 15, 11) * column_values.step
         pricer = pricers.pricer(
-            worth, branching.relation(decisions, 10, 10), np.zeros(1, dtype=np.int64)
+            column_values, branching.relation(decisions, 10, 10), np.zeros(1, dtype=np.int64)
         )
-        priced = pricer.search(duals, -1e9, float("inf"))
-        assert priced.most == pytest.approx((worth.of(cells) - cells @ duals[:-1]).max()), seed
-        columns = (*priced.columns, *pricer.guess(duals, -1e9, cells[:5], 0).columns)
+        priced = pricer.exact(duals, -1e9, float("inf"))
+        assert priced.most == pytest.approx((column_values.of(cells) - cells @ duals[:-1]).max()), (
+            seed
+        )
+        columns = (*priced.columns, *pricer.heuristic(duals, -1e9, cells[:5], 0).columns)
         assert {column.tobytes() for column in columns} <= {cell.tobytes() for cell in cells}
 
 
@@ -340,8 +353,8 @@ def test_the_bound_holds_with_empty_families(objective):
             "min_parts": 0,
         }
         goal, poor = objective_of(shop, **options), Plan(np.arange(6) // 2, np.zeros(3, dtype=int))
-        findings = prove(goal, lambda poor=poor: poor, Kernels(Clock()), Clock(60))
-        bound = min(f for f in findings if not isinstance(f, Plan))
+        bounds_and_plans = prove(goal, lambda poor=poor: poor, KernelLoader(Clock()), Clock(60))
+        bound = min(f for f in bounds_and_plans if not isinstance(f, Plan))
         assert goal.sense * bound == Oracle(shop).best(**options), seed
 
 

@@ -8,7 +8,7 @@ import pytest
 from support import ROOT
 
 from cfmodels import Shop, solve
-from cfmodels.domain.shop.machines import Facts
+from cfmodels.domain.shop.machines import MachineSpec
 
 RECIPES = [
     (file, code)
@@ -38,7 +38,7 @@ def solved(file, models=None):
     options = {"objective": "moves", "cells": 1, "max_machines": 3, "layout": "u", "bay_pitch": 1}
     if file == "copies.mzn":
         shop = Shop.from_routes(routes | {"C": ["Saw", "Lathe"]}, hours=[*hours[:2], [5, 30], [45]])
-        vars(shop)["facts"] = {"Lathe": Facts(count=2, hours=62)}
+        vars(shop)["facts"] = {"Lathe": MachineSpec(count=2, hours=62)}
         options |= {"cells": 2, "buy": 1, "min_parts": 1, "layout": None, "bay_pitch": None}
     if file == "layout.mzn":
         names = ["Saw", "Lathe", "Mill", "Drill", "Press"]

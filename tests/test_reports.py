@@ -25,7 +25,7 @@ from cfmodels import (
     sweep,
 )
 from cfmodels.domain.names import shown
-from cfmodels.domain.shop.machines import Facts
+from cfmodels.domain.shop.machines import MachineSpec
 from cfmodels.reports import terminal
 
 AWKWARD = Shop(
@@ -199,7 +199,7 @@ def decided(tmp_path):
     shop = Shop.from_routes(
         routes, hours=[[1, 2]] * 4, levels=levels, workers=[f"<i>{n}" for n in range(5)]
     )
-    vars(shop)["facts"] = {names[0]: Facts(count=2, hours=9)}
+    vars(shop)["facts"] = {names[0]: MachineSpec(count=2, hours=9)}
     options = {"objective": "moves", "cells": 2, "max_machines": 3, "layout": "u", "train": 2}
     first = solve(shop, **options)
     study = sweep(shop, "buy=1", **options, today=first)

@@ -13,7 +13,7 @@ from cfmodels.domain.results import plan_check
 from cfmodels.domain.settings import Settings
 from cfmodels.search.cells.cell_annealing import Annealer
 from cfmodels.search.cells.fallback_plan import any_plan
-from cfmodels.search.cells.numpy_annealing import Sweeper
+from cfmodels.search.cells.numpy_annealing import NumpyAnnealer
 from cfmodels.system.clock import Clock
 
 
@@ -32,11 +32,13 @@ def test_finds_the_optimum_within_limits_rules_and_skills(objective, workers):
         settings, goal = Settings(**options), objective_of(shop, **options)
         problem = goal.problem
         optimum = Oracle(shop).best(**options, staffed=bool(workers))
-        plan = Annealer(problem, goal.terrain, bool(workers), seed, width=2).generation(Clock())
+        plan = Annealer(problem, goal.search_objective, bool(workers), seed, width=2).generation(
+            Clock()
+        )
         assert (plan is None) == (optimum is None), seed
         if plan:
             assert not broken(problem, settings, plan)
-            assert goal.value(goal.merit(plan)) == pytest.approx(optimum), seed
+            assert goal.value(goal.score(plan)) == pytest.approx(optimum), seed
         if quick := any_plan(problem):
             assert not broken(problem, settings, quick)
 
@@ -48,21 +50,21 @@ def test_the_search_in_numpy_finds_the_optimum_within_limits_and_rules(objective
         options = random_settings(seed, objective, shop, rules=seed % 3)
         settings, goal = Settings(**options), objective_of(shop, **options)
         problem, optimum = goal.problem, Oracle(shop).best(**options)
-        sweeper = Sweeper(problem, goal.terrain, seed)
-        plans = list(filter(None, (sweeper.generation(Clock(60)) for _ in range(3))))
+        numpy_annealer = NumpyAnnealer(problem, goal.search_objective, seed)
+        plans = list(filter(None, (numpy_annealer.generation(Clock(60)) for _ in range(3))))
         assert bool(plans) == (optimum is not None), seed
         assert not [plan for plan in plans if broken(problem, settings, plan)]
         if plans:
-            assert goal.value(goal.merit(plans[-1])) == pytest.approx(optimum), seed
+            assert goal.value(goal.score(plans[-1])) == pytest.approx(optimum), seed
 
 
 @pytest.mark.parametrize("objective", ["similarity", "efficacy"])
 def test_running_sums_match_a_fresh_computation(objective):
     shop = random_shop(1, 25, 40)
     goal = objective_of(shop, **random_settings(4, objective, shop))
-    annealer = Annealer(goal.problem, goal.terrain, False, 0)
+    annealer = Annealer(goal.problem, goal.search_objective, False, 0)
     plan = annealer.generation(Clock(), threads=2)
-    assert annealer.best.merit == pytest.approx(goal.merit(plan), abs=1e-9)
+    assert annealer.best.score == pytest.approx(goal.score(plan), abs=1e-9)
 
 
 def test_the_same_effort_and_seed_give_the_same_result_on_any_number_of_threads():

@@ -10,7 +10,7 @@ import pytest
 from support import EXAMPLES, seeds
 
 from cfmodels import InputError, Shop, evaluate, read_shop, solve
-from cfmodels.domain.shop.machines import Facts
+from cfmodels.domain.shop.machines import MachineSpec
 
 PLANT = EXAMPLES / "plant"
 LIMITS = {"objective": "moves", "cells": 3, "max_machines": 7, "layout": "line"}
@@ -51,7 +51,7 @@ def test_no_order_or_mirror_image_of_equal_travel_moves_fewer(tmp_path, seed):
     random, names = np.random.default_rng(seed), list("ABCDEF")
     length = dict(zip(names, random.integers(1, 3, 6).tolist(), strict=True))
     routes = [list("AB"), list("CD"), list("EF"), list("ABC"), list("CDEF")]
-    shop = with_facts(Shop.from_routes(routes), **{m: Facts(length[m]) for m in names})
+    shop = with_facts(Shop.from_routes(routes), **{m: MachineSpec(length[m]) for m in names})
     shape, order = ("line", "u")[seed % 2], random.permutation([*"AB", *"EF", *"CD"]).tolist()
     order = [*"FEDCBA"] if seed < 2 else order
     before = [[order[:1], order[1:3]] if seed % 2 else [order[:3]], [order[3:4]], [order[4:]]]
@@ -100,7 +100,7 @@ def test_the_example_with_a_purchase(plant, tmp_path, caplog):
 @pytest.mark.parametrize(("hours", "warned"), [(90, False), (91, True)])
 def test_the_warning_starts_above_nine_tenths(hours, warned):
     shop = Shop.from_routes([["A", "B"]] * 2, hours=[[hours, 1], [0, 1]])
-    result = solve(with_facts(shop, A=Facts(hours=100)), cells=1)
+    result = solve(with_facts(shop, A=MachineSpec(hours=100)), cells=1)
     assert [text[:7] for text in result.warnings] == ["A (91%)"] * warned
 
 
@@ -108,7 +108,7 @@ def test_the_warning_starts_above_nine_tenths(hours, warned):
 def test_work_that_costs_the_same_anywhere_is_spread(objective):
     routes = [["Saw", "Lathe"], ["Mill", "Lathe"], *[["Lathe"]] * 4]
     shop = Shop.from_routes(routes, hours=[[1, 10], [1, 10], *[[20]] * 4])
-    shop = with_facts(shop, Lathe=Facts(count=2, hours=100))
+    shop = with_facts(shop, Lathe=MachineSpec(count=2, hours=100))
     result = solve(shop, objective=objective, cells=2, max_machines=2, min_parts=1)
     assert (result.status, result.objective.value) == ("optimal", 0)
     assert [result.loads[f"Lathe #{n}"].hours for n in (1, 2)] == [50, 50]
@@ -147,7 +147,7 @@ def test_the_number_of_threads_reaches_highs(monkeypatch):
 
     monkeypatch.setattr(highspy.Highs, "run", run)
     plain = read_shop(PLANT / "routings.csv")
-    copies = with_facts(read_shop(PLANT / "routings.csv"), Saw=Facts(count=2))
+    copies = with_facts(read_shop(PLANT / "routings.csv"), Saw=MachineSpec(count=2))
     for shop, threads in ((copies, 3), (plain, 1)):
         assert solve(shop, objective="moves", max_machines=7, threads=threads).status == "optimal"
         assert asked == {threads}

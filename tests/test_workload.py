@@ -16,10 +16,10 @@ from test_moves import cells_of, large
 from works import TYPE, Works
 
 from cfmodels import InputError, Shop, evaluate, objectives, read_shop, solve
-from cfmodels.bounds.mip.joint_staffing_mip import Joint
-from cfmodels.bounds.mip.staffing_mip import Crews
+from cfmodels.bounds.mip.joint_staffing_mip import JointStaffingMip
+from cfmodels.bounds.mip.staffing_mip import StaffingMip
 from cfmodels.domain.settings import Settings
-from cfmodels.domain.shop.machines import Facts
+from cfmodels.domain.shop.machines import MachineSpec
 from cfmodels.engine import wasm
 from cfmodels.engine.model_edits import Models
 from cfmodels.system.clock import Clock
@@ -59,20 +59,26 @@ def test_the_integer_program_and_the_search():
         case = Crewed(seed, shared=seed % 2)
         goal, optimum = objective_of(case.shop, **case.options), case.best()
         problem, at = goal.problem, list(case.plans())[seed]
-        roster, expected = problem.roster, best(case.staffings(at))
-        area = np.array([at.get(m, max(at.values()) + 1) for m in roster.names])
-        found = list(Crews(roster, area, roster.train).findings(Clock()))
-        merit = -expected[1] - roster.price * expected[0] if expected else -math.inf
-        assert min(own for own in found if isinstance(own, float)) == pytest.approx(merit), seed
+        staffing_problem, expected = problem.staffing_problem, best(case.staffings(at))
+        area = np.array([at.get(m, max(at.values()) + 1) for m in staffing_problem.names])
+        found = list(
+            StaffingMip(staffing_problem, area, staffing_problem.train).bounds_and_plans(Clock())
+        )
+        score = -expected[1] - staffing_problem.price * expected[0] if expected else -math.inf
+        assert min(own for own in found if isinstance(own, float)) == pytest.approx(score), seed
         crews = [own for own in found if not isinstance(own, float)]
-        assert max(map(roster.merit, crews), default=-math.inf) == pytest.approx(merit)
+        assert max(map(staffing_problem.score, crews), default=-math.inf) == pytest.approx(score)
 
         if optimum is not None and seed % 3 < 2:
-            plan = goal.searcher(problem, True, 0, 1).generation(Clock())
-            assert -goal.merit(plan) == optimum, seed
+            plan = goal.annealer(problem, True, 0, 1).generation(Clock())
+            assert -goal.score(plan) == optimum, seed
             at = dict(zip(case.core, plan.machine_cell.tolist(), strict=True))
             posts = sorted(
-                zip((roster.names[m] for m in roster.machine), plan.operator, strict=True)
+                zip(
+                    (staffing_problem.names[m] for m in staffing_problem.machine),
+                    plan.operator,
+                    strict=True,
+                )
             )
             assert posts in (sorted(own) for *_, own in case.staffings(at)), seed
 
@@ -98,13 +104,13 @@ def test_posts_follow_the_work_of_copies():
     assert optimum > case.best()
     assert (result.status, result.objective.value) == ("optimal", optimum[0])
     assert_best_staffing(result, options(*case.read(result)))
-    goal = objectives.pose(
+    goal = objectives.for_shop(
         case.shop, Settings(**case.options, worker_hours=6, train=1), Models(), []
     )
-    searcher = goal.searcher(goal.problem, True, 0, 4)
-    *_, plan = filter(None, (searcher.generation(Clock()) for _ in range(15)))
-    assert goal.value(goal.merit(plan)) == case.best()[0]
-    assert len(plan.operator) == len(goal.problem.under(plan).roster)
+    annealer = goal.annealer(goal.problem, True, 0, 4)
+    *_, plan = filter(None, (annealer.generation(Clock()) for _ in range(15)))
+    assert goal.value(goal.score(plan)) == case.best()[0]
+    assert len(plan.operator) == len(goal.problem.under(plan).staffing_problem)
 
 
 @pytest.mark.parametrize("seed", seeds(5))
@@ -119,11 +125,11 @@ def test_the_joint_program_finds_the_best_plan_that_can_be_staffed(seed):
         loads = {m: Fraction(v).limit_denominator(10**6) for m, v in case.loads(at, work).items()}
         return next(staffings(own, loads, at, **terms), None)
 
-    goal = objectives.pose(case.shop, Settings(**case.options, **terms), Models(), [])
-    program, optimum = Joint(goal.web), case.best(staffable)
+    goal = objectives.for_shop(case.shop, Settings(**case.options, **terms), Models(), [])
+    program, optimum = JointStaffingMip(goal.task_graph), case.best(staffable)
     plan = program.next_plan(Clock(), np.inf)
     assert program.finished
-    assert (plan and goal.value(goal.merit(plan))) == (optimum and optimum[0])
+    assert (plan and goal.value(goal.score(plan))) == (optimum and optimum[0])
 
 
 @pytest.mark.parametrize("buy", [0, 1])
@@ -131,7 +137,7 @@ def test_a_machine_that_lacks_workers_is_named_beside_copies_of_another(buy):
     shop = Shop.from_routes(
         [["M4", "M5"], ["M4", "M6"]], hours=[[9, 21], [9, 1]], skills=[[1, 1, 0], *[[1, 0, 1]] * 3]
     )
-    vars(shop)["facts"] = {"M4": Facts(count=2)}
+    vars(shop)["facts"] = {"M4": MachineSpec(count=2)}
     limits = {"cells": 2, "max_machines": 3, "min_parts": 1, "worker_hours": 18, "buy": buy}
     result = solve(shop, objective="moves", **limits)
     assert (result.status, result.solver) == ("infeasible", None)

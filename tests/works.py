@@ -7,7 +7,7 @@ from itertools import combinations_with_replacement, pairwise, product
 from random import Random
 
 from cfmodels import Rules, Shop
-from cfmodels.domain.shop.machines import Facts
+from cfmodels.domain.shop.machines import MachineSpec
 
 TYPE = {"Saw": "Saw", "Lathe": "Lathe", "Old mill": "Mill", "New mill": "Mill", "Paint": "Paint"}
 
@@ -38,7 +38,8 @@ class Works:
         shares = {"Lathe": random.choice([0.45, 0.6, 0.7]), "Old mill": 0.4, "New mill": 0.75}
         self.hours = {m: math.ceil(4 * need[TYPE[m]] * share) / 4 for m, share in shares.items()}
         vars(self.shop)["facts"] = {
-            m: Facts(type=TYPE[m], hours=self.hours.get(m), count=1 + (m == "Lathe")) for m in TYPE
+            m: MachineSpec(type=TYPE[m], hours=self.hours.get(m), count=1 + (m == "Lathe"))
+            for m in TYPE
         }
         self.objective, self.buy, self.shared, self.apart = objective, buy, shared, apart
         self.options = {

@@ -10,11 +10,11 @@ from typing import Any
 from cfmodels import objectives
 from cfmodels.api import given_plan
 from cfmodels.api.result import Result, log_notes
-from cfmodels.api.today import score
+from cfmodels.api.today import score_today
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.problem.staffing_problem import Terms
 from cfmodels.domain.results import plan_check
-from cfmodels.domain.results.result_document import ResultData, Score, Status
+from cfmodels.domain.results.result_document import ObjectiveValue, ResultData, Status
 from cfmodels.domain.settings import DEFAULT_SECONDS, Rules, Settings
 from cfmodels.domain.shop import machines
 from cfmodels.domain.shop.shop import Shop
@@ -32,7 +32,7 @@ from cfmodels.stages.layout_stage import LayoutStage
 from cfmodels.stages.staffing_stage import StaffingStage
 from cfmodels.stages.time_budget import GRACE, Budget
 from cfmodels.system.clock import Clock, background
-from cfmodels.system.kernel_loader import Kernels
+from cfmodels.system.kernel_loader import KernelLoader
 
 log = logging.getLogger("cfmodels")
 
@@ -97,12 +97,12 @@ def evaluate(
         )
     engine = Engine(settings := objectives.kind(settings.objective).settled(settings))
     shipped = objectives.in_use(settings.objective, engine.models).known
-    goal = objectives.pose(shop, settings, engine.models if shipped else Models(), engine.notes)
+    goal = objectives.for_shop(shop, settings, engine.models if shipped else Models(), engine.notes)
     if goal.ignores_parts:
         goal.check_shop()
     budget = Budget(settings, goal.problem)
-    now = None if today is None else score(shop, today, settings, encoding)
-    scored = given_plan.Given.of(shop, named_plan, goal, settings, budget.clock.share(0.3))
+    now = None if today is None else score_today(shop, today, settings, encoding)
+    scored = given_plan.GivenPlan.of(shop, named_plan, goal, settings, budget.clock.share(0.3))
     goal, numbered, result = scored.objective, scored.plan, scored.result
     task = background(_ask_models, scored, engine, budget)
     try:
@@ -115,7 +115,7 @@ def evaluate(
         engine.processes.close()
         wait([task], GRACE)
     log_notes(result)
-    value = goal.value(goal.merit(numbered)) if goal.affordable(numbered) else None
+    value = goal.value(goal.score(numbered)) if goal.affordable(numbered) else None
     if goal.lays_out:
         value = result.layout.value if result.layout else None
     broken = f"{len(result.violations)} of the limits and rules"
@@ -123,7 +123,7 @@ def evaluate(
         result,
         status="infeasible" if result.violations else "feasible",
         reason=f"the plan breaks {broken}" if result.violations else None,
-        objective=Score(goal.name, value),
+        objective=ObjectiveValue(goal.name, value),
         source="given",
         today=now.beside(result) if now else None,
         seconds=budget.clock.elapsed,
@@ -143,7 +143,7 @@ def _settings(named_plan: NamedPlan, options: dict[str, Any], shop: Shop) -> Set
             rules.get("together", ()), rules.get("apart", ()), source=named_plan.place
         )
     if shop.skills is None:
-        stored = {name: own for name, own in stored.items() if name not in Terms._fields[1:]}
+        stored = {name: value for name, value in stored.items() if name not in Terms._fields[1:]}
     if stored:
         log.info("Limits and rules that are not given are those stored in %s.", named_plan.place)
     settings = stored | options
@@ -160,7 +160,7 @@ def _settings(named_plan: NamedPlan, options: dict[str, Any], shop: Shop) -> Set
     return Settings.of(**settings)
 
 
-def _ask_models(scored: given_plan.Given, engine: Engine, budget: Budget) -> ResultData:
+def _ask_models(scored: given_plan.GivenPlan, engine: Engine, budget: Budget) -> ResultData:
     """Staff the cells and lay them out if need be, and let edited models have their say."""
     objective, problem, plan, result = scored.objective, scored.problem, scored.plan, scored.result
     settings, clock = result.settings, budget.clock
@@ -182,7 +182,7 @@ def _ask_models(scored: given_plan.Given, engine: Engine, budget: Budget) -> Res
     stage = None
     if floor and plan.place is None:
         stage = LayoutStage(floor, budget.for_layout(), plan)
-        stage.lay_out(Kernels(clock))
+        stage.lay_out(KernelLoader(clock))
     if floor:
         plan, layout = conclusion.laid_out(problem, plan, stage)
         result = replace(result, layout=layout, metrics=plan_check.metrics(problem, plan))

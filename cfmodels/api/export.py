@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from cfmodels.api.result import Result
-from cfmodels.domain.copies.copies_problem import Split
+from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.errors import ModelError
 from cfmodels.engine.model_edits import LAYOUT, SHIPPED, Models
 from cfmodels.engine.solver_job import clashes
@@ -83,7 +83,7 @@ class Export:
             "machine": form.problem.staffed.shop.machines,
             "part": form.problem.shop.parts,
             "worker": form.problem.shop.workers,
-            "type": form.problem.work.types if isinstance(form.problem, Split) else (),
+            "type": form.problem.work.types if isinstance(form.problem, CopiesProblem) else (),
         }
         rows = [[kind, n, name] for kind, names in kinds.items() for n, name in enumerate(names, 1)]
         files.write(self.folder / "names.csv", csv_bytes([["kind", "number", "name"], *rows]))

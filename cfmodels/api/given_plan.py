@@ -13,7 +13,7 @@ from cfmodels.domain.results.result_document import SHARED, ResultData
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.shop import Shop
 from cfmodels.objectives import Objective
-from cfmodels.objectives.shared_work import Splitting
+from cfmodels.objectives.shared_work import SharesWork
 from cfmodels.reading.plans import plan_work
 from cfmodels.reading.plans.plan_cells import posts, resolve
 from cfmodels.reading.plans.plan_files import NamedPlan, from_document, read_plan
@@ -54,7 +54,7 @@ def purchases(named: NamedPlan, shop: Shop) -> int:
 
 
 @dataclass(frozen=True)
-class Given:
+class GivenPlan:
     """`objective` is for what the plan buys, and `problem` has its machines, work and posts."""
 
     objective: Objective
@@ -65,9 +65,9 @@ class Given:
     @classmethod
     def of(
         cls, shop: Shop, named: NamedPlan, goal: Objective, settings: Settings, clock: Clock
-    ) -> "Given":
+    ) -> "GivenPlan":
         misplaced: list[str] = []
-        if isinstance(goal, Splitting):
+        if isinstance(goal, SharesWork):
             named = plan_work.with_copies(named, goal.problem)
             goal = type(goal)(split := goal.problem.buying(plan_work.bought(named, goal.problem)))
             plan, labels = resolve(named, split)

@@ -3,13 +3,13 @@
 import numpy as np
 
 from cfmodels import objectives
-from cfmodels.domain.copies.copies_problem import Split
+from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.shop import Shop
-from cfmodels.objectives.shared_work import SplitMoves
+from cfmodels.objectives.shared_work import CopiesMoves
 from cfmodels.system.clock import Clock
-from cfmodels.system.kernel_loader import Kernels
+from cfmodels.system.kernel_loader import KernelLoader
 
 
 def compile_kernels() -> None:
@@ -23,14 +23,14 @@ def compile_kernels() -> None:
     assert problem.floor
     search, bound = [], exact_travel.calls(problem.floor) + single_bay.calls(2, exact=False)
     for objective in (kind(problem) for kind in objectives.SHIPPED.values()):
-        bound += pricers.calls(objective.worth(objective.simple_bound()))
+        bound += pricers.calls(objective.column_values(objective.simple_bound()))
         for staffable in (False, True):
-            search += objective.searcher(problem, staffable, 0, 1).calls
-    split = Split.of(problem.plant, Settings(cells=(2, 2)))
+            search += objective.annealer(problem, staffable, 0, 1).calls
+    split = CopiesProblem.of(problem.plant, Settings(cells=(2, 2)))
     for staffable in (False, True):
-        search += SplitMoves(split).searcher(split, staffable, 0, 1).calls
+        search += CopiesMoves(split).annealer(split, staffable, 0, 1).calls
     clock = Clock()
-    kernels = Kernels(clock, at_once=2)
+    kernels = KernelLoader(clock, at_once=2)
     try:
         for task in (kernels.request("the search", search), kernels.request("the bound", bound)):
             clock.wait(task)

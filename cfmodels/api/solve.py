@@ -8,7 +8,7 @@ from typing import Any
 
 from cfmodels.api import given_plan
 from cfmodels.api.result import Result, log_notes
-from cfmodels.api.today import score
+from cfmodels.api.today import score_today
 from cfmodels.domain.errors import CfmodelsError, InputError
 from cfmodels.domain.settings import Rules, Settings
 from cfmodels.domain.shop.shop import Shop
@@ -57,7 +57,7 @@ def solve(
     """
     options = {name: value for name, value in locals().items() if name not in ("shop", "today")}
     clock, settings = Clock(), settings_of(options)
-    now = None if today is None else score(shop, today, settings)
+    now = None if today is None else score_today(shop, today, settings)
     return run(Pipeline(shop, settings, clock.elapsed, today=now))
 
 

@@ -87,9 +87,9 @@ def run_all(
     start, interrupted = None, False
     try:
         first = next(iter(settings.values()))
-        now = None if today_plan is None else today.score(shop, today_plan, first, encoding)
-        for value, own in settings.items():
-            pipeline = Pipeline(shop, own, start=start, today=now)
+        now = None if today_plan is None else today.score_today(shop, today_plan, first, encoding)
+        for value, run_settings in settings.items():
+            pipeline = Pipeline(shop, run_settings, start=start, today=now)
             result = run(pipeline, progress)
             interrupted, start = result.interrupted, pipeline.handover()
             runs += [Run(value, result)] * (not interrupted or bool(result.cells))

@@ -15,7 +15,7 @@ from cfmodels.system.clock import Clock
 log = logging.getLogger("cfmodels")
 
 
-def score(
+def score_today(
     shop: Shop, plan: given_plan.Source, settings: Settings, encoding: str | None = None
 ) -> Baseline:
     """Whatever limits it breaks. It has a travel only if it places its machines."""
@@ -25,7 +25,7 @@ def score(
     layout = settings.layout and given_plan.shape(named)
     if settings.layout and not layout:
         log.info("%s gives no bays and positions, so today's travel is not known.", named.place)
-    own = replace(
+    relaxed = replace(
         settings,
         rules=Rules(),
         shared=tuple(dict.fromkeys([*settings.shared, *given_plan.shared(named, shop)])),
@@ -33,9 +33,9 @@ def score(
         layout=layout,
         bay_pitch=settings.bay_pitch if layout else None,
     )
-    goal = objectives.pose(shop, own, Models(), [])
+    goal = objectives.for_shop(shop, relaxed, Models(), [])
     clock = Clock(min(10, 0.1 * settings.time_limit), threads=settings.highs_threads)
-    scored = given_plan.Given.of(shop, named, goal, own, clock)
+    scored = given_plan.GivenPlan.of(shop, named, goal, relaxed, clock)
     result, problem = scored.result, scored.problem
     if problem.floor:
         result = replace(result, layout=plan_check.layout(problem, scored.plan, "feasible"))

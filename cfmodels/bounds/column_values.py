@@ -14,11 +14,11 @@ import numpy as np
 from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.problem.plan import Plan
-from cfmodels.domain.problem.problem import Merit, Problem
+from cfmodels.domain.problem.problem import Problem, Score
 
 
 @dataclass(frozen=True)
-class Priced:
+class PricingResult:
     """If the search finished, no plan's cells have a mean reduced worth above `most`."""
 
     columns: Marks
@@ -26,26 +26,28 @@ class Priced:
     most: float | None = None
 
 
-class Worth(ABC):
+class ColumnValues(ABC):
     """The question "does any plan beat this merit?", whose answer is no if `total` is the most."""
 
     links: Floats  # By machine and part.
     magnitude: float  # More than the terms in any one cell's worth add up to, signs aside.
     step: float  # The size of a typical change in one dual.
-    roughest = 0.0  # A margin at which the exact search is far quicker than at none, if any is.
+    largest_margin = (
+        0.0  # A margin at which the exact search is far quicker than at none, if any is.
+    )
     kept = 2  # Columns for each row, when the master is thinned.
 
-    def __init__(self, problem: Problem, merit: Merit, total: float) -> None:
-        self.problem, self.merit, self.total = problem, merit, float(total)
+    def __init__(self, problem: Problem, score: Score, total: float) -> None:
+        self.problem, self.score, self.total = problem, score, float(total)
         self.machines = len(problem.shop.machines)
         self.related = self.machines  # Each pair that is branched on has one of these first items.
 
-    def stakes(self, cells: Marks, weights: Floats) -> Floats:
+    def branching_weights(self, cells: Marks, weights: Floats) -> Floats:
         """How much to prefer branching on each pair, given this mix of cells: machines first."""
         return np.hstack([np.ones((self.machines,) * 2), np.full(self.links.shape, 0.1)])
 
     @property
-    def reach(self) -> Floats:
+    def box_radius(self) -> Floats:
         """How far each dual may stray from the centre of its box, at first."""
         return np.full(sum(self.links.shape) + 1, self.step)
 
@@ -73,7 +75,7 @@ class Worth(ABC):
         """A guess at the duals: each cell's worth, shared out among its machines and parts."""
 
     @abstractmethod
-    def limit(self, total: float) -> Merit:
+    def limit(self, total: float) -> Score:
         """The merit that no plan passes, if no plan's cells add up to more than `total`."""
 
 
@@ -84,35 +86,35 @@ class Bounded(Protocol):
 
     @property
     def within_reach(self) -> bool: ...
-    def merit(self, plan: Plan) -> Merit: ...
-    def simple_bound(self) -> Merit: ...
-    def worth(self, merit: Merit) -> Worth: ...
+    def score(self, plan: Plan) -> Score: ...
+    def simple_bound(self) -> Score: ...
+    def column_values(self, score: Score) -> ColumnValues: ...
 
 
-class Whole(Worth):
+class IntegerValues(ColumnValues):
     """Worths are whole numbers, and a unit of worth is at most `unit` of merit."""
 
-    def __init__(self, problem: Problem, merit: Merit, total: float, unit: Fraction) -> None:
-        super().__init__(problem, merit, total)
+    def __init__(self, problem: Problem, score: Score, total: float, unit: Fraction) -> None:
+        super().__init__(problem, score, total)
         self._unit = unit
 
-    def limit(self, total: float) -> Merit:
-        return self.merit + max(0, int(total - self.total)) * self._unit
+    def limit(self, total: float) -> Score:
+        return self.score + max(0, int(total - self.total)) * self._unit
 
 
-class Sums(Whole):
+class SumValues(IntegerValues):
     """A cell is worth its part's `gain` for each one, less `cost` for each entry."""
 
     def __init__(
         self,
         problem: Problem,
-        merit: Merit,
+        score: Score,
         total: float,
         unit: Fraction,
         gain: Floats,
         cost: int = 0,
     ) -> None:
-        super().__init__(problem, merit, total, unit)
+        super().__init__(problem, score, total, unit)
         self.gain, self.cost = gain, float(cost)
         self.links = problem.shop.visits.astype(np.float64)
         self.magnitude = float((self.links @ gain).sum() + cost * self.links.size)
@@ -128,50 +130,52 @@ class Sums(Whole):
         return np.concatenate([entries.sum(axis=1) / 2, entries.sum(axis=0) / 2])
 
 
-class Ties(Whole):
+class FlowValues(IntegerValues):
     """A cell is worth the ties between its machines. Columns have no parts."""
 
     kept = 6  # Columns are short and many are alike, so fewer would be dropped and found again.
     few = 100  # With no more machines, the exact search needs no margin.
 
     def __init__(
-        self, problem: Problem, merit: Merit, total: float, unit: Fraction, ties: Floats
+        self, problem: Problem, score: Score, total: float, unit: Fraction, affinity: Floats
     ) -> None:
-        super().__init__(problem, merit, total, unit)
-        self.ties, self.links = ties, np.zeros((len(ties), 0))
-        self.magnitude = float(ties.sum())
-        self.step = max(0.2, self.magnitude / len(ties) / 50)
-        self.roughest = 8 * self.step * (len(ties) > self.few)
+        super().__init__(problem, score, total, unit)
+        self.affinity, self.links = affinity, np.zeros((len(affinity), 0))
+        self.magnitude = float(affinity.sum())
+        self.step = max(0.2, self.magnitude / len(affinity) / 50)
+        self.largest_margin = 8 * self.step * (len(affinity) > self.few)
 
-    def stakes(self, cells: Marks, weights: Floats) -> Floats:
+    def branching_weights(self, cells: Marks, weights: Floats) -> Floats:
         """Where an idle machine goes hardly moves the bound."""
-        busy = self.ties.sum(axis=1) + 1
+        busy = self.affinity.sum(axis=1) + 1
         return np.asarray(np.outer(busy, busy))
 
     def _of(self, machines: Floats, parts: Floats) -> Floats:
-        return np.asarray((machines @ self.ties * machines).sum(axis=1) / 2)
+        return np.asarray((machines @ self.affinity * machines).sum(axis=1) / 2)
 
     def shares(self, plan: Plan) -> Floats:
         inside = np.equal.outer(plan.machine_cell, plan.machine_cell)
-        return np.asarray((self.ties * inside).sum(axis=1) / 2)
+        return np.asarray((self.affinity * inside).sum(axis=1) / 2)
 
 
-class Means(Worth):
+class MeanValues(ColumnValues):
     """A cell is worth three means: over its links, its pairs of machines and its pairs of parts."""
 
-    def __init__(self, problem: Problem, merit: Merit, unit: float, *coefficients: Floats) -> None:
-        super().__init__(problem, merit, merit / unit)
+    def __init__(self, problem: Problem, score: Score, unit: float, *coefficients: Floats) -> None:
+        super().__init__(problem, score, score / unit)
         self.links, self.machine_pairs, self.part_pairs = (each / unit for each in coefficients)
         self._unit, self.magnitude, self.step = unit, 3 / unit, 0.03 / unit
-        self.roughest = 8 * self.step
+        self.largest_margin = 8 * self.step
         self.related = sum(self.links.shape)
-        self.ties = np.block([[self.machine_pairs, self.links], [self.links.T, self.part_pairs]])
+        self.affinity = np.block(
+            [[self.machine_pairs, self.links], [self.links.T, self.part_pairs]]
+        )
 
-    def stakes(self, cells: Marks, weights: Floats) -> Floats:
+    def branching_weights(self, cells: Marks, weights: Floats) -> Floats:
         """What each pair adds to the cells, which is little in a large one."""
         sides = np.hsplit(cells, [self.machines])
         shares = np.hstack([side / side.sum(axis=1, keepdims=True) for side in sides])
-        return np.asarray((self.ties + self.step) * ((shares.T * weights) @ shares))
+        return np.asarray((self.affinity + self.step) * ((shares.T * weights) @ shares))
 
     @cached_property
     def kinds(self) -> Integers:
@@ -180,7 +184,7 @@ class Means(Worth):
         return np.concatenate([machines.ravel(), parts.ravel() + self.machines])
 
     @property
-    def reach(self) -> Floats:
+    def box_radius(self) -> Floats:
         """One cell has most of the parts, so their duals are fine. That of a cell is its worth."""
         machines, parts = self.links.shape
         steps = np.array([0.5, min(0.5, 4 / parts), 25])
@@ -201,5 +205,5 @@ class Means(Worth):
         columns = self.columns(plan)
         return np.asarray((self.of(columns) / columns.sum(axis=1)) @ columns)
 
-    def limit(self, total: float) -> Merit:
+    def limit(self, total: float) -> Score:
         return max(total, self.total + 1) * self._unit

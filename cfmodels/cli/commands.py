@@ -18,7 +18,7 @@ from cfmodels.api import sweep as sweeping
 from cfmodels.api.install import compile_kernels
 from cfmodels.api.result import Result
 from cfmodels.api.solve import run, settings_of
-from cfmodels.api.today import score
+from cfmodels.api.today import score_today
 from cfmodels.cli import console
 from cfmodels.cli.help import Command, Group
 from cfmodels.cli.hints import next_command
@@ -111,7 +111,7 @@ def solve(
     if not clock.wait(read := background(reading.shop, shop)):
         log.error("the time limit passed while the input was being read.")
         raise typer.Exit(EXIT_STATUS["unknown"])
-    now = None if today is None else score(read.result(), today, settings, reading.encoding)
+    now = None if today is None else score_today(read.result(), today, settings, reading.encoding)
     try:
         result = _solve(Pipeline(read.result(), settings, clock.elapsed, today=now))
     except CfmodelsError as error:

@@ -28,18 +28,20 @@ def load(ctx: typer.Context, path: str | None) -> None:
         log.warning("%s holds no options.", place)
     root: Any = ctx.find_root().command
     commands = [c for c in root.commands.values() if any(p.name == "config" for p in c.params)]
-    known, own = sorted({key for c in commands for key in _options(c)}), _options(ctx.command)
+    known, accepted = sorted({key for c in commands for key in _options(c)}), _options(ctx.command)
     defaults, others = {}, []
     for written, value in given.items():
         key = written.replace("_", "-")
         if key not in known:
             raise InputError(f"{place}: there is no option {written!r}.{suggestion(key, known)}")
-        if key not in own:
+        if key not in accepted:
             others.append(key)
-        elif own[key].name in defaults:
+        elif accepted[key].name in defaults:
             raise InputError(f"{place} gives {key} twice.")
         else:
-            defaults[own[key].name] = _value(ctx, own[key], key, value, Path(path).parent, place)
+            defaults[accepted[key].name] = _value(
+                ctx, accepted[key], key, value, Path(path).parent, place
+            )
     if others:
         log.info("%s: `%s` has no use for %s.", place, ctx.command.name, listing(others))
     ctx.default_map = defaults
@@ -54,7 +56,7 @@ def _value(ctx: typer.Context, option: Any, key: str, value: Any, folder: Path, 
     if key == "cells" and isinstance(value, list):
         value = "-".join(map(str, value))
     values = value if isinstance(value, list) and option.multiple else [value]
-    if not all(type(own) in (str, int, float) for own in values):
+    if not all(type(item) in (str, int, float) for item in values):
         kind = "a list of names" if option.multiple else "one number, or one text in quotes"
         raise InputError(f"{place}: {key} must be {kind}, not {reprlib.repr(value)}.")
     texts = [

@@ -113,7 +113,7 @@ def progress() -> Iterator[Callable[[Pipeline], None]]:
             line = f"{run.doing}, {time.monotonic() - start:.0f} s"
             stage = run.answer
             if stage and stage.best:
-                line += f": best {figure(run.objective.value(stage.best.merit))}"
+                line += f": best {figure(run.objective.value(stage.best.score))}"
                 if (bound := stage.bound) is not None:
                     line += f", bound {figure(run.objective.value(bound))}"
                 line += " (Ctrl-C stops and keeps it)"

@@ -11,9 +11,9 @@ def next_command(path: str, reading: Reading, design: Designing, result: Result)
     """With the options that were given."""
     words = ["cfmodels", "sweep", quoted(path)]
     for name, value in (vars(reading) | vars(design)).items():
-        for own in value if isinstance(value, list) else [value]:
-            if own is not None and own is not False:
-                words += [f"--{name.replace('_', '-')}", *[quoted(own)] * (own is not True)]
+        for item in value if isinstance(value, list) else [value]:
+            if item is not None and item is not False:
+                words += [f"--{name.replace('_', '-')}", *[quoted(item)] * (item is not True)]
     machines, cells = sum(len(cell.machines) for cell in result.cells), len(result.cells)
     if result.shop.jobs.no_order:
         why = "To compare other numbers of cells"

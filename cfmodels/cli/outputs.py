@@ -45,8 +45,8 @@ def _save(result: Result | Sweep, outputs: list[Path] | None, kept: bool) -> lis
         try:
             result.save(path)
         except Exception as error:
-            own = isinstance(error, CfmodelsError)
-            failures.append(str(error) if own else f"cannot write {path}: {error!r}.")
+            expected = isinstance(error, CfmodelsError)
+            failures.append(str(error) if expected else f"cannot write {path}: {error!r}.")
         else:
             log.info("Wrote %s.", path)
             kept |= path.suffix.lower() in (

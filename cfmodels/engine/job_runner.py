@@ -13,7 +13,7 @@ from cfmodels.engine.model_edits import LAID_OUT, LAYOUT, OBJECTIVE, SHIPPED, ST
 from cfmodels.engine.process_pool import Processes
 from cfmodels.engine.solver_attempt import Attempt
 from cfmodels.engine.solver_choice import Solver
-from cfmodels.engine.solver_job import Job, Outcome, Solution, other_than
+from cfmodels.engine.solver_job import Outcome, Solution, SolverJob, other_than
 from cfmodels.system.clock import Clock
 
 # Takes a solution. To refuse it, returns a constraint that rules it out, and the run starts again.
@@ -46,10 +46,10 @@ class Engine:
 
     def warm_up(self, main: str, clock: Clock) -> None:
         """Start WebAssembly now, while the first job is still being prepared."""
-        if (solver := self.solver(main, Job.prefers, clock)).runtime == "wasm":
+        if (solver := self.solver(main, SolverJob.prefers, clock)).runtime == "wasm":
             self.processes.warm_up(solver.command)
 
-    def run(self, job: Job, clock: Clock, take: Taker = lambda _: None) -> Outcome:
+    def run(self, job: SolverJob, clock: Clock, take: Taker = lambda _: None) -> Outcome:
         """Solve until done or `clock` is over. Call it from a thread with no event loop."""
         latest = None
         while not clock.over:

@@ -13,7 +13,7 @@ from cfmodels.engine import solver_limits
 from cfmodels.engine.minizinc_bindings import Driver, Instance, minizinc
 from cfmodels.engine.process_pool import Message, Process, Processes
 from cfmodels.engine.solver_choice import Solver
-from cfmodels.engine.solver_job import DATA, EXTRA, Job, Outcome, Solution
+from cfmodels.engine.solver_job import DATA, EXTRA, Outcome, Solution, SolverJob
 from cfmodels.system.clock import Clock
 
 _COMPLETE = (minizinc.Status.OPTIMAL_SOLUTION, minizinc.Status.UNSATISFIABLE)
@@ -23,7 +23,7 @@ _FLAT_ITEMS = ("predicate ", "array ", "var ", "constraint ", "solve ")
 class Attempt:
     """After `run`, the outcome counts only if there is no `obstacle` and no `failure`."""
 
-    def __init__(self, job: Job, solver: Solver, seed: int, clock: Clock) -> None:
+    def __init__(self, job: SolverJob, solver: Solver, seed: int, clock: Clock) -> None:
         self.job, self.solver, self.seed, self.clock = job, solver, seed, clock.child()
         self.outcome = Outcome()
         self.demands: solver_limits.Demands | None = None  # Read only if the models are edited.

@@ -26,7 +26,7 @@ _OPTIONS = {
 
 
 @dataclass(frozen=True)
-class Job:
+class SolverJob:
     """Model files by name, the first being the main one, with data and any further items."""
 
     files: dict[str, str]

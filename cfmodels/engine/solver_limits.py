@@ -44,8 +44,8 @@ class Demands:
         if self.floats and solver.name == "chuffed":
             return "computes with floats, which chuffed lacks"
         if self.unbounded and solver.name == "chuffed":
-            own = [name for name in self.unbounded if not name.startswith("X_INTRODUCED")]
-            which = f" ({own[0]})" if own else ""
+            named = [name for name in self.unbounded if not name.startswith("X_INTRODUCED")]
+            which = f" ({named[0]})" if named else ""
             return f"has an integer variable with no bounds{which}, which chuffed cannot take"
         return None
 

@@ -13,10 +13,10 @@ from cfmodels.domain.errors import InputError, ModelError
 from cfmodels.domain.problem.plan import IN_SHARED, Plan
 from cfmodels.engine.model_edits import OBJECTIVE, Edit, Models, digests
 from cfmodels.engine.mzn_parser import items, replaced
-from cfmodels.engine.solver_job import Job
+from cfmodels.engine.solver_job import SolverJob
 from cfmodels.models.layout_model import LayoutModel
 from cfmodels.models.model_joining import Join
-from cfmodels.objectives.shared_work import Splitting
+from cfmodels.objectives.shared_work import SharesWork
 
 CELLS, COPIES = "cells.mzn", "copies.mzn"
 _NOT_OBJECTIVES = ("cells", "workers", "means", "ratio", "imitate", "families")
@@ -67,21 +67,21 @@ class Formulation:
         self.entries = (CELLS, objective.file)
         self.declared = {name for name, called in models.declared(*self.entries) if not called}
         # MiniZinc refuses data that a model does not declare, and a copied objective needs its own.
-        self.lenders = [
+        self.data_sources = [
             objective if kind.name == name else kind(self.problem)
             for kind in objectives.SHIPPED.values()
             if kind.parameter in self.declared and not objective.splits_work
         ] + [objective] * objective.splits_work
-        for lender in self.lenders:
-            lender.check_shop()
-        self.scale = next(iter(self.lenders), objective).scale
+        for data_source in self.data_sources:
+            data_source.check_shop()
+        self.scale = next(iter(self.data_sources), objective).scale
         self.edit = max(models.edit(*self.entries), self.layout.edit if self.layout else Edit.NONE)
         self.sense, self.goal = models.goal(*self.entries)
-        own = (item for item in models.added(*self.entries) if item.kind != "solve")
+        added = (item for item in models.added(*self.entries) if item.kind != "solve")
         self.in_rounds = (
             (self.sense, self.goal) == (1, "ratio_score")
             and models.edit("ratio.mzn") < Edit.REWRITTEN
-            and not any(item.names & _OF_A_ROUND for item in own)
+            and not any(item.names & _OF_A_ROUND for item in added)
         )
         # If nothing in the models looks at parts, one stand-in for each cell saves reading them.
         named = {name for item in models.added(*self.entries) for name, _ in item.names}
@@ -97,7 +97,9 @@ class Formulation:
         problem = self.problem
         each = len(problem.operations[0]) + 3 * len(problem.shop.parts)
         each *= not self.stand_ins
-        return problem.limits.max_cells * (each + sum(lender.terms for lender in self.lenders))
+        return problem.limits.max_cells * (
+            each + sum(data_source.terms for data_source in self.data_sources)
+        )
 
     def _shop_data(self, stand_ins: bool) -> str:
         problem = self.problem
@@ -118,7 +120,7 @@ class Formulation:
         most_cells: int | None = None,
         break_symmetry: bool = False,
         instead: str | None = None,
-    ) -> Job:
+    ) -> SolverJob:
         """`target` is the ratio to beat, and `cells` the number of cells in a joined model.
 
         `most_cells` narrows the cell numbers, which makes a run near one plan far cheaper.
@@ -129,11 +131,11 @@ class Formulation:
         if self.stand_ins not in self._data:
             self._data[self.stand_ins] = self._shop_data(self.stand_ins)
         data = self._data[self.stand_ins] + dzn.numbering(most, break_symmetry)
-        for lender in () if instead else self.lenders:
-            data += lender.data(target if self.in_rounds else None)
+        for data_source in () if instead else self.data_sources:
+            data += data_source.data(target if self.in_rounds else None)
         joined, arrays = join.files(cells) if join else {}, ["machine_cell", "part_cell"]
         arrays += [join.operator] if join and join.operator else []
-        if isinstance(self.objective, Splitting):
+        if isinstance(self.objective, SharesWork):
             arrays.append("work_cell")
             if instead:
                 joined, data = joined | self.models.files(COPIES), data + self.objective.copies_data
@@ -148,7 +150,7 @@ class Formulation:
         if not limits.min_parts and _WITH_PARTS.digest in digests(files[CELLS]):
             new = _MAYBE_PARTS.renamed({})
             files[CELLS] = replaced(files[CELLS], lambda i: i.digest == _WITH_PARTS.digest, new)
-        return Job(
+        return SolverJob(
             files | {OBJECTIVE: f"% Written by cfmodels, from --objective.\n{includes}"},
             data + (join.data if join else ""),
             tuple(arrays),
@@ -156,7 +158,7 @@ class Formulation:
             edited=bool(self.edit or (join and join.workers.edit)),
         )
 
-    def families_job(self, plan: Plan) -> Job:
+    def families_job(self, plan: Plan) -> SolverJob:
         """The best places for the parts, with the machines where the plan has them."""
         job, goal = self.job(cells=plan.n_cells), self.entries[1]
         text = replaced(

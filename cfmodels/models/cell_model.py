@@ -14,18 +14,18 @@ from cfmodels.compiler import dzn, scaling
 from cfmodels.domain.errors import EngineError, ModelError
 from cfmodels.domain.problem.part_families import exceptions
 from cfmodels.domain.problem.plan import IN_SHARED, Plan
-from cfmodels.domain.problem.problem import Merit
+from cfmodels.domain.problem.problem import Score
 from cfmodels.engine.job_runner import Engine
 from cfmodels.engine.model_edits import Edit
-from cfmodels.engine.solver_job import Job, Outcome, Solution, indices, other_than
-from cfmodels.models.accepted_plan import Candidate, Offer, Verdict
+from cfmodels.engine.solver_job import Outcome, Solution, SolverJob, indices, other_than
+from cfmodels.models.accepted_plan import AcceptedPlan, Offer, Verdict
 from cfmodels.models.cell_formulation import CELLS, Formulation
 from cfmodels.models.model_joining import Join
 from cfmodels.models.worker_model import WorkerModel
 from cfmodels.system.clock import Clock
 
 # One run of the solver, from the ratio to beat and a cutoff: its outcome, and the plans it found.
-Round = Callable[[Fraction, str], tuple[Outcome, list[Candidate]]]
+Round = Callable[[Fraction, str], tuple[Outcome, list[AcceptedPlan]]]
 
 
 class CellModel:
@@ -41,8 +41,8 @@ class CellModel:
         self.join = Join(workers, form.entries) if workers else None
         # An edit may name a cell by its number.
         self.edited = bool(form.edit or (workers and workers.edit))
-        self._crews: dict[object, Candidate] = {}
-        self._handicap = self.objective.handicap(self.problem.bought) or 0
+        self._crews: dict[object, AcceptedPlan] = {}
+        self._tie_break = self.objective.tie_break(self.problem.bought) or 0
 
     def buying(self, bought: tuple[int, ...]) -> "CellModel":
         """The model for one choice of purchases."""
@@ -56,8 +56,8 @@ class CellModel:
     def is_small(self) -> bool:
         return self.objective.is_small
 
-    def merit(self, plan: Plan) -> Merit:
-        return self.objective.merit(plan)
+    def score(self, plan: Plan) -> Score:
+        return self.objective.score(plan)
 
     def completed(self, plan: Plan) -> Plan:
         """A plan from the search or the bound, as a proposal."""
@@ -74,14 +74,16 @@ class CellModel:
         items = {int(number) - 1 + machines * (kind == "part") for kind, number in found}
         return sorted(items & set(range(sum(self.problem.shop.visits.shape))))
 
-    def _near(self, given: Plan, target: Fraction, join: Join | None, cells: int | None) -> Job:
+    def _near(
+        self, given: Plan, target: Fraction, join: Join | None, cells: int | None
+    ) -> SolverJob:
         """A job in which all or some of the plan is given."""
         most = None if self.edited else given.n_cells + 1
         cells = given.n_cells if self.form.layout else cells
         job = self.form.job(target, join=join, cells=cells, most_cells=most)
         return replace(job, given=self.form.given(given, join))
 
-    def _plan(self, job: Job, solution: Solution) -> Plan:
+    def _plan(self, job: SolverJob, solution: Solution) -> Plan:
         plan = Plan(indices(solution, "machine_cell"), indices(solution, "part_cell"))
         if "work_cell" in job.arrays:
             work = indices(solution, "work_cell")
@@ -95,7 +97,7 @@ class CellModel:
 
     def _laid_out(self, plan: Plan, source: str, clock: Clock) -> Plan | None:
         """With a layout that layout.mzn, on its own, accepts: its own if that will do."""
-        layout, found = self.form.layout, list[Candidate]()
+        layout, found = self.form.layout, list[AcceptedPlan]()
         if not (layout and (layout.edited or plan.place is None)):
             return plan
         start = clock.elapsed
@@ -103,40 +105,42 @@ class CellModel:
             return plan
         brief = clock.child(1 + 3 * (clock.elapsed - start))
 
-        def take(candidate: Candidate) -> None:
-            found.append(candidate)
+        def take(accepted: AcceptedPlan) -> None:
+            found.append(accepted)
             if clock.steady:  # No clock will end the search.
                 brief.stop()
 
         layout.improve(replace(plan, place=None), None, take, brief)
         return found[-1].plan if found else None
 
-    def _candidate(self, plan: Plan, solution: Solution, source: str) -> Candidate:
+    def _accepted(self, plan: Plan, solution: Solution, source: str) -> AcceptedPlan:
         """The solver's own value of a plan is used only where there is no other."""
         form, plan = self.form, plan if self.edited else plan.renumbered()
-        score = form.sense * solution["objective"] - self._handicap
-        claimed: Merit = score
+        model_value = form.sense * solution["objective"] - self._tie_break
+        claimed: Score = model_value
         if form.in_rounds:
             claimed = Fraction(solution["numerator"], solution["denominator"] or 1)
         if self.rewritten:
-            return Candidate(plan, claimed, score, source)
-        merit = self.merit(plan)
-        claimed = claimed if form.in_rounds else score / form.scale.factor
-        if abs(float(claimed - merit)) > form.rounding_error + 1e-9:
+            return AcceptedPlan(plan, claimed, model_value, source)
+        score = self.score(plan)
+        claimed = claimed if form.in_rounds else model_value / form.scale.factor
+        if abs(float(claimed - score)) > form.rounding_error + 1e-9:
             raise EngineError(
                 f"{self.engine.used[CELLS].name} valued a plan at {self.objective.value(claimed)}, "
-                f"but it is worth {self.objective.value(merit)}. Try another --solver."
+                f"but it is worth {self.objective.value(score)}. Try another --solver."
             )
-        return Candidate(plan, merit, score, source)
+        return AcceptedPlan(plan, score, model_value, source)
 
-    def _staffed(self, cells: Candidate, clock: Clock, joined: bool = False) -> Candidate | None:
+    def _staffed(
+        self, cells: AcceptedPlan, clock: Clock, joined: bool = False
+    ) -> AcceptedPlan | None:
         """With workers that workers.mzn accepts, as it has if `joined` and unedited."""
         workers, plan = self.workers, cells.plan
         if not workers:
             return cells
         crew = self._crews.get(plan.to_staff)
         if joined and not workers.edit and plan.operator is not None:
-            crew = Candidate(plan, workers.merit(plan), 0, cells.source)
+            crew = AcceptedPlan(plan, workers.score(plan), 0, cells.source)
         if not crew and plan.operator is not None:
             crew = workers.check(plan, cells.source, clock)
         if not (crew := crew or workers.check(replace(plan, operator=None), cells.source, clock)):
@@ -144,7 +148,7 @@ class CellModel:
         self._crews[plan.to_staff] = crew
         return cells.staffed_by(crew)
 
-    def check(self, plan: Plan, source: str, clock: Clock) -> Candidate | None:
+    def check(self, plan: Plan, source: str, clock: Clock) -> AcceptedPlan | None:
         """The plan as the models value it; None if one rejects it, or time runs out."""
         start = clock.elapsed
         if not (laid_out := self._laid_out(plan, source, clock)):
@@ -156,15 +160,15 @@ class CellModel:
             return None
         # Showing that cells cannot be staffed may take for ever, and is not needed.
         brief = clock.child(3 + 4 * (clock.elapsed - start))
-        return self._staffed(self._candidate(plan, solution, source), brief)
+        return self._staffed(self._accepted(plan, solution, source), brief)
 
-    def with_best_families(self, best: Candidate, clock: Clock) -> Candidate:
+    def with_best_families(self, best: AcceptedPlan, clock: Clock) -> AcceptedPlan:
         """Under an objective that ignores parts, the solver has put them anywhere allowed."""
         ideal = self.objective.completed(best.plan)
         if (ideal.part_cell == best.plan.part_cell).all():
             return best
         cells = CellModel(self.form, self.engine)
-        if (checked := cells.check(ideal, best.source, clock)) and checked.merit >= best.merit:
+        if (checked := cells.check(ideal, best.source, clock)) and checked.score >= best.score:
             return replace(best, plan=ideal)
         if self.rewritten:
             return best
@@ -188,7 +192,7 @@ class CellModel:
 
     def improve(
         self,
-        best: Candidate | None,
+        best: AcceptedPlan | None,
         offer: Offer,
         clock: Clock,
         *,
@@ -204,26 +208,26 @@ class CellModel:
         if form.layout and not form.layout.joins_exactly:
             return Verdict(False)
 
-        def run(target: Fraction, cutoff: str) -> tuple[Outcome, list[Candidate]]:
+        def run(target: Fraction, cutoff: str) -> tuple[Outcome, list[AcceptedPlan]]:
             if given:
                 job = self._near(given, target, join, cells)
             else:
                 job = form.job(target, join=join, cells=cells, break_symmetry=not self.edited)
                 job = replace(job, threads=threads, tuning=self.objective.tuning)
-            found: list[Candidate] = []
+            found: list[AcceptedPlan] = []
 
             def take(solution: Solution) -> str | None:
                 nonlocal best, trusted
                 source = "neighbourhood search" if given else "solver"
-                candidate = self._candidate(self._plan(job, solution), solution, source)
-                if not (staffed := self._staffed(candidate, clock, joined=True)):
+                accepted = self._accepted(self._plan(job, solution), solution, source)
+                if not (staffed := self._staffed(accepted, clock, joined=True)):
                     # If the join was to be exact, it may also rule out cells that can be staffed.
                     trusted &= not (join and join.exact)
                     return other_than(
                         solution, "machine_cell", *["work_cell"] * bool(join and join.partial)
                     )
                 found.append(staffed)
-                best = staffed if not best or staffed.merit > best.merit else best
+                best = staffed if not best or staffed.score > best.score else best
                 offer(staffed)
                 return None
 
@@ -244,7 +248,7 @@ class CellModel:
             verdicts[-1] if trusted and all(v.complete for v in verdicts[:-1]) else Verdict(False)
         )
 
-    def _counts(self, best: Candidate | None, given: Plan | None) -> list[int | None]:
+    def _counts(self, best: AcceptedPlan | None, given: Plan | None) -> list[int | None]:
         """A run for each number of cells, the best plan's first, if a joined model needs it."""
         if not (self.form.layout or (self.join and self.join.counts_cells)):
             return [None]
@@ -255,46 +259,46 @@ class CellModel:
         every = range(1 if self.rewritten else limits.min_cells, limits.max_cells + 1)
         return [near] if given else [*sorted(every, key=lambda count: abs(count - near))]
 
-    def _once(self, run: Round, best: Candidate | None) -> Verdict:
+    def _once(self, run: Round, best: AcceptedPlan | None) -> Verdict:
         form = self.form
         cutoff = ""
         if best and form.sense:
             # Scores are fractions only where purchases break ties.
-            least = best.score + self._handicap
+            least = best.model_value + self._tie_break
             least = math.floor(least) if isinstance(least, Fraction) else least
             cutoff = f"constraint {form.sense} * ({form.goal}) > {least};"
         outcome, found = run(Fraction(0), cutoff)
-        scores = [candidate.score for candidate in (best, *found) if candidate]
+        model_values = [accepted.model_value for accepted in (best, *found) if accepted]
         if not outcome.complete:
             if outcome.limit is None:
                 return Verdict(False)
-            scores.append(math.ceil(form.sense * outcome.limit))
-        if not scores or self.rewritten:
+            model_values.append(math.ceil(form.sense * outcome.limit))
+        if not model_values or self.rewritten:
             return Verdict(outcome.complete)
-        bound = Fraction(max(scores)) / form.scale.factor + Fraction(form.rounding_error)
+        bound = Fraction(max(model_values)) / form.scale.factor + Fraction(form.rounding_error)
         # Rounding may hide a better plan, and then only the bound is proven.
         exact = self.objective.proven_despite_rounding or not form.rounding_error
         return Verdict(outcome.complete and exact, bound)
 
-    def _rounds(self, run: Round, best: Candidate | None, guess: Fraction) -> Verdict:
+    def _rounds(self, run: Round, best: AcceptedPlan | None, guess: Fraction) -> Verdict:
         """Dinkelbach's method: raise the ratio to beat until no plan does."""
         visits = self.problem.shop.visits
         while True:
-            target = scaling.ratio_target(Fraction(best.merit) if best else guess, visits)
+            target = scaling.ratio_target(Fraction(best.score) if best else guess, visits)
             outcome, found = run(target, "constraint ratio_score > 0;" if best else "")
             if not outcome.complete:
                 if outcome.limit is None or self.rewritten:
                     return Verdict(False)
-                gain = max(0, math.ceil(outcome.limit), *(int(c.score) for c in found))
+                gain = max(0, math.ceil(outcome.limit), *(int(c.model_value) for c in found))
                 return Verdict(
                     False, target + Fraction(gain, target.denominator * int(visits.sum()))
                 )
-            leader = max(filter(None, (best, *found)), key=lambda c: c.merit, default=None)
+            leader = max(filter(None, (best, *found)), key=lambda c: c.score, default=None)
             if leader is None:
                 return Verdict(True)
-            none_beats_target = all(candidate.score <= 0 for candidate in found)
-            if none_beats_target and leader.merit >= target:
-                return Verdict(True, None if self.rewritten else leader.merit)
+            none_beats_target = all(accepted.model_value <= 0 for accepted in found)
+            if none_beats_target and leader.score >= target:
+                return Verdict(True, None if self.rewritten else leader.score)
             if leader is best:  # Its ratio is too fine to be a target.
                 return Verdict(False)
             best = leader

@@ -11,13 +11,13 @@ from cfmodels.compiler import dzn
 from cfmodels.domain.errors import EngineError, ModelError
 from cfmodels.domain.problem.floor import BAY, bays_of, place_of
 from cfmodels.domain.problem.plan import Plan
-from cfmodels.domain.problem.problem import Merit, Problem
+from cfmodels.domain.problem.problem import Problem, Score
 from cfmodels.engine.job_runner import Engine
 from cfmodels.engine.model_edits import LAID_OUT, LAYOUT, Edit
 from cfmodels.engine.mzn_parser import items
-from cfmodels.engine.solver_job import Job, Solution, indices
+from cfmodels.engine.solver_job import Solution, SolverJob, indices
 from cfmodels.models import model_joining
-from cfmodels.models.accepted_plan import Candidate, Offer, Verdict
+from cfmodels.models.accepted_plan import AcceptedPlan, Offer, Verdict
 from cfmodels.system.clock import Clock
 
 ARRAYS = ("bay", "side", "position")
@@ -40,14 +40,14 @@ class LayoutModel:
         volumes = floor.flow.astype(np.float64) / float(floor.flow_factor)
         return dzn.layout(floor.sides, floor.lengths, floor.pitch, volumes, length, flow)
 
-    def job(self, plan: Plan) -> Job:
+    def job(self, plan: Plan) -> SolverJob:
         """With as much of its layout as the plan gives."""
         data = dzn.workers(self.problem.with_shared(plan).machine_cell) + self._data
         given = {} if plan.place is None else dict(zip(ARRAYS, plan.place, strict=True))
         files = self.engine.models.files(LAYOUT)
-        return Job(files, data, ARRAYS, given=given, edited=self.edited)
+        return SolverJob(files, data, ARRAYS, given=given, edited=self.edited)
 
-    def merit(self, plan: Plan) -> Merit:
+    def score(self, plan: Plan) -> Score:
         assert plan.place is not None
         return -self.floor.travel(plan.place)
 
@@ -67,31 +67,31 @@ class LayoutModel:
             )
         return replace(cells, place=place)
 
-    def _candidate(self, cells: Plan, solution: Solution, source: str) -> Candidate:
-        plan, score = self.placed(cells, solution, ARRAYS), self.sense * solution["objective"]
-        merit = score if self.rewritten else self.merit(plan)
-        if not self.rewritten and abs(score / self.scale.factor - merit) > self.scale.error:
+    def _accepted(self, cells: Plan, solution: Solution, source: str) -> AcceptedPlan:
+        plan, model_value = self.placed(cells, solution, ARRAYS), self.sense * solution["objective"]
+        score = model_value if self.rewritten else self.score(plan)
+        if not self.rewritten and abs(model_value / self.scale.factor - score) > self.scale.error:
             raise EngineError(f"{self.engine.used[LAYOUT].name} misjudged a layout's travel.")
-        return Candidate(plan, merit, score, source)
+        return AcceptedPlan(plan, score, model_value, source)
 
-    def check(self, plan: Plan, source: str, clock: Clock) -> Candidate | None:
+    def check(self, plan: Plan, source: str, clock: Clock) -> AcceptedPlan | None:
         solution = self.engine.run(self.job(plan), clock).solution
-        return self._candidate(plan, solution, source) if solution else None
+        return self._accepted(plan, solution, source) if solution else None
 
-    def improve(self, plan: Plan, best: Candidate | None, offer: Offer, clock: Clock) -> Verdict:
+    def improve(self, plan: Plan, best: AcceptedPlan | None, offer: Offer, clock: Clock) -> Verdict:
         """Offer each layout that beats `best`, among those that agree with the plan's."""
-        scores = [best.score] if best else []
+        model_values = [best.model_value] if best else []
 
         def take(solution: Solution) -> None:
-            candidate = self._candidate(plan, solution, "solver")
-            scores.append(candidate.score)
-            offer(candidate)
+            accepted = self._accepted(plan, solution, "solver")
+            model_values.append(accepted.model_value)
+            offer(accepted)
 
-        cutoff = f"constraint {self.sense} * ({self.goal}) > {best.score};" if best else ""
+        cutoff = f"constraint {self.sense} * ({self.goal}) > {best.model_value};" if best else ""
         complete = self.engine.run(replace(self.job(plan), extra=cutoff), clock, take).complete
-        if not (complete and scores) or self.rewritten:
+        if not (complete and model_values) or self.rewritten:
             return Verdict(complete)
-        bound = Fraction(max(scores)) / self.scale.factor + Fraction(self.scale.error)
+        bound = Fraction(max(model_values)) / self.scale.factor + Fraction(self.scale.error)
         return Verdict(not self.scale.error, bound)
 
     # ---- Joined to model 1 -------------------------------------------------------------------

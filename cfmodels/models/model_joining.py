@@ -38,8 +38,8 @@ def constraints(files: dict[str, str], new: dict[Name, str]) -> str:
     for name, source in files.items():
         for item in items(source):
             inlined = item.includes and included(name, item) in files
-            own, dropped = item.renamed(new), inlined or item.kind in ("solve", "output")
-            text += "\n" * own.count("\n") if dropped else own
+            renamed, dropped = item.renamed(new), inlined or item.kind in ("solve", "output")
+            text += "\n" * renamed.count("\n") if dropped else renamed
     return text
 
 
@@ -61,14 +61,14 @@ class Join:
         self.workers, self._cell_files = workers, cell_files
         self._models = models = workers.engine.models
         self._source: Models | None = models
-        own = {name for item in models.added(*workers.names) for name in item.names}
+        added = {name for item in models.added(*workers.names) for name in item.names}
         # A function that cells.mzn defines could take over a call that was to MiniZinc's library.
         captured = {name for name in models.declared(*cell_files) if name[1]}
         captured &= _names(models, *workers.names) - models.declared(*workers.names)
         by_cell = {item.declares for item in models.items(*workers.names) if item.names & _CELLS}
         # Only an edit can tell an unused cell from none.
-        self.counts_cells = workers.rewritten or bool(own & (by_cell - {("machine_cell", False)}))
-        self.counts_cells |= bool(own and workers.problem.shared)
+        self.counts_cells = workers.rewritten or bool(added & (by_cell - {("machine_cell", False)}))
+        self.counts_cells |= bool(added and workers.problem.shared)
         self.exact = True
         # Where the hours depend on the plan, each machine is joined as one post of none.
         self.partial = workers.loaded and workers.problem.posts_vary
@@ -109,7 +109,7 @@ class Join:
             return {STAFFABLE: text}
         text += constraints(self._source.files(*self.workers.names[::-1]), self._renaming)
         problem = self.workers.problem
-        further = problem.roster.machine[len(problem.order) :].tolist()
+        further = problem.staffing_problem.machine[len(problem.order) :].tolist()
         return {STAFFABLE: text + links(PREFIX, len(problem.shared), cells, further)}
 
     @property

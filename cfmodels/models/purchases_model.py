@@ -6,11 +6,11 @@ from itertools import chain
 
 import numpy as np
 
-from cfmodels.domain.copies.copies_problem import Split
+from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.infeasibility import impossible_limits
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.engine.job_runner import Engine
-from cfmodels.models.accepted_plan import Candidate, Offer, Verdict
+from cfmodels.models.accepted_plan import AcceptedPlan, Offer, Verdict
 from cfmodels.models.cell_formulation import Formulation
 from cfmodels.models.cell_model import CellModel
 from cfmodels.models.worker_model import WorkerModel
@@ -18,12 +18,12 @@ from cfmodels.system.clock import Clock
 
 
 def cell_model(form: Formulation, engine: Engine, workers: WorkerModel | None = None) -> CellModel:
-    buys = isinstance(form.problem, Split) and form.problem.spare > 0
+    buys = isinstance(form.problem, CopiesProblem) and form.problem.spare > 0
     return (BuyingModel if buys else CellModel)(form, engine, workers)
 
 
 class BuyingModel(CellModel):
-    problem: Split
+    problem: CopiesProblem
 
     def __init__(self, form: Formulation, engine: Engine, workers: WorkerModel | None) -> None:
         super().__init__(form, engine, workers)
@@ -42,10 +42,10 @@ class BuyingModel(CellModel):
     def buying(self, bought: tuple[int, ...]) -> CellModel:
         return self._models(bought)
 
-    def check(self, plan: Plan, source: str, clock: Clock) -> Candidate | None:
+    def check(self, plan: Plan, source: str, clock: Clock) -> AcceptedPlan | None:
         return self.buying(plan.bought).check(plan, source, clock)
 
-    def with_best_families(self, best: Candidate, clock: Clock) -> Candidate:
+    def with_best_families(self, best: AcceptedPlan, clock: Clock) -> AcceptedPlan:
         return self.buying(best.plan.bought).with_best_families(best, clock)
 
     def imitate(self, plan: Plan, items: list[int], clock: Clock) -> tuple[Plan, list[int]] | None:
@@ -62,7 +62,7 @@ class BuyingModel(CellModel):
 
     def improve(
         self,
-        best: Candidate | None,
+        best: AcceptedPlan | None,
         offer: Offer,
         clock: Clock,
         *,
@@ -74,13 +74,15 @@ class BuyingModel(CellModel):
         if given:
             return self.buying(given.bought).improve(best, offer, clock, given=given)
 
-        def take(candidate: Candidate) -> None:
+        def take(accepted: AcceptedPlan) -> None:
             nonlocal best
-            best = candidate if not best or candidate.merit > best.merit else best
-            offer(candidate)
+            best = accepted if not best or accepted.score > best.score else best
+            offer(accepted)
 
         first, bounds, complete = [best.plan.bought] if best else [], [], True
-        for bought in chain(first, (own for own in self.problem.purchases() if own not in first)):
+        for bought in chain(
+            first, (choice for choice in self.problem.purchases() if choice not in first)
+        ):
             if clock.over:
                 return Verdict(False)
             if self.rewritten or not impossible_limits.sizes(self.problem.buying(bought)):

@@ -44,7 +44,7 @@ def scaled_names(form: Formulation, workers: WorkerModel | None) -> Iterator[Sca
             form.models, (LAYOUT,), names | {"flow": kinds[1], "travel": kinds[2]}, scales
         )
     units = {"volume": "volume_unit"}
-    for objective in (form.objective, *form.lenders):
+    for objective in (form.objective, *form.data_sources):
         units |= objective.scaled
     factors = {"volume_unit": form.problem.volume_scale.factor}
     factors = dict.fromkeys(units.values(), form.scale.factor) | factors | form.objective.factors
@@ -54,5 +54,8 @@ def scaled_names(form: Formulation, workers: WorkerModel | None) -> Iterator[Sca
         units |= dict.fromkeys(
             ("post_hours", "worker_hours", "hours_worked") * workers.loaded, "hour_unit"
         )
-        factors = {"skill_scale": workers.scale.factor, "hour_unit": workers.roster.whole_hours[2]}
+        factors = {
+            "skill_scale": workers.scale.factor,
+            "hour_unit": workers.staffing_problem.whole_hours[2],
+        }
         yield from _scaled(form.models, workers.names, units, factors)

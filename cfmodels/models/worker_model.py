@@ -13,8 +13,8 @@ from cfmodels.domain.problem.problem import Problem
 from cfmodels.engine.job_runner import Engine
 from cfmodels.engine.model_edits import Edit
 from cfmodels.engine.mzn_parser import replaced
-from cfmodels.engine.solver_job import Job, Solution, indices
-from cfmodels.models.accepted_plan import Candidate, Offer, Verdict
+from cfmodels.engine.solver_job import Solution, SolverJob, indices
+from cfmodels.models.accepted_plan import AcceptedPlan, Offer, Verdict
 from cfmodels.system.clock import Clock
 
 WORKERS, WORKLOAD = "workers.mzn", "workload.mzn"
@@ -31,24 +31,29 @@ class WorkerModel:
     tolerance = 1e-6
 
     def __init__(self, problem: Problem, engine: Engine) -> None:
-        self.problem, self.roster, self.engine = problem, problem.roster, engine
+        self.problem, self.staffing_problem, self.engine = problem, problem.staffing_problem, engine
         # A user's own file of that name, from before it was shipped, is not this one.
-        own = bool(engine.models.edit(WORKLOAD)) and (
+        edited = bool(engine.models.edit(WORKLOAD)) and (
             "post_machine",
             False,
         ) in engine.models.declared(WORKLOAD)
-        self.loaded = problem.terms.beyond_paper or len(self.roster) > len(problem.order) or own
+        self.loaded = (
+            problem.terms.beyond_paper or len(self.staffing_problem) > len(problem.order) or edited
+        )
         self.names = (WORKERS, WORKLOAD) if self.loaded else (WORKERS,)
         self.edit = engine.models.edit(*self.names)
         self.edited, self.rewritten = bool(self.edit), self.edit == Edit.REWRITTEN
-        self.scale = scaling.staffing_scale(len(self.roster), len(self.roster.workers))
+        self.scale = scaling.staffing_scale(
+            len(self.staffing_problem), len(self.staffing_problem.workers)
+        )
         # Then only the skills that a proposal teaches are put to the model.
         self.too_large = (
-            self.roster.train > 0 and self.roster.levels[:, self.roster.machine].size > MOST_PAIRS
+            self.staffing_problem.train > 0
+            and self.staffing_problem.levels[:, self.staffing_problem.machine].size > MOST_PAIRS
         )
         # Whether a program outside the model proposes workers, and bounds them.
         few = FEW_POSTS if self.loaded else math.inf if engine.settings.solver else MANY_POSTS
-        self.helped = engine.settings.search and len(self.roster) > few
+        self.helped = engine.settings.search and len(self.staffing_problem) > few
         self._last: tuple[object, WorkerModel] = (None, self)
 
     def buying(self, bought: tuple[int, ...]) -> "WorkerModel":
@@ -64,71 +69,91 @@ class WorkerModel:
         return last[1]
 
     def _data(self, able: Marks) -> str:
-        roster, posts = self.roster, self.roster.machine
-        data = dzn.skills(able, roster.max_load, self.scale, roster.similarity[:, posts])
+        staffing_problem, posts = self.staffing_problem, self.staffing_problem.machine
+        data = dzn.skills(
+            able, staffing_problem.max_load, self.scale, staffing_problem.similarity[:, posts]
+        )
         if self.loaded:
-            limits = roster.max_workers, roster.train
-            data += dzn.workload(posts, roster.levels, roster.whole_hours, *limits)
+            limits = staffing_problem.max_workers, staffing_problem.train
+            data += dzn.workload(
+                posts, staffing_problem.levels, staffing_problem.whole_hours, *limits
+            )
         return data
 
     @cached_property
     def skills_data(self) -> str:
-        return self._data(self.roster.skills[:, self.roster.machine] | (self.roster.train > 0))
+        return self._data(
+            self.staffing_problem.skills[:, self.staffing_problem.machine]
+            | (self.staffing_problem.train > 0)
+        )
 
-    def job(self, cells: Plan) -> Job:
-        own, files = self.under(cells), dict[str, str]()
-        roster, area = own.roster, own.problem.with_shared(cells).machine_cell
-        if own.too_large and cells.operator is not None:
-            able = roster.skills[:, roster.machine]
-            able[cells.operator, np.arange(len(roster))] = True
-            data = own._data(able)
+    def job(self, cells: Plan) -> SolverJob:
+        model, files = self.under(cells), dict[str, str]()
+        staffing_problem, area = (
+            model.staffing_problem,
+            model.problem.with_shared(cells).machine_cell,
+        )
+        if model.too_large and cells.operator is not None:
+            able = staffing_problem.skills[:, staffing_problem.machine]
+            able[cells.operator, np.arange(len(staffing_problem))] = True
+            data = model._data(able)
         else:
-            data = own.skills_data
-        for name in own.names:
+            data = model.skills_data
+        for name in model.names:
             files |= self.engine.models.files(name)
         data, extra = (
-            dzn.workers(area[roster.machine]) + data,
-            f'include "{WORKLOAD}";' * own.loaded,
+            dzn.workers(area[staffing_problem.machine]) + data,
+            f'include "{WORKLOAD}";' * model.loaded,
         )
         prefers = (
             "highs"
-            if len(roster) > FEW_POSTS and cells.operator is None and own.loaded
-            else Job.prefers
+            if len(staffing_problem) > FEW_POSTS and cells.operator is None and model.loaded
+            else SolverJob.prefers
         )
-        return Job(files, data, ("operator",), extra=extra, edited=self.edited, prefers=prefers)
+        return SolverJob(
+            files, data, ("operator",), extra=extra, edited=self.edited, prefers=prefers
+        )
 
-    def merit(self, plan: Plan) -> float:
+    def score(self, plan: Plan) -> float:
         assert plan.operator is not None
-        return self.under(plan).roster.merit(plan.operator)
+        return self.under(plan).staffing_problem.score(plan.operator)
 
-    def _candidate(self, cells: Plan, solution: Solution, source: str) -> Candidate:
+    def _accepted(self, cells: Plan, solution: Solution, source: str) -> AcceptedPlan:
         plan = replace(cells, operator=(operator := indices(solution, "operator")))
-        score = self.engine.models.goal(WORKERS)[0] * solution["objective"]
+        model_value = self.engine.models.goal(WORKERS)[0] * solution["objective"]
         if not self.rewritten:
-            return Candidate(plan, self.merit(plan), score, source)
-        roster = self.under(cells).roster
-        return Candidate(
-            plan, score - 2**40 * bool(roster.train) * len(roster.taught(operator)), score, source
+            return AcceptedPlan(plan, self.score(plan), model_value, source)
+        staffing_problem = self.under(cells).staffing_problem
+        return AcceptedPlan(
+            plan,
+            model_value
+            - 2**40 * bool(staffing_problem.train) * len(staffing_problem.taught(operator)),
+            model_value,
+            source,
         )
 
-    def check(self, plan: Plan, source: str, clock: Clock) -> Candidate | None:
+    def check(self, plan: Plan, source: str, clock: Clock) -> AcceptedPlan | None:
         """With its own workers or, if it has none, with the first that are found."""
-        own = self.under(plan)
-        if plan.operator is None and own.helped and not self.rewritten:
-            from cfmodels.bounds.mip.staffing_mip import Crews  # Imports HiGHS.
+        model = self.under(plan)
+        if plan.operator is None and model.helped and not self.rewritten:
+            from cfmodels.bounds.mip.staffing_mip import StaffingMip  # Imports HiGHS.
 
-            crews = Crews(own.roster, own.problem.with_shared(plan).machine_cell, own.roster.train)
+            crews = StaffingMip(
+                model.staffing_problem,
+                model.problem.with_shared(plan).machine_cell,
+                model.staffing_problem.train,
+            )
             crews.options(mip_max_improving_sols=1)
             if (operator := crews.fewest_trainings(clock)) is None:
                 return None
             found = self.check(replace(plan, operator=operator), source, clock)
-            if found or own.too_large:
+            if found or model.too_large:
                 return found
         given = {} if plan.operator is None else {"operator": plan.operator}
         first = clock.child()
         job = replace(self.job(plan), given=given)
         solution = self.engine.run(job, first, lambda _: None if given else first.stop()).solution
-        return self._candidate(plan, solution, source) if solution else None
+        return self._accepted(plan, solution, source) if solution else None
 
     def solve(self, cells: Plan, offer: Offer, clock: Clock) -> Verdict:
         """Offer ever better workers for these cells. The fewest trainings come first.
@@ -137,13 +162,15 @@ class WorkerModel:
         """
 
         def take(solution: Solution) -> None:
-            offer(self._candidate(cells, solution, "solver"))
+            offer(self._accepted(cells, solution, "solver"))
 
-        own, trainings = self.under(cells), 0
+        model, trainings = self.under(cells), 0
         job = self.job(cells)
-        job = replace(job, prefers="gecode" if len(own.roster) <= FEW_POSTS else "highs")
+        job = replace(
+            job, prefers="gecode" if len(model.staffing_problem) <= FEW_POSTS else "highs"
+        )
         fewest = True
-        if own.roster.train:
+        if model.staffing_problem.train:
             files = {
                 n: replaced(text, lambda i: i.kind == "solve", _FEWEST)
                 for n, text in job.files.items()
@@ -159,5 +186,5 @@ class WorkerModel:
         outcome = self.engine.run(job, clock, take)
         if not (outcome.complete and fewest and outcome.solution) or self.rewritten:
             return Verdict(outcome.complete and fewest)
-        z2 = outcome.solution["objective"] / own.scale.factor + own.scale.error
-        return Verdict(True, z2 - own.roster.price * trainings)
+        z2 = outcome.solution["objective"] / model.scale.factor + model.scale.error
+        return Verdict(True, z2 - model.staffing_problem.price * trainings)

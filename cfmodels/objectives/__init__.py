@@ -1,6 +1,6 @@
 """One file for each objective, named as its `.mzn` file is. Nothing else tests their names."""
 
-from cfmodels.domain.copies.copies_problem import Split
+from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import listing
 from cfmodels.domain.problem.problem import Problem
@@ -13,39 +13,39 @@ from cfmodels.objectives.base import Objective
 from cfmodels.objectives.efficacy import Efficacy
 from cfmodels.objectives.exceptions import Exceptions
 from cfmodels.objectives.moves import Moves
-from cfmodels.objectives.shared_work import SplitExceptions, SplitMoves
+from cfmodels.objectives.shared_work import CopiesExceptions, CopiesMoves
 from cfmodels.objectives.similarity import Similarity
 from cfmodels.objectives.travel import Travel
-from cfmodels.objectives.user_objective import Own
+from cfmodels.objectives.user_objective import UserObjective
 
 __all__ = ["SHIPPED", "Objective", "create", "in_use", "kind", "pose"]
 
 SHIPPED: dict[str, type[Objective]] = {
     k.name: k for k in (Similarity, Efficacy, Exceptions, Moves, Travel)
 }
-SPLITTING: dict[type[Objective], type[Objective]] = {
-    k.plain: k for k in (SplitMoves, SplitExceptions)
+WITH_COPIES: dict[type[Objective], type[Objective]] = {
+    k.plain: k for k in (CopiesMoves, CopiesExceptions)
 }
 
 
 def kind(name: str) -> type[Objective]:
     """Any name that is not shipped is taken for a file of the user's."""
-    return SHIPPED.get(name, Own)
+    return SHIPPED.get(name, UserObjective)
 
 
 def in_use(name: str, models: Models) -> type[Objective]:
     """A file that a user wrote before its name was shipped stays the user's own."""
     found = kind(name)
     taken = found.yields_name and (found.parameter, False) not in models.declared(f"{name}.mzn")
-    return Own if taken else found
+    return UserObjective if taken else found
 
 
 def create(name: str, problem: Problem, models: Models | None = None) -> Objective:
     found = in_use(name, models or Models())
-    return Own(problem, name) if found is Own else found(problem)
+    return UserObjective(problem, name) if found is UserObjective else found(problem)
 
 
-def pose(shop: Shop, settings: Settings, models: Models, notes: list[str]) -> Objective:
+def for_shop(shop: Shop, settings: Settings, models: Models, notes: list[str]) -> Objective:
     """The objective on its problem, with the machines file put to use or else accounted for."""
     found, facts = in_use(settings.objective, models), shop.facts
     idle = {
@@ -56,9 +56,9 @@ def pose(shop: Shop, settings: Settings, models: Models, notes: list[str]) -> Ob
         notes.append(Remark(f"This run takes no account of the machines' {unused}."))
     sharing, names = (
         any(given(facts, c) for c in ("type", "hours")),
-        listing(k.name for k in SPLITTING),
+        listing(k.name for k in WITH_COPIES),
     )
-    if found not in SPLITTING:
+    if found not in WITH_COPIES:
         if settings.buy is not None or (counted := given(facts, "count")):
             what = "--buy" if settings.buy is not None else f"the `count` of {listing(counted, 4)}"
             raise InputError(
@@ -71,10 +71,10 @@ def pose(shop: Shop, settings: Settings, models: Models, notes: list[str]) -> Ob
                 f"Only {names} share it among the machines of a type, within their hours."
             )
     elif sharing or settings.buy or given(facts, "count"):
-        split = Split.of(shop, settings)
+        split = CopiesProblem.of(shop, settings)
         if split.spare >= 0:
             split = split.buying(split.needed)
         plain = split.copies.max() == 1 and not (split.needed or split.spare)
-        if not plain or models.edit(SPLITTING[found](split).file):
-            return SPLITTING[found](split)
+        if not plain or models.edit(WITH_COPIES[found](split).file):
+            return WITH_COPIES[found](split)
     return create(settings.objective, Problem.of(shop, settings), models)

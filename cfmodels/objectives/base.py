@@ -7,17 +7,17 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, ClassVar
 
 from cfmodels.bounds import prove
-from cfmodels.bounds.column_values import Worth
+from cfmodels.bounds.column_values import ColumnValues
 from cfmodels.compiler.scaling import Scale
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.problem.part_families import fewest_exceptions
 from cfmodels.domain.problem.plan import Plan
-from cfmodels.domain.problem.problem import Merit, Problem
+from cfmodels.domain.problem.problem import Problem, Score
 from cfmodels.domain.results.result_document import Metrics
 from cfmodels.domain.settings import Settings
-from cfmodels.search.cells.search_arrays import Terrain
+from cfmodels.search.cells.search_arrays import SearchObjective
 from cfmodels.system.clock import Clock
-from cfmodels.system.kernel_loader import Kernels
+from cfmodels.system.kernel_loader import KernelLoader
 
 if TYPE_CHECKING:
     from cfmodels.search.cells.cell_annealing import Annealer
@@ -29,7 +29,7 @@ class Objective(ABC):
     name: str
     label: ClassVar[str | None] = None  # In reports, if not its name.
     sense: ClassVar[int] = 1  # -1 if it is minimised.
-    known: ClassVar[bool] = True  # Whether `merit` is what the model optimises.
+    known: ClassVar[bool] = True  # Whether `score` is what the model optimises.
     tolerance: ClassVar[float] = 0  # A bound this close to a plan's merit meets it.
 
     # Only the machines count. Search and bound then give plans without parts, to be `completed`.
@@ -44,12 +44,12 @@ class Objective(ABC):
     # ---- Its value ---------------------------------------------------------------------------
 
     @abstractmethod
-    def merit(self, plan: Plan) -> Merit:
+    def score(self, plan: Plan) -> Score:
         """From the unscaled data."""
 
-    def value(self, merit: Merit) -> float:
+    def value(self, score: Score) -> float:
         """A merit as the user sees it."""
-        return float(self.sense * merit) + 0.0
+        return float(self.sense * score) + 0.0
 
     @staticmethod
     def of_metrics(metrics: Metrics) -> float | None:
@@ -57,7 +57,7 @@ class Objective(ABC):
         return None
 
     def affordable(self, plan: Plan) -> bool:
-        """Whether `merit` can be computed for a plan from elsewhere."""
+        """Whether `score` can be computed for a plan from elsewhere."""
         return True
 
     def completed(self, plan: Plan) -> Plan:
@@ -67,7 +67,7 @@ class Objective(ABC):
         """Whether a completed plan meets what the objective adds to the limits and rules."""
         return True
 
-    def handicap(self, bought: tuple[int, ...]) -> Fraction:
+    def tie_break(self, bought: tuple[int, ...]) -> Fraction:
         """What these purchases take off a plan's score. Below 1, so that it only breaks ties."""
         return Fraction(0)
 
@@ -129,24 +129,26 @@ class Objective(ABC):
 
     @property
     @abstractmethod
-    def terrain(self) -> Terrain: ...
+    def search_objective(self) -> SearchObjective: ...
 
-    def searcher(self, problem: Problem, staffable: bool, seed: int, width: int) -> "Annealer":
+    def annealer(self, problem: Problem, staffable: bool, seed: int, width: int) -> "Annealer":
         """`problem` may have more rules than this objective's own."""
         from cfmodels.search.cells.cell_annealing import Annealer  # Imports Numba.
 
-        return Annealer(problem, self.terrain, staffable, seed, width)
+        return Annealer(problem, self.search_objective, staffable, seed, width)
 
-    finds_by: ClassVar[str] = "column generation"  # The source of the plans in `findings`.
+    bound_method: ClassVar[str] = (
+        "column generation"  # The source of the plans in `bounds_and_plans`.
+    )
 
-    def findings(
-        self, incumbent: Callable[[], Plan], kernels: Kernels, clock: Clock, work: float
-    ) -> Iterator[Merit | Plan]:
+    def bounds_and_plans(
+        self, incumbent: Callable[[], Plan], kernels: KernelLoader, clock: Clock, work: float
+    ) -> Iterator[Score | Plan]:
         """Bounds, and any better plan that is met on the way to them."""
         return prove(self, incumbent, kernels, clock, work)
 
     @abstractmethod
-    def simple_bound(self) -> Merit:
+    def simple_bound(self) -> Score:
         """In closed form: for a start, and for shops that are not `within_reach`."""
 
     @property
@@ -162,7 +164,7 @@ class Objective(ABC):
         return bool(machines <= 120 and parts <= 2_000)
 
     @abstractmethod
-    def worth(self, merit: Merit) -> Worth:
+    def column_values(self, score: Score) -> ColumnValues:
         """The objective as a sum over cells, to ask whether any plan beats this merit."""
 
     # ---- Its advice --------------------------------------------------------------------------

@@ -5,14 +5,14 @@ from typing import ClassVar
 
 import numpy as np
 
-from cfmodels.bounds.column_values import Sums
+from cfmodels.bounds.column_values import SumValues
 from cfmodels.compiler.scaling import Scale
 from cfmodels.domain.problem.plan import Plan
-from cfmodels.domain.problem.problem import Merit
+from cfmodels.domain.problem.problem import Score
 from cfmodels.domain.results.result_document import Metrics
 from cfmodels.domain.settings import Settings
 from cfmodels.objectives.base import Objective
-from cfmodels.search.cells.search_arrays import Terrain
+from cfmodels.search.cells.search_arrays import SearchObjective
 
 
 class Exceptions(Objective):
@@ -28,7 +28,7 @@ class Exceptions(Objective):
             else metrics.weighted_exceptions
         )
 
-    def merit(self, plan: Plan) -> Merit:
+    def score(self, plan: Plan) -> Score:
         return -self.problem.weighted_exceptions(plan)
 
     @classmethod
@@ -41,19 +41,19 @@ class Exceptions(Objective):
         return self.problem.volume_scale
 
     @property
-    def terrain(self) -> Terrain:
+    def search_objective(self) -> SearchObjective:
         weight = np.asarray(self.problem.volumes)[self.problem.operations[1]]
-        return Terrain(weight / (weight.mean() or 1))
+        return SearchObjective(weight / (weight.mean() or 1))
 
-    def simple_bound(self) -> Merit:
+    def simple_bound(self) -> Score:
         """What does not fit in the largest cell is outside."""
         problem, (whole, factor) = self.problem, self.problem.whole_volumes
         excess = np.maximum(problem.shop.visits.sum(axis=0) - problem.cell_sizes[1], 0).tolist()
         return -sum(volume * count for volume, count in zip(whole, excess, strict=True)) / factor
 
-    def worth(self, merit: Merit) -> Sums:
+    def column_values(self, score: Score) -> SumValues:
         """A cell is worth the volume of the operations inside it."""
         whole, factor = self.problem.whole_volumes
         everything = sum(whole[part] for part in self.problem.operations[1].tolist())
-        total = float(everything + Fraction(merit) * factor)
-        return Sums(self.problem, merit, total, 1 / factor, np.array(whole, dtype=np.float64))
+        total = float(everything + Fraction(score) * factor)
+        return SumValues(self.problem, score, total, 1 / factor, np.array(whole, dtype=np.float64))

@@ -6,16 +6,16 @@ from typing import ClassVar
 
 import numpy as np
 
-from cfmodels.bounds.column_values import Ties
+from cfmodels.bounds.column_values import FlowValues
 from cfmodels.compiler import dzn, scaling
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.problem.plan import Plan
-from cfmodels.domain.problem.problem import Merit
+from cfmodels.domain.problem.problem import Score
 from cfmodels.domain.results.result_document import Metrics
 from cfmodels.domain.settings import Settings
 from cfmodels.objectives.base import Objective
-from cfmodels.search.cells.search_arrays import Terrain
+from cfmodels.search.cells.search_arrays import SearchObjective
 
 
 class Moves(Objective):
@@ -29,7 +29,7 @@ class Moves(Objective):
     def of_metrics(metrics: Metrics) -> float | None:
         return metrics.moves
 
-    def merit(self, plan: Plan) -> Merit:
+    def score(self, plan: Plan) -> Score:
         return -self.problem.traffic.between(plan.machine_cell)
 
     @classmethod
@@ -60,37 +60,38 @@ class Moves(Objective):
 
     @property
     def terms(self) -> int:
-        return int(np.count_nonzero(self._ties)) // 2
+        return int(np.count_nonzero(self._affinity)) // 2
 
     @property
     def is_small(self) -> bool:
-        return len(self._ties) <= 9
+        return len(self._affinity) <= 9
 
     @cached_property
-    def _ties(self) -> Floats:
+    def _affinity(self) -> Floats:
         flow = self.problem.traffic.flow
         return (flow + flow.T).astype(np.float64)
 
     @property
-    def terrain(self) -> Terrain:
+    def search_objective(self) -> SearchObjective:
         """Scaled so that the average machine has ties of about 10, as it has ones in a matrix."""
-        return Terrain(
-            np.zeros(0), ties=self._ties * 10 * len(self._ties) / (self._ties.sum() or 1)
+        return SearchObjective(
+            np.zeros(0),
+            affinity=self._affinity * 10 * len(self._affinity) / (self._affinity.sum() or 1),
         )
 
-    def simple_bound(self) -> Merit:
+    def simple_bound(self) -> Score:
         """A machine can share its cell with no more than its strongest partners."""
         traffic = self.problem.traffic
-        ties = np.sort(traffic.flow + traffic.flow.T, axis=1)
-        cut = int(ties[:, : len(ties) - self.problem.cell_sizes[1] + 1].sum())
+        affinity = np.sort(traffic.flow + traffic.flow.T, axis=1)
+        cut = int(affinity[:, : len(affinity) - self.problem.cell_sizes[1] + 1].sum())
         return -(traffic.shared + (cut + 1) // 2) / traffic.factor
 
     @property
     def within_reach(self) -> bool:
-        return len(self._ties) <= 150
+        return len(self._affinity) <= 150
 
-    def worth(self, merit: Merit) -> Ties:
+    def column_values(self, score: Score) -> FlowValues:
         """A cell is worth the moves inside it."""
         traffic = self.problem.traffic
-        inside = traffic.shared + int(traffic.flow.sum()) + Fraction(merit) * traffic.factor
-        return Ties(self.problem, merit, float(inside), 1 / traffic.factor, self._ties)
+        inside = traffic.shared + int(traffic.flow.sum()) + Fraction(score) * traffic.factor
+        return FlowValues(self.problem, score, float(inside), 1 / traffic.factor, self._affinity)

@@ -7,18 +7,18 @@ from typing import ClassVar
 
 import numpy as np
 
-from cfmodels.bounds.column_values import Means
+from cfmodels.bounds.column_values import MeanValues
 from cfmodels.compiler import dzn, scaling
 from cfmodels.compiler.coefficients import Floats, link_similarity, row_similarity
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.problem.plan import Plan
-from cfmodels.domain.problem.problem import Merit
+from cfmodels.domain.problem.problem import Score
 from cfmodels.domain.results.result_document import Metrics
 from cfmodels.domain.settings import Settings
 from cfmodels.objectives.base import Objective
 from cfmodels.objectives.efficacy import Efficacy
-from cfmodels.search.cells.numpy_annealing import Sweeper
-from cfmodels.search.cells.search_arrays import Terrain
+from cfmodels.search.cells.numpy_annealing import NumpyAnnealer
+from cfmodels.search.cells.search_arrays import SearchObjective
 from cfmodels.system.clock import Clock
 
 # There is a coefficient for every pair of parts and of machines, and MiniZinc reads them all.
@@ -53,7 +53,7 @@ class Similarity(Objective):
     def of_metrics(metrics: Metrics) -> float | None:
         return None if metrics.spp is None else metrics.smm + metrics.spp + metrics.smp
 
-    def merit(self, plan: Plan) -> Merit:
+    def score(self, plan: Plan) -> Score:
         return self.problem.smm(plan) + self.problem.spp(plan) + self.problem.smp(plan)
 
     def affordable(self, plan: Plan) -> bool:
@@ -96,11 +96,11 @@ class Similarity(Objective):
         return link_similarity(visits), row_similarity(visits), row_similarity(visits.T)
 
     @property
-    def terrain(self) -> Terrain:
+    def search_objective(self) -> SearchObjective:
         links, machines, parts = self._coefficients
-        return Terrain(links[self.problem.operations], pairs=(machines, parts))
+        return SearchObjective(links[self.problem.operations], pairs=(machines, parts))
 
-    def simple_bound(self) -> Merit:
+    def simple_bound(self) -> Score:
         """A cell's mean is the mean of its rows' means, and each of those is at most the mean of
         the row's best partners."""
         links, machine_pairs, part_pairs = self._coefficients
@@ -122,12 +122,14 @@ class Similarity(Objective):
         """The master has a row for each item, and one cell that fills most of them."""
         return self.problem.limits.min_parts > 0 and sum(self.problem.shop.visits.shape) <= 250
 
-    def worth(self, merit: Merit) -> Means:
-        return Means(self.problem, merit, self.tolerance / 2, *self._coefficients)
+    def column_values(self, score: Score) -> MeanValues:
+        return MeanValues(self.problem, score, self.tolerance / 2, *self._coefficients)
 
     def survey(self, seed: int, clock: Clock) -> None:
         """Z1 rewards tiny, pure cells, so see what efficacy the same limits and rules allow."""
-        if plan := Sweeper(self.problem, Efficacy(self.problem).terrain, seed).generation(clock):
+        if plan := NumpyAnnealer(
+            self.problem, Efficacy(self.problem).search_objective, seed
+        ).generation(clock):
             self._reachable_efficacy = float(self.problem.efficacy(plan))
 
     def remarks(self, plan: Plan) -> Iterator[str]:

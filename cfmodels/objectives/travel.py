@@ -11,11 +11,11 @@ import numpy as np
 from cfmodels.compiler import scaling
 from cfmodels.domain.problem.floor import Floor
 from cfmodels.domain.problem.plan import Plan
-from cfmodels.domain.problem.problem import Merit, Problem
+from cfmodels.domain.problem.problem import Problem, Score
 from cfmodels.domain.results.result_document import Metrics
 from cfmodels.objectives.moves import Moves
 from cfmodels.system.clock import Clock
-from cfmodels.system.kernel_loader import Kernels
+from cfmodels.system.kernel_loader import KernelLoader
 
 if TYPE_CHECKING:
     from cfmodels.search.cells.cell_annealing import Annealer
@@ -27,7 +27,7 @@ class Travel(Moves):
     name = "travel"
     parameter = "travel_of_plan"
     scaled: ClassVar = {"travel_of_plan": "layout_travel_unit"}
-    lays_out, finds_by = True, "dynamic programming"
+    lays_out, bound_method = True, "dynamic programming"
 
     @property
     def floor(self) -> Floor:
@@ -42,7 +42,7 @@ class Travel(Moves):
     def of_metrics(metrics: Metrics) -> float | None:
         return metrics.travel
 
-    def merit(self, plan: Plan) -> Merit:
+    def score(self, plan: Plan) -> Score:
         place = self._place(plan).place
         assert place is not None
         return -self.floor.travel(place)
@@ -65,22 +65,26 @@ class Travel(Moves):
     def is_small(self) -> bool:
         return len(self.floor.lengths) <= 5
 
-    def searcher(self, problem: Problem, staffable: bool, seed: int, width: int) -> "Annealer":
-        from cfmodels.search.layout.layout_annealing import FloorAnnealer  # Imports Numba.
+    def annealer(self, problem: Problem, staffable: bool, seed: int, width: int) -> "Annealer":
+        from cfmodels.search.layout.layout_annealing import LayoutAnnealer  # Imports Numba.
 
-        return FloorAnnealer(problem, self.floor, self.terrain, staffable, seed, width)
+        return LayoutAnnealer(problem, self.floor, self.search_objective, staffable, seed, width)
 
-    def simple_bound(self) -> Merit:
+    def simple_bound(self) -> Score:
         """Each machine with its strongest partners as near as can be, in its bay or the next."""
         floor, length = self.floor, np.array(self.floor.lengths)
         rank, least, pitch = np.arange(len(length)), length.min(), float(floor.pitch)
         if floor.sides == 1:
-            base, spacing, leaving = floor.ties.sum(axis=1) @ length / 2, rank // 2 * least, pitch
+            base, spacing, leaving = (
+                floor.affinity.sum(axis=1) @ length / 2,
+                rank // 2 * least,
+                pitch,
+            )
         else:
             base, spacing, leaving = 0.0, rank // 4 * least, pitch + least
         room = max(self.problem.cell_sizes[1], len(self.problem.shared)) - 1
         extra = np.where(rank < room, np.minimum(spacing, leaving), leaving)
-        total = base + (-np.sort(-floor.ties, axis=1) @ extra).sum() / 2
+        total = base + (-np.sort(-floor.affinity, axis=1) @ extra).sum() / 2
         return -Fraction(total * (1 - 1e-9)) / floor.flow_factor
 
     @property
@@ -92,9 +96,9 @@ class Travel(Moves):
         fits = len(floor.lengths) <= exact_travel.MOST_MACHINES[floor.sides]
         return fits and fixed_cells.is_exact(floor, finer)
 
-    def findings(
-        self, incumbent: Callable[[], Plan], kernels: Kernels, clock: Clock, work: float
-    ) -> Iterator[Merit | Plan]:
+    def bounds_and_plans(
+        self, incumbent: Callable[[], Plan], kernels: KernelLoader, clock: Clock, work: float
+    ) -> Iterator[Score | Plan]:
         yield self.simple_bound()
         if self.within_reach:
             from cfmodels.search.layout import exact_travel
@@ -105,4 +109,4 @@ class Travel(Moves):
             ):
                 with clock.flag() as stop:
                     plan = exact_travel.best_plan(self.problem, self.floor, stop)
-                yield from (plan, self.merit(plan)) if plan else ()
+                yield from (plan, self.score(plan)) if plan else ()

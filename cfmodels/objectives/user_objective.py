@@ -5,7 +5,7 @@ from cfmodels.domain.problem.problem import Problem
 from cfmodels.objectives.efficacy import Efficacy
 
 
-class Own(Efficacy):
+class UserObjective(Efficacy):
     """The search proposes plans of good efficacy, for the solver to improve."""
 
     known = False

@@ -7,7 +7,7 @@ from typing import Any
 
 from cfmodels.domain.names import guarded
 from cfmodels.domain.results.result_document import SHARED, Cell, ResultData
-from cfmodels.reading.plans.plan_files import SPOT, WORK_ON
+from cfmodels.reading.plans.plan_files import POSITION_COLUMNS, WORK_ON
 from cfmodels.reports.content.machine_loads import work
 from cfmodels.reports.content.worker_posts import by_machine, further_posts
 
@@ -34,12 +34,15 @@ def flat_table(result: ResultData) -> bytes:
     if further := further_posts(crews):
         more = [further, *((crews[row[1]][1:] if row[0] == "machine" else []) for row in rows[1:])]
         rows = [
-            [*row, *own, *[""] * (len(further) - len(own))]
-            for row, own in zip(rows, more, strict=True)
+            [*row, *extra, *[""] * (len(further) - len(extra))]
+            for row, extra in zip(rows, more, strict=True)
         ]
     if spots := result.layout.spots() if result.layout else None:
-        places = [SPOT, *(spots[row[1]] if row[0] == "machine" else ("",) * 3 for row in rows[1:])]
-        rows = [[*row, *own] for row, own in zip(rows, places, strict=True)]
+        places = [
+            POSITION_COLUMNS,
+            *(spots[row[1]] if row[0] == "machine" else ("",) * 3 for row in rows[1:]),
+        ]
+        rows = [[*row, *extra] for row, extra in zip(rows, places, strict=True)]
     if tasks := work(result):
         blanks = [""] * (len(rows[0]) - 3)
         rows = [[*rows[0], WORK_ON], *([*row, ""] for row in rows[1:])]

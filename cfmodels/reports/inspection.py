@@ -16,7 +16,7 @@ MOST_ROWS, MOST_ROUTES, MOST_STEPS = 10, 3, 8
 
 
 @dataclass(frozen=True)
-class Survey:
+class Inspection:
     """A total that is not known is None, and `no_order` or `no_hours` says why."""
 
     read: list[str]
@@ -38,7 +38,7 @@ class Survey:
     routes: list[Entry]  # Of the first few jobs.
 
 
-def of(shop: Shop, said: Sequence[logging.LogRecord] = ()) -> Survey:
+def of(shop: Shop, said: Sequence[logging.LogRecord] = ()) -> Inspection:
     jobs, names = shop.jobs, shop.machines
     flows = None if jobs.no_order else shop.flows()
     loads = None if jobs.hours is None else shop.loads()
@@ -64,7 +64,7 @@ def of(shop: Shop, said: Sequence[logging.LogRecord] = ()) -> Survey:
             for a, b in np.argwhere(flows)
         ]
     )
-    return Survey(
+    return Inspection(
         read=[
             r.getMessage()
             for r in said
@@ -100,7 +100,7 @@ def _figure(value: float) -> str:
     return f"{value:,.{1 if value >= 100 else 3}f}".rstrip("0").rstrip(".")
 
 
-def _totals(survey: Survey) -> Table:
+def _totals(survey: Inspection) -> Table:
     rows: Table = [
         (name, f"{getattr(survey, name):,}") for name in ("machines", "parts", "jobs", "steps")
     ]
@@ -125,7 +125,7 @@ def _route(machines: list[str], ordered: bool) -> str:
     return " > ".join(steps[:MOST_STEPS] + ["..."] * (len(steps) > MOST_STEPS))
 
 
-def tables(survey: Survey) -> Iterator[Table]:
+def tables(survey: Inspection) -> Iterator[Table]:
     yield _totals(survey)
     yield [
         ("First jobs", "volume", "machines" if survey.no_order else "route"),

@@ -15,15 +15,15 @@ from cfmodels.domain.results.advice import advise, too_busy
 from cfmodels.domain.results.result_document import (
     Cell,
     Layout,
+    ObjectiveValue,
     ResultData,
-    Score,
     Shared,
     Staffing,
     Unstaffable,
 )
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.shop import Shop
-from cfmodels.models.accepted_plan import Candidate
+from cfmodels.models.accepted_plan import AcceptedPlan
 from cfmodels.models.cell_formulation import CELLS
 from cfmodels.models.scaled_names import scaled_names
 from cfmodels.models.worker_model import WORKERS
@@ -59,7 +59,7 @@ def blank(shop: Shop, problem: Problem, settings: Settings) -> ResultData:
     versions["minizinc-python"] = metadata.version("minizinc")
     return ResultData(
         status="unknown",
-        objective=Score(settings.objective),
+        objective=ObjectiveValue(settings.objective),
         versions=versions,
         settings=settings,
         shop=shop,
@@ -87,18 +87,18 @@ def with_plan(result: ResultData, problem: Problem, plan: Plan, labels: list[str
     )
 
 
-def _own_score(run: Pipeline, candidate: Candidate) -> float:
-    merit = candidate.merit + run.objective.handicap(candidate.plan.bought)
-    return float(merit) * (run.form.sense or 1) + 0.0
+def _model_value(run: Pipeline, accepted: AcceptedPlan) -> float:
+    score = accepted.score + run.objective.tie_break(accepted.plan.bought)
+    return float(score) * (run.form.sense or 1) + 0.0
 
 
-def _value(run: Pipeline, candidate: Candidate) -> float:
+def _value(run: Pipeline, accepted: AcceptedPlan) -> float:
     """Computed here for a shipped objective; a user's own is known only to the model."""
     objective = run.objective
     return (
-        objective.value(objective.merit(candidate.plan))
+        objective.value(objective.score(accepted.plan))
         if objective.known
-        else _own_score(run, candidate)
+        else _model_value(run, accepted)
     )
 
 
@@ -136,12 +136,12 @@ def conclude(run: Pipeline) -> ResultData:
     # Cells that might not be staffable are not known to be the answer.
     if run.workers and plan.operator is None:
         proof = None
-    bound = None if stage.bound is None else run.objective.value(max(stage.bound, best.merit))
+    bound = None if stage.bound is None else run.objective.value(max(stage.bound, best.score))
     error = 0.0 if rewritten else run.form.rounding_error
     return replace(
         result,
         status="optimal" if proof else "feasible",
-        objective=Score(run.objective.name, _value(run, best), bound, error),
+        objective=ObjectiveValue(run.objective.name, _value(run, best), bound, error),
         notes=(*result.notes, *_remarks(run, best, rewritten), *([] if proof else _excuses(run))),
         source=best.source,
         proof=proof,
@@ -152,21 +152,21 @@ def laid_out(
     problem: Problem, plan: Plan, floor: LayoutStage | None, by_objective: bool = False
 ) -> tuple[Plan, Layout]:
     """A layout that came with the cells stays. It is the best if they are, `by_objective`."""
-    own = plan.place is not None
+    came_with_cells = plan.place is not None
     if not floor:
-        return plan, plan_check.layout(problem, plan, "feasible" if own else "unknown")
+        return plan, plan_check.layout(problem, plan, "feasible" if came_with_cells else "unknown")
     status, best, bound = floor.status, floor.best, floor.bound
-    if best and not own:
+    if best and not came_with_cells:
         plan = replace(plan, place=best.plan.place)
-    elif own:
+    elif came_with_cells:
         as_good = (
-            best and status == "optimal" and floor.model.merit(plan) == floor.model.merit(best.plan)
+            best and status == "optimal" and floor.model.score(plan) == floor.model.score(best.plan)
         )
         status = (
             "optimal" if as_good or (by_objective and not floor.model.rewritten) else "feasible"
         )
     if status == "optimal" and not floor.model.rewritten:
-        bound = floor.model.merit(plan)
+        bound = floor.model.score(plan)
     return plan, plan_check.layout(
         problem, plan, status, None if bound is None else float(-bound) + 0.0
     )
@@ -183,7 +183,7 @@ def mistake(run: Pipeline, result: ResultData) -> ModelError | None:
     return run.engine.undefined
 
 
-def _crew(run: Pipeline, best: Candidate) -> StaffingStage | None:
+def _crew(run: Pipeline, best: AcceptedPlan) -> StaffingStage | None:
     """The latest staffing of these cells, or else the workers that came with them."""
     for crew in reversed(run.crews):
         if crew.cells.to_staff == best.plan.to_staff and (crew.best or not best.crew):
@@ -193,11 +193,11 @@ def _crew(run: Pipeline, best: Candidate) -> StaffingStage | None:
     return StaffingStage(run.workers, run.budget.for_the_rest(), best.plan, best.crew)
 
 
-def _remarks(run: Pipeline, best: Candidate, rewritten: bool) -> Iterator[str]:
+def _remarks(run: Pipeline, best: AcceptedPlan, rewritten: bool) -> Iterator[str]:
     if rewritten and run.objective.known:
         yield (
             "The edited model ranks the plans, so the status speaks of its objective, "
-            f"in whose units this plan scores {_own_score(run, best):.12g}."
+            f"in whose units this plan scores {_model_value(run, best):.12g}."
         )
     yield from run.objective.remarks(best.plan)
 
@@ -216,10 +216,10 @@ def _excuses(run: Pipeline) -> Iterator[str]:
         )
 
 
-def _unstaffable(run: Pipeline, chosen: Candidate | None) -> Unstaffable | None:
+def _unstaffable(run: Pipeline, chosen: AcceptedPlan | None) -> Unstaffable | None:
     assert run.free and run.free.best
     best = run.free.best
-    if chosen and chosen.merit >= best.merit:
+    if chosen and chosen.score >= best.score:
         return None
     value, labels = _value(run, best), _numbers(best.plan)
     return Unstaffable(

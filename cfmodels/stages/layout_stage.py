@@ -8,12 +8,12 @@ import numpy as np
 from cfmodels.domain.problem.floor import BAY, POSITION
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.results.result_document import Status
-from cfmodels.models.accepted_plan import Candidate, Verdict
+from cfmodels.models.accepted_plan import AcceptedPlan, Verdict
 from cfmodels.models.layout_model import LayoutModel
 from cfmodels.stages.cells.local_search import SOURCE
 from cfmodels.stages.stage import Stage
-from cfmodels.stages.time_budget import Turn
-from cfmodels.system.kernel_loader import Kernels
+from cfmodels.stages.time_budget import StageBudget
+from cfmodels.system.kernel_loader import KernelLoader
 
 # A solver proves a layout of so many machines sooner than the search is loaded.
 FEW_MACHINES = 5
@@ -22,13 +22,13 @@ FREED = {1: 7, 2: 5}
 
 
 class LayoutStage(Stage[LayoutModel]):
-    def __init__(self, model: LayoutModel, turn: Turn, cells: Plan) -> None:
+    def __init__(self, model: LayoutModel, stage_budget: StageBudget, cells: Plan) -> None:
         """If the cells come with a layout, that is the first proposal."""
-        super().__init__(model, turn)
+        super().__init__(model, stage_budget)
         self.start, self.cells = cells, replace(cells, place=None)
         self.area = model.problem.with_shared(cells).machine_cell
 
-    def lay_out(self, kernels: Kernels) -> None:
+    def lay_out(self, kernels: KernelLoader) -> None:
         self.run(lambda: self._work(kernels))
 
     @property
@@ -41,48 +41,60 @@ class LayoutStage(Stage[LayoutModel]):
     def _is_one_piece(self) -> bool:
         return len(self.area) <= FREED[self.model.floor.sides] + 1
 
-    def _work(self, kernels: Kernels) -> None:
-        model, turn, settings = self.model, self.turn, self.turn.budget.settings
+    def _work(self, kernels: KernelLoader) -> None:
+        model, stage_budget, settings = (
+            self.model,
+            self.stage_budget,
+            self.stage_budget.budget.settings,
+        )
         if self.start.place is not None:
             self.propose(self.start, SOURCE)
         if settings.search and len(self.area) > FEW_MACHINES:
-            turn.expect(slow=model.edited)
+            stage_budget.expect(slow=model.edited)
             self._search(kernels)
-            self.settle()
+            self.check_pending()
             if self.proof or not model.edited:
                 return
             self._mend()
-            if self.best and turn.clock.steady and not self._is_one_piece:
+            if self.best and stage_budget.clock.steady and not self._is_one_piece:
                 return
         if not self.proof:
-            self.record(model.improve(self.cells, self.best, self.accept, turn.clock))
+            self.record(model.improve(self.cells, self.best, self.accept, stage_budget.clock))
 
-    def _search(self, kernels: Kernels) -> None:
-        from cfmodels.search.layout.fixed_cells import Arranger  # Imports Numba.
+    def _search(self, kernels: KernelLoader) -> None:
+        from cfmodels.search.layout.fixed_cells import LayoutSolver  # Imports Numba.
 
-        model, budget = self.model, self.turn.budget
-        clock = self.turn.for_guessed_rules(self.turn.clock) if model.edited else self.turn.clock
-        arranger = Arranger(model.floor, self.area, budget.settings.seed)
-        if not kernels.cached("the layout", arranger.calls):
+        model, budget = self.model, self.stage_budget.budget
+        clock = (
+            self.stage_budget.for_guessed_rules(self.stage_budget.clock)
+            if model.edited
+            else self.stage_budget.clock
+        )
+        solver = LayoutSolver(model.floor, self.area, budget.settings.seed)
+        if not kernels.cached("the layout", solver.calls):
             self.propose(replace(self.cells, place=model.floor.rough(self.area)), SOURCE)
             budget.hold(compiling=True)
-            clock.wait(kernels.request("the layout", arranger.calls))
+            clock.wait(kernels.request("the layout", solver.calls))
             budget.hold(compiling=False)
         effort = 1 if model.edited else budget.settings.effort or math.inf
-        for changed in () if clock.over else arranger.steps(clock, budget.settings.cores, effort):
+        for changed in () if clock.over else solver.steps(clock, budget.settings.cores, effort):
             if changed:
-                self.propose(replace(self.cells, place=arranger.place), SOURCE)
-                self.record(Verdict(False, None if model.rewritten else -arranger.bound))
+                self.propose(replace(self.cells, place=solver.place), SOURCE)
+                self.record(Verdict(False, None if model.rewritten else -solver.bound))
             self.await_check()
 
     def _mend(self) -> None:
         """Have the solver find any layout that the edits allow, and better it piece by piece."""
-        model, turn, settings = self.model, self.turn, self.turn.budget.settings
-        clock, random = turn.for_neighbourhoods(), np.random.default_rng(settings.seed)
+        model, stage_budget, settings = (
+            self.model,
+            self.stage_budget,
+            self.stage_budget.budget.settings,
+        )
+        clock, random = stage_budget.for_neighbourhoods(), np.random.default_rng(settings.seed)
         first, idle = clock.child(), 0
 
-        def take(candidate: Candidate) -> None:
-            self.accept(candidate)
+        def take(accepted: AcceptedPlan) -> None:
+            self.accept(accepted)
             first.stop()
 
         if not self.best:
@@ -95,13 +107,16 @@ class LayoutStage(Stage[LayoutModel]):
                 best.plan.place.copy(),
                 idle % (bays + 1) if idle else random.integers(bays + 1),
             )
-            own = np.flatnonzero(self.area == piece)
+            members = np.flatnonzero(self.area == piece)
             # The piece after the last cell is the order of the bays.
-            place[BAY] = place[BAY] if len(own) else -1
+            place[BAY] = place[BAY] if len(members) else -1
             near = abs(
-                place[POSITION, own] - random.uniform(0, place[POSITION, own].max(initial=0))
+                place[POSITION, members]
+                - random.uniform(0, place[POSITION, members].max(initial=0))
             )
-            freed = own[np.argsort(near)[: FREED[model.floor.sides]]]
+            freed = members[np.argsort(near)[: FREED[model.floor.sides]]]
             place[1:, freed] = -1
-            model.improve(replace(best.plan, place=place), best, self.accept, turn.for_step(clock))
+            model.improve(
+                replace(best.plan, place=place), best, self.accept, stage_budget.for_step(clock)
+            )
             idle = idle + 1 if self.best is best else 0

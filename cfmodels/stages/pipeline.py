@@ -14,7 +14,7 @@ from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.shop import Shop
 from cfmodels.engine.job_runner import Engine
 from cfmodels.engine.model_edits import Edit
-from cfmodels.models.accepted_plan import Candidate, Verdict
+from cfmodels.models.accepted_plan import AcceptedPlan, Verdict
 from cfmodels.models.cell_formulation import CELLS, Formulation
 from cfmodels.models.cell_model import CellModel
 from cfmodels.models.layout_model import LayoutModel
@@ -25,13 +25,13 @@ from cfmodels.stages.cells import joint_staffing
 from cfmodels.stages.cells.cell_formation import form_cells
 from cfmodels.stages.cells.prover import Prover
 from cfmodels.stages.cells.tie_breaking import break_ties
-from cfmodels.stages.cells.warm_start import Start
+from cfmodels.stages.cells.warm_start import WarmStart
 from cfmodels.stages.layout_stage import LayoutStage
 from cfmodels.stages.staffing_stage import StaffingStage
 from cfmodels.stages.stage import Stage
-from cfmodels.stages.time_budget import GRACE, Budget, Turn
+from cfmodels.stages.time_budget import GRACE, Budget, StageBudget
 from cfmodels.system.clock import background
-from cfmodels.system.kernel_loader import Kernels
+from cfmodels.system.kernel_loader import KernelLoader
 
 
 class Pipeline:
@@ -42,14 +42,14 @@ class Pipeline:
         shop: Shop,
         settings: Settings,
         spent: float = 0.0,
-        start: Start | None = None,
+        start: WarmStart | None = None,
         today: Baseline | None = None,
     ) -> None:
         """Raises InputError for a mistake in the problem. `spent` seconds are gone already."""
         self.engine = Engine(settings)
         kind = objectives.in_use(settings.objective, self.engine.models)
         kind.check_limits(settings := kind.settled(settings))
-        self.objective = objectives.pose(shop, settings, self.engine.models, self.engine.notes)
+        self.objective = objectives.for_shop(shop, settings, self.engine.models, self.engine.notes)
         self.shop, self.settings, self.problem = shop, settings, self.objective.problem
         self.budget = Budget(
             settings, self.problem, spent, breaks_ties=bool(today or self.objective.splits_work)
@@ -57,7 +57,7 @@ class Pipeline:
         self.layout = LayoutModel(self.problem, self.engine) if self.problem.floor else None
         self.form = Formulation(self.objective, self.engine.models, self.layout)
         self.workers = None if shop.skills is None else WorkerModel(self.problem, self.engine)
-        self.kernels = Kernels(self.budget.clock, at_once=max(1, settings.cores - 1))
+        self.kernels = KernelLoader(self.budget.clock, at_once=max(1, settings.cores - 1))
         self.doing, self.start, self.today = "starting MiniZinc", start, today
         self.free: Stage[CellModel] | None = None  # Cells, with no regard to workers.
         self.staffable: Stage[CellModel] | None = None  # Cells that can be staffed.
@@ -92,20 +92,22 @@ class Pipeline:
         budget, workers = self.budget, self.workers
         # Form the best cells, whoever can run them.
         only_layout = self.objective.lays_out and self.problem.limits.max_cells == 1
-        turn = budget.for_cells(staffing_follows=workers is not None, any_will_do=only_layout)
-        cells = self.free = Stage(cell_model(self.form, self.engine), turn)
+        stage_budget = budget.for_cells(
+            staffing_follows=workers is not None, any_will_do=only_layout
+        )
+        cells = self.free = Stage(cell_model(self.form, self.engine), stage_budget)
         self._form("forming cells", cells)
         if not (workers and cells.best):
             return
 
         # Staff them.
-        turn = budget.for_staffing(cells_proven=bool(cells.proof))
-        chosen, crew = cells.best, self._staff(workers, cells.best.plan, None, turn)
+        stage_budget = budget.for_staffing(cells_proven=bool(cells.proof))
+        chosen, crew = cells.best, self._staff(workers, cells.best.plan, None, stage_budget)
 
         # If that fails, or better cells may exist, form cells again: only such as can be staffed.
         if not (crew.best and (cells.proof or budget.clock.steady or budget.stalled)):
-            turn = budget.for_staffable_cells(staffing_took=turn.clock.elapsed)
-            if not (other := self._form_staffable(cells, crew, turn)):
+            stage_budget = budget.for_staffable_cells(staffing_took=stage_budget.clock.elapsed)
+            if not (other := self._form_staffable(cells, crew, stage_budget)):
                 return
             if not crew.best or other.plan.to_staff != chosen.plan.to_staff:
                 self._staff(workers, other.plan, other.crew, budget.for_the_rest())
@@ -115,7 +117,7 @@ class Pipeline:
         if not crew.proof:
             self._staff(workers, chosen.plan, crew.best, budget.for_the_rest())
 
-    def _form(self, doing: str, stage: Stage[CellModel], spare: Candidate | None = None) -> None:
+    def _form(self, doing: str, stage: Stage[CellModel], spare: AcceptedPlan | None = None) -> None:
         self.doing = doing
         if self.prover:
             self.prover.stages.append(stage)
@@ -136,19 +138,21 @@ class Pipeline:
             stage.best = stage.model.with_best_families(stage.best, self.budget.for_families())
 
     def _staff(
-        self, model: WorkerModel, cells: Plan, start: Candidate | None, turn: Turn
+        self, model: WorkerModel, cells: Plan, start: AcceptedPlan | None, stage_budget: StageBudget
     ) -> StaffingStage:
         self.doing = "staffing"
-        self.crews.append(crew := StaffingStage(model, turn, cells, start))
+        self.crews.append(crew := StaffingStage(model, stage_budget, cells, start))
         crew.staff()
         return crew
 
-    def _lay_out(self, cells: Stage[CellModel], best: Candidate) -> None:
+    def _lay_out(self, cells: Stage[CellModel], best: AcceptedPlan) -> None:
         """If the objective has a layout too, a better one for its cells is a better plan."""
         self.doing = "laying out"
-        turn = self.budget.for_layout(check_follows=self.objective.lays_out or bool(self.today))
+        stage_budget = self.budget.for_layout(
+            check_follows=self.objective.lays_out or bool(self.today)
+        )
         model = LayoutModel(self.problem.under(best.plan), self.engine)
-        floor = self.floor = LayoutStage(model, turn, best.plan)
+        floor = self.floor = LayoutStage(model, stage_budget, best.plan)
         floor.lay_out(self.kernels)
         if floor.best and self.today and self.today.standing:
             place = floor.best.plan.place
@@ -158,17 +162,19 @@ class Pipeline:
         if not (self.objective.lays_out and floor.best):
             return
         place = floor.best.plan.place
-        if floor.best.merit > best.merit or (self.today and place is not best.plan.place):
+        if floor.best.score > best.score or (self.today and place is not best.plan.place):
             cells.prefer(replace(best.plan, place=place), self.budget.clock)
         if self.problem.limits.max_cells == 1 and not cells.model.rewritten:
             cells.record(Verdict(False, floor.bound))
 
     def _form_staffable(
-        self, free: Stage[CellModel], crew: StaffingStage, turn: Turn
-    ) -> Candidate | None:
+        self, free: Stage[CellModel], crew: StaffingStage, stage_budget: StageBudget
+    ) -> AcceptedPlan | None:
         """No cells that can be staffed beat the best of all cells, which may be among them."""
-        stage = self.staffable = Stage(cell_model(self.form, self.engine, self.workers), turn)
-        turn.check_seconds = 1.5 * free.turn.check_seconds
+        stage = self.staffable = Stage(
+            cell_model(self.form, self.engine, self.workers), stage_budget
+        )
+        stage_budget.check_seconds = 1.5 * free.stage_budget.check_seconds
         stage.record(Verdict(False, free.bound))
         if free.best and crew.best:
             stage.best = free.best.staffed_by(crew.best)
@@ -211,12 +217,12 @@ class Pipeline:
         for finished in done:
             finished.result()
 
-    def handover(self) -> Start | None:
+    def handover(self) -> WarmStart | None:
         """For the next run of a sweep."""
         if not (self.free and self.free.best):
             return self.start
         plans = tuple(stage.best for stage in (self.free, self.staffable) if stage and stage.best)
-        return Start(self.settings, plans, self.free.bound)
+        return WarmStart(self.settings, plans, self.free.bound)
 
     @property
     def best_cells_unstaffable(self) -> bool:

@@ -10,18 +10,22 @@ from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.results import plan_check
 from cfmodels.domain.results.result_document import Staffing, Status
 from cfmodels.engine.model_edits import Edit
-from cfmodels.models.accepted_plan import Candidate, Verdict
+from cfmodels.models.accepted_plan import AcceptedPlan, Verdict
 from cfmodels.models.worker_model import WorkerModel
 from cfmodels.stages import training_advice
 from cfmodels.stages.stage import Stage
-from cfmodels.stages.time_budget import Turn
+from cfmodels.stages.time_budget import StageBudget
 
 
 class StaffingStage(Stage[WorkerModel]):
     def __init__(
-        self, model: WorkerModel, turn: Turn, cells: Plan, start: Candidate | None = None
+        self,
+        model: WorkerModel,
+        stage_budget: StageBudget,
+        cells: Plan,
+        start: AcceptedPlan | None = None,
     ) -> None:
-        super().__init__(model, turn)
+        super().__init__(model, stage_budget)
         self.cells, self.best, self.problem = cells, start, model.under(cells).problem
         self.area = self.problem.with_shared(cells).machine_cell
         self._lack: str | None = None
@@ -29,32 +33,34 @@ class StaffingStage(Stage[WorkerModel]):
 
     def staff(self) -> None:
         self.run(self._work)
-        model, roster = self.model, self.problem.roster
+        model, staffing_problem = self.model, self.problem.staffing_problem
         if self.complete and not self.best and not model.rewritten:
-            clock = self.turn.budget.for_remedies()
-            if roster.terms.beyond_paper:
-                self._lack = training_advice.short_of(roster, self.area, clock.share(0.4))
-            self._remedy = training_advice.training(roster, self.area, clock)
+            clock = self.stage_budget.budget.for_remedies()
+            if staffing_problem.terms.beyond_paper:
+                self._lack = training_advice.short_of(staffing_problem, self.area, clock.share(0.4))
+            self._remedy = training_advice.training(staffing_problem, self.area, clock)
 
     def _work(self) -> None:
         model = self.model.under(self.cells)
         if model.helped:
             self._propose(model)
-            self.settle()
+            self.check_pending()
         if self.proof:
             return
         if not (model.helped and model.too_large):
             self.record(
-                model.solve(replace(self.cells, operator=None), self.accept, self.turn.clock)
+                model.solve(
+                    replace(self.cells, operator=None), self.accept, self.stage_budget.clock
+                )
             )
         elif self.proposal and model.edited:
-            model.solve(self.proposal.plan, self.accept, self.turn.clock)
+            model.solve(self.proposal.plan, self.accept, self.stage_budget.clock)
 
     def _propose(self, model: WorkerModel) -> None:
-        from cfmodels.bounds.mip.staffing_mip import Crews  # Imports HiGHS.
+        from cfmodels.bounds.mip.staffing_mip import StaffingMip  # Imports HiGHS.
 
-        crews = Crews(model.roster, self.area, model.roster.train)
-        for found in crews.findings(self.turn.for_proposals(model.edited)):
+        crews = StaffingMip(model.staffing_problem, self.area, model.staffing_problem.train)
+        for found in crews.bounds_and_plans(self.stage_budget.for_proposals(model.edited)):
             if not isinstance(found, float):
                 self.propose(replace(self.cells, operator=found), "integer program")
             elif not model.rewritten:
@@ -66,8 +72,10 @@ class StaffingStage(Stage[WorkerModel]):
         if best:
             assert best.plan.operator is not None
             status: Status = "optimal" if proof else "feasible"
-            paid = problem.roster.price * len(problem.roster.taught(best.plan.operator))
-            bound = None if self.bound is None else float(max(self.bound, best.merit)) + paid
+            paid = problem.staffing_problem.price * len(
+                problem.staffing_problem.taught(best.plan.operator)
+            )
+            bound = None if self.bound is None else float(max(self.bound, best.score)) + paid
             return best.plan, plan_check.staffing(problem, best.plan, status, bound)
         if not proof:
             return self.cells, Staffing("unknown", reason="no staffing was found in the time given")

@@ -9,9 +9,9 @@ from fractions import Fraction
 from typing import Generic, TypeVar
 
 from cfmodels.domain.problem.plan import Plan
-from cfmodels.domain.problem.problem import Merit
-from cfmodels.models.accepted_plan import Candidate, Model, Verdict
-from cfmodels.stages.time_budget import GRACE, PROGRESS, Turn
+from cfmodels.domain.problem.problem import Score
+from cfmodels.models.accepted_plan import AcceptedPlan, Model, Verdict
+from cfmodels.stages.time_budget import GRACE, PROGRESS, StageBudget
 from cfmodels.system.clock import Clock, background
 
 M = TypeVar("M", bound=Model)
@@ -20,17 +20,17 @@ M = TypeVar("M", bound=Model)
 @dataclass(frozen=True)
 class Proposal:
     plan: Plan
-    merit: Merit
+    score: Score
     source: str
 
 
 class Stage(Generic[M]):
-    """One best plan and one bound, shared between threads. Only the model makes a `Candidate`."""
+    """One best plan and one bound, shared between threads. Only the model makes a `AcceptedPlan`."""
 
-    def __init__(self, model: M, turn: Turn) -> None:
-        self.model, self.turn = model, turn
-        self.best: Candidate | None = None
-        self.bound: Merit | None = None
+    def __init__(self, model: M, stage_budget: StageBudget) -> None:
+        self.model, self.stage_budget = model, stage_budget
+        self.best: AcceptedPlan | None = None
+        self.bound: Score | None = None
         self.complete = False  # The solver showed that nothing beats `best`.
         self.proposal: Proposal | None = None  # The best so far.
         self.rejected: Proposal | None = None  # The latest one checked, if the model refused it.
@@ -40,14 +40,14 @@ class Stage(Generic[M]):
         self._changed = threading.Condition()
         self._checking = threading.Lock()
 
-    def run(self, work: Callable[[], object], spare: Candidate | None = None) -> None:
+    def run(self, work: Callable[[], object], spare: AcceptedPlan | None = None) -> None:
         """Check what `work` proposes, until there is a proof, or it returns, or time is up.
 
         Time is up with the turn's clock, or its `enough` if there is a plan other than `spare`.
         """
-        turn = self.turn
-        turn.clock = clock = turn.clock.child()
-        turn.enough = enough = turn.enough.within(clock)
+        stage_budget = self.stage_budget
+        stage_budget.clock = clock = stage_budget.clock.child()
+        stage_budget.enough = enough = stage_budget.enough.within(clock)
         task = background(work)
         task.add_done_callback(lambda _: self.notify())
 
@@ -55,17 +55,19 @@ class Stage(Generic[M]):
             if self.proof or clock.over or (task.done() and self._check_in() == math.inf):
                 return 0
             soft = enough.left if self.best is not spare else math.inf
-            return min(soft, turn.stall_in if self.best else math.inf, clock.left)
+            return min(soft, stage_budget.stall_in if self.best else math.inf, clock.left)
 
         try:
             with clock.calling(self.notify):
                 while end_in() > 0:
                     if task.done() or self._check_in() <= 0:
-                        self.settle()
+                        self.check_pending()
                         continue
                     with self._changed:
                         self._changed.wait(min(end_in(), self._check_in(), 1e6) * (not task.done()))
-            turn.budget.stalled |= not (self.proof or task.done()) and turn.stall_in <= 0
+            stage_budget.budget.stalled |= (
+                not (self.proof or task.done()) and stage_budget.stall_in <= 0
+            )
         finally:
             clock.stop()
             Clock(GRACE).wait(task)
@@ -77,12 +79,12 @@ class Stage(Generic[M]):
     # ---- Propose -----------------------------------------------------------------------------
 
     def propose(self, plan: Plan, source: str) -> None:
-        proposal = Proposal(plan, self.model.merit(plan), source)
+        proposal = Proposal(plan, self.model.score(plan), source)
         with self._changed:
-            if self.proposal is None or proposal.merit > self.proposal.merit:
+            if self.proposal is None or proposal.score > self.proposal.score:
                 self.proposal = proposal
                 if self._pending:
-                    self.turn.progress()
+                    self.stage_budget.progress()
                 self._changed.notify_all()
 
     @property
@@ -92,7 +94,7 @@ class Stage(Generic[M]):
         if not proposal or proposal is self._checked:
             return None
         return (
-            None if best and proposal.merit <= best.merit and not self.model.rewritten else proposal
+            None if best and proposal.score <= best.score and not self.model.rewritten else proposal
         )
 
     # ---- Have the model accept ---------------------------------------------------------------
@@ -108,51 +110,54 @@ class Stage(Generic[M]):
 
     def _check_in(self) -> float:
         """Seconds until the pending proposal is due. On a steady clock, `work` says when."""
-        if not (proposal := self._pending) or self.turn.clock.steady:
+        if not (proposal := self._pending) or self.stage_budget.clock.steady:
             return math.inf
         best = self.best
         leap = (
             best
             and not self.model.edited
-            and proposal.merit - best.merit > 0.05 * abs(float(proposal.merit))
+            and proposal.score - best.score > 0.05 * abs(float(proposal.score))
         )
-        if leap or (not self.rejected and (not best or self.meets_bound(proposal.merit))):
+        if leap or (not self.rejected and (not best or self.meets_bound(proposal.score))):
             return 0
-        return self.turn.check_in(time.monotonic() - self._checked_at)
+        return self.stage_budget.check_in(time.monotonic() - self._checked_at)
 
-    def settle(self) -> None:
+    def check_pending(self) -> None:
         """Put the pending proposal, if there is one, to the model now."""
         with self._checking:
             if proposal := self._pending:
-                clock = self.turn.clock.child()
+                clock = self.stage_budget.clock.child()
                 accepted = self.judge(proposal.plan, proposal.source, clock)
                 if accepted or not clock.over:
                     self._checked, self.rejected = proposal, None if accepted else proposal
-                    self.turn.check_seconds, self._checked_at = clock.elapsed, time.monotonic()
+                    self.stage_budget.check_seconds, self._checked_at = (
+                        clock.elapsed,
+                        time.monotonic(),
+                    )
 
-    def judge(self, plan: Plan, source: str, clock: Clock) -> Candidate | None:
-        if candidate := self.model.check(plan, source, clock):
-            self.accept(candidate)
-        return candidate
+    def judge(self, plan: Plan, source: str, clock: Clock) -> AcceptedPlan | None:
+        if accepted := self.model.check(plan, source, clock):
+            self.accept(accepted)
+        return accepted
 
     def prefer(self, plan: Plan, clock: Clock, source: str | None = None) -> bool:
         """Make this the best plan, if the model accepts it and it is no worse. Says if it did."""
         best = self.best
-        least = best.merit - Fraction(abs(float(best.merit)) * 1e-14) if best else -math.inf
-        if not self.model.rewritten and self.model.merit(plan) < least:
+        least = best.score - Fraction(abs(float(best.score)) * 1e-14) if best else -math.inf
+        if not self.model.rewritten and self.model.score(plan) < least:
             return False
-        candidate = self.model.check(plan, source or (best.source if best else ""), clock)
-        if not candidate or candidate.merit < least:
+        accepted = self.model.check(plan, source or (best.source if best else ""), clock)
+        if not accepted or accepted.score < least:
             return False
-        self.best = candidate
+        self.best = accepted
         return True
 
-    def accept(self, candidate: Candidate) -> None:
+    def accept(self, accepted: AcceptedPlan) -> None:
         with self._changed:
-            if self.best is None or candidate.merit > self.best.merit:
-                if not (self.proposal and self.proposal.merit == candidate.merit):
-                    self.turn.progress()
-                self.best = candidate
+            if self.best is None or accepted.score > self.best.score:
+                if not (self.proposal and self.proposal.score == accepted.score):
+                    self.stage_budget.progress()
+                self.best = accepted
                 self._changed.notify_all()
 
     # ---- Bound, and conclude -----------------------------------------------------------------
@@ -162,19 +167,19 @@ class Stage(Generic[M]):
             self.complete |= verdict.complete
             if verdict.bound is not None and (self.bound is None or verdict.bound < self.bound):
                 first, self.bound = self.bound is None, verdict.bound
-                gap = float(self.bound - self.best.merit) if self.best else math.inf
+                gap = float(self.bound - self.best.score) if self.best else math.inf
                 if gap < (1 - PROGRESS) * self._gap:
                     self._gap = gap
                     if not first:
-                        self.turn.progress()
+                        self.stage_budget.progress()
             self._changed.notify_all()
 
-    def meets_bound(self, merit: Merit) -> bool:
-        return (bound := self.bound) is not None and bound - merit <= self.model.tolerance
+    def meets_bound(self, score: Score) -> bool:
+        return (bound := self.bound) is not None and bound - score <= self.model.tolerance
 
     @property
     def proof(self) -> str | None:
         """What shows that nothing beats `best` or, if that is None, that there is no plan."""
         if self.complete:
             return "solver"
-        return "bound" if self.best and self.meets_bound(self.best.merit) else None
+        return "bound" if self.best and self.meets_bound(self.best.score) else None

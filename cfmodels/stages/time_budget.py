@@ -69,21 +69,21 @@ class Budget:
         at = self._progress_at + max(quiet, self._progress_at)
         return max(at, self._held_until) - self.clock.elapsed
 
-    def for_cells(self, staffing_follows: bool, any_will_do: bool = False) -> "Turn":
+    def for_cells(self, staffing_follows: bool, any_will_do: bool = False) -> "StageBudget":
         """Staffing, and perhaps other cells and their staffing, need more than half."""
         share = 0 if any_will_do else 0.4 if staffing_follows else 1
         enough = self.forming.child(share * (self.forming.left - self._ties))
-        return Turn(self, self.clock, enough, last=not staffing_follows)
+        return StageBudget(self, self.clock, enough, last=not staffing_follows)
 
-    def for_staffing(self, cells_proven: bool) -> "Turn":
+    def for_staffing(self, cells_proven: bool) -> "StageBudget":
         """What is left is for other cells: more, if better ones may exist."""
         clock = self.forming.share(0.6 if cells_proven else 0.4)
-        return Turn(self, clock, clock)
+        return StageBudget(self, clock, clock)
 
-    def for_staffable_cells(self, staffing_took: float) -> "Turn":
+    def for_staffable_cells(self, staffing_took: float) -> "StageBudget":
         """Other cells will take about as long to staff as the first did."""
         reserve = min(1.0 + 1.5 * staffing_took + self._ties, 0.4 * self.forming.left)
-        return Turn(self, self.forming, self.forming.child(self.forming.left - reserve))
+        return StageBudget(self, self.forming, self.forming.child(self.forming.left - reserve))
 
     def for_ties(self) -> Clock:
         """To choose among plans of equal value, which is worth only a few seconds."""
@@ -93,23 +93,23 @@ class Budget:
         """Only an edit on parts makes this take any time."""
         return self.clock.share(0.3)
 
-    def for_the_rest(self) -> "Turn":
+    def for_the_rest(self) -> "StageBudget":
         """Of what is not kept for the layout, unless nothing is found in that."""
-        return Turn(self, self.clock, self.forming)
+        return StageBudget(self, self.clock, self.forming)
 
     def for_remedies(self) -> Clock:
         """To say what a shop that cannot be staffed is short of."""
         return self.clock.child(min(3.0, 0.2 * self.clock.left))
 
-    def for_layout(self, check_follows: bool = False) -> "Turn":
+    def for_layout(self, check_follows: bool = False) -> "StageBudget":
         """Model 1 may still have to accept the plan with its new layout."""
         self.progress()
         clock = self.clock.child(self.clock.left - min(2.0, 0.3 * self.clock.left) * check_follows)
-        return Turn(self, clock, clock)
+        return StageBudget(self, clock, clock)
 
 
 @dataclass
-class Turn:
+class StageBudget:
     """The time of one stage. It ends with `clock` or, once it has a plan, with `enough`."""
 
     budget: Budget
@@ -187,20 +187,20 @@ class Turn:
         return self.budget.settings.effort or 20
 
 
-class Searcher(Protocol):
+class Generations(Protocol):
     generations: int
     improved_at: int
 
 
-class Patience:
+class StoppingRule:
     """How long one search goes on. A `brief` one is after a good plan, not the best."""
 
-    def __init__(self, turn: Turn, clock: Clock, brief: bool) -> None:
-        self.turn, self.clock, self.brief = turn, clock.child(), brief
+    def __init__(self, stage_budget: StageBudget, clock: Clock, brief: bool) -> None:
+        self.stage_budget, self.clock, self.brief = stage_budget, clock.child(), brief
         # The solver gets the rest. With one core the bound, too, has to wait for the search.
-        share = 0.7 if turn.budget.settings.side_by_side > 1 else 0.3
-        share = 1.0 if turn.search_alone else share
-        self._seconds = share * min(clock.left, turn.stall_in)
+        share = 0.7 if stage_budget.budget.settings.side_by_side > 1 else 0.3
+        share = 1.0 if stage_budget.search_alone else share
+        self._seconds = share * min(clock.left, stage_budget.stall_in)
         self._has_plan = False
 
     def improved(self) -> None:
@@ -209,20 +209,20 @@ class Patience:
 
     def step(self) -> Clock:
         """For the next generation."""
-        return self.clock.child(self.clock.left - self.turn.last_check * self._has_plan)
+        return self.clock.child(self.clock.left - self.stage_budget.last_check * self._has_plan)
 
-    def is_stale(self, searcher: Searcher) -> bool:
+    def is_stale(self, annealer: Generations) -> bool:
         """Twice as many generations have passed as it took to find the best plan, and some more."""
-        return searcher.generations > (3 if self.brief else 12) + 2 * searcher.improved_at
+        return annealer.generations > (3 if self.brief else 12) + 2 * annealer.improved_at
 
-    def can_wait(self, searcher: Searcher) -> bool:
+    def can_wait(self, annealer: Generations) -> bool:
         """For a check that needs its core. The first few generations gain the most, and cannot."""
-        return searcher.generations >= 5 and not self.clock.steady
+        return annealer.generations >= 5 and not self.clock.steady
 
-    def is_spent(self, searcher: Searcher) -> bool:
+    def is_spent(self, annealer: Generations) -> bool:
         if self.step().over:
             return True
-        if effort := self.turn.budget.settings.effort:
-            return searcher.generations >= effort
-        late = self.clock.elapsed > self._seconds and searcher.generations > 0
-        return late or (self.brief and self.is_stale(searcher))
+        if effort := self.stage_budget.budget.settings.effort:
+            return annealer.generations >= effort
+        late = self.clock.elapsed > self._seconds and annealer.generations > 0
+        return late or (self.brief and self.is_stale(annealer))

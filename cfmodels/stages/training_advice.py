@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from cfmodels.compiler.dzn import Integers
-from cfmodels.domain.copies.copies_problem import Split
+from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.infeasibility import staff_shortage
 from cfmodels.domain.names import counted, listing
 from cfmodels.domain.problem.problem import Problem
-from cfmodels.domain.problem.staffing_problem import Roster
+from cfmodels.domain.problem.staffing_problem import StaffingProblem
 from cfmodels.system.clock import Clock
 
 
@@ -17,7 +17,7 @@ def shortage_of(problem: Problem, clock: Clock) -> str | None:
     """Why no cells at all can be staffed, if that is quick to show, and what would help."""
     if reason := staff_shortage.of_hours(problem):
         return reason
-    if isinstance(problem, Split) and problem.spare > 0 and problem.terms.worker_hours:
+    if isinstance(problem, CopiesProblem) and problem.spare > 0 and problem.terms.worker_hours:
         # Any machine may get a copy to share its labour, so only sums over a type are known.
         if reason := staff_shortage.of_types(problem):
             return reason
@@ -25,53 +25,65 @@ def shortage_of(problem: Problem, clock: Clock) -> str | None:
     reason = staff_shortage.in_shop(problem) or staff_shortage.of_types(problem)
     if not reason and problem.terms.beyond_paper:
         reason = _in_one_cell(problem, clock.share(0.5))
-    return reason and reason + training(problem.roster, None, clock)
+    return reason and reason + training(problem.staffing_problem, None, clock)
 
 
-def cannot_staff(roster: Roster, area: Integers, clock: Clock) -> bool:
+def cannot_be_staffed(staffing_problem: StaffingProblem, area: Integers, clock: Clock) -> bool:
     """Whether it is quickly proven that machines in these cells cannot be staffed."""
-    from cfmodels.bounds.mip.staffing_mip import Crews  # Imports HiGHS.
+    from cfmodels.bounds.mip.staffing_mip import StaffingMip  # Imports HiGHS.
 
-    crews = Crews(roster, area, roster.train)
+    crews = StaffingMip(staffing_problem, area, staffing_problem.train)
     crews.briefly().options(mip_max_improving_sols=1)
     return crews.fewest_trainings(clock) is None and crews.finished
 
 
 def _in_one_cell(problem: Problem, clock: Clock) -> str | None:
-    roster = problem.roster
-    if not cannot_staff(roster, area := np.zeros(len(roster.names), dtype=np.int64), clock):
+    staffing_problem = problem.staffing_problem
+    if not cannot_be_staffed(
+        staffing_problem, area := np.zeros(len(staffing_problem.names), dtype=np.int64), clock
+    ):
         return None
-    return short_of(roster, area, clock) or "the workers cannot fill every post"
+    return short_of(staffing_problem, area, clock) or "the workers cannot fill every post"
 
 
-def short_of(roster: Roster, area: Integers, clock: Clock) -> str | None:
+def short_of(staffing_problem: StaffingProblem, area: Integers, clock: Clock) -> str | None:
     """The machines that lack people or hours, when as many posts as can be are filled."""
-    from cfmodels.bounds.mip.staffing_mip import Crews
+    from cfmodels.bounds.mip.staffing_mip import StaffingMip
 
-    vacant = Crews(roster, area, roster.train, vacancies=True).briefly().vacant(clock)
+    vacant = (
+        StaffingMip(staffing_problem, area, staffing_problem.train, vacancies=True)
+        .briefly()
+        .vacant(clock)
+    )
     if vacant is None or not vacant.any():
         return None
-    hours, lacks = roster.hours if roster.terms.worker_hours else None, []
+    hours, lacks = staffing_problem.hours if staffing_problem.terms.worker_hours else None, []
     for m in np.flatnonzero(vacant):
-        posts = f"{vacant[m]} of its {roster.counts[m]} posts" if roster.counts[m] > 1 else ""
+        posts = (
+            f"{vacant[m]} of its {staffing_problem.counts[m]} posts"
+            if staffing_problem.counts[m] > 1
+            else ""
+        )
         details = filter(
             None, [posts, "" if hours is None else f"{vacant[m] * hours[m]:,.4g} hours"]
         )
-        lacks.append(f"{roster.names[m]} ({', '.join(details)})".removesuffix(" ()"))
+        lacks.append(f"{staffing_problem.names[m]} ({', '.join(details)})".removesuffix(" ()"))
     return f"with every worker placed as well as can be, nobody is left for {listing(lacks)}"
 
 
-def training(roster: Roster, area: Integers | None, clock: Clock) -> str:
+def training(staffing_problem: StaffingProblem, area: Integers | None, clock: Clock) -> str:
     """A sentence to follow the reason, or nothing. With no `area`, it is for any cells."""
-    from cfmodels.bounds.mip.staffing_mip import Crews
+    from cfmodels.bounds.mip.staffing_mip import StaffingMip
 
-    cells = np.zeros(len(roster.names), dtype=np.int64) if area is None else area
-    crews = Crews(roster, cells, len(roster)).briefly()
+    cells = np.zeros(len(staffing_problem.names), dtype=np.int64) if area is None else area
+    crews = StaffingMip(staffing_problem, cells, len(staffing_problem)).briefly()
     if (operator := crews.fewest_trainings(clock)) is None:
         return ". No training would do: it takes more workers, or looser limits" * crews.finished
-    if len(taught := roster.taught(operator)) <= roster.train:
+    if len(taught := staffing_problem.taught(operator)) <= staffing_problem.train:
         return ""
-    lessons = listing(f"{roster.workers[w]} on {roster.names[m]}" for w, m in taught)
+    lessons = listing(
+        f"{staffing_problem.workers[w]} on {staffing_problem.names[m]}" for w, m in taught
+    )
     count = counted(len(taught), "training")
     if area is None:
         count = f"It takes {'at least' if crews.finished else 'about'} {count}"

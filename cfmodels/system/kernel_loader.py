@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from cfmodels.system.jit import Call
 
 
-class Kernels:
+class KernelLoader:
     def __init__(self, clock: Clock, at_once: int = 1) -> None:
         self.clock, self._turns = clock, threading.Semaphore(at_once)
         self._tasks: list[Future[None]] = []

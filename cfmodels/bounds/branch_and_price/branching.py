@@ -38,11 +38,13 @@ def obeys(columns: Marks, decisions: Decisions) -> Marks:
     return allowed
 
 
-def undecided_pairs(columns: Marks, weights: Floats, stakes: Floats, most: int) -> list[Pair]:
+def undecided_pairs(
+    columns: Marks, weights: Floats, branching_weights: Floats, most: int
+) -> list[Pair]:
     """The pairs that are most evenly both together and apart, given what is at stake in each."""
-    shared = (columns[:, : len(stakes)].T * weights) @ columns
+    shared = (columns[:, : len(branching_weights)].T * weights) @ columns
     doubt = np.triu(np.minimum(shared, 1 - shared), 1)
-    doubt *= stakes * (doubt > 1e-6)
+    doubt *= branching_weights * (doubt > 1e-6)
     first = np.argsort(-doubt, axis=None, kind="stable")[: min(most, np.count_nonzero(doubt))]
     return [divmod(place, doubt.shape[1]) for place in first.tolist()]
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from cfmodels.bounds.branch_and_price import branching
-from cfmodels.bounds.branch_and_price.master_problem import Master, Point
-from cfmodels.bounds.column_values import Worth
+from cfmodels.bounds.branch_and_price.master_problem import MasterProblem, MasterSolution
+from cfmodels.bounds.column_values import ColumnValues
 from cfmodels.bounds.pricing import pricers
 from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.system.clock import Clock, Flag
@@ -39,7 +39,7 @@ class Node:
 
 
 @dataclass
-class Effort:
+class WorkLimit:
     """What all nodes draw on."""
 
     clock: Clock
@@ -52,61 +52,76 @@ class Effort:
         return self.clock.over or self.left <= 0
 
 
-class Relaxation:
+class ColumnGeneration:
     """Local search finds most columns. The exact search only shows that no cell passes a level,
     which is the quicker the higher that level is."""
 
-    def __init__(self, worth: Worth, node: Node, effort: Effort) -> None:
-        self.worth, self.node, self.effort = worth, node, effort
-        self.limits, items = worth.problem.limits, node.columns.shape[1]
-        relation = branching.relation(node.decisions, worth.related, items)
-        self.pricer = pricers.pricer(worth, relation, effort.stop)
+    def __init__(self, column_values: ColumnValues, node: Node, work_limit: WorkLimit) -> None:
+        self.column_values, self.node, self.work_limit = column_values, node, work_limit
+        self.limits, items = column_values.problem.limits, node.columns.shape[1]
+        relation = branching.relation(node.decisions, column_values.related, items)
+        self.pricer = pricers.pricer(column_values, relation, work_limit.stop)
         cells = self.limits.min_cells, self.limits.max_cells
-        self.master = Master(items, *cells, worth.step, worth.kept)
+        self.master = MasterProblem(items, *cells, column_values.step, column_values.kept)
         columns = node.columns[branching.obeys(node.columns, node.decisions)]
-        self.master.add(columns, worth.of(columns))
-        self.point: Point | None = None  # The master's solution, once it is time to branch.
-        self._is_root, self._reach, self._pulls = node.bound == math.inf, worth.reach, list(PULLS)
+        self.master.add(columns, column_values.of(columns))
+        self.solution: MasterSolution | None = (
+            None  # The master's solution, once it is time to branch.
+        )
+        self._is_root, self._box_radius, self._pulls = (
+            node.bound == math.inf,
+            column_values.box_radius,
+            list(PULLS),
+        )
         self._generating = 0  # The work so far, but for exact searches.
         self._move_box(node.centre)
         self.master.pull(self._pulls.pop(0))
 
-    def bounds(self, is_moot: Callable[[], bool]) -> Iterator[float]:
-        """Lower the node's bound, until it is closed, has a `point`, or must be left."""
-        node, effort, closes, due = self.node, self.effort, self.worth.closes, float(FIRST_BOUND)
-        while not (self.point or closes(node.bound) or effort.is_spent or is_moot()):
-            if not (point := self.master.solve(effort.clock)):
+    def bounds(self, is_overtaken: Callable[[], bool]) -> Iterator[float]:
+        """Lower the node's bound, until it is closed, has a `solution`, or must be left."""
+        node, work_limit, closes, due = (
+            self.node,
+            self.work_limit,
+            self.column_values.closes,
+            float(FIRST_BOUND),
+        )
+        while not (self.solution or closes(node.bound) or work_limit.is_spent or is_overtaken()):
+            if not (solution := self.master.solve(work_limit.clock)):
                 return
-            duals, node.columns = point.duals, self.master.columns
+            duals, node.columns = solution.duals, self.master.columns
             closing = closes(self._lagrangian(duals, self._threshold(duals)))
-            if self._guess(point, thorough=closing or not point.boxed):
+            if self._price_heuristically(solution, thorough=closing or not solution.boxed):
                 if self._is_root and self._generating > due:
-                    yield from self._certify(node.centre, self._generating / 2)
+                    yield from self._price_exactly(node.centre, self._generating / 2)
                     due = GROWTH * self._generating
                 continue
             # A search that can wait for better duals, or for a branch, gets no more than they took.
-            must = not point.boxed and (closing or self._is_root)
-            found = (closing or not point.boxed) and (
-                yield from self._certify(duals, math.inf if must else self._generating)
+            must = not solution.boxed and (closing or self._is_root)
+            found = (closing or not solution.boxed) and (
+                yield from self._price_exactly(duals, math.inf if must else self._generating)
             )
-            if not found and point.boxed:
-                self._reach = GROWTH * self._reach
+            if not found and solution.boxed:
+                self._box_radius = GROWTH * self._box_radius
             self._move_box(duals)
-            if not (found or point.boxed or closes(node.bound)):
-                self.point = self._released()
+            if not (found or solution.boxed or closes(node.bound)):
+                self.solution = self._released()
 
-    def branches(self, point: Point) -> tuple[branching.Decisions, ...]:
-        """On the pair whose branches both cost the master most. None, if `point` is a plan."""
-        worth, master = self.worth, self.master
-        stakes = worth.stakes(point.cells, point.weights)
-        pairs = branching.undecided_pairs(point.cells, point.weights, stakes, CANDIDATES)
-        options = [branching.branches(self.node.decisions, pair, worth.kinds) for pair in pairs]
-        master.box(point.duals, 3 * worth.reach)
+    def branches(self, solution: MasterSolution) -> tuple[branching.Decisions, ...]:
+        """On the pair whose branches both cost the master most. None, if `solution` is a plan."""
+        column_values, master = self.column_values, self.master
+        branching_weights = column_values.branching_weights(solution.cells, solution.weights)
+        pairs = branching.undecided_pairs(
+            solution.cells, solution.weights, branching_weights, CANDIDATES
+        )
+        options = [
+            branching.branches(self.node.decisions, pair, column_values.kinds) for pair in pairs
+        ]
+        master.box(solution.duals, 3 * column_values.box_radius)
 
         def cost(decisions: branching.Decisions) -> float:
-            self.effort.left -= LP_WORK * master.columns.size
+            self.work_limit.left -= LP_WORK * master.columns.size
             left = master.value_with(branching.obeys(master.columns, decisions))
-            return max(point.value - left, 0.01 * (point.value - worth.total))
+            return max(solution.value - left, 0.01 * (solution.value - column_values.total))
 
         return max(options, key=lambda option: math.prod(map(cost, option)), default=())
 
@@ -118,51 +133,59 @@ class Relaxation:
 
     def _move_box(self, centre: Floats) -> None:
         self.node.centre = centre.copy()
-        self.master.box(centre, self._reach)
+        self.master.box(centre, self._box_radius)
 
-    def _guess(self, point: Point, thorough: bool) -> bool:
-        work, duals = LP_WORK * self.master.columns.size, point.duals
+    def _price_heuristically(self, solution: MasterSolution, thorough: bool) -> bool:
+        work, duals = LP_WORK * self.master.columns.size, solution.duals
         self.master.thin(duals)
-        patience = thorough * self.effort.last_find // 4
-        priced = self.pricer.guess(duals, self._threshold(duals), point.cells, patience)
+        work_after_find = thorough * self.work_limit.last_find // 4
+        priced = self.pricer.heuristic(
+            duals, self._threshold(duals), solution.cells, work_after_find
+        )
         self._generating += work + priced.work
-        self.effort.left -= work + priced.work
+        self.work_limit.left -= work + priced.work
         return self._take(priced.columns, duals)
 
     def _take(self, columns: Marks, duals: Floats) -> bool:
         """Add the new columns, if any. The box moves to `duals` if they seem much better."""
-        if not len(columns) or not self.master.add(columns, worths := self.worth.of(columns)):
+        if not len(columns) or not self.master.add(
+            columns, values := self.column_values.of(columns)
+        ):
             return False
         centre = self.node.centre
-        centre[-1] = max(centre[-1], (worths - columns @ centre[:-1]).max())
-        trial = np.append(duals[:-1], (worths - columns @ duals[:-1]).max())
+        centre[-1] = max(centre[-1], (values - columns @ centre[:-1]).max())
+        trial = np.append(duals[:-1], (values - columns @ duals[:-1]).max())
         old, promised, new = (self._lagrangian(each, each[-1]) for each in (centre, duals, trial))
         if old - new > SERIOUS * (old - promised) > 0:
             self._move_box(trial)
         return True
 
-    def _released(self) -> Point | None:
+    def _released(self) -> MasterSolution | None:
         """The master's own solution, unless that shows that the pull was too strong."""
         self.master.pull(0.0)
-        point = self.master.solve(self.effort.clock)
-        if point and self._pulls and (point.boxed or self.worth.closes(point.value)):
+        solution = self.master.solve(self.work_limit.clock)
+        if (
+            solution
+            and self._pulls
+            and (solution.boxed or self.column_values.closes(solution.value))
+        ):
             self.master.pull(self._pulls.pop(0))
             return None
-        return point
+        return solution
 
     # ---- The bound ---------------------------------------------------------------------------
 
-    def _certify(self, duals: Floats, budget: float) -> Generator[float, None, bool]:
+    def _price_exactly(self, duals: Floats, budget: float) -> Generator[float, None, bool]:
         """Lower the bound toward what `duals` promise, and say whether new columns turned up."""
-        node, effort, threshold = self.node, self.effort, self._threshold(duals)
+        node, work_limit, threshold = self.node, self.work_limit, self._threshold(duals)
         for margin in self._margins(self._lagrangian(duals, threshold)):
-            priced = self.pricer.search(duals, threshold + margin, min(budget, effort.left))
-            effort.left, budget = effort.left - priced.work, budget - priced.work
+            priced = self.pricer.exact(duals, threshold + margin, min(budget, work_limit.left))
+            work_limit.left, budget = work_limit.left - priced.work, budget - priced.work
             if priced.most is not None:
                 node.bound = min(node.bound, self._lagrangian(duals, priced.most))
                 yield node.bound
             if self._take(priced.columns, duals):
-                effort.last_find = priced.work
+                work_limit.last_find = priced.work
                 return True
             if priced.most is None:
                 break
@@ -173,11 +196,14 @@ class Relaxation:
 
         That search may never finish, so the root comes down to it by steps.
         """
-        worth, cells = self.worth, self.limits.max_cells
-        gap, now = (promised - worth.total - 1) / cells, (self.node.bound - promised) / cells
-        least = -0.99 * gap if gap < 0 else max(ROUGH * gap, 0.15 * worth.step)
-        margin = min(now / 2, worth.roughest)
-        while self._is_root and margin > max(2 * least, worth.step / 4):
+        column_values, cells = self.column_values, self.limits.max_cells
+        gap, now = (
+            (promised - column_values.total - 1) / cells,
+            (self.node.bound - promised) / cells,
+        )
+        least = -0.99 * gap if gap < 0 else max(ROUGH * gap, 0.15 * column_values.step)
+        margin = min(now / 2, column_values.largest_margin)
+        while self._is_root and margin > max(2 * least, column_values.step / 4):
             yield margin
             margin /= 2
         if least < now:
@@ -191,7 +217,7 @@ class Relaxation:
         """
         limits, duals = self.limits, duals[:-1]
         cells = limits.max_cells if most > 0 else limits.min_cells
-        magnitude = np.abs(duals).sum() + abs(most) + self.worth.magnitude
+        magnitude = np.abs(duals).sum() + abs(most) + self.column_values.magnitude
         return (
             math.fsum(duals)
             + cells * most

@@ -13,7 +13,7 @@ DUAL, PRIMAL = 1, 4  # HiGHS's simplex strategies.
 
 
 @dataclass(frozen=True)
-class Point:
+class MasterSolution:
     """`duals` has one value for each item, and last the dual of the number of cells."""
 
     value: float
@@ -23,7 +23,7 @@ class Point:
     boxed: bool  # The box holds the duals back, so `weights` is no solution yet.
 
 
-class Master:
+class MasterProblem:
     """Its duals would swing wildly. So one pair of slacks for each row keeps them in a box, and
     another pulls them to its centre, which leaves alone those that have no reason to move."""
 
@@ -31,7 +31,7 @@ class Master:
         """Worths are divided by `scale`, to suit HiGHS's tolerances. Thinning leaves `kept` columns
         for each row."""
         self.columns: Marks = np.zeros((0, items), dtype=bool)
-        self._worths = np.zeros(0)
+        self._values = np.zeros(0)
         self._rows, self._scale, self._kept = items + 1, scale, kept * (items + 1)
         self._known: set[bytes] = set()
         self._lp = lp = highspy.Highs()  # type: ignore[no-untyped-call]
@@ -78,7 +78,7 @@ class Master:
             values,
         )
 
-    def add(self, columns: Marks, worths: Floats) -> int:
+    def add(self, columns: Marks, values: Floats) -> int:
         """Add the columns that are new, and return their number."""
         new = []
         for position, column in enumerate(columns):
@@ -90,21 +90,21 @@ class Master:
                 np.column_stack([columns[new], np.ones(len(new), dtype=bool)])
             )
             starts = np.searchsorted(owners, np.arange(len(new)))
-            self._append(worths[new] / self._scale, starts, rows, np.ones(len(rows)))
+            self._append(values[new] / self._scale, starts, rows, np.ones(len(rows)))
             self.columns = np.concatenate([self.columns, columns[new]])
-            self._worths = np.concatenate([self._worths, worths[new]])
+            self._values = np.concatenate([self._values, values[new]])
         return len(new)
 
     def thin(self, duals: Floats) -> None:
         """Drop the least promising columns, once there are many."""
         if len(self.columns) <= 2 * self._kept:
             return
-        reduced = self._worths - self.columns @ duals[:-1] - duals[-1]
+        reduced = self._values - self.columns @ duals[:-1] - duals[-1]
         unwanted = reduced < min(np.sort(reduced)[-self._kept], -1e-3 * self._scale)
         self._known -= {column.tobytes() for column in self.columns[unwanted]}
         positions = (np.flatnonzero(unwanted) + len(self._slacks)).astype(np.int32)
         self._lp.deleteCols(len(positions), positions)
-        self.columns, self._worths = self.columns[~unwanted], self._worths[~unwanted]
+        self.columns, self._values = self.columns[~unwanted], self._values[~unwanted]
 
     def box(self, centre: Floats, radius: Floats) -> None:
         costs = np.concatenate([centre - radius, -centre - radius, centre, -centre]) / self._scale
@@ -121,7 +121,7 @@ class Master:
         self._limit(barred, highspy.kHighsInf)
         return float(value)
 
-    def solve(self, clock: Clock) -> Point | None:
+    def solve(self, clock: Clock) -> MasterSolution | None:
         lp = self._lp
         lp.setOptionValue("time_limit", lp.getRunTime() + clock.left)
         lp.setOptionValue("threads", clock.threads)
@@ -133,6 +133,6 @@ class Master:
                 duals = np.array(solution.row_dual) * self._scale
                 used, boxed = weights > TOLERANCE, slacks[: 2 * self._rows].max() > TOLERANCE
                 value = lp.getObjectiveValue() * self._scale
-                return Point(value, self.columns[used], weights[used], duals, boxed)
+                return MasterSolution(value, self.columns[used], weights[used], duals, boxed)
             lp.clearSolver()
         return None

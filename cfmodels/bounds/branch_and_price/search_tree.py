@@ -8,63 +8,65 @@ from dataclasses import replace
 import numpy as np
 
 from cfmodels.bounds.branch_and_price import branching
-from cfmodels.bounds.branch_and_price.column_generation import Effort, Node, Relaxation
-from cfmodels.bounds.column_values import Bounded, Worth
+from cfmodels.bounds.branch_and_price.column_generation import ColumnGeneration, Node, WorkLimit
+from cfmodels.bounds.column_values import Bounded, ColumnValues
 from cfmodels.domain.problem.plan import Plan
-from cfmodels.domain.problem.problem import Merit
+from cfmodels.domain.problem.problem import Score
 
 
-class Tree:
-    def __init__(self, objective: Bounded, incumbent: Callable[[], Plan], effort: Effort) -> None:
+class BranchAndPrice:
+    def __init__(
+        self, objective: Bounded, incumbent: Callable[[], Plan], work_limit: WorkLimit
+    ) -> None:
         self.objective, self.problem, self.incumbent = objective, objective.problem, incumbent
-        self.effort = effort
+        self.work_limit = work_limit
         self.best = self._seen = incumbent()
-        self.merit = objective.merit(self.best)
+        self.score = objective.score(self.best)
 
     def _consider(self, plan: Plan) -> bool:
-        better = (merit := self.objective.merit(plan)) > self.merit
+        better = (score := self.objective.score(plan)) > self.score
         if better:
-            self.best, self.merit = plan, merit
+            self.best, self.score = plan, score
         return better
 
-    def _overtaken(self, worth: Worth) -> bool:
+    def _overtaken(self, column_values: ColumnValues) -> bool:
         if (plan := self.incumbent()) is not self._seen:
             self._seen = plan
             self._consider(plan)
-        return self.merit > worth.merit
+        return self.score > column_values.score
 
-    def search(self) -> Iterator[Merit | Plan]:
+    def search(self) -> Iterator[Score | Plan]:
         """Each better plan changes the question, so the tree starts again, with its columns."""
-        columns = self.objective.worth(self.merit).columns(self.best)
+        columns = self.objective.column_values(self.score).columns(self.best)
         while True:
-            worth = self.objective.worth(self.merit)
-            columns = np.concatenate([columns, worth.columns(self.best)])
-            centre = np.append(worth.shares(self.best), 0.0)
+            column_values = self.objective.column_values(self.score)
+            columns = np.concatenate([columns, column_values.columns(self.best)])
+            centre = np.append(column_values.shares(self.best), 0.0)
             root = Node(0.0, math.inf, branching.rules(self.problem.limits), columns, centre)
-            yield from self._grow(worth, root)
-            if not self._overtaken(worth) or self.effort.is_spent:
+            yield from self._grow(column_values, root)
+            if not self._overtaken(column_values) or self.work_limit.is_spent:
                 return
             columns = root.columns
 
-    def _grow(self, worth: Worth, root: Node) -> Iterator[Merit | Plan]:
+    def _grow(self, column_values: ColumnValues, root: Node) -> Iterator[Score | Plan]:
         heap = [root]
         while heap:
             node = heapq.heappop(heap)
             others = max((other.bound for other in heap), default=-math.inf)
-            relaxation = Relaxation(worth, node, self.effort)
-            for bound in relaxation.bounds(lambda: self._overtaken(worth)):
-                yield worth.limit(max(bound, others))
-            if worth.closes(node.bound):
+            relaxation = ColumnGeneration(column_values, node, self.work_limit)
+            for bound in relaxation.bounds(lambda: self._overtaken(column_values)):
+                yield column_values.limit(max(bound, others))
+            if column_values.closes(node.bound):
                 continue
-            if not (point := relaxation.point):
+            if not (solution := relaxation.solution):
                 return
-            if not (branches := relaxation.branches(point)):
-                owner = point.cells[point.weights > 0.5].argmax(axis=0)
-                plan = Plan(owner[: worth.machines], owner[worth.machines :])
+            if not (branches := relaxation.branches(solution)):
+                owner = solution.cells[solution.weights > 0.5].argmax(axis=0)
+                plan = Plan(owner[: column_values.machines], owner[column_values.machines :])
                 if self._consider(plan):
                     yield plan
                 # Otherwise the bound is too coarse to close the node, and is the last word.
                 return
             for decisions in branches:
-                heapq.heappush(heap, replace(node, rank=-point.value, decisions=decisions))
-        yield worth.limit(worth.total)
+                heapq.heappush(heap, replace(node, rank=-solution.value, decisions=decisions))
+        yield column_values.limit(column_values.total)

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from cfmodels.bounds.mip.highs_mip import Program
+from cfmodels.bounds.mip.highs_mip import Mip
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
-from cfmodels.domain.copies.task_graph import Web
+from cfmodels.domain.copies.task_graph import TaskGraph
 from cfmodels.domain.problem.plan import IN_SHARED, Plan
 from cfmodels.system.clock import Clock
 
@@ -19,34 +19,34 @@ NODE_WORK = 2_000_000
 MOST_STEPS = 10**9
 
 
-def _most_cells(web: Web, merges: bool = True) -> int:
+def _most_cells(task_graph: TaskGraph, merges: bool = True) -> int:
     """With no rule against it, two cells that fit in one lose nothing by being merged."""
-    split, settings = web.problem, web.problem.settings
-    machines = len(split.shop.machines) + split.spare
+    problem, settings = task_graph.problem, task_graph.problem.settings
+    machines = len(problem.shop.machines) + problem.spare
     most = min(settings.cells[1] if settings.cells else machines, machines // settings.min_machines)
-    most = min(most, len(split.shop.parts) // settings.min_parts) if settings.min_parts else most
-    if merges and not split.limits.apart:
+    most = min(most, len(problem.shop.parts) // settings.min_parts) if settings.min_parts else most
+    if merges and not problem.limits.apart:
         most = min(most, 2 * machines // ((settings.max_machines or machines) + 1) + 1)
-    return max(most, split.limits.min_cells)
+    return max(most, problem.limits.min_cells)
 
 
-def _nodes(web: Web, fixed: Integers) -> Integers:
+def _nodes(task_graph: TaskGraph, fixed: Integers) -> Integers:
     """For each node, the first that must be where it is: all work of a `fixed` type is one."""
-    kind, node = web.problem.work.type, np.arange(web.nodes)
+    kind, node = task_graph.problem.work.type, np.arange(task_graph.nodes)
     node[: len(kind)] = np.where(fixed[kind], np.searchsorted(kind, kind), node[: len(kind)])
     return node
 
 
-def size(web: Web) -> float:
+def size(task_graph: TaskGraph) -> float:
     """Links times cells."""
-    split, (start, end, weight, _) = web.problem, web.links
-    if split.spare > 20 or int(weight.sum()) * (split.most_bought + 1) > MOST_STEPS:
+    problem, (start, end, weight, _) = task_graph.problem, task_graph.links
+    if problem.spare > 20 or int(weight.sum()) * (problem.most_bought + 1) > MOST_STEPS:
         return math.inf
-    node = _nodes(web, (split.copies == 1) & (not split.spare))
-    return len(np.unique(node[start] * web.nodes + node[end])) * _most_cells(web)
+    node = _nodes(task_graph, (problem.copies == 1) & (not problem.spare))
+    return len(np.unique(node[start] * task_graph.nodes + node[end])) * _most_cells(task_graph)
 
 
-class Assignment(Program):
+class CopiesMip(Mip):
     """It minimises the cost times one more than --buy, plus the machines bought.
 
     Like machines are counted, not named. The last workplace is the shared area. With a `given`
@@ -55,11 +55,11 @@ class Assignment(Program):
 
     named = False  # Whether like machines are told apart after all.
 
-    def __init__(self, web: Web, given: Plan | None = None) -> None:
-        self.web, self.given, root = web, given, web.problem
+    def __init__(self, task_graph: TaskGraph, given: Plan | None = None) -> None:
+        self.task_graph, self.given, root = task_graph, given, task_graph.problem
         every = tuple(range(len(root.work.types))) * max(0, root.spare)
-        self.split = root.buying(given.bought if given else root.needed + every)
-        self.cells = given.n_cells if given else _most_cells(web, merges=not self.named)
+        self.problem = root.buying(given.bought if given else root.needed + every)
+        self.cells = given.n_cells if given else _most_cells(task_graph, merges=not self.named)
         super().__init__(gap=0.9)
         self.groups = self._alike()
         self.count = self._given_machines(given) if given else self._machines()
@@ -67,111 +67,120 @@ class Assignment(Program):
         self._links()
 
     def _alike(self) -> list[list[int]]:
-        split, limits = self.split, self.split.limits
+        problem, limits = self.problem, self.problem.limits
         named = {m for group in (*limits.together, *limits.apart) for m in group}
         groups: dict[object, list[int]] = {}
-        for at, own in enumerate(split.machines):
+        for at, machine in enumerate(problem.machines):
             alone = at if at in named or self.given or self.named else None
-            kind = own.type, own.facts.hours, own.facts.shared, own.new, alone
+            kind = machine.type, machine.facts.hours, machine.facts.shared, machine.new, alone
             groups.setdefault(kind, []).append(at)
         return list(groups.values())
 
     def _given_machines(self, given: Plan) -> Integers:
         """Whether each machine stands in each workplace, which is fixed."""
-        area = self.split.with_shared(given).machine_cell
+        area = self.problem.with_shared(given).machine_cell
         fixed = np.equal.outer(area, np.arange(self.cells + 1))
         self.used = self.columns(1, np.ones(self.cells))
         return self.columns(fixed, fixed)
 
     def _machines(self) -> Integers:
         """How many of each group stand in each workplace."""
-        split, cells = self.split, self.cells
-        first = [split.machines[group[0]] for group in self.groups]
-        sizes, new = np.array(list(map(len, self.groups))), np.array([own.new for own in first])
-        allowed = np.equal.outer([own.facts.shared for own in first], np.arange(cells + 1) == cells)
+        problem, cells = self.problem, self.cells
+        first = [problem.machines[group[0]] for group in self.groups]
+        sizes, new = np.array(list(map(len, self.groups))), np.array([group.new for group in first])
+        allowed = np.equal.outer(
+            [group.facts.shared for group in first], np.arange(cells + 1) == cells
+        )
         self.cost(count := self.columns(0, allowed * sizes[:, None]), new[:, None])
-        for own, most, optional in zip(count, sizes, new, strict=True):
-            self.rows(0 if optional else most, own[None], 1, most)
-        self.rows(0, count[new].reshape(1, -1), 1, split.most_bought)
-        self.used = self.columns(np.arange(cells) < split.limits.min_cells, np.ones(cells))
+        for group, most, optional in zip(count, sizes, new, strict=True):
+            self.rows(0 if optional else most, group[None], 1, most)
+        self.rows(0, count[new].reshape(1, -1), 1, problem.most_bought)
+        self.used = self.columns(np.arange(cells) < problem.limits.min_cells, np.ones(cells))
         self._cell_limits(count, sizes.sum())
         return count
 
     def _cell_limits(self, count: Integers, machines: int) -> None:
         """The sizes of the cells in use, and the rules."""
-        split, settings = self.split, self.split.settings
+        problem, settings = self.problem, self.problem.settings
         members, ones = np.column_stack([count.T[: self.cells], self.used]), [1] * len(count)
         self.rows(0, members, [*ones, -settings.min_machines], math.inf)
         self.rows(-math.inf, members, [*ones, -min(settings.max_machines or machines, machines)], 0)
-        row = {group[0]: own for group, own in zip(self.groups, count, strict=True)}
-        for one, *others in split.limits.together:
+        row = {group[0]: counts for group, counts in zip(self.groups, count, strict=True)}
+        for one, *others in problem.limits.together:
             for other in others:
                 self.rows(0, np.column_stack([row[one], row[other]]), [1, -1], 0)
-        for pair in split.limits.apart:
+        for pair in problem.limits.apart:
             self.rows(0, np.column_stack([row[m] for m in pair]), 1, 1)
 
     def _work(self) -> Integers:
         """Whether each node is in each workplace."""
-        split, work, web, cells = self.split, self.split.work, self.web, self.cells
+        problem, work, task_graph, cells = (
+            self.problem,
+            self.problem.work,
+            self.task_graph,
+            self.cells,
+        )
         first = [group[0] for group in self.groups]
-        kinds, hours = split.machine_type[first], split.machine_hours[first]
-        place = np.zeros((web.nodes, cells + 1), dtype=np.int64)
-        known = np.full(web.nodes, -1)
+        kinds, hours = problem.machine_type[first], problem.machine_hours[first]
+        place = np.zeros((task_graph.nodes, cells + 1), dtype=np.int64)
+        known = np.full(task_graph.nodes, -1)
         if self.given and self.given.work is not None:
-            known = np.append(self.given.work, self.given.part_cell)[: web.nodes]
+            known = np.append(self.given.work, self.given.part_cell)[: task_graph.nodes]
         least = np.equal.outer(np.where(known == IN_SHARED, cells, known), np.arange(cells + 1))
         for kind in np.unique(work.type):
-            tasks, own = np.flatnonzero(work.type == kind), self.count[kinds == kind]
-            if split.copies[kind] == 1:
-                place[tasks] = own
+            tasks, counts = np.flatnonzero(work.type == kind), self.count[kinds == kind]
+            if problem.copies[kind] == 1:
+                place[tasks] = counts
                 continue
             place[tasks] = self.columns(least[tasks], np.ones((len(tasks), cells + 1)))
             self.rows(1, place[tasks], 1, 1)
-            present = np.column_stack([place[tasks].ravel(), np.tile(own.T, (len(tasks), 1))])
-            self.rows(0, present, [-1, *[1] * len(own)], math.inf)
+            present = np.column_stack([place[tasks].ravel(), np.tile(counts.T, (len(tasks), 1))])
+            self.rows(0, present, [-1, *[1] * len(counts)], math.inf)
             if hours[kinds == kind].min() < work.need[kind]:
                 loads = np.append(-work.whole_hours[tasks], hours[kinds == kind])
-                both = np.column_stack([place[tasks].T, own.T])
+                both = np.column_stack([place[tasks].T, counts.T])
                 self.rows(0, both, loads * min(1, 1e4 / abs(loads).max()), math.inf)
-        if web.parts:
-            most = np.tile(np.arange(cells + 1) < cells, (web.parts, 1))
+        if task_graph.parts:
+            most = np.tile(np.arange(cells + 1) < cells, (task_graph.parts, 1))
             parts = place[len(work) :] = self.columns(least[len(work) :], most)
             self.rows(1, parts, 1, 1)
-            family, ones = np.column_stack([parts.T[:cells], self.used]), [1] * web.parts
-            self.rows(0, family, [*ones, -split.limits.min_parts * (known[-1] < 0)], math.inf)
-            self.rows(-math.inf, family, [*ones, -web.parts], 0)
+            family, ones = np.column_stack([parts.T[:cells], self.used]), [1] * task_graph.parts
+            self.rows(0, family, [*ones, -problem.limits.min_parts * (known[-1] < 0)], math.inf)
+            self.rows(-math.inf, family, [*ones, -task_graph.parts], 0)
         return place
 
     def _links(self) -> None:
         """A link is cut in the workplace that has its start and not its end."""
-        start, end, weight, _ = self.web.links
-        node = _nodes(self.web, self.split.copies == 1)
+        start, end, weight, _ = self.task_graph.links
+        node = _nodes(self.task_graph, self.problem.copies == 1)
         ends = np.sort([node[start], node[end]], axis=0)
         (start, end), link = np.unique(ends, axis=1, return_inverse=True)
-        cost = np.bincount(link.ravel(), weight.astype(float)) * (self.split.most_bought + 1)
-        places = self.cells + (bool(self.split.shared) and not self.web.parts)
+        cost = np.bincount(link.ravel(), weight.astype(float)) * (self.problem.most_bought + 1)
+        places = self.cells + (bool(self.problem.shared) and not self.task_graph.parts)
         self.cost(cut := self.columns(0, np.ones((len(cost), places)), False), cost[:, None])
-        self.cut, self.cut_cost = cut, cost[:, None] / (self.split.most_bought + 1)
+        self.cut, self.cut_cost = cut, cost[:, None] / (self.problem.most_bought + 1)
         trio = np.stack([cut, self.place[start, :places], self.place[end, :places]], axis=2)
         self.rows(0, trio.reshape(-1, 3), [1, -1, 1], math.inf)
         # Cells are interchangeable, so the k-th busiest node can be in one of the first k.
         busiest = np.argsort(-np.bincount(np.append(start, end), np.tile(cost, 2)), kind="stable")
-        for rank, own in enumerate(() if self.given else busiest[: self.cells - 1]):
-            self.rows(0, self.place[None, own, rank + 1 : self.cells], 1, 0)
+        for rank, first in enumerate(() if self.given else busiest[: self.cells - 1]):
+            self.rows(0, self.place[None, first, rank + 1 : self.cells], 1, 0)
 
     def _plan(self, values: Floats) -> Plan:
-        split, whole = self.split, np.rint(values).astype(np.int64)
+        problem, whole = self.problem, np.rint(values).astype(np.int64)
         nodes = whole[self.place].argmax(axis=1)
-        work, parts = np.split(np.where(nodes == self.cells, IN_SHARED, nodes), [len(split.work)])
+        work, parts = np.split(np.where(nodes == self.cells, IN_SHARED, nodes), [len(problem.work)])
         if self.given:
             machine_cell = whole[self.count].argmax(axis=1)[: len(self.given.machine_cell)]
             parts = parts if len(parts) else self.given.part_cell
             return replace(self.given, machine_cell=machine_cell, part_cell=parts, work=work)
-        cell = np.full(len(split.machines), -1)
-        for group, own in zip(self.groups, whole[self.count], strict=True):
-            cell[group[: own.sum()]] = np.repeat(np.arange(self.cells + 1), own)
+        cell = np.full(len(problem.machines), -1)
+        for group, member in zip(self.groups, whole[self.count], strict=True):
+            cell[group[: member.sum()]] = np.repeat(np.arange(self.cells + 1), member)
         bought = (
-            own.type for own, c in zip(split.machines, cell, strict=True) if own.new and c >= 0
+            member.type
+            for member, c in zip(problem.machines, cell, strict=True)
+            if member.new and c >= 0
         )
         in_cells = cell[(cell >= 0) & (cell < self.cells)]
         return Plan(in_cells, parts, work=work, bought=tuple(sorted(bought))).renumbered()
@@ -181,7 +190,7 @@ class Assignment(Program):
         values = self.solve(clock)
         return None if values is None else self._plan(values)
 
-    def findings(
+    def bounds_and_plans(
         self, incumbent: Callable[[], int], clock: Clock, work: float
     ) -> Iterator[int | Plan]:
         """Objectives that no plan is below, and plans below the incumbent's.

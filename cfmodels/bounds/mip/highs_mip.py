@@ -20,7 +20,7 @@ from cfmodels.system.clock import Clock, background
 _STATUS = highspy.HighsModelStatus
 
 
-class Program:
+class Mip:
     """It minimises. After a run, `best` is the least objective found, and `finished` says whether
     nothing is below it."""
 
@@ -118,7 +118,7 @@ class Program:
 
     def solve(self, clock: Clock) -> Floats | None:
         """The best solution within the time."""
-        found = [own for own in self.run(clock) if isinstance(own, np.ndarray)]
+        found = [news for news in self.run(clock) if isinstance(news, np.ndarray)]
         return found[-1] if found else None
 
 

@@ -9,10 +9,10 @@ from itertools import permutations
 
 import numpy as np
 
-from cfmodels.bounds.mip.copies_mip import Assignment
+from cfmodels.bounds.mip.copies_mip import CopiesMip
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
-from cfmodels.domain.copies.task_graph import Web
+from cfmodels.domain.copies.task_graph import TaskGraph
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.system.clock import Clock
 
@@ -20,42 +20,45 @@ from cfmodels.system.clock import Clock
 LEEWAY = 1e-5
 
 
-class Joint(Assignment):
+class JointStaffingMip(CopiesMip):
     """It allows every plan that can be staffed, and a few on the borderline that cannot."""
 
     named = True
 
-    def __init__(self, web: Web) -> None:
-        super().__init__(web)
-        split = self.split
-        for machine, own in enumerate(split.machines[1:], 1):
-            if own.new and split.machines[machine - 1][1:] == own[1:]:  # Bought in their order.
+    def __init__(self, task_graph: TaskGraph) -> None:
+        super().__init__(task_graph)
+        problem = self.problem
+        for machine, copy in enumerate(problem.machines[1:], 1):
+            if copy.new and problem.machines[machine - 1][1:] == copy[1:]:  # Bought in their order.
                 pair = np.append(self.count[machine - 1], self.count[machine])
                 self.rows(0, pair[None], np.repeat([1, -1], self.cells + 1), 1)
-        attendance = np.array([own.facts.attendance for own in split.machines])
-        need = np.bincount(split.work.type, split.work.hours, len(split.copies))
+        attendance = np.array([copy.facts.attendance for copy in problem.machines])
+        need = np.bincount(problem.work.type, problem.work.hours, len(problem.copies))
         # A machine's labour, in workers, if it did all the work of its type.
         self._staff(
-            self._shares(), attendance * need[split.machine_type] / (split.terms.worker_hours or 1)
+            self._shares(),
+            attendance * need[problem.machine_type] / (problem.terms.worker_hours or 1),
         )
 
     def _shares(self) -> Integers:
         """By machine and workplace, the share of its type's work that it does there."""
-        split, work, count = self.split, self.split.work, self.count
+        problem, work, count = self.problem, self.problem.work, self.count
         share = self.columns(0, np.ones(count.shape), whole=False)
         self.rows(0, np.column_stack([count.ravel(), share.ravel()]), [1, -1], 1)
         for kind in np.unique(work.type[work.hours > 0]):
-            tasks, own = (
+            tasks, copies = (
                 np.flatnonzero(work.type == kind),
-                np.flatnonzero(split.machine_type == kind),
+                np.flatnonzero(problem.machine_type == kind),
             )
             # The tasks of a machine that is alone of its type all have that machine's columns.
-            tasks = tasks if len(own) > 1 else tasks[work.hours[tasks] > 0][:1]
+            tasks = tasks if len(copies) > 1 else tasks[work.hours[tasks] > 0][:1]
             parts = -work.hours[tasks] / work.hours[tasks].sum()
-            self.rows(0, np.vstack([share[own], self.place[tasks]]).T, [*[1] * len(own), *parts], 0)
-            for one, other in permutations(own, 2):
+            self.rows(
+                0, np.vstack([share[copies], self.place[tasks]]).T, [*[1] * len(copies), *parts], 0
+            )
+            for one, other in permutations(copies, 2):
                 # Side by side they share by their hours. Beside one with no limit, others get none.
-                a, b = (split.machines[m].facts.hours for m in (one, other))
+                a, b = (problem.machines[m].facts.hours for m in (one, other))
                 ratio = a / b if a and b else 0 if a else 1 if not b else None
                 if ratio is not None:
                     terms = np.column_stack([share[one], share[other], count[one], count[other]])
@@ -64,8 +67,12 @@ class Joint(Assignment):
 
     def _staff(self, share: Integers, labour: Floats) -> None:
         """Each machine gets equal posts for its labour, and each post a worker of its cell."""
-        roster, count, terms = self.split.roster, self.count, self.split.terms
-        able, full = roster.skills | bool(terms.train), 1 + LEEWAY
+        staffing_problem, count, terms = (
+            self.problem.staffing_problem,
+            self.count,
+            self.problem.terms,
+        )
+        able, full = staffing_problem.skills | bool(terms.train), 1 + LEEWAY
         takes, hours = self.columns(0, able), self.columns(0, able * full, whole=False)
         home = self.columns(0, np.ones((len(able), self.cells + 1)))
         for m, most in enumerate(labour):
@@ -88,8 +95,8 @@ class Joint(Assignment):
         self.rows(0, hours, 1, full)
         self.rows(0, takes, 1, terms.max_load or math.inf)
         self.rows(0, home, 1, 1)
-        self.rows(0, home.reshape(1, -1), 1, roster.max_workers)
-        self.rows(0, takes[None, ~roster.skills], 1, terms.train or 0)
+        self.rows(0, home.reshape(1, -1), 1, staffing_problem.max_workers)
+        self.rows(0, takes[None, ~staffing_problem.skills], 1, terms.train or 0)
 
     def _equal(self, *sums: tuple[Integers, Integers | float]) -> None:
         """Two weighted sums of columns are equal."""
@@ -99,10 +106,10 @@ class Joint(Assignment):
     def next_plan(self, clock: Clock, cutoff: float) -> Plan | None:
         """The best plan below `cutoff` that was not given before; `finished` says if it is."""
         self.lp.clearSolver()
-        found = [own for own in self.run(clock, cutoff) if isinstance(own, np.ndarray)]
+        found = [news for news in self.run(clock, cutoff) if isinstance(news, np.ndarray)]
         if not found or self.best > cutoff:
             return None
-        decided = np.unique(np.append(self.count, self.place[: len(self.split.work)]))
+        decided = np.unique(np.append(self.count, self.place[: len(self.problem.work)]))
         taken = found[-1][decided] > 0.5
         self.rows(-math.inf, decided[None], np.where(taken, 1, -1), taken.sum() - 1)
         return self._plan(found[-1])

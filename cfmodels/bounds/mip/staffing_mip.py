@@ -9,51 +9,66 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cfmodels.bounds.mip.highs_mip import Program
+from cfmodels.bounds.mip.highs_mip import Mip
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
-from cfmodels.domain.problem.staffing_problem import Roster
+from cfmodels.domain.problem.staffing_problem import StaffingProblem
 from cfmodels.system.clock import Clock
 
 
-class Crews(Program):
-    def __init__(self, roster: Roster, area: Integers, train: int, vacancies: bool = False) -> None:
+class StaffingMip(Mip):
+    def __init__(
+        self, staffing_problem: StaffingProblem, area: Integers, train: int, vacancies: bool = False
+    ) -> None:
         """`area` is each machine's cell. With `vacancies`, posts may stay empty."""
         super().__init__(gap=1e-7)
-        self.roster, member = roster, np.eye(area.max() + 1, dtype=bool)[area].T
+        self.staffing_problem, member = staffing_problem, np.eye(area.max() + 1, dtype=bool)[area].T
         nameless = np.repeat(
-            member, np.minimum(member @ roster.counts, min(train, len(roster.workers))), axis=0
+            member,
+            np.minimum(member @ staffing_problem.counts, min(train, len(staffing_problem.workers))),
+            axis=0,
         )
-        able = roster.skills @ member.T @ member if train else roster.skills
+        able = staffing_problem.skills @ member.T @ member if train else staffing_problem.skills
         self.worker, self.machine = worker, machine = np.nonzero(np.vstack([able, nameless]))
-        fit = np.vstack([roster.similarity, 0 * nameless])[worker, machine]
+        fit = np.vstack([staffing_problem.similarity, 0 * nameless])[worker, machine]
         self.fit, self.new = fit, fit == 0
         pairs, pair = np.unique(worker * len(member) + area[machine], return_inverse=True)
         self.takes = takes = self.columns(0, np.ones(len(worker)))
         self.works = works = self.columns(0, np.ones(len(pairs)))
-        self.empty = self.columns(0, roster.counts * vacancies)
+        self.empty = self.columns(0, staffing_problem.counts * vacancies)
         machines, each = np.arange(len(area)), np.arange(len(pairs))
-        self.sums(roster.counts, [(machine, takes, 1), (machines, self.empty, 1)], roster.counts)
+        self.sums(
+            staffing_problem.counts,
+            [(machine, takes, 1), (machines, self.empty, 1)],
+            staffing_problem.counts,
+        )
         self.rows(0, np.column_stack([works[pair], takes]), [1, -1], 1)
-        hours, most, _ = roster.whole_hours
-        for size, limit in ((np.ones(len(takes)), roster.max_load), (hours[machine], most)):
+        hours, most, _ = staffing_problem.whole_hours
+        for size, limit in (
+            (np.ones(len(takes)), staffing_problem.max_load),
+            (hours[machine], most),
+        ):
             if size.sum() > limit:
                 unit = min(1, 1e4 / max(limit, 1))
                 terms = [(pair, takes, size * unit), (each, works, -limit * unit)]
                 self.sums(-math.inf, [*terms], np.zeros(len(pairs)))
         self.sums(0, [(pairs // len(member), works, 1)], np.ones(len(able) + len(nameless)))
-        self.rows(0, works[None], 1, roster.max_workers)
+        self.rows(0, works[None], 1, staffing_problem.max_workers)
         self.rows(0, takes[None, self.new], 1, train)
 
     def _operator(self, values: Floats) -> Integers:
-        roster, taken = self.roster, values[self.takes] > 0.5
-        worker, named = self.worker[taken], len(roster.workers)
+        staffing_problem, taken = self.staffing_problem, values[self.takes] > 0.5
+        worker, named = self.worker[taken], len(staffing_problem.workers)
         # The nameless become those of the unused who have the most skills: likely quick to learn.
-        free = [w for w in np.argsort(-roster.skills.sum(axis=1), kind="stable") if w not in worker]
+        free = [
+            w
+            for w in np.argsort(-staffing_problem.skills.sum(axis=1), kind="stable")
+            if w not in worker
+        ]
         for nameless, real in zip(np.unique(worker[worker >= named]), free, strict=False):
             worker[worker == nameless] = real
-        operator = np.zeros(len(roster), dtype=np.int64)
-        operator[np.argsort(roster.machine, kind="stable")] = worker[
+        operator = np.zeros(len(staffing_problem), dtype=np.int64)
+        operator[np.argsort(staffing_problem.machine, kind="stable")] = worker[
             np.argsort(self.machine[taken], kind="stable")
         ]
         return operator
@@ -64,7 +79,7 @@ class Crews(Program):
         values = self.solve(clock)
         return None if values is None else self._operator(values)
 
-    def briefly(self) -> "Crews":
+    def briefly(self) -> "StaffingMip":
         """For advice, which must end even on a clock that cuts nothing short."""
         self.options(mip_max_nodes=1_000)
         return self
@@ -75,13 +90,16 @@ class Crews(Program):
         values = self.solve(clock)
         return None if values is None else np.rint(values[self.empty]).astype(np.int64)
 
-    def findings(self, clock: Clock) -> Iterator[Integers | float]:
+    def bounds_and_plans(self, clock: Clock) -> Iterator[Integers | float]:
         """Ever better workers, and limits on their merit. Minus infinity if there are none."""
         if (operator := self.fewest_trainings(clock.share(0.6))) is None:
             yield from [-math.inf] * self.finished
             return
         yield operator
-        fewest, trainings = self.finished or not self.best, len(self.roster.taught(operator))
+        fewest, trainings = (
+            self.finished or not self.best,
+            len(self.staffing_problem.taught(operator)),
+        )
         self.rows(0, self.takes[None, self.new], 1, trainings)
         self.cost(self.takes, -self.fit)
         self.cost(self.works, 1)
@@ -89,6 +107,6 @@ class Crews(Program):
             if isinstance(found, np.ndarray):
                 yield self._operator(found)
             elif fewest and found is not None and math.isfinite(found):
-                yield -found - self.roster.price * trainings
+                yield -found - self.staffing_problem.price * trainings
         if fewest and self.finished and math.isfinite(self.best):
-            yield -self.best - self.roster.price * trainings
+            yield -self.best - self.staffing_problem.price * trainings

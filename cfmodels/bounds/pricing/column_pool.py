@@ -4,18 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cfmodels.bounds.column_values import Priced
+from cfmodels.bounds.column_values import PricingResult
 from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.compiler.dzn import Integers
 from cfmodels.system.clock import Flag
 
 # Positions in Finds.counts.
-FOUND, WORK, PATIENCE, BUDGET = range(4)
+FOUND, WORK, WORK_AFTER_FIND, BUDGET = range(4)
 MOST_WORK = 2**62
 NOTHING = -1e300
 
 
-class Finds(NamedTuple):
+class ColumnPool(NamedTuple):
     columns: Marks  # A ring, in which later finds replace the earliest.
     best: Floats  # One number: the reduced worth to beat.
     counts: Integers  # The search ends at BUDGET work, or at PATIENCE once it has a find.
@@ -23,12 +23,19 @@ class Finds(NamedTuple):
 
     @classmethod
     def empty(
-        cls, shape: tuple[int, int], threshold: float, patience: int, budget: float, stop: Flag
-    ) -> "Finds":
-        counts = np.array([0, 0, min(patience, budget), min(budget, MOST_WORK)], dtype=np.int64)
+        cls,
+        shape: tuple[int, int],
+        threshold: float,
+        work_after_find: int,
+        budget: float,
+        stop: Flag,
+    ) -> "ColumnPool":
+        counts = np.array(
+            [0, 0, min(work_after_find, budget), min(budget, MOST_WORK)], dtype=np.int64
+        )
         return cls(np.zeros(shape, dtype=bool), np.array([threshold]), counts, stop)
 
-    def priced(self, finished: bool, shift: float = 0.0) -> Priced:
+    def result(self, finished: bool, shift: float = 0.0) -> PricingResult:
         """`shift` is what the search's reduced worths lack."""
         most = float(self.best[0]) + shift if finished else None
-        return Priced(self.columns[: self.counts[FOUND]], int(self.counts[WORK]), most)
+        return PricingResult(self.columns[: self.counts[FOUND]], int(self.counts[WORK]), most)

@@ -5,7 +5,14 @@ A node is a unit of machines that must stay together. Its plain twin, in the tes
 
 from typing import NamedTuple
 
-from cfmodels.bounds.pricing.column_pool import BUDGET, FOUND, NOTHING, PATIENCE, WORK, Finds
+from cfmodels.bounds.pricing.column_pool import (
+    BUDGET,
+    FOUND,
+    NOTHING,
+    WORK,
+    WORK_AFTER_FIND,
+    ColumnPool,
+)
 from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.compiler.dzn import Integers
 from cfmodels.system.jit import helper, kernel
@@ -13,9 +20,9 @@ from cfmodels.system.jit import helper, kernel
 
 class Graph(NamedTuple):
     gain: Floats  # Of each node alone: the ties within it, less its duals.
-    ties: Floats
+    affinity: Floats
     strongest: Integers  # Each node's partners, the strongest first.
-    foes: Marks
+    conflicts: Marks
     size: Integers
     least: int
     most: int
@@ -44,13 +51,13 @@ def _score(graph: Graph, path: Path, depth: int, room: int) -> int:
         free[node] &= graph.size[node] <= room
     for node in range(len(free)):
         if free[node]:
-            ties, partners = 0.0, room - graph.size[node]
+            affinity, partners = 0.0, room - graph.size[node]
             for other in graph.strongest[node]:
-                if partners <= 0 or graph.ties[node, other] <= 0:
+                if partners <= 0 or graph.affinity[node, other] <= 0:
                     break
-                ties += graph.ties[node, other] * free[other]
+                affinity += graph.affinity[node, other] * free[other]
                 partners -= free[other]
-            score[node] = path.gain[depth, node] + ties / 2
+            score[node] = path.gain[depth, node] + affinity / 2
             if count < room or score[node] > score[order[count - 1]]:
                 place = count = min(count + 1, room)
                 while place > 1 and score[order[place - 2]] < score[node]:
@@ -81,31 +88,33 @@ def _next(graph: Graph, path: Path, depth: int, largest: int, best: float) -> in
 
 
 @kernel
-def heaviest(graph: Graph, path: Path, finds: Finds) -> bool:
-    """Search every set, depth first. Returns whether it finished; then none beats `finds.best`."""
-    nodes, counts, largest, depth = len(graph.gain), finds.counts, 1, 0
+def heaviest(graph: Graph, path: Path, pool: ColumnPool) -> bool:
+    """Search every set, depth first. Returns whether it finished; then none beats `pool.best`."""
+    nodes, counts, largest, depth = len(graph.gain), pool.counts, 1, 0
     path.value[0], path.size[0] = 0.0, 0
     for node in range(nodes):
-        path.open[0, node], path.gain[0, node] = not graph.foes[node, node], graph.gain[node]
+        path.open[0, node], path.gain[0, node] = not graph.conflicts[node, node], graph.gain[node]
         largest = max(largest, graph.size[node])
     while depth >= 0:
         counts[WORK] += 12 * nodes
-        if finds.stop[0] or counts[WORK] > counts[PATIENCE if counts[FOUND] else BUDGET]:
+        if pool.stop[0] or counts[WORK] > counts[WORK_AFTER_FIND if counts[FOUND] else BUDGET]:
             return False
-        node = _next(graph, path, depth, largest, finds.best[0])
+        node = _next(graph, path, depth, largest, pool.best[0])
         if node < 0:
             depth -= 1
             continue
         path.open[depth, node], path.taken[depth] = False, node
         for other in range(nodes):
-            path.open[depth + 1, other] = path.open[depth, other] & (not graph.foes[node, other])
-            path.gain[depth + 1, other] = path.gain[depth, other] + graph.ties[node, other]
+            path.open[depth + 1, other] = path.open[depth, other] & (
+                not graph.conflicts[node, other]
+            )
+            path.gain[depth + 1, other] = path.gain[depth, other] + graph.affinity[node, other]
         path.value[depth + 1] = path.value[depth] + path.gain[depth, node]
         path.size[depth + 1] = path.size[depth] + graph.size[node]
         depth += 1
-        if path.size[depth] >= graph.least and path.value[depth] > finds.best[0]:
-            finds.best[0] = path.value[depth]
-            found = finds.columns[counts[FOUND] % len(finds.columns)]
+        if path.size[depth] >= graph.least and path.value[depth] > pool.best[0]:
+            pool.best[0] = path.value[depth]
+            found = pool.columns[counts[FOUND] % len(pool.columns)]
             for other in range(nodes):
                 found[other] = False
             for step in range(depth):
@@ -143,8 +152,8 @@ def climb(graph: Graph, starts: Marks, path: Path, values: Floats) -> None:
                 inside[move], flipped[move] = sign > 0, step if step >= nodes else -9.0
                 value, size = value + sign * gain[move], size + sign * graph.size[move]
                 for node in range(nodes):
-                    gain[node] += sign * graph.ties[move, node]
-                    blocked[node] += sign * graph.foes[move, node]
+                    gain[node] += sign * graph.affinity[move, node]
+                    blocked[node] += sign * graph.conflicts[move, node]
             step += 1
             if step >= nodes and value > best + 1e-6 and graph.least <= size <= graph.most:
                 best, last_gain = value, step

@@ -9,7 +9,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cfmodels.bounds.pricing.column_pool import BUDGET, FOUND, NOTHING, PATIENCE, WORK, Finds
+from cfmodels.bounds.pricing.column_pool import (
+    BUDGET,
+    FOUND,
+    NOTHING,
+    WORK,
+    WORK_AFTER_FIND,
+    ColumnPool,
+)
 from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.compiler.dzn import Integers
 from cfmodels.system.jit import helper, inlined, kernel
@@ -20,7 +27,7 @@ PRUNED, NARROWED = -1, -2
 
 class Graph(NamedTuple):
     duals: Floats
-    ties: Floats  # Between any two items.
+    affinity: Floats  # Between any two items.
     closest: Integers  # Each item's partners on its own side, the strongest first,
     strength: Floats  # and its ties to them, which end in a 0.
     credit: Floats  # [item, n]: its n strongest ties to the other side.
@@ -59,9 +66,9 @@ def per_link(size: int, other: int) -> float:
 
 
 @helper
-def _spent(finds: Finds) -> bool:
-    counts = finds.counts
-    return bool(finds.stop[0] or counts[WORK] > counts[PATIENCE if counts[FOUND] else BUDGET])
+def _is_spent(pool: ColumnPool) -> bool:
+    counts = pool.counts
+    return bool(pool.stop[0] or counts[WORK] > counts[WORK_AFTER_FIND if counts[FOUND] else BUDGET])
 
 
 @helper
@@ -72,9 +79,12 @@ def _decide(graph: Graph, stack: Stack, depth: int, item: int, inside: bool) -> 
         if relation[other] and status[other] == OPEN and (inside or relation[other] > 0):
             status[other] = IN if inside and relation[other] > 0 else OUT
             if status[other] == IN:
-                near, ties = stack.near[depth, int(other >= graph.first[1])], graph.ties[other]
+                near, affinity = (
+                    stack.near[depth, int(other >= graph.first[1])],
+                    graph.affinity[other],
+                )
                 for each in range(len(near)):
-                    near[each] += ties[each]
+                    near[each] += affinity[each]
 
 
 @helper
@@ -113,7 +123,13 @@ def _best_links(graph: Graph, stack: Stack, depth: int, shape: Shape) -> float:
 
 @helper
 def _narrow(
-    graph: Graph, stack: Stack, depth: int, shape: Shape, linked: bool, slack: float, finds: Finds
+    graph: Graph,
+    stack: Stack,
+    depth: int,
+    shape: Shape,
+    linked: bool,
+    slack: float,
+    pool: ColumnPool,
 ) -> int:
     """Bound a side that has open items. Returns PRUNED, NARROWED, or an item to branch on.
 
@@ -147,11 +163,11 @@ def _narrow(
                 rest, place = rest + (status[closest[place]] == OPEN) * strength[place], place + 1
             # Were it left, the `rest` of its ties would be cut.
             slack -= pair * rest / 2
-            ties = near[shape.side, item] + strongest / 2 + rest
-            score[item] = pair * ties + links - graph.duals[item]
+            affinity = near[shape.side, item] + strongest / 2 + rest
+            score[item] = pair * affinity + links - graph.duals[item]
             _insert(score, order, count, item)
             count, work = count + 1, work + 2 * place + count
-    finds.counts[WORK] += work
+    pool.counts[WORK] += work
     for item in order[:needed]:
         slack += score[item]
     if slack <= 0:
@@ -179,7 +195,7 @@ def _narrow(
 
 @helper
 def _densest(
-    graph: Graph, stack: Stack, shape: Shape, best: float, tolerance: float, finds: Finds
+    graph: Graph, stack: Stack, shape: Shape, best: float, tolerance: float, pool: ColumnPool
 ) -> float:
     """The worth of the best cell of this shape, if over `best`, less at most `tolerance`.
 
@@ -189,27 +205,27 @@ def _densest(
     alone = stack.alone[inner.side, inner.size]
     for item in range(items):
         stack.status[0, item], stack.near[0, 0, item], stack.near[0, 1, item] = OPEN, 0.0, 0.0
-    while depth >= 0 and not _spent(finds):
+    while depth >= 0 and not _is_spent(pool):
         needed, undecided, value = _tally(graph, stack, depth, shape)
         item, bar, complete = PRUNED, best + tolerance, False
-        finds.counts[WORK] += 4 * items
+        pool.counts[WORK] += 4 * items
         if undecided:
-            item = _narrow(graph, stack, depth, shape, False, alone - bar, finds)
+            item = _narrow(graph, stack, depth, shape, False, alone - bar, pool)
         elif not needed and not inner.size:
             complete = True
         elif not needed:
             links = _best_links(graph, stack, depth, inner)
-            needed, undecided, own = _tally(graph, stack, depth, inner)
+            needed, undecided, inner_value = _tally(graph, stack, depth, inner)
             if undecided and value + links + alone > bar:
-                item = _narrow(graph, stack, depth, inner, True, value - bar, finds)
-            complete, value = not needed and not undecided, value + own + links
+                item = _narrow(graph, stack, depth, inner, True, value - bar, pool)
+            complete, value = not needed and not undecided, value + inner_value + links
         if complete and value > best:
             best = value
             if inner.size:
-                cell = finds.columns[finds.counts[FOUND] % len(finds.columns)]
+                cell = pool.columns[pool.counts[FOUND] % len(pool.columns)]
                 for each in range(items):
                     cell[each] = stack.status[depth, each] == IN
-                finds.counts[FOUND] += 1
+                pool.counts[FOUND] += 1
         if item == PRUNED:
             depth -= 1
         elif item != NARROWED:
@@ -237,17 +253,17 @@ def _most_links(graph: Graph, stack: Stack, shape: Shape) -> float:
 
 
 @kernel
-def search(graph: Graph, stack: Stack, roughness: Floats, finds: Finds) -> bool:
-    """Search every shape. Returns whether it finished; then no cell beats `finds.best`.
+def search(graph: Graph, stack: Stack, roughness: Floats, pool: ColumnPool) -> bool:
+    """Search every shape. Returns whether it finished; then no cell beats `pool.best`.
 
     `roughness` changes only the time taken. Each side alone is bounded to within that much, for
     each item that it has beyond the least.
     """
-    best, alone, sizes = finds.best, stack.alone, range(graph.least[0], graph.most[0] + 1)
+    best, alone, sizes = pool.best, stack.alone, range(graph.least[0], graph.most[0] + 1)
     threshold = best[0]
     for machines in sizes:
         tolerance = roughness[0] * (machines - graph.least[0])
-        found = _densest(graph, stack, Shape(0, machines, 0), NOTHING, tolerance, finds)
+        found = _densest(graph, stack, Shape(0, machines, 0), NOTHING, tolerance, pool)
         alone[0, machines] = found + tolerance
     for parts in range(graph.most[1], graph.least[1] - 1, -1):
         # Parts that are worth less than `floor` alone suit no machines.
@@ -255,12 +271,12 @@ def search(graph: Graph, stack: Stack, roughness: Floats, finds: Finds) -> bool:
         for machines in sizes:
             links = _most_links(graph, stack, Shape(0, machines, parts))
             floor = min(floor, threshold - alone[0, machines] - links - tolerance)
-        found = _densest(graph, stack, Shape(1, parts, 0), floor, tolerance, finds)
+        found = _densest(graph, stack, Shape(1, parts, 0), floor, tolerance, pool)
         alone[1, parts] = found + tolerance
         for machines in sizes:
             # The side with fewer items to choose goes first; in a near tie, the parts.
             shape = Shape(0, machines, parts)
             shape = shape if machines + 3 <= parts else Shape(1, parts, machines)
             if alone[0, machines] + alone[1, parts] + _most_links(graph, stack, shape) > threshold:
-                best[0] = max(best[0], _densest(graph, stack, shape, threshold, 0.0, finds))
-    return not _spent(finds)
+                best[0] = max(best[0], _densest(graph, stack, shape, threshold, 0.0, pool))
+    return not _is_spent(pool)

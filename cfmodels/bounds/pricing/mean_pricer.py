@@ -2,31 +2,31 @@
 
 import numpy as np
 
-from cfmodels.bounds.column_values import Means, Priced
+from cfmodels.bounds.column_values import MeanValues, PricingResult
 from cfmodels.bounds.pricing import mean_exact_kernels, mean_tabu_kernels
-from cfmodels.bounds.pricing.column_pool import Finds
+from cfmodels.bounds.pricing.column_pool import ColumnPool
 from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.system.clock import Flag
 from cfmodels.system.jit import Call
 
-PATIENCE = 10_000_000
+WORK_AFTER_FIND = 10_000_000
 SEEDS = 12  # Single items that local search starts from, before it tries them all.
 # The shares of a margin that are spread over a cell's machines, and over its parts.
-LEAN = np.array([0.4, 0.5])
+MARGIN_SHARES = np.array([0.4, 0.5])
 
 
 class MeanPricer:
-    def __init__(self, worth: Means, relation: np.ndarray, stop: Flag) -> None:
-        self.stop, self._fine, self._random = stop, worth.step, np.random.default_rng(0)
-        (machines, parts), limits = worth.links.shape, worth.problem.limits
-        items, (low, high) = machines + parts, worth.problem.cell_sizes
-        ties, is_part = worth.ties, np.arange(items) >= machines
-        within = ties * np.equal.outer(is_part, is_part)
+    def __init__(self, column_values: MeanValues, relation: np.ndarray, stop: Flag) -> None:
+        self.stop, self._penalty, self._random = stop, column_values.step, np.random.default_rng(0)
+        (machines, parts), limits = column_values.links.shape, column_values.problem.limits
+        items, (low, high) = machines + parts, column_values.problem.cell_sizes
+        affinity, is_part = column_values.affinity, np.arange(items) >= machines
+        within = affinity * np.equal.outer(is_part, is_part)
         closest = np.argsort(-within, axis=1, kind="stable")
-        across = np.sort(ties - within, axis=1)[:, ::-1].cumsum(axis=1)
+        across = np.sort(affinity - within, axis=1)[:, ::-1].cumsum(axis=1)
         self._graph = mean_exact_kernels.Graph(
             np.zeros(items),
-            ties,
+            affinity,
             closest,
             np.take_along_axis(within, closest, axis=1),
             np.column_stack([np.zeros(items), across]),
@@ -44,7 +44,7 @@ class MeanPricer:
             np.zeros(items),
             np.zeros(items, dtype=np.int64),
         )
-        self._walk = mean_tabu_kernels.Walk(
+        self._walk = mean_tabu_kernels.TabuState(
             np.zeros(items, dtype=bool),
             np.zeros((2, items)),
             np.zeros(items),
@@ -55,13 +55,15 @@ class MeanPricer:
         self._cells = limits.min_cells
         self._singles, self._unit = np.eye(items, dtype=bool), (relation > 0).argmax(axis=1)
 
-    def _priced(self, duals: Floats) -> mean_exact_kernels.Graph:
+    def _with_duals(self, duals: Floats) -> mean_exact_kernels.Graph:
         """Items that must be together share their duals evenly, or these could drift far apart."""
         totals = np.bincount(self._unit, duals[:-1])
         return self._graph._replace(duals=totals[self._unit] / (self._graph.mates + 1))
 
-    def _finds(self, threshold: float, budget: float) -> Finds:
-        return Finds.empty((40, len(self._singles)), threshold, PATIENCE, budget, self.stop)
+    def _pool(self, threshold: float, budget: float) -> ColumnPool:
+        return ColumnPool.empty(
+            (40, len(self._singles)), threshold, WORK_AFTER_FIND, budget, self.stop
+        )
 
     @property
     def calls(self) -> list[Call]:
@@ -69,16 +71,16 @@ class MeanPricer:
             (mean_tabu_kernels.climb, (self._graph, self._singles, self._walk, 0.0, np.zeros(1))),
             (
                 mean_exact_kernels.search,
-                (self._graph, self._stack, np.zeros(2), self._finds(0.0, 0)),
+                (self._graph, self._stack, np.zeros(2), self._pool(0.0, 0)),
             ),
         ]
 
-    def guess(self, duals: Floats, threshold: float, near: Marks, work: int) -> Priced:
+    def heuristic(self, duals: Floats, threshold: float, near: Marks, work: int) -> PricingResult:
         """Columns above `threshold`, by local search from those `near` and from single items.
 
         While it finds none, it spends up to `work` on starts that are shaken at random.
         """
-        graph, random, spent = self._priced(duals), self._random, 0
+        graph, random, spent = self._with_duals(duals), self._random, 0
         singles = random.permutation(self._singles)
         rounds = [singles[SEEDS:], np.concatenate([near, singles[:SEEDS]])]
         while True:
@@ -89,24 +91,24 @@ class MeanPricer:
             spent += (
                 6
                 * len(singles)
-                * mean_tabu_kernels.climb(graph, starts, self._walk, self._fine, values)
+                * mean_tabu_kernels.climb(graph, starts, self._walk, self._penalty, values)
             )
             is_spent = not rounds and (spent > work or self.stop[0] or not len(near))
             if is_spent or (values > threshold).any():
-                return Priced(starts[values > threshold], spent)
+                return PricingResult(starts[values > threshold], spent)
 
-    def search(self, duals: Floats, threshold: float, budget: float) -> Priced:
+    def exact(self, duals: Floats, threshold: float, budget: float) -> PricingResult:
         """The exact search. Once it has columns above `threshold`, it may stop early.
 
         Large cells are the hard ones, and a plan has few. So the margin of `threshold` over the
         last dual is mostly moved into the duals of the items, which leaves its sum over a plan.
         """
-        graph, cells = self._priced(duals), self._cells
+        graph, cells = self._with_duals(duals), self._cells
         counts = np.diff(graph.first)
         spare = counts - cells * graph.least
         margin = max(0.0, threshold - duals[-1])
-        lean = LEAN * margin * cells * (spare > 0) / np.maximum(spare, 1)
-        shift = float(lean @ counts) / cells
-        graph = graph._replace(duals=graph.duals + np.repeat(lean, counts))
-        finds = self._finds(threshold - shift, budget)
-        return finds.priced(mean_exact_kernels.search(graph, self._stack, lean / 3, finds), shift)
+        extra = MARGIN_SHARES * margin * cells * (spare > 0) / np.maximum(spare, 1)
+        shift = float(extra @ counts) / cells
+        graph = graph._replace(duals=graph.duals + np.repeat(extra, counts))
+        pool = self._pool(threshold - shift, budget)
+        return pool.result(mean_exact_kernels.search(graph, self._stack, extra / 3, pool), shift)

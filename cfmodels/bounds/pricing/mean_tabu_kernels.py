@@ -14,92 +14,104 @@ LINKS, DUALS, BROKEN = 2, 3, 4
 KICKS, TENURE = 8, 2
 
 
-class Walk(NamedTuple):
+class TabuState(NamedTuple):
     """The cell that a tabu search is at."""
 
     inside: Marks
     near: Floats  # [side, item]: its ties to what is in.
-    strain: Floats  # How many more pairs of the relation would be broken with this item in.
+    violations_added: (
+        Floats  # How many more pairs of the relation would be broken with this item in.
+    )
     flipped: Integers  # The kick at which it last changed.
     size: Integers  # Of each side.
     sums: Floats  # Over the pairs of each side; then LINKS, DUALS and BROKEN.
 
 
 @helper
-def _flip(graph: Graph, walk: Walk, item: int) -> None:
-    side, sign = int(item >= graph.first[1]), -1 if walk.inside[item] else 1
-    walk.inside[item] = sign > 0
-    walk.size[side] += sign
-    walk.sums[side] += sign * walk.near[side, item]
-    walk.sums[LINKS] += sign * walk.near[1 - side, item]
-    walk.sums[DUALS] += sign * graph.duals[item]
-    walk.sums[BROKEN] += sign * walk.strain[item]
-    near, ties, relation, own = (
-        walk.near[side],
-        graph.ties[item],
+def _flip(graph: Graph, tabu: TabuState, item: int) -> None:
+    side, sign = int(item >= graph.first[1]), -1 if tabu.inside[item] else 1
+    tabu.inside[item] = sign > 0
+    tabu.size[side] += sign
+    tabu.sums[side] += sign * tabu.near[side, item]
+    tabu.sums[LINKS] += sign * tabu.near[1 - side, item]
+    tabu.sums[DUALS] += sign * graph.duals[item]
+    tabu.sums[BROKEN] += sign * tabu.violations_added[item]
+    near, affinity, relation, added = (
+        tabu.near[side],
+        graph.affinity[item],
         graph.relation[item],
-        walk.strain[item],
+        tabu.violations_added[item],
     )
     for other in range(len(near)):
-        near[other] += sign * ties[other]
-        walk.strain[other] += sign * ((relation[other] < 0) - 2 * (relation[other] > 0))
-    walk.strain[item] = own
+        near[other] += sign * affinity[other]
+        tabu.violations_added[other] += sign * ((relation[other] < 0) - 2 * (relation[other] > 0))
+    tabu.violations_added[item] = added
 
 
 @helper
-def _best_flip(graph: Graph, walk: Walk, side: int, since: int, fine: float) -> tuple[int, float]:
+def _best_flip(
+    graph: Graph, tabu: TabuState, side: int, since: int, penalty: float
+) -> tuple[int, float]:
     """The item of this side, not flipped `since`, whose flip leaves the most; and that value.
 
     A side may pass its largest size, by one.
     """
-    sums, own, other, move, most = walk.sums, walk.size[side], walk.size[1 - side], -1, NOTHING
+    sums, size, other, move, most = tabu.sums, tabu.size[side], tabu.size[1 - side], -1, NOTHING
     for sign in range(-1, 2, 2):
-        if own > graph.most[side] if sign > 0 else own <= graph.least[side]:
+        if size > graph.most[side] if sign > 0 else size <= graph.least[side]:
             continue
-        pair, link = per_pair(own + sign), per_link(own + sign, other)
+        pair, link = per_pair(size + sign), per_link(size + sign, other)
         base = pair * sums[side] + per_pair(other) * sums[1 - side] + link * sums[LINKS]
         for item in range(graph.first[side], graph.first[side + 1]):
-            change = pair * walk.near[side, item] + link * walk.near[1 - side, item]
-            value = base + sign * (change - graph.duals[item] - fine * walk.strain[item])
-            if value > most and walk.inside[item] == (sign < 0) and walk.flipped[item] < since:
+            change = pair * tabu.near[side, item] + link * tabu.near[1 - side, item]
+            value = base + sign * (
+                change - graph.duals[item] - penalty * tabu.violations_added[item]
+            )
+            if value > most and tabu.inside[item] == (sign < 0) and tabu.flipped[item] < since:
                 move, most = item, value
-    return move, most - sums[DUALS] - fine * sums[BROKEN]
+    return move, most - sums[DUALS] - penalty * sums[BROKEN]
 
 
 @helper
-def _start(graph: Graph, walk: Walk, cell: Marks) -> None:
-    for place in range(len(walk.sums)):
-        walk.sums[place] = walk.size[place % 2] = 0
+def _start(graph: Graph, tabu: TabuState, cell: Marks) -> None:
+    for place in range(len(tabu.sums)):
+        tabu.sums[place] = tabu.size[place % 2] = 0
     for item in range(len(cell)):
-        walk.inside[item], walk.flipped[item] = False, -9
-        walk.near[0, item], walk.near[1, item], walk.strain[item] = 0.0, 0.0, graph.mates[item]
+        tabu.inside[item], tabu.flipped[item] = False, -9
+        tabu.near[0, item], tabu.near[1, item], tabu.violations_added[item] = (
+            0.0,
+            0.0,
+            graph.mates[item],
+        )
     for item in range(len(cell)):
         if cell[item]:
-            _flip(graph, walk, item)
+            _flip(graph, tabu, item)
 
 
 @kernel
-def climb(graph: Graph, starts: Marks, walk: Walk, least_fine: float, values: Floats) -> int:
+def climb(
+    graph: Graph, starts: Marks, tabu: TabuState, least_penalty: float, values: Floats
+) -> int:
     """From each start, a short tabu search, with a growing fine on each pair out of relation.
 
     The best cell takes the place of the start, and its value goes to `values`. Returns the steps.
     """
-    size, sums, steps = walk.size, walk.sums, 0
+    size, sums, steps = tabu.size, tabu.sums, 0
     for row in range(len(starts)):
-        best, kicks, last_gain, fine = NOTHING, 0, 0, least_fine
-        _start(graph, walk, starts[row])
+        best, kicks, last_gain, penalty = NOTHING, 0, 0, least_penalty
+        _start(graph, tabu, starts[row])
         while kicks < last_gain + KICKS:
-            fine *= 3 if sums[BROKEN] else 1
+            penalty *= 3 if sums[BROKEN] else 1
             value = per_pair(size[0]) * sums[0] + per_pair(size[1]) * sums[1]
-            value += per_link(size[0], size[1]) * sums[LINKS] - sums[DUALS] - fine * sums[BROKEN]
+            value += per_link(size[0], size[1]) * sums[LINKS] - sums[DUALS] - penalty * sums[BROKEN]
             fits = graph.least[0] <= size[0] <= graph.most[0]
             fit = graph.least[1] <= size[1] <= graph.most[1]
             if fits and fit and not sums[BROKEN] and value > best + 1e-6:
                 best, last_gain = value, kicks
-                for item in range(len(walk.inside)):
-                    starts[row, item] = walk.inside[item]
-            machine, by_machine = _best_flip(graph, walk, 0, kicks - TENURE, fine)
-            part, by_part = _best_flip(graph, walk, 1, kicks - TENURE, fine)
+                for item in range(len(tabu.inside)):
+                    starts[row, item] = tabu.inside[item]
+            machine, by_machine = _best_flip(graph, tabu, 0, kicks - TENURE, penalty)
+            part, by_part = _best_flip(graph, tabu, 1, kicks - TENURE, penalty)
             if fits != fit:
                 move = part if fits else machine
             elif not fits or max(by_machine, by_part) > value + 1e-6:
@@ -108,8 +120,8 @@ def climb(graph: Graph, starts: Marks, walk: Walk, least_fine: float, values: Fl
                 # Parts move the value far less, and would take every step from the machines.
                 move, kicks = part if row % 2 else machine, kicks + 1
             if move >= 0:
-                _flip(graph, walk, move)
-                walk.flipped[move] = kicks
+                _flip(graph, tabu, move)
+                tabu.flipped[move] = kicks
             kicks, steps = kicks + (move < 0), steps + 1
         values[row] = best
     return steps

@@ -1,13 +1,13 @@
 """The searches for columns that suit a kind of worth.
 
-Each has a local search, `guess`, and an exact one, `search`. Both count their work, in steps of
+Each has a local search, `heuristic`, and an exact one, `search`. Both count their work, in steps of
 roughly a nanosecond or two.
 """
 
 import numpy as np
 
-from cfmodels.bounds.column_values import Means, Sums, Ties, Worth
-from cfmodels.bounds.pricing.flow_pricer import TiePricer
+from cfmodels.bounds.column_values import ColumnValues, FlowValues, MeanValues, SumValues
+from cfmodels.bounds.pricing.flow_pricer import FlowPricer
 from cfmodels.bounds.pricing.mean_pricer import MeanPricer
 from cfmodels.bounds.pricing.sum_kernels import Statuses
 from cfmodels.bounds.pricing.sum_pricer import SumPricer
@@ -15,16 +15,18 @@ from cfmodels.system.clock import Flag
 from cfmodels.system.jit import Call
 
 
-def pricer(worth: Worth, relation: Statuses, stop: Flag) -> SumPricer | TiePricer | MeanPricer:
-    if isinstance(worth, Sums):
-        return SumPricer(worth, relation, stop)
-    if isinstance(worth, Ties):
-        return TiePricer(worth, relation, stop)
-    assert isinstance(worth, Means)
-    return MeanPricer(worth, relation, stop)
+def pricer(
+    column_values: ColumnValues, relation: Statuses, stop: Flag
+) -> SumPricer | FlowPricer | MeanPricer:
+    if isinstance(column_values, SumValues):
+        return SumPricer(column_values, relation, stop)
+    if isinstance(column_values, FlowValues):
+        return FlowPricer(column_values, relation, stop)
+    assert isinstance(column_values, MeanValues)
+    return MeanPricer(column_values, relation, stop)
 
 
-def calls(worth: Worth) -> list[Call]:
+def calls(column_values: ColumnValues) -> list[Call]:
     """What has to be compiled for this problem."""
-    relation = np.eye(worth.related, sum(worth.links.shape), dtype=np.int8)
-    return pricer(worth, relation, np.zeros(1, dtype=np.int64)).calls
+    relation = np.eye(column_values.related, sum(column_values.links.shape), dtype=np.int8)
+    return pricer(column_values, relation, np.zeros(1, dtype=np.int64)).calls

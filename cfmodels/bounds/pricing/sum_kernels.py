@@ -1,7 +1,7 @@
 """Pricing for sums, compiled: the cells whose worth most exceeds the duals of their members.
 
 Given the machines, each part's worth is its own, so the exact search branches on machines. It keeps
-each cell that beats the best so far, and if it finishes, no cell beats `finds.best`. Its plain
+each cell that beats the best so far, and if it finishes, no cell beats `pool.best`. Its plain
 twin, in the tests, lists every cell.
 """
 
@@ -10,7 +10,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cfmodels.bounds.pricing.column_pool import BUDGET, FOUND, NOTHING, PATIENCE, WORK, Finds
+from cfmodels.bounds.pricing.column_pool import (
+    BUDGET,
+    FOUND,
+    NOTHING,
+    WORK,
+    WORK_AFTER_FIND,
+    ColumnPool,
+)
 from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.compiler.dzn import Integers
 from cfmodels.system.jit import approximate, helper, kernel
@@ -19,7 +26,7 @@ IN, OPEN, OUT = 1, 0, -1
 Statuses = NDArray[np.int8]
 
 
-class Question(NamedTuple):
+class PricingProblem(NamedTuple):
     links: Floats  # [machine, part]: as in Worth.
     alpha: Floats  # The duals of the machines,
     beta: Floats  # and of the parts.
@@ -40,18 +47,18 @@ class Stack(NamedTuple):
 
 
 @helper
-def _spent(finds: Finds, work: int) -> bool:
-    counts = finds.counts
+def _is_spent(pool: ColumnPool, work: int) -> bool:
+    counts = pool.counts
     counts[WORK] += work
-    return bool(finds.stop[0] or counts[WORK] > counts[PATIENCE if counts[FOUND] else BUDGET])
+    return bool(pool.stop[0] or counts[WORK] > counts[WORK_AFTER_FIND if counts[FOUND] else BUDGET])
 
 
 @helper
-def _keep(finds: Finds, status: Statuses) -> None:
-    column = finds.columns[finds.counts[FOUND] % len(finds.columns)]
+def _keep(pool: ColumnPool, status: Statuses) -> None:
+    column = pool.columns[pool.counts[FOUND] % len(pool.columns)]
     for item in range(len(column)):
         column[item] = status[item] == IN
-    finds.counts[FOUND] += 1
+    pool.counts[FOUND] += 1
 
 
 @helper
@@ -64,30 +71,30 @@ def _descend(stack: Stack, depth: int) -> None:
 
 
 @helper
-def _decide(ask: Question, stack: Stack, depth: int, machine: int, inside: bool) -> None:
+def _decide(pricing: PricingProblem, stack: Stack, depth: int, machine: int, inside: bool) -> None:
     """Put an open machine in or out, with all that follows from the relation."""
-    status, relation = stack.status[depth], ask.relation[machine]
+    status, relation = stack.status[depth], pricing.relation[machine]
     near, far = stack.near[depth], stack.far[depth]
     for item in range(len(status)):
         if (relation[item] > 0 or (relation[item] < 0 and inside)) and status[item] == OPEN:
             joins = inside and relation[item] > 0
             status[item] = IN if joins else OUT
-            if item < len(ask.alpha):
-                links = ask.links[item]
+            if item < len(pricing.alpha):
+                links = pricing.links[item]
                 for part in range(len(links)):
                     far[part] -= links[part]
                     near[part] += links[part] * joins
 
 
 @helper
-def _reset(ask: Question, stack: Stack) -> None:
+def _reset(pricing: PricingProblem, stack: Stack) -> None:
     for item in range(stack.status.shape[1]):
         stack.status[0, item] = OPEN
-    for part in range(len(ask.beta)):
+    for part in range(len(pricing.beta)):
         stack.near[0, part] = stack.far[0, part] = 0.0
-    for machine in range(len(ask.alpha)):
-        for part in range(len(ask.beta)):
-            stack.far[0, part] += ask.links[machine, part]
+    for machine in range(len(pricing.alpha)):
+        for part in range(len(pricing.beta)):
+            stack.far[0, part] += pricing.links[machine, part]
 
 
 @helper
@@ -106,32 +113,32 @@ def _rank(scores: Floats, status: Statuses, order: Integers, wanted: int) -> int
 
 
 @helper
-def _tally(ask: Question, status: Statuses) -> tuple[int, int, float]:
+def _tally(pricing: PricingProblem, status: Statuses) -> tuple[int, int, float]:
     """The machines that are in, those that are open, and the duals of the former."""
     inside = undecided = 0
     duals = 0.0
-    for machine in range(len(ask.alpha)):
+    for machine in range(len(pricing.alpha)):
         inside += status[machine] == IN
         undecided += status[machine] == OPEN
-        duals += ask.alpha[machine] * (status[machine] == IN)
+        duals += pricing.alpha[machine] * (status[machine] == IN)
     return inside, undecided, duals
 
 
 @helper
-def _fill(ask: Question, gain: Floats, cost: float, stack: Stack, depth: int) -> float:
+def _fill(pricing: PricingProblem, gain: Floats, cost: float, stack: Stack, depth: int) -> float:
     """With all machines decided, take the best parts, and return the cell's reduced worth."""
-    size, _, duals = _tally(ask, stack.status[depth])
-    status, scores = stack.status[depth, len(ask.alpha) :], stack.scores[0]
+    size, _, duals = _tally(pricing, stack.status[depth])
+    status, scores = stack.status[depth, len(pricing.alpha) :], stack.scores[0]
     total, taken = -duals, 0
     for part in range(len(status)):
-        scores[part] = gain[part] * stack.near[depth, part] - cost * size - ask.beta[part]
+        scores[part] = gain[part] * stack.near[depth, part] - cost * size - pricing.beta[part]
         if status[part] == IN or (status[part] == OPEN and scores[part] > 0):
             status[part] = IN
             total += scores[part]
             taken += 1
-    if _rank(scores, status, stack.order, ask.min_parts - taken) < ask.min_parts - taken:
+    if _rank(scores, status, stack.order, pricing.min_parts - taken) < pricing.min_parts - taken:
         return NOTHING
-    for part in stack.order[: max(0, ask.min_parts - taken)]:
+    for part in stack.order[: max(0, pricing.min_parts - taken)]:
         status[part] = IN
         total += scores[part]
     return total
@@ -139,29 +146,39 @@ def _fill(ask: Question, gain: Floats, cost: float, stack: Stack, depth: int) ->
 
 @helper
 def _chords(
-    ask: Question, gain: Floats, area: float, stack: Stack, depth: int, needed: int, undecided: int
+    pricing: PricingProblem,
+    gain: Floats,
+    area: float,
+    stack: Stack,
+    depth: int,
+    needed: int,
+    undecided: int,
 ) -> float:
     """Bound each part's gain, which is convex in its number of visits, by a chord.
 
     Leaves the chords' slopes in scores[1] and returns their constant terms. `area` is what the
     cell's machines cost each part, and `needed` of the `undecided` machines are still to join.
     """
-    status, near, far = stack.status[depth, len(ask.alpha) :], stack.near[depth], stack.far[depth]
-    tops, slopes, short = stack.scores[0], stack.scores[1], ask.min_parts
+    status, near, far = (
+        stack.status[depth, len(pricing.alpha) :],
+        stack.near[depth],
+        stack.far[depth],
+    )
+    tops, slopes, short = stack.scores[0], stack.scores[1], pricing.min_parts
     for part in range(len(status)):
-        tops[part] = gain[part] * (near[part] + min(needed, far[part])) - area - ask.beta[part]
+        tops[part] = gain[part] * (near[part] + min(needed, far[part])) - area - pricing.beta[part]
     for part in range(len(status)):
         short -= (status[part] == IN) | ((status[part] == OPEN) & (tops[part] > 0))
     # Too few parts would join. Any bonus for joining is a Lagrange multiplier, and so is safe.
     bonus = 0.0
     if short > 0:
-        wanted = ask.min_parts
+        wanted = pricing.min_parts
         for part in range(len(status)):
             wanted -= status[part] == IN
         if _rank(tops, status, stack.order, wanted) < wanted:
             return NOTHING
         bonus = max(0.0, -tops[stack.order[wanted - 1]])
-    constant = -bonus * ask.min_parts
+    constant = -bonus * pricing.min_parts
     for part in range(len(status)):
         top = tops[part] + bonus
         slopes[part] = 0.0
@@ -183,33 +200,35 @@ def _dot(one: Floats, other: Floats) -> float:
 
 
 @kernel
-def price_sums(ask: Question, gain: Floats, cost: float, stack: Stack, finds: Finds) -> bool:
+def price_sums(
+    pricing: PricingProblem, gain: Floats, cost: float, stack: Stack, pool: ColumnPool
+) -> bool:
     """Search every cell, for each number of machines in turn. Returns whether it finished."""
-    machines, scores, order = len(ask.alpha), stack.scores[2], stack.order
-    for size in range(ask.min_machines, ask.max_machines + 1):
-        _reset(ask, stack)
+    machines, scores, order = len(pricing.alpha), stack.scores[2], stack.order
+    for size in range(pricing.min_machines, pricing.max_machines + 1):
+        _reset(pricing, stack)
         depth = 0
         while depth >= 0:
             status = stack.status[depth, :machines]
-            inside, undecided, duals = _tally(ask, status)
+            inside, undecided, duals = _tally(pricing, status)
             needed = size - inside
-            if _spent(finds, len(gain) * (4 + undecided) // 8):
+            if _is_spent(pool, len(gain) * (4 + undecided) // 8):
                 return False
             if not 0 <= needed <= undecided:
                 depth -= 1
             elif not undecided:
-                value = _fill(ask, gain, cost, stack, depth)
-                if value > finds.best[0]:
-                    finds.best[0] = value
-                    _keep(finds, stack.status[depth])
+                value = _fill(pricing, gain, cost, stack, depth)
+                if value > pool.best[0]:
+                    pool.best[0] = value
+                    _keep(pool, stack.status[depth])
                 depth -= 1
             else:
-                slack = _chords(ask, gain, cost * size, stack, depth, needed, undecided)
-                slack -= duals + finds.best[0]
+                slack = _chords(pricing, gain, cost * size, stack, depth, needed, undecided)
+                slack -= duals + pool.best[0]
                 for machine in range(machines):
                     if status[machine] == OPEN:
                         scores[machine] = (
-                            _dot(ask.links[machine], stack.scores[1]) - ask.alpha[machine]
+                            _dot(pricing.links[machine], stack.scores[1]) - pricing.alpha[machine]
                         )
                 _rank(scores, status, order, needed)
                 for machine in order[:needed]:
@@ -222,13 +241,13 @@ def price_sums(ask: Question, gain: Floats, cost: float, stack: Stack, finds: Fi
                 first, changed = order[0], False
                 for machine in range(machines):
                     if status[machine] == OPEN and scores[machine] < floor:
-                        _decide(ask, stack, depth, machine, False)
+                        _decide(pricing, stack, depth, machine, False)
                         changed = True
                 if not changed:
                     _descend(stack, depth)
-                    _decide(ask, stack, depth, first, False)
+                    _decide(pricing, stack, depth, first, False)
                     depth += 1
-                    _decide(ask, stack, depth, first, True)
+                    _decide(pricing, stack, depth, first, True)
     return True
 
 
@@ -245,11 +264,16 @@ def _after_flip(
 
 @kernel
 def climb_sums(
-    ask: Question, gain: Floats, cost: float, starts: Marks, stack: Stack, finds: Finds
+    pricing: PricingProblem,
+    gain: Floats,
+    cost: float,
+    starts: Marks,
+    stack: Stack,
+    pool: ColumnPool,
 ) -> None:
     """From each start's machines, a short tabu search. The best cell of each is kept."""
     machines, near, chosen, flipped = (
-        len(ask.alpha),
+        len(pricing.alpha),
         stack.scores[1],
         stack.status[1],
         stack.scores[2],
@@ -261,44 +285,53 @@ def climb_sums(
         for machine in range(machines):
             chosen[machine], flipped[machine] = start[machine], -9.0
             if start[machine]:
-                size, duals = size + 1, duals + ask.alpha[machine]
+                size, duals = size + 1, duals + pricing.alpha[machine]
                 for part in range(len(gain)):
-                    near[part] += ask.links[machine, part]
+                    near[part] += pricing.links[machine, part]
         best, step, last_gain = NOTHING, 0, 0
-        value = _after_flip(near, near, 0.0, gain, ask.beta, cost * size) - duals
-        while not _spent(finds, machines * len(gain) // 8):
-            if value > best + 1e-6 and ask.min_machines <= size <= ask.max_machines:
+        value = _after_flip(near, near, 0.0, gain, pricing.beta, cost * size) - duals
+        while not _is_spent(pool, machines * len(gain) // 8):
+            if value > best + 1e-6 and pricing.min_machines <= size <= pricing.max_machines:
                 best, last_gain = value, step
                 for machine in range(machines):
                     stack.status[2, machine] = chosen[machine]
-            if step > last_gain + 4 + ask.min_machines:
+            if step > last_gain + 4 + pricing.min_machines:
                 break
             step += 1
             move, value = -1, NOTHING
             for machine in range(machines):
                 sign = 1 - 2 * chosen[machine]
-                wrong_way = size > ask.max_machines if sign > 0 else size < max(2, ask.min_machines)
+                wrong_way = (
+                    size > pricing.max_machines if sign > 0 else size < max(2, pricing.min_machines)
+                )
                 if step > flipped[machine] + 3 and not wrong_way:
                     trial = _after_flip(
-                        near, ask.links[machine], float(sign), gain, ask.beta, cost * (size + sign)
+                        near,
+                        pricing.links[machine],
+                        float(sign),
+                        gain,
+                        pricing.beta,
+                        cost * (size + sign),
                     )
-                    trial -= duals + sign * ask.alpha[machine]
+                    trial -= duals + sign * pricing.alpha[machine]
                     if trial > value:
                         move, value = machine, trial
             if move < 0:
                 break
             sign = 1 - 2 * chosen[move]
             chosen[move], flipped[move] = sign > 0, step
-            size, duals = size + sign, duals + sign * ask.alpha[move]
+            size, duals = size + sign, duals + sign * pricing.alpha[move]
             for part in range(len(gain)):
-                near[part] += sign * ask.links[move, part]
+                near[part] += sign * pricing.links[move, part]
         # The climb ignores the relation, which is now imposed.
-        if best > finds.best[0]:
-            _reset(ask, stack)
+        if best > pool.best[0]:
+            _reset(pricing, stack)
             for inside in (True, False):
                 for machine in range(machines):
                     if stack.status[0, machine] == OPEN and stack.status[2, machine] == inside:
-                        _decide(ask, stack, 0, machine, inside)
-            fits = ask.min_machines <= _tally(ask, stack.status[0])[0] <= ask.max_machines
-            if fits and _fill(ask, gain, cost, stack, 0) > finds.best[0]:
-                _keep(finds, stack.status[0])
+                        _decide(pricing, stack, 0, machine, inside)
+            fits = (
+                pricing.min_machines <= _tally(pricing, stack.status[0])[0] <= pricing.max_machines
+            )
+            if fits and _fill(pricing, gain, cost, stack, 0) > pool.best[0]:
+                _keep(pool, stack.status[0])

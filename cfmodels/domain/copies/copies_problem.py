@@ -11,7 +11,7 @@ import numpy as np
 from cfmodels.compiler.dzn import Groups
 from cfmodels.domain.copies import machine_copies
 from cfmodels.domain.copies.load_spreading import Equipped, equipped
-from cfmodels.domain.copies.machine_copies import Fleet
+from cfmodels.domain.copies.machine_copies import Machines
 from cfmodels.domain.copies.tasking import Tasked
 from cfmodels.domain.copies.tasks import Work
 from cfmodels.domain.errors import InputError
@@ -24,19 +24,19 @@ from cfmodels.domain.shop.shop import Shop, of_jobs, part_of
 
 
 @dataclass(frozen=True, kw_only=True)
-class Split(Tasked):
+class CopiesProblem(Tasked):
     """With one choice of what to buy; `buying` gives the others."""
 
-    have: Fleet  # In the shop's order.
+    have: Machines  # In the shop's order.
     barred: frozenset[int] = frozenset()  # Types that the search is not to buy.
-    _others: "dict[tuple[int, ...], Split]" = field(default_factory=dict, init=False)
+    _others: "dict[tuple[int, ...], CopiesProblem]" = field(default_factory=dict, init=False)
 
     @classmethod
-    def of(cls, plant: Shop, settings: Settings) -> "Split":
+    def of(cls, plant: Shop, settings: Settings) -> "CopiesProblem":
         """With nothing bought."""
         work = Work.of(plant)
         have = machine_copies.owned(work, settings.shared)
-        if set(work.type.tolist()) <= {own.type for own in have if own.facts.shared}:
+        if set(work.type.tolist()) <= {machine.type for machine in have if machine.facts.shared}:
             raise InputError("every type that a part visits is shared, so none is left for cells.")
         ordered, rules = machine_copies.with_bought(work, have, ()), settings.rules
         together, apart = (
@@ -45,21 +45,21 @@ class Split(Tasked):
         )
         return _posed(work, have, settings, (), together, apart)
 
-    def buying(self, bought: Sequence[int]) -> "Split":
+    def buying(self, bought: Sequence[int]) -> "CopiesProblem":
         """A bought machine is kept apart from whatever its original is."""
         if (bought := tuple(sorted(bought))) == self.bought:
             return self
         if not (found := self._others.get(bought)):
-            own = sum(not machine.facts.shared for machine in self.have)
+            in_cells = sum(not machine.facts.shared for machine in self.have)
             # Rules that were guessed have no position.
             rules = zip(self.limits.apart, chain(self.apart_rules, repeat(0)), strict=False)
-            apart = {pair: position for pair, position in rules if max(pair) < own}
+            apart = {pair: position for pair, position in rules if max(pair) < in_cells}
             machines = machine_copies.with_bought(self.work, self.have, bought)
             for at, new in enumerate(machines):
                 if new.new:
                     first = machines.index(machine_copies.first_of(self.have, new.type))
                     apart |= {(sum(p) - first, at): n for p, n in apart.items() if first in p}
-            together = tuple(group for group in self.limits.together if max(group) < own)
+            together = tuple(group for group in self.limits.together if max(group) < in_cells)
             if len(self._others) > 100:
                 self._others.clear()
             found = _posed(self.work, self.have, self.settings, bought, together, apart)
@@ -77,8 +77,8 @@ class Split(Tasked):
     def needed(self) -> tuple[int, ...]:
         """The type of each machine without which the work cannot fit, in any cells."""
         short = self.work.need.copy()
-        for own in self.have:
-            short[own.type] -= self._whole(own)
+        for machine in self.have:
+            short[machine.type] -= self._whole(machine)
         each = (
             max(1, self._whole(machine_copies.first_of(self.have, t))) for t in range(len(short))
         )
@@ -101,7 +101,7 @@ class Split(Tasked):
         work, unit = self.work, float(1 / self.work.hour_factor)
         lines = []
         for kind, count in Counter(self.needed).items() if self.spare < 0 else ():
-            has = unit * sum(self._whole(own) for own in self.have if own.type == kind)
+            has = unit * sum(self._whole(copies) for copies in self.have if copies.type == kind)
             need = unit * work.need[kind]
             lines.append(
                 f"{work.types[kind]} needs {_hours(need)} hours and has {_hours(has)} "
@@ -114,14 +114,14 @@ class Split(Tasked):
             )
         most = self.settings.max_machines or len(self.have) + self.most_bought
         for kind in np.unique(work.type).tolist():
-            first, own = (
+            first, copies = (
                 machine_copies.first_of(self.have, kind),
                 [m for m in self.have if m.type == kind],
             )
-            own += [first] * min(most, self.needed.count(kind) + self.spare)
+            copies += [first] * min(most, self.needed.count(kind) + self.spare)
             task = int(np.where(work.type == kind, work.whole_hours, -1).argmax())
-            has = sum(sorted(map(self._whole, own))[-most:])
-            if has < work.whole_hours[task] and not any(m.facts.shared for m in own):
+            has = sum(sorted(map(self._whole, copies))[-most:])
+            if has < work.whole_hours[task] and not any(m.facts.shared for m in copies):
                 return (
                     f"the work does not fit: {work.source.parts[work.part[task]]} needs "
                     f"{_hours(work.hours[task])} hours of {work.types[kind]} in one cell, and a "
@@ -137,27 +137,27 @@ def _hours(value: float) -> str:
 
 def _posed(
     work: Work,
-    have: Fleet,
+    have: Machines,
     settings: Settings,
     bought: tuple[int, ...],
     together: Groups,
     apart: dict[tuple[int, ...], int],
-) -> Split:
+) -> CopiesProblem:
     source, machines = work.source, machine_copies.with_bought(work, have, bought)
-    types = [own.type for own in machines]
+    types = [machine.type for machine in machines]
     first = np.array([types.index(kind) for kind in work.row_type.tolist()])
     plant = of_jobs(
         replace(source.jobs, machine=first[source.jobs.machine]),
-        [own.name for own in machines],
+        [machine.name for machine in machines],
         source.parts,
         source.volumes is not None,
-        {own.name: own.facts for own in machines},
+        {machine.name: machine.facts for machine in machines},
         levels=None if source.levels is None else source.levels[:, [m.row for m in machines]],
         workers=source.workers,
     )
-    shared = tuple(at for at, own in enumerate(machines) if own.facts.shared)
+    shared = tuple(at for at, machine in enumerate(machines) if machine.facts.shared)
     shop = part_of(plant, np.arange(shared[0])) if shared else plant
-    split = Split(
+    problem = CopiesProblem(
         shop,
         limits_for(shop, settings, together, tuple(apart)),
         Terms.of(source, settings),
@@ -170,4 +170,4 @@ def _posed(
         machines=machines,
         settings=settings,
     )
-    return split.laid_out(settings.layout, settings.bay_pitch)
+    return problem.laid_out(settings.layout, settings.bay_pitch)

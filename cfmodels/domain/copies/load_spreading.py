@@ -25,59 +25,62 @@ class Equipped(Problem):
     """In its matrix, a task marks all its machines, but an exception only the first, so that it
     counts once."""
 
-    split: Tasked
+    problem: Tasked
     plan: Plan
 
     def alike(self, machine: int) -> Integers:
-        return self.split.alike(machine)
+        return self.problem.alike(machine)
 
     @property
     def is_bought(self) -> list[bool]:
-        return self.split.is_bought
+        return self.problem.is_bought
 
     @property
     def origins(self) -> list[str]:
-        return self.split.origins
+        return self.problem.origins
 
     def work_cells(self) -> dict[str, dict[str, int | None]]:
         """By part and type of several machines: the cell from 1, or None for the shared area."""
-        work, cells = self.split.work, self.plan.work
+        work, cells = self.problem.work, self.plan.work
         assert cells is not None
-        tasks = np.flatnonzero(self.split.copies[work.type] > 1)
+        tasks = np.flatnonzero(self.problem.copies[work.type] > 1)
         found: dict[str, dict[str, int | None]] = {}
         for task in tasks[np.argsort(work.part[tasks], kind="stable")].tolist():
-            own = found.setdefault(work.source.parts[work.part[task]], {})
-            own[work.types[work.type[task]]] = (
+            by_type = found.setdefault(work.source.parts[work.part[task]], {})
+            by_type[work.types[work.type[task]]] = (
                 None if cells[task] == IN_SHARED else int(cells[task]) + 1
             )
         return found
 
     def purchases(self) -> dict[str, int]:
-        return dict(Counter(self.split.work.types[kind] for kind in self.bought))
+        return dict(Counter(self.problem.work.types[kind] for kind in self.bought))
 
     def breaches(self, labels: Sequence[str]) -> Iterator[str]:
-        split, room = self.split, self.split.room(self.plan)
-        if split.settings.buy is not None and len(self.bought) > split.settings.buy:
+        problem, room = self.problem, self.problem.room(self.plan)
+        if problem.settings.buy is not None and len(self.bought) > problem.settings.buy:
             bought = counted(len(self.bought), "machine")
-            yield f"the plan buys {bought}, more than --buy {split.settings.buy}"
-        have, unit = split.by_workplace(self.plan, split.machine_hours), 1 / split.work.hour_factor
+            yield f"the plan buys {bought}, more than --buy {problem.settings.buy}"
+        have, unit = (
+            problem.by_workplace(self.plan, problem.machine_hours),
+            1 / problem.work.hour_factor,
+        )
         for kind, cell in np.argwhere(room < 0).tolist():
             place = f"cell {labels[cell]}" if cell < len(labels) else "the shared area"
             has, need = (float(v * unit) for v in (have[kind, cell], (have - room)[kind, cell]))
             yield (
-                f"{place} has {need:,.6g} hours of work for {split.work.types[kind]}, "
+                f"{place} has {need:,.6g} hours of work for {problem.work.types[kind]}, "
                 f"and {has:,.6g} to do it in"
             )
 
 
-def _shares(split: Tasked, plan: Plan) -> tuple[list[Fraction], Integers, int]:
+def _shares(problem: Tasked, plan: Plan) -> tuple[list[Fraction], Integers, int]:
     """Each machine's share of its type's work in its cell; also as whole parts of one number."""
     groups: dict[tuple[int, int], list[int]] = {}
-    for at, group in enumerate(zip(split.machine_type, split.workplaces(plan), strict=True)):
+    for at, group in enumerate(zip(problem.machine_type, problem.workplaces(plan), strict=True)):
         groups.setdefault(group, []).append(at)
-    shares = [Fraction(0)] * len(split.machines)
+    shares = [Fraction(0)] * len(problem.machines)
     for members in groups.values():
-        hours = [split.machines[at].facts.hours for at in members]
+        hours = [problem.machines[at].facts.hours for at in members]
         # Beside a machine with no limit, one with a limit has no share.
         weights = [Fraction(str(h) if all(hours) else int(h is None)) for h in hours]
         for at, weight in zip(members, weights, strict=True):
@@ -95,10 +98,10 @@ def _each(counts: Integers) -> tuple[Integers, Integers]:
     return index, np.arange(len(index)) - (np.cumsum(counts) - counts)[index]
 
 
-def _jobs(split: Tasked, plan: Plan, task: Integers, machine: Integers) -> Jobs:
+def _jobs(problem: Tasked, plan: Plan, task: Integers, machine: Integers) -> Jobs:
     """A job of one step for each task on each of its machines, and one of two for each move."""
-    work, source = split.work, split.work.source.jobs
-    shares, whole, one = _shares(split, plan)
+    work, source = problem.work, problem.work.source.jobs
+    shares, whole, one = _shares(problem, plan)
     hours = work.hours[task] * np.array(shares, dtype=float)[machine]
     part, volume, steps, factor = task[:0], np.zeros(0, dtype=object), task[:0], Fraction(1)
     if not source.no_order:
@@ -127,15 +130,15 @@ def _jobs(split: Tasked, plan: Plan, task: Integers, machine: Integers) -> Jobs:
     )
 
 
-def equipped(split: Tasked, plan: Plan) -> Equipped:
-    work, old = split.work, split.plant
+def equipped(problem: Tasked, plan: Plan) -> Equipped:
+    work, old = problem.work, problem.plant
     assert plan.work is not None
     task, machine = np.nonzero(
-        np.equal.outer(work.type, split.machine_type)
-        & np.equal.outer(plan.work, split.workplaces(plan))
+        np.equal.outer(work.type, problem.machine_type)
+        & np.equal.outer(plan.work, problem.workplaces(plan))
     )
-    homes = plan.part_cell if len(plan.part_cell) else np.full(len(split.shop.parts), -1)
-    at_home = np.append(homes, IN_SHARED)[split.task_part] == plan.work
+    homes = plan.part_cell if len(plan.part_cell) else np.full(len(problem.shop.parts), -1)
+    at_home = np.append(homes, IN_SHARED)[problem.task_part] == plan.work
     marked = (at_home | (plan.work == IN_SHARED))[task] | (np.diff(task, prepend=-1) > 0)
     visits = np.zeros_like(old.visits)
     visits[machine[marked], work.part[task[marked]]] = True
@@ -144,18 +147,18 @@ def equipped(split: Tasked, plan: Plan) -> Equipped:
         names = {name: getattr(shop, name) for name in ("machines", "parts", "volumes", "workers")}
         return Shop(marks, levels=shop.levels, **names)
 
-    plant, in_cells = like(old, visits), set(split.shop.parts)
-    vars(plant).update(jobs=_jobs(split, plan, task, machine), facts=old.facts)
-    kept = visits[: len(split.shop.machines), [name in in_cells for name in old.parts]]
+    plant, in_cells = like(old, visits), set(problem.shop.parts)
+    vars(plant).update(jobs=_jobs(problem, plan, task, machine), facts=old.facts)
+    kept = visits[: len(problem.shop.machines), [name in in_cells for name in old.parts]]
     found = Equipped(
-        like(split.shop, kept) if split.shared else plant,
-        split.limits,
-        split.terms,
+        like(problem.shop, kept) if problem.shared else plant,
+        problem.limits,
+        problem.terms,
         plant,
-        split.shared,
-        bought=split.bought,
-        apart_rules=split.apart_rules,
-        split=split,
+        problem.shared,
+        bought=problem.bought,
+        apart_rules=problem.apart_rules,
+        problem=problem,
         plan=plan,
     )
-    return found.laid_out(split.settings.layout, split.settings.bay_pitch)
+    return found.laid_out(problem.settings.layout, problem.settings.bay_pitch)

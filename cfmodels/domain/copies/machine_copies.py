@@ -11,7 +11,7 @@ from cfmodels.domain.copies.tasks import Work
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import Index, listing, suggestion
 from cfmodels.domain.settings import Rules
-from cfmodels.domain.shop.machines import Facts
+from cfmodels.domain.shop.machines import MachineSpec
 from cfmodels.domain.shop.shop import Shop
 
 
@@ -19,11 +19,11 @@ class Machine(NamedTuple):
     name: str
     row: int  # The shop's machine of which it is a copy.
     type: int
-    facts: Facts
+    facts: MachineSpec
     new: bool = False
 
 
-Fleet = tuple[Machine, ...]
+Machines = tuple[Machine, ...]
 
 
 def is_new(name: str) -> re.Match[str] | None:
@@ -37,7 +37,7 @@ def copy_names(name: str, count: int) -> list[str]:
 
 def origins(shop: Shop) -> dict[str, str]:
     """For each machine that the plant owns, the shop's name for it and its copies."""
-    counts = ((name, shop.facts.get(name, Facts()).count) for name in shop.machines)
+    counts = ((name, shop.facts.get(name, MachineSpec()).count) for name in shop.machines)
     return {copy: name for name, count in counts for copy in copy_names(name, count)}
 
 
@@ -45,21 +45,21 @@ def new_name(type_name: str, number: int) -> str:
     return f"{type_name} #new{number}"
 
 
-def owned(work: Work, shared: Sequence[str]) -> Fleet:
+def owned(work: Work, shared: Sequence[str]) -> Machines:
     """In the shop's order."""
     machines = []
     for row, name in enumerate(work.source.machines):
-        facts, kind = work.source.facts.get(name, Facts()), int(work.row_type[row])
+        facts, kind = work.source.facts.get(name, MachineSpec()), int(work.row_type[row])
         names = copy_names(name, facts.count)
-        machines += [Machine(own, row, kind, replace(facts, count=1)) for own in names]
+        machines += [Machine(machine, row, kind, replace(facts, count=1)) for machine in names]
     marked = {at for name in shared for at in _named(work, machines, name, "--shared")}
     return _distinct(
-        own._replace(facts=replace(own.facts, shared=True)) if at in marked else own
-        for at, own in enumerate(machines)
+        machine._replace(facts=replace(machine.facts, shared=True)) if at in marked else machine
+        for at, machine in enumerate(machines)
     )
 
 
-def with_bought(work: Work, have: Fleet, bought: Sequence[int]) -> Fleet:
+def with_bought(work: Work, have: Machines, bought: Sequence[int]) -> Machines:
     """In the models' order: bought machines after the others, and shared ones after all."""
     new = (
         first_of(have, kind)._replace(name=new_name(work.types[kind], number + 1), new=True)
@@ -69,30 +69,30 @@ def with_bought(work: Work, have: Fleet, bought: Sequence[int]) -> Fleet:
     return _distinct(iter(sorted([*have, *new], key=lambda own: own.facts.shared)))
 
 
-def first_of(have: Fleet, kind: int) -> Machine:
-    return next(own for own in have if own.type == kind)
+def first_of(have: Machines, kind: int) -> Machine:
+    return next(machine for machine in have if machine.type == kind)
 
 
-def _distinct(machines: Iterator[Machine]) -> Fleet:
-    fleet = tuple(machines)
-    name, count = Counter(own.name for own in fleet).most_common(1)[0]
+def _distinct(listed: Iterator[Machine]) -> Machines:
+    machines = tuple(listed)
+    name, count = Counter(machine.name for machine in machines).most_common(1)[0]
     if count > 1:
         raise InputError(f"a copy would be named {name!r}, as a machine of the shop is. Rename it.")
-    return fleet
+    return machines
 
 
 def _named(work: Work, machines: Sequence[Machine], name: str, place: str) -> list[int]:
     """One copy by its name, or all the copies of a machine of the shop."""
-    names = [own.name for own in machines]
+    names = [machine.name for machine in machines]
     if (at := Index(names).find(name)) is not None:
         return [at]
     if (row := Index(work.source.machines).find(name)) is not None:
-        return [at for at, own in enumerate(machines) if own.row == row]
+        return [at for at, machine in enumerate(machines) if machine.row == row]
     hint = suggestion(name, [*work.source.machines, *names])
     raise InputError(f"{place}: the shop has no machine {name!r}.{hint}")
 
 
-def _groups(work: Work, have: Fleet, rules: Rules, kind: str) -> Iterator[list[list[int]]]:
+def _groups(work: Work, have: Machines, rules: Rules, kind: str) -> Iterator[list[list[int]]]:
     for position, names in enumerate(getattr(rules, kind)):
         place = f"{rules.source}: {rules.describe(kind, position)}"
         group = [_named(work, have, name, place) for name in names]
@@ -100,8 +100,8 @@ def _groups(work: Work, have: Fleet, rules: Rules, kind: str) -> Iterator[list[l
             if any(have[at].facts.shared for at in copies):
                 raise InputError(f"{place}: {name!r} is shared, and so is in no cell.")
             if kind == "together" and len(copies) > 1:
-                own = listing((have[at].name for at in copies), 3)
-                raise InputError(f"{place}: {name!r} is several machines. Name one of {own}.")
+                choices = listing((have[at].name for at in copies), 3)
+                raise InputError(f"{place}: {name!r} is several machines. Name one of {choices}.")
             if sum(copies[0] in other for other in group) > 1:
                 raise InputError(f"{place} names {name!r} twice.")
         if len(group) < 2:
@@ -109,12 +109,12 @@ def _groups(work: Work, have: Fleet, rules: Rules, kind: str) -> Iterator[list[l
         yield group
 
 
-def together(work: Work, have: Fleet, rules: Rules) -> tuple[tuple[int, ...], ...]:
+def together(work: Work, have: Machines, rules: Rules) -> tuple[tuple[int, ...], ...]:
     """`have` is in the models' order."""
     return tuple(tuple(at for (at,) in group) for group in _groups(work, have, rules, "together"))
 
 
-def apart(work: Work, have: Fleet, rules: Rules) -> dict[tuple[int, ...], int]:
+def apart(work: Work, have: Machines, rules: Rules) -> dict[tuple[int, ...], int]:
     """Pairs of copies, each with the position of its rule."""
     return {
         pair: position

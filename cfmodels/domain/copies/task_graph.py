@@ -7,19 +7,19 @@ import numpy as np
 
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
-from cfmodels.domain.copies.copies_problem import Split
+from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.copies.tasks import Links
 from cfmodels.domain.problem.plan import IN_SHARED, Plan
 
 
 @dataclass(frozen=True, eq=False)
-class Web:
+class TaskGraph:
     """An objective as links between nodes: the tasks and then, if it has `parts`, those.
 
     A link to a part starts at a task, and costs nothing if that is in the shared area.
     """
 
-    problem: Split
+    problem: CopiesProblem
     links: Links
     parts: int = 0
 
@@ -47,31 +47,31 @@ class Web:
     def affinity(self) -> Floats:
         """Roughly what two types gain by sharing a cell."""
         work, (start, end, weight, _) = self.problem.work, self.links
-        ties = np.zeros((len(work.types),) * 2)
+        affinity = np.zeros((len(work.types),) * 2)
         if self.parts:
-            visits, volume = np.zeros((len(ties), self.parts)), np.zeros(self.parts)
+            visits, volume = np.zeros((len(affinity), self.parts)), np.zeros(self.parts)
             visits[work.type[start], end - len(work)] = 1
             volume[end - len(work)] = weight
-            ties = visits * volume / np.maximum(1, visits.sum(axis=0)) @ visits.T / 2
+            affinity = visits * volume / np.maximum(1, visits.sum(axis=0)) @ visits.T / 2
         else:
-            np.add.at(ties, (work.type[start], work.type[end]), weight.astype(float))
-        return np.asarray((ties + ties.T) * (1 - np.eye(len(ties))))
+            np.add.at(affinity, (work.type[start], work.type[end]), weight.astype(float))
+        return np.asarray((affinity + affinity.T) * (1 - np.eye(len(affinity))))
 
     def routed(self, plan: Plan) -> Plan:
         """With its undecided work placed, the longest first, beside its neighbours where there is
         room. The work may then still not fit."""
-        split, work = self.problem.buying(plan.bought), self.problem.work
+        problem, work = self.problem.buying(plan.bought), self.problem.work
         cell = np.full(len(work), -1) if plan.work is None else plan.work.copy()
-        present = split.by_workplace(plan, 1) > 0
+        present = problem.by_workplace(plan, 1) > 0
         names = np.append(np.arange(plan.n_cells), [IN_SHARED, -1])
         forced = (cell == -1) & (present.sum(axis=1) == 1)[work.type]
         cell[forced] = names[present.argmax(axis=1)][work.type[forced]]
-        room, (first, to, weight) = split.room(replace(plan, work=cell)), self.neighbours
+        room, (first, to, weight) = problem.room(replace(plan, work=cell)), self.neighbours
         todo = np.flatnonzero(cell == -1)
         cell = np.append(cell, plan.part_cell if len(plan.part_cell) else np.full(self.parts, -1))
         for task in todo[np.argsort(-work.whole_hours[todo], kind="stable")].tolist():
-            kind, own = work.type[task], slice(first[task], first[task + 1])
-            pull = np.bincount(cell[to[own]] % len(names), weight[own], len(names))
+            kind, links = work.type[task], slice(first[task], first[task + 1])
+            pull = np.bincount(cell[to[links]] % len(names), weight[links], len(names))
             fits = room[kind] >= work.whole_hours[task]
             best = np.lexsort((room[kind], pull * fits, fits, present[kind]))[-1]
             cell[task] = names[best]
@@ -81,14 +81,14 @@ class Web:
     def levelled(self, plan: Plan) -> Plan:
         """With each task in turn sent to a less busy cell, if its links cost the same there."""
         assert plan.work is not None
-        split, work, count = self.problem.buying(plan.bought), self.problem.work, plan.n_cells
-        hours = split.by_workplace(plan, split.machine_hours)[:, :count]
-        load, cell = hours - split.room(plan)[:, :count], np.append(plan.work, plan.part_cell)
+        problem, work, count = self.problem.buying(plan.bought), self.problem.work, plan.n_cells
+        hours = problem.by_workplace(plan, problem.machine_hours)[:, :count]
+        load, cell = hours - problem.room(plan)[:, :count], np.append(plan.work, plan.part_cell)
         first, to, weight = self.neighbours
         choice = ((hours > 0).sum(axis=1) > 1)[work.type] & (plan.work != IN_SHARED)
         for task in np.flatnonzero(choice).tolist():
-            kind, own, here = work.type[task], slice(first[task], first[task + 1]), cell[task]
-            pull = np.bincount(cell[to[own]] % (count + 2), weight[own], count + 2)[:count]
+            kind, links, here = work.type[task], slice(first[task], first[task + 1]), cell[task]
+            pull = np.bincount(cell[to[links]] % (count + 2), weight[links], count + 2)[:count]
             busy = (load[kind] + work.whole_hours[task]) / np.maximum(hours[kind], 1)
             busy[(pull < pull[here]) | (hours[kind] == 0)] = np.inf
             if busy[there := busy.argmin()] < load[kind, here] / hours[kind, here]:

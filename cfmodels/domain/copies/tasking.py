@@ -20,12 +20,12 @@ class Tasked(Problem):
     type's work on the first of them."""
 
     work: Work
-    machines: machine_copies.Fleet
+    machines: machine_copies.Machines
     settings: Settings
 
     @cached_property
     def machine_type(self) -> Integers:
-        return np.array([own.type for own in self.machines])
+        return np.array([machine.type for machine in self.machines])
 
     @cached_property
     def copies(self) -> Integers:
@@ -58,11 +58,11 @@ class Tasked(Problem):
 
     @property
     def is_bought(self) -> list[bool]:
-        return [own.new for own in self.machines]
+        return [machine.new for machine in self.machines]
 
     @property
     def origins(self) -> list[str]:
-        return [self.work.source.machines[own.row] for own in self.machines]
+        return [self.work.source.machines[machine.row] for machine in self.machines]
 
     def even_labour(self) -> Floats:
         """If all machines of a type were equally busy."""

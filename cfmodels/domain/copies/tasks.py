@@ -11,7 +11,7 @@ from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
 from cfmodels.compiler.scaling import hour_scale, whole_volumes
 from cfmodels.domain.errors import InputError
-from cfmodels.domain.shop.machines import Facts
+from cfmodels.domain.shop.machines import MachineSpec
 from cfmodels.domain.shop.shop import Shop
 
 
@@ -38,9 +38,9 @@ class Work:
 
     @classmethod
     def of(cls, source: Shop) -> "Work":
-        names = [source.facts.get(name, Facts()).type or name for name in source.machines]
+        names = [source.facts.get(name, MachineSpec()).type or name for name in source.machines]
         types, jobs = tuple(dict.fromkeys(names)), source.jobs
-        if jobs.hours is None and any(own.hours for own in source.facts.values()):
+        if jobs.hours is None and any(spec.hours for spec in source.facts.values()):
             raise InputError(
                 f"the machines file gives hours, which the work has to fit in, but {jobs.no_hours} "
                 "Or take the hours out."
@@ -66,10 +66,10 @@ class Work:
     @cached_property
     def hour_factor(self) -> Fraction:
         """Whether work fits is judged in whole units, so many to the hour."""
-        facts = [self.source.facts.get(name, Facts()) for name in self.source.machines]
-        have = np.bincount(self.row_type, [(own.hours or 0) * own.count for own in facts])
+        facts = [self.source.facts.get(name, MachineSpec()) for name in self.source.machines]
+        have = np.bincount(self.row_type, [(spec.hours or 0) * spec.count for spec in facts])
         most = max(have.max(), np.bincount(self.type, self.hours).max())
-        return hour_scale(np.append(self.hours, [own.hours or 0 for own in facts]), most).factor
+        return hour_scale(np.append(self.hours, [spec.hours or 0 for spec in facts]), most).factor
 
     @cached_property
     def whole_hours(self) -> Integers:

@@ -10,12 +10,12 @@ from cfmodels.compiler.coefficients import Floats
 from cfmodels.domain.names import counted, listing
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
-from cfmodels.domain.problem.staffing_problem import Roster
+from cfmodels.domain.problem.staffing_problem import StaffingProblem
 from cfmodels.domain.results.result_document import SHARED
-from cfmodels.domain.shop.machines import Facts
+from cfmodels.domain.shop.machines import MachineSpec
 
 
-def _able(shop: Roster, machines: Sequence[int]) -> list[int]:
+def _able(shop: StaffingProblem, machines: Sequence[int]) -> list[int]:
     return np.flatnonzero(shop.skills[:, list(machines)].any(axis=1)).tolist()
 
 
@@ -44,14 +44,14 @@ def _crowded(able: list[list[int]], load: int) -> list[int]:
     return []
 
 
-def _only(shop: Roster, machines: Sequence[int]) -> str:
+def _only(shop: StaffingProblem, machines: Sequence[int]) -> str:
     workers = listing(shop.workers[w] for w in _able(shop, machines))
     return f"only {workers} can run {listing(shop.names[m] for m in machines)}"
 
 
 def in_shop(problem: Problem) -> str | None:
     """Why no cells at all can be staffed, if that is quick to show."""
-    shop, limits = problem.roster, problem.staffed.limits
+    shop, limits = problem.staffing_problem, problem.staffed.limits
     if (areas := limits.min_cells + bool(problem.shared)) > (shop.terms.max_workers or areas):
         limit = f"--max-workers {shop.terms.max_workers}"
         return f"a worker stays in one cell, so it takes at least {areas}, more than {limit}"
@@ -79,9 +79,9 @@ def in_shop(problem: Problem) -> str | None:
             f"stays in one cell; the shop has {workers}"
         )
     for worker in range(len(shop.workers)):
-        own = [machine for machine, who in enumerate(able) if who == [worker]]
-        if len(own) > limits.max_machines:
-            return f"{_only(shop, own)}, which do not fit in one cell of {limits.max_machines}"
+        sole = [machine for machine, who in enumerate(able) if who == [worker]]
+        if len(sole) > limits.max_machines:
+            return f"{_only(shop, sole)}, which do not fit in one cell of {limits.max_machines}"
     for group in limits.apart:
         if crowded := [group[i] for i in _crowded([able[machine] for machine in group], 1)]:
             return f"{_only(shop, crowded)}, which a rule keeps in different cells"
@@ -92,7 +92,7 @@ def in_cells(problem: Problem, plan: Plan, labels: Sequence[str]) -> str:
     """The plainest reason why these cells, which the model could not staff, cannot be staffed."""
     if reason := in_shop(problem):
         return reason
-    shop, plan = problem.roster, problem.with_shared(plan)
+    shop, plan = problem.staffing_problem, problem.with_shared(plan)
     labels = [*labels, SHARED]
     able = [_able(shop, [machine]) for machine in range(len(shop.names))]
     cells = [machines.tolist() for machines, _ in plan.cells()]
@@ -123,36 +123,39 @@ def in_cells(problem: Problem, plan: Plan, labels: Sequence[str]) -> str:
 def _least_labour(problem: Problem) -> Floats:
     """Each type's labour on its first machine, if the least attended of them did all the work."""
     plant = problem.plant
-    attendance = np.array([plant.facts.get(name, Facts()).attendance for name in plant.machines])
+    attendance = np.array(
+        [plant.facts.get(name, MachineSpec()).attendance for name in plant.machines]
+    )
     least = np.array([attendance[problem.alike(m)].min() for m in range(len(attendance))])
     return np.asarray(plant.loads()[problem.order] * least)
 
 
 def of_types(problem: Problem) -> str | None:
     """Why those who can run some type lack the hours for it, however its work is shared."""
-    roster, limit = problem.roster, problem.terms.worker_hours
+    staffing_problem, limit = problem.staffing_problem, problem.terms.worker_hours
     if not (limit and problem.posts_vary):
         return None
     for machine, labour in enumerate(_least_labour(problem).tolist()):
         alike, needed = problem.alike(machine).tolist(), math.ceil(labour / limit * (1 - 1e-6))
-        if (able := len(_able(roster, alike))) and able + roster.train < needed:
-            return (
-                f"{_only(roster, alike)}, whose {labour:,.0f} hours of labour take {needed} workers"
-            )
+        if (able := len(_able(staffing_problem, alike))) and able + staffing_problem.train < needed:
+            return f"{_only(staffing_problem, alike)}, whose {labour:,.0f} hours of labour take {needed} workers"
     return None
 
 
 def of_hours(problem: Problem) -> str | None:
     """Whatever the cells, and however like machines share their work."""
-    roster, limit = problem.roster, problem.terms.worker_hours
+    staffing_problem, limit = problem.staffing_problem, problem.terms.worker_hours
     if not limit:
         return None
     each = _least_labour(problem)
-    labour, busiest = each.sum(), [roster.names[m] for m in np.argsort(-each, kind="stable")[:3]]
-    if labour <= roster.max_workers * limit * (1 + 1e-6):
+    labour, busiest = (
+        each.sum(),
+        [staffing_problem.names[m] for m in np.argsort(-each, kind="stable")[:3]],
+    )
+    if labour <= staffing_problem.max_workers * limit * (1 + 1e-6):
         return None
     return (
         f"the machines need {labour:,.0f} hours of labour, the most for {listing(busiest, 3)}, "
-        f"and {counted(roster.max_workers, 'worker')} at --worker-hours {limit:g} can give "
-        f"{roster.max_workers * limit:,.0f}. No training would do"
+        f"and {counted(staffing_problem.max_workers, 'worker')} at --worker-hours {limit:g} can give "
+        f"{staffing_problem.max_workers * limit:,.0f}. No training would do"
     )

@@ -38,7 +38,7 @@ class Floor:
         return 2 * np.array(whole, dtype=object), 2 * factor
 
     @cached_property
-    def ties(self) -> Floats:
+    def affinity(self) -> Floats:
         """The flow in both directions, in whole numbers."""
         return (self.flow + self.flow.T).astype(np.float64)
 
@@ -65,10 +65,12 @@ class Floor:
 
     def rough(self, area: Integers) -> Integers:
         """A layout with no search, for machines in these cells: the busiest are at the aisle."""
-        leaving = (self.ties * np.not_equal.outer(area, area)).sum(axis=1) / self.lengths
+        leaving = (self.affinity * np.not_equal.outer(area, area)).sum(axis=1) / self.lengths
         order = np.argsort(-leaving, kind="stable")
         bays = (order[area[order] == bay].tolist() for bay in range(area.max() + 1))
-        return place_of([[own[side :: self.sides] for side in range(self.sides)] for own in bays])
+        return place_of(
+            [[members[side :: self.sides] for side in range(self.sides)] for members in bays]
+        )
 
 
 def bays_of(place: Integers, sides: int = 2) -> list[Sides]:

@@ -15,14 +15,14 @@ from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import Index, suggestion
 from cfmodels.domain.problem.floor import Floor
 from cfmodels.domain.problem.plan import Plan
-from cfmodels.domain.problem.staffing_problem import Roster, Terms
+from cfmodels.domain.problem.staffing_problem import StaffingProblem, Terms
 from cfmodels.domain.problem.traffic import Traffic
 from cfmodels.domain.settings import Rules, Settings
-from cfmodels.domain.shop.machines import Facts
+from cfmodels.domain.shop.machines import MachineSpec
 from cfmodels.domain.shop.shop import Shop, part_of
 
 # An objective's value, negated if it is minimised: more is always better.
-Merit = Fraction | float
+Score = Fraction | float
 # SPP takes time and memory for every pair of parts in a cell; past this many it is left out.
 MOST_PART_PAIRS = 10_000_000
 
@@ -62,9 +62,9 @@ class Problem:
         if reason := self.plant.jobs.no_order:
             raise InputError(f"a layout needs the moves between machines: {reason}")
         names, traffic = self.staffed.shop.machines, self.traffic
-        lengths = tuple(self.plant.facts.get(name, Facts()).length for name in names)
+        lengths = tuple(self.plant.facts.get(name, MachineSpec()).length for name in names)
         # Purchases do not count, so that today and every plan are measured on one floor.
-        owned = [own for own, new in zip(lengths, self.is_bought, strict=True) if not new]
+        owned = [length for length, new in zip(lengths, self.is_bought, strict=True) if not new]
         mean = sum(Fraction(str(length)) for length in owned) / Fraction(len(owned))
         apart = 2 * mean if pitch is None else Fraction(str(pitch))
         return replace(self, floor=Floor(shape, lengths, apart, traffic.whole, traffic.factor))
@@ -123,12 +123,12 @@ class Problem:
     def labour(self, loads: Floats) -> Floats:
         """From the loads of the plant's machines, in the models' order."""
         plant = self.plant
-        return (loads * [plant.facts.get(m, Facts()).attendance for m in plant.machines])[
+        return (loads * [plant.facts.get(m, MachineSpec()).attendance for m in plant.machines])[
             self.order
         ]
 
     @cached_property
-    def roster(self) -> Roster:
+    def staffing_problem(self) -> StaffingProblem:
         """A machine whose labour depends on the plan gets one post of no hours, which is least."""
         labour = None
         if self.plant.jobs.hours is not None:
@@ -138,8 +138,12 @@ class Problem:
                 if self.posts_vary
                 else 1
             )
-        roster = Roster.of(self.staffed.shop, self.terms, labour)
-        return replace(roster, counts=np.array(self.posts)) if self.posts else roster
+        staffing_problem = StaffingProblem.of(self.staffed.shop, self.terms, labour)
+        return (
+            replace(staffing_problem, counts=np.array(self.posts))
+            if self.posts
+            else staffing_problem
+        )
 
     @cached_property
     def floor_scales(self) -> tuple[Scale, Scale, Scale]:
@@ -263,7 +267,7 @@ def _pair_mean(similarity: Floats) -> float:
 
 def _shared(plant: Shop, settings: Settings) -> tuple[int, ...]:
     index, found = Index(plant.machines), set()
-    for name in (*settings.shared, *(name for name, own in plant.facts.items() if own.shared)):
+    for name in (*settings.shared, *(name for name, spec in plant.facts.items() if spec.shared)):
         if (machine := index.find(name)) is None:
             hint = suggestion(name, plant.machines)
             raise InputError(f"--shared: the shop has no machine {name!r}.{hint}")

@@ -29,11 +29,11 @@ class Units:
             joined = label[list(group)]
             label[np.isin(label, joined)] = joined.min()
         _, unit, size = np.unique(label, return_inverse=True, return_counts=True)
-        foes = np.zeros((len(size), len(size)), dtype=bool)
+        conflicts = np.zeros((len(size), len(size)), dtype=bool)
         for group in apart:
             for one, other in combinations(unit[list(group)], 2):
-                foes[one, other] = foes[other, one] = True
-        return cls(unit, size, foes)
+                conflicts[one, other] = conflicts[other, one] = True
+        return cls(unit, size, conflicts)
 
 
 def pack(machines: int, limits: Limits, counts: Iterable[int]) -> Integers | None:
@@ -54,8 +54,8 @@ def pack(machines: int, limits: Limits, counts: Iterable[int]) -> Integers | Non
 
     def options(unit: int, load: Integers) -> list[int]:
         fits = load + units.size[unit] <= most
-        foes = cell[units.apart[unit]]
-        fits[foes[foes >= 0]] = False
+        conflicts = cell[units.apart[unit]]
+        fits[conflicts[conflicts >= 0]] = False
         fits[np.flatnonzero(load == 0)[1:]] = False  # Empty cells are all alike.
         return sorted(np.flatnonzero(fits).tolist(), key=lambda c: -load[c])
 

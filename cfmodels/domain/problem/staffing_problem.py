@@ -44,7 +44,7 @@ class Terms(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Roster:
+class StaffingProblem:
     """Posts are numbered as in model 2: first one for each machine, and then the others."""
 
     terms: Terms
@@ -55,7 +55,7 @@ class Roster:
     counts: Integers  # Its posts.
 
     @classmethod
-    def of(cls, shop: Shop, terms: Terms, labour: Floats | None) -> "Roster":
+    def of(cls, shop: Shop, terms: Terms, labour: Floats | None) -> "StaffingProblem":
         assert shop.levels is not None
         levels = np.where(shop.levels >= (terms.min_level or 0), shop.levels, 0)
         counts = np.ones(len(shop.machines))
@@ -131,7 +131,7 @@ class Roster:
         new = ~self.skills[operator, self.machine]
         return sorted({*zip(operator[new].tolist(), self.machine[new].tolist(), strict=True)})
 
-    def merit(self, operator: Integers) -> float:
+    def score(self, operator: Integers) -> float:
         return self.z2(operator) - self.price * len(self.taught(operator))
 
     @property

@@ -13,12 +13,12 @@ from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.results.result_document import (
     Advice,
     Bottleneck,
-    Hub,
     Load,
+    SharedLookingMachine,
     SoleOperator,
-    Traveller,
+    TravellingPart,
 )
-from cfmodels.domain.shop.machines import Facts
+from cfmodels.domain.shop.machines import MachineSpec
 
 LISTED = 10
 # Above this share of its hours, the queue at a machine grows steeply.
@@ -67,11 +67,11 @@ def _taken(
     plant, jobs = problem.plant, problem.plant.jobs
     if jobs.hours is None:
         return list(range(len(parts))), None
-    own, number = (
+    steps, number = (
         np.isin(jobs.machine, problem.alike(machine)),
         {n: p for p, n in enumerate(plant.parts)},
     )
-    by_part = np.bincount(jobs.part[jobs.job[own]], jobs.hours[own], len(plant.parts))
+    by_part = np.bincount(jobs.part[jobs.job[steps]], jobs.hours[steps], len(plant.parts))
     hours = by_part[[number[problem.shop.parts[part]] for part in parts]]
     taken, total = [], 0.0
     for at in np.argsort(hours / np.maximum(volumes, 1e-12), kind="stable").tolist():
@@ -81,7 +81,7 @@ def _taken(
     return taken, total
 
 
-def _hubs(problem: Problem, plan: Plan) -> Iterator[Hub]:
+def _hubs(problem: Problem, plan: Plan) -> Iterator[SharedLookingMachine]:
     """Most parts visit these, and parts of two thirds of the cells, or of both if there are two."""
     shop, cells = problem.shop, plan.n_cells
     visitors = shop.visits.sum(axis=1)
@@ -91,7 +91,7 @@ def _hubs(problem: Problem, plan: Plan) -> Iterator[Hub]:
         served = len(np.unique(plan.part_cell[shop.visits[machine]]))
         share = visitors[machine] / len(shop.parts)
         if served >= max(2, 2 * cells / 3) and share > (0.5 if cells > 2 else 0.75):
-            yield Hub(shop.machines[machine], int(visitors[machine]), served)
+            yield SharedLookingMachine(shop.machines[machine], int(visitors[machine]), served)
 
 
 def advise(problem: Problem, plan: Plan) -> Advice:
@@ -104,12 +104,12 @@ def advise(problem: Problem, plan: Plan) -> Advice:
 
     bottlenecks = []
     for machine in _worst(machines, volumes, machine_moves):
-        own = machines == machine
-        cells = plan.part_cell[parts[own]]
-        target = _worst(cells, volumes[own])[0]
-        there = volumes[own][cells == target]
-        limit = problem.plant.facts.get(shop.machines[machine], Facts()).hours
-        taken, hours = _taken(problem, machine, parts[own][cells == target], there, limit)
+        caused = machines == machine
+        cells = plan.part_cell[parts[caused]]
+        target = _worst(cells, volumes[caused])[0]
+        there = volumes[caused][cells == target]
+        limit = problem.plant.facts.get(shop.machines[machine], MachineSpec()).hours
+        taken, hours = _taken(problem, machine, parts[caused][cells == target], there, limit)
         bottlenecks.append(
             Bottleneck(
                 machine=shop.machines[machine],
@@ -123,7 +123,7 @@ def advise(problem: Problem, plan: Plan) -> Advice:
             )
         )
     travellers = [
-        Traveller(
+        TravellingPart(
             part=shop.parts[part],
             exceptions=int((parts == part).sum()),
             operations=int(shop.visits[:, part].sum()),
@@ -134,10 +134,13 @@ def advise(problem: Problem, plan: Plan) -> Advice:
     ]
     sole = []
     if shop.skills is not None:
-        roster = problem.roster
-        alone = np.flatnonzero(roster.skills.sum(axis=0) == 1)
+        staffing_problem = problem.staffing_problem
+        alone = np.flatnonzero(staffing_problem.skills.sum(axis=0) == 1)
         sole = [
-            SoleOperator(roster.names[m], roster.workers[roster.skills[:, m].argmax()])
+            SoleOperator(
+                staffing_problem.names[m],
+                staffing_problem.workers[staffing_problem.skills[:, m].argmax()],
+            )
             for m in alone
         ]
     return Advice(tuple(bottlenecks), tuple(travellers), tuple(sole), tuple(_hubs(problem, plan)))

@@ -58,7 +58,7 @@ class Realignment:
         """The given layout itself, unless another leaves more machines in place."""
         numbers = range(len(self.bays))
         options = [[self._best_as(bay, number) for number in numbers] for bay in numbers]
-        kept = np.array([[self._kept(own[n], n) for n in numbers] for own in options])
+        kept = np.array([[self._kept(by_number[n], n) for n in numbers] for by_number in options])
         orders = self._orders(kept)
         totals = kept[numbers, orders].sum(axis=1)
         now = sum(map(self._kept, self.bays, numbers))
@@ -74,7 +74,7 @@ class Realignment:
         few = [same, same[::-1], assign(kept, 1)]
         orders = np.array([*permutations(same)] if count <= FEW_BAYS else few)
         member = np.eye(count)[self.place[BAY]]
-        between = member.T @ self.floor.ties @ member * float(self.floor.pitch)
+        between = member.T @ self.floor.affinity @ member * float(self.floor.pitch)
         along = (abs(orders[:, :, None] - orders[:, None]) * between).sum(axis=(1, 2))
         return np.asarray(orders[along <= along[0] * (1 + 1e-12)])
 
@@ -90,7 +90,9 @@ class Realignment:
     def _best_as(self, bay: int, number: int) -> Sides:
         """The arrangement of a bay's machines that keeps most in place, if it got that number."""
         best = self.bays[bay]
-        for sides in (self._owned_first(own, number) for own in self._variants(best, number)):
+        for sides in (
+            self._owned_first(variant, number) for variant in self._variants(best, number)
+        ):
             if self._kept(sides, number) > self._kept(best, number):
                 place = place_of([*self.bays[:bay], sides, *self.bays[bay + 1 :]])
                 best = sides if self.floor.travel(place) <= self.travel else best

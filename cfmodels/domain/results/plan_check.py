@@ -10,20 +10,20 @@ from cfmodels.domain.names import counted, listing
 from cfmodels.domain.problem.floor import bays_of
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
-from cfmodels.domain.problem.staffing_problem import Roster
+from cfmodels.domain.problem.staffing_problem import StaffingProblem
 from cfmodels.domain.results.result_document import (
     SHARED,
     Bay,
     Layout,
-    Lesson,
     Load,
     Metrics,
     Post,
     Staffing,
     Status,
+    Training,
 )
 from cfmodels.domain.settings import Settings
-from cfmodels.domain.shop.machines import Facts
+from cfmodels.domain.shop.machines import MachineSpec
 
 _NO_LAYOUT = {
     "infeasible": "layout.mzn, as edited, allows no layout of these cells",
@@ -55,7 +55,7 @@ def loads(problem: Problem) -> dict[str, Load] | None:
     plant = problem.plant
     if plant.jobs.hours is None:
         return None
-    limits = (plant.facts.get(name, Facts()).hours for name in plant.machines)
+    limits = (plant.facts.get(name, MachineSpec()).hours for name in plant.machines)
     return {
         name: Load(hours, hours / limit if limit else None)
         for name, hours, limit in zip(plant.machines, plant.loads().tolist(), limits, strict=True)
@@ -80,27 +80,36 @@ def layout(problem: Problem, plan: Plan, status: Status, bound: float | None = N
 
 def staffing(problem: Problem, plan: Plan, status: Status, bound: float | None = None) -> Staffing:
     """The scores of the plan's workers."""
-    roster, operator = problem.roster, plan.operator
+    staffing_problem, operator = problem.staffing_problem, plan.operator
     assert operator is not None
-    hours = [None] * len(roster) if roster.hours is None else roster.hours.tolist()
+    hours = (
+        [None] * len(staffing_problem)
+        if staffing_problem.hours is None
+        else staffing_problem.hours.tolist()
+    )
     posts = [
-        Post(roster.names[machine], roster.workers[worker], own)
-        for machine, worker, own in zip(roster.machine, operator, hours, strict=True)
+        Post(staffing_problem.names[machine], staffing_problem.workers[worker], post_hours)
+        for machine, worker, post_hours in zip(
+            staffing_problem.machine, operator, hours, strict=True
+        )
     ]
     # A new skill is taught up to the level that counts.
-    levels = roster.levels[operator, roster.machine]
+    levels = staffing_problem.levels[operator, staffing_problem.machine]
     return Staffing(
         status=status,
-        value=roster.z2(operator),
+        value=staffing_problem.z2(operator),
         bound=bound,
         workers=len(set(operator.tolist())),
-        mean_similarity=float(roster.fits(operator).mean()),
-        operators={post.machine: post.worker for post in posts[: len(roster.names)]},
-        posts=tuple(posts[at] for at in np.argsort(roster.machine, kind="stable")),
+        mean_similarity=float(staffing_problem.fits(operator).mean()),
+        operators={post.machine: post.worker for post in posts[: len(staffing_problem.names)]},
+        posts=tuple(posts[at] for at in np.argsort(staffing_problem.machine, kind="stable")),
         training=tuple(
-            Lesson(roster.workers[w], roster.names[m]) for w, m in roster.taught(operator)
+            Training(staffing_problem.workers[w], staffing_problem.names[m])
+            for w, m in staffing_problem.taught(operator)
         ),
-        mean_level=float(np.where(levels > 0, levels, roster.terms.min_level or 1).mean()),
+        mean_level=float(
+            np.where(levels > 0, levels, staffing_problem.terms.min_level or 1).mean()
+        ),
     )
 
 
@@ -144,29 +153,32 @@ def violations(
 def _of_workers(
     problem: Problem, operator: Integers, area: Integers, labels: Sequence[str]
 ) -> Iterator[str]:
-    roster, terms = problem.roster, problem.terms
-    names, taught = roster.names, roster.taught(operator)
-    unit = float(1 / roster.whole_hours[2])
-    needed = Roster.of(problem.staffed.shop, terms, roster.labour).counts
-    for m in np.flatnonzero(needed != roster.counts) if terms.worker_hours else ():
+    staffing_problem, terms = problem.staffing_problem, problem.terms
+    names, taught = staffing_problem.names, staffing_problem.taught(operator)
+    unit = float(1 / staffing_problem.whole_hours[2])
+    needed = StaffingProblem.of(problem.staffed.shop, terms, staffing_problem.labour).counts
+    for m in np.flatnonzero(needed != staffing_problem.counts) if terms.worker_hours else ():
         yield (
-            f"{names[m]} has {counted(roster.counts[m], 'worker')}, and at --worker-hours "
+            f"{names[m]} has {counted(staffing_problem.counts[m], 'worker')}, and at --worker-hours "
             f"{terms.worker_hours:g} takes {needed[m]}"
         )
-    if (used := len(np.unique(operator))) > roster.max_workers:
+    if (used := len(np.unique(operator))) > staffing_problem.max_workers:
         yield f"the plan has {used} workers, more than --max-workers {terms.max_workers}"
-    if len(taught) > roster.train > 0:
+    if len(taught) > staffing_problem.train > 0:
         yield f"the plan needs {len(taught)} trainings, more than --train {terms.train}"
     for worker in np.unique(operator):
-        name, own = roster.workers[worker], operator == worker
-        if not roster.train and (unable := [names[m] for w, m in taught if w == worker]):
+        name, held = staffing_problem.workers[worker], operator == worker
+        if not staffing_problem.train and (unable := [names[m] for w, m in taught if w == worker]):
             level = f" at --min-level {terms.min_level:g}" if terms.min_level else ""
             yield f"{name} cannot run {listing(unable)}{level}"
-        if own.sum() > roster.max_load:
-            yield f"{name} runs {own.sum()} machines, more than --max-load {roster.max_load}"
+        if held.sum() > staffing_problem.max_load:
+            yield f"{name} runs {held.sum()} machines, more than --max-load {staffing_problem.max_load}"
         # Each post was rounded to a whole unit.
-        total = 0 if roster.hours is None else roster.hours[own].sum()
-        if terms.worker_hours and total > terms.worker_hours + own.sum() * unit / 2:
+        total = 0 if staffing_problem.hours is None else staffing_problem.hours[held].sum()
+        if terms.worker_hours and total > terms.worker_hours + held.sum() * unit / 2:
             yield f"{name} has {total:,.6g} hours, more than --worker-hours {terms.worker_hours:g}"
-        if len(cells := [labels[cell] for cell in np.unique(area[roster.machine[own]])]) > 1:
+        if (
+            len(cells := [labels[cell] for cell in np.unique(area[staffing_problem.machine[held]])])
+            > 1
+        ):
             yield f"{name} runs machines in cells {listing(cells)}, not in one"

@@ -15,7 +15,7 @@ from cfmodels.domain.problem.part_families import assign
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.results.result_document import SHARED, Relocation, ResultData, Today
-from cfmodels.domain.shop.machines import Facts
+from cfmodels.domain.shop.machines import MachineSpec
 
 # A bay and a side, both from 0, and how far from the main aisle a machine begins.
 Place = tuple[int, int, float]
@@ -31,7 +31,7 @@ def _places(result: ResultData) -> dict[str, Place]:
     """Each machine's place; empty without a layout."""
     facts, found = result.plant.facts, dict[str, Place]()
     for number, bay in enumerate(result.layout.bays if result.layout else ()):
-        lengths = [[facts.get(name, Facts()).length for name in row] for row in bay.sides]
+        lengths = [[facts.get(name, MachineSpec()).length for name in row] for row in bay.sides]
         found |= zip(sum(bay.sides, ()), places_in(number, lengths), strict=True)
     return found
 
@@ -65,10 +65,10 @@ class Baseline:
 
         `cells` holds the shop's names. The match is one to one, and keeps the most machines.
         """
-        before = [Counter(self.origin[m] for m in own) for own in self.cells]
+        before = [Counter(self.origin[m] for m in cell) for cell in self.cells]
         overlap = np.zeros((max(len(before), len(cells)),) * 2, dtype=np.int64)
         for new, after in enumerate(map(Counter, cells)):
-            overlap[new, : len(before)] = [(after & own).total() for own in before]
+            overlap[new, : len(before)] = [(after & cell).total() for cell in before]
         matches = assign(overlap, 1).tolist()[: len(cells)]
         return [self.cells[match] if match < len(before) else [] for match in matches]
 
@@ -78,7 +78,7 @@ class Baseline:
         was = {m: cell.name for cell in before.cells for m in cell.machines}
         was |= dict.fromkeys(before.shared.machines if before.shared else (), SHARED)
         new = [[m for m in cell.machines if m in origin] for cell in after.cells]
-        matches = self.matched([[origin[m] for m in own] for own in new])
+        matches = self.matched([[origin[m] for m in names] for names in new])
         left = [m for m in was if m in origin]  # Those of today that no new cell has kept.
 
         def take(machine: str, among: list[str]) -> str | None:
@@ -99,7 +99,9 @@ class Baseline:
         """The owned machines that get another bay, side or start; None unless both have places."""
         if not (self.standing and (places := _places(after))):
             return None
-        return tuple(m for m, own in self.origin.items() if self.standing.get(places[m]) != own)
+        return tuple(
+            m for m, origin in self.origin.items() if self.standing.get(places[m]) != origin
+        )
 
     def beside(self, after: ResultData) -> Today:
         """Today's scores, and what has to change to get from today to that result."""

@@ -18,7 +18,7 @@ class Remark(str):
 
 
 @dataclass(frozen=True)
-class Score:
+class ObjectiveValue:
     """`bound` is a proven limit on the unscaled objective, rounding included."""
 
     name: str
@@ -114,7 +114,7 @@ class Post:
 
 
 @dataclass(frozen=True)
-class Lesson:
+class Training:
     worker: str
     machine: str
 
@@ -131,7 +131,7 @@ class Staffing:
     operators: dict[str, str] = field(default_factory=dict)
     reason: str | None = None
     posts: tuple[Post, ...] = ()
-    training: tuple[Lesson, ...] = ()
+    training: tuple[Training, ...] = ()
     mean_level: float | None = None
 
 
@@ -160,7 +160,7 @@ class Bottleneck:
 
 
 @dataclass(frozen=True)
-class Traveller:
+class TravellingPart:
     part: str
     exceptions: int
     operations: int
@@ -169,7 +169,7 @@ class Traveller:
 
 
 @dataclass(frozen=True)
-class Hub:
+class SharedLookingMachine:
     """A machine that looks shared: so many parts visit it, from so many cells."""
 
     machine: str
@@ -186,9 +186,9 @@ class SoleOperator:
 @dataclass(frozen=True)
 class Advice:
     machines: tuple[Bottleneck, ...]
-    parts: tuple[Traveller, ...]
+    parts: tuple[TravellingPart, ...]
     sole_operators: tuple[SoleOperator, ...]
-    look_shared: tuple[Hub, ...] = ()
+    look_shared: tuple[SharedLookingMachine, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -214,7 +214,7 @@ class ResultData:
     """A plan with its scores and status, or the reason why there is none."""
 
     status: Status
-    objective: Score
+    objective: ObjectiveValue
     cells: tuple[Cell, ...] = ()
     shared: Shared | None = None
     metrics: Metrics | None = None

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Facts:
+class MachineSpec:
     length: float = 1.0  # Its frontage on the aisle.
     shared: bool = False  # It serves all cells.
     type: str | None = None  # Machines of one type can do each other's work.
@@ -14,6 +14,8 @@ class Facts:
     attendance: float = 1.0  # The share of its running time that needs a worker.
 
 
-def given(facts: Mapping[str, Facts], column: str) -> list[str]:
+def given(facts: Mapping[str, MachineSpec], column: str) -> list[str]:
     """The machines for which the file says something in that column."""
-    return [name for name, own in facts.items() if vars(own)[column] != getattr(Facts, column)]
+    return [
+        name for name, spec in facts.items() if vars(spec)[column] != getattr(MachineSpec, column)
+    ]

@@ -14,7 +14,7 @@ from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.shop.jobs import Jobs
-from cfmodels.domain.shop.machines import Facts
+from cfmodels.domain.shop.machines import MachineSpec
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -33,7 +33,7 @@ class Shop:
     skills: Marks | None
     workers: tuple[str, ...]
     levels: Floats | None
-    facts: Mapping[str, Facts]  # From the machines file, by machine.
+    facts: Mapping[str, MachineSpec]  # From the machines file, by machine.
 
     def __init__(
         self,
@@ -99,7 +99,7 @@ class Shop:
         for what, values in (("parts", owners), ("volumes", volumes)):
             if values is not None and len(values) != len(sizes):
                 raise InputError(f"{what}: {len(values)} values for {len(sizes)} routes.")
-        if hours is not None and [np.size(own) for own in hours] != sizes:
+        if hours is not None and [np.size(times) for times in hours] != sizes:
             raise InputError("hours must hold a number for each step of each route.")
         names = list(dict.fromkeys(steps) if machines is None else map(str, machines))
         machine_at = {name: at for at, name in enumerate(names)}
@@ -142,7 +142,7 @@ def of_jobs(
     machines: Sequence[str],
     parts: Sequence[str],
     weighted: bool,
-    facts: Mapping[str, Facts],
+    facts: Mapping[str, MachineSpec],
     **crew: Any,
 ) -> Shop:
     """Unless the jobs are `weighted`, their volumes are no quantities, and parts have none."""

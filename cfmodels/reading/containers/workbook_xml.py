@@ -93,13 +93,13 @@ def check_size(data: bytes, place: str) -> None:
 
 
 @dataclass
-class Oddities:
+class SpecialCells:
     errors: list[Position] = field(default_factory=list)
     uncalculated: list[Position] = field(default_factory=list)
     merged: list[tuple[Position, Position]] = field(default_factory=list)  # First and last cell.
 
 
-def oddities(data: bytes, name: str, position: int) -> Oddities:
+def special_cells(data: bytes, name: str, position: int) -> SpecialCells:
     """Of the sheet with that name and position."""
     if not data.startswith(b"PK"):
         import xlrd
@@ -107,17 +107,24 @@ def oddities(data: bytes, name: str, position: int) -> Oddities:
         book = xlrd.open_workbook(file_contents=data, on_demand=True, logfile=io.StringIO())
         sheet = book.sheet_by_name(name)
         kinds = ((row, sheet.row_types(row)) for row in range(sheet.nrows))
-        return Oddities(
-            [(r, c) for r, own in kinds for c, kind in enumerate(own) if kind == xlrd.XL_CELL_ERROR]
+        return SpecialCells(
+            [
+                (r, c)
+                for r, types in kinds
+                for c, kind in enumerate(types)
+                if kind == xlrd.XL_CELL_ERROR
+            ]
         )
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if "content.xml" in archive.namelist():
             return _of_ods(archive.open("content.xml"), position)
-        return _of_xlsx(archive, name) if "xl/workbook.xml" in archive.namelist() else Oddities()
+        return (
+            _of_xlsx(archive, name) if "xl/workbook.xml" in archive.namelist() else SpecialCells()
+        )
 
 
-def _of_ods(member: IO[bytes], position: int) -> Oddities:
-    found = Oddities()
+def _of_ods(member: IO[bytes], position: int) -> SpecialCells:
+    found = SpecialCells()
     for sheet, (row, column), attributes in _ods_cells(member):
         if sheet == position:
             if span := _ODS_SPAN.search(attributes):
@@ -129,7 +136,7 @@ def _of_ods(member: IO[bytes], position: int) -> Oddities:
     return found
 
 
-def _of_xlsx(archive: zipfile.ZipFile, name: str) -> Oddities:
+def _of_xlsx(archive: zipfile.ZipFile, name: str) -> SpecialCells:
     book = archive.read("xl/workbook.xml")
     sheet = next(
         e for e in ElementTree.fromstring(book).iterfind(".//{*}sheet") if e.get("name") == name
@@ -137,7 +144,7 @@ def _of_xlsx(archive: zipfile.ZipFile, name: str) -> Oddities:
     link = next(value for attribute, value in sheet.items() if attribute.endswith("}id"))
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     path = posixpath.join("xl", next(e.attrib["Target"] for e in links if e.get("Id") == link))
-    found, zeros, calculated = Oddities(), [], False
+    found, zeros, calculated = SpecialCells(), [], False
     for chunk in _chunks(archive.open(path.lstrip("/")), b"row>"):
         if b't="e"' in chunk:
             found.errors += filter(None, map(_position, _XLSX_ERROR.findall(chunk)))

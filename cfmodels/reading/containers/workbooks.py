@@ -59,7 +59,7 @@ def tables(data: bytes, place: str) -> list[Table]:
             grid = [
                 [_text(value) for value in row] for row in sheet.to_python(skip_empty_area=False)
             ]
-            odd = workbook_xml.oddities(data, name, book.sheet_names.index(name))
+            odd = workbook_xml.special_cells(data, name, book.sheet_names.index(name))
         for row, column in odd.errors:
             _put(grid, row, column, "")
         if odd.errors:

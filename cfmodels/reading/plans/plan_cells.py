@@ -29,8 +29,8 @@ def resolve(named: NamedPlan, problem: Problem) -> tuple[Plan, list[str]]:
 
     A shared machine is in no cell, whatever the plan says. Nor is a part that visits no other.
     """
-    shop, own = problem.shop, set(problem.shop.parts)
-    parts = (*shop.parts, *(name for name in problem.plant.parts if name not in own))
+    shop, in_cells = problem.shop, set(problem.shop.parts)
+    parts = (*shop.parts, *(name for name in problem.plant.parts if name not in in_cells))
     names = {"machine": problem.staffed.shop.machines, "part": parts}
     indexes = {kind: Index(known) for kind, known in names.items()}
     placed: dict[str, dict[int, Entry]] = {kind: {} for kind in names}

@@ -24,7 +24,7 @@ PLAN_SHEETS = ("Machines", "Parts", "Work")
 
 WORK_ON = "work_on"  # The heading of the type, in a row that places work.
 _DEPARTMENT = re.compile(r"(?i)d[eé]pt\.?|d[eé]part[ae]?mento?|area|abteilung|部门|车间|部門")
-SPOT = ("bay", "side", "position")
+POSITION_COLUMNS = ("bay", "side", "position")
 
 
 class Entry(NamedTuple):
@@ -64,9 +64,9 @@ def read_plan(path: source.Source, encoding: str | None = None) -> NamedPlan:
             return NamedPlan(place, entries)
         data = content.encode()
     tables = source.tables(data, place, "utf-8")
-    own = [table for table in tables if table.sheet in PLAN_SHEETS[:2]]
-    own += [table for table in tables if table.sheet in PLAN_SHEETS[2:] and own]
-    entries = [entry for table in own or tables for entry in _entries(table, len(tables) == 1)]
+    sheets = [table for table in tables if table.sheet in PLAN_SHEETS[:2]]
+    sheets += [table for table in tables if table.sheet in PLAN_SHEETS[2:] and sheets]
+    entries = [entry for table in sheets or tables for entry in _entries(table, len(tables) == 1)]
     if not entries:
         raise InputError(
             f"{place}: there is no table with the columns name (or machine) and cell, and rows "
@@ -84,8 +84,8 @@ def from_document(document: Any, place: str) -> NamedPlan:
         bays = (document.get("layout") or {}).get("bays") or ()
         spots = {
             str(name): (str(bay), str(side), str(position))
-            for bay, own in enumerate(bays, 1)
-            for side, row in enumerate(own["sides"], 1)
+            for bay, section in enumerate(bays, 1)
+            for side, row in enumerate(section["sides"], 1)
             for position, name in enumerate(row, 1)
         }
         entries = []
@@ -105,8 +105,8 @@ def from_document(document: Any, place: str) -> NamedPlan:
         labels = dict(enumerate(names, 1)) | {None: SHARED}
         work = [
             Entry(f"{place}, work", "part", part, labels.get(cell, str(cell)), type=kind)
-            for part, own in (document.get("work") or {}).items()
-            for kind, cell in own.items()
+            for part, section in (document.get("work") or {}).items()
+            for kind, cell in section.items()
         ]
         settings = dict(document.get("settings") or {})
     except (KeyError, TypeError, AttributeError, ValueError):
@@ -124,9 +124,11 @@ def _crews(document: Any, place: str) -> dict[str, list[str]]:
     staffing, posts = document.get("staffing") or {}, dict[str, list[str]]()
     for post in staffing.get("posts") or ():
         posts.setdefault(post["machine"], []).append(str(post["worker"] or ""))
-    first = {name: str(own or "") for name, own in (staffing.get("operators") or {}).items()}
+    first = {name: str(worker or "") for name, worker in (staffing.get("operators") or {}).items()}
     by_posts = bool(posts and (document.get("settings") or {}).get("worker_hours"))
-    differing = [name for name, own in first.items() if own and own != posts.get(name, [own])[0]]
+    differing = [
+        name for name, worker in first.items() if worker and worker != posts.get(name, [worker])[0]
+    ]
     if differing:
         log.warning(
             "%s: `operators` and `posts` differ for %s, and `%s` is taken.",
@@ -136,7 +138,7 @@ def _crews(document: Any, place: str) -> dict[str, list[str]]:
         )
     if by_posts and any(first.values()):
         return posts
-    return {name: [own, *posts.get(name, [])[1:]] for name, own in first.items()}
+    return {name: [worker, *posts.get(name, [])[1:]] for name, worker in first.items()}
 
 
 def _solution(content: str, place: str) -> list[Entry]:
@@ -151,8 +153,8 @@ def _solution(content: str, place: str) -> list[Entry]:
         return []
     return [
         Entry(f"{place}, row {number}", kind, f"{kind[0].upper()}{int(pair[1])}", pair[2])
-        for kind, (number, _), own in zip(("machine", "part"), lines, pairs, strict=True)
-        for pair in filter(None, own)
+        for kind, (number, _), matches in zip(("machine", "part"), lines, pairs, strict=True)
+        for pair in filter(None, matches)
     ]
 
 
@@ -184,7 +186,11 @@ def _entries(table: Table, alone: bool) -> Iterator[Entry]:
             columns |= {role: found[0]} if found else {}
         if not columns.keys() & {"name", "machine", "part"}:
             rest = (c for c in range(len(header.cells)) if c not in columns.values())
-            unknown = [c for c in rest if header.values(c) and header.cells[c].lower() not in SPOT]
+            unknown = [
+                c
+                for c in rest
+                if header.values(c) and header.cells[c].lower() not in POSITION_COLUMNS
+            ]
             if alone and not unknown:
                 raise table.error(
                     f"no column names the machines; there are only {header.names()}. "
@@ -197,7 +203,10 @@ def _entries(table: Table, alone: bool) -> Iterator[Entry]:
         re.sub(r"[\W_]+", " ", cell.lower()): column for column, cell in enumerate(header.cells)
     }
     # Alone, a column such as Position may mean anything.
-    spot = [known.get(name) if known.keys() >= {"bay", "position"} else None for name in SPOT]
+    spot = [
+        known.get(name) if known.keys() >= {"bay", "position"} else None
+        for name in POSITION_COLUMNS
+    ]
     further = [column for name, column in known.items() if re.fullmatch(r"post \d+", name)]
     for number, cells in table.rows(after=header.row[0]):
         cell = at(cells, columns["cell"])

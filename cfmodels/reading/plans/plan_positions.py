@@ -8,22 +8,24 @@ import numpy as np
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.problem.floor import Sides, place_of
-from cfmodels.reading.plans.plan_files import SPOT, Entry
+from cfmodels.reading.plans.plan_files import POSITION_COLUMNS, Entry
 
 _AFRESH = "or clear the bay, side and position of all machines and give --layout"
 
 
 def _number(entry: Entry, at: int) -> float:
-    text = entry.spot[at] or "1" * (SPOT[at] == "side")
+    text = entry.spot[at] or "1" * (POSITION_COLUMNS[at] == "side")
     try:
         number = float(text.replace(",", "."))
     except ValueError:
         number = math.nan
     # A position such as 1.5 puts a machine between two others.
-    if not math.isfinite(number) or (SPOT[at] != "position" and (number < 1 or number % 1)):
+    if not math.isfinite(number) or (
+        POSITION_COLUMNS[at] != "position" and (number < 1 or number % 1)
+    ):
         said = f"is {text!r}, and not a number from 1" if text else "is blank"
         raise InputError(
-            f"{entry.place}: the {SPOT[at]} of {entry.name!r} {said}. Correct it, {_AFRESH}."
+            f"{entry.place}: the {POSITION_COLUMNS[at]} of {entry.name!r} {said}. Correct it, {_AFRESH}."
         )
     return number
 
@@ -43,7 +45,8 @@ def place(entries: Sequence[Entry], area: Integers, sides: int) -> Integers | No
                 f"{entry.place}: {entry.name!r} is in the same place as {entries[other].name!r}."
             )
         for other in (
-            first.setdefault(own, machine) for own in (f"bay {spot[0]}", f"cell {area[machine]}")
+            first.setdefault(group, machine)
+            for group in (f"bay {spot[0]}", f"cell {area[machine]}")
         ):
             if (area[other] == area[machine]) != (spots[other][0] == spot[0]):
                 same, differs = ("cell", "bay") if area[other] == area[machine] else ("bay", "cell")

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from cfmodels.compiler.dzn import Integers
-from cfmodels.domain.copies.copies_problem import Split
+from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.copies.machine_copies import is_new
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import Index, key, suggestion, unguarded
@@ -15,15 +15,15 @@ from cfmodels.domain.results.result_document import SHARED
 from cfmodels.reading.plans.plan_files import Entry, NamedPlan
 
 
-def with_copies(named: NamedPlan, split: Split) -> NamedPlan:
+def with_copies(named: NamedPlan, problem: CopiesProblem) -> NamedPlan:
     """The shop's name for a machine of several copies stands for them all, side by side."""
-    source, entries = split.work.source, list[Entry]()
+    source, entries = problem.work.source, list[Entry]()
     rows, parts = Index(source.machines), Index(source.parts)
     for entry in named.entries:
         name = unguarded(entry.name)
         machine = entry.kind == "machine" or (not entry.kind and parts.find(name) is None)
         row = rows.find(name) if machine else None
-        copies = [own.name for own in split.have if own.row == row]
+        copies = [copy.name for copy in problem.have if copy.row == row]
         if len(copies) < 2:
             entries.append(entry)
             continue
@@ -34,9 +34,9 @@ def with_copies(named: NamedPlan, split: Split) -> NamedPlan:
     return replace(named, entries=entries)
 
 
-def bought(named: NamedPlan, split: Split) -> list[int]:
+def bought(named: NamedPlan, problem: CopiesProblem) -> list[int]:
     """The type of each machine that is named as a bought one."""
-    types, have = Index(split.work.types), Index([own.name for own in split.have])
+    types, have = Index(problem.work.types), Index([copy.name for copy in problem.have])
     names = {
         key(name): name for e in named.entries if e.kind != "part" for name in [unguarded(e.name)]
     }
@@ -52,10 +52,10 @@ def _find(entry: Entry, name: str, noun: str, names: Sequence[str], index: Index
 
 
 def work(
-    named: NamedPlan, split: Split, plan: Plan, labels: Sequence[str]
+    named: NamedPlan, problem: CopiesProblem, plan: Plan, labels: Sequence[str]
 ) -> tuple[Integers, list[str]]:
     """The cell of each task, or -1 where the plan gives none that can do it; and those faults."""
-    tasks, parts = split.work, split.plant.parts
+    tasks, parts = problem.work, problem.plant.parts
     task_at = {
         pair: at
         for at, pair in enumerate(zip(tasks.part.tolist(), tasks.type.tolist(), strict=True))
@@ -74,7 +74,7 @@ def work(
             raise InputError(f"{what} is given two cells. All of it is done in one.")
         cells[task] = cell if entry.cell else cells[task]
     misplaced = np.flatnonzero(
-        (cells != -1) & (split.by_workplace(plan, 1)[tasks.type, cells] == 0)
+        (cells != -1) & (problem.by_workplace(plan, 1)[tasks.type, cells] == 0)
     )
     places = [*(f"cell {label}" for label in labels), "the shared area", ""]
     faults = [

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from cfmodels.domain.shop.jobs import NO_ORDER
 from cfmodels.reading.containers import size_limits
 from cfmodels.reading.containers.table import Row, Table, filled
-from cfmodels.reading.tables.records import Relation
+from cfmodels.reading.tables.records import Records
 
 _NUMBER = re.compile(r"\d{1,30}")
 _TIME = re.compile(r"\d{1,12}(?:\.\d+)?")
@@ -81,7 +81,7 @@ def shape_of(table: Table) -> str | None:
     )
 
 
-def _start(table: Table, shape: str) -> tuple[Relation, int, int, int, Iterator[Row]]:
+def _start(table: Table, shape: str) -> tuple[Records, int, int, int, Iterator[Row]]:
     """The relation with its names, the row of the sizes, the machines and parts, and the rest."""
     lines, jobs = _lines(table, table.rows()), shape == "job-shop"
     first, sizes = next(lines, (1, []))
@@ -93,21 +93,21 @@ def _start(table: Table, shape: str) -> tuple[Relation, int, int, int, Iterator[
     machines, parts = map(int, sizes[::-1] if jobs else sizes)
     size_limits.check(f"{table.place}, row {first}", "machines", machines)
     size_limits.check(f"{table.place}, row {first}", "parts", parts)
-    relation = Relation(table, "part", what, {"duration": ("minutes", None)} if jobs else {})
-    relation.doubted, relation.faults = False, {} if jobs else {"order": NO_ORDER}
+    records = Records(table, "part", what, {"duration": ("minutes", None)} if jobs else {})
+    records.doubted, records.faults = False, {} if jobs else {"order": NO_ORDER}
     names = (
         [f"{letter}{n + 1}" for n in range(count)]
         for letter, count in (("P", parts), ("M", machines))
     )
-    relation.declare(next(names), next(names), first)
-    return relation, first, machines, parts, lines
+    records.declare(next(names), next(names), first)
+    return records, first, machines, parts, lines
 
 
-def read_instance(table: Table, shape: str) -> Relation:
-    relation, first, machines, parts, lines = _start(table, shape)
+def read_instance(table: Table, shape: str) -> Records:
+    records, first, machines, parts, lines = _start(table, shape)
     if shape == "list":
-        _list(relation, first, machines, parts, lines)
-        return relation
+        _list(records, first, machines, parts, lines)
+        return records
     rows, (announced, what) = (
         list(lines),
         (parts, "jobs") if shape == "job-shop" else (machines, "machines"),
@@ -115,16 +115,16 @@ def read_instance(table: Table, shape: str) -> Relation:
     if len(rows) != announced:
         raise table.error(f"{announced} {what} are announced, but {len(rows)} lines follow.", first)
     if shape == "job-shop":
-        _jobs(relation, machines, rows)
-        return relation
+        _jobs(records, machines, rows)
+        return records
     for machine, (number, words) in enumerate(rows, 1):
         for part in (part for part, word in enumerate(words, 1) if word == "1"):
-            relation.add(number, [f"P{part}", f"M{machine}"])
-    return relation
+            records.add(number, [f"P{part}", f"M{machine}"])
+    return records
 
 
-def _list(relation: Relation, first: int, machines: int, parts: int, lines: Iterator[Row]) -> None:
-    table, seen = relation.table, dict[int, int]()
+def _list(records: Records, first: int, machines: int, parts: int, lines: Iterator[Row]) -> None:
+    table, seen = records.table, dict[int, int]()
     for number, words in lines:
         for position, word in enumerate(words):
             kind, most = ("part", parts) if position else ("machine", machines)
@@ -136,7 +136,7 @@ def _list(relation: Relation, first: int, machines: int, parts: int, lines: Iter
                 f"machine {machine} is already listed in row {seen[machine]}.", number
             )
         for part in dict.fromkeys(map(int, words[1:])):
-            relation.add(number, [f"P{part}", f"M{machine}"])
+            records.add(number, [f"P{part}", f"M{machine}"])
     if len(seen) < machines:
         missing = next(machine for machine in range(1, machines + 1) if machine not in seen)
         raise table.error(
@@ -146,21 +146,21 @@ def _list(relation: Relation, first: int, machines: int, parts: int, lines: Iter
         )
 
 
-def _jobs(relation: Relation, machines: int, rows: list[Row]) -> None:
+def _jobs(records: Records, machines: int, rows: list[Row]) -> None:
     """Machines count from 0, unless the file has the last number and no 0."""
     used = {word.lstrip("0") for _, words in rows for word in words[::2]}
     base = int("" not in used and str(machines) in used)
-    relation.shape += f", with machine {base} as M1 and times in minutes"
+    records.shape += f", with machine {base} as M1 and times in minutes"
     for job, (number, words) in enumerate(rows, 1):
         if len(words) % 2:
-            raise relation.table.error(
+            raise records.table.error(
                 "machines and times come in pairs, but this line has an odd number of entries.",
                 number,
             )
         for machine, time in zip(words[::2], words[1::2], strict=True):
             if not _NUMBER.fullmatch(machine) or not base <= int(machine) < base + machines:
                 last = base + machines - 1
-                raise relation.table.error(
+                raise records.table.error(
                     f"{machine!r} is not a machine number from {base} to {last}.", number
                 )
-            relation.add(number, [f"P{job}", f"M{int(machine) + 1 - base}", time])
+            records.add(number, [f"P{job}", f"M{int(machine) + 1 - base}", time])

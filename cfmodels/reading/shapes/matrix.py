@@ -6,8 +6,8 @@ from collections import defaultdict
 from cfmodels.domain.names import key, listing
 from cfmodels.domain.shop.jobs import NO_ORDER
 from cfmodels.reading.containers.table import NONE, Options
-from cfmodels.reading.tables.raw_matrix import Grid, Labels, register
-from cfmodels.reading.tables.records import Relation, check_calculated
+from cfmodels.reading.tables.raw_matrix import Labels, RawMatrix, register
+from cfmodels.reading.tables.records import Records, check_calculated
 from cfmodels.reading.values.durations import is_time
 from cfmodels.reading.values.numbers import is_number
 from cfmodels.reading.words import headings, vocabulary
@@ -38,36 +38,36 @@ def _about(name: str) -> bool:
     return vocabulary.is_measure(name) or headings.role(name) in ("step", "quantity")
 
 
-def explains(grid: Grid) -> bool:
+def explains(raw: RawMatrix) -> bool:
     """Whether this is a matrix, perhaps with mistakes, and not some other table."""
-    wordy = grid.wordy(is_entry)
-    rows = {row for row, (name, *_) in grid.rows.items() if not _about(name)}
-    columns = [c for c, (name, *_) in grid.columns.items() if c not in wordy and not _about(name)]
-    if len(wordy) >= len(columns) or grid.buried or not rows:
+    wordy = raw.wordy(is_entry)
+    rows = {row for row, (name, *_) in raw.rows.items() if not _about(name)}
+    columns = [c for c, (name, *_) in raw.columns.items() if c not in wordy and not _about(name)]
+    if len(wordy) >= len(columns) or raw.buried or not rows:
         return False
-    texts = [text for c in columns for row, text in grid.entries[c].items() if row in rows]
+    texts = [text for c in columns for row, text in raw.entries[c].items() if row in rows]
     distinct, size = set(texts), len(columns) * len(rows)
     unknown = {text for text in distinct if not is_entry(text)}
     if 2 * sum(text in unknown for text in texts) > size:
         return False
     if all(map(_is_plain, distinct - unknown)):
         return True
-    down, across = grid.names
+    down, across = raw.names
     if any(down) and len(set(down)) < len(down) - 1 + (len(down) < 6):
         return False
     if len(texts) < size or any(mark(text) is False for text in distinct):
-        return 2 * len(columns) > len(grid.columns) - len(wordy)
+        return 2 * len(columns) > len(raw.columns) - len(wordy)
     # A full table of numbers can be anything, unless they count steps or the names say what it is.
     numbers = [_numbers(text) or [-1] for text in distinct]
-    steps = all(0 < n <= len(texts) or n % 10 == 0 for own in numbers for n in own)
+    steps = all(0 < n <= len(texts) or n % 10 == 0 for entry in numbers for n in entry)
     return not wordy and (steps or all(map(vocabulary.look_like, (down, across))))
 
 
-def rows_are_machines(grid: Grid, kind: str) -> tuple[bool, str]:
+def rows_are_machines(raw: RawMatrix, kind: str) -> tuple[bool, str]:
     """Which way round the matrix is and, if nothing says so, a hint."""
-    table, corner = grid.table, grid.corner
+    table, corner = raw.table, raw.corner
     said = vocabulary.corner_role(corner)
-    looks = [vocabulary.look_like(names) if any(names) else None for names in grid.names]
+    looks = [vocabulary.look_like(names) if any(names) else None for names in raw.names]
     votes = (
         (looks[0] == "machine") + (looks[1] == kind) - (looks[1] == "machine") - (looks[0] == kind)
     )
@@ -84,24 +84,24 @@ def rows_are_machines(grid: Grid, kind: str) -> tuple[bool, str]:
     return kind == "part", "; --transpose if they are parts" if kind == "part" else ""
 
 
-def _quantity_line(grid: Grid, labels: Labels, asked: str | None) -> int | None:
+def _quantity_line(raw: RawMatrix, labels: Labels, asked: str | None) -> int | None:
     """Takes the row or column that holds the parts' quantities from among the machines."""
     named = [n for n, label in labels.items() if headings.role(label[0]) == "quantity"]
     found = [n for n, label in labels.items() if key(label[0]) == key(asked)] if asked else named
     if asked and not found and asked.lower() != NONE:
-        raise grid.table.error(f"--quantity-column: the matrix has no row or column {asked!r}.")
+        raise raw.table.error(f"--quantity-column: the matrix has no row or column {asked!r}.")
     for line in {*found[:1], *named}:
         del labels[line]
     return next(iter(found), None)
 
 
-def _holds_figures(grid: Grid, line: int, is_row: bool) -> bool:
+def _holds_figures(raw: RawMatrix, line: int, is_row: bool) -> bool:
     """A number beyond 1, and no gaps: a machine may be called Setup."""
     crossing = [
-        n for n, label in (grid.columns if is_row else grid.rows).items() if not _about(label[0])
+        n for n, label in (raw.columns if is_row else raw.rows).items() if not _about(label[0])
     ]
     places = ((line, other) if is_row else (other, line) for other in crossing)
-    texts = [grid.entries[column].get(row, "-") for row, column in places]
+    texts = [raw.entries[column].get(row, "-") for row, column in places]
     return "-" not in texts and not all(map(_is_plain, texts))
 
 
@@ -134,29 +134,27 @@ def _kind_of_entries(texts: list[tuple[str, str]], options: Options) -> str | No
     return "times" if options.time_unit else None if all(numbers.values()) else "marks"
 
 
-def read_matrix(grid: Grid, options: Options) -> Relation:
-    table = grid.table
-    if grid.fault:
-        raise grid.fault
+def read_matrix(raw: RawMatrix, options: Options) -> Records:
+    table = raw.table
+    if raw.fault:
+        raise raw.fault
     asked = key(options.quantity_column or "")
-    wordy = [c for c in grid.wordy(is_entry) if key(grid.columns[c][0]) != asked or not asked]
-    left_out = grid.leave_out(wordy if len(wordy) < len(grid.columns) else [])
-    down, hint = (False, "") if options.transpose else rows_are_machines(grid, "part")
-    machines, parts = (grid.rows, grid.columns) if down else (grid.columns, grid.rows)
+    wordy = [c for c in raw.wordy(is_entry) if key(raw.columns[c][0]) != asked or not asked]
+    left_out = raw.leave_out(wordy if len(wordy) < len(raw.columns) else [])
+    down, hint = (False, "") if options.transpose else rows_are_machines(raw, "part")
+    machines, parts = (raw.rows, raw.columns) if down else (raw.columns, raw.rows)
     heading = {line: label[0] for line, label in machines.items()}
-    volume = _quantity_line(grid, machines, options.quantity_column)
-    for labels, line in [(own, line) for own in (grid.columns, grid.rows) for line in own]:
-        if vocabulary.is_measure(labels[line][0]) and _holds_figures(
-            grid, line, labels is grid.rows
-        ):
+    volume = _quantity_line(raw, machines, options.quantity_column)
+    for labels, line in [(axis, line) for axis in (raw.columns, raw.rows) for line in axis]:
+        if vocabulary.is_measure(labels[line][0]) and _holds_figures(raw, line, labels is raw.rows):
             left_out.append(repr(labels.pop(line)[0]))
     if left_out:
         table.warn(f"left out {listing(left_out)}, where there are no marks.")
 
     cells = [
         (row, column, text, row, column) if down else (column, row, text, row, column)
-        for column, own in grid.entries.items()
-        for row, text in own.items()
+        for column, axis in raw.entries.items()
+        for row, text in axis.items()
     ]
     visits = [c for c in cells if c[0] in machines and c[1] in parts and mark(c[2]) is not False]
     for text in {cell[2] for cell in visits}:
@@ -170,15 +168,15 @@ def read_matrix(grid: Grid, options: Options) -> Relation:
     if volume is not None:
         fields["quantity"] = heading[volume], None if down else volume
         shape += f", quantities in {heading[volume]!r}"
-    relation = Relation(table, "part", shape, fields)
-    relation.skipped, relation.doubted = grid.skipped, holds in ("times", None)
+    records = Records(table, "part", shape, fields)
+    records.skipped, records.doubted = raw.skipped, holds in ("times", None)
     if holds != "steps":
-        relation.faults["order"] = NO_ORDER if holds else f"{table.place}: {_UNSURE}"
+        records.faults["order"] = NO_ORDER if holds else f"{table.place}: {_UNSURE}"
     if not holds:
-        relation.faults["hours"] = relation.faults["order"]
+        records.faults["hours"] = records.faults["order"]
     machine_names, part_names = (
-        register(relation.machines, machines, "M"),
-        register(relation.owners, parts, "P"),
+        register(records.machines, machines, "M"),
+        register(records.owners, parts, "P"),
     )
 
     detail, amount = holds in ("steps", "times"), volume is not None
@@ -194,11 +192,11 @@ def read_matrix(grid: Grid, options: Options) -> Relation:
                 column,
             )
         for entry in (holds == "steps" and list(map(str, _numbers(text)))) or [text]:
-            relation.add(
+            records.add(
                 row, [part_names[part], machine_names[machine], *[entry] * detail, *[""] * amount]
             )
     amounts = {part: (text, row) for machine, part, text, row, _ in cells if machine == volume}
     for part, name in part_names.items() if amount else ():
         text, row = amounts.get(part, ("0", parts[part][1]))
-        relation.add(row, [name, "", *[""] * detail, text])
-    return relation
+        records.add(row, [name, "", *[""] * detail, text])
+    return records

@@ -12,7 +12,7 @@ FLAGGED = ("job", "step", "run", "duration")
 _DATED = re.compile(r"\d+[-/.]\w+[-/.]\d+")
 
 
-class Details:
+class OperationColumns:
     """`columns` by role. Two that could each be the job or a time are a fault, not an error."""
 
     def __init__(self, header: Header, taken: list[int], steps: bool) -> None:

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from itertools import chain
 
 from cfmodels.reading.containers.table import NONE, Row, at
-from cfmodels.reading.shapes.operation_columns import Details, of_skill
+from cfmodels.reading.shapes.operation_columns import OperationColumns, of_skill
 from cfmodels.reading.tables.header import Header
-from cfmodels.reading.tables.records import Relation
-from cfmodels.reading.tables.table_rows import Body, says_total
+from cfmodels.reading.tables.records import Records
+from cfmodels.reading.tables.table_rows import TableRows, says_total
 from cfmodels.reading.values import routes
 from cfmodels.reading.words import headings
 
@@ -30,7 +30,11 @@ def _paired_times(header: Header, steps: list[int]) -> tuple[str, str, dict[int,
     bare = [re.sub(r"\s*\d+", "", cell) for cell in header.cells]
     timed = [c for c, cell in enumerate(bare) if headings.role(cell) in headings.TIMES]
     beside = [[c for c in timed if step < c < end] for step, end in zip(steps, ends, strict=True)]
-    found = [own[0] for own in beside] if all(len(own) == 1 for own in beside) else timed
+    found = (
+        [columns[0] for columns in beside]
+        if all(len(columns) == 1 for columns in beside)
+        else timed
+    )
     if len(steps) < 2 or len(found) != len(steps) or len({bare[c] for c in found}) > 1:
         return None
     return str(headings.role(bare[found[0]])), bare[found[0]], dict(zip(steps, found, strict=True))
@@ -52,11 +56,13 @@ class _Sheet:
         self.skipped: list[str] = []
         self._seen: dict[tuple[str, str], tuple[int, list[str]]] = {}
 
-    def start(self, timed: dict[str, tuple[str, str]] | None) -> Relation:
+    def start(self, timed: dict[str, tuple[str, str]] | None) -> Records:
         """`timed` gives the machine and the time in each step's text, if it has both."""
         header, kind, self.timed = self.header, self.kind, timed or {}
         details = (
-            Details(header, [self.owner, *self.steps], steps=False) if kind == "part" else None
+            OperationColumns(header, [self.owner, *self.steps], steps=False)
+            if kind == "part"
+            else None
         )
         columns = details.columns if details else of_skill(header)
         fields: dict[str, tuple[str, int | None]] = {
@@ -65,9 +71,13 @@ class _Sheet:
         faults = details.faults if details else {}
         paired = _paired_times(header, self.steps) if details else None
         role, heading, self.times = paired or ("time", "", {})
-        declined = NONE in (header.asked.get(own, "").lower() for own in ("run", "duration"))
+        declined = NONE in (
+            header.asked.get(flagged, "").lower() for flagged in ("run", "duration")
+        )
         if (paired or timed) and not declined:
-            role = next((own for own in ("run", "duration") if own in header.asked), role)
+            role = next(
+                (flagged for flagged in ("run", "duration") if flagged in header.asked), role
+            )
             fields = {r: f for r, f in fields.items() if r not in headings.TIMES}
             fields[role if paired else "run"] = heading, None
             faults.pop("hours", None)
@@ -78,14 +88,14 @@ class _Sheet:
             shape += "".join(f", {role} {name!r}" for role, (name, _) in fields.items() if name)
         shape += "; each step with its time for one piece" * bool(timed)
         self.fields = fields
-        self.relation = Relation(header.table, kind, shape, {kind: ("", self.owner)} | fields)
-        self.relation.faults, self.relation.skipped = faults, self.skipped
-        return self.relation
+        self.records = Records(header.table, kind, shape, {kind: ("", self.owner)} | fields)
+        self.records.faults, self.records.skipped = faults, self.skipped
+        return self.records
 
     def rows(self) -> Iterator[tuple[Row, dict[int, str]]]:
         """Each with the texts of its steps, by column."""
         header, skipped = self.header, self.skipped
-        for number, cells in Body(header.table, header.row, skipped):
+        for number, cells in TableRows(header.table, header.row, skipped):
             steps = {c: cells[c] for c in _with_unnamed(header, self.steps, cells, self.owner)}
             if says_total(cells, self.owner, self.steps[0]):
                 skipped.append(f"row {number} (a total)")
@@ -99,7 +109,7 @@ class _Sheet:
                 yield (number, cells), steps
 
     def _fault(self, spoils: str, message: str, row: int, column: int | None = None) -> None:
-        self.relation.faults.setdefault(spoils, str(self.header.table.error(message, row, column)))
+        self.records.faults.setdefault(spoils, str(self.header.table.error(message, row, column)))
 
     def _values(self, role: str, row: Row, route: list[tuple[int, str]]) -> list[str]:
         """That field of each step."""
@@ -134,14 +144,14 @@ class _Sheet:
         elif earlier != number and self.kind == "part":
             machines = []  # A row that says the same again is no more work.
         for step, machine in enumerate(machines or [""]):
-            self.relation.add(number, [name, machine, *(at(own, step) for own in values)])
+            self.records.add(number, [name, machine, *(at(field, step) for field in values)])
 
 
-def read_sheet(header: Header, kind: str, owner: int, steps: list[int], split: bool) -> Relation:
+def read_sheet(header: Header, kind: str, owner: int, steps: list[int], split: bool) -> Records:
     """`split` allows a list of machines in one cell."""
     sheet = _Sheet(header, kind, owner, steps)
     rows, unwrapped = list(sheet.rows()), routes.unwrapped if split else str
-    texts = [unwrapped(text) for _, own in rows for text in own.values()]
+    texts = [unwrapped(text) for _, cells in rows for text in cells.values()]
     separator = routes.separator(texts) if split else None
     loose = all(re.search(r"[\s/+-]", text) for text in texts)
     if split and not separator and loose and len(set(texts)) == len(texts) > 2:
@@ -154,10 +164,12 @@ def read_sheet(header: Header, kind: str, owner: int, steps: list[int], split: b
     pieces = separator.split if separator else lambda text: [text]
     steps_of = {text: [s for s in pieces(text) if s not in _NO_STEP] for text in texts}
     timed = routes.timed(chain(*steps_of.values())) if kind == "part" else None
-    relation = sheet.start(timed)
-    for row, own in rows:
-        sheet.add(row, [(column, s) for column in own for s in steps_of[unwrapped(own[column])]])
+    records = sheet.start(timed)
+    for row, cells in rows:
+        sheet.add(
+            row, [(column, s) for column in cells for s in steps_of[unwrapped(cells[column])]]
+        )
     if kind == "part" and (worker := header.column("worker")) is not None:
         why = "skills need a row for each operation"
-        relation.skipped.append(f"column {header.cells[worker]!r} ({why})")
-    return relation
+        records.skipped.append(f"column {header.cells[worker]!r} ({why})")
+    return records

@@ -4,36 +4,36 @@ import numpy as np
 
 from cfmodels.domain.names import listing
 from cfmodels.reading.containers.table import Row, at, trimmed
-from cfmodels.reading.shapes.operation_columns import Details, of_skill
+from cfmodels.reading.shapes.operation_columns import OperationColumns, of_skill
 from cfmodels.reading.shapes.routing_sheet import read_sheet
 from cfmodels.reading.tables.header import Header
-from cfmodels.reading.tables.records import BATCH, Column, Relation
-from cfmodels.reading.tables.table_rows import FIGURE, Body, says_total
+from cfmodels.reading.tables.records import BATCH, Column, Records
+from cfmodels.reading.tables.table_rows import FIGURE, TableRows, says_total
 from cfmodels.reading.values import routes
 
 
-def read_table(header: Header, kind: str, owner: int, machine: int, sure: bool) -> Relation:
+def read_table(header: Header, kind: str, owner: int, machine: int, sure: bool) -> Records:
     """Unless the user is `sure` of the shape, the machine column may turn out to hold routes."""
     columns, faults = {kind: owner, "machine": machine}, {}
     if kind == "part":
         if (worker := header.column("worker")) is not None:
             columns["worker"] = worker
-        details = Details(header, list(columns.values()), steps=True)
+        details = OperationColumns(header, list(columns.values()), steps=True)
         columns, faults = columns | details.columns, details.faults
     else:
         columns |= of_skill(header)
     used = ", ".join(f"{role.replace('_', ' ')} {header.heading(c)}" for role, c in columns.items())
     shape = "a routing table" if kind == "part" else "worker-machine pairs"
     fields = {role: (at(header.cells, column), column) for role, column in columns.items()}
-    relation = Relation(header.table, kind, f"{shape}; columns: {used}", fields)
-    relation.faults, relation.doubted = faults, False
-    _collect(relation, header, list(columns.values()))
-    _fill_groups(relation, owner > machine)
+    records = Records(header.table, kind, f"{shape}; columns: {used}", fields)
+    records.faults, records.doubted = faults, False
+    _collect(records, header, list(columns.values()))
+    _fill_groups(records, owner > machine)
 
-    names, rows = relation.columns["machine"], len(relation.owner)
+    names, rows = records.columns["machine"], len(records.owner)
     routes.refuse_nested(names)
-    one_row_each = rows == len(relation.owners.names) or (
-        "job" in columns and rows == len(relation.columns["job"].texts)
+    one_row_each = rows == len(records.owners.names) or (
+        "job" in columns and rows == len(records.columns["job"].texts)
     )
     if not sure and one_row_each and any(map(routes.is_route, names.texts)):
         return read_sheet(header, kind, owner, [machine], split=True)
@@ -46,20 +46,20 @@ def read_table(header: Header, kind: str, owner: int, machine: int, sure: bool) 
             odd,
         )
     # A row with no machine that heads its part's rows lacks nothing.
-    heads = np.append(relation.owner[1:] == relation.owner[:-1], False) & np.diff(
-        relation.owner, prepend=-1
+    heads = np.append(records.owner[1:] == records.owner[:-1], False) & np.diff(
+        records.owner, prepend=-1
     ).astype(bool)
     if len(
-        blank := names.rows[(relation.machine < 0) & ~(heads & ("filled down" in relation.shape))]
+        blank := names.rows[(records.machine < 0) & ~(heads & ("filled down" in records.shape))]
     ):
         header.table.warn(f"no machine in row {listing(map(str, blank.tolist()))}.")
-    return relation
+    return records
 
 
-def _collect(relation: Relation, header: Header, columns: list[int]) -> None:
+def _collect(records: Records, header: Header, columns: list[int]) -> None:
     """Most rows have a part and a machine that were met before, and need no closer look."""
     (owner, machine, *_), least, width = columns, max(columns) + 1, len(header.cells)
-    body = Body(header.table, header.row, relation.skipped)
+    body = TableRows(header.table, header.row, records.skipped)
     owners: set[str] = set()
     machines: set[str] = set()
     numbers: list[int] = []
@@ -69,7 +69,7 @@ def _collect(relation: Relation, header: Header, columns: list[int]) -> None:
         """Whether the last of these rows is an operation."""
         kept = False
         for number, cells in found:
-            if kept := _is_operation(relation, header, (number, cells), owner, machine):
+            if kept := _is_operation(records, header, (number, cells), owner, machine):
                 numbers.append(number)
                 rows.append(cells + [""] * (least - len(cells)))
         return kept
@@ -92,19 +92,19 @@ def _collect(relation: Relation, header: Header, columns: list[int]) -> None:
             if body.ended:
                 break
         if len(rows) >= BATCH:
-            relation.extend(numbers, rows, columns)
+            records.extend(numbers, rows, columns)
             del numbers[:], rows[:]
     look_at([] if body.ended else body.close())
-    relation.extend(numbers, rows, columns)
+    records.extend(numbers, rows, columns)
 
 
-def _is_operation(relation: Relation, header: Header, row: Row, owner: int, machine: int) -> bool:
+def _is_operation(records: Records, header: Header, row: Row, owner: int, machine: int) -> bool:
     (number, cells), table = row, header.table
     name, where = at(cells, owner), at(cells, machine)
     if says_total(cells, owner, machine):
-        relation.skipped.append(f"row {number} (a total)")
+        records.skipped.append(f"row {number} (a total)")
     elif not (name or where or any(at(cells, c) for c in header.known("job"))):
-        relation.skipped.append(f"row {number} (no {relation.kind} and no machine)")
+        records.skipped.append(f"row {number} (no {records.kind} and no machine)")
     elif len(cells) > len(header.cells) and table.separator:
         raise table.error(
             f"there are {len(cells)} cells under {len(header.cells)} headings. "
@@ -116,9 +116,9 @@ def _is_operation(relation: Relation, header: Header, row: Row, owner: int, mach
     return False
 
 
-def _fill_groups(relation: Relation, machine_leads: bool) -> None:
+def _fill_groups(records: Records, machine_leads: bool) -> None:
     """Reports and pivot tables write a name on the first row of its group alone."""
-    columns, kind = relation.columns, relation.kind
+    columns, kind = records.columns, records.kind
 
     def heads_groups(column: Column, anywhere: bool = False) -> bool:
         blank = column.blank
@@ -133,7 +133,7 @@ def _fill_groups(relation: Relation, machine_leads: bool) -> None:
     roles = [role for role in (kind, "job") if role in columns and heads_groups(columns[role])]
     if machine_leads and not roles and heads_groups(columns["machine"], anywhere=True):
         roles = ["machine"]
-        relation.table.warn("a row with no machine is taken to have the one above it.")
+        records.table.warn("a row with no machine is taken to have the one above it.")
     for role in roles:
         columns[role] = columns[role].filled_down()
-        relation.shape += f"; {role} filled down"
+        records.shape += f"; {role} filled down"

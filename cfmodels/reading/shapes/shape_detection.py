@@ -11,13 +11,13 @@ from cfmodels.reading.shapes.routing_sheet import read_sheet
 from cfmodels.reading.shapes.routing_table import read_table
 from cfmodels.reading.tables.header import Header, find_header, unstacked, widest
 from cfmodels.reading.tables.raw_matrix import read_grid
-from cfmodels.reading.tables.records import Relation
+from cfmodels.reading.tables.records import Records
 from cfmodels.reading.values import routes
 from cfmodels.reading.values.numbers import is_number
 from cfmodels.reading.words import headings, vocabulary
 
 
-def read_relation(table: Table, options: Options) -> Relation:
+def read_records(table: Table, options: Options) -> Records:
     if not table.sample:
         raise table.error("there is nothing to read.")
     shape, table = options.shape, unstacked(table)
@@ -25,11 +25,11 @@ def read_relation(table: Table, options: Options) -> Relation:
     header = None
     if shape in (None, "table", "sheet"):
         header = find_header(table, "part", asked)
-        relation = (header and under_header(header, "part", shape)) or _without_header(
+        records = (header and under_header(header, "part", shape)) or _without_header(
             table, shape, asked
         )
-        if relation:
-            return relation
+        if records:
+            return records
     header = header or widest(table, asked)
     named = [role for role, name in asked.items() if role != "quantity" and name.lower() != NONE]
     if named and shape not in (None, "table", "sheet"):
@@ -38,15 +38,15 @@ def read_relation(table: Table, options: Options) -> Relation:
         )
     if shape == "table" or set(named) & {"part", "machine"}:
         raise ask_for_columns(header, "part")
-    relation = _without_columns(table, header, options)
+    records = _without_columns(table, header, options)
     if named:
         raise table.error(
-            f"--{named[0]}-column is for a routing table, and this is {relation.shape}."
+            f"--{named[0]}-column is for a routing table, and this is {records.shape}."
         )
-    return relation
+    return records
 
 
-def _without_columns(table: Table, header: Header, options: Options) -> Relation:
+def _without_columns(table: Table, header: Header, options: Options) -> Records:
     shape = options.shape or benchmark_formats.shape_of(table)
     if shape == "matrix" and benchmark_formats.shape_of(table) == "sized matrix":
         shape = "sized matrix"
@@ -54,12 +54,12 @@ def _without_columns(table: Table, header: Header, options: Options) -> Relation
         return benchmark_formats.read_instance(table, shape)
     if shape != "matrix" and (pairs := from_to.list_header(table)):
         return from_to.read_list(pairs, options.columns("quantity"))
-    grid = read_grid(table, matrix.is_entry)
-    if shape == "from-to" or (not shape and from_to.is_chart(grid)):
-        return from_to.read_chart(grid, options.transpose)
-    if not (shape or matrix.explains(grid)):
+    raw = read_grid(table, matrix.is_entry)
+    if shape == "from-to" or (not shape and from_to.is_chart(raw)):
+        return from_to.read_chart(raw, options.transpose)
+    if not (shape or matrix.explains(raw)):
         raise ask_for_columns(header, "part")
-    return matrix.read_matrix(grid, options)
+    return matrix.read_matrix(raw, options)
 
 
 def _unknown(header: Header, owner: int | None) -> list[int]:
@@ -75,7 +75,7 @@ def _unknown(header: Header, owner: int | None) -> list[int]:
 def _sharing(header: Header, columns: list[int]) -> list[int]:
     """Those that have values in common with another, as the steps of routes do."""
     values = {column: set(header.values(column)) for column in columns}
-    counts = Counter(value for own in values.values() for value in own)
+    counts = Counter(value for texts in values.values() for value in texts)
     return [column for column in columns if any(counts[value] > 1 for value in values[column])]
 
 
@@ -115,7 +115,7 @@ def ask_for_columns(header: Header, kind: str) -> InputError:
     return header.table.error(message, header.row[0])
 
 
-def under_header(header: Header, kind: str, shape: str | None) -> Relation | None:
+def under_header(header: Header, kind: str, shape: str | None) -> Records | None:
     owner, machine = header.column(kind), header.column("machine")
     if owner is None and kind == "worker" and machine != filled(header.cells)[0]:
         owner = next(iter(header.candidates("name")), None)
@@ -150,7 +150,7 @@ def under_header(header: Header, kind: str, shape: str | None) -> Relation | Non
     return _across_columns(header, kind, owner, shape)
 
 
-def _across_columns(header: Header, kind: str, owner: int, shape: str | None) -> Relation | None:
+def _across_columns(header: Header, kind: str, owner: int, shape: str | None) -> Records | None:
     """A sheet with a column for each step, or else with one column of routes."""
     others = _unknown(header, owner)
     timed = [
@@ -202,7 +202,7 @@ def _could_be_steps(body: list[list[str]], columns: list[int]) -> bool:
     return packed and whole and any(v.isdecimal() and int(v) > 1 for row in rows for v in row)
 
 
-def _without_header(table: Table, shape: str | None, asked: dict[str, str]) -> Relation | None:
+def _without_header(table: Table, shape: str | None, asked: dict[str, str]) -> Records | None:
     """Rows such as `P1, Saw > Lathe`."""
     rows = [row for row in table.sample if len(filled(row[1])) > 1]
     if not rows or any(name.lower() != NONE for name in asked.values()):

@@ -11,7 +11,7 @@ from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import counted
 from cfmodels.domain.shop.jobs import NO_HOURS, Jobs
 from cfmodels.reading.containers.table import Options
-from cfmodels.reading.tables.records import Column, Relation, check_calculated
+from cfmodels.reading.tables.records import Column, Records, check_calculated
 from cfmodels.reading.values import durations
 from cfmodels.reading.values.numbers import numbers
 from cfmodels.reading.values.quantities import volumes
@@ -19,15 +19,15 @@ from cfmodels.reading.values.step_order import in_order
 from cfmodels.reading.words import headings
 
 
-class Assembly:
+class JobBuilder:
     """`job` is that of each record; `part` and `volume` are those of each job."""
 
-    def __init__(self, relation: Relation, options: Options) -> None:
-        self.relation, self.options, self.columns = relation, options, relation.columns
-        self.faults, self.table = relation.faults, relation.table
-        self.steps = np.flatnonzero(relation.machine >= 0)
-        self.job = relation.owner
-        self.part = np.arange(len(relation.owners.names))
+    def __init__(self, records: Records, options: Options) -> None:
+        self.records, self.options, self.columns = records, options, records.columns
+        self.faults, self.table = records.faults, records.table
+        self.steps = np.flatnonzero(records.machine >= 0)
+        self.job = records.owner
+        self.part = np.arange(len(records.owners.names))
         self.volume: Floats | None = None
         self.remarks: list[str] = []
 
@@ -38,7 +38,7 @@ class Assembly:
         with self._fault("order"):
             if "step" in self.columns and "order" not in self.faults:
                 steps, remark = in_order(
-                    self.columns["step"], self.steps, self.job, self.relation.machine, self.options
+                    self.columns["step"], self.steps, self.job, self.records.machine, self.options
                 )
                 self.remarks += filter(None, [remark])
         hours = None
@@ -48,7 +48,7 @@ class Assembly:
             self.part,
             volume,
             self.job[steps],
-            self.relation.machine[steps],
+            self.records.machine[steps],
             None if hours is None else hours[steps],
             self.faults.get("order"),
             self.faults.get("hours", NO_HOURS),
@@ -63,7 +63,7 @@ class Assembly:
 
     def _group(self) -> None:
         """Into work orders if that can be done, and otherwise into parts."""
-        owners, quantity = self.relation.owners, self.columns.get("quantity")
+        owners, quantity = self.records.owners, self.columns.get("quantity")
         if column := self.columns.get("job"):
             with self._fault("job"):
                 job, part, codes = self._work_orders(column)
@@ -98,7 +98,7 @@ class Assembly:
 
     def _work_orders(self, column: Column) -> tuple[Integers, Integers, Integers]:
         """Each record's job, and each job's part and text. An order for two parts is two jobs."""
-        relation, blank = self.relation, column.blank
+        records, blank = self.records, column.blank
         for record in self.steps[blank[self.steps]][:1]:
             raise self.table.error(
                 f"{column.heading!r} is blank. Fill it in, or give --job-column none.",
@@ -110,15 +110,15 @@ class Assembly:
             check_calculated(self.table, text)
             first.setdefault(text, code)
         codes, count = np.array([first[text] for text in column.texts]), len(column.texts)
-        keys, job = np.unique(relation.owner * count + codes[column.codes], return_inverse=True)
-        steps, machines = self.steps, len(relation.machines.names)
+        keys, job = np.unique(records.owner * count + codes[column.codes], return_inverse=True)
+        steps, machines = self.steps, len(records.machines.names)
 
         def one_machine_each(group: Integers) -> bool:
             place = np.zeros(group.max() + 1, dtype=np.int64)
-            place[group[steps]] = relation.machine[steps]
-            return bool((place[group[steps]] == relation.machine[steps]).all())
+            place[group[steps]] = records.machine[steps]
+            return bool((place[group[steps]] == records.machine[steps]).all())
 
-        if machines and one_machine_each(job) and not one_machine_each(relation.owner):
+        if machines and one_machine_each(job) and not one_machine_each(records.owner):
             raise self.table.error(
                 f"each {column.heading!r} stays on one machine, so that column names operations "
                 "and not work orders. Give --job-column another column, or none."

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from cfmodels.domain.names import Index, listing, mistyped, suggestion
-from cfmodels.reading.tables.records import Register
+from cfmodels.reading.tables.records import NameList
 
 
-def match(named: Register, machines: Sequence[str]) -> list[int | None]:
+def match(named: NameList, machines: Sequence[str]) -> list[int | None]:
     """Each name's position in the shop. One that the shop lacks is None, unless it is a slip."""
     table, index = named.table, Index(machines)
     found = [index.find(name) for name in named.names]

@@ -6,12 +6,12 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from cfmodels.domain.names import counted, listing, mistyped
-from cfmodels.domain.shop.machines import Facts
+from cfmodels.domain.shop.machines import MachineSpec
 from cfmodels.reading.containers.table import Options, Table, at, filled
 from cfmodels.reading.shop.machine_names import match
 from cfmodels.reading.tables.header import Header, unstacked
-from cfmodels.reading.tables.records import Column, Relation
-from cfmodels.reading.tables.table_rows import Body
+from cfmodels.reading.tables.records import Column, Records
+from cfmodels.reading.tables.table_rows import TableRows
 from cfmodels.reading.values.numbers import numbers
 from cfmodels.reading.words import headings, vocabulary
 
@@ -93,9 +93,9 @@ def _values(fact: str, column: Column, options: Options) -> list[Any]:
     return [None if math.isnan(v) else int(v) if fact == "count" else v for v in values]
 
 
-def read_facts(
+def read_machine_specs(
     table: Table, options: Options, machines: Sequence[str]
-) -> tuple[str, dict[str, Facts]]:
+) -> tuple[str, dict[str, MachineSpec]]:
     """A line on what was read, and the facts by the shop's name for each machine."""
     if not (header := _header(table := unstacked(table))):
         raise table.error(
@@ -118,9 +118,9 @@ def read_facts(
     if others:
         table.warn(f"left out {header.names(others)}. The columns are {listing(_HEADINGS)}.")
     fields = {fact: (header.cells[column], column) for fact, column in columns.items()}
-    relation = Relation(table, "part", "", fields)
-    for number, cells in Body(table, header.row, relation.skipped):
-        name, names = at(cells, machine), relation.machines
+    records = Records(table, "part", "", fields)
+    for number, cells in TableRows(table, header.row, records.skipped):
+        name, names = at(cells, machine), records.machines
         if vocabulary.is_total(cells[filled(cells)[0]]):
             continue
         if not name or (len(cells) > len(header.cells) and table.separator):
@@ -131,16 +131,16 @@ def read_facts(
             raise table.error(
                 f"{name!r} already has row {names.rows[names.add(name, number)]}.", number
             )
-        relation.add(number, ["", name, *(at(cells, column) for column in columns.values())])
-    given: list[dict[str, Any]] = [{} for _ in relation.machines.names]
+        records.add(number, ["", name, *(at(cells, column) for column in columns.values())])
+    given: list[dict[str, Any]] = [{} for _ in records.machines.names]
     for fact in columns:
-        values = _values(fact, relation.columns[fact], options)
-        for own, code in zip(given, relation.columns[fact].codes.tolist(), strict=True):
-            own |= {} if values[code] is None else {fact: values[code]}
-    positions = match(relation.machines, machines)
+        values = _values(fact, records.columns[fact], options)
+        for spec, code in zip(given, records.columns[fact].codes.tolist(), strict=True):
+            spec |= {} if values[code] is None else {fact: values[code]}
+    positions = match(records.machines, machines)
     facts = {
-        machines[at]: Facts(**own)
-        for at, own in zip(positions, given, strict=True)
+        machines[at]: MachineSpec(**spec)
+        for at, spec in zip(positions, given, strict=True)
         if at is not None
     }
     return (

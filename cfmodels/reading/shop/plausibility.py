@@ -7,7 +7,7 @@ import numpy as np
 
 from cfmodels.compiler.coefficients import Marks
 from cfmodels.domain.names import listing
-from cfmodels.reading.tables.records import Relation
+from cfmodels.reading.tables.records import Records
 from cfmodels.reading.values.durations import is_time
 from cfmodels.reading.values.numbers import is_number
 from cfmodels.reading.words import vocabulary
@@ -22,22 +22,22 @@ _MEASURED = re.compile(
 FEW = 10
 
 
-def question(relation: Relation, visits: Marks, insisted: bool) -> None:
+def question(records: Records, visits: Marks, insisted: bool) -> None:
     """Refuse a reading that is only a guess and makes no sense. Warn, if the user `insisted`."""
-    table, names = relation.table, relation.machines.names
-    if odd := _no_machines(relation):
+    table, names = records.table, records.machines.names
+    if odd := _no_machines(records):
         machines, why = odd
         message = f"{listing((repr(names[m]) for m in machines), 3)} {why}"
-        if relation.doubted and not insisted:
-            raise table.error(message, relation.machines.rows[machines[0]])
+        if records.doubted and not insisted:
+            raise table.error(message, records.machines.rows[machines[0]])
         table.warn(f"check the reading: {message}")
     for doubt in _doubts(names, visits):
         table.warn(f"check the reading: {doubt}")
 
 
-def _no_machines(relation: Relation) -> tuple[list[int], str] | None:
+def _no_machines(records: Records) -> tuple[list[int], str] | None:
     """Those that are probably something else, and what."""
-    names, rows = relation.machines.names, relation.machines.rows
+    names, rows = records.machines.names, records.machines.rows
     measured = [m for m, name in enumerate(names) if _MEASURED.fullmatch(name) or is_time(name)]
     figures = [m for m, name in enumerate(names) if is_number(name) or m in measured]
     words = len(names) - len(figures)
@@ -46,11 +46,11 @@ def _no_machines(relation: Relation) -> tuple[list[int], str] | None:
             "look like times or measurements, and not like machines. The table has to say which "
             "machine does each step."
         )
-    if not relation.doubted:
+    if not records.doubted:
         return None
     if len(figures) > 2 and words and figures[0] == words:
-        below = relation.columns["machine"].rows >= rows[words]
-        if not ((relation.machine[below] >= 0) & (relation.machine[below] < words)).any():
+        below = records.columns["machine"].rows >= rows[words]
+        if not ((records.machine[below] >= 0) & (records.machine[below] < words)).any():
             return figures, "are numbers, but the machines above have names. Is this another table?"
     steps = [m for m, name in enumerate(names) if vocabulary.is_step(name)]
     if 1 < len(steps) < len(names) and len({rows[m] for m in steps}) == 1:

@@ -9,17 +9,17 @@ from cfmodels.compiler.coefficients import Floats
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import counted, listing
 from cfmodels.domain.shop.jobs import NO_HOURS, NO_ORDER, Jobs
-from cfmodels.domain.shop.machines import Facts
+from cfmodels.domain.shop.machines import MachineSpec
 from cfmodels.domain.shop.shop import Shop, of_jobs
 from cfmodels.reading.containers import source
 from cfmodels.reading.containers.source import Source
 from cfmodels.reading.containers.table import NONE, Options, Table
-from cfmodels.reading.shapes.shape_detection import read_relation
+from cfmodels.reading.shapes.shape_detection import read_records
 from cfmodels.reading.shop import plausibility, sheet_choice
-from cfmodels.reading.shop.job_builder import Assembly
-from cfmodels.reading.shop.machines_file import read_facts
+from cfmodels.reading.shop.job_builder import JobBuilder
+from cfmodels.reading.shop.machines_file import read_machine_specs
 from cfmodels.reading.shop.skills_file import read_skills
-from cfmodels.reading.tables.records import Register, Relation
+from cfmodels.reading.tables.records import NameList, Records
 from cfmodels.reading.words import headings
 
 log = logging.getLogger("cfmodels")
@@ -79,21 +79,24 @@ def read_shop(
         )
 
     # A separate table of skills takes the place of a worker column.
-    relation = read_relation(table, replace(options, worker_column=NONE) if crew else options)
-    if not (relation.machine >= 0).any():
+    records = read_records(table, replace(options, worker_column=NONE) if crew else options)
+    if not (records.machine >= 0).any():
         raise table.error("no part visits any machine.")
-    assembly = Assembly(relation, options)
-    jobs, names, parts = assembly.jobs(), relation.machines.names, relation.owners.names
+    builder = JobBuilder(records, options)
+    jobs, names, parts = builder.jobs(), records.machines.names, records.owners.names
     visits = jobs.visits(len(names), len(parts))
-    plausibility.question(relation, visits, insisted=bool(shape or machine_column))
-    workers, levels = _who_ran_what(relation)
+    plausibility.question(records, visits, insisted=bool(shape or machine_column))
+    workers, levels = _who_ran_what(records)
     counts = [counted(len(names), "machine"), counted(len(parts), "part")]
     counts += [counted(len(jobs), "job")] * (len(jobs) > len(parts))
-    _report(relation, *counts, *[counted(len(workers.names), "worker")] * (levels is not None))
+    _report(records, *counts, *[counted(len(workers.names), "worker")] * (levels is not None))
     workers.warn()
-    _report_details(assembly, jobs)
-    for axis, own, what in ((1, names, "no part visits"), (0, parts, "there is no operation for")):
-        if idle := [own[i] for i in np.flatnonzero(~visits.any(axis=axis))]:
+    _report_details(builder, jobs)
+    for axis, known, what in (
+        (1, names, "no part visits"),
+        (0, parts, "there is no operation for"),
+    ):
+        if idle := [known[i] for i in np.flatnonzero(~visits.any(axis=axis))]:
             table.warn(f"{what} {listing(idle)}.")
 
     if crew:
@@ -102,11 +105,11 @@ def read_shop(
         _report(
             pairs, counted(len(workers.names), "worker"), counted(int((levels > 0).sum()), "skill")
         )
-    facts: dict[str, Facts] = {}
+    facts: dict[str, MachineSpec] = {}
     if plant:
-        account, facts = read_facts(plant, options, names)
+        account, facts = read_machine_specs(plant, options, names)
         log.info("Read %s: %s.", plant.place, account)
-    weighted = assembly.volume is not None
+    weighted = builder.volume is not None
     return of_jobs(jobs, names, parts, weighted, facts, levels=levels, workers=workers.names)
 
 
@@ -114,33 +117,31 @@ def _open(path: Source, encoding: str | None) -> list[Table]:
     return source.tables(source.content(path), source.place_of(path), encoding)
 
 
-def _who_ran_what(relation: Relation) -> tuple[Register, Floats | None]:
+def _who_ran_what(records: Records) -> tuple[NameList, Floats | None]:
     """In a log, whoever ran a machine can run it."""
-    workers = Register(relation.table, "worker")
-    if "worker" not in relation.columns:
+    workers = NameList(records.table, "worker")
+    if "worker" not in records.columns:
         return workers, None
-    ran = relation.machine >= 0
-    worker = workers.positions(relation.columns["worker"].where(ran))
+    ran = records.machine >= 0
+    worker = workers.positions(records.columns["worker"].where(ran))
     if not workers.names:
         return workers, None
-    levels = np.zeros((len(workers.names), len(relation.machines.names)))
-    levels[worker[worker >= 0], relation.machine[ran][worker >= 0]] = 1
+    levels = np.zeros((len(workers.names), len(records.machines.names)))
+    levels[worker[worker >= 0], records.machine[ran][worker >= 0]] = 1
     return workers, levels
 
 
-def _report(relation: Relation, *counts: str) -> None:
-    skipped = f"; left out {listing(relation.skipped, 4)}" if relation.skipped else ""
-    log.info(
-        "Read %s: %s (%s%s).", relation.table.place, ", ".join(counts), relation.shape, skipped
-    )
-    relation.owners.warn()
-    relation.machines.warn()
+def _report(records: Records, *counts: str) -> None:
+    skipped = f"; left out {listing(records.skipped, 4)}" if records.skipped else ""
+    log.info("Read %s: %s (%s%s).", records.table.place, ", ".join(counts), records.shape, skipped)
+    records.owners.warn()
+    records.machines.warn()
 
 
-def _report_details(assembly: Assembly, jobs: Jobs) -> None:
+def _report_details(builder: JobBuilder, jobs: Jobs) -> None:
     """A fault in order or times is a warning if the user named their column, else a note."""
-    options, table, columns = assembly.options, assembly.table, assembly.columns
-    for remark in assembly.remarks:
+    options, table, columns = builder.options, builder.table, builder.columns
+    for remark in builder.remarks:
         table.note(remark)
     timed = [columns[role] for role in headings.TIMES if role in columns]
     for what, fault, roles in (
@@ -155,5 +156,5 @@ def _report_details(assembly: Assembly, jobs: Jobs) -> None:
         table.warn(f"--time-unit has no effect, because {why}.")
     if options.date_order and "step" not in columns:
         table.warn("--date-order has no effect, because no column of dates was found.")
-    if options.entries and not assembly.relation.shape.startswith("a matrix"):
-        raise table.error(f"--entries is for a matrix, and this is {assembly.relation.shape}.")
+    if options.entries and not builder.records.shape.startswith("a matrix"):
+        raise table.error(f"--entries is for a matrix, and this is {builder.records.shape}.")

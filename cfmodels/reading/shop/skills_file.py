@@ -14,28 +14,28 @@ from cfmodels.reading.shapes.routing_table import read_table
 from cfmodels.reading.shapes.shape_detection import ask_for_columns, under_header
 from cfmodels.reading.shop.machine_names import match
 from cfmodels.reading.tables.header import Header, find_header, unstacked, widest
-from cfmodels.reading.tables.raw_matrix import Grid, read_grid, register
-from cfmodels.reading.tables.records import Relation, check_calculated
+from cfmodels.reading.tables.raw_matrix import RawMatrix, read_grid, register
+from cfmodels.reading.tables.records import Records, check_calculated
 from cfmodels.reading.values import routes
 from cfmodels.reading.words import headings, skill_levels, vocabulary
 
 
-def read_skills(table: Table, options: Options, machines: Sequence[str]) -> tuple[Relation, Floats]:
+def read_skills(table: Table, options: Options, machines: Sequence[str]) -> tuple[Records, Floats]:
     """What was read, and each worker's level on each of the shop's machines."""
     if not table.sample:
         raise table.error("there is nothing to read.")
-    relation = _relation(unstacked(table), options, Index(machines))
-    owner, named = relation.owner, relation.machine
-    if not relation.owners.names:
+    records = _relation(unstacked(table), options, Index(machines))
+    owner, named = records.owner, records.machine
+    if not records.owners.names:
         raise table.error("there are no workers here.")
     # The last entry is for records with no machine.
-    machine = np.array([-1 if m is None else m for m in match(relation.machines, machines)] + [-1])[
+    machine = np.array([-1 if m is None else m for m in match(records.machines, machines)] + [-1])[
         named
     ]
     used = machine >= 0
     grade = np.ones(used.sum())
     for role in ("qualified", "level"):
-        if column := relation.columns.get(role):
+        if column := records.columns.get(role):
             column = column.where(used)
             texts = set(column.texts)
             values = [skill_levels.level(text, texts) for text in column.texts]
@@ -44,7 +44,7 @@ def read_skills(table: Table, options: Options, machines: Sequence[str]) -> tupl
                 if values[code] is None:
                     raise column.error(skill_levels.unknown(text), code)
             grade = np.array(values, dtype=float)[column.codes] * (grade > 0)
-    found = np.zeros((len(relation.owners.names), len(machines)))
+    found = np.zeros((len(records.owners.names), len(machines)))
     np.maximum.at(found, (owner[used], machine[used]), grade)
     if not found.any():
         table.warn("check the reading: nobody can run any machine.")
@@ -53,7 +53,7 @@ def read_skills(table: Table, options: Options, machines: Sequence[str]) -> tupl
             f"these are levels of skill ({listing(f'{g:g}' for g in grades)}), and every level "
             "above 0 counts as able to run the machine, unless --min-level is higher."
         )
-    return relation, found
+    return records, found
 
 
 def _asked(table: Table, options: Options) -> dict[str, str]:
@@ -67,32 +67,32 @@ def _asked(table: Table, options: Options) -> dict[str, str]:
     return shared | options.columns("worker", "machine", "level", prefix="skills_")
 
 
-def _relation(table: Table, options: Options, index: Index) -> Relation:
+def _relation(table: Table, options: Options, index: Index) -> Records:
     asked = _asked(table, options)
     header = find_header(table, "worker", asked, "skills-")
-    own = options.columns("machine", "level", prefix="skills_")
-    if header and (own or not _across(header, index)):
-        relation = _in_columns(header, index) if not own else None
-        if relation := relation or under_header(header, "worker", None):
-            return relation
-    if not own and (relation := _without_header(table, index)):
-        return relation
+    flagged = options.columns("machine", "level", prefix="skills_")
+    if header and (flagged or not _across(header, index)):
+        records = _in_columns(header, index) if not flagged else None
+        if records := records or under_header(header, "worker", None):
+            return records
+    if not flagged and (records := _without_header(table, index)):
+        return records
     header = header or widest(table, asked, "skills-")
     if "worker" in asked and (column := header.column("worker")) not in (
         None,
         filled(header.cells)[0],
     ):
         table = table.with_first(column or 0)
-    grid = read_grid(table, skill_levels.is_level)
-    texts = grid.texts()
-    hits = [sum(index.find(name) is not None for name in names) for names in grid.names]
+    raw = read_grid(table, skill_levels.is_level)
+    texts = raw.texts()
+    hits = [sum(index.find(name) is not None for name in names) for names in raw.names]
     if (
-        own
+        flagged
         or (not max(hits) and 2 * sum(map(skill_levels.is_level, texts)) < len(texts))
-        or not grid.rows
+        or not raw.rows
     ):
         raise ask_for_columns(header, "worker")
-    return _from_grid(grid, hits, header)
+    return _from_grid(raw, hits, header)
 
 
 def _across(header: Header, index: Index) -> bool:
@@ -100,7 +100,7 @@ def _across(header: Header, index: Index) -> bool:
     return sum(index.find(cell) is not None and not cell.isdecimal() for cell in header.cells) > 1
 
 
-def _in_columns(header: Header, index: Index) -> Relation | None:
+def _in_columns(header: Header, index: Index) -> Records | None:
     """Pairs or lists, where one column holds machines, whatever its heading says."""
 
     def known(text: str) -> bool:
@@ -128,7 +128,7 @@ def _in_columns(header: Header, index: Index) -> Relation | None:
     return read_table(header, "worker", worker, holding[0], sure=False)
 
 
-def _without_header(table: Table, index: Index) -> Relation | None:
+def _without_header(table: Table, index: Index) -> Records | None:
     """Rows such as `Ann, Saw, Lathe`, or `Ann, "Saw; Lathe"`."""
     rows = [row for row in table.sample if len(filled(row[1])) > 1]
     if not rows:
@@ -151,34 +151,34 @@ def _without_header(table: Table, index: Index) -> Relation | None:
     return read_sheet(header, "worker", owner, [first], split=not whole)
 
 
-def _from_grid(grid: Grid, hits: list[int], header: Header) -> Relation:
-    table = grid.table
-    if not grid.named:
+def _from_grid(raw: RawMatrix, hits: list[int], header: Header) -> Records:
+    table = raw.table
+    if not raw.named:
         raise table.error(
             "skills are matched by name, so the matrix needs worker and machine names."
         )
-    down = hits[0] > hits[1] if hits[0] != hits[1] else matrix.rows_are_machines(grid, "worker")[0]
+    down = hits[0] > hits[1] if hits[0] != hits[1] else matrix.rows_are_machines(raw, "worker")[0]
     if down:
         about = [
             c
-            for c, (name, *_) in grid.columns.items()
+            for c, (name, *_) in raw.columns.items()
             if vocabulary.is_about(name) or vocabulary.is_measure(name)
         ]
-        if any(headings.role(name) in ("level", "qualified") for name in grid.names[1]):
+        if any(headings.role(name) in ("level", "qualified") for name in raw.names[1]):
             raise ask_for_columns(header, "worker")
         # A worker's column of words may be levels that are not known, which is an error.
         if about:
-            table.warn(f"left out {listing(grid.leave_out(about))}, which is no worker.")
-    if grid.fault:
-        raise grid.fault
+            table.warn(f"left out {listing(raw.leave_out(about))}, which is no worker.")
+    if raw.fault:
+        raise raw.fault
     shape = f"a matrix whose rows are {'machines' if down else 'workers'}"
-    relation = Relation(table, "worker", shape, {"level": ("", None)})
-    relation.skipped = grid.skipped
-    machines, workers = (grid.rows, grid.columns) if down else (grid.columns, grid.rows)
-    machine_names = register(relation.machines, machines, "M")
-    worker_names = register(relation.owners, workers, "H")
-    for column in grid.columns:
-        for row, text in grid.entries[column].items():
+    records = Records(table, "worker", shape, {"level": ("", None)})
+    records.skipped = raw.skipped
+    machines, workers = (raw.rows, raw.columns) if down else (raw.columns, raw.rows)
+    machine_names = register(records.machines, machines, "M")
+    worker_names = register(records.owners, workers, "H")
+    for column in raw.columns:
+        for row, text in raw.entries[column].items():
             machine, worker = (row, column) if down else (column, row)
-            relation.add(row, [worker_names[worker], machine_names[machine], text])
-    return relation
+            records.add(row, [worker_names[worker], machine_names[machine], text])
+    return records

@@ -136,12 +136,12 @@ def _with_units(upper: list[str], lower: list[str]) -> list[str] | None:
 
 def _stacked(upper: list[str], lower: list[str]) -> list[str] | None:
     """One header from two rows, if the upper names groups of the lower's columns."""
-    own = [c for c in filled(lower) if lower[c] != at(upper, c)]
+    new = [c for c in filled(lower) if lower[c] != at(upper, c)]
     if (
-        (filled(upper)[0] in own and vocabulary.corner_role(upper[filled(upper)[0]]))
-        or len({lower[c] for c in own}) < max(2, len(own))
-        or all(at(upper, c) for c in own)
-        or all(c in own for c in filled(upper) if vocabulary.corner_role(upper[c]))
+        (filled(upper)[0] in new and vocabulary.corner_role(upper[filled(upper)[0]]))
+        or len({lower[c] for c in new}) < max(2, len(new))
+        or all(at(upper, c) for c in new)
+        or all(c in new for c in filled(upper) if vocabulary.corner_role(upper[c]))
     ):
         return None
     cells, group = [], ""

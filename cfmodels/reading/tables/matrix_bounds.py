@@ -12,7 +12,7 @@ Counter = Callable[[list[str]], int]
 
 
 @dataclass(frozen=True)
-class Frame:
+class MatrixBounds:
     """`header` holds the column names; with none it is empty and numbered just above the marks."""
 
     header: Row
@@ -31,19 +31,19 @@ def _serial(cells: list[str]) -> bool:
 
 def _without_titles(rows: list[Row], texts: Counter) -> list[Row]:
     for start, (_, cells) in enumerate(rows[:-1]):
-        own, below = filled(cells), rows[start + 1][1]
+        used, below = filled(cells), rows[start + 1][1]
         if not texts(cells):
             return rows[start:]
-        if len(own) == 1 or cells[own[0]].startswith("# "):
+        if len(used) == 1 or cells[used[0]].startswith("# "):
             continue
-        if corner_role(cells[own[0]]) and not corner_role(below[filled(below)[0]]):
+        if corner_role(cells[used[0]]) and not corner_role(below[filled(below)[0]]):
             return rows[start:]
         # Two rows of text: the upper is a title, unless the lower is a row with a bad mark.
-        rest = [cell for cell in below[own[0] + 1 :] if cell]
+        rest = [cell for cell in below[used[0] + 1 :] if cell]
         heading_below = (
             not rest or 2 * texts(rest) > len(rest) or corner_role(below[filled(below)[0]])
         )
-        if not (heading_below and _heading_later(rows[start + 1 :], len(own), texts)):
+        if not (heading_below and _heading_later(rows[start + 1 :], len(used), texts)):
             return rows[start:]
     return rows[-1:]
 
@@ -56,7 +56,7 @@ def _heading_later(rows: list[Row], width: int, texts: Counter) -> bool:
     )
 
 
-def find_frame(table: Table, is_entry: Callable[[str], bool]) -> Frame:
+def find_bounds(table: Table, is_entry: Callable[[str], bool]) -> MatrixBounds:
     def texts(cells: list[str]) -> int:
         return sum(not is_entry(cell) for cell in cells)
 
@@ -79,15 +79,15 @@ def find_frame(table: Table, is_entry: Callable[[str], bool]) -> Frame:
         and all(len(cells) == len(first) + 1 for cells in wide)
         and (not corner_role(corner) and corner and (texts(top) or _serial([corner, *top])))
     ):
-        return Frame((number, [*first[:left], "", *first[left:]]), left, True)
+        return MatrixBounds((number, [*first[:left], "", *first[left:]]), left, True)
     if corner_role(corner) or directions(corner) or (not corner and (texts(top) or _serial(top))):
-        return Frame((number, first), left, True)
+        return MatrixBounds((number, first), left, True)
     if 2 * texts(top) > len(top):
         alike = re.sub(r"\d+", "", corner) == re.sub(r"\d+", "", top[0])
-        return Frame((number, first), left, side_names or (_serial(side) and not alike))
+        return MatrixBounds((number, first), left, side_names or (_serial(side) and not alike))
     if _serial(top) and body and not _alike_names(corner, side):
         if plain:
-            return Frame((number, first), left, side_names)
+            return MatrixBounds((number, first), left, side_names)
         numbered = [int(cell) for cell in top] == list(range(1, len(top) + 1))
         if numbered and len(top) == len(first) - left - 1 > 2:
             raise table.error(
@@ -95,7 +95,7 @@ def find_frame(table: Table, is_entry: Callable[[str], bool]) -> Frame:
                 "or `part` in its first cell; if not, add a row of names above it.",
                 number,
             )
-    return Frame((number - 1, []), left, side_names or (not body and not is_entry(corner)))
+    return MatrixBounds((number - 1, []), left, side_names or (not body and not is_entry(corner)))
 
 
 def _alike_names(corner: str, side: list[str]) -> bool:

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 from cfmodels.reading.containers import size_limits
 from cfmodels.reading.containers.table import Table, at, filled
-from cfmodels.reading.tables.matrix_bounds import find_frame
-from cfmodels.reading.tables.records import Register
-from cfmodels.reading.tables.table_rows import Body
+from cfmodels.reading.tables.matrix_bounds import find_bounds
+from cfmodels.reading.tables.records import NameList
+from cfmodels.reading.tables.table_rows import TableRows
 from cfmodels.reading.words import headings, vocabulary
 
 # A name with its row number and, along the top, its column.
@@ -18,7 +18,7 @@ _BLANKS = frozenset(("", "0"))
 
 
 @dataclass
-class Grid:
+class RawMatrix:
     """`entries` holds each column's texts by row number, but for blanks and zeros."""
 
     table: Table
@@ -34,7 +34,9 @@ class Grid:
 
     @property
     def names(self) -> tuple[list[str], list[str]]:
-        down, across = ([name for name, *_ in own.values()] for own in (self.rows, self.columns))
+        down, across = (
+            [name for name, *_ in labels.values()] for labels in (self.rows, self.columns)
+        )
         return down, across
 
     def texts(self) -> list[str]:
@@ -56,7 +58,7 @@ class Grid:
         return [repr(name) if name else f"column {column + 1}" for column, name in names.items()]
 
 
-def register(names: Register, labels: Labels, letter: str) -> dict[int, str]:
+def register(names: NameList, labels: Labels, letter: str) -> dict[int, str]:
     """Each line's name. In a matrix, a name may stand only once."""
     places: list[str] = []
     for name, row, column in labels.values():
@@ -103,65 +105,65 @@ def _names_first(table: Table, is_entry: Callable[[str], bool]) -> tuple[Table, 
     return table, None
 
 
-def read_grid(table: Table, is_entry: Callable[[str], bool]) -> Grid:
+def read_grid(table: Table, is_entry: Callable[[str], bool]) -> RawMatrix:
     table, counter = _names_first(table, is_entry)
-    frame = find_frame(table, is_entry)
-    (top, heads), start = frame.header, frame.left + frame.row_names
-    grid = Grid(
-        table, at(heads, frame.left) if frame.row_names else "", bool(heads and frame.row_names)
+    bounds = find_bounds(table, is_entry)
+    (top, heads), start = bounds.header, bounds.left + bounds.row_names
+    raw = RawMatrix(
+        table, at(heads, bounds.left) if bounds.row_names else "", bool(heads and bounds.row_names)
     )
-    entries, most = grid.entries, max(size_limits.MOST["parts"], size_limits.MOST["machines"]) + 2
+    entries, most = raw.entries, max(size_limits.MOST["parts"], size_limits.MOST["machines"]) + 2
     entries |= {column: {} for column in range(start, len(heads)) if heads[column]}
     short = None
-    for number, cells in Body(table, frame.header, grid.skipped):
-        name = at(cells, frame.left) if frame.row_names else ""
-        if vocabulary.is_total(at(cells, frame.left)):
-            grid.skipped.append(f"row {number} (a total)")
+    for number, cells in TableRows(table, bounds.header, raw.skipped):
+        name = at(cells, bounds.left) if bounds.row_names else ""
+        if vocabulary.is_total(at(cells, bounds.left)):
+            raw.skipped.append(f"row {number} (a total)")
             continue
-        if (frame.row_names and not name) or any(cells[: frame.left]):
+        if (bounds.row_names and not name) or any(cells[: bounds.left]):
             fault = table.error(
-                "this row has marks but no name in this column.", number, frame.left
+                "this row has marks but no name in this column.", number, bounds.left
             )
-            grid.fault = grid.fault or fault
-        grid.rows[number] = name, number, None
+            raw.fault = raw.fault or fault
+        raw.rows[number] = name, number, None
         for column in range(start, len(cells)):
             if (text := cells[column]) not in _BLANKS:
                 entries.setdefault(column, {})[number] = text
             elif text:
-                grid.zeros.add(column)
+                raw.zeros.add(column)
         # Where text is split at blanks, no entry can be blank.
-        full = table.separator == " " and not frame.row_names
+        full = table.separator == " " and not bounds.row_names
         if (full or ("0" in cells[start:] and "" not in cells[start:])) and (
             not short or len(cells) < short[1]
         ):
             short = number, len(cells)
-        sides = sorted((len(grid.rows), len(entries)))
+        sides = sorted((len(raw.rows), len(entries)))
         if sides[0] > size_limits.MOST["workers"] or sides[1] > most:
             size_limits.check(f"{table.place}, row {number}", "parts", sides[1])
             size_limits.check(f"{table.place}, row {number}", "machines", sides[0])
 
-    for column in sorted(entries.keys() | (set() if heads else grid.zeros)):
-        own, name = entries.setdefault(column, {}), at(heads, column)
+    for column in sorted(entries.keys() | (set() if heads else raw.zeros)):
+        texts, name = entries.setdefault(column, {}), at(heads, column)
         if vocabulary.is_total(name):
-            grid.skipped.append(f"column {column + 1} (a total)")
+            raw.skipped.append(f"column {column + 1} (a total)")
         elif column == counter and not re.search(r"\d", name):
-            grid.skipped.append("the column of row numbers")
-        elif heads and not name and any(map(is_entry, own.values())):
+            raw.skipped.append("the column of row numbers")
+        elif heads and not name and any(map(is_entry, texts.values())):
             fault = table.error(
-                f"this cell has no column name above it in row {top}.", min(own), column
+                f"this cell has no column name above it in row {top}.", min(texts), column
             )
-            grid.fault = grid.fault or fault
+            raw.fault = raw.fault or fault
         else:
-            grid.columns[column] = name, top, column
+            raw.columns[column] = name, top, column
     wide = [n for n, cells in table.sample if len(filled(cells)) >= max(2, len(filled(heads)))]
-    grid.buried = sum(number < top for number in wide) > 2 and len(heads) > 2
-    if not grid.rows or not grid.columns:
-        grid.fault = table.error("there is no matrix, routing table or instance list here.")
+    raw.buried = sum(number < top for number in wide) > 2 and len(heads) > 2
+    if not raw.rows or not raw.columns:
+        raw.fault = table.error("there is no matrix, routing table or instance list here.")
         if len(wide) < 2:
-            raise grid.fault
-    if short and short[1] <= max(grid.columns.keys() - grid.wordy(is_entry), default=0):
+            raise raw.fault
+    if short and short[1] <= max(raw.columns.keys() - raw.wordy(is_entry), default=0):
         fault = table.error(
             "this row has fewer entries than others. Is the file cut short?", *short
         )
-        grid.fault = grid.fault or fault
-    return grid
+        raw.fault = raw.fault or fault
+    return raw

@@ -22,7 +22,7 @@ BLANKS = ("", "-")
 BATCH = 512  # Records. So few stay in the processor's cache.
 
 
-class Register:
+class NameList:
     """Names in order of first mention. Those that differ only in case or spacing are one name."""
 
     def __init__(self, table: Table, kind: str) -> None:
@@ -117,7 +117,7 @@ class Column:
         return replace(self, codes=self.codes[above])
 
 
-class Relation:
+class Records:
     """`kind` says what owns the records: a part or, in skills, a worker.
 
     `fields` gives each role its heading and column. A record holds a text for each, in that order:
@@ -128,7 +128,7 @@ class Relation:
         self, table: Table, kind: str, shape: str, fields: Mapping[str, tuple[str, int | None]]
     ) -> None:
         self.table, self.kind, self.shape = table, kind, shape
-        self.owners, self.machines = Register(table, kind), Register(table, "machine")
+        self.owners, self.machines = NameList(table, kind), NameList(table, "machine")
         self.skipped: list[str] = []
         self.faults: dict[str, str] = {}  # Why there is no "order", no "hours" or no "job".
         self.doubted = True  # Neither a heading nor a flag says that its machines are machines.

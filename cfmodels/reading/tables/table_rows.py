@@ -19,7 +19,7 @@ def says_total(cells: list[str], owner: int, machine: int) -> bool:
     return any(map(vocabulary.is_total, labels))
 
 
-class Body:
+class TableRows:
     """Leaves out repeats of the header, comments, closing remarks, and any table further down."""
 
     def __init__(self, table: Table, header: Row, skipped: list[str]) -> None:

@@ -40,11 +40,11 @@ def _units(column: Column, units: Column | None, options: Options) -> Floats:
     default = HOURS_IN.get(headings.unit(column.heading) or options.time_unit or "", math.nan)
     if not units:
         return np.full(len(column.codes), default)
-    own = [headings.unit_named(text) for text in units.texts]
+    named = [headings.unit_named(text) for text in units.texts]
     for code, text in enumerate(units.texts):
-        if text and not own[code]:
+        if text and not named[code]:
             raise units.error(f"{text!r} is not a known unit of time. Use s, min or h.", code)
-    return np.array([HOURS_IN[unit] if unit else default for unit in own])[units.codes]
+    return np.array([HOURS_IN[unit] if unit else default for unit in named])[units.codes]
 
 
 def hours(column: Column, units: Column | None, options: Options) -> Floats:

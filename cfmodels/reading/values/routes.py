@@ -55,7 +55,7 @@ def _behave_like_steps(pattern: re.Pattern[str], texts: list[str]) -> bool:
     if 2 * sum(len(split) > 1 for split in splits) <= len(splits) or "" in places:
         return False
     forms = {re.sub(r"\d+|^[A-Z]$", "0", piece) for piece in places}
-    roving = sum(len(own) > 1 for own in places.values())
+    roving = sum(len(seen) > 1 for seen in places.values())
     return (
         len(forms) == 1 and bool(roving or len(set(map(len, splits))) > 1)
     ) or 3 * roving >= len(places)
@@ -90,5 +90,5 @@ def timed(steps: Iterable[str]) -> dict[str, tuple[str, str]] | None:
     times = defaultdict[str, set[str]](set)
     for machine, time in pairs.values():
         times[machine].add(time)
-    copies = all(own == set(map(str, range(1, len(own) + 1))) for own in times.values())
+    copies = all(numbers == set(map(str, range(1, len(numbers) + 1))) for numbers in times.values())
     return pairs if len(times) < len(pairs) == len(found) and not copies else None

@@ -65,7 +65,7 @@ def _moments(texts: list[str], orders: list[str]) -> list[Floats]:
     within = np.array(list(map(_time_of_day, clocks)))[clock]
     within[np.array(colons) < 0] = [0 if text else math.nan for text in texts if ":" not in text]
     days = ([_day(text, order) if text else 0 for text in dates] for order in orders)
-    return [np.array(own)[date] + within for own in days]
+    return [np.array(day)[date] + within for day in days]
 
 
 def _readings(texts: list[str], separator: str, options: Options) -> tuple[list[Floats], str]:
@@ -81,9 +81,11 @@ def _readings(texts: list[str], separator: str, options: Options) -> tuple[list[
     if not np.isnan(found[0]).any():
         return found[: len(numeric)], numbers.ASK_DECIMAL
     orders = [options.date_order] if options.date_order else list(_DATES)
-    found = [np.where(np.isnan(found[0]), own, found[0]) for own in _moments(texts, orders)]
+    found = [np.where(np.isnan(found[0]), attempt, found[0]) for attempt in _moments(texts, orders)]
     failures = [int(np.isnan(values).sum()) for values in found]
-    best = [values for values, own in zip(found, failures, strict=True) if own == min(failures)]
+    best = [
+        values for values, attempt in zip(found, failures, strict=True) if attempt == min(failures)
+    ]
     return best, "Give --date-order dmy if the day is first, or --date-order mdy if the month is."
 
 

@@ -87,9 +87,9 @@ def headline(result: ResultData) -> str:
 def relocations(result: ResultData) -> list[str]:
     """By the cell that they go to."""
     cells: dict[str, list[str]] = {}
-    for own in result.today.relocations if result.today else ():
-        cells.setdefault(own.to_cell, []).append(f"{own.machine} (from {own.from_cell})")
-    return [f"To {area(cell)}: {listing(own, 100)}." for cell, own in cells.items()]
+    for change in result.today.relocations if result.today else ():
+        cells.setdefault(change.to_cell, []).append(f"{change.machine} (from {change.from_cell})")
+    return [f"To {area(cell)}: {listing(change, 100)}." for cell, change in cells.items()]
 
 
 def floor_changes(result: ResultData) -> list[str]:

@@ -53,8 +53,8 @@ class Chart:
 
     def spans(self) -> Iterator[tuple[str, range]]:
         for number, name in enumerate(self.areas):
-            if len(own := np.flatnonzero(self.area == number)):
-                yield name, range(own[0], own[-1] + 1)
+            if len(members := np.flatnonzero(self.area == number)):
+                yield name, range(members[0], members[-1] + 1)
 
     def lines(self) -> list[Line]:
         """The thinnest first, so that the thickest are drawn on top."""

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from cfmodels.domain.copies.tasks import Work
 from cfmodels.domain.results.result_document import SHARED, ResultData
-from cfmodels.domain.shop.machines import Facts
+from cfmodels.domain.shop.machines import MachineSpec
 
 
 class Bar(NamedTuple):
@@ -52,7 +52,7 @@ def machines(result: ResultData) -> list[Bar]:
         return []
     facts, cells = result.plant.facts, cell_names(result)
     return bars(
-        [(m, cell, loads[m].hours, facts.get(m, Facts()).hours) for m, cell in cells.items()]
+        [(m, cell, loads[m].hours, facts.get(m, MachineSpec()).hours) for m, cell in cells.items()]
     )
 
 
@@ -61,11 +61,13 @@ def work(result: ResultData) -> list[Task]:
         return []
     tasks = Work.of(result.shop)
     pairs = zip(tasks.part.tolist(), tasks.type.tolist(), tasks.hours.tolist(), strict=True)
-    hours = {(result.shop.parts[p], tasks.types[t]): own for p, t, own in pairs if result.loads}
+    hours = {
+        (result.shop.parts[p], tasks.types[t]): amount for p, t, amount in pairs if result.loads
+    }
     return [
         Task(part, kind, result.cells[cell - 1].name if cell else SHARED, hours.get((part, kind)))
-        for part, own in result.work.items()
-        for kind, cell in own.items()
+        for part, amount in result.work.items()
+        for kind, cell in amount.items()
     ]
 
 

@@ -105,7 +105,9 @@ def work(result: ResultData) -> list[str]:
     """Where the work goes, for each type that is in several places."""
     lines = []
     for kind, cells in machine_loads.shares(result).items():
-        places = (f"{listing((t.part for t in own), 4)} in {area(c)}" for c, own in cells.items())
+        places = (
+            f"{listing((t.part for t in tasks), 4)} in {area(c)}" for c, tasks in cells.items()
+        )
         lines += [f"{kind}: {'; '.join(places)}"] * (len(cells) > 1)
     return lines
 

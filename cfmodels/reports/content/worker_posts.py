@@ -51,8 +51,8 @@ def bars(result: ResultData) -> list[machine_loads.Bar]:
     cells, limit = machine_loads.cell_names(result), result.settings.worker_hours
     return machine_loads.bars(
         [
-            (worker, cells[own[0].machine], sum(post.hours or 0 for post in own), limit)
-            for worker, own in (posts(result) if result.loads else {}).items()
+            (worker, cells[held[0].machine], sum(post.hours or 0 for post in held), limit)
+            for worker, held in (posts(result) if result.loads else {}).items()
         ]
     )
 
@@ -69,8 +69,8 @@ def matrix(result: ResultData) -> tuple[list[str], list[str], list[Mark]]:
         np.ix_(list(map(plant.workers.index, workers)), list(map(plant.machines.index, machines)))
     ]
     taken = np.zeros(levels.shape, dtype=bool)
-    for row, own in enumerate(held.values()):
-        taken[row, [machines.index(post.machine) for post in own]] = True
+    for row, assigned in enumerate(held.values()):
+        taken[row, [machines.index(post.machine) for post in assigned]] = True
     counts = (levels > 0) & (levels >= (result.settings.min_level or 0))
     kinds = ("weak", "skill", "taught", "post")
     marks = [

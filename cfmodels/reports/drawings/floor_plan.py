@@ -12,7 +12,7 @@ from rich.cells import cell_len
 from cfmodels.domain.copies.machine_copies import is_new
 from cfmodels.domain.names import shown
 from cfmodels.domain.results.result_document import Layout, ResultData
-from cfmodels.domain.shop.machines import Facts
+from cfmodels.domain.shop.machines import MachineSpec
 from cfmodels.reports.content import worker_posts
 from cfmodels.reports.markup import render
 
@@ -61,10 +61,10 @@ def _stretches(stops: list[float], flows: np.ndarray) -> Iterator[tuple[float, f
 
 def floor(result: ResultData, layout: Layout) -> Markup:
     shop, sides = result.plant, len(layout.bays[0].sides)
-    length = {name: shop.facts.get(name, Facts()).length for name in shop.machines}
+    length = {name: shop.facts.get(name, MachineSpec()).length for name in shop.machines}
     number = {name: at for at, name in enumerate(shop.machines)}
-    workers, ties = worker_posts.labels(result), shop.flows()
-    ties = ties + ties.T
+    workers, affinity = worker_posts.labels(result), shop.flows()
+    affinity = affinity + affinity.T
     longest = max(sum(map(length.__getitem__, row)) for bay in layout.bays for row in bay.sides)
     mean = sum(length.values()) / len(length)
     by_height = max(TALLEST / len(layout.bays) / (layout.pitch or mean), 56 / mean)
@@ -75,7 +75,7 @@ def floor(result: ResultData, layout: Layout) -> Markup:
 
     boxes, bays, lanes, member = [], [], [], np.zeros((len(length), len(layout.bays)))
     for at, bay in enumerate(layout.bays):
-        top, stops, own = at * depth, [0.0], []
+        top, stops, members = at * depth, [0.0], []
         for side, row in enumerate(bay.sides):
             for name, end in zip(
                 row, accumulate(length[name] * scale for name in row), strict=True
@@ -84,11 +84,11 @@ def floor(result: ResultData, layout: Layout) -> Markup:
                 box = _box(end - width, y, width, tall, shown(name), shown(workers.get(name, "")))
                 boxes.append(box._replace(new=bool(result.bought and is_new(name))))
                 stops.append(end - width / 2)
-                own.append(number[name])
-        member[own, at] = 1
+                members.append(number[name])
+        member[members, at] = 1
         # The first stop is the main aisle, which stands for all other bays.
-        flows = np.pad(ties[np.ix_(own, own)], (1, 0))
-        flows[0, 1:] = flows[1:, 0] = ties[own].sum(axis=1) - flows[1:].sum(axis=1)
+        flows = np.pad(affinity[np.ix_(members, members)], (1, 0))
+        flows[0, 1:] = flows[1:, 0] = affinity[members].sum(axis=1) - flows[1:].sum(axis=1)
         middle = top + tall + aisle / 2
         lanes += [(a or -aisle / 2, middle, b, middle, v) for a, b, v in _stretches(stops, flows)]
         label = (
@@ -99,7 +99,7 @@ def floor(result: ResultData, layout: Layout) -> Markup:
     middles = [middle for _, middle, _ in bays]
     main = [
         (-aisle / 2, a, -aisle / 2, b, v)
-        for a, b, v in _stretches(middles, member.T @ ties @ member)
+        for a, b, v in _stretches(middles, member.T @ affinity @ member)
     ]
     most = max((lane[4] for lane in lanes + main), default=0)
     return render(

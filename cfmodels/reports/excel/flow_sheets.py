@@ -53,7 +53,7 @@ def flow_diagram(book: Any, chart: Chart) -> None:
         """None parts one line from the next."""
         nonlocal row
         first, row = row, row + len(points)
-        for at, (x, y) in ((at, own) for at, own in enumerate(points, first) if own):
+        for at, (x, y) in ((at, ends) for at, ends in enumerate(points, first) if ends):
             data.write_row(at, 0, (x, -y))
         if names:
             # Without these changes, a name such as =A!B1 would be taken for a reference.
@@ -65,11 +65,11 @@ def flow_diagram(book: Any, chart: Chart) -> None:
     places = [point(chart.angle(machine), 100) for machine in range(len(chart.machines))]
     groups: dict[tuple[int, bool], list[tuple[float, float] | None]] = {}
     for line in chart.lines():
-        own = groups.setdefault((round(WIDTHS * line.share), bool(line.crosses)), [])
-        own += [places[line.one], places[line.other], None]
-    for (points, crosses), own in groups.items():
+        ends = groups.setdefault((round(WIDTHS * line.share), bool(line.crosses)), [])
+        ends += [places[line.one], places[line.other], None]
+    for (points, crosses), ends in groups.items():
         colour = COLOURS["exception" if crosses else "inside"]
-        series(own, [], line={"color": colour, "width": points or 0.25, "transparency": 30})
+        series(ends, [], line={"color": colour, "width": points or 0.25, "transparency": 30})
     for right, position in ((True, "right"), (False, "left")):
         if half := [m for m, (x, _) in enumerate(places) if (x >= 0) == right]:
             series(

@@ -8,7 +8,7 @@ import numpy as np
 from rich.cells import cell_len
 
 from cfmodels.domain.results.result_document import SHARED, ResultData
-from cfmodels.reading.plans.plan_files import SPOT, WORK_ON
+from cfmodels.reading.plans.plan_files import POSITION_COLUMNS, WORK_ON
 from cfmodels.reports.content import decision, machine_loads, wording, worker_posts
 from cfmodels.reports.content.block_matrix import Blocks
 from cfmodels.reports.content.flow_chart import Chart
@@ -154,7 +154,7 @@ def workbook(result: ResultData) -> bytes:
         if hours := worker_posts.bars(result):
             _bars(book, "Hours", "worker", hours)
         if result.staffing and result.staffing.training:
-            lessons = [(own.worker, own.machine) for own in result.staffing.training]
+            lessons = [(lesson.worker, lesson.machine) for lesson in result.staffing.training]
             _list(book, "Training", ("worker", "machine"), lessons)
         if result.staffing and result.staffing.posts:
             _skills(book, result)
@@ -187,14 +187,14 @@ def _lists(book: Any, blocks: Blocks, result: ResultData) -> None:
     spots = result.layout.spots() if result.layout else {}
     further = worker_posts.further_posts(crews)
     others = {
-        name: [*own[1:], *[None] * len(further)][: len(further)] for name, own in crews.items()
+        name: [*held[1:], *[None] * len(further)][: len(further)] for name, held in crews.items()
     }
     headings = (
         "machine",
         "cell",
         "worker",
         *further,
-        *(SPOT if spots else ()),
+        *(POSITION_COLUMNS if spots else ()),
         "operations",
         "exceptions",
     )
@@ -206,8 +206,8 @@ def _lists(book: Any, blocks: Blocks, result: ResultData) -> None:
     _list(book, "Parts", ("part", "cell", "operations", "exceptions"), parts)
     posts, cell = worker_posts.posts(result), {row[0]: row[1] for row in machines}
     rows = [
-        (w, cell[own[0].machine], len(own), ", ".join(p.machine for p in own))
-        for w, own in posts.items()
+        (w, cell[held[0].machine], len(held), ", ".join(p.machine for p in held))
+        for w, held in posts.items()
     ]
     _list(book, "Workers", ("worker", "cell", "load", "machines"), rows)
 

@@ -13,9 +13,9 @@ import numpy as np
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
-from cfmodels.domain.problem.staffing_problem import Roster
+from cfmodels.domain.problem.staffing_problem import StaffingProblem
 from cfmodels.search.cells import cell_kernels
-from cfmodels.search.cells.search_arrays import Terrain, cell_count, flatten
+from cfmodels.search.cells.search_arrays import SearchObjective, cell_count, to_arrays
 from cfmodels.system.clock import Clock, Flag
 from cfmodels.system.jit import Call
 
@@ -23,8 +23,8 @@ FIRST_ROUND = 400_000  # Moves.
 
 
 @dataclass(frozen=True)
-class Find:
-    merit: float
+class RoundResult:
+    score: float
     cells: int
     row: Integers  # As in State.plans.
 
@@ -33,101 +33,109 @@ class Annealer:
     def __init__(
         self,
         problem: Problem,
-        terrain: Terrain,
+        search_objective: SearchObjective,
         staffable: bool,
         seed: int,
         width: int = 4,
-        roster: Roster | None = None,
+        staffing_problem: StaffingProblem | None = None,
     ) -> None:
         """`width` is the number of rounds in a generation."""
-        self.land, self.pairs, self.skills, self.unit_of = flatten(
-            problem, terrain, staffable, roster
+        self.arrays, self.pairs, self.skills, self.unit_of = to_arrays(
+            problem, search_objective, staffable, staffing_problem
         )
         self.seed, self.width = seed, width
-        self.best: Find | None = None
+        self.best: RoundResult | None = None
         self.generations = self.improved_at = 0
 
     def generation(self, clock: Clock, threads: int = 1) -> Plan | None:
         """Run one generation, and return its plan if that is the best so far."""
         with clock.flag() as stop, ThreadPoolExecutor(threads) as pool:
-            finds = list(pool.map(lambda slot: self._round(slot, stop), range(self.width)))
-        self._remember(finds)
+            results = list(pool.map(lambda slot: self._round(slot, stop), range(self.width)))
+        self._update_population(results)
         self.generations += 1
-        best = max(finds, key=lambda find: find.merit)
-        if best.merit < 0 or (self.best and best.merit < self.best.merit - 1e-10):
+        best = max(results, key=lambda result: result.score)
+        if best.score < 0 or (self.best and best.score < self.best.score - 1e-10):
             return None
-        improved = not self.best or best.merit > self.best.merit + 1e-10
+        improved = not self.best or best.score > self.best.score + 1e-10
         self.best = best
         if not improved:
             return None
         self.improved_at = self.generations
         return self._plan(best)
 
-    def _remember(self, finds: list[Find]) -> None:
-        """For searches that go on from more than the best. `finds` is by slot."""
+    def _update_population(self, results: list[RoundResult]) -> None:
+        """For searches that go on from more than the best. `results` is by slot."""
         return
 
-    def _plan(self, find: Find) -> Plan:
-        units, parts, crew = np.split(find.row, [self.land.units, len(self.land.size)])
+    def _plan(self, result: RoundResult) -> Plan:
+        units, parts, crew = np.split(result.row, [self.arrays.units, len(self.arrays.size)])
         return Plan(
             units[self.unit_of], parts, crew[: len(self.skills.unit_of)] if self.skills else None
         )
 
     def _schedule(self, random: np.random.Generator) -> cell_kernels.Schedule:
-        land, items = self.land, len(self.land.size)
+        arrays, items = self.arrays, len(self.arrays.size)
         if self.pairs is not None:
             # One part moves a mean less, the more parts there are under it.
-            cold = 0.002 * min(1, 5 * land.max_cells / (items - land.units)) ** 2
-            heats = 0.08, 0.01, 0.06, cold, 0.004
-        elif len(land.ties):
+            last_temperature = 0.002 * min(1, 5 * arrays.max_cells / (items - arrays.units)) ** 2
+            temperatures = 0.08, 0.01, 0.06, last_temperature, 0.004
+        elif len(arrays.affinity):
             # Ties range from a few moves to thousands, so the heats span more, in longer runs.
-            heats = random.uniform(0.4, 1.2), 0.03, 0.5, 0.008, 0.0001
+            temperatures = random.uniform(0.4, 1.2), 0.03, 0.5, 0.008, 0.0001
         else:
-            heats = random.uniform(0.5, 1.5), 0.15, 0.4, 0.08 if land.ratio else 0.02, 0.003
+            temperatures = (
+                random.uniform(0.5, 1.5),
+                0.15,
+                0.4,
+                0.08 if arrays.ratio else 0.02,
+                0.003,
+            )
         # Rounds grow longer as the easy gains run out.
         effort = FIRST_ROUND * min(1 + self.generations / 2, 10)
-        moves = int(min((300 if len(land.ties) else 150) * items, max(30 * items, effort)))
+        moves = int(min((300 if len(arrays.affinity) else 150) * items, max(30 * items, effort)))
         first_moves = int(min(1000 * items, max(100 * items, 2 * effort)))
-        return cell_kernels.Schedule(first_moves, max(1, int(effort / moves)), moves, *heats)
+        return cell_kernels.Schedule(first_moves, max(1, int(effort / moves)), moves, *temperatures)
 
     @property
     def calls(self) -> list[Call]:
         """What has to be compiled for this problem."""
         return [(cell_kernels.search, self._arguments(0, np.zeros(1, dtype=np.int64)))]
 
-    def _round(self, slot: int, stop: Flag) -> Find:
+    def _round(self, slot: int, stop: Flag) -> RoundResult:
         arguments = self._arguments(slot, stop)
-        merit, cells = cell_kernels.search(*arguments)
-        return Find(merit, cells, arguments[3].plans[cell_kernels.BEST])
+        score, cells = cell_kernels.search(*arguments)
+        return RoundResult(score, cells, arguments[3].plans[cell_kernels.BEST])
 
     def _state(self, random: np.random.Generator) -> cell_kernels.State:
-        land, skills, items = self.land, self.skills, len(self.land.size)
+        arrays, skills, items = self.arrays, self.skills, len(self.arrays.size)
         posts = len(skills.unit_of) if skills else 0
         crew = posts + 3 * skills.workers + 1 if skills else 0
         return cell_kernels.State(
             plans=np.zeros((5, items + crew), dtype=np.int64),
-            link=np.zeros((land.max_cells, items)),
-            pair=np.zeros((land.max_cells, items)),
-            sums=np.zeros((land.max_cells, 6)),
+            link=np.zeros((arrays.max_cells, items)),
+            pair=np.zeros((arrays.max_cells, items)),
+            sums=np.zeros((arrays.max_cells, 6)),
             counts=np.zeros(3, dtype=np.int64),
             seed=random.integers(2**63, size=1, dtype=np.uint64),
         )
 
     def _arguments(self, slot: int, stop: Flag) -> tuple[Any, ...]:
         """Even slots start afresh, and odd ones go on from the best plan."""
-        land, skills, items = self.land, self.skills, len(self.land.size)
+        arrays, skills, items = self.arrays, self.skills, len(self.arrays.size)
         random = np.random.default_rng([self.seed, self.generations, slot])
         posts, state = len(skills.unit_of) if skills else 0, self._state(random)
         schedule, start = self._schedule(random), state.plans[cell_kernels.KEPT]
         if self.best and slot % 2:
             cells, start[:] = self.best.cells, self.best.row
-            schedule = schedule._replace(first_heat=schedule.least_heat, first_moves=schedule.moves)
+            schedule = schedule._replace(
+                first_temperature=schedule.least_temperature, first_moves=schedule.moves
+            )
         else:
             cells = cell_count(
-                land, random, self.best.cells if self.best else None, self.generations < 2
+                arrays, random, self.best.cells if self.best else None, self.generations < 2
             )
-            start[: land.units] = random.permutation(land.units) % cells
-            start[land.units : items] = random.permutation(items - land.units) % cells
+            start[: arrays.units] = random.permutation(arrays.units) % cells
+            start[arrays.units : items] = random.permutation(items - arrays.units) % cells
             start[items : items + posts] = cell_kernels.NOBODY
-            start[items:][-1:] = land.max_cells
-        return land, self.pairs, skills, state, cells, schedule, stop
+            start[items:][-1:] = arrays.max_cells
+        return arrays, self.pairs, skills, state, cells, schedule, stop

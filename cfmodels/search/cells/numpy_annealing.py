@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
-from cfmodels.search.cells.search_arrays import Graph, Terrain, cell_count, flatten
+from cfmodels.search.cells.search_arrays import Graph, SearchObjective, cell_count, to_arrays
 from cfmodels.system.clock import Clock
 
 Reals = NDArray[np.float32]
@@ -32,9 +32,9 @@ class Tuning(NamedTuple):
     """Heats and the fine, in units of merit. The fine grows eightfold over the sweeps."""
 
     fresh: tuple[float, float]
-    shaken: tuple[float, float]
-    cold: float
-    fine: float
+    perturbed: tuple[float, float]
+    last_temperature: float
+    penalty: float
 
 
 SUMS = Tuning((0.5, 1.2), (0.1, 1.0), 0.08, 0.8)
@@ -52,19 +52,19 @@ def _mean(total: Reals, count: Reals) -> Reals:
     return np.asarray(total / np.maximum(count * (count - 1) / 2, 1))
 
 
-class Sweeper:
-    def __init__(self, problem: Problem, terrain: Terrain, seed: int) -> None:
-        land, pairs, _, self.unit_of = flatten(problem, terrain, staffable=False)
-        self.land, self.random = land, np.random.default_rng(seed)
-        units, items = land.units, len(land.size)
-        first = land.links.start[units]
-        parts = Graph(land.links.start[units:] - first, land.links.to[first:])
-        links = _dense(parts, land.weight[first:], units)
+class NumpyAnnealer:
+    def __init__(self, problem: Problem, search_objective: SearchObjective, seed: int) -> None:
+        arrays, pairs, _, self.unit_of = to_arrays(problem, search_objective, staffable=False)
+        self.arrays, self.random = arrays, np.random.default_rng(seed)
+        units, items = arrays.units, len(arrays.size)
+        first = arrays.links.start[units]
+        parts = Graph(arrays.links.start[units:] - first, arrays.links.to[first:])
+        links = _dense(parts, arrays.weight[first:], units)
         self.links = links.T.copy(), links
-        self.size = np.split(land.size.astype(np.float32), [units])
-        self.limits = (land.min_machines, land.max_machines), (land.min_parts, items)
-        self.ties = land.ties.astype(np.float32) if len(land.ties) else None
-        self.foes = _dense(land.foes, 1, units) if len(land.foes.to) else None
+        self.size = np.split(arrays.size.astype(np.float32), [units])
+        self.limits = (arrays.min_machines, arrays.max_machines), (arrays.min_parts, items)
+        self.affinity = arrays.affinity.astype(np.float32) if len(arrays.affinity) else None
+        self.conflicts = _dense(arrays.conflicts, 1, units) if len(arrays.conflicts.to) else None
         self.pairs = self.inner = None
         if pairs is not None:
             between = (pairs - np.diag(pairs.diagonal())).astype(np.float32)
@@ -76,68 +76,72 @@ class Sweeper:
 
     def generation(self, clock: Clock) -> Plan | None:
         """Cool one batch of plans, and return the best if that is the best so far."""
-        land = self.land
-        starts, hot = self._starts()
-        counts = np.maximum(starts.max(axis=1) + 1, land.min_cells)
+        arrays = self.arrays
+        starts, first_temperature = self._starts()
+        counts = np.maximum(starts.max(axis=1) + 1, arrays.min_cells)
         cells = np.arange(counts.max())
         self.open = (cells < counts[:, None])[:, None]
         member = (starts[..., None] == cells).astype(np.float32)
-        self.member = [side.copy() for side in np.split(member, [land.units], axis=1)]
-        merits = np.full(len(starts), -1.0)
+        self.member = [side.copy() for side in np.split(member, [arrays.units], axis=1)]
+        scores = np.full(len(starts), -1.0)
         for sweep in range(SWEEPS + 2):
             if clock.over:
                 break
             # The last two sweeps take only gains, and mend what is broken at any price.
             share = sweep / (SWEEPS - 1)
-            heat = hot * (self.tuning.cold / hot) ** share * (sweep < SWEEPS)
-            fine = self.tuning.fine * 8**share * 100 ** (sweep >= SWEEPS)
+            temperature = (
+                first_temperature
+                * (self.tuning.last_temperature / first_temperature) ** share
+                * (sweep < SWEEPS)
+            )
+            penalty = self.tuning.penalty * 8**share * 100 ** (sweep >= SWEEPS)
             for side in (0, 1):
-                self._sweep(side, heat.astype(np.float32)[:, None, None], fine)
-            now = self._merits()
-            better = now > merits
-            merits[better] = now[better]
+                self._sweep(side, temperature.astype(np.float32)[:, None, None], penalty)
+            now = self._scores()
+            better = now > scores
+            scores[better] = now[better]
             starts[better] = np.hstack([side[better].argmax(axis=2) for side in self.member])
-        return self._keep(merits, starts)
+        return self._keep(scores, starts)
 
-    def _keep(self, merits: NDArray[np.float64], plans: Integers) -> Plan | None:
+    def _keep(self, scores: NDArray[np.float64], plans: Integers) -> Plan | None:
         self.generations += 1
         before = self.elite[0][0] if self.elite else -1.0
-        found = [(round(m, 6), p) for m, p in zip(merits.tolist(), plans, strict=True) if m >= 0]
+        found = [(round(m, 6), p) for m, p in zip(scores.tolist(), plans, strict=True) if m >= 0]
         self.elite = sorted(dict(self.elite + found).items(), key=lambda e: -e[0])[:ELITE]
         if not self.elite or self.elite[0][0] <= before:
             return None
         self.improved_at = self.generations
-        units, parts = np.split(self.elite[0][1], [self.land.units])
+        units, parts = np.split(self.elite[0][1], [self.arrays.units])
         return Plan(units[self.unit_of], parts)
 
     def _starts(self) -> tuple[Integers, NDArray[np.float64]]:
         """Plans and their first heats. A quarter are random, or all until there is a valid one."""
-        land, random = self.land, self.random
+        arrays, random = self.arrays, self.random
         near = int(self.elite[0][1].max()) + 1 if self.elite else None
-        entries = len(land.size) * (near or land.max_cells)
-        plans, heats = [], []
+        entries = len(arrays.size) * (near or arrays.max_cells)
+        plans, temperatures = [], []
         for slot in range(min(64, max(4, ENTRIES // entries))):
             if self.elite and slot % 4:
-                plans.append(self._shaken(self.elite[random.integers(len(self.elite))][1]))
-                heats.append(random.uniform(*self.tuning.shaken))
+                plans.append(self._perturbed(self.elite[random.integers(len(self.elite))][1]))
+                temperatures.append(random.uniform(*self.tuning.perturbed))
             else:
-                cells = cell_count(land, random, near, self.generations < 2)
+                cells = cell_count(arrays, random, near, self.generations < 2)
                 plans.append(np.hstack([random.permutation(len(s)) % cells for s in self.size]))
-                heats.append(random.uniform(*self.tuning.fresh))
-        return np.array(plans), np.array(heats)
+                temperatures.append(random.uniform(*self.tuning.fresh))
+        return np.array(plans), np.array(temperatures)
 
-    def _shaken(self, plan: Integers) -> Integers:
+    def _perturbed(self, plan: Integers) -> Integers:
         """With a cell scattered, or a new one round a random machine, or both."""
-        land, random, before = self.land, self.random, int(plan.max()) + 1
-        cells = min(max(before + int(random.integers(-1, 2)), land.min_cells), land.max_cells)
+        arrays, random, before = self.arrays, self.random, int(plan.max()) + 1
+        cells = min(max(before + int(random.integers(-1, 2)), arrays.min_cells), arrays.max_cells)
         plan = random.permutation(before)[plan]
         if 1 < before >= cells:
             lost = plan == before - 1
             plan[lost] = random.integers(before - 1, size=lost.sum())
         if cells >= before:
-            unit = random.integers(land.units)
+            unit = random.integers(arrays.units)
             parts = np.flatnonzero(self.links[0][unit] * (random.random(len(self.size[1])) < 0.5))
-            plan[unit] = plan[land.units + parts] = cells - 1
+            plan[unit] = plan[arrays.units + parts] = cells - 1
         return plan
 
     def _excess(self, side: int, count: Reals) -> Reals:
@@ -148,38 +152,38 @@ class Sweeper:
         """Each cell's sum over the pairs of that side."""
         assert self.pairs and self.inner
         member = self.member[side]
-        own = self.pairs[side] @ member / 2 + self.inner[side][:, None]
-        return np.asarray((member * own).sum(axis=1))
+        similarity = self.pairs[side] @ member / 2 + self.inner[side][:, None]
+        return np.asarray((member * similarity).sum(axis=1))
 
-    def _sweep(self, side: int, heat: Reals, fine: float) -> None:
-        own, size, land = self.member[side], self.size[side], self.land
+    def _sweep(self, side: int, temperature: Reals, penalty: float) -> None:
+        member, size, arrays = self.member[side], self.size[side], self.arrays
         link = self.links[side] @ self.member[1 - side]
         width = (self.size[1 - side] @ self.member[1 - side])[:, None]
-        noise = -np.log(self.random.standard_exponential(own.shape, np.float32) + 1e-20)
-        pull = np.where(self.open, heat * noise, -np.inf)
-        count, links = (size @ own)[:, None], (own * link).sum(axis=1, keepdims=True)
+        noise = -np.log(self.random.standard_exponential(member.shape, np.float32) + 1e-20)
+        pull = np.where(self.open, temperature * noise, -np.inf)
+        count, links = (size @ member)[:, None], (member * link).sum(axis=1, keepdims=True)
         if self.pairs is None:
             area = (count * width).sum(axis=2, keepdims=True)
-            rate = land.ratio * links.sum(axis=2, keepdims=True) / (land.ones + area)
+            rate = arrays.ratio * links.sum(axis=2, keepdims=True) / (arrays.ones + area)
             pull += link - rate * size[:, None] * width
         else:
             within = self._within(side)[:, None]
-        cells = np.arange(own.shape[2])
+        cells = np.arange(member.shape[2])
         steps = min(len(size), MOST_STEPS)
         for step in self.random.permutation(steps):
             block = slice(step, None, steps)
-            here, weight = own[:, block], size[block, None]
+            here, weight = member[:, block], size[block, None]
             without = count - weight * here
             joined = without + weight
-            gain = pull[:, block] - fine * (
+            gain = pull[:, block] - penalty * (
                 self._excess(side, joined) - self._excess(side, without)
             )
-            if side == 0 and self.foes is not None:
-                gain -= fine * (self.foes[block] @ own)
-            if self.ties is not None:
-                gain += self.ties[block] @ own
+            if side == 0 and self.conflicts is not None:
+                gain -= penalty * (self.conflicts[block] @ member)
+            if self.affinity is not None:
+                gain += self.affinity[block] @ member
             if self.pairs and self.inner:
-                near = self.pairs[side][block] @ own + self.inner[side][block, None]
+                near = self.pairs[side][block] @ member + self.inner[side][block, None]
                 pairs, rest = within - near * here, links - link[:, block] * here
                 gain += _mean(pairs + near, joined) - _mean(pairs, without)
                 gain += (rest + link[:, block]) / np.maximum(joined * width, 1)
@@ -191,7 +195,7 @@ class Sweeper:
                 within += (near * change).sum(axis=1, keepdims=True)
                 links += (link[:, block] * change).sum(axis=1, keepdims=True)
 
-    def _merits(self) -> NDArray[np.float64]:
+    def _scores(self) -> NDArray[np.float64]:
         """Each plan's merit, or -1 if it breaks a limit or rule."""
         units, parts = self.member
         machines, width = self.size[0] @ units, self.size[1] @ parts
@@ -199,14 +203,14 @@ class Sweeper:
         broken = ((self._excess(0, machines) + self._excess(1, width)) * self.open[:, 0]).sum(
             axis=1
         )
-        if self.foes is not None:
-            broken += (units * (self.foes @ units)).sum(axis=(1, 2))
-        if self.ties is not None:
-            links += (units * (self.ties @ units)).sum(axis=1) / 2
+        if self.conflicts is not None:
+            broken += (units * (self.conflicts @ units)).sum(axis=(1, 2))
+        if self.affinity is not None:
+            links += (units * (self.affinity @ units)).sum(axis=1) / 2
         if self.pairs:
             links /= np.maximum(machines * width, 1)
             links += _mean(self._within(0), machines) + _mean(self._within(1), width)
-        merits = links.sum(axis=1)
-        if self.land.ratio:
-            merits /= self.land.ones + (machines * width).sum(axis=1) - merits
-        return np.where(broken > 0, -1.0, merits)
+        scores = links.sum(axis=1)
+        if self.arrays.ratio:
+            scores /= self.arrays.ones + (machines * width).sum(axis=1) - scores
+        return np.where(broken > 0, -1.0, scores)

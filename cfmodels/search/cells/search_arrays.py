@@ -12,24 +12,24 @@ from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.problem.rule_packing import Units
-from cfmodels.domain.problem.staffing_problem import Roster
+from cfmodels.domain.problem.staffing_problem import StaffingProblem
 
 # The coefficients among units and among parts; on the diagonal, within a unit.
 Pairs = Floats
 
 
-class Terrain(NamedTuple):
+class SearchObjective(NamedTuple):
     """An objective, as far as the search knows it: a sum over the cells, to be maximised.
 
     A cell is worth the weights of the operations inside it or, with `pairs`, three means: of those
     weights, and of a coefficient for its pairs of machines and for its pairs of parts. With
-    `ties` it is worth those between its machines, and parts are left out of the search.
+    `affinity` it is worth those between its machines, and parts are left out of the search.
     """
 
     weight: Floats  # Of each of `Problem.operations`; about 1.
     ratio: bool = False  # The sum is divided by the number of ones and voids.
     pairs: tuple[Floats, Floats] | None = None
-    ties: Floats | None = None
+    affinity: Floats | None = None
 
 
 class Graph(NamedTuple):
@@ -39,7 +39,7 @@ class Graph(NamedTuple):
     to: Integers
 
 
-class Landscape(NamedTuple):
+class SearchArrays(NamedTuple):
     ratio: bool  # The merit is links / (ones + voids), and not the sum of the cells' values.
     units: int
     min_cells: int
@@ -51,14 +51,14 @@ class Landscape(NamedTuple):
     size: Integers  # Machines in a unit; 1 for a part.
     links: Graph  # Between units and parts, or between units.
     weight: Floats  # Of each link.
-    ties: Floats  # Between units, if those are the links; else empty.
-    foes: Graph  # Units to be kept apart.
+    affinity: Floats  # Between units, if those are the links; else empty.
+    conflicts: Graph  # Units to be kept apart.
     ruled: bool  # Rules or workers restrict where machines go.
     unit_share: float  # Of all moves, those of machines,
     swap_share: float  # and those that are swaps by choice.
 
 
-class Skills(NamedTuple):
+class SkillArrays(NamedTuple):
     """By post."""
 
     unit_of: Integers  # -1 for a shared machine: the last place in a plan's row names that area.
@@ -82,41 +82,50 @@ def _marked(marks: Marks) -> Graph:
     return _graph(rows, columns, len(marks))
 
 
-def flatten(
-    problem: Problem, terrain: Terrain, staffable: bool, roster: Roster | None = None
-) -> tuple[Landscape, Pairs | None, Skills | None, Integers]:
-    """The last array gives each machine's unit. `roster` stands in for the problem's own."""
+def to_arrays(
+    problem: Problem,
+    search_objective: SearchObjective,
+    staffable: bool,
+    staffing_problem: StaffingProblem | None = None,
+) -> tuple[SearchArrays, Pairs | None, SkillArrays | None, Integers]:
+    """The last array gives each machine's unit. `staffing_problem` stands in for the problem's own."""
     shop, limits = problem.shop, problem.limits
     together = list(limits.together)
-    roster = (roster or problem.roster) if staffable and shop.skills is not None else None
-    if roster and not roster.train:
+    staffing_problem = (
+        (staffing_problem or problem.staffing_problem)
+        if staffable and shop.skills is not None
+        else None
+    )
+    if staffing_problem and not staffing_problem.train:
         # Machines that one and the same worker alone can run must share that worker's cell.
-        sole = (roster.skills & (roster.skills.sum(axis=0) == 1))[:, : len(shop.machines)]
+        sole = (staffing_problem.skills & (staffing_problem.skills.sum(axis=0) == 1))[
+            :, : len(shop.machines)
+        ]
         together += [tuple(np.flatnonzero(row)) for row in sole if row.sum() > 1]
     units = Units.of(len(shop.machines), together, limits.apart)
-    count, loose = len(units.size), len(shop.parts) * (terrain.ties is None)
+    count, loose = len(units.size), len(shop.parts) * (search_objective.affinity is None)
     items = count + loose
 
     machines, parts = problem.operations
     pairs = None
-    if terrain.pairs:
+    if search_objective.pairs:
         member = np.eye(count)[units.of_machine]
         pairs = np.zeros((items, items))
-        pairs[:count, :count] = member.T @ terrain.pairs[0] @ member
-        pairs[count:, count:] = terrain.pairs[1]
+        pairs[:count, :count] = member.T @ search_objective.pairs[0] @ member
+        pairs[count:, count:] = search_objective.pairs[1]
         pairs[np.diag_indices(count)] /= 2
     ends = units.of_machine[machines], count + parts
-    ties, weight = np.zeros((0, 0)), terrain.weight
-    if terrain.ties is not None:
+    affinity, weight = np.zeros((0, 0)), search_objective.weight
+    if search_objective.affinity is not None:
         member = np.eye(count)[units.of_machine]
-        ties = member.T @ terrain.ties @ member * ~np.eye(count, dtype=bool)
-        one, other = np.nonzero(np.triu(ties))
-        ends, weight = (one, other), ties[one, other]
+        affinity = member.T @ search_objective.affinity @ member * ~np.eye(count, dtype=bool)
+        one, other = np.nonzero(np.triu(affinity))
+        ends, weight = (one, other), affinity[one, other]
     rows, columns = np.concatenate(ends), np.concatenate(ends[::-1])
     order = np.argsort(rows, kind="stable")
-    ruled = roster is not None or bool(together or limits.apart)
-    landscape = Landscape(
-        terrain.ratio,
+    ruled = staffing_problem is not None or bool(together or limits.apart)
+    landscape = SearchArrays(
+        search_objective.ratio,
         count,
         limits.min_cells,
         limits.max_cells,
@@ -127,35 +136,44 @@ def flatten(
         np.concatenate([units.size, np.ones(loose, dtype=np.int64)]),
         _graph(rows[order], columns[order], items),
         np.tile(weight, 2)[order],
-        ties,
+        affinity,
         _marked(units.apart),
         ruled,
         max(0.15, count / items),
         0.3 if ruled or pairs is not None else 0.0 if loose else 0.1,
     )
     skills = None
-    if roster:
+    if staffing_problem:
         unit_of = np.append(units.of_machine, [-1] * len(problem.shared)).astype(np.int64)
         able, (hours, most, _) = (
-            np.ascontiguousarray(roster.skills.T[roster.machine]),
-            roster.whole_hours,
+            np.ascontiguousarray(staffing_problem.skills.T[staffing_problem.machine]),
+            staffing_problem.whole_hours,
         )
-        terms = roster.max_load, most, roster.max_workers, roster.train
-        skills = Skills(unit_of[roster.machine], _marked(able), able, hours, able.shape[1], *terms)
+        terms = (
+            staffing_problem.max_load,
+            most,
+            staffing_problem.max_workers,
+            staffing_problem.train,
+        )
+        skills = SkillArrays(
+            unit_of[staffing_problem.machine], _marked(able), able, hours, able.shape[1], *terms
+        )
     return landscape, pairs, skills, units.of_machine
 
 
-def cell_count(land: Landscape, random: np.random.Generator, near: int | None, early: bool) -> int:
+def cell_count(
+    arrays: SearchArrays, random: np.random.Generator, near: int | None, early: bool
+) -> int:
     """A number of cells to try: near the best so far or, before there is one, any that is allowed.
 
     `early` tries keep to the numbers that real shops tend to have.
     """
-    machines = int(land.size[: land.units].sum())
-    low = min(max(land.min_cells, -(-machines // land.max_machines)), land.max_cells)
+    machines = int(arrays.size[: arrays.units].sum())
+    low = min(max(arrays.min_cells, -(-machines // arrays.max_machines)), arrays.max_cells)
     if near:
         count = near * math.exp(random.normal(0, 0.2))
     elif early:
         count = machines ** random.uniform(0.3, 0.8)
     else:
-        count = low * (land.max_cells / low) ** random.random()
-    return min(max(round(count), low), land.max_cells)
+        count = low * (arrays.max_cells / low) ** random.random()
+    return min(max(round(count), low), arrays.max_cells)

@@ -70,7 +70,7 @@ def best_plan(problem: Problem, floor: Floor, stop: Flag) -> Plan | None:
     # In units in which the pitch is whole too.
     across, along = (floor.pitch * floor.whole_lengths[1]).as_integer_ratio()
     cost = np.minimum(along * _costs(problem, floor, sets, stop), NEVER)
-    aisle = across * (sets @ floor.ties * (1 - sets)).sum(axis=1)
+    aisle = across * (sets @ floor.affinity * (1 - sets)).sum(axis=1)
     least = [np.where(every, NEVER, 0.0)]
     for _ in range(limits.max_cells + extra):
         least.append(np.full(len(every), NEVER))

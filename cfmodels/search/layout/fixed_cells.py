@@ -15,28 +15,32 @@ import numpy as np
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.problem.floor import Floor, Sides, place_of
 from cfmodels.search.layout import single_bay
-from cfmodels.search.layout.single_bay import MOST_EXACT, QUICKLY_EXACT, Row
-from cfmodels.search.layout.single_bay_kernels import Bay
+from cfmodels.search.layout.single_bay import MOST_EXACT, QUICKLY_EXACT, BayProblem
+from cfmodels.search.layout.single_bay_kernels import BayArrays
 from cfmodels.system.clock import Clock, Flag
 from cfmodels.system.jit import Call
 
 
-def bay_of(floor: Floor, members: Integers) -> Row:
-    ties = np.ascontiguousarray(floor.ties[np.ix_(members, members)])
-    out = floor.ties[members].sum(axis=1) - ties.sum(axis=1)
-    return Row(Bay(ties, out, floor.whole_lengths[0][members].astype(float)), floor.sides)
+def bay_of(floor: Floor, members: Integers) -> BayProblem:
+    affinity = np.ascontiguousarray(floor.affinity[np.ix_(members, members)])
+    out = floor.affinity[members].sum(axis=1) - affinity.sum(axis=1)
+    return BayProblem(
+        BayArrays(affinity, out, floor.whole_lengths[0][members].astype(float)), floor.sides
+    )
 
 
-class Arranger:
+class LayoutSolver:
     """`area` is each machine's cell. The last of `rows` is the order of the bays."""
 
     def __init__(self, floor: Floor, area: Integers, seed: int) -> None:
         self.floor, self.seed = floor, seed
         self.members = [np.flatnonzero(area == cell) for cell in range(area.max() + 1)]
         member = np.eye(len(self.members))[area]
-        between = member.T @ floor.ties @ member * (1 - np.eye(len(self.members)))
-        order = Row(Bay(between, np.zeros(len(between)), np.full(len(between), 2.0)), 1)
-        self.rows = [*(bay_of(floor, own) for own in self.members), order]
+        between = member.T @ floor.affinity @ member * (1 - np.eye(len(self.members)))
+        order = BayProblem(
+            BayArrays(between, np.zeros(len(between)), np.full(len(between), 2.0)), 1
+        )
+        self.rows = [*(bay_of(floor, members) for members in self.members), order]
         self.best: dict[int, Sides] = {}
         self.open = list(range(len(self.rows)))  # Those that are not known to be the best.
 
@@ -104,4 +108,4 @@ def is_exact(floor: Floor, finer: int = 1) -> bool:
     """Whether every sum of travel is a whole number that floating point holds."""
     lengths, factor = floor.whole_lengths
     reach = lengths.sum() + len(lengths) * floor.pitch * factor
-    return bool(floor.ties.sum() * 4 * finer * float(reach) < 2**52)
+    return bool(floor.affinity.sum() * 4 * finer * float(reach) < 2**52)

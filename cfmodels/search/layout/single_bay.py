@@ -7,7 +7,7 @@ import numpy as np
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.domain.problem.floor import Sides
 from cfmodels.search.layout import single_bay_kernels
-from cfmodels.search.layout.single_bay_kernels import NEVER, Bay
+from cfmodels.search.layout.single_bay_kernels import NEVER, BayArrays
 from cfmodels.system.clock import Flag
 from cfmodels.system.jit import Call
 
@@ -25,36 +25,40 @@ def subset_sums(rows: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class Row:
+class BayProblem:
     """Machines are numbered within the bay."""
 
-    bay: Bay
+    bay: BayArrays
     sides: int
 
     def __len__(self) -> int:
         return len(self.bay.out)
 
     def travel(self, sides: Sides) -> float:
-        ties, out, length = self.bay
+        affinity, out, length = self.bay
         x = np.zeros(len(self))
         for row in sides:
             x[row] = np.cumsum(length[row]) - length[row] / 2
-        return float((ties * abs(x[:, None] - x)).sum() / 2 + out @ x)
+        return float((affinity * abs(x[:, None] - x)).sum() / 2 + out @ x)
 
     def simple_bound(self) -> float:
         """Only so many partners fit within each distance of a machine."""
-        ties, out, length = self.bay
-        rank, strongest = np.arange(len(self)), -np.sort(-ties, axis=1)
+        affinity, out, length = self.bay
+        rank, strongest = np.arange(len(self)), -np.sort(-affinity, axis=1)
         if self.sides == 2:
             return float((strongest @ (rank // 4)).sum() * length.min() / 2 + out @ length / 2)
         spacing = (strongest @ (rank // 2)).sum() * length.min() / 2
-        return float(spacing + (ties.sum(axis=1) + out) @ length / 2)
+        return float(spacing + (affinity.sum(axis=1) + out) @ length / 2)
 
     # ---- Exactly -----------------------------------------------------------------------------
 
     def _lines_call(self, stop: Flag) -> Call:
-        (ties, out, _), half = self.bay, len(self) // 2
-        tables = subset_sums(ties[:half]), subset_sums(ties[half:]), ties.sum(axis=1) + out
+        (affinity, out, _), half = self.bay, len(self) // 2
+        tables = (
+            subset_sums(affinity[:half]),
+            subset_sums(affinity[half:]),
+            affinity.sum(axis=1) + out,
+        )
         return single_bay_kernels.best_lines, (self.bay, *tables, np.empty(2 ** len(self)), stop)
 
     def _u_call(self, stop: Flag) -> Call:
@@ -78,11 +82,11 @@ class Row:
             return self._exact_u(stop)
         if (least := self.every_line(stop)) is None:
             return None
-        (ties, out, length), order = self.bay, list[int]()
+        (affinity, out, length), order = self.bay, list[int]()
         members, inside = 2 ** len(self) - 1, np.ones(len(self), dtype=bool)
         while members:
-            rest, within = np.flatnonzero(inside), ties @ inside
-            total = ties.sum(axis=1) + out
+            rest, within = np.flatnonzero(inside), affinity @ inside
+            total = affinity.sum(axis=1) + out
             cut = (total - within) @ inside
             beyond = (cut - total + 2 * within)[rest]
             first = int(
@@ -122,12 +126,12 @@ class Row:
                 rounds,
                 stop,
             )
-        ties, out, length = self.bay
+        affinity, out, length = self.bay
         key, side = random.random(count), random.integers(2, size=count)
         for number, row in enumerate(start or ()):
             key[row], side[row] = np.linspace(0, 1, len(row) + 2)[1:-1], number
-        bay = Bay(ties, out + ties.sum(axis=1), length)
-        heat = float(bay.out.mean() * length.mean() * (0.05 if start else 0.5))
+        bay = BayArrays(affinity, out + affinity.sum(axis=1), length)
+        temperature = float(bay.out.mean() * length.mean() * (0.05 if start else 0.5))
         moves = 100 * count + 100_000_000 // (count + 10) ** 2
         return single_bay_kernels.improve_u, (
             bay,
@@ -136,7 +140,7 @@ class Row:
             np.arange(count),
             np.zeros(count),
             seed,
-            heat,
+            temperature,
             moves,
             stop,
         )
@@ -154,7 +158,7 @@ class Row:
 def calls(sides: int, exact: bool) -> list[Call]:
     """What has to be compiled. The order of bays is always a line."""
     stop, random = np.zeros(1, dtype=np.int64), np.random.default_rng(0)
-    line, u = (Row(Bay(np.zeros((2, 2)), np.zeros(2), np.ones(2)), n) for n in (1, 2))
+    line, u = (BayProblem(BayArrays(np.zeros((2, 2)), np.zeros(2), np.ones(2)), n) for n in (1, 2))
     if exact:
         return [line._lines_call(stop), u._u_call(stop)][:sides]
     return [row._search_call(None, random, stop) for row in (line, u)[:sides]]

@@ -18,8 +18,8 @@ NEVER = 1e300
 Seed = NDArray[np.uint64]
 
 
-class Bay(NamedTuple):
-    ties: Floats
+class BayArrays(NamedTuple):
+    affinity: Floats
     out: Floats
     length: Floats
 
@@ -35,7 +35,7 @@ def _uniform(seed: Seed) -> float:
 
 @kernel
 def best_lines(
-    bay: Bay, low: Floats, high: Floats, total: Floats, least: Floats, stop: Flag
+    bay: BayArrays, low: Floats, high: Floats, total: Floats, least: Floats, stop: Flag
 ) -> bool:
     """For every set of machines, the least travel that it costs at the far end of a line.
 
@@ -60,7 +60,9 @@ def best_lines(
 
 
 @kernel
-def best_u(bay: Bay, least: Floats, came: NDArray[np.int8], sides: Integers, stop: Flag) -> bool:
+def best_u(
+    bay: BayArrays, least: Floats, came: NDArray[np.int8], sides: Integers, stop: Flag
+) -> bool:
     """Machines are placed in the order of their centres, so each distance is a difference.
 
     A state is each machine's side, or none, as a digit in base 3, and the last machine placed.
@@ -77,7 +79,7 @@ def best_u(bay: Bay, least: Floats, came: NDArray[np.int8], sides: Integers, sto
             if not sides[m]:
                 pull = bay.out[m]
                 for k in range(count):
-                    pull += bay.ties[m, k] if sides[k] else -bay.ties[m, k]
+                    pull += bay.affinity[m, k] if sides[k] else -bay.affinity[m, k]
                 # The first machine goes on the first side: the other is a mirror image.
                 for side in range(1, 3 if state else 2):
                     x, best, before = (
@@ -101,7 +103,7 @@ def best_u(bay: Bay, least: Floats, came: NDArray[np.int8], sides: Integers, sto
 
 
 @helper
-def _move(bay: Bay, order: Integers, lean: Floats, start: int, end: int) -> float:
+def _move(bay: BayArrays, order: Integers, lean: Floats, start: int, end: int) -> float:
     """Move a machine past its neighbours, one by one, and return the change in travel.
 
     A machine's `lean` is its flow toward the main aisle, less its flow away from it.
@@ -110,24 +112,26 @@ def _move(bay: Bay, order: Integers, lean: Floats, start: int, end: int) -> floa
     for at in range(start, end, step):
         near = min(at, at + step)
         a, b = order[near], order[near + 1]
-        tie = bay.ties[a, b]
-        change += bay.length[b] * (lean[a] + tie) - bay.length[a] * (lean[b] - tie)
+        between = bay.affinity[a, b]
+        change += bay.length[b] * (lean[a] + between) - bay.length[a] * (lean[b] - between)
         order[near], order[near + 1] = b, a
-        lean[a], lean[b] = lean[a] + 2 * tie, lean[b] - 2 * tie
+        lean[a], lean[b] = lean[a] + 2 * between, lean[b] - 2 * between
     return change
 
 
 @helper
-def _best_end(bay: Bay, order: Integers, lean: Floats, start: int) -> int:
+def _best_end(bay: BayArrays, order: Integers, lean: Floats, start: int) -> int:
     """Where that machine would save most."""
     m, best, end = order[start], -1e-7, start
     for step in (1, -1):
-        own, change = lean[m], 0.0
+        balance, change = lean[m], 0.0
         for at in range(start + step, len(order) if step > 0 else -1, step):
             other = order[at]
-            tie = step * bay.ties[m, other]
-            change += step * (bay.length[other] * (own + tie) - bay.length[m] * (lean[other] - tie))
-            own += 2 * tie
+            between = step * bay.affinity[m, other]
+            change += step * (
+                bay.length[other] * (balance + between) - bay.length[m] * (lean[other] - between)
+            )
+            balance += 2 * between
             if change < best:
                 best, end = change, at
     return end
@@ -135,7 +139,7 @@ def _best_end(bay: Bay, order: Integers, lean: Floats, start: int) -> int:
 
 @kernel
 def improve_line(
-    bay: Bay, orders: Integers, leans: Floats, seed: Seed, rounds: int, stop: Flag
+    bay: BayArrays, orders: Integers, leans: Floats, seed: Seed, rounds: int, stop: Flag
 ) -> None:
     """From `orders[0]`: move machines while that saves travel, shake, and go back if it was a loss.
 
@@ -145,7 +149,7 @@ def improve_line(
     for at in range(count):
         lean[order[at]] = bay.out[order[at]]
         for other in range(count):
-            lean[order[at]] += bay.ties[order[at], order[other]] * (1 if other < at else -1)
+            lean[order[at]] += bay.affinity[order[at], order[other]] * (1 if other < at else -1)
     now, kept, best = 0.0, NEVER, NEVER
     for _ in range(rounds):
         idle, at = 0, int(_uniform(seed) * count)
@@ -170,7 +174,7 @@ def improve_line(
 
 @helper
 def bay_travel(
-    bay: Bay, members: Integers, count: int, key: Floats, side: Integers, x: Floats
+    bay: BayArrays, members: Integers, count: int, key: Floats, side: Integers, x: Floats
 ) -> float:
     """Of the first `count` members, each side in the order of their keys.
 
@@ -190,19 +194,19 @@ def bay_travel(
         travel += bay.out[m] * here
         # A move within the bay saves the way from the nearer machine to the aisle, and back.
         for before in range(at):
-            travel -= 2 * bay.ties[m, members[before]] * min(here, x[before])
+            travel -= 2 * bay.affinity[m, members[before]] * min(here, x[before])
     return travel
 
 
 @kernel
 def improve_u(
-    bay: Bay,
+    bay: BayArrays,
     key: Floats,
     side: Integers,
     members: Integers,
     x: Floats,
     seed: Seed,
-    heat: float,
+    temperature: float,
     moves: int,
     stop: Flag,
 ) -> None:
@@ -217,7 +221,7 @@ def improve_u(
         else:
             key[k], side[k], key[m], side[m] = was
         trial = bay_travel(bay, members, count, key, side, x)
-        if trial - now <= -heat * 0.002 ** (move / moves) * math.log(1e-12 + _uniform(seed)):
+        if trial - now <= -temperature * 0.002 ** (move / moves) * math.log(1e-12 + _uniform(seed)):
             now = trial
         else:
             key[m], side[m], key[k], side[k] = was

@@ -2,60 +2,68 @@
 
 from fractions import Fraction
 
-from cfmodels.models.accepted_plan import Candidate
+from cfmodels.models.accepted_plan import AcceptedPlan
 from cfmodels.models.cell_model import CellModel
 from cfmodels.search.cells.fallback_plan import any_plan
-from cfmodels.search.cells.numpy_annealing import Sweeper
+from cfmodels.search.cells.numpy_annealing import NumpyAnnealer
 from cfmodels.stages.cells import large_neighbourhoods, plan_repair
 from cfmodels.stages.cells.local_search import Search
 from cfmodels.stages.cells.prover import Prover
 from cfmodels.stages.stage import Stage
 from cfmodels.system.clock import background
-from cfmodels.system.kernel_loader import Kernels
+from cfmodels.system.kernel_loader import KernelLoader
 
 # A whole model of more terms than this takes a solver longer to read than a run lasts.
 MOST_TERMS = 60_000
 
 
-def form_cells(stage: Stage[CellModel], kernels: Kernels, prover: Prover | None) -> None:
+def form_cells(stage: Stage[CellModel], kernels: KernelLoader, prover: Prover | None) -> None:
     """The work of the stage. It is cut off as soon as there is a proof."""
-    model, turn = stage.model, stage.turn
-    settings, steady = turn.budget.settings, turn.clock.steady
+    model, stage_budget = stage.model, stage.stage_budget
+    settings, steady = stage_budget.budget.settings, stage_budget.clock.steady
     if not settings.search:
         return _solve(stage)
     solver = None
     if model.is_small:
         solver = background(_solve, stage)
-        turn.for_solver_first().wait(solver)
+        stage_budget.for_solver_first().wait(solver)
     else:
-        turn.expect(slow=(slow := model.edited or bool(prover and model.objective.within_reach)))
-        turn.search_alone = not slow and model.form.terms > MOST_TERMS / 2
+        stage_budget.expect(
+            slow=(slow := model.edited or bool(prover and model.objective.within_reach))
+        )
+        stage_budget.search_alone = not slow and model.form.terms > MOST_TERMS / 2
     if not _is_over(stage):
         _explore(stage, Search(stage, kernels, prover))
-    if _is_over(stage) or (stage.best and (steady or not turn.last)):
+    if _is_over(stage) or (stage.best and (steady or not stage_budget.last)):
         return None
     if prover and settings.side_by_side == 1 and not solver:
-        prover.wait(turn.for_bound_alone())
+        prover.wait(stage_budget.for_bound_alone())
     if solver:
         solver.result()
     elif stage.best and model.form.terms > MOST_TERMS:
-        large_neighbourhoods.improve(stage, turn.clock, idle_steps=None)
+        large_neighbourhoods.improve(stage, stage_budget.clock, idle_steps=None)
     else:
         _solve(stage, prover)
-    return prover.wait(turn.clock) if prover else None
+    return prover.wait(stage_budget.clock) if prover else None
 
 
 def _is_over(stage: Stage[CellModel]) -> bool:
-    return bool(stage.proof) or stage.turn.clock.over
+    return bool(stage.proof) or stage.stage_budget.clock.over
 
 
 def _solve(stage: Stage[CellModel], prover: Prover | None = None) -> None:
     """The solver on the whole model."""
-    model, clock, settings = stage.model, stage.turn.clock, stage.turn.budget.settings
+    model, clock, settings = (
+        stage.model,
+        stage.stage_budget.clock,
+        stage.stage_budget.budget.settings,
+    )
     problem, guess = model.problem, Fraction(0)
     if model.form.in_rounds and not stage.best:
-        sweeper = Sweeper(problem, model.objective.terrain, 0) if settings.search else None
-        plan = (sweeper and sweeper.generation(clock)) or any_plan(problem)
+        numpy_annealer = (
+            NumpyAnnealer(problem, model.objective.search_objective, 0) if settings.search else None
+        )
+        plan = (numpy_annealer and numpy_annealer.generation(clock)) or any_plan(problem)
         guess = problem.efficacy(plan) if plan else guess
     # Parallel solvers break ties by chance, and gain nothing on a small shop.
     threads = 1 if model.is_small else settings.side_by_side
@@ -65,33 +73,35 @@ def _solve(stage: Stage[CellModel], prover: Prover | None = None) -> None:
 
 def _explore(stage: Stage[CellModel], search: Search) -> None:
     """Search and, where the model disagrees with the search, go on through the model."""
-    model, turn, prover = stage.model, stage.turn, search.prover
+    model, stage_budget, prover = stage.model, stage.stage_budget, search.prover
     if model.form.edit:
-        search.run(turn.for_first_look(), brief=True)
-        stage.settle()
+        search.run(stage_budget.for_first_look(), brief=True)
+        stage.check_pending()
     if not (stage.rejected or model.rewritten):
-        search.run(turn.enough, brief=False)
-        stage.settle()
+        search.run(stage_budget.enough, brief=False)
+        stage.check_pending()
     if prover:
         prover.start()
-        if turn.clock.steady:
-            prover.wait(turn.clock)
-            stage.settle()
+        if stage_budget.clock.steady:
+            prover.wait(stage_budget.clock)
+            stage.check_pending()
     if _is_over(stage) or (stage.best and not stage.rejected and not model.rewritten):
         return
     if stage.rejected:
-        plan_repair.repair(search, stage.rejected.plan, turn.for_repair())
+        plan_repair.repair(search, stage.rejected.plan, stage_budget.for_repair())
     if not stage.best and not model.is_small:
         _first_plan(stage)
     if stage.best and not stage.proof:
-        large_neighbourhoods.improve(stage, turn.for_neighbourhoods(), turn.idle_steps)
+        large_neighbourhoods.improve(
+            stage, stage_budget.for_neighbourhoods(), stage_budget.idle_steps
+        )
 
 
 def _first_plan(stage: Stage[CellModel]) -> None:
-    clock = stage.turn.clock.child()
+    clock = stage.stage_budget.clock.child()
 
-    def take(candidate: Candidate) -> None:
-        stage.accept(candidate)
+    def take(accepted: AcceptedPlan) -> None:
+        stage.accept(accepted)
         clock.stop()
 
     stage.record(stage.model.improve(None, take, clock))

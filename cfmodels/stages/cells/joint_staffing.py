@@ -4,7 +4,7 @@ import math
 
 from cfmodels.models.accepted_plan import Verdict
 from cfmodels.models.cell_model import CellModel
-from cfmodels.objectives.shared_work import Splitting
+from cfmodels.objectives.shared_work import SharesWork
 from cfmodels.stages import training_advice
 from cfmodels.stages.stage import Stage
 
@@ -19,28 +19,31 @@ def solve(stage: Stage[CellModel]) -> None:
     A plan is passed over only if it is shown that it cannot be staffed, so each is a bound too.
     """
     model, workers, objective = stage.model, stage.model.workers, stage.model.objective
-    if not (workers and isinstance(objective, Splitting) and model.problem.terms.worker_hours):
+    if not (workers and isinstance(objective, SharesWork) and model.problem.terms.worker_hours):
         return
-    problem, settings = objective.problem, stage.turn.budget.settings
+    problem, settings = objective.problem, stage.stage_budget.budget.settings
     machines = len(problem.machines) + problem.spare * len(problem.work.types)
     if model.rewritten or workers.rewritten or not settings.search:
         return
     if machines * len(problem.shop.workers) > MOST_PAIRS or not objective.within_reach:
         return
-    from cfmodels.bounds.mip.joint_staffing_mip import Joint  # Imports HiGHS.
+    from cfmodels.bounds.mip.joint_staffing_mip import JointStaffingMip  # Imports HiGHS.
 
-    program, clock = Joint(objective.web), stage.turn.for_joint_program()
+    program, clock = JointStaffingMip(objective.task_graph), stage.stage_budget.for_joint_program()
     program.options(mip_max_nodes=MOST_NODES)
     for _ in range(MOST_PLANS):
-        cutoff = float(-stage.best.merit / objective.step) - 0.5 if stage.best else math.inf
+        cutoff = float(-stage.best.score / objective.step) - 0.5 if stage.best else math.inf
         plan = program.next_plan(clock, cutoff)
         if program.finished and plan:
             stage.record(Verdict(False, -round(program.best) * objective.step))
         elif program.finished:
-            stage.record(Verdict(True, stage.best.merit if stage.best else None))
-        if not plan or stage.judge(model.completed(plan), objective.finds_by, clock):
+            stage.record(Verdict(True, stage.best.score if stage.best else None))
+        if not plan or stage.judge(model.completed(plan), objective.bound_method, clock):
             return
         plant = problem.under(plan)
         area = plant.with_shared(plan).machine_cell
-        if not (program.finished and training_advice.cannot_staff(plant.roster, area, clock)):
+        if not (
+            program.finished
+            and training_advice.cannot_be_staffed(plant.staffing_problem, area, clock)
+        ):
             return

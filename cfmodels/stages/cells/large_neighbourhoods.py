@@ -33,7 +33,7 @@ def loosened(objective: Objective, plan: Plan, size: int, random: np.random.Gene
     operator = None if plan.operator is None else plan.operator.copy()
     if operator is not None:
         cells = problem.with_shared(plan).machine_cell
-        operator[np.isin(cells[problem.roster.machine], plan.machine_cell[machines])] = -1
+        operator[np.isin(cells[problem.staffing_problem.machine], plan.machine_cell[machines])] = -1
     place = None if plan.place is None else plan.place.copy()
     if place is not None:
         # The other machines of those cells keep their bays and sides, but may have to shift.
@@ -41,7 +41,7 @@ def loosened(objective: Objective, plan: Plan, size: int, random: np.random.Gene
         place[POSITION, np.isin(cells, plan.machine_cell[machines])], place[:, machines] = -1, -1
     work = None
     if plan.work is not None and isinstance(problem, Equipped):
-        split = problem.split
+        split = problem.problem
         follows = np.isin(split.work.type, split.machine_type[machines])
         work = np.where(follows | np.isin(split.task_part, parts), -1, plan.work)
     return Plan(machine_cell, part_cell, operator, place, work, plan.bought)
@@ -49,12 +49,14 @@ def loosened(objective: Objective, plan: Plan, size: int, random: np.random.Gene
 
 def improve(stage: Stage[CellModel], clock: Clock, idle_steps: int | None) -> None:
     """Take steps from the stage's best plan, until so many in a row have brought nothing."""
-    model, settings = stage.model, stage.turn.budget.settings
+    model, settings = stage.model, stage.stage_budget.budget.settings
     random, threads = np.random.default_rng(settings.seed), settings.side_by_side
     size, idle = 3, 0
 
     def step(partial: Plan) -> bool:
-        return model.improve(best, stage.accept, stage.turn.for_step(clock), given=partial).complete
+        return model.improve(
+            best, stage.accept, stage.stage_budget.for_step(clock), given=partial
+        ).complete
 
     with ThreadPoolExecutor(threads) as pool:
         while (best := stage.best) and idle < (idle_steps or math.inf) and not clock.over:

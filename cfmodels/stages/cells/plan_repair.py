@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cfmodels.domain.copies.copies_problem import Split
+from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.errors import ModelError
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
@@ -62,11 +62,11 @@ def _with_guessed_rules(
 
 def repair(search: Search, plan: Plan, clock: Clock) -> None:
     """Let the model mend a rejected plan; guess the rules behind that, and search again."""
-    stage, model, turn = search.stage, search.stage.model, search.stage.turn
+    stage, model, stage_budget = search.stage, search.stage.model, search.stage.stage_budget
     problem = model.problem
 
     def step() -> Clock:
-        return turn.for_step(clock, mending=True)
+        return stage_budget.for_step(clock, mending=True)
 
     for _ in range(MOST_ROUNDS):
         try:
@@ -74,10 +74,12 @@ def repair(search: Search, plan: Plan, clock: Clock) -> None:
         except ModelError:  # cells.mzn now uses names from the objective, so cannot run alone.
             return
         if not answer:
-            if not (isinstance(problem, Split) and (unwanted := model.unwanted(plan, step()))):
+            if not (
+                isinstance(problem, CopiesProblem) and (unwanted := model.unwanted(plan, step()))
+            ):
                 return
             problem = replace(problem, barred=problem.barred | unwanted)
-            if not (found := search.run(turn.for_guessed_rules(clock), True, problem)):
+            if not (found := search.run(stage_budget.for_guessed_rules(clock), True, problem)):
                 return
             plan = found
             continue
@@ -89,13 +91,15 @@ def repair(search: Search, plan: Plan, clock: Clock) -> None:
         if not displaced:
             # The guesses seem right, and what to buy takes a longer search to settle.
             if plan.bought and problem is not model.problem:
-                found = search.run(turn.for_guessed_rules(clock), brief=False, guessed=problem)
+                found = search.run(
+                    stage_budget.for_guessed_rules(clock), brief=False, guessed=problem
+                )
                 stage.judge(found or plan, SOURCE, clock)
             return
         guessed = _with_guessed_rules(problem, model, plan, displaced, step)
         found = None
         if guessed.limits != problem.limits:
-            found = search.run(turn.for_guessed_rules(clock), brief=True, guessed=guessed)
+            found = search.run(stage_budget.for_guessed_rules(clock), brief=True, guessed=guessed)
         if not found:
             model.improve(mended, stage.accept, step(), given=_without(allowed, displaced))
             return

@@ -9,13 +9,13 @@ from cfmodels.objectives import Objective
 from cfmodels.stages.stage import Stage
 from cfmodels.stages.time_budget import Budget
 from cfmodels.system.clock import Clock, background
-from cfmodels.system.kernel_loader import Kernels
+from cfmodels.system.kernel_loader import KernelLoader
 
 
 class Prover:
     """It bounds the shipped model, and so serves each stage whose model only adds constraints."""
 
-    def __init__(self, objective: Objective, kernels: Kernels, budget: Budget) -> None:
+    def __init__(self, objective: Objective, kernels: KernelLoader, budget: Budget) -> None:
         self.objective, self.kernels, self.budget = objective, kernels, budget
         self.stages: list[Stage[CellModel]] = []
         self.task: Future[None] | None = None
@@ -36,13 +36,13 @@ class Prover:
     def _incumbent(self) -> Plan:
         """The best plan within the limits and rules, whether or not an edit allows it."""
         plans = [plan for stage in self.stages for plan in (stage.proposal, stage.best) if plan]
-        return max(plans, key=lambda plan: plan.merit).plan
+        return max(plans, key=lambda plan: plan.score).plan
 
     def _run(self) -> None:
         clock, work = self.budget.clock, self.budget.proving_work
-        for finding in self.objective.findings(self._incumbent, self.kernels, clock, work):
+        for finding in self.objective.bounds_and_plans(self._incumbent, self.kernels, clock, work):
             for stage in self.stages:
                 if isinstance(finding, Plan):
-                    stage.propose(stage.model.completed(finding), self.objective.finds_by)
+                    stage.propose(stage.model.completed(finding), self.objective.bound_method)
                 else:
                     stage.record(Verdict(False, finding))

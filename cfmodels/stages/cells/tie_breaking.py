@@ -8,7 +8,7 @@ from cfmodels.domain.results import plan_check
 from cfmodels.domain.results.least_disruption import with_owned_in_place
 from cfmodels.domain.results.relocation import Baseline
 from cfmodels.models.cell_model import CellModel
-from cfmodels.objectives.shared_work import Splitting
+from cfmodels.objectives.shared_work import SharesWork
 from cfmodels.stages.stage import Stage
 from cfmodels.system.clock import Clock
 
@@ -17,7 +17,7 @@ TODAY = "today"
 
 def break_ties(stage: Stage[CellModel], today: Baseline | None, clock: Clock) -> None:
     """Prefer today's cells, then even loads, and then to leave owned machines where they are."""
-    model, settings = stage.model, stage.turn.budget.settings
+    model, settings = stage.model, stage.stage_budget.budget.settings
 
     def allowed(plan: Plan) -> bool:
         problem, labels = model.problem.under(plan), [""] * plan.n_cells
@@ -25,7 +25,7 @@ def break_ties(stage: Stage[CellModel], today: Baseline | None, clock: Clock) ->
 
     unchanged = today and _as_a_plan(today, model, settings.buy or 0)
     kept = bool(unchanged and allowed(unchanged) and stage.prefer(unchanged, clock, TODAY))
-    if not (stage.best and isinstance(model.objective, Splitting)):
+    if not (stage.best and isinstance(model.objective, SharesWork)):
         return
     plan = model.objective.levelled(stage.best.plan, not kept, clock.share(0.5))
     if plan and allowed(plan := model.completed(plan)):

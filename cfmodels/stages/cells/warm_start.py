@@ -2,20 +2,20 @@
 
 from dataclasses import dataclass, replace
 
-from cfmodels.domain.problem.problem import Merit
+from cfmodels.domain.problem.problem import Score
 from cfmodels.domain.problem.staffing_problem import Terms
 from cfmodels.domain.results import plan_check
 from cfmodels.domain.settings import Settings
-from cfmodels.models.accepted_plan import Candidate, Verdict
+from cfmodels.models.accepted_plan import AcceptedPlan, Verdict
 from cfmodels.models.cell_model import CellModel
 from cfmodels.stages.stage import Stage
 
 
 @dataclass(frozen=True)
-class Start:
+class WarmStart:
     settings: Settings
-    plans: tuple[Candidate, ...]  # The best first.
-    bound: Merit | None  # On cells, with no regard to workers.
+    plans: tuple[AcceptedPlan, ...]  # The best first.
+    bound: Score | None  # On cells, with no regard to workers.
 
     def offer(self, stage: Stage[CellModel], settings: Settings) -> None:
         """A plan is put to the model if it meets the new limits. The bound holds if only the
@@ -28,7 +28,7 @@ class Start:
                 continue
             plan = model.completed(replace(old.plan, operator=None))
             labels = [""] * plan.n_cells
-            if stage.best and stage.best.merit >= model.merit(plan):
+            if stage.best and stage.best.score >= model.score(plan):
                 return
             if not any(plan_check.violations(model.problem.under(plan), settings, plan, labels)):
-                stage.judge(plan, old.source, stage.turn.for_first_look(0.5))
+                stage.judge(plan, old.source, stage.stage_budget.for_first_look(0.5))
