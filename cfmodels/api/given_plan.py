@@ -69,12 +69,14 @@ class GivenPlan:
         misplaced: list[str] = []
         if isinstance(goal, SharesWork):
             named = plan_work.with_copies(named, goal.problem)
-            goal = type(goal)(split := goal.problem.buying(plan_work.bought(named, goal.problem)))
-            plan, labels = resolve(named, split)
+            goal = type(goal)(copies := goal.problem.buying(plan_work.bought(named, goal.problem)))
+            plan, labels = resolve(named, copies)
             work, misplaced = plan_work.work(
-                named, split, plan := replace(plan, bought=split.bought), labels
+                named, copies, plan := replace(plan, bought=copies.bought), labels
             )
-            if free := ((work == -1) & (split.copies[split.work.type] > 1)).sum() - len(misplaced):
+            if free := ((work == -1) & (copies.copies[copies.work.type] > 1)).sum() - len(
+                misplaced
+            ):
                 said = "%s gives no cell for %s on like machines; each goes where it costs least."
                 log.info(said, named.place, counted(free, "task"))
             plan = goal.routed(replace(plan, work=work), clock)

@@ -26,9 +26,9 @@ def compile_kernels() -> None:
         bound += pricers.calls(objective.column_values(objective.simple_bound()))
         for staffable in (False, True):
             search += objective.annealer(problem, staffable, 0, 1).calls
-    split = CopiesProblem.of(problem.plant, Settings(cells=(2, 2)))
+    copies = CopiesProblem.of(problem.plant, Settings(cells=(2, 2)))
     for staffable in (False, True):
-        search += CopiesMoves(split).annealer(split, staffable, 0, 1).calls
+        search += CopiesMoves(copies).annealer(copies, staffable, 0, 1).calls
     clock = Clock()
     kernels = KernelLoader(clock, at_once=2)
     try:

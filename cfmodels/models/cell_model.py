@@ -42,7 +42,7 @@ class CellModel:
         # An edit may name a cell by its number.
         self.edited = bool(form.edit or (workers and workers.edit))
         self._crews: dict[object, AcceptedPlan] = {}
-        self._tie_break = self.objective.tie_break(self.problem.bought) or 0
+        self._tie_break = self.problem.tie_break(self.problem.bought) or 0
 
     def buying(self, bought: tuple[int, ...]) -> "CellModel":
         """The model for one choice of purchases."""

@@ -71,10 +71,10 @@ def for_shop(shop: Shop, settings: Settings, models: Models, notes: list[str]) -
                 f"Only {names} share it among the machines of a type, within their hours."
             )
     elif sharing or settings.buy or given(facts, "count"):
-        split = CopiesProblem.of(shop, settings)
-        if split.spare >= 0:
-            split = split.buying(split.needed)
-        plain = split.copies.max() == 1 and not (split.needed or split.spare)
-        if not plain or models.edit(WITH_COPIES[found](split).file):
-            return WITH_COPIES[found](split)
+        copies = CopiesProblem.of(shop, settings)
+        if copies.spare >= 0:
+            copies = copies.buying(copies.needed)
+        plain = copies.copies.max() == 1 and not (copies.needed or copies.spare)
+        if not plain or models.edit(WITH_COPIES[found](copies).file):
+            return WITH_COPIES[found](copies)
     return create(settings.objective, Problem.of(shop, settings), models)

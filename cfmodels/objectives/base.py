@@ -63,14 +63,6 @@ class Objective(ABC):
     def completed(self, plan: Plan) -> Plan:
         return fewest_exceptions(self.problem, plan) if self.ignores_parts else plan
 
-    def allows(self, plan: Plan) -> bool:
-        """Whether a completed plan meets what the objective adds to the limits and rules."""
-        return True
-
-    def tie_break(self, bought: tuple[int, ...]) -> Fraction:
-        """What these purchases take off a plan's score. Below 1, so that it only breaks ties."""
-        return Fraction(0)
-
     @classmethod
     def settled(cls, settings: Settings) -> Settings:
         """With what the objective implies."""

@@ -48,16 +48,13 @@ class SharesWork(Objective):
     @abstractmethod
     def task_graph(self) -> TaskGraph: ...
 
-    def tie_break(self, bought: tuple[int, ...]) -> Fraction:
-        return Fraction(len(bought), max(len(bought), self.problem.most_bought) + 1)
-
     @property
     def step(self) -> Fraction:
         """What one purchase takes off the merit. The integer programs count in this unit."""
         return 1 / (self.task_graph.links.factor * (self.problem.most_bought + 1))
 
     def _score(self, cost: int, bought: tuple[int, ...]) -> Fraction:
-        return -(cost + self.tie_break(bought)) / self.task_graph.links.factor
+        return -(cost + self.problem.tie_break(bought)) / self.task_graph.links.factor
 
     def score(self, plan: Plan) -> Score:
         return self._score(int(self.task_graph.crossing(plan).sum()), plan.bought)
@@ -72,9 +69,6 @@ class SharesWork(Objective):
         placed = len(plan.part_cell) and not self.ignores_parts
         return plan if placed else fewest_exceptions(self.problem, plan)
 
-    def allows(self, plan: Plan) -> bool:
-        return bool(self.problem.buying(plan.bought).room(plan).min() >= 0)
-
     def routed(self, plan: Plan, clock: Clock) -> Plan:
         """A plan from elsewhere, with its undecided work where that costs least."""
         from cfmodels.bounds.mip.copies_mip import CopiesMip  # Imports HiGHS.
@@ -82,7 +76,7 @@ class SharesWork(Objective):
         quick = self.task_graph.routed(plan)
         choice = (plan.work == -1) & (self.problem.copies[self.problem.work.type] > 1)
         best = CopiesMip(self.task_graph, plan).best_plan(clock) if choice.any() else None
-        better = best and (not self.allows(quick) or self.score(best) > self.score(quick))
+        better = best and (not self.problem.fits(quick) or self.score(best) > self.score(quick))
         return best if best and better else quick
 
     def levelled(self, plan: Plan, move: bool, clock: Clock) -> Plan | None:
@@ -179,7 +173,7 @@ class SharesWork(Objective):
         ):
             if not isinstance(found, Plan):
                 yield -found * step
-            elif self.allows(found):  # The solver's tolerances can let too much work through.
+            elif self.problem.fits(found):  # The solver's tolerances can let too much work through.
                 yield found
 
     def _without_copies(

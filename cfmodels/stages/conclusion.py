@@ -1,11 +1,12 @@
 """From the state of a run to its result: every plan is checked and scored again here."""
 
 import platform
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from importlib import metadata
 
-from cfmodels.domain.copies.load_spreading import Equipped
+from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.errors import EngineError, ModelError
 from cfmodels.domain.names import listing
 from cfmodels.domain.problem.plan import Plan
@@ -69,8 +70,9 @@ def blank(shop: Shop, problem: Problem, settings: Settings) -> ResultData:
 
 def with_plan(result: ResultData, problem: Problem, plan: Plan, labels: list[str]) -> ResultData:
     """`problem` is the one `under` that plan."""
-    if isinstance(problem, Equipped):
-        work, bought = problem.work_cells(), problem.purchases()
+    if isinstance(copies := problem.spread_from, CopiesProblem):
+        work = plan_check.work_cells(copies, plan)
+        bought = dict(Counter(copies.work.types[kind] for kind in plan.bought))
         result = replace(result, work=work, bought=bought, equipped=problem.plant)
     elif result.settings.buy is not None:
         result = replace(result, bought={})
@@ -88,7 +90,7 @@ def with_plan(result: ResultData, problem: Problem, plan: Plan, labels: list[str
 
 
 def _model_value(run: Pipeline, accepted: AcceptedPlan) -> float:
-    score = accepted.score + run.objective.tie_break(accepted.plan.bought)
+    score = accepted.score + run.problem.tie_break(accepted.plan.bought)
     return float(score) * (run.form.sense or 1) + 0.0
 
 

@@ -1,33 +1,34 @@
 """A problem in which machines of one type share its work, and more of them may be bought."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from functools import cached_property
 from itertools import chain, combinations_with_replacement, repeat
 
 import numpy as np
 
-from cfmodels.compiler.dzn import Groups
+from cfmodels.compiler.coefficients import Floats
+from cfmodels.compiler.dzn import Groups, Integers
 from cfmodels.domain.copies import machine_copies
-from cfmodels.domain.copies.load_spreading import Equipped, equipped
-from cfmodels.domain.copies.machine_copies import Machines
-from cfmodels.domain.copies.tasking import Tasked
+from cfmodels.domain.copies.load_spreading import spread
 from cfmodels.domain.copies.tasks import Work
 from cfmodels.domain.errors import InputError
-from cfmodels.domain.names import counted, listing
-from cfmodels.domain.problem.plan import Plan
-from cfmodels.domain.problem.problem import limits_for
+from cfmodels.domain.problem.plan import IN_SHARED, Plan
+from cfmodels.domain.problem.problem import Problem, limits_for
 from cfmodels.domain.problem.staffing_problem import Terms
 from cfmodels.domain.settings import Settings
+from cfmodels.domain.shop.machines import Machine, Machines
 from cfmodels.domain.shop.shop import Shop, of_jobs, part_of
 
 
 @dataclass(frozen=True, kw_only=True)
-class CopiesProblem(Tasked):
+class CopiesProblem(Problem):
     """With one choice of what to buy; `buying` gives the others."""
 
-    have: Machines  # In the shop's order.
+    work: Work
+    settings: Settings
+    have: Machines  # Those that the plant owns, in the shop's order.
     barred: frozenset[int] = frozenset()  # Types that the search is not to buy.
     _others: "dict[tuple[int, ...], CopiesProblem]" = field(default_factory=dict, init=False)
 
@@ -66,8 +67,24 @@ class CopiesProblem(Tasked):
             self._others[bought] = found
         return found
 
-    def under(self, plan: Plan) -> "Equipped":
-        return equipped(self.buying(plan.bought), plan)
+    def under(self, plan: Plan) -> Problem:
+        problem, settings = self.buying(plan.bought), self.settings
+        assert plan.work is not None
+        homes = plan.part_cell if len(plan.part_cell) else np.full(len(problem.shop.parts), -1)
+        at_home = np.append(homes, IN_SHARED)[problem.task_part] == plan.work
+        stations = problem.workplaces(plan)
+        shop, plant = spread(problem, self.work, plan.work, stations, at_home)
+        return Problem(
+            shop,
+            problem.limits,
+            problem.terms,
+            plant,
+            problem.shared,
+            problem.machines,
+            bought=problem.bought,
+            apart_rules=problem.apart_rules,
+            spread_from=problem,
+        ).laid_out(settings.layout, settings.bay_pitch)
 
     @property
     def most_bought(self) -> int:
@@ -78,9 +95,9 @@ class CopiesProblem(Tasked):
         """The type of each machine without which the work cannot fit, in any cells."""
         short = self.work.need.copy()
         for machine in self.have:
-            short[machine.type] -= self._whole(machine)
+            short[machine.type] -= self.capacity(machine)
         each = (
-            max(1, self._whole(machine_copies.first_of(self.have, t))) for t in range(len(short))
+            max(1, self.capacity(machine_copies.first_of(self.have, t))) for t in range(len(short))
         )
         counts = np.clip(-(-short // np.array(list(each))), 0, 10**6)
         return tuple(np.repeat(np.arange(len(short)), counts).tolist())
@@ -96,43 +113,78 @@ class CopiesProblem(Tasked):
             for more in combinations_with_replacement(range(len(self.work.types)), count):
                 yield tuple(sorted(self.needed + more))
 
-    def shortfall(self) -> str | None:
-        """Why the work cannot fit, if that is quick to show, and what would help."""
-        work, unit = self.work, float(1 / self.work.hour_factor)
-        lines = []
-        for kind, count in Counter(self.needed).items() if self.spare < 0 else ():
-            has = unit * sum(self._whole(copies) for copies in self.have if copies.type == kind)
-            need = unit * work.need[kind]
-            lines.append(
-                f"{work.types[kind]} needs {_hours(need)} hours and has {_hours(has)} "
-                f"({_hours(need - has)} more hours, or {counted(count, 'more machine')})"
-            )
-        if lines:
-            return (
-                f"the work does not fit: {listing(lines)}. Give --buy {len(self.needed)}, or more "
-                "hours in the machines file"
-            )
-        most = self.settings.max_machines or len(self.have) + self.most_bought
-        for kind in np.unique(work.type).tolist():
-            first, copies = (
-                machine_copies.first_of(self.have, kind),
-                [m for m in self.have if m.type == kind],
-            )
-            copies += [first] * min(most, self.needed.count(kind) + self.spare)
-            task = int(np.where(work.type == kind, work.whole_hours, -1).argmax())
-            has = sum(sorted(map(self._whole, copies))[-most:])
-            if has < work.whole_hours[task] and not any(m.facts.shared for m in copies):
-                return (
-                    f"the work does not fit: {work.source.parts[work.part[task]]} needs "
-                    f"{_hours(work.hours[task])} hours of {work.types[kind]} in one cell, and a "
-                    f"cell of {counted(most, 'machine')} has at most {_hours(has * unit)}. Raise "
-                    "--max-machines, or split that part's volume in two"
-                )
-        return None
+    @cached_property
+    def copies(self) -> Integers:
+        """The machines of each type."""
+        return np.bincount(self.machine_type)
 
+    def capacity(self, machine: Machine) -> int:
+        hours = machine.facts.hours
+        return round(hours * self.work.hour_factor) if hours else int(self.work.need[machine.type])
 
-def _hours(value: float) -> str:
-    return f"{value:,.1f}".removesuffix(".0") if value >= 1 else f"{value:.2g}"
+    @cached_property
+    def machine_hours(self) -> Integers:
+        """In whole units. A machine with no limit has as many as all the work of its type."""
+        return np.array(list(map(self.capacity, self.machines)), dtype=np.int64)
+
+    @cached_property
+    def task_part(self) -> Integers:
+        """As numbered in `shop`; -1 for a part that visits shared machines alone."""
+        number = {name: at for at, name in enumerate(self.shop.parts)}
+        return np.array([number.get(name, -1) for name in self.plant.parts])[self.work.part]
+
+    @property
+    def posts_vary(self) -> bool:
+        return self.plant.jobs.hours is not None and bool(
+            self.copies.max() > 1 or self.settings.buy
+        )
+
+    def even_labour(self) -> Floats:
+        """If all machines of a type were equally busy."""
+        kind, hours = self.machine_type, np.maximum(self.machine_hours, 1)
+        need = np.bincount(self.work.type, self.work.hours, len(self.copies))
+        return self.labour((need / np.bincount(kind, hours))[kind] * hours)
+
+    def workplaces(self, plan: Plan) -> Integers:
+        """Of every machine."""
+        return np.append(plan.machine_cell, np.full(len(self.shared), IN_SHARED))
+
+    def by_workplace(self, plan: Plan, values: Integers | int) -> Integers:
+        """The machines' values, summed by type and cell. IN_SHARED indexes the shared area."""
+        sums = np.zeros((len(self.work.types), plan.n_cells - IN_SHARED), dtype=np.int64)
+        np.add.at(sums, (self.machine_type, self.workplaces(plan)), values)
+        return sums
+
+    def room(self, plan: Plan) -> Integers:
+        """The whole hours to spare, by type and workplace, after the work that is placed."""
+        work = self.work
+        assert plan.work is not None
+        room, placed = self.by_workplace(plan, self.machine_hours), plan.work != -1
+        np.subtract.at(room, (work.type[placed], plan.work[placed]), work.whole_hours[placed])
+        return room
+
+    def utilisations(self, plan: Plan) -> list[float]:
+        """The share of its hours that each machine runs, the highest first."""
+        stations = self.machine_type, self.workplaces(plan)
+        hours = self.by_workplace(plan, self.machine_hours)[stations]
+        return sorted(((hours - self.room(plan)[stations]) / np.maximum(hours, 1)).tolist())[::-1]
+
+    def operation_cells(self, plan: Plan) -> tuple[Integers, Integers]:
+        assert plan.work is not None
+        return plan.work[plan.work != IN_SHARED], self.task_part[plan.work != IN_SHARED]
+
+    def reach(self, machine_cell: Integers) -> Integers:
+        plan, known = Plan(machine_cell, machine_cell[:0]), self.task_part >= 0
+        present = self.by_workplace(plan, 1)[self.work.type[known], : plan.n_cells] > 0
+        reach = np.zeros((len(self.shop.parts), plan.n_cells), dtype=np.int64)
+        np.add.at(reach, self.task_part[known], present)
+        return reach.T
+
+    def fits(self, plan: Plan) -> bool:
+        return bool(self.buying(plan.bought).room(plan).min() >= 0)
+
+    def tie_break(self, bought: tuple[int, ...]) -> Fraction:
+        return Fraction(len(bought), max(len(bought), self.most_bought) + 1)
 
 
 def _posed(

@@ -5,25 +5,13 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations, product
-from typing import NamedTuple
 
 from cfmodels.domain.copies.tasks import Work
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import Index, listing, suggestion
 from cfmodels.domain.settings import Rules
-from cfmodels.domain.shop.machines import MachineSpec
+from cfmodels.domain.shop.machines import Machine, Machines, MachineSpec
 from cfmodels.domain.shop.shop import Shop
-
-
-class Machine(NamedTuple):
-    name: str
-    row: int  # The shop's machine of which it is a copy.
-    type: int
-    facts: MachineSpec
-    new: bool = False
-
-
-Machines = tuple[Machine, ...]
 
 
 def is_new(name: str) -> re.Match[str] | None:
@@ -51,7 +39,7 @@ def owned(work: Work, shared: Sequence[str]) -> Machines:
     for row, name in enumerate(work.source.machines):
         facts, kind = work.source.facts.get(name, MachineSpec()), int(work.row_type[row])
         names = copy_names(name, facts.count)
-        machines += [Machine(machine, row, kind, replace(facts, count=1)) for machine in names]
+        machines += [Machine(copy, row, name, kind, replace(facts, count=1)) for copy in names]
     marked = {at for name in shared for at in _named(work, machines, name, "--shared")}
     return _distinct(
         machine._replace(facts=replace(machine.facts, shared=True)) if at in marked else machine

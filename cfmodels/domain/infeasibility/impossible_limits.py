@@ -4,7 +4,9 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from cfmodels.compiler.dzn import Limits
+from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.errors import InputError
+from cfmodels.domain.infeasibility.capacity_shortage import shortfall
 from cfmodels.domain.names import counted, listing
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.problem.rule_packing import Units, pack
@@ -39,7 +41,7 @@ def impossible(problem: Problem, settings: Settings) -> str | None:
     if contradictory(limits):
         rules = listing(at_fault(contradictory))
         raise InputError(f"{settings.rules.source}: {rules} contradict each other.")
-    if reason := problem.shortfall():
+    if isinstance(problem, CopiesProblem) and (reason := shortfall(problem)):
         return reason
     # More machines can fill cells that these cannot, but never make room.
     spare, least = (settings.buy or 0) - len(problem.bought), limits.min_cells

@@ -1,6 +1,6 @@
 """A shop with its settings, in numbers, and the exact measures of any plan for it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -18,7 +18,7 @@ from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.staffing_problem import StaffingProblem, Terms
 from cfmodels.domain.problem.traffic import Traffic
 from cfmodels.domain.settings import Rules, Settings
-from cfmodels.domain.shop.machines import MachineSpec
+from cfmodels.domain.shop.machines import Machine, Machines, MachineSpec
 from cfmodels.domain.shop.shop import Shop, part_of
 
 # An objective's value, negated if it is minimised: more is always better.
@@ -36,10 +36,12 @@ class Problem:
     terms: Terms
     plant: Shop
     shared: tuple[int, ...] = ()  # Machines of the plant.
+    machines: Machines = ()  # All of them, in the models' order.
     floor: Floor | None = None  # If there is to be a layout.
     bought: tuple[int, ...] = ()  # As in a plan.
     apart_rules: tuple[int, ...] = ()  # The rule of each of `limits.apart`, if not one to one.
     posts: tuple[int, ...] = ()  # Of each machine, if a given plan says how many it has.
+    spread_from: "Problem | None" = None  # The problem with copies that `under` made it from.
 
     @classmethod
     def of(cls, plant: Shop, settings: Settings) -> "Problem":
@@ -52,7 +54,11 @@ class Problem:
         problem = cls(
             shop, limits_for(shop, settings, *rules), Terms.of(plant, settings), plant, shared
         )
-        return problem.laid_out(settings.layout, settings.bay_pitch)
+        machines = tuple(
+            Machine(name, row, name, row, plant.facts.get(name, MachineSpec()))
+            for row, name in zip(problem.order.tolist(), problem.staffed.shop.machines, strict=True)
+        )
+        return replace(problem, machines=machines).laid_out(settings.layout, settings.bay_pitch)
 
     def laid_out(self, shape: str | None, pitch: float | None) -> Self:
         if not shape:
@@ -61,15 +67,16 @@ class Problem:
             return self
         if reason := self.plant.jobs.no_order:
             raise InputError(f"a layout needs the moves between machines: {reason}")
-        names, traffic = self.staffed.shop.machines, self.traffic
-        lengths = tuple(self.plant.facts.get(name, MachineSpec()).length for name in names)
+        traffic, lengths = self.traffic, tuple(machine.facts.length for machine in self.machines)
         # Purchases do not count, so that today and every plan are measured on one floor.
-        owned = [length for length, new in zip(lengths, self.is_bought, strict=True) if not new]
-        mean = sum(Fraction(str(length)) for length in owned) / Fraction(len(owned))
+        owned = [
+            Fraction(str(machine.facts.length)) for machine in self.machines if not machine.new
+        ]
+        mean = sum(owned) / Fraction(len(owned))
         apart = 2 * mean if pitch is None else Fraction(str(pitch))
         return replace(self, floor=Floor(shape, lengths, apart, traffic.whole, traffic.factor))
 
-    # ---- These differ where machines of one type share its work ------------------------------
+    # ---- CopiesProblem overrides these -------------------------------------------------------
 
     def buying(self, bought: Sequence[int]) -> "Problem":
         return self
@@ -87,32 +94,29 @@ class Problem:
         cells = range(machine_cell.max() + 1)
         return np.array([self.shop.visits[machine_cell == cell].sum(axis=0) for cell in cells])
 
-    def alike(self, machine: int) -> Integers:
-        """The machines of the plant that share this one's work."""
-        return self.order[[machine]]
+    def fits(self, plan: Plan) -> bool:
+        """Whether the work that a plan places fits in the hours of its cells."""
+        return True
 
-    @property
-    def is_bought(self) -> list[bool]:
-        """Whether each machine, in the models' order, is one that the plan buys."""
-        return [False] * len(self.order)
-
-    @property
-    def origins(self) -> Sequence[str]:
-        """The shop's name for each machine, in the models' order. Copies have the same."""
-        return self.staffed.shop.machines
-
-    def breaches(self, labels: Sequence[str]) -> Iterator[str]:
-        return iter(())
+    def tie_break(self, bought: tuple[int, ...]) -> Fraction:
+        """What these purchases take off the model's value. Below 1, so it only breaks ties."""
+        return Fraction(0)
 
     @property
     def posts_vary(self) -> bool:
         """Whether the machines' labour depends on the plan."""
         return False
 
-    def shortfall(self) -> str | None:
-        return None
-
     # ---- In numbers --------------------------------------------------------------------------
+
+    @cached_property
+    def machine_type(self) -> Integers:
+        """Each machine's type, in the models' order."""
+        return np.array([machine.type for machine in self.machines])
+
+    def alike(self, machine: int) -> Integers:
+        """The machines of the plant that share this machine's work, itself included."""
+        return self.order[self.machine_type == self.machine_type[machine]]
 
     def rule(self, kind: str, position: int) -> tuple[str, int]:
         """The user's rule behind one of the limits' groups."""

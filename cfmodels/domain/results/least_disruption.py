@@ -22,7 +22,11 @@ def with_owned_in_place(
     problem: Problem, plan: Plan, today: Baseline, allowed: Callable[[Plan], bool]
 ) -> Plan:
     """Exchange bought and owned copies, so that none is bought for a cell that its twin leaves."""
-    origin, bought, cells = problem.origins, problem.is_bought, plan.cells()
+    origin, bought, cells = (
+        [m.origin for m in problem.machines],
+        [m.new for m in problem.machines],
+        plan.cells(),
+    )
     matches = today.matched([[origin[m] for m in machines] for machines, _ in cells])
     leaving, filling = [], []
     for (machines, _), there in zip(cells, matches, strict=True):
@@ -51,7 +55,10 @@ class Realignment:
     def __init__(self, problem: Problem, place: Integers, today: Baseline) -> None:
         assert problem.floor
         self.floor, self.place, self.standing = problem.floor, place, today.standing
-        self.origin, self.bought = problem.origins, problem.is_bought
+        self.origin, self.bought = (
+            [m.origin for m in problem.machines],
+            [m.new for m in problem.machines],
+        )
         self.bays, self.travel = bays_of(place, self.floor.sides), self.floor.travel(place)
 
     def best(self) -> Integers:

@@ -6,9 +6,10 @@ from itertools import combinations
 import numpy as np
 
 from cfmodels.compiler.dzn import Integers
+from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.names import counted, listing
 from cfmodels.domain.problem.floor import bays_of
-from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.plan import IN_SHARED, Plan
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.problem.staffing_problem import StaffingProblem
 from cfmodels.domain.results.result_document import (
@@ -60,6 +61,18 @@ def loads(problem: Problem) -> dict[str, Load] | None:
         name: Load(hours, hours / limit if limit else None)
         for name, hours, limit in zip(plant.machines, plant.loads().tolist(), limits, strict=True)
     }
+
+
+def work_cells(problem: CopiesProblem, plan: Plan) -> dict[str, dict[str, int | None]]:
+    """By part and type of several machines: the cell from 1, or None for the shared area."""
+    work, cells = problem.work, plan.work
+    assert cells is not None
+    tasks = np.flatnonzero(problem.copies[work.type] > 1)
+    found: dict[str, dict[str, int | None]] = {}
+    for task in tasks[np.argsort(work.part[tasks], kind="stable")].tolist():
+        cell = None if cells[task] == IN_SHARED else int(cells[task]) + 1
+        found.setdefault(work.source.parts[work.part[task]], {})[work.types[work.type[task]]] = cell
+    return found
 
 
 def layout(problem: Problem, plan: Plan, status: Status, bound: float | None = None) -> Layout:
@@ -144,10 +157,27 @@ def violations(
                 rule = settings.rules.describe(*problem.rule("apart", position))
                 yield f"{rule}: {names[pair[0]]} and {names[pair[1]]} are both in cell {cells[0]}"
 
-    yield from problem.breaches(labels)
+    if isinstance(problem.spread_from, CopiesProblem):
+        yield from _of_copies(problem.spread_from, plan, labels)
     if plan.operator is not None and problem.plant.skills is not None:
         area = problem.with_shared(plan).machine_cell
         yield from _of_workers(problem, plan.operator, area, [*labels, SHARED])
+
+
+def _of_copies(problem: CopiesProblem, plan: Plan, labels: Sequence[str]) -> Iterator[str]:
+    """Too many purchases, and each station that has more work than hours."""
+    if problem.settings.buy is not None and len(plan.bought) > problem.settings.buy:
+        bought = counted(len(plan.bought), "machine")
+        yield f"the plan buys {bought}, more than --buy {problem.settings.buy}"
+    room, unit = problem.room(plan), 1 / problem.work.hour_factor
+    have = problem.by_workplace(plan, problem.machine_hours)
+    for kind, cell in np.argwhere(room < 0).tolist():
+        place = f"cell {labels[cell]}" if cell < len(labels) else "the shared area"
+        has, need = (float(v * unit) for v in (have[kind, cell], (have - room)[kind, cell]))
+        yield (
+            f"{place} has {need:,.6g} hours of work for {problem.work.types[kind]}, "
+            f"and {has:,.6g} to do it in"
+        )
 
 
 def _of_workers(

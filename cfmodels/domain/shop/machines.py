@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 
 @dataclass(frozen=True)
@@ -12,6 +13,20 @@ class MachineSpec:
     count: int = 1
     hours: float | None = None  # What one copy can run in the period that the volumes cover.
     attendance: float = 1.0  # The share of its running time that needs a worker.
+
+
+class Machine(NamedTuple):
+    """One machine on the floor: a machine of the shop, one of its copies, or a bought one."""
+
+    name: str
+    row: int  # The position in the shop of the machine that it is a copy of,
+    origin: str  # and that machine's name.
+    type: int
+    facts: MachineSpec
+    new: bool = False  # The plan buys it.
+
+
+Machines = tuple[Machine, ...]
 
 
 def given(facts: Mapping[str, MachineSpec], column: str) -> list[str]:

@@ -32,7 +32,7 @@ class Search:
             plan = found and stage.model.completed(found)
             if (
                 plan
-                and stage.model.objective.allows(plan)
+                and stage.model.problem.fits(plan)
                 and (not best or stage.model.score(plan) > stage.model.score(best))
             ):
                 best = plan

@@ -1,0 +1,48 @@
+"""Why the work cannot fit in the machines' hours, whatever the cells."""
+
+from collections import Counter
+
+import numpy as np
+
+from cfmodels.domain.copies import machine_copies
+from cfmodels.domain.copies.copies_problem import CopiesProblem
+from cfmodels.domain.names import counted, listing
+
+
+def shortfall(problem: CopiesProblem) -> str | None:
+    """Why the work cannot fit, if that is quick to show, and what would help."""
+    work, unit = problem.work, float(1 / problem.work.hour_factor)
+    lines = []
+    for kind, count in Counter(problem.needed).items() if problem.spare < 0 else ():
+        has = unit * sum(problem.capacity(m) for m in problem.have if m.type == kind)
+        need = unit * work.need[kind]
+        lines.append(
+            f"{work.types[kind]} needs {_hours(need)} hours and has {_hours(has)} "
+            f"({_hours(need - has)} more hours, or {counted(count, 'more machine')})"
+        )
+    if lines:
+        return (
+            f"the work does not fit: {listing(lines)}. Give --buy {len(problem.needed)}, or more "
+            "hours in the machines file"
+        )
+    most = problem.settings.max_machines or len(problem.have) + problem.most_bought
+    for kind in np.unique(work.type).tolist():
+        first, copies = (
+            machine_copies.first_of(problem.have, kind),
+            [m for m in problem.have if m.type == kind],
+        )
+        copies += [first] * min(most, problem.needed.count(kind) + problem.spare)
+        task = int(np.where(work.type == kind, work.whole_hours, -1).argmax())
+        has = sum(sorted(map(problem.capacity, copies))[-most:])
+        if has < work.whole_hours[task] and not any(m.facts.shared for m in copies):
+            return (
+                f"the work does not fit: {work.source.parts[work.part[task]]} needs "
+                f"{_hours(work.hours[task])} hours of {work.types[kind]} in one cell, and a "
+                f"cell of {counted(most, 'machine')} has at most {_hours(has * unit)}. Raise "
+                "--max-machines, or split that part's volume in two"
+            )
+    return None
+
+
+def _hours(value: float) -> str:
+    return f"{value:,.1f}".removesuffix(".0") if value >= 1 else f"{value:.2g}"
