@@ -95,15 +95,14 @@ def evaluate(
         raise InputError(
             f"--objective: {settings.objective!r} is not one of {', '.join(objectives.SHIPPED)}."
         )
-    engine = Engine(settings := objectives.kind(settings.objective).settled(settings))
-    shipped = objectives.in_use(settings.objective, engine.models).known
+    settings = objectives.with_implied(settings, objectives.kind(settings.objective))
+    engine = Engine(settings)
+    shipped = objectives.in_use(settings.objective, engine.models) is not objectives.UserObjective
     goal = objectives.for_shop(shop, settings, engine.models if shipped else Models(), engine.notes)
-    if goal.ignores_parts:
-        goal.check_shop()
     budget = Budget(settings, goal.problem)
     now = None if today is None else score_today(shop, today, settings, encoding)
     scored = given_plan.GivenPlan.of(shop, named_plan, goal, settings, budget.clock.share(0.3))
-    goal, numbered, result = scored.objective, scored.plan, scored.result
+    result = scored.result
     task = background(_ask_models, scored, engine, budget)
     try:
         Clock().wait(task)
@@ -115,9 +114,8 @@ def evaluate(
         engine.processes.close()
         wait([task], GRACE)
     log_notes(result)
-    value = goal.value(goal.score(numbered)) if goal.affordable(numbered) else None
-    if goal.lays_out:
-        value = result.layout.value if result.layout else None
+    assert result.metrics
+    value = goal.of_metrics(result.metrics)
     broken = f"{len(result.violations)} of the limits and rules"
     return Result.of(
         result,

@@ -12,8 +12,7 @@ from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.results.result_document import SHARED, ResultData
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.shop import Shop
-from cfmodels.objectives import Objective
-from cfmodels.objectives.shared_work import SharesWork
+from cfmodels.objectives import Objective, SharesWork
 from cfmodels.reading.plans import plan_work
 from cfmodels.reading.plans.plan_cells import posts, resolve
 from cfmodels.reading.plans.plan_files import NamedPlan, from_document, read_plan

@@ -21,7 +21,7 @@ def score_today(
     """Whatever limits it breaks. It has a travel only if it places its machines."""
     named = given_plan.read(plan, encoding)
     named = replace(named, entries=[e._replace(worker="", further=()) for e in named.entries])
-    settings = objectives.kind(settings.objective).settled(settings)
+    settings = objectives.with_implied(settings, objectives.kind(settings.objective))
     layout = settings.layout and given_plan.shape(named)
     if settings.layout and not layout:
         log.info("%s gives no bays and positions, so today's travel is not known.", named.place)

@@ -16,7 +16,7 @@ from cfmodels.engine.mzn_parser import items, replaced
 from cfmodels.engine.solver_job import SolverJob
 from cfmodels.models.layout_model import LayoutModel
 from cfmodels.models.model_joining import Join
-from cfmodels.objectives.shared_work import SharesWork
+from cfmodels.objectives import IgnoresParts, LaysOut, SharesWork
 
 CELLS, COPIES = "cells.mzn", "copies.mzn"
 _NOT_OBJECTIVES = ("cells", "workers", "means", "ratio", "imitate", "families")
@@ -44,7 +44,7 @@ class Formulation:
     def __init__(
         self, objective: objectives.Objective, models: Models, layout: LayoutModel | None = None
     ) -> None:
-        self.layout = layout if objective.lays_out else None
+        self.layout = layout if isinstance(objective, LaysOut) else None
         self.objective, self.problem, self.models = objective, objective.problem, models
         name = objective.name
         if (
@@ -62,7 +62,7 @@ class Formulation:
                 f'{models.path(CELLS)}: the line `include "{OBJECTIVE}";` is missing, '
                 "so the model has no objective."
             )
-        if objective.splits_work:
+        if isinstance(objective, SharesWork):
             models.carry_over(f"{name}.mzn", objective.file)
         self.entries = (CELLS, objective.file)
         self.declared = {name for name, called in models.declared(*self.entries) if not called}
@@ -70,11 +70,12 @@ class Formulation:
         self.data_sources = [
             objective if kind.name == name else kind(self.problem)
             for kind in objectives.SHIPPED.values()
-            if kind.parameter in self.declared and not objective.splits_work
-        ] + [objective] * objective.splits_work
+            if kind.parameter in self.declared and not isinstance(objective, SharesWork)
+        ] + [objective] * isinstance(objective, SharesWork)
         for data_source in self.data_sources:
-            data_source.check_shop()
-        self.scale = next(iter(self.data_sources), objective).scale
+            if data_source.model.refusal:
+                raise InputError(data_source.model.refusal)
+        self.scale = next(iter(self.data_sources), objective).model.scale
         self.edit = max(models.edit(*self.entries), self.layout.edit if self.layout else Edit.NONE)
         self.sense, self.goal = models.goal(*self.entries)
         added = (item for item in models.added(*self.entries) if item.kind != "solve")
@@ -85,8 +86,8 @@ class Formulation:
         )
         # If nothing in the models looks at parts, one stand-in for each cell saves reading them.
         named = {name for item in models.added(*self.entries) for name, _ in item.names}
-        self.stand_ins = objective.ignores_parts and not (
-            objective.splits_work or self.edit == Edit.REWRITTEN or named & _OF_PARTS
+        self.stand_ins = isinstance(objective, IgnoresParts) and not (
+            isinstance(objective, SharesWork) or self.edit == Edit.REWRITTEN or named & _OF_PARTS
         )
         self._data: dict[bool, str] = {}
         self.rounding_error = 0.0 if self.in_rounds else self.scale.error
@@ -98,7 +99,7 @@ class Formulation:
         each = len(problem.operations[0]) + 3 * len(problem.shop.parts)
         each *= not self.stand_ins
         return problem.limits.max_cells * (
-            each + sum(data_source.terms for data_source in self.data_sources)
+            each + sum(data_source.model.terms for data_source in self.data_sources)
         )
 
     def _shop_data(self, stand_ins: bool) -> str:
@@ -132,7 +133,7 @@ class Formulation:
             self._data[self.stand_ins] = self._shop_data(self.stand_ins)
         data = self._data[self.stand_ins] + dzn.numbering(most, break_symmetry)
         for data_source in () if instead else self.data_sources:
-            data += data_source.data(target if self.in_rounds else None)
+            data += data_source.model.data(target if self.in_rounds else None)
         joined, arrays = join.files(cells) if join else {}, ["machine_cell", "part_cell"]
         arrays += [join.operator] if join and join.operator else []
         if isinstance(self.objective, SharesWork):

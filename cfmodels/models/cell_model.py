@@ -36,7 +36,7 @@ class CellModel:
     ) -> None:
         self.form, self.engine, self.workers = form, engine, workers
         self.problem, self.objective = form.problem, form.objective
-        self.tolerance = form.objective.tolerance
+        self.tolerance = form.objective.model.tolerance
         self.rewritten = form.edit == Edit.REWRITTEN
         self.join = Join(workers, form.entries) if workers else None
         # An edit may name a cell by its number.
@@ -54,7 +54,7 @@ class CellModel:
 
     @property
     def is_small(self) -> bool:
-        return self.objective.is_small
+        return self.objective.model.is_small
 
     def score(self, plan: Plan) -> Score:
         return self.objective.score(plan)
@@ -213,7 +213,7 @@ class CellModel:
                 job = self._near(given, target, join, cells)
             else:
                 job = form.job(target, join=join, cells=cells, break_symmetry=not self.edited)
-                job = replace(job, threads=threads, tuning=self.objective.tuning)
+                job = replace(job, threads=threads, tuning=self.objective.model.tuning)
             found: list[AcceptedPlan] = []
 
             def take(solution: Solution) -> str | None:
@@ -277,7 +277,7 @@ class CellModel:
             return Verdict(outcome.complete)
         bound = Fraction(max(model_values)) / form.scale.factor + Fraction(form.rounding_error)
         # Rounding may hide a better plan, and then only the bound is proven.
-        exact = self.objective.proven_despite_rounding or not form.rounding_error
+        exact = bool(self.tolerance) or not form.rounding_error
         return Verdict(outcome.complete and exact, bound)
 
     def _rounds(self, run: Round, best: AcceptedPlan | None, guess: Fraction) -> Verdict:

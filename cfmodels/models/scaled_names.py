@@ -45,9 +45,13 @@ def scaled_names(form: Formulation, workers: WorkerModel | None) -> Iterator[Sca
         )
     units = {"volume": "volume_unit"}
     for objective in (form.objective, *form.data_sources):
-        units |= objective.scaled
+        units |= objective.model.scaled
     factors = {"volume_unit": form.problem.volume_scale.factor}
-    factors = dict.fromkeys(units.values(), form.scale.factor) | factors | form.objective.factors
+    factors = (
+        dict.fromkeys(units.values(), form.scale.factor)
+        | factors
+        | dict(form.objective.model.factors)
+    )
     yield from _scaled(form.models, form.entries, units, factors)
     if workers:
         units = dict.fromkeys(("z2", "fit", "skill_similarity"), "skill_scale")

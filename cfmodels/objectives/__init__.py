@@ -1,5 +1,7 @@
 """One file for each objective, named as its `.mzn` file is. Nothing else tests their names."""
 
+from dataclasses import replace
+
 from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import listing
@@ -9,20 +11,34 @@ from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.machines import given
 from cfmodels.domain.shop.shop import Shop
 from cfmodels.engine.model_edits import Models
-from cfmodels.objectives.base import Objective
+from cfmodels.objectives.base import IgnoresParts, LaysOut, Objective
 from cfmodels.objectives.efficacy import Efficacy
 from cfmodels.objectives.exceptions import Exceptions
 from cfmodels.objectives.moves import Moves
-from cfmodels.objectives.shared_work import CopiesExceptions, CopiesMoves
+from cfmodels.objectives.shared_work import CopiesExceptions, CopiesMoves, SharesWork
 from cfmodels.objectives.similarity import Similarity
 from cfmodels.objectives.travel import Travel
 from cfmodels.objectives.user_objective import UserObjective
 
-__all__ = ["SHIPPED", "Objective", "create", "in_use", "kind", "pose"]
+__all__ = [
+    "SHIPPED",
+    "IgnoresParts",
+    "LaysOut",
+    "Objective",
+    "SharesWork",
+    "UserObjective",
+    "create",
+    "for_shop",
+    "in_use",
+    "kind",
+    "with_implied",
+]
 
 SHIPPED: dict[str, type[Objective]] = {
     k.name: k for k in (Similarity, Efficacy, Exceptions, Moves, Travel)
 }
+# A user may have had a file with the name of any other before it was shipped.
+_FIRST_RELEASE = (Similarity, Efficacy, Exceptions)
 WITH_COPIES: dict[type[Objective], type[Objective]] = {
     k.plain: k for k in (CopiesMoves, CopiesExceptions)
 }
@@ -33,10 +49,18 @@ def kind(name: str) -> type[Objective]:
     return SHIPPED.get(name, UserObjective)
 
 
+def with_implied(settings: Settings, found: type[Objective]) -> Settings:
+    """The settings with what that objective implies: a layout in lines, if it lays out."""
+    lays_out = issubclass(found, LaysOut)
+    return replace(settings, layout=settings.layout or "line") if lays_out else settings
+
+
 def in_use(name: str, models: Models) -> type[Objective]:
     """A file that a user wrote before its name was shipped stays the user's own."""
     found = kind(name)
-    taken = found.yields_name and (found.parameter, False) not in models.declared(f"{name}.mzn")
+    taken = found not in _FIRST_RELEASE and (found.parameter, False) not in models.declared(
+        f"{name}.mzn"
+    )
     return UserObjective if taken else found
 
 

@@ -1,9 +1,10 @@
-"""What the rest of cfmodels may ask of an objective."""
+"""What an objective must supply, and the kinds of objective that callers tell apart."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar
 
 from cfmodels.bounds import prove
@@ -23,147 +24,128 @@ if TYPE_CHECKING:
     from cfmodels.search.cells.cell_annealing import Annealer
 
 
-class Objective(ABC):
-    """An objective, for one problem."""
+@dataclass(frozen=True)
+class ModelInput:
+    """What an objective's `.mzn` file is given, and what is known of its size and precision."""
 
-    name: str
+    scale: Scale
+    is_small: bool  # A solver proves the model sooner than the search is even loaded.
+    # The `.dzn` text beyond the shop's. Its argument is the ratio to beat, for a ratio.
+    data: Callable[[Fraction | None], str] = lambda _: ""
+    terms: int = 0  # Roughly how many constraints it adds to the flat model for each cell.
+    # The model's names whose values are scaled, each with the parameter that holds its scale.
+    scaled: Mapping[str, str] = field(default_factory=dict)
+    factors: Mapping[str, Fraction] = field(default_factory=dict)  # Of those not on `scale`.
+    # Above 0 for a value in floating point. A bound this close then meets it, and a finished
+    # search is a proof up to rounding.
+    tolerance: float = 0
+    tuning: tuple[tuple[str, str], ...] = ()  # Solver flags for the whole model.
+    refusal: str | None = None  # Why this shop is too large for the model.
+
+
+class Objective(ABC):
+    """An objective, for one problem. A new one gives a `name` and the six abstract members."""
+
+    name: str  # Of the option's value, and of the `.mzn` file.
     label: ClassVar[str | None] = None  # In reports, if not its name.
     sense: ClassVar[int] = 1  # -1 if it is minimised.
-    known: ClassVar[bool] = True  # Whether `score` is what the model optimises.
-    tolerance: ClassVar[float] = 0  # A bound this close to a plan's merit meets it.
-
-    # Only the machines count. Search and bound then give plans without parts, to be `completed`.
-    ignores_parts: ClassVar[bool] = False
-    lays_out: ClassVar[bool] = False  # Its plans have a layout, and its model has layout.mzn in it.
-    splits_work: ClassVar[bool] = False  # Its plans say where each part's work on a type is done.
-    yields_name: ClassVar[bool] = False  # It was shipped after users could name their own.
+    parameter: ClassVar[str | None] = None  # Any model that declares this is given `model.data`.
+    bound_method: ClassVar[str] = "column generation"  # The source of plans that the bound finds.
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
 
-    # ---- Its value ---------------------------------------------------------------------------
+    # ---- What every objective supplies -------------------------------------------------------
 
     @abstractmethod
     def score(self, plan: Plan) -> Score:
-        """From the unscaled data."""
-
-    def value(self, score: Score) -> float:
-        """A merit as the user sees it."""
-        return float(self.sense * score) + 0.0
+        """The plan's exact score, from the unscaled data. Higher is better."""
 
     @staticmethod
+    @abstractmethod
     def of_metrics(metrics: Metrics) -> float | None:
-        """Its value, for a plan of which only the scores are at hand."""
-        return None
+        """The objective's value, read from a result's metrics; None if they lack it."""
 
-    def affordable(self, plan: Plan) -> bool:
-        """Whether `score` can be computed for a plan from elsewhere."""
-        return True
+    @cached_property
+    @abstractmethod
+    def model(self) -> ModelInput:
+        """The scale and the data of its MiniZinc model."""
 
-    def completed(self, plan: Plan) -> Plan:
-        return fewest_exceptions(self.problem, plan) if self.ignores_parts else plan
+    @property
+    @abstractmethod
+    def search_objective(self) -> SearchObjective:
+        """The objective in the form that simulated annealing maximises."""
 
-    @classmethod
-    def settled(cls, settings: Settings) -> Settings:
-        """With what the objective implies."""
-        return replace(settings, layout=settings.layout or "line") if cls.lays_out else settings
+    @abstractmethod
+    def simple_bound(self) -> Score:
+        """A bound in closed form: to start from, and for shops that are not `within_reach`."""
+
+    @abstractmethod
+    def column_values(self, score: Score) -> ColumnValues:
+        """The objective as a sum over cells, for branch and price to try to beat that score."""
+
+    # ---- What it may change ------------------------------------------------------------------
 
     @classmethod
     def check_limits(cls, settings: Settings) -> None:
-        """Refuse limits that would leave no real choice."""
+        """Raise InputError for limits under which the best plan would be a trivial one."""
         return
-
-    @classmethod
-    def _cannot_choose(cls, why: str) -> InputError:
-        return InputError(
-            f"{cls.name} cannot choose the number of cells, because {why}. Give it, as in "
-            "--cells 3, or use --objective efficacy, which chooses it."
-        )
-
-    # ---- Its model ---------------------------------------------------------------------------
-
-    # Any model that declares this parameter is given `data`, and works on this `scale`.
-    parameter: ClassVar[str | None] = None
-    # Names in the model whose values are on that scale, and the parameter that holds it.
-    scaled: ClassVar[dict[str, str]] = {}
-    # Whether a solver's finished search is a proof, even though the data is rounded.
-    proven_despite_rounding: ClassVar[bool] = False
-    parts_interact: ClassVar[bool] = False  # A part's worth depends on its fellow parts.
-    tuning: ClassVar[tuple[tuple[str, str], ...]] = ()  # Solver flags for the whole model.
-
-    @property
-    @abstractmethod
-    def scale(self) -> Scale: ...
-
-    def data(self, target: Fraction | None) -> str:
-        """What its model needs beyond the shop. `target` is a ratio to beat, if it has one."""
-        return ""
 
     @property
     def file(self) -> str:
+        """The name of its `.mzn` file."""
         return f"{self.name}.mzn"
 
-    @property
-    def factors(self) -> dict[str, Fraction]:
-        """Of the parameters in `scaled` that are not on its own scale."""
-        return {}
+    def value(self, score: Score) -> float:
+        """A score as the user sees it."""
+        return float(self.sense * score) + 0.0
 
-    def check_shop(self) -> None:
-        """Refuse a shop for which there is no `data`, or too much."""
-        return
-
-    @property
-    def terms(self) -> int:
-        """Roughly how many constraints it adds to the flat model for each cell."""
-        return 0
-
-    # ---- Search and bound --------------------------------------------------------------------
-
-    @property
-    @abstractmethod
-    def search_objective(self) -> SearchObjective: ...
+    def completed(self, plan: Plan) -> Plan:
+        """A plan from the search or the bound, with whatever those leave undecided filled in."""
+        return plan
 
     def annealer(self, problem: Problem, staffable: bool, seed: int, width: int) -> "Annealer":
-        """`problem` may have more rules than this objective's own."""
+        """The compiled search for `problem`, which may have more rules than the objective's own."""
         from cfmodels.search.cells.cell_annealing import Annealer  # Imports Numba.
 
         return Annealer(problem, self.search_objective, staffable, seed, width)
 
-    bound_method: ClassVar[str] = (
-        "column generation"  # The source of the plans in `bounds_and_plans`.
-    )
+    @property
+    def within_reach(self) -> bool:
+        """Whether the shop is small enough for the exact method behind `bounds_and_plans`.
+
+        On larger ones it does not finish, and would take a core from the search.
+        """
+        machines, parts = self.problem.shop.visits.shape
+        return bool(machines <= 120 and parts <= 2_000)
 
     def bounds_and_plans(
         self, incumbent: Callable[[], Plan], kernels: KernelLoader, clock: Clock, work: float
     ) -> Iterator[Score | Plan]:
-        """Bounds, and any better plan that is met on the way to them."""
+        """Ever tighter bounds, and any better plan that is met on the way to them."""
         return prove(self, incumbent, kernels, clock, work)
 
-    @abstractmethod
-    def simple_bound(self) -> Score:
-        """In closed form: for a start, and for shops that are not `within_reach`."""
 
-    @property
-    def is_small(self) -> bool:
-        """A solver proves such a shop sooner than the search is even loaded."""
-        visits = self.problem.shop.visits
-        return bool(visits.size <= 100 and max(visits.shape) <= 12)
+class IgnoresParts(Objective):
+    """An objective that only the machines' cells decide. Search and bound leave the parts out."""
 
-    @property
-    def within_reach(self) -> bool:
-        """Of branch and price. Beyond, pricing does not finish, and the search needs its core."""
-        machines, parts = self.problem.shop.visits.shape
-        return bool(machines <= 120 and parts <= 2_000)
+    def completed(self, plan: Plan) -> Plan:
+        return fewest_exceptions(self.problem, plan)
 
-    @abstractmethod
-    def column_values(self, score: Score) -> ColumnValues:
-        """The objective as a sum over cells, to ask whether any plan beats this merit."""
 
-    # ---- Its advice --------------------------------------------------------------------------
+class LaysOut(IgnoresParts):
+    """An objective whose plans have a layout, and whose model is joined to layout.mzn."""
 
-    def survey(self, seed: int, clock: Clock) -> None:
-        """Whatever `remarks` needs to find out, done beside the run."""
-        return
 
-    def remarks(self, plan: Plan) -> Iterator[str]:
-        return iter(())
+def has_small_matrix(problem: Problem) -> bool:
+    """Whether a solver proves a model over all entries of this matrix in a moment."""
+    visits = problem.shop.visits
+    return bool(visits.size <= 100 and max(visits.shape) <= 12)
+
+
+def needs_cells(name: str, why: str) -> InputError:
+    """The error of an objective that cannot choose the number of cells."""
+    return InputError(
+        f"{name} cannot choose the number of cells, because {why}. Give it, as in "
+        "--cells 3, or use --objective efficacy, which chooses it."
+    )

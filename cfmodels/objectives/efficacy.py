@@ -10,7 +10,7 @@ from cfmodels.compiler import dzn, scaling
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Score
 from cfmodels.domain.results.result_document import Metrics
-from cfmodels.objectives.base import Objective
+from cfmodels.objectives.base import ModelInput, Objective, has_small_matrix
 from cfmodels.search.cells.search_arrays import SearchObjective
 
 
@@ -26,11 +26,11 @@ class Efficacy(Objective):
         return self.problem.efficacy(plan)
 
     @cached_property
-    def scale(self) -> scaling.Scale:
-        return scaling.ratio_scale(self.problem.shop.visits)
-
-    def data(self, target: Fraction | None) -> str:
-        return dzn.ratio(target, self.scale)
+    def model(self) -> ModelInput:
+        scale = scaling.ratio_scale(self.problem.shop.visits)
+        return ModelInput(
+            scale, has_small_matrix(self.problem), lambda to_beat: dzn.ratio(to_beat, scale)
+        )
 
     @property
     def search_objective(self) -> SearchObjective:

@@ -1,29 +1,27 @@
 """The fewest operations outside their part's own cell, weighted by volume."""
 
 from fractions import Fraction
-from typing import ClassVar
+from functools import cached_property
 
 import numpy as np
 
 from cfmodels.bounds.column_values import SumValues
-from cfmodels.compiler.scaling import Scale
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Score
 from cfmodels.domain.results.result_document import Metrics
 from cfmodels.domain.settings import Settings
-from cfmodels.objectives.base import Objective
+from cfmodels.objectives.base import ModelInput, Objective, has_small_matrix, needs_cells
 from cfmodels.search.cells.search_arrays import SearchObjective
 
 
 class Exceptions(Objective):
     name = "exceptions"
     sense = -1
-    scaled: ClassVar = {"exceptions": "volume_unit"}
 
     @staticmethod
     def of_metrics(metrics: Metrics) -> float | None:
         return (
-            metrics.exceptions
+            float(metrics.exceptions)
             if metrics.weighted_exceptions is None
             else metrics.weighted_exceptions
         )
@@ -34,11 +32,12 @@ class Exceptions(Objective):
     @classmethod
     def check_limits(cls, settings: Settings) -> None:
         if settings.cells is None:
-            raise cls._cannot_choose("one cell has no exceptions")
+            raise needs_cells(cls.name, "one cell has no exceptions")
 
-    @property
-    def scale(self) -> Scale:
-        return self.problem.volume_scale
+    @cached_property
+    def model(self) -> ModelInput:
+        problem, scaled = self.problem, {"exceptions": "volume_unit"}
+        return ModelInput(problem.volume_scale, has_small_matrix(problem), scaled=scaled)
 
     @property
     def search_objective(self) -> SearchObjective:

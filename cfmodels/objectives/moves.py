@@ -1,7 +1,7 @@
 """The least volume moved between cells."""
 
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -11,19 +11,22 @@ from cfmodels.compiler import dzn, scaling
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.problem.plan import Plan
-from cfmodels.domain.problem.problem import Score
+from cfmodels.domain.problem.problem import Problem, Score
 from cfmodels.domain.results.result_document import Metrics
 from cfmodels.domain.settings import Settings
-from cfmodels.objectives.base import Objective
+from cfmodels.objectives.base import IgnoresParts, ModelInput
 from cfmodels.search.cells.search_arrays import SearchObjective
 
 
-class Moves(Objective):
+class Moves(IgnoresParts):
     name = "moves"
     sense = -1
     parameter: ClassVar = "shared_flow"
-    scaled: ClassVar = dict.fromkeys(("moves", "flow", "shared_flow", "crossing"), "flow_unit")
-    ignores_parts = yields_name = True
+
+    def __init__(self, problem: Problem) -> None:
+        if reason := problem.plant.jobs.no_order:
+            raise InputError(f"moves cannot be counted: {reason}")
+        super().__init__(problem)
 
     @staticmethod
     def of_metrics(metrics: Metrics) -> float | None:
@@ -40,31 +43,18 @@ class Moves(Objective):
                 "the largest: give --max-machines, as in --max-machines 8."
             )
 
-    def check_shop(self) -> None:
-        if reason := self.problem.plant.jobs.no_order:
-            raise InputError(f"moves cannot be counted: {reason}")
-
     @cached_property
-    def scale(self) -> scaling.Scale:
+    def model(self) -> ModelInput:
         traffic = self.problem.traffic
-        terms = int(np.count_nonzero(traffic.flow)) + 1
-        return scaling.sum_scale(int(traffic.flow.sum()) + traffic.shared, terms, traffic.factor)
-
-    @cached_property
-    def _data(self) -> str:
-        traffic = self.problem.traffic
-        return dzn.moves(traffic.flow, traffic.shared, traffic.factor, self.scale)
-
-    def data(self, target: Fraction | None) -> str:
-        return self._data
-
-    @property
-    def terms(self) -> int:
-        return int(np.count_nonzero(self._affinity)) // 2
-
-    @property
-    def is_small(self) -> bool:
-        return len(self._affinity) <= 9
+        flows = int(np.count_nonzero(traffic.flow)) + 1
+        scale = scaling.sum_scale(int(traffic.flow.sum()) + traffic.shared, flows, traffic.factor)
+        return ModelInput(
+            scale,
+            is_small=len(self._affinity) <= 9,
+            data=cache(lambda _: dzn.moves(traffic.flow, traffic.shared, traffic.factor, scale)),
+            terms=int(np.count_nonzero(self._affinity)) // 2,
+            scaled=dict.fromkeys(("moves", "flow", "shared_flow", "crossing"), "flow_unit"),
+        )
 
     @cached_property
     def _affinity(self) -> Floats:

@@ -19,7 +19,7 @@ from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem, Score
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.shop import of_jobs
-from cfmodels.objectives.base import Objective
+from cfmodels.objectives.base import IgnoresParts, ModelInput, Objective
 from cfmodels.objectives.exceptions import Exceptions
 from cfmodels.objectives.moves import Moves
 from cfmodels.search.cells.search_arrays import SearchObjective
@@ -38,7 +38,7 @@ class SharesWork(Objective):
 
     problem: CopiesProblem
     plain: ClassVar[type[Objective]]  # The same objective, with each machine doing its own work.
-    splits_work, bound_method = True, "integer program"
+    bound_method = "integer program"
 
     @property
     def file(self) -> str:
@@ -66,7 +66,7 @@ class SharesWork(Objective):
     def completed(self, plan: Plan) -> Plan:
         if plan.work is None:
             plan = self.task_graph.routed(replace(plan, bought=self.problem.bought))
-        placed = len(plan.part_cell) and not self.ignores_parts
+        placed = len(plan.part_cell) and not isinstance(self, IgnoresParts)
         return plan if placed else fewest_exceptions(self.problem, plan)
 
     def routed(self, plan: Plan, clock: Clock) -> Plan:
@@ -112,22 +112,20 @@ class SharesWork(Objective):
             hour=work.hour_factor,
         )
 
-    def data(self, target: Fraction | None) -> str:
-        return self.copies_data
-
-    @property
-    def factors(self) -> dict[str, Fraction]:
-        return {"hour_unit": self.problem.work.hour_factor}
-
-    @property
-    def terms(self) -> int:
-        return 2 * len(self.problem.work)
-
-    @property
-    def is_small(self) -> bool:
+    def _model(
+        self, scale: scaling.Scale, scaled: dict[str, str], data: Callable[[], str] = str
+    ) -> ModelInput:
+        """The input of copies.mzn, with the scaled names and the data that the objective adds."""
         problem = self.problem
         free = int((problem.copies[problem.work.type] > 1).sum())
-        return len(problem.machines) <= 7 and free <= 10
+        return ModelInput(
+            scale,
+            is_small=len(problem.machines) <= 7 and free <= 10,
+            data=lambda _: self.copies_data + data(),
+            terms=2 * len(problem.work),
+            scaled=dict.fromkeys(("task_hours", "machine_hours"), "hour_unit") | scaled,
+            factors={"hour_unit": problem.work.hour_factor},
+        )
 
     @property
     def search_objective(self) -> SearchObjective:
@@ -210,24 +208,19 @@ class SharesWork(Objective):
         """The most that each machine can add to the cost of a plain problem."""
 
 
-_HOURS = dict.fromkeys(("task_hours", "machine_hours"), "hour_unit")
-
-
 class CopiesMoves(SharesWork, Moves):
     plain = Moves
-    scaled: ClassVar = _HOURS | dict.fromkeys(("moves", "link_volume"), "flow_unit")
 
     @cached_property
     def task_graph(self) -> TaskGraph:
         return TaskGraph(self.problem, self.problem.work.moves)
 
     @cached_property
-    def scale(self) -> scaling.Scale:
-        _, _, weight, factor = self.task_graph.links
-        return scaling.sum_scale(int(weight.sum()), len(weight) + 2, factor)
-
-    def data(self, target: Fraction | None) -> str:
-        return super().data(target) + dzn.links(*self.task_graph.links, self.scale)
+    def model(self) -> ModelInput:
+        links = self.task_graph.links
+        scale = scaling.sum_scale(int(links.weight.sum()), len(links.weight) + 2, links.factor)
+        scaled = dict.fromkeys(("moves", "link_volume"), "flow_unit")
+        return self._model(scale, scaled, lambda: dzn.links(*links, scale))
 
     def simple_bound(self) -> Score:
         """A type can share cells with no more than so many of its strongest partners."""
@@ -243,7 +236,6 @@ class CopiesMoves(SharesWork, Moves):
 
 class CopiesExceptions(SharesWork, Exceptions):
     plain = Exceptions
-    scaled: ClassVar = _HOURS | Exceptions.scaled
 
     @cached_property
     def task_graph(self) -> TaskGraph:
@@ -253,6 +245,10 @@ class CopiesExceptions(SharesWork, Exceptions):
         weight = np.array(whole, dtype=np.int64 if max(whole) * len(tasks) < 2**62 else object)
         links = Links(tasks, len(problem.work) + parts, weight[parts], factor)
         return TaskGraph(problem, links, len(whole))
+
+    @cached_property
+    def model(self) -> ModelInput:
+        return self._model(self.problem.volume_scale, {"exceptions": "volume_unit"})
 
     def _stakes(self, plain: Problem) -> list[Fraction]:
         whole, factor = plain.whole_volumes

@@ -1,21 +1,18 @@
 """The paper's Z1 = SMM + SPP + SMP (eq. 1), three sums of means over the cells."""
 
 from collections.abc import Iterator
-from fractions import Fraction
-from functools import cached_property
-from typing import ClassVar
+from functools import cache, cached_property
 
 import numpy as np
 
 from cfmodels.bounds.column_values import MeanValues
 from cfmodels.compiler import dzn, scaling
 from cfmodels.compiler.coefficients import Floats, link_similarity, row_similarity
-from cfmodels.domain.errors import InputError
 from cfmodels.domain.problem.plan import Plan
-from cfmodels.domain.problem.problem import Score
+from cfmodels.domain.problem.problem import Problem, Score
 from cfmodels.domain.results.result_document import Metrics
 from cfmodels.domain.settings import Settings
-from cfmodels.objectives.base import Objective
+from cfmodels.objectives.base import ModelInput, Objective, has_small_matrix, needs_cells
 from cfmodels.objectives.efficacy import Efficacy
 from cfmodels.search.cells.numpy_annealing import NumpyAnnealer
 from cfmodels.search.cells.search_arrays import SearchObjective
@@ -25,29 +22,16 @@ from cfmodels.system.clock import Clock
 MOST_ITEMS = 1_500
 # Below this share of the efficacy within reach, the user is told.
 FAR_BELOW = 0.8
+TOLERANCE = 2e-6  # Z1 is computed in floating point.
+_SCALED = "z1 smm spp smp part_similarity machine_similarity part_machine_similarity"
+# Presolve and strong branching take most of HiGHS's time on the lists of subsets in means.mzn.
+_TUNING = (("--highs-presolve", "off"), ("--highs-mip_pscost_minreliable", "0"))
 
 
 class Similarity(Objective):
     name = "similarity"
     label = "Z1 (similarity)"
-    tolerance = 2e-6  # Z1 is computed in floating point.
     parameter = "part_similarity"
-    scaled: ClassVar = dict.fromkeys(
-        (
-            "z1",
-            "smm",
-            "spp",
-            "smp",
-            "part_similarity",
-            "machine_similarity",
-            "part_machine_similarity",
-        ),
-        "scale",
-    )
-    proven_despite_rounding = parts_interact = True
-    # Presolve and strong branching take most of HiGHS's time on the lists of subsets in means.mzn.
-    tuning = (("--highs-presolve", "off"), ("--highs-mip_pscost_minreliable", "0"))
-    _reachable_efficacy = 0.0
 
     @staticmethod
     def of_metrics(metrics: Metrics) -> float | None:
@@ -56,38 +40,30 @@ class Similarity(Objective):
     def score(self, plan: Plan) -> Score:
         return self.problem.smm(plan) + self.problem.spp(plan) + self.problem.smp(plan)
 
-    def affordable(self, plan: Plan) -> bool:
-        return self.problem.has_few_part_pairs(plan)
-
     @classmethod
     def check_limits(cls, settings: Settings) -> None:
         if (cells := settings.cells) is None or cells[0] != cells[1]:
-            raise cls._cannot_choose("every cell adds to Z1")
+            raise needs_cells(cls.name, "every cell adds to Z1")
 
     @cached_property
-    def scale(self) -> scaling.Scale:
-        machines, parts = self.problem.shop.visits.shape
-        return scaling.similarity_scale(machines, parts, self.problem.limits.max_cells)
-
-    @cached_property
-    def _data(self) -> str:
-        return dzn.similarity(self.problem.shop.visits, self.scale)
-
-    def data(self, target: Fraction | None) -> str:
-        return self._data
-
-    def check_shop(self) -> None:
-        machines, parts = self.problem.shop.visits.shape
-        if max(machines, parts) > MOST_ITEMS:
-            raise InputError(
-                f"similarity compares all pairs, and takes at most {MOST_ITEMS:,} parts or "
-                f"machines; this shop has {machines:,} machines and {parts:,} parts. "
-                "Use --objective efficacy."
-            )
-
-    @property
-    def terms(self) -> int:
-        return sum(count**2 for count in self.problem.shop.visits.shape) // 4
+    def model(self) -> ModelInput:
+        visits = self.problem.shop.visits
+        machines, parts = visits.shape
+        scale = scaling.similarity_scale(machines, parts, self.problem.limits.max_cells)
+        too_large = (
+            f"similarity compares all pairs, and takes at most {MOST_ITEMS:,} parts or machines; "
+            f"this shop has {machines:,} machines and {parts:,} parts. Use --objective efficacy."
+        )
+        return ModelInput(
+            scale,
+            has_small_matrix(self.problem),
+            data=cache(lambda _: dzn.similarity(visits, scale)),
+            terms=(machines**2 + parts**2) // 4,
+            scaled=dict.fromkeys(_SCALED.split(), "scale"),
+            tolerance=TOLERANCE,
+            tuning=_TUNING,
+            refusal=too_large if max(machines, parts) > MOST_ITEMS else None,
+        )
 
     @cached_property
     def _coefficients(self) -> tuple[Floats, Floats, Floats]:
@@ -123,20 +99,27 @@ class Similarity(Objective):
         return self.problem.limits.min_parts > 0 and sum(self.problem.shop.visits.shape) <= 250
 
     def column_values(self, score: Score) -> MeanValues:
-        return MeanValues(self.problem, score, self.tolerance / 2, *self._coefficients)
+        return MeanValues(self.problem, score, TOLERANCE / 2, *self._coefficients)
 
-    def survey(self, seed: int, clock: Clock) -> None:
-        """Z1 rewards tiny, pure cells, so see what efficacy the same limits and rules allow."""
-        if plan := NumpyAnnealer(
-            self.problem, Efficacy(self.problem).search_objective, seed
-        ).generation(clock):
-            self._reachable_efficacy = float(self.problem.efficacy(plan))
 
-    def remarks(self, plan: Plan) -> Iterator[str]:
+class EfficacyHint:
+    """Z1 rewards tiny, pure cells, so the user is told when efficacy would do much better."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self._reachable = problem, 0.0
+
+    def search(self, seed: int, clock: Clock) -> None:
+        """Find out, beside the run, what efficacy the same limits and rules allow."""
+        annealer = NumpyAnnealer(self.problem, Efficacy(self.problem).search_objective, seed)
+        if plan := annealer.generation(clock):
+            self._reachable = float(self.problem.efficacy(plan))
+
+    def notes(self, plan: Plan) -> Iterator[str]:
+        """The hint, if this plan's efficacy is far below what the search reached."""
         efficacy, staffed = float(self.problem.efficacy(plan)), self.problem.shop.skills is not None
-        if efficacy < FAR_BELOW * self._reachable_efficacy:
+        if efficacy < FAR_BELOW * self._reachable:
             yield (
                 f"This plan's efficacy is {efficacy:.2f}; a quick search reaches "
-                f"{self._reachable_efficacy:.2f} under the same limits"
+                f"{self._reachable:.2f} under the same limits"
                 f"{', before staffing' * staffed}. Try --objective efficacy."
             )

@@ -4,15 +4,15 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cfmodels.compiler import scaling
 from cfmodels.domain.problem.floor import Floor
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem, Score
 from cfmodels.domain.results.result_document import Metrics
+from cfmodels.objectives.base import LaysOut, ModelInput
 from cfmodels.objectives.moves import Moves
 from cfmodels.system.clock import Clock
 from cfmodels.system.kernel_loader import KernelLoader
@@ -21,13 +21,12 @@ if TYPE_CHECKING:
     from cfmodels.search.cells.cell_annealing import Annealer
 
 
-class Travel(Moves):
+class Travel(Moves, LaysOut):
     """Until its own search is compiled, cells of few moves stand in, roughly laid out."""
 
     name = "travel"
     parameter = "travel_of_plan"
-    scaled: ClassVar = {"travel_of_plan": "layout_travel_unit"}
-    lays_out, bound_method = True, "dynamic programming"
+    bound_method = "dynamic programming"
 
     @property
     def floor(self) -> Floor:
@@ -51,19 +50,14 @@ class Travel(Moves):
         return self._place(super().completed(plan))
 
     @cached_property
-    def scale(self) -> scaling.Scale:
-        return self.problem.floor_scales[2]
-
-    def data(self, target: Fraction | None) -> str:
-        return ""
-
-    @property
-    def terms(self) -> int:
-        return 3 * len(self.floor.lengths) ** 2
-
-    @property
-    def is_small(self) -> bool:
-        return len(self.floor.lengths) <= 5
+    def model(self) -> ModelInput:
+        machines = len(self.floor.lengths)
+        return ModelInput(
+            self.problem.floor_scales[2],
+            is_small=machines <= 5,
+            terms=3 * machines**2,
+            scaled={"travel_of_plan": "layout_travel_unit"},
+        )
 
     def annealer(self, problem: Problem, staffable: bool, seed: int, width: int) -> "Annealer":
         from cfmodels.search.layout.layout_annealing import LayoutAnnealer  # Imports Numba.

@@ -1,19 +1,20 @@
 """An objective in a file of the user's. Only its model can value a plan."""
 
-from cfmodels.compiler.scaling import Scale
+from dataclasses import replace
+from functools import cached_property
+
 from cfmodels.domain.problem.problem import Problem
+from cfmodels.objectives.base import ModelInput
 from cfmodels.objectives.efficacy import Efficacy
 
 
 class UserObjective(Efficacy):
     """The search proposes plans of good efficacy, for the solver to improve."""
 
-    known = False
-
     def __init__(self, problem: Problem, name: str) -> None:
         super().__init__(problem)
         self.name = name
 
-    @property
-    def scale(self) -> Scale:
-        return self.problem.volume_scale
+    @cached_property
+    def model(self) -> ModelInput:
+        return replace(super().model, scale=self.problem.volume_scale)

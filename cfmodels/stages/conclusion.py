@@ -28,6 +28,7 @@ from cfmodels.models.accepted_plan import AcceptedPlan
 from cfmodels.models.cell_formulation import CELLS
 from cfmodels.models.scaled_names import scaled_names
 from cfmodels.models.worker_model import WORKERS
+from cfmodels.objectives import UserObjective
 from cfmodels.stages.layout_stage import LayoutStage
 from cfmodels.stages.pipeline import Pipeline
 from cfmodels.stages.staffing_stage import StaffingStage
@@ -99,7 +100,7 @@ def _value(run: Pipeline, accepted: AcceptedPlan) -> float:
     objective = run.objective
     return (
         objective.value(objective.score(accepted.plan))
-        if objective.known
+        if not isinstance(objective, UserObjective)
         else _model_value(run, accepted)
     )
 
@@ -196,12 +197,12 @@ def _crew(run: Pipeline, best: AcceptedPlan) -> StaffingStage | None:
 
 
 def _remarks(run: Pipeline, best: AcceptedPlan, rewritten: bool) -> Iterator[str]:
-    if rewritten and run.objective.known:
+    if rewritten and not isinstance(run.objective, UserObjective):
         yield (
             "The edited model ranks the plans, so the status speaks of its objective, "
             f"in whose units this plan scores {_model_value(run, best):.12g}."
         )
-    yield from run.objective.remarks(best.plan)
+    yield from run.hint.notes(best.plan) if run.hint else ()
 
 
 def _excuses(run: Pipeline) -> Iterator[str]:

@@ -20,6 +20,8 @@ from cfmodels.models.cell_model import CellModel
 from cfmodels.models.layout_model import LayoutModel
 from cfmodels.models.purchases_model import cell_model
 from cfmodels.models.worker_model import WorkerModel
+from cfmodels.objectives import IgnoresParts, LaysOut, SharesWork
+from cfmodels.objectives.similarity import EfficacyHint, Similarity
 from cfmodels.stages import training_advice
 from cfmodels.stages.cells import joint_staffing
 from cfmodels.stages.cells.cell_formation import form_cells
@@ -48,16 +50,20 @@ class Pipeline:
         """Raises InputError for a mistake in the problem. `spent` seconds are gone already."""
         self.engine = Engine(settings)
         kind = objectives.in_use(settings.objective, self.engine.models)
-        kind.check_limits(settings := kind.settled(settings))
+        kind.check_limits(settings := objectives.with_implied(settings, kind))
         self.objective = objectives.for_shop(shop, settings, self.engine.models, self.engine.notes)
         self.shop, self.settings, self.problem = shop, settings, self.objective.problem
         self.budget = Budget(
-            settings, self.problem, spent, breaks_ties=bool(today or self.objective.splits_work)
+            settings,
+            self.problem,
+            spent,
+            breaks_ties=bool(today or isinstance(self.objective, SharesWork)),
         )
         self.layout = LayoutModel(self.problem, self.engine) if self.problem.floor else None
         self.form = Formulation(self.objective, self.engine.models, self.layout)
         self.workers = None if shop.skills is None else WorkerModel(self.problem, self.engine)
         self.kernels = KernelLoader(self.budget.clock, at_once=max(1, settings.cores - 1))
+        self.hint = EfficacyHint(self.problem) if kind is Similarity else None
         self.doing, self.start, self.today = "starting MiniZinc", start, today
         self.free: Stage[CellModel] | None = None  # Cells, with no regard to workers.
         self.staffable: Stage[CellModel] | None = None  # Cells that can be staffed.
@@ -91,7 +97,7 @@ class Pipeline:
     def _form_and_staff(self) -> None:
         budget, workers = self.budget, self.workers
         # Form the best cells, whoever can run them.
-        only_layout = self.objective.lays_out and self.problem.limits.max_cells == 1
+        only_layout = isinstance(self.objective, LaysOut) and self.problem.limits.max_cells == 1
         stage_budget = budget.for_cells(
             staffing_follows=workers is not None, any_will_do=only_layout
         )
@@ -134,7 +140,7 @@ class Pipeline:
         stage.run(work, spare)
         if stage.best is not start or not (stage.best or stage.proof):
             break_ties(stage, self.today, self.budget.for_ties())
-        if stage.best and self.objective.ignores_parts:
+        if stage.best and isinstance(self.objective, IgnoresParts):
             stage.best = stage.model.with_best_families(stage.best, self.budget.for_families())
 
     def _staff(
@@ -149,7 +155,7 @@ class Pipeline:
         """If the objective has a layout too, a better one for its cells is a better plan."""
         self.doing = "laying out"
         stage_budget = self.budget.for_layout(
-            check_follows=self.objective.lays_out or bool(self.today)
+            check_follows=isinstance(self.objective, LaysOut) or bool(self.today)
         )
         model = LayoutModel(self.problem.under(best.plan), self.engine)
         floor = self.floor = LayoutStage(model, stage_budget, best.plan)
@@ -159,7 +165,7 @@ class Pipeline:
             assert place is not None
             if (nearer := Realignment(model.problem, place, self.today).best()) is not place:
                 floor.prefer(replace(floor.cells, place=nearer), self.budget.clock)
-        if not (self.objective.lays_out and floor.best):
+        if not (isinstance(self.objective, LaysOut) and floor.best):
             return
         place = floor.best.plan.place
         if floor.best.score > best.score or (self.today and place is not best.plan.place):
@@ -193,14 +199,11 @@ class Pipeline:
 
         def work() -> None:
             self.engine.warm_up(CELLS, clock)
-            survey = (
-                background(self.objective.survey, self.settings.seed, clock)
-                if self.settings.search
-                else None
-            )
+            hint = self.hint if self.settings.search else None
+            aside = background(hint.search, self.settings.seed, clock) if hint else None
             self._method()
-            if survey:
-                clock.wait(survey)
+            if aside:
+                clock.wait(aside)
 
         task = background(work)
         try:

@@ -4,7 +4,7 @@ import math
 
 from cfmodels.models.accepted_plan import Verdict
 from cfmodels.models.cell_model import CellModel
-from cfmodels.objectives.shared_work import SharesWork
+from cfmodels.objectives import SharesWork
 from cfmodels.stages import training_advice
 from cfmodels.stages.stage import Stage
 

@@ -27,7 +27,7 @@ def loosened(objective: Objective, plan: Plan, size: int, random: np.random.Gene
         len(concerned)
     )
     # Parts that do not interact simply follow the machines, so more of them can be freed.
-    parts = np.argsort(-concerned)[: size + 1 if objective.parts_interact else 6 * size]
+    parts = np.argsort(-concerned)[: size + 1 if objective.search_objective.pairs else 6 * size]
     machine_cell, part_cell = plan.machine_cell.copy(), plan.part_cell.copy()
     machine_cell[machines], part_cell[parts] = -1, -1
     operator = None if plan.operator is None else plan.operator.copy()

@@ -8,7 +8,7 @@ from cfmodels.domain.results import plan_check
 from cfmodels.domain.results.least_disruption import with_owned_in_place
 from cfmodels.domain.results.relocation import Baseline
 from cfmodels.models.cell_model import CellModel
-from cfmodels.objectives.shared_work import SharesWork
+from cfmodels.objectives import LaysOut, SharesWork
 from cfmodels.stages.stage import Stage
 from cfmodels.system.clock import Clock
 
@@ -39,7 +39,9 @@ def break_ties(stage: Stage[CellModel], today: Baseline | None, clock: Clock) ->
 def _as_a_plan(today: Baseline, model: CellModel, most_bought: int) -> Plan | None:
     """Today's arrangement as a plan for this model, if it has the same machines in cells."""
     plan, objective = today.plan, model.objective
-    if len(plan.bought) > most_bought or (plan.work is not None) != objective.splits_work:
+    if len(plan.bought) > most_bought or (plan.work is not None) != isinstance(
+        objective, SharesWork
+    ):
         return None
     problem = model.problem.buying(plan.bought)
     if problem.shop.machines != today.problem.shop.machines or not all(
@@ -47,4 +49,6 @@ def _as_a_plan(today: Baseline, model: CellModel, most_bought: int) -> Plan | No
     ):
         return None
     fits = problem.floor and plan.place is not None and plan.place[SIDE].max() < problem.floor.sides
-    return model.completed(plan if fits and objective.lays_out else replace(plan, place=None))
+    return model.completed(
+        plan if fits and isinstance(objective, LaysOut) else replace(plan, place=None)
+    )

@@ -8,6 +8,7 @@ from cfmodels.domain.results import plan_check
 from cfmodels.domain.settings import Settings
 from cfmodels.models.accepted_plan import AcceptedPlan, Verdict
 from cfmodels.models.cell_model import CellModel
+from cfmodels.objectives import SharesWork
 from cfmodels.stages.stage import Stage
 
 
@@ -24,7 +25,7 @@ class WarmStart:
         if vars(self.settings) | blank == vars(settings) | blank:
             stage.record(Verdict(False, self.bound))
         for old in self.plans:
-            if old.plan.work is not None and not model.objective.splits_work:
+            if old.plan.work is not None and not isinstance(model.objective, SharesWork):
                 continue
             plan = model.completed(replace(old.plan, operator=None))
             labels = [""] * plan.n_cells
