@@ -8,6 +8,7 @@ from cfmodels.bounds.column_values import PricingResult
 from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.compiler.dzn import Integers
 from cfmodels.system.clock import Flag
+from cfmodels.system.jit import inlined
 
 # Positions in Finds.counts.
 FOUND, WORK, WORK_AFTER_FIND, BUDGET = range(4)
@@ -39,3 +40,19 @@ class ColumnPool(NamedTuple):
         """`shift` is what the search's reduced worths lack."""
         most = float(self.best[0]) + shift if finished else None
         return PricingResult(self.columns[: self.counts[FOUND]], int(self.counts[WORK]), most)
+
+
+@inlined
+def is_spent(pool: ColumnPool, work: int) -> bool:
+    """Count that much more work, and say whether the search has to end."""
+    counts = pool.counts
+    counts[WORK] += work
+    return bool(pool.stop[0] or counts[WORK] > counts[WORK_AFTER_FIND if counts[FOUND] else BUDGET])
+
+
+@inlined
+def next_column(pool: ColumnPool) -> Marks:
+    """The row of the pool to write a new column into."""
+    pool.counts[FOUND] += 1
+    column: Marks = pool.columns[(pool.counts[FOUND] - 1) % len(pool.columns)]
+    return column

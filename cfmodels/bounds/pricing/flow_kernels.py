@@ -6,12 +6,10 @@ A node is a unit of machines that must stay together. Its plain twin, in the tes
 from typing import NamedTuple
 
 from cfmodels.bounds.pricing.column_pool import (
-    BUDGET,
-    FOUND,
     NOTHING,
-    WORK,
-    WORK_AFTER_FIND,
     ColumnPool,
+    is_spent,
+    next_column,
 )
 from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.compiler.dzn import Integers
@@ -90,14 +88,13 @@ def _next(graph: Graph, path: Path, depth: int, largest: int, best: float) -> in
 @kernel
 def heaviest(graph: Graph, path: Path, pool: ColumnPool) -> bool:
     """Search every set, depth first. Returns whether it finished; then none beats `pool.best`."""
-    nodes, counts, largest, depth = len(graph.gain), pool.counts, 1, 0
+    nodes, largest, depth = len(graph.gain), 1, 0
     path.value[0], path.size[0] = 0.0, 0
     for node in range(nodes):
         path.open[0, node], path.gain[0, node] = not graph.conflicts[node, node], graph.gain[node]
         largest = max(largest, graph.size[node])
     while depth >= 0:
-        counts[WORK] += 12 * nodes
-        if pool.stop[0] or counts[WORK] > counts[WORK_AFTER_FIND if counts[FOUND] else BUDGET]:
+        if is_spent(pool, 12 * nodes):
             return False
         node = _next(graph, path, depth, largest, pool.best[0])
         if node < 0:
@@ -114,12 +111,11 @@ def heaviest(graph: Graph, path: Path, pool: ColumnPool) -> bool:
         depth += 1
         if path.size[depth] >= graph.least and path.value[depth] > pool.best[0]:
             pool.best[0] = path.value[depth]
-            found = pool.columns[counts[FOUND] % len(pool.columns)]
+            found = next_column(pool)
             for other in range(nodes):
                 found[other] = False
             for step in range(depth):
                 found[path.taken[step]] = True
-            counts[FOUND] += 1
     return True
 
 

@@ -10,12 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cfmodels.bounds.pricing.column_pool import (
-    BUDGET,
-    FOUND,
     NOTHING,
     WORK,
-    WORK_AFTER_FIND,
     ColumnPool,
+    is_spent,
+    next_column,
 )
 from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.compiler.dzn import Integers
@@ -63,12 +62,6 @@ def per_pair(size: int) -> float:
 @inlined
 def per_link(size: int, other: int) -> float:
     return 1 / max(1, size * other)
-
-
-@helper
-def _is_spent(pool: ColumnPool) -> bool:
-    counts = pool.counts
-    return bool(pool.stop[0] or counts[WORK] > counts[WORK_AFTER_FIND if counts[FOUND] else BUDGET])
 
 
 @helper
@@ -205,7 +198,7 @@ def _densest(
     alone = stack.alone[inner.side, inner.size]
     for item in range(items):
         stack.status[0, item], stack.near[0, 0, item], stack.near[0, 1, item] = OPEN, 0.0, 0.0
-    while depth >= 0 and not _is_spent(pool):
+    while depth >= 0 and not is_spent(pool, 0):
         needed, undecided, value = _tally(graph, stack, depth, shape)
         item, bar, complete = PRUNED, best + tolerance, False
         pool.counts[WORK] += 4 * items
@@ -222,10 +215,9 @@ def _densest(
         if complete and value > best:
             best = value
             if inner.size:
-                cell = pool.columns[pool.counts[FOUND] % len(pool.columns)]
+                cell = next_column(pool)
                 for each in range(items):
                     cell[each] = stack.status[depth, each] == IN
-                pool.counts[FOUND] += 1
         if item == PRUNED:
             depth -= 1
         elif item != NARROWED:
@@ -279,4 +271,4 @@ def search(graph: Graph, stack: Stack, roughness: Floats, pool: ColumnPool) -> b
             shape = shape if machines + 3 <= parts else Shape(1, parts, machines)
             if alone[0, machines] + alone[1, parts] + _most_links(graph, stack, shape) > threshold:
                 best[0] = max(best[0], _densest(graph, stack, shape, threshold, 0.0, pool))
-    return not _is_spent(pool)
+    return not is_spent(pool, 0)

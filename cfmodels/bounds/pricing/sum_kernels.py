@@ -11,12 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cfmodels.bounds.pricing.column_pool import (
-    BUDGET,
-    FOUND,
     NOTHING,
-    WORK,
-    WORK_AFTER_FIND,
     ColumnPool,
+    is_spent,
+    next_column,
 )
 from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.compiler.dzn import Integers
@@ -47,18 +45,10 @@ class Stack(NamedTuple):
 
 
 @helper
-def _is_spent(pool: ColumnPool, work: int) -> bool:
-    counts = pool.counts
-    counts[WORK] += work
-    return bool(pool.stop[0] or counts[WORK] > counts[WORK_AFTER_FIND if counts[FOUND] else BUDGET])
-
-
-@helper
 def _keep(pool: ColumnPool, status: Statuses) -> None:
-    column = pool.columns[pool.counts[FOUND] % len(pool.columns)]
+    column = next_column(pool)
     for item in range(len(column)):
         column[item] = status[item] == IN
-    pool.counts[FOUND] += 1
 
 
 @helper
@@ -212,7 +202,7 @@ def price_sums(
             status = stack.status[depth, :machines]
             inside, undecided, duals = _tally(pricing, status)
             needed = size - inside
-            if _is_spent(pool, len(gain) * (4 + undecided) // 8):
+            if is_spent(pool, len(gain) * (4 + undecided) // 8):
                 return False
             if not 0 <= needed <= undecided:
                 depth -= 1
@@ -290,7 +280,7 @@ def climb_sums(
                     near[part] += pricing.links[machine, part]
         best, step, last_gain = NOTHING, 0, 0
         value = _after_flip(near, near, 0.0, gain, pricing.beta, cost * size) - duals
-        while not _is_spent(pool, machines * len(gain) // 8):
+        while not is_spent(pool, machines * len(gain) // 8):
             if value > best + 1e-6 and pricing.min_machines <= size <= pricing.max_machines:
                 best, last_gain = value, step
                 for machine in range(machines):

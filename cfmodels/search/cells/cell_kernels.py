@@ -9,11 +9,10 @@ Other files of kernels call the functions that have no underscore.
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
 from cfmodels.search.cells.search_arrays import Pairs, SearchArrays, SkillArrays
+from cfmodels.search.random_numbers import Seed, next_uniform
 from cfmodels.system.clock import Flag
 from cfmodels.system.jit import helper, inlined, kernel
 
@@ -37,7 +36,7 @@ class State(NamedTuple):
     pair: Floats  # [cell, item]: its similarity to the others of its kind there.
     sums: Floats
     counts: Integers
-    seed: np.ndarray[tuple[int], np.dtype[np.uint64]]
+    seed: Seed
 
 
 class Schedule(NamedTuple):
@@ -66,10 +65,8 @@ class Move(NamedTuple):
 
 @inlined
 def uniform(state: State) -> float:
-    """Uniform on [0, 1), from a 64-bit linear congruential generator."""
-    seed = state.seed[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    state.seed[0] = seed
-    return float(np.int64(seed >> np.uint64(11)) / 2.0**53)
+    """A random number from [0, 1)."""
+    return next_uniform(state.seed)
 
 
 @inlined

@@ -11,23 +11,17 @@ from numpy.typing import NDArray
 
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
+from cfmodels.search.random_numbers import Seed, next_uniform
 from cfmodels.system.clock import Flag
-from cfmodels.system.jit import helper, inlined, kernel
+from cfmodels.system.jit import helper, kernel
 
 NEVER = 1e300
-Seed = NDArray[np.uint64]
 
 
 class BayArrays(NamedTuple):
     affinity: Floats
     out: Floats
     length: Floats
-
-
-@inlined
-def _uniform(seed: Seed) -> float:
-    seed[0] = seed[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return float(np.int64(seed[0] >> np.uint64(11)) / 2.0**53)
 
 
 # ---- Exactly ---------------------------------------------------------------------------------
@@ -152,7 +146,7 @@ def improve_line(
             lean[order[at]] += bay.affinity[order[at], order[other]] * (1 if other < at else -1)
     now, kept, best = 0.0, NEVER, NEVER
     for _ in range(rounds):
-        idle, at = 0, int(_uniform(seed) * count)
+        idle, at = 0, int(next_uniform(seed) * count)
         while idle < count and not stop[0]:
             at = (at + 1) % count
             end = _best_end(bay, order, lean, at)
@@ -165,8 +159,10 @@ def improve_line(
         best = min(best, now)
         if stop[0]:
             break
-        for _ in range(2 + int(_uniform(seed) ** 2 * count / 2)):
-            now += _move(bay, order, lean, int(_uniform(seed) * count), int(_uniform(seed) * count))
+        for _ in range(2 + int(next_uniform(seed) ** 2 * count / 2)):
+            now += _move(
+                bay, order, lean, int(next_uniform(seed) * count), int(next_uniform(seed) * count)
+            )
 
 
 # ---- Any bay, by annealing -------------------------------------------------------------------
@@ -214,14 +210,16 @@ def improve_u(
     count = len(members)
     now = bay_travel(bay, members, count, key, side, x)
     for move in range(moves):
-        m, k = int(_uniform(seed) * count), int(_uniform(seed) * count)
+        m, k = int(next_uniform(seed) * count), int(next_uniform(seed) * count)
         was = key[m], side[m], key[k], side[k]
-        if m == k or _uniform(seed) < 0.5:
-            key[m], side[m] = _uniform(seed), int(2 * _uniform(seed))
+        if m == k or next_uniform(seed) < 0.5:
+            key[m], side[m] = next_uniform(seed), int(2 * next_uniform(seed))
         else:
             key[k], side[k], key[m], side[m] = was
         trial = bay_travel(bay, members, count, key, side, x)
-        if trial - now <= -temperature * 0.002 ** (move / moves) * math.log(1e-12 + _uniform(seed)):
+        if trial - now <= -temperature * 0.002 ** (move / moves) * math.log(
+            1e-12 + next_uniform(seed)
+        ):
             now = trial
         else:
             key[m], side[m], key[k], side[k] = was
