@@ -1,10 +1,9 @@
 """`evaluate`: check and score a plan made elsewhere."""
 
 import logging
-import os
 from collections.abc import Sequence
 from concurrent.futures import wait
-from dataclasses import replace
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 from cfmodels import objectives
@@ -12,10 +11,11 @@ from cfmodels.api import given_plan
 from cfmodels.api.result import Result, log_notes
 from cfmodels.api.today import score_today
 from cfmodels.domain.errors import InputError
-from cfmodels.domain.problem.staffing_problem import Terms
+from cfmodels.domain.options import declared, keywords_of
+from cfmodels.domain.problem.staffing_problem import NEED_SKILLS
 from cfmodels.domain.results import plan_check
 from cfmodels.domain.results.result_document import ObjectiveValue, ResultData, Status
-from cfmodels.domain.settings import DEFAULT_SECONDS, Rules, Settings
+from cfmodels.domain.settings import DEFAULT_SECONDS, DesignOptions, Rules, Settings
 from cfmodels.domain.shop import machines
 from cfmodels.domain.shop.shop import Shop
 from cfmodels.engine.job_runner import Engine
@@ -36,61 +36,38 @@ from cfmodels.system.kernel_loader import KernelLoader
 
 log = logging.getLogger("cfmodels")
 
-_STORED = (
-    "objective",
-    "cells",
-    "min_machines",
-    "max_machines",
-    "min_parts",
-    "max_load",
-    "rules",
-    "shared",
-    "layout",
-    "bay_pitch",
-    "buy",
-    "worker_hours",
-    "min_level",
-    "max_workers",
-    "train",
-)
+# The options that a result document keeps for `evaluate`.
+_STORED = declared(DesignOptions).keys() - {"models"}
 
 
-def evaluate(
-    shop: Shop,
-    plan: given_plan.Source,
-    *,
-    cells: int | str | tuple[int, int] | None = None,
-    objective: str | None = None,
-    min_machines: int | None = None,
-    max_machines: int | None = None,
-    min_parts: int | None = None,
-    max_load: int | None = None,
-    rules: Rules | None = None,
-    models: str | os.PathLike[str] | None = None,
-    solver: str | None = None,
-    time_limit: float = DEFAULT_SECONDS,
-    encoding: str | None = None,
-    shared: Sequence[str] | None = None,
-    layout: str | None = None,
-    bay_pitch: float | None = None,
-    buy: int | None = None,
-    worker_hours: float | None = None,
-    min_level: float | None = None,
-    max_workers: int | None = None,
-    train: int | None = None,
-    today: given_plan.Source | None = None,
-) -> Result:
+@dataclass(frozen=True)
+class _Arguments(DesignOptions):
+    shop: Shop
+    plan: given_plan.Source
+    _: KW_ONLY
+    # With no default, so that the plan's own can stand in.
+    min_machines: int | None = None
+    min_parts: int | None = None
+    shared: Sequence[str] | None = None
+    solver: str | None = None
+    time_limit: float = DEFAULT_SECONDS
+    encoding: str | None = None
+    today: given_plan.Source | None = None
+
+
+@keywords_of(_Arguments)
+def evaluate(arguments: _Arguments) -> Result:
     """Score a plan, and list in `violations` each limit or rule that it breaks.
 
     Limits that are not given are those stored with the plan, or else the defaults of `solve`.
     If the shop has skills and the plan no workers, the cells are staffed. With `layout`, a plan
     that has none is laid out.
     """
-    options = {n: value for n, value in locals().items() if n in _STORED and value is not None}
-    named_plan = given_plan.read(plan, encoding)
-    settings = _settings(
-        named_plan, options | {"models": models, "solver": solver, "time_limit": time_limit}, shop
-    )
+    shop, today, encoding = arguments.shop, arguments.today, arguments.encoding
+    names = (*declared(DesignOptions), "solver", "time_limit")
+    options = {n: value for n in names if (value := getattr(arguments, n)) is not None}
+    named_plan = given_plan.read(arguments.plan, encoding)
+    settings = _settings(named_plan, options, shop)
     if settings.objective not in objectives.SHIPPED:
         raise InputError(
             f"--objective: {settings.objective!r} is not one of {', '.join(objectives.SHIPPED)}."
@@ -141,7 +118,7 @@ def _settings(named_plan: NamedPlan, options: dict[str, Any], shop: Shop) -> Set
             rules.get("together", ()), rules.get("apart", ()), source=named_plan.place
         )
     if shop.skills is None:
-        stored = {name: value for name, value in stored.items() if name not in Terms._fields[1:]}
+        stored = {name: value for name, value in stored.items() if name not in NEED_SKILLS}
     if stored:
         log.info("Limits and rules that are not given are those stored in %s.", named_plan.place)
     settings = stored | options

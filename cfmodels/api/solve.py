@@ -1,16 +1,16 @@
 """`solve`: runs the pipeline, and keeps its best plan whatever ends it."""
 
 import logging
-import os
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 from cfmodels.api import given_plan
 from cfmodels.api.result import Result, log_notes
 from cfmodels.api.today import score_today
 from cfmodels.domain.errors import CfmodelsError, InputError
-from cfmodels.domain.settings import Rules, Settings
+from cfmodels.domain.options import declared, keywords_of
+from cfmodels.domain.settings import RunOptions, Settings
 from cfmodels.domain.shop.shop import Shop
 from cfmodels.objectives.efficacy import Efficacy
 from cfmodels.stages.conclusion import conclude, mistake
@@ -20,33 +20,15 @@ from cfmodels.system.clock import Clock
 log = logging.getLogger("cfmodels")
 
 
-def solve(
-    shop: Shop,
-    *,
-    cells: int | tuple[int, int] | None = None,
-    objective: str | None = None,
-    min_machines: int = 2,
-    max_machines: int | None = None,
-    min_parts: int = 2,
-    max_load: int | None = None,
-    rules: Rules | None = None,
-    models: str | os.PathLike[str] | None = None,
-    solver: str | None = None,
-    time_limit: float | None = None,
-    seed: int = 0,
-    threads: int | None = None,
-    search: bool = True,
-    effort: int | None = None,
-    shared: Sequence[str] = (),
-    layout: str | None = None,
-    bay_pitch: float | None = None,
-    buy: int | None = None,
-    worker_hours: float | None = None,
-    min_level: float | None = None,
-    max_workers: int | None = None,
-    train: int | None = None,
-    today: given_plan.Source | None = None,
-) -> Result:
+@dataclass(frozen=True)
+class _Arguments(RunOptions):
+    shop: Shop
+    _: KW_ONLY
+    today: given_plan.Source | None = None
+
+
+@keywords_of(_Arguments)
+def solve(arguments: _Arguments) -> Result:
     """Form cells, and staff them if the shop has skills.
 
     The arguments are the options of `cfmodels solve`; `cells` is a number or (fewest, most).
@@ -55,7 +37,8 @@ def solve(
     A problem with no plan gives a result that says why. On KeyboardInterrupt the result holds the
     best plan so far and has `interrupted` set. Bad input raises InputError.
     """
-    options = {name: value for name, value in locals().items() if name not in ("shop", "today")}
+    shop, today = arguments.shop, arguments.today
+    options = {name: getattr(arguments, name) for name in declared(RunOptions)}
     clock, settings = Clock(), settings_of(options)
     now = None if today is None else score_today(shop, today, settings)
     return run(Pipeline(shop, settings, clock.elapsed, today=now))

@@ -14,6 +14,7 @@ from cfmodels.api.result import Result
 from cfmodels.api.solve import run, settings_of, solve
 from cfmodels.domain.errors import CfmodelsError, InputError
 from cfmodels.domain.names import listing, suggestion
+from cfmodels.domain.options import declared, flag
 from cfmodels.domain.results.result_document import Run, SweepData
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.shop import Shop
@@ -22,7 +23,7 @@ from cfmodels.stages.pipeline import Pipeline
 
 log = logging.getLogger("cfmodels")
 
-VARIED = ("cells", "max-machines", "buy", "train", "max-workers", "min-level")
+VARIED = tuple(flag(name)[2:] for name, field in declared(Settings).items() if field.option.varies)
 MOST_RUNS = 200
 Vary = str | tuple[str, Iterable[int]]
 

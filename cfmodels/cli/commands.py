@@ -23,19 +23,18 @@ from cfmodels.cli import console
 from cfmodels.cli.help import Command, Group
 from cfmodels.cli.hints import next_command
 from cfmodels.cli.options import (
+    Comparing,
     Designing,
+    Evaluating,
     Force,
     Json,
     Outputs,
     Reading,
-    Running,
-    Seed,
     ShopFile,
-    Solver,
-    Threads,
-    TimeLimit,
+    Solving,
     Today,
     grouped,
+    with_rules,
 )
 from cfmodels.cli.outputs import (
     EXIT_STATUS,
@@ -51,6 +50,7 @@ from cfmodels.domain.results.result_document import FORMAT
 from cfmodels.domain.settings import DEFAULT_SECONDS
 from cfmodels.engine import solver_choice, wasm
 from cfmodels.engine.model_edits import Models
+from cfmodels.reading.shop.shop_files import read_shop
 from cfmodels.reports import inspection
 from cfmodels.reports.content.wording import figure, sentence
 from cfmodels.stages.pipeline import Pipeline
@@ -98,20 +98,24 @@ def solve(
     shop: ShopFile,
     design: Designing,
     reading: Reading,
-    running: Running,
+    solving: Solving,
     today: Today = None,
     json: Json = False,
     output: Outputs = None,
 ) -> None:
     """Form cells, lay them out if asked, and staff them when skills are known."""
-    settings = settings_of(running.options(design))
+    settings = settings_of(with_rules(design) | solving)
     clock = _since_start(settings.time_limit + 1)
     objectives.in_use(settings.objective, Models(settings.models)).check_limits(settings)
-    check_outputs(output, shop, reading.skills, reading.machines, today)
-    if not clock.wait(read := background(reading.shop, shop)):
+    check_outputs(output, shop, reading, today)
+    if not clock.wait(read := background(partial(read_shop, shop, **reading))):
         log.error("the time limit passed while the input was being read.")
         raise typer.Exit(EXIT_STATUS["unknown"])
-    now = None if today is None else score_today(read.result(), today, settings, reading.encoding)
+    now = (
+        None
+        if today is None
+        else score_today(read.result(), today, settings, reading.get("encoding"))
+    )
     try:
         result = _solve(Pipeline(read.result(), settings, clock.elapsed, today=now))
     except CfmodelsError as error:
@@ -119,7 +123,7 @@ def solve(
             deliver(error.result, json, output)
         raise
     status = deliver(result, json, output)
-    if result.cells and not (design.cells or design.objective):
+    if result.cells and not design.keys() & {"cells", "objective"}:
         sys.stdout.flush()
         log.info("%s", next_command(shop, reading, design, result))
     raise typer.Exit(status)
@@ -134,18 +138,18 @@ def sweep(
     ],
     design: Designing,
     reading: Reading,
-    running: Running,
+    solving: Solving,
     today: Today = None,
     json: Json = False,
     output: Outputs = None,
 ) -> None:
     """Solve once for each value of one setting, and compare. The time limit is for each."""
-    name, runs = sweeping.plans(vary, running.options(design))
-    check_outputs(output, shop, reading.skills, reading.machines, today, sweep=True)
-    plant = reading.shop(shop)
+    name, runs = sweeping.plans(vary, with_rules(design) | solving)
+    check_outputs(output, shop, reading, today, sweep=True)
+    plant = read_shop(shop, **reading)
     try:
         with console.progress() as progress, console.once():
-            found = sweeping.run_all(plant, name, runs, today, progress, reading.encoding)
+            found = sweeping.run_all(plant, name, runs, today, progress, reading.get("encoding"))
     except CfmodelsError as error:
         if error.result:
             deliver_sweep(error.result, json, output)
@@ -162,7 +166,7 @@ def inspect(
 ) -> None:
     """Show what is read from a shop's files, and how. Solves nothing."""
     with console.overheard() as said:
-        found = inspection.of(reading.shop(shop), said)
+        found = inspection.of(read_shop(shop, **reading), said)
     if json:
         console.print_json({"format": FORMAT} | asdict(found))
         return
@@ -183,22 +187,19 @@ def evaluate(
     ],
     design: Designing,
     reading: Reading,
-    solver: Solver = None,
-    time_limit: TimeLimit = DEFAULT_SECONDS,
+    solving: Evaluating,
     today: Today = None,
     json: Json = False,
     output: Outputs = None,
 ) -> None:
     """Score and check a plan made elsewhere."""
-    check_outputs(output, shop, reading.skills, reading.machines, today)
+    check_outputs(output, shop, reading, today)
     result = evaluation.evaluate(
-        reading.shop(shop),
+        read_shop(shop, **reading),
         plan,
-        solver=solver,
-        time_limit=time_limit,
-        encoding=reading.encoding,
+        encoding=reading.get("encoding"),
         today=today,
-        **design.given(),
+        **with_rules(design) | solving,
     )
     raise typer.Exit(deliver(result, json, output))
 
@@ -209,21 +210,17 @@ def compare(
     shop: ShopFile,
     design: Designing,
     reading: Reading,
+    solving: Comparing,
     solver: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME", help="Repeatable. Default: gecode, chuffed and highs."),
     ] = None,
-    time_limit: TimeLimit = DEFAULT_SECONDS,
-    seed: Seed = 0,
-    threads: Threads = None,
     json: Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")] = False,
 ) -> None:
     """Run one problem on several solvers, each on its own."""
-    clock = _since_start(time_limit)
-    settings = settings_of(
-        Running(time_limit=time_limit, seed=seed, threads=threads).options(design)
-    )
-    problem = reading.shop(shop)
+    settings = settings_of({"time_limit": DEFAULT_SECONDS} | with_rules(design) | solving)
+    clock = _since_start(settings.time_limit)
+    problem = read_shop(shop, **reading)
     with console.progress() as progress:
         found = comparison.compare(
             problem, settings, solver or solver_choice.USUAL, clock, progress
@@ -261,12 +258,14 @@ def compile_(
     ],
     design: Designing,
     reading: Reading,
-    running: Running,
+    solving: Solving,
     force: Force = False,
 ) -> None:
     """Write models and data that plain `minizinc` or the MiniZinc IDE runs."""
     clock = _since_start(0)
-    pipeline = Pipeline(reading.shop(shop), settings_of(running.options(design)), clock.elapsed)
+    pipeline = Pipeline(
+        read_shop(shop, **reading), settings_of(with_rules(design) | solving), clock.elapsed
+    )
     files = export.Export(pipeline, output, force)
     solved = None
     if pipeline.obstacle or pipeline.workers or pipeline.layout or pipeline.settings.buy:

@@ -13,7 +13,7 @@ from cfmodels.reading.containers import source
 
 log = logging.getLogger("cfmodels")
 
-_PATHS = ("shop", "plan", "skills", "machines", "rules", "models", "today", "output")
+_PATHS = ("SHOP", "PLAN", "FILE", "DIR")  # How the help shows a value that is a path.
 
 
 def _options(command: Any) -> dict[str, Any]:
@@ -60,7 +60,7 @@ def _value(ctx: typer.Context, option: Any, key: str, value: Any, folder: Path, 
         kind = "a list of names" if option.multiple else "one number, or one text in quotes"
         raise InputError(f"{place}: {key} must be {kind}, not {reprlib.repr(value)}.")
     texts = [
-        str(folder / Path(str(v)).expanduser()) if key in _PATHS and v != "-" else str(v)
+        str(folder / Path(str(v)).expanduser()) if option.metavar in _PATHS and v != "-" else str(v)
         for v in values
     ]
     typed = texts if option.multiple else texts[0]

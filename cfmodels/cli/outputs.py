@@ -8,9 +8,12 @@ from cfmodels import reports
 from cfmodels.api.result import Result
 from cfmodels.api.sweep import Sweep
 from cfmodels.cli import console
+from cfmodels.cli.options import Given
 from cfmodels.domain.errors import CfmodelsError, InputError
 from cfmodels.domain.names import json_bytes
+from cfmodels.domain.options import FILES, declared
 from cfmodels.domain.results.result_document import ResultData
+from cfmodels.reading.options import ReadOptions
 from cfmodels.reports import sweep_report, terminal
 from cfmodels.reports.content.wording import sentence
 
@@ -21,7 +24,11 @@ FAILED, INTERRUPTED = 1, 130
 _READ_BACK = (".json", ".csv", ".xlsx")
 
 
-def check_outputs(outputs: list[Path] | None, *inputs: str | None, sweep: bool = False) -> None:
+def check_outputs(
+    outputs: list[Path] | None, shop: str, reading: Given, today: str | None, sweep: bool = False
+) -> None:
+    files = (name for name, field in declared(ReadOptions).items() if field.option.panel == FILES)
+    inputs = [shop, today, *map(reading.get, files)]
     for path in outputs or ():
         reports.check_output(path, sweep)
         if any(name and Path(name).resolve() == path.resolve() for name in inputs):

@@ -1,15 +1,25 @@
-"""What the user asks for, checked without looking at the shop."""
+"""The options of a run, each declared once, and the checks that need no look at the shop."""
 
 import math
 import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from numbers import Integral, Real
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 from cfmodels.domain.errors import InputError
+from cfmodels.domain.options import (
+    CELLS,
+    FLOOR,
+    SOLVING,
+    STAFF,
+    Option,
+    check_all,
+    must_be,
+    positive,
+    whole,
+)
 
 DEFAULT_OBJECTIVE, DEFAULT_SECONDS = "similarity", 60.0
 
@@ -50,37 +60,155 @@ def cell_range(cells: int | str | Sequence[int] | None) -> tuple[int, int] | Non
     return int(found[1]), int(found[2] or found[1])
 
 
-@dataclass(frozen=True)
-class Settings:
-    """The arguments of `solve`, which describes them."""
+@dataclass(frozen=True, kw_only=True)
+class StaffingOptions:
+    """The limits on workers."""
+
+    max_load: Annotated[
+        int | None, Option(STAFF, "B", "Most machines, or posts, for one worker.", whole(1))
+    ] = None
+    worker_hours: Annotated[
+        float | None,
+        Option(STAFF, "H", "What one worker can work, in the period of the volumes.", positive),
+    ] = None
+    min_level: Annotated[
+        float | None, Option(STAFF, "N", "A lower skill counts as none.", positive, varies=True)
+    ] = None
+    max_workers: Annotated[
+        int | None, Option(STAFF, "N", "Most workers in all.", whole(1), varies=True)
+    ] = None
+    train: Annotated[
+        int | None,
+        Option(STAFF, "N", "Up to so many new skills may be taught.", whole(0), varies=True),
+    ] = None
+
+    @property
+    def beyond_paper(self) -> bool:
+        """Whether these limits need workload.mzn, beside the paper's model 2."""
+        return bool(self.worker_hours or self.max_workers or self.train)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CellOptions:
+    """The objective, and the limits on cells."""
+
+    cells: Annotated[
+        int | str | tuple[int, int] | None,
+        Option(CELLS, "N|A-B", "The number of cells. Some objectives can choose it.", varies=True),
+    ] = None
+    objective: Annotated[
+        str | None,
+        Option(
+            CELLS,
+            "NAME",
+            "{objectives}, or your own.",
+            default=f"{DEFAULT_OBJECTIVE} with --cells, and else efficacy",
+        ),
+    ] = None
+    min_machines: Annotated[
+        int | None, Option(CELLS, "L", "Fewest machines in a cell.", whole(1), default="2")
+    ] = 2
+    max_machines: Annotated[
+        int | None, Option(CELLS, "U", "Most machines in a cell.", whole(1), varies=True)
+    ] = None
+    min_parts: Annotated[
+        int | None, Option(CELLS, "G", "Fewest parts in a cell.", whole(0), default="2")
+    ] = 2
+    shared: Annotated[
+        Sequence[str] | None, Option(CELLS, "NAME", "A machine that serves all cells. Repeatable.")
+    ] = ()
+    buy: Annotated[
+        int | None,
+        Option(CELLS, "N", "Up to so many more machines may be bought.", whole(0), varies=True),
+    ] = None
+    rules: Annotated[
+        Rules | None, Option(CELLS, "FILE", "TOML: machines that must be together or apart.")
+    ] = None
+
+
+_SHAPE = must_be("line or u", lambda value: value in ("line", "u"))
+_LENGTH = must_be("a length from 0", lambda value: 0 <= value < 1e9, "{:g}")
+_SECONDS = must_be("above 0 seconds", lambda value: 0 < value < math.inf, "{:g}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class DesignOptions(StaffingOptions, CellOptions):
+    """All that says which plans are allowed, and which is best. `evaluate` takes these too."""
+
+    layout: Annotated[
+        str | None, Option(FLOOR, "SHAPE", "Lay out the floor: line or u.", _SHAPE)
+    ] = None
+    bay_pitch: Annotated[
+        float | None,
+        Option(
+            FLOOR,
+            "LENGTH",
+            "From bay to bay.",
+            _LENGTH,
+            default="twice the owned machines' mean length",
+        ),
+    ] = None
+    models: Annotated[
+        str | os.PathLike[str] | None,
+        Option(SOLVING, "DIR", "Use the edited models in this folder."),
+    ] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunOptions(DesignOptions):
+    """The design options, and those that steer the solving."""
+
+    solver: Annotated[
+        str | None,
+        Option(
+            SOLVING,
+            "NAME",
+            "gecode, chuffed, highs, or any other in your MiniZinc.",
+            default="the best for the problem",
+        ),
+    ] = None
+    time_limit: Annotated[
+        float | None,
+        Option(
+            SOLVING,
+            "SECONDS",
+            "For the whole command.",
+            _SECONDS,
+            default="60, or less if the run stalls",
+        ),
+    ] = None
+    seed: Annotated[
+        int, Option(SOLVING, "N", "For the search and the solver.", whole(0), default="0")
+    ] = 0
+    threads: Annotated[
+        int | None, Option(SOLVING, "N", "Cores to use.", whole(1), default="all")
+    ] = None
+    search: Annotated[bool, Option(SOLVING, None, "Leave the solver on its own.")] = True
+    effort: Annotated[
+        int | None,
+        Option(
+            SOLVING, "N", "Work N steps whatever the clock says, so that runs repeat.", whole(1)
+        ),
+    ] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings(RunOptions):
+    """The options of one run, checked. Those that users can give in several forms have one here."""
 
     objective: str = DEFAULT_OBJECTIVE
     cells: tuple[int, int] | None = None
     min_machines: int = 2
-    max_machines: int | None = None
     min_parts: int = 2
-    max_load: int | None = None
+    shared: tuple[str, ...] = ()
     rules: Rules = field(default_factory=Rules)
     models: Path | None = None
-    solver: str | None = None
     time_limit: float = DEFAULT_SECONDS
-    seed: int = 0
-    threads: int | None = None
-    search: bool = True
-    effort: int | None = None
-    shared: tuple[str, ...] = ()
-    layout: str | None = None
-    bay_pitch: float | None = None
-    buy: int | None = None
-    worker_hours: float | None = None
-    min_level: float | None = None
-    max_workers: int | None = None
-    train: int | None = None
     stop_early: bool = False  # No time limit was given, so a run that has stalled may end.
 
     @classmethod
     def of(cls, **given: Any) -> "Settings":
-        """From arguments as users give them. None stands for the default."""
+        """The settings for arguments as users give them. None stands for the default."""
         given = {name: value for name, value in given.items() if value is not None}
         given["cells"] = cell_range(given.get("cells"))
         shared = given.get("shared", ())
@@ -89,33 +217,11 @@ class Settings:
         return cls(**given, stop_early="time_limit" not in given)
 
     def __post_init__(self) -> None:
-        counts = ("min_machines", "max_machines", "min_parts", "max_load", "threads", "effort")
-        for name in ("worker_hours", "min_level"):
-            value = getattr(self, name)
-            if value is not None and not (isinstance(value, Real) and 0 < float(value) < math.inf):
-                flag = "--" + name.replace("_", "-")
-                raise InputError(f"{flag} must be a number above 0, not {value!r}.")
-        for name in (*counts, "max_workers", "seed", "buy", "train"):
-            value, least = (
-                getattr(self, name),
-                int(name not in ("seed", "min_parts", "buy", "train")),
-            )
-            if value is None and name not in ("min_machines", "min_parts", "seed"):
-                continue
-            if not isinstance(value, Integral) or int(value) < least:
-                flag = "--" + name.replace("_", "-")
-                raise InputError(f"{flag} must be a whole number from {least}, not {value!r}.")
-            object.__setattr__(self, name, int(value))
+        check_all(self)
         if self.max_machines is not None and self.max_machines < self.min_machines:
             raise InputError(
                 f"--max-machines {self.max_machines} is below --min-machines {self.min_machines}."
             )
-        if self.layout not in (None, "line", "u"):
-            raise InputError(f"--layout must be line or u, not {self.layout!r}.")
-        if self.bay_pitch is not None and not 0 <= self.bay_pitch < 1e9:
-            raise InputError(f"--bay-pitch must be a length from 0, not {self.bay_pitch:g}.")
-        if not 0 < self.time_limit < math.inf:
-            raise InputError(f"--time-limit must be above 0 seconds, not {self.time_limit:g}.")
 
     @property
     def cores(self) -> int:

@@ -79,7 +79,7 @@ class Join:
             or (self.partial and workers.edit)
         ):
             self.loosen(workers.too_large or bool(captured & _names(Models(), *workers.names)))
-        self.exact &= not (self.partial and workers.problem.terms.worker_hours)
+        self.exact &= not (self.partial and workers.problem.staffing_limits.worker_hours)
 
     def loosen(self, entirely: bool = False) -> bool:
         """Join only the shipped constraints, if they all still hold, and after that none."""
@@ -99,7 +99,9 @@ class Join:
     @property
     def operator(self) -> str | None:
         """The joined name of each machine's worker."""
-        whole = self._source and not (self.partial and self.workers.problem.terms.worker_hours)
+        whole = self._source and not (
+            self.partial and self.workers.problem.staffing_limits.worker_hours
+        )
         return self._renaming.get(("operator", False), "operator") if whole else None
 
     def files(self, cells: int | None) -> dict[str, str]:

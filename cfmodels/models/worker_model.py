@@ -38,7 +38,9 @@ class WorkerModel:
             False,
         ) in engine.models.declared(WORKLOAD)
         self.loaded = (
-            problem.terms.beyond_paper or len(self.staffing_problem) > len(problem.order) or edited
+            problem.staffing_limits.beyond_paper
+            or len(self.staffing_problem) > len(problem.order)
+            or edited
         )
         self.names = (WORKERS, WORKLOAD) if self.loaded else (WORKERS,)
         self.edit = engine.models.edit(*self.names)

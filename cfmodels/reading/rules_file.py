@@ -6,13 +6,14 @@ from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import suggestion
 from cfmodels.domain.settings import Rules
 from cfmodels.reading.containers import source
+from cfmodels.reading.options import Source
 
 log = logging.getLogger("cfmodels")
 
 _KEYS = ("together", "apart")
 
 
-def read_rules(path: source.Source) -> Rules:
+def read_rules(path: Source) -> Rules:
     """Read TOML such as `together = [["M1", "M2"]]` and `apart = [["M3", "M4"]]`."""
     place, document = source.place_of(path), source.toml(path)
     for name in document.keys() - _KEYS:

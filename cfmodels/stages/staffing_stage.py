@@ -36,7 +36,7 @@ class StaffingStage(Stage[WorkerModel]):
         model, staffing_problem = self.model, self.problem.staffing_problem
         if self.complete and not self.best and not model.rewritten:
             clock = self.stage_budget.budget.for_remedies()
-            if staffing_problem.terms.beyond_paper:
+            if staffing_problem.limits.beyond_paper:
                 self._lack = training_advice.short_of(staffing_problem, self.area, clock.share(0.4))
             self._remedy = training_advice.training(staffing_problem, self.area, clock)
 

@@ -17,13 +17,19 @@ def shortage_of(problem: Problem, clock: Clock) -> str | None:
     """Why no cells at all can be staffed, if that is quick to show, and what would help."""
     if reason := staff_shortage.of_hours(problem):
         return reason
-    if isinstance(problem, CopiesProblem) and problem.spare > 0 and problem.terms.worker_hours:
+    if (
+        isinstance(problem, CopiesProblem)
+        and problem.spare > 0
+        and problem.staffing_limits.worker_hours
+    ):
         # Any machine may get a copy to share its labour, so only sums over a type are known.
         if reason := staff_shortage.of_types(problem):
             return reason
-        problem = replace(problem, terms=problem.terms._replace(worker_hours=None))
+        problem = replace(
+            problem, staffing_limits=replace(problem.staffing_limits, worker_hours=None)
+        )
     reason = staff_shortage.in_shop(problem) or staff_shortage.of_types(problem)
-    if not reason and problem.terms.beyond_paper:
+    if not reason and problem.staffing_limits.beyond_paper:
         reason = _in_one_cell(problem, clock.share(0.5))
     return reason and reason + training(problem.staffing_problem, None, clock)
 
@@ -57,7 +63,7 @@ def short_of(staffing_problem: StaffingProblem, area: Integers, clock: Clock) ->
     )
     if vacant is None or not vacant.any():
         return None
-    hours, lacks = staffing_problem.hours if staffing_problem.terms.worker_hours else None, []
+    hours, lacks = staffing_problem.hours if staffing_problem.limits.worker_hours else None, []
     for m in np.flatnonzero(vacant):
         posts = (
             f"{vacant[m]} of its {staffing_problem.counts[m]} posts"

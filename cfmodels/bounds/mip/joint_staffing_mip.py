@@ -37,7 +37,7 @@ class JointStaffingMip(CopiesMip):
         # A machine's labour, in workers, if it did all the work of its type.
         self._staff(
             self._shares(),
-            attendance * need[problem.machine_type] / (problem.terms.worker_hours or 1),
+            attendance * need[problem.machine_type] / (problem.staffing_limits.worker_hours or 1),
         )
 
     def _shares(self) -> Integers:
@@ -70,7 +70,7 @@ class JointStaffingMip(CopiesMip):
         staffing_problem, count, terms = (
             self.problem.staffing_problem,
             self.count,
-            self.problem.terms,
+            self.problem.staffing_limits,
         )
         able, full = staffing_problem.skills | bool(terms.train), 1 + LEEWAY
         takes, hours = self.columns(0, able), self.columns(0, able * full, whole=False)

@@ -16,7 +16,7 @@ from cfmodels.domain.copies.tasks import Work
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.problem.plan import IN_SHARED, Plan
 from cfmodels.domain.problem.problem import Problem, limits_for
-from cfmodels.domain.problem.staffing_problem import Terms
+from cfmodels.domain.problem.staffing_problem import staffing_limits
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.machines import Machine, Machines
 from cfmodels.domain.shop.shop import Shop, of_jobs, part_of
@@ -77,7 +77,7 @@ class CopiesProblem(Problem):
         return Problem(
             shop,
             problem.limits,
-            problem.terms,
+            problem.staffing_limits,
             plant,
             problem.shared,
             problem.machines,
@@ -212,7 +212,7 @@ def _posed(
     problem = CopiesProblem(
         shop,
         limits_for(shop, settings, together, tuple(apart)),
-        Terms.of(source, settings),
+        staffing_limits(source, settings),
         plant,
         shared,
         bought=bought,

@@ -15,8 +15,8 @@ from cfmodels.domain.results.result_document import SHARED
 from cfmodels.domain.shop.machines import MachineSpec
 
 
-def _able(shop: StaffingProblem, machines: Sequence[int]) -> list[int]:
-    return np.flatnonzero(shop.skills[:, list(machines)].any(axis=1)).tolist()
+def _able(staffing: StaffingProblem, machines: Sequence[int]) -> list[int]:
+    return np.flatnonzero(staffing.skills[:, list(machines)].any(axis=1)).tolist()
 
 
 def _crowded(able: list[list[int]], load: int) -> list[int]:
@@ -44,47 +44,49 @@ def _crowded(able: list[list[int]], load: int) -> list[int]:
     return []
 
 
-def _only(shop: StaffingProblem, machines: Sequence[int]) -> str:
-    workers = listing(shop.workers[w] for w in _able(shop, machines))
-    return f"only {workers} can run {listing(shop.names[m] for m in machines)}"
+def _only(staffing: StaffingProblem, machines: Sequence[int]) -> str:
+    workers = listing(staffing.workers[w] for w in _able(staffing, machines))
+    return f"only {workers} can run {listing(staffing.names[m] for m in machines)}"
 
 
 def in_shop(problem: Problem) -> str | None:
     """Why no cells at all can be staffed, if that is quick to show."""
-    shop, limits = problem.staffing_problem, problem.staffed.limits
-    if (areas := limits.min_cells + bool(problem.shared)) > (shop.terms.max_workers or areas):
-        limit = f"--max-workers {shop.terms.max_workers}"
+    staffing, limits = problem.staffing_problem, problem.staffed.limits
+    if (areas := limits.min_cells + bool(problem.shared)) > (staffing.limits.max_workers or areas):
+        limit = f"--max-workers {staffing.limits.max_workers}"
         return f"a worker stays in one cell, so it takes at least {areas}, more than {limit}"
-    if shop.train:
+    if staffing.train:
         return None
-    able = [_able(shop, [machine]) for machine in range(len(shop.names))]
-    if idle := [name for name, workers in zip(shop.names, able, strict=True) if not workers]:
-        level = f" at --min-level {shop.terms.min_level:g}" if shop.terms.min_level else ""
+    able = [_able(staffing, [machine]) for machine in range(len(staffing.names))]
+    if idle := [name for name, workers in zip(staffing.names, able, strict=True) if not workers]:
+        level = (
+            f" at --min-level {staffing.limits.min_level:g}" if staffing.limits.min_level else ""
+        )
         return f"nobody can run {listing(idle)}{level}"
     for m, who in enumerate(able):
-        if len(who) < shop.counts[m] and shop.labour is not None:
+        if len(who) < staffing.counts[m] and staffing.labour is not None:
             return (
-                f"{_only(shop, [m])}, whose {shop.labour[m]:,.0f} hours of labour take "
-                f"{shop.counts[m]} workers"
+                f"{_only(staffing, [m])}, whose {staffing.labour[m]:,.0f} hours of labour take "
+                f"{staffing.counts[m]} workers"
             )
-    if crowded := _crowded(able, shop.max_load):
+    if crowded := _crowded(able, staffing.max_load):
         return (
-            f"{_only(shop, crowded)}: {len(crowded)} machines, but at --max-load "
-            f"{shop.max_load} they cover {len(_able(shop, crowded)) * shop.max_load}"
+            f"{_only(staffing, crowded)}: {len(crowded)} machines, but at --max-load "
+            f"{staffing.max_load} they cover {len(_able(staffing, crowded)) * staffing.max_load}"
         )
-    workers = len(_able(shop, range(len(able))))
+    workers = len(_able(staffing, range(len(able))))
     if workers < limits.min_cells:
         return (
             f"{limits.min_cells} cells need at least {limits.min_cells} workers, as a worker "
             f"stays in one cell; the shop has {workers}"
         )
-    for worker in range(len(shop.workers)):
+    for worker in range(len(staffing.workers)):
         sole = [machine for machine, who in enumerate(able) if who == [worker]]
         if len(sole) > limits.max_machines:
-            return f"{_only(shop, sole)}, which do not fit in one cell of {limits.max_machines}"
+            return f"{_only(staffing, sole)}, which do not fit in one cell of {limits.max_machines}"
     for group in limits.apart:
         if crowded := [group[i] for i in _crowded([able[machine] for machine in group], 1)]:
-            return f"{_only(shop, crowded)}, which a rule keeps in different cells"
+            return f"{_only(staffing, crowded)}, which a rule keeps in different cells"
     return None
 
 
@@ -92,9 +94,9 @@ def in_cells(problem: Problem, plan: Plan, labels: Sequence[str]) -> str:
     """The plainest reason why these cells, which the model could not staff, cannot be staffed."""
     if reason := in_shop(problem):
         return reason
-    shop, plan = problem.staffing_problem, problem.with_shared(plan)
+    staffing, plan = problem.staffing_problem, problem.with_shared(plan)
     labels = [*labels, SHARED]
-    able = [_able(shop, [machine]) for machine in range(len(shop.names))]
+    able = [_able(staffing, [machine]) for machine in range(len(staffing.names))]
     cells = [machines.tolist() for machines, _ in plan.cells()]
     # One machine from each cell, the hardest to staff, needs a worker of its own.
     pairs = combinations([machine for machine, who in enumerate(able) if len(who) == 1], 2)
@@ -104,19 +106,21 @@ def in_cells(problem: Problem, plan: Plan, labels: Sequence[str]) -> str:
             crowded := [group[i] for i in _crowded([able[machine] for machine in group], 1)]
         ):
             where = listing(labels[cell] for cell in plan.machine_cell[crowded])
-            return f"{_only(shop, crowded)}, which are in cells {where}; a worker stays in one cell"
+            return f"{_only(staffing, crowded)}, which are in cells {where}; a worker stays in one cell"
     # A cell needs a worker for every `max_load` machines.
-    posts = [c for c, machines in enumerate(cells) for _ in machines[:: shop.max_load]]
-    if crowded := _crowded([_able(shop, cells[cell]) for cell in posts], 1):
+    posts = [c for c, machines in enumerate(cells) for _ in machines[:: staffing.max_load]]
+    if crowded := _crowded([_able(staffing, cells[cell]) for cell in posts], 1):
         short = sorted({posts[post] for post in crowded})
-        workers = _able(shop, [machine for cell in short for machine in cells[cell]])
+        workers = _able(staffing, [machine for cell in short for machine in cells[cell]])
         return (
             f"cells {listing(labels[cell] for cell in short)} need at least "
             f"{counted(sum(cell in short for cell in posts), 'worker')}, as each stays in one "
-            f"cell, but only {listing(shop.workers[w] for w in workers)} can run their machines"
+            f"cell, but only {listing(staffing.workers[w] for w in workers)} can run their machines"
         )
     fewest = sorted(range(len(able)), key=lambda machine: len(able[machine]))[:4]
-    scarce = "; ".join(f"{_only(shop, [m])} (cell {labels[plan.machine_cell[m]]})" for m in fewest)
+    scarce = "; ".join(
+        f"{_only(staffing, [m])} (cell {labels[plan.machine_cell[m]]})" for m in fewest
+    )
     return f"the workers cannot cover every machine while each stays in one cell: {scarce}"
 
 
@@ -132,30 +136,33 @@ def _least_labour(problem: Problem) -> Floats:
 
 def of_types(problem: Problem) -> str | None:
     """Why those who can run some type lack the hours for it, however its work is shared."""
-    staffing_problem, limit = problem.staffing_problem, problem.terms.worker_hours
+    staffing, limit = problem.staffing_problem, problem.staffing_limits.worker_hours
     if not (limit and problem.posts_vary):
         return None
     for machine, labour in enumerate(_least_labour(problem).tolist()):
         alike, needed = problem.alike(machine).tolist(), math.ceil(labour / limit * (1 - 1e-6))
-        if (able := len(_able(staffing_problem, alike))) and able + staffing_problem.train < needed:
-            return f"{_only(staffing_problem, alike)}, whose {labour:,.0f} hours of labour take {needed} workers"
+        if (able := len(_able(staffing, alike))) and able + staffing.train < needed:
+            return (
+                f"{_only(staffing, alike)}, whose {labour:,.0f} hours of labour take "
+                f"{needed} workers"
+            )
     return None
 
 
 def of_hours(problem: Problem) -> str | None:
     """Whatever the cells, and however like machines share their work."""
-    staffing_problem, limit = problem.staffing_problem, problem.terms.worker_hours
+    staffing, limit = problem.staffing_problem, problem.staffing_limits.worker_hours
     if not limit:
         return None
     each = _least_labour(problem)
     labour, busiest = (
         each.sum(),
-        [staffing_problem.names[m] for m in np.argsort(-each, kind="stable")[:3]],
+        [staffing.names[m] for m in np.argsort(-each, kind="stable")[:3]],
     )
-    if labour <= staffing_problem.max_workers * limit * (1 + 1e-6):
+    if labour <= staffing.max_workers * limit * (1 + 1e-6):
         return None
     return (
         f"the machines need {labour:,.0f} hours of labour, the most for {listing(busiest, 3)}, "
-        f"and {counted(staffing_problem.max_workers, 'worker')} at --worker-hours {limit:g} can give "
-        f"{staffing_problem.max_workers * limit:,.0f}. No training would do"
+        f"and {counted(staffing.max_workers, 'worker')} at --worker-hours {limit:g} can give "
+        f"{staffing.max_workers * limit:,.0f}. No training would do"
     )

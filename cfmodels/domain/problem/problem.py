@@ -15,9 +15,9 @@ from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import Index, suggestion
 from cfmodels.domain.problem.floor import Floor
 from cfmodels.domain.problem.plan import Plan
-from cfmodels.domain.problem.staffing_problem import StaffingProblem, Terms
+from cfmodels.domain.problem.staffing_problem import StaffingProblem, staffing_limits
 from cfmodels.domain.problem.traffic import Traffic
-from cfmodels.domain.settings import Rules, Settings
+from cfmodels.domain.settings import Rules, Settings, StaffingOptions
 from cfmodels.domain.shop.machines import Machine, Machines, MachineSpec
 from cfmodels.domain.shop.shop import Shop, part_of
 
@@ -33,7 +33,7 @@ class Problem:
 
     shop: Shop
     limits: Limits
-    terms: Terms
+    staffing_limits: StaffingOptions
     plant: Shop
     shared: tuple[int, ...] = ()  # Machines of the plant.
     machines: Machines = ()  # All of them, in the models' order.
@@ -52,7 +52,11 @@ class Problem:
         )
         rules = (_groups(settings.rules, kind, shop, plant) for kind in ("together", "apart"))
         problem = cls(
-            shop, limits_for(shop, settings, *rules), Terms.of(plant, settings), plant, shared
+            shop,
+            limits_for(shop, settings, *rules),
+            staffing_limits(plant, settings),
+            plant,
+            shared,
         )
         machines = tuple(
             Machine(name, row, name, row, plant.facts.get(name, MachineSpec()))
@@ -116,7 +120,7 @@ class Problem:
 
     def alike(self, machine: int) -> Integers:
         """The machines of the plant that share this machine's work, itself included."""
-        return self.order[self.machine_type == self.machine_type[machine]]
+        return self.order[np.flatnonzero(self.machine_type == self.machine_type[machine])]
 
     def rule(self, kind: str, position: int) -> tuple[str, int]:
         """The user's rule behind one of the limits' groups."""
@@ -142,7 +146,7 @@ class Problem:
                 if self.posts_vary
                 else 1
             )
-        staffing_problem = StaffingProblem.of(self.staffed.shop, self.terms, labour)
+        staffing_problem = StaffingProblem.of(self.staffed.shop, self.staffing_limits, labour)
         return (
             replace(staffing_problem, counts=np.array(self.posts))
             if self.posts
@@ -171,7 +175,7 @@ class Problem:
         if not self.shared:
             return self
         limits = replace(self.limits, max_machines=len(self.order))
-        return Problem(shop := part_of(self.plant, self.order), limits, self.terms, shop)
+        return Problem(shop := part_of(self.plant, self.order), limits, self.staffing_limits, shop)
 
     def with_shared(self, plan: Plan) -> Plan:
         """The plan as one for `staffed`."""

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,43 +10,33 @@ from cfmodels.compiler.coefficients import Floats, Marks, link_similarity
 from cfmodels.compiler.dzn import Integers
 from cfmodels.compiler.scaling import hour_scale
 from cfmodels.domain.errors import InputError
-from cfmodels.domain.settings import Settings
+from cfmodels.domain.options import declared, flag
+from cfmodels.domain.settings import Settings, StaffingOptions
 from cfmodels.domain.shop.shop import Shop
 
 # More than so many posts for a worker, on average, can only come of a wrong unit.
 MOST_POSTS = 1_000
 
 
-class Terms(NamedTuple):
-    """The settings that bear on workers."""
+# --max-load is older than the others, and without skills has only ever had a warning.
+NEED_SKILLS = tuple(name for name in declared(StaffingOptions) if name != "max_load")
 
-    max_load: int | None = None
-    worker_hours: float | None = None
-    min_level: float | None = None
-    max_workers: int | None = None
-    train: int | None = None
 
-    @classmethod
-    def of(cls, shop: Shop, settings: Settings) -> "Terms":
-        terms = cls(*(getattr(settings, name) for name in cls._fields))
-        for name in cls._fields[1:] if shop.skills is None else ():
-            if getattr(terms, name) is not None:
-                flag = name.replace("_", "-")
-                raise InputError(f"--{flag} needs to know who can run what. Give --skills.")
-        if terms.worker_hours and shop.jobs.hours is None:
-            raise InputError(f"--worker-hours needs each machine's load, but {shop.jobs.no_hours}")
-        return terms
-
-    @property
-    def beyond_paper(self) -> bool:
-        return bool(self.worker_hours or self.max_workers or self.train)
+def staffing_limits(shop: Shop, settings: Settings) -> StaffingOptions:
+    """The settings that bear on workers. Raises InputError for one that the shop cannot use."""
+    for name in NEED_SKILLS if shop.skills is None else ():
+        if getattr(settings, name) is not None:
+            raise InputError(f"{flag(name)} needs to know who can run what. Give --skills.")
+    if settings.worker_hours and shop.jobs.hours is None:
+        raise InputError(f"--worker-hours needs each machine's load, but {shop.jobs.no_hours}")
+    return StaffingOptions(**{name: getattr(settings, name) for name in declared(StaffingOptions)})
 
 
 @dataclass(frozen=True, eq=False)
 class StaffingProblem:
     """Posts are numbered as in model 2: first one for each machine, and then the others."""
 
-    terms: Terms
+    limits: StaffingOptions
     names: tuple[str, ...]  # Of the machines.
     workers: tuple[str, ...]
     levels: Floats  # By worker and machine; 0 below --min-level.
@@ -55,19 +44,19 @@ class StaffingProblem:
     counts: Integers  # Its posts.
 
     @classmethod
-    def of(cls, shop: Shop, terms: Terms, labour: Floats | None) -> "StaffingProblem":
+    def of(cls, shop: Shop, limits: StaffingOptions, labour: Floats | None) -> "StaffingProblem":
         assert shop.levels is not None
-        levels = np.where(shop.levels >= (terms.min_level or 0), shop.levels, 0)
+        levels = np.where(shop.levels >= (limits.min_level or 0), shop.levels, 0)
         counts = np.ones(len(shop.machines))
-        if terms.worker_hours and labour is not None:
-            counts = np.maximum(1, np.ceil(labour / terms.worker_hours - 1e-9))
+        if limits.worker_hours and labour is not None:
+            counts = np.maximum(1, np.ceil(labour / limits.worker_hours - 1e-9))
             if counts.sum() > MOST_POSTS * len(levels):
                 raise InputError(
-                    f"--worker-hours {terms.worker_hours:g} makes {counts.sum():,.0f} posts of "
+                    f"--worker-hours {limits.worker_hours:g} makes {counts.sum():,.0f} posts of "
                     f"{labour.sum():,.0f} hours of work. Give a worker's hours in the period that "
                     "the volumes cover."
                 )
-        return cls(terms, shop.machines, shop.workers, levels, labour, counts.astype(np.int64))
+        return cls(limits, shop.machines, shop.workers, levels, labour, counts.astype(np.int64))
 
     def __len__(self) -> int:
         return len(self.machine)
@@ -90,7 +79,7 @@ class StaffingProblem:
     @cached_property
     def whole_hours(self) -> tuple[Integers, int, Fraction]:
         """Of each post and for a worker, in whole units, so many to the hour."""
-        hours, limit = self.hours, self.terms.worker_hours
+        hours, limit = self.hours, self.limits.worker_hours
         if hours is None:
             return np.zeros(len(self), dtype=np.int64), 0, Fraction(1)
         limit = limit if limit and limit < hours.sum() else None
@@ -105,15 +94,15 @@ class StaffingProblem:
 
     @property
     def max_load(self) -> int:
-        return min(self.terms.max_load or len(self), len(self))
+        return min(self.limits.max_load or len(self), len(self))
 
     @property
     def max_workers(self) -> int:
-        return min(self.terms.max_workers or len(self.workers), len(self.workers))
+        return min(self.limits.max_workers or len(self.workers), len(self.workers))
 
     @property
     def train(self) -> int:
-        return min(self.terms.train or 0, len(self))
+        return min(self.limits.train or 0, len(self))
 
     @cached_property
     def similarity(self) -> Floats:

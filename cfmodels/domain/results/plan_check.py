@@ -121,7 +121,7 @@ def staffing(problem: Problem, plan: Plan, status: Status, bound: float | None =
             for w, m in staffing_problem.taught(operator)
         ),
         mean_level=float(
-            np.where(levels > 0, levels, staffing_problem.terms.min_level or 1).mean()
+            np.where(levels > 0, levels, staffing_problem.limits.min_level or 1).mean()
         ),
     )
 
@@ -183,32 +183,29 @@ def _of_copies(problem: CopiesProblem, plan: Plan, labels: Sequence[str]) -> Ite
 def _of_workers(
     problem: Problem, operator: Integers, area: Integers, labels: Sequence[str]
 ) -> Iterator[str]:
-    staffing_problem, terms = problem.staffing_problem, problem.terms
-    names, taught = staffing_problem.names, staffing_problem.taught(operator)
-    unit = float(1 / staffing_problem.whole_hours[2])
-    needed = StaffingProblem.of(problem.staffed.shop, terms, staffing_problem.labour).counts
-    for m in np.flatnonzero(needed != staffing_problem.counts) if terms.worker_hours else ():
+    staff, limits = problem.staffing_problem, problem.staffing_limits
+    names, taught = staff.names, staff.taught(operator)
+    unit = float(1 / staff.whole_hours[2])
+    needed = StaffingProblem.of(problem.staffed.shop, limits, staff.labour).counts
+    for m in np.flatnonzero(needed != staff.counts) if limits.worker_hours else ():
         yield (
-            f"{names[m]} has {counted(staffing_problem.counts[m], 'worker')}, and at --worker-hours "
-            f"{terms.worker_hours:g} takes {needed[m]}"
+            f"{names[m]} has {counted(staff.counts[m], 'worker')}, and at --worker-hours "
+            f"{limits.worker_hours:g} takes {needed[m]}"
         )
-    if (used := len(np.unique(operator))) > staffing_problem.max_workers:
-        yield f"the plan has {used} workers, more than --max-workers {terms.max_workers}"
-    if len(taught) > staffing_problem.train > 0:
-        yield f"the plan needs {len(taught)} trainings, more than --train {terms.train}"
+    if (used := len(np.unique(operator))) > staff.max_workers:
+        yield f"the plan has {used} workers, more than --max-workers {limits.max_workers}"
+    if len(taught) > staff.train > 0:
+        yield f"the plan needs {len(taught)} trainings, more than --train {limits.train}"
     for worker in np.unique(operator):
-        name, held = staffing_problem.workers[worker], operator == worker
-        if not staffing_problem.train and (unable := [names[m] for w, m in taught if w == worker]):
-            level = f" at --min-level {terms.min_level:g}" if terms.min_level else ""
+        name, held = staff.workers[worker], operator == worker
+        if not staff.train and (unable := [names[m] for w, m in taught if w == worker]):
+            level = f" at --min-level {limits.min_level:g}" if limits.min_level else ""
             yield f"{name} cannot run {listing(unable)}{level}"
-        if held.sum() > staffing_problem.max_load:
-            yield f"{name} runs {held.sum()} machines, more than --max-load {staffing_problem.max_load}"
+        if held.sum() > staff.max_load:
+            yield f"{name} runs {held.sum()} machines, more than --max-load {staff.max_load}"
         # Each post was rounded to a whole unit.
-        total = 0 if staffing_problem.hours is None else staffing_problem.hours[held].sum()
-        if terms.worker_hours and total > terms.worker_hours + held.sum() * unit / 2:
-            yield f"{name} has {total:,.6g} hours, more than --worker-hours {terms.worker_hours:g}"
-        if (
-            len(cells := [labels[cell] for cell in np.unique(area[staffing_problem.machine[held]])])
-            > 1
-        ):
+        total = 0 if staff.hours is None else staff.hours[held].sum()
+        if limits.worker_hours and total > limits.worker_hours + held.sum() * unit / 2:
+            yield f"{name} has {total:,.6g} hours, more than --worker-hours {limits.worker_hours:g}"
+        if len(cells := [labels[cell] for cell in np.unique(area[staff.machine[held]])]) > 1:
             yield f"{name} runs machines in cells {listing(cells)}, not in one"

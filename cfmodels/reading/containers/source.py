@@ -11,8 +11,7 @@ from cfmodels.domain.names import key, listing
 from cfmodels.reading.containers import size_limits, text_files, workbooks
 from cfmodels.reading.containers.encoding import decode
 from cfmodels.reading.containers.table import Table
-
-Source = str | os.PathLike[str]
+from cfmodels.reading.options import Source
 
 
 def place_of(source: Source) -> str:

@@ -13,52 +13,7 @@ log = logging.getLogger("cfmodels")
 # A row's number in the file, from 1, and its cells, trimmed, up to the last that is not blank.
 Row = tuple[int, list[str]]
 SAMPLE = 60
-NONE = "none"
-_CHOICES = {
-    "shape": ("matrix", "table", "sheet", "list", "from-to", "job-shop"),
-    "decimal": (".", ","),
-    "time_unit": ("s", "min", "h"),
-    "date_order": ("dmy", "mdy"),
-    "entries": ("marks", "steps", "times"),
-}
 PADDING = "\0 \t\r\n\xa0\u3000\u2009\u202f\u200b\ufeff"
-
-
-@dataclass(frozen=True)
-class Options:
-    """The keyword arguments of `read_shop`."""
-
-    part_column: str | None = None
-    machine_column: str | None = None
-    worker_column: str | None = None
-    quantity_column: str | None = None
-    sheet: str | None = None
-    skills_sheet: str | None = None
-    transpose: bool = False
-    encoding: str | None = None
-    shape: str | None = None
-    decimal: str | None = None
-    job_column: str | None = None
-    step_column: str | None = None
-    run_column: str | None = None
-    duration_column: str | None = None
-    time_unit: str | None = None
-    date_order: str | None = None
-    entries: str | None = None
-    skills_worker_column: str | None = None
-    skills_machine_column: str | None = None
-    skills_level_column: str | None = None
-    machines_sheet: str | None = None
-
-    def __post_init__(self) -> None:
-        for name, choices in _CHOICES.items():
-            if (value := getattr(self, name)) not in (None, *choices):
-                flag, known = name.replace("_", "-"), ", ".join(f'"{c}"' for c in choices)
-                raise InputError(f"--{flag}: {value!r} is not one of {known}.")
-
-    def columns(self, *roles: str, prefix: str = "") -> dict[str, str]:
-        """The column flags that were given, by role."""
-        return {role: name for role in roles if (name := getattr(self, f"{prefix}{role}_column"))}
 
 
 @dataclass(frozen=True)

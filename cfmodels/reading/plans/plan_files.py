@@ -13,6 +13,7 @@ from cfmodels.domain.results.result_document import FORMAT, SHARED
 from cfmodels.reading.containers import source, workbooks
 from cfmodels.reading.containers.encoding import decode
 from cfmodels.reading.containers.table import Table, at, filled
+from cfmodels.reading.options import Source
 from cfmodels.reading.tables.header import Header
 from cfmodels.reading.tables.records import check_calculated
 from cfmodels.reading.words import vocabulary
@@ -51,7 +52,7 @@ class NamedPlan:
     work: list[Entry] = field(default_factory=list)
 
 
-def read_plan(path: source.Source, encoding: str | None = None) -> NamedPlan:
+def read_plan(path: Source, encoding: str | None = None) -> NamedPlan:
     place, data = source.place_of(path), source.content(path)
     if not data.startswith(workbooks.SIGNATURES):
         content = decode(data, place, encoding)

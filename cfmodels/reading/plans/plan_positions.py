@@ -25,7 +25,8 @@ def _number(entry: Entry, at: int) -> float:
     ):
         said = f"is {text!r}, and not a number from 1" if text else "is blank"
         raise InputError(
-            f"{entry.place}: the {POSITION_COLUMNS[at]} of {entry.name!r} {said}. Correct it, {_AFRESH}."
+            f"{entry.place}: the {POSITION_COLUMNS[at]} of {entry.name!r} {said}. "
+            f"Correct it, {_AFRESH}."
         )
     return number
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 
 from cfmodels.domain.names import key, listing
 from cfmodels.domain.shop.jobs import NO_ORDER
-from cfmodels.reading.containers.table import NONE, Options
+from cfmodels.reading.options import NONE, ReadOptions
 from cfmodels.reading.tables.raw_matrix import Labels, RawMatrix, register
 from cfmodels.reading.tables.records import Records, check_calculated
 from cfmodels.reading.values.durations import is_time
@@ -105,7 +105,7 @@ def _holds_figures(raw: RawMatrix, line: int, is_row: bool) -> bool:
     return "-" not in texts and not all(map(_is_plain, texts))
 
 
-def _kind_of_entries(texts: list[tuple[str, str]], options: Options) -> str | None:
+def _kind_of_entries(texts: list[tuple[str, str]], options: ReadOptions) -> str | None:
     """From each entry's part and text. None if they could be steps or times."""
     if options.entries:
         return options.entries
@@ -134,7 +134,7 @@ def _kind_of_entries(texts: list[tuple[str, str]], options: Options) -> str | No
     return "times" if options.time_unit else None if all(numbers.values()) else "marks"
 
 
-def read_matrix(raw: RawMatrix, options: Options) -> Records:
+def read_matrix(raw: RawMatrix, options: ReadOptions) -> Records:
     table = raw.table
     if raw.fault:
         raise raw.fault

@@ -3,7 +3,7 @@
 import re
 
 from cfmodels.domain.errors import InputError
-from cfmodels.reading.containers.table import NONE
+from cfmodels.reading.options import NONE
 from cfmodels.reading.tables.header import Header
 from cfmodels.reading.values.step_order import could_order
 from cfmodels.reading.words import headings

@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterator
 from itertools import chain
 
-from cfmodels.reading.containers.table import NONE, Row, at
+from cfmodels.reading.containers.table import Row, at
+from cfmodels.reading.options import NONE
 from cfmodels.reading.shapes.operation_columns import OperationColumns, of_skill
 from cfmodels.reading.tables.header import Header
 from cfmodels.reading.tables.records import Records

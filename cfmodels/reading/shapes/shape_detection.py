@@ -4,7 +4,8 @@ import re
 from collections import Counter
 
 from cfmodels.domain.errors import InputError
-from cfmodels.reading.containers.table import NONE, Options, Table, at, filled
+from cfmodels.reading.containers.table import Table, at, filled
+from cfmodels.reading.options import NONE, ReadOptions
 from cfmodels.reading.shapes import benchmark_formats, from_to, matrix
 from cfmodels.reading.shapes.operation_columns import FLAGGED
 from cfmodels.reading.shapes.routing_sheet import read_sheet
@@ -17,7 +18,7 @@ from cfmodels.reading.values.numbers import is_number
 from cfmodels.reading.words import headings, vocabulary
 
 
-def read_records(table: Table, options: Options) -> Records:
+def read_records(table: Table, options: ReadOptions) -> Records:
     if not table.sample:
         raise table.error("there is nothing to read.")
     shape, table = options.shape, unstacked(table)
@@ -46,7 +47,7 @@ def read_records(table: Table, options: Options) -> Records:
     return records
 
 
-def _without_columns(table: Table, header: Header, options: Options) -> Records:
+def _without_columns(table: Table, header: Header, options: ReadOptions) -> Records:
     shape = options.shape or benchmark_formats.shape_of(table)
     if shape == "matrix" and benchmark_formats.shape_of(table) == "sized matrix":
         shape = "sized matrix"

@@ -10,7 +10,7 @@ from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import counted
 from cfmodels.domain.shop.jobs import NO_HOURS, Jobs
-from cfmodels.reading.containers.table import Options
+from cfmodels.reading.options import ReadOptions
 from cfmodels.reading.tables.records import Column, Records, check_calculated
 from cfmodels.reading.values import durations
 from cfmodels.reading.values.numbers import numbers
@@ -22,7 +22,7 @@ from cfmodels.reading.words import headings
 class JobBuilder:
     """`job` is that of each record; `part` and `volume` are those of each job."""
 
-    def __init__(self, records: Records, options: Options) -> None:
+    def __init__(self, records: Records, options: ReadOptions) -> None:
         self.records, self.options, self.columns = records, options, records.columns
         self.faults, self.table = records.faults, records.table
         self.steps = np.flatnonzero(records.machine >= 0)

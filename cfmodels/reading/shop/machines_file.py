@@ -7,7 +7,8 @@ from typing import Any
 
 from cfmodels.domain.names import counted, listing, mistyped
 from cfmodels.domain.shop.machines import MachineSpec
-from cfmodels.reading.containers.table import Options, Table, at, filled
+from cfmodels.reading.containers.table import Table, at, filled
+from cfmodels.reading.options import ReadOptions
 from cfmodels.reading.shop.machine_names import match
 from cfmodels.reading.tables.header import Header, unstacked
 from cfmodels.reading.tables.records import Column, Records
@@ -66,7 +67,7 @@ def holds_machines(table: Table) -> bool:
     )
 
 
-def _values(fact: str, column: Column, options: Options) -> list[Any]:
+def _values(fact: str, column: Column, options: ReadOptions) -> list[Any]:
     """Of each of the column's texts; None for a blank."""
     texts = column.texts
     if fact == "type":
@@ -94,7 +95,7 @@ def _values(fact: str, column: Column, options: Options) -> list[Any]:
 
 
 def read_machine_specs(
-    table: Table, options: Options, machines: Sequence[str]
+    table: Table, options: ReadOptions, machines: Sequence[str]
 ) -> tuple[str, dict[str, MachineSpec]]:
     """A line on what was read, and the facts by the shop's name for each machine."""
     if not (header := _header(table := unstacked(table))):

@@ -5,7 +5,8 @@ import re
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import listing
 from cfmodels.reading.containers import source
-from cfmodels.reading.containers.table import NONE, Options, Table
+from cfmodels.reading.containers.table import Table
+from cfmodels.reading.options import NONE, ReadOptions
 from cfmodels.reading.shop.machines_file import holds_machines
 from cfmodels.reading.words import vocabulary
 
@@ -39,7 +40,7 @@ def _only(tables: list[Table], what: str, flag: str) -> Table:
     return tables[0]
 
 
-def shop_table(sheets: list[Table], options: Options) -> Table:
+def shop_table(sheets: list[Table], options: ReadOptions) -> Table:
     if options.sheet:
         return source.named_sheet(sheets, options.sheet, "--sheet")
     if len(sheets) == 1:
@@ -51,7 +52,7 @@ def shop_table(sheets: list[Table], options: Options) -> Table:
     return _only(used, "shop", "--sheet")
 
 
-def skills_table(sheets: list[Table], options: Options, required: bool) -> Table | None:
+def skills_table(sheets: list[Table], options: ReadOptions, required: bool) -> Table | None:
     name = options.skills_sheet
     if name and name.lower() == NONE and not required:
         return None
@@ -68,7 +69,7 @@ def skills_table(sheets: list[Table], options: Options, required: bool) -> Table
     return _only(found, "skills", "--skills-sheet") if found else None
 
 
-def machines_table(sheets: list[Table], options: Options, required: bool) -> Table | None:
+def machines_table(sheets: list[Table], options: ReadOptions, required: bool) -> Table | None:
     """`required`: these are the sheets of a machines file, and not the rest of the shop's."""
     name = options.machines_sheet
     if name and name.lower() == NONE and not required:

@@ -1,19 +1,20 @@
 """`read_shop`: a shop, its skills and its machines, from up to three files."""
 
 import logging
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import counted, listing
+from cfmodels.domain.options import keywords_of
 from cfmodels.domain.shop.jobs import NO_HOURS, NO_ORDER, Jobs
 from cfmodels.domain.shop.machines import MachineSpec
 from cfmodels.domain.shop.shop import Shop, of_jobs
 from cfmodels.reading.containers import source
-from cfmodels.reading.containers.source import Source
-from cfmodels.reading.containers.table import NONE, Options, Table
+from cfmodels.reading.containers.table import Table
+from cfmodels.reading.options import NONE, ReadOptions, Source
 from cfmodels.reading.shapes.shape_detection import read_records
 from cfmodels.reading.shop import plausibility, sheet_choice
 from cfmodels.reading.shop.job_builder import JobBuilder
@@ -25,43 +26,27 @@ from cfmodels.reading.words import headings
 log = logging.getLogger("cfmodels")
 
 
-def read_shop(
-    path: Source,
-    skills: Source | None = None,
-    *,
-    part_column: str | None = None,
-    machine_column: str | None = None,
-    worker_column: str | None = None,
-    quantity_column: str | None = None,
-    sheet: str | None = None,
-    skills_sheet: str | None = None,
-    transpose: bool = False,
-    encoding: str | None = None,
-    shape: str | None = None,
-    decimal: str | None = None,
-    job_column: str | None = None,
-    step_column: str | None = None,
-    run_column: str | None = None,
-    duration_column: str | None = None,
-    time_unit: str | None = None,
-    date_order: str | None = None,
-    entries: str | None = None,
-    skills_worker_column: str | None = None,
-    skills_machine_column: str | None = None,
-    skills_level_column: str | None = None,
-    machines: Source | None = None,
-    machines_sheet: str | None = None,
-) -> Shop:
+@dataclass(frozen=True)
+class _Path:
+    path: Source
+
+
+@dataclass(frozen=True)
+class _Arguments(ReadOptions, _Path):
+    skills: Source | None = None  # Here it may be given by position too.
+
+
+@keywords_of(_Arguments)
+def read_shop(options: _Arguments) -> Shop:
     """Read a shop in any of its shapes, as text or a workbook.
 
     The arguments are the options of `cfmodels solve`. What was read is logged to the logger
     `cfmodels`. Raises InputError where a file is wrong or ambiguous; a fault in the order of steps
     or in times is raised only by what needs them.
     """
-    given = dict(locals())
-    files = [str(given.pop(name)) for name in ("path", "skills", "machines")]
-    options = Options(**given)
-    if files.count("-") > 1:
+    path, skills, machines = options.path, options.skills, options.machines
+    encoding = options.encoding
+    if [str(path), str(skills), str(machines)].count("-") > 1:
         raise InputError("only one file can come from standard input.")
     sheets = _open(path, encoding)
     table = sheet_choice.shop_table(sheets, options)
@@ -85,7 +70,7 @@ def read_shop(
     builder = JobBuilder(records, options)
     jobs, names, parts = builder.jobs(), records.machines.names, records.owners.names
     visits = jobs.visits(len(names), len(parts))
-    plausibility.question(records, visits, insisted=bool(shape or machine_column))
+    plausibility.question(records, visits, insisted=bool(options.shape or options.machine_column))
     workers, levels = _who_ran_what(records)
     counts = [counted(len(names), "machine"), counted(len(parts), "part")]
     counts += [counted(len(jobs), "job")] * (len(jobs) > len(parts))

@@ -7,7 +7,8 @@ import numpy as np
 
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.domain.names import Index, listing
-from cfmodels.reading.containers.table import NONE, Options, Table, filled
+from cfmodels.reading.containers.table import Table, filled
+from cfmodels.reading.options import NONE, ReadOptions
 from cfmodels.reading.shapes import matrix
 from cfmodels.reading.shapes.routing_sheet import read_sheet
 from cfmodels.reading.shapes.routing_table import read_table
@@ -20,7 +21,9 @@ from cfmodels.reading.values import routes
 from cfmodels.reading.words import headings, skill_levels, vocabulary
 
 
-def read_skills(table: Table, options: Options, machines: Sequence[str]) -> tuple[Records, Floats]:
+def read_skills(
+    table: Table, options: ReadOptions, machines: Sequence[str]
+) -> tuple[Records, Floats]:
     """What was read, and each worker's level on each of the shop's machines."""
     if not table.sample:
         raise table.error("there is nothing to read.")
@@ -56,7 +59,7 @@ def read_skills(table: Table, options: Options, machines: Sequence[str]) -> tupl
     return records, found
 
 
-def _asked(table: Table, options: Options) -> dict[str, str]:
+def _asked(table: Table, options: ReadOptions) -> dict[str, str]:
     """The shop's column flags serve here too, if this table has those headings."""
     known = {cell.casefold() for _, cells in table.sample for cell in cells}
     shared = {
@@ -67,7 +70,7 @@ def _asked(table: Table, options: Options) -> dict[str, str]:
     return shared | options.columns("worker", "machine", "level", prefix="skills_")
 
 
-def _relation(table: Table, options: Options, index: Index) -> Records:
+def _relation(table: Table, options: ReadOptions, index: Index) -> Records:
     asked = _asked(table, options)
     header = find_header(table, "worker", asked, "skills-")
     flagged = options.columns("machine", "level", prefix="skills_")

@@ -7,7 +7,8 @@ from functools import cached_property
 from itertools import pairwise, zip_longest
 
 from cfmodels.domain.names import key, listing, suggestion
-from cfmodels.reading.containers.table import NONE, Row, Table, at, filled
+from cfmodels.reading.containers.table import Row, Table, at, filled
+from cfmodels.reading.options import NONE
 from cfmodels.reading.words import headings, vocabulary
 
 _UNITS = ("", "-", "pcs", "pc", "pieces", "units", "stk", "m", "mm", "kg", "%", "min/pc")

@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from cfmodels.compiler.coefficients import Floats
-from cfmodels.reading.containers.table import Options
+from cfmodels.reading.options import ReadOptions
 from cfmodels.reading.tables.records import BLANKS, Column
 from cfmodels.reading.values.numbers import numbers
 from cfmodels.reading.words import headings
@@ -35,7 +35,7 @@ def is_time(text: str) -> bool:
     return bool(_CLOCK.fullmatch(text)) or not math.isnan(_spelled_out(text))
 
 
-def _units(column: Column, units: Column | None, options: Options) -> Floats:
+def _units(column: Column, units: Column | None, options: ReadOptions) -> Floats:
     """For each record, the hours in its unit; NaN if that is not known."""
     default = HOURS_IN.get(headings.unit(column.heading) or options.time_unit or "", math.nan)
     if not units:
@@ -47,7 +47,7 @@ def _units(column: Column, units: Column | None, options: Options) -> Floats:
     return np.array([HOURS_IN[unit] if unit else default for unit in named])[units.codes]
 
 
-def hours(column: Column, units: Column | None, options: Options) -> Floats:
+def hours(column: Column, units: Column | None, options: ReadOptions) -> Floats:
     """Of each record. `1:30` is one and a half: hours, unless the unit is minutes or seconds."""
     values = numbers(column, options.decimal, "time")
     fixed, clocked = np.zeros((2, len(values)), dtype=bool)

@@ -13,7 +13,7 @@ import numpy as np
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.names import counted
-from cfmodels.reading.containers.table import Options
+from cfmodels.reading.options import ReadOptions
 from cfmodels.reading.tables.records import Codes, Column
 from cfmodels.reading.values import numbers
 
@@ -68,7 +68,7 @@ def _moments(texts: list[str], orders: list[str]) -> list[Floats]:
     return [np.array(day)[date] + within for day in days]
 
 
-def _readings(texts: list[str], separator: str, options: Options) -> tuple[list[Floats], str]:
+def _readings(texts: list[str], separator: str, options: ReadOptions) -> tuple[list[Floats], str]:
     """The ways to read the texts that fail least often, and how to choose among them."""
     plain = [code for code, text in enumerate(texts) if ":" not in text]
     found = [np.full(len(texts), math.nan) for _ in range(2)]
@@ -91,11 +91,13 @@ def _readings(texts: list[str], separator: str, options: Options) -> tuple[list[
 
 def could_order(texts: list[str]) -> bool:
     """Whether a column with such values holds numbers or moments, and not names of operations."""
-    return bool(texts) and 2 * np.isnan(_readings(texts, "", Options())[0][0]).sum() <= len(texts)
+    return bool(texts) and 2 * np.isnan(_readings(texts, "", ReadOptions())[0][0]).sum() <= len(
+        texts
+    )
 
 
 def in_order(
-    column: Column, steps: Integers, job: Integers, machine: Integers, options: Options
+    column: Column, steps: Integers, job: Integers, machine: Integers, options: ReadOptions
 ) -> tuple[Integers, str]:
     """The records in `steps` by job and then by this column, and a remark on any ties."""
     readings, ask = _readings(column.texts, column.table.separator, options)

@@ -72,7 +72,7 @@ class CopiesAnnealer(Annealer):
     ) -> None:
         super().__init__(problem, search_objective, staffable, seed, width)
         self.problem, self.task_graph, self.staffable = problem, task_graph, staffable
-        self.by_hours = staffable and bool(problem.terms.worker_hours)
+        self.by_hours = staffable and bool(problem.staffing_limits.worker_hours)
         # As in the terrain, the average machine has ties of 10.
         self.total = float(task_graph.links.weight.sum())
         self.tasks = _tasks(task_graph, 5 * len(problem.machines) / (self.total or 1))
@@ -89,7 +89,7 @@ class CopiesAnnealer(Annealer):
         problem = self.problem.buying(bought)
         if even:
             staffing_problem = StaffingProblem.of(
-                problem.plant, problem.terms, problem.even_labour()
+                problem.plant, problem.staffing_limits, problem.even_labour()
             )
         kind = problem.machine_type[: len(problem.shop.machines)]
         search_objective = SearchObjective(np.zeros(0), affinity=self.affinity[np.ix_(kind, kind)])

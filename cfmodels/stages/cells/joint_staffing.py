@@ -19,7 +19,9 @@ def solve(stage: Stage[CellModel]) -> None:
     A plan is passed over only if it is shown that it cannot be staffed, so each is a bound too.
     """
     model, workers, objective = stage.model, stage.model.workers, stage.model.objective
-    if not (workers and isinstance(objective, SharesWork) and model.problem.terms.worker_hours):
+    if not (
+        workers and isinstance(objective, SharesWork) and model.problem.staffing_limits.worker_hours
+    ):
         return
     problem, settings = objective.problem, stage.stage_budget.budget.settings
     machines = len(problem.machines) + problem.spare * len(problem.work.types)

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, replace
 
+from cfmodels.domain.options import declared
 from cfmodels.domain.problem.problem import Score
-from cfmodels.domain.problem.staffing_problem import Terms
 from cfmodels.domain.results import plan_check
-from cfmodels.domain.settings import Settings
+from cfmodels.domain.settings import Settings, StaffingOptions
 from cfmodels.models.accepted_plan import AcceptedPlan, Verdict
 from cfmodels.models.cell_model import CellModel
 from cfmodels.objectives import SharesWork
@@ -21,7 +21,7 @@ class WarmStart:
     def offer(self, stage: Stage[CellModel], settings: Settings) -> None:
         """A plan is put to the model if it meets the new limits. The bound holds if only the
         terms for workers have changed."""
-        model, blank = stage.model, dict.fromkeys(Terms._fields)
+        model, blank = stage.model, dict.fromkeys(declared(StaffingOptions))
         if vars(self.settings) | blank == vars(settings) | blank:
             stage.record(Verdict(False, self.bound))
         for old in self.plans:

@@ -1,0 +1,139 @@
+"""How an option is declared: once, as a field of a dataclass.
+
+The field gives its name, type and default, and the `Option` beside the type gives its help and its
+check. The command line, `--config`, the Python keywords and `sweep --vary` all follow from that.
+"""
+
+import functools
+import inspect
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any, NamedTuple, ParamSpec, TypeVar, get_args
+
+from cfmodels.domain.errors import InputError
+
+P = ParamSpec("P")
+Arguments = TypeVar("Arguments")
+Returned = TypeVar("Returned")
+# Takes an option's flag and a value other than None. Returns the value to use, or raises.
+Check = Callable[[str, Any], Any]
+
+# The headings under which `--help` lists the options.
+FILES, OUTPUT = "Give the plant's files", "Get the result"
+CELLS, FLOOR, STAFF = "Form cells", "Lay out the floor", "Staff the cells"
+SOLVING = "Steer the solving"
+READING = "Say how to read the files, if that is not detected"
+COLUMNS = "Name columns, by heading or number"
+
+
+@dataclass(frozen=True)
+class Option:
+    """What `--help` says of an option, and how its value is checked."""
+
+    panel: str
+    metavar: str | None  # None for a switch. FILE, DIR and PLAN are paths.
+    help: str
+    check: Check = lambda _, value: value
+    default: str = ""  # In words.
+    varies: bool = False  # `sweep --vary` takes it.
+
+
+class Declared(NamedTuple):
+    """One option of a dataclass, with the type and the default of its field."""
+
+    type: Any
+    default: Any
+    option: Option
+
+
+def declared(options: type) -> dict[str, Declared]:
+    """The options that a dataclass and its bases declare, by name."""
+    return {
+        name: Declared(get_args(hint)[0], getattr(base, name), get_args(hint)[1])
+        for base in reversed(options.__mro__)
+        for name, hint in inspect.get_annotations(base).items()
+        if hasattr(hint, "__metadata__")
+    }
+
+
+def flag(name: str) -> str:
+    """The command line's spelling of a keyword: `--max-load` for `max_load`."""
+    return "--" + name.replace("_", "-")
+
+
+def check_all(options: Any) -> None:
+    """Run the check of each option that has a value, and store what the check returns."""
+    for name, field in declared(type(options)).items():
+        if (value := getattr(options, name)) is not None:
+            vars(options)[name] = field.option.check(flag(name), value)
+
+
+def keywords_of(
+    arguments: Callable[P, Arguments],
+) -> Callable[[Callable[[Arguments], Returned]], Callable[P, Returned]]:
+    """Give a function the fields of a dataclass as its parameters; it gets them as one instance.
+
+    Type checkers, editors and `inspect.signature` see each parameter with its type and default.
+    """
+
+    def decorate(function: Callable[[Arguments], Returned]) -> Callable[P, Returned]:
+        @functools.wraps(function)
+        def call(*values: P.args, **keywords: P.kwargs) -> Returned:
+            return function(arguments(*values, **keywords))
+
+        plain = [
+            p.replace(annotation=get_args(p.annotation)[0])
+            if hasattr(p.annotation, "__metadata__")
+            else p
+            for p in inspect.signature(arguments).parameters.values()
+        ]
+        returned = function.__annotations__["return"]
+        vars(call)["__signature__"] = inspect.Signature(plain, return_annotation=returned)
+        call.__annotations__ = {p.name: p.annotation for p in plain} | {"return": returned}
+        # So that Python's TypeError for a wrong keyword names the function.
+        vars(arguments)["__init__"].__qualname__ = function.__name__
+        return call
+
+    return decorate
+
+
+# ---- Checks ----------------------------------------------------------------------------------
+
+
+def whole(least: int) -> Check:
+    """The check for a whole number from `least`."""
+
+    def check(flag: str, value: Any) -> int:
+        if not isinstance(value, Integral) or int(value) < least:
+            raise InputError(f"{flag} must be a whole number from {least}, not {value!r}.")
+        return int(value)
+
+    return check
+
+
+def must_be(wanted: str, holds: Callable[[Any], bool], shown: str = "{!r}") -> Check:
+    """The check that a value passes a test. `wanted` completes "--flag must be"."""
+
+    def check(flag: str, value: Any) -> Any:
+        if not holds(value):
+            raise InputError(f"{flag} must be {wanted}, not {shown.format(value)}.")
+        return value
+
+    return check
+
+
+positive = must_be("a number above 0", lambda v: isinstance(v, Real) and 0 < float(v) < math.inf)
+
+
+def one_of(*choices: str) -> Check:
+    """The check for one of these words."""
+
+    def check(flag: str, value: Any) -> Any:
+        if value not in choices:
+            known = ", ".join(f'"{choice}"' for choice in choices)
+            raise InputError(f"{flag}: {value!r} is not one of {known}.")
+        return value
+
+    return check

@@ -1,0 +1,81 @@
+"""The options that say which files to read, and settle what cannot be detected in them."""
+
+import os
+from dataclasses import dataclass
+from typing import Annotated
+
+from cfmodels.domain.options import COLUMNS, FILES, READING, Option, check_all, one_of
+
+Source = str | os.PathLike[str]  # A path, or - for standard input.
+NONE = "none"  # In place of a column or a sheet: leave it out.
+_SHAPES = one_of("matrix", "table", "sheet", "list", "from-to", "job-shop")
+
+Text = str | None
+
+
+def _column(text: str) -> Option:
+    return Option(COLUMNS, "NAME", text)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """The keyword arguments of `read_shop`."""
+
+    skills: Annotated[
+        Source | None, Option(FILES, "FILE", "Who can run what; the cells are then staffed.")
+    ] = None
+    machines: Annotated[
+        Source | None, Option(FILES, "FILE", "Each machine's length, type, hours and so on.")
+    ] = None
+
+    sheet: Annotated[Text, Option(READING, "NAME", "The sheet that holds the shop.")] = None
+    skills_sheet: Annotated[Text, Option(READING, "NAME", "The sheet of skills, or none.")] = None
+    machines_sheet: Annotated[Text, Option(READING, "NAME", "The sheet of machines, or none.")] = (
+        None
+    )
+    shape: Annotated[
+        Text, Option(READING, "NAME", "matrix, table, sheet, list, from-to or job-shop.", _SHAPES)
+    ] = None
+    transpose: Annotated[bool, Option(READING, None, "The matrix has a row for each part.")] = False
+    entries: Annotated[
+        Text,
+        Option(
+            READING,
+            "KIND",
+            "What a matrix holds: marks, steps or times.",
+            one_of("marks", "steps", "times"),
+        ),
+    ] = None
+    encoding: Annotated[Text, Option(READING, "NAME", "Such as utf-8, cp1252 or gb18030.")] = None
+    decimal: Annotated[
+        Text, Option(READING, "MARK", 'The decimal mark: "." or ",".', one_of(".", ","))
+    ] = None
+    time_unit: Annotated[
+        Text,
+        Option(
+            READING, "UNIT", "s, min or h, where a heading does not say.", one_of("s", "min", "h")
+        ),
+    ] = None
+    date_order: Annotated[
+        Text,
+        Option(READING, "ORDER", "dmy for day first, mdy for month first.", one_of("dmy", "mdy")),
+    ] = None
+
+    part_column: Annotated[Text, _column("Parts.")] = None
+    machine_column: Annotated[Text, _column("Machines.")] = None
+    worker_column: Annotated[Text, _column("Workers, or none.")] = None
+    quantity_column: Annotated[Text, _column("Volumes, or none.")] = None
+    job_column: Annotated[Text, _column("Work orders, or none.")] = None
+    step_column: Annotated[Text, _column("Operation numbers or timestamps, or none.")] = None
+    run_column: Annotated[Text, _column("The time for one piece, or none.")] = None
+    duration_column: Annotated[Text, _column("The time for the whole row, or none.")] = None
+    skills_worker_column: Annotated[Text, _column("Workers, in the skills.")] = None
+    skills_machine_column: Annotated[Text, _column("Machines, in the skills.")] = None
+    skills_level_column: Annotated[Text, _column("Levels, in the skills, or none.")] = None
+
+    def __post_init__(self) -> None:
+        check_all(self)
+
+    def columns(self, *roles: str, prefix: str = "") -> dict[str, str]:
+        """The column options that were given, by role."""
+        return {role: name for role in roles if (name := getattr(self, f"{prefix}{role}_column"))}
