@@ -8,7 +8,7 @@ Floats = NDArray[np.float64]
 
 
 def link_similarity(marks: Marks) -> Floats:
-    """S (eq. 2) of a machine-part matrix, or S3 (eq. 12) of a worker-machine matrix."""
+    """The similarity of rows to columns: S (eq. 2) for parts, or S3 (eq. 12) for workers."""
     totals = marks.sum(axis=1)[:, None] + marks.sum(axis=0)
     return np.asarray(2.0 * marks / np.maximum(totals, 1))
 

@@ -183,7 +183,10 @@ def workload(
     max_workers: int,
     max_trainings: int,
 ) -> str:
-    """For `workload.mzn`. `hours` are each post's, a worker's, and how many make one hour."""
+    """The posts, hours and limits, for `workload.mzn`.
+
+    `hours` holds each post's, a worker's, and how many of those units make one hour.
+    """
     return _render(
         "workload",
         post_machine=post_machine,
@@ -202,6 +205,6 @@ def imitation(item: Integers, group: Integers, follows_search: bool) -> str:
 
 
 def given(**arrays: Integers) -> str:
-    """Arrays of indices, in which -1 leaves a variable free."""
+    """Fixed values for arrays of variables, in which -1 leaves a variable free."""
     # MiniZinc cannot tell the type of an array in which all are free.
     return _render("given", arrays={n: a for n, a in arrays.items() if a.max() >= 0})

@@ -19,7 +19,7 @@ FINEST_SCALE = 100_000
 
 @dataclass(frozen=True)
 class Scale:
-    """The model's objective is `factor` times the true one, give or take `factor * error`."""
+    """An integer scale: the model's objective is `factor` times the true one, within `error`."""
 
     factor: Fraction
     error: float = 0.0
@@ -50,7 +50,7 @@ def ratio_scale(visits: Marks) -> Scale:
 
 
 def ratio_target(value: Fraction, visits: Marks) -> Fraction:
-    """`value`, or the nearest ratio whose terms can multiply any count in this matrix."""
+    """The ratio nearest to `value` whose terms can multiply any count in this matrix."""
     return value.limit_denominator(max(1, LARGEST_INTEGER // (2 * visits.size)))
 
 
@@ -83,8 +83,10 @@ def sum_scale(total: int, terms: int, factor: Fraction) -> Scale:
 
 
 def hour_scale(hours: Floats, largest_sum: float) -> Scale:
-    """The coarsest unit in which all these are whole, if any sum of them then fits. Otherwise a
-    millisecond, or the finest power of ten of it that does."""
+    """The scale of hours: the coarsest unit in which all these are whole, if their sums then fit.
+
+    Otherwise it is a millisecond, or the finest power of ten of that in which they fit.
+    """
     factor = Fraction(3_600_000)
     while factor * largest_sum > LARGEST_INTEGER // 4:
         factor /= 10

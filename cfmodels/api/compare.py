@@ -15,7 +15,7 @@ from cfmodels.system.clock import Clock
 
 @dataclass(frozen=True)
 class Trial:
-    """`status` is a result's, or `error`. `reason` says why there is no plan."""
+    """One solver's outcome. `status` is a result's or `error`, and `reason` explains no plan."""
 
     solver: str
     status: str
@@ -27,6 +27,8 @@ class Trial:
 
 @dataclass(frozen=True)
 class Comparison:
+    """The trials of all solvers, and any proofs of theirs that contradict each other."""
+
     objective: str
     trials: list[Trial]
     disagreements: list[str]
@@ -40,7 +42,7 @@ def compare(
     clock: Clock,
     progress: Callable[[Pipeline], None],
 ) -> Comparison:
-    """Each solver gets an equal share of the time left, and no local search or outside bound."""
+    """Run each solver alone, without search or outside bound, on an equal share of the time."""
     # A mistake in the problem is no solver's failure.
     Pipeline(shop, settings)
     trials, results = [], {}

@@ -42,6 +42,8 @@ _STORED = declared(DesignOptions).keys() - {"models"}
 
 @dataclass(frozen=True)
 class _Arguments(DesignOptions):
+    """The arguments of `evaluate`."""
+
     shop: Shop
     plan: given_plan.Source
     _: KW_ONLY
@@ -106,6 +108,7 @@ def evaluate(arguments: _Arguments) -> Result:
 
 
 def _settings(named_plan: NamedPlan, options: dict[str, Any], shop: Shop) -> Settings:
+    """The options that were given, filled in from what the plan stores or shows."""
     stored = {
         n: v
         for n, v in named_plan.settings.items()

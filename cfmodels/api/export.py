@@ -44,7 +44,7 @@ class Export:
             files.check_folder(folder, self.texts, force)
 
     def write(self, solved: Result | None) -> None:
-        """`solved` gives the cells that the data for models 2 and 3 needs."""
+        """Write the models and their data. `solved` gives the cells for models 2 and 3."""
         run, form = self.pipeline, self.pipeline.form
         plan = run.answer.best.plan if solved and run.answer and run.answer.best else None
         again = run.staffable if solved and solved.unstaffable else None

@@ -25,13 +25,14 @@ Source = Result | str | os.PathLike[str]
 
 
 def read(plan: Source, encoding: str | None = None) -> NamedPlan:
+    """A plan in names, from a file or from a result."""
     if isinstance(plan, Result):
         return from_document(plan.to_dict(), "the result")
     return read_plan(plan, encoding)
 
 
 def shape(named: NamedPlan) -> str | None:
-    """A table that places its machines shows its shape."""
+    """The shape of the bays that a plan's positions show; None if it gives none."""
     sides = {entry.spot[1] for entry in named.entries if any(entry.spot)}
     return ("u" if sides - {"", "1"} else "line") if sides else None
 
@@ -54,7 +55,10 @@ def purchases(named: NamedPlan, shop: Shop) -> int:
 
 @dataclass(frozen=True)
 class GivenPlan:
-    """`objective` is for what the plan buys, and `problem` has its machines, work and posts."""
+    """A plan from elsewhere, in numbers and with its result.
+
+    `objective` is the one for the plan's purchases, and `problem` has its machines, work and posts.
+    """
 
     objective: Objective
     problem: Problem
@@ -65,6 +69,7 @@ class GivenPlan:
     def of(
         cls, shop: Shop, named: NamedPlan, goal: Objective, settings: Settings, clock: Clock
     ) -> "GivenPlan":
+        """Match a plan in names to the shop, place any tasks that it leaves open, and score it."""
         misplaced: list[str] = []
         if isinstance(goal, SharesWork):
             named = plan_work.with_copies(named, goal.problem)

@@ -13,6 +13,7 @@ from cfmodels.system.kernel_loader import KernelLoader
 
 
 def compile_kernels() -> None:
+    """Compile every kernel, for every type of argument that a run can give it."""
     from cfmodels.bounds.pricing import pricers  # These import Numba.
     from cfmodels.search.layout import exact_travel, single_bay
 

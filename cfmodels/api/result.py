@@ -23,6 +23,7 @@ class Result(ResultData):
 
     @classmethod
     def of(cls, data: ResultData, **changes: Any) -> Self:
+        """The result with that data, and these fields changed."""
         return cls(**vars(data) | changes)
 
     def save(self, path: str | os.PathLike[str]) -> None:

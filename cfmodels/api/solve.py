@@ -22,6 +22,8 @@ log = logging.getLogger("cfmodels")
 
 @dataclass(frozen=True)
 class _Arguments(RunOptions):
+    """The arguments of `solve`."""
+
     shop: Shop
     _: KW_ONLY
     today: given_plan.Source | None = None
@@ -45,6 +47,7 @@ def solve(arguments: _Arguments) -> Result:
 
 
 def settings_of(options: dict[str, Any]) -> Settings:
+    """The settings for these options. With no objective and no cells, that is efficacy."""
     if options.get("objective") is None and options.get("cells") is None:
         log.info("With neither --cells nor --objective, efficacy chooses the number of cells too.")
         options = options | {"objective": Efficacy.name}
@@ -52,7 +55,11 @@ def settings_of(options: dict[str, Any]) -> Settings:
 
 
 def run(pipeline: Pipeline, progress: Callable[[Pipeline], None] = lambda _: None) -> Result:
-    """A failure is only a note once there is a plan. A mistake in a model is raised with it."""
+    """Run the pipeline to its result.
+
+    Once there is a plan, a failure is only a note, and a mistake in a model is raised with the
+    plan.
+    """
     if pipeline.settings.max_load and not pipeline.workers:
         log.warning("--max-load has no effect without skills.")
     interrupted, error = False, None

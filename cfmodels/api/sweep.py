@@ -30,7 +30,10 @@ Vary = str | tuple[str, Iterable[int]]
 
 @dataclass(frozen=True)
 class Sweep(SweepData):
-    """`runs` has each `setting` and its `result`, a run with no plan included."""
+    """The result of `sweep`.
+
+    Its `runs` each have a `setting` and a `result`, with or without a plan.
+    """
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a `.json`, `.csv`, `.html` or `.svg` file, whole or not at all."""
@@ -83,7 +86,10 @@ def run_all(
     progress: Callable[[Pipeline], None] = lambda _: None,
     encoding: str | None = None,
 ) -> Sweep:
-    """An error that comes after some runs has them in its `result`."""
+    """Solve for each setting in turn.
+
+    An error that comes after some runs has them in its `result`.
+    """
     runs: list[Run] = []
     start, interrupted = None, False
     try:

@@ -1,4 +1,4 @@
-"""Today's arrangement, scored as a new plan is, and what has to move."""
+"""Reading and scoring today's arrangement, to compare a new plan with."""
 
 import logging
 from dataclasses import replace
@@ -18,7 +18,10 @@ log = logging.getLogger("cfmodels")
 def score_today(
     shop: Shop, plan: given_plan.Source, settings: Settings, encoding: str | None = None
 ) -> Baseline:
-    """Whatever limits it breaks. It has a travel only if it places its machines."""
+    """Today's arrangement, scored whatever limits it breaks.
+
+    It has a travel only if it places its machines.
+    """
     named = given_plan.read(plan, encoding)
     named = replace(named, entries=[e._replace(worker="", further=()) for e in named.entries])
     settings = objectives.with_implied(settings, objectives.kind(settings.objective))

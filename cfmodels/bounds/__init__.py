@@ -22,7 +22,7 @@ def prove(
     clock: Clock,
     work: float = math.inf,
 ) -> Iterator[Score | Plan]:
-    """Yield limits that no plan's merit passes, and any plan met that beats the incumbent.
+    """Yield limits that no plan's score passes, and any plan met that beats the incumbent.
 
     `incumbent` gives the best valid plan known, which may improve meanwhile. It ends when the
     limit meets the best plan, `clock` is over, or `work` steps are spent.

@@ -19,7 +19,10 @@ from cfmodels.domain.problem.problem import Problem, Score
 
 @dataclass(frozen=True)
 class PricingResult:
-    """If the search finished, no plan's cells have a mean reduced worth above `most`."""
+    """The columns that pricing found, and the work that it took.
+
+    If the search finished, no plan's cells have a mean reduced value above `most`.
+    """
 
     columns: Marks
     work: int
@@ -27,10 +30,13 @@ class PricingResult:
 
 
 class ColumnValues(ABC):
-    """The question "does any plan beat this merit?", whose answer is no if `total` is the most."""
+    """The value of each possible cell, scaled to ask whether any plan beats `score`.
+
+    None does if no plan's cells add up to `total` + 1.
+    """
 
     links: Floats  # By machine and part.
-    magnitude: float  # More than the terms in any one cell's worth add up to, signs aside.
+    magnitude: float  # More than the terms in any one cell's value add up to, signs aside.
     step: float  # The size of a typical change in one dual.
     largest_margin = (
         0.0  # A margin at which the exact search is far quicker than at none, if any is.
@@ -53,7 +59,7 @@ class ColumnValues(ABC):
 
     @property
     def kinds(self) -> Integers:
-        """Items of one kind can change places in any plan, at no change of worth."""
+        """A number for each item, equal for those that can change places in any plan."""
         return np.arange(sum(self.links.shape))
 
     def closes(self, bound: float) -> bool:
@@ -61,9 +67,11 @@ class ColumnValues(ABC):
         return bound < self.total + 1
 
     def columns(self, plan: Plan) -> Marks:
+        """A plan's cells as columns."""
         return np.equal.outer(np.arange(plan.n_cells), plan.item_cell[: sum(self.links.shape)])
 
     def of(self, columns: Marks) -> Floats:
+        """The value of each column."""
         numbers = columns.astype(np.float64)
         return self._of(numbers[:, : self.machines], numbers[:, self.machines :])
 
@@ -72,11 +80,11 @@ class ColumnValues(ABC):
 
     @abstractmethod
     def shares(self, plan: Plan) -> Floats:
-        """A guess at the duals: each cell's worth, shared out among its machines and parts."""
+        """A guess at the duals: each cell's value, shared out among its machines and parts."""
 
     @abstractmethod
     def limit(self, total: float) -> Score:
-        """The merit that no plan passes, if no plan's cells add up to more than `total`."""
+        """The score that no plan passes, if no plan's cells add up to more than `total`."""
 
 
 class Bounded(Protocol):
@@ -92,7 +100,7 @@ class Bounded(Protocol):
 
 
 class IntegerValues(ColumnValues):
-    """Worths are whole numbers, and a unit of worth is at most `unit` of merit."""
+    """Column values that are whole numbers, each unit of which is at most `unit` of score."""
 
     def __init__(self, problem: Problem, score: Score, total: float, unit: Fraction) -> None:
         super().__init__(problem, score, total)
@@ -103,7 +111,7 @@ class IntegerValues(ColumnValues):
 
 
 class SumValues(IntegerValues):
-    """A cell is worth its part's `gain` for each one, less `cost` for each entry."""
+    """Values in which a cell gets a part's `gain` for each one, and pays `cost` for each entry."""
 
     def __init__(
         self,
@@ -131,7 +139,7 @@ class SumValues(IntegerValues):
 
 
 class FlowValues(IntegerValues):
-    """A cell is worth the ties between its machines. Columns have no parts."""
+    """Values in which a cell gets the affinities between its machines. Columns have no parts."""
 
     kept = 6  # Columns are short and many are alike, so fewer would be dropped and found again.
     few = 100  # With no more machines, the exact search needs no margin.
@@ -146,7 +154,7 @@ class FlowValues(IntegerValues):
         self.largest_margin = 8 * self.step * (len(affinity) > self.few)
 
     def branching_weights(self, cells: Marks, weights: Floats) -> Floats:
-        """Where an idle machine goes hardly moves the bound."""
+        """Weights that prefer busy machines; where an idle one goes hardly matters."""
         busy = self.affinity.sum(axis=1) + 1
         return np.asarray(np.outer(busy, busy))
 
@@ -159,7 +167,7 @@ class FlowValues(IntegerValues):
 
 
 class MeanValues(ColumnValues):
-    """A cell is worth three means: over its links, its pairs of machines and its pairs of parts."""
+    """Values in which a cell gets three means: over its links, machine pairs and part pairs."""
 
     def __init__(self, problem: Problem, score: Score, unit: float, *coefficients: Floats) -> None:
         super().__init__(problem, score, score / unit)
@@ -172,7 +180,7 @@ class MeanValues(ColumnValues):
         )
 
     def branching_weights(self, cells: Marks, weights: Floats) -> Floats:
-        """What each pair adds to the cells, which is little in a large one."""
+        """Weights by what each pair adds to the cells, which is little in a large one."""
         sides = np.hsplit(cells, [self.machines])
         shares = np.hstack([side / side.sum(axis=1, keepdims=True) for side in sides])
         return np.asarray((self.affinity + self.step) * ((shares.T * weights) @ shares))
@@ -185,7 +193,7 @@ class MeanValues(ColumnValues):
 
     @property
     def box_radius(self) -> Floats:
-        """One cell has most of the parts, so their duals are fine. That of a cell is its worth."""
+        """Radii that are small for parts, most of which share one cell, and wide for a cell."""
         machines, parts = self.links.shape
         steps = np.array([0.5, min(0.5, 4 / parts), 25])
         return np.repeat(self.step * steps, [machines, parts, 1])

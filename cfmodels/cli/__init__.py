@@ -15,6 +15,7 @@ log = logging.getLogger("cfmodels")
 
 
 def _run() -> int:
+    """Run the command, and return its exit status."""
     try:
         app(prog_name="cfmodels")
     except SystemExit as end:
@@ -34,6 +35,7 @@ def _run() -> int:
 
 
 def main() -> None:
+    """The entry point of the `cfmodels` command."""
     # Loading Numba or a large file makes many objects and no garbage.
     gc.set_threshold(200_000)
     console.set_up()

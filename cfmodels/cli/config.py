@@ -21,6 +21,7 @@ def _options(command: Any) -> dict[str, Any]:
 
 
 def load(ctx: typer.Context, path: str | None) -> None:
+    """Make the options in a TOML file the defaults of the command that is being parsed."""
     if path is None:
         return
     place, given = source.place_of(path), source.toml(path)
@@ -48,7 +49,7 @@ def load(ctx: typer.Context, path: str | None) -> None:
 
 
 def _value(ctx: typer.Context, option: Any, key: str, value: Any, folder: Path, place: str) -> Any:
-    """As it would be typed."""
+    """A value from the file as the text that would be typed, checked as Typer would check it."""
     if getattr(option, "is_flag", False):
         if not isinstance(value, bool):
             raise InputError(f"{place}: {key} must be true or false, not {reprlib.repr(value)}.")

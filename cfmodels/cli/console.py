@@ -27,6 +27,7 @@ WIDTH_WHEN_PIPED = 120
 
 @cache
 def console(stderr: bool = False) -> Console:
+    """The rich console for standard output or standard error, plain unless it is a terminal."""
     terminal = (sys.stderr if stderr else sys.stdout).isatty()
     return Console(
         stderr=stderr,
@@ -37,6 +38,8 @@ def console(stderr: bool = False) -> Console:
 
 
 class _Messages(logging.Handler):
+    """The handler that prints log records on standard error."""
+
     def emit(self, record: logging.LogRecord) -> None:
         prefix = {logging.ERROR: "error: ", logging.WARNING: "warning: "}.get(record.levelno, "")
         text = Text.assemble((prefix, "bold"), shown(record.getMessage()))
@@ -44,6 +47,7 @@ class _Messages(logging.Handler):
 
 
 def set_up() -> None:
+    """Send the package's log to standard error, and make both streams take any character."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -56,7 +60,7 @@ def set_up() -> None:
 
 @contextmanager
 def overheard() -> Iterator[list[logging.LogRecord]]:
-    """What is logged meanwhile. Only warnings still go to standard error."""
+    """Collect what is logged inside the block. Only warnings still go to standard error."""
     logger, records = logging.getLogger("cfmodels"), list[logging.LogRecord]()
 
     def keep(record: logging.LogRecord) -> bool:
@@ -72,7 +76,7 @@ def overheard() -> Iterator[list[logging.LogRecord]]:
 
 @contextmanager
 def once() -> Iterator[None]:
-    """No message is repeated meanwhile."""
+    """Drop each message that has already been logged inside the block."""
     logger, said = logging.getLogger("cfmodels"), Counter[str]()
 
     def first(record: logging.LogRecord) -> bool:

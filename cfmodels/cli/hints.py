@@ -9,7 +9,7 @@ from cfmodels.domain.options import flag
 
 
 def next_command(path: str, reading: Given, design: Given, result: Result) -> str:
-    """With the options that were given."""
+    """A sweep to try next, with the options that the user gave."""
     words = ["cfmodels", "sweep", quoted(path)]
     for name, value in (reading | design).items():
         for item in value if isinstance(value, list) else [value]:

@@ -1,4 +1,7 @@
-"""Handing a result over. No file that fails to be written costs the plan, or another file."""
+"""Saving and printing a result.
+
+A file that cannot be written loses neither plan nor other files.
+"""
 
 import logging
 import tempfile
@@ -27,6 +30,7 @@ _READ_BACK = (".json", ".csv", ".xlsx")
 def check_outputs(
     outputs: list[Path] | None, shop: str, reading: Given, today: str | None, sweep: bool = False
 ) -> None:
+    """Refuse, before any work, an output that cannot be written or that is an input."""
     files = (name for name, field in declared(ReadOptions).items() if field.option.panel == FILES)
     inputs = [shop, today, *map(reading.get, files)]
     for path in outputs or ():
@@ -36,7 +40,7 @@ def check_outputs(
 
 
 def exit_status(result: ResultData) -> int:
-    """A layout that was asked for and cannot exist counts as no plan."""
+    """The exit status for a result. A layout that was asked for and cannot exist is no plan."""
     impossible = result.layout and result.layout.status == "infeasible"
     return (
         INTERRUPTED
@@ -46,7 +50,10 @@ def exit_status(result: ResultData) -> int:
 
 
 def _save(result: Result | Sweep, outputs: list[Path] | None, kept: bool) -> list[str]:
-    """Returns the failures. Unless the plan is `kept` some other way, they cost it nothing."""
+    """Write each output, and return the failures.
+
+    If the plan is not `kept` in any other way then, it goes to a temporary file.
+    """
     failures = []
     for path in outputs or ():
         try:
@@ -65,7 +72,7 @@ def _save(result: Result | Sweep, outputs: list[Path] | None, kept: bool) -> lis
 
 
 def deliver_sweep(sweep: Sweep, json: bool, outputs: list[Path] | None) -> int:
-    """Its exit status is that of its best run."""
+    """Save and print a sweep, and return the exit status of its best run."""
     failures = _save(sweep, outputs, json) if sweep.runs else []
     try:
         if json:
@@ -98,7 +105,7 @@ def deliver(result: Result, json: bool, outputs: list[Path] | None) -> int:
 
 
 def _rescue(result: Result | Sweep) -> str:
-    """A terminal shows only a summary of a large plan."""
+    """Save the result in a temporary file, and return the sentence that says where."""
     try:
         with tempfile.NamedTemporaryFile(
             prefix="cfmodels-plan-", suffix=".json", delete=False

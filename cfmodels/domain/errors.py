@@ -4,7 +4,7 @@ from typing import Any
 
 
 class CfmodelsError(Exception):
-    """The base of them all. `result` is a `Result` if a plan had been found before the error."""
+    """The base of all errors that cfmodels raises. `result` holds any plan found before it."""
 
     exit_status = 1
     result: Any = None

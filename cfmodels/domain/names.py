@@ -20,7 +20,7 @@ _AT_RISK = re.compile(
 
 
 def key(name: str) -> str:
-    """Equal for names that differ only in letter case, spacing or the width of their letters."""
+    """A key that is equal for names which differ only in case, spacing or width."""
     return "".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
@@ -36,6 +36,7 @@ def guarded(name: str) -> str:
 
 
 def unguarded(text: str) -> str:
+    """The name without the apostrophe that `guarded` puts before it."""
     return text[1:] if text.startswith("'") and _AT_RISK.fullmatch(text[1:]) else text
 
 
@@ -47,7 +48,7 @@ def json_bytes(document: object) -> bytes:
 
 
 def listing(names: Iterable[str], most: int = 8) -> str:
-    """`A, B and C`, cut short after `most` names."""
+    """The names as `A, B and C`, cut short after `most` of them."""
     every = list(names)
     if len(every) > most + 1:
         every[most:] = [f"{len(every) - most} more"]
@@ -61,12 +62,12 @@ def quoted(path: object) -> str:
 
 
 def counted(number: int, noun: str) -> str:
-    """`1 cell`, `2 cells`."""
+    """A number with its noun: `1 cell`, `2 cells`."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def suggestion(name: str, known: Sequence[str]) -> str:
-    """` Did you mean 'X'?`, or nothing if no known name is near."""
+    """The sentence ` Did you mean 'X'?` for the nearest known name, or nothing if none is near."""
     by_key = {key(other): other for other in known}
     nearest = difflib.get_close_matches(key(name), by_key, 1, cutoff=0.5)
     return f" Did you mean {by_key[nearest[0]]!r}?" if nearest else ""
@@ -94,7 +95,10 @@ def mistyped(name: str, known: Sequence[str]) -> str | None:
 
 
 def _one_slip(one: str, other: str) -> bool:
-    """A letter more, fewer or different, or two exchanged. In a long name, a little more."""
+    """Whether two names differ by one letter added, dropped, changed or transposed.
+
+    Long names may differ by a little more.
+    """
     if max(len(one), len(other)) < 3 or abs(len(one) - len(other)) > 2:
         return False
     same = len(list(takewhile(bool, map(str.__eq__, one, other))))

@@ -225,12 +225,13 @@ class Settings(RunOptions):
 
     @property
     def cores(self) -> int:
+        """The number of cores that the run may use."""
         usable = getattr(os, "sched_getaffinity", None)
         return self.threads or (len(usable(0)) if usable else os.cpu_count()) or 1
 
     @property
     def side_by_side(self) -> int:
-        """How many things may race. With --effort, nothing may depend on which is faster."""
+        """How many jobs may run at once. With --effort, nothing may depend on which is faster."""
         return 1 if self.effort else self.cores
 
     @property
@@ -239,6 +240,7 @@ class Settings(RunOptions):
         return 1 if self.effort else self.threads or 0
 
     def to_dict(self) -> dict[str, Any]:
+        """The settings as the result document holds them."""
         document = dict(vars(self))
         return document | {
             "cells": self.cells and list(self.cells),

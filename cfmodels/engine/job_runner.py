@@ -38,7 +38,10 @@ class Engine:
         self._chosen: dict[tuple[str, str], Solver] = {}
 
     def solver(self, main: str, prefers: str, clock: Clock) -> Solver:
-        """Raises TimeoutError if `clock` runs out while MiniZinc is being installed."""
+        """The solver for a main file.
+
+        Raises TimeoutError if time runs out while MiniZinc is installed.
+        """
         if (main, prefers) not in self._chosen:
             self._chosen[main, prefers] = solver_choice.choose(self.settings.solver, prefers, clock)
         self.used[main] = self._chosen[main, prefers]
@@ -83,7 +86,7 @@ class Engine:
         return Outcome(latest)
 
     def _confirmed(self, attempt: Attempt, solution: Solution, clock: Clock) -> Solution | None:
-        """Tolerances let a solver bend a constraint. Given the plan, MiniZinc computes exactly."""
+        """The solution as MiniZinc computes it exactly, since a solver's tolerances can hide a breach."""
         job, demands = attempt.job, attempt.demands
         if not (demands and job.decides and (demands.floats or attempt.solver.is_mip)):
             return solution
@@ -91,6 +94,7 @@ class Engine:
         return self.run(replace(job, given=job.given | given, tuning=()), clock).solution
 
     def _change_solver(self, attempt: Attempt, clock: Clock) -> None:
+        """Change to a solver that can hold the edited model, or raise InputError."""
         assert attempt.demands
         job, remedy = attempt.job, attempt.demands.remedy
         cause = f"the model in {self.models.folder}, as edited, {attempt.obstacle}"

@@ -34,7 +34,7 @@ class _Stream:
         self._reading = loop.run_in_executor(None, self._read, process, loop.call_soon_threadsafe)
 
     def _read(self, process: Process, call: Callable[..., object]) -> int:
-        """The bindings get neither plain text nor complaints, whose places they would drop."""
+        """Pass MiniZinc's messages to the bindings, except plain text and complaints."""
         try:
             for message in process.messages():
                 self._hear(message)

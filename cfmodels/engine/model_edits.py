@@ -25,12 +25,12 @@ class Edit(IntEnum):
 
 
 def digests(text: str) -> set[str]:
-    """Of the items that say what a plan is and what it is worth."""
+    """The digests of a file's items that say what a plan is and what it is worth."""
     return {item.digest for item in items(text) if item.kind not in ("include", "output")}
 
 
 def included(name: str, item: Item) -> str:
-    """The file that an include item of that file stands for."""
+    """The file that an include item in the file `name` stands for."""
     return posixpath.normpath(posixpath.join(posixpath.dirname(name), item.includes or ""))
 
 
@@ -70,7 +70,7 @@ class Models:
         return self._texts[name]
 
     def files(self, *names: str) -> dict[str, str]:
-        """These files and all that they include, but for MiniZinc's own library."""
+        """The texts of these files and of all that they include, without MiniZinc's own library."""
         found: dict[str, str] = {}
         waiting = list(names)
         while waiting:
@@ -88,14 +88,15 @@ class Models:
         return found
 
     def items(self, *names: str) -> list[Item]:
-        """Of these files and their includes."""
+        """The top-level items of these files and their includes."""
         return [item for text in self.files(*names).values() for item in items(text)]
 
     def declared(self, *names: str) -> set[Name]:
+        """The names that these files and their includes declare."""
         return {item.declares for item in self.items(*names) if item.declares}
 
     def goal(self, *names: str) -> tuple[int, str]:
-        """1 to maximise, -1 to minimise or 0 to satisfy, and the expression in question."""
+        """The sense (1 to maximise, -1 to minimise, 0 to satisfy) and the objective's text."""
         return next((item.goal for item in self.items(*names) if item.kind == "solve"), (0, ""))
 
     def _compare(self, *names: str) -> tuple[list[Item], bool]:

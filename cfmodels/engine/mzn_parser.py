@@ -18,7 +18,7 @@ Name = tuple[str, bool]
 
 
 def _tokens(text: str) -> Iterator[str]:
-    """All of the text. A string's words stay in one token; the expressions inside it do not."""
+    """The text as tokens. A string's words stay in one, but the expressions inside it do not."""
     position = 0
     brackets: list[str] = []
     while found := _TOKEN.match(text, position):
@@ -39,7 +39,7 @@ def _is_code(token: str) -> bool:
 
 @dataclass(frozen=True)
 class Item:
-    """`tokens` has the comments before the item too, and not its semicolon."""
+    """One top-level item of a model. `tokens` has the comments before it, and not its semicolon."""
 
     tokens: tuple[str, ...]
     line: int
@@ -50,7 +50,7 @@ class Item:
 
     @cached_property
     def digest(self) -> str:
-        """The same for items that differ only in comments and layout."""
+        """A short hash, which is the same for items that differ only in comments and layout."""
         return hashlib.sha256(" ".join(self.code).encode()).hexdigest()[:10]
 
     @cached_property
@@ -68,13 +68,14 @@ class Item:
 
     @property
     def kind(self) -> str:
-        """`constraint`, `solve`, `output`, `include`, `assignment` or `declaration`."""
+        """One of `constraint`, `solve`, `output`, `include`, `assignment` and `declaration`."""
         if self.code[0] in _KEYWORDS:
             return self.code[0]
         return "assignment" if self.code[1:2] == ("=",) else "declaration"
 
     @cached_property
     def declares(self) -> Name | None:
+        """The name that the item declares, if any."""
         rest = self.code[1:] if self.code[0] in _NAMED_NEXT else self._after(":")
         return (rest[0], rest[1:2] == ("(",)) if rest and self.kind == "declaration" else None
 
@@ -91,7 +92,7 @@ class Item:
 
     @property
     def goal(self) -> tuple[int, str]:
-        """Of a solve item: 1 to maximise, -1 to minimise or 0 to satisfy, and the expression."""
+        """A solve item's sense (1 to maximise, -1 to minimise, 0 to satisfy) and its expression."""
         for word, sense in (("maximize", 1), ("minimize", -1)):
             if word in self.tokens:
                 rest = self.tokens[self.tokens.index(word) + 1 :]
@@ -105,17 +106,18 @@ class Item:
 
     @cached_property
     def names(self) -> set[Name]:
-        """Every name in it."""
+        """Every name that occurs in the item."""
         return {name for name in self._names if name[0].isidentifier() or name[0][0] == "'"}
 
     def renamed(self, new: Mapping[Name, str]) -> str:
-        """Its text, with the semicolon."""
+        """The item's text with those names changed, and with its semicolon."""
         code = (new.get(name, name[0]) for name in self._names)
         return "".join(next(code) if _is_code(token) else token for token in self.tokens) + ";"
 
 
 @lru_cache(maxsize=64)
 def items(text: str) -> tuple[Item, ...]:
+    """The top-level items of a model's text."""
     found: list[Item] = []
     tokens: list[str] = []
     depth, line, first = 0, 1, 0
@@ -133,6 +135,6 @@ def items(text: str) -> tuple[Item, ...]:
 
 
 def replaced(text: str, which: Callable[[Item], bool], new: str) -> str:
-    """With those items replaced, and every line where it was."""
+    """The text with the chosen items replaced by `new`, and every line where it was."""
     pieces = [(item, item.renamed({})) for item in items(text)]
     return "".join(new + "\n" * old.count("\n") if which(item) else old for item, old in pieces)

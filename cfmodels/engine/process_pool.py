@@ -53,6 +53,7 @@ class Process:
 
     @property
     def reusable(self) -> bool:
+        """Whether the process is alive, and has not grown too large to keep."""
         with suppress(psutil.Error):
             return (
                 self._child.poll() is None
@@ -75,7 +76,7 @@ class Process:
 
 
 class Processes:
-    """Those of one command. Starting WebAssembly costs more than most runs, so it is kept warm."""
+    """The MiniZinc processes of one command. WebAssembly is slow to start, and is kept warm."""
 
     def __init__(self) -> None:
         self._idle: list[Process] = []

@@ -21,7 +21,7 @@ _FLAT_ITEMS = ("predicate ", "array ", "var ", "constraint ", "solve ")
 
 
 class Attempt:
-    """After `run`, the outcome counts only if there is no `obstacle` and no `failure`."""
+    """One run of one solver on one job. Its outcome counts only with no `obstacle` or `failure`."""
 
     def __init__(self, job: SolverJob, solver: Solver, seed: int, clock: Clock) -> None:
         self.job, self.solver, self.seed, self.clock = job, solver, seed, clock.child()
@@ -36,7 +36,10 @@ class Attempt:
         self._chatter: deque[str] = deque(maxlen=6)
 
     def run(self, processes: Processes, found: Callable[[Solution], bool]) -> None:
-        """`found` gets each solution, and says whether to go on. Needs no running event loop."""
+        """Run the solver, passing each solution to `found`, which says whether to go on.
+
+        It must be called from a thread with no running event loop.
+        """
         try:
             with tempfile.TemporaryDirectory(prefix="cfmodels-", ignore_cleanup_errors=True) as top:
                 self._folder = Path(top).name
@@ -56,6 +59,7 @@ class Attempt:
                 yield name, frame["location"]["firstLine"]
 
     def _options(self) -> dict[str, Any]:
+        """The solver's flags, as minizinc-python takes them."""
         job, configuration = self.job, self.solver.configuration
         flags = configuration.stdFlags
         options: dict[str, Any] = {"intermediate_solutions": "-a" in flags or "-i" in flags}
@@ -78,7 +82,10 @@ class Attempt:
         return options
 
     def _hear(self, message: Message) -> None:
-        """The flat model comes before any answer, so an unfit solver is stopped in time."""
+        """Take in one message from MiniZinc.
+
+        The flat model comes first, and can stop an unfit solver.
+        """
         line = message.get("value") if message["type"] == "text" else None
         if line and line.startswith(_FLAT_ITEMS) and not self.demands:
             self._flat.append(line)

@@ -46,7 +46,7 @@ class Solver:
 def _solvers(
     runtime: str, version: tuple[int, ...], command: list[str], listing: bytes
 ) -> dict[str, Solver]:
-    """A MiniZinc's solvers under all their tags, but for windows and unloaded plug-ins."""
+    """One MiniZinc's solvers under all their tags, without graphical ones and unloaded plug-ins."""
     found = {}
     for tag, options in Driver(solver_list=listing).available_solvers().items():  # type: ignore[no-untyped-call]
         for option in options:
@@ -59,6 +59,7 @@ def _solvers(
 
 
 def _forced() -> str:
+    """The runtime that CFMODELS_RUNTIME asks for."""
     runtime = os.environ.get("CFMODELS_RUNTIME", "").lower() or "auto"
     if runtime not in ("auto", "native", "wasm"):
         raise InputError(f"CFMODELS_RUNTIME is {runtime!r}; it must be auto, native or wasm.")
@@ -91,6 +92,7 @@ def _native_at(executable: str) -> dict[str, Solver]:
 
 
 def _native() -> dict[str, Solver]:
+    """The solvers of the native MiniZinc, if there is one."""
     if _forced() == "wasm":
         return {}
     named = os.environ.get("CFMODELS_MINIZINC")
@@ -138,7 +140,7 @@ def find(name: str, clock: Clock) -> Solver:
 
 
 def choose(asked: str | None, name: str, clock: Clock) -> Solver:
-    """The solver asked for; else the one named or, failing that, a usual one that is native."""
+    """The solver that the user `asked` for; else `name` or, failing that, a usual native one."""
     if asked:
         return find(asked, clock)
     try:

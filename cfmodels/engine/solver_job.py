@@ -47,7 +47,7 @@ class SolverJob:
 
     @property
     def decides(self) -> bool:
-        """Whether any of a plan that counts is left to the solver."""
+        """Whether the job leaves any part of a plan to the solver, which needs checking."""
         free = (name not in self.given or self.given[name].min() < 0 for name in self.arrays)
         return not self.rough and any(free)
 
@@ -86,7 +86,7 @@ def clashes(files: dict[str, str], data: str) -> list[tuple[str, str]]:
 
 @dataclass
 class Outcome:
-    """`complete`: the solver showed that nothing beats `solution`, or that there is none."""
+    """What a run found. It is `complete` if the solver showed that nothing beats `solution`."""
 
     solution: Solution | None = None
     complete: bool = False

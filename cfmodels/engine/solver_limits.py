@@ -28,6 +28,8 @@ Constraint = tuple[str, list[list[str]]]  # A name, and each argument's elements
 
 @dataclass(frozen=True)
 class Demands:
+    """What a flat model needs of its solver: wide numbers, floats or unbounded integers."""
+
     widest: int  # Of the constants, the bounds, and the sums and products on the way.
     wide_goal: bool  # The objective is an integer variable that passes 32 bits.
     floats: bool
@@ -51,19 +53,22 @@ class Demands:
 
     @property
     def boxed(self) -> bool:
-        """MiniZinc's WebAssembly build keeps such numbers on its heap, and can free them too soon
-        once earlier jobs have filled that."""
+        """Whether the model has numbers that MiniZinc's WebAssembly build keeps on its heap.
+
+        It can free those too soon once earlier jobs have filled the heap.
+        """
         return self.floats or self.widest >= 2**30
 
     @property
     def remedy(self) -> str | None:
-        """A solver that is always at hand and can hold it."""
+        """A solver that is always at hand and can hold the model; None if there is none."""
         if self.widest > WIDEST_MIP:
             return None
         return "coin-bc" if self.wide_goal else "highs" if self.widest > WIDEST_32_BIT else "gecode"
 
 
 def demands(flatzinc: str) -> Demands:
+    """What this FlatZinc text needs of its solver."""
     text = _STRING.sub("", flatzinc)
     ranges: dict[str, Range] = {}
     unbounded = []

@@ -11,7 +11,7 @@ from cfmodels.system.clock import Clock
 
 @dataclass(frozen=True)
 class AcceptedPlan:
-    """A plan that the model has accepted. `model_value` is the model's own objective, maximised."""
+    """A plan that the model has accepted. `model_value` is its own objective, maximised."""
 
     plan: Plan
     score: Score
@@ -20,13 +20,14 @@ class AcceptedPlan:
     crew: "AcceptedPlan | None" = None  # What model 2 said of the workers that came with the cells.
 
     def staffed_by(self, crew: "AcceptedPlan") -> "AcceptedPlan":
+        """This plan with the workers that model 2 has accepted for it."""
         plan = replace(self.plan, operator=crew.plan.operator)
         return replace(self, plan=plan, crew=replace(crew, plan=plan))
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """`complete`: nothing better is left. `bound` limits the merit, if it can be trusted."""
+    """What a search has shown of all plans: that it was `complete`, and a `bound` on the score."""
 
     complete: bool
     bound: Score | None = None
@@ -40,9 +41,10 @@ class Model(Protocol):
 
     edited: bool
     rewritten: bool  # Then `score` only guesses at how the model ranks plans.
-    tolerance: float  # A bound this close to a plan's merit meets it.
+    tolerance: float  # A bound this close to a plan's score meets it.
 
-    def score(self, plan: Plan) -> Score: ...
+    def score(self, plan: Plan) -> Score:
+        """The plan's exact score. Higher is better."""
 
     def check(self, plan: Plan, source: str, clock: Clock) -> AcceptedPlan | None:
         """The plan as the model values it; None if the model rejects it, or time runs out."""

@@ -39,7 +39,7 @@ _WITH_PARTS, _MAYBE_PARTS = items(
 
 
 class Formulation:
-    """Model 1 with one objective."""
+    """Model 1 with one objective: its files, its data, and how far it is edited."""
 
     def __init__(
         self, objective: objectives.Objective, models: Models, layout: LayoutModel | None = None
@@ -122,8 +122,9 @@ class Formulation:
         break_symmetry: bool = False,
         instead: str | None = None,
     ) -> SolverJob:
-        """`target` is the ratio to beat, and `cells` the number of cells in a joined model.
+        """A job for the whole model.
 
+        `target` is the ratio to beat, and `cells` the number of cells in a joined model.
         `most_cells` narrows the cell numbers, which makes a run near one plan far cheaper.
         `instead` is a file to take the place of the objective.
         """
@@ -160,7 +161,7 @@ class Formulation:
         )
 
     def families_job(self, plan: Plan) -> SolverJob:
-        """The best places for the parts, with the machines where the plan has them."""
+        """A job that finds the best cells for the parts, with the plan's machines fixed."""
         job, goal = self.job(cells=plan.n_cells), self.entries[1]
         text = replaced(
             job.files[goal], lambda item: item.kind == "solve", 'include "families.mzn";'
@@ -169,7 +170,7 @@ class Formulation:
         return replace(job, files=files, given=self.given(plan, None, parts=False))
 
     def given(self, plan: Plan, join: Join | None, parts: bool = True) -> dict[str, Integers]:
-        """What the plan says of the variables of a job."""
+        """The values that a plan gives the variables of a job."""
         given = {"machine_cell": plan.machine_cell}
         if parts and not self.stand_ins:
             given["part_cell"] = plan.part_cell

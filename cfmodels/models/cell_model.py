@@ -29,7 +29,7 @@ Round = Callable[[Fraction, str], tuple[Outcome, list[AcceptedPlan]]]
 
 
 class CellModel:
-    """With `workers`, it accepts only cells that they can staff."""
+    """Model 1, run through MiniZinc. With `workers`, it accepts only cells that they can staff."""
 
     def __init__(
         self, form: Formulation, engine: Engine, workers: WorkerModel | None = None
@@ -60,7 +60,7 @@ class CellModel:
         return self.objective.score(plan)
 
     def completed(self, plan: Plan) -> Plan:
-        """A plan from the search or the bound, as a proposal."""
+        """A plan from the search or the bound, renumbered and filled in to be a proposal."""
         return self.objective.completed(plan.renumbered())
 
     @cached_property
@@ -84,6 +84,7 @@ class CellModel:
         return replace(job, given=self.form.given(given, join))
 
     def _plan(self, job: SolverJob, solution: Solution) -> Plan:
+        """The plan in a solver's solution."""
         plan = Plan(indices(solution, "machine_cell"), indices(solution, "part_cell"))
         if "work_cell" in job.arrays:
             work = indices(solution, "work_cell")
@@ -96,7 +97,7 @@ class CellModel:
         return self.objective.completed(plan) if self.form.stand_ins else plan
 
     def _laid_out(self, plan: Plan, source: str, clock: Clock) -> Plan | None:
-        """With a layout that layout.mzn, on its own, accepts: its own if that will do."""
+        """The plan with a layout that layout.mzn accepts: its own, if that will do."""
         layout, found = self.form.layout, list[AcceptedPlan]()
         if not (layout and (layout.edited or plan.place is None)):
             return plan
@@ -114,7 +115,10 @@ class CellModel:
         return found[-1].plan if found else None
 
     def _accepted(self, plan: Plan, solution: Solution, source: str) -> AcceptedPlan:
-        """The solver's own value of a plan is used only where there is no other."""
+        """A solution as an accepted plan.
+
+        Its score is computed here, unless the model is rewritten.
+        """
         form, plan = self.form, plan if self.edited else plan.renumbered()
         model_value = form.sense * solution["objective"] - self._tie_break
         claimed: Score = model_value
@@ -134,7 +138,10 @@ class CellModel:
     def _staffed(
         self, cells: AcceptedPlan, clock: Clock, joined: bool = False
     ) -> AcceptedPlan | None:
-        """With workers that workers.mzn accepts, as it has if `joined` and unedited."""
+        """The plan with workers that workers.mzn accepts; None if it cannot be staffed.
+
+        If that model was `joined` and is unedited, it has accepted them already.
+        """
         workers, plan = self.workers, cells.plan
         if not workers:
             return cells
@@ -163,7 +170,7 @@ class CellModel:
         return self._staffed(self._accepted(plan, solution, source), brief)
 
     def with_best_families(self, best: AcceptedPlan, clock: Clock) -> AcceptedPlan:
-        """Under an objective that ignores parts, the solver has put them anywhere allowed."""
+        """The plan with its parts placed well, under an objective that ignores them."""
         ideal = self.objective.completed(best.plan)
         if (ideal.part_cell == best.plan.part_cell).all():
             return best
@@ -249,7 +256,7 @@ class CellModel:
         )
 
     def _counts(self, best: AcceptedPlan | None, given: Plan | None) -> list[int | None]:
-        """A run for each number of cells, the best plan's first, if a joined model needs it."""
+        """The numbers of cells to run a joined model for, the best plan's first; else one None."""
         if not (self.form.layout or (self.join and self.join.counts_cells)):
             return [None]
         limits, near = (
@@ -260,6 +267,7 @@ class CellModel:
         return [near] if given else [*sorted(every, key=lambda count: abs(count - near))]
 
     def _once(self, run: Round, best: AcceptedPlan | None) -> Verdict:
+        """Run the solver once, for plans that beat `best`."""
         form = self.form
         cutoff = ""
         if best and form.sense:

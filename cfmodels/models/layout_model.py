@@ -25,6 +25,8 @@ PREFIX = "layout_"
 
 
 class LayoutModel:
+    """Model 3, run through MiniZinc: alone for fixed cells, or joined to model 1."""
+
     tolerance = 0.0
 
     def __init__(self, problem: Problem, engine: Engine) -> None:
@@ -41,7 +43,7 @@ class LayoutModel:
         return dzn.layout(floor.sides, floor.lengths, floor.pitch, volumes, length, flow)
 
     def job(self, plan: Plan) -> SolverJob:
-        """With as much of its layout as the plan gives."""
+        """A job for the plan's cells, with as much of their layout fixed as the plan gives."""
         data = dzn.workers(self.problem.with_shared(plan).machine_cell) + self._data
         given = {} if plan.place is None else dict(zip(ARRAYS, plan.place, strict=True))
         files = self.engine.models.files(LAYOUT)
@@ -52,7 +54,7 @@ class LayoutModel:
         return -self.floor.travel(plan.place)
 
     def placed(self, cells: Plan, solution: Solution, names: Iterable[str]) -> Plan:
-        """The cells with the solution's layout, which has to be one whatever the model says."""
+        """The cells with a solution's layout. Raises ModelError if an edit made that no layout."""
         place = np.array([indices(solution, name) for name in names])
         area = self.problem.with_shared(cells).machine_cell
         if (
@@ -100,11 +102,11 @@ class LayoutModel:
 
     @property
     def joins_exactly(self) -> bool:
-        """Otherwise it can be joined only to cells that are given."""
+        """Whether layout.mzn means the same when its cells are variables."""
         return not model_joining.reflects(self.engine.models, LAYOUT)
 
     def joined_files(self, cells: int) -> dict[str, str]:
-        """For so many cells. Every name gets a prefix, and every line stays where it is."""
+        """layout.mzn as constraints on so many cells. Every name gets a prefix; no line moves."""
         models, shared = self.engine.models, len(self.problem.shared)
         new = {name: PREFIX + name[0] for name in models.declared(LAYOUT)}
         goal = next(item for item in models.items(LAYOUT) if item.kind == "solve").renamed(new)

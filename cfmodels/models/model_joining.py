@@ -29,6 +29,7 @@ def _names(models: Models, *files: str) -> set[Name]:
 
 
 def reflects(models: Models, *files: str) -> bool:
+    """Whether an edit to these files asks the compiler about variables, as `fix` and `dom` do."""
     return any(item.names & _REFLECTION for item in models.added(*files))
 
 
@@ -57,6 +58,8 @@ def links(prefix: str, shared: int, cells: int | None, posts: Sequence[int] = ()
 
 
 class Join:
+    """How much of workers.mzn is joined to model 1, and the files and data for that."""
+
     def __init__(self, workers: WorkerModel, cell_files: tuple[str, ...]) -> None:
         self.workers, self._cell_files = workers, cell_files
         self._models = models = workers.engine.models
@@ -98,14 +101,14 @@ class Join:
 
     @property
     def operator(self) -> str | None:
-        """The joined name of each machine's worker."""
+        """The name of the array of workers in the joined model; None if it does not decide them."""
         whole = self._source and not (
             self.partial and self.workers.problem.staffing_limits.worker_hours
         )
         return self._renaming.get(("operator", False), "operator") if whole else None
 
     def files(self, cells: int | None) -> dict[str, str]:
-        """`cells` is the number in use, if the model `counts_cells`."""
+        """The joined constraints. `cells` is the number in use, if the join `counts_cells`."""
         text = "% Written by cfmodels: the constraints of workers.mzn, on the cells of cells.mzn.\n"
         if not self._source:
             return {STAFFABLE: text}

@@ -18,11 +18,14 @@ from cfmodels.system.clock import Clock
 
 
 def cell_model(form: Formulation, engine: Engine, workers: WorkerModel | None = None) -> CellModel:
+    """Model 1 for this problem: with a choice of purchases, if more may be bought than must."""
     buys = isinstance(form.problem, CopiesProblem) and form.problem.spare > 0
     return (BuyingModel if buys else CellModel)(form, engine, workers)
 
 
 class BuyingModel(CellModel):
+    """Model 1 over all choices of purchases. It hands each plan to the model for its choice."""
+
     problem: CopiesProblem
 
     def __init__(self, form: Formulation, engine: Engine, workers: WorkerModel | None) -> None:
@@ -36,7 +39,7 @@ class BuyingModel(CellModel):
 
     @property
     def is_small(self) -> bool:
-        """Each choice is a run of the solver. The bound is quicker, but does not know of edits."""
+        """Whether to try the solver first: only with edits, as it runs once for each choice."""
         return super().is_small and self.edited
 
     def buying(self, bought: tuple[int, ...]) -> CellModel:
@@ -70,7 +73,7 @@ class BuyingModel(CellModel):
         guess: Fraction = Fraction(0),
         threads: int = 1,
     ) -> Verdict:
-        """Each choice in turn, the best plan's first."""
+        """Run the solver for each choice of purchases in turn, the best plan's first."""
         if given:
             return self.buying(given.bought).improve(best, offer, clock, given=given)
 

@@ -10,6 +10,8 @@ from cfmodels.models.worker_model import WorkerModel
 
 
 class Scaled(NamedTuple):
+    """A note on one scaled name that an edit uses."""
+
     note: str
     heeded: bool  # The edits use the parameter that holds the scale, too.
 
@@ -34,6 +36,7 @@ def _scaled(
 
 
 def scaled_names(form: Formulation, workers: WorkerModel | None) -> Iterator[Scaled]:
+    """A note for each scaled name that the edits to any model use."""
     if form.problem.floor:
         kinds = ("length_unit", "flow_unit", "travel_unit")
         scales = {

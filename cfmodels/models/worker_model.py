@@ -28,6 +28,8 @@ _FEWEST = "solve :: int_search(operator, first_fail, indomain_min) minimize trai
 
 
 class WorkerModel:
+    """Model 2, run through MiniZinc, with workload.mzn where the limits need it."""
+
     tolerance = 1e-6
 
     def __init__(self, problem: Problem, engine: Engine) -> None:
@@ -63,7 +65,7 @@ class WorkerModel:
         return self if same else WorkerModel(self.problem.buying(bought), self.engine)
 
     def under(self, cells: Plan) -> "WorkerModel":
-        """For the machines and the posts of that plan."""
+        """The model for the machines and the posts of that plan."""
         if (last := self._last)[0] != cells.to_staff:
             problem = self.problem.under(cells)
             model = self if problem is self.problem else WorkerModel(problem, self.engine)
@@ -90,6 +92,7 @@ class WorkerModel:
         )
 
     def job(self, cells: Plan) -> SolverJob:
+        """A job that staffs the plan's cells."""
         model, files = self.under(cells), dict[str, str]()
         staffing_problem, area = (
             model.staffing_problem,
@@ -135,7 +138,7 @@ class WorkerModel:
         )
 
     def check(self, plan: Plan, source: str, clock: Clock) -> AcceptedPlan | None:
-        """With its own workers or, if it has none, with the first that are found."""
+        """The plan with its own workers, or else the first found, if the model accepts them."""
         model = self.under(plan)
         if plan.operator is None and model.helped and not self.rewritten:
             from cfmodels.bounds.mip.staffing_mip import StaffingMip  # Imports HiGHS.

@@ -45,7 +45,10 @@ WITH_COPIES: dict[type[Objective], type[Objective]] = {
 
 
 def kind(name: str) -> type[Objective]:
-    """Any name that is not shipped is taken for a file of the user's."""
+    """The objective of that name.
+
+    Any name that is not shipped is taken for a file of the user's.
+    """
     return SHIPPED.get(name, UserObjective)
 
 
@@ -56,7 +59,10 @@ def with_implied(settings: Settings, found: type[Objective]) -> Settings:
 
 
 def in_use(name: str, models: Models) -> type[Objective]:
-    """A file that a user wrote before its name was shipped stays the user's own."""
+    """The objective that a name stands for with these models.
+
+    A file that a user wrote before its name was shipped stays the user's own.
+    """
     found = kind(name)
     taken = found not in _FIRST_RELEASE and (found.parameter, False) not in models.declared(
         f"{name}.mzn"
@@ -65,12 +71,16 @@ def in_use(name: str, models: Models) -> type[Objective]:
 
 
 def create(name: str, problem: Problem, models: Models | None = None) -> Objective:
+    """The objective of that name, for a problem without copies."""
     found = in_use(name, models or Models())
     return UserObjective(problem, name) if found is UserObjective else found(problem)
 
 
 def for_shop(shop: Shop, settings: Settings, models: Models, notes: list[str]) -> Objective:
-    """The objective on its problem, with the machines file put to use or else accounted for."""
+    """The objective on its problem, with copies if the machines file or --buy calls for them.
+
+    What the run cannot use of the machines file is refused, or said in `notes`.
+    """
     found, facts = in_use(settings.objective, models), shop.facts
     idle = {
         "length": not settings.layout,

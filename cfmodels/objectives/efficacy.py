@@ -15,6 +15,8 @@ from cfmodels.search.cells.search_arrays import SearchObjective
 
 
 class Efficacy(Objective):
+    """Grouping efficacy, a ratio that model and bound maximise by Dinkelbach's method."""
+
     name = "efficacy"
     parameter = "target_numerator"
 
@@ -37,13 +39,13 @@ class Efficacy(Objective):
         return SearchObjective(np.ones(len(self.problem.operations[0])), ratio=True)
 
     def simple_bound(self) -> Score:
-        """Each part in the cell that would suit it alone."""
+        """The efficacy if each part had the cell that would suit it alone."""
         operations, (low, high) = self.problem.shop.visits.sum(axis=0), self.problem.cell_sizes
         inside, area = np.minimum(operations, high).sum(), np.maximum(operations, low).sum()
         return Fraction(int(inside), int(area))
 
     def column_values(self, score: Score) -> SumValues:
-        """Dinkelbach: efficacy passes p/q exactly when q inside - p (ones + voids) >= 1."""
+        """Dinkelbach's form: efficacy passes p/q exactly when q inside - p (ones + voids) >= 1."""
         (p, q), ones = Fraction(score).as_integer_ratio(), len(self.problem.operations[0])
         gain = np.full(len(self.problem.shop.parts), float(p + q))
         return SumValues(self.problem, score, p * ones, Fraction(1, q * ones), gain, cost=p)

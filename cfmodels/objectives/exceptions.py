@@ -15,6 +15,8 @@ from cfmodels.search.cells.search_arrays import SearchObjective
 
 
 class Exceptions(Objective):
+    """The volume of the operations that are done outside their part's cell."""
+
     name = "exceptions"
     sense = -1
 
@@ -45,13 +47,13 @@ class Exceptions(Objective):
         return SearchObjective(weight / (weight.mean() or 1))
 
     def simple_bound(self) -> Score:
-        """What does not fit in the largest cell is outside."""
+        """A bound from the operations of each part that do not fit in the largest cell."""
         problem, (whole, factor) = self.problem, self.problem.whole_volumes
         excess = np.maximum(problem.shop.visits.sum(axis=0) - problem.cell_sizes[1], 0).tolist()
         return -sum(volume * count for volume, count in zip(whole, excess, strict=True)) / factor
 
     def column_values(self, score: Score) -> SumValues:
-        """A cell is worth the volume of the operations inside it."""
+        """The values in which a cell is worth the volume of the operations inside it."""
         whole, factor = self.problem.whole_volumes
         everything = sum(whole[part] for part in self.problem.operations[1].tolist())
         total = float(everything + Fraction(score) * factor)

@@ -19,6 +19,8 @@ from cfmodels.search.cells.search_arrays import SearchObjective
 
 
 class Moves(IgnoresParts):
+    """The volume moved between cells. Finding the least is a graph partitioning problem."""
+
     name = "moves"
     sense = -1
     parameter: ClassVar = "shared_flow"
@@ -63,14 +65,14 @@ class Moves(IgnoresParts):
 
     @property
     def search_objective(self) -> SearchObjective:
-        """Scaled so that the average machine has ties of about 10, as it has ones in a matrix."""
+        """The affinities, scaled so that the average machine has about 10, as in a matrix."""
         return SearchObjective(
             np.zeros(0),
             affinity=self._affinity * 10 * len(self._affinity) / (self._affinity.sum() or 1),
         )
 
     def simple_bound(self) -> Score:
-        """A machine can share its cell with no more than its strongest partners."""
+        """A bound in which each machine shares its cell with just its strongest partners."""
         traffic = self.problem.traffic
         affinity = np.sort(traffic.flow + traffic.flow.T, axis=1)
         cut = int(affinity[:, : len(affinity) - self.problem.cell_sizes[1] + 1].sum())
@@ -81,7 +83,7 @@ class Moves(IgnoresParts):
         return len(self._affinity) <= 150
 
     def column_values(self, score: Score) -> FlowValues:
-        """A cell is worth the moves inside it."""
+        """The values in which a cell is worth the moves inside it."""
         traffic = self.problem.traffic
         inside = traffic.shared + int(traffic.flow.sum()) + Fraction(score) * traffic.factor
         return FlowValues(self.problem, score, float(inside), 1 / traffic.factor, self._affinity)

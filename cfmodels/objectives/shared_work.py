@@ -34,7 +34,10 @@ MOST_TERMS = 8_000
 
 
 class SharesWork(Objective):
-    """Each machine bought costs a fraction of the least step in value, so that it breaks ties."""
+    """An objective whose plans also say where each task is done, and what is bought.
+
+    A purchase costs a fraction of the least step in value, so it only breaks ties.
+    """
 
     problem: CopiesProblem
     plain: ClassVar[type[Objective]]  # The same objective, with each machine doing its own work.
@@ -46,11 +49,12 @@ class SharesWork(Objective):
 
     @property
     @abstractmethod
-    def task_graph(self) -> TaskGraph: ...
+    def task_graph(self) -> TaskGraph:
+        """The objective as a graph of tasks."""
 
     @property
     def step(self) -> Fraction:
-        """What one purchase takes off the merit. The integer programs count in this unit."""
+        """What one purchase takes off the score. The integer programs count in this unit."""
         return 1 / (self.task_graph.links.factor * (self.problem.most_bought + 1))
 
     def _score(self, cost: int, bought: tuple[int, ...]) -> Fraction:
@@ -70,7 +74,7 @@ class SharesWork(Objective):
         return plan if placed else fewest_exceptions(self.problem, plan)
 
     def routed(self, plan: Plan, clock: Clock) -> Plan:
-        """A plan from elsewhere, with its undecided work where that costs least."""
+        """A plan from elsewhere, with its undecided tasks where they cost least."""
         from cfmodels.bounds.mip.copies_mip import CopiesMip  # Imports HiGHS.
 
         quick = self.task_graph.routed(plan)
@@ -99,6 +103,7 @@ class SharesWork(Objective):
 
     @cached_property
     def copies_data(self) -> str:
+        """The `.dzn` text for copies.mzn."""
         problem, work = self.problem, self.problem.work
         return dzn.copies(
             machine_type=problem.machine_type,
@@ -129,7 +134,7 @@ class SharesWork(Objective):
 
     @property
     def search_objective(self) -> SearchObjective:
-        """Each copy with an equal share of its type's ties."""
+        """The affinities of the machines, in which each copy has an equal share of its type's."""
         kind, copies = (
             self.problem.machine_type[: len(self.problem.shop.machines)],
             self.problem.copies,
@@ -177,8 +182,11 @@ class SharesWork(Objective):
     def _without_copies(
         self, plan: Plan, kernels: KernelLoader, clock: Clock, work: float
     ) -> Iterator[Score]:
-        """Leaving steps out of a route never adds to its cost. So the best cells for the machines
-        that are alone of their type are a bound, less all that more of those could save."""
+        """Bounds for a large shop, from the machines that are alone of their type.
+
+        Leaving steps out of a route never adds to its cost. So the best cells for those machines
+        are a bound, less all that buying more of them could save.
+        """
         problem, jobs = self.problem, self.problem.plant.jobs
         alone = (problem.copies[problem.machine_type] == 1)[: len(problem.shop.machines)]
         kept = np.flatnonzero(alone)
@@ -209,6 +217,8 @@ class SharesWork(Objective):
 
 
 class CopiesMoves(SharesWork, Moves):
+    """The fewest moves between cells, with the work shared among copies."""
+
     plain = Moves
 
     @cached_property
@@ -223,7 +233,7 @@ class CopiesMoves(SharesWork, Moves):
         return self._model(scale, scaled, lambda: dzn.links(*links, scale))
 
     def simple_bound(self) -> Score:
-        """A type can share cells with no more than so many of its strongest partners."""
+        """A bound from the fact that a type shares cells with only so many partners."""
         problem, affinity = self.problem, -np.sort(-self.task_graph.affinity, axis=1)
         room = max(problem.settings.max_machines or len(affinity), len(problem.shared)) - 1
         far = np.arange(len(affinity)) >= ((problem.copies + max(0, problem.spare)) * room)[:, None]
@@ -235,6 +245,8 @@ class CopiesMoves(SharesWork, Moves):
 
 
 class CopiesExceptions(SharesWork, Exceptions):
+    """The fewest exceptions, with the work shared among copies."""
+
     plain = Exceptions
 
     @cached_property

@@ -29,6 +29,8 @@ _TUNING = (("--highs-presolve", "off"), ("--highs-mip_pscost_minreliable", "0"))
 
 
 class Similarity(Objective):
+    """The paper's objective: the similarity of machines, of parts, and of the two."""
+
     name = "similarity"
     label = "Z1 (similarity)"
     parameter = "part_similarity"
@@ -67,7 +69,7 @@ class Similarity(Objective):
 
     @cached_property
     def _coefficients(self) -> tuple[Floats, Floats, Floats]:
-        """S by machine and part, S2 and S1."""
+        """The similarities S of machines to parts, S2 of machines and S1 of parts."""
         visits = self.problem.shop.visits
         return link_similarity(visits), row_similarity(visits), row_similarity(visits.T)
 
@@ -77,8 +79,11 @@ class Similarity(Objective):
         return SearchObjective(links[self.problem.operations], pairs=(machines, parts))
 
     def simple_bound(self) -> Score:
-        """A cell's mean is the mean of its rows' means, and each of those is at most the mean of
-        the row's best partners."""
+        """A bound from each item's best partners.
+
+        A cell's mean is the mean of its rows' means, and each of those is at most the mean of the
+        row's best partners.
+        """
         links, machine_pairs, part_pairs = self._coefficients
         limits, machines = self.problem.limits, self.problem.cell_sizes[0]
         parts = max(1, limits.min_parts)
@@ -95,7 +100,7 @@ class Similarity(Objective):
 
     @property
     def within_reach(self) -> bool:
-        """The master has a row for each item, and one cell that fills most of them."""
+        """Whether branch and price is worth trying. Its master problem has a row for each item."""
         return self.problem.limits.min_parts > 0 and sum(self.problem.shop.visits.shape) <= 250
 
     def column_values(self, score: Score) -> MeanValues:
@@ -103,7 +108,7 @@ class Similarity(Objective):
 
 
 class EfficacyHint:
-    """Z1 rewards tiny, pure cells, so the user is told when efficacy would do much better."""
+    """The hint that efficacy would do much better, since Z1 rewards tiny, pure cells."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self._reachable = problem, 0.0

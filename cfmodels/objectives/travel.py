@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 
 class Travel(Moves, LaysOut):
-    """Until its own search is compiled, cells of few moves stand in, roughly laid out."""
+    """Volume times distance. Until its search is compiled, cells of few moves stand in."""
 
     name = "travel"
     parameter = "travel_of_plan"
@@ -65,7 +65,7 @@ class Travel(Moves, LaysOut):
         return LayoutAnnealer(problem, self.floor, self.search_objective, staffable, seed, width)
 
     def simple_bound(self) -> Score:
-        """Each machine with its strongest partners as near as can be, in its bay or the next."""
+        """A bound with each machine's strongest partners as near as can be, in any bay."""
         floor, length = self.floor, np.array(self.floor.lengths)
         rank, least, pitch = np.arange(len(length)), length.min(), float(floor.pitch)
         if floor.sides == 1:

@@ -9,7 +9,7 @@ from cfmodels.objectives.efficacy import Efficacy
 
 
 class UserObjective(Efficacy):
-    """The search proposes plans of good efficacy, for the solver to improve."""
+    """A user's objective. The search proposes plans of good efficacy for the solver to improve."""
 
     def __init__(self, problem: Problem, name: str) -> None:
         super().__init__(problem)

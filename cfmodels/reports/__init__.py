@@ -25,7 +25,7 @@ _WRITERS: dict[str, Callable[[ResultData], bytes]] = {
 
 
 def drawing(result: ResultData) -> str:
-    """The floor if there is a layout, and else the matrix."""
+    """The result's picture: the floor if there is a layout, and else the matrix."""
     return floor(result, result.layout) if result.layout and result.layout.bays else picture(result)
 
 
@@ -38,6 +38,7 @@ _OF_SWEEPS: dict[str, Callable[[SweepData], bytes]] = {
 
 
 def check_output(path: Path, sweep: bool = False) -> None:
+    """Raise InputError for a path that has no known ending, or cannot be written."""
     if path.suffix.lower() not in (endings := _OF_SWEEPS if sweep else _WRITERS):
         raise InputError(f"cannot write {path}: its name must end in one of {', '.join(endings)}.")
     files.check_writable(path)

@@ -13,7 +13,7 @@ from cfmodels.reports.content.worker_posts import by_machine, further_posts
 
 
 def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
-    """With a byte-order mark, without which Excel misreads UTF-8."""
+    """Rows as CSV in UTF-8, with the byte-order mark without which Excel misreads it."""
     stream = io.StringIO()
     plain, quoted = csv.writer(stream), csv.writer(stream, quoting=csv.QUOTE_NONNUMERIC)
     for row in rows:
@@ -24,6 +24,7 @@ def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
 
 
 def flat_table(result: ResultData) -> bytes:
+    """A row for each machine, part and task of the plan."""
     operators = result.staffing.operators if result.staffing else {}
     rows: list[list[Any]] = [["kind", "name", "cell", "worker"]]
     shared = [Cell(result.shared.machines, result.shared.parts, SHARED)] if result.shared else []

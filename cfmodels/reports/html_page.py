@@ -13,7 +13,7 @@ from cfmodels.reports.markup import render
 
 
 def decided(result: ResultData, level: int) -> Markup:
-    """What leads the page, under headings of that level."""
+    """The decision that leads the page, under headings of that level."""
     drawn = floor(result, result.layout) if result.layout and result.layout.bays else None
     return render(
         "decision.html", result=result, level=level, floor=drawn, decision=decision, wording=wording
@@ -21,6 +21,7 @@ def decided(result: ResultData, level: int) -> Markup:
 
 
 def page(result: ResultData) -> str:
+    """The whole report."""
     blocks = Blocks.of(result)
     flows = blocks.flows().tolist() if blocks else []
     between = (count for i, row in enumerate(flows) for j, count in enumerate(row) if i != j)

@@ -17,7 +17,10 @@ MOST_ROWS, MOST_ROUTES, MOST_STEPS = 10, 3, 8
 
 @dataclass(frozen=True)
 class Inspection:
-    """A total that is not known is None, and `no_order` or `no_hours` says why."""
+    """The totals and lists that `inspect` shows.
+
+    A total that is not known is None, and `no_order` or `no_hours` says why.
+    """
 
     read: list[str]
     warnings: list[str]
@@ -39,6 +42,7 @@ class Inspection:
 
 
 def of(shop: Shop, said: Sequence[logging.LogRecord] = ()) -> Inspection:
+    """The inspection of a shop. `said` is what was logged while it was read."""
     jobs, names = shop.jobs, shop.machines
     flows = None if jobs.no_order else shop.flows()
     loads = None if jobs.hours is None else shop.loads()
@@ -126,6 +130,7 @@ def _route(machines: list[str], ordered: bool) -> str:
 
 
 def tables(survey: Inspection) -> Iterator[Table]:
+    """The inspection as tables for a terminal."""
     yield _totals(survey)
     yield [
         ("First jobs", "volume", "machines" if survey.no_order else "route"),

@@ -49,6 +49,7 @@ def _today(sweep: SweepData) -> list[Entry] | None:
 
 
 def rows(sweep: SweepData) -> list[list[Entry]]:
+    """The table of a sweep: headings, today if it is known, and a row for each run."""
     today = _today(sweep)
     return [
         [sweep.vary, *COLUMNS],
@@ -66,7 +67,7 @@ def flat_table(sweep: SweepData) -> bytes:
 
 
 def reasons(sweep: SweepData) -> list[str]:
-    """For the runs with no plan."""
+    """A sentence for each run that has no plan."""
     return [
         f"{sweep.vary} {run.setting}: {wording.sentence(run.result.reason)}"
         for run in sweep.runs

@@ -27,6 +27,7 @@ def padded(text: str, width: int) -> str:
 
 
 def _matrix(blocks: Blocks, headings: list[str], gap: str) -> Iterator[Text]:
+    """The lines of the block-diagonal matrix, under these column headings."""
     machines, workers = list(map(shown, blocks.machines)), list(map(shown, blocks.workers))
     left, widths = max(map(cell_len, machines)), [max(1, cell_len(name)) for name in headings]
     spans, inside = list(blocks.spans()), blocks.inside
@@ -54,7 +55,7 @@ def _matrix(blocks: Blocks, headings: list[str], gap: str) -> Iterator[Text]:
 
 
 def _cells(blocks: Blocks, crews: dict[str, list[str]], width: int) -> Iterator[Text]:
-    """The matrix with part names, or without them, or else a summary: the first that fits."""
+    """The cells in the first form that fits: the matrix with part names, without, or a summary."""
     blank = [""] * len(blocks.parts)
     small = len(blocks.machines) <= MOST_ROWS and len(blocks.parts) < width
     layouts = [(list(map(shown, blocks.parts)), " "), (blank, " "), (blank, "")] if small else []
@@ -82,7 +83,7 @@ def _cells(blocks: Blocks, crews: dict[str, list[str]], width: int) -> Iterator[
 
 
 def _bars(heading: str, bars: list[machine_loads.Bar]) -> Iterator[Text]:
-    """Of a large plant, only the busiest."""
+    """Bars of hours under a heading. Of a large plant, only the busiest are shown."""
     if len(bars) > MOST_BARS:
         bars = sorted(
             bars, key=lambda bar: -bar.hours / (bar.limit or math.inf) or -1e-9 * bar.hours
@@ -100,6 +101,7 @@ def _bars(heading: str, bars: list[machine_loads.Bar]) -> Iterator[Text]:
 
 
 def show(result: ResultData, console: Console) -> None:
+    """Print the whole report."""
     lines = []
     if blocks := Blocks.of(result):
         if not result.cells:

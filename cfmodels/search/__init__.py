@@ -1,4 +1,5 @@
 """Local search. It only proposes: a plan counts once the MiniZinc model has accepted it.
 
-Importing `annealing` imports Numba, which small shops never wait for; `sweeps` needs NumPy alone.
+Every module here imports Numba, which small shops never wait for, except `numpy_annealing`,
+`search_arrays` and `fallback_plan`.
 """

@@ -70,7 +70,10 @@ def blank(shop: Shop, problem: Problem, settings: Settings) -> ResultData:
 
 
 def with_plan(result: ResultData, problem: Problem, plan: Plan, labels: list[str]) -> ResultData:
-    """`problem` is the one `under` that plan."""
+    """The result with a plan's cells, measures, advice and violations.
+
+    `problem` is the one `under` that plan.
+    """
     if isinstance(copies := problem.spread_from, CopiesProblem):
         work = plan_check.work_cells(copies, plan)
         bought = dict(Counter(copies.work.types[kind] for kind in plan.bought))
@@ -91,12 +94,13 @@ def with_plan(result: ResultData, problem: Problem, plan: Plan, labels: list[str
 
 
 def _model_value(run: Pipeline, accepted: AcceptedPlan) -> float:
+    """A plan's value in the units of the model's own objective."""
     score = accepted.score + run.problem.tie_break(accepted.plan.bought)
     return float(score) * (run.form.sense or 1) + 0.0
 
 
 def _value(run: Pipeline, accepted: AcceptedPlan) -> float:
-    """Computed here for a shipped objective; a user's own is known only to the model."""
+    """A plan's value: computed here for a shipped objective, and by the model for a user's."""
     objective = run.objective
     return (
         objective.value(objective.score(accepted.plan))
@@ -106,6 +110,7 @@ def _value(run: Pipeline, accepted: AcceptedPlan) -> float:
 
 
 def conclude(run: Pipeline) -> ResultData:
+    """The result of a run as it stands now, which may be before the run has ended."""
     problem, stage, used = run.problem, run.answer, run.engine.used
     # The proof is read first: a plan can only get better after it.
     proof, best = (stage.proof, stage.best) if stage else (None, None)
@@ -154,7 +159,11 @@ def conclude(run: Pipeline) -> ResultData:
 def laid_out(
     problem: Problem, plan: Plan, floor: LayoutStage | None, by_objective: bool = False
 ) -> tuple[Plan, Layout]:
-    """A layout that came with the cells stays. It is the best if they are, `by_objective`."""
+    """The plan with its layout, and that layout's result.
+
+    A layout that came with the cells stays. It is proven if the objective that chose both is, which
+    `by_objective` says.
+    """
     came_with_cells = plan.place is not None
     if not floor:
         return plan, plan_check.layout(problem, plan, "feasible" if came_with_cells else "unknown")
@@ -176,7 +185,7 @@ def laid_out(
 
 
 def mistake(run: Pipeline, result: ResultData) -> ModelError | None:
-    """Where an edit allows no plan, the slip that is the likelier cause than the shop is."""
+    """The slip in an edited model that is the likelier reason for no plan than the shop is."""
     no_layout = result.layout and result.layout.status == "infeasible"
     if (result.cells and not no_layout) or run.obstacle:
         return None
@@ -197,6 +206,7 @@ def _crew(run: Pipeline, best: AcceptedPlan) -> StaffingStage | None:
 
 
 def _remarks(run: Pipeline, best: AcceptedPlan, rewritten: bool) -> Iterator[str]:
+    """Notes on how to read the plan's value."""
     if rewritten and not isinstance(run.objective, UserObjective):
         yield (
             "The edited model ranks the plans, so the status speaks of its objective, "
@@ -220,6 +230,7 @@ def _excuses(run: Pipeline) -> Iterator[str]:
 
 
 def _unstaffable(run: Pipeline, chosen: AcceptedPlan | None) -> Unstaffable | None:
+    """The better cells that could not be staffed, if the chosen ones are worse."""
     assert run.free and run.free.best
     best = run.free.best
     if chosen and chosen.score >= best.score:
@@ -234,6 +245,7 @@ def _unstaffable(run: Pipeline, chosen: AcceptedPlan | None) -> Unstaffable | No
 
 
 def _without_plan(run: Pipeline, result: ResultData, proven: bool) -> ResultData:
+    """The result with the reason why there is no plan."""
     staffable = " that can be staffed" if result.unstaffable else ""
     if not (proven or run.obstacle):
         return replace(result, reason=f"no plan{staffable} was found in the time given")

@@ -22,8 +22,10 @@ FREED = {1: 7, 2: 5}
 
 
 class LayoutStage(Stage[LayoutModel]):
+    """The stage that lays out fixed cells: by the layout search, and then by the solver."""
+
     def __init__(self, model: LayoutModel, stage_budget: StageBudget, cells: Plan) -> None:
-        """If the cells come with a layout, that is the first proposal."""
+        """Prepare to lay out these cells. A layout that they have is the first proposal."""
         super().__init__(model, stage_budget)
         self.start, self.cells = cells, replace(cells, place=None)
         self.area = model.problem.with_shared(cells).machine_cell
@@ -39,6 +41,7 @@ class LayoutStage(Stage[LayoutModel]):
 
     @property
     def _is_one_piece(self) -> bool:
+        """Whether the floor is so small that the solver can take all of it at once."""
         return len(self.area) <= FREED[self.model.floor.sides] + 1
 
     def _work(self, kernels: KernelLoader) -> None:
@@ -62,6 +65,7 @@ class LayoutStage(Stage[LayoutModel]):
             self.record(model.improve(self.cells, self.best, self.accept, stage_budget.clock))
 
     def _search(self, kernels: KernelLoader) -> None:
+        """Propose the layouts of dynamic programming and local search, and record their bound."""
         from cfmodels.search.layout.fixed_cells import LayoutSolver  # Imports Numba.
 
         model, budget = self.model, self.stage_budget.budget
@@ -84,7 +88,7 @@ class LayoutStage(Stage[LayoutModel]):
             self.await_check()
 
     def _mend(self) -> None:
-        """Have the solver find any layout that the edits allow, and better it piece by piece."""
+        """Have the solver find a layout that the edits allow, and improve it piece by piece."""
         model, stage_budget, settings = (
             self.model,
             self.stage_budget,

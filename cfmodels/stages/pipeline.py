@@ -47,7 +47,10 @@ class Pipeline:
         start: WarmStart | None = None,
         today: Baseline | None = None,
     ) -> None:
-        """Raises InputError for a mistake in the problem. `spent` seconds are gone already."""
+        """Check and pose the problem. `spent` seconds of the time limit are gone already.
+
+        Raises InputError for a mistake in the problem.
+        """
         self.engine = Engine(settings)
         kind = objectives.in_use(settings.objective, self.engine.models)
         kind.check_limits(settings := objectives.with_implied(settings, kind))
@@ -89,12 +92,14 @@ class Pipeline:
             self.obstacle = impossible_limits.impossible(self.problem, settings) or self.shortage
 
     def _method(self) -> None:
+        """The method from start to end."""
         self._form_and_staff()
         # Staffing can change the cells, and a layout cannot, so the layout comes last.
         if self.layout and (cells := self.answer) and cells.best:
             self._lay_out(cells, cells.best)
 
     def _form_and_staff(self) -> None:
+        """Form the best cells and staff them, or else form the best that can be staffed."""
         budget, workers = self.budget, self.workers
         # Form the best cells, whoever can run them.
         only_layout = isinstance(self.objective, LaysOut) and self.problem.limits.max_cells == 1
@@ -124,6 +129,7 @@ class Pipeline:
             self._staff(workers, chosen.plan, crew.best, budget.for_the_rest())
 
     def _form(self, doing: str, stage: Stage[CellModel], spare: AcceptedPlan | None = None) -> None:
+        """Run one stage of cells, break its ties, and place any parts that it ignored."""
         self.doing = doing
         if self.prover:
             self.prover.stages.append(stage)
@@ -152,7 +158,7 @@ class Pipeline:
         return crew
 
     def _lay_out(self, cells: Stage[CellModel], best: AcceptedPlan) -> None:
-        """If the objective has a layout too, a better one for its cells is a better plan."""
+        """Lay out the best cells. Under `travel`, a better layout of them is a better plan."""
         self.doing = "laying out"
         stage_budget = self.budget.for_layout(
             check_follows=isinstance(self.objective, LaysOut) or bool(self.today)
@@ -176,7 +182,10 @@ class Pipeline:
     def _form_staffable(
         self, free: Stage[CellModel], crew: StaffingStage, stage_budget: StageBudget
     ) -> AcceptedPlan | None:
-        """No cells that can be staffed beat the best of all cells, which may be among them."""
+        """Form cells again, with the workers' constraints joined to model 1.
+
+        The first stage's bound holds, and so does its plan if that could be staffed.
+        """
         stage = self.staffable = Stage(
             cell_model(self.form, self.engine, self.workers), stage_budget
         )
@@ -221,7 +230,7 @@ class Pipeline:
             finished.result()
 
     def handover(self) -> WarmStart | None:
-        """For the next run of a sweep."""
+        """The plans and the bound for the next run of a sweep to start from."""
         if not (self.free and self.free.best):
             return self.start
         plans = tuple(stage.best for stage in (self.free, self.staffable) if stage and stage.best)

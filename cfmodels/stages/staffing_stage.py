@@ -18,6 +18,8 @@ from cfmodels.stages.time_budget import StageBudget
 
 
 class StaffingStage(Stage[WorkerModel]):
+    """The stage that staffs fixed cells: by the solver and, if large, an integer program."""
+
     def __init__(
         self,
         model: WorkerModel,
@@ -32,6 +34,7 @@ class StaffingStage(Stage[WorkerModel]):
         self._remedy = ""
 
     def staff(self) -> None:
+        """Staff the cells. If that cannot be done, find out what is short and whom to train."""
         self.run(self._work)
         model, staffing_problem = self.model, self.problem.staffing_problem
         if self.complete and not self.best and not model.rewritten:
@@ -57,6 +60,7 @@ class StaffingStage(Stage[WorkerModel]):
             model.solve(self.proposal.plan, self.accept, self.stage_budget.clock)
 
     def _propose(self, model: WorkerModel) -> None:
+        """Propose the workers that the integer program finds, and record its bounds."""
         from cfmodels.bounds.mip.staffing_mip import StaffingMip  # Imports HiGHS.
 
         crews = StaffingMip(model.staffing_problem, self.area, model.staffing_problem.train)

@@ -19,13 +19,15 @@ M = TypeVar("M", bound=Model)
 
 @dataclass(frozen=True)
 class Proposal:
+    """A plan from the search or the bound, which the model has yet to accept."""
+
     plan: Plan
     score: Score
     source: str
 
 
 class Stage(Generic[M]):
-    """One best plan and one bound, shared between threads. Only the model makes a `AcceptedPlan`."""
+    """One best plan and one bound, shared between threads. Only a model makes an `AcceptedPlan`."""
 
     def __init__(self, model: M, stage_budget: StageBudget) -> None:
         self.model, self.stage_budget = model, stage_budget
@@ -79,6 +81,7 @@ class Stage(Generic[M]):
     # ---- Propose -----------------------------------------------------------------------------
 
     def propose(self, plan: Plan, source: str) -> None:
+        """Offer a plan for the model to check, if it is the best so far."""
         proposal = Proposal(plan, self.model.score(plan), source)
         with self._changed:
             if self.proposal is None or proposal.score > self.proposal.score:
@@ -104,12 +107,12 @@ class Stage(Generic[M]):
         return self._checking.locked()
 
     def await_check(self) -> None:
-        """For work that would take every core from it."""
+        """Wait for any check that is under way, before work that would take every core from it."""
         with self._checking:
             return
 
     def _check_in(self) -> float:
-        """Seconds until the pending proposal is due. On a steady clock, `work` says when."""
+        """The seconds until the pending proposal is due. On a steady clock, the work says when."""
         if not (proposal := self._pending) or self.stage_budget.clock.steady:
             return math.inf
         best = self.best
@@ -136,6 +139,7 @@ class Stage(Generic[M]):
                     )
 
     def judge(self, plan: Plan, source: str, clock: Clock) -> AcceptedPlan | None:
+        """Put one plan to the model now, and keep it if it is accepted and better."""
         if accepted := self.model.check(plan, source, clock):
             self.accept(accepted)
         return accepted
@@ -153,6 +157,7 @@ class Stage(Generic[M]):
         return True
 
     def accept(self, accepted: AcceptedPlan) -> None:
+        """Make an accepted plan the best, if it is better than that."""
         with self._changed:
             if self.best is None or accepted.score > self.best.score:
                 if not (self.proposal and self.proposal.score == accepted.score):
@@ -163,6 +168,7 @@ class Stage(Generic[M]):
     # ---- Bound, and conclude -----------------------------------------------------------------
 
     def record(self, verdict: Verdict) -> None:
+        """Take note of a bound, or of a finished search."""
         with self._changed:
             self.complete |= verdict.complete
             if verdict.bound is not None and (self.bound is None or verdict.bound < self.bound):
@@ -175,6 +181,7 @@ class Stage(Generic[M]):
             self._changed.notify_all()
 
     def meets_bound(self, score: Score) -> bool:
+        """Whether a plan of that score would be proven best."""
         return (bound := self.bound) is not None and bound - score <= self.model.tolerance
 
     @property

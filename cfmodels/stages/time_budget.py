@@ -23,12 +23,12 @@ PROVING_PER_EFFORT = 400_000_000
 
 
 class Budget:
-    """The time of one run."""
+    """The time limit of one run, and its shares for the stages."""
 
     def __init__(
         self, settings: Settings, problem: Problem, spent: float = 0.0, breaks_ties: bool = False
     ) -> None:
-        """`spent` seconds of the limit are gone already."""
+        """Start the run's clock, of which `spent` seconds are gone already."""
         self.settings, limit = settings, settings.time_limit
         closing = min(0.1 * limit, 0.4 + len(problem.operations[0]) / 10_000)  # To show the plan.
         steady, threads = settings.effort is not None, settings.highs_threads
@@ -41,7 +41,7 @@ class Budget:
         self._progress_at = self._held_until = spent
 
     def _for_layout(self, problem: Problem) -> float:
-        """The layout comes last. Small bays take a moment; large ones and edits need a search."""
+        """The seconds to keep for the layout: a moment for small bays, and else a large share."""
         if not problem.floor:
             return 0
         small = (
@@ -51,58 +51,59 @@ class Budget:
         return min(0.3 * self.clock.left, moment) if small else 0.4 * self.clock.left
 
     def progress(self) -> None:
+        """Note that the run has just improved its plan or its bound."""
         self._progress_at = self.clock.elapsed
 
     def start_afresh(self) -> None:
-        """The plans so far turned out not to count."""
+        """Forget any stall, because the plans so far have turned out not to count."""
         self.stalled = False
         self.progress()
 
     def hold(self, compiling: bool) -> None:
-        """A run has not stalled until the compiled search has had a try."""
+        """Keep the run from counting as stalled while the search compiles, and just after."""
         self._held_until = math.inf if compiling else self.clock.elapsed + QUIET / 2
 
     def stall_in(self, quiet: float) -> float:
-        """A run that took long to get this far is given as long again."""
+        """The seconds until the run has stalled. One that took long so far gets as long again."""
         if not self.settings.stop_early or self.clock.steady:
             return math.inf
         at = self._progress_at + max(quiet, self._progress_at)
         return max(at, self._held_until) - self.clock.elapsed
 
     def for_cells(self, staffing_follows: bool, any_will_do: bool = False) -> "StageBudget":
-        """Staffing, and perhaps other cells and their staffing, need more than half."""
+        """The time to form cells. If staffing follows, that and other cells get more than half."""
         share = 0 if any_will_do else 0.4 if staffing_follows else 1
         enough = self.forming.child(share * (self.forming.left - self._ties))
         return StageBudget(self, self.clock, enough, last=not staffing_follows)
 
     def for_staffing(self, cells_proven: bool) -> "StageBudget":
-        """What is left is for other cells: more, if better ones may exist."""
+        """The time to staff the first cells. More is left over if better cells may exist."""
         clock = self.forming.share(0.6 if cells_proven else 0.4)
         return StageBudget(self, clock, clock)
 
     def for_staffable_cells(self, staffing_took: float) -> "StageBudget":
-        """Other cells will take about as long to staff as the first did."""
+        """The time to form cells that can be staffed, less what staffing them will take."""
         reserve = min(1.0 + 1.5 * staffing_took + self._ties, 0.4 * self.forming.left)
         return StageBudget(self, self.forming, self.forming.child(self.forming.left - reserve))
 
     def for_ties(self) -> Clock:
-        """To choose among plans of equal value, which is worth only a few seconds."""
+        """The time to choose among plans of equal value, which is worth only a few seconds."""
         return self.clock.child(min(2 * self._ties + 2, max(self.forming.left, self._ties)))
 
     def for_families(self) -> Clock:
-        """Only an edit on parts makes this take any time."""
+        """The time to place the parts, which only an edit on parts makes use of."""
         return self.clock.share(0.3)
 
     def for_the_rest(self) -> "StageBudget":
-        """Of what is not kept for the layout, unless nothing is found in that."""
+        """All time that is not kept for the layout, and that too while there is no plan."""
         return StageBudget(self, self.clock, self.forming)
 
     def for_remedies(self) -> Clock:
-        """To say what a shop that cannot be staffed is short of."""
+        """The time to find out what a shop that cannot be staffed is short of."""
         return self.clock.child(min(3.0, 0.2 * self.clock.left))
 
     def for_layout(self, check_follows: bool = False) -> "StageBudget":
-        """Model 1 may still have to accept the plan with its new layout."""
+        """The time for the layout, less a little if a model still has to accept the outcome."""
         self.progress()
         clock = self.clock.child(self.clock.left - min(2.0, 0.3 * self.clock.left) * check_follows)
         return StageBudget(self, clock, clock)
@@ -121,10 +122,11 @@ class StageBudget:
     check_seconds: float = 1.0  # How long the model last took over one plan.
 
     def expect(self, slow: bool) -> None:
+        """Set how long the stage may go without progress: longer if that comes in `slow` steps."""
         self.quiet = QUIET_WHEN_SLOW if slow else QUIET
 
     def progress(self) -> None:
-        """A stage that cannot stall, such as staffing, buys no time for those that can."""
+        """Note progress. A stage that cannot stall, such as staffing, buys the run no time."""
         if self.quiet < math.inf:
             self.budget.progress()
 
@@ -138,62 +140,64 @@ class StageBudget:
         return 1.3 * self.check_seconds + 0.2
 
     def check_in(self, since_last: float) -> float:
-        """Checks take a core from the search, so it gets three times as long between them."""
+        """The seconds until the next check is due. The search gets three times a check's length."""
         return min(3 * self.check_seconds - since_last, self.enough.left - self.last_check)
 
     def for_solver_first(self) -> Clock:
-        """On a small shop. A solver that the user chose is probably meant to be seen at work."""
+        """The solver's head start on a small shop; longer if the user chose the solver."""
         return self.clock.child(
             min(0.4 * self.enough.left, 30 if self.budget.settings.solver else 5)
         )
 
     def for_joint_program(self) -> Clock:
-        """It settles a small shop in moments, and otherwise the search needs the time."""
+        """The time for the joint staffing program, which settles a small shop in moments."""
         return self.enough.share(0.5)
 
     def for_first_look(self, share: float = 0.15) -> Clock:
-        """Enough for one good proposal, which shows whether an edit stands in the search's way."""
+        """The time for one good proposal, which shows whether an edit is in the search's way."""
         return self.enough.share(share)
 
     def for_bound_alone(self) -> Clock:
-        """On one core, after the search. The bound is likelier to prove than the solver is."""
+        """The time for the bound on a single core, where it is likelier to give a proof."""
         return self.enough.share(0.8)
 
     def for_proposals(self, edited: bool) -> Clock:
-        """Of workers. The model has to accept the last, and an edited one may need its solver."""
+        """The time to propose workers. An edited model keeps more, as it may need its solver."""
         clock = self.clock
         return clock.share(0.4) if edited else clock.child(clock.left - min(0.3 * clock.left, 4.0))
 
     def for_repair(self) -> Clock:
-        """Guessed rules gain more than neighbourhoods do, and so come first."""
+        """The time to guess rules from an edit, which gains more than neighbourhood search."""
         return self.enough.share(0.7)
 
     def for_neighbourhoods(self) -> Clock:
-        """A little is left for the solver, which alone can prove an edited model."""
+        """The time for neighbourhood search. The solver, which alone can prove, gets the rest."""
         return self.enough.share(0.85)
 
     @staticmethod
     def for_guessed_rules(repair: Clock) -> Clock:
-        """Several more rounds of guessing may follow."""
+        """The time for one search under guessed rules, of which several may follow."""
         return repair.share(0.25)
 
     def for_step(self, clock: Clock, mending: bool = False) -> Clock:
-        """A solver's run near one plan, which mostly costs what flattening for a check does."""
+        """The time for one run of the solver near a plan, in proportion to that of a check."""
         return clock.child(6 + 8 * self.check_seconds if mending else 1 + 3 * self.check_seconds)
 
     @property
     def idle_steps(self) -> int:
-        """Neighbourhoods in a row that may bring nothing."""
+        """How many neighbourhoods in a row may bring nothing before the search ends."""
         return self.budget.settings.effort or 20
 
 
 class Generations(Protocol):
+    """What the stopping rule needs to know of a search."""
+
     generations: int
     improved_at: int
 
 
 class StoppingRule:
-    """How long one search goes on. A `brief` one is after a good plan, not the best."""
+    """When one local search ends. A `brief` one is after a good plan, and not the best."""
 
     def __init__(self, stage_budget: StageBudget, clock: Clock, brief: bool) -> None:
         self.stage_budget, self.clock, self.brief = stage_budget, clock.child(), brief
@@ -204,22 +208,26 @@ class StoppingRule:
         self._has_plan = False
 
     def improved(self) -> None:
-        """It gets as long again as that took."""
+        """Note a better plan. The search then gets as long again as it has taken."""
         self._has_plan, self._seconds = True, max(self._seconds, 2 * self.clock.elapsed)
 
     def step(self) -> Clock:
-        """For the next generation."""
+        """The clock for the next generation, which leaves time to check its plan."""
         return self.clock.child(self.clock.left - self.stage_budget.last_check * self._has_plan)
 
     def is_stale(self, annealer: Generations) -> bool:
-        """Twice as many generations have passed as it took to find the best plan, and some more."""
+        """Whether the search has gone twice as long without a better plan as the last one took."""
         return annealer.generations > (3 if self.brief else 12) + 2 * annealer.improved_at
 
     def can_wait(self, annealer: Generations) -> bool:
-        """For a check that needs its core. The first few generations gain the most, and cannot."""
+        """Whether the search can give its core to a check.
+
+        Its first generations gain most, and cannot.
+        """
         return annealer.generations >= 5 and not self.clock.steady
 
     def is_spent(self, annealer: Generations) -> bool:
+        """Whether the search has to end now."""
         if self.step().over:
             return True
         if effort := self.stage_budget.budget.settings.effort:

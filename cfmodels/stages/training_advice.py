@@ -44,6 +44,7 @@ def cannot_be_staffed(staffing_problem: StaffingProblem, area: Integers, clock: 
 
 
 def _in_one_cell(problem: Problem, clock: Clock) -> str | None:
+    """Why the posts could not be filled even if all machines were in one cell, if so."""
     staffing_problem = problem.staffing_problem
     if not cannot_be_staffed(
         staffing_problem, area := np.zeros(len(staffing_problem.names), dtype=np.int64), clock
@@ -78,7 +79,10 @@ def short_of(staffing_problem: StaffingProblem, area: Integers, clock: Clock) ->
 
 
 def training(staffing_problem: StaffingProblem, area: Integers | None, clock: Clock) -> str:
-    """A sentence to follow the reason, or nothing. With no `area`, it is for any cells."""
+    """A sentence on the fewest trainings that would do, or nothing.
+
+    With no `area`, it speaks of any cells.
+    """
     from cfmodels.bounds.mip.staffing_mip import StaffingMip
 
     cells = np.zeros(len(staffing_problem.names), dtype=np.int64) if area is None else area

@@ -15,7 +15,7 @@ _APART_ON_WINDOWS = 0x0000_0200 | 0x0800_0000
 
 
 def start(command: Sequence[str], **options: Any) -> "subprocess.Popen[bytes]":
-    """Ctrl-C is for cfmodels alone, which keeps the best plan and then ends its children."""
+    """Start a process that Ctrl-C does not reach, so that cfmodels can keep its plan first."""
     if sys.platform == "win32":
         options["creationflags"] = _APART_ON_WINDOWS
     else:
@@ -24,7 +24,7 @@ def start(command: Sequence[str], **options: Any) -> "subprocess.Popen[bytes]":
 
 
 def python(*arguments: str) -> "subprocess.Popen[bytes]":
-    """This interpreter again, with the same modules in reach. Raises OSError if there is none."""
+    """Start this interpreter again, with the same modules. Raises OSError if it is embedded."""
     if getattr(sys, "frozen", False) or not sys.executable:
         raise OSError("Python is part of another program")
     return start(
@@ -57,6 +57,7 @@ class Guard:
         self._lock = threading.Lock()
 
     def watch(self, pid: int, running: bool = True) -> None:
+        """Add a process to those that the guard ends, or take it off if it is not `running`."""
         with self._lock, suppress(OSError):
             self._pids = self._pids | {pid} if running else self._pids - {pid}
             if running and not self._process:

@@ -50,11 +50,16 @@ class Clock:
         return self.left <= 0
 
     def stop(self) -> None:
+        """End this clock and its children now."""
         self._end = -math.inf
         for action in self._actions.copy():
             action()
 
     def child(self, seconds: float = math.inf) -> "Clock":
+        """A clock that ends after so many seconds, or with this one.
+
+        A steady one ignores the seconds.
+        """
         return Clock(math.inf if self.steady else seconds, self)
 
     def within(self, other: "Clock") -> "Clock":

@@ -29,6 +29,7 @@ def check_writable(path: Path) -> None:
 
 
 def write(path: Path, content: bytes) -> None:
+    """Write a file whole or not at all, by renaming a draft into its place."""
     target = path.resolve()
     draft = _draft(target)
     try:

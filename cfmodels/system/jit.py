@@ -86,12 +86,12 @@ def _jit(function: Function, **options: object) -> Any:
 
 
 def kernel(function: Function) -> Function:
-    """A function that Python calls."""
+    """Compile a function that Python calls."""
     return cast(Function, _jit(function))
 
 
 def helper(function: Function, **options: object) -> Function:
-    """A function that only compiled code may call, which makes it far quicker to compile."""
+    """Compile a function that only compiled code calls, which is far quicker to do."""
     compiled = _jit(function, no_cpython_wrapper=True, **options)
     # Numba would compile it again for every constant that it is called with.
     resolve, plain = compiled.get_call_template, cast(Any, numba.types.unliteral)
@@ -100,12 +100,12 @@ def helper(function: Function, **options: object) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A helper that is worth copying into its callers."""
+    """Compile a helper that is copied into its callers."""
     return helper(function, forceinline=True)
 
 
 def approximate(function: Function) -> Function:
-    """A helper whose sums may be taken in any order, and so in vectors."""
+    """Compile a helper whose sums may be taken in any order, and so in vectors."""
     return helper(function, forceinline=True, fastmath={"reassoc", "nsz"})
 
 
@@ -114,7 +114,10 @@ class _NotCachedError(Exception):
 
 
 class _CacheOnly(event.Listener):
-    """Numba announces a compilation only after its cache has failed it."""
+    """Stops a compilation while kernels are only to be loaded from the cache.
+
+    Numba announces a compilation only after its cache has failed it.
+    """
 
     def __init__(self) -> None:
         self.thread = threading.local()
@@ -167,6 +170,8 @@ def build(what: str, calls: Sequence[Call], clock: Clock) -> None:
 
 
 def _serve() -> None:
+    """The compiling process: compile the functions that standard input lists, and exit."""
+
     def end_with_parent() -> None:
         os.read(0, 1)
         os._exit(1)

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 
 
 class KernelLoader:
+    """Loads kernels from Numba's cache, and has those that are missing compiled."""
+
     def __init__(self, clock: Clock, at_once: int = 1) -> None:
         self.clock, self._turns = clock, threading.Semaphore(at_once)
         self._tasks: list[Future[None]] = []
@@ -26,7 +28,7 @@ class KernelLoader:
         return loaded
 
     def request(self, what: str, calls: "Sequence[Call]") -> Future[None]:
-        """Done when these kernels can be called, or else the clock is over."""
+        """A task that is done when these kernels can be called, or when the clock is over."""
         from cfmodels.system import jit
 
         def build() -> None:
@@ -39,5 +41,5 @@ class KernelLoader:
         return self._tasks[-1]
 
     def close(self) -> None:
-        """Once the clock is over, see the compiling processes out."""
+        """Wait briefly for the compiling processes to end, once the clock is over."""
         wait(self._tasks, 0.3)

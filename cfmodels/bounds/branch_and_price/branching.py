@@ -15,6 +15,7 @@ Decisions = tuple[tuple[Pair, ...], tuple[Pair, ...]]  # Pairs together, and pai
 
 
 def rules(limits: Limits) -> Decisions:
+    """The user's rules as branching decisions."""
     return (
         tuple((group[0], other) for group in limits.together for other in group[1:]),
         tuple(pair for group in limits.apart for pair in combinations(group, 2)),
@@ -30,6 +31,7 @@ def relation(decisions: Decisions, machines: int, items: int) -> Statuses:
 
 
 def obeys(columns: Marks, decisions: Decisions) -> Marks:
+    """Whether each column meets the decisions."""
     allowed = np.ones(len(columns), dtype=bool)
     for one, other in decisions[0]:
         allowed &= columns[:, one] == columns[:, other]
@@ -41,7 +43,7 @@ def obeys(columns: Marks, decisions: Decisions) -> Marks:
 def undecided_pairs(
     columns: Marks, weights: Floats, branching_weights: Floats, most: int
 ) -> list[Pair]:
-    """The pairs that are most evenly both together and apart, given what is at stake in each."""
+    """The best pairs to branch on: those most evenly together and apart, by their weights."""
     shared = (columns[:, : len(branching_weights)].T * weights) @ columns
     doubt = np.triu(np.minimum(shared, 1 - shared), 1)
     doubt *= branching_weights * (doubt > 1e-6)
@@ -50,10 +52,10 @@ def undecided_pairs(
 
 
 def branches(decisions: Decisions, pair: Pair, kinds: Integers) -> tuple[Decisions, Decisions]:
-    """The pair together; or it apart, and every pair like it (orbital branching).
+    """Two branches: the pair together, or it and every pair like it apart (orbital branching).
 
-    Items of one kind can change places, unless a decision tells them apart. So if a plan has a
-    like pair together, one as good has this pair together.
+    Items of one kind can change places, unless a decision tells them apart. So if a plan has a like
+    pair together, one as good has this pair together.
     """
     together, apart = decisions
     units = Units.of(len(kinds), together, apart)

@@ -29,7 +29,10 @@ CANDIDATES = 8  # Pairs that are tried before branching on one.
 
 @dataclass(order=True)
 class Node:
-    """Ordered so that a heap gives the most promising first."""
+    """One node of the search tree.
+
+    Nodes are ordered so that a heap gives the most promising first.
+    """
 
     rank: float
     bound: float = field(compare=False)
@@ -40,7 +43,7 @@ class Node:
 
 @dataclass
 class WorkLimit:
-    """What all nodes draw on."""
+    """The time and the steps of work that all nodes draw on."""
 
     clock: Clock
     stop: Flag
@@ -53,8 +56,11 @@ class WorkLimit:
 
 
 class ColumnGeneration:
-    """Local search finds most columns. The exact search only shows that no cell passes a level,
-    which is the quicker the higher that level is."""
+    """Column generation at one node.
+
+    The heuristic finds most columns. The exact search only shows that no cell passes a level, which
+    is the quicker the higher that level is.
+    """
 
     def __init__(self, column_values: ColumnValues, node: Node, work_limit: WorkLimit) -> None:
         self.column_values, self.node, self.work_limit = column_values, node, work_limit
@@ -78,7 +84,7 @@ class ColumnGeneration:
         self.master.pull(self._pulls.pop(0))
 
     def bounds(self, is_overtaken: Callable[[], bool]) -> Iterator[float]:
-        """Lower the node's bound, until it is closed, has a `solution`, or must be left."""
+        """Yield ever lower bounds, until the node is closed, has a `solution` or must be left."""
         node, work_limit, closes, due = (
             self.node,
             self.work_limit,
@@ -107,7 +113,10 @@ class ColumnGeneration:
                 self.solution = self._released()
 
     def branches(self, solution: MasterSolution) -> tuple[branching.Decisions, ...]:
-        """On the pair whose branches both cost the master most. None, if `solution` is a plan."""
+        """The two branches on the pair that costs the master most (strong branching).
+
+        There are none if the solution is a plan.
+        """
         column_values, master = self.column_values, self.master
         branching_weights = column_values.branching_weights(solution.cells, solution.weights)
         pairs = branching.undecided_pairs(
@@ -128,7 +137,7 @@ class ColumnGeneration:
     # ---- Columns and duals -------------------------------------------------------------------
 
     def _threshold(self, duals: Floats) -> float:
-        """The reduced worth that makes a column worth adding."""
+        """The reduced value above which a column is added."""
         return float(duals[-1]) + 0.1 / self.limits.max_cells
 
     def _move_box(self, centre: Floats) -> None:
@@ -136,6 +145,7 @@ class ColumnGeneration:
         self.master.box(centre, self._box_radius)
 
     def _price_heuristically(self, solution: MasterSolution, thorough: bool) -> bool:
+        """Add the columns that the heuristic finds, and say whether there were any."""
         work, duals = LP_WORK * self.master.columns.size, solution.duals
         self.master.thin(duals)
         work_after_find = thorough * self.work_limit.last_find // 4
@@ -161,7 +171,7 @@ class ColumnGeneration:
         return True
 
     def _released(self) -> MasterSolution | None:
-        """The master's own solution, unless that shows that the pull was too strong."""
+        """The master's solution without the pull on its duals; None if the pull was too strong."""
         self.master.pull(0.0)
         solution = self.master.solve(self.work_limit.clock)
         if (
@@ -210,10 +220,10 @@ class ColumnGeneration:
             yield least
 
     def _lagrangian(self, duals: Floats, most: float) -> float:
-        """A bound that holds for any duals, however inexact HiGHS was.
+        """The Lagrangian bound, which holds for any duals however inexact HiGHS was.
 
-        Each cell is worth at most its members' duals plus `most`. The last term is many
-        times what rounding can have lost in these sums and in pricing.
+        Each cell is worth at most its members' duals plus `most`. The last term is many times what
+        rounding can have lost in these sums and in pricing.
         """
         limits, duals = self.limits, duals[:-1]
         cells = limits.max_cells if most > 0 else limits.min_cells

@@ -14,7 +14,7 @@ DUAL, PRIMAL = 1, 4  # HiGHS's simplex strategies.
 
 @dataclass(frozen=True)
 class MasterSolution:
-    """`duals` has one value for each item, and last the dual of the number of cells."""
+    """A solution of the master. `duals` has one for each item, and last the cell count's."""
 
     value: float
     cells: Marks  # The columns in use.
@@ -24,12 +24,18 @@ class MasterSolution:
 
 
 class MasterProblem:
-    """Its duals would swing wildly. So one pair of slacks for each row keeps them in a box, and
-    another pulls them to its centre, which leaves alone those that have no reason to move."""
+    """The restricted master problem, with its duals stabilised by the box-step method.
+
+    One pair of slacks for each row keeps the duals in a box. Another pulls them to its centre,
+    which leaves alone those that have no reason to move.
+    """
 
     def __init__(self, items: int, min_cells: int, max_cells: int, scale: float, kept: int) -> None:
-        """Worths are divided by `scale`, to suit HiGHS's tolerances. Thinning leaves `kept` columns
-        for each row."""
+        """Start with no columns.
+
+        Values are divided by `scale`, to suit HiGHS's tolerances. Thinning leaves `kept` columns
+        for each row.
+        """
         self.columns: Marks = np.zeros((0, items), dtype=bool)
         self._values = np.zeros(0)
         self._rows, self._scale, self._kept = items + 1, scale, kept * (items + 1)
@@ -61,7 +67,10 @@ class MasterProblem:
         self._lp.changeColsBounds(len(columns), columns.astype(np.int32), zeros, zeros + most)
 
     def pull(self, strength: float) -> None:
-        """What it costs a dual to leave the centre. Weights are off by about as much."""
+        """Set what it costs a dual to leave the box's centre.
+
+        The weights are off by about as much.
+        """
         self._limit(self._slacks[2 * self._rows :], strength)
 
     def _append(self, costs: Floats, starts: np.ndarray, rows: np.ndarray, values: Floats) -> None:
@@ -107,11 +116,12 @@ class MasterProblem:
         self.columns, self._values = self.columns[~unwanted], self._values[~unwanted]
 
     def box(self, centre: Floats, radius: Floats) -> None:
+        """Move the box that holds the duals."""
         costs = np.concatenate([centre - radius, -centre - radius, centre, -centre]) / self._scale
         self._lp.changeColsCost(len(costs), self._slacks, costs)
 
     def value_with(self, allowed: Marks) -> float:
-        """Of the master with only these columns. It is a guess, since others could be found."""
+        """The master's value with only these columns: an estimate, since others could be found."""
         lp, barred = self._lp, np.flatnonzero(~allowed) + len(self._slacks)
         self._limit(barred, 0.0)
         lp.setOptionValue("simplex_strategy", DUAL)
@@ -122,6 +132,7 @@ class MasterProblem:
         return float(value)
 
     def solve(self, clock: Clock) -> MasterSolution | None:
+        """The optimal solution; None if HiGHS does not find it in time."""
         lp = self._lp
         lp.setOptionValue("time_limit", lp.getRunTime() + clock.left)
         lp.setOptionValue("threads", clock.threads)

@@ -15,6 +15,8 @@ from cfmodels.domain.problem.problem import Score
 
 
 class BranchAndPrice:
+    """The best-first search tree, which proves the incumbent or finds a better plan."""
+
     def __init__(
         self, objective: Bounded, incumbent: Callable[[], Plan], work_limit: WorkLimit
     ) -> None:
@@ -24,19 +26,24 @@ class BranchAndPrice:
         self.score = objective.score(self.best)
 
     def _consider(self, plan: Plan) -> bool:
+        """Keep a plan if it is the best so far, and say whether it is."""
         better = (score := self.objective.score(plan)) > self.score
         if better:
             self.best, self.score = plan, score
         return better
 
     def _overtaken(self, column_values: ColumnValues) -> bool:
+        """Whether a plan is known that beats the score which these values were made for."""
         if (plan := self.incumbent()) is not self._seen:
             self._seen = plan
             self._consider(plan)
         return self.score > column_values.score
 
     def search(self) -> Iterator[Score | Plan]:
-        """Each better plan changes the question, so the tree starts again, with its columns."""
+        """Yield bounds and better plans.
+
+        After each better plan the tree restarts, with its columns.
+        """
         columns = self.objective.column_values(self.score).columns(self.best)
         while True:
             column_values = self.objective.column_values(self.score)
@@ -49,6 +56,7 @@ class BranchAndPrice:
             columns = root.columns
 
     def _grow(self, column_values: ColumnValues, root: Node) -> Iterator[Score | Plan]:
+        """Search the tree from that root, until it is closed or a better plan turns up."""
         heap = [root]
         while heap:
             node = heapq.heappop(heap)

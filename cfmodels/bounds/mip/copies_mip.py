@@ -20,7 +20,11 @@ MOST_STEPS = 10**9
 
 
 def _most_cells(task_graph: TaskGraph, merges: bool = True) -> int:
-    """With no rule against it, two cells that fit in one lose nothing by being merged."""
+    """The most cells that a best plan needs.
+
+    If it `merges`, and no rule is against it, two cells that fit in one lose nothing by being
+    merged.
+    """
     problem, settings = task_graph.problem, task_graph.problem.settings
     machines = len(problem.shop.machines) + problem.spare
     most = min(settings.cells[1] if settings.cells else machines, machines // settings.min_machines)
@@ -38,7 +42,7 @@ def _nodes(task_graph: TaskGraph, fixed: Integers) -> Integers:
 
 
 def size(task_graph: TaskGraph) -> float:
-    """Links times cells."""
+    """The size of the integer program, as links times cells; infinite if it is out of reach."""
     problem, (start, end, weight, _) = task_graph.problem, task_graph.links
     if problem.spare > 20 or int(weight.sum()) * (problem.most_bought + 1) > MOST_STEPS:
         return math.inf
@@ -47,10 +51,11 @@ def size(task_graph: TaskGraph) -> float:
 
 
 class CopiesMip(Mip):
-    """It minimises the cost times one more than --buy, plus the machines bought.
+    """The integer program for cells, tasks and purchases.
 
-    Like machines are counted, not named. The last workplace is the shared area. With a `given`
-    plan, only the undecided work is free.
+    It minimises the cost times one more than --buy, plus the machines bought. Like machines are
+    counted, not named, and the last workplace is the shared area. With a `given` plan, only the
+    undecided tasks are free.
     """
 
     named = False  # Whether like machines are told apart after all.
@@ -67,6 +72,7 @@ class CopiesMip(Mip):
         self._links()
 
     def _alike(self) -> list[list[int]]:
+        """The machines in groups that nothing tells apart."""
         problem, limits = self.problem, self.problem.limits
         named = {m for group in (*limits.together, *limits.apart) for m in group}
         groups: dict[object, list[int]] = {}
@@ -77,14 +83,14 @@ class CopiesMip(Mip):
         return list(groups.values())
 
     def _given_machines(self, given: Plan) -> Integers:
-        """Whether each machine stands in each workplace, which is fixed."""
+        """Add fixed columns for whether each machine stands in each workplace."""
         area = self.problem.with_shared(given).machine_cell
         fixed = np.equal.outer(area, np.arange(self.cells + 1))
         self.used = self.columns(1, np.ones(self.cells))
         return self.columns(fixed, fixed)
 
     def _machines(self) -> Integers:
-        """How many of each group stand in each workplace."""
+        """Add the columns for how many of each group stand in each workplace, and their limits."""
         problem, cells = self.problem, self.cells
         first = [problem.machines[group[0]] for group in self.groups]
         sizes, new = np.array(list(map(len, self.groups))), np.array([group.new for group in first])
@@ -100,7 +106,7 @@ class CopiesMip(Mip):
         return count
 
     def _cell_limits(self, count: Integers, machines: int) -> None:
-        """The sizes of the cells in use, and the rules."""
+        """Add the rows for the sizes of the cells in use, and for the rules."""
         problem, settings = self.problem, self.problem.settings
         members, ones = np.column_stack([count.T[: self.cells], self.used]), [1] * len(count)
         self.rows(0, members, [*ones, -settings.min_machines], math.inf)
@@ -113,7 +119,7 @@ class CopiesMip(Mip):
             self.rows(0, np.column_stack([row[m] for m in pair]), 1, 1)
 
     def _work(self) -> Integers:
-        """Whether each node is in each workplace."""
+        """Add the columns for whether each node is in each workplace, and the rows for capacity."""
         problem, work, task_graph, cells = (
             self.problem,
             self.problem.work,
@@ -150,7 +156,7 @@ class CopiesMip(Mip):
         return place
 
     def _links(self) -> None:
-        """A link is cut in the workplace that has its start and not its end."""
+        """Add the objective. A link is cut in the workplace that has its start and not its end."""
         start, end, weight, _ = self.task_graph.links
         node = _nodes(self.task_graph, self.problem.copies == 1)
         ends = np.sort([node[start], node[end]], axis=0)
@@ -186,14 +192,14 @@ class CopiesMip(Mip):
         return Plan(in_cells, parts, work=work, bought=tuple(sorted(bought))).renumbered()
 
     def best_plan(self, clock: Clock) -> Plan | None:
-        """Within the time, or None if the work cannot fit."""
+        """The best plan found within the time; None if the work cannot fit."""
         values = self.solve(clock)
         return None if values is None else self._plan(values)
 
     def bounds_and_plans(
         self, incumbent: Callable[[], int], clock: Clock, work: float
     ) -> Iterator[int | Plan]:
-        """Objectives that no plan is below, and plans below the incumbent's.
+        """Yield ever higher bounds on the objective, and plans that beat the incumbent.
 
         Early on, a better incumbent starts it again: a lower cutoff makes the run far easier.
         """

@@ -21,8 +21,11 @@ _STATUS = highspy.HighsModelStatus
 
 
 class Mip:
-    """It minimises. After a run, `best` is the least objective found, and `finished` says whether
-    nothing is below it."""
+    """An integer program that is minimised.
+
+    After a run, `best` is the least objective found, and `finished` says whether nothing is below
+    it.
+    """
 
     def __init__(self, gap: float) -> None:
         self.lp = highspy.Highs()  # type: ignore[no-untyped-call]
@@ -30,11 +33,12 @@ class Mip:
         self.best, self.finished = math.inf, False
 
     def options(self, **values: float) -> None:
+        """Set options of HiGHS."""
         for name, value in values.items():
             self.lp.setOptionValue(name, value)
 
     def columns(self, lower: ArrayLike, upper: Any, whole: bool = True) -> Integers:
-        """In the shape of `upper`."""
+        """Add columns between these bounds, and return their numbers in the shape of `upper`."""
         first, shape, count = self.lp.getNumCol(), np.shape(upper), np.size(upper)
         columns = np.arange(first, first + count, dtype=np.int32)
         self.lp.addVars(count, _flat(lower, shape), _flat(upper, shape))
@@ -47,12 +51,13 @@ class Mip:
         self.lp.changeColsBounds(columns.size, columns.astype(np.int32).ravel(), zeros, zeros + 1)
 
     def cost(self, columns: Integers, costs: ArrayLike) -> None:
+        """Set the costs of these columns."""
         self.lp.changeColsCost(
             columns.size, columns.astype(np.int32).ravel(), _flat(costs, columns.shape)
         )
 
     def rows(self, lower: float, columns: Integers, values: ArrayLike, upper: float) -> None:
-        """A row for each row of `columns`."""
+        """Add a constraint for each row of `columns`, with these coefficients and bounds."""
         row = np.repeat(np.arange(len(columns)), columns.shape[1])
         bounds = np.full(len(columns), lower), np.full(len(columns), upper)
         self.sums(bounds[0], [(row, columns.ravel(), _flat(values, columns.shape))], bounds[1])
@@ -60,7 +65,10 @@ class Mip:
     def sums(
         self, lower: ArrayLike, terms: list[tuple[Integers, Integers, ArrayLike]], upper: Any
     ) -> None:
-        """A row for each of `upper`. Each term has the rows, columns and values of some entries."""
+        """Add a constraint for each entry of `upper`.
+
+        Each term has rows, columns and coefficients.
+        """
         row, column = (np.concatenate([term[at] for term in terms]) for at in (0, 1))
         value = np.concatenate([_flat(term[2], term[0].shape) for term in terms])
         order, count = np.argsort(row, kind="stable"), len(upper)
@@ -117,7 +125,7 @@ class Mip:
             yield np.array(lp.getSolution().col_value)
 
     def solve(self, clock: Clock) -> Floats | None:
-        """The best solution within the time."""
+        """The best solution found within the time; None if there is none."""
         found = [news for news in self.run(clock) if isinstance(news, np.ndarray)]
         return found[-1] if found else None
 

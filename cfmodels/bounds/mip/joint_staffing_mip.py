@@ -21,7 +21,10 @@ LEEWAY = 1e-5
 
 
 class JointStaffingMip(CopiesMip):
-    """It allows every plan that can be staffed, and a few on the borderline that cannot."""
+    """The integer program for cells, tasks, purchases and workers.
+
+    It allows every plan that can be staffed, and a few on the borderline that cannot.
+    """
 
     named = True
 
@@ -41,7 +44,7 @@ class JointStaffingMip(CopiesMip):
         )
 
     def _shares(self) -> Integers:
-        """By machine and workplace, the share of its type's work that it does there."""
+        """Add the columns for each machine's share of its type's work, in each workplace."""
         problem, work, count = self.problem, self.problem.work, self.count
         share = self.columns(0, np.ones(count.shape), whole=False)
         self.rows(0, np.column_stack([count.ravel(), share.ravel()]), [1, -1], 1)
@@ -66,7 +69,7 @@ class JointStaffingMip(CopiesMip):
         return share
 
     def _staff(self, share: Integers, labour: Floats) -> None:
-        """Each machine gets equal posts for its labour, and each post a worker of its cell."""
+        """Add equal posts for each machine's labour, and a worker of its cell for each post."""
         staffing_problem, count, terms = (
             self.problem.staffing_problem,
             self.count,
@@ -99,7 +102,7 @@ class JointStaffingMip(CopiesMip):
         self.rows(0, takes[None, ~staffing_problem.skills], 1, terms.train or 0)
 
     def _equal(self, *sums: tuple[Integers, Integers | float]) -> None:
-        """Two weighted sums of columns are equal."""
+        """Add a row that makes two weighted sums of columns equal."""
         left, right = (np.broadcast_to(weights, columns.shape) for columns, weights in sums)
         self.rows(0, np.append(sums[0][0], sums[1][0])[None], np.append(left, -right), 0)
 

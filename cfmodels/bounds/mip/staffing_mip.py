@@ -17,10 +17,12 @@ from cfmodels.system.clock import Clock
 
 
 class StaffingMip(Mip):
+    """The integer program that gives each post of fixed cells a worker."""
+
     def __init__(
         self, staffing_problem: StaffingProblem, area: Integers, train: int, vacancies: bool = False
     ) -> None:
-        """`area` is each machine's cell. With `vacancies`, posts may stay empty."""
+        """Build it for the cells in `area`. With `vacancies`, posts may stay empty."""
         super().__init__(gap=1e-7)
         self.staffing_problem, member = staffing_problem, np.eye(area.max() + 1, dtype=bool)[area].T
         nameless = np.repeat(
@@ -57,6 +59,7 @@ class StaffingMip(Mip):
         self.rows(0, takes[None, self.new], 1, train)
 
     def _operator(self, values: Floats) -> Integers:
+        """Each post's worker in a solution."""
         staffing_problem, taken = self.staffing_problem, values[self.takes] > 0.5
         worker, named = self.worker[taken], len(staffing_problem.workers)
         # The nameless become those of the unused who have the most skills: likely quick to learn.
@@ -74,24 +77,24 @@ class StaffingMip(Mip):
         return operator
 
     def fewest_trainings(self, clock: Clock) -> Integers | None:
-        """Each post's worker."""
+        """Each post's worker, in a staffing with the fewest trainings; None if none is found."""
         self.cost(self.takes, self.new)
         values = self.solve(clock)
         return None if values is None else self._operator(values)
 
     def briefly(self) -> "StaffingMip":
-        """For advice, which must end even on a clock that cuts nothing short."""
+        """Limit the solver's nodes, for advice that must end even on a steady clock."""
         self.options(mip_max_nodes=1_000)
         return self
 
     def vacant(self, clock: Clock) -> Integers | None:
-        """Of each machine, when as few posts as can be are left empty."""
+        """The number of empty posts of each machine, when as few as can be are left empty."""
         self.cost(self.empty, 1)
         values = self.solve(clock)
         return None if values is None else np.rint(values[self.empty]).astype(np.int64)
 
     def bounds_and_plans(self, clock: Clock) -> Iterator[Integers | float]:
-        """Ever better workers, and limits on their merit. Minus infinity if there are none."""
+        """Yield ever better staffings, and bounds on their score (minus infinity for none)."""
         if (operator := self.fewest_trainings(clock.share(0.6))) is None:
             yield from [-math.inf] * self.finished
             return

@@ -1,4 +1,4 @@
-"""What a compiled search for columns has found, and how much work it may still do."""
+"""The pool of columns that a compiled search has found, and the work that it may still do."""
 
 from typing import NamedTuple
 
@@ -10,16 +10,18 @@ from cfmodels.compiler.dzn import Integers
 from cfmodels.system.clock import Flag
 from cfmodels.system.jit import inlined
 
-# Positions in Finds.counts.
+# Positions in ColumnPool.counts.
 FOUND, WORK, WORK_AFTER_FIND, BUDGET = range(4)
 MOST_WORK = 2**62
 NOTHING = -1e300
 
 
 class ColumnPool(NamedTuple):
+    """The columns found so far, the best reduced value, and the counts of work."""
+
     columns: Marks  # A ring, in which later finds replace the earliest.
-    best: Floats  # One number: the reduced worth to beat.
-    counts: Integers  # The search ends at BUDGET work, or at PATIENCE once it has a find.
+    best: Floats  # One number: the reduced value to beat.
+    counts: Integers  # The search ends at BUDGET work, or at WORK_AFTER_FIND once it has a find.
     stop: Flag
 
     @classmethod
@@ -31,13 +33,14 @@ class ColumnPool(NamedTuple):
         budget: float,
         stop: Flag,
     ) -> "ColumnPool":
+        """A pool for columns whose reduced value is above `threshold`."""
         counts = np.array(
             [0, 0, min(work_after_find, budget), min(budget, MOST_WORK)], dtype=np.int64
         )
         return cls(np.zeros(shape, dtype=bool), np.array([threshold]), counts, stop)
 
     def result(self, finished: bool, shift: float = 0.0) -> PricingResult:
-        """`shift` is what the search's reduced worths lack."""
+        """The pool as a pricing result. `shift` is added to the search's reduced values."""
         most = float(self.best[0]) + shift if finished else None
         return PricingResult(self.columns[: self.counts[FOUND]], int(self.counts[WORK]), most)
 

@@ -1,6 +1,6 @@
-"""Pricing for ties between machines, compiled: the heaviest sets of a given size.
+"""Pricing for flows between machines, compiled: the heaviest subgraphs of a limited size.
 
-A node is a unit of machines that must stay together. Its plain twin, in the tests, lists every set.
+A node is a unit of machines that must stay together. The tests hold it to a list of every set.
 """
 
 from typing import NamedTuple
@@ -17,7 +17,9 @@ from cfmodels.system.jit import helper, kernel
 
 
 class Graph(NamedTuple):
-    gain: Floats  # Of each node alone: the ties within it, less its duals.
+    """The nodes, their affinities and conflicts, and the limits on a set's size."""
+
+    gain: Floats  # Of each node alone: the affinities within it, less its duals.
     affinity: Floats
     strongest: Integers  # Each node's partners, the strongest first.
     conflicts: Marks
@@ -27,20 +29,20 @@ class Graph(NamedTuple):
 
 
 class Path(NamedTuple):
-    """A row for each depth, which is the number of nodes taken."""
+    """The depth-first search's arrays, with a row for each number of nodes taken."""
 
     open: Marks
     gain: Floats  # What each node would add.
     value: Floats
     size: Integers
     taken: Integers
-    score: Floats  # One row, to scribble on,
+    score: Floats  # One row, as scratch space,
     order: Integers  # and another.
 
 
 @helper
 def _score(graph: Graph, path: Path, depth: int, room: int) -> int:
-    """Credit each open node with half of its strongest open ties, and put the best `room` first.
+    """Credit each open node with half of its strongest open affinities; put the best first.
 
     Returns how many that are.
     """

@@ -1,4 +1,4 @@
-"""Asking the compiled searches for cells of machines alone, under the decisions of one node."""
+"""Pricing for moves, where a cell's value is the flow between its machines."""
 
 from dataclasses import replace
 
@@ -15,6 +15,8 @@ WORK_AFTER_FIND = 1_000_000
 
 
 class FlowPricer:
+    """Finds columns of high reduced value under the branching decisions of one node."""
+
     def __init__(self, column_values: FlowValues, relation: np.ndarray, stop: Flag) -> None:
         self.stop, self._sizes = stop, column_values.problem.cell_sizes
         # Machines that must share a cell are one node, named after the first of them.
@@ -66,7 +68,7 @@ class FlowPricer:
         return PricingResult(starts[values > threshold][:, self._node], 100 * starts.size)
 
     def exact(self, duals: Floats, threshold: float, budget: float) -> PricingResult:
-        """The exact search. Once it has columns above `threshold`, it may stop early."""
+        """Search all cells, stopping early once there are columns above `threshold`."""
         pool = self._pool(threshold, budget)
         priced = pool.result(flow_kernels.heaviest(self._graph(duals), self._path, pool))
         return replace(priced, columns=priced.columns[:, self._node])

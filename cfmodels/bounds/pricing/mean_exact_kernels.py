@@ -1,7 +1,7 @@
-"""Exact pricing for means, compiled: the densest sets of so many machines and so many parts.
+"""Exact pricing for means, compiled: a densest-subgraph search for each pair of cell sizes.
 
 Machines are side 0 and parts side 1. Once a cell's two sizes are fixed, its means are weighted sums
-over pairs. Its plain twin, in the tests, lists every cell.
+over pairs. The tests hold it to a list of every cell.
 """
 
 from typing import NamedTuple
@@ -25,11 +25,13 @@ PRUNED, NARROWED = -1, -2
 
 
 class Graph(NamedTuple):
+    """The items, their similarities and duals, and the node's decisions."""
+
     duals: Floats
     affinity: Floats  # Between any two items.
     closest: Integers  # Each item's partners on its own side, the strongest first,
-    strength: Floats  # and its ties to them, which end in a 0.
-    credit: Floats  # [item, n]: its n strongest ties to the other side.
+    strength: Floats  # and its affinities to them, which end in a 0.
+    credit: Floats  # [item, n]: its n strongest affinities to the other side.
     relation: NDArray[np.int8]  # 1 in the same cell, -1 not. Closed under deduction.
     mates: Floats  # How many others each item must be with.
     ruled: Marks  # Whether it has a relation to any other.
@@ -39,10 +41,12 @@ class Graph(NamedTuple):
 
 
 class Stack(NamedTuple):
+    """The depth-first search's arrays, with a row for each depth."""
+
     status: NDArray[np.int8]  # [depth, item]
-    near: Floats  # [depth, side, item]: its ties to what is in.
+    near: Floats  # [depth, side, item]: its affinities to what is in.
     alone: Floats  # [side, size]: what no set of that side passes, with its own pairs and duals.
-    score: Floats  # One row, to scribble on,
+    score: Floats  # One row, as scratch space,
     order: Integers  # and another.
 
 
@@ -56,11 +60,13 @@ class Shape(NamedTuple):
 
 @inlined
 def per_pair(size: int) -> float:
+    """The weight of one pair in the mean over a set of that size."""
     return 2 / max(1, size * (size - 1))
 
 
 @inlined
 def per_link(size: int, other: int) -> float:
+    """The weight of one link in the mean between sets of those sizes."""
     return 1 / max(1, size * other)
 
 
@@ -82,7 +88,7 @@ def _decide(graph: Graph, stack: Stack, depth: int, item: int, inside: bool) -> 
 
 @helper
 def _tally(graph: Graph, stack: Stack, depth: int, shape: Shape) -> tuple[int, int, float]:
-    """How many items the side still needs, how many are open, and the worth of those in."""
+    """How many items the side still needs, how many are open, and the value of those in."""
     status, near = stack.status[depth], stack.near[depth, shape.side]
     needed, undecided, value, half = shape.size, 0, 0.0, per_pair(shape.size) / 2
     for item in range(graph.first[shape.side], graph.first[shape.side + 1]):
@@ -154,7 +160,7 @@ def _narrow(
                 )
             while not taking and strength[place] > 0:
                 rest, place = rest + (status[closest[place]] == OPEN) * strength[place], place + 1
-            # Were it left, the `rest` of its ties would be cut.
+            # Were it left, the `rest` of its affinities would be cut.
             slack -= pair * rest / 2
             affinity = near[shape.side, item] + strongest / 2 + rest
             score[item] = pair * affinity + links - graph.duals[item]
@@ -177,7 +183,7 @@ def _narrow(
             elif status[item] != (IN if inside else OUT):
                 return PRUNED
             outcome = NARROWED
-    # The bound ignores the relation, so what that ties comes first.
+    # The bound ignores the relation, so what that affinities comes first.
     for item in order[: needed if outcome != NARROWED else 0]:
         if graph.ruled[item]:
             for other in range(len(status)):
@@ -190,7 +196,7 @@ def _narrow(
 def _densest(
     graph: Graph, stack: Stack, shape: Shape, best: float, tolerance: float, pool: ColumnPool
 ) -> float:
-    """The worth of the best cell of this shape, if over `best`, less at most `tolerance`.
+    """The value of the best cell of this shape, if over `best`, less at most `tolerance`.
 
     `shape.side` is chosen first, while the other counts as its best set alone.
     """
@@ -234,7 +240,7 @@ def _densest(
 
 @helper
 def _most_links(graph: Graph, stack: Stack, shape: Shape) -> float:
-    """What the links of no cell of this shape pass."""
+    """An upper bound on the mean link of any cell of this shape."""
     first, total = graph.first[shape.side], 0.0
     for item in range(first, graph.first[shape.side + 1]):
         stack.score[item] = graph.credit[item, shape.other]

@@ -1,4 +1,4 @@
-"""Asking the compiled searches for cells that are worth their means, under one node's decisions."""
+"""Pricing for similarity, where a cell's value is three means."""
 
 import numpy as np
 
@@ -16,6 +16,8 @@ MARGIN_SHARES = np.array([0.4, 0.5])
 
 
 class MeanPricer:
+    """Finds columns of high reduced value under the branching decisions of one node."""
+
     def __init__(self, column_values: MeanValues, relation: np.ndarray, stop: Flag) -> None:
         self.stop, self._penalty, self._random = stop, column_values.step, np.random.default_rng(0)
         (machines, parts), limits = column_values.links.shape, column_values.problem.limits
@@ -56,7 +58,7 @@ class MeanPricer:
         self._singles, self._unit = np.eye(items, dtype=bool), (relation > 0).argmax(axis=1)
 
     def _with_duals(self, duals: Floats) -> mean_exact_kernels.Graph:
-        """Items that must be together share their duals evenly, or these could drift far apart."""
+        """The graph with these duals. Items that must be together share theirs evenly."""
         totals = np.bincount(self._unit, duals[:-1])
         return self._graph._replace(duals=totals[self._unit] / (self._graph.mates + 1))
 
@@ -78,7 +80,7 @@ class MeanPricer:
     def heuristic(self, duals: Floats, threshold: float, near: Marks, work: int) -> PricingResult:
         """Columns above `threshold`, by local search from those `near` and from single items.
 
-        While it finds none, it spends up to `work` on starts that are shaken at random.
+        While it finds none, it spends up to `work` on starts that are perturbed at random.
         """
         graph, random, spent = self._with_duals(duals), self._random, 0
         singles = random.permutation(self._singles)
@@ -98,7 +100,7 @@ class MeanPricer:
                 return PricingResult(starts[values > threshold], spent)
 
     def exact(self, duals: Floats, threshold: float, budget: float) -> PricingResult:
-        """The exact search. Once it has columns above `threshold`, it may stop early.
+        """Search all cells, stopping early once there are columns above `threshold`.
 
         Large cells are the hard ones, and a plan has few. So the margin of `threshold` over the
         last dual is mostly moved into the duals of the items, which leaves its sum over a plan.

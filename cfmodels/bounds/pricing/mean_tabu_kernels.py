@@ -1,4 +1,4 @@
-"""Local search for cells that are worth their means, compiled."""
+"""Heuristic pricing for means, compiled: tabu search over one cell's machines and parts."""
 
 from typing import NamedTuple
 
@@ -8,17 +8,17 @@ from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.compiler.dzn import Integers
 from cfmodels.system.jit import helper, kernel
 
-# Positions in Walk.sums.
+# Positions in TabuState.sums.
 LINKS, DUALS, BROKEN = 2, 3, 4
 # A kick is a flip that loses. A walk ends after so many in vain, and an item rests for a few.
 KICKS, TENURE = 8, 2
 
 
 class TabuState(NamedTuple):
-    """The cell that a tabu search is at."""
+    """The cell that the tabu search is at, with its running sums."""
 
     inside: Marks
-    near: Floats  # [side, item]: its ties to what is in.
+    near: Floats  # [side, item]: its affinities to what is in.
     violations_added: (
         Floats  # How many more pairs of the relation would be broken with this item in.
     )
@@ -29,6 +29,7 @@ class TabuState(NamedTuple):
 
 @helper
 def _flip(graph: Graph, tabu: TabuState, item: int) -> None:
+    """Add an item to the cell, or take it out."""
     side, sign = int(item >= graph.first[1]), -1 if tabu.inside[item] else 1
     tabu.inside[item] = sign > 0
     tabu.size[side] += sign
@@ -74,6 +75,7 @@ def _best_flip(
 
 @helper
 def _start(graph: Graph, tabu: TabuState, cell: Marks) -> None:
+    """Reset the state to that cell."""
     for place in range(len(tabu.sums)):
         tabu.sums[place] = tabu.size[place % 2] = 0
     for item in range(len(cell)):
@@ -92,7 +94,7 @@ def _start(graph: Graph, tabu: TabuState, cell: Marks) -> None:
 def climb(
     graph: Graph, starts: Marks, tabu: TabuState, least_penalty: float, values: Floats
 ) -> int:
-    """From each start, a short tabu search, with a growing fine on each pair out of relation.
+    """From each start, a short tabu search, with a growing penalty on each pair out of relation.
 
     The best cell takes the place of the start, and its value goes to `values`. Returns the steps.
     """

@@ -1,7 +1,7 @@
-"""The searches for columns that suit a kind of worth.
+"""The choice of pricer for each form of column values.
 
-Each has a local search, `heuristic`, and an exact one, `search`. Both count their work, in steps of
-roughly a nanosecond or two.
+Each has a `heuristic` and an `exact` search. Both count their work, in steps of roughly a
+nanosecond or two.
 """
 
 import numpy as np
@@ -18,6 +18,7 @@ from cfmodels.system.jit import Call
 def pricer(
     column_values: ColumnValues, relation: Statuses, stop: Flag
 ) -> SumPricer | FlowPricer | MeanPricer:
+    """The pricer for these values, under the decisions in `relation`."""
     if isinstance(column_values, SumValues):
         return SumPricer(column_values, relation, stop)
     if isinstance(column_values, FlowValues):
@@ -27,6 +28,6 @@ def pricer(
 
 
 def calls(column_values: ColumnValues) -> list[Call]:
-    """What has to be compiled for this problem."""
+    """The kernels that pricing needs, with arguments of the right types."""
     relation = np.eye(column_values.related, sum(column_values.links.shape), dtype=np.int8)
     return pricer(column_values, relation, np.zeros(1, dtype=np.int64)).calls

@@ -1,8 +1,7 @@
-"""Pricing for sums, compiled: the cells whose worth most exceeds the duals of their members.
+"""Pricing for sums, compiled: the cells whose value most exceeds the duals of their members.
 
-Given the machines, each part's worth is its own, so the exact search branches on machines. It keeps
-each cell that beats the best so far, and if it finishes, no cell beats `pool.best`. Its plain
-twin, in the tests, lists every cell.
+Given the machines, each part's value is its own, so the exact search branches on machines. If it
+finishes, no cell beats `pool.best`. The tests hold it to a list of every cell.
 """
 
 from typing import NamedTuple
@@ -25,7 +24,9 @@ Statuses = NDArray[np.int8]
 
 
 class PricingProblem(NamedTuple):
-    links: Floats  # [machine, part]: as in Worth.
+    """The matrix, the duals, the limits and the node's decisions."""
+
+    links: Floats  # [machine, part]: as in ColumnValues.
     alpha: Floats  # The duals of the machines,
     beta: Floats  # and of the parts.
     relation: Statuses  # [machine, item]: 1 in the same cell, -1 not. Closed under deduction.
@@ -35,7 +36,7 @@ class PricingProblem(NamedTuple):
 
 
 class Stack(NamedTuple):
-    """A row for each depth of a depth-first search, and rows to scribble on."""
+    """A row for each depth of a depth-first search, and rows as scratch space."""
 
     status: Statuses  # Of each item.
     near: Floats  # For each part, its links to what is in,
@@ -46,6 +47,7 @@ class Stack(NamedTuple):
 
 @helper
 def _keep(pool: ColumnPool, status: Statuses) -> None:
+    """Add the cell of the items that are in to the pool."""
     column = next_column(pool)
     for item in range(len(column)):
         column[item] = status[item] == IN
@@ -53,6 +55,7 @@ def _keep(pool: ColumnPool, status: Statuses) -> None:
 
 @helper
 def _descend(stack: Stack, depth: int) -> None:
+    """Copy the search's state one level deeper."""
     for item in range(stack.status.shape[1]):
         stack.status[depth + 1, item] = stack.status[depth, item]
     for part in range(stack.near.shape[1]):
@@ -104,7 +107,7 @@ def _rank(scores: Floats, status: Statuses, order: Integers, wanted: int) -> int
 
 @helper
 def _tally(pricing: PricingProblem, status: Statuses) -> tuple[int, int, float]:
-    """The machines that are in, those that are open, and the duals of the former."""
+    """How many machines are in and how many are open, and the sum of the duals of those in."""
     inside = undecided = 0
     duals = 0.0
     for machine in range(len(pricing.alpha)):
@@ -116,7 +119,7 @@ def _tally(pricing: PricingProblem, status: Statuses) -> tuple[int, int, float]:
 
 @helper
 def _fill(pricing: PricingProblem, gain: Floats, cost: float, stack: Stack, depth: int) -> float:
-    """With all machines decided, take the best parts, and return the cell's reduced worth."""
+    """With all machines decided, take the best parts, and return the cell's reduced value."""
     size, _, duals = _tally(pricing, stack.status[depth])
     status, scores = stack.status[depth, len(pricing.alpha) :], stack.scores[0]
     total, taken = -duals, 0
@@ -245,6 +248,7 @@ def price_sums(
 def _after_flip(
     near: Floats, links: Floats, sign: float, gain: Floats, charge: Floats, area: float
 ) -> float:
+    """What the best parts add to a cell, once one machine has joined or left it."""
     total = 0.0
     for part in range(len(gain)):
         score = gain[part] * (near[part] + sign * links[part]) - area - charge[part]
@@ -261,7 +265,7 @@ def climb_sums(
     stack: Stack,
     pool: ColumnPool,
 ) -> None:
-    """From each start's machines, a short tabu search. The best cell of each is kept."""
+    """Run a short tabu search from each start's machines, and keep the best cell of each."""
     machines, near, chosen, flipped = (
         len(pricing.alpha),
         stack.scores[1],

@@ -1,4 +1,4 @@
-"""Asking the compiled searches for cells that are worth a sum, under the decisions of one node."""
+"""Pricing for efficacy and exceptions, where a cell's value is a sum over its entries."""
 
 import numpy as np
 
@@ -14,6 +14,8 @@ WORK_AFTER_FIND = 5_000_000
 
 
 class SumPricer:
+    """Finds columns of high reduced value under the branching decisions of one node."""
+
     def __init__(self, column_values: SumValues, relation: Statuses, stop: Flag) -> None:
         self.column_values, self.relation, self.stop = column_values, relation, stop
         self.machines, self.parts = column_values.links.shape
@@ -42,7 +44,7 @@ class SumPricer:
     def heuristic(self, duals: Floats, threshold: float, near: Marks, work: int) -> PricingResult:
         """Columns above `threshold`, by local search from those `near` and from each machine.
 
-        While it finds none, it spends up to `work` more on starts that are shaken at random.
+        While it finds none, it spends up to `work` more on starts that are perturbed at random.
         """
         column_values, pricing = self.column_values, self._problem(duals)
         starts = np.concatenate([near[:, : self.machines], np.eye(self.machines, dtype=bool)])
@@ -76,7 +78,7 @@ class SumPricer:
         ]
 
     def exact(self, duals: Floats, threshold: float, budget: float) -> PricingResult:
-        """The exact search. Once it has columns above `threshold`, it may stop early."""
+        """Search all cells, stopping early once there are columns above `threshold`."""
         column_values, pool = (
             self.column_values,
             self._pool(100, threshold, WORK_AFTER_FIND, budget),

@@ -24,7 +24,12 @@ from cfmodels.domain.shop.shop import Shop, of_jobs, part_of
 
 @dataclass(frozen=True, kw_only=True)
 class CopiesProblem(Problem):
-    """With one choice of what to buy; `buying` gives the others."""
+    """A problem in which like machines share their work, for one choice of purchases.
+
+    A plan for it also places each task. `buying` gives the problem for another choice, and `under`
+    the plain `Problem` that a plan makes of it. In `plant`, the machines are in the models' order,
+    and each type's work stands on the first of them.
+    """
 
     work: Work
     settings: Settings
@@ -34,7 +39,7 @@ class CopiesProblem(Problem):
 
     @classmethod
     def of(cls, plant: Shop, settings: Settings) -> "CopiesProblem":
-        """With nothing bought."""
+        """The problem with nothing bought."""
         work = Work.of(plant)
         have = machine_copies.owned(work, settings.shared)
         if set(work.type.tolist()) <= {machine.type for machine in have if machine.facts.shared}:
@@ -47,7 +52,7 @@ class CopiesProblem(Problem):
         return _posed(work, have, settings, (), together, apart)
 
     def buying(self, bought: Sequence[int]) -> "CopiesProblem":
-        """A bought machine is kept apart from whatever its original is."""
+        """The problem with those purchases. A bought machine is kept apart as its original is."""
         if (bought := tuple(sorted(bought))) == self.bought:
             return self
         if not (found := self._others.get(bought)):
@@ -88,6 +93,7 @@ class CopiesProblem(Problem):
 
     @property
     def most_bought(self) -> int:
+        """How many machines --buy allows."""
         return self.settings.buy or 0
 
     @cached_property
@@ -104,32 +110,33 @@ class CopiesProblem(Problem):
 
     @property
     def spare(self) -> int:
-        """How many more may be bought."""
+        """How many machines may be bought beyond the `needed` ones; below 0 if too many are."""
         return self.most_bought - len(self.needed)
 
     def purchases(self) -> Iterator[tuple[int, ...]]:
-        """Every choice, the shortest first."""
+        """Every choice of purchases that has the `needed` ones, the shortest first."""
         for count in range(self.spare + 1):
             for more in combinations_with_replacement(range(len(self.work.types)), count):
                 yield tuple(sorted(self.needed + more))
 
     @cached_property
     def copies(self) -> Integers:
-        """The machines of each type."""
+        """The number of machines of each type."""
         return np.bincount(self.machine_type)
 
     def capacity(self, machine: Machine) -> int:
+        """One machine's capacity in scaled hours. With no limit, that is all its type's work."""
         hours = machine.facts.hours
         return round(hours * self.work.hour_factor) if hours else int(self.work.need[machine.type])
 
     @cached_property
     def machine_hours(self) -> Integers:
-        """In whole units. A machine with no limit has as many as all the work of its type."""
+        """Each machine's capacity, in scaled hours."""
         return np.array(list(map(self.capacity, self.machines)), dtype=np.int64)
 
     @cached_property
     def task_part(self) -> Integers:
-        """As numbered in `shop`; -1 for a part that visits shared machines alone."""
+        """Each task's part as numbered in `shop`; -1 for a part of shared machines alone."""
         number = {name: at for at, name in enumerate(self.shop.parts)}
         return np.array([number.get(name, -1) for name in self.plant.parts])[self.work.part]
 
@@ -140,13 +147,13 @@ class CopiesProblem(Problem):
         )
 
     def even_labour(self) -> Floats:
-        """If all machines of a type were equally busy."""
+        """Each machine's labour, if all machines of a type were equally busy."""
         kind, hours = self.machine_type, np.maximum(self.machine_hours, 1)
         need = np.bincount(self.work.type, self.work.hours, len(self.copies))
         return self.labour((need / np.bincount(kind, hours))[kind] * hours)
 
     def workplaces(self, plan: Plan) -> Integers:
-        """Of every machine."""
+        """Each machine's cell, or IN_SHARED for a shared one."""
         return np.append(plan.machine_cell, np.full(len(self.shared), IN_SHARED))
 
     def by_workplace(self, plan: Plan, values: Integers | int) -> Integers:
@@ -156,7 +163,7 @@ class CopiesProblem(Problem):
         return sums
 
     def room(self, plan: Plan) -> Integers:
-        """The whole hours to spare, by type and workplace, after the work that is placed."""
+        """The scaled hours to spare, by type and workplace, after the tasks that are placed."""
         work = self.work
         assert plan.work is not None
         room, placed = self.by_workplace(plan, self.machine_hours), plan.work != -1
@@ -195,6 +202,7 @@ def _posed(
     together: Groups,
     apart: dict[tuple[int, ...], int],
 ) -> CopiesProblem:
+    """The problem for these machines and purchases, with the rules in their numbers."""
     source, machines = work.source, machine_copies.with_bought(work, have, bought)
     types = [machine.type for machine in machines]
     first = np.array([types.index(kind) for kind in work.row_type.tolist()])

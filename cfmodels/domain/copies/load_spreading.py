@@ -18,7 +18,7 @@ FINEST = 720_720
 
 
 def _shares(problem: Problem, workplaces: Integers) -> tuple[list[Fraction], Integers, int]:
-    """Each machine's share of its type's work in its cell; also as whole parts of one number."""
+    """Each machine's share of its station's work: exactly, and as whole parts of one number."""
     groups: dict[tuple[int, int], list[int]] = {}
     for at, group in enumerate(zip(problem.machine_type, workplaces, strict=True)):
         groups.setdefault(group, []).append(at)
@@ -37,7 +37,7 @@ def _shares(problem: Problem, workplaces: Integers) -> tuple[list[Fraction], Int
 
 
 def _each(counts: Integers) -> tuple[Integers, Integers]:
-    """Every index as often as its count, and which time it is."""
+    """Every index repeated as often as its count, and which repeat each entry is."""
     index = np.repeat(np.arange(len(counts)), counts)
     return index, np.arange(len(index)) - (np.cumsum(counts) - counts)[index]
 
@@ -45,7 +45,7 @@ def _each(counts: Integers) -> tuple[Integers, Integers]:
 def _jobs(
     problem: Problem, work: Work, workplaces: Integers, task: Integers, machine: Integers
 ) -> Jobs:
-    """A job of one step for each task on each of its machines, and one of two for each move."""
+    """The spread work as jobs: one step for each task on each machine, and two for each move."""
     source = work.source.jobs
     shares, whole, one = _shares(problem, workplaces)
     hours = work.hours[task] * np.array(shares, dtype=float)[machine]

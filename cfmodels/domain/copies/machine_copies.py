@@ -15,11 +15,12 @@ from cfmodels.domain.shop.shop import Shop
 
 
 def is_new(name: str) -> re.Match[str] | None:
-    """Its first group is the name of the type."""
+    """A match if the name is a bought machine's, such as `Lathe #new1`. Group 1 is its type."""
     return re.fullmatch(r"(?is)(.+?)\s*#\s*new\s*\d+", name)
 
 
 def copy_names(name: str, count: int) -> list[str]:
+    """The names of a machine's copies: `Lathe #1`, `Lathe #2`, or plain `Lathe` for one."""
     return [f"{name} #{n + 1}" for n in range(count)] if count > 1 else [name]
 
 
@@ -30,11 +31,12 @@ def origins(shop: Shop) -> dict[str, str]:
 
 
 def new_name(type_name: str, number: int) -> str:
+    """The name of a bought machine of that type."""
     return f"{type_name} #new{number}"
 
 
 def owned(work: Work, shared: Sequence[str]) -> Machines:
-    """In the shop's order."""
+    """The machines that the plant owns, copy by copy, in the shop's order."""
     machines = []
     for row, name in enumerate(work.source.machines):
         facts, kind = work.source.facts.get(name, MachineSpec()), int(work.row_type[row])
@@ -48,7 +50,10 @@ def owned(work: Work, shared: Sequence[str]) -> Machines:
 
 
 def with_bought(work: Work, have: Machines, bought: Sequence[int]) -> Machines:
-    """In the models' order: bought machines after the others, and shared ones after all."""
+    """The owned machines and one more for each type in `bought`, in the models' order.
+
+    That order has bought machines after the owned ones, and shared machines after all.
+    """
     new = (
         first_of(have, kind)._replace(name=new_name(work.types[kind], number + 1), new=True)
         for kind, count in Counter(bought).items()
@@ -58,6 +63,7 @@ def with_bought(work: Work, have: Machines, bought: Sequence[int]) -> Machines:
 
 
 def first_of(have: Machines, kind: int) -> Machine:
+    """The first owned machine of a type, which is the one that a purchase copies."""
     return next(machine for machine in have if machine.type == kind)
 
 
@@ -70,7 +76,7 @@ def _distinct(listed: Iterator[Machine]) -> Machines:
 
 
 def _named(work: Work, machines: Sequence[Machine], name: str, place: str) -> list[int]:
-    """One copy by its name, or all the copies of a machine of the shop."""
+    """The positions that a name stands for: one copy, or all copies of a machine of the shop."""
     names = [machine.name for machine in machines]
     if (at := Index(names).find(name)) is not None:
         return [at]
@@ -81,6 +87,7 @@ def _named(work: Work, machines: Sequence[Machine], name: str, place: str) -> li
 
 
 def _groups(work: Work, have: Machines, rules: Rules, kind: str) -> Iterator[list[list[int]]]:
+    """For each rule of that kind, the machines that each of its names stands for."""
     for position, names in enumerate(getattr(rules, kind)):
         place = f"{rules.source}: {rules.describe(kind, position)}"
         group = [_named(work, have, name, place) for name in names]
@@ -98,12 +105,12 @@ def _groups(work: Work, have: Machines, rules: Rules, kind: str) -> Iterator[lis
 
 
 def together(work: Work, have: Machines, rules: Rules) -> tuple[tuple[int, ...], ...]:
-    """`have` is in the models' order."""
+    """The `together` rules as groups of positions in `have`, which is in the models' order."""
     return tuple(tuple(at for (at,) in group) for group in _groups(work, have, rules, "together"))
 
 
 def apart(work: Work, have: Machines, rules: Rules) -> dict[tuple[int, ...], int]:
-    """Pairs of copies, each with the position of its rule."""
+    """The `apart` rules as pairs of positions in `have`, each with the position of its rule."""
     return {
         pair: position
         for position, group in enumerate(_groups(work, have, rules, "apart"))

@@ -1,4 +1,4 @@
-"""The cost of a plan's work, and a quick placing of the work for given cells."""
+"""The tasks as a weighted graph, whose cut is the cost of a plan; and greedy ways to place them."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -14,9 +14,10 @@ from cfmodels.domain.problem.plan import IN_SHARED, Plan
 
 @dataclass(frozen=True, eq=False)
 class TaskGraph:
-    """An objective as links between nodes: the tasks and then, if it has `parts`, those.
+    """An objective as a graph: a link costs its weight when its ends are in different cells.
 
-    A link to a part starts at a task, and costs nothing if that is in the shared area.
+    The nodes are the tasks and then, under `exceptions`, the parts. A link from a task to its part
+    costs nothing if the task is in the shared area.
     """
 
     problem: CopiesProblem
@@ -28,7 +29,7 @@ class TaskGraph:
         return len(self.problem.work) + self.parts
 
     def crossing(self, plan: Plan) -> Integers:
-        """What each link costs."""
+        """What each link costs in that plan: its weight if it is cut, and else 0."""
         assert plan.work is not None
         cell, (start, end, weight, _) = np.append(plan.work, plan.part_cell), self.links
         free = (cell[start] == IN_SHARED) & bool(self.parts)
@@ -36,7 +37,7 @@ class TaskGraph:
 
     @cached_property
     def neighbours(self) -> tuple[Integers, Integers, Floats]:
-        """Those of node i are at `start[i]:start[i + 1]` of the other two: nodes and weights."""
+        """The adjacency lists as `start`, nodes and weights. Node i has `start[i]:start[i + 1]`."""
         start, end, weight, _ = self.links
         rows = np.append(start, end)
         order = np.argsort(rows, kind="stable")
@@ -45,7 +46,7 @@ class TaskGraph:
 
     @cached_property
     def affinity(self) -> Floats:
-        """Roughly what two types gain by sharing a cell."""
+        """For each two types, roughly what they gain by sharing a cell."""
         work, (start, end, weight, _) = self.problem.work, self.links
         affinity = np.zeros((len(work.types),) * 2)
         if self.parts:
@@ -58,8 +59,10 @@ class TaskGraph:
         return np.asarray((affinity + affinity.T) * (1 - np.eye(len(affinity))))
 
     def routed(self, plan: Plan) -> Plan:
-        """With its undecided work placed, the longest first, beside its neighbours where there is
-        room. The work may then still not fit."""
+        """The plan with its undecided tasks placed greedily; some may then still not fit.
+
+        The longest goes first, to the cell of its neighbours if that has room.
+        """
         problem, work = self.problem.buying(plan.bought), self.problem.work
         cell = np.full(len(work), -1) if plan.work is None else plan.work.copy()
         present = problem.by_workplace(plan, 1) > 0
@@ -79,7 +82,7 @@ class TaskGraph:
         return replace(plan, work=cell[: len(work)])
 
     def levelled(self, plan: Plan) -> Plan:
-        """With each task in turn sent to a less busy cell, if its links cost the same there."""
+        """The plan with each task in turn sent to a less busy cell, where that costs no more."""
         assert plan.work is not None
         problem, work, count = self.problem.buying(plan.bought), self.problem.work, plan.n_cells
         hours = problem.by_workplace(plan, problem.machine_hours)[:, :count]

@@ -27,7 +27,7 @@ class Links(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Work:
-    """Tasks are in the order of their types, and then of the parts of `source`."""
+    """All tasks of a shop, in the order of their types and then of their parts."""
 
     source: Shop
     types: tuple[str, ...]
@@ -38,6 +38,7 @@ class Work:
 
     @classmethod
     def of(cls, source: Shop) -> "Work":
+        """The tasks that a shop's jobs and its machines' types make."""
         names = [source.facts.get(name, MachineSpec()).type or name for name in source.machines]
         types, jobs = tuple(dict.fromkeys(names)), source.jobs
         if jobs.hours is None and any(spec.hours for spec in source.facts.values()):
@@ -55,7 +56,7 @@ class Work:
 
     @cached_property
     def hours(self) -> Floats:
-        """Of each task; 0 where no times are known."""
+        """The hours of each task; 0 where no times are known."""
         hours = self.source.jobs.hours
         return (
             np.zeros(len(self))
@@ -65,7 +66,7 @@ class Work:
 
     @cached_property
     def hour_factor(self) -> Fraction:
-        """Whether work fits is judged in whole units, so many to the hour."""
+        """The scaled hours in one hour. Whether work fits is judged in these whole units."""
         facts = [self.source.facts.get(name, MachineSpec()) for name in self.source.machines]
         have = np.bincount(self.row_type, [(spec.hours or 0) * spec.count for spec in facts])
         most = max(have.max(), np.bincount(self.type, self.hours).max())
@@ -73,16 +74,17 @@ class Work:
 
     @cached_property
     def whole_hours(self) -> Integers:
+        """The scaled hours of each task."""
         return np.rint(self.hours * float(self.hour_factor)).astype(np.int64)
 
     @cached_property
     def need(self) -> Integers:
-        """The whole hours of each type's work."""
+        """The scaled hours of all work on each type."""
         return np.bincount(self.type, self.whole_hours, len(self.types)).astype(np.int64)
 
     @cached_property
     def moves(self) -> Links:
-        """From task to task. Steps in a row on one type are no move."""
+        """The moves from task to task. Steps in a row on one type are no move."""
         jobs, tasks = self.source.jobs, len(self)
         if jobs.no_order:
             raise InputError(f"moves cannot be counted: {jobs.no_order}")

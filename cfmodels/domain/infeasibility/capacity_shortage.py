@@ -10,7 +10,7 @@ from cfmodels.domain.names import counted, listing
 
 
 def shortfall(problem: CopiesProblem) -> str | None:
-    """Why the work cannot fit, if that is quick to show, and what would help."""
+    """Why the work cannot fit and what would help, if that is quick to show."""
     work, unit = problem.work, float(1 / problem.work.hour_factor)
     lines = []
     for kind, count in Counter(problem.needed).items() if problem.spare < 0 else ():

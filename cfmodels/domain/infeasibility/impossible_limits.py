@@ -72,6 +72,7 @@ def _with_rules(limits: Limits, rules: list[Rule]) -> Limits:
 
 
 def sizes(problem: Problem) -> str | None:
+    """Why the shop cannot fill cells of the given sizes, or fit in them; None if it can."""
     (machines, parts), limits = problem.shop.visits.shape, problem.limits
     low, high = limits.min_cells, limits.max_cells
     for least, have, noun in (

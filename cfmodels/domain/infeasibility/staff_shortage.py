@@ -16,11 +16,15 @@ from cfmodels.domain.shop.machines import MachineSpec
 
 
 def _able(staffing: StaffingProblem, machines: Sequence[int]) -> list[int]:
+    """The workers who can run any of these machines."""
     return np.flatnonzero(staffing.skills[:, list(machines)].any(axis=1)).tolist()
 
 
 def _crowded(able: list[list[int]], load: int) -> list[int]:
-    """Tasks with too few workers between them, when each takes `load` (Hall's theorem)."""
+    """A set of needs that have too few workers between them, or none (Hall's theorem).
+
+    `able` has the workers who could meet each need, and a worker meets at most `load`.
+    """
     taken: dict[int, list[int]] = {}
     for first in range(len(able)):
         # Breadth first: to each task, the task that would take its place and from which worker.
@@ -45,6 +49,7 @@ def _crowded(able: list[list[int]], load: int) -> list[int]:
 
 
 def _only(staffing: StaffingProblem, machines: Sequence[int]) -> str:
+    """The clause "only Ann and Bo can run Saw and Mill"."""
     workers = listing(staffing.workers[w] for w in _able(staffing, machines))
     return f"only {workers} can run {listing(staffing.names[m] for m in machines)}"
 
@@ -106,7 +111,8 @@ def in_cells(problem: Problem, plan: Plan, labels: Sequence[str]) -> str:
             crowded := [group[i] for i in _crowded([able[machine] for machine in group], 1)]
         ):
             where = listing(labels[cell] for cell in plan.machine_cell[crowded])
-            return f"{_only(staffing, crowded)}, which are in cells {where}; a worker stays in one cell"
+            only = _only(staffing, crowded)
+            return f"{only}, which are in cells {where}; a worker stays in one cell"
     # A cell needs a worker for every `max_load` machines.
     posts = [c for c, machines in enumerate(cells) for _ in machines[:: staffing.max_load]]
     if crowded := _crowded([_able(staffing, cells[cell]) for cell in posts], 1):
@@ -150,7 +156,7 @@ def of_types(problem: Problem) -> str | None:
 
 
 def of_hours(problem: Problem) -> str | None:
-    """Whatever the cells, and however like machines share their work."""
+    """Why all workers together lack the hours, whatever the cells; None if they have them."""
     staffing, limit = problem.staffing_problem, problem.staffing_limits.worker_hours
     if not limit:
         return None

@@ -19,7 +19,10 @@ Sides = list[list[int]]
 
 @dataclass(frozen=True)
 class Floor:
-    """Machines are numbered as in the models. `flow` is `flow_factor` times the true volumes."""
+    """The machines' lengths and flows, and the shape and pitch of the bays.
+
+    Machines are numbered as in the models. `flow` is `flow_factor` times the true volumes.
+    """
 
     shape: str
     lengths: tuple[float, ...]
@@ -33,13 +36,13 @@ class Floor:
 
     @cached_property
     def whole_lengths(self) -> tuple[Integers, Fraction]:
-        """Even numbers, so that centres are whole too, and the factor that gives them."""
+        """The lengths as even whole numbers, so that centres are whole too, and their factor."""
         whole, factor = whole_volumes(self.lengths)
         return 2 * np.array(whole, dtype=object), 2 * factor
 
     @cached_property
     def affinity(self) -> Floats:
-        """The flow in both directions, in whole numbers."""
+        """The flow between each two machines in both directions, in whole numbers."""
         return (self.flow + self.flow.T).astype(np.float64)
 
     def centres(self, place: Integers) -> Integers:
@@ -56,6 +59,7 @@ class Floor:
         return float(max(length[row].sum() for bay in bays_of(place) for row in bay) / factor)
 
     def travel(self, place: Integers) -> Fraction:
+        """The exact sum of volume times distance over all moves, for that layout."""
         here, there = np.nonzero(self.flow)
         x, flow = self.centres(place), self.flow[here, there].astype(object)
         apart = abs(place[BAY, here] - place[BAY, there])
@@ -64,7 +68,7 @@ class Floor:
         return total / self.flow_factor
 
     def rough(self, area: Integers) -> Integers:
-        """A layout with no search, for machines in these cells: the busiest are at the aisle."""
+        """A layout made without search, with the busiest machines of each cell at the aisle."""
         leaving = (self.affinity * np.not_equal.outer(area, area)).sum(axis=1) / self.lengths
         order = np.argsort(-leaving, kind="stable")
         bays = (order[area[order] == bay].tolist() for bay in range(area.max() + 1))
@@ -74,6 +78,7 @@ class Floor:
 
 
 def bays_of(place: Integers, sides: int = 2) -> list[Sides]:
+    """A layout as lists: for each bay and side, its machines from the main aisle outward."""
     bays: list[Sides] = [[[] for _ in range(sides)] for _ in range(place[BAY].max() + 1)]
     for machine in np.argsort(place[POSITION], kind="stable").tolist():
         bays[place[BAY, machine]][place[SIDE, machine]].append(machine)
@@ -81,6 +86,7 @@ def bays_of(place: Integers, sides: int = 2) -> list[Sides]:
 
 
 def place_of(bays: list[Sides]) -> Integers:
+    """A layout as `Plan.place` has it, from the lists that `bays_of` gives."""
     spots = {
         machine: (bay, side, position)
         for bay, sides in enumerate(bays)

@@ -1,4 +1,4 @@
-"""The best cell for each part, once the machines have theirs."""
+"""Part families: the best cell for each part, once the machines have theirs."""
 
 from dataclasses import replace
 
@@ -12,7 +12,10 @@ _NEVER = np.iinfo(np.int64).max // 4
 
 
 def fewest_exceptions(problem: Problem, plan: Plan) -> Plan:
-    """Within --min-parts. Ties go to the least volume of exceptions, then to the fewest voids."""
+    """The plan with its parts placed for the fewest exceptions that --min-parts allows.
+
+    Ties go to the least volume of exceptions, and then to the fewest voids.
+    """
     sizes, volumes = np.bincount(plan.machine_cell), np.asarray(problem.volumes)
     cells, parts = problem.operation_cells(plan)
     inside = np.zeros((len(volumes), len(sizes)), dtype=np.int64)
@@ -23,13 +26,17 @@ def fewest_exceptions(problem: Problem, plan: Plan) -> Plan:
 
 
 def exceptions(problem: Problem, plan: Plan) -> int:
+    """The number of operations that are done outside their part's cell."""
     cells, parts = problem.operation_cells(plan)
     return int((cells != plan.part_cell[parts]).sum())
 
 
 def assign(gain: Integers, least: int) -> Integers:
-    """Each part starts in its best cell. A cell that is short then takes one by the cheapest
-    chain of moves from a cell with parts to spare (successive shortest paths)."""
+    """A column for each row of `gain`, for the most in all, with `least` rows in every column.
+
+    This is a transportation problem, solved by successive shortest paths: each row starts in its
+    best column, and one that is short takes a row by the cheapest chain of moves.
+    """
     part_cell: Integers = gain.argmax(axis=1)
     parts, cells = gain.shape
     while (counts := np.bincount(part_cell, minlength=cells)).min() < least <= parts // cells:

@@ -12,7 +12,7 @@ IN_SHARED = -2
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """Everything is numbered from 0. In a partial plan, -1 stands for undecided."""
+    """A plan in numbers, all counted from 0. In a partial plan, -1 stands for undecided."""
 
     machine_cell: Integers
     part_cell: Integers
@@ -34,7 +34,7 @@ class Plan:
 
     @property
     def to_staff(self) -> tuple[object, ...]:
-        """Equal for plans with the same machines and work in the same cells."""
+        """A key that is equal for plans with the same machines and work in the same cells."""
         return self.machine_cell.tobytes(), self.bought, self.work is None or self.work.tobytes()
 
     def cells(self) -> list[tuple[Integers, Integers]]:

@@ -29,7 +29,11 @@ MOST_PART_PAIRS = 10_000_000
 
 @dataclass(frozen=True)
 class Problem:
-    """`shop` goes into cells: it is the `plant` without shared machines and their own parts."""
+    """A shop with its limits, in numbers. Each machine does the work that the routings give it.
+
+    `plant` has all machines and parts. `shop` has those that go into cells: it is the plant without
+    the shared machines, and without the parts that visit nothing else.
+    """
 
     shop: Shop
     limits: Limits
@@ -45,7 +49,7 @@ class Problem:
 
     @classmethod
     def of(cls, plant: Shop, settings: Settings) -> "Problem":
-        """Resolve names and open limits."""
+        """The problem that these settings pose, with names resolved and open limits filled in."""
         shared = _shared(plant, settings)
         shop = (
             part_of(plant, np.delete(np.arange(len(plant.machines)), shared)) if shared else plant
@@ -65,6 +69,7 @@ class Problem:
         return replace(problem, machines=machines).laid_out(settings.layout, settings.bay_pitch)
 
     def laid_out(self, shape: str | None, pitch: float | None) -> Self:
+        """This problem with a floor of that shape, or unchanged if there is to be no layout."""
         if not shape:
             if pitch is not None:
                 raise InputError("--bay-pitch is for a layout. Give --layout line or --layout u.")
@@ -83,10 +88,14 @@ class Problem:
     # ---- CopiesProblem overrides these -------------------------------------------------------
 
     def buying(self, bought: Sequence[int]) -> "Problem":
+        """This problem with those purchases among its machines."""
         return self
 
     def under(self, plan: Plan) -> "Problem":
-        """With the machines and flows that the plan gives."""
+        """The problem with the machines and flows that a plan gives.
+
+        Staffing and layout see this.
+        """
         return self
 
     def operation_cells(self, plan: Plan) -> tuple[Integers, Integers]:
@@ -94,7 +103,7 @@ class Problem:
         return plan.machine_cell[self.operations[0]], self.operations[1]
 
     def reach(self, machine_cell: Integers) -> Integers:
-        """By cell and part, the operations that could be done there."""
+        """For each cell and part, how many of the part's operations could be done in that cell."""
         cells = range(machine_cell.max() + 1)
         return np.array([self.shop.visits[machine_cell == cell].sum(axis=0) for cell in cells])
 
@@ -129,7 +138,7 @@ class Problem:
         ] if kind == "apart" and self.apart_rules else position
 
     def labour(self, loads: Floats) -> Floats:
-        """From the loads of the plant's machines, in the models' order."""
+        """Each machine's labour in the models' order: its load times its attendance."""
         plant = self.plant
         return (loads * [plant.facts.get(m, MachineSpec()).attendance for m in plant.machines])[
             self.order
@@ -137,7 +146,11 @@ class Problem:
 
     @cached_property
     def staffing_problem(self) -> StaffingProblem:
-        """A machine whose labour depends on the plan gets one post of no hours, which is least."""
+        """The posts and who can take them.
+
+        A machine whose labour depends on the plan gets one post of no hours, which is the least
+        that it can need.
+        """
         labour = None
         if self.plant.jobs.hours is not None:
             labour = self.labour(self.plant.loads())
@@ -155,7 +168,7 @@ class Problem:
 
     @cached_property
     def floor_scales(self) -> tuple[Scale, Scale, Scale]:
-        """Of lengths, flows and travel, in model 3."""
+        """The integer scales of lengths, flows and travel in model 3."""
         floor = self.floor
         assert floor
         terms = int(np.count_nonzero(floor.flow))
@@ -165,30 +178,31 @@ class Problem:
 
     @cached_property
     def order(self) -> Integers:
-        """The plant's machines as the models number them: the shared ones last."""
+        """The positions of the plant's machines in the models' order: the shared ones last."""
         rest = np.delete(np.arange(len(self.plant.machines)), self.shared)
         return np.array([*rest, *self.shared], dtype=np.int64)
 
     @cached_property
     def staffed(self) -> "Problem":
-        """What model 2 sees: every machine, with the shared area as one more cell of any size."""
+        """The problem as model 2 sees it, with the shared area as one more cell of any size."""
         if not self.shared:
             return self
         limits = replace(self.limits, max_machines=len(self.order))
         return Problem(shop := part_of(self.plant, self.order), limits, self.staffing_limits, shop)
 
     def with_shared(self, plan: Plan) -> Plan:
-        """The plan as one for `staffed`."""
+        """The plan with the shared area as its last cell, as `staffed` needs it."""
         area = np.full(len(self.shared), plan.n_cells)
         return replace(plan, machine_cell=np.concatenate([plan.machine_cell, area]))
 
     @cached_property
     def traffic(self) -> Traffic:
+        """The moves between machines. Raises InputError if the order of steps is not known."""
         return Traffic.of(self.plant.jobs, self.order, len(self.shop.machines))
 
     @cached_property
     def operations(self) -> tuple[Integers, Integers]:
-        """The machine and the part of each one in the matrix."""
+        """The machine and the part of each operation, which is a one in the matrix."""
         machines, parts = np.nonzero(self.shop.visits)
         return machines, parts
 
@@ -220,12 +234,13 @@ class Problem:
         return machines[away], parts[away]
 
     def counts(self, plan: Plan) -> tuple[int, int]:
-        """Voids and exceptions."""
+        """The number of voids and the number of exceptions."""
         exceptions = len(self.outside(plan)[0])
         area = np.bincount(plan.machine_cell, minlength=plan.n_cells)[plan.part_cell].sum()
         return int(area) - len(self.operations[0]) + exceptions, exceptions
 
     def efficacy(self, plan: Plan) -> Fraction:
+        """Grouping efficacy: (ones - exceptions) / (ones + voids)."""
         voids, exceptions = self.counts(plan)
         ones = len(self.operations[0])
         return Fraction(ones - exceptions, ones + voids)
@@ -235,12 +250,15 @@ class Problem:
         return sum(whole[part] for part in self.outside(plan)[1].tolist()) / factor
 
     def smm(self, plan: Plan) -> float:
+        """The paper's SMM: the mean similarity of a cell's machines, summed over the cells."""
         return sum(_pair_mean(row_similarity(self.shop.visits[m])) for m, _ in plan.cells())
 
     def spp(self, plan: Plan) -> float:
+        """The paper's SPP: the mean similarity of a cell's parts, summed over the cells."""
         return sum(_pair_mean(row_similarity(self.shop.visits[:, p].T)) for _, p in plan.cells())
 
     def smp(self, plan: Plan) -> float:
+        """The paper's SMP: the mean similarity of a cell's parts to its machines, summed."""
         machines, parts = self.operations
         similarity = 2 / (np.bincount(machines)[machines] + np.bincount(parts)[parts])
         cell = plan.machine_cell[machines]
@@ -253,7 +271,7 @@ class Problem:
 
 
 def limits_for(shop: Shop, settings: Settings, together: Groups, apart: Groups) -> Limits:
-    """Ranges are cut to what the shop could fill."""
+    """The limits of model 1, with open ranges cut to what the shop could fill."""
     machines, parts = shop.visits.shape
     most = machines // settings.min_machines
     most = min(most, parts // settings.min_parts) if settings.min_parts else most
@@ -274,6 +292,7 @@ def _pair_mean(similarity: Floats) -> float:
 
 
 def _shared(plant: Shop, settings: Settings) -> tuple[int, ...]:
+    """The positions of the machines that --shared or the machines file make shared."""
     index, found = Index(plant.machines), set()
     for name in (*settings.shared, *(name for name, spec in plant.facts.items() if spec.shared)):
         if (machine := index.find(name)) is None:
@@ -286,6 +305,7 @@ def _shared(plant: Shop, settings: Settings) -> tuple[int, ...]:
 
 
 def _groups(rules: Rules, kind: str, shop: Shop, plant: Shop) -> Groups:
+    """The rules of one kind as groups of machine numbers."""
     index = Index(shop.machines)
     groups = []
     for position, names in enumerate(getattr(rules, kind)):

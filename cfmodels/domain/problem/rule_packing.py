@@ -14,7 +14,7 @@ MOST_STEPS = 20_000
 
 @dataclass(frozen=True)
 class Units:
-    """Machines that must stay together, as units that move as one."""
+    """The machines in units: those that must stay together form one, and move as one."""
 
     of_machine: Integers
     size: Integers
@@ -24,6 +24,7 @@ class Units:
     def of(
         cls, machines: int, together: Iterable[Iterable[int]], apart: Iterable[Iterable[int]]
     ) -> "Units":
+        """The units that these rules make, and which units must be kept apart."""
         label = np.arange(machines)
         for group in together:
             joined = label[list(group)]

@@ -34,7 +34,10 @@ def staffing_limits(shop: Shop, settings: Settings) -> StaffingOptions:
 
 @dataclass(frozen=True, eq=False)
 class StaffingProblem:
-    """Posts are numbered as in model 2: first one for each machine, and then the others."""
+    """The posts to fill, who can take them, and the limits on workers.
+
+    Posts are numbered as in model 2: first one for each machine, and then the others.
+    """
 
     limits: StaffingOptions
     names: tuple[str, ...]  # Of the machines.
@@ -45,6 +48,7 @@ class StaffingProblem:
 
     @classmethod
     def of(cls, shop: Shop, limits: StaffingOptions, labour: Floats | None) -> "StaffingProblem":
+        """The posts that this labour makes: ceil(labour / --worker-hours) for each machine."""
         assert shop.levels is not None
         levels = np.where(shop.levels >= (limits.min_level or 0), shop.levels, 0)
         counts = np.ones(len(shop.machines))
@@ -67,18 +71,18 @@ class StaffingProblem:
 
     @cached_property
     def machine(self) -> Integers:
-        """Of each post."""
+        """The machine of each post."""
         machines = np.arange(len(self.counts))
         return np.append(machines, np.repeat(machines, self.counts - 1))
 
     @property
     def hours(self) -> Floats | None:
-        """Of each post."""
+        """The hours of each post; None if no times are known."""
         return None if self.labour is None else (self.labour / self.counts)[self.machine]
 
     @cached_property
     def whole_hours(self) -> tuple[Integers, int, Fraction]:
-        """Of each post and for a worker, in whole units, so many to the hour."""
+        """Each post's hours and a worker's limit in scaled hours, and the units in one hour."""
         hours, limit = self.hours, self.limits.worker_hours
         if hours is None:
             return np.zeros(len(self), dtype=np.int64), 0, Fraction(1)
@@ -110,9 +114,11 @@ class StaffingProblem:
         return link_similarity(self.skills)
 
     def fits(self, operator: Integers) -> Floats:
+        """The similarity S3 of each post to its worker."""
         return self.similarity[operator, self.machine]
 
     def z2(self, operator: Integers) -> float:
+        """The paper's Z2: the sum of S3 over the posts, less the workers used."""
         return float(self.fits(operator).sum()) - len(set(operator.tolist()))
 
     def taught(self, operator: Integers) -> list[tuple[int, int]]:
@@ -121,9 +127,10 @@ class StaffingProblem:
         return sorted({*zip(operator[new].tolist(), self.machine[new].tolist(), strict=True)})
 
     def score(self, operator: Integers) -> float:
+        """The score of a staffing: Z2, less a price for each training."""
         return self.z2(operator) - self.price * len(self.taught(operator))
 
     @property
     def price(self) -> int:
-        """Of a training: more than Z2 can vary, so that the fewest always win."""
+        """What a training takes off the score: more than Z2 can vary, so the fewest always win."""
         return 2 * len(self) + 1

@@ -12,7 +12,7 @@ from cfmodels.domain.shop.jobs import Jobs
 
 @dataclass(frozen=True)
 class Traffic:
-    """Among the machines that go into cells. Each figure is `factor` times the true one."""
+    """The from-to matrix in the models' order. Each figure is `factor` times the true one."""
 
     whole: Integers  # From each machine to each, the shared ones last.
     flow: Integers  # Its part without those.
@@ -22,7 +22,7 @@ class Traffic:
 
     @classmethod
     def of(cls, jobs: Jobs, order: Integers, in_cells: int) -> "Traffic":
-        """`order` lists the shop's machines, and the first `in_cells` of them are not shared."""
+        """The traffic of these jobs. The first `in_cells` machines of `order` are not shared."""
         job, here, there = jobs.moves()
         whole, factor = jobs.exact or whole_volumes(jobs.volume.tolist())
         volume = np.array(whole, dtype=np.int64 if max(whole) * len(job) < 2**62 else object)
@@ -33,5 +33,6 @@ class Traffic:
         return cls(flow, flow[:in_cells, :in_cells], int(shared), int(flow.sum()), factor)
 
     def between(self, machine_cell: Integers) -> Fraction:
+        """The volume that moves between these cells, or to and from the shared area."""
         apart = np.not_equal.outer(machine_cell, machine_cell)
         return (self.shared + int(self.flow[apart].sum())) / self.factor

@@ -39,7 +39,10 @@ def too_busy(loads: dict[str, Load] | None) -> tuple[str, ...]:
 
 
 def _worst(owners: Integers, volumes: Floats, moves: Floats | None = None) -> list[int]:
-    """Of those who own exceptions, who has the most moves, then volume, then exceptions."""
+    """The machines or parts with the most moves, then volume, then exceptions.
+
+    `owners` has the machine or the part of each exception.
+    """
     counts, weights = np.bincount(owners), np.bincount(owners, volumes)
     order = np.lexsort((-counts, -weights, *([] if moves is None else [-moves[: len(counts)]])))
     return [owner for owner in order.tolist() if counts[owner]][:LISTED]
@@ -63,7 +66,10 @@ def _moves(problem: Problem, plan: Plan) -> tuple[Floats, Floats] | tuple[None, 
 def _taken(
     problem: Problem, machine: int, parts: Integers, volumes: Floats, limit: float | None
 ) -> tuple[list[int], float | None]:
-    """Which of these parts' work a copy has the hours for, most volume for an hour first."""
+    """Which of these parts' work a new copy has the hours for, and those hours in all.
+
+    The work with the most volume for an hour is taken first.
+    """
     plant, jobs = problem.plant, problem.plant.jobs
     if jobs.hours is None:
         return list(range(len(parts))), None
@@ -82,7 +88,7 @@ def _taken(
 
 
 def _hubs(problem: Problem, plan: Plan) -> Iterator[SharedLookingMachine]:
-    """Most parts visit these, and parts of two thirds of the cells, or of both if there are two."""
+    """The machines that look shared: most parts visit them, from two thirds of the cells."""
     shop, cells = problem.shop, plan.n_cells
     visitors = shop.visits.sum(axis=1)
     for machine in np.argsort(-visitors, kind="stable")[:LISTED]:
@@ -95,7 +101,10 @@ def _hubs(problem: Problem, plan: Plan) -> Iterator[SharedLookingMachine]:
 
 
 def advise(problem: Problem, plan: Plan) -> Advice:
-    """The worst machines and parts come first, by moves where the order is known."""
+    """The machines and parts that cause most traffic, and the machines with one operator.
+
+    The worst come first, ranked by moves where the order of steps is known.
+    """
     shop = problem.shop
     machines, parts = problem.outside(plan)
     volumes = np.asarray(problem.volumes)[parts]

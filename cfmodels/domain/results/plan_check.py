@@ -1,4 +1,4 @@
-"""The check of a plan that owes nothing to MiniZinc: its scores, and each limit that it breaks."""
+"""The independent check of a plan: its measures and the limits it breaks, without MiniZinc."""
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations
@@ -33,6 +33,7 @@ _NO_LAYOUT = {
 
 
 def metrics(problem: Problem, plan: Plan) -> Metrics:
+    """Every measure of a plan, from the unscaled data."""
     voids, exceptions = problem.counts(plan)
     weighted = problem.shop.volumes is not None
     floor = problem.floor
@@ -53,6 +54,7 @@ def metrics(problem: Problem, plan: Plan) -> Metrics:
 
 
 def loads(problem: Problem) -> dict[str, Load] | None:
+    """Each machine's hours of work and its utilisation; None if no times are known."""
     plant = problem.plant
     if plant.jobs.hours is None:
         return None
@@ -64,7 +66,7 @@ def loads(problem: Problem) -> dict[str, Load] | None:
 
 
 def work_cells(problem: CopiesProblem, plan: Plan) -> dict[str, dict[str, int | None]]:
-    """By part and type of several machines: the cell from 1, or None for the shared area."""
+    """Where each task on a type of several machines is done, as the result document has it."""
     work, cells = problem.work, plan.work
     assert cells is not None
     tasks = np.flatnonzero(problem.copies[work.type] > 1)
@@ -76,7 +78,7 @@ def work_cells(problem: CopiesProblem, plan: Plan) -> dict[str, dict[str, int | 
 
 
 def layout(problem: Problem, plan: Plan, status: Status, bound: float | None = None) -> Layout:
-    """The plan's layout in names, and its travel."""
+    """The plan's layout in names, with its travel."""
     floor, names = problem.floor, problem.staffed.shop.machines
     assert floor
     if plan.place is None:
@@ -92,7 +94,7 @@ def layout(problem: Problem, plan: Plan, status: Status, bound: float | None = N
 
 
 def staffing(problem: Problem, plan: Plan, status: Status, bound: float | None = None) -> Staffing:
-    """The scores of the plan's workers."""
+    """The plan's workers in names, with their posts, trainings and Z2."""
     staffing_problem, operator = problem.staffing_problem, plan.operator
     assert operator is not None
     hours = (
@@ -165,7 +167,7 @@ def violations(
 
 
 def _of_copies(problem: CopiesProblem, plan: Plan, labels: Sequence[str]) -> Iterator[str]:
-    """Too many purchases, and each station that has more work than hours."""
+    """A message if the plan buys too many, and one for each station with more work than hours."""
     if problem.settings.buy is not None and len(plan.bought) > problem.settings.buy:
         bought = counted(len(plan.bought), "machine")
         yield f"the plan buys {bought}, more than --buy {problem.settings.buy}"
@@ -183,6 +185,7 @@ def _of_copies(problem: CopiesProblem, plan: Plan, labels: Sequence[str]) -> Ite
 def _of_workers(
     problem: Problem, operator: Integers, area: Integers, labels: Sequence[str]
 ) -> Iterator[str]:
+    """Each limit on workers that the staffing breaks. `area` has every machine's cell."""
     staff, limits = problem.staffing_problem, problem.staffing_limits
     names, taught = staff.names, staff.taught(operator)
     unit = float(1 / staff.whole_hours[2])

@@ -19,7 +19,7 @@ class Remark(str):
 
 @dataclass(frozen=True)
 class ObjectiveValue:
-    """`bound` is a proven limit on the unscaled objective, rounding included."""
+    """The objective's value, and a proven bound on it that includes any rounding."""
 
     name: str
     value: float | None = None
@@ -36,7 +36,7 @@ class ObjectiveValue:
 
 @dataclass(frozen=True)
 class Cell:
-    """`name` is the cell's number, or its name in an evaluated plan."""
+    """One cell's machines and parts. `name` is its number, or its name in an evaluated plan."""
 
     machines: tuple[str, ...]
     parts: tuple[str, ...]
@@ -53,7 +53,7 @@ class Shared:
 
 @dataclass(frozen=True)
 class Metrics:
-    """`moves` are those between cells, and to and from the shared area."""
+    """The measures of a plan. `moves` counts those between cells, the shared area included."""
 
     smm: float
     spp: float | None
@@ -70,7 +70,10 @@ class Metrics:
 
 @dataclass(frozen=True)
 class Bay:
-    """`cell` counts from 1, and is None for the shared area. Each side starts at the main aisle."""
+    """One bay's machines, side by side from the main aisle outward.
+
+    `cell` counts from 1, and is None for the shared area.
+    """
 
     cell: int | None
     sides: tuple[tuple[str, ...], ...]
@@ -78,7 +81,7 @@ class Bay:
 
 @dataclass(frozen=True)
 class Layout:
-    """`value` is the travel, and `bound` holds for any layout of these cells."""
+    """The floor plan. `value` is its travel, and `bound` holds for any layout of these cells."""
 
     status: Status
     shape: str
@@ -108,6 +111,8 @@ class Load:
 
 @dataclass(frozen=True)
 class Post:
+    """One worker's share of a machine's labour."""
+
     machine: str
     worker: str
     hours: float | None
@@ -115,13 +120,15 @@ class Post:
 
 @dataclass(frozen=True)
 class Training:
+    """A new skill: that worker is taught that machine."""
+
     worker: str
     machine: str
 
 
 @dataclass(frozen=True)
 class Staffing:
-    """`value` is Z2, `mean_similarity` is SH, and `operators` gives each machine's first worker."""
+    """The workers. `value` is Z2, `mean_similarity` is SH, and `operators` has each first post."""
 
     status: Status
     value: float | None = None
@@ -147,7 +154,7 @@ class Unstaffable:
 
 @dataclass(frozen=True)
 class Bottleneck:
-    """A second copy of the machine in that cell, counted from 1, removes that many exceptions."""
+    """A machine that causes exceptions, and what one more copy in `copy_in_cell` would remove."""
 
     machine: str
     exceptions: int
@@ -161,6 +168,8 @@ class Bottleneck:
 
 @dataclass(frozen=True)
 class TravellingPart:
+    """A part with operations outside its own cell."""
+
     part: str
     exceptions: int
     operations: int
@@ -170,7 +179,7 @@ class TravellingPart:
 
 @dataclass(frozen=True)
 class SharedLookingMachine:
-    """A machine that looks shared: so many parts visit it, from so many cells."""
+    """A machine that so many parts visit, from so many cells, that it looks shared."""
 
     machine: str
     parts: int
@@ -179,12 +188,16 @@ class SharedLookingMachine:
 
 @dataclass(frozen=True)
 class SoleOperator:
+    """A machine that only one worker can run."""
+
     machine: str
     worker: str
 
 
 @dataclass(frozen=True)
 class Advice:
+    """What a plant could change to get more from the plan."""
+
     machines: tuple[Bottleneck, ...]
     parts: tuple[TravellingPart, ...]
     sole_operators: tuple[SoleOperator, ...]
@@ -193,6 +206,8 @@ class Advice:
 
 @dataclass(frozen=True)
 class Relocation:
+    """A machine that changes cell, between today and the plan."""
+
     machine: str
     from_cell: str
     to_cell: str
@@ -262,12 +277,16 @@ class ResultData:
 
 @dataclass(frozen=True)
 class Run:
+    """One run of a sweep: the value of the varied setting, and its result."""
+
     setting: int
     result: ResultData
 
 
 @dataclass(frozen=True)
 class SweepData:
+    """The runs of a sweep over the setting `vary`."""
+
     vary: str
     runs: tuple[Run, ...]
     interrupted: bool = False

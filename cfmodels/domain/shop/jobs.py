@@ -18,7 +18,7 @@ NO_HOURS = "no times are known. Name their column with --run-column or --duratio
 
 @dataclass(frozen=True, eq=False)
 class Jobs:
-    """A job is a part or, where there are work orders, one of those."""
+    """All jobs of a shop and their steps, as arrays. A job is a part, or one work order for it."""
 
     part: Integers  # Of each job.
     volume: Floats
@@ -36,17 +36,19 @@ class Jobs:
 
     @classmethod
     def of_marks(cls, visits: Marks, volumes: tuple[float, ...] | None) -> "Jobs":
+        """The jobs of a matrix of marks: one for each part, with no order and no times."""
         part, machine = np.nonzero(visits.T)
         volume = np.array(volumes or [1.0] * visits.shape[1])
         return cls(np.arange(len(volume)), volume, part, machine, no_order=NO_ORDER)
 
     def visits(self, machines: int, parts: int) -> Marks:
+        """The machine-part matrix of these jobs."""
         marks = np.zeros((machines, parts), dtype=bool)
         marks[self.machine, self.part[self.job]] = True
         return marks
 
     def volumes(self, parts: int) -> list[float]:
-        """Of each part. Rounding takes out what adding decimal fractions has put in."""
+        """Each part's volume: the sum of its jobs', rounded to hide floating-point noise."""
         sums = np.bincount(self.part, self.volume, parts).tolist()
         return sums if len(self) == parts else [float(f"{total:.14g}") for total in sums]
 
@@ -59,11 +61,13 @@ class Jobs:
         return self.job[steps], here[steps], there[steps]
 
     def flows(self, machines: int) -> Floats:
+        """The from-to matrix: the volume moved from each machine to each other."""
         job, here, there = self.moves()
         flows = np.bincount(here * machines + there, self.volume[job], machines**2)
         return flows.astype(float).reshape(machines, machines)
 
     def loads(self, machines: int) -> Floats:
+        """The hours of work on each machine. Raises InputError if no times are known."""
         if self.hours is None:
             raise InputError(self.no_hours)
         return np.bincount(self.machine, self.hours, machines).astype(float)

@@ -1,4 +1,4 @@
-"""What the machines file says of a machine."""
+"""Machines: what the machines file says of them, and each one that stands on the floor."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 @dataclass(frozen=True)
 class MachineSpec:
+    """One row of the machines file, with a default for whatever it leaves blank."""
+
     length: float = 1.0  # Its frontage on the aisle.
     shared: bool = False  # It serves all cells.
     type: str | None = None  # Machines of one type can do each other's work.

@@ -120,6 +120,7 @@ class Shop:
 
     @cached_property
     def jobs(self) -> Jobs:
+        """The routes with their volumes and, where they are known, order and hours."""
         return Jobs.of_marks(self.visits, self.volumes)
 
     def flows(self) -> Floats:
@@ -145,7 +146,7 @@ def of_jobs(
     facts: Mapping[str, MachineSpec],
     **crew: Any,
 ) -> Shop:
-    """Unless the jobs are `weighted`, their volumes are no quantities, and parts have none."""
+    """A shop from its jobs. Unless they are `weighted`, their volumes are not quantities."""
     volumes = jobs.volumes(len(parts)) if weighted else None
     visits = jobs.visits(len(machines), len(parts))
     shop = Shop(visits, machines=machines, parts=parts, volumes=volumes, **crew)
@@ -154,7 +155,7 @@ def of_jobs(
 
 
 def part_of(shop: Shop, machines: Integers) -> Shop:
-    """With these machines in this order, and without the parts that visit only others."""
+    """The shop with only these machines, in this order, and the parts that visit any of them."""
     parts = np.flatnonzero(shop.visits[machines].any(axis=0) | ~shop.visits.any(axis=0))
     return Shop(
         shop.visits[np.ix_(machines, parts)],

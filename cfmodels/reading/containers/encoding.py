@@ -37,9 +37,9 @@ def _decodes(data: bytes, encoding: str) -> bool:
 
 
 def _legacy(data: bytes) -> str:
-    """A detector's choice, among the code pages that the text is valid in.
+    """The likeliest code page among those that the text is valid in.
 
-    It has little to go by in a table of short names, so known headings and Western letters,
+    A detector has little to go by in a table of short names, so known headings and Western letters,
     where there are any, decide first.
     """
     import chardet
@@ -80,7 +80,7 @@ def _mostly_utf8(data: bytes) -> bool:
 
 
 def decode(data: bytes, place: str, encoding: str | None = None) -> str:
-    """A byte-order mark settles the encoding; else `encoding` does; else it is detected."""
+    """The text of a file, in the encoding of its byte-order mark, of `encoding`, or as detected."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
     if not encoding:
         even, odd = data[:4000:2].count(0), data[1:4000:2].count(0)

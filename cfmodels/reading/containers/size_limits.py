@@ -13,5 +13,6 @@ MOST = {
 
 
 def check(place: str, what: str, count: int) -> None:
+    """Raise InputError if there are more of something than is read."""
     if count > MOST[what]:
         raise InputError(f"{place}: {count:,} {what} are over the limit of {MOST[what]:,}.")

@@ -15,10 +15,12 @@ from cfmodels.reading.options import Source
 
 
 def place_of(source: Source) -> str:
+    """The name of a source in messages."""
     return "standard input" if str(source) == "-" else os.fspath(source)
 
 
 def content(source: Source, may_be_empty: bool = False) -> bytes:
+    """The bytes of a file or of standard input, within the size limit."""
     place, most = place_of(source), size_limits.MOST["bytes"]
     data = bytearray()
     try:
@@ -52,6 +54,7 @@ def toml(path: Source) -> dict[str, Any]:
 
 
 def tables(data: bytes, place: str, encoding: str | None) -> list[Table]:
+    """The tables in a file's bytes: each sheet of a workbook, or the one of a text file."""
     if data.startswith(workbooks.SIGNATURES):
         return workbooks.tables(data, place)
     return [text_files.table(data, place, encoding)]

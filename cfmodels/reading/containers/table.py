@@ -1,4 +1,4 @@
-"""Rows of text from any container, and the options that settle what cannot be detected."""
+"""A table as rows of text, from any container."""
 
 import logging
 from collections.abc import Callable, Iterator
@@ -18,7 +18,7 @@ PADDING = "\0 \t\r\n\xa0\u3000\u2009\u202f\u200b\ufeff"
 
 @dataclass(frozen=True)
 class Table:
-    """`separator` is a space for text split at blanks, and empty for a sheet of a workbook."""
+    """Rows of text, read on demand. `separator` is a space for blanks, and empty for a workbook."""
 
     place: str
     source: Callable[[], Iterator[Row]]
@@ -35,6 +35,7 @@ class Table:
 
     @cached_property
     def sample(self) -> list[Row]:
+        """The first rows that are not blank."""
         return list(islice(self.rows(), SAMPLE))
 
     def error(self, message: str, row: int | None = None, column: int | None = None) -> InputError:
@@ -52,7 +53,7 @@ class Table:
         log.warning("%s: %s", self.place, message)
 
     def with_first(self, column: int) -> "Table":
-        """With that column moved to the front."""
+        """The table with that column moved to the front."""
         order = (column, *range(column))
 
         def source() -> Iterator[Row]:
@@ -63,6 +64,7 @@ class Table:
 
 
 def trimmed(raw: list[str]) -> list[str]:
+    """The cells without their padding, up to the last that is not blank."""
     cells = [cell.strip(PADDING) for cell in raw]
     while cells and not cells[-1]:
         cells.pop()
@@ -70,6 +72,7 @@ def trimmed(raw: list[str]) -> list[str]:
 
 
 def at(cells: list[str], column: int | None) -> str:
+    """The text in that column, which is blank beyond the row's end."""
     return cells[column] if column is not None and column < len(cells) else ""
 
 

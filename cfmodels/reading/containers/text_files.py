@@ -18,7 +18,7 @@ _BRACKETED = re.compile(r"[\w\s=.(]*([\[{][-+\d\s.,;|\[\]{}]*[\]}])[\s);]*")
 
 
 def _lines(text: str) -> Iterator[str]:
-    """In blocks, because StringIO takes four bytes for each character."""
+    """The lines of a text, read in blocks because StringIO takes four bytes for each character."""
     blocks = (text[start:end] for start, end in pairwise(_block_ends(text)))
     tidy = (re.sub("\r+\n", "\n", block) if "\r\r" in block else block for block in blocks)
     return chain.from_iterable(io.StringIO(block, newline="") for block in tidy)
@@ -31,7 +31,7 @@ def _block_ends(text: str) -> Iterator[int]:
 
 
 def _separator(text: str) -> str:
-    """The one that splits the most rows, most evenly; a space if none splits half of them."""
+    """The separator that splits the most rows, most evenly; a space if none does well."""
     lines = list(islice((line for line in _lines(text) if line.strip()), SAMPLE))
     lines = [line for line in lines if not line.lstrip().startswith("#")] or lines
 
@@ -48,6 +48,7 @@ def _separator(text: str) -> str:
 
 
 def _bracketed(text: str) -> list[Row]:
+    """The rows of a matrix that is written in brackets; empty if the text is not one."""
     if not re.search(r"[\[{]", text[:2000]):
         return []
     if not (found := _BRACKETED.fullmatch(text := _COMMENT.sub("", text))):
@@ -64,6 +65,7 @@ def _bracketed(text: str) -> list[Row]:
 
 
 def table(data: bytes, place: str, encoding: str | None) -> Table:
+    """The table in a text file."""
     text = decode(data, place, encoding)
     size_limits.check(place, "rows", max(text.count("\n"), text.count("\r") // 2) - 1)
     if re.match(r'\s*(?:\[\s*)?\{\s*"[^"]*"\s*:', text):
@@ -103,7 +105,7 @@ def table(data: bytes, place: str, encoding: str | None) -> Table:
 
 
 def _check_quotes(text: str, separator: str, place: str) -> None:
-    """A cell may span lines, but a quote left open would swallow the rows after it."""
+    """Refuse a quote that is left open, which would swallow the rows after it."""
     tidy = io.StringIO(re.sub('" +', '"', text), newline="")
     reader = csv.reader(tidy, delimiter=separator, skipinitialspace=True, strict=True)
     number = 0

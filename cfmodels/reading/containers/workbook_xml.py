@@ -30,7 +30,7 @@ _XLSX_FORMULA = re.compile(
 
 
 def _chunks(member: IO[bytes], end: bytes = b">") -> Iterator[bytes]:
-    """Pieces that end with a whole tag."""
+    """A file in pieces that each end with a whole tag."""
     rest = b""
     while data := member.read(2**22):
         whole, _, tail = (rest + data).rpartition(end)
@@ -51,7 +51,7 @@ def _xlsx_extent(member: IO[bytes]) -> Iterator[tuple[int, int]]:
 
 
 def _ods_cells(member: IO[bytes]) -> Iterator[tuple[int, Position, bytes]]:
-    """Each cell's sheet, position and attributes. Of repeated cells, the last."""
+    """Each cell's sheet, position and attributes in an .ods file. Of repeated cells, the last."""
     sheet = row = column = -1
     for chunk in _chunks(member):
         for tag, attributes in _ODS_TAG.findall(chunk):
@@ -74,7 +74,7 @@ def _ods_extent(member: IO[bytes]) -> Iterable[tuple[int, int]]:
 
 
 def check_size(data: bytes, place: str) -> None:
-    """Calamine allocates every cell up to the furthest in use, so find that cell first."""
+    """Refuse a workbook that is too large, before calamine allocates all of its cells."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         unpacked = sum(info.file_size for info in archive.infolist())
         size_limits.check(f"{place}, unpacked", "bytes", unpacked)
@@ -94,13 +94,15 @@ def check_size(data: bytes, place: str) -> None:
 
 @dataclass
 class SpecialCells:
+    """The cells of a sheet that hold errors or formulas with no value, or are merged."""
+
     errors: list[Position] = field(default_factory=list)
     uncalculated: list[Position] = field(default_factory=list)
     merged: list[tuple[Position, Position]] = field(default_factory=list)  # First and last cell.
 
 
 def special_cells(data: bytes, name: str, position: int) -> SpecialCells:
-    """Of the sheet with that name and position."""
+    """The special cells of the sheet with that name and position."""
     if not data.startswith(b"PK"):
         import xlrd
 

@@ -23,6 +23,7 @@ SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 @contextmanager
 def _guarded(place: str) -> Iterator[None]:
+    """Turn any failure to read the workbook into an InputError."""
     try:
         yield
     except (InputError, KeyboardInterrupt, GeneratorExit):
@@ -32,6 +33,7 @@ def _guarded(place: str) -> Iterator[None]:
 
 
 def _text(value: object) -> str:
+    """A cell's value as the text that a CSV file would hold."""
     if isinstance(value, float):
         return str(int(value)) if value.is_integer() else f"{value:.15g}"
     if isinstance(value, timedelta):

@@ -107,7 +107,7 @@ def resolve(named: NamedPlan, problem: Problem) -> tuple[Plan, list[str]]:
 
 
 def _place_parts(problem: Problem, machine_cell: Integers, part_cell: Integers, place: str) -> None:
-    """A layout often names machines alone. Each other part goes where most of its work is."""
+    """Put each part that the plan leaves out in the cell with most of its operations."""
     loose = np.flatnonzero(part_cell < 0)
     if len(loose):
         shop, visits = problem.shop, problem.reach(machine_cell)[:, loose]
@@ -122,6 +122,7 @@ def _place_parts(problem: Problem, machine_cell: Integers, part_cell: Integers, 
 
 
 def _operators(entries: list[Entry], shop: Shop) -> Integers | None:
+    """Each post's worker; None if the plan names none, or the shop has no skills."""
     if not any(entry.worker for entry in entries):
         return None
     if shop.skills is None:

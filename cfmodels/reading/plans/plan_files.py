@@ -37,7 +37,7 @@ class Entry(NamedTuple):
     cell: str
     worker: str = ""
     guarded: bool = False  # From a text table, where a leading apostrophe protects a name.
-    spot: tuple[str, ...] = ("", "", "")  # As in SPOT.
+    spot: tuple[str, ...] = ("", "", "")  # As in POSITION_COLUMNS.
     further: tuple[str, ...] = ()  # The workers of a machine's other posts.
     type: str = ""  # Of machine, if the entry places a part's work on that.
 
@@ -53,6 +53,7 @@ class NamedPlan:
 
 
 def read_plan(path: Source, encoding: str | None = None) -> NamedPlan:
+    """Read a plan from a result document, a published solution, a table or a workbook."""
     place, data = source.place_of(path), source.content(path)
     if not data.startswith(workbooks.SIGNATURES):
         content = decode(data, place, encoding)
@@ -77,6 +78,7 @@ def read_plan(path: Source, encoding: str | None = None) -> NamedPlan:
 
 
 def from_document(document: Any, place: str) -> NamedPlan:
+    """The plan in a result document."""
     version = document.get("format", FORMAT)
     if version != FORMAT:
         raise InputError(f"{place} has format {version!r}; this cfmodels reads format {FORMAT}.")
@@ -143,7 +145,7 @@ def _crews(document: Any, place: str) -> dict[str, list[str]]:
 
 
 def _solution(content: str, place: str) -> list[Entry]:
-    """As published: `item_cell` for the machines on one line, and for the parts on the next."""
+    """The entries of a published solution: `item_cell` for machines on one line, then for parts."""
     lines = [
         (n, line.split())
         for n, line in enumerate(content.splitlines(), 1)
@@ -160,7 +162,7 @@ def _solution(content: str, place: str) -> list[Entry]:
 
 
 def _with_cells(header: Header) -> Header:
-    """Today's cells are called departments."""
+    """The header with a column of departments taken for the cells, if it has no other."""
     if header.candidates("cell"):
         return header
     cells = ["cell" if _DEPARTMENT.fullmatch(text) else text for text in header.cells]
@@ -168,6 +170,7 @@ def _with_cells(header: Header) -> Header:
 
 
 def _entries(table: Table, alone: bool) -> Iterator[Entry]:
+    """The entries of one table. If it is `alone` in its file, two columns need no header."""
     wide = [row for row in table.sample if len(filled(row[1])) > 1]
     headers = (Header(table, row, {}) for row in wide)
     header = next((h for h in map(_with_cells, headers) if h.candidates("cell")), None)

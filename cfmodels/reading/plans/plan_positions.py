@@ -14,6 +14,7 @@ _AFRESH = "or clear the bay, side and position of all machines and give --layout
 
 
 def _number(entry: Entry, at: int) -> float:
+    """One of an entry's bay, side and position, as a number."""
     text = entry.spot[at] or "1" * (POSITION_COLUMNS[at] == "side")
     try:
         number = float(text.replace(",", "."))
@@ -32,7 +33,7 @@ def _number(entry: Entry, at: int) -> float:
 
 
 def place(entries: Sequence[Entry], area: Integers, sides: int) -> Integers | None:
-    """`entries` and `area` give each machine's entry and cell."""
+    """The layout that the entries give; None if they give none. `area` has each machine's cell."""
     if not any(text for entry in entries for text in entry.spot):
         return None
     spots = [(int(_number(e, 0)), int(_number(e, 1)), _number(e, 2)) for e in entries]

@@ -16,7 +16,7 @@ from cfmodels.reading.plans.plan_files import Entry, NamedPlan
 
 
 def with_copies(named: NamedPlan, problem: CopiesProblem) -> NamedPlan:
-    """The shop's name for a machine of several copies stands for them all, side by side."""
+    """The plan with the shop's name for several copies standing for them all, side by side."""
     source, entries = problem.work.source, list[Entry]()
     rows, parts = Index(source.machines), Index(source.parts)
     for entry in named.entries:
@@ -54,7 +54,7 @@ def _find(entry: Entry, name: str, noun: str, names: Sequence[str], index: Index
 def work(
     named: NamedPlan, problem: CopiesProblem, plan: Plan, labels: Sequence[str]
 ) -> tuple[Integers, list[str]]:
-    """The cell of each task, or -1 where the plan gives none that can do it; and those faults."""
+    """Each task's cell, or -1 where the plan gives none that can do it; and the faults."""
     tasks, parts = problem.work, problem.plant.parts
     task_at = {
         pair: at

@@ -13,7 +13,7 @@ _TIME = re.compile(r"\d{1,12}(?:\.\d+)?")
 
 
 def _lines(table: Table, rows: Iterator[Row]) -> Iterator[Row]:
-    """Rows as words, without comments, titles and rules."""
+    """The rows as words, without comments, titles and ruled lines."""
     started = False
     for number, cells in rows:
         words = " ".join(cells).partition("#")[0].split()
@@ -24,7 +24,7 @@ def _lines(table: Table, rows: Iterator[Row]) -> Iterator[Row]:
 
 
 def _is_flexible(lines: list[list[str]]) -> bool:
-    """Each line counts its operations, and each operation the machines that could do it."""
+    """Whether the lines are a flexible job shop's, which counts operations and their choices."""
 
     def fits(words: list[int]) -> bool:
         at = 1
@@ -43,7 +43,7 @@ def _is_flexible(lines: list[list[str]]) -> bool:
 
 
 def shape_of(table: Table) -> str | None:
-    """`list`, `job-shop` or `sized matrix`, if the file is one or is meant to be."""
+    """Which format the file has or is meant to have: `list`, `job-shop`, `sized matrix` or None."""
     lines = [words for _, words in _lines(table, iter(table.sample))]
     if not lines or len(lines[0]) not in (2, 3) or not all(map(_NUMBER.fullmatch, lines[0][:2])):
         return None
@@ -82,7 +82,7 @@ def shape_of(table: Table) -> str | None:
 
 
 def _start(table: Table, shape: str) -> tuple[Records, int, int, int, Iterator[Row]]:
-    """The relation with its names, the row of the sizes, the machines and parts, and the rest."""
+    """Empty records with all names, the row of the sizes, the two sizes, and the other lines."""
     lines, jobs = _lines(table, table.rows()), shape == "job-shop"
     first, sizes = next(lines, (1, []))
     what = "a job-shop file" if jobs else "an instance list" if shape == "list" else "a matrix"
@@ -104,6 +104,7 @@ def _start(table: Table, shape: str) -> tuple[Records, int, int, int, Iterator[R
 
 
 def read_instance(table: Table, shape: str) -> Records:
+    """The records of a benchmark file of that shape."""
     records, first, machines, parts, lines = _start(table, shape)
     if shape == "list":
         _list(records, first, machines, parts, lines)
@@ -124,6 +125,7 @@ def read_instance(table: Table, shape: str) -> Records:
 
 
 def _list(records: Records, first: int, machines: int, parts: int, lines: Iterator[Row]) -> None:
+    """Add the lines of an instance list: each a machine's number and its parts."""
     table, seen = records.table, dict[int, int]()
     for number, words in lines:
         for position, word in enumerate(words):
@@ -147,7 +149,7 @@ def _list(records: Records, first: int, machines: int, parts: int, lines: Iterat
 
 
 def _jobs(records: Records, machines: int, rows: list[Row]) -> None:
-    """Machines count from 0, unless the file has the last number and no 0."""
+    """Add the lines of a job shop. Machines count from 0, unless the file has the last and no 0."""
     used = {word.lstrip("0") for _, words in rows for word in words[::2]}
     base = int("" not in used and str(machines) in used)
     records.shape += f", with machine {base} as M1 and times in minutes"

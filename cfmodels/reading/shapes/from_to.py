@@ -16,7 +16,7 @@ from cfmodels.reading.words.vocabulary import mark
 
 
 def is_chart(raw: RawMatrix) -> bool:
-    """The same names on both axes make one, unless they are mere numbers."""
+    """Whether a matrix is a from-to chart: it has the same names, not numbers, on both axes."""
     if not raw.named:
         return False
     wordy = {raw.columns[column][0] for column in raw.wordy(is_entry)}
@@ -48,7 +48,7 @@ def is_chart(raw: RawMatrix) -> bool:
 
 
 def _add(records: Records, moves: Iterable[tuple[str, str, str, int]]) -> Records:
-    """From each entry's two machines, volume and row."""
+    """Add a job of two steps for each move, given as two machines, a volume and a row."""
     stays = []
     for count, (here, there, volume, row) in enumerate(moves):
         here, there = (records.machines.names[records.machines.add(n, row)] for n in (here, there))
@@ -69,6 +69,7 @@ def _start(table: Table, shape: str) -> Records:
 
 
 def read_chart(raw: RawMatrix, transpose: bool) -> Records:
+    """The records of a from-to chart."""
     table = raw.table
     if raw.fault:
         raise raw.fault
@@ -96,7 +97,7 @@ def read_chart(raw: RawMatrix, transpose: bool) -> Records:
 
 
 def list_header(table: Table) -> Header | None:
-    """Of a table with the columns From and To, and none for a part."""
+    """The header of a from-to list, which has the columns From and To; None if there is none."""
     for header in (Header(table, row, {}) for row in table.sample[:10]):
         if header.known("from") and header.known("to") and not header.known("machine"):
             return header
@@ -104,6 +105,7 @@ def list_header(table: Table) -> Header | None:
 
 
 def read_list(header: Header, asked: dict[str, str]) -> Records:
+    """The records of a from-to list."""
     table, ends = header.table, [header.candidates(role)[0] for role in ("from", "to")]
     header = Header(table, header.row, asked)
     others = [c for c in filled(header.cells) if c not in ends]

@@ -20,6 +20,7 @@ _UNSURE = (
 
 
 def is_entry(text: str) -> bool:
+    """Whether a text could be an entry of a matrix: a mark, a number or a time."""
     return mark(text) is not None or is_number(text) or is_time(text)
 
 
@@ -34,7 +35,7 @@ def _is_plain(text: str) -> bool:
 
 
 def _about(name: str) -> bool:
-    """A line that gives a figure for each part, or each machine."""
+    """Whether a row or column of that name gives a figure for each part or machine."""
     return vocabulary.is_measure(name) or headings.role(name) in ("step", "quantity")
 
 
@@ -64,7 +65,7 @@ def explains(raw: RawMatrix) -> bool:
 
 
 def rows_are_machines(raw: RawMatrix, kind: str) -> tuple[bool, str]:
-    """Which way round the matrix is and, if nothing says so, a hint."""
+    """Whether the matrix has a row for each machine, and a hint if nothing says so."""
     table, corner = raw.table, raw.corner
     said = vocabulary.corner_role(corner)
     looks = [vocabulary.look_like(names) if any(names) else None for names in raw.names]
@@ -85,7 +86,7 @@ def rows_are_machines(raw: RawMatrix, kind: str) -> tuple[bool, str]:
 
 
 def _quantity_line(raw: RawMatrix, labels: Labels, asked: str | None) -> int | None:
-    """Takes the row or column that holds the parts' quantities from among the machines."""
+    """Take the row or column of the parts' quantities from among the machines, and return it."""
     named = [n for n, label in labels.items() if headings.role(label[0]) == "quantity"]
     found = [n for n, label in labels.items() if key(label[0]) == key(asked)] if asked else named
     if asked and not found and asked.lower() != NONE:
@@ -96,7 +97,7 @@ def _quantity_line(raw: RawMatrix, labels: Labels, asked: str | None) -> int | N
 
 
 def _holds_figures(raw: RawMatrix, line: int, is_row: bool) -> bool:
-    """A number beyond 1, and no gaps: a machine may be called Setup."""
+    """Whether a line holds figures and not marks, although a machine may be called Setup."""
     crossing = [
         n for n, label in (raw.columns if is_row else raw.rows).items() if not _about(label[0])
     ]
@@ -106,7 +107,7 @@ def _holds_figures(raw: RawMatrix, line: int, is_row: bool) -> bool:
 
 
 def _kind_of_entries(texts: list[tuple[str, str]], options: ReadOptions) -> str | None:
-    """From each entry's part and text. None if they could be steps or times."""
+    """Whether the entries are marks, steps or times; None if they could be either of two."""
     if options.entries:
         return options.entries
     distinct = {text for _, text in texts}
@@ -135,6 +136,7 @@ def _kind_of_entries(texts: list[tuple[str, str]], options: ReadOptions) -> str 
 
 
 def read_matrix(raw: RawMatrix, options: ReadOptions) -> Records:
+    """The records of a machine-part matrix."""
     table = raw.table
     if raw.fault:
         raise raw.fault

@@ -13,7 +13,10 @@ _DATED = re.compile(r"\d+[-/.]\w+[-/.]\d+")
 
 
 class OperationColumns:
-    """`columns` by role. Two that could each be the job or a time are a fault, not an error."""
+    """The column for each role beyond part and machine.
+
+    Two that could each be the job or a time are kept in `faults`, which stop only what needs them.
+    """
 
     def __init__(self, header: Header, taken: list[int], steps: bool) -> None:
         self.header, self._taken = header, taken
@@ -28,11 +31,13 @@ class OperationColumns:
         self._choose_times()
 
     def _free(self, role: str) -> list[int]:
+        """The columns with values that could have a role and have none yet, the likeliest first."""
         used = (*self._taken, *self.columns.values())
         known = {c: m for c, m in self.header.known(role).items() if c not in used}
         return sorted((c for c in known if self.header.values(c)), key=lambda c: known[c].tier)
 
     def _choose(self, role: str, spoils: str = "") -> bool:
+        """Choose the column for a role, and say whether there is one."""
         header = self.header
         found = header.candidates(role)
         if role in header.asked or (role == "quantity" and self._first_tier(found, role)):
@@ -63,7 +68,7 @@ class OperationColumns:
         )
 
     def _choose_step(self) -> None:
-        """Operation numbers if there are any, else the first column of moments."""
+        """Choose the column of operation numbers, or else the first column of dates."""
         header = self.header
         if "step" in header.asked:
             self._choose("step")
@@ -78,7 +83,7 @@ class OperationColumns:
                 return
 
     def _choose_times(self) -> None:
-        """A flag for one kind of time leaves the other kind to be detected."""
+        """Choose the columns of times. An option for one kind leaves the other to be detected."""
         asked = self.header.asked
         if "run" not in asked and "duration" not in asked and self._choose("total", "hours"):
             # Epicor keeps the set-up out of its production hours; any other total has it all.
@@ -100,7 +105,7 @@ class OperationColumns:
 
 
 def of_skill(header: Header) -> dict[str, int]:
-    """In a table of skills, the columns that say whether and how well."""
+    """The columns of a table of skills that say whether a worker has a skill, and how well."""
     if "level" in header.asked:
         header.column("level")
     return {role: found[0] for role in ("qualified", "level") if (found := header.candidates(role))}

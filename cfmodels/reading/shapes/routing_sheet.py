@@ -17,7 +17,7 @@ _NO_STEP = ("", "-", "0")
 
 
 def _with_unnamed(header: Header, steps: list[int], cells: list[str], owner: int) -> list[int]:
-    """A route may run on into the columns that have no heading."""
+    """The columns of a row's steps, which may run on into columns that have no heading."""
     columns, running = [], False
     for column in range(steps[0], len(cells)):
         running = column in steps or (running and not at(header.cells, column))
@@ -26,7 +26,7 @@ def _with_unnamed(header: Header, steps: list[int], cells: list[str], owner: int
 
 
 def _paired_times(header: Header, steps: list[int]) -> tuple[str, str, dict[int, int]] | None:
-    """`Time 1` beside `Step 1`: their role and heading, and each step's column of times."""
+    """For columns such as `Time 1` beside `Step 1`: their role, heading and column by step."""
     ends = [*steps[1:], len(header.cells)]
     bare = [re.sub(r"\s*\d+", "", cell) for cell in header.cells]
     timed = [c for c, cell in enumerate(bare) if headings.role(cell) in headings.TIMES]
@@ -42,7 +42,7 @@ def _paired_times(header: Header, steps: list[int]) -> tuple[str, str, dict[int,
 
 
 def _listed_times(text: str, count: int) -> list[str] | None:
-    """`10-20-15`, beside a route of three steps."""
+    """The times in a text such as `10-20-15`, if it has one for each of so many steps."""
     for pattern in (r"\s*(?:-+>|[-;|/>→+])\s*", r"\s*,\s+|\s+", r"\s*,\s*"):
         if len(pieces := re.split(pattern, routes.unwrapped(text))) == count:
             return pieces
@@ -50,7 +50,10 @@ def _listed_times(text: str, count: int) -> list[str] | None:
 
 
 class _Sheet:
-    """Machines are in `steps` and in any unnamed columns after them."""
+    """A routing sheet being read.
+
+    Machines are in `steps`, and in any unnamed columns after them.
+    """
 
     def __init__(self, header: Header, kind: str, owner: int, steps: list[int]) -> None:
         self.header, self.kind, self.owner, self.steps = header, kind, owner, steps
@@ -58,7 +61,10 @@ class _Sheet:
         self._seen: dict[tuple[str, str], tuple[int, list[str]]] = {}
 
     def start(self, timed: dict[str, tuple[str, str]] | None) -> Records:
-        """`timed` gives the machine and the time in each step's text, if it has both."""
+        """Choose the further columns, and return the empty records.
+
+        `timed` gives the machine and the time in each step's text, if it has both.
+        """
         header, kind, self.timed = self.header, self.kind, timed or {}
         details = (
             OperationColumns(header, [self.owner, *self.steps], steps=False)
@@ -94,7 +100,7 @@ class _Sheet:
         return self.records
 
     def rows(self) -> Iterator[tuple[Row, dict[int, str]]]:
-        """Each with the texts of its steps, by column."""
+        """Each row that has a route, with the texts of its steps by column."""
         header, skipped = self.header, self.skipped
         for number, cells in TableRows(header.table, header.row, skipped):
             steps = {c: cells[c] for c in _with_unnamed(header, self.steps, cells, self.owner)}
@@ -113,7 +119,7 @@ class _Sheet:
         self.records.faults.setdefault(spoils, str(self.header.table.error(message, row, column)))
 
     def _values(self, role: str, row: Row, route: list[tuple[int, str]]) -> list[str]:
-        """That field of each step."""
+        """One field of a row, for each step of its route."""
         (heading, place), (number, cells) = self.fields[role], row
         if place is None and self.times:
             return [at(cells, self.times.get(column)) for column, _ in route]
@@ -127,7 +133,7 @@ class _Sheet:
         return listed or []
 
     def add(self, row: Row, route: list[tuple[int, str]]) -> None:
-        """`route` has each step's column and text."""
+        """Add a record for each step of a row. `route` has each step's column and text."""
         number, cells = row
         name, machines = (
             at(cells, self.owner),
@@ -149,7 +155,10 @@ class _Sheet:
 
 
 def read_sheet(header: Header, kind: str, owner: int, steps: list[int], split: bool) -> Records:
-    """`split` allows a list of machines in one cell."""
+    """The records of a sheet with a row for each part or worker.
+
+    With `split`, one cell may hold a list of machines.
+    """
     sheet = _Sheet(header, kind, owner, steps)
     rows, unwrapped = list(sheet.rows()), routes.unwrapped if split else str
     texts = [unwrapped(text) for _, cells in rows for text in cells.values()]

@@ -13,7 +13,10 @@ from cfmodels.reading.values import routes
 
 
 def read_table(header: Header, kind: str, owner: int, machine: int, sure: bool) -> Records:
-    """Unless the user is `sure` of the shape, the machine column may turn out to hold routes."""
+    """The records of a table with a row for each operation or skill.
+
+    Unless the user is `sure` of the shape, the machine column may turn out to hold routes.
+    """
     columns, faults = {kind: owner, "machine": machine}, {}
     if kind == "part":
         if (worker := header.column("worker")) is not None:
@@ -57,7 +60,10 @@ def read_table(header: Header, kind: str, owner: int, machine: int, sure: bool) 
 
 
 def _collect(records: Records, header: Header, columns: list[int]) -> None:
-    """Most rows have a part and a machine that were met before, and need no closer look."""
+    """Add the table's rows.
+
+    Most have a part and a machine that were met before, and go in unseen.
+    """
     (owner, machine, *_), least, width = columns, max(columns) + 1, len(header.cells)
     body = TableRows(header.table, header.row, records.skipped)
     owners: set[str] = set()
@@ -99,6 +105,7 @@ def _collect(records: Records, header: Header, columns: list[int]) -> None:
 
 
 def _is_operation(records: Records, header: Header, row: Row, owner: int, machine: int) -> bool:
+    """Whether a row is an operation. Totals and empty rows are noted as skipped."""
     (number, cells), table = row, header.table
     name, where = at(cells, owner), at(cells, machine)
     if says_total(cells, owner, machine):
@@ -117,7 +124,7 @@ def _is_operation(records: Records, header: Header, row: Row, owner: int, machin
 
 
 def _fill_groups(records: Records, machine_leads: bool) -> None:
-    """Reports and pivot tables write a name on the first row of its group alone."""
+    """Fill in the names that reports and pivot tables write on a group's first row alone."""
     columns, kind = records.columns, records.kind
 
     def heads_groups(column: Column, anywhere: bool = False) -> bool:

@@ -19,6 +19,7 @@ from cfmodels.reading.words import headings, vocabulary
 
 
 def read_records(table: Table, options: ReadOptions) -> Records:
+    """The records of a shop's table, in the shape that is given or detected."""
     if not table.sample:
         raise table.error("there is nothing to read.")
     shape, table = options.shape, unstacked(table)
@@ -48,6 +49,7 @@ def read_records(table: Table, options: ReadOptions) -> Records:
 
 
 def _without_columns(table: Table, header: Header, options: ReadOptions) -> Records:
+    """The records of a benchmark file, a from-to list or chart, or a matrix."""
     shape = options.shape or benchmark_formats.shape_of(table)
     if shape == "matrix" and benchmark_formats.shape_of(table) == "sized matrix":
         shape = "sized matrix"
@@ -74,13 +76,14 @@ def _unknown(header: Header, owner: int | None) -> list[int]:
 
 
 def _sharing(header: Header, columns: list[int]) -> list[int]:
-    """Those that have values in common with another, as the steps of routes do."""
+    """The columns that have values in common with another, as the steps of routes do."""
     values = {column: set(header.values(column)) for column in columns}
     counts = Counter(value for texts in values.values() for value in texts)
     return [column for column in columns if any(counts[value] > 1 for value in values[column])]
 
 
 def ask_for_columns(header: Header, kind: str) -> InputError:
+    """The error that asks the user which column is which."""
     owners, machines = (
         header.candidates(kind),
         header.candidates("machine") or header.candidates("route"),
@@ -117,6 +120,7 @@ def ask_for_columns(header: Header, kind: str) -> InputError:
 
 
 def under_header(header: Header, kind: str, shape: str | None) -> Records | None:
+    """The records of a routing table or sheet under that header; None if it is neither."""
     owner, machine = header.column(kind), header.column("machine")
     if owner is None and kind == "worker" and machine != filled(header.cells)[0]:
         owner = next(iter(header.candidates("name")), None)
@@ -152,7 +156,7 @@ def under_header(header: Header, kind: str, shape: str | None) -> Records | None
 
 
 def _across_columns(header: Header, kind: str, owner: int, shape: str | None) -> Records | None:
-    """A sheet with a column for each step, or else with one column of routes."""
+    """The records of a sheet with a column for each step, or with one column of routes."""
     others = _unknown(header, owner)
     timed = [
         c for c in others if headings.role(re.sub(r"\d", "", header.cells[c])) in headings.TIMES
@@ -196,7 +200,7 @@ def _route(header: Header, owner: int) -> int | None:
 
 
 def _could_be_steps(body: list[list[str]], columns: list[int]) -> bool:
-    """Every row is filled from the left, and with whole numbers beyond 0 and 1."""
+    """Whether every row is filled from the left, with whole numbers beyond 0 and 1."""
     rows = [[at(cells, c) for c in columns] for cells in body]
     packed = all(sorted(row, key=lambda v: not vocabulary.mark(v)) == row for row in rows)
     whole = all(vocabulary.mark(value) is not None for row in rows for value in row)
@@ -204,7 +208,7 @@ def _could_be_steps(body: list[list[str]], columns: list[int]) -> bool:
 
 
 def _without_header(table: Table, shape: str | None, asked: dict[str, str]) -> Records | None:
-    """Rows such as `P1, Saw > Lathe`."""
+    """The records of rows such as `P1, Saw > Lathe`; None if the table is not like that."""
     rows = [row for row in table.sample if len(filled(row[1])) > 1]
     if not rows or any(name.lower() != NONE for name in asked.values()):
         return None

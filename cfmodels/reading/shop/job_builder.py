@@ -20,7 +20,10 @@ from cfmodels.reading.words import headings
 
 
 class JobBuilder:
-    """`job` is that of each record; `part` and `volume` are those of each job."""
+    """Groups records into jobs, puts their steps in order, and works out their hours.
+
+    `job` is that of each record; `part` and `volume` are those of each job.
+    """
 
     def __init__(self, records: Records, options: ReadOptions) -> None:
         self.records, self.options, self.columns = records, options, records.columns
@@ -56,13 +59,14 @@ class JobBuilder:
 
     @contextmanager
     def _fault(self, *spoils: str) -> Iterator[None]:
+        """Keep an InputError from the block as the reason why order or hours are not known."""
         try:
             yield
         except InputError as error:
             self.faults |= dict.fromkeys(spoils, str(error))
 
     def _group(self) -> None:
-        """Into work orders if that can be done, and otherwise into parts."""
+        """Group the records into work orders if that can be done, and otherwise into parts."""
         owners, quantity = self.records.owners, self.columns.get("quantity")
         if column := self.columns.get("job"):
             with self._fault("job"):
@@ -126,7 +130,7 @@ class JobBuilder:
         return job, keys // count, keys % count
 
     def _hours(self, volume: Floats) -> Floats | None:
-        """Of each record, for its job's whole volume."""
+        """Each record's hours, for its job's whole volume; None if the file has no times."""
         columns, options, found = self.columns, self.options, []
         for role in (role for role in headings.TIMES if role in columns):
             column = columns[role]
@@ -151,7 +155,7 @@ class JobBuilder:
         return np.sum(found, axis=0) if found and np.any(found) else None
 
     def _pieces(self) -> Floats | float:
-        """How many the run time is for."""
+        """The number of pieces that each record's run time is for."""
         if not (base := self.columns.get("base")):
             return 1.0
         values = numbers(base, self.options.decimal, "base quantity")

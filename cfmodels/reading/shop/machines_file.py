@@ -68,7 +68,7 @@ def holds_machines(table: Table) -> bool:
 
 
 def _values(fact: str, column: Column, options: ReadOptions) -> list[Any]:
-    """Of each of the column's texts; None for a blank."""
+    """The value of each text in a column of the machines file; None for a blank."""
     texts = column.texts
     if fact == "type":
         return [text or None for text in texts]
@@ -97,7 +97,7 @@ def _values(fact: str, column: Column, options: ReadOptions) -> list[Any]:
 def read_machine_specs(
     table: Table, options: ReadOptions, machines: Sequence[str]
 ) -> tuple[str, dict[str, MachineSpec]]:
-    """A line on what was read, and the facts by the shop's name for each machine."""
+    """A line on what was read, and each machine's row by the shop's name for it."""
     if not (header := _header(table := unstacked(table))):
         raise table.error(
             f"the machines file needs a header: machine, and any of {listing(_HEADINGS)}."

@@ -23,7 +23,7 @@ FEW = 10
 
 
 def question(records: Records, visits: Marks, insisted: bool) -> None:
-    """Refuse a reading that is only a guess and makes no sense. Warn, if the user `insisted`."""
+    """Refuse a reading that is a guess and makes no sense, or warn if the user `insisted` on it."""
     table, names = records.table, records.machines.names
     if odd := _no_machines(records):
         machines, why = odd
@@ -36,7 +36,7 @@ def question(records: Records, visits: Marks, insisted: bool) -> None:
 
 
 def _no_machines(records: Records) -> tuple[list[int], str] | None:
-    """Those that are probably something else, and what."""
+    """The machines that are probably something else, and a phrase that says what."""
     names, rows = records.machines.names, records.machines.rows
     measured = [m for m, name in enumerate(names) if _MEASURED.fullmatch(name) or is_time(name)]
     figures = [m for m, name in enumerate(names) if is_number(name) or m in measured]
@@ -59,6 +59,7 @@ def _no_machines(records: Records) -> tuple[list[int], str] | None:
 
 
 def _doubts(names: list[str], visits: Marks) -> Iterator[str]:
+    """A phrase for each thing that is odd about the matrix."""
     once = np.flatnonzero(visits.sum(axis=1) == 1)
     if len(names) >= FEW and visits.shape[1] > 2 and len(once) >= 0.8 * len(names):
         yield (

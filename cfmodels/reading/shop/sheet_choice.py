@@ -41,6 +41,7 @@ def _only(tables: list[Table], what: str, flag: str) -> Table:
 
 
 def shop_table(sheets: list[Table], options: ReadOptions) -> Table:
+    """The sheet that holds the shop."""
     if options.sheet:
         return source.named_sheet(sheets, options.sheet, "--sheet")
     if len(sheets) == 1:
@@ -53,6 +54,7 @@ def shop_table(sheets: list[Table], options: ReadOptions) -> Table:
 
 
 def skills_table(sheets: list[Table], options: ReadOptions, required: bool) -> Table | None:
+    """The sheet that holds the skills, if any. If `required`, these are a skills file's sheets."""
     name = options.skills_sheet
     if name and name.lower() == NONE and not required:
         return None
@@ -70,7 +72,7 @@ def skills_table(sheets: list[Table], options: ReadOptions, required: bool) -> T
 
 
 def machines_table(sheets: list[Table], options: ReadOptions, required: bool) -> Table | None:
-    """`required`: these are the sheets of a machines file, and not the rest of the shop's."""
+    """The sheet that holds the machines, if any. If `required`, these are that file's sheets."""
     name = options.machines_sheet
     if name and name.lower() == NONE and not required:
         return None

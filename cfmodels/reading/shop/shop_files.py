@@ -33,6 +33,8 @@ class _Path:
 
 @dataclass(frozen=True)
 class _Arguments(ReadOptions, _Path):
+    """The arguments of `read_shop`."""
+
     skills: Source | None = None  # Here it may be given by position too.
 
 
@@ -103,7 +105,7 @@ def _open(path: Source, encoding: str | None) -> list[Table]:
 
 
 def _who_ran_what(records: Records) -> tuple[NameList, Floats | None]:
-    """In a log, whoever ran a machine can run it."""
+    """The workers and skills in a log, where whoever ran a machine can run it."""
     workers = NameList(records.table, "worker")
     if "worker" not in records.columns:
         return workers, None
@@ -117,6 +119,7 @@ def _who_ran_what(records: Records) -> tuple[NameList, Floats | None]:
 
 
 def _report(records: Records, *counts: str) -> None:
+    """Log what was read, and how."""
     skipped = f"; left out {listing(records.skipped, 4)}" if records.skipped else ""
     log.info("Read %s: %s (%s%s).", records.table.place, ", ".join(counts), records.shape, skipped)
     records.owners.warn()
@@ -124,7 +127,10 @@ def _report(records: Records, *counts: str) -> None:
 
 
 def _report_details(builder: JobBuilder, jobs: Jobs) -> None:
-    """A fault in order or times is a warning if the user named their column, else a note."""
+    """Log what was not known of order and times, and refuse options that had no use.
+
+    A fault is a warning if the user named its column, and otherwise a note.
+    """
     options, table, columns = builder.options, builder.table, builder.columns
     for remark in builder.remarks:
         table.note(remark)

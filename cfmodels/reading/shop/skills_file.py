@@ -60,7 +60,10 @@ def read_skills(
 
 
 def _asked(table: Table, options: ReadOptions) -> dict[str, str]:
-    """The shop's column flags serve here too, if this table has those headings."""
+    """The columns that options name.
+
+    The shop's options serve too, if this table has those headings.
+    """
     known = {cell.casefold() for _, cells in table.sample for cell in cells}
     shared = {
         r: n
@@ -71,6 +74,7 @@ def _asked(table: Table, options: ReadOptions) -> dict[str, str]:
 
 
 def _relation(table: Table, options: ReadOptions, index: Index) -> Records:
+    """The records of a table of skills, in whichever layout it has."""
     asked = _asked(table, options)
     header = find_header(table, "worker", asked, "skills-")
     flagged = options.columns("machine", "level", prefix="skills_")
@@ -99,12 +103,12 @@ def _relation(table: Table, options: ReadOptions, index: Index) -> Records:
 
 
 def _across(header: Header, index: Index) -> bool:
-    """The headings are machines, so this is a matrix whatever else they may mean."""
+    """Whether the headings are machines, which makes the table a matrix."""
     return sum(index.find(cell) is not None and not cell.isdecimal() for cell in header.cells) > 1
 
 
 def _in_columns(header: Header, index: Index) -> Records | None:
-    """Pairs or lists, where one column holds machines, whatever its heading says."""
+    """The records of pairs or lists, if one column holds machines whatever its heading says."""
 
     def known(text: str) -> bool:
         return any(
@@ -132,7 +136,7 @@ def _in_columns(header: Header, index: Index) -> Records | None:
 
 
 def _without_header(table: Table, index: Index) -> Records | None:
-    """Rows such as `Ann, Saw, Lathe`, or `Ann, "Saw; Lathe"`."""
+    """The records of rows such as `Ann, Saw, Lathe`; None if the table is not like that."""
     rows = [row for row in table.sample if len(filled(row[1])) > 1]
     if not rows:
         return None
@@ -155,6 +159,7 @@ def _without_header(table: Table, index: Index) -> Records | None:
 
 
 def _from_grid(raw: RawMatrix, hits: list[int], header: Header) -> Records:
+    """The records of a matrix of skills. `hits` counts the known machines on each axis."""
     table = raw.table
     if not raw.named:
         raise table.error(

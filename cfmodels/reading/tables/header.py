@@ -37,6 +37,7 @@ class Header:
         return [text for cells in self.body if (text := at(cells, column))]
 
     def flag(self, role: str) -> str:
+        """The option that names the column for a role."""
         return f"--{self.prefix}{role.replace('route', 'machine')}-column"
 
     def _asked(self, role: str) -> list[int]:
@@ -50,7 +51,7 @@ class Header:
         return found
 
     def known(self, role: str) -> dict[int, headings.Meaning]:
-        """The columns whose headings can mean that, and that no flag has taken."""
+        """The columns whose headings can have that role, and that no option has taken."""
         taken = {column for other in self.asked for column in self._asked(other)}
         return {
             column: meaning
@@ -60,6 +61,7 @@ class Header:
         }
 
     def candidates(self, role: str) -> list[int]:
+        """The columns with the best claim to a role: by an option, or else by their headings."""
         if role in self.asked:
             return self._asked(role)
         known = self.known(role) or (self.known("job") if role == "part" else {})
@@ -99,7 +101,7 @@ class Header:
         return listing((repr(self.cells[column]) for column in chosen), 24)
 
     def samples(self, columns: Iterable[int] | None = None) -> str:
-        """Each heading with its number and a value."""
+        """A list of these headings for a message, each with its number and a value."""
 
         def sample(column: int) -> str:
             value = next(iter(self.values(column)), None)
@@ -112,10 +114,11 @@ class Header:
         return repr(text) if (text := at(self.cells, column)) else f"column {column + 1}"
 
     def recurs(self, column: int) -> bool:
-        """What stands at its top stands below too, so it is no heading."""
+        """Whether a column's top text stands below it too, and so is no heading."""
         return at(self.cells, column) in self.values(column)
 
     def as_data(self) -> "Header":
+        """An empty header above this row, which makes the row data."""
         return replace(self, row=(self.row[0] - 1, [""] * len(self.cells)))
 
 

@@ -13,7 +13,10 @@ Counter = Callable[[list[str]], int]
 
 @dataclass(frozen=True)
 class MatrixBounds:
-    """`header` holds the column names; with none it is empty and numbered just above the marks."""
+    """Where a matrix starts.
+
+    `header` holds the column names. With none it is empty, and numbered just above the marks.
+    """
 
     header: Row
     left: int
@@ -21,7 +24,7 @@ class MatrixBounds:
 
 
 def _serial(cells: list[str]) -> bool:
-    """Different numbers, as names are and marks hardly are."""
+    """Whether the cells are all different numbers, as names are and marks hardly are."""
     return (
         len(set(cells)) == len(cells) > 1
         and all(map(str.isdecimal, cells))
@@ -30,6 +33,7 @@ def _serial(cells: list[str]) -> bool:
 
 
 def _without_titles(rows: list[Row], texts: Counter) -> list[Row]:
+    """The rows from the first that belongs to the matrix."""
     for start, (_, cells) in enumerate(rows[:-1]):
         used, below = filled(cells), rows[start + 1][1]
         if not texts(cells):
@@ -57,6 +61,8 @@ def _heading_later(rows: list[Row], width: int, texts: Counter) -> bool:
 
 
 def find_bounds(table: Table, is_entry: Callable[[str], bool]) -> MatrixBounds:
+    """Find the matrix's first row and column, and whether they hold names."""
+
     def texts(cells: list[str]) -> int:
         return sum(not is_entry(cell) for cell in cells)
 

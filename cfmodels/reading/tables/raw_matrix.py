@@ -19,7 +19,7 @@ _BLANKS = frozenset(("", "0"))
 
 @dataclass
 class RawMatrix:
-    """`entries` holds each column's texts by row number, but for blanks and zeros."""
+    """A matrix's names and texts. `entries` has each column's by row, without blanks and zeros."""
 
     table: Table
     corner: str = ""
@@ -54,12 +54,13 @@ class RawMatrix:
         ]
 
     def leave_out(self, columns: list[int]) -> list[str]:
+        """Drop these columns, and return their names for a message."""
         names = {column: self.columns.pop(column)[0] for column in columns}
         return [repr(name) if name else f"column {column + 1}" for column, name in names.items()]
 
 
 def register(names: NameList, labels: Labels, letter: str) -> dict[int, str]:
-    """Each line's name. In a matrix, a name may stand only once."""
+    """Add the names along one axis to a list, in which each may stand only once."""
     places: list[str] = []
     for name, row, column in labels.values():
         if (position := names.add(name or f"{letter}{len(places) + 1}", row)) < len(places):
@@ -74,7 +75,7 @@ def register(names: NameList, labels: Labels, letter: str) -> dict[int, str]:
 
 
 def _names_first(table: Table, is_entry: Callable[[str], bool]) -> tuple[Table, int | None]:
-    """With the column of names in front, and where a column of mere row numbers then is."""
+    """The table with its column of names in front, and where any column of row numbers then is."""
     rows = [cells for _, cells in table.sample if len(filled(cells)) > 1]
     for start, top in enumerate(rows[:-1][:10]):
         said = [c for c in filled(top) if vocabulary.corner_role(top[c])] or [
@@ -106,6 +107,7 @@ def _names_first(table: Table, is_entry: Callable[[str], bool]) -> tuple[Table, 
 
 
 def read_grid(table: Table, is_entry: Callable[[str], bool]) -> RawMatrix:
+    """Read a table as a matrix. A fault is kept, since the table may turn out to be no matrix."""
     table, counter = _names_first(table, is_entry)
     bounds = find_bounds(table, is_entry)
     (top, heads), start = bounds.header, bounds.left + bounds.row_names

@@ -34,6 +34,7 @@ class NameList:
         self._merged: list[str] = []
 
     def add(self, name: str, row: int) -> int:
+        """The position of a name, which is added if it is new."""
         position = self._as_written.get(name)
         if position is None:
             check_calculated(self.table, name)
@@ -47,12 +48,13 @@ class NameList:
         return position
 
     def positions(self, column: "Column", blanks: Sequence[str] = BLANKS) -> Integers:
-        """Of each record's name; -1 for a blank."""
+        """The position of each record's name; -1 for a blank."""
         named = zip(column.texts, column.first_rows.tolist(), strict=True)
         found = [-1 if name in blanks else self.add(name, row) for name, row in named]
         return np.array(found, dtype=np.int64)[column.codes]
 
     def warn(self) -> None:
+        """Warn of the spellings that were taken for one name."""
         if self._merged:
             self.table.warn(
                 f"{self.kind} names that differ only in letter case or spacing are one name: "
@@ -61,6 +63,7 @@ class NameList:
 
 
 def check_calculated(table: Table, text: str) -> None:
+    """Raise InputError if the text stands for a formula that was never calculated."""
     if text.startswith(UNCALCULATED):
         raise table.error(
             f"cell {text[1:]} holds a formula that was never calculated. Open the workbook in a "
@@ -96,7 +99,7 @@ class Column:
         return first
 
     def error(self, message: str, code: int) -> InputError:
-        """At the first row with that text."""
+        """An error that points at the first row with that text."""
         check_calculated(self.table, self.texts[code])
         return self.table.error(message, int(self.first_rows[code]), self.position)
 
@@ -105,20 +108,20 @@ class Column:
         return np.array([not text for text in self.texts], dtype=bool)[self.codes]
 
     def where(self, kept: NDArray[np.bool_]) -> "Column":
-        """Only those records. Other texts become blank."""
+        """The column with only those records. Texts that none of them has become blank."""
         codes = self.codes[kept]
         used = np.bincount(codes, minlength=len(self.texts)).tolist()
         texts = [text * bool(count) for text, count in zip(self.texts, used, strict=True)]
         return replace(self, texts=texts, codes=codes, rows=self.rows[kept])
 
     def filled_down(self) -> "Column":
-        """With each blank standing for the text above it."""
+        """The column with each blank standing for the text above it."""
         above = np.maximum.accumulate(np.arange(len(self.codes)) * ~self.blank)
         return replace(self, codes=self.codes[above])
 
 
 class Records:
-    """`kind` says what owns the records: a part or, in skills, a worker.
+    """The records of a table, each linking a part or a worker (its `kind`) to a machine.
 
     `fields` gives each role its heading and column. A record holds a text for each, in that order:
     the owner's, the machine's, and any others.
@@ -139,6 +142,7 @@ class Records:
         self._codes = [array("q") for _ in self._fields]
 
     def add(self, row: int, record: Sequence[str]) -> None:
+        """Add one record."""
         self._rows.append(row)
         self._batch.append(record)
         if len(self._batch) == BATCH:
@@ -147,13 +151,13 @@ class Records:
     def extend(
         self, rows: list[int], cells: Sequence[Sequence[str]], places: Iterable[int]
     ) -> None:
-        """Many records, whose texts are at these places in rows of cells."""
+        """Add many records, whose texts are at these places in rows of cells."""
         self._rows.fromlist(rows)
         for texts, codes, place in zip(self._texts, self._codes, places, strict=True):
             codes.frombytes(texts.of(map(itemgetter(place), cells)).tobytes())
 
     def declare(self, owners: Iterable[str], machines: Iterable[str], row: int) -> None:
-        """Names that stand in the file even if no record has them."""
+        """Add names that stand in the file even if no record has them."""
         for register, names in ((self.owners, owners), (self.machines, machines)):
             for name in names:
                 register.add(name, row)
@@ -164,7 +168,7 @@ class Records:
 
     @cached_property
     def columns(self) -> dict[str, Column]:
-        """By role, once all records are added."""
+        """The fields by role, once all records are added."""
         self._encode()
         rows, columns = np.asarray(self._rows), {}
         for role, (heading, position) in self._fields.items():
@@ -175,7 +179,7 @@ class Records:
 
     @cached_property
     def owner(self) -> Integers:
-        """Of each record."""
+        """The position of each record's part or worker."""
         column = self.columns[self.kind]
         owner = self.owners.positions(column, [""])
         if (owner < 0).any():
@@ -187,5 +191,5 @@ class Records:
 
     @cached_property
     def machine(self) -> Integers:
-        """Of each record; -1 if it has none."""
+        """The position of each record's machine; -1 if it has none."""
         return self.machines.positions(self.columns["machine"])

@@ -13,14 +13,17 @@ FIGURE = re.compile(rf"[\d.,\s-]*|\d+ \w+s|=.*\)|{vocabulary.UNCALCULATED}\w+")
 
 
 def says_total(cells: list[str], owner: int, machine: int) -> bool:
-    """And is no operation: a part may well be called Total."""
+    """Whether a row is a total and not an operation, although a part may be called Total."""
     where = at(cells, machine)
     labels = (at(cells, owner), cells[filled(cells)[0]]) if FIGURE.fullmatch(where) else [where]
     return any(map(vocabulary.is_total, labels))
 
 
 class TableRows:
-    """Leaves out repeats of the header, comments, closing remarks, and any table further down."""
+    """The rows of a table below its header.
+
+    It leaves out repeats of the header, comments, closing remarks, and any table further down.
+    """
 
     def __init__(self, table: Table, header: Row, skipped: list[str]) -> None:
         self.table, self.header, self.skipped = table, header, skipped
@@ -39,7 +42,7 @@ class TableRows:
         yield from self.close()
 
     def take(self, row: Row) -> list[Row]:
-        """The rows that are now known to belong."""
+        """Look at one more row, and return the rows that are now known to belong."""
         number, cells = row
         apart = number > self.last + 1 or bool(self.held)
         if len(cells) == len(self._keys) and all(map(eq, map(key, cells), self._keys)):
@@ -63,7 +66,10 @@ class TableRows:
         return rows
 
     def close(self) -> list[Row]:
-        """Of the lone cells at the end, short ones are names, until the first remark."""
+        """The last rows that belong.
+
+        Of lone cells at the end, those are names up to the first remark.
+        """
         held, self.held = self.held, []
         names = next((i for i, row in enumerate(held) if re.search(": |：| .* ", row[1][-1])), None)
         remarks = [] if names is None else held[names:]
@@ -71,6 +77,7 @@ class TableRows:
         return held[:names]
 
     def _starts_another(self, cells: list[str], apart: bool) -> bool:
+        """Whether a row is the header of another table."""
         first = filled(cells)[0]
         again = key(cells[first]) == at(self._keys, first)
         if not (apart or again):

@@ -31,12 +31,12 @@ def _spelled_out(text: str) -> float:
 
 
 def is_time(text: str) -> bool:
-    """One that is not a bare number."""
+    """Whether a text is a duration other than a bare number."""
     return bool(_CLOCK.fullmatch(text)) or not math.isnan(_spelled_out(text))
 
 
 def _units(column: Column, units: Column | None, options: ReadOptions) -> Floats:
-    """For each record, the hours in its unit; NaN if that is not known."""
+    """The hours in each record's unit of time; NaN where that is not known."""
     default = HOURS_IN.get(headings.unit(column.heading) or options.time_unit or "", math.nan)
     if not units:
         return np.full(len(column.codes), default)
@@ -48,7 +48,7 @@ def _units(column: Column, units: Column | None, options: ReadOptions) -> Floats
 
 
 def hours(column: Column, units: Column | None, options: ReadOptions) -> Floats:
-    """Of each record. `1:30` is one and a half: hours, unless the unit is minutes or seconds."""
+    """Each record's duration in hours. `1:30` is hours and minutes, unless the unit is smaller."""
     values = numbers(column, options.decimal, "time")
     fixed, clocked = np.zeros((2, len(values)), dtype=bool)
     for code in np.flatnonzero(np.isnan(values)).tolist():

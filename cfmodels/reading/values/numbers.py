@@ -37,9 +37,9 @@ def _read(texts: Sequence[str], mark: str) -> Floats:
 
 
 def readings(texts: Sequence[str], separator: str, decimal: str | None) -> list[Floats]:
-    """The texts under the mark that makes most of them numbers; NaN for the others.
+    """The texts as numbers, under the decimal mark that suits most; NaN for the others.
 
-    Two readings, if the marks do equally well and differ: 1,200 alone could be either.
+    There are two readings if the marks do equally well and differ: 1,200 alone could be either.
     """
     if decimal or not re.search("[.,．，]", "".join(texts)):
         return [_read(texts, decimal or ".")]

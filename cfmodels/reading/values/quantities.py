@@ -16,7 +16,7 @@ _IGNORE = "Correct it, or give --quantity-column another column, or none."
 def volumes(
     column: Column, job: Integers, jobs: int, name: Callable[[int], str], decimal: str | None
 ) -> Floats:
-    """`job` is that of each record. A job's records must agree, or be blank."""
+    """The volume of each job. `job` is that of each record, and a job's records must agree."""
     column = replace(column, position=None)  # The message names the column.
     values = numbers(column, decimal, "quantity")
     for code in np.flatnonzero(np.isnan(values)).tolist():

@@ -36,17 +36,21 @@ def nested(heading: str) -> str:
 
 
 def unwrapped(text: str) -> str:
-    """`['Saw', 'Lathe']` as `Saw, Lathe`."""
+    """A list without its brackets and quotes: `['Saw', 'Lathe']` becomes `Saw, Lathe`."""
     found = re.fullmatch(r"\[([^][]*)\]|\{([^{}]*)\}", text)
     return re.sub("[\"']", "", found[1] or found[2] or "").strip() if found else text
 
 
 def is_route(text: str) -> bool:
+    """Whether a text has an arrow between machines."""
     return bool(ARROW.search(text)) and "<" not in text
 
 
 def _behave_like_steps(pattern: re.Pattern[str], texts: list[str]) -> bool:
-    """Pieces turn up at different places, or are all alike and come in different numbers."""
+    """Whether the pieces between that separator behave as the steps of routes do.
+
+    They then turn up at different places, or are all alike and come in different numbers.
+    """
     splits = [pattern.split(text) for text in set(texts) if text]
     places = defaultdict(set)
     for split in splits:
@@ -62,6 +66,7 @@ def _behave_like_steps(pattern: re.Pattern[str], texts: list[str]) -> bool:
 
 
 def separator(texts: Iterable[str]) -> re.Pattern[str] | None:
+    """The pattern that separates the steps in these texts, if any does."""
     every = list(set(texts))
     strict = (pattern for pattern in _SEPARATORS if any(map(pattern.search, every)))
     loose = (pattern for pattern in _LOOSE if _behave_like_steps(pattern, every))
@@ -69,7 +74,7 @@ def separator(texts: Iterable[str]) -> re.Pattern[str] | None:
 
 
 def possible_route(names: list[str], one_row_each: bool) -> int | None:
-    """The first name that looks like a list of machines."""
+    """The position of the first name that looks like a list of machines."""
     loose = [p for p in _LOOSE if one_row_each and _behave_like_steps(p, names)]
     for pattern in (*_SEPARATORS, *loose) if one_row_each else [ARROW]:
         pieces = [pattern.split(unwrapped(name)) for name in names]

@@ -2,11 +2,6 @@
 
 import math
 import re
-import sys
-from contextlib import suppress
-from datetime import datetime
-from itertools import repeat
-from operator import getitem
 
 import numpy as np
 
@@ -14,62 +9,14 @@ from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.names import counted
 from cfmodels.reading.options import ReadOptions
-from cfmodels.reading.tables.records import Codes, Column
-from cfmodels.reading.values import numbers
+from cfmodels.reading.tables.records import Column
+from cfmodels.reading.values import dates, numbers
 
 _LABELLED = re.compile(r"(?:op|oper|operation|step|seq|ag|no)?[\s.#-]*(\d+)([a-z]?)", re.IGNORECASE)
-_CLOCK = re.compile(
-    r"[\sT]?(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?"
-    r" ?(?:([AP])\.?M\.?)? ?(?:Z|UTC|([+-]\d\d):?(\d\d)?)?",
-    re.IGNORECASE,
-)
-_NAMED = [f"{day} {year}" for day in ("%d %b", "%b %d", "%d %B", "%B %d") for year in ("%Y", "%y")]
-_DATES = {
-    order: ["%Y %m %d", f"{day} %Y", f"{day} %y", *_NAMED]
-    for order, day in (("dmy", "%d %m"), ("mdy", "%m %d"))
-}
-_EXCEL_ZERO = datetime(1899, 12, 30)
-
-
-def _day(text: str, order: str) -> float:
-    """As Excel counts days, so that a column may mix dates with its serial numbers."""
-    words = re.sub(r"(?i)^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|T$|[-/.,年月日]", " ", text).split()
-    for form in _DATES[order] if len(words) == 3 else ():
-        with suppress(ValueError):
-            return (datetime.strptime(" ".join(words), form) - _EXCEL_ZERO).days
-    return math.nan
-
-
-def _time_of_day(text: str) -> float:
-    if not (found := _CLOCK.fullmatch(text)):
-        return math.nan
-    hour, minute, second, half, zone, zone_minutes = found.groups("")
-    hours: float = int(hour) % 12 + 12 * (half in "Pp") if half else int(hour)
-    if zone:
-        hours -= int(zone) + int(zone[0] + (zone_minutes or "0")) / 60
-    return (hours * 3600 + int(minute) * 60 + float(second.replace(",", ".") or 0)) / 86_400
-
-
-def _moments(texts: list[str], orders: list[str]) -> list[Floats]:
-    """Many rows share a date or a time of day, so each of those is read once."""
-    colons = list(map(str.find, texts, repeat(":")))
-    cuts = {at: max(0, at - 2) if at >= 0 else sys.maxsize for at in set(colons)}
-
-    def pieces(slices: dict[int, slice]) -> tuple[list[str], Integers]:
-        index = Codes()
-        codes = index.of(map(getitem, texts, map(slices.__getitem__, colons)))
-        return list(index), codes
-
-    clocks, clock = pieces({at: slice(cut, None) for at, cut in cuts.items()})
-    dates, date = pieces({at: slice(cut) for at, cut in cuts.items()})
-    within = np.array(list(map(_time_of_day, clocks)))[clock]
-    within[np.array(colons) < 0] = [0 if text else math.nan for text in texts if ":" not in text]
-    days = ([_day(text, order) if text else 0 for text in dates] for order in orders)
-    return [np.array(day)[date] + within for day in days]
 
 
 def _readings(texts: list[str], separator: str, options: ReadOptions) -> tuple[list[Floats], str]:
-    """The ways to read the texts that fail least often, and how to choose among them."""
+    """The ways to read the texts that fail least often, and how the user can choose among them."""
     plain = [code for code, text in enumerate(texts) if ":" not in text]
     found = [np.full(len(texts), math.nan) for _ in range(2)]
     numeric = numbers.readings([texts[code] for code in plain], separator, options.decimal)
@@ -80,8 +27,10 @@ def _readings(texts: list[str], separator: str, options: ReadOptions) -> tuple[l
             found[0][code] = found[1][code] = int(label[1]) + ord(label[2].lower() or "\0") / 1000
     if not np.isnan(found[0]).any():
         return found[: len(numeric)], numbers.ASK_DECIMAL
-    orders = [options.date_order] if options.date_order else list(_DATES)
-    found = [np.where(np.isnan(found[0]), attempt, found[0]) for attempt in _moments(texts, orders)]
+    orders = [options.date_order] if options.date_order else list(dates.FORMATS)
+    found = [
+        np.where(np.isnan(found[0]), attempt, found[0]) for attempt in dates.moments(texts, orders)
+    ]
     failures = [int(np.isnan(values).sum()) for values in found]
     best = [
         values for values, attempt in zip(found, failures, strict=True) if attempt == min(failures)
@@ -99,7 +48,7 @@ def could_order(texts: list[str]) -> bool:
 def in_order(
     column: Column, steps: Integers, job: Integers, machine: Integers, options: ReadOptions
 ) -> tuple[Integers, str]:
-    """The records in `steps` by job and then by this column, and a remark on any ties."""
+    """The records in `steps`, sorted by job and then by this column, and a remark on any ties."""
     readings, ask = _readings(column.texts, column.table.separator, options)
     codes = column.codes[steps]
     for record in steps[np.isnan(readings[0][codes])][:1]:

@@ -34,6 +34,8 @@ _BEGINNINGS = (
 
 
 class Meaning(NamedTuple):
+    """One role that a heading can have. A lower `tier` is the likelier reading."""
+
     role: str
     stem: str
     tier: int
@@ -41,7 +43,7 @@ class Meaning(NamedTuple):
 
 
 def plain(text: str) -> str:
-    """Letters and digits alone, in lower case and without accents."""
+    """The text's letters and digits alone, in lower case and without accents."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", text).casefold())
 
 
@@ -72,6 +74,7 @@ _AFFIXES = list(_affixes())
 
 
 def _of_word(word: str) -> tuple[Meaning, ...]:
+    """The meanings of a heading in its plain form, with or without a known affix."""
     if word in _WORDS:
         return _WORDS[word]
     for start, end, tier, describes in _AFFIXES:
@@ -95,7 +98,7 @@ def _tokens(heading: str) -> list[str]:
 
 
 def _of_time(heading: str) -> tuple[Meaning, ...]:
-    """A time with its unit among its words: `Setup hrs`, `Minutes`, `min/pc`."""
+    """The meanings of a heading that has a unit of time among its words, such as `Setup hrs`."""
     tokens = _tokens(heading)
     rest = "".join(token for token in tokens if token not in _UNIT_OF and token != "in")
     # Alone, `Hour` is the time of day and `Min` a least value.
@@ -108,7 +111,7 @@ def _of_time(heading: str) -> tuple[Meaning, ...]:
 
 @lru_cache(maxsize=4096)
 def meanings(heading: str) -> tuple[Meaning, ...]:
-    """Mostly one, or none. `Sequence` can hold a whole route, or the number of one step."""
+    """The roles that a heading can have. That is mostly one, but `Sequence` has two."""
     # What is in brackets, and the .1 that exports add to a repeated heading, are no part of it.
     bare = re.sub(r"\.\d+$|[(（\[].*", "", heading)
     timed = _of_time(heading)
@@ -127,10 +130,12 @@ def meanings(heading: str) -> tuple[Meaning, ...]:
 
 
 def role(heading: str) -> str | None:
+    """The first role that a heading can have, if any."""
     return next((meaning.role for meaning in meanings(heading)), None)
 
 
 def unit_named(text: str) -> str | None:
+    """The unit of time that a word names: `s`, `min` or `h`."""
     return _UNIT_OF.get(plain(text))
 
 

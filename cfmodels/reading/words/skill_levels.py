@@ -34,7 +34,10 @@ _DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}\b.*")
 
 
 def level(text: str, others: Collection[str] = ()) -> float | None:
-    """None for an unknown word. Some signs mean what the `others` in the file make them mean."""
+    """The level that a text stands for; None if it is not known.
+
+    Some signs mean what the `others` in the file make them mean.
+    """
     for signs, telling in ((_QUARTERS, "◔◑◕"), (_CIRCLES, "△○〇◎")):
         if text in signs and any(sign in others for sign in telling):
             return signs[text]

@@ -41,7 +41,7 @@ _NO = {"", "-", "–", "—", "−", "no", "n", "false", "否", "nein", "non", "
 
 
 def corner_role(corner: str) -> str | None:
-    """What the rows of a matrix are: `machine`, and `machine \\ part` too, say machines."""
+    """What the corner cell says that a matrix's rows are: machines, parts or workers."""
     first, *rest = re.split(r"\s*[/\\]\s*", corner)
     found = role(first) or ({"m": "machine", "p": "part"}.get(first.lower()) if rest else None)
     found = "machine" if plain(first) in ("machines", "maschinen", "maquinas") else found
@@ -50,35 +50,35 @@ def corner_role(corner: str) -> str | None:
 
 
 def directions(corner: str) -> list[str]:
-    """`from` and `to`, in the order in which the corner of a chart says them."""
+    """The words `from` and `to`, in the order in which the corner of a chart says them."""
     return [said for said in map(role, re.findall(r"[^\W\d_]+", corner)) if said in ("from", "to")]
 
 
 def look_like(names: list[str]) -> str | None:
-    """What names such as M1, M2 or Part 1, Part 2 are."""
+    """What names such as M1, M2 or Part 1, Part 2 are the names of."""
     kinds = (kind for kind, pattern in _NAME_PATTERNS.items() if all(map(pattern.match, names)))
     return next(kinds, None)
 
 
 def is_step(heading: str) -> bool:
-    """`Op 1`, `Step 2`: a column of a routing sheet."""
+    """Whether a heading such as `Op 1` or `Step 2` is that of a step in a routing sheet."""
     return bool(_STEP.fullmatch(plain(heading)))
 
 
 def is_numbered(heading: str) -> bool:
-    """`Machine 1`, `2`: a column of a routing sheet, or a name in a matrix."""
+    """Whether a heading is numbered, as `Machine 1` is, in a routing sheet or a matrix."""
     return bool(_NUMBERED.fullmatch(plain(heading)))
 
 
 def is_measure(heading: str) -> bool:
-    """`Mass (kg)`, `Setup time`: a figure about a part, and no machine."""
+    """Whether a heading such as `Mass (kg)` is that of a figure about a part, and no machine."""
     return (
         bool(_MEASURE.fullmatch(plain(re.sub(r"[(\[].*", "", heading)))) or role(heading) in TIMES
     )
 
 
 def is_about(heading: str) -> bool:
-    """`Department`, `Remarks`: a column beside the names of a matrix, and no part of it."""
+    """Whether a heading such as `Remarks` stands beside a matrix, and is no part of it."""
     return bool(_ABOUT.fullmatch(plain(heading)))
 
 

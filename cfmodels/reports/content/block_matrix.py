@@ -13,6 +13,8 @@ from cfmodels.reports.content import worker_posts
 
 @dataclass(frozen=True)
 class Blocks:
+    """The machine-part matrix in block-diagonal order."""
+
     cells: Sequence[Cell]
     machines: list[str]
     parts: list[str]
@@ -52,7 +54,7 @@ class Blocks:
         return self.visits & ~self.inside
 
     def spans(self) -> Iterator[tuple[Cell, range, range]]:
-        """Each cell with its rows and columns."""
+        """Each cell with the rows and the columns of its block."""
         top = left = 0
         for cell in self.cells:
             bottom, right = top + len(cell.machines), left + len(cell.parts)

@@ -11,6 +11,8 @@ from cfmodels.reports.content.wording import area, figure, purchases, training
 
 
 class Figure(NamedTuple):
+    """One row of the table that compares today with the plan."""
+
     label: str
     today: str
     plan: str
@@ -27,7 +29,7 @@ def _share(metrics: Metrics | None) -> str:
 
 
 def amount(value: float | None) -> str:
-    """To the digits that a decision needs."""
+    """A number with just the digits that a decision needs."""
     return (
         f"{value:,.0f}"
         if value and abs(value) >= 100
@@ -36,7 +38,7 @@ def amount(value: float | None) -> str:
 
 
 def figures(result: ResultData) -> list[Figure]:
-    """Each beside today's, if that is known."""
+    """The plan's main figures, each beside today's if that is known."""
     new, today = result.metrics, result.today
     if not new:
         return []
@@ -60,6 +62,7 @@ def figures(result: ResultData) -> list[Figure]:
 
 
 def headline(result: ResultData) -> str:
+    """One or two sentences on what the plan gains and what it takes."""
     new, today = result.metrics, result.today
     if not new:
         return ""
@@ -85,7 +88,7 @@ def headline(result: ResultData) -> str:
 
 
 def relocations(result: ResultData) -> list[str]:
-    """By the cell that they go to."""
+    """A sentence for each cell, with the machines that move to it."""
     cells: dict[str, list[str]] = {}
     for change in result.today.relocations if result.today else ():
         cells.setdefault(change.to_cell, []).append(f"{change.machine} (from {change.from_cell})")
@@ -115,14 +118,14 @@ def floor_changes(result: ResultData) -> list[str]:
 
 
 def lines(result: ResultData) -> list[str]:
-    """For a report with no room for tables. Empty if there is nothing to decide on."""
+    """The decision as sentences, for a report without tables; empty if there is none."""
     moves = [f"Move t{line[1:]}" for line in relocations(result)]
     steps = [*moves, *floor_changes(result), *filter(None, [purchases(result), training(result)])]
     return [headline(result), *steps] if result.cells and (steps or result.today) else []
 
 
 def certainty(result: ResultData) -> str:
-    """In a few words."""
+    """A few words on whether the plan is proven."""
     goal = objectives.kind(result.objective.name).label or result.objective.name
     if result.violations:
         return "It breaks a limit"

@@ -17,7 +17,7 @@ Point = tuple[float, float]
 
 
 class Line(NamedTuple):
-    """Both directions between two machines."""
+    """The flow between two machines, in both directions."""
 
     one: int
     other: int
@@ -48,6 +48,7 @@ class Chart:
         return cls(list(groups), machines, area, result.plant.flows()[np.ix_(order, order)])
 
     def by_area(self) -> Floats:
+        """The from-to chart between whole cells."""
         member = np.eye(len(self.areas))[self.area]
         return np.asarray(member.T @ self.flows @ member)
 
@@ -57,7 +58,7 @@ class Chart:
                 yield name, range(members[0], members[-1] + 1)
 
     def lines(self) -> list[Line]:
-        """The thinnest first, so that the thickest are drawn on top."""
+        """The flows to draw, the thinnest first so that the thickest are on top."""
         both = np.triu(self.flows + self.flows.T)
         pairs = sorted(np.argwhere(both).tolist(), key=lambda pair: both[pair[0], pair[1]])
         return [
@@ -67,14 +68,14 @@ class Chart:
 
     @property
     def places(self) -> int:
-        """Round the circle: one for each machine, and a gap after each cell."""
+        """The number of places on the circle: one for each machine, and a gap after each cell."""
         return len(self.machines) + len(self.areas)
 
     def angle(self, machine: int, beside: float = 0.0) -> float:
-        """Clockwise from the top."""
+        """A machine's angle on the circle, clockwise from the top."""
         return float(2 * math.pi * (machine + self.area[machine] + beside + 1) / self.places)
 
 
 def point(angle: float, radius: float) -> Point:
-    """With y downwards."""
+    """The point at that angle and radius, with y downwards."""
     return round(radius * math.sin(angle), 2), round(-radius * math.cos(angle), 2)

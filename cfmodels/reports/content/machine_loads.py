@@ -8,7 +8,7 @@ from cfmodels.domain.shop.machines import MachineSpec
 
 
 class Bar(NamedTuple):
-    """`filled` and `room` are shares of the longest bar."""
+    """One bar of hours against a limit. `filled` and `room` are shares of the longest bar."""
 
     name: str
     cell: str
@@ -30,6 +30,8 @@ class Bar(NamedTuple):
 
 
 class Task(NamedTuple):
+    """One part's work on one type, and the cell that does it."""
+
     part: str
     type: str
     cell: str
@@ -42,12 +44,13 @@ def bars(rows: list[tuple[str, str, float, float | None]]) -> list[Bar]:
 
 
 def cell_names(result: ResultData) -> dict[str, str]:
-    """Of each machine, in the order of the cells."""
+    """The name of each machine's cell, in the order of the cells."""
     cells = {name: cell.name for cell in result.cells for name in cell.machines}
     return cells | dict.fromkeys(result.shared.machines if result.shared else (), SHARED)
 
 
 def machines(result: ResultData) -> list[Bar]:
+    """Each machine's load as a bar; empty if no times are known."""
     if not (loads := result.loads):
         return []
     facts, cells = result.plant.facts, cell_names(result)
@@ -57,6 +60,7 @@ def machines(result: ResultData) -> list[Bar]:
 
 
 def work(result: ResultData) -> list[Task]:
+    """The tasks on types of several machines."""
     if not result.work:
         return []
     tasks = Work.of(result.shop)
@@ -72,7 +76,7 @@ def work(result: ResultData) -> list[Task]:
 
 
 def shares(result: ResultData) -> dict[str, dict[str, list[Task]]]:
-    """The work by type and cell."""
+    """Those tasks by type and cell."""
     found: dict[str, dict[str, list[Task]]] = {}
     order = {name: at for at, name in enumerate([*(cell.name for cell in result.cells), SHARED])}
     for task in sorted(work(result), key=lambda task: order[task.cell]):

@@ -15,6 +15,7 @@ _SOURCES = {
 
 
 def figure(value: float | None) -> str:
+    """A number for people: whole if it is, and else with four decimals."""
     if value is None:
         return "-"
     return f"{value:,.0f}" if float(value).is_integer() else f"{value:,.4f}"
@@ -25,7 +26,7 @@ def sentence(text: str) -> str:
 
 
 def scores(result: ResultData) -> list[tuple[str, float | None, str]]:
-    """Label, value and meaning."""
+    """Each measure of the plan, as its label, its value and its meaning."""
     metrics, staffing = result.metrics, result.staffing
     if not metrics:
         return []
@@ -73,7 +74,7 @@ def _layout(result: ResultData) -> str:
 
 
 def bays(result: ResultData) -> list[str]:
-    """Each from the main aisle outward."""
+    """A line for each bay, with its machines from the main aisle outward."""
     lines = []
     for number, bay in enumerate(result.layout.bays if result.layout else (), 1):
         area = "shared" if bay.cell is None else f"cell {result.cells[bay.cell - 1].name}"
@@ -135,7 +136,7 @@ def shared(result: ResultData) -> str:
 
 
 def proven(result: ResultData) -> list[str]:
-    """In plain words, what is proven and what is not."""
+    """Sentences that say what is proven and what is not."""
     objective, staffing, passed = result.objective, result.staffing, result.unstaffable
     if not result.cells:
         return [f"No plan: {sentence(result.reason or '')}"]
@@ -173,6 +174,7 @@ def proven(result: ResultData) -> list[str]:
 
 
 def advice(result: ResultData, most: int = 10) -> list[str]:
+    """Sentences on what to change, with at most so many names in each."""
     if not result.advice:
         return []
     over = [f"{bar.name} ({bar.text})" for bar in machine_loads.machines(result) if bar.over]
@@ -204,6 +206,7 @@ def advice(result: ResultData, most: int = 10) -> list[str]:
 
 
 def limits(result: ResultData) -> str:
+    """The limits and rules of the run, as one phrase."""
     settings = result.settings
     cells = (
         " to ".join(map(str, dict.fromkeys(settings.cells))) if settings.cells else "any number of"

@@ -13,6 +13,8 @@ from cfmodels.reports.markup import render
 
 
 class Mark(NamedTuple):
+    """One entry of the skills matrix."""
+
     row: int
     column: int
     level: float  # 0 for none.
@@ -20,7 +22,7 @@ class Mark(NamedTuple):
 
 
 def posts(result: ResultData) -> dict[str, list[Post]]:
-    """Of each worker who has any, in the order of the cells."""
+    """The posts of each worker who has any, in the order of the cells."""
     order = {name: at for at, name in enumerate(machine_loads.cell_names(result))}
     found: dict[str, list[Post]] = {}
     for post in sorted(
@@ -31,6 +33,7 @@ def posts(result: ResultData) -> dict[str, list[Post]]:
 
 
 def by_machine(result: ResultData) -> dict[str, list[str]]:
+    """The workers of each machine."""
     found: dict[str, list[str]] = {}
     for post in result.staffing.posts if result.staffing else ():
         found.setdefault(post.machine, []).append(post.worker)
@@ -43,11 +46,12 @@ def further_posts(crews: dict[str, list[str]]) -> list[str]:
 
 
 def labels(result: ResultData) -> dict[str, str]:
+    """The workers of each machine, as one text."""
     return {machine: ", ".join(workers) for machine, workers in by_machine(result).items()}
 
 
 def bars(result: ResultData) -> list[machine_loads.Bar]:
-    """Only where times are known."""
+    """Each worker's hours against the limit; empty if no times are known."""
     cells, limit = machine_loads.cell_names(result), result.settings.worker_hours
     return machine_loads.bars(
         [
@@ -58,7 +62,7 @@ def bars(result: ResultData) -> list[machine_loads.Bar]:
 
 
 def matrix(result: ResultData) -> tuple[list[str], list[str], list[Mark]]:
-    """Workers and machines by cell, with the workers who have no post last."""
+    """The skills matrix: workers, machines and entries. Workers with no post come last."""
     plant, held = result.plant, posts(result)
     assert plant.levels is not None
     workers, machines = (
@@ -86,6 +90,7 @@ def matrix(result: ResultData) -> tuple[list[str], list[str], list[Mark]]:
 
 
 def skills_picture(result: ResultData) -> Markup:
+    """The skills matrix as an SVG picture, with the posts marked."""
     workers, machines, marks = matrix(result)
     cells, step = list(machine_loads.cell_names(result).values()), 20 if len(machines) <= 45 else 12
     font = 12 if step == 20 else 9

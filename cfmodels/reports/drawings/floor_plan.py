@@ -22,6 +22,8 @@ DEPTHS = {1: (70, 240), 2: (110, 260)}
 
 
 class Box(NamedTuple):
+    """One machine's rectangle, with the text that fits in it."""
+
     x: float
     y: float
     width: float
@@ -34,7 +36,7 @@ class Box(NamedTuple):
 
 
 def _box(x: float, y: float, width: float, height: float, name: str, worker: str) -> Box:
-    """With the largest type in which the name fits, turned upright if that is larger."""
+    """A machine's box, with its name in the largest type that fits, upright if that is larger."""
 
     def fit(room: float, depth: float) -> tuple[float, list[tuple[str, bool]]]:
         for font in range(16, 5, -1):
@@ -53,13 +55,14 @@ def _box(x: float, y: float, width: float, height: float, name: str, worker: str
 
 
 def _stretches(stops: list[float], flows: np.ndarray) -> Iterator[tuple[float, float, float]]:
-    """Between each two stops along an aisle, all that passes. `flows` is between the stops."""
+    """Each stretch of an aisle between two stops, with the volume that passes along it."""
     for start, end in pairwise(sorted(set(stops))):
         before = np.array(stops) <= start
         yield start, end, float(flows[np.ix_(before, ~before)].sum())
 
 
 def floor(result: ResultData, layout: Layout) -> Markup:
+    """The floor plan, with lines as thick as the traffic in the aisles."""
     shop, sides = result.plant, len(layout.bays[0].sides)
     length = {name: shop.facts.get(name, MachineSpec()).length for name in shop.machines}
     number = {name: at for at, name in enumerate(shop.machines)}

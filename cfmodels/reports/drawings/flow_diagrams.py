@@ -17,7 +17,7 @@ MOST_WITH_FIGURES = 24
 
 
 def _short(volume: float) -> str:
-    """In four characters or so."""
+    """A volume in about four characters, such as 12k."""
     for size, letter in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
         if volume >= 10 * size - 0.5:
             return f"{volume / size:.0f}{letter}"
@@ -25,6 +25,7 @@ def _short(volume: float) -> str:
 
 
 def from_to(chart: Chart) -> Markup:
+    """The from-to chart as a shaded matrix."""
     count = len(chart.machines)
     figures = count <= MOST_WITH_FIGURES
     across, down = (36, 20) if figures else (min(16, 1100 / count),) * 2
@@ -60,7 +61,7 @@ def from_to(chart: Chart) -> Markup:
 
 
 def _curve(chart: Chart, line: Line, radius: float) -> str:
-    """Near neighbours are joined close to the rim, and far ones through the middle."""
+    """The path of one flow. Neighbours are joined near the rim, and others through the middle."""
     one, other = chart.angle(line.one), chart.angle(line.other)
     apart = min(other - one, 2 * math.pi - other + one)
     depth = radius * (0.86 - 0.66 * (apart / math.pi) ** 0.6)
@@ -71,6 +72,7 @@ def _curve(chart: Chart, line: Line, radius: float) -> str:
 
 
 def flow_diagram(chart: Chart) -> Markup:
+    """The machines round a circle by cell, joined by lines as thick as their flows."""
     radius = min(430, max(170, 11 * chart.places / math.pi))
     step = 2 * math.pi * radius / chart.places
     names, font = labels(chart.machines, step), min(13, 0.8 * step)

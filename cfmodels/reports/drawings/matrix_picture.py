@@ -20,6 +20,7 @@ SMALLEST_LABELLED = 8
 
 
 def labels(names: Sequence[str], step: float) -> list[str]:
+    """The names, cut to length, for rows or columns of that size; none if there is no room."""
     texts = map(shown, names if step >= SMALLEST_LABELLED else ())
     return [
         t if cell_len(t) <= LONGEST_LABEL else set_cell_size(t, LONGEST_LABEL - 1) + "…"
@@ -86,7 +87,7 @@ def _draw(
 
 
 def before(result: ResultData) -> Markup:
-    """The matrix in the order of the input."""
+    """A picture of the matrix in the order of the input."""
     return _draw(result.shop.machines, result.shop.parts, result.shop.visits, None)
 
 

@@ -20,6 +20,7 @@ MOST_ACROSS = 16_384 - 3  # Excel's columns, less those for the cell, name and w
 
 
 def _list(book: Any, name: str, headings: Sequence[str], rows: Sequence[Sequence[Value]]) -> Any:
+    """Add a sheet that holds one table, with a filter on its headings."""
     sheet = new_sheet(book, name)
     bold, text = book.add_format({"bold": True, "bottom": 1}), book.add_format({"num_format": "@"})
     for column, values in enumerate(zip(headings, *rows, strict=True)):
@@ -38,7 +39,7 @@ def _list(book: Any, name: str, headings: Sequence[str], rows: Sequence[Sequence
 
 
 def _bars(book: Any, name: str, noun: str, bars: list[machine_loads.Bar]) -> None:
-    """The last column is a bar: of the share that is used or, with no limits, of the hours."""
+    """Add a sheet of hours, with a bar for each utilisation or, without limits, for the hours."""
     rows = [(b.name, b.cell, b.hours, b.limit, b.limit and b.hours / b.limit) for b in bars]
     sheet = _list(book, name, (noun, "cell", "hours", "limit", "utilisation"), rows)
     limited = any(bar.limit for bar in bars)
@@ -90,7 +91,10 @@ def _summary(book: Any, result: ResultData) -> None:
 
 
 def _matrix(book: Any, blocks: Blocks) -> None:
-    """Machines are rows, unless there are more parts than Excel has columns."""
+    """Add the sheet Matrix.
+
+    Machines are rows, unless there are more parts than Excel has columns.
+    """
     sheet = new_sheet(book, "Matrix")
     cell_names = [cell.name for cell in blocks.cells]
     down = [[cell_names[c] for c in blocks.machine_cell], blocks.machines, blocks.workers]
@@ -165,6 +169,7 @@ def workbook(result: ResultData) -> bytes:
 
 
 def _lists(book: Any, blocks: Blocks, result: ResultData) -> None:
+    """Add the sheets Machines, Parts and Workers."""
     labels: list[Value] = [
         n if cell.name == str(n) else cell.name for n, cell in enumerate(blocks.cells, 1)
     ]
@@ -213,6 +218,7 @@ def _lists(book: Any, blocks: Blocks, result: ResultData) -> None:
 
 
 def _skills(book: Any, result: ResultData) -> None:
+    """Add the sheet Skills."""
     sheet, (workers, machines, marks) = new_sheet(book, "Skills"), worker_posts.matrix(result)
     upright = book.add_format({"rotation": 90, "align": "center"})
     fills = {"skill": "void", "post": "inside", "taught": "exception"}

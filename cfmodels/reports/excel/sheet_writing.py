@@ -12,7 +12,7 @@ Value = str | float | None
 
 
 def put(sheet: Any, row: int, column: int, value: Value, style: Any = None) -> None:
-    """Text is always written as text, so no name becomes a formula, link or number."""
+    """Write one value. Text is always written as text, so no name becomes a formula or a number."""
     if isinstance(value, str):
         sheet.write_string(row, column, shown(value), style)
     elif value is not None:
@@ -24,6 +24,7 @@ def width(values: Iterable[Value]) -> int:
 
 
 def new_sheet(book: Any, name: str) -> Any:
+    """A new sheet, protected against edits unless `evaluate` reads it back."""
     sheet = book.add_worksheet(name)
     sheet.set_landscape()
     sheet.fit_to_pages(1, 0)

@@ -1,7 +1,7 @@
-"""Rounds of annealing on all cores.
+"""Simulated annealing of cells, in rounds on all cores. The cooling schedule is set here.
 
-Rounds come in generations. Each depends only on the seed and on earlier generations, so the
-plans do not depend on the clock or the number of threads, only on how many generations ran.
+Rounds come in generations. Each depends only on the seed and on earlier generations, so the plans
+do not depend on the clock or the number of threads, only on how many generations ran.
 """
 
 from concurrent.futures import ThreadPoolExecutor
@@ -24,12 +24,16 @@ FIRST_ROUND = 400_000  # Moves.
 
 @dataclass(frozen=True)
 class RoundResult:
+    """The best plan of one round, as a row of the kernel's state. A score below 0 means none."""
+
     score: float
     cells: int
     row: Integers  # As in State.plans.
 
 
 class Annealer:
+    """The search for cells and part families, in generations of fresh and reheated rounds."""
+
     def __init__(
         self,
         problem: Problem,
@@ -39,7 +43,7 @@ class Annealer:
         width: int = 4,
         staffing_problem: StaffingProblem | None = None,
     ) -> None:
-        """`width` is the number of rounds in a generation."""
+        """Prepare the search, with `width` rounds in each generation."""
         self.arrays, self.pairs, self.skills, self.unit_of = to_arrays(
             problem, search_objective, staffable, staffing_problem
         )
@@ -64,23 +68,25 @@ class Annealer:
         return self._plan(best)
 
     def _update_population(self, results: list[RoundResult]) -> None:
-        """For searches that go on from more than the best. `results` is by slot."""
+        """Keep a generation's results, in searches that go on from more than the best plan."""
         return
 
     def _plan(self, result: RoundResult) -> Plan:
+        """The plan in a round's result."""
         units, parts, crew = np.split(result.row, [self.arrays.units, len(self.arrays.size)])
         return Plan(
             units[self.unit_of], parts, crew[: len(self.skills.unit_of)] if self.skills else None
         )
 
     def _schedule(self, random: np.random.Generator) -> cell_kernels.Schedule:
+        """The temperatures and lengths of one round, which depend on the objective's form."""
         arrays, items = self.arrays, len(self.arrays.size)
         if self.pairs is not None:
             # One part moves a mean less, the more parts there are under it.
             last_temperature = 0.002 * min(1, 5 * arrays.max_cells / (items - arrays.units)) ** 2
             temperatures = 0.08, 0.01, 0.06, last_temperature, 0.004
         elif len(arrays.affinity):
-            # Ties range from a few moves to thousands, so the heats span more, in longer runs.
+            # Affinities range from a few moves to thousands, so temperatures span more.
             temperatures = random.uniform(0.4, 1.2), 0.03, 0.5, 0.008, 0.0001
         else:
             temperatures = (
@@ -98,15 +104,17 @@ class Annealer:
 
     @property
     def calls(self) -> list[Call]:
-        """What has to be compiled for this problem."""
+        """The kernels that this search needs, with arguments of the right types."""
         return [(cell_kernels.search, self._arguments(0, np.zeros(1, dtype=np.int64)))]
 
     def _round(self, slot: int, stop: Flag) -> RoundResult:
+        """Run the round in one slot of this generation."""
         arguments = self._arguments(slot, stop)
         score, cells = cell_kernels.search(*arguments)
         return RoundResult(score, cells, arguments[3].plans[cell_kernels.BEST])
 
     def _state(self, random: np.random.Generator) -> cell_kernels.State:
+        """An empty state for the kernel."""
         arrays, skills, items = self.arrays, self.skills, len(self.arrays.size)
         posts = len(skills.unit_of) if skills else 0
         crew = posts + 3 * skills.workers + 1 if skills else 0
@@ -120,7 +128,7 @@ class Annealer:
         )
 
     def _arguments(self, slot: int, stop: Flag) -> tuple[Any, ...]:
-        """Even slots start afresh, and odd ones go on from the best plan."""
+        """The kernel's arguments. Even slots start afresh, and odd ones from the best plan."""
         arrays, skills, items = self.arrays, self.skills, len(self.arrays.size)
         random = np.random.default_rng([self.seed, self.generations, slot])
         posts, state = len(skills.unit_of) if skills else 0, self._state(random)

@@ -1,4 +1,4 @@
-"""Simulated annealing, compiled. Its plain twin is each objective's `score`.
+"""Simulated annealing, compiled. The tests hold it to each objective's `score`.
 
 `search`, at the end, is the entry. `pairs` and `skills` are None unless the problem has them, and
 Numba then leaves out every branch that tests them, so a run compiles only what it needs.
@@ -29,6 +29,8 @@ NOBODY = -1
 
 
 class State(NamedTuple):
+    """The plans and running sums that the kernel changes."""
+
     # A row holds each item's cell and then, if there are skills, the crew: each post's worker or
     # NOBODY, each worker's cell, load and hours, and a cell number for the shared area.
     plans: Integers
@@ -40,7 +42,7 @@ class State(NamedTuple):
 
 
 class Schedule(NamedTuple):
-    """One round: a first run, and then `runs` shorter ones that each start with a shake."""
+    """The cooling of one round: a first run, and then `runs` shorter ones after a perturbation."""
 
     first_moves: int
     runs: int
@@ -49,11 +51,11 @@ class Schedule(NamedTuple):
     least_temperature: float  # The later runs start between these two.
     most_temperature: float
     last_temperature: float  # Where every run ends.
-    tolerance: float  # The share of merit that may be lost from one run to the next.
+    tolerance: float  # The share of score that may be lost from one run to the next.
 
 
 class Move(NamedTuple):
-    """`item` goes from cell a to cell b and, in a swap, `other` comes back."""
+    """A move of `item` from cell a to cell b. In a swap, `other` goes the opposite way."""
 
     item: int
     other: int
@@ -71,6 +73,7 @@ def uniform(state: State) -> float:
 
 @inlined
 def below(state: State, count: int) -> int:
+    """A random whole number from 0 to `count` - 1."""
     return int(uniform(state) * count)
 
 
@@ -112,14 +115,14 @@ def _value(
 
 @inlined
 def _score(arrays: SearchArrays, value: float, area: float, rate: float) -> float:
-    """From the sum of the cells' values. A ratio is the links over all ones and voids."""
+    """The plan's score from the sum of its cells' values. A ratio is links over ones and voids."""
     links = value + rate * area
     return links / (arrays.ones + area - links) if arrays.ratio else value
 
 
 @inlined
 def _excess(arrays: SearchArrays, side: int, size: float) -> int:
-    """By how much a cell with so many machines, or parts, breaks its limits."""
+    """By how much a cell with so many machines, or parts, breaks its size limits."""
     if side:
         return max(0, arrays.min_parts - int(size))
     return max(0, max(arrays.min_machines - int(size), int(size) - arrays.max_machines))
@@ -127,14 +130,14 @@ def _excess(arrays: SearchArrays, side: int, size: float) -> int:
 
 @inlined
 def _resized(arrays: SearchArrays, state: State, c: int, side: int, gain: float) -> int:
-    """How much more cell c would break its limits."""
+    """How much more cell c would break its size limits, if it grew by `gain`."""
     size = state.sums[c, side]
     return _excess(arrays, side, size + gain) - _excess(arrays, side, size)
 
 
 @helper
 def _conflicts(arrays: SearchArrays, state: State, unit: int, c: int, ignored: int) -> int:
-    """The units in cell c that this one is to be kept from."""
+    """The number of units in cell c that this unit must be kept apart from."""
     count = 0
     for edge in range(arrays.conflicts.start[unit], arrays.conflicts.start[unit + 1]):
         other = arrays.conflicts.to[edge]
@@ -171,6 +174,7 @@ def _shift(
 
 @helper
 def send(arrays: SearchArrays, pairs: Pairs | None, state: State, item: int, c: int) -> None:
+    """Move an item to cell c, and update the sums."""
     if state.plans[NOW, item] != NOBODY:
         _shift(arrays, pairs, state, item, state.plans[NOW, item], -1.0)
     state.plans[NOW, item] = c
@@ -218,6 +222,7 @@ def _assign_post(skills: SkillArrays, crew: Integers, post: int, worker: int) ->
 
 @inlined
 def _is_full(skills: SkillArrays, crew: Integers, worker: int, post: int) -> bool:
+    """Whether a worker lacks the room or the hours for that post."""
     load = len(skills.unit_of) + skills.workers + worker
     hours = crew[load + skills.workers] + skills.hours[post]
     return bool((crew[load] >= skills.max_load) | (hours > skills.max_hours))
@@ -225,7 +230,7 @@ def _is_full(skills: SkillArrays, crew: Integers, worker: int, post: int) -> boo
 
 @helper
 def _resources_used(skills: SkillArrays, crew: Integers) -> tuple[int, int]:
-    """The workers and the trainings in use, where there is a limit on them."""
+    """The number of workers and of trainings in use, where there is a limit on them."""
     posts, used, taught = len(skills.unit_of), 0, 0
     for worker in range(skills.workers * (skills.max_workers < skills.workers)):
         used += crew[posts + skills.workers + worker] > 0
@@ -313,6 +318,7 @@ def _restaff(arrays: SearchArrays, skills: SkillArrays, state: State, steps: int
 
 @helper
 def restaff(arrays: SearchArrays, skills: SkillArrays, state: State) -> None:
+    """Mend the staffing thoroughly, and note how many posts stay empty."""
     state.counts[UNSTAFFED] = _restaff(arrays, skills, state, 4 * len(skills.unit_of))
 
 
@@ -374,7 +380,7 @@ def draw(arrays: SearchArrays, state: State) -> Move:
 
 @inlined
 def breaches_after(arrays: SearchArrays, state: State, move: Move) -> int:
-    """How many more limits and rules the plan would break."""
+    """How many more limits and rules the plan would break after the move."""
     item, other, a, b, side, size = move
     more = _resized(arrays, state, a, side, -size) + _resized(arrays, state, b, side, size)
     if arrays.ruled & (side == MACHINES):
@@ -392,7 +398,7 @@ def breaches_after(arrays: SearchArrays, state: State, move: Move) -> int:
 def _values_after(
     arrays: SearchArrays, pairs: Pairs | None, state: State, move: Move, rate: float
 ) -> tuple[float, float]:
-    """What cells a and b would be worth."""
+    """The values that cells a and b would have after the move."""
     item, other, a, b, side, size = move
     link, pair = state.link, state.pair
     links_a, links_b, within_a, within_b = -link[a, item], link[b, item], 0.0, 0.0
@@ -412,7 +418,7 @@ def _values_after(
 
 @inlined
 def metropolis(state: State, change: float, temperature: float) -> bool:
-    """Metropolis's rule: a loss is taken with a chance that falls with the heat."""
+    """Whether to take a change: always a gain, and a loss with the Metropolis probability."""
     return change >= 0 or (
         change > -12 * temperature and uniform(state) < math.exp(change / temperature)
     )
@@ -420,6 +426,7 @@ def metropolis(state: State, change: float, temperature: float) -> bool:
 
 @inlined
 def valid(state: State) -> bool:
+    """Whether the current plan meets every limit and rule, and is fully staffed."""
     return bool(state.counts[BROKEN] + state.counts[UNSTAFFED] == 0)
 
 
@@ -453,7 +460,7 @@ def _stage(
     moves: int,
     best: float,
 ) -> float:
-    """Try moves at one heat. A valid plan that beats `best` goes to row RUN."""
+    """Try moves at one temperature. A valid plan that beats `best` goes to row RUN."""
     sums = state.sums
     value, area, rate = _revalue(arrays, pairs, state)
     score = _score(arrays, value, area, rate)
@@ -496,7 +503,7 @@ def _stage(
     return best
 
 
-# ---- Shaking ---------------------------------------------------------------------------------
+# ---- Perturbation------------------------------------------------------------------------------
 
 
 @helper
@@ -536,7 +543,7 @@ def _fill(arrays: SearchArrays, pairs: Pairs | None, state: State, c: int) -> No
 
 @helper
 def _perturb(arrays: SearchArrays, pairs: Pairs | None, state: State) -> None:
-    """Open a cell, close one, or empty one and fill it anew."""
+    """Perturb the plan: open a cell, close one, or empty one and fill it anew."""
     cells, choice = state.counts[CELLS], uniform(state)
     c = below(state, cells)
     if (cells < arrays.max_cells) & ((choice < 0.3) | (cells == 1)):
@@ -566,8 +573,8 @@ def search(
 ) -> tuple[float, int]:
     """One round, from the plan of so many cells in row KEPT.
 
-    Returns the merit and the number of cells of the best valid plan, which is left in row BEST.
-    The merit is -1 if no plan was valid.
+    Returns the score and the number of cells of the best valid plan, which is left in row BEST.
+    The score is -1 if no plan was valid.
     """
     best, best_cells, kept = -1.0, cells, -1.0
     first_temperature, moves = schedule.first_temperature, schedule.first_moves

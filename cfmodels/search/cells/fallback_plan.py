@@ -9,7 +9,7 @@ from cfmodels.domain.problem.rule_packing import pack
 
 
 def _with_parts(problem: Problem, machine_cell: Integers) -> Plan:
-    """Each part in the cell that suits it best, then moved as needed to fill the small cells."""
+    """A plan for these cells: each part where it suits best, and then as --min-parts needs."""
     sizes = np.bincount(machine_cell)
     machines, parts = problem.operations
     gain = np.zeros((len(problem.shop.parts), len(sizes))) - sizes / 3
@@ -24,7 +24,7 @@ def _with_parts(problem: Problem, machine_cell: Integers) -> Plan:
 
 
 def any_plan(problem: Problem) -> Plan | None:
-    """With the fewest cells that the machines can be packed into, whoever can run them."""
+    """A plan with the fewest cells that the machines can be packed into, ignoring workers."""
     limits, (machines, parts) = problem.limits, problem.shop.visits.shape
     most = min(limits.max_cells, parts // limits.min_parts if limits.min_parts else machines)
     try:

@@ -2,7 +2,7 @@
 
 Many plans cool side by side, so that each step is a few operations on arrays. A sweep lets every
 item in turn draw its cell, with odds that follow what it would add there (the heat-bath method).
-Breaking a limit or rule costs a fine, which rises as the plans cool. Workers are left to the model.
+Breaking a limit or rule costs a penalty, which rises as the plans cool. Workers are ignored.
 
 Arrays are indexed [plan, item, cell]. Side 0 is the units of machines, and side 1 the parts.
 """
@@ -24,12 +24,12 @@ SWEEPS = 24
 MOST_STEPS = 64
 # The plans of a generation have about this many entries between them.
 ENTRIES = 100_000
-# So many of the best plans, each of another merit, are the parents of the next generation.
+# So many of the best plans, each of another score, are the parents of the next generation.
 ELITE = 8
 
 
 class Tuning(NamedTuple):
-    """Heats and the fine, in units of merit. The fine grows eightfold over the sweeps."""
+    """The temperatures and the penalty, in units of score. The penalty grows eightfold."""
 
     fresh: tuple[float, float]
     perturbed: tuple[float, float]
@@ -53,6 +53,8 @@ def _mean(total: Reals, count: Reals) -> Reals:
 
 
 class NumpyAnnealer:
+    """The search for cells that needs no compiling: many plans cool side by side."""
+
     def __init__(self, problem: Problem, search_objective: SearchObjective, seed: int) -> None:
         arrays, pairs, _, self.unit_of = to_arrays(problem, search_objective, staffable=False)
         self.arrays, self.random = arrays, np.random.default_rng(seed)
@@ -104,6 +106,7 @@ class NumpyAnnealer:
         return self._keep(scores, starts)
 
     def _keep(self, scores: NDArray[np.float64], plans: Integers) -> Plan | None:
+        """Add a generation's plans to the elite, and return the best if it is new."""
         self.generations += 1
         before = self.elite[0][0] if self.elite else -1.0
         found = [(round(m, 6), p) for m, p in zip(scores.tolist(), plans, strict=True) if m >= 0]
@@ -115,7 +118,10 @@ class NumpyAnnealer:
         return Plan(units[self.unit_of], parts)
 
     def _starts(self) -> tuple[Integers, NDArray[np.float64]]:
-        """Plans and their first heats. A quarter are random, or all until there is a valid one."""
+        """The next plans and their first temperatures.
+
+        A quarter are random, or all until one is valid.
+        """
         arrays, random = self.arrays, self.random
         near = int(self.elite[0][1].max()) + 1 if self.elite else None
         entries = len(arrays.size) * (near or arrays.max_cells)
@@ -131,7 +137,7 @@ class NumpyAnnealer:
         return np.array(plans), np.array(temperatures)
 
     def _perturbed(self, plan: Integers) -> Integers:
-        """With a cell scattered, or a new one round a random machine, or both."""
+        """The plan with one cell scattered, or a new one round a random machine, or both."""
         arrays, random, before = self.arrays, self.random, int(plan.max()) + 1
         cells = min(max(before + int(random.integers(-1, 2)), arrays.min_cells), arrays.max_cells)
         plan = random.permutation(before)[plan]
@@ -156,6 +162,7 @@ class NumpyAnnealer:
         return np.asarray((member * similarity).sum(axis=1))
 
     def _sweep(self, side: int, temperature: Reals, penalty: float) -> None:
+        """Let each item of one side draw its cell anew, in every plan at once."""
         member, size, arrays = self.member[side], self.size[side], self.arrays
         link = self.links[side] @ self.member[1 - side]
         width = (self.size[1 - side] @ self.member[1 - side])[:, None]
@@ -196,7 +203,7 @@ class NumpyAnnealer:
                 links += (link[:, block] * change).sum(axis=1, keepdims=True)
 
     def _scores(self) -> NDArray[np.float64]:
-        """Each plan's merit, or -1 if it breaks a limit or rule."""
+        """Each plan's score, or -1 if it breaks a limit or rule."""
         units, parts = self.member
         machines, width = self.size[0] @ units, self.size[1] @ parts
         links = (units * (self.links[0] @ parts)).sum(axis=1, dtype=np.float64)

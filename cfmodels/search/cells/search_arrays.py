@@ -33,14 +33,16 @@ class SearchObjective(NamedTuple):
 
 
 class Graph(NamedTuple):
-    """The neighbours of i are `to[start[i]:start[i + 1]]`."""
+    """Adjacency lists in two arrays: the neighbours of i are `to[start[i]:start[i + 1]]`."""
 
     start: Integers
     to: Integers
 
 
 class SearchArrays(NamedTuple):
-    ratio: bool  # The merit is links / (ones + voids), and not the sum of the cells' values.
+    """The limits, links and rules of a problem, as the kernels read them."""
+
+    ratio: bool  # The score is links / (ones + voids), and not the sum of the cells' values.
     units: int
     min_cells: int
     max_cells: int
@@ -59,7 +61,7 @@ class SearchArrays(NamedTuple):
 
 
 class SkillArrays(NamedTuple):
-    """By post."""
+    """The posts and who can take them, as the kernels read them."""
 
     unit_of: Integers  # -1 for a shared machine: the last place in a plan's row names that area.
     able: Graph
@@ -73,7 +75,7 @@ class SkillArrays(NamedTuple):
 
 
 def _graph(rows: Integers, columns: Integers, count: int) -> Graph:
-    """From edges in the order of their rows."""
+    """The adjacency lists of edges that are in the order of their rows."""
     return Graph(np.searchsorted(rows, np.arange(count + 1)), columns.astype(np.int64))
 
 
@@ -88,7 +90,10 @@ def to_arrays(
     staffable: bool,
     staffing_problem: StaffingProblem | None = None,
 ) -> tuple[SearchArrays, Pairs | None, SkillArrays | None, Integers]:
-    """The last array gives each machine's unit. `staffing_problem` stands in for the problem's own."""
+    """The kernels' arrays for a problem, and last each machine's unit.
+
+    A `staffing_problem` that is given stands in for the problem's own.
+    """
     shop, limits = problem.shop, problem.limits
     together = list(limits.together)
     staffing_problem = (

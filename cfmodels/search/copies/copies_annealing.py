@@ -1,4 +1,4 @@
-"""Rounds of annealing on cells and their work. Each round buys what it has drawn at its start."""
+"""Simulated annealing of cells and tasks together. Each round first draws what to buy."""
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -32,11 +32,16 @@ Bought = tuple[int, ...]
 
 @dataclass(frozen=True)
 class CopiesResult(RoundResult):
+    """The best plan of one round, with its tasks and purchases."""
+
     plan: Plan
 
 
 def _tasks(task_graph: TaskGraph, scale: float) -> TaskArrays:
-    """An hour too many is fined at what the type's links weigh for each of its hours."""
+    """The tasks as the kernel reads them.
+
+    The penalty for an hour too many is what the type's links weigh for each of its hours.
+    """
     work, (start, to, weight) = task_graph.problem.work, task_graph.neighbours
     types = len(work.types)
     kind = np.append(work.type, np.full(task_graph.parts, types))
@@ -61,6 +66,8 @@ def _tasks(task_graph: TaskGraph, scale: float) -> TaskArrays:
 
 
 class CopiesAnnealer(Annealer):
+    """The search for cells, work and purchases, where copies share their work."""
+
     def __init__(
         self,
         problem: CopiesProblem,
@@ -73,7 +80,7 @@ class CopiesAnnealer(Annealer):
         super().__init__(problem, search_objective, staffable, seed, width)
         self.problem, self.task_graph, self.staffable = problem, task_graph, staffable
         self.by_hours = staffable and bool(problem.staffing_limits.worker_hours)
-        # As in the terrain, the average machine has ties of 10.
+        # As in the search objective, the average machine has affinities of 10.
         self.total = float(task_graph.links.weight.sum())
         self.tasks = _tasks(task_graph, 5 * len(problem.machines) / (self.total or 1))
         self.affinity = (
@@ -84,8 +91,10 @@ class CopiesAnnealer(Annealer):
     def _cells_of(
         self, bought: Bought, even: bool = False, staffing_problem: StaffingProblem | None = None
     ) -> Annealer:
-        """For its arrays. Where posts vary, a run goes by one for each machine, or by those of
-        `even` loads."""
+        """The plain annealer for these purchases, whose arrays the kernel needs.
+
+        Where posts vary, it has the fewest for each machine, or those of `even` loads.
+        """
         problem = self.problem.buying(bought)
         if even:
             staffing_problem = StaffingProblem.of(
@@ -105,7 +114,10 @@ class CopiesAnnealer(Annealer):
         return [(copies_kernels.search, arguments), *staff]
 
     def _purchases(self, best: Plan | None, random: np.random.Generator) -> Bought:
-        """The best plan's, or with some changed. A type is drawn by the cost of its work."""
+        """What a round buys: as the best plan does, or with some changes.
+
+        A type is drawn with odds that follow the cost of its work.
+        """
         problem, kind = self.problem, self.problem.work.type
         if problem.spare <= 0:
             return problem.bought
@@ -163,7 +175,7 @@ class CopiesAnnealer(Annealer):
         return CopiesResult(score, count, result.row, plan)
 
     def _crew(self, plan: Plan, random: np.random.Generator) -> Integers | None:
-        """For the posts that the plan's work really makes."""
+        """Workers for the posts that the plan's work really makes; None if none are found."""
         cells = self._cells_of(
             plan.bought, False, staffing_problem := self.problem.under(plan).staffing_problem
         )
@@ -190,6 +202,7 @@ class CopiesAnnealer(Annealer):
     def _kernel_arguments(
         self, start: Plan | None, bought: Bought, random: np.random.Generator, stop: Flag
     ) -> tuple[Any, ...]:
+        """The kernel's arguments for a run from `start`, or from random cells."""
         even = self.by_hours and random.random() < 0.5
         problem, cells, tasks = self.problem.buying(bought), self._cells(bought, even), self.tasks
         arrays, types, nodes = cells.arrays, len(problem.copies), self.task_graph.nodes
@@ -252,7 +265,7 @@ class CopiesAnnealer(Annealer):
     def _temperatures(
         self, machines: MachineArrays, random: np.random.Generator, fresh: bool
     ) -> Schedule:
-        """Rounds grow longer as the easy gains run out."""
+        """The cooling schedule of one round. Rounds grow longer as the easy gains run out."""
         count, free = len(machines.type), len(machines.free)
         effort = min(1 + self.generations / 4, 6 if count > 30 else 2)
         link = float(self.tasks.weight.mean()) if len(self.tasks.weight) else 1.0

@@ -1,9 +1,9 @@
-"""Annealing of cells and of the work that each does, compiled. Its plain twin is `TaskGraph.crossing`.
+"""Compiled annealing of cells and of the tasks that each does, held to `TaskGraph.crossing`.
 
-Cells, limits, rules and workers are those of kernels.py. A run first places the machines by a rough
-measure, which asks only whether two types share a cell. Then it moves tasks and machines; a machine
-that moves has its type's work placed anew. Work may pass the hours, at a fine that rises.
-
+Cells, limits, rules and workers are those of cell_kernels.py. A run first places the machines by a
+rough measure, which asks only whether two types share a cell. Then it moves tasks and machines; a
+machine that moves has its type's work placed anew. Work may pass the hours, at a penalty that
+rises.
 """
 
 from typing import NamedTuple
@@ -26,16 +26,19 @@ from cfmodels.system.clock import Flag
 from cfmodels.system.jit import helper, inlined, kernel
 
 STAGES = 30
-# Rows of Sharing.cell: now, before the move being tried or else NOBODY, and the best.
+# Rows of WorkState.cell: now, before the move being tried or else NOBODY, and the best.
 TRIED, BEFORE, FOUND = range(3)
-# Positions in Sharing.sums, and in Sharing.counts.
+# Positions in WorkState.sums, and in WorkState.counts.
 KEPT_LINKS, PENALTIES, RATE = range(3)
 MOVED, OVER = range(2)
 
 
 class TaskArrays(NamedTuple):
-    """Nodes, by type. Parts are of one more type, which every cell has. Their hours are -1, so
-    that a cell with too few of them is over its hours."""
+    """The nodes of the task graph, by type.
+
+    Parts are of one more type, which every cell has. Their hours are -1, so that a cell with too
+    few of them is over its hours.
+    """
 
     type: Integers
     first: Integers  # Of each type.
@@ -48,6 +51,8 @@ class TaskArrays(NamedTuple):
 
 
 class MachineArrays(NamedTuple):
+    """The machines, as the kernel reads them."""
+
     type: Integers
     hours: Integers
     share: Floats  # Of its type's work, how much the rough measure trusts it with.
@@ -57,6 +62,8 @@ class MachineArrays(NamedTuple):
 
 
 class WorkState(NamedTuple):
+    """The tasks' cells and the running sums that the kernel changes."""
+
     cell: Integers
     moved: Integers  # The nodes of the move being tried.
     room: Integers  # By type and workplace: hours to spare,
@@ -65,11 +72,11 @@ class WorkState(NamedTuple):
     overlap: Floats  # Between types.
     sums: Floats
     counts: Integers
-    open: Integers  # To scribble on.
+    open: Integers  # Scratch space.
 
 
 class Schedule(NamedTuple):
-    """Heats are the first and the last."""
+    """The cooling of one run. Each pair holds the first value and the last."""
 
     rough_moves: int
     rough_temperatures: tuple[float, float]
@@ -78,11 +85,14 @@ class Schedule(NamedTuple):
     machine_temperatures: tuple[float, float]
     task_temperatures: tuple[float, float]
     rates: tuple[float, float]
-    screening: float  # A move of machines is tried only if the rough measure takes it at this heat.
+    screening: (
+        float  # A move of machines is tried only if the rough measure takes it at this temperature.
+    )
 
 
 @inlined
 def _interpolate(ends: tuple[float, float], stage: int) -> float:
+    """The value at that stage of a geometric schedule between two ends."""
     return float(ends[0] * (ends[1] / ends[0]) ** (stage / (STAGES - 1)))
 
 
@@ -93,11 +103,13 @@ def _value(work_state: WorkState) -> float:
 
 @inlined
 def _penalty(tasks: TaskArrays, kind: int, room: int) -> float:
+    """The penalty of a station with that much room, which is 0 unless it is over its hours."""
     return float(tasks.fixed_penalty[kind] - tasks.penalty[kind] * room) if room < 0 else 0.0
 
 
 @inlined
 def _resize(tasks: TaskArrays, work_state: WorkState, kind: int, c: int, hours: int) -> None:
+    """Add hours to a station's room, and update the penalties."""
     room = work_state.room[kind, c]
     work_state.room[kind, c] = room + hours
     work_state.sums[PENALTIES] += _penalty(tasks, kind, room + hours) - _penalty(tasks, kind, room)
@@ -109,7 +121,7 @@ def _resize(tasks: TaskArrays, work_state: WorkState, kind: int, c: int, hours: 
 
 @inlined
 def _link_gain(tasks: TaskArrays, work_state: WorkState, node: int, c: int) -> float:
-    """What its links would gain in workplace c."""
+    """The weight of links that a node would gain by going to workplace c."""
     cell, last = work_state.cell, work_state.room.shape[1] - 1
     old = cell[TRIED, node]
     gain = tasks.bonus[node] * (int(c == last) - int(old == last))
@@ -121,6 +133,7 @@ def _link_gain(tasks: TaskArrays, work_state: WorkState, node: int, c: int) -> f
 
 @helper
 def _gain(tasks: TaskArrays, work_state: WorkState, node: int, c: int, rate: float) -> float:
+    """What a node would gain by going to workplace c, less the penalties at that rate."""
     kind, hours = tasks.type[node], tasks.hours[node]
     here, there = work_state.room[kind, work_state.cell[TRIED, node]], work_state.room[kind, c]
     penalties = _penalty(tasks, kind, here + hours) - _penalty(tasks, kind, here)
@@ -130,6 +143,7 @@ def _gain(tasks: TaskArrays, work_state: WorkState, node: int, c: int, rate: flo
 
 @helper
 def _place_node(tasks: TaskArrays, work_state: WorkState, node: int, c: int) -> None:
+    """Move a node to workplace c, remembering where it was."""
     old = work_state.cell[TRIED, node]
     if work_state.cell[BEFORE, node] == NOBODY:
         work_state.cell[BEFORE, node], work_state.moved[work_state.counts[MOVED]] = old, node
@@ -142,6 +156,7 @@ def _place_node(tasks: TaskArrays, work_state: WorkState, node: int, c: int) -> 
 
 @helper
 def _commit_or_undo(tasks: TaskArrays, work_state: WorkState, keep: bool) -> None:
+    """Keep all nodes' moves since the last call, or take them back."""
     for at in range(work_state.counts[MOVED]):
         node = work_state.moved[at]
         if not keep:
@@ -152,7 +167,7 @@ def _commit_or_undo(tasks: TaskArrays, work_state: WorkState, keep: bool) -> Non
 
 @helper
 def _follow(tasks: TaskArrays, work_state: WorkState) -> None:
-    """The neighbours of all that has moved go after it, where that pays."""
+    """Send the neighbours of every moved node after it, where that pays."""
     at = 0
     while at < work_state.counts[MOVED]:
         node, at = work_state.moved[at], at + 1
@@ -180,8 +195,11 @@ def _list_workplaces(work_state: WorkState, kind: int) -> int:
 
 @helper
 def _reroute(tasks: TaskArrays, work_state: WorkState, kind: int) -> None:
-    """Each task goes where it gains most. As the fine rises, those that lose least leave a cell
-    that is over its hours."""
+    """Place each task of a type where it gains most.
+
+    The penalty then rises, until the tasks that lose least have left any cell that is over its
+    hours.
+    """
     places, rate, over = _list_workplaces(work_state, kind), 0.01, True
     while over:
         for node in range(tasks.first[kind], tasks.first[kind + 1]):
@@ -205,7 +223,7 @@ def _reroute(tasks: TaskArrays, work_state: WorkState, kind: int) -> None:
 def _move_task(
     tasks: TaskArrays, state: State, work_state: WorkState, node: int, temperature: float
 ) -> None:
-    """If it does not fit, another may come back. Its neighbours may follow."""
+    """Try to move one task. If it does not fit, another may swap with it. Neighbours may follow."""
     kind, old, before = tasks.type[node], work_state.cell[TRIED, node], _value(work_state)
     c = work_state.open[cells.below(state, _list_workplaces(work_state, kind))]
     if c == old:
@@ -276,7 +294,7 @@ def _move_machines(
     screening: float,
     temperature: float,
 ) -> None:
-    """With a heat of 0, by the rough measure alone."""
+    """Try one move of machines. At a temperature of 0 it is judged by the rough measure alone."""
     move = cells.draw(arrays, state)
     item, other, a, b = move[:4]
     breaches = 0 if a == b else cells.breaches_after(arrays, state, move)

@@ -25,7 +25,7 @@ MOST_MACHINES = {1: 17, 2: 11}
 
 @kernel
 def add_bay(cost: Floats, aisle: Floats, before: Floats, after: Floats, stop: Flag) -> None:
-    """The least travel of each set in one more bay than `before`."""
+    """One step of the dynamic program: each set's least travel in one more bay than `before`."""
     everything = len(cost) - 1
     for placed in range(len(cost)):
         if before[placed] < NEVER and not stop[0]:
@@ -37,12 +37,13 @@ def add_bay(cost: Floats, aisle: Floats, before: Floats, after: Floats, stop: Fl
 
 
 def calls(floor: Floor) -> list[Call]:
+    """The kernels that this method needs, with arguments of the right types."""
     some, stop = np.zeros(1), np.zeros(1, dtype=np.int64)
     return [*single_bay.calls(floor.sides, exact=True), (add_bay, (some, some, some, some, stop))]
 
 
 def _costs(problem: Problem, floor: Floor, sets: Integers, stop: Flag) -> Floats:
-    """Of each set as a bay; NEVER if it may not be one."""
+    """The least travel of each set of machines as one bay; NEVER if it may not be a bay."""
     limits, core, size = problem.limits, len(problem.shop.machines), sets.sum(axis=1)
     allowed = (
         (limits.min_machines <= size) & (size <= limits.max_machines) & ~sets[:, core:].any(axis=1)
@@ -63,7 +64,7 @@ def _costs(problem: Problem, floor: Floor, sets: Integers, stop: Flag) -> Floats
 
 
 def best_plan(problem: Problem, floor: Floor, stop: Flag) -> Plan | None:
-    """With no parts, and no regard to workers. None if there is none, or it was stopped."""
+    """The cells and layout of least travel, without parts or workers; None if none, or stopped."""
     machines, limits, extra = len(floor.lengths), problem.limits, bool(problem.shared)
     every = np.arange(2**machines)
     sets = (every[:, None] >> np.arange(machines)) & 1

@@ -22,6 +22,7 @@ from cfmodels.system.jit import Call
 
 
 def bay_of(floor: Floor, members: Integers) -> BayProblem:
+    """The problem of arranging these machines in one bay."""
     affinity = np.ascontiguousarray(floor.affinity[np.ix_(members, members)])
     out = floor.affinity[members].sum(axis=1) - affinity.sum(axis=1)
     return BayProblem(
@@ -30,7 +31,10 @@ def bay_of(floor: Floor, members: Integers) -> BayProblem:
 
 
 class LayoutSolver:
-    """`area` is each machine's cell. The last of `rows` is the order of the bays."""
+    """The search for the best layout of fixed cells. `area` has each machine's cell.
+
+    `rows` has one problem for each bay, and last the problem of the bays' order.
+    """
 
     def __init__(self, floor: Floor, area: Integers, seed: int) -> None:
         self.floor, self.seed = floor, seed
@@ -46,6 +50,7 @@ class LayoutSolver:
 
     @property
     def calls(self) -> list[Call]:
+        """The kernels that this search needs, with arguments of the right types."""
         quick = all(len(row) <= QUICKLY_EXACT[row.sides] for row in self.rows)
         return single_bay.calls(self.floor.sides, True) + single_bay.calls(
             self.floor.sides, False
@@ -53,12 +58,13 @@ class LayoutSolver:
 
     @property
     def place(self) -> Integers:
+        """The best layout so far."""
         order = self.best[len(self.members)][0]
         return place_of([[self.members[c][row].tolist() for row in self.best[c]] for c in order])
 
     @property
     def bound(self) -> Fraction:
-        """No layout of these cells has less travel."""
+        """A travel that no layout of these cells is below."""
         *bays, order = (
             Fraction(row.simple_bound() if at in self.open else row.travel(self.best[at]))
             for at, row in enumerate(self.rows)
@@ -68,19 +74,21 @@ class LayoutSolver:
         return bound * (1 if is_exact(floor) else 1 - Fraction(1, 10**9))
 
     def _take(self, at: int, sides: Sides) -> bool:
+        """Keep an arrangement of one bay if it is the best so far, and say whether it is."""
         row = self.rows[at]
         if better := at not in self.best or row.travel(sides) < row.travel(self.best[at]):
             self.best[at] = sides
         return better
 
     def _settle(self, most: dict[int, int], stop: Flag) -> None:
+        """Solve exactly each open bay that has at most so many machines."""
         for at in [at for at in self.open if len(self.rows[at]) <= most[self.rows[at].sides]]:
             if sides := self.rows[at].exact(stop):
                 self.best[at] = sides
                 self.open.remove(at)
 
     def steps(self, clock: Clock, threads: int, generations: float = math.inf) -> Iterator[bool]:
-        """After each step, whether `place` or `bound` has changed. Ends when all is proven."""
+        """Improve the layout until it is proven, yielding whether each step changed anything."""
         with clock.flag() as stop, ThreadPoolExecutor(threads) as pool:
             self._settle(QUICKLY_EXACT, stop)
             for generation in count():

@@ -1,4 +1,4 @@
-"""Rounds of annealing on cells and layout together. Fresh ones start from cells of few moves."""
+"""Simulated annealing of cells and layout together, for `travel`. The cooling is set here."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -27,12 +27,16 @@ POPULATION = 6
 
 @dataclass(frozen=True)
 class LayoutResult(RoundResult):
+    """The best plan of one round, with each machine's key, side and bay."""
+
     key: Floats
     side: Integers
     bay: Integers
 
 
 class LayoutAnnealer(Annealer):
+    """The search for least travel. Fresh rounds start from cells of few moves."""
+
     def __init__(
         self,
         problem: Problem,
@@ -44,7 +48,7 @@ class LayoutAnnealer(Annealer):
     ) -> None:
         super().__init__(problem, search_objective, staffable, seed, width)
         self.population: list[RoundResult] = []
-        # As in the terrain, the average machine has ties of 10. It has a length of 1.
+        # As in the search objective, the average machine has affinities of 10; its length is 1.
         affinity = floor.affinity * 10 * len(floor.affinity) / (floor.affinity.sum() or 1)
         mean, self.sides = float(np.mean(floor.lengths)), floor.sides
         unit_of = np.append(self.unit_of, [-1] * len(problem.shared)).astype(np.int64)
@@ -65,7 +69,7 @@ class LayoutAnnealer(Annealer):
         ]
 
     def _parent(self, slot: int) -> int | None:
-        """The plan that a slot goes on from: the best, or the others in turn."""
+        """Which plan of the population a slot goes on from; None for a fresh start."""
         if slot % 4 == 0 or not self.population:
             return None
         return 0 if slot % 4 == 1 else (2 * self.generations + slot) % len(self.population)
@@ -103,7 +107,7 @@ class LayoutAnnealer(Annealer):
         arguments = self._kernel_arguments(start, random, stop)
         travel, (state, layout) = layout_kernels.search(*arguments), arguments[3:5]
         found = (array[FOUND] for array in layout[:3])
-        # A merit is positive, and more is better.
+        # A score is positive, and more is better.
         return LayoutResult(
             1e9 / (1e3 + travel), start.cells, state.plans[cell_kernels.BEST], *found
         )
@@ -111,6 +115,7 @@ class LayoutAnnealer(Annealer):
     def _kernel_arguments(
         self, start: RoundResult, random: np.random.Generator, stop: Flag
     ) -> tuple[Any, ...]:
+        """The kernel's arguments for a run from that plan, with its temperatures and length."""
         arrays, state, unit_of = self.arrays, self._state(random), self.floor.unit_of
         state.plans[cell_kernels.KEPT], machines = start.row, len(unit_of)
         area = np.where(unit_of < 0, start.cells, start.row[unit_of])

@@ -1,6 +1,6 @@
-"""Annealing of cells and layout together, compiled. Its plain twin is `Floor.travel`.
+"""Annealing of cells and layout together, compiled. The tests hold it to `Floor.travel`.
 
-Cells, limits, rules and workers are those of kernels.py. A machine's place in its bay is a key:
+Cells, limits, rules and workers are those of cell_kernels.py. A machine's place is a key:
 each side stands in the order of the keys, so a machine can go anywhere without any list being kept.
 
 """
@@ -26,11 +26,13 @@ from cfmodels.system.clock import Flag
 from cfmodels.system.jit import helper, kernel
 
 STAGES = 60
-# Rows of the arrays of a Layout: now, before the move being tried, and the best.
+# Rows of the arrays of a LayoutState: now, before the move being tried, and the best.
 TRIED, BEFORE, FOUND = range(3)
 
 
 class FloorArrays(NamedTuple):
+    """The floor as the kernel reads it."""
+
     machines: BayArrays  # All of them; `out` is each one's whole flow.
     unit_of: Integers  # -1 for a shared machine.
     pitch: float
@@ -38,18 +40,21 @@ class FloorArrays(NamedTuple):
 
 
 class LayoutState(NamedTuple):
+    """The layout that the kernel changes. `key`, `side` and `bay` have three rows each."""
+
     key: Floats
     side: Integers
     bay: Integers
     travel: Floats  # Within each bay, and on the way to the main aisle.
     bay_of: Integers  # Each cell's bay; the shared area's is last.
     moved: Integers  # The machines of the move being tried.
-    members: Integers  # To scribble on,
+    members: Integers  # Scratch space,
     x: Floats  # and this too.
 
 
 @helper
 def _bay_cost(floor: FloorArrays, layout: LayoutState, bay: int) -> float:
+    """The travel within one bay and on the way to the main aisle."""
     count, bays, members = 0, layout.bay[TRIED], layout.members
     for m in range(len(bays)):
         members[count] = m
@@ -78,6 +83,7 @@ def _copy(layout: LayoutState, m: int, source: int, target: int) -> None:
 
 @helper
 def _commit_or_undo(layout: LayoutState, moved: int, keep: bool) -> None:
+    """Keep the move that was tried, or take it back."""
     for at in range(moved):
         _copy(layout, layout.moved[at], TRIED if keep else BEFORE, BEFORE if keep else TRIED)
 
@@ -93,7 +99,7 @@ def _swap_places(floor: FloorArrays, state: State, layout: LayoutState, m: int, 
 
 @helper
 def _within_bay(floor: FloorArrays, state: State, layout: LayoutState, temperature: float) -> float:
-    """Each of these three tries one move, and returns the change in travel that it has kept."""
+    """Try to move or swap machines within a bay, and return the change in travel that is kept."""
     bays = layout.bay[TRIED]
     m = k = cells.below(state, len(bays))
     if cells.uniform(state) < 0.4:
@@ -113,7 +119,7 @@ def _within_bay(floor: FloorArrays, state: State, layout: LayoutState, temperatu
 def _whole_bay(
     floor: FloorArrays, state: State, layout: LayoutState, bays: int, temperature: float
 ) -> float:
-    """Take a bay out of the order, and put it in elsewhere."""
+    """Try to move a bay to another place in the order, and return the change that is kept."""
     start, end = cells.below(state, bays), cells.below(state, bays)
     low, high, step = min(start, end), max(start, end), -1 if end > start else 1
     moved, change = 0, 0.0
@@ -143,6 +149,7 @@ def _between_cells(
     layout: LayoutState,
     temperature: float,
 ) -> float:
+    """Try to move or swap machines between cells, and return the change that is kept."""
     move = cells.draw(arrays, state)
     item, other, a, b = move[:4]
     breaches = 0 if a == b else cells.breaches_after(arrays, state, move)

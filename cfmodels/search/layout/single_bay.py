@@ -1,4 +1,4 @@
-"""One bay on its own: its best arrangement if it is small enough, and else a good one."""
+"""The row layout problem of one bay: solved exactly if it is small enough, and else by search."""
 
 from dataclasses import dataclass
 
@@ -17,7 +17,7 @@ QUICKLY_EXACT = {1: 18, 2: 10}
 
 
 def subset_sums(rows: Floats) -> Floats:
-    """For each set of the rows, by its bits, their sum."""
+    """The sum of every subset of the rows, indexed by the subset's bits."""
     sums = np.zeros((1, *rows.shape[1:]))
     for row in rows:
         sums = np.concatenate([sums, sums + row])
@@ -26,7 +26,7 @@ def subset_sums(rows: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class BayProblem:
-    """Machines are numbered within the bay."""
+    """The problem of arranging one bay, whose machines are numbered from 0 within it."""
 
     bay: BayArrays
     sides: int
@@ -35,6 +35,7 @@ class BayProblem:
         return len(self.bay.out)
 
     def travel(self, sides: Sides) -> float:
+        """The travel within the bay and to the main aisle, for that arrangement."""
         affinity, out, length = self.bay
         x = np.zeros(len(self))
         for row in sides:
@@ -42,7 +43,7 @@ class BayProblem:
         return float((affinity * abs(x[:, None] - x)).sum() / 2 + out @ x)
 
     def simple_bound(self) -> float:
-        """Only so many partners fit within each distance of a machine."""
+        """A bound from the fact that only so many partners fit within each distance."""
         affinity, out, length = self.bay
         rank, strongest = np.arange(len(self)), -np.sort(-affinity, axis=1)
         if self.sides == 2:
@@ -77,7 +78,7 @@ class BayProblem:
         return np.asarray(arguments[-2]) if function(*arguments) else None
 
     def exact(self, stop: Flag) -> Sides | None:
-        """None if it was stopped."""
+        """The best arrangement, by dynamic programming; None if it was stopped."""
         if self.sides == 2:
             return self._exact_u(stop)
         if (least := self.every_line(stop)) is None:
@@ -146,7 +147,7 @@ class BayProblem:
         )
 
     def search(self, start: Sides | None, random: np.random.Generator, stop: Flag) -> Sides:
-        """One round, of about a tenth of a second."""
+        """A good arrangement, by one round of local search of about a tenth of a second."""
         function, arguments = self._search_call(start, random, stop)
         function(*arguments)
         if self.sides == 1:
@@ -156,7 +157,7 @@ class BayProblem:
 
 
 def calls(sides: int, exact: bool) -> list[Call]:
-    """What has to be compiled. The order of bays is always a line."""
+    """The kernels that bays of so many sides need. The order of the bays is always a line."""
     stop, random = np.zeros(1, dtype=np.int64), np.random.default_rng(0)
     line, u = (BayProblem(BayArrays(np.zeros((2, 2)), np.zeros(2), np.ones(2)), n) for n in (1, 2))
     if exact:

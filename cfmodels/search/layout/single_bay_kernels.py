@@ -1,4 +1,4 @@
-"""Arranging one bay, compiled: exactly, and by local search. The plain twin is `Floor.travel`.
+"""Compiled kernels that arrange one bay: by dynamic programming, and by local search.
 
 `out` is each machine's flow to other bays, which is as if it went to a point at the main aisle.
 """
@@ -19,6 +19,8 @@ NEVER = 1e300
 
 
 class BayArrays(NamedTuple):
+    """One bay's machines: their affinities, their flows to other bays, and their lengths."""
+
     affinity: Floats
     out: Floats
     length: Floats
@@ -34,8 +36,8 @@ def best_lines(
     """For every set of machines, the least travel that it costs at the far end of a line.
 
     What crosses a gap is the flow between the machines beyond it and all others, whatever their
-    order. `low` and `high` give each machine's ties to a set's low and high bits, and `total` all
-    of its flow.
+    order. `low` and `high` give each machine's affinities to a set's low and high bits, and `total`
+    all of its flow.
     """
     count, split = len(total), len(low)
     least[0] = 0.0
@@ -57,10 +59,11 @@ def best_lines(
 def best_u(
     bay: BayArrays, least: Floats, came: NDArray[np.int8], sides: Integers, stop: Flag
 ) -> bool:
-    """Machines are placed in the order of their centres, so each distance is a difference.
+    """Find the best U by dynamic programming, and say whether that finished.
 
-    A state is each machine's side, or none, as a digit in base 3, and the last machine placed.
-    `came` is left with the machine placed before that.
+    Machines are placed in the order of their centres, so each distance is a difference. A state is
+    each machine's side, or none, as a digit in base 3, and the last machine placed. `came` is left
+    with the machine placed before that.
     """
     count, length = len(bay.out), bay.length
     for state in range(len(least)):
@@ -115,7 +118,7 @@ def _move(bay: BayArrays, order: Integers, lean: Floats, start: int, end: int) -
 
 @helper
 def _best_end(bay: BayArrays, order: Integers, lean: Floats, start: int) -> int:
-    """Where that machine would save most."""
+    """The position to which moving the machine at `start` would save most."""
     m, best, end = order[start], -1e-7, start
     for step in (1, -1):
         balance, change = lean[m], 0.0
@@ -135,7 +138,7 @@ def _best_end(bay: BayArrays, order: Integers, lean: Floats, start: int) -> int:
 def improve_line(
     bay: BayArrays, orders: Integers, leans: Floats, seed: Seed, rounds: int, stop: Flag
 ) -> None:
-    """From `orders[0]`: move machines while that saves travel, shake, and go back if it was a loss.
+    """Improve the line in `orders[0]` by iterated local search with insertion moves.
 
     Row 1 of `orders` and `leans` is what to go back to. The best order is left in row 2.
     """
@@ -172,7 +175,7 @@ def improve_line(
 def bay_travel(
     bay: BayArrays, members: Integers, count: int, key: Floats, side: Integers, x: Floats
 ) -> float:
-    """Of the first `count` members, each side in the order of their keys.
+    """The travel of a bay of the first `count` members, each side in the order of their keys.
 
     Here `out` is all of a machine's flow, so that the members can be any of them.
     """
@@ -206,7 +209,7 @@ def improve_u(
     moves: int,
     stop: Flag,
 ) -> None:
-    """`key` and `side` are left with the layout that they cool to."""
+    """Improve a U by simulated annealing, which leaves its layout in `key` and `side`."""
     count = len(members)
     now = bay_travel(bay, members, count, key, side, x)
     for move in range(moves):

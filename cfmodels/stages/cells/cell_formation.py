@@ -18,7 +18,7 @@ MOST_TERMS = 60_000
 
 
 def form_cells(stage: Stage[CellModel], kernels: KernelLoader, prover: Prover | None) -> None:
-    """The work of the stage. It is cut off as soon as there is a proof."""
+    """Form cells by solver, local search and bound. The stage cuts this off at a proof."""
     model, stage_budget = stage.model, stage.stage_budget
     settings, steady = stage_budget.budget.settings, stage_budget.clock.steady
     if not settings.search:
@@ -52,7 +52,7 @@ def _is_over(stage: Stage[CellModel]) -> bool:
 
 
 def _solve(stage: Stage[CellModel], prover: Prover | None = None) -> None:
-    """The solver on the whole model."""
+    """Run the solver on the whole model."""
     model, clock, settings = (
         stage.model,
         stage.stage_budget.clock,
@@ -98,6 +98,7 @@ def _explore(stage: Stage[CellModel], search: Search) -> None:
 
 
 def _first_plan(stage: Stage[CellModel]) -> None:
+    """Run the solver until it has any plan."""
     clock = stage.stage_budget.clock.child()
 
     def take(accepted: AcceptedPlan) -> None:

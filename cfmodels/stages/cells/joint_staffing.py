@@ -14,7 +14,7 @@ MOST_PLANS, MOST_NODES = 20, 20_000
 
 
 def solve(stage: Stage[CellModel]) -> None:
-    """Put the integer program's best plans to the models in turn, until they accept one.
+    """Put the joint program's best plans to the models in turn, until they accept one.
 
     A plan is passed over only if it is shown that it cannot be staffed, so each is a bound too.
     """

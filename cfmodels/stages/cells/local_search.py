@@ -19,6 +19,8 @@ SOURCE = "local search"
 
 @dataclass(frozen=True)
 class Search:
+    """The local search of one stage, with the compiled kernels and the bound that it starts."""
+
     stage: Stage[CellModel]
     kernels: KernelLoader
     prover: Prover | None
@@ -46,7 +48,7 @@ class Search:
         return best
 
     def _plans(self, problem: Problem, stopping: StoppingRule) -> Iterator[Plan | None]:
-        """After each generation, its plan if that was an improvement."""
+        """After each generation, its plan if that was an improvement, and else None."""
         stage, model, budget = self.stage, self.stage.model, self.stage.stage_budget.budget
         search_objective, settings = model.objective.search_objective, budget.settings
         staffable = model.workers is not None and not model.workers.rewritten

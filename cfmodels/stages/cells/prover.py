@@ -13,7 +13,10 @@ from cfmodels.system.kernel_loader import KernelLoader
 
 
 class Prover:
-    """It bounds the shipped model, and so serves each stage whose model only adds constraints."""
+    """The background work on a bound for the shipped model 1.
+
+    The bound holds for every stage whose model only adds constraints to that one.
+    """
 
     def __init__(self, objective: Objective, kernels: KernelLoader, budget: Budget) -> None:
         self.objective, self.kernels, self.budget = objective, kernels, budget
@@ -25,7 +28,7 @@ class Prover:
         return self.task is not None and not self.task.done()
 
     def start(self) -> None:
-        """Once there is a plan to beat."""
+        """Start the work, if there is a plan to beat by now and it has not started yet."""
         if self.task is None and any(stage.proposal or stage.best for stage in self.stages):
             self.task = background(self._run)
 

@@ -14,13 +14,17 @@ from cfmodels.stages.stage import Stage
 
 @dataclass(frozen=True)
 class WarmStart:
+    """The plans and the bound of one run of a sweep."""
+
     settings: Settings
     plans: tuple[AcceptedPlan, ...]  # The best first.
     bound: Score | None  # On cells, with no regard to workers.
 
     def offer(self, stage: Stage[CellModel], settings: Settings) -> None:
-        """A plan is put to the model if it meets the new limits. The bound holds if only the
-        terms for workers have changed."""
+        """Put each earlier plan that meets the new limits to the model.
+
+        The earlier bound is kept if only the limits on workers have changed.
+        """
         model, blank = stage.model, dict.fromkeys(declared(StaffingOptions))
         if vars(self.settings) | blank == vars(settings) | blank:
             stage.record(Verdict(False, self.bound))

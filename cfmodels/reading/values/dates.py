@@ -1,0 +1,68 @@
+"""Dates and times of day, in the formats that people and ERP systems write."""
+
+import math
+import re
+import sys
+from contextlib import suppress
+from datetime import datetime
+from itertools import repeat
+from operator import getitem
+
+import numpy as np
+
+from cfmodels.compiler.coefficients import Floats
+from cfmodels.compiler.dzn import Integers
+from cfmodels.reading.tables.records import Codes
+
+_CLOCK = re.compile(
+    r"[\sT]?(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?"
+    r" ?(?:([AP])\.?M\.?)? ?(?:Z|UTC|([+-]\d\d):?(\d\d)?)?",
+    re.IGNORECASE,
+)
+_NAMED = [f"{day} {year}" for day in ("%d %b", "%b %d", "%d %B", "%B %d") for year in ("%Y", "%y")]
+FORMATS = {
+    order: ["%Y %m %d", f"{day} %Y", f"{day} %y", *_NAMED]
+    for order, day in (("dmy", "%d %m"), ("mdy", "%m %d"))
+}
+_EXCEL_ZERO = datetime(1899, 12, 30)
+
+
+def _day(text: str, order: str) -> float:
+    """A date as Excel counts days, so that a column may mix dates with serial numbers; else NaN."""
+    words = re.sub(r"(?i)^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|T$|[-/.,年月日]", " ", text).split()
+    for form in FORMATS[order] if len(words) == 3 else ():
+        with suppress(ValueError):
+            return (datetime.strptime(" ".join(words), form) - _EXCEL_ZERO).days
+    return math.nan
+
+
+def _time_of_day(text: str) -> float:
+    """A time of day as a share of a day, in UTC if it has a zone; else NaN."""
+    if not (found := _CLOCK.fullmatch(text)):
+        return math.nan
+    hour, minute, second, half, zone, zone_minutes = found.groups("")
+    hours: float = int(hour) % 12 + 12 * (half in "Pp") if half else int(hour)
+    if zone:
+        hours -= int(zone) + int(zone[0] + (zone_minutes or "0")) / 60
+    return (hours * 3600 + int(minute) * 60 + float(second.replace(",", ".") or 0)) / 86_400
+
+
+def moments(texts: list[str], orders: list[str]) -> list[Floats]:
+    """The texts as dates with times, in each order of day and month.
+
+    Many rows share a date or a time of day, so each of those is read once.
+    """
+    colons = list(map(str.find, texts, repeat(":")))
+    cuts = {at: max(0, at - 2) if at >= 0 else sys.maxsize for at in set(colons)}
+
+    def pieces(slices: dict[int, slice]) -> tuple[list[str], Integers]:
+        index = Codes()
+        codes = index.of(map(getitem, texts, map(slices.__getitem__, colons)))
+        return list(index), codes
+
+    clocks, clock = pieces({at: slice(cut, None) for at, cut in cuts.items()})
+    dates, date = pieces({at: slice(cut) for at, cut in cuts.items()})
+    within = np.array(list(map(_time_of_day, clocks)))[clock]
+    within[np.array(colons) < 0] = [0 if text else math.nan for text in texts if ":" not in text]
+    days = ([_day(text, order) if text else 0 for text in dates] for order in orders)
+    return [np.array(day)[date] + within for day in days]
