@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from forms import operations
+from oracles.shop_forms import operations
 
 from cfmodels import Rules, Shop, objectives
 from cfmodels.domain.problem.plan import Plan
@@ -19,7 +19,7 @@ from cfmodels.domain.settings import Settings
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
-SHOPS = ROOT / "tests/shops"
+SAMPLES = {path.name: path for path in (ROOT / "tests/reading/samples").glob("*/*")}
 DATA = Path(os.environ.get("CFMODELS_DATA") or ROOT / "no reference data")
 OBJECTIVES = ("similarity", "efficacy", "exceptions")
 SOLVERS = ("gecode", "chuffed", "highs")

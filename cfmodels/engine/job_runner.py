@@ -86,7 +86,7 @@ class Engine:
         return Outcome(latest)
 
     def _confirmed(self, attempt: Attempt, solution: Solution, clock: Clock) -> Solution | None:
-        """The solution as MiniZinc computes it exactly, since a solver's tolerances can hide a breach."""
+        """The solution as MiniZinc computes it exactly, since tolerances can hide a breach."""
         job, demands = attempt.job, attempt.demands
         if not (demands and job.decides and (demands.floats or attempt.solver.is_mip)):
             return solution

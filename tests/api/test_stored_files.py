@@ -2,15 +2,14 @@
 
 import json
 import shutil
-from pathlib import Path
 
 import pytest
-from support import OBJECTIVES, crossed, document, planted
+from support import OBJECTIVES, ROOT, crossed, document, planted
 
 from cfmodels import Shop, evaluate, read_rules, read_shop, solve
 from cfmodels.engine.model_edits import Edit, Models
 
-STORED = Path(__file__).with_name("stored")
+STORED = ROOT / "tests/stored"
 FIRST, SECOND = STORED / "format-1", STORED / "format-1-698a14c"
 
 

@@ -1,40 +1,18 @@
-"""The first command, sweeps, today's arrangement, and options from a file."""
+"""Sweeps over one setting."""
 
 import json
-import shlex
-import shutil
 import signal
 import subprocess
-from itertools import permutations
-from random import Random
 
 import pytest
-from crews import Crewed
-from support import COMMAND, EXAMPLES, document, run
-from test_moves import Case, cells_of
-from works import Works
+from oracles.copies import Works
+from oracles.moves import Case
+from oracles.staffing import Crewed
+from support import COMMAND, EXAMPLES, run
 
-from cfmodels import InputError, evaluate, read_shop, solve, sweep
+from cfmodels import InputError, read_shop, sweep
 
 ROUTINGS = EXAMPLES / "routings.csv"
-
-
-@pytest.mark.parametrize(
-    ("file", "objective"), [("routings.csv", "moves"), ("case3.csv", "efficacy")]
-)
-def test_no_options_give_a_plan_and_a_command_that_works(tmp_path, file, objective):
-    shutil.copy(EXAMPLES / file, tmp_path / "my export.csv")
-    done = run("solve", "my export.csv", "--encoding", "utf-8", "--json", cwd=tmp_path)
-    assert json.loads(done.stdout)["objective"]["name"] == "efficacy"
-    assert "efficacy chooses the number of cells" in done.stderr
-    command = shlex.split(done.stderr.split("try: cfmodels")[1])
-    runs = json.loads(run(*command, "--json", cwd=tmp_path).stdout)["runs"]
-    assert {own["result"]["objective"]["name"] for own in runs} == {objective}
-    assert ("--encoding" in command, (tmp_path / "study.html").exists()) == (True, True)
-
-
-def test_with_cells_the_default_is_still_similarity():
-    assert solve(read_shop(EXAMPLES / "case3.csv"), cells=2).objective.name == "similarity"
 
 
 @pytest.mark.parametrize(
@@ -130,64 +108,3 @@ def test_ctrl_c_keeps_the_finished_runs():
 def test_refusals(vary, cause):
     with pytest.raises(InputError, match=cause):
         sweep(read_shop(ROUTINGS), vary)
-
-
-def test_the_fewest_machines_are_relocated(tmp_path):
-    shop = read_shop(ROUTINGS)
-    new = solve(shop, objective="moves", max_machines=4)
-    new.save(tmp_path / "new.json")
-    after = cells_of(new)
-    for seed in range(8):
-        random = Random(seed)
-        before = {m: random.randrange(2 + seed % 4) for m in shop.machines}
-        (path := tmp_path / "today.csv").write_text(
-            "machine,cell\n" + "".join(f"{m},d{c}\n" for m, c in before.items())
-        )
-        today = evaluate(shop, tmp_path / "new.json", today=path).today
-        ways = [{m for m in after if way[before[m]] != after[m]} for way in permutations(range(5))]
-        assert {*today.relocated} in ways and len(today.relocated) == min(map(len, ways))
-        assert today.metrics == evaluate(shop, path).metrics
-
-
-def test_copies_are_alike_for_relocating(tmp_path):
-    case = Works(4)
-    result = solve(case.shop, **case.options)
-    other = {"Lathe #1": "Lathe #2", "Lathe #2": "Lathe #1"}
-    rows = (f"{other.get(m, m)},{cell}\n" for m, cell in cells_of(result).items())
-    (tmp_path / "today.csv").write_text("Machine,Department\n" + "".join(rows))
-    today = solve(case.shop, **case.options, today=tmp_path / "today.csv").today
-    assert (today.relocated, today.metrics.moves) == ((), result.metrics.moves)
-
-
-def test_options_from_a_file(tmp_path):
-    shutil.copytree(EXAMPLES, tmp_path / "study")
-    (config := tmp_path / "study/mine.toml").write_text(
-        'shop = "routings.csv"\nskills = "skills.csv"\nobjective = "moves"\ncells = [2, 4]\n'
-        'max_machines = 5\nshared = "Saw"\nno-search = false\n'
-        'output = ["out.csv"]\nvary = "buy=0-1"\n'
-    )
-    found = document("solve", "--config", config, "--max-machines", 4)
-    settings = [found["settings"][name] for name in ("cells", "max_machines", "shared", "search")]
-    assert (settings, found["staffing"]["status"]) == ([[2, 4], 4, ["Saw"], True], "optimal")
-    assert (tmp_path / "study/out.csv").exists()
-    assert "no use for objective" in run("inspect", "--config", config).stderr
-
-
-@pytest.mark.parametrize(
-    ("text", "cause"),
-    [
-        ("max-machine = 4", "no option 'max-machine'. Did you mean 'max-machines'?"),
-        ("max-machines = 4.5", "max-machines: "),
-        ('transpose = "no"', "transpose must be true or false"),
-        ("[rules]\napart = 1", "rules must be one number, or one text"),
-        ("cells = ", "not valid TOML"),
-        pytest.param("cells = " + "[" * 5000 + "]" * 5000, "nested too deep", id="lists"),
-        pytest.param("cells" + ".a" * 3000 + " = 1", "cells must be one number", id="keys"),
-    ],
-)
-def test_mistakes_in_that_file(tmp_path, text, cause):
-    (tmp_path / "a.toml").write_text(text)
-    done = run("solve", ROUTINGS, "--config", tmp_path / "a.toml")
-    assert (done.returncode, cause in done.stderr, "a.toml" in done.stderr) == (2, True, True), (
-        done.stderr
-    )

@@ -3,10 +3,13 @@
 import logging
 import shutil
 from itertools import pairwise, permutations, product
+from random import Random
 
 import highspy
 import numpy as np
 import pytest
+from oracles.copies import Works
+from oracles.moves import cells_of
 from support import EXAMPLES, seeds
 
 from cfmodels import InputError, Shop, evaluate, read_shop, solve
@@ -152,3 +155,33 @@ def test_the_number_of_threads_reaches_highs(monkeypatch):
         assert solve(shop, objective="moves", max_machines=7, threads=threads).status == "optimal"
         assert asked == {threads}
         asked.clear()
+
+
+ROUTINGS = EXAMPLES / "routings.csv"
+
+
+def test_the_fewest_machines_are_relocated(tmp_path):
+    shop = read_shop(ROUTINGS)
+    new = solve(shop, objective="moves", max_machines=4)
+    new.save(tmp_path / "new.json")
+    after = cells_of(new)
+    for seed in range(8):
+        random = Random(seed)
+        before = {m: random.randrange(2 + seed % 4) for m in shop.machines}
+        (path := tmp_path / "today.csv").write_text(
+            "machine,cell\n" + "".join(f"{m},d{c}\n" for m, c in before.items())
+        )
+        today = evaluate(shop, tmp_path / "new.json", today=path).today
+        ways = [{m for m in after if way[before[m]] != after[m]} for way in permutations(range(5))]
+        assert {*today.relocated} in ways and len(today.relocated) == min(map(len, ways))
+        assert today.metrics == evaluate(shop, path).metrics
+
+
+def test_copies_are_alike_for_relocating(tmp_path):
+    case = Works(4)
+    result = solve(case.shop, **case.options)
+    other = {"Lathe #1": "Lathe #2", "Lathe #2": "Lathe #1"}
+    rows = (f"{other.get(m, m)},{cell}\n" for m, cell in cells_of(result).items())
+    (tmp_path / "today.csv").write_text("Machine,Department\n" + "".join(rows))
+    today = solve(case.shop, **case.options, today=tmp_path / "today.csv").today
+    assert (today.relocated, today.metrics.moves) == ((), result.metrics.moves)

@@ -4,7 +4,7 @@ from itertools import permutations, product
 
 import numpy as np
 import pytest
-from oracle import Oracle
+from oracles.matrices import Oracle
 from support import OBJECTIVES, objective_of, planted, random_settings, random_shop, seeds
 
 from cfmodels import Shop, solve

@@ -2,11 +2,11 @@ import ast
 from fractions import Fraction
 
 import numpy as np
-import oracle
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
+from oracles import matrices as oracle
 from support import ROOT
 
 from cfmodels.compiler import coefficients, scaling

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 
 import pytest
 import typer
-from forms import operations
+from oracles.shop_forms import operations
 from support import EXAMPLES, ROOT, run
 
 import cfmodels

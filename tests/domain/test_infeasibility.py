@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from oracle import Oracle
+from oracles.matrices import Oracle
 from support import random_shop
 
 from cfmodels import InputError, Rules, Shop, read_rules, solve

@@ -1,11 +1,11 @@
 """No edit gets a false `optimal` or a false `infeasible`."""
 
 import pytest
-from oracle import Oracle
+from oracles.matrices import Oracle
 from support import (
     EXAMPLES,
     OBJECTIVES,
-    SHOPS,
+    SAMPLES,
     SOLVERS,
     crossed,
     plan_of,
@@ -15,9 +15,9 @@ from support import (
 
 from cfmodels import InputError, ModelError, Shop, evaluate, read_shop, solve
 
-FIVE = read_shop(SHOPS / "shop.csv")
-SIX = read_shop(SHOPS / "volumes.csv")
-STAFFED = read_shop(SHOPS / "volumes.csv", SHOPS / "volumes-skills.csv")
+FIVE = read_shop(SAMPLES["shop.csv"])
+SIX = read_shop(SAMPLES["volumes.csv"])
+STAFFED = read_shop(SAMPLES["volumes.csv"], SAMPLES["volumes-skills.csv"])
 FEWEST = {"cells": 2, "objective": "exceptions"}
 PRICES = """
 array[MACHINE] of int: price = [900000000, 800000000, 700000000, 600000000, 100000000];
@@ -210,7 +210,7 @@ def test_a_parameter_set_in_the_model(edited, monkeypatch, runtime, parameter):
 def test_scaled_volumes(edited):
     edit = "constraint forall(c in CELL)(sum(p in PART)(volume[p] * (part_cell[p] = c)) >= 1000);"
     models = edited("cells.mzn", edit)
-    done = run("solve", SHOPS / "volumes.csv", "--cells", 2, "--models", models)
+    done = run("solve", SAMPLES["volumes.csv"], "--cells", 2, "--models", models)
     assert done.returncode == 2
     assert "`volume` is scaled in the models: 1 stands for 100." in done.stderr
 

@@ -1,7 +1,7 @@
 """Each solver on its own, on the real models, against exhaustive enumeration."""
 
 import pytest
-from oracle import Oracle
+from oracles.matrices import Oracle
 from support import (
     OBJECTIVES,
     SOLVERS,

@@ -5,7 +5,7 @@ import shutil
 import subprocess
 
 import pytest
-from oracle import Oracle
+from oracles.matrices import Oracle
 from support import (
     EXAMPLES,
     OBJECTIVES,

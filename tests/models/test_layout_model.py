@@ -3,94 +3,17 @@
 import csv
 import re
 import subprocess
-from fractions import Fraction
-from itertools import pairwise, permutations, product
-from random import Random
+from itertools import pairwise
 from xml.etree import ElementTree
 
-import numpy as np
 import openpyxl
 import pytest
-from support import EXAMPLES, SOLVERS, crossed, objective_of, run, seeds, some
-from test_moves import Case, cells_of, large
+from oracles.layouts import SHAPES, Plant, bays
+from oracles.moves import cells_of, large
+from support import EXAMPLES, SOLVERS, crossed, run, some
 
 from cfmodels import InputError, ModelError, evaluate, read_shop, solve
-from cfmodels.domain.problem.floor import bays_of
-from cfmodels.domain.shop.machines import MachineSpec
 from cfmodels.engine import wasm
-from cfmodels.search.layout import exact_travel
-from cfmodels.search.layout.fixed_cells import LayoutSolver, bay_of
-from cfmodels.system.clock import Clock
-
-SHAPES = ("line", "u")
-
-
-class Plant(Case):
-    """With unequal lengths. A layout is a list of bays, each a list of sides."""
-
-    def __init__(self, seed, shape, machines=5, **options):
-        super().__init__(seed, machines, **options)
-        random, self.shape = Random(seed), shape
-        self.length = {m: Fraction(random.choice(["1", "1.5", "2", "3.2"])) for m in self.names}
-        vars(self.shop)["facts"] = {m: MachineSpec(length=float(v)) for m, v in self.length.items()}
-        given = random.choice([None, 0.5, 4])
-        self.pitch = Fraction(given) if given else 2 * sum(self.length.values()) / machines
-        self.options |= {"layout": shape, "bay_pitch": given, "max_machines": 3, "min_parts": 1}
-
-    def travel(self, bays):
-        x, bay = {}, {}
-        for number, sides in enumerate(bays):
-            for row in sides:
-                for at, m in enumerate(row):
-                    x[m], bay[m] = (
-                        sum(self.length[k] for k in row[:at]) + self.length[m] / 2,
-                        number,
-                    )
-        return sum(
-            Fraction(volume)
-            * (
-                abs(x[a] - x[b])
-                if bay[a] == bay[b]
-                else x[a] + x[b] + self.pitch * abs(bay[a] - bay[b])
-            )
-            for route, volume in zip(self.routes, self.volumes, strict=True)
-            for a, b in pairwise(route)
-        )
-
-    def layouts(self, at):
-        groups = [
-            [m for m in self.names if at.get(m) == cell] for cell in {*map(at.get, self.names)}
-        ]
-
-        def arrangements(group):
-            cuts = range(len(group) + 1) if self.shape == "u" else [len(group)]
-            return [(order[:cut], order[cut:]) for order in permutations(group) for cut in cuts]
-
-        for bays in product(*map(arrangements, groups)):
-            yield from permutations(bays)
-
-    def least(self, at, allowed=lambda _: True):
-        return min(map(self.travel, filter(allowed, self.layouts(at))), default=None)
-
-    def least_of_all(self, allowed=lambda _: True):
-        # One numbering of each set of cells is enough.
-        plans = (
-            at
-            for at in self.plans()
-            if list(dict.fromkeys(at.values())) == sorted(set(at.values()))
-        )
-        staffable = (at for at in plans if self.shop.skills is None or self.z2(at) is not None)
-        return min(
-            (v for at in staffable if (v := self.least(at, allowed)) is not None), default=None
-        )
-
-    def named(self, problem, place):
-        names = problem.staffed.shop.machines
-        return [[[names[m] for m in row] for row in sides] for sides in bays_of(place)]
-
-
-def bays(result):
-    return [bay.sides for bay in result.layout.bays]
 
 
 def assert_best_layout(plant, allowed=lambda _: True, **how):
@@ -141,48 +64,6 @@ def test_travel_takes_only_cells_that_can_be_staffed(seed):
     assert_best_plan(plant)
 
 
-@pytest.mark.parametrize("shape", SHAPES)
-def test_search_and_bounds(shape):
-    stop = np.zeros(1, dtype=np.int64)
-    for seed in seeds(4):
-        plant = Plant(seed, shape, 5, shared=seed % 2, rules=seed % 3 == 0)
-        goal = objective_of(plant.shop, **plant.options | {"objective": "travel"})
-        problem, optimum = goal.problem, plant.least_of_all()
-        exact = exact_travel.best_plan(problem, goal.floor, stop)
-        found = goal.annealer(problem, False, seed, 4)
-        plans = list(filter(None, (found.generation(Clock()) for _ in range(8))))
-        assert (exact is None) == (not plans) == (optimum is None), seed
-        for plan in [exact, plans[-1]] if plans else ():
-            assert plant.travel(plant.named(problem, plan.place)) == optimum == -goal.score(plan), (
-                seed
-            )
-            assert dict(zip(plant.core, plan.machine_cell.tolist(), strict=True)) in list(
-                plant.plans()
-            )
-            assert -goal.simple_bound() <= optimum
-
-
-@pytest.mark.parametrize("shape", SHAPES)
-def test_arranging_given_cells(shape):
-    for seed in seeds(4):
-        plant, stop = Plant(seed, shape, 6), np.zeros(1, dtype=np.int64)
-        problem = objective_of(plant.shop, **plant.options).problem
-        area = np.array(
-            Random(seed).choice([[0, 0, 0, 0, 0, 1], [0, 1, 0, 1, 0, 0], [0, 1, 2, 3, 0, 1]])
-        )
-        optimum, solver = (
-            plant.least(dict(zip(plant.names, area.tolist(), strict=True))),
-            LayoutSolver(problem.floor, area, 0),
-        )
-        assert solver.bound <= optimum
-        assert list(solver.steps(Clock(), 1)) == [True]
-        assert plant.travel(plant.named(problem, solver.place)) == solver.bound == optimum, seed
-        row = bay_of(problem.floor, np.flatnonzero(area == 0))
-        assert row.travel(row.search(None, np.random.default_rng(0), stop)) == row.travel(
-            row.exact(stop)
-        )
-
-
 def test_a_larger_shop_travels_less_than_its_cells_of_fewest_moves():
     options = {"cells": 4, "max_machines": 7, "shared": ["QC", "Pack"], "effort": 3}
     first, together = (
@@ -194,18 +75,6 @@ def test_a_larger_shop_travels_less_than_its_cells_of_fewest_moves():
         "feasible",
     )
     assert together.objective.bound < together.objective.value <= first.layout.value
-
-
-def test_the_search_for_travel_knows_the_workers():
-    result = solve(
-        large(26), objective="travel", cells=4, max_machines=7, shared=["QC", "Pack"], effort=2
-    )
-    at = cells_of(result)
-    assert (at["M1"], result.source, result.staffing.status) == (
-        at["M2"],
-        "local search",
-        "optimal",
-    )
 
 
 # ---- Edits ---------------------------------------------------------------------------------------

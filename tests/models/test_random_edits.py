@@ -6,8 +6,8 @@ from random import Random
 
 import numpy as np
 import pytest
-from grammar import constraint
-from oracle import Oracle
+from oracles.edits import constraint
+from oracles.matrices import Oracle
 from support import OBJECTIVES, SOLVERS, crossed, plan_of, random_shop
 
 from cfmodels import InputError, Shop, solve

@@ -1,30 +1,26 @@
 """Hours, levels, a limit on workers and training, against enumeration."""
 
 import json
-import math
 import re
 import subprocess
 from fractions import Fraction
-from pathlib import Path
 
 import numpy as np
 import openpyxl
 import pytest
-from crews import Crewed, best, staffings
-from support import EXAMPLES, SOLVERS, objective_of, run, seeds
-from test_moves import cells_of, large
-from works import TYPE, Works
+from oracles.copies import TYPE, Works
+from oracles.moves import cells_of, large
+from oracles.staffing import Crewed, best, staffings
+from support import EXAMPLES, ROOT, SOLVERS, run
 
 from cfmodels import InputError, Shop, evaluate, objectives, read_shop, solve
-from cfmodels.bounds.mip.joint_staffing_mip import JointStaffingMip
-from cfmodels.bounds.mip.staffing_mip import StaffingMip
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.machines import MachineSpec
 from cfmodels.engine import wasm
 from cfmodels.engine.model_edits import Models
 from cfmodels.system.clock import Clock
 
-STORED = Path(__file__).with_name("stored") / "format-1/models"
+STORED = ROOT / "tests/stored" / "format-1/models"
 
 
 def assert_best_staffing(result, options):
@@ -52,35 +48,6 @@ def test_each_solver_alone_forms_other_cells(solver, seed):
 @pytest.mark.parametrize("seed", [0, 23, 28])
 def test_the_whole_run(seed):
     assert_optimal(Crewed(seed, shared=seed % 2))
-
-
-def test_the_integer_program_and_the_search():
-    for seed in range(16):
-        case = Crewed(seed, shared=seed % 2)
-        goal, optimum = objective_of(case.shop, **case.options), case.best()
-        problem, at = goal.problem, list(case.plans())[seed]
-        staffing_problem, expected = problem.staffing_problem, best(case.staffings(at))
-        area = np.array([at.get(m, max(at.values()) + 1) for m in staffing_problem.names])
-        found = list(
-            StaffingMip(staffing_problem, area, staffing_problem.train).bounds_and_plans(Clock())
-        )
-        score = -expected[1] - staffing_problem.price * expected[0] if expected else -math.inf
-        assert min(own for own in found if isinstance(own, float)) == pytest.approx(score), seed
-        crews = [own for own in found if not isinstance(own, float)]
-        assert max(map(staffing_problem.score, crews), default=-math.inf) == pytest.approx(score)
-
-        if optimum is not None and seed % 3 < 2:
-            plan = goal.annealer(problem, True, 0, 1).generation(Clock())
-            assert -goal.score(plan) == optimum, seed
-            at = dict(zip(case.core, plan.machine_cell.tolist(), strict=True))
-            posts = sorted(
-                zip(
-                    (staffing_problem.names[m] for m in staffing_problem.machine),
-                    plan.operator,
-                    strict=True,
-                )
-            )
-            assert posts in (sorted(own) for *_, own in case.staffings(at)), seed
 
 
 def test_posts_follow_the_work_of_copies():
@@ -111,25 +78,6 @@ def test_posts_follow_the_work_of_copies():
     *_, plan = filter(None, (annealer.generation(Clock()) for _ in range(15)))
     assert goal.value(goal.score(plan)) == case.best()[0]
     assert len(plan.operator) == len(goal.problem.under(plan).staffing_problem)
-
-
-@pytest.mark.parametrize("seed", seeds(5))
-def test_the_joint_program_finds_the_best_plan_that_can_be_staffed(seed):
-    random = np.random.default_rng(seed)
-    levels = (random.random((5, 5)) < 0.5) | np.eye(5, dtype=bool)
-    case = Works(seed, skills=levels * 1, shared=["Paint"] * (seed % 2))
-    terms = {"worker_hours": 5 + seed % 3, "train": seed % 2, "max_load": 3}
-
-    def staffable(at, work):
-        own = {m: levels[:, list(TYPE).index(case.origin(m))].tolist() for m in at}
-        loads = {m: Fraction(v).limit_denominator(10**6) for m, v in case.loads(at, work).items()}
-        return next(staffings(own, loads, at, **terms), None)
-
-    goal = objectives.for_shop(case.shop, Settings(**case.options, **terms), Models(), [])
-    program, optimum = JointStaffingMip(goal.task_graph), case.best(staffable)
-    plan = program.next_plan(Clock(), np.inf)
-    assert program.finished
-    assert (plan and goal.value(goal.score(plan))) == (optimum and optimum[0])
 
 
 @pytest.mark.parametrize("buy", [0, 1])

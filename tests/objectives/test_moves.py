@@ -3,111 +3,26 @@
 import re
 import shutil
 import subprocess
-from fractions import Fraction
-from itertools import pairwise, product
-from pathlib import Path
-from random import Random
+from itertools import product
 
-import numpy as np
 import openpyxl
 import pytest
-from oracle import Oracle
+from oracles.matrices import Oracle
+from oracles.moves import Case, cells_of, large
 from support import (
     EXAMPLES,
+    ROOT,
     SOLVERS,
     crossed,
     document,
-    objective_of,
-    planted,
     random_shop,
     run,
-    seeds,
 )
 
 from cfmodels import InputError, Rules, Shop, evaluate, read_shop, solve
-from cfmodels.bounds import prove
-from cfmodels.bounds.branch_and_price import branching, column_generation
-from cfmodels.bounds.column_values import FlowValues
-from cfmodels.bounds.pricing import pricers
-from cfmodels.domain.problem.part_families import fewest_exceptions
-from cfmodels.domain.problem.plan import Plan
 from cfmodels.engine import wasm
-from cfmodels.search.cells.cell_annealing import Annealer
-from cfmodels.search.cells.numpy_annealing import NumpyAnnealer
-from cfmodels.system.clock import Clock
-from cfmodels.system.kernel_loader import KernelLoader
 
-STORED = Path(__file__).with_name("stored") / "format-1/models"
-
-
-class Case:
-    """A random shop with revisits and fractional volumes, and every plan's moves."""
-
-    def __init__(self, seed, machines=6, shared=0, workers=0, rules=False):
-        random, self.names = Random(seed), [f"M{m + 1}" for m in range(machines)]
-        self.routes = [random.choices(self.names, k=random.randint(1, 6)) for _ in range(9)]
-        self.volumes = random.choices(["0.1", "0.25", "1", "3", "20"], k=9)
-        skills = None
-        if workers:
-            skills = np.random.default_rng(seed).random((workers, machines)) < 0.3
-            skills[np.arange(machines) % workers, range(machines)] = True
-        volumes = list(map(float, self.volumes))
-        self.shop = Shop.from_routes(
-            self.routes, volumes=volumes, machines=self.names, skills=skills
-        )
-        self.shared = random.sample(self.names, shared)
-        self.core = [name for name in self.names if name not in self.shared]
-        a, b, c = random.sample(self.core, 3)
-        self.options = {
-            "objective": "moves",
-            "cells": random.choice([None, (2, 2), (2, 3), (3, 3)]),
-            "min_machines": random.randint(1, 2),
-            "max_machines": random.randint(3, 4),
-            "min_parts": random.randint(0, 2),
-            "shared": tuple(self.shared),
-            "rules": Rules([[a, b]], [[b, c]]) if rules else Rules(),
-        }
-
-    def moves(self, at):
-        return sum(
-            Fraction(volume)
-            for route, volume in zip(self.routes, self.volumes, strict=True)
-            for a, b in pairwise(route)
-            if at.get(a) != at.get(b)
-        )
-
-    def plans(self):
-        """Each machine's cell, under every numbering."""
-        o = self.options
-        parts = sum(bool(set(route) & set(self.core)) for route in self.routes)
-        low, high = o["cells"] or (1, len(self.core))
-        for count in (n for n in range(low, high + 1) if n * o["min_parts"] <= parts):
-            for cells in product(range(count), repeat=len(self.core)):
-                at = dict(zip(self.core, cells, strict=True))
-                if (
-                    all(
-                        o["min_machines"] <= cells.count(c) <= o["max_machines"]
-                        for c in range(count)
-                    )
-                    and all(at[a] == at[b] for a, b in o["rules"].together)
-                    and all(at[a] != at[b] for a, b in o["rules"].apart)
-                ):
-                    yield at
-
-    def z2(self, at):
-        staffings = Oracle(self.shop).staffings([at.get(name, -1) for name in self.names])
-        return max((z2 for z2, _ in staffings), default=None)
-
-    def best(self, allowed=lambda _: True):
-        staffable = (
-            (lambda at: True) if self.shop.skills is None else (lambda at: self.z2(at) is not None)
-        )
-        plans = sorted(filter(allowed, self.plans()), key=self.moves)
-        return next((self.moves(at) for at in plans if staffable(at)), None)
-
-
-def cells_of(result):
-    return {name: number for number, cell in enumerate(result.cells) for name in cell.machines}
+STORED = ROOT / "tests/stored" / "format-1/models"
 
 
 def assert_optimal(case, allowed=lambda _: True, **how):
@@ -140,121 +55,6 @@ def test_each_solver_alone(solver, kind):
 @pytest.mark.parametrize("seed", range(8))
 def test_the_best_cells_that_can_be_staffed_beside_a_shared_area(seed):
     assert_optimal(Case(seed, 7, 1 + seed % 2, 4, seed % 3 == 0))
-
-
-def small_cases():
-    """Each has a plan. With it come its objective, and all its plans from the best to the worst."""
-    for seed in seeds(20):
-        case = Case(seed, 6, shared=seed % 2, rules=seed % 3 == 0)
-        if plans := sorted(case.plans(), key=case.moves):
-            yield seed, case, objective_of(case.shop, **case.options), plans
-
-
-def test_both_searches_find_the_optimum():
-    shortfalls = []
-    for seed, case, goal, plans in small_cases():
-        optimum, numpy_annealer = (
-            -case.moves(plans[0]),
-            NumpyAnnealer(goal.problem, goal.search_objective, seed),
-        )
-        for found in (
-            [
-                Annealer(goal.problem, goal.search_objective, False, seed, width=2).generation(
-                    Clock()
-                )
-            ],
-            [numpy_annealer.generation(Clock()) for _ in range(3)],
-        ):
-            best = max(map(goal.score, filter(None, found)))
-            assert 1.005 * optimum <= best <= optimum, seed
-            shortfalls.append(optimum - best)
-    assert min(shortfalls) == 0
-    # They are heuristics, and may miss once in fifty.
-    assert np.count_nonzero(shortfalls) <= len(shortfalls) // 50
-
-
-@pytest.mark.parametrize("stepped", [False, True])
-def test_bounds_hold_and_close_from_a_poor_plan(stepped, monkeypatch):
-    """The root of a whole plant is bounded early and by steps."""
-    if stepped:
-        monkeypatch.setattr(column_generation, "FIRST_BOUND", 0)
-        monkeypatch.setattr(FlowValues, "few", 0)
-    closed = 0
-    for seed, case, goal, plans in small_cases():
-        optimum = -case.moves(plans[0])
-        assert (goal.column_values(optimum).roughest > 0) == stepped
-        poor = goal.completed(Plan(np.array(list(plans[-1].values())), np.zeros(0, dtype=int)))
-        for work in (1, 3_000, float("inf")):
-            bounds_and_plans = list(
-                prove(goal, lambda poor=poor: poor, KernelLoader(Clock()), Clock(60), work)
-            )
-            bound = min(f for f in bounds_and_plans if not isinstance(f, Plan))
-            assert bound >= optimum, (seed, work)
-        best = [poor, *(f for f in bounds_and_plans if isinstance(f, Plan))][
-            -1
-        ].machine_cell.tolist()
-        assert dict(zip(case.core, best, strict=True)) in plans
-        assert bound == optimum == -case.moves(dict(zip(case.core, best, strict=True))), seed
-        closed += 1
-    assert closed > 12
-
-
-def test_pricing_finds_the_best_of_all_cells():
-    every = np.array(list(product([False, True], repeat=10)))
-    for seed in range(150):
-        random = np.random.default_rng(seed)
-        limits = {"cells": (1, 5), "min_machines": 1 + seed % 3, "max_machines": 3 + seed % 5}
-        goal = objective_of(Case(seed, 10).shop, objective="moves", min_parts=0, **limits)
-        column_values, (low, high), m = (
-            goal.column_values(goal.simple_bound()),
-            goal.problem.cell_sizes,
-            random.permutation(10).tolist(),
-        )
-        decisions = (
-            ((m[0], m[1]), (m[1], m[2]))[: seed % 3],
-            ((m[2], m[3]), (m[4], m[5]))[: seed % 4],
-        )
-        cells = every[branching.obeys(every, decisions)]
-        cells = cells[(low <= cells.sum(axis=1)) & (cells.sum(axis=1) <= high)]
-        if not len(cells):
-            continue
-        duals = random.normal(seed % 30, 15, 11) * column_values.step
-        pricer = pricers.pricer(
-            column_values, branching.relation(decisions, 10, 10), np.zeros(1, dtype=np.int64)
-        )
-        priced = pricer.exact(duals, -1e9, float("inf"))
-        assert priced.most == pytest.approx((column_values.of(cells) - cells @ duals[:-1]).max()), (
-            seed
-        )
-        columns = (*priced.columns, *pricer.heuristic(duals, -1e9, cells[:5], 0).columns)
-        assert {column.tobytes() for column in columns} <= {cell.tobytes() for cell in cells}
-
-
-def test_parts_are_placed_for_the_fewest_exceptions_that_the_limit_allows():
-    for seed in range(60):
-        shop, least = random_shop(seed, 6, 7, volumes=True), seed % 3
-        machine_cell = np.random.default_rng(seed).permutation([0, 0, 0, 0, 1, 2])
-        problem = objective_of(shop, min_parts=least, min_machines=1).problem
-        outside = [[shop.visits[machine_cell != c, p].sum() for c in range(3)] for p in range(7)]
-        costs = {
-            cells: sum(own[cell] for own, cell in zip(outside, cells, strict=True))
-            for cells in product(range(3), repeat=7)
-            if min(map(cells.count, range(3))) >= least
-        }
-        placed = fewest_exceptions(problem, Plan(machine_cell, machine_cell[:0])).part_cell
-        assert costs[tuple(placed)] == min(costs.values()), seed
-
-
-def large(workers=0):
-    """24 machines in four planted cells, M1, M5 and so on being one, and an inspection for all."""
-    random, visits = Random(0), planted(0, 24, 80, 4)
-    routes = [[f"M{m + 1}" for m in np.flatnonzero(own)] for own in visits.T]
-    routes = [[*random.sample(route, len(route)), "QC"] for route in routes] + [["QC", "Pack"]]
-    machines = [*(f"M{m + 1}" for m in range(24)), "QC", "Pack"]
-    skills = np.eye(26, dtype=bool) if workers else None
-    if workers:  # Only H1 can run M1 and M2, which belong in different cells.
-        skills[0, 1], skills[1, 1] = True, False
-    return Shop.from_routes(routes, machines=machines, skills=skills)
 
 
 def test_a_larger_shop_is_proven_by_the_bound_and_its_hub_is_pointed_out():
@@ -339,23 +139,6 @@ def test_shared_machines_are_left_out_and_a_family_may_be_empty(objective):
         result = solve(shop, shared=["M1"], **options)
         assert (result.status, result.metrics.moves) == ("optimal", None)
         assert result.objective.value == pytest.approx(Oracle(core).best(**options), abs=2e-4)
-
-
-@pytest.mark.parametrize("objective", ["efficacy", "exceptions"])
-def test_the_bound_holds_with_empty_families(objective):
-    for seed in range(25):
-        shop = random_shop(seed, 6, 3, volumes=True)
-        options = {
-            "objective": objective,
-            "cells": (2, 4),
-            "min_machines": 1,
-            "max_machines": 2,
-            "min_parts": 0,
-        }
-        goal, poor = objective_of(shop, **options), Plan(np.arange(6) // 2, np.zeros(3, dtype=int))
-        bounds_and_plans = prove(goal, lambda poor=poor: poor, KernelLoader(Clock()), Clock(60))
-        bound = min(f for f in bounds_and_plans if not isinstance(f, Plan))
-        assert goal.sense * bound == Oracle(shop).best(**options), seed
 
 
 # ---- The command ---------------------------------------------------------------------------------

@@ -5,23 +5,16 @@ import shutil
 import subprocess
 from fractions import Fraction
 from itertools import pairwise, product
-from pathlib import Path
 
-import numpy as np
 import openpyxl
 import pytest
-from support import DATA, SOLVERS, crossed, needs_data, run
-from works import TYPE, Works
+from oracles.copies import TYPE, Works, varied
+from support import DATA, ROOT, SOLVERS, crossed, needs_data, run
 
-from cfmodels import InputError, ModelError, Rules, evaluate, objectives, read_shop, solve
-from cfmodels.domain.problem.plan import Plan
-from cfmodels.domain.settings import Settings
+from cfmodels import InputError, ModelError, Rules, evaluate, read_shop, solve
 from cfmodels.engine import wasm
-from cfmodels.engine.model_edits import Models
-from cfmodels.system.clock import Clock
-from cfmodels.system.kernel_loader import KernelLoader
 
-STORED = Path(__file__).with_name("stored") / "format-1/models"
+STORED = ROOT / "tests/stored" / "format-1/models"
 
 
 def assert_optimal(case, allowed=lambda at, work: True, **how):
@@ -48,46 +41,6 @@ def test_each_solver_alone(solver, objective):
     shared = [("Paint",), ("New mill",), ()][SOLVERS.index(solver)]
     case = Works(len(solver), objective, buy=int(solver == "gecode"), shared=shared)
     assert assert_optimal(case, solver=solver, search=False).cells
-
-
-def varied(seed):
-    shared = [(), (), ("Paint",), ("Lathe #2",)][seed % 4]
-    objective = "exceptions" if seed % 3 == 2 else "moves"
-    buy = 0 if objective == "exceptions" and not shared else seed % 2 + (seed % 8 == 6) * 2
-    return Works(seed, objective, buy, shared, apart=seed % 5 == 0 and seed % 4 < 3)
-
-
-@pytest.mark.parametrize("seeds", [range(8), range(8, 16)])
-def test_search_and_bounds(seeds):
-    for case in map(varied, seeds):
-        goal, optimum = (
-            objectives.for_shop(case.shop, Settings(**case.options), Models(), []),
-            case.best(),
-        )
-        if goal.problem.shortfall():
-            assert not optimum
-            continue
-        annealer, clock = goal.annealer(goal.problem, False, 0, 4), Clock()
-        plans = list(filter(None, (annealer.generation(clock) for _ in range(25))))
-        assert bool(plans) == bool(optimum)
-        if not optimum:
-            continue
-        score = goal.score(plans[-1])
-        assert (goal.value(score), len(plans[-1].bought)) == optimum
-        # From a poor plan, so that the program has to find the best one too.
-        worse = goal.completed(
-            Plan(np.zeros(len(goal.problem.shop.machines), int), np.zeros(0, int))
-        )
-        worse.work[:] = np.arange(len(worse.work)) + 10
-        found = list(
-            goal.bounds_and_plans(lambda worse=worse: worse, KernelLoader(clock), clock, np.inf)
-        )
-        assert max(goal.score(goal.completed(p)) for p in found if isinstance(p, Plan)) == score
-        assert min(own for own in found if not isinstance(own, Plan)) == score
-        assert (
-            min(goal._without_copies(plans[-1], KernelLoader(clock), clock, np.inf), default=0)
-            >= score
-        )
 
 
 @pytest.mark.parametrize("seed", [3, 6, 11])

@@ -165,3 +165,10 @@ class Works:
             m: Fraction(self.hours.get(self.origin(m), 1)) for m in self.machines(at, kind, cell)
         }
         return {m: own / sum(hours.values()) for m, own in hours.items()}
+
+
+def varied(seed):
+    shared = [(), (), ("Paint",), ("Lathe #2",)][seed % 4]
+    objective = "exceptions" if seed % 3 == 2 else "moves"
+    buy = 0 if objective == "exceptions" and not shared else seed % 2 + (seed % 8 == 6) * 2
+    return Works(seed, objective, buy, shared, apart=seed % 5 == 0 and seed % 4 < 3)

@@ -4,11 +4,10 @@ import math
 from fractions import Fraction
 from random import Random
 
-from oracle import link
-from test_moves import Case
-
 from cfmodels import Shop
 from cfmodels.domain.shop.machines import MachineSpec
+from oracles.matrices import link
+from oracles.moves import Case
 
 
 def staffings(

@@ -5,8 +5,8 @@ import re
 import pytest
 import xlsxwriter
 import xlwt
-from forms import xlsx
-from support import SHOPS, document, links, run
+from oracles.shop_forms import xlsx
+from support import SAMPLES, document, links, run
 
 from cfmodels import InputError, read_shop
 
@@ -34,7 +34,7 @@ def size(shop):
     ],
 )
 def test_layouts(name, expected):
-    assert size(read_shop(SHOPS / name)) == expected
+    assert size(read_shop(SAMPLES[name])) == expected
 
 
 @pytest.mark.parametrize(
@@ -48,12 +48,12 @@ def test_layouts(name, expected):
 )
 def test_refusals(name, cause):
     with pytest.raises(InputError, match=cause):
-        read_shop(SHOPS / name)
+        read_shop(SAMPLES[name])
 
 
 def test_a_published_plan_is_scored():
     options = ("--objective", "efficacy")
-    plan = document("evaluate", SHOPS / "instance.txt", SHOPS / "instance-plan.sol", *options)
+    plan = document("evaluate", SAMPLES["instance.txt"], SAMPLES["instance-plan.sol"], *options)
     assert plan["metrics"]["efficacy"] == 1
 
 
@@ -282,4 +282,4 @@ def test_inspect(tmp_path):
     text = run("inspect", tmp_path / "shop.csv").stdout
     for line in ("step 'op'", "Hub +60 +Saw > Mill", "Saw +3 +90 +2", "Saw +Mill +60 +100%"):
         assert re.search(line, text)
-    assert "unknown: the order of steps is not known" in run("inspect", SHOPS / "shop.csv").stdout
+    assert "unknown: the order of steps is not known" in run("inspect", SAMPLES["shop.csv"]).stdout

@@ -7,8 +7,8 @@ from random import Random
 
 import numpy as np
 import pytest
-from forms import xlsx
-from support import DATA, SHOPS, needs_data
+from oracles.shop_forms import xlsx
+from support import DATA, SAMPLES, needs_data
 
 from cfmodels import InputError, Shop, read_shop, solve
 
@@ -145,10 +145,10 @@ def test_dates_and_times_in_a_workbook(tmp_path):
 
 
 def test_times_in_sheets_and_matrices(read):
-    assert read_shop(SHOPS / "route-beside-times.csv").loads() * 60 == pytest.approx(
+    assert read_shop(SAMPLES["route-beside-times.csv"]).loads() * 60 == pytest.approx(
         [22, 50, 25, 75, 45]
     )
-    assert read_shop(SHOPS / "matrix-of-times.csv", time_unit="h").loads() == pytest.approx(
+    assert read_shop(SAMPLES["matrix-of-times.csv"], time_unit="h").loads() == pytest.approx(
         [2, 6.25, 2, 21.5]
     )
     assert read(
@@ -206,7 +206,7 @@ def test_an_option_that_cannot_apply_is_never_passed_over(read, caplog):
 
 
 def test_from_to_charts(read):
-    shop = read_shop(SHOPS / "from-to.csv")
+    shop = read_shop(SAMPLES["from-to.csv"])
     assert (len(shop.machines), shop.flows().sum(), shop.parts[0]) == (4, 375, "Saw → Lathe")
     assert moves(read(",M2,M1\nM1,2.5,\nM2,,\n")) == {"M1>M2": 2.5}
     assert moves(read("To \\ From,A,B\nA,,3\nB,,\n")) == {"B>A": 3}
@@ -217,7 +217,7 @@ def test_from_to_charts(read):
 
 
 def test_job_shop_files():
-    shop = read_shop(SHOPS / "job-shop.txt")
+    shop = read_shop(SAMPLES["job-shop.txt"])
     assert (shop.machines, shop.parts) == (("M1", "M2", "M3"), ("P1", "P2", "P3"))
     assert moves(shop) == {"M2>M1": 3, "M1>M3": 2, "M3>M2": 1}
     assert shop.loads() * 60 == pytest.approx([13, 8, 18])
@@ -243,7 +243,7 @@ def test_routes_from_python_are_checked():
 def with_machines(tmp_path):
     def read(text):
         (tmp_path / "machines.csv").write_text(text)
-        return read_shop(SHOPS / "shop.csv", machines=tmp_path / "machines.csv")
+        return read_shop(SAMPLES["shop.csv"], machines=tmp_path / "machines.csv")
 
     return read
 

@@ -4,10 +4,10 @@ import zipfile
 import numpy as np
 import openpyxl
 import pytest
-from forms import CONTAINERS, SHAPES, WORKBOOKS, matrix, untidy, xlsx
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
+from oracles.shop_forms import CONTAINERS, SHAPES, WORKBOOKS, matrix, untidy, xlsx
 from support import links
 
 from cfmodels import InputError, Shop, read_shop

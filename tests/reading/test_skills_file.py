@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import SHOPS
+from support import SAMPLES
 
 from cfmodels import InputError, Shop, read_shop
 
@@ -29,13 +29,13 @@ def levels(shop):
 )
 def test_files(caplog, name, count, note):
     caplog.set_level("INFO")
-    assert read_shop(SHOPS / "shop.csv", SHOPS / name).skills.sum() == count
+    assert read_shop(SAMPLES["shop.csv"], SAMPLES[name]).skills.sum() == count
     assert note in caplog.text
 
 
 def test_letters_are_the_levels_1_to_4():
     numbers, letters = (
-        read_shop(SHOPS / "shop.csv", SHOPS / f"skill-{n}.csv") for n in ("levels", "iluo")
+        read_shop(SAMPLES["shop.csv"], SAMPLES[f"skill-{n}.csv"]) for n in ("levels", "iluo")
     )
     assert (numbers.levels == letters.levels).all()
 

@@ -5,7 +5,7 @@ import sys
 
 import numpy as np
 import pytest
-from oracle import Oracle
+from oracles.matrices import Oracle
 from support import EXAMPLES, OBJECTIVES, objective_of, planted, random_settings, random_shop, seeds
 
 from cfmodels import Shop, solve

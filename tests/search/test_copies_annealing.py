@@ -1,0 +1,45 @@
+"""The search and the bounds for copies, against enumeration."""
+
+import numpy as np
+import pytest
+from oracles.copies import varied
+
+from cfmodels import objectives
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.settings import Settings
+from cfmodels.engine.model_edits import Models
+from cfmodels.system.clock import Clock
+from cfmodels.system.kernel_loader import KernelLoader
+
+
+@pytest.mark.parametrize("seeds", [range(8), range(8, 16)])
+def test_search_and_bounds(seeds):
+    for case in map(varied, seeds):
+        goal, optimum = (
+            objectives.for_shop(case.shop, Settings(**case.options), Models(), []),
+            case.best(),
+        )
+        if goal.problem.shortfall():
+            assert not optimum
+            continue
+        annealer, clock = goal.annealer(goal.problem, False, 0, 4), Clock()
+        plans = list(filter(None, (annealer.generation(clock) for _ in range(25))))
+        assert bool(plans) == bool(optimum)
+        if not optimum:
+            continue
+        score = goal.score(plans[-1])
+        assert (goal.value(score), len(plans[-1].bought)) == optimum
+        # From a poor plan, so that the program has to find the best one too.
+        worse = goal.completed(
+            Plan(np.zeros(len(goal.problem.shop.machines), int), np.zeros(0, int))
+        )
+        worse.work[:] = np.arange(len(worse.work)) + 10
+        found = list(
+            goal.bounds_and_plans(lambda worse=worse: worse, KernelLoader(clock), clock, np.inf)
+        )
+        assert max(goal.score(goal.completed(p)) for p in found if isinstance(p, Plan)) == score
+        assert min(own for own in found if not isinstance(own, Plan)) == score
+        assert (
+            min(goal._without_copies(plans[-1], KernelLoader(clock), clock, np.inf), default=0)
+            >= score
+        )
