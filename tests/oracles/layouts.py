@@ -77,7 +77,3 @@ class Plant(Case):
 
 def bays(result):
     return [bay.sides for bay in result.layout.bays]
-
-
-def bays(result):
-    return [bay.sides for bay in result.layout.bays]
