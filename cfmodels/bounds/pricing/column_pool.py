@@ -54,8 +54,7 @@ def is_spent(pool: ColumnPool, work: int) -> bool:
 
 
 @inlined
-def next_column(pool: ColumnPool) -> Marks:
-    """The row of the pool to write a new column into."""
+def next_slot(pool: ColumnPool) -> int:
+    """The row of `pool.columns` to write a new column into."""
     pool.counts[FOUND] += 1
-    column: Marks = pool.columns[(pool.counts[FOUND] - 1) % len(pool.columns)]
-    return column
+    return int(pool.counts[FOUND] - 1) % len(pool.columns)

@@ -9,7 +9,7 @@ from cfmodels.bounds.pricing.column_pool import (
     NOTHING,
     ColumnPool,
     is_spent,
-    next_column,
+    next_slot,
 )
 from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.compiler.dzn import Integers
@@ -113,7 +113,7 @@ def heaviest(graph: Graph, path: Path, pool: ColumnPool) -> bool:
         depth += 1
         if path.size[depth] >= graph.least and path.value[depth] > pool.best[0]:
             pool.best[0] = path.value[depth]
-            found = next_column(pool)
+            found = pool.columns[next_slot(pool)]
             for other in range(nodes):
                 found[other] = False
             for step in range(depth):

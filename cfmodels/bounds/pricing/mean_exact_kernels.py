@@ -14,7 +14,7 @@ from cfmodels.bounds.pricing.column_pool import (
     WORK,
     ColumnPool,
     is_spent,
-    next_column,
+    next_slot,
 )
 from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.compiler.dzn import Integers
@@ -221,7 +221,7 @@ def _densest(
         if complete and value > best:
             best = value
             if inner.size:
-                cell = next_column(pool)
+                cell = pool.columns[next_slot(pool)]
                 for each in range(items):
                     cell[each] = stack.status[depth, each] == IN
         if item == PRUNED:

@@ -13,7 +13,7 @@ from cfmodels.bounds.pricing.column_pool import (
     NOTHING,
     ColumnPool,
     is_spent,
-    next_column,
+    next_slot,
 )
 from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.compiler.dzn import Integers
@@ -48,7 +48,7 @@ class Stack(NamedTuple):
 @helper
 def _keep(pool: ColumnPool, status: Statuses) -> None:
     """Add the cell of the items that are in to the pool."""
-    column = next_column(pool)
+    column = pool.columns[next_slot(pool)]
     for item in range(len(column)):
         column[item] = status[item] == IN
 
