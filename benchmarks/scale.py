@@ -99,3 +99,33 @@ def reading(data, scratch):
             f"{seconds:.1f} s",
             f"{megabytes:.0f} MB",
         )
+
+
+def demand(data, scratch):
+    """100,000 parts in ten levels, with 500,000 order lines; and the same with a cycle."""
+    random, parts, level = np.random.default_rng(0), 100_000, 10_000
+    machines = random.integers(200, size=(parts, 5))
+    tables = {
+        "routings": ["part,op,machine,run (s),setup (min)"]
+        + [f"P{p},{op},WC{m},{1 + m % 7},{m % 30}" for (p, op), m in np.ndenumerate(machines)],
+        "orders": ["order,part,quantity"]
+        + [f"S{n},P{p},{1 + n % 9}" for n, p in enumerate(random.integers(parts, size=500_000))],
+        "bom": ["parent,component,qty per"]
+        + [
+            f"P{p},P{(p // level + 1) * level + (p + 7 * k) % level},{1 + (k == p % 50)}"
+            for p, k in product(range(parts - level), range(3))
+        ],
+    }
+    files = {name: scratch / f"{name}.csv" for name in tables}
+    script = (
+        "import cfmodels, sys\n"
+        "try: print(cfmodels.read_shop(sys.argv[1], demand=sys.argv[2], bom=sys.argv[3], "
+        "lot_size=500).flows().sum())\n"
+        "except cfmodels.InputError as error: print('a cycle' if 'cycle' in str(error) else error)"
+    )
+    for label, more in (("demand and a BOM", []), ("the same with a cycle", ["P90000,P0,1"])):
+        tables["bom"] += more
+        for name, lines in tables.items():
+            files[name].write_text("\n".join(lines))
+        said, seconds, megabytes = measure([sys.executable, "-c", script, *files.values()])
+        report(f"reading {label}", said.strip(), f"{seconds:.1f} s", f"{megabytes:.0f} MB")

@@ -38,9 +38,8 @@ class ColumnValues(ABC):
     links: Floats  # By machine and part.
     magnitude: float  # More than the terms in any one cell's value add up to, signs aside.
     step: float  # The size of a typical change in one dual.
-    largest_margin = (
-        0.0  # A margin at which the exact search is far quicker than at none, if any is.
-    )
+    # A margin at which the exact search is far quicker than at none, if any is.
+    largest_margin = 0.0
     kept = 2  # Columns for each row, when the master is thinned.
 
     def __init__(self, problem: Problem, score: Score, total: float) -> None:

@@ -27,6 +27,7 @@ from cfmodels.cli.options import (
     Designing,
     Evaluating,
     Force,
+    Inspecting,
     Json,
     Outputs,
     Reading,
@@ -47,10 +48,11 @@ from cfmodels.cli.outputs import (
 from cfmodels.domain.errors import CfmodelsError
 from cfmodels.domain.names import quoted
 from cfmodels.domain.results.result_document import FORMAT
-from cfmodels.domain.settings import DEFAULT_SECONDS
+from cfmodels.domain.settings import DEFAULT_SECONDS, Settings
 from cfmodels.engine import solver_choice, wasm
 from cfmodels.engine.model_edits import Models
-from cfmodels.reading.shop.shop_files import read_shop
+from cfmodels.reading.options import ReadOptions
+from cfmodels.reading.shop.shop_files import read_files, read_shop
 from cfmodels.reports import inspection
 from cfmodels.reports.content.wording import figure, sentence
 from cfmodels.stages.pipeline import Pipeline
@@ -162,11 +164,15 @@ def sweep(
 def inspect(
     shop: ShopFile,
     reading: Reading,
+    inspecting: Inspecting,
     json: Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")] = False,
 ) -> None:
-    """Show what is read from a shop's files, and how. Solves nothing."""
+    """Show what is read from a shop's files, and how many machines it needs. Solves nothing."""
     with console.overheard() as said:
-        found = inspection.of(read_shop(shop, **reading), said)
+        period = Settings.of(**inspecting).period
+        plant, accounts = read_files(shop, ReadOptions(**reading))
+        columns = [entry for account in accounts for entry in account.entries()]
+        found = inspection.of(plant, said, columns, period)
     if json:
         console.print_json({"format": FORMAT} | asdict(found))
         return

@@ -57,6 +57,7 @@ _WHOLE_LIMIT = _RUN["time_limit"]._replace(
 Reading = Annotated[Given, declared(ReadOptions)]
 Designing = Annotated[Given, _DESIGN]
 Solving = Annotated[Given, {name: _RUN[name] for name in _RUN if name not in _DESIGN}]
+Inspecting = Annotated[Given, {"period": _DESIGN["period"]}]
 Evaluating = Annotated[Given, {"solver": _RUN["solver"], "time_limit": _WHOLE_LIMIT}]
 Comparing = Annotated[
     Given, {"time_limit": _WHOLE_LIMIT, "seed": _RUN["seed"], "threads": _RUN["threads"]}

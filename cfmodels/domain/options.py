@@ -23,6 +23,7 @@ Check = Callable[[str, Any], Any]
 # The headings under which `--help` lists the options.
 FILES, OUTPUT = "Give the plant's files", "Get the result"
 CELLS, FLOOR, STAFF = "Form cells", "Lay out the floor", "Staff the cells"
+TIME = "Count hours and lots"
 SOLVING = "Steer the solving"
 READING = "Say how to read the files, if that is not detected"
 COLUMNS = "Name columns, by heading or number"

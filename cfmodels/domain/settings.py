@@ -14,6 +14,7 @@ from cfmodels.domain.options import (
     FLOOR,
     SOLVING,
     STAFF,
+    TIME,
     Option,
     check_all,
     must_be,
@@ -135,6 +136,16 @@ _SECONDS = must_be("above 0 seconds", lambda value: 0 < value < math.inf, "{:g}"
 class DesignOptions(StaffingOptions, CellOptions):
     """All that says which plans are allowed, and which is best. `evaluate` takes these too."""
 
+    period: Annotated[
+        float | None,
+        Option(
+            TIME,
+            "H",
+            "The working hours that the volumes cover, and those of a machine with no hours.",
+            positive,
+            default="the median of the machines' hours",
+        ),
+    ] = None
     layout: Annotated[
         str | None, Option(FLOOR, "SHAPE", "Lay out the floor: line or u.", _SHAPE)
     ] = None

@@ -8,6 +8,7 @@ from cfmodels.domain.names import listing
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.results.result_document import Remark
 from cfmodels.domain.settings import Settings
+from cfmodels.domain.shop.capacity import with_period
 from cfmodels.domain.shop.machines import given
 from cfmodels.domain.shop.shop import Shop
 from cfmodels.engine.model_edits import Models
@@ -81,7 +82,13 @@ def for_shop(shop: Shop, settings: Settings, models: Models, notes: list[str]) -
 
     What the run cannot use of the machines file is refused, or said in `notes`.
     """
+    shop = with_period(shop, settings.period)
     found, facts = in_use(settings.objective, models), shop.facts
+    if shop.jobs.from_chart and not issubclass(found, IgnoresParts | UserObjective):
+        notes.append(
+            f"The objective {settings.objective} takes each entry of this from-to chart for a "
+            "part. To read it as flows, give --objective moves or travel, and --max-machines."
+        )
     idle = {
         "length": not settings.layout,
         "attendance": shop.skills is None or shop.jobs.hours is None,

@@ -18,6 +18,7 @@ from cfmodels.domain.problem.part_families import fewest_exceptions
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem, Score
 from cfmodels.domain.settings import Settings
+from cfmodels.domain.shop.jobs import NO_TRANSFERS
 from cfmodels.domain.shop.shop import of_jobs
 from cfmodels.objectives.base import IgnoresParts, ModelInput, Objective
 from cfmodels.objectives.exceptions import Exceptions
@@ -194,7 +195,9 @@ class SharesWork(Objective):
         if len(kept) < 2 or not steps.any():
             return
         machine = np.searchsorted(kept, jobs.machine[steps])
-        jobs = replace(jobs, job=jobs.job[steps], machine=machine, hours=None)
+        jobs = replace(
+            jobs, job=jobs.job[steps], machine=machine, hours=None, transfers=NO_TRANSFERS
+        )
         shop = of_jobs(jobs, list(map(str, kept)), problem.plant.parts, True, {})
         cells = problem.settings.cells[1] if problem.settings.cells else len(kept)
         limits = Settings(

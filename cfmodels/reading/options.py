@@ -1,20 +1,38 @@
 """The options that say which files to read, and settle what cannot be detected in them."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated
 
-from cfmodels.domain.options import COLUMNS, FILES, READING, Option, check_all, one_of
+from cfmodels.domain.options import (
+    COLUMNS,
+    FILES,
+    READING,
+    TIME,
+    Option,
+    check_all,
+    one_of,
+    positive,
+)
 
 Source = str | os.PathLike[str]  # A path, or - for standard input.
 NONE = "none"  # In place of a column or a sheet: leave it out.
 _SHAPES = one_of("matrix", "table", "sheet", "list", "from-to", "job-shop")
 
 Text = str | None
+Texts = Sequence[str] | None
 
 
 def _column(text: str) -> Option:
     return Option(COLUMNS, "NAME", text)
+
+
+def _columns(text: str) -> Option:
+    def as_tuple(_: str, names: str | Sequence[str]) -> tuple[str, ...]:
+        return tuple(map(str, names)) if isinstance(names, list | tuple) else (str(names),)
+
+    return Option(COLUMNS, "NAME", f"{text} Repeatable.", as_tuple)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,12 +45,27 @@ class ReadOptions:
     machines: Annotated[
         Source | None, Option(FILES, "FILE", "Each machine's length, type, hours and so on.")
     ] = None
+    demand: Annotated[
+        Source | None, Option(FILES, "FILE", "Each part's volume, and perhaps its lot size.")
+    ] = None
+    bom: Annotated[
+        Source | None, Option(FILES, "FILE", "The bill of materials: parent, component, quantity.")
+    ] = None
+    lot_size: Annotated[
+        float | None,
+        Option(TIME, "N", "Most pieces in a lot. Each lot is set up.", positive, "one lot a job"),
+    ] = None
 
     sheet: Annotated[Text, Option(READING, "NAME", "The sheet that holds the shop.")] = None
     skills_sheet: Annotated[Text, Option(READING, "NAME", "The sheet of skills, or none.")] = None
     machines_sheet: Annotated[Text, Option(READING, "NAME", "The sheet of machines, or none.")] = (
         None
     )
+    demand_sheet: Annotated[Text, Option(READING, "NAME", "The sheet of demand, or none.")] = None
+    bom_sheet: Annotated[Text, Option(READING, "NAME", "The sheet of the BOM, or none.")] = None
+    routing_version: Annotated[
+        Text, Option(READING, "NAME", "The version in force, where several are given; or latest.")
+    ] = None
     shape: Annotated[
         Text, Option(READING, "NAME", "matrix, table, sheet, list, from-to or job-shop.", _SHAPES)
     ] = None
@@ -68,10 +101,22 @@ class ReadOptions:
     job_column: Annotated[Text, _column("Work orders, or none.")] = None
     step_column: Annotated[Text, _column("Operation numbers or timestamps, or none.")] = None
     run_column: Annotated[Text, _column("The time for one piece, or none.")] = None
+    rate_column: Annotated[Text, _column("Pieces in a unit of time, or none.")] = None
+    base_column: Annotated[Text, _column("The pieces that the run time is for, or none.")] = None
+    setup_column: Annotated[Text, _column("The time for each lot, or none.")] = None
+    lot_column: Annotated[Text, _column("Lot sizes, in the routings or the demand; or none.")] = (
+        None
+    )
     duration_column: Annotated[Text, _column("The time for the whole row, or none.")] = None
     skills_worker_column: Annotated[Text, _column("Workers, in the skills.")] = None
     skills_machine_column: Annotated[Text, _column("Machines, in the skills.")] = None
     skills_level_column: Annotated[Text, _column("Levels, in the skills, or none.")] = None
+    demand_part_column: Annotated[Text, _column("Parts, in the demand.")] = None
+    demand_column: Annotated[Texts, _columns("The year or scenario of demand to use.")] = ()
+    bom_parent_column: Annotated[Text, _column("Parents, in the BOM.")] = None
+    bom_component_column: Annotated[Text, _column("Components, in the BOM.")] = None
+    bom_quantity_column: Annotated[Text, _column("The quantity for one parent, or none.")] = None
+    ignore_column: Annotated[Texts, _columns("A heading, in any file, to pass over.")] = ()
 
     def __post_init__(self) -> None:
         check_all(self)

@@ -3,11 +3,14 @@
 import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
 from cfmodels.domain.names import listing
+from cfmodels.domain.shop import capacity
 from cfmodels.domain.shop.shop import Shop
 
 Entry = dict[str, Any]
@@ -39,11 +42,22 @@ class Inspection:
     by_machine: list[Entry]  # The busiest first.
     flows: list[Entry]  # The largest first.
     routes: list[Entry]  # Of the first few jobs.
+    columns: list[Entry]  # Of every file, each with its use.
+    lots: int
+    period: float | None
+    needs: list[Entry] | None  # For each type, if there are times and a period.
 
 
-def of(shop: Shop, said: Sequence[logging.LogRecord] = ()) -> Inspection:
+def of(
+    shop: Shop,
+    said: Sequence[logging.LogRecord] = (),
+    columns: Sequence[Entry] = (),
+    period: float | None = None,
+) -> Inspection:
     """The inspection of a shop. `said` is what was logged while it was read."""
     jobs, names = shop.jobs, shop.machines
+    capacity.with_period(shop, period)  # It refuses a period where there are no times.
+    period = capacity.period_of(shop, period)
     flows = None if jobs.no_order else shop.flows()
     loads = None if jobs.hours is None else shop.loads()
     # A log may have many rows for one stay at a machine.
@@ -97,6 +111,12 @@ def of(shop: Shop, said: Sequence[logging.LogRecord] = ()) -> Inspection:
             }
             for job in range(min(MOST_ROUTES, len(jobs)))
         ],
+        columns=list(columns),
+        lots=len(jobs) if jobs.lots is None else int(jobs.lots.sum()),
+        period=period,
+        needs=list(map(asdict, capacity.needs(shop, period)))
+        if period and loads is not None
+        else None,
     )
 
 
@@ -108,6 +128,7 @@ def _totals(survey: Inspection) -> Table:
     rows: Table = [
         (name, f"{getattr(survey, name):,}") for name in ("machines", "parts", "jobs", "steps")
     ]
+    rows += [("lots", f"{survey.lots:,}")] * (survey.lots > survey.jobs)
     rows += [
         ("ones", f"{survey.ones:,} in the matrix of machines and parts"),
         (
@@ -129,9 +150,47 @@ def _route(machines: list[str], ordered: bool) -> str:
     return " > ".join(steps[:MOST_STEPS] + ["..."] * (len(steps) > MOST_STEPS))
 
 
+def _columns(columns: list[Entry]) -> Iterator[Table]:
+    """A table for each file, in which neighbouring columns of one use share a row."""
+    for file, own in groupby(columns, itemgetter("file")):
+        runs = groupby(own, itemgetter("use"))
+        rows = [([entry["heading"] for entry in run], use) for use, run in runs]
+        yield [
+            (f"Columns of {file}", "used as"),
+            *(
+                (heading, use or "not used")
+                for headings, use in rows
+                for heading in ([listing(headings, 3)] if use else headings)
+            ),
+        ]
+
+
 def tables(survey: Inspection) -> Iterator[Table]:
     """The inspection as tables for a terminal."""
+    yield from _columns(survey.columns)
     yield _totals(survey)
+    if survey.needs and survey.period:
+        yield [
+            (
+                f"Machines for {_figure(survey.period)} hours",
+                "hours",
+                "has",
+                "used",
+                "needs",
+                "at 85%",
+            ),
+            *(
+                (
+                    n["type"],
+                    _figure(n["hours"]),
+                    str(n["machines"]),
+                    f"{n['utilisation']:.0%}",
+                    str(n["needed"]),
+                    str(n["needed_at_85"]),
+                )
+                for n in survey.needs
+            ),
+        ]
     yield [
         ("First jobs", "volume", "machines" if survey.no_order else "route"),
         *(

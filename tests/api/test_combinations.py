@@ -34,7 +34,7 @@ def draw(seed, folder):
     routes = [random.sample(names, len(names))]
     routes += [random.sample(names, random.randint(2, 4)) for _ in range(random.randint(3, 6))]
     steps = [
-        (f"P{part}", 10 * step, name, quantity, random.randint(2, 8))
+        (f"P{part}", 10 * step, name, quantity, random.randint(2, 8), random.choice([0, 5]))
         for part, route in enumerate(routes)
         for quantity in [10 * random.randint(2, 8)]
         for step, name in enumerate(route, 1)
@@ -58,14 +58,23 @@ def draw(seed, folder):
         (f"W{w}", *(maybe(0.55, 1, 2, 3) or 0 for _ in names)) for w in range(random.randint(4, 9))
     ]
     staffed = random.random() < 0.6
+    demand = [("Part", "Demand"), *sorted({(step[0], step[3] - 5) for step in steps})]
+    bill = [("Parent", "Component", "Qty per"), ("P1", "P2", 0.25), ("P2", "P3", 0.1)]
     shop = read_shop(
-        table(folder / "shop.csv", ("Part", "Op", "Machine", "Quantity", "Run (min)"), *steps),
+        table(
+            folder / "shop.csv",
+            ("Part", "Op", "Machine", "Quantity", "Run (min)", "Setup (min)"),
+            *steps,
+        ),
         table(folder / "skills.csv", ("worker", *names), *skills) if staffed else None,
         machines=table(
             folder / "machines.csv",
             ("machine", "count", "length", "hours", "attendance", "shared", "type"),
             *machines,
         ),
+        demand=maybe(0.3, table(folder / "demand.csv", *demand)),
+        bom=maybe(0.3, table(folder / "bom.csv", *bill)),
+        lot_size=maybe(0.4, 10, 25),
     )
     size, layout = sum(count.values()), maybe(0.5, "line", "u")
     options = {
@@ -80,6 +89,7 @@ def draw(seed, folder):
             [random.sample(names, 2)] * (random.random() < 0.15),
             [random.sample(names, 2)] * (random.random() < 0.25),
         ),
+        "period": maybe(0.3, 30, 60),
         "layout": layout,
         "bay_pitch": maybe(0.3 * bool(layout), 0, 2.5, 6),
         "max_load": maybe(0.3 * staffed, 2, 3),

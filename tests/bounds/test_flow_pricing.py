@@ -29,7 +29,7 @@ def test_bounds_hold_and_close_from_a_poor_plan(stepped, monkeypatch):
     closed = 0
     for seed, case, goal, plans in small_cases():
         optimum = -case.moves(plans[0])
-        assert (goal.column_values(optimum).roughest > 0) == stepped
+        assert (goal.column_values(optimum).largest_margin > 0) == stepped
         poor = goal.completed(Plan(np.array(list(plans[-1].values())), np.zeros(0, dtype=int)))
         for work in (1, 3_000, float("inf")):
             bounds_and_plans = list(

@@ -5,6 +5,7 @@ import pytest
 from oracles.copies import varied
 
 from cfmodels import objectives
+from cfmodels.domain.infeasibility.capacity_shortage import shortfall
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.settings import Settings
 from cfmodels.engine.model_edits import Models
@@ -19,7 +20,7 @@ def test_search_and_bounds(seeds):
             objectives.for_shop(case.shop, Settings(**case.options), Models(), []),
             case.best(),
         )
-        if goal.problem.shortfall():
+        if shortfall(goal.problem):
             assert not optimum
             continue
         annealer, clock = goal.annealer(goal.problem, False, 0, 4), Clock()

@@ -88,10 +88,10 @@ class Work:
         jobs, tasks = self.source.jobs, len(self)
         if jobs.no_order:
             raise InputError(f"moves cannot be counted: {jobs.no_order}")
-        here, there = self.step_task[:-1], self.step_task[1:]
-        steps = np.flatnonzero((jobs.job[:-1] == jobs.job[1:]) & (here != there))
-        pairs, link = np.unique(here[steps] * tasks + there[steps], return_inverse=True)
-        whole, factor = whole_volumes(jobs.volume.tolist())
-        weight = np.zeros(len(pairs), dtype=np.int64 if max(whole) * len(here) < 2**62 else object)
-        np.add.at(weight, link, np.array(whole, dtype=weight.dtype)[jobs.job[steps]])
+        cargo, start, end = jobs.moves(self.step_task)
+        pairs = self.step_task[start] * tasks + self.step_task[end]
+        pairs, link = np.unique(pairs, return_inverse=True)
+        whole, factor = whole_volumes(jobs.carried.tolist())
+        weight = np.zeros(len(pairs), dtype=np.int64 if max(whole) * len(link) < 2**62 else object)
+        np.add.at(weight, link, np.array(whole, dtype=weight.dtype)[cargo])
         return Links(pairs // tasks, pairs % tasks, weight, factor)

@@ -23,11 +23,11 @@ class Traffic:
     @classmethod
     def of(cls, jobs: Jobs, order: Integers, in_cells: int) -> "Traffic":
         """The traffic of these jobs. The first `in_cells` machines of `order` are not shared."""
-        job, here, there = jobs.moves()
-        whole, factor = jobs.exact or whole_volumes(jobs.volume.tolist())
-        volume = np.array(whole, dtype=np.int64 if max(whole) * len(job) < 2**62 else object)
+        cargo, start, end = jobs.moves()
+        whole, factor = jobs.exact or whole_volumes(jobs.carried.tolist())
+        volume = np.array(whole, dtype=np.int64 if max(whole) * len(cargo) < 2**62 else object)
         flow = np.zeros((len(order), len(order)), dtype=volume.dtype)
-        np.add.at(flow, (here, there), volume[job])
+        np.add.at(flow, (jobs.machine[start], jobs.machine[end]), volume[cargo])
         flow = flow[np.ix_(order, order)]
         shared = flow[:in_cells, in_cells:].sum() + flow[in_cells:, :in_cells].sum()
         return cls(flow, flow[:in_cells, :in_cells], int(shared), int(flow.sum()), factor)

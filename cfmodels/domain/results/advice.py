@@ -54,10 +54,12 @@ def _moves(problem: Problem, plan: Plan) -> tuple[Floats, Floats] | tuple[None, 
     if plant.jobs.no_order:
         return None, None
     cell = problem.with_shared(plan).machine_cell[np.argsort(problem.order)]
-    job, here, there = plant.jobs.moves()
-    volume, count = plant.jobs.volume[job] * (cell[here] != cell[there]), len(cell)
+    jobs = plant.jobs
+    cargo, start, end = jobs.moves()
+    here, there = jobs.machine[start], jobs.machine[end]
+    volume, count = jobs.carried[cargo] * (cell[here] != cell[there]), len(cell)
     by_machine = np.bincount(here, volume, count) + np.bincount(there, volume, count)
-    by_part = np.bincount(plant.jobs.part[job], volume, len(plant.parts))
+    by_part = np.bincount(jobs.part[jobs.job[start]], volume, len(plant.parts))
     in_cells = set(shop.parts)
     kept = [name in in_cells for name in plant.parts]
     return by_machine[problem.order].astype(float), by_part[kept].astype(float)

@@ -1,7 +1,8 @@
 """What a shop makes: routes with volumes and, where they are known, order and hours."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,17 @@ NO_ORDER = (
     "sheet, or a matrix of operation numbers."
 )
 NO_HOURS = "no times are known. Name their column with --run-column or --duration-column."
+
+
+class Transfers(NamedTuple):
+    """Components on their way to their parents: from a last step to a first, so many pieces."""
+
+    start: Integers
+    end: Integers
+    volume: Floats
+
+
+NO_TRANSFERS = Transfers(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +42,9 @@ class Jobs:
     no_hours: str = NO_HOURS
     # The volumes as whole numbers and their factor, if they are no decimal fractions.
     exact: tuple[list[int], Fraction] | None = None
+    lots: Integers | None = None  # Of each job, if not one.
+    transfers: Transfers = NO_TRANSFERS
+    from_chart: bool = False  # Each job is an entry of a from-to chart, and no real part.
 
     def __len__(self) -> int:
         return len(self.part)
@@ -52,18 +67,47 @@ class Jobs:
         sums = np.bincount(self.part, self.volume, parts).tolist()
         return sums if len(self) == parts else [float(f"{total:.14g}") for total in sums]
 
-    def moves(self) -> tuple[Integers, Integers, Integers]:
-        """The job of each move, and the machines that it goes from and to."""
+    def of_parts(self, kept: Marks) -> "Jobs":
+        """The jobs of the parts that are marked, which are numbered anew. Transfers are dropped."""
+        jobs = kept[self.part]
+        steps = jobs[self.job]
+        return replace(
+            self,
+            part=(np.cumsum(kept) - 1)[self.part[jobs]],
+            volume=self.volume[jobs],
+            job=(np.cumsum(jobs) - 1)[self.job[steps]],
+            machine=self.machine[steps],
+            hours=None if self.hours is None else self.hours[steps],
+            lots=None if self.lots is None else self.lots[jobs],
+            transfers=NO_TRANSFERS,
+        )
+
+    @property
+    def carried(self) -> Floats:
+        """The volume of each job and then of each transfer: all that a move can carry."""
+        return np.append(self.volume, self.transfers.volume)
+
+    def moves(self, place: Integers | None = None) -> tuple[Integers, Integers, Integers]:
+        """Each move's position in `carried`, and the steps that it goes from and to.
+
+        Two steps in a row are a move if they differ in `place`, which by default is their machine.
+        """
         if self.no_order:
             raise InputError(self.no_order)
-        here, there = self.machine[:-1], self.machine[1:]
-        steps = np.flatnonzero((self.job[:-1] == self.job[1:]) & (here != there))
-        return self.job[steps], here[steps], there[steps]
+        place, (sent, received, _) = self.machine if place is None else place, self.transfers
+        steps = np.flatnonzero((self.job[:-1] == self.job[1:]) & (place[:-1] != place[1:]))
+        moved = np.flatnonzero(place[sent] != place[received])
+        return (
+            np.append(self.job[steps], len(self) + moved),
+            np.append(steps, sent[moved]),
+            np.append(steps + 1, received[moved]),
+        )
 
     def flows(self, machines: int) -> Floats:
         """The from-to matrix: the volume moved from each machine to each other."""
-        job, here, there = self.moves()
-        flows = np.bincount(here * machines + there, self.volume[job], machines**2)
+        cargo, start, end = self.moves()
+        pairs = self.machine[start] * machines + self.machine[end]
+        flows = np.bincount(pairs, self.carried[cargo], machines**2)
         return flows.astype(float).reshape(machines, machines)
 
     def loads(self, machines: int) -> Floats:

@@ -36,6 +36,22 @@ def _decodes(data: bytes, encoding: str) -> bool:
     return True
 
 
+def _is_western(text: str) -> bool:
+    """Whether all that is not ASCII are Western accents, alone or in pairs, inside Latin words."""
+    runs = re.findall(r"[^\x00-\x7f]+", text)
+    within = len(re.findall(r"(?i)[a-z][^\x00-\x7f]|[^\x00-\x7f][a-z]", text))
+    return 2 * within >= len(runs) and all(map(_WESTERN.fullmatch, runs))
+
+
+def _is_mac_roman(sample: bytes) -> bool:
+    """Whether a text reads as Western words in Mac Roman, and not in Windows-1252."""
+    mac, windows = sample.decode("mac-roman"), sample.decode("windows-1252", "replace")
+    # Asian code pages give capitals and signs in the middle of words.
+    sound = _is_western(mac) and not re.search(r"[à-ü][A-Z]|[^\x00-\x7f][@^`{}~]|[a-z][À-Ü]", mac)
+    latin = 3 * len(re.findall(r"[^\x00-\x7f]", mac)) <= len(re.findall("[a-z]", mac))
+    return sound and latin and (not _is_western(windows) or bool(re.search("[–—]{2}", windows)))
+
+
 def _legacy(data: bytes) -> str:
     """The likeliest code page among those that the text is valid in.
 
@@ -53,13 +69,13 @@ def _legacy(data: bytes) -> str:
         return sum(bool(headings.role(cell)) for cell in cells if not cell.isascii())
 
     most = max(map(known, valid))
+    if known("mac-roman") > most or (known("mac-roman") == most and _is_mac_roman(sample)):
+        return "mac-roman"
     valid = [name for name in valid if known(name) == most]
-    western = sample.decode("windows-1252", "replace")
-    runs = re.findall(r"[^\x00-\x7f]+", western)
-    # Accents come alone or in pairs, inside Latin words.
-    within = len(re.findall(r"(?i)[a-z][^\x00-\x7f]|[^\x00-\x7f][a-z]", western))
-    if "windows-1252" in valid and 2 * within >= len(runs) and all(map(_WESTERN.fullmatch, runs)):
-        return "windows-1252"
+    if "windows-1252" in valid and _is_western(sample.decode("windows-1252", "replace")):
+        # Only old Macs end lines with a bare CR, and their ñ, ó and í are dashes and quotes here.
+        on_mac = b"\n" not in data and b"\r" in data and _is_western(sample.decode("mac-roman"))
+        return "mac-roman" if on_mac else "windows-1252"
     # Chinese and Korean share their codes, so a few names can be told apart only by their sense.
     signs = {sign for sign in sample.decode("gb18030", "replace") if not sign.isascii()}
     if "gb18030" in valid and len(signs & _CHINESE) >= max(2, len(signs) / 3):

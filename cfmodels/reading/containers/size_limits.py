@@ -6,6 +6,8 @@ MOST = {
     "machines": 2_000,
     "parts": 100_000,
     "workers": 10_000,
+    "demanded parts": 1_000_000,  # Most of which may have no routing.
+    "levels": 100,  # Of a bill of materials.
     "rows": 2_000_000,
     "bytes": 1_000_000_000,  # Of a file, and of a workbook when unpacked.
     "spreadsheet cells": 60_000_000,  # From A1 to the last row and column in use.

@@ -57,6 +57,10 @@ def tables(data: bytes, place: str, encoding: str | None) -> list[Table]:
     """The tables in a file's bytes: each sheet of a workbook, or the one of a text file."""
     if data.startswith(workbooks.SIGNATURES):
         return workbooks.tables(data, place)
+    if data.startswith(b"\x1f\x8b"):
+        raise InputError(
+            f"{place} is compressed with gzip. Unpack it; if it is an XES log, export it as CSV."
+        )
     return [text_files.table(data, place, encoding)]
 
 

@@ -1,8 +1,8 @@
 """A table as rows of text, from any container."""
 
 import logging
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice
 
@@ -17,6 +17,15 @@ PADDING = "\0 \t\r\n\xa0\u3000\u2009\u202f\u200b\ufeff"
 
 
 @dataclass(frozen=True)
+class SheetView:
+    """What a spreadsheet shows otherwise than its CSV export would."""
+
+    hidden_rows: Sequence[int] = ()
+    # By column, the rows that a merged cell covers below its first.
+    merged_rows: Mapping[int, Sequence[int]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
 class Table:
     """Rows of text, read on demand. `separator` is a space for blanks, and empty for a workbook."""
 
@@ -26,6 +35,8 @@ class Table:
     sheet: str = ""
     hidden: bool = False
     order: tuple[int, ...] = ()  # Where its first columns are in the file, if they were moved.
+    view: Callable[[], SheetView] = SheetView
+    ignored: frozenset[str] = frozenset()  # The keys of the headings that --ignore-column names.
 
     def rows(self, after: int = 0) -> Iterator[Row]:
         """The rows that are not blank, below row `after`."""
@@ -37,6 +48,10 @@ class Table:
     def sample(self) -> list[Row]:
         """The first rows that are not blank."""
         return list(islice(self.rows(), SAMPLE))
+
+    @property
+    def is_sampled_whole(self) -> bool:
+        return len(self.sample) < SAMPLE
 
     def error(self, message: str, row: int | None = None, column: int | None = None) -> InputError:
         """An error at that row number and column position."""

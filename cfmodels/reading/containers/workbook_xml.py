@@ -1,4 +1,4 @@
-"""What calamine does not tell of a workbook: its size unpacked, and cells with no true value."""
+"""What calamine does not tell of a workbook: its size unpacked, and its special cells."""
 
 import io
 import posixpath
@@ -6,6 +6,7 @@ import re
 import zipfile
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import product
 from typing import IO
 from xml.etree import ElementTree
 
@@ -23,6 +24,7 @@ _ODS_TAG = re.compile(rb"<table:(table|table-row|(?:covered-)?table-cell)(?=[\s/
 _ODS_REPEAT = re.compile(rb"""-repeated=["'](\d{1,18})""")
 _ODS_SPAN = re.compile(rb"""rows-spanned=["'](\d{1,7})""")
 _XLSX_ERROR = re.compile(rb'<(?:\w+:)?c( [^>]*\bt="e"[^>]*)>')
+_XLSX_HIDDEN = re.compile(rb"""<(?:\w+:)?row( [^>]*\bhidden=["'](?:1|true)[^>]*)>""")
 _HAS_FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
 _XLSX_FORMULA = re.compile(
     rb"<(?:\w+:)?c( [^>]*)>\s*<(?:\w+:)?f[\s>/](.*?)</(?:\w+:)?c>", re.DOTALL
@@ -50,24 +52,25 @@ def _xlsx_extent(member: IO[bytes]) -> Iterator[tuple[int, int]]:
         yield rows, columns
 
 
-def _ods_cells(member: IO[bytes]) -> Iterator[tuple[int, Position, bytes]]:
-    """Each cell's sheet, position and attributes in an .ods file. Of repeated cells, the last."""
+def _ods_tags(member: IO[bytes]) -> Iterator[tuple[int, Position, int, bytes]]:
+    """Each row and cell of an .ods file: its sheet, last position, repeats and attributes.
+
+    A row has the column -1.
+    """
     sheet = row = column = -1
     for chunk in _chunks(member):
         for tag, attributes in _ODS_TAG.findall(chunk):
             repeat = int(found[1]) if (found := _ODS_REPEAT.search(attributes)) else 1
             if tag == b"table":
                 sheet, row = sheet + 1, -1
-            elif tag == b"table-row":
-                row, column = row + repeat, -1
-            else:
-                column += repeat
-                yield sheet, (row, column), attributes
+                continue
+            row, column = (row + repeat, -1) if tag == b"table-row" else (row, column + repeat)
+            yield sheet, (row, column), repeat, attributes
 
 
 def _ods_extent(member: IO[bytes]) -> Iterable[tuple[int, int]]:
     extents: dict[int, tuple[int, int]] = {}
-    for sheet, (row, column), attributes in _ods_cells(member):
+    for sheet, (row, column), _, attributes in _ods_tags(member):
         if b"value-type" in attributes or b"formula" in attributes:
             extents[sheet] = row + 1, max(extents.get(sheet, (0, 0))[1], column + 1)
     return extents.values()
@@ -94,29 +97,19 @@ def check_size(data: bytes, place: str) -> None:
 
 @dataclass
 class SpecialCells:
-    """The cells of a sheet that hold errors or formulas with no value, or are merged."""
+    """The cells of a sheet whose bare value is not what a person sees."""
 
     errors: list[Position] = field(default_factory=list)
     uncalculated: list[Position] = field(default_factory=list)
     merged: list[tuple[Position, Position]] = field(default_factory=list)  # First and last cell.
+    percentages: list[Position] = field(default_factory=list)
+    hidden_rows: list[int] = field(default_factory=list)
 
 
 def special_cells(data: bytes, name: str, position: int) -> SpecialCells:
     """The special cells of the sheet with that name and position."""
     if not data.startswith(b"PK"):
-        import xlrd
-
-        book = xlrd.open_workbook(file_contents=data, on_demand=True, logfile=io.StringIO())
-        sheet = book.sheet_by_name(name)
-        kinds = ((row, sheet.row_types(row)) for row in range(sheet.nrows))
-        return SpecialCells(
-            [
-                (r, c)
-                for r, types in kinds
-                for c, kind in enumerate(types)
-                if kind == xlrd.XL_CELL_ERROR
-            ]
-        )
+        return _of_xls(data, name)
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if "content.xml" in archive.namelist():
             return _of_ods(archive.open("content.xml"), position)
@@ -125,17 +118,66 @@ def special_cells(data: bytes, name: str, position: int) -> SpecialCells:
         )
 
 
-def _of_ods(member: IO[bytes], position: int) -> SpecialCells:
-    found = SpecialCells()
-    for sheet, (row, column), attributes in _ods_cells(member):
-        if sheet == position:
-            if span := _ODS_SPAN.search(attributes):
-                found.merged.append(((row, column), (row + int(span[1]) - 1, column)))
-            if b'value-type="error"' in attributes:
+def _is_percentage(number_format: str) -> bool:
+    """Whether a number format shows a hundred times the value. A quoted % is only a label."""
+    return "%" in re.sub(r'"[^"]*"|[\\_*].', "", number_format)
+
+
+def _of_xls(data: bytes, name: str) -> SpecialCells:
+    import xlrd
+
+    book = xlrd.open_workbook(
+        file_contents=data, on_demand=True, formatting_info=True, logfile=io.StringIO()
+    )
+    sheet, found = book.sheet_by_name(name), SpecialCells()
+    keys = {key for key, form in book.format_map.items() if _is_percentage(form.format_str or "")}
+    styles = {at for at, style in enumerate(book.xf_list) if style.format_key in keys}
+    for row in range(sheet.nrows):
+        for column, kind in enumerate(sheet.row_types(row)):
+            if kind == xlrd.XL_CELL_ERROR:
                 found.errors.append((row, column))
-            elif b"table:formula" in attributes and b"value" not in attributes:
-                found.uncalculated.append((row, column))
+            elif styles and sheet.cell_xf_index(row, column) in styles:
+                found.percentages.append((row, column))
+    found.hidden_rows = sorted(row for row, info in sheet.rowinfo_map.items() if info.hidden)
     return found
+
+
+def _of_ods(member: IO[bytes], position: int) -> SpecialCells:
+    found, rows = SpecialCells(), range(0)
+    for sheet, (row, column), repeat, attributes in _ods_tags(member):
+        if sheet != position:
+            continue
+        if column < 0:
+            rows = range(row + 1 - repeat, min(row + 1, size_limits.MOST["rows"]))
+            if re.search(rb"""visibility=["'](?:filter|collapse)""", attributes):
+                found.hidden_rows += rows
+        if span := _ODS_SPAN.search(attributes):
+            found.merged.append(((row, column), (row + int(span[1]) - 1, column)))
+        if b'value-type="error"' in attributes:
+            found.errors.append((row, column))
+        elif b'value-type="percentage"' in attributes:
+            found.percentages += product(rows, range(column + 1 - repeat, column + 1))
+        elif b"table:formula" in attributes and b"value" not in attributes:
+            found.uncalculated.append((row, column))
+    return found
+
+
+def _xlsx_percentages(archive: zipfile.ZipFile) -> re.Pattern[bytes] | None:
+    """A pattern for the cells that are shown as percentages; None if no style does that."""
+    if "xl/styles.xml" not in archive.namelist():
+        return None
+    styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
+    formats = {"9": "0%", "10": "0.00%"} | {
+        form.get("numFmtId"): form.get("formatCode", "")
+        for form in styles.iterfind("{*}numFmts/{*}numFmt")
+    }
+    found = "|".join(
+        str(at)
+        for at, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
+        if _is_percentage(formats.get(style.get("numFmtId", ""), ""))
+    )
+    pattern = rf"""<(?:\w+:)?c( (?![^>]*\bt=["'](?:s|inl))[^>]*\bs=["'](?:{found})["'][^>]*)>"""
+    return re.compile(pattern.encode()) if found else None
 
 
 def _of_xlsx(archive: zipfile.ZipFile, name: str) -> SpecialCells:
@@ -147,7 +189,13 @@ def _of_xlsx(archive: zipfile.ZipFile, name: str) -> SpecialCells:
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     path = posixpath.join("xl", next(e.attrib["Target"] for e in links if e.get("Id") == link))
     found, zeros, calculated = SpecialCells(), [], False
+    percentage = _xlsx_percentages(archive)
     for chunk in _chunks(archive.open(path.lstrip("/")), b"row>"):
+        if percentage:
+            found.percentages += filter(None, map(_position, percentage.findall(chunk)))
+        if re.search(rb"""hidden=["'][1t]""", chunk):
+            rows = b"".join(_XLSX_HIDDEN.findall(chunk))
+            found.hidden_rows += (int(row) - 1 for row in re.findall(rb"""\br=["'](\d+)""", rows))
         if b't="e"' in chunk:
             found.errors += filter(None, map(_position, _XLSX_ERROR.findall(chunk)))
         for attributes, content in (

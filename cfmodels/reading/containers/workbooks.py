@@ -2,8 +2,9 @@
 
 import io
 import logging
+from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import timedelta
 from functools import cache, partial
 
@@ -13,7 +14,7 @@ from xlsxwriter.utility import xl_rowcol_to_cell
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import listing
 from cfmodels.reading.containers import workbook_xml
-from cfmodels.reading.containers.table import Row, Table
+from cfmodels.reading.containers.table import Row, SheetView, Table
 from cfmodels.reading.words.vocabulary import UNCALCULATED
 
 log = logging.getLogger("cfmodels")
@@ -55,7 +56,7 @@ def tables(data: bytes, place: str) -> list[Table]:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
 
     @cache
-    def load(name: str) -> list[list[str]]:
+    def load(name: str) -> tuple[list[list[str]], SheetView]:
         with _guarded(place):
             sheet = book.get_sheet_by_name(name)
             grid = [
@@ -71,15 +72,24 @@ def tables(data: bytes, place: str) -> list[Table]:
             )
         for row, column in odd.uncalculated:
             _put(grid, row, column, UNCALCULATED + xl_rowcol_to_cell(row, column))
+        for row, column in odd.percentages:
+            with suppress(IndexError, ValueError):
+                grid[row][column] = f"{100 * float(grid[row][column]):.12g}%"
         # A name merged down several rows belongs to each of them.
+        merged = defaultdict[int, list[int]](list)
         for (top, left), (bottom, _) in (*(sheet.merged_cell_ranges or ()), *odd.merged):
             if top < len(grid) and left < len(grid[top]):
                 for row in range(top + 1, min(bottom + 1, len(grid))):
                     _put(grid, row, left, grid[top][left])
-        return grid
+                    merged[left].append(row + 1)
+        hidden = [row + 1 for row in odd.hidden_rows if row < len(grid) and any(grid[row])]
+        return grid, SheetView(hidden, dict(merged))
 
     def rows(name: str) -> Iterator[Row]:
-        return enumerate(load(name), 1)
+        return enumerate(load(name)[0], 1)
+
+    def view(name: str) -> SheetView:
+        return load(name)[1]
 
     return [
         Table(
@@ -87,6 +97,7 @@ def tables(data: bytes, place: str) -> list[Table]:
             partial(rows, sheet.name),
             sheet=sheet.name,
             hidden=sheet.visible != SheetVisibleEnum.Visible,
+            view=partial(view, sheet.name),
         )
         for sheet in book.sheets_metadata
     ]

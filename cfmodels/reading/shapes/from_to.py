@@ -2,21 +2,49 @@
 
 import re
 from collections.abc import Iterable
-from itertools import product
+from dataclasses import replace
+from itertools import pairwise, product
+from operator import eq
 
 from cfmodels.domain.names import key, listing, mistyped
 from cfmodels.reading.containers.table import Table, at, filled
-from cfmodels.reading.shapes.matrix import is_entry
+from cfmodels.reading.shapes.matrix import holds_marks_or_steps, is_entry
+from cfmodels.reading.tables.column_account import ColumnAccount
 from cfmodels.reading.tables.header import Header
 from cfmodels.reading.tables.raw_matrix import RawMatrix, register
 from cfmodels.reading.tables.records import NameList, Records, check_calculated
 from cfmodels.reading.tables.table_rows import TableRows
+from cfmodels.reading.values.numbers import is_number
 from cfmodels.reading.words import vocabulary
 from cfmodels.reading.words.vocabulary import mark
 
+_NO_FLOWS = re.compile("(?i)distan|cost|length|entfernung|kosten|距离|距離")
+
+
+def _is_numbered_chart(raw: RawMatrix) -> bool:
+    """Whether a square with the same numbers, or no names, on both axes can only hold volumes."""
+    down, across = raw.names
+    if len(down) < 3 or down != across or not all(n.isdecimal() or not n for n in down):
+        return False
+    diagonal = (raw.entries[c].get(r, "-") for r, c in zip(raw.rows, raw.columns, strict=True))
+    texts = set(raw.texts()) - {"-"}
+    return (
+        not vocabulary.directions(raw.corner)
+        and not vocabulary.corner_role(raw.corner)
+        and set(diagonal) == {"-"}
+        and all(map(is_number, texts))
+        and not holds_marks_or_steps(raw)
+    )
+
 
 def is_chart(raw: RawMatrix) -> bool:
-    """Whether a matrix is a from-to chart: it has the same names, not numbers, on both axes."""
+    """Whether a matrix is a from-to chart: it has the same machines on both axes."""
+    if _is_numbered_chart(raw):
+        raw.table.warn(
+            "a square of volumes with an empty diagonal is read as a from-to chart. If it is "
+            "machines and parts, give --shape matrix; --shape from-to confirms the chart."
+        )
+        return True
     if not raw.named:
         return False
     wordy = {raw.columns[column][0] for column in raw.wordy(is_entry)}
@@ -64,7 +92,7 @@ def _add(records: Records, moves: Iterable[tuple[str, str, str, int]]) -> Record
 
 def _start(table: Table, shape: str) -> Records:
     records = Records(table, "part", shape, {"quantity": ("", None), "job": ("entry", None)})
-    records.doubted = False
+    records.doubted, records.from_chart = False, True
     return records
 
 
@@ -78,6 +106,7 @@ def read_chart(raw: RawMatrix, transpose: bool) -> Records:
     records.skipped = raw.skipped
     if wordy := raw.leave_out(raw.wordy(is_entry)):
         table.warn(f"left out {listing(wordy)}, which holds no volumes.")
+    records.account = raw.account(*(("from", "to") if outward else ("to", "from")))
     rows = register(records.machines, raw.rows, "M")
     columns = register(NameList(table, "machine"), raw.columns, "M")
     records.declare((), columns.values(), min(rows))
@@ -104,11 +133,71 @@ def list_header(table: Table) -> Header | None:
     return None
 
 
+def bare_list(table: Table, sure: bool) -> Header | None:
+    """A header for rows of two machines and a volume that have none; None if they are not such.
+
+    Unless the user is `sure` of the shape, the two columns must have machines in common.
+    """
+    rows = [row for row in table.sample if len(filled(row[1])) > 1]
+    if len(rows) < 2 or any(filled(cells) != [0, 1, 2] for _, cells in rows):
+        return None
+    starts, ends, volumes = zip(*(cells for _, cells in rows), strict=True)
+    names = {*starts, *ends}
+    if not all(map(is_number, volumes)) or len(set(map(is_number, names))) > 1:
+        return None
+    numbered, shared = is_number(starts[0]), set(starts) & set(ends)
+    if numbered and (len(rows) < 4 or not all(map(str.isdecimal, names))):
+        return None
+    flows = shared and not any(map(eq, starts, ends))
+    # With numbers alone, only volumes beyond the machines' numbers tell it from a matrix.
+    large = not numbered or any(not v.isdecimal() or int(v) > max(map(int, names)) for v in volumes)
+    if not (sure or (flows and large and len(set(zip(starts, ends, strict=True))) == len(rows))):
+        return None
+    if numbered and not sure:
+        raise table.error(
+            "these three columns could be from, to and a volume, or a matrix, or a part, a machine "
+            "and a figure. Give --shape from-to, --shape matrix, or a header.",
+            rows[0][0],
+        )
+    return Header(table, (rows[0][0] - 1, [""] * 3), {})
+
+
+def flows_alone(table: Table) -> Table:
+    """The table cut down to its first chart of flows, if it has several one below another."""
+    wide = [cells for _, cells in table.sample if len(filled(cells)) > 1][:3]
+    tops = [a for a, b in pairwise(wide) if len(a) > 2 and b[0] and key(b[0]) == key(a[1])]
+    if not tops:
+        return table
+    rows, names = list(table.rows()), list(map(key, tops[0][1:]))
+    starts = [
+        at - (at > 0 and len(filled(rows[at - 1][1])) == 1 and key(rows[at - 1][1][0]) not in names)
+        for at, ((_, cells), (_, below)) in enumerate(pairwise(rows))
+        if list(map(key, cells[1:])) == names and key(below[0]) == names[0]
+    ]
+    charts = [rows[a:b] for a, b in pairwise([*starts, len(rows)])]
+    titles = [
+        " ".join(cells[0] for _, cells in chart[:2] if key(cells[0]) not in names)
+        for chart in charts
+    ]
+    flows = [at for at, title in enumerate(titles) if not _NO_FLOWS.search(title)]
+    if charts and not flows:
+        table.warn(f"{titles[0]!r} is read as the volumes moved, though it does not say so.")
+    if len(charts) < 2:
+        return table
+    chart = charts[next(iter(flows), 0)]
+    table.warn(
+        f"there are {len(charts)} charts, and only the one in rows {chart[0][0]} to {chart[-1][0]} "
+        "is read. The other rows are left out."
+    )
+    return replace(table, source=chart.__iter__)
+
+
 def read_list(header: Header, asked: dict[str, str]) -> Records:
-    """The records of a from-to list."""
-    table, ends = header.table, [header.candidates(role)[0] for role in ("from", "to")]
+    """The records of a from-to list. Under an empty header, it has from, to and a volume."""
+    table = header.table
+    ends = [header.candidates(role)[0] for role in ("from", "to")] if any(header.cells) else [0, 1]
     header = Header(table, header.row, asked)
-    others = [c for c in filled(header.cells) if c not in ends]
+    others = [c for c in filled(header.cells) or [2] if c not in (*ends, *header.ignored)]
     quantity = header.column("quantity")
     if quantity is None and "quantity" not in header.asked and others:
         if (
@@ -123,7 +212,9 @@ def read_list(header: Header, asked: dict[str, str]) -> Records:
             )
         quantity = others[0]
     said = "" if quantity is None else f", quantity {header.heading(quantity)}"
-    records = _start(table, f"a from-to list; columns: {header.names(ends)}{said}")
+    records = _start(table, f"a from-to list; columns: {listing(map(header.heading, ends))}{said}")
+    uses = {ends[0]: "from", ends[1]: "to"} | ({} if quantity is None else {quantity: "quantity"})
+    records.account = ColumnAccount(header, uses)
     moves = []
     for number, cells in TableRows(table, header.row, records.skipped):
         here, there, volume = (

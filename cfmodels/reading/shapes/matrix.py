@@ -13,19 +13,26 @@ from cfmodels.reading.values.numbers import is_number
 from cfmodels.reading.words import headings, vocabulary
 from cfmodels.reading.words.vocabulary import mark
 
+# An operation number with a letter, as in 2A and 2B, which are choices for step 2.
+_CHOICE = re.compile(r"(\d{1,4}) ?([A-Fa-c])")
 _UNSURE = (
     "the matrix could hold operation numbers or times. Give --entries steps for the first, or "
     "--entries times for the second."
 )
+# A machine, a part, the text where they cross, and its row and column.
+Visit = tuple[int, int, str, int, int]
 
 
 def is_entry(text: str) -> bool:
     """Whether a text could be an entry of a matrix: a mark, a number or a time."""
-    return mark(text) is not None or is_number(text) or is_time(text)
+    return (
+        mark(text) is not None or is_number(text) or is_time(text) or bool(_CHOICE.fullmatch(text))
+    )
 
 
 def _numbers(text: str) -> list[int]:
     """The operation numbers in an entry: `2`, `2.0` or, for a part that comes back, `2, 5`."""
+    text = lettered[1] if (lettered := _CHOICE.fullmatch(text)) else text
     text = re.sub(r"[.,]0+(e\+00)?$", "", text)
     return list(map(int, re.findall(r"\d+", text))) if text[0].isdecimal() and mark(text) else []
 
@@ -135,6 +142,38 @@ def _kind_of_entries(texts: list[tuple[str, str]], options: ReadOptions) -> str 
     return "times" if options.time_unit else None if all(numbers.values()) else "marks"
 
 
+def holds_marks_or_steps(raw: RawMatrix) -> bool:
+    """Whether the entries are marks, or operation numbers along the rows or down the columns."""
+    cells = [
+        (r, c, t) for c in raw.columns for r, t in raw.entries[c].items() if mark(t) is not False
+    ]
+    kinds = (
+        _kind_of_entries([(str(cell[axis]), cell[2]) for cell in cells], ReadOptions())
+        for axis in (0, 1)
+    )
+    return all(_is_plain(text) for *_, text in cells) or "steps" in kinds
+
+
+def _first_choices(visits: list[Visit]) -> tuple[list[Visit], list[list[int]]]:
+    """The visits with `2A` as `2` and without `2B`, and the machines of each such step."""
+    steps, plain = defaultdict[tuple[int, str], list[tuple[str, Visit]]](list), []
+    lettered = {
+        text: found for text in {v[2] for v in visits} if (found := _CHOICE.fullmatch(text))
+    }
+    numbers = {found[1] for found in lettered.values()}
+    for visit in visits:
+        if found := lettered.get(visit[2]):
+            steps[visit[1], found[1]].append((found[2].upper(), visit))
+        else:
+            plain.append(visit)
+    for visit in [v for v in plain if v[2] in numbers and (v[1], v[2]) in steps]:
+        plain.remove(visit)
+        steps[visit[1], visit[2]].append(("", visit))
+    ranked = {step: [visit for _, visit in sorted(found)] for step, found in steps.items()}
+    plain += [(*first[:2], number, *first[3:]) for (_, number), (first, *_) in ranked.items()]
+    return plain, [[visit[0] for visit in found] for found in ranked.values() if len(found) > 1]
+
+
 def read_matrix(raw: RawMatrix, options: ReadOptions) -> Records:
     """The records of a machine-part matrix."""
     table = raw.table
@@ -161,6 +200,7 @@ def read_matrix(raw: RawMatrix, options: ReadOptions) -> Records:
     visits = [c for c in cells if c[0] in machines and c[1] in parts and mark(c[2]) is not False]
     for text in {cell[2] for cell in visits}:
         check_calculated(table, text)
+    visits, choices = _first_choices(visits)
     holds = _kind_of_entries([(str(cell[1]), cell[2]) for cell in visits], options)
     fields: dict[str, tuple[str, int | None]] = {}
     if holds in ("steps", "times"):
@@ -172,6 +212,8 @@ def read_matrix(raw: RawMatrix, options: ReadOptions) -> Records:
         shape += f", quantities in {heading[volume]!r}"
     records = Records(table, "part", shape, fields)
     records.skipped, records.doubted = raw.skipped, holds in ("times", None)
+    records.account = raw.account(*(("machine", "part") if down else ("part", "machine")))
+    records.account.uses |= {} if down or volume is None else {volume: "quantity"}
     if holds != "steps":
         records.faults["order"] = NO_ORDER if holds else f"{table.place}: {_UNSURE}"
     if not holds:
@@ -180,6 +222,7 @@ def read_matrix(raw: RawMatrix, options: ReadOptions) -> Records:
         register(records.machines, machines, "M"),
         register(records.owners, parts, "P"),
     )
+    records.choices.update(tuple(machine_names[m] for m in several) for several in choices)
 
     detail, amount = holds in ("steps", "times"), volume is not None
     for machine, part, text, row, column in sorted(visits, key=lambda cell: cell[3]):

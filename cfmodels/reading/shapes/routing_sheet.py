@@ -6,7 +6,13 @@ from itertools import chain
 
 from cfmodels.reading.containers.table import Row, at
 from cfmodels.reading.options import NONE
-from cfmodels.reading.shapes.operation_columns import OperationColumns, of_skill
+from cfmodels.reading.shapes.operation_columns import (
+    IF_NEEDED,
+    WHICH_ROWS,
+    OperationColumns,
+    of_skill,
+)
+from cfmodels.reading.tables.column_account import ColumnAccount, use_of
 from cfmodels.reading.tables.header import Header
 from cfmodels.reading.tables.records import Records
 from cfmodels.reading.tables.table_rows import TableRows, says_total
@@ -92,11 +98,21 @@ class _Sheet:
         if any(header.cells):
             shape += f"; columns: {kind} {header.heading(self.owner)}"
             shape += f", machines {header.names(self.steps)}"
-            shape += "".join(f", {role} {name!r}" for role, (name, _) in fields.items() if name)
+            shape += "".join(
+                f", {role} {name!r}"
+                for role, (name, _) in fields.items()
+                if name and role not in IF_NEEDED
+            )
         shape += "; each step with its time for one piece" * bool(timed)
         self.fields = fields
         self.records = Records(header.table, kind, shape, {kind: ("", self.owner)} | fields)
-        self.records.faults, self.records.skipped = faults, self.skipped
+        self.records.skipped, self.records.whole_routes = self.skipped, True
+        uses = {self.owner: kind} | dict.fromkeys(self.steps, "machines")
+        uses |= dict.fromkeys(self.times.values(), use_of(role)) if role in fields else {}
+        uses |= {c: use_of(field) for field, (_, c) in fields.items() if c is not None}
+        self.records.account = ColumnAccount(header, uses, {*self.times.values()})
+        if details:
+            details.hand_over(self.records)
         return self.records
 
     def rows(self) -> Iterator[tuple[Row, dict[int, str]]]:
@@ -140,7 +156,8 @@ class _Sheet:
             [self.timed.get(step, [step])[0] for _, step in route],
         )
         values = [self._values(role, row, route) for role in self.fields]
-        job = at(cells, self.fields["job"][1]) if "job" in self.fields else ""
+        apart = (role for role in ("job", *WHICH_ROWS) if role in self.fields)
+        job = "\0".join(at(cells, self.fields[role][1]) for role in apart)
         earlier, before = self._seen.setdefault((name, job), (number, machines))
         if before != machines:
             fault = (
@@ -173,12 +190,14 @@ def read_sheet(header: Header, kind: str, owner: int, steps: list[int], split: b
         )
     pieces = separator.split if separator else lambda text: [text]
     steps_of = {text: [s for s in pieces(text) if s not in _NO_STEP] for text in texts}
-    timed = routes.timed(chain(*steps_of.values())) if kind == "part" else None
+    choices = {s: routes.choices(s) if kind == "part" else [s] for s in chain(*steps_of.values())}
+    timed = routes.timed(chain(*choices.values())) if kind == "part" else None
     records = sheet.start(timed)
     for row, cells in rows:
-        sheet.add(
-            row, [(column, s) for column in cells for s in steps_of[unwrapped(cells[column])]]
-        )
+        route = [(column, s) for column in cells for s in steps_of[unwrapped(cells[column])]]
+        sheet.add(row, [(column, choices[step][0]) for column, step in route])
+        for several in (choices[step] for _, step in route if len(choices[step]) > 1):
+            records.choices[tuple(timed[name][0] if timed else name for name in several)] += 1
     if kind == "part" and (worker := header.column("worker")) is not None:
         why = "skills need a row for each operation"
         records.skipped.append(f"column {header.cells[worker]!r} ({why})")

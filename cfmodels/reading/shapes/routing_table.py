@@ -1,14 +1,15 @@
 """Routing tables and logs, with a row for each operation; and pairs of workers and machines."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from cfmodels.domain.names import listing
-from cfmodels.reading.containers.table import Row, at, trimmed
-from cfmodels.reading.shapes.operation_columns import OperationColumns, of_skill
+from cfmodels.domain.names import counted, listing
+from cfmodels.reading.shapes.operation_columns import IF_NEEDED, OperationColumns, of_skill
 from cfmodels.reading.shapes.routing_sheet import read_sheet
 from cfmodels.reading.tables.header import Header
-from cfmodels.reading.tables.records import BATCH, Column, Records
-from cfmodels.reading.tables.table_rows import FIGURE, TableRows, says_total
+from cfmodels.reading.tables.records import Column, Records
+from cfmodels.reading.tables.row_collector import collect
 from cfmodels.reading.values import routes
 
 
@@ -17,20 +18,26 @@ def read_table(header: Header, kind: str, owner: int, machine: int, sure: bool) 
 
     Unless the user is `sure` of the shape, the machine column may turn out to hold routes.
     """
-    columns, faults = {kind: owner, "machine": machine}, {}
+    columns, details = {kind: owner, "machine": machine}, None
     if kind == "part":
         if (worker := header.column("worker")) is not None:
             columns["worker"] = worker
         details = OperationColumns(header, list(columns.values()), steps=True)
-        columns, faults = columns | details.columns, details.faults
+        columns |= details.columns
     else:
         columns |= of_skill(header)
-    used = ", ".join(f"{role.replace('_', ' ')} {header.heading(c)}" for role, c in columns.items())
+    used = ", ".join(
+        f"{role.replace('_', ' ')} {header.heading(column)}"
+        for role, column in columns.items()
+        if role not in IF_NEEDED
+    )
     shape = "a routing table" if kind == "part" else "worker-machine pairs"
-    fields = {role: (at(header.cells, column), column) for role, column in columns.items()}
-    records = Records(header.table, kind, f"{shape}; columns: {used}", fields)
-    records.faults, records.doubted = faults, False
-    _collect(records, header, list(columns.values()))
+    records = collect(header, kind, columns, f"{shape}; columns: {used}")
+    records.doubted = False
+    if details:
+        details.hand_over(records)
+    if "machine_type" in columns:
+        _fill_types(records)
     _fill_groups(records, owner > machine)
 
     names, rows = records.columns["machine"], len(records.owner)
@@ -59,68 +66,25 @@ def read_table(header: Header, kind: str, owner: int, machine: int, sure: bool) 
     return records
 
 
-def _collect(records: Records, header: Header, columns: list[int]) -> None:
-    """Add the table's rows.
-
-    Most have a part and a machine that were met before, and go in unseen.
-    """
-    (owner, machine, *_), least, width = columns, max(columns) + 1, len(header.cells)
-    body = TableRows(header.table, header.row, records.skipped)
-    owners: set[str] = set()
-    machines: set[str] = set()
-    numbers: list[int] = []
-    rows: list[list[str]] = []
-
-    def look_at(found: list[Row]) -> bool:
-        """Whether the last of these rows is an operation."""
-        kept = False
-        for number, cells in found:
-            if kept := _is_operation(records, header, (number, cells), owner, machine):
-                numbers.append(number)
-                rows.append(cells + [""] * (least - len(cells)))
-        return kept
-
-    for number, raw in header.table.source():
-        odd = len(raw) != width
-        if odd and len(raw) < least:
-            raw = raw + [""] * (least - len(raw))
-        known = raw[machine] in machines and raw[owner] in owners
-        if known and not (body.held or (odd and any(raw[width:]))):
-            numbers.append(number)
-            rows.append(raw)
-            body.last = number
-        elif number > header.row[0] and (cells := trimmed(raw)):
-            if look_at(body.take((number, cells))) and (where := at(cells, machine)):
-                machines.add(raw[machine])
-                # Without a part, a figure in the place of a machine may be a total.
-                if at(cells, owner) or not FIGURE.fullmatch(where):
-                    owners.add(raw[owner])
-            if body.ended:
-                break
-        if len(rows) >= BATCH:
-            records.extend(numbers, rows, columns)
-            del numbers[:], rows[:]
-    look_at([] if body.ended else body.close())
-    records.extend(numbers, rows, columns)
-
-
-def _is_operation(records: Records, header: Header, row: Row, owner: int, machine: int) -> bool:
-    """Whether a row is an operation. Totals and empty rows are noted as skipped."""
-    (number, cells), table = row, header.table
-    name, where = at(cells, owner), at(cells, machine)
-    if says_total(cells, owner, machine):
-        records.skipped.append(f"row {number} (a total)")
-    elif not (name or where or any(at(cells, c) for c in header.known("job"))):
-        records.skipped.append(f"row {number} (no {records.kind} and no machine)")
-    elif len(cells) > len(header.cells) and table.separator:
-        raise table.error(
-            f"there are {len(cells)} cells under {len(header.cells)} headings. "
-            f"Put quotes round a name that contains {table.separator!r}.",
-            number,
-        )
-    else:
-        return True
-    return False
+def _fill_types(records: Records) -> None:
+    """Give a row that names only a type the first machine of that type, or the type's own name."""
+    machine, kind = records.columns["machine"], records.columns["machine_type"]
+    if not (open_rows := machine.blank & ~kind.blank).any():
+        records.unuse("machine_type")
+        return
+    types, named = kind.groups(), np.flatnonzero(~machine.blank)
+    first = np.full(len(kind.texts), -1)
+    first[types[named[::-1]]] = machine.codes[named[::-1]]
+    codes = np.where(first[types] < 0, len(machine.texts) + kind.codes, first[types])
+    both = replace(
+        machine, texts=machine.texts + kind.texts, codes=np.where(open_rows, codes, machine.codes)
+    )
+    records.columns["machine"] = both.where(np.ones(len(codes), bool))
+    records.table.note(
+        f"{counted(int(open_rows.sum()), 'row')} with a {kind.heading!r} and no machine, the first "
+        f"being row {machine.rows[open_rows.argmax()]}: the work goes to the first machine of that "
+        "type, or to one with the type's name."
+    )
 
 
 def _fill_groups(records: Records, machine_leads: bool) -> None:

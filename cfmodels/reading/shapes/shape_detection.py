@@ -6,7 +6,7 @@ from collections import Counter
 from cfmodels.domain.errors import InputError
 from cfmodels.reading.containers.table import Table, at, filled
 from cfmodels.reading.options import NONE, ReadOptions
-from cfmodels.reading.shapes import benchmark_formats, from_to, matrix
+from cfmodels.reading.shapes import benchmark_formats, foreign_formats, from_to, matrix
 from cfmodels.reading.shapes.operation_columns import FLAGGED
 from cfmodels.reading.shapes.routing_sheet import read_sheet
 from cfmodels.reading.shapes.routing_table import read_table
@@ -23,6 +23,10 @@ def read_records(table: Table, options: ReadOptions) -> Records:
     if not table.sample:
         raise table.error("there is nothing to read.")
     shape, table = options.shape, unstacked(table)
+    if not shape:
+        foreign_formats.refuse(table)
+    if shape in (None, "from-to"):
+        table = from_to.flows_alone(table)
     asked = options.columns("part", "machine", "worker", "quantity", *FLAGGED)
     header = None
     if shape in (None, "table", "sheet"):
@@ -55,7 +59,8 @@ def _without_columns(table: Table, header: Header, options: ReadOptions) -> Reco
         shape = "sized matrix"
     if shape in ("list", "job-shop", "sized matrix"):
         return benchmark_formats.read_instance(table, shape)
-    if shape != "matrix" and (pairs := from_to.list_header(table)):
+    pairs = from_to.list_header(table) if shape != "matrix" else None
+    if shape != "matrix" and (pairs := pairs or from_to.bare_list(table, sure=bool(shape))):
         return from_to.read_list(pairs, options.columns("quantity"))
     raw = read_grid(table, matrix.is_entry)
     if shape == "from-to" or (not shape and from_to.is_chart(raw)):

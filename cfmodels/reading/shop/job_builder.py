@@ -1,22 +1,30 @@
 """From a shop's records to its jobs. A fault in order or times is kept, not raised."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Floats
+from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.errors import InputError
-from cfmodels.domain.names import counted
 from cfmodels.domain.shop.jobs import NO_HOURS, Jobs
 from cfmodels.reading.options import ReadOptions
+from cfmodels.reading.shop.step_hours import StepHours
 from cfmodels.reading.tables.records import Column, Records, check_calculated
-from cfmodels.reading.values import durations
-from cfmodels.reading.values.numbers import numbers
-from cfmodels.reading.values.quantities import volumes
+from cfmodels.reading.values.numbers import LARGEST
+from cfmodels.reading.values.quantities import amounts, rounded, volumes
 from cfmodels.reading.values.step_order import in_order
-from cfmodels.reading.words import headings
+from cfmodels.reading.words import headings, vocabulary
+
+_FOR_PIECES = re.compile(r"(?i)per|/|piece|unit|cycle|stück|vgw|standard")
+
+
+def is_log(records: Records) -> bool:
+    """Whether the records are work that was ordered or done, and not routings."""
+    step = records.columns.get("step")
+    return "job" in records.columns or bool(step and any(map(vocabulary.is_dated, step.texts[:9])))
 
 
 class JobBuilder:
@@ -25,28 +33,58 @@ class JobBuilder:
     `job` is that of each record; `part` and `volume` are those of each job.
     """
 
-    def __init__(self, records: Records, options: ReadOptions) -> None:
+    def __init__(self, records: Records, options: ReadOptions, demand: bool, bom: bool) -> None:
+        """With a `demand`, a quantity may be at fault; with a `bom`, a component needs none."""
         self.records, self.options, self.columns = records, options, records.columns
         self.faults, self.table = records.faults, records.table
         self.steps = np.flatnonzero(records.machine >= 0)
         self.job = records.owner
         self.part = np.arange(len(records.owners.names))
         self.volume: Floats | None = None
-        self.remarks: list[str] = []
-
-    def jobs(self) -> Jobs:
+        self._required = not bom
+        if (fault := self.faults.pop("quantity", None)) and not demand:
+            raise InputError(fault)
+        if demand and not self.columns.keys() & {"job", "duration", "total"}:
+            records.unuse("quantity")
+            if records.account:
+                records.account.passed |= set(records.account.header.known("quantity"))
         self._group()
-        volume = np.ones(len(self.part)) if self.volume is None else self.volume
+
+    @property
+    def written(self) -> Floats:
+        """Each job's volume as the file gives it, or else 1."""
+        return np.ones(len(self.part)) if self.volume is None else self.volume
+
+    def visits(self) -> Marks:
+        """The machine-part matrix of all records."""
+        records = self.records
+        marks = np.zeros((len(records.machines.names), len(records.owners.names)), dtype=bool)
+        marks[records.machine[self.steps], records.owner[self.steps]] = True
+        return marks
+
+    def jobs(self, wanted: Floats | None = None, lot_sizes: Floats | None = None) -> Jobs:
+        """The jobs, with each part's volume as `wanted` and its lot size as given, if they are."""
+        volume = self.written if wanted is None else self._scaled(wanted)
         steps = self.steps[np.argsort(self.job[self.steps], kind="stable")]
         with self._fault("order"):
             if "step" in self.columns and "order" not in self.faults:
-                steps, remark = in_order(
-                    self.columns["step"], self.steps, self.job, self.records.machine, self.options
+                steps = in_order(
+                    self.columns["step"],
+                    self.steps,
+                    self.job,
+                    self.records.machine,
+                    self.options,
+                    log=is_log(self.records),
                 )
-                self.remarks += filter(None, [remark])
-        hours = None
+        hours = lots = None
         with self._fault("hours"):
-            hours = None if "hours" in self.faults else self._hours(volume)
+            set_ups = self._lot_sizes(lot_sizes)
+            if set_ups is not None:
+                set_ups = np.fmax(np.ceil(volume[self.job] / set_ups * (1 - 1e-12)), 1)
+                lots = np.ones(len(self.part), dtype=np.int64)
+                lots[self.job[steps[::-1]]] = np.minimum(set_ups[steps[::-1]], LARGEST)
+            if "hours" not in self.faults:
+                hours = self._hours(volume, set_ups, scaled=wanted is not None)
         return Jobs(
             self.part,
             volume,
@@ -55,6 +93,8 @@ class JobBuilder:
             None if hours is None else hours[steps],
             self.faults.get("order"),
             self.faults.get("hours", NO_HOURS),
+            lots=lots,
+            from_chart=self.records.from_chart,
         )
 
     @contextmanager
@@ -76,7 +116,9 @@ class JobBuilder:
                     return f"{owners.names[part[at]]!r} in job {column.texts[codes[at]]!r}"
 
                 if quantity:
-                    self.volume = volumes(quantity, job, len(part), name, self.options.decimal)
+                    self.volume = volumes(
+                        quantity, job, len(part), name, self.options.decimal, self._required
+                    )
                 self.job, self.part = job, part
                 return
         if fault := self.faults.pop("job", None):
@@ -90,15 +132,17 @@ class JobBuilder:
                 len(self.part),
                 lambda p: repr(owners.names[p]),
                 self.options.decimal,
+                self._required,
             )
         except InputError as error:
             # A column that is only a guess must not cost the user the cells.
-            guessed = any(m.tier for m in headings.meanings(quantity.heading))
+            guessed = any(0 < m.tier != headings.DATED for m in headings.meanings(quantity.heading))
             if self.options.quantity_column or not guessed:
                 raise InputError(fault or str(error)) from None
             self.faults |= {"order": fault or str(error)}
             self.faults |= {"hours": self.faults["order"]} if "run" in self.columns else {}
             self.table.warn(f"{quantity.heading!r} is not used as the quantity.")
+            self.records.unuse("quantity")
 
     def _work_orders(self, column: Column) -> tuple[Integers, Integers, Integers]:
         """Each record's job, and each job's part and text. An order for two parts is two jobs."""
@@ -129,37 +173,54 @@ class JobBuilder:
             )
         return job, keys // count, keys % count
 
-    def _hours(self, volume: Floats) -> Floats | None:
-        """Each record's hours, for its job's whole volume; None if the file has no times."""
-        columns, options, found = self.columns, self.options, []
-        for role in (role for role in headings.TIMES if role in columns):
-            column = columns[role]
-            units = columns.get("setup_unit") if role == "setup" else None
-            units = None if headings.unit(column.heading) else units or columns.get("run_unit")
-            hours = durations.hours(column, units, options)
-            role = "run" if role == "time" and "base" in columns else role
-            if role == "time" and (volume != 1).any():
-                raise self.table.error(
-                    f"{column.heading!r} could be the time for one piece or for the whole row. "
-                    "Name it with --run-column for the first, or --duration-column for the second."
-                )
-            if role == "run":
-                hours = hours * volume[self.job] / self._pieces()
-            if role != "setup" and (gaps := column.blank[self.steps]).any() and not gaps.all():
-                row = column.rows[self.steps][gaps.argmax()]
-                self.remarks.append(
-                    f"{column.heading!r} is blank for {counted(int(gaps.sum()), 'step')}, "
-                    f"the first in row {row}, and counts as 0 there."
-                )
-            found.append(hours)
-        return np.sum(found, axis=0) if found and np.any(found) else None
+    def _scaled(self, wanted: Floats) -> Floats:
+        """Each job's volume, when each part's jobs together make what is wanted of it."""
+        written = self.written + (np.bincount(self.part, self.written) == 0)[self.part]
+        return rounded(written / np.bincount(self.part, written)[self.part] * wanted[self.part])
 
-    def _pieces(self) -> Floats | float:
-        """The number of pieces that each record's run time is for."""
-        if not (base := self.columns.get("base")):
-            return 1.0
-        values = numbers(base, self.options.decimal, "base quantity")
-        for code, text in enumerate(base.texts):
-            if text and np.isnan(values[code]):
-                raise base.error(f"the base quantity {text!r} is not a number.", code)
-        return np.where(values > 0, values, 1)[base.codes]
+    def _lot_sizes(self, by_part: Floats | None) -> Floats | None:
+        """Each record's lot size, NaN where it has none; None if no lot size is given at all.
+
+        The demand's column wins over the routing's, and that over --lot-size.
+        """
+        column, size = self.columns.get("lot"), self.options.lot_size
+        if not (column or size or by_part is not None):
+            return None
+        sizes = np.full(len(self.job), size or np.nan)
+        if column:
+            own = amounts(column, self.options.decimal, "lot size")
+            first = np.full(len(self.part), np.nan)
+            first[self.job[own > 0][::-1]] = own[own > 0][::-1]
+            own = np.where(own > 0, own, first[self.job])
+            sizes = np.where(own > 0, own, sizes)
+            self._question_lots(column)
+        if by_part is not None:
+            sizes = np.where(by_part[self.records.owner] > 0, by_part[self.records.owner], sizes)
+        return sizes
+
+    def _question_lots(self, lot: Column) -> None:
+        """Warn where a run time could be for one piece or for the lot size beside it."""
+        run, options = self.columns.get("run"), self.options
+        told = options.run_column or options.lot_column or options.base_column
+        if run and not (told or "base" in self.columns or _FOR_PIECES.search(run.heading)):
+            self.table.warn(
+                f"{run.heading!r} is read as the time for one piece, and {lot.heading!r} as the "
+                "pieces for each set-up; --lot-column confirms that. If the time is for the whole "
+                "lot size, name that with --base-column."
+            )
+
+    def _hours(self, volume: Floats, lots: Floats | None, scaled: bool) -> Floats | None:
+        """Each record's hours, for its job's whole volume; None if the file has no times."""
+        written = None if self.volume is None else self.volume[self.job]
+        times = StepHours(self.records, self.options, written)
+        times.read(weighted=bool((volume != 1).any()), changed=scaled or lots is not None)
+        hours, pieces = times.per_row, volume[self.job]
+        if scaled and written is not None:
+            hours = hours * np.divide(pieces, written, out=np.ones(len(hours)), where=written > 0)
+        elif scaled and hours.any() and not self.options.duration_column:
+            self.table.warn(
+                "the times of whole rows are not scaled to the demand, because no quantity says "
+                "how many pieces they are for. Give --quantity-column or --run-column."
+            )
+        hours = hours + times.per_piece * pieces + times.per_lot * (1 if lots is None else lots)
+        return hours if hours.any() else None

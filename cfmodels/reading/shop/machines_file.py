@@ -10,6 +10,7 @@ from cfmodels.domain.shop.machines import MachineSpec
 from cfmodels.reading.containers.table import Table, at, filled
 from cfmodels.reading.options import ReadOptions
 from cfmodels.reading.shop.machine_names import match
+from cfmodels.reading.tables.column_account import ColumnAccount
 from cfmodels.reading.tables.header import Header, unstacked
 from cfmodels.reading.tables.records import Column, Records
 from cfmodels.reading.tables.table_rows import TableRows
@@ -96,15 +97,15 @@ def _values(fact: str, column: Column, options: ReadOptions) -> list[Any]:
 
 def read_machine_specs(
     table: Table, options: ReadOptions, machines: Sequence[str]
-) -> tuple[str, dict[str, MachineSpec]]:
-    """A line on what was read, and each machine's row by the shop's name for it."""
+) -> tuple[str, dict[str, MachineSpec], ColumnAccount]:
+    """A line on what was read, each machine's row by the shop's name for it, and the columns."""
     if not (header := _header(table := unstacked(table))):
         raise table.error(
             f"the machines file needs a header: machine, and any of {listing(_HEADINGS)}."
         )
     named = [c for c in header.candidates("machine") if not _fact(header.cells[c])]
     machine, columns, others = next(iter(named), filled(header.cells)[0]), {}, []
-    for column in (c for c in filled(header.cells) if c != machine):
+    for column in (c for c in filled(header.cells) if c != machine and c not in header.ignored):
         heading = header.cells[column]
         if (fact := _fact(heading)) in columns:
             raise table.error(f"two columns give the {fact}. Take one out.", header.row[0], column)
@@ -147,4 +148,5 @@ def read_machine_specs(
     return (
         f"{counted(len(facts), 'machine')} ({listing(columns) if columns else 'names alone'})",
         facts,
+        ColumnAccount(header, {machine: "machine"} | {c: f for f, c in columns.items()}, {*others}),
     )

@@ -7,6 +7,9 @@ import numpy as np
 
 from cfmodels.compiler.coefficients import Marks
 from cfmodels.domain.names import listing
+from cfmodels.domain.shop.machines import MachineSpec
+from cfmodels.domain.shop.shop import Shop
+from cfmodels.reading.containers.table import Table
 from cfmodels.reading.tables.records import Records
 from cfmodels.reading.values.durations import is_time
 from cfmodels.reading.values.numbers import is_number
@@ -20,6 +23,7 @@ _MEASURED = re.compile(
 )
 # Below so many machines, it is no surprise if each serves one part.
 FEW = 10
+FIVE_YEARS = 5 * 365 * 24
 
 
 def question(records: Records, visits: Marks, insisted: bool) -> None:
@@ -77,3 +81,20 @@ def _doubts(names: list[str], visits: Marks) -> Iterator[str]:
     for name in names:
         if re.search(r"[^\W\d]", name) and (other := first.setdefault(plain(name), name)) != name:
             yield f"{other!r} and {name!r} are read as two machines."
+
+
+def question_loads(table: Table, shop: Shop) -> None:
+    """Warn of machines with more work than any period of planning has hours."""
+    if shop.jobs.hours is None:
+        return
+    counts = [shop.facts.get(name, MachineSpec()).count for name in shop.machines]
+    loads = shop.loads() / counts
+    if len(absurd := np.flatnonzero(loads > FIVE_YEARS)):
+        worst = absurd[np.argsort(-loads[absurd])]
+        table.warn(
+            "check the times: more hours of work than five years have fall on "
+            f"{listing((f'{shop.machines[m]} ({loads[m]:,.0f})' for m in worst), 3)}. "
+            "Is a time for a lot or a hundred pieces, a rate, or in another unit? See "
+            "--base-column, "
+            "--duration-column, --rate-column and --time-unit."
+        )

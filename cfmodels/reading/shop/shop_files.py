@@ -1,4 +1,4 @@
-"""`read_shop`: a shop, its skills and its machines, from up to three files."""
+"""`read_shop`: a shop, with its skills, machines, demand and bill of materials."""
 
 import logging
 from dataclasses import dataclass, replace
@@ -7,19 +7,24 @@ import numpy as np
 
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.domain.errors import InputError
-from cfmodels.domain.names import counted, listing
+from cfmodels.domain.names import Index, counted, key, listing
 from cfmodels.domain.options import keywords_of
 from cfmodels.domain.shop.jobs import NO_HOURS, NO_ORDER, Jobs
 from cfmodels.domain.shop.machines import MachineSpec
 from cfmodels.domain.shop.shop import Shop, of_jobs
-from cfmodels.reading.containers import source
-from cfmodels.reading.containers.table import Table
+from cfmodels.reading.demand import explosion
+from cfmodels.reading.demand.bom_file import read_bill
+from cfmodels.reading.demand.demand_file import has_column, read_demand
 from cfmodels.reading.options import NONE, ReadOptions, Source
+from cfmodels.reading.rows.alternatives import keep_first_choices
+from cfmodels.reading.rows.versions import keep_in_force
 from cfmodels.reading.shapes.shape_detection import read_records
 from cfmodels.reading.shop import plausibility, sheet_choice
-from cfmodels.reading.shop.job_builder import JobBuilder
+from cfmodels.reading.shop.input_tables import InputTables
+from cfmodels.reading.shop.job_builder import JobBuilder, is_log
 from cfmodels.reading.shop.machines_file import read_machine_specs
 from cfmodels.reading.shop.skills_file import read_skills
+from cfmodels.reading.tables.column_account import ColumnAccount
 from cfmodels.reading.tables.records import NameList, Records
 from cfmodels.reading.words import headings
 
@@ -46,62 +51,128 @@ def read_shop(options: _Arguments) -> Shop:
     `cfmodels`. Raises InputError where a file is wrong or ambiguous; a fault in the order of steps
     or in times is raised only by what needs them.
     """
-    path, skills, machines = options.path, options.skills, options.machines
-    encoding = options.encoding
-    if [str(path), str(skills), str(machines)].count("-") > 1:
-        raise InputError("only one file can come from standard input.")
-    sheets = _open(path, encoding)
-    table = sheet_choice.shop_table(sheets, options)
+    return read_files(options.path, options)[0]
 
-    def others(file: Source | None) -> list[Table]:
-        if file is None:
-            return [sheet for sheet in sheets if sheet is not table]
-        return [t for t in _open(file, encoding) if t.place != table.place or not t.sheet]
 
-    crew = sheet_choice.skills_table(others(skills), options, required=skills is not None)
-    plant = sheet_choice.machines_table(others(machines), options, required=machines is not None)
-    if not crew and (flags := options.columns("worker", "machine", "level", prefix="skills_")):
-        raise InputError(
-            f"--skills-{next(iter(flags))}-column is for a table of skills. Give --skills FILE."
-        )
-
-    # A separate table of skills takes the place of a worker column.
-    records = read_records(table, replace(options, worker_column=NONE) if crew else options)
+def read_files(path: Source, options: ReadOptions) -> tuple[Shop, list[ColumnAccount]]:
+    """The shop, and an account of the columns of each table that it was read from."""
+    tables = InputTables.of(path, options)
+    records = read_records(tables.shop, _for_routings(tables, options))
     if not (records.machine >= 0).any():
-        raise table.error("no part visits any machine.")
-    builder = JobBuilder(records, options)
-    jobs, names, parts = builder.jobs(), records.machines.names, records.owners.names
-    visits = jobs.visits(len(names), len(parts))
-    plausibility.question(records, visits, insisted=bool(options.shape or options.machine_column))
+        raise tables.shop.error("no part visits any machine.")
+    named = options.demand or options.demand_sheet or options.demand_column
+    has_volumes = "quantity" in records.columns
+    if tables.demand and has_volumes and not (named or sheet_choice.says_demand(tables.demand)):
+        tables.demand.warn("not used. If this is the demand, name it with --demand-sheet.")
+        tables = replace(tables, demand=None)
+    if records.from_chart and (tables.demand or tables.bom or options.lot_size):
+        raise tables.shop.error(
+            "a from-to chart has no parts, and so takes no demand, BOM or lots."
+        )
+    keep_in_force(records, options, orders=is_log(records))
+    stand_ins = keep_first_choices(records)
     workers, levels = _who_ran_what(records)
-    counts = [counted(len(names), "machine"), counted(len(parts), "part")]
-    counts += [counted(len(jobs), "job")] * (len(jobs) > len(parts))
+    builder = JobBuilder(records, options, bool(tables.demand), bool(tables.bom))
+    counts = [counted(len(records.machines.names), "machine")]
+    counts += [counted(len(records.owners.names), "part")]
+    counts += [counted(len(builder.part), "job")] * (len(builder.part) > len(records.owners.names))
+    names, visits = records.machines.names, builder.visits()
+    plausibility.question(records, visits, insisted=bool(options.shape or options.machine_column))
     _report(records, *counts, *[counted(len(workers.names), "worker")] * (levels is not None))
     workers.warn()
+
+    accounts = [records.account]
+    jobs, parts = _jobs(builder, tables, accounts)
     _report_details(builder, jobs)
+    visits = jobs.visits(len(names), len(parts))
     for axis, known, what in (
         (1, names, "no part visits"),
         (0, parts, "there is no operation for"),
     ):
-        if idle := [known[i] for i in np.flatnonzero(~visits.any(axis=axis))]:
-            table.warn(f"{what} {listing(idle)}.")
-
-    if crew:
-        pairs, levels = read_skills(crew, options, names)
-        workers = pairs.owners
-        _report(
-            pairs, counted(len(workers.names), "worker"), counted(int((levels > 0).sum()), "skill")
-        )
+        idle = [known[i] for i in np.flatnonzero(~visits.any(axis=axis))]
+        if idle := [name for name in idle if name not in stand_ins or not axis]:
+            tables.shop.warn(f"{what} {listing(idle)}.")
+    if tables.skills:
+        pairs, levels = read_skills(tables.skills, options, names)
+        workers, skills = pairs.owners, counted(int((levels > 0).sum()), "skill")
+        _report(pairs, counted(len(workers.names), "worker"), skills)
+        accounts.append(pairs.account)
     facts: dict[str, MachineSpec] = {}
-    if plant:
-        account, facts = read_machine_specs(plant, options, names)
-        log.info("Read %s: %s.", plant.place, account)
-    weighted = builder.volume is not None
-    return of_jobs(jobs, names, parts, weighted, facts, levels=levels, workers=workers.names)
+    if tables.machines:
+        summary, facts, account = read_machine_specs(tables.machines, options, names)
+        log.info("Read %s: %s.", tables.machines.place, summary)
+        accounts.append(account)
+
+    weighted = bool(builder.volume is not None or tables.demand or tables.bom)
+    shop = of_jobs(jobs, names, parts, weighted, facts, levels=levels, workers=workers.names)
+    kept = [account for account in accounts if account]
+    for account in kept:
+        account.warn()
+    tables.warn_of_hidden_rows()
+    plausibility.question_loads(tables.shop, shop)
+    _check_options_were_used(options, kept, weighted)
+    return shop, kept
 
 
-def _open(path: Source, encoding: str | None) -> list[Table]:
-    return source.tables(source.content(path), source.place_of(path), encoding)
+def _for_routings(tables: InputTables, options: ReadOptions) -> ReadOptions:
+    """The options as they hold for the routings, given what the other tables take over."""
+    if tables.skills:
+        options = replace(options, worker_column=NONE)
+    if tables.demand and options.lot_column and has_column(tables.demand, options.lot_column):
+        options = replace(options, lot_column=None)
+    if not tables.demand and options.demand_column:
+        if len(options.demand_column) > 1 or options.quantity_column:
+            raise InputError("--demand-column is for a table of demand. Give --demand FILE.")
+        options = replace(options, quantity_column=options.demand_column[0])
+    return options
+
+
+def _jobs(
+    builder: JobBuilder, tables: InputTables, accounts: list[ColumnAccount | None]
+) -> tuple[Jobs, list[str]]:
+    """The jobs and their parts, with the volumes that the demand and the bill of materials give."""
+    options, parts = builder.options, builder.records.owners.names
+    if not (tables.demand or tables.bom):
+        return builder.jobs(), parts
+    demand = read_demand(tables.demand, options, Index(parts)) if tables.demand else None
+    bill = read_bill(tables.bom, options) if tables.bom else None
+    for source in (demand, bill):
+        if source:
+            log.info("Read %s: %s.", source.table.place, source.summary)
+            accounts.append(source.account)
+    if not demand and "job" in builder.columns:
+        builder.table.warn(
+            "what the parents need is added to these work orders, which may have it in them "
+            "already. Give --demand FILE, with the demand from outside alone."
+        )
+    written = (
+        None if builder.volume is None else np.bincount(builder.part, builder.volume).astype(float)
+    )
+    needs = explosion.requirements(parts, written, demand, bill)
+    kept = needs.volume > 0
+    if not kept[builder.part[builder.job[builder.steps]]].any():
+        raise builder.table.error("no part that has a demand visits any machine.")
+    if left_out := [repr(parts[at]) for at in np.flatnonzero(~kept).tolist()]:
+        builder.table.warn(
+            f"left out {counted(len(left_out), 'part')} with no demand: {listing(left_out, 5)}."
+        )
+    jobs = explosion.with_transfers(builder.jobs(needs.volume, needs.lot_size), needs, kept)
+    return jobs, [parts[at] for at in np.flatnonzero(kept).tolist()]
+
+
+def _check_options_were_used(
+    options: ReadOptions, accounts: list[ColumnAccount], weighted: bool
+) -> None:
+    """Refuse the options that had nothing to act on."""
+    known = {key(cell) for account in accounts for cell in account.header.cells}
+    for name in (name for name in options.ignore_column or () if key(name) not in known):
+        raise InputError(f"--ignore-column: no file has a column {name!r}.")
+    if options.routing_version:
+        versions = [(a.header, c) for a in accounts for c in a.header.known("version")]
+        if not versions:
+            raise InputError("--routing-version: no file has a column of versions.")
+    if options.lot_size and not weighted:
+        raise InputError("--lot-size needs volumes. Give --demand FILE or --quantity-column.")
 
 
 def _who_ran_what(records: Records) -> tuple[NameList, Floats | None]:
@@ -132,12 +203,10 @@ def _report_details(builder: JobBuilder, jobs: Jobs) -> None:
     A fault is a warning if the user named its column, and otherwise a note.
     """
     options, table, columns = builder.options, builder.table, builder.columns
-    for remark in builder.remarks:
-        table.note(remark)
     timed = [columns[role] for role in headings.TIMES if role in columns]
     for what, fault, roles in (
         ("the order of steps", jobs.no_order, ("job", "step")),
-        ("times", jobs.no_hours, ("run", "duration")),
+        ("times", jobs.no_hours, ("run", "rate", "base", "setup", "duration", "lot")),
     ):
         if fault not in (None, NO_ORDER, NO_HOURS):
             level = logging.WARNING if options.columns(*roles) else logging.INFO
@@ -145,7 +214,7 @@ def _report_details(builder: JobBuilder, jobs: Jobs) -> None:
     if options.time_unit and all(headings.unit(column.heading) for column in timed):
         why = "the file gives the unit" if timed else "no times were found"
         table.warn(f"--time-unit has no effect, because {why}.")
-    if options.date_order and "step" not in columns:
+    if options.date_order and not columns.keys() & {"step", "valid_from", "valid_to"}:
         table.warn("--date-order has no effect, because no column of dates was found.")
     if options.entries and not builder.records.shape.startswith("a matrix"):
         raise table.error(f"--entries is for a matrix, and this is {builder.records.shape}.")

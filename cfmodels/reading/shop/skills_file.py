@@ -182,6 +182,7 @@ def _from_grid(raw: RawMatrix, hits: list[int], header: Header) -> Records:
     shape = f"a matrix whose rows are {'machines' if down else 'workers'}"
     records = Records(table, "worker", shape, {"level": ("", None)})
     records.skipped = raw.skipped
+    records.account = raw.account(*(("machine", "worker") if down else ("worker", "machine")))
     machines, workers = (raw.rows, raw.columns) if down else (raw.columns, raw.rows)
     machine_names = register(records.machines, machines, "M")
     worker_names = register(records.owners, workers, "H")

@@ -33,6 +33,12 @@ class Header:
         below = (cells for number, cells in self.table.sample if number > self.row[0])
         return [cells for cells in below if len(filled(cells)) > 1 and cells != self.cells]
 
+    @cached_property
+    def ignored(self) -> set[int]:
+        """The columns that --ignore-column names."""
+        ignored = self.table.ignored
+        return {c for c, cell in enumerate(self.cells) if ignored and key(cell) in ignored}
+
     def values(self, column: int) -> list[str]:
         return [text for cells in self.body if (text := at(cells, column))]
 
@@ -52,7 +58,7 @@ class Header:
 
     def known(self, role: str) -> dict[int, headings.Meaning]:
         """The columns whose headings can have that role, and that no option has taken."""
-        taken = {column for other in self.asked for column in self._asked(other)}
+        taken = {column for other in self.asked for column in self._asked(other)} | self.ignored
         return {
             column: meaning
             for column, cell in enumerate(self.cells)

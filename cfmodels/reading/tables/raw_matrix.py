@@ -5,7 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from cfmodels.reading.containers import size_limits
-from cfmodels.reading.containers.table import Table, at, filled
+from cfmodels.reading.containers.table import Row, Table, at, filled
+from cfmodels.reading.tables.column_account import ColumnAccount
+from cfmodels.reading.tables.header import Header
 from cfmodels.reading.tables.matrix_bounds import find_bounds
 from cfmodels.reading.tables.records import NameList
 from cfmodels.reading.tables.table_rows import TableRows
@@ -22,6 +24,8 @@ class RawMatrix:
     """A matrix's names and texts. `entries` has each column's by row, without blanks and zeros."""
 
     table: Table
+    header: Row = (0, [])
+    name_column: int | None = None
     corner: str = ""
     named: bool = False  # On both axes.
     buried: bool = False  # Under rows that are too wide for titles.
@@ -52,6 +56,15 @@ class RawMatrix:
             and not any(map(is_entry, texts))
             and any(len(text) > 1 for text in texts)
         ]
+
+    def account(self, rows: str, columns: str) -> ColumnAccount:
+        """The account of its columns, given what its rows and columns stand for.
+
+        Any that were left out have had their warning.
+        """
+        uses = dict.fromkeys(self.columns, columns)
+        uses |= {} if self.name_column is None else {self.name_column: rows}
+        return ColumnAccount(Header(self.table, self.header, {}), uses, {*filled(self.header[1])})
 
     def leave_out(self, columns: list[int]) -> list[str]:
         """Drop these columns, and return their names for a message."""
@@ -111,9 +124,8 @@ def read_grid(table: Table, is_entry: Callable[[str], bool]) -> RawMatrix:
     table, counter = _names_first(table, is_entry)
     bounds = find_bounds(table, is_entry)
     (top, heads), start = bounds.header, bounds.left + bounds.row_names
-    raw = RawMatrix(
-        table, at(heads, bounds.left) if bounds.row_names else "", bool(heads and bounds.row_names)
-    )
+    names = bounds.left if bounds.row_names else None
+    raw = RawMatrix(table, bounds.header, names, at(heads, names), bool(heads and bounds.row_names))
     entries, most = raw.entries, max(size_limits.MOST["parts"], size_limits.MOST["machines"]) + 2
     entries |= {column: {} for column in range(start, len(heads)) if heads[column]}
     short = None
@@ -135,15 +147,18 @@ def read_grid(table: Table, is_entry: Callable[[str], bool]) -> RawMatrix:
                 raw.zeros.add(column)
         # Where text is split at blanks, no entry can be blank.
         full = table.separator == " " and not bounds.row_names
-        if (full or ("0" in cells[start:] and "" not in cells[start:])) and (
-            not short or len(cells) < short[1]
-        ):
+        full = full or ("0" in cells[start:] and "" not in cells[start:])
+        # A from-to chart's last row may end before its own machine.
+        diagonal = len(cells) == len(heads) - 1 and name == heads[-1]
+        if full and not diagonal and (not short or len(cells) < short[1]):
             short = number, len(cells)
         sides = sorted((len(raw.rows), len(entries)))
         if sides[0] > size_limits.MOST["workers"] or sides[1] > most:
             size_limits.check(f"{table.place}, row {number}", "parts", sides[1])
             size_limits.check(f"{table.place}, row {number}", "machines", sides[0])
 
+    for column in Header(table, bounds.header, {}).ignored:
+        entries.pop(column, None)
     for column in sorted(entries.keys() | (set() if heads else raw.zeros)):
         texts, name = entries.setdefault(column, {}), at(heads, column)
         if vocabulary.is_total(name):

@@ -1,12 +1,13 @@
 """What every shape comes down to: records that each link a part, or a worker, to a machine."""
 
 from array import array
-from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import count, repeat
 from operator import itemgetter
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +17,7 @@ from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import key, listing
 from cfmodels.reading.containers import size_limits
 from cfmodels.reading.containers.table import PADDING, Table
+from cfmodels.reading.tables.column_account import ColumnAccount
 from cfmodels.reading.words.vocabulary import UNCALCULATED
 
 BLANKS = ("", "-")
@@ -114,6 +116,31 @@ class Column:
         texts = [text * bool(count) for text, count in zip(self.texts, used, strict=True)]
         return replace(self, texts=texts, codes=codes, rows=self.rows[kept])
 
+    @property
+    def merged(self) -> NDArray[np.bool_]:
+        """Whether each record's text is that of a merged cell which starts in a row above."""
+        rows = self.table.view().merged_rows.get(-1 if self.position is None else self.position)
+        return np.isin(self.rows, rows) & ~self.blank if rows else np.zeros(len(self.rows), bool)
+
+    def counted_once(self) -> "Column":
+        """The column with a merged number in its first row alone, as a CSV export has it."""
+        if not (merged := self.merged).any():
+            return self
+        self.table.warn(
+            f"{self.heading!r} is merged over several rows, the first time into row "
+            f"{self.rows[merged.argmax()]}. A merged number counts once, for its first row."
+        )
+        codes = np.where(merged, len(self.texts), self.codes)
+        return replace(self, texts=[*self.texts, ""], codes=codes)
+
+    def each(self, meaning: Callable[[str], Any]) -> NDArray[Any]:
+        """What each record's text means."""
+        return np.array(list(map(meaning, self.texts)))[self.codes]
+
+    def groups(self) -> Integers:
+        """A number for each record, the same for texts that differ only in padding."""
+        return Codes().of(self.texts)[self.codes]
+
     def filled_down(self) -> "Column":
         """The column with each blank standing for the text above it."""
         above = np.maximum.accumulate(np.arange(len(self.codes)) * ~self.blank)
@@ -135,6 +162,10 @@ class Records:
         self.skipped: list[str] = []
         self.faults: dict[str, str] = {}  # Why there is no "order", no "hours" or no "job".
         self.doubted = True  # Neither a heading nor a flag says that its machines are machines.
+        self.account: ColumnAccount | None = None  # None if the file has no columns.
+        self.choices = Counter[tuple[str, ...]]()  # Machines for one step, the first choice first.
+        self.whole_routes = False  # Each row has a whole route.
+        self.from_chart = False
         self._fields = {kind: ("", None), "machine": ("", None), **fields}
         self._rows = array("q")
         self._batch: list[Sequence[str]] = []
@@ -176,6 +207,26 @@ class Records:
             codes = np.asarray(self._codes.pop(0))
             columns[role] = Column(self.table, heading, position, texts, codes, rows)
         return columns
+
+    def keep(self, kept: NDArray[np.bool_]) -> None:
+        """Drop all other records, and the names that only they have."""
+        self.columns = {role: column.where(kept) for role, column in self.columns.items()}
+        self.renamed()
+
+    def renamed(self) -> None:
+        """Forget the names, so that they are taken from the columns again."""
+        self.owners, self.machines = (
+            NameList(self.table, self.kind),
+            NameList(self.table, "machine"),
+        )
+        for name in ("owner", "machine"):
+            vars(self).pop(name, None)
+
+    def unuse(self, *roles: str) -> None:
+        """Drop the columns of these roles, which turned out to change nothing."""
+        for role in roles:
+            if (column := self.columns.pop(role, None)) and self.account:
+                self.account.drop(column.position)
 
     @cached_property
     def owner(self) -> Integers:

@@ -66,3 +66,8 @@ def moments(texts: list[str], orders: list[str]) -> list[Floats]:
     within[np.array(colons) < 0] = [0 if text else math.nan for text in texts if ":" not in text]
     days = ([_day(text, order) if text else 0 for text in dates] for order in orders)
     return [np.array(day)[date] + within for day in days]
+
+
+def today() -> int:
+    """Today's date, as `moments` counts days."""
+    return (datetime.now() - _EXCEL_ZERO).days

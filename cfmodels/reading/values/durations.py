@@ -35,20 +35,11 @@ def is_time(text: str) -> bool:
     return bool(_CLOCK.fullmatch(text)) or not math.isnan(_spelled_out(text))
 
 
-def _units(column: Column, units: Column | None, options: ReadOptions) -> Floats:
-    """The hours in each record's unit of time; NaN where that is not known."""
-    default = HOURS_IN.get(headings.unit(column.heading) or options.time_unit or "", math.nan)
-    if not units:
-        return np.full(len(column.codes), default)
-    named = [headings.unit_named(text) for text in units.texts]
-    for code, text in enumerate(units.texts):
-        if text and not named[code]:
-            raise units.error(f"{text!r} is not a known unit of time. Use s, min or h.", code)
-    return np.array([HOURS_IN[unit] if unit else default for unit in named])[units.codes]
+def hours(column: Column, unit: Floats, options: ReadOptions) -> Floats:
+    """Each record's duration in hours. `1:30` is hours and minutes, unless the unit is smaller.
 
-
-def hours(column: Column, units: Column | None, options: ReadOptions) -> Floats:
-    """Each record's duration in hours. `1:30` is hours and minutes, unless the unit is smaller."""
+    `unit` has the hours in each record's unit of time, and NaN where that is not known.
+    """
     values = numbers(column, options.decimal, "time")
     fixed, clocked = np.zeros((2, len(values)), dtype=bool)
     for code in np.flatnonzero(np.isnan(values)).tolist():
@@ -60,7 +51,7 @@ def hours(column: Column, units: Column | None, options: ReadOptions) -> Floats:
             values[code], fixed[code] = 0 if text in BLANKS else _spelled_out(text), True
         if math.isnan(values[code]):
             raise column.error(f"{text!r} is not a time, such as 1.5, 1:30 or 90 min.", code)
-    unit, clocked = _units(column, units, options), clocked[column.codes]
+    unit, clocked = unit.copy(), clocked[column.codes]
     unit[clocked] = np.where(unit[clocked] < 1, HOURS_IN["min"], 1)
     unit[(fixed | (values == 0))[column.codes]] = 1
     if np.isnan(unit).any():

@@ -7,16 +7,29 @@ import numpy as np
 
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
-from cfmodels.reading.tables.records import Column
+from cfmodels.reading.tables.records import BLANKS, Column
 from cfmodels.reading.values.numbers import numbers
 
 _IGNORE = "Correct it, or give --quantity-column another column, or none."
 
 
 def volumes(
-    column: Column, job: Integers, jobs: int, name: Callable[[int], str], decimal: str | None
+    column: Column,
+    job: Integers,
+    jobs: int,
+    name: Callable[[int], str],
+    decimal: str | None,
+    required: bool = True,
 ) -> Floats:
-    """The volume of each job. `job` is that of each record, and a job's records must agree."""
+    """The volume of each job. `job` is that of each record, and a job's records must agree.
+
+    A job with no quantity is an error if one is `required`, and else has 0.
+    """
+    for record in np.flatnonzero(column.merged & (np.diff(job, prepend=-1) != 0))[:1]:
+        column.table.warn(
+            f"a quantity is merged over several jobs, the first time into row "
+            f"{column.rows[record]}. Each of them gets all of it."
+        )
     column = replace(column, position=None)  # The message names the column.
     values = numbers(column, decimal, "quantity")
     for code in np.flatnonzero(np.isnan(values)).tolist():
@@ -26,7 +39,7 @@ def volumes(
     given = np.flatnonzero(~np.isnan(values))
     first = np.full(jobs, records)
     np.minimum.at(first, job[given], given)
-    if first.max() == records:
+    if required and first.max() == records:
         lacking = int(first.argmax())
         row = int(column.rows[(job == lacking).argmax()])
         raise table.error(f"{name(lacking)} has no quantity. {_IGNORE}", row)
@@ -38,4 +51,20 @@ def volumes(
             f"work orders, name that column with --job-column. {_IGNORE}",
             int(column.rows[record]),
         )
-    return np.asarray(values[first])
+    return np.asarray(np.append(values, 0)[first])
+
+
+def amounts(column: Column, decimal: str | None, what: str) -> Floats:
+    """Each record's number, which must be 0 or more; NaN for a blank."""
+    values = numbers(column, decimal, what)
+    for code in np.flatnonzero(np.isnan(values)).tolist():
+        if (text := column.texts[code]) not in BLANKS:
+            raise column.error(f"the {what} {text!r} is not a number from 0.", code)
+    return np.asarray(values[column.codes])
+
+
+def rounded(values: Floats) -> Floats:
+    """Computed volumes to 10 digits, so that they are short decimals as typed ones are."""
+    distinct, codes = np.unique(values, return_inverse=True)
+    short = [v if v.is_integer() else float(f"{v:.10g}") for v in distinct.astype(float).tolist()]
+    return np.array(short, dtype=float)[codes]

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 
 from cfmodels.reading.tables.records import Column
+from cfmodels.reading.values.durations import is_time
 
 ARROW = re.compile(r"\s*(?:-+>|=>|→|⇒|＞)\s*|\s+>\s+|(?<=[\w)]) ?> ?(?=\w)")
 # The first of these that occurs in the column is the separator.
@@ -16,6 +17,16 @@ _NESTED = re.compile(
 )
 
 _TIMED = re.compile(r"(.*?[^\W_]) ?(?:[(\[](\d[\d.,]* ?[a-z]*)[)\]]|[:=] ?(\d[\d.,]* ?[a-z]*))")
+
+
+_OR = re.compile(r"\s+(?:or|oder|ou)\s+|\s*[|或]\s*", re.IGNORECASE)
+
+
+def choices(step: str) -> list[str]:
+    """The machines in a step such as `Lathe or Mill` or `(Lathe | Mill)`; mostly just one."""
+    bare = step[1:-1].strip() if re.fullmatch(r"\([^()]*\)|\{[^{}]*\}", step) else step
+    found = _OR.split(bare)
+    return found if len(found) > 1 and all(found) else [step]
 
 
 def is_nested(text: str) -> bool:
@@ -69,6 +80,12 @@ def separator(texts: Iterable[str]) -> re.Pattern[str] | None:
     """The pattern that separates the steps in these texts, if any does."""
     every = list(set(texts))
     strict = (pattern for pattern in _SEPARATORS if any(map(pattern.search, every)))
+    # Beside another separator, a bar is between the choices for one step.
+    if not any(map(ARROW.search, every)):
+        for mark in ";,":
+            both = any(mark in text and "|" in text for text in every)
+            if both and "".join(every).count(mark) >= "".join(every).count("|"):
+                return re.compile(rf"\s*{mark}\s*")
     loose = (pattern for pattern in _LOOSE if _behave_like_steps(pattern, every))
     return next(strict, None) or next(loose, None)
 
@@ -96,4 +113,5 @@ def timed(steps: Iterable[str]) -> dict[str, tuple[str, str]] | None:
     for machine, time in pairs.values():
         times[machine].add(time)
     copies = all(numbers == set(map(str, range(1, len(numbers) + 1))) for numbers in times.values())
-    return pairs if len(times) < len(pairs) == len(found) and not copies else None
+    sure = len(times) < len(pairs) or all(is_time(time) for _, time in pairs.values())
+    return pairs if sure and len(pairs) == len(found) > 0 and not copies else None

@@ -46,9 +46,17 @@ def could_order(texts: list[str]) -> bool:
 
 
 def in_order(
-    column: Column, steps: Integers, job: Integers, machine: Integers, options: ReadOptions
-) -> tuple[Integers, str]:
-    """The records in `steps`, sorted by job and then by this column, and a remark on any ties."""
+    column: Column,
+    steps: Integers,
+    job: Integers,
+    machine: Integers,
+    options: ReadOptions,
+    log: bool,
+) -> Integers:
+    """The records in `steps`, sorted by job and then by this column.
+
+    Ties are normal in a `log`, and in a routing they may be alternatives.
+    """
     readings, ask = _readings(column.texts, column.table.separator, options)
     codes = column.codes[steps]
     for record in steps[np.isnan(readings[0][codes])][:1]:
@@ -74,9 +82,13 @@ def in_order(
             )
     same = (np.diff(job[order]) == 0) & (np.diff(readings[0][column.codes[order]]) == 0)
     ties = order[1:][same & (np.diff(machine[order]) != 0)]
-    if not len(ties):
-        return order, ""
-    return order, (
-        f"{counted(len(ties), 'step')}, the first in row {column.rows[ties].min()}, had the same "
-        f"{column.heading!r} as one on another machine, and kept the file's order."
-    )
+    if len(ties):
+        tied = (
+            f"{counted(len(ties), 'step')}, the first in row {column.rows[ties].min()}, had the "
+            f"same {column.heading!r} as one on another machine, and kept the file's order."
+        )
+        if log:
+            column.table.note(tied)
+        else:
+            column.table.warn(f"{tied} If those are alternatives, rank them in a Priority column.")
+    return order

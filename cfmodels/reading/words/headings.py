@@ -9,17 +9,17 @@ from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
-TIMES = ("run", "setup", "duration", "total", "time")
+from cfmodels.reading.words import time_standards
+from cfmodels.reading.words.time_standards import UNIT_OF
+
+TIMES = ("run", "rate", "setup", "fixed", "duration", "total", "time")
 HOURS_IN = {"s": 1 / 3600, "min": 1 / 60, "h": 1.0}
 
-_UNITS = {
-    "s": "s sec secs second seconds sek sekunden secondes seg segundos 秒",
-    "min": "min mins minute minutes minuten minutos mmss mp 分 分钟",
-    "h": "h hr hrs hour hours std stunden heures horas hmm hhmm hhmmss hp 時間 小时",
-}
-_UNIT_OF = {word: unit for unit, words in _UNITS.items() for word in words.split()}
 # Fields whose system fixes the unit.
 _FIELD_UNITS = dict.fromkeys(("duration_expected", "time_cycle", "time_cycle_manual"), "min")
+
+YEAR = re.compile(r"(?i)[\s_-]*(?:(?:fy ?)?(?<!\d)20\d\d|fy ?\d\d)(?!\d)[\s_-]*")
+DATED = 3  # The tier of a quantity with a year, as in `Demand 2026`.
 
 # Affixes that mark a code and a description: endings, endings of other languages, and beginnings.
 _ENDINGS = (
@@ -92,26 +92,45 @@ def _of_word(word: str) -> tuple[Meaning, ...]:
     return ()
 
 
-def _tokens(heading: str) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", heading))
-    return re.findall(r"[^\W_]+", spaced.casefold().replace(":", ""))
-
-
 def _of_time(heading: str) -> tuple[Meaning, ...]:
     """The meanings of a heading that has a unit of time among its words, such as `Setup hrs`."""
-    tokens = _tokens(heading)
-    rest = "".join(token for token in tokens if token not in _UNIT_OF and token != "in")
+    tokens = time_standards.tokens(heading)
+    rest = "".join(token for token in tokens if token not in UNIT_OF and token != "in")
     # Alone, `Hour` is the time of day and `Min` a least value.
     if not unit(heading) or not (rest or re.fullmatch(r"\w{2,}s|minuten|stunden", tokens[0])):
         return ()
     if re.fullmatch("(?:time|run|runtime)?(?:per)?(?:pc|pcs|piece|unit|part|ea|stk)", rest):
         return _WORDS["run"]
+    if rest in ("machine", "mach", "mch"):
+        return _WORDS["time"]
     return tuple(m for m in _WORDS.get(plain(rest) or "time", ()) if m.role in TIMES)
 
 
 @lru_cache(maxsize=4096)
 def meanings(heading: str) -> tuple[Meaning, ...]:
     """The roles that a heading can have. That is mostly one, but `Sequence` has two."""
+    found, said = _of_heading(heading), time_standards.standard(heading)
+    if said and (not found or found[0].role in TIMES):
+        return _of_standard(said, found)
+    if not found and (undated := YEAR.sub("", heading)) != heading:
+        return tuple(m._replace(tier=DATED) for m in _of_heading(undated) if m.role == "quantity")
+    return found
+
+
+def _of_standard(said: time_standards.Standard, found: tuple[Meaning, ...]) -> tuple[Meaning, ...]:
+    """The meanings of a heading such as `Pieces per hour`, `Hours/100` or `Minutes per lot`."""
+    if said.kind == time_standards.RATE:
+        return (Meaning("rate", "rate", 0),) if found or said.unit else ()
+    only_units = bool(said.subject) and set(said.subject.split()) <= UNIT_OF.keys()
+    found = found or _of_heading(said.subject) or _WORDS["time"] * only_units
+    if not found or found[0].role not in TIMES:
+        return ()
+    kind = "fixed" if said.kind == time_standards.PER_LOT else "run"
+    return found if found[0].role == "setup" else (found[0]._replace(role=kind),)
+
+
+def _of_heading(heading: str) -> tuple[Meaning, ...]:
+    """The meanings of a heading's words, whatever it says of a basis or a year."""
     # What is in brackets, and the .1 that exports add to a repeated heading, are no part of it.
     bare = re.sub(r"\.\d+$|[(（\[].*", "", heading)
     timed = _of_time(heading)
@@ -136,13 +155,13 @@ def role(heading: str) -> str | None:
 
 def unit_named(text: str) -> str | None:
     """The unit of time that a word names: `s`, `min` or `h`."""
-    return _UNIT_OF.get(plain(text))
+    return UNIT_OF.get(plain(text))
 
 
 def unit(heading: str) -> str | None:
     """The unit of time that a heading gives, if it gives exactly one."""
-    tokens = _tokens(heading)
+    tokens = time_standards.tokens(heading)
     # At the start of a heading, these two mean "standard" and "time".
     tokens = tokens[bool(tokens) and tokens[0] in ("std", "時間") :]
-    units = {_UNIT_OF[token] for token in tokens if token in _UNIT_OF}
+    units = {UNIT_OF[token] for token in tokens if token in UNIT_OF}
     return units.pop() if len(units) == 1 else _FIELD_UNITS.get(heading)

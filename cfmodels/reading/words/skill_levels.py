@@ -8,10 +8,11 @@ from cfmodels.reading.words.vocabulary import mark
 
 _WORDS = (
     "none na nil untrained unqualified uncertified unskilled unable cannot never expired revoked "
-    "lapsed planned needstraining trainingneeded trainingrequired tobetrained keine aucun ninguno "
+    "lapsed inactive suspended planned needstraining trainingneeded trainingrequired tobetrained "
+    "keine aucun ninguno "
     "不可 未経験 なし 无 不会 不合格",
     "i trainee beginner novice learner learning basic intraining training undertraining "
-    "supervised undersupervision apprentice awareness low ok can able "
+    "supervised undersupervision apprentice awareness low ok can able active valid current "
     "anfänger débutant principiante 可 初級 初级 学徒 合格 会",
     "l intermediate trained competent qualified certified capable skilled independent medium good "
     "mittel geschult intermédiaire autonome formé intermedio 中級 中级",

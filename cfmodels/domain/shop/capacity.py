@@ -1,0 +1,76 @@
+"""The hours that a shop's machines have in a period, and how many machines its work needs."""
+
+import copy
+import math
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from statistics import median
+
+from cfmodels.domain.errors import InputError
+from cfmodels.domain.shop.machines import MachineSpec
+from cfmodels.domain.shop.shop import Shop
+
+# Queues grow steeply above this utilisation, so plants commonly plan for it.
+COMFORTABLE = 0.85
+
+
+@dataclass(frozen=True)
+class Need:
+    """One type's hours of work, the machines it has, and how many it needs."""
+
+    type: str
+    hours: float
+    machines: int
+    utilisation: float
+    needed: int
+    needed_at_85: int  # To stay within 85% of their hours.
+
+
+def period_of(shop: Shop, given: float | None) -> float | None:
+    """The working hours that the volumes cover: as given, or the median of the machines' hours."""
+    hours = [spec.hours for spec in shop.facts.values() if spec.hours for _ in range(spec.count)]
+    return given or (median(hours) if hours else None)
+
+
+def with_period(shop: Shop, period: float | None) -> Shop:
+    """The shop with `period` as the hours of each machine that has none."""
+    if period is None:
+        return shop
+    if shop.jobs.hours is None:
+        raise InputError(f"--period is for the machines' loads, but {shop.jobs.no_hours}")
+    specs = ((name, shop.facts.get(name, MachineSpec())) for name in shop.machines)
+    limited = copy.copy(shop)
+    vars(limited)["facts"] = {name: replace(s, hours=s.hours or period) for name, s in specs}
+    return limited
+
+
+def needs(shop: Shop, period: float) -> list[Need]:
+    """The need for each type, the busiest first. A further machine is like its type's first."""
+    shop, loads = with_period(shop, period), defaultdict[str, float](float)
+    hours = defaultdict[str, list[float]](list)
+    for name, load in zip(shop.machines, shop.loads().tolist(), strict=True):
+        spec = shop.facts[name]
+        loads[spec.type or name] += load
+        hours[spec.type or name] += [spec.hours or period] * spec.count
+    found = [
+        Need(
+            kind,
+            load,
+            len(hours[kind]),
+            load / sum(hours[kind]),
+            _machines_for(load, hours[kind]),
+            _machines_for(load / COMFORTABLE, hours[kind]),
+        )
+        for kind, load in loads.items()
+    ]
+    return sorted(found, key=lambda need: -need.utilisation)
+
+
+def _machines_for(load: float, hours: list[float]) -> int:
+    """The fewest machines that have these hours: those that there are, and then more."""
+    load *= 1 - 1e-9
+    for count, own in enumerate(sorted(hours, reverse=True)):
+        if load <= 0:
+            return count
+        load -= own
+    return len(hours) + max(0, math.ceil(load / hours[0]))

@@ -1,0 +1,1 @@
+"""Volumes that come from other tables than the routings: demand and bills of materials."""

@@ -1,0 +1,154 @@
+"""From demand and a bill of materials to each part's volume, level by level as MRP does it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cfmodels.compiler.coefficients import Floats, Marks
+from cfmodels.compiler.dzn import Integers
+from cfmodels.domain.names import counted, key, listing
+from cfmodels.domain.shop.jobs import Jobs, Transfers
+from cfmodels.reading.containers import size_limits
+from cfmodels.reading.demand.bom_file import Bill
+from cfmodels.reading.demand.demand_file import Demand
+from cfmodels.reading.tables.records import Codes
+from cfmodels.reading.values.numbers import LARGEST
+from cfmodels.reading.values.quantities import rounded
+
+
+@dataclass(frozen=True)
+class Requirements:
+    """Each routed part's volume and lot size, and the pieces that go from part to part."""
+
+    volume: Floats
+    lot_size: Floats | None
+    component: Integers
+    parent: Integers
+    pieces: Floats
+
+
+def _some(names: Sequence[str]) -> str:
+    return listing(map(repr, names), 5)
+
+
+def _levels(bill: Bill) -> Iterator[Integers]:
+    """The bill's lines, level by level: a parent's come after all lines that need that parent."""
+    left, most = np.arange(len(bill.parent)), size_limits.MOST["levels"]
+    for _ in range(most + 1):
+        if not len(left):
+            return
+        waits = np.bincount(bill.component[left], minlength=len(bill.names))[bill.parent[left]] > 0
+        if waits.all():
+            raise _cycle(bill, left)
+        yield left[~waits]
+        left, deepest = left[waits], left[~waits][0]
+    raise bill.table.error(
+        f"the bill of materials is more than {most} levels deep, which is the limit.",
+        int(bill.rows[deepest]),
+    )
+
+
+def _cycle(bill: Bill, lines: Integers) -> Exception:
+    """The error that names a cycle, given lines whose parents are all components among them."""
+    line_into = dict(zip(bill.component[lines].tolist(), lines.tolist(), strict=True))
+    item, seen = int(bill.parent[lines[0]]), dict[int, int]()
+    while item not in seen:
+        seen[item] = len(seen)
+        item = int(bill.parent[line_into[item]])
+    names = [bill.names[at] for at in (item, *list(seen)[seen[item] :][::-1])]
+    names[9:-1] = ["..."] * (len(names) > 10)
+    return bill.table.error(
+        f"the bill of materials has a cycle, in which each needs the next: {' > '.join(names)}.",
+        int(bill.rows[line_into[item]]),
+    )
+
+
+def requirements(
+    parts: Sequence[str], written: Floats | None, demand: Demand | None, bill: Bill | None
+) -> Requirements:
+    """What is wanted of each routed part. Without a demand, its own is the volume as `written`."""
+    index = Codes()
+    index.of(map(key, parts))
+    demanded = index.of(map(key, demand.parts if demand else ()))
+    items = index.of(map(key, bill.names if bill else ()))
+    volume, lot_size = np.zeros(len(index)), np.full(len(index), np.nan)
+    parent, component = (items[bill.parent], items[bill.component]) if bill else (items, items)
+    if bill and not (items < len(parts)).any():
+        raise bill.table.error(f"no part here has a routing. The routings are for {_some(parts)}.")
+    if demand:
+        volume[demanded] = demand.volume
+        lot_size[demanded] = np.nan if demand.lot_size is None else demand.lot_size
+    elif written is not None:
+        volume[: len(parts)] = written
+    elif bill:
+        bill.table.warn("no demand is given, so each part that is no component counts 1.")
+        volume[np.bincount(component, minlength=len(index)) == 0] = 1
+    for lines in _levels(bill) if bill else ():
+        assert bill
+        np.add.at(volume, component[lines], volume[parent[lines]] * bill.quantity[lines])
+        if volume.max() >= LARGEST:
+            name = bill.names[int(np.argmax(volume[items]))]
+            raise bill.table.error(f"the volume of {name!r} comes to more than {LARGEST:g}.")
+    if demand:
+        _check_names(demand, parts, demanded, component, volume)
+    routed = (parent < len(parts)) & (component < len(parts))
+    return Requirements(
+        rounded(volume[: len(parts)]),
+        None if np.isnan(lot_size).all() else lot_size[: len(parts)],
+        component[routed],
+        parent[routed],
+        (volume[parent] * bill.quantity)[routed] if bill else np.zeros(0),
+    )
+
+
+def _check_names(
+    demand: Demand, parts: Sequence[str], demanded: Integers, components: Integers, volume: Floats
+) -> None:
+    """Refuse a demand that gives the shop no work, and list its parts that have no routing."""
+    if not volume[: len(parts)].any():
+        raise demand.table.error(
+            f"no part with a demand has a routing. The demand is for {_some(demand.parts)}, and "
+            f"the routings are for {_some(parts)}."
+        )
+    lacking = (demanded >= len(parts)) & (demand.volume > 0) & ~np.isin(demanded, components)
+    if names := [demand.parts[at] for at in np.flatnonzero(lacking).tolist()]:
+        demand.table.warn(
+            f"no routing for {counted(len(names), 'part')} in demand: {_some(names)}."
+        )
+
+
+def _gates(jobs: Jobs, steps: Integers, parts: int) -> tuple[Integers, Floats, Integers]:
+    """Of these steps, one for each part and machine, with its share of the part's volume.
+
+    They are sorted by part, and the last array has the position of each part's first.
+    """
+    part = jobs.part[jobs.job[steps]]
+    pairs = part * (jobs.machine.max() + 1) + jobs.machine[steps]
+    _, first, gate = np.unique(pairs, return_index=True, return_inverse=True)
+    volume = np.bincount(gate, jobs.volume[jobs.job[steps]])
+    total = np.bincount(part[first], volume)[part[first]]
+    share = volume / np.where(total > 0, total, 1)
+    return steps[first], share, np.searchsorted(part[first], np.arange(parts + 1))
+
+
+def with_transfers(jobs: Jobs, needs: Requirements, kept: Marks) -> Jobs:
+    """The jobs of the parts that are kept, with each component's move to its parents.
+
+    Where a part's work orders end or start on different machines, each has its share.
+    """
+    jobs, number, parts = jobs.of_parts(kept), np.cumsum(kept) - 1, int(kept.sum())
+    lines = needs.pieces > 0
+    if jobs.no_order or not lines.any():
+        return jobs
+    component, parent = number[needs.component[lines]], number[needs.parent[lines]]
+    last, sent, first_exit = _gates(jobs, np.flatnonzero(np.diff(jobs.job, append=-1)), parts)
+    first, taken, first_entry = _gates(jobs, np.flatnonzero(np.diff(jobs.job, prepend=-1)), parts)
+    entries = np.diff(first_entry)[parent]
+    counts = np.diff(first_exit)[component] * entries
+    line = np.repeat(np.arange(len(counts)), counts)
+    turn = np.arange(len(line)) - (np.cumsum(counts) - counts)[line]
+    out = first_exit[component[line]] + turn // entries[line]
+    into = first_entry[parent[line]] + turn % entries[line]
+    pieces = rounded(needs.pieces[lines][line] * sent[out] * taken[into])
+    return replace(jobs, transfers=Transfers(last[out], first[into], pieces))

@@ -1,0 +1,1 @@
+"""Which rows of a routing count: the version in force, and the first choice of machine."""

@@ -1,0 +1,244 @@
+"""Each step's hours, from whichever columns give its times, their units and their bases."""
+
+import math
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from cfmodels.compiler.coefficients import Floats
+from cfmodels.domain.names import counted, listing
+from cfmodels.reading.options import ReadOptions
+from cfmodels.reading.shapes.operation_columns import is_net_of_setup
+from cfmodels.reading.tables.records import Column, Records
+from cfmodels.reading.values import durations
+from cfmodels.reading.values.numbers import numbers
+from cfmodels.reading.words import headings, time_standards, vocabulary
+from cfmodels.reading.words.headings import HOURS_IN
+from cfmodels.reading.words.time_standards import PER_LOT, RATE, TIME, Standard
+
+# A duration this near to the run time of all its pieces is that time, rounded.
+_ROUNDING = 0.02
+
+
+class StepHours:
+    """Each record's hours: for one piece, for each lot, and for the row as it is written.
+
+    `volume` is each record's volume as written; None if the file gives none.
+    """
+
+    def __init__(self, records: Records, options: ReadOptions, volume: Floats | None) -> None:
+        self.records, self.options, self.columns = records, options, records.columns
+        self.table, self.volume = records.table, volume
+        self.per_piece, self.per_lot, self.per_row = np.zeros((3, len(records.owner)))
+
+    def read(self, weighted: bool, changed: bool) -> None:
+        """Read the columns. Raises InputError where they are wrong or ambiguous.
+
+        The jobs are `weighted` if any has a volume other than 1, and `changed` if their volumes or
+        lots are not those of the file.
+        """
+        columns = self.columns
+        self._check_sap()
+        if "time" in columns and "base" not in columns and weighted:
+            # Times listed beside a route are by custom for one piece, as those within it are.
+            if not self.records.whole_routes or columns["time"].position is None:
+                raise self.table.error(self._which_kind("time"))
+            self.table.warn(
+                f"{columns['time'].heading!r} is read as the times for one piece. --run-column "
+                "confirms that; for the whole volume, give --duration-column."
+            )
+        unsized = self.volume is None and not (self.options.duration_column or "job" in columns)
+        if "duration" in columns and changed and weighted and unsized:
+            raise self.table.error(self._which_kind("duration"))
+        for role in ("run", "rate", "time"):
+            if role in columns:
+                self._add_standard(role)
+        if "fixed" in columns:
+            self._add_fixed()
+        if "total" in columns:
+            self._add_total(changed)
+        elif "setup" in columns:
+            self.per_lot += self._plain("setup")
+        if "duration" in columns:
+            self._add_duration()
+        self._note_gaps()
+
+    def _which_kind(self, role: str) -> str:
+        return (
+            f"{self.columns[role].heading!r} could be the time for one piece or for the whole row. "
+            "Name it with --run-column for the first, or --duration-column for the second."
+        )
+
+    def _standards(self, role: str) -> list[tuple[Standard, np.ndarray]]:
+        """The standards that a column's figures are in, each with a mask of its records."""
+        column = self.columns[role]
+        own = time_standards.standard(column.heading) or Standard(RATE if role == "rate" else TIME)
+        own = own._replace(unit=own.unit or headings.unit(column.heading))
+        units = self.columns.get("setup_unit") if role == "setup" else None
+        if role != "setup" or not re.search("(?i)vgw", column.heading):
+            units = units or self.columns.get("run_unit")
+        coded = units and ("format" in units.heading.lower() or {"PH", "PM"} & set(units.texts))
+        if not units or (own.unit and not (coded and role == "run")):
+            return [(own, np.ones(len(column.codes), dtype=bool))]
+
+        def parse(text: str) -> Standard | None:
+            found = time_standards.FORMATS.get(text.upper()) if coded else None
+            found = found or time_standards.of_unit(text)
+            bare = found and (found.kind, found.pieces) == (TIME, 1) and not coded
+            return own._replace(unit=found.unit) if found and bare else found
+
+        hint = "a known unit of time. Use s, min or h, or such as pcs/h or min/100"
+        return _by_text(units, parse, own, hint)
+
+    def _in_hours(self, role: str) -> tuple[Floats, Floats]:
+        """A column's figures as hours, and the hours in each one's unit."""
+        unit = np.zeros(len(self.per_row))
+        for standard, records in self._standards(role):
+            unit[records] = HOURS_IN.get(standard.unit or self.options.time_unit or "", math.nan)
+        return durations.hours(self.columns[role].counted_once(), unit, self.options), unit
+
+    def _plain(self, role: str) -> Floats:
+        return self._in_hours(role)[0]
+
+    def _add_standard(self, role: str) -> None:
+        """Add a run time or a rate, to the records that have none yet."""
+        column = self.columns[role]
+        if re.search(r"(?i)(/|per )(shift|day|week)", column.heading):
+            raise self.table.error(
+                f"{column.heading!r} gives no time, because the hours of a shift, day or week are "
+                "not known. Export pieces an hour."
+            )
+        hours, unit = self._in_hours(role)
+        pieces, fixed = self._bases()
+        for standard, records in self._standards(role):
+            if standard.kind == RATE:
+                rates = records & (hours > 0)
+                hours[rates], pieces[rates] = unit[rates] ** 2 / hours[rates], 1
+            elif standard.kind == PER_LOT:
+                fixed |= records
+            elif standard.pieces != 1:
+                pieces[records] = standard.pieces
+        hours[(self.per_piece > 0) | (self.per_lot > 0)] = 0
+        self.per_piece += hours / pieces * ~fixed
+        self.per_lot += hours * fixed
+
+    def _bases(self) -> tuple[Floats, np.ndarray]:
+        """The pieces that each record's run time is for, and whether it is for a lot instead."""
+        count = len(self.per_row)
+        if not (base := self.columns.get("base")):
+            return np.ones(count), np.zeros(count, dtype=bool)
+        values, fixed = numbers(base, self.options.decimal, "base quantity"), []
+        for code, text in enumerate(base.texts):
+            if text and np.isnan(values[code]):
+                if not (found := time_standards.of_basis(text)):
+                    raise base.error(
+                        f"the base quantity {text!r} is not a number. If {base.heading!r} is "
+                        "something else, give --base-column none.",
+                        code,
+                    )
+                values[code] = found.pieces
+                fixed += [code] * (found.kind == PER_LOT)
+        return np.where(values > 0, values, 1)[base.codes], np.isin(base.codes, fixed)
+
+    def _add_fixed(self) -> None:
+        """Add a time for each lot. A column of yes and no says which run times are such."""
+        column = self.columns["fixed"]
+        marks = all(
+            vocabulary.mark(t) is False or not t.isdecimal() or t == "1" for t in column.texts
+        )
+        if (
+            marks
+            and None not in map(vocabulary.mark, column.texts)
+            and not headings.unit(column.heading)
+        ):
+            fixed = column.each(vocabulary.mark)
+            self.per_lot += self.per_piece * self._bases()[0] * fixed
+            self.per_piece[fixed] = 0
+        else:
+            self.per_lot += self._plain("fixed")
+
+    def _add_total(self, changed: bool) -> None:
+        """Add a total. Any set-up in it is set apart only if the volumes or lots have `changed`."""
+        self.per_row += self._plain("total")
+        net = is_net_of_setup(self.columns["total"].heading)
+        if "setup" in self.columns and (net or changed):
+            setup = self._plain("setup")
+            self.per_lot += setup if net else np.minimum(setup, self.per_row)
+            self.per_row -= 0 if net else self.per_lot
+        else:
+            self.records.unuse("setup")
+
+    def _add_duration(self) -> None:
+        """Add a duration to the run time, unless its figures show that it has that in it."""
+        duration, name = self._plain("duration"), repr(self.columns["duration"].heading)
+        run = self.per_piece * (1 if self.volume is None else self.volume)
+        both = (duration > 0) & (run > 0)
+        if both.any() and not self.options.duration_column:
+            ratio, other = (
+                duration[both] / run[both],
+                self.columns.get("run") or self.columns["rate"],
+            )
+            includes = np.median(ratio) >= 1 - _ROUNDING and ratio.min() >= 0.5
+            if includes:
+                self.per_piece[both] = 0
+            if abs(ratio - 1).max() <= _ROUNDING:
+                self.table.note(f"{name} is {other.heading!r} for all pieces, and counts once.")
+            else:
+                self.table.warn(
+                    f"{name} is taken to include {other.heading!r}. If the two add up, name it "
+                    "with --duration-column."
+                    if includes
+                    else f"{name} is added to {other.heading!r}. If it has that in it already, "
+                    "give --run-column none."
+                )
+        self.per_row += duration
+
+    def _check_sap(self) -> None:
+        """Question SAP's standard values, which mean what the work centre's key says."""
+        run, keys = self.columns.get("run"), self.columns.get("value_key")
+        setup = self.columns.get("setup")
+        guessed = [
+            (column, what)
+            for column, what, flag in (
+                (setup, "the set-up", self.options.setup_column),
+                (run, "the machine's time", self.options.run_column),
+            )
+            if column and not flag and re.search("(?i)vgw0", column.heading)
+        ]
+        if keys and guessed and (others := set(keys.texts) - {"", "SAP1"}):
+            raise keys.error(
+                f"the standard value key {min(others)!r} decides what VGW01 to VGW06 mean. Name "
+                "the machine's time with --run-column, and the set-up with --setup-column.",
+                keys.texts.index(min(others)),
+            )
+        if guessed and not (keys and run and "03" not in run.heading):
+            self.table.warn(
+                f"read {listing(f'{column.heading!r} as {what}' for column, what in guessed)}. "
+                "Check that against the work centres' standard value key, and confirm it with "
+                "--run-column and --setup-column."
+            )
+
+    def _note_gaps(self) -> None:
+        """Say where a column of times is blank for some steps."""
+        steps = self.records.machine >= 0
+        for role in ("run", "rate", "duration", "total", "time"):
+            if (column := self.columns.get(role)) and not {"run", "rate"} <= self.columns.keys():
+                gaps = column.blank[steps]
+                if gaps.any() and not gaps.all():
+                    self.table.note(
+                        f"{column.heading!r} is blank for {counted(int(gaps.sum()), 'step')}, the "
+                        f"first in row {column.rows[steps][gaps.argmax()]}, and counts as 0 there."
+                    )
+
+
+def _by_text(
+    column: Column, parse: Callable[[str], Standard | None], blank: Standard, wanted: str
+) -> list[tuple[Standard, np.ndarray]]:
+    """The standard that each of a column's texts names, with a mask of its records."""
+    found: dict[Standard, list[int]] = {}
+    for code, text in enumerate(column.texts):
+        if not (standard := parse(text) if text else blank):
+            raise column.error(f"{text!r} is not {wanted}.", code)
+        found.setdefault(standard, []).append(code)
+    return [(standard, np.isin(column.codes, codes)) for standard, codes in found.items()]

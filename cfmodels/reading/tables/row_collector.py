@@ -1,0 +1,82 @@
+"""Gathering a table's rows into records, fast enough for a million."""
+
+from collections.abc import Mapping
+
+from cfmodels.reading.containers.table import Row, at, trimmed
+from cfmodels.reading.tables.column_account import ColumnAccount, use_of
+from cfmodels.reading.tables.header import Header
+from cfmodels.reading.tables.records import BATCH, Records
+from cfmodels.reading.tables.table_rows import FIGURE, TableRows, says_total
+
+
+def collect(header: Header, kind: str, columns: Mapping[str, int], shape: str) -> Records:
+    """The records below a header. `columns` starts with the roles `kind` and "machine"."""
+    fields = {role: (at(header.cells, column), column) for role, column in columns.items()}
+    records = Records(header.table, kind, shape, fields)
+    records.account = ColumnAccount(header, {c: use_of(role) for role, c in columns.items()})
+    _add_rows(records, header, list(columns.values()))
+    return records
+
+
+def _add_rows(records: Records, header: Header, columns: list[int]) -> None:
+    """Add the table's rows.
+
+    Most have a part and a machine that were met before, and go in unseen.
+    """
+    (owner, machine, *_), least, width = columns, max(columns) + 1, len(header.cells)
+    body = TableRows(header.table, header.row, records.skipped)
+    owners: set[str] = set()
+    machines: set[str] = set()
+    numbers: list[int] = []
+    rows: list[list[str]] = []
+
+    def look_at(found: list[Row]) -> bool:
+        """Whether the last of these rows is an operation."""
+        kept = False
+        for number, cells in found:
+            if kept := _is_operation(records, header, (number, cells), owner, machine):
+                numbers.append(number)
+                rows.append(cells + [""] * (least - len(cells)))
+        return kept
+
+    for number, raw in header.table.source():
+        odd = len(raw) != width
+        if odd and len(raw) < least:
+            raw = raw + [""] * (least - len(raw))
+        known = raw[machine] in machines and raw[owner] in owners
+        if known and not (body.held or (odd and any(raw[width:]))):
+            numbers.append(number)
+            rows.append(raw)
+            body.last = number
+        elif number > header.row[0] and (cells := trimmed(raw)):
+            if look_at(body.take((number, cells))) and (where := at(cells, machine)):
+                machines.add(raw[machine])
+                # Without a part, a figure in the place of a machine may be a total.
+                if at(cells, owner) or not FIGURE.fullmatch(where):
+                    owners.add(raw[owner])
+            if body.ended:
+                break
+        if len(rows) >= BATCH:
+            records.extend(numbers, rows, columns)
+            del numbers[:], rows[:]
+    look_at([] if body.ended else body.close())
+    records.extend(numbers, rows, columns)
+
+
+def _is_operation(records: Records, header: Header, row: Row, owner: int, machine: int) -> bool:
+    """Whether a row is an operation. Totals and empty rows are noted as skipped."""
+    (number, cells), table = row, header.table
+    name, where = at(cells, owner), at(cells, machine)
+    if says_total(cells, owner, machine):
+        records.skipped.append(f"row {number} (a total)")
+    elif not (name or where or any(at(cells, c) for c in header.known("job"))):
+        records.skipped.append(f"row {number} (no {records.kind} and no machine)")
+    elif len(cells) > len(header.cells) and table.separator:
+        raise table.error(
+            f"there are {len(cells)} cells under {len(header.cells)} headings. "
+            f"Put quotes round a name that contains {table.separator!r}.",
+            number,
+        )
+    else:
+        return True
+    return False

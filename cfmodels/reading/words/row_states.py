@@ -1,0 +1,37 @@
+"""Words that say whether a row counts: its status, and its rank among alternatives."""
+
+from cfmodels.reading.words.headings import plain
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(map(plain, text.split()))
+
+
+# Work that was never done, in any kind of table.
+CANCELLED = _words("cancelled canceled cancel deleted void voided storniert gelöscht annulé 取消")
+# A routing that is no longer used.
+RETIRED = CANCELLED | _words(
+    """obsolete inactive superseded expired archived blocked disabled discontinued retired replaced
+    withdrawn old invalid notactive notinuse gesperrt inaktiv obsolète obsoleto 作废 停用 廃止"""
+)
+# Not in force if said of a routing, but a work order that is closed or new counts.
+NOT_IN_FORCE = _words(
+    """closed new underdevelopment indevelopment draft planned pending created proposed future
+    unapproved notapproved inreview entwurf beendet"""
+)
+# Said of routings, and not of work orders.
+IN_FORCE = _words("certified active current approved valid inforce effective zertifiziert aktiv")
+# What else a work order's status may be.
+PROGRESS = _words(
+    """released freigegeben open done complete completed finished inprogress progress started ready
+    confirmed firmplanned submitted waiting onhold workinprogress shipped delivered invoiced"""
+)
+KNOWN = RETIRED | NOT_IN_FORCE | IN_FORCE | PROGRESS
+
+FIRST_CHOICE = _words("primary main preferred default standard normal regular first p")
+OTHER_CHOICE = _words("alternate alternative alt secondary backup substitute second fallback")
+
+
+def casts_doubt(text: str) -> bool:
+    """Whether a cell says that its row may not count."""
+    return plain(text) in RETIRED | OTHER_CHOICE | {"untrained", "notqualified", "nottrained"}
