@@ -11,7 +11,7 @@ from capacity import copies, copies_peer, copies_plant
 from floors import single_row, travel, travel_plant
 from harness import cfmodels, report
 from literature import alternatives, efficacy, first_run, log, paper, proofs, similarity
-from scale import edits, plants, reading
+from scale import demand, edits, plants, reading
 from staffing import workload, workload_plant
 from traffic import boctor, moves, moves_bounds, moves_peers, moves_plants
 
@@ -19,6 +19,7 @@ SUITES = {
     suite.__name__: suite
     for suite in (
         reading,
+        demand,
         log,
         plants,
         similarity,

@@ -128,4 +128,4 @@ def demand(data, scratch):
         for name, lines in tables.items():
             files[name].write_text("\n".join(lines))
         said, seconds, megabytes = measure([sys.executable, "-c", script, *files.values()])
-        report(f"reading {label}", said.strip(), f"{seconds:.1f} s", f"{megabytes:.0f} MB")
+        report(f"reading {label}", said.decode().strip(), f"{seconds:.1f} s", f"{megabytes:.0f} MB")

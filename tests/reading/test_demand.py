@@ -284,3 +284,8 @@ def test_a_period_limits_the_machines_that_have_no_hours(read_with):
     assert solve(shop, period=60, buy=2, **limits).bought == {"Saw": 1, "Lathe": 1}
     with pytest.raises(InputError, match="--period is for the machines' loads"):
         solve(read_with("Part,Routing\nPin,Saw > Tap\n"), period=60, **limits)
+
+
+def test_a_component_that_is_nearly_a_routed_part_is_questioned(read_with, caplog):
+    read_with(demand="Part,Qty\nPin,3\n", bom="Parent,Component,Qty\nPin,Nut.,1\n")
+    assert "'Nut.' has no routing, and is taken as bought in. Is it 'Nut'?" in caplog.text

@@ -320,3 +320,15 @@ def test_the_published_job_shop_files_and_sized_matrices():
         assert shop.visits.shape == (machines, jobs)
         assert shop.loads().sum() == pytest.approx(sum(pairs[1::2]) / 60)
     assert {read_shop(path).visits.shape for path in (DATA / "boctor").glob("*.txt")} == {(16, 30)}
+
+
+def test_a_long_log_whose_timestamps_do_not_recur(read):
+    """Past some thousands, such a column is stored in another way."""
+    rows = (
+        f"P{n // 2},M{n % 2},2026-01-01 {(9999 - n) // 3600}:{(9999 - n) // 60 % 60:02}:{(9999 - n) % 60:02}"
+        for n in range(8000)
+    )
+    assert read("\n".join(["part,machine,timestamp", *rows])).flows().tolist() == [
+        [0, 0],
+        [4000, 0],
+    ]

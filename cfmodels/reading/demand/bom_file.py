@@ -1,13 +1,15 @@
 """The bill of materials: a parent, a component and the quantity for one parent, on each row."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.names import counted, key, listing
+from cfmodels.reading.containers import size_limits
 from cfmodels.reading.containers.table import Table, filled
 from cfmodels.reading.options import NONE, ReadOptions
 from cfmodels.reading.rows import versions
@@ -46,6 +48,39 @@ class Bill:
     rows: Integers
     account: ColumnAccount
     summary: str
+    levels: tuple[Integers, ...] = ()  # The lines of each, from the top.
+
+
+def _levels(bill: Bill) -> Iterator[Integers]:
+    """The bill's lines, level by level: a parent's come after all lines that need that parent."""
+    left, most = np.arange(len(bill.parent)), size_limits.MOST["levels"]
+    for _ in range(most + 1):
+        if not len(left):
+            return
+        waits = np.bincount(bill.component[left], minlength=len(bill.names))[bill.parent[left]] > 0
+        if waits.all():
+            raise _cycle(bill, left)
+        yield left[~waits]
+        left, deepest = left[waits], left[~waits][0]
+    raise bill.table.error(
+        f"the bill of materials is more than {most} levels deep, which is the limit.",
+        int(bill.rows[deepest]),
+    )
+
+
+def _cycle(bill: Bill, lines: Integers) -> Exception:
+    """The error that names a cycle, given lines whose parents are all components among them."""
+    line_into = dict(zip(bill.component[lines].tolist(), lines.tolist(), strict=True))
+    item, seen = int(bill.parent[lines[0]]), dict[int, int]()
+    while item not in seen:
+        seen[item] = len(seen)
+        item = int(bill.parent[line_into[item]])
+    names = [bill.names[at] for at in (item, *list(seen)[seen[item] :][::-1])]
+    names[9:-1] = ["..."] * (len(names) > 10)
+    return bill.table.error(
+        f"the bill of materials has a cycle, in which each needs the next: {' > '.join(names)}.",
+        int(bill.rows[line_into[item]]),
+    )
 
 
 def _known(header: Header, role: str) -> list[int]:
@@ -162,4 +197,5 @@ def read_bill(table: Table, options: ReadOptions) -> Bill:
     used = ", ".join(f"{use} {header.heading(c)}" for c, use in records.account.uses.items())
     used += f"; left out {listing(records.skipped, 4)}" * bool(records.skipped)
     summary = f"a bill of materials of {counted(len(parent), 'line')} (columns: {used})"
-    return Bill(table, names, parent, component, quantity, parents.rows, records.account, summary)
+    bill = Bill(table, names, parent, component, quantity, parents.rows, records.account, summary)
+    return replace(bill, levels=tuple(_levels(bill)))

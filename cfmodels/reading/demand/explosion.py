@@ -1,6 +1,6 @@
 """From demand and a bill of materials to each part's volume, level by level as MRP does it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,12 +9,12 @@ from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.names import counted, key, listing
 from cfmodels.domain.shop.jobs import Jobs, Transfers
-from cfmodels.reading.containers import size_limits
 from cfmodels.reading.demand.bom_file import Bill
 from cfmodels.reading.demand.demand_file import Demand
 from cfmodels.reading.tables.records import Codes
 from cfmodels.reading.values.numbers import LARGEST
 from cfmodels.reading.values.quantities import rounded
+from cfmodels.reading.words.headings import plain
 
 
 @dataclass(frozen=True)
@@ -32,38 +32,6 @@ def _some(names: Sequence[str]) -> str:
     return listing(map(repr, names), 5)
 
 
-def _levels(bill: Bill) -> Iterator[Integers]:
-    """The bill's lines, level by level: a parent's come after all lines that need that parent."""
-    left, most = np.arange(len(bill.parent)), size_limits.MOST["levels"]
-    for _ in range(most + 1):
-        if not len(left):
-            return
-        waits = np.bincount(bill.component[left], minlength=len(bill.names))[bill.parent[left]] > 0
-        if waits.all():
-            raise _cycle(bill, left)
-        yield left[~waits]
-        left, deepest = left[waits], left[~waits][0]
-    raise bill.table.error(
-        f"the bill of materials is more than {most} levels deep, which is the limit.",
-        int(bill.rows[deepest]),
-    )
-
-
-def _cycle(bill: Bill, lines: Integers) -> Exception:
-    """The error that names a cycle, given lines whose parents are all components among them."""
-    line_into = dict(zip(bill.component[lines].tolist(), lines.tolist(), strict=True))
-    item, seen = int(bill.parent[lines[0]]), dict[int, int]()
-    while item not in seen:
-        seen[item] = len(seen)
-        item = int(bill.parent[line_into[item]])
-    names = [bill.names[at] for at in (item, *list(seen)[seen[item] :][::-1])]
-    names[9:-1] = ["..."] * (len(names) > 10)
-    return bill.table.error(
-        f"the bill of materials has a cycle, in which each needs the next: {' > '.join(names)}.",
-        int(bill.rows[line_into[item]]),
-    )
-
-
 def requirements(
     parts: Sequence[str], written: Floats | None, demand: Demand | None, bill: Bill | None
 ) -> Requirements:
@@ -76,6 +44,8 @@ def requirements(
     parent, component = (items[bill.parent], items[bill.component]) if bill else (items, items)
     if bill and not (items < len(parts)).any():
         raise bill.table.error(f"no part here has a routing. The routings are for {_some(parts)}.")
+    if bill:
+        _question_spellings(bill, parts, items)
     if demand:
         volume[demanded] = demand.volume
         lot_size[demanded] = np.nan if demand.lot_size is None else demand.lot_size
@@ -84,7 +54,7 @@ def requirements(
     elif bill:
         bill.table.warn("no demand is given, so each part that is no component counts 1.")
         volume[np.bincount(component, minlength=len(index)) == 0] = 1
-    for lines in _levels(bill) if bill else ():
+    for lines in bill.levels if bill else ():
         assert bill
         np.add.at(volume, component[lines], volume[parent[lines]] * bill.quantity[lines])
         if volume.max() >= LARGEST:
@@ -100,6 +70,17 @@ def requirements(
         parent[routed],
         (volume[parent] * bill.quantity)[routed] if bill else np.zeros(0),
     )
+
+
+def _question_spellings(bill: Bill, parts: Sequence[str], items: Integers) -> None:
+    """Warn of names with no routing that are a routed part's but for punctuation or zeros."""
+    if not (unrouted := [bill.names[at] for at in np.flatnonzero(items >= len(parts)).tolist()]):
+        return
+    routed = {plain(name).lstrip("0"): name for name in parts}
+    for name in unrouted:
+        if name and (meant := routed.get(plain(name).lstrip("0"))):
+            bill.table.warn(f"{name!r} has no routing, and is taken as bought in. Is it {meant!r}?")
+            return
 
 
 def _check_names(

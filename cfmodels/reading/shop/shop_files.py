@@ -13,7 +13,7 @@ from cfmodels.domain.shop.jobs import NO_HOURS, NO_ORDER, Jobs
 from cfmodels.domain.shop.machines import MachineSpec
 from cfmodels.domain.shop.shop import Shop, of_jobs
 from cfmodels.reading.demand import explosion
-from cfmodels.reading.demand.bom_file import read_bill
+from cfmodels.reading.demand.bom_file import Bill, read_bill
 from cfmodels.reading.demand.demand_file import has_column, read_demand
 from cfmodels.reading.options import NONE, ReadOptions, Source
 from cfmodels.reading.rows.alternatives import keep_first_choices
@@ -57,6 +57,7 @@ def read_shop(options: _Arguments) -> Shop:
 def read_files(path: Source, options: ReadOptions) -> tuple[Shop, list[ColumnAccount]]:
     """The shop, and an account of the columns of each table that it was read from."""
     tables = InputTables.of(path, options)
+    bill = read_bill(tables.bom, options) if tables.bom else None  # First, for it may have a cycle.
     records = read_records(tables.shop, _for_routings(tables, options))
     if not (records.machine >= 0).any():
         raise tables.shop.error("no part visits any machine.")
@@ -82,7 +83,7 @@ def read_files(path: Source, options: ReadOptions) -> tuple[Shop, list[ColumnAcc
     workers.warn()
 
     accounts = [records.account]
-    jobs, parts = _jobs(builder, tables, accounts)
+    jobs, parts = _jobs(builder, tables, bill, accounts)
     _report_details(builder, jobs)
     visits = jobs.visits(len(names), len(parts))
     for axis, known, what in (
@@ -128,14 +129,16 @@ def _for_routings(tables: InputTables, options: ReadOptions) -> ReadOptions:
 
 
 def _jobs(
-    builder: JobBuilder, tables: InputTables, accounts: list[ColumnAccount | None]
+    builder: JobBuilder,
+    tables: InputTables,
+    bill: Bill | None,
+    accounts: list[ColumnAccount | None],
 ) -> tuple[Jobs, list[str]]:
     """The jobs and their parts, with the volumes that the demand and the bill of materials give."""
     options, parts = builder.options, builder.records.owners.names
     if not (tables.demand or tables.bom):
         return builder.jobs(), parts
     demand = read_demand(tables.demand, options, Index(parts)) if tables.demand else None
-    bill = read_bill(tables.bom, options) if tables.bom else None
     for source in (demand, bill):
         if source:
             log.info("Read %s: %s.", source.table.place, source.summary)

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import count, repeat
+from itertools import chain, count, repeat
 from operator import itemgetter
 from typing import Any
 
@@ -21,6 +21,7 @@ from cfmodels.reading.tables.column_account import ColumnAccount
 from cfmodels.reading.words.vocabulary import UNCALCULATED
 
 BLANKS = ("", "-")
+MANY = 5_000  # Texts in a column.
 BATCH = 512  # Records. So few stay in the processor's cache.
 
 
@@ -85,7 +86,7 @@ class Codes(defaultdict[str, int]):
 
 @dataclass(frozen=True)
 class Column:
-    """One field of all records. Each text is kept once, and so is looked at once."""
+    """One field of all records. A text that recurs is kept once, and so looked at once."""
 
     table: Table
     heading: str
@@ -169,6 +170,7 @@ class Records:
         self._fields = {kind: ("", None), "machine": ("", None), **fields}
         self._rows = array("q")
         self._batch: list[Sequence[str]] = []
+        self._moments: list[str] = []  # Texts of the steps, after those that have codes.
         self._texts = [Codes() for _ in self._fields]
         self._codes = [array("q") for _ in self._fields]
 
@@ -184,8 +186,17 @@ class Records:
     ) -> None:
         """Add many records, whose texts are at these places in rows of cells."""
         self._rows.fromlist(rows)
-        for texts, codes, place in zip(self._texts, self._codes, places, strict=True):
-            codes.frombytes(texts.of(map(itemgetter(place), cells)).tobytes())
+        for role, texts, codes, place in zip(
+            self._fields, self._texts, self._codes, places, strict=True
+        ):
+            column = list(map(itemgetter(place), cells))
+            # A log's timestamps hardly ever recur, so looking each one up would be wasted.
+            if role == "step" and (self._moments or len(texts) > max(MANY, 0.9 * len(codes))):
+                first = len(texts) + len(self._moments)
+                codes.extend(range(first, first + len(column)))
+                self._moments += column
+            else:
+                codes.fromlist(list(map(texts.__getitem__, column)))
 
     def declare(self, owners: Iterable[str], machines: Iterable[str], row: int) -> None:
         """Add names that stand in the file even if no record has them."""
@@ -203,7 +214,9 @@ class Records:
         self._encode()
         rows, columns = np.asarray(self._rows), {}
         for role, (heading, position) in self._fields.items():
-            texts = list(map(str.strip, self._texts.pop(0), repeat(PADDING)))
+            written = chain(self._texts.pop(0), self._moments if role == "step" else ())
+            texts = list(map(str.strip, written, repeat(PADDING)))
+            self._moments = [] if role == "step" else self._moments
             codes = np.asarray(self._codes.pop(0))
             columns[role] = Column(self.table, heading, position, texts, codes, rows)
         return columns
