@@ -71,6 +71,17 @@ def typed_plant(scratch, types=60):
     (scratch / "shop.csv").write_text("\n".join(["part,machine,quantity,duration (h)", *rows]))
     counts = (f"T{t + 1},{count},2000" for t, count in enumerate(np.bincount(kind)))
     (scratch / "machines.csv").write_text("\n".join(["machine,count,hours", *counts]))
+    copy = np.array([(kind[:m] == kind[m]).sum() for m in range(134)])
+    names = [
+        f"T{t + 1}" + f" #{n + 1}" * (int((kind == t).sum()) > 1)
+        for t, n in zip(kind, copy, strict=True)
+    ]
+    rows = [
+        f"machine,{name},{cell + 1}," for name, cell in zip(names, plan.machine_cell, strict=True)
+    ]
+    tasks = {(job, kind[m]): plan.machine_cell[m] for job, m in zip(jobs.job, machine, strict=True)}
+    rows += [f"work,P{job + 1},{cell + 1},T{t + 1}" for (job, t), cell in tasks.items()]
+    (scratch / "planted.csv").write_text("\n".join(["kind,name,cell,work on", *rows]))
     cell = plan.machine_cell[machine]
     cut = (jobs.job[1:] == jobs.job[:-1]) & (cell[1:] != cell[:-1])
     return jobs.volume[jobs.job[1:][cut]].sum()

@@ -1,7 +1,8 @@
-"""python plain_mip.py SHOP MACHINES CELLS LEAST MOST SECONDS: the usual model on native HiGHS.
+"""python plain_mip.py SHOP MACHINES CELLS LEAST MOST SECONDS [PERIOD MOVE_HOURS]
 
-It has the copies of each type in each cell, and a binary for each part, type and cell. Only types
-of several machines need those binaries. Prints its moves and its bound.
+The usual model on native HiGHS. It has the copies of each type in each cell, and a binary for each part, type and cell. Only types
+of several machines need those binaries. Prints its moves and its bound. With a period it minimises
+the lead time of jobs that are one lot each, with 30 tangents for each number of machines in a cell.
 """
 
 import sys
@@ -9,12 +10,14 @@ from collections import Counter
 from itertools import pairwise
 
 import highspy
+import numpy as np
 from deadline import left
 
 from cfmodels import read_shop
 
 shop = read_shop(sys.argv[1], machines=sys.argv[2])
-count, least, most, seconds = map(int, sys.argv[3:])
+count, least, most, seconds = map(int, sys.argv[3:7])
+period, move_hours = map(float, sys.argv[7:] or (0, 0))
 jobs, cells = shop.jobs, range(count)
 facts = [shop.facts.get(name) for name in shop.machines]
 copies = [own.count if own else 1 for own in facts]
@@ -47,10 +50,44 @@ for m, own in enumerate(placed):
         mip.addConstrs(work[n][c] <= own[c] for n in tasks)
 for c in cells:
     mip.addConstr(least <= mip.qsum(own[c] for own in placed) <= most)
-for (one, other), weight in links.items():
+
+
+def lots_at(m, machines, load):
+    """The lots at a station of so many of that machine, waiting or in work."""
+    arrives = np.append(True, (np.diff(jobs.machine) != 0) | (np.diff(jobs.job) != 0))
+    times = np.add.reduceat(jobs.hours, np.flatnonzero(arrives))[jobs.machine[arrives] == m]
+    busy = load / machines / (facts[m].hours if facts[m] else period)
+    waiting = busy ** (2 * machines + 2) ** 0.5 / (1 - busy)
+    return (times**2).mean() / times.mean() ** 2 / 2 * waiting + machines * busy
+
+
+per_lot = period / len(jobs)
+for m, load in enumerate(shop.loads()) if period else ():
+    if copies[m] == 1:
+        mip.addVariable(1, 1, per_lot * lots_at(m, 1, load))
+        continue
     for c in cells:
-        mip.addConstr(mip.addVariable(0, 1, weight) >= work[one][c] - work[other][c])
+        sizes = range(1, copies[m] + 1)
+        has, share = ({k: new() for k in sizes} for new in (mip.addBinary, mip.addVariable))
+        mip.addConstr(mip.qsum(has.values()) <= 1)
+        mip.addConstr(mip.qsum(k * has[k] for k in sizes) == placed[m][c])
+        mine = (hours[n] * work[n][c] for n in hours if n[1] == m)
+        mip.addConstr(mip.qsum(share.values()) == mip.qsum(mine))
+        for k in sizes:
+            lots, full = mip.addVariable(obj=per_lot), k * facts[m].hours
+            mip.addConstr(share[k] <= 0.99 * full * has[k])
+            at = full * (1 - np.geomspace(1, 0.01, 30))
+            values = lots_at(m, k, at)
+            slopes = (lots_at(m, k, at + 1e-6) - values) / 1e-6
+            for x, y, slope in zip(at.tolist(), values.tolist(), slopes.tolist(), strict=True):
+                drop = slope * x - y
+                mip.addConstr(lots >= slope * share[k] - (drop if abs(drop) > 1e-6 else 0) * has[k])
+for (one, other), weight in links.items():
+    cost = weight * move_hours / len(jobs) if period else weight
+    for c in cells:
+        mip.addConstr(mip.addVariable(0, 1, cost) >= work[one][c] - work[other][c])
 mip.setOptionValue("time_limit", left(seconds))
 mip.run()
 info = mip.getInfo()
-print(f"{info.objective_function_value:,.0f}, bound {max(0, info.mip_dual_bound):,.0f}")
+figures = info.objective_function_value, max(0, info.mip_dual_bound)
+print(", bound ".join(f"{value:,.{2 if period else 0}f}" for value in figures))

@@ -10,6 +10,7 @@ import psutil
 from capacity import copies, copies_peer, copies_plant
 from floors import single_row, travel, travel_plant
 from harness import cfmodels, report
+from lead_time import estimate, lead_time, lead_time_peer, lead_time_plant
 from literature import alternatives, efficacy, first_run, log, paper, proofs, similarity
 from scale import demand, edits, plants, reading
 from staffing import workload, workload_plant
@@ -37,6 +38,10 @@ SUITES = {
         copies,
         copies_peer,
         copies_plant,
+        lead_time,
+        lead_time_peer,
+        lead_time_plant,
+        estimate,
         workload,
         workload_plant,
         single_row,

@@ -160,6 +160,11 @@ def links(start: Integers, end: Integers, weight: Integers, factor: Fraction, sc
     return _render("links", start=start, end=end, volume=volume, unit=float(1 / scale.factor))
 
 
+def lead_time(**parameters: object) -> str:
+    """The stations' lines and the trips between tasks, for `lead-time.mzn`."""
+    return _render("lead-time", **parameters)
+
+
 def ratio(target: Fraction | None, scale: Scale) -> str:
     """The ratio to beat, for `ratio.mzn`; None asks for the rounded ratio itself."""
     return _render("ratio", target=target, scale=scale)

@@ -76,7 +76,7 @@ constraint symmetry_breaking_constraint(
 % ---- Objective and search -----------------------------------------------------------------
 
 % cfmodels writes this file for each run. It includes the file that --objective names:
-% similarity.mzn, efficacy.mzn, exceptions.mzn, moves.mzn, travel.mzn or one of your own.
+% similarity.mzn, efficacy.mzn, exceptions.mzn, moves.mzn, travel.mzn, lead-time.mzn or your own.
 include "objective.mzn";
 
 % ---- Output -------------------------------------------------------------------------------

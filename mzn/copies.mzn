@@ -1,5 +1,6 @@
 % Machines of one type share its work, within their hours. This file adds to cells.mzn, under
-% --objective moves or exceptions, when a type has several machines or one may be bought.
+% --objective moves or exceptions when a type has several machines or one may be bought, and
+% always under --objective lead-time.
 %
 % A task is all of one part's work on one type. It is done in one cell that has such a machine.
 % What is bought is fixed for each run of the model, so bought machines count like any others.
@@ -31,7 +32,8 @@ array[TASK] of int: task_part;         % 0 if the part visits shared machines al
 
 % Whole numbers: the plain figure is these times hour_unit.
 array[TASK] of int: task_hours;
-array[ANY_MACHINE] of int: machine_hours;    % with no limit: as many as all work of its type
+% A machine has its hours times --max-utilisation or, with no limit, all the work of its type.
+array[ANY_MACHINE] of int: machine_hours;
 float: hour_unit;
 
 function TASK: task(PART: p, MACHINE_TYPE: t) = let {

@@ -1,7 +1,7 @@
 """`evaluate`: check and score a plan made elsewhere."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import wait
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
@@ -9,6 +9,7 @@ from typing import Any
 from cfmodels import objectives
 from cfmodels.api import given_plan
 from cfmodels.api.result import Result, log_notes
+from cfmodels.api.simulate import with_simulation
 from cfmodels.api.today import score_today
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.options import declared, keywords_of
@@ -41,7 +42,7 @@ _STORED = declared(DesignOptions).keys() - {"models"}
 
 
 @dataclass(frozen=True)
-class _Arguments(DesignOptions):
+class Arguments(DesignOptions):
     """The arguments of `evaluate`."""
 
     shop: Shop
@@ -51,22 +52,29 @@ class _Arguments(DesignOptions):
     min_machines: int | None = None
     min_parts: int | None = None
     shared: Sequence[str] | None = None
+    simulate: bool = False
     solver: str | None = None
+    seed: int = 0
     time_limit: float = DEFAULT_SECONDS
     encoding: str | None = None
     today: given_plan.Source | None = None
 
 
-@keywords_of(_Arguments)
-def evaluate(arguments: _Arguments) -> Result:
+@keywords_of(Arguments)
+def evaluate(arguments: Arguments) -> Result:
     """Score a plan, and list in `violations` each limit or rule that it breaks.
 
     Limits that are not given are those stored with the plan, or else the defaults of `solve`.
     If the shop has skills and the plan no workers, the cells are staffed. With `layout`, a plan
     that has none is laid out.
     """
+    return assess(arguments)
+
+
+def assess(arguments: Arguments, progress: Callable[[str], None] = lambda _: None) -> Result:
+    """What `evaluate` does, telling `progress` how far any simulation has got."""
     shop, today, encoding = arguments.shop, arguments.today, arguments.encoding
-    names = (*declared(DesignOptions), "solver", "time_limit")
+    names = (*declared(DesignOptions), "simulate", "solver", "seed", "time_limit")
     options = {n: value for n in names if (value := getattr(arguments, n)) is not None}
     named_plan = given_plan.read(arguments.plan, encoding)
     settings = _settings(named_plan, options, shop)
@@ -92,17 +100,17 @@ def evaluate(arguments: _Arguments) -> Result:
         budget.clock.stop()
         engine.processes.close()
         wait([task], GRACE)
-    log_notes(result)
     assert result.metrics
-    value = goal.of_metrics(result.metrics)
+    result = replace(result, objective=ObjectiveValue(goal.name, goal.of_metrics(result.metrics)))
+    result = now.compared_with(result) if now else result
+    result = with_simulation(result, now, budget.for_simulation(), progress)
+    log_notes(result)
     broken = f"{len(result.violations)} of the limits and rules"
     return Result.of(
         result,
         status="infeasible" if result.violations else "feasible",
         reason=f"the plan breaks {broken}" if result.violations else None,
-        objective=ObjectiveValue(goal.name, value),
         source="given",
-        today=now.beside(result) if now else None,
         seconds=budget.clock.elapsed,
     )
 
@@ -163,7 +171,9 @@ def _ask_models(scored: given_plan.GivenPlan, engine: Engine, budget: Budget) ->
         stage.lay_out(KernelLoader(clock))
     if floor:
         plan, layout = conclusion.laid_out(problem, plan, stage)
-        result = replace(result, layout=layout, metrics=plan_check.metrics(problem, plan))
+        estimate = result.network.metrics() if result.network else {}
+        metrics = replace(plan_check.metrics(problem, plan), **estimate)
+        result = replace(result, layout=layout, metrics=metrics)
         broken += [layout.reason or ""] * (layout.status == "infeasible")
     if settings.models and not broken:
         form = Formulation(objective, engine.models, floor)

@@ -23,7 +23,8 @@ def compile_kernels() -> None:
     )
     assert problem.floor
     search, bound = [], exact_travel.calls(problem.floor) + single_bay.calls(2, exact=False)
-    for objective in (kind(problem) for kind in objectives.SHIPPED.values()):
+    plain = (k for k in objectives.SHIPPED.values() if not issubclass(k, objectives.SharesWork))
+    for objective in (kind(problem) for kind in plain):
         bound += pricers.calls(objective.column_values(objective.simple_bound()))
         for staffable in (False, True):
             search += objective.annealer(problem, staffable, 0, 1).calls

@@ -2,11 +2,12 @@
 
 import logging
 from collections.abc import Callable
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from cfmodels.api import given_plan
 from cfmodels.api.result import Result, log_notes
+from cfmodels.api.simulate import with_simulation
 from cfmodels.api.today import score_today
 from cfmodels.domain.errors import CfmodelsError, InputError
 from cfmodels.domain.options import declared, keywords_of
@@ -73,7 +74,19 @@ def run(pipeline: Pipeline, progress: Callable[[Pipeline], None] = lambda _: Non
     except Exception as failure:
         error = failure
     data = conclude(pipeline)
-    data = replace(data, today=pipeline.today.beside(data) if pipeline.today else None)
+    data = pipeline.today.compared_with(data) if pipeline.today else data
+    if not (interrupted or error):
+
+        def simulating(doing: str) -> None:
+            pipeline.doing = doing
+            progress(pipeline)
+
+        try:
+            data = with_simulation(
+                data, pipeline.today, pipeline.budget.for_simulation(), simulating
+            )
+        except KeyboardInterrupt:
+            interrupted = True
     error, notes, reason = error or mistake(pipeline, data), data.notes, data.reason
     if error and data.cells and not isinstance(error, InputError):
         cause = error if isinstance(error, CfmodelsError) else f"{type(error).__name__}: {error}"

@@ -31,6 +31,7 @@ def score_today(
     relaxed = replace(
         settings,
         rules=Rules(),
+        max_utilisation=None,
         shared=tuple(dict.fromkeys([*settings.shared, *given_plan.shared(named, shop)])),
         buy=settings.buy or given_plan.purchases(named, shop) or None,
         layout=layout,

@@ -200,13 +200,15 @@ def evaluate(
 ) -> None:
     """Score and check a plan made elsewhere."""
     check_outputs(output, shop, reading, today)
-    result = evaluation.evaluate(
+    arguments = evaluation.Arguments(
         read_shop(shop, **reading),
         plan,
         encoding=reading.get("encoding"),
         today=today,
         **with_rules(design) | solving,
     )
+    with console.progress() as progress:
+        result = evaluation.assess(arguments, progress)
     raise typer.Exit(deliver(result, json, output))
 
 
@@ -269,6 +271,8 @@ def compile_(
 ) -> None:
     """Write models and data that plain `minizinc` or the MiniZinc IDE runs."""
     clock = _since_start(0)
+    if solving.pop("simulate", False):
+        log.warning("--simulate has no effect on the models, and `compile` runs none.")
     pipeline = Pipeline(
         read_shop(shop, **reading), settings_of(with_rules(design) | solving), clock.elapsed
     )

@@ -17,7 +17,9 @@ _PATHS = ("SHOP", "PLAN", "FILE", "DIR")  # How the help shows a value that is a
 
 
 def _options(command: Any) -> dict[str, Any]:
-    return {max(p.opts, key=len).lstrip("-"): p for p in command.params if p.name != "config"}
+    """A command's parameters, by each of their long spellings."""
+    names = ((name.lstrip("-"), p) for p in command.params for name in p.opts)
+    return {name: p for name, p in names if len(name) > 1 and name != "config"}
 
 
 def load(ctx: typer.Context, path: str | None) -> None:

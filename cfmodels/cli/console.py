@@ -105,7 +105,7 @@ def print_table(rows: Sequence[Sequence[str]]) -> None:
 
 
 @contextmanager
-def progress() -> Iterator[Callable[[Pipeline], None]]:
+def progress() -> Iterator[Callable[[Pipeline | str], None]]:
     """A function that keeps one line of progress on a terminal, and does nothing elsewhere."""
     if not sys.stderr.isatty():
         yield lambda _: None
@@ -113,10 +113,9 @@ def progress() -> Iterator[Callable[[Pipeline], None]]:
     start, spinner = time.monotonic(), Spinner("line")
     with Live(spinner, console=console(stderr=True), transient=True, redirect_stdout=False) as live:
 
-        def update(run: Pipeline) -> None:
-            line = f"{run.doing}, {time.monotonic() - start:.0f} s"
-            stage = run.answer
-            if stage and stage.best:
+        def update(run: Pipeline | str) -> None:
+            line = f"{run if isinstance(run, str) else run.doing}, {time.monotonic() - start:.0f} s"
+            if not isinstance(run, str) and (stage := run.answer) and stage.best:
                 line += f": best {figure(run.objective.value(stage.best.score))}"
                 if (bound := stage.bound) is not None:
                     line += f", bound {figure(run.objective.value(bound))}"

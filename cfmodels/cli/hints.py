@@ -4,8 +4,9 @@ import math
 
 from cfmodels.api.result import Result
 from cfmodels.cli.options import Given
-from cfmodels.domain.names import quoted
+from cfmodels.domain.names import listing, quoted
 from cfmodels.domain.options import flag
+from cfmodels.domain.shop.capacity import COMFORTABLE, period_of
 
 
 def next_command(path: str, reading: Given, design: Given, result: Result) -> str:
@@ -29,5 +30,22 @@ def next_command(path: str, reading: Given, design: Given, result: Result) -> st
             for at, w in enumerate(words)
             if "--max-machines" not in words[max(0, at - 1) : at + 1]
         ]
-        words += ["--objective moves", f"--vary max-machines={least}-{least + 3}"]
+        if result.shop.jobs.hours is None:
+            words += ["--objective moves"]
+        else:
+            why, more = _for_lead_time(result, design)
+            words += more
+        words += [f"--vary max-machines={least}-{least + 3}"]
     return f"{why}, try: {' '.join(words)} --output study.html"
+
+
+def _for_lead_time(result: Result, design: Given) -> tuple[str, list[str]]:
+    """The reason and the options for the objective lead-time, guessing what is not given."""
+    guesses = [] if "move_hours" in design else ["--move-hours 4"]
+    if not period_of(result.shop, design.get("period")):
+        hours = result.shop.loads().max() / COMFORTABLE
+        unit = 10 ** (math.floor(math.log10(hours)) - 1)
+        guesses.insert(0, f"--period {math.ceil(hours / unit) * unit:.10g}")
+    own = f" (with your own {listing(guess.split()[0] for guess in guesses)})" * bool(guesses)
+    why = f"This file has times. For the cells that get orders through soonest{own}"
+    return why, ["--objective lead-time", *guesses]

@@ -58,7 +58,10 @@ Reading = Annotated[Given, declared(ReadOptions)]
 Designing = Annotated[Given, _DESIGN]
 Solving = Annotated[Given, {name: _RUN[name] for name in _RUN if name not in _DESIGN}]
 Inspecting = Annotated[Given, {"period": _DESIGN["period"]}]
-Evaluating = Annotated[Given, {"solver": _RUN["solver"], "time_limit": _WHOLE_LIMIT}]
+Evaluating = Annotated[
+    Given,
+    {name: _RUN[name] for name in ("simulate", "solver", "seed")} | {"time_limit": _WHOLE_LIMIT},
+]
 Comparing = Annotated[
     Given, {"time_limit": _WHOLE_LIMIT, "seed": _RUN["seed"], "threads": _RUN["threads"]}
 ]
@@ -76,7 +79,8 @@ def _parameter(name: str, field: Declared) -> inspect.Parameter:
     plain = (
         list[str] if Sequence[str] in types else types.pop() if types in ({int}, {float}) else str
     )
-    annotation = Annotated[plain | None, _typer(field.option, flag(name))]  # type: ignore[valid-type]
+    flags = map(flag, filter(None, (name, field.option.alias)))
+    annotation = Annotated[plain | None, _typer(field.option, *flags)]  # type: ignore[valid-type]
     return inspect.Parameter(name, keyword, default=None, annotation=annotation)
 
 

@@ -39,6 +39,7 @@ class Option:
     check: Check = lambda _, value: value
     default: str = ""  # In words.
     varies: bool = False  # `sweep --vary` takes it.
+    alias: str = ""  # Another spelling, for the command line and --config.
 
 
 class Declared(NamedTuple):

@@ -5,6 +5,8 @@ import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
+from numbers import Real
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -127,8 +129,18 @@ class CellOptions:
     ] = None
 
 
+def _share(flag: str, value: float | str) -> float:
+    """The check for a share above 0 and up to 1, which may be written as a percentage."""
+    found = re.fullmatch(r"\s*(\d*\.?\d+)\s*(%?)\s*", str(value))
+    share = float(Fraction(found[1]) / (100 if found[2] else 1)) if found else 0
+    if not 0 < share <= 1:
+        raise InputError(f"{flag} must be above 0 and at most 1, as 0.85 or 85%, not {value!r}.")
+    return share
+
+
 _SHAPE = must_be("line or u", lambda value: value in ("line", "u"))
 _LENGTH = must_be("a length from 0", lambda value: 0 <= value < 1e9, "{:g}")
+_HOURS = must_be("a number of hours from 0", lambda v: isinstance(v, Real) and 0 <= float(v) < 1e9)
 _SECONDS = must_be("above 0 seconds", lambda value: 0 < value < math.inf, "{:g}")
 
 
@@ -144,6 +156,21 @@ class DesignOptions(StaffingOptions, CellOptions):
             "The working hours that the volumes cover, and those of a machine with no hours.",
             positive,
             default="the median of the machines' hours",
+        ),
+    ] = None
+    move_hours: Annotated[
+        float | None,
+        Option(TIME, "H", "How long a lot takes from one cell to another.", _HOURS, default="0"),
+    ] = None
+    max_utilisation: Annotated[
+        float | str | None,
+        Option(
+            TIME,
+            "U",
+            "The most of its hours that a station may work: 0.85, or 85%.",
+            _share,
+            default="1",
+            alias="max_utilization",
         ),
     ] = None
     layout: Annotated[
@@ -169,6 +196,9 @@ class DesignOptions(StaffingOptions, CellOptions):
 class RunOptions(DesignOptions):
     """The design options, and those that steer the solving."""
 
+    simulate: Annotated[
+        bool, Option(TIME, None, "Run the plan, and today's cells, in a simulation.")
+    ] = False
     solver: Annotated[
         str | None,
         Option(
@@ -213,6 +243,7 @@ class Settings(RunOptions):
     min_parts: int = 2
     shared: tuple[str, ...] = ()
     rules: Rules = field(default_factory=Rules)
+    max_utilisation: float | None = None
     models: Path | None = None
     time_limit: float = DEFAULT_SECONDS
     stop_early: bool = False  # No time limit was given, so a run that has stalled may end.

@@ -41,7 +41,8 @@ class Model(Protocol):
 
     edited: bool
     rewritten: bool  # Then `score` only guesses at how the model ranks plans.
-    tolerance: float  # A bound this close to a plan's score meets it.
+    tolerance: float  # A bound this close to a plan's score meets it,
+    relative_tolerance: float  # and so does one within this share of the score.
 
     def score(self, plan: Plan) -> Score:
         """The plan's exact score. Higher is better."""

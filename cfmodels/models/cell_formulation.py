@@ -62,7 +62,7 @@ class Formulation:
                 f'{models.path(CELLS)}: the line `include "{OBJECTIVE}";` is missing, '
                 "so the model has no objective."
             )
-        if isinstance(objective, SharesWork):
+        if isinstance(objective, SharesWork) and objective.file != f"{name}.mzn":
             models.carry_over(f"{name}.mzn", objective.file)
         self.entries = (CELLS, objective.file)
         self.declared = {name for name, called in models.declared(*self.entries) if not called}
@@ -70,7 +70,8 @@ class Formulation:
         self.data_sources = [
             objective if kind.name == name else kind(self.problem)
             for kind in objectives.SHIPPED.values()
-            if kind.parameter in self.declared and not isinstance(objective, SharesWork)
+            if kind.parameter in self.declared
+            and not (isinstance(objective, SharesWork) or issubclass(kind, SharesWork))
         ] + [objective] * isinstance(objective, SharesWork)
         for data_source in self.data_sources:
             if data_source.model.refusal:

@@ -37,6 +37,7 @@ class CellModel:
         self.form, self.engine, self.workers = form, engine, workers
         self.problem, self.objective = form.problem, form.objective
         self.tolerance = form.objective.model.tolerance
+        self.relative_tolerance = form.objective.model.relative_tolerance
         self.rewritten = form.edit == Edit.REWRITTEN
         self.join = Join(workers, form.entries) if workers else None
         # An edit may name a cell by its number.
@@ -128,7 +129,8 @@ class CellModel:
             return AcceptedPlan(plan, claimed, model_value, source)
         score = self.score(plan)
         claimed = claimed if form.in_rounds else model_value / form.scale.factor
-        if abs(float(claimed - score)) > form.rounding_error + 1e-9:
+        off = abs(float(claimed - score)) > form.rounding_error + 1e-9
+        if off and not self.relative_tolerance:
             raise EngineError(
                 f"{self.engine.used[CELLS].name} valued a plan at {self.objective.value(claimed)}, "
                 f"but it is worth {self.objective.value(score)}. Try another --solver."
@@ -285,7 +287,7 @@ class CellModel:
             return Verdict(outcome.complete)
         bound = Fraction(max(model_values)) / form.scale.factor + Fraction(form.rounding_error)
         # Rounding may hide a better plan, and then only the bound is proven.
-        exact = bool(self.tolerance) or not form.rounding_error
+        exact = bool(self.tolerance) or not (form.rounding_error or self.relative_tolerance)
         return Verdict(outcome.complete and exact, bound)
 
     def _rounds(self, run: Round, best: AcceptedPlan | None, guess: Fraction) -> Verdict:

@@ -27,7 +27,7 @@ PREFIX = "layout_"
 class LayoutModel:
     """Model 3, run through MiniZinc: alone for fixed cells, or joined to model 1."""
 
-    tolerance = 0.0
+    tolerance = relative_tolerance = 0.0
 
     def __init__(self, problem: Problem, engine: Engine) -> None:
         assert problem.floor

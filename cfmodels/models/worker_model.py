@@ -30,7 +30,7 @@ _FEWEST = "solve :: int_search(operator, first_fail, indomain_min) minimize trai
 class WorkerModel:
     """Model 2, run through MiniZinc, with workload.mzn where the limits need it."""
 
-    tolerance = 1e-6
+    tolerance, relative_tolerance = 1e-6, 0.0
 
     def __init__(self, problem: Problem, engine: Engine) -> None:
         self.problem, self.staffing_problem, self.engine = problem, problem.staffing_problem, engine

@@ -4,17 +4,20 @@ from dataclasses import replace
 
 from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.errors import InputError
+from cfmodels.domain.lead_time import visits
 from cfmodels.domain.names import listing
+from cfmodels.domain.options import flag
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.results.result_document import Remark
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.capacity import with_period
-from cfmodels.domain.shop.machines import given
+from cfmodels.domain.shop.machines import MachineSpec, given
 from cfmodels.domain.shop.shop import Shop
 from cfmodels.engine.model_edits import Models
 from cfmodels.objectives.base import IgnoresParts, LaysOut, Objective
 from cfmodels.objectives.efficacy import Efficacy
 from cfmodels.objectives.exceptions import Exceptions
+from cfmodels.objectives.lead_time import LeadTime
 from cfmodels.objectives.moves import Moves
 from cfmodels.objectives.shared_work import CopiesExceptions, CopiesMoves, SharesWork
 from cfmodels.objectives.similarity import Similarity
@@ -36,7 +39,7 @@ __all__ = [
 ]
 
 SHIPPED: dict[str, type[Objective]] = {
-    k.name: k for k in (Similarity, Efficacy, Exceptions, Moves, Travel)
+    k.name: k for k in (Similarity, Efficacy, Exceptions, Moves, Travel, LeadTime)
 }
 # A user may have had a file with the name of any other before it was shipped.
 _FIRST_RELEASE = (Similarity, Efficacy, Exceptions)
@@ -77,11 +80,34 @@ def create(name: str, problem: Problem, models: Models | None = None) -> Objecti
     return UserObjective(problem, name) if found is UserObjective else found(problem)
 
 
+def _check_hours(shop: Shop, settings: Settings, notes: list[str]) -> None:
+    """Refuse the options on time that the shop cannot use."""
+    for name in ("move_hours", "simulate"):
+        if getattr(settings, name):
+            visits.require(shop, settings.period, flag(name))
+    if settings.max_utilisation is None:
+        return
+    if shop.jobs.hours is None:
+        raise InputError(f"--max-utilisation is for the machines' loads, but {shop.jobs.no_hours}")
+    free = [name for name in shop.machines if not shop.facts.get(name, MachineSpec()).hours]
+    if len(free) == len(shop.machines) and not settings.period:
+        raise InputError(
+            "--max-utilisation needs the machines' hours. Give --period, or `hours` in the "
+            "machines file."
+        )
+    if free and not settings.period and settings.objective != LeadTime.name:
+        notes.append(
+            f"--max-utilisation does not hold for {listing(free, 4)}, with no `hours`. "
+            "Give --period."
+        )
+
+
 def for_shop(shop: Shop, settings: Settings, models: Models, notes: list[str]) -> Objective:
     """The objective on its problem, with copies if the machines file or --buy calls for them.
 
     What the run cannot use of the machines file is refused, or said in `notes`.
     """
+    _check_hours(shop, settings, notes)
     shop = with_period(shop, settings.period)
     found, facts = in_use(settings.objective, models), shop.facts
     if shop.jobs.from_chart and not issubclass(found, IgnoresParts | UserObjective):
@@ -97,8 +123,16 @@ def for_shop(shop: Shop, settings: Settings, models: Models, notes: list[str]) -
         notes.append(Remark(f"This run takes no account of the machines' {unused}."))
     sharing, names = (
         any(given(facts, c) for c in ("type", "hours")),
-        listing(k.name for k in WITH_COPIES),
+        listing([*(k.name for k in WITH_COPIES), LeadTime.name]),
     )
+    if found is LeadTime:
+        copies = LeadTime.problem_of(shop, settings)
+        if not settings.move_hours:
+            notes.append(
+                "--move-hours is missing, so a trip between cells takes no time, and only the "
+                "pooling of like machines counts. Give the hours from one cell to another."
+            )
+        return LeadTime(copies.buying(copies.needed) if copies.spare >= 0 else copies)
     if found not in WITH_COPIES:
         if settings.buy is not None or (counted := given(facts, "count")):
             what = "--buy" if settings.buy is not None else f"the `count` of {listing(counted, 4)}"

@@ -39,6 +39,9 @@ class ModelInput:
     # Above 0 for a value in floating point. A bound this close then meets it, and a finished
     # search is a proof up to rounding.
     tolerance: float = 0
+    # Above 0 for a model that only bounds a minimised value from below. A bound within this share
+    # of a plan's value then meets it.
+    relative_tolerance: float = 0
     tuning: tuple[tuple[str, str], ...] = ()  # Solver flags for the whole model.
     refusal: str | None = None  # Why this shop is too large for the model.
 

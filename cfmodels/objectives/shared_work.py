@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, ClassVar, TypeVar
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from cfmodels.domain.problem.part_families import fewest_exceptions
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem, Score
 from cfmodels.domain.settings import Settings
-from cfmodels.domain.shop.jobs import NO_TRANSFERS
+from cfmodels.domain.shop.jobs import NO_TRANSFERS, Jobs
 from cfmodels.domain.shop.shop import of_jobs
 from cfmodels.objectives.base import IgnoresParts, ModelInput, Objective
 from cfmodels.objectives.exceptions import Exceptions
@@ -28,8 +28,10 @@ from cfmodels.system.clock import Clock
 from cfmodels.system.kernel_loader import KernelLoader
 
 if TYPE_CHECKING:
+    from cfmodels.bounds.mip.copies_mip import CopiesMip
     from cfmodels.search.cells.cell_annealing import Annealer
 
+Program = TypeVar("Program", bound="CopiesMip")
 # Links times cells. Beyond so many, the integer program gets no further than its root.
 MOST_TERMS = 8_000
 
@@ -58,7 +60,11 @@ class SharesWork(Objective):
         """What one purchase takes off the score. The integer programs count in this unit."""
         return 1 / (self.task_graph.links.factor * (self.problem.most_bought + 1))
 
-    def _score(self, cost: int, bought: tuple[int, ...]) -> Fraction:
+    def priced(self, program: Program) -> Program:
+        """An integer program on the task graph, with whatever the objective adds to its cut."""
+        return program
+
+    def _score(self, cost: int, bought: tuple[int, ...]) -> Score:
         return -(cost + self.problem.tie_break(bought)) / self.task_graph.links.factor
 
     def score(self, plan: Plan) -> Score:
@@ -70,17 +76,23 @@ class SharesWork(Objective):
 
     def completed(self, plan: Plan) -> Plan:
         if plan.work is None:
-            plan = self.task_graph.routed(replace(plan, bought=self.problem.bought))
+            plan = self._placed(replace(plan, bought=self.problem.bought))
         placed = len(plan.part_cell) and not isinstance(self, IgnoresParts)
         return plan if placed else fewest_exceptions(self.problem, plan)
+
+    def _placed(self, plan: Plan) -> Plan:
+        """The plan with its undecided tasks placed greedily."""
+        return self.task_graph.routed(plan)
 
     def routed(self, plan: Plan, clock: Clock) -> Plan:
         """A plan from elsewhere, with its undecided tasks where they cost least."""
         from cfmodels.bounds.mip.copies_mip import CopiesMip  # Imports HiGHS.
 
-        quick = self.task_graph.routed(plan)
+        quick = self._placed(plan)
         choice = (plan.work == -1) & (self.problem.copies[self.problem.work.type] > 1)
-        best = CopiesMip(self.task_graph, plan).best_plan(clock) if choice.any() else None
+        best = (
+            self.priced(CopiesMip(self.task_graph, plan)).best_plan(clock) if choice.any() else None
+        )
         better = best and (not self.problem.fits(quick) or self.score(best) > self.score(quick))
         return best if best and better else quick
 
@@ -171,7 +183,7 @@ class SharesWork(Objective):
         if not self.within_reach:
             yield from self._without_copies(incumbent(), kernels, clock, work)
             return
-        program, step = CopiesMip(self.task_graph), self.step
+        program, step = self.priced(CopiesMip(self.task_graph)), self.step
         for found in program.bounds_and_plans(
             lambda: int(-self.score(incumbent()) / step), clock, work
         ):
@@ -188,7 +200,7 @@ class SharesWork(Objective):
         Leaving steps out of a route never adds to its cost. So the best cells for those machines
         are a bound, less all that buying more of them could save.
         """
-        problem, jobs = self.problem, self.problem.plant.jobs
+        problem, jobs = self.problem, self._weighed(self.problem.plant.jobs)
         alone = (problem.copies[problem.machine_type] == 1)[: len(problem.shop.machines)]
         kept = np.flatnonzero(alone)
         steps = np.isin(jobs.machine, kept)
@@ -213,6 +225,10 @@ class SharesWork(Objective):
         for found in plain.bounds_and_plans(lambda: start_plan, kernels, clock, work):
             if not isinstance(found, Plan):
                 yield Fraction(found) + saved
+
+    def _weighed(self, jobs: Jobs) -> Jobs:
+        """The jobs with the volumes that the task graph counts."""
+        return jobs
 
     @abstractmethod
     def _stakes(self, plain: Problem) -> list[Fraction]:

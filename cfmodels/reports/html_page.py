@@ -2,11 +2,12 @@
 
 from markupsafe import Markup
 
+from cfmodels.domain.results.lead_time_warnings import slower_than_today
 from cfmodels.domain.results.result_document import ResultData
-from cfmodels.reports.content import decision, machine_loads, wording, worker_posts
+from cfmodels.reports.content import decision, lead_times, machine_loads, wording, worker_posts
 from cfmodels.reports.content.block_matrix import Blocks
 from cfmodels.reports.content.flow_chart import Chart
-from cfmodels.reports.drawings import flow_diagrams
+from cfmodels.reports.drawings import flow_diagrams, lead_time_charts
 from cfmodels.reports.drawings.floor_plan import floor
 from cfmodels.reports.drawings.matrix_picture import before, picture
 from cfmodels.reports.markup import render
@@ -16,7 +17,14 @@ def decided(result: ResultData, level: int) -> Markup:
     """The decision that leads the page, under headings of that level."""
     drawn = floor(result, result.layout) if result.layout and result.layout.bays else None
     return render(
-        "decision.html", result=result, level=level, floor=drawn, decision=decision, wording=wording
+        "decision.html",
+        result=result,
+        level=level,
+        floor=drawn,
+        slower_than_today=slower_than_today,
+        breakdown=lead_time_charts.breakdown(result),
+        decision=decision,
+        wording=wording,
     )
 
 
@@ -35,6 +43,8 @@ def page(result: ResultData) -> str:
         before=before(result),
         flows=flows,
         decided=decided(result, 2),
+        lead_times=lead_times,
+        stations=lead_time_charts.stations(result),
         loads=machine_loads.machines(result),
         shares=machine_loads.shares(result),
         posts=(posts := worker_posts.posts(result)),

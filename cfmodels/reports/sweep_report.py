@@ -6,14 +6,15 @@ from typing import NamedTuple
 from markupsafe import Markup
 
 from cfmodels import objectives
-from cfmodels.domain.results.result_document import ResultData, SweepData
+from cfmodels.domain.results.result_document import ResultData, Simulation, SweepData, Today
 from cfmodels.reports.content import decision, wording
 from cfmodels.reports.csv_table import csv_bytes
+from cfmodels.reports.drawings import lead_time_charts
+from cfmodels.reports.drawings.lead_time_charts import HEIGHT, WIDTH
 from cfmodels.reports.html_page import decided
 from cfmodels.reports.markup import render
 
 COLUMNS = ("value", "moves", "travel", "workers", "trainings", "purchases", "status")
-WIDTH, HEIGHT = 560, 220
 Entry = str | float | None
 
 
@@ -50,12 +51,28 @@ def _today(sweep: SweepData) -> list[Entry] | None:
 
 def rows(sweep: SweepData) -> list[list[Entry]]:
     """The table of a sweep: headings, today if it is known, and a row for each run."""
-    today = _today(sweep)
-    return [
+    today, results = _today(sweep), [run.result for run in sweep.runs]
+    table: list[list[Entry]] = [
         [sweep.vary, *COLUMNS],
         *([["today", *today]] if today else []),
         *([run.setting, *_row(run.result)] for run in sweep.runs),
     ]
+    now = [result.today for result in results if result.today][:1]
+    sources: list[Today | ResultData] = [*now, *results]
+    runs = [source.simulation for source in sources]
+    further: dict[str, list[Entry]] = {
+        "lead time": [source.metrics.lead_time if source.metrics else None for source in sources],
+        "simulated": [_simulated(run) for run in runs],
+        "with workers": [_simulated(run.with_workers if run else None) for run in runs],
+    }
+    for heading, column in further.items():
+        for row, entry in zip(table, [heading, *column], strict=True) if any(column) else ():
+            row.append(entry)
+    return table
+
+
+def _simulated(run: Simulation | None) -> Entry:
+    return None if not run else "unstable" if run.stable is False else run.lead_time
 
 
 def texts(sweep: SweepData) -> list[list[str]]:
@@ -76,14 +93,19 @@ def reasons(sweep: SweepData) -> list[str]:
 
 
 def chart(sweep: SweepData) -> Markup:
+    """The objective by setting and, below it, moves against lead time if that is known."""
+    values, against = _values(sweep), lead_time_charts.trade_off(sweep)
+    if not against:
+        return values
+    return render("stacked.svg", charts=[values, against], width=WIDTH + 100, height=HEIGHT + 110)
+
+
+def _values(sweep: SweepData) -> Markup:
     """The objective's value for each setting, on an axis from 0."""
     values, today = [run.result.objective.value for run in sweep.runs], _today(sweep)
     now = today[0] if today and isinstance(today[0], float | int) else None
     known = [0, *(value for value in (*values, now) if value is not None)]
-    low, span = min(known), (max(known) - min(known)) or 1
-    unit = 10 ** math.floor(math.log10(span / 5))
-    step = next(unit * n for n in (1, 2, 5, 10) if span / (unit * n) <= 6)
-    ticks = [step * n for n in range(math.floor(low / step), math.ceil((low + span) / step) + 1)]
+    ticks = lead_time_charts.ticks(min(known), max(known))
 
     def y(value: float) -> float:
         return round(float(HEIGHT * (ticks[-1] - value) / (ticks[-1] - ticks[0])), 1)

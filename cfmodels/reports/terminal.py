@@ -8,8 +8,9 @@ from rich.console import Console
 from rich.text import Text
 
 from cfmodels.domain.names import counted, listing, shown
+from cfmodels.domain.results.lead_time_warnings import slower_than_today
 from cfmodels.domain.results.result_document import ResultData
-from cfmodels.reports.content import decision, machine_loads, wording, worker_posts
+from cfmodels.reports.content import decision, lead_times, machine_loads, wording, worker_posts
 from cfmodels.reports.content.block_matrix import Blocks
 
 MOST_ROWS, MOST_BARS, BAR = 60, 24, 20
@@ -102,7 +103,8 @@ def _bars(heading: str, bars: list[machine_loads.Bar]) -> Iterator[Text]:
 
 def show(result: ResultData, console: Console) -> None:
     """Print the whole report."""
-    lines = []
+    slower = slower_than_today(result)
+    lines = [Text(shown(slower), "bold dark_orange3"), Text()] if slower else []
     if blocks := Blocks.of(result):
         if not result.cells:
             lines.append(Text("The best cells, which cannot be staffed:", "bold"))
@@ -114,8 +116,9 @@ def show(result: ResultData, console: Console) -> None:
     lines += [Text(shown(line)) for line in wording.proven(result)]
     for heading, items in (
         ("The plan breaks:", result.violations),
-        ("Before you install it:", result.warnings),
+        ("Before you install it:", [text for text in result.warnings if text != slower]),
         ("The decision:", decision.lines(result)),
+        ("Lead time:", lead_times.sentences(result)),
         ("The floor, from the main aisle outward:", wording.bays(result)),
         ("Where the work goes:", wording.work(result)[:12]),
         ("Advice:", wording.advice(result, 3)),

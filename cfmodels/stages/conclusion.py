@@ -8,11 +8,14 @@ from importlib import metadata
 
 from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.errors import EngineError, ModelError
+from cfmodels.domain.lead_time import visits
+from cfmodels.domain.lead_time.queues import Network
 from cfmodels.domain.names import listing
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.results import plan_check
 from cfmodels.domain.results.advice import advise, too_busy
+from cfmodels.domain.results.lead_time_warnings import full_stations
 from cfmodels.domain.results.result_document import (
     Cell,
     Layout,
@@ -23,6 +26,7 @@ from cfmodels.domain.results.result_document import (
     Unstaffable,
 )
 from cfmodels.domain.settings import Settings
+from cfmodels.domain.shop.capacity import period_of
 from cfmodels.domain.shop.shop import Shop
 from cfmodels.models.accepted_plan import AcceptedPlan
 from cfmodels.models.cell_formulation import CELLS
@@ -80,7 +84,7 @@ def with_plan(result: ResultData, problem: Problem, plan: Plan, labels: list[str
         result = replace(result, work=work, bought=bought, equipped=problem.plant)
     elif result.settings.buy is not None:
         result = replace(result, bought={})
-    return replace(
+    result = replace(
         result,
         status="feasible",
         shared=_shared(problem),
@@ -91,6 +95,18 @@ def with_plan(result: ResultData, problem: Problem, plan: Plan, labels: list[str
         advice=advise(problem, plan),
         violations=tuple(plan_check.violations(problem, result.settings, plan, labels)),
     )
+    return _with_lead_time(result, problem, plan)
+
+
+def _with_lead_time(result: ResultData, problem: Problem, plan: Plan) -> ResultData:
+    """The result with the estimate of its lead time, if there are times, an order and a period."""
+    settings, period = result.settings, period_of(result.shop, result.settings.period)
+    if visits.obstacle(result.shop, period) or not (period and result.metrics):
+        return result
+    network = Network.of(problem, plan, period, settings.move_hours or 0)
+    metrics = replace(result.metrics, **network.metrics())
+    result = replace(result, metrics=metrics, stations=network.stations(), network=network)
+    return replace(result, warnings=(*full_stations(result), *result.warnings))
 
 
 def _model_value(run: Pipeline, accepted: AcceptedPlan) -> float:
@@ -145,11 +161,12 @@ def conclude(run: Pipeline) -> ResultData:
     if run.workers and plan.operator is None:
         proof = None
     bound = None if stage.bound is None else run.objective.value(max(stage.bound, best.score))
-    error = 0.0 if rewritten else run.form.rounding_error
+    value = _value(run, best)
+    error = 0.0 if rewritten else run.form.rounding_error + stage.model.relative_tolerance * value
     return replace(
         result,
         status="optimal" if proof else "feasible",
-        objective=ObjectiveValue(run.objective.name, _value(run, best), bound, error),
+        objective=ObjectiveValue(run.objective.name, value, bound, error),
         notes=(*result.notes, *_remarks(run, best, rewritten), *([] if proof else _excuses(run))),
         source=best.source,
         proof=proof,

@@ -182,11 +182,13 @@ class Stage(Generic[M]):
 
     def meets_bound(self, score: Score) -> bool:
         """Whether a plan of that score would be proven best."""
-        return (bound := self.bound) is not None and bound - score <= self.model.tolerance
+        near = self.model.tolerance + self.model.relative_tolerance * abs(float(score))
+        return (bound := self.bound) is not None and bound - score <= near
 
     @property
     def proof(self) -> str | None:
         """What shows that nothing beats `best` or, if that is None, that there is no plan."""
         if self.complete:
             return "solver"
-        return "bound" if self.best and self.meets_bound(self.best.score) else None
+        met = self.best and self.meets_bound(self.best.score)
+        return "bound" if met and not (self.model.relative_tolerance and self._pending) else None

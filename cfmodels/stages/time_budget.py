@@ -18,6 +18,8 @@ GRACE = 0.7
 QUIET, QUIET_WHEN_SLOW = 10.0, 20.0
 # A bound has made progress when it has closed this share of the gap.
 PROGRESS = 0.05
+# The share of the time limit that is kept for --simulate, which also gets what solving leaves.
+SIMULATING = 0.3
 # With --effort, the steps of proving that one unit buys: about as long as a unit of search.
 PROVING_PER_EFFORT = 400_000_000
 
@@ -32,7 +34,9 @@ class Budget:
         self.settings, limit = settings, settings.time_limit
         closing = min(0.1 * limit, 0.4 + len(problem.operations[0]) / 10_000)  # To show the plan.
         steady, threads = settings.effort is not None, settings.highs_threads
-        self.clock = Clock(limit - closing, steady=steady, spent=spent, threads=threads)
+        self._whole = Clock(limit - closing, steady=steady, spent=spent)
+        solving = (limit - closing) * (1 - SIMULATING * settings.simulate)
+        self.clock = Clock(solving, steady=steady, spent=spent, threads=threads)
         # For cells and their staffing.
         self.forming = self.clock.child(self.clock.left - self._for_layout(problem))
         self._ties = breaks_ties * min(0.1 * limit, 1.5 + len(problem.operations[0]) / 5_000)
@@ -97,6 +101,10 @@ class Budget:
     def for_the_rest(self) -> "StageBudget":
         """All time that is not kept for the layout, and that too while there is no plan."""
         return StageBudget(self, self.clock, self.forming)
+
+    def for_simulation(self) -> Clock:
+        """All time that is left once the solving has ended."""
+        return self._whole
 
     def for_remedies(self) -> Clock:
         """The time to find out what a shop that cannot be staffed is short of."""

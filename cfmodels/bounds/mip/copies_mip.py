@@ -64,8 +64,10 @@ class CopiesMip(Mip):
         self.task_graph, self.given, root = task_graph, given, task_graph.problem
         every = tuple(range(len(root.work.types))) * max(0, root.spare)
         self.problem = root.buying(given.bought if given else root.needed + every)
-        self.cells = given.n_cells if given else _most_cells(task_graph, merges=not self.named)
+        merges = task_graph.merges and not self.named
+        self.cells = given.n_cells if given else _most_cells(task_graph, merges)
         super().__init__(gap=0.9)
+        self.slack = 0  # A finished run may be so far above the least objective.
         self.groups = self._alike()
         self.count = self._given_machines(given) if given else self._machines()
         self.place = self._work()
@@ -159,7 +161,9 @@ class CopiesMip(Mip):
         """Add the objective. A link is cut in the workplace that has its start and not its end."""
         start, end, weight, _ = self.task_graph.links
         node = _nodes(self.task_graph, self.problem.copies == 1)
-        ends = np.sort([node[start], node[end]], axis=0)
+        # A component that goes on to the same single machine is never a move.
+        apart = node[start] != node[end]
+        ends, weight = np.sort([node[start], node[end]], axis=0)[:, apart], weight[apart]
         (start, end), link = np.unique(ends, axis=1, return_inverse=True)
         cost = np.bincount(link.ravel(), weight.astype(float)) * (self.problem.most_bought + 1)
         places = self.cells + (bool(self.problem.shared) and not self.task_graph.parts)
@@ -209,13 +213,17 @@ class CopiesMip(Mip):
         while overtaken and not self.finished and not clock.over:
             cutoff, turn, overtaken = incumbent(), clock.child(), False
             self.lp.clearSolver()
-            for found in self.run(turn, cutoff - 0.5):
+            for found in self.run(turn, cutoff - 0.5 - self.slack):
                 if isinstance(found, np.ndarray):
                     yield self._plan(found)
                 elif found is not None and math.isfinite(found):
-                    yield min(cutoff, math.ceil(found * (1 - 1e-9) - 0.01))
+                    yield min(cutoff - self.slack, math.ceil(found * (1 - 1e-9) - 0.01))
                 if not (early.over or clock.steady) and incumbent() < min(cutoff, self.best) - 0.5:
                     overtaken = True
                     turn.stop()
         if self.finished:
-            yield round(min(cutoff, self.best))
+            yield self.proven(min(cutoff, self.best))
+
+    def proven(self, objective: float) -> int:
+        """The bound that a finished run gives, if nothing was found below that objective."""
+        return round(objective) - self.slack

@@ -40,7 +40,7 @@ class CopiesProblem(Problem):
     @classmethod
     def of(cls, plant: Shop, settings: Settings) -> "CopiesProblem":
         """The problem with nothing bought."""
-        work = Work.of(plant)
+        work = Work.of(plant, settings.max_utilisation or 1)
         have = machine_copies.owned(work, settings.shared)
         if set(work.type.tolist()) <= {machine.type for machine in have if machine.facts.shared}:
             raise InputError("every type that a part visits is shared, so none is left for cells.")
@@ -125,9 +125,13 @@ class CopiesProblem(Problem):
         return np.bincount(self.machine_type)
 
     def capacity(self, machine: Machine) -> int:
-        """One machine's capacity in scaled hours. With no limit, that is all its type's work."""
-        hours = machine.facts.hours
-        return round(hours * self.work.hour_factor) if hours else int(self.work.need[machine.type])
+        """The scaled hours that one machine may work. With no limit: all its type's work."""
+        work, hours = self.work, machine.facts.hours
+        return (
+            round(hours * work.utilisation * work.hour_factor)
+            if hours
+            else int(work.need[machine.type])
+        )
 
     @cached_property
     def machine_hours(self) -> Integers:

@@ -23,6 +23,7 @@ class TaskGraph:
     problem: CopiesProblem
     links: Links
     parts: int = 0
+    merges: bool = True  # Making one cell of two never adds to the objective.
 
     @property
     def nodes(self) -> int:

@@ -11,6 +11,7 @@ from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
 from cfmodels.compiler.scaling import hour_scale, whole_volumes
 from cfmodels.domain.errors import InputError
+from cfmodels.domain.shop.jobs import Jobs
 from cfmodels.domain.shop.machines import MachineSpec
 from cfmodels.domain.shop.shop import Shop
 
@@ -35,9 +36,10 @@ class Work:
     type: Integers
     part: Integers
     step_task: Integers  # Of each step of the source's jobs.
+    utilisation: float = 1.0  # The share of a machine's hours that its work may take.
 
     @classmethod
-    def of(cls, source: Shop) -> "Work":
+    def of(cls, source: Shop, utilisation: float = 1.0) -> "Work":
         """The tasks that a shop's jobs and its machines' types make."""
         names = [source.facts.get(name, MachineSpec()).type or name for name in source.machines]
         types, jobs = tuple(dict.fromkeys(names)), source.jobs
@@ -49,7 +51,7 @@ class Work:
         row_type, parts = np.array([types.index(name) for name in names]), len(source.parts)
         pairs = row_type[jobs.machine] * parts + jobs.part[jobs.job]
         tasks, step_task = np.unique(pairs, return_inverse=True)
-        return cls(source, types, row_type, tasks // parts, tasks % parts, step_task)
+        return cls(source, types, row_type, tasks // parts, tasks % parts, step_task, utilisation)
 
     def __len__(self) -> int:
         return len(self.type)
@@ -70,7 +72,8 @@ class Work:
         facts = [self.source.facts.get(name, MachineSpec()) for name in self.source.machines]
         have = np.bincount(self.row_type, [(spec.hours or 0) * spec.count for spec in facts])
         most = max(have.max(), np.bincount(self.type, self.hours).max())
-        return hour_scale(np.append(self.hours, [spec.hours or 0 for spec in facts]), most).factor
+        limits = [(spec.hours or 0) * self.utilisation for spec in facts]
+        return hour_scale(np.append(self.hours, limits), most).factor
 
     @cached_property
     def whole_hours(self) -> Integers:
@@ -85,7 +88,11 @@ class Work:
     @cached_property
     def moves(self) -> Links:
         """The moves from task to task. Steps in a row on one type are no move."""
-        jobs, tasks = self.source.jobs, len(self)
+        return self.links(self.source.jobs)
+
+    def links(self, jobs: Jobs) -> Links:
+        """The moves of the source's jobs, weighed by the volumes in `jobs`."""
+        tasks = len(self)
         if jobs.no_order:
             raise InputError(f"moves cannot be counted: {jobs.no_order}")
         cargo, start, end = jobs.moves(self.step_task)

@@ -7,6 +7,7 @@ import numpy as np
 from cfmodels.domain.copies import machine_copies
 from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.names import counted, listing
+from cfmodels.domain.shop.capacity import hours_text, within
 
 
 def shortfall(problem: CopiesProblem) -> str | None:
@@ -17,12 +18,13 @@ def shortfall(problem: CopiesProblem) -> str | None:
         has = unit * sum(problem.capacity(m) for m in problem.have if m.type == kind)
         need = unit * work.need[kind]
         lines.append(
-            f"{work.types[kind]} needs {_hours(need)} hours and has {_hours(has)} "
-            f"({_hours(need - has)} more hours, or {counted(count, 'more machine')})"
+            f"{work.types[kind]} needs {hours_text(need)} hours and has {hours_text(has)} "
+            f"({hours_text(need - has)} more hours, or {counted(count, 'more machine')})"
         )
     if lines:
         return (
-            f"the work does not fit: {listing(lines)}. Give --buy {len(problem.needed)}, or more "
+            f"the work does not fit{within(work.utilisation)}: {listing(lines)}. "
+            f"Give --buy {len(problem.needed)}, or more "
             "hours in the machines file"
         )
     most = problem.settings.max_machines or len(problem.have) + problem.most_bought
@@ -36,13 +38,10 @@ def shortfall(problem: CopiesProblem) -> str | None:
         has = sum(sorted(map(problem.capacity, copies))[-most:])
         if has < work.whole_hours[task] and not any(m.facts.shared for m in copies):
             return (
-                f"the work does not fit: {work.source.parts[work.part[task]]} needs "
-                f"{_hours(work.hours[task])} hours of {work.types[kind]} in one cell, and a "
-                f"cell of {counted(most, 'machine')} has at most {_hours(has * unit)}. Raise "
+                f"the work does not fit{within(work.utilisation)}: "
+                f"{work.source.parts[work.part[task]]} needs "
+                f"{hours_text(work.hours[task])} hours of {work.types[kind]} in one cell, and a "
+                f"cell of {counted(most, 'machine')} has at most {hours_text(has * unit)}. Raise "
                 "--max-machines, or split that part's volume in two"
             )
     return None
-
-
-def _hours(value: float) -> str:
-    return f"{value:,.1f}".removesuffix(".0") if value >= 1 else f"{value:.2g}"

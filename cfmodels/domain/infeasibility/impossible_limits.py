@@ -11,6 +11,7 @@ from cfmodels.domain.names import counted, listing
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.problem.rule_packing import Units, pack
 from cfmodels.domain.settings import Settings
+from cfmodels.domain.shop.capacity import overloads, within
 
 Rule = tuple[str, int]
 
@@ -43,6 +44,12 @@ def impossible(problem: Problem, settings: Settings) -> str | None:
         raise InputError(f"{settings.rules.source}: {rules} contradict each other.")
     if isinstance(problem, CopiesProblem) and (reason := shortfall(problem)):
         return reason
+    share = None if isinstance(problem, CopiesProblem) else settings.max_utilisation
+    if over := overloads(problem.plant, share):
+        return (
+            f"the work does not fit{within(share)}: {listing(over)}. Under moves, exceptions and "
+            "lead-time, machines of one `type` share it, and more can be bought"
+        )
     # More machines can fill cells that these cannot, but never make room.
     spare, least = (settings.buy or 0) - len(problem.bought), limits.min_cells
     most = settings.cells[1] if settings.cells else machines

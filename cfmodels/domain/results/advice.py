@@ -62,7 +62,7 @@ def _moves(problem: Problem, plan: Plan) -> tuple[Floats, Floats] | tuple[None, 
     by_part = np.bincount(jobs.part[jobs.job[start]], volume, len(plant.parts))
     in_cells = set(shop.parts)
     kept = [name in in_cells for name in plant.parts]
-    return by_machine[problem.order].astype(float), by_part[kept].astype(float)
+    return by_machine[problem.order].astype(float).round(9), by_part[kept].astype(float).round(9)
 
 
 def _taken(
@@ -94,7 +94,8 @@ def _hubs(problem: Problem, plan: Plan) -> Iterator[SharedLookingMachine]:
     shop, cells = problem.shop, plan.n_cells
     visitors = shop.visits.sum(axis=1)
     for machine in np.argsort(-visitors, kind="stable")[:LISTED]:
-        if is_new(shop.machines[machine]):  # --shared cannot name it.
+        # --shared cannot name a bought machine, and one copy of several is no hub.
+        if is_new(shop.machines[machine]) or len(problem.alike(machine)) > 1:
             continue
         served = len(np.unique(plan.part_cell[shop.visits[machine]]))
         share = visitors[machine] / len(shop.parts)

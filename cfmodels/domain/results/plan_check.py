@@ -24,6 +24,7 @@ from cfmodels.domain.results.result_document import (
     Training,
 )
 from cfmodels.domain.settings import Settings
+from cfmodels.domain.shop.capacity import overloads, within
 from cfmodels.domain.shop.machines import MachineSpec
 
 _NO_LAYOUT = {
@@ -161,6 +162,9 @@ def violations(
 
     if isinstance(problem.spread_from, CopiesProblem):
         yield from _of_copies(problem.spread_from, plan, labels)
+    else:
+        over = overloads(problem.plant, settings.max_utilisation)
+        yield from (phrase + within(settings.max_utilisation) for phrase in over)
     if plan.operator is not None and problem.plant.skills is not None:
         area = problem.with_shared(plan).machine_cell
         yield from _of_workers(problem, plan.operator, area, [*labels, SHARED])
@@ -178,7 +182,7 @@ def _of_copies(problem: CopiesProblem, plan: Plan, labels: Sequence[str]) -> Ite
         has, need = (float(v * unit) for v in (have[kind, cell], (have - room)[kind, cell]))
         yield (
             f"{place} has {need:,.6g} hours of work for {problem.work.types[kind]}, "
-            f"and {has:,.6g} to do it in"
+            f"and {has:,.6g} to do it in{within(problem.work.utilisation)}"
         )
 
 

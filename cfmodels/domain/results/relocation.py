@@ -5,7 +5,7 @@ Copies of one machine are alike, so any of them may be the one that stays.
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +14,7 @@ from cfmodels.domain.copies.machine_copies import origins
 from cfmodels.domain.problem.part_families import assign
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
+from cfmodels.domain.results.lead_time_warnings import full_stations, slower_than_today
 from cfmodels.domain.results.result_document import SHARED, Relocation, ResultData, Today
 from cfmodels.domain.shop.machines import MachineSpec
 
@@ -103,9 +104,17 @@ class Baseline:
             m for m, origin in self.origin.items() if self.standing.get(places[m]) != origin
         )
 
-    def beside(self, after: ResultData) -> Today:
+    def compared_with(self, after: ResultData) -> ResultData:
+        """That result with today beside it, and a first warning if it is slower than today."""
+        after = replace(after, today=self._beside(after))
+        slower = filter(None, [slower_than_today(after)])
+        full = full_stations(self.result, "Today's arrangement")
+        return replace(after, warnings=(*slower, *after.warnings), notes=(*after.notes, *full))
+
+    def _beside(self, after: ResultData) -> Today:
         """Today's scores, and what has to change to get from today to that result."""
         assert self.result.metrics
         changes = self.relocations(after)
         relocated = tuple(change.machine for change in changes)
-        return Today(self.result.metrics, relocated, changes, len(self.cells), self.moved(after))
+        moved, stations = self.moved(after), self.result.stations
+        return Today(self.result.metrics, relocated, changes, len(self.cells), moved, stations)

@@ -4,6 +4,7 @@ import json
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
+from cfmodels.domain.lead_time.queues import Network, Station
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.shop import Shop
 
@@ -66,6 +67,29 @@ class Metrics:
     all_moves: float | None = None
     travel: float | None = None
     longest_bay: float | None = None  # How far the furthest machine reaches from the main aisle.
+    lead_time: float | None = None  # The mean over all lots, in working hours, by the estimate.
+    wip: float | None = None  # Lots in the plant.
+    # The parts of the lead time.
+    work_time: float | None = None
+    waiting_time: float | None = None
+    transport_time: float | None = None
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """The lead time of so many simulated `lots`. `low` and `high` are a 95% interval for its mean.
+
+    The figures are None if a queue keeps growing, and `stable` is None if time ran out first.
+    """
+
+    stable: bool | None
+    lead_time: float | None = None
+    low: float | None = None
+    high: float | None = None
+    p95: float | None = None
+    wip: float | None = None
+    lots: int | None = None
+    with_workers: "Simulation | None" = None
 
 
 @dataclass(frozen=True)
@@ -222,6 +246,8 @@ class Today:
     relocations: tuple[Relocation, ...]
     cells: int
     moved: tuple[str, ...] | None = None  # Those that change place, if both have places.
+    stations: tuple[Station, ...] | None = None
+    simulation: Simulation | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -237,6 +263,8 @@ class ResultData:
     work: dict[str, dict[str, int | None]] | None = None
     bought: dict[str, int] | None = None
     loads: dict[str, Load] | None = None
+    stations: tuple[Station, ...] | None = None
+    simulation: Simulation | None = None
     staffing: Staffing | None = None
     unstaffable: Unstaffable | None = None
     advice: Advice | None = None
@@ -254,6 +282,7 @@ class ResultData:
     settings: Settings = field(repr=False)
     shop: Shop = field(repr=False)
     equipped: Shop | None = field(default=None, repr=False)
+    network: Network | None = field(default=None, repr=False, compare=False)
 
     @property
     def plant(self) -> Shop:
@@ -264,6 +293,7 @@ class ResultData:
         """The result document."""
         fields = {name: value for name, value in vars(self).items() if not isinstance(value, Shop)}
         fields.pop("equipped", None)
+        del fields["network"]
         fields |= {"settings": self.settings.to_dict(), "seed": self.settings.seed}
         document: dict[str, Any] = json.loads(
             json.dumps({"format": FORMAT} | fields, default=asdict)

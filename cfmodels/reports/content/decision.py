@@ -7,6 +7,7 @@ from cfmodels import objectives
 from cfmodels.domain.copies.machine_copies import origins
 from cfmodels.domain.names import counted, listing
 from cfmodels.domain.results.result_document import Metrics, ResultData
+from cfmodels.reports.content import lead_times
 from cfmodels.reports.content.wording import area, figure, purchases, training
 
 
@@ -37,12 +38,31 @@ def amount(value: float | None) -> str:
     )
 
 
+def _lead_times(result: ResultData, new: Metrics) -> list[Figure]:
+    """The rows for the lead time: the estimate, and any simulation."""
+    today, run = result.today, result.simulation
+    before = today.metrics.lead_time if today else None
+    then, now = (lead_times.hours(v) if v else "endless" for v in (before, new.lead_time))
+    rows = [Figure("Lead time of a lot, working hours", then, now, _change(before, new.lead_time))]
+    if run:
+        old = today.simulation if today else None
+        change = _change(old.lead_time if old else None, run.lead_time)
+        rows.append(
+            Figure("simulated", lead_times.simulated(old), lead_times.simulated(run), change)
+        )
+    if run and run.with_workers:
+        rows.append(Figure("simulated with workers", "-", lead_times.simulated(run.with_workers)))
+    return rows
+
+
 def figures(result: ResultData) -> list[Figure]:
     """The plan's main figures, each beside today's if that is known."""
     new, today = result.metrics, result.today
     if not new:
         return []
     old, rows = today.metrics if today else None, []
+    if result.stations:
+        rows += _lead_times(result, new)
     for label, name in (
         ("Moves between cells", "moves"),
         ("Travel: volume times distance", "travel"),
@@ -73,6 +93,10 @@ def headline(result: ResultData) -> str:
     if today:
         before = (today.metrics.moves or 0) if ordered else today.metrics.exceptions
         text += f", against {amount(before)} today" + f" ({_change(before, after)})" * bool(before)
+    if new.lead_time:
+        took = today.metrics.lead_time if today else None
+        against = f", against {lead_times.hours(took)} today ({_change(took, new.lead_time)})"
+        text = f"A lot takes {lead_times.hours(new.lead_time)} hours{against * bool(took)}. {text}"
     training = len(result.staffing.training) if result.staffing else 0
     steps = (
         (

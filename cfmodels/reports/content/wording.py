@@ -46,6 +46,8 @@ def scores(result: ResultData) -> list[tuple[str, float | None, str]]:
         rows.append(("by volume", metrics.weighted_exceptions, "exceptions times their quantities"))
     if metrics.moves is not None:
         rows.append(("moves", metrics.moves, "volume moved from one cell to another"))
+    if metrics.lead_time is not None:
+        rows.append(("lead time", metrics.lead_time, "working hours for a lot, by the estimate"))
     if metrics.travel is not None:
         rows.append(("travel", metrics.travel, "volume times distance, along the aisles"))
     return [*rows, ("efficacy", metrics.efficacy, "1 for perfect cells: no voids, no exceptions")]
@@ -131,7 +133,8 @@ def shared(result: ResultData) -> str:
     names = (m + f" ({operators.get(m)})" * (m in operators) for m in result.shared.machines)
     parts = f", which alone make {listing(result.shared.parts)}" if result.shared.parts else ""
     return (
-        f"Shared by all cells, and in no score but moves and travel: {listing(names, 30)}{parts}."
+        f"Shared by all cells, and in no score but moves, travel and lead time: "
+        f"{listing(names, 30)}{parts}."
     )
 
 
@@ -226,6 +229,10 @@ def limits(result: ResultData) -> str:
         text += f"; up to {counted(settings.train, 'training')}"
     if settings.buy:
         text += f"; up to {counted(settings.buy, 'machine')} bought"
+    if settings.max_utilisation:
+        text += f"; stations at most {100 * settings.max_utilisation:g}% busy"
+    if settings.move_hours:
+        text += f"; {settings.move_hours:g} hours from cell to cell"
     for kind in ("together", "apart"):
         text += "".join(f"; {listing(group)} {kind}" for group in getattr(settings.rules, kind))
     return text

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from rich.cells import cell_len
 
+from cfmodels.domain.lead_time.queues import Station
 from cfmodels.domain.results.result_document import SHARED, ResultData
 from cfmodels.reading.plans.plan_files import POSITION_COLUMNS, WORK_ON
-from cfmodels.reports.content import decision, machine_loads, wording, worker_posts
+from cfmodels.reports.content import decision, lead_times, machine_loads, wording, worker_posts
 from cfmodels.reports.content.block_matrix import Blocks
 from cfmodels.reports.content.flow_chart import Chart
 from cfmodels.reports.excel import flow_sheets
@@ -75,6 +76,7 @@ def _summary(book: Any, result: ResultData) -> None:
     for heading, lines in (
         ("warning", result.warnings),
         ("the decision", decision.lines(result)),
+        ("lead time", lead_times.sentences(result)),
         ("limits", [wording.limits(result)]),
         ("what is proven", [*wording.proven(result), *result.notes]),
         ("breaks", result.violations),
@@ -155,6 +157,8 @@ def workbook(result: ResultData) -> bytes:
             _list(book, "Work", ("part", WORK_ON, "cell", "hours"), rows)
         if loads := machine_loads.machines(result):
             _bars(book, "Loads", "machine", loads)
+        if result.stations:
+            _lead_times(book, result, result.stations)
         if hours := worker_posts.bars(result):
             _bars(book, "Hours", "worker", hours)
         if result.staffing and result.staffing.training:
@@ -166,6 +170,18 @@ def workbook(result: ResultData) -> bytes:
             flow_sheets.from_to(book, chart)
             flow_sheets.flow_diagram(book, chart)
     return stream.getvalue()
+
+
+def _lead_times(book: Any, result: ResultData, stations: Sequence[Station]) -> None:
+    """Add the sheets Stations and Lead times."""
+    cells = [SHARED, *(cell.name for cell in result.cells)]
+    rows = [(s.type, cells[s.cell or 0], len(s.machines), s.utilisation, s.wait) for s in stations]
+    sheet = _list(book, "Stations", ("station", "in", "copies", "utilisation", "wait (h)"), rows)
+    tenths = book.add_format({"num_format": "#,##0.0"})
+    sheet.set_column(3, 3, 14, book.add_format({"num_format": "0%"}))
+    sheet.set_column(4, 4, 14, tenths)
+    headings = ("part", "lots", "lead time (h)", "work (h)", "waiting (h)", "transport (h)")
+    _list(book, "Lead times", headings, lead_times.by_part(result)).set_column(2, 5, 16, tenths)
 
 
 def _lists(book: Any, blocks: Blocks, result: ResultData) -> None:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.copies.task_graph import TaskGraph
@@ -37,7 +38,7 @@ class CopiesResult(RoundResult):
     plan: Plan
 
 
-def _tasks(task_graph: TaskGraph, scale: float) -> TaskArrays:
+def task_arrays(task_graph: TaskGraph, scale: float) -> TaskArrays:
     """The tasks as the kernel reads them.
 
     The penalty for an hour too many is what the type's links weigh for each of its hours.
@@ -62,6 +63,9 @@ def _tasks(task_graph: TaskGraph, scale: float) -> TaskArrays:
         weight * scale,
         stakes / np.maximum(1, np.bincount(kind, abs(hours), types + 1)),
         0.05 * stakes / np.maximum(1, np.bincount(kind, minlength=types + 1)),
+        np.zeros(types + 1),
+        0.0,
+        float(work.utilisation),
     )
 
 
@@ -82,10 +86,12 @@ class CopiesAnnealer(Annealer):
         self.by_hours = staffable and bool(problem.staffing_limits.worker_hours)
         # As in the search objective, the average machine has affinities of 10.
         self.total = float(task_graph.links.weight.sum())
-        self.tasks = _tasks(task_graph, 5 * len(problem.machines) / (self.total or 1))
+        self.tasks = task_arrays(task_graph, 5 * len(problem.machines) / (self.total or 1))
         self.affinity = (
             task_graph.affinity * 10 * len(problem.machines) / (task_graph.affinity.sum() or 1)
         )
+        # The cost of a typical move of one task.
+        self.task_cost = float(self.tasks.weight.mean()) if len(self.tasks.weight) else 1.0
         self._cells = lru_cache(200)(self._cells_of)
 
     def _cells_of(
@@ -118,7 +124,7 @@ class CopiesAnnealer(Annealer):
 
         A type is drawn with odds that follow the cost of its work.
         """
-        problem, kind = self.problem, self.problem.work.type
+        problem = self.problem
         if problem.spare <= 0:
             return problem.bought
         more = list(best.bought if best else problem.needed)
@@ -126,13 +132,8 @@ class CopiesAnnealer(Annealer):
             return best.bought
         for needed in problem.needed:
             more.remove(needed)
-        cost = (self.task_graph.crossing(best) if best else self.task_graph.links.weight).astype(
-            float
-        )
-        ends = np.append(self.task_graph.links.start, self.task_graph.links.end)
-        odds = np.bincount(
-            kind, np.bincount(ends, np.tile(cost, 2), len(kind))[: len(kind)], len(problem.copies)
-        )
+        odds = self._cost_by_type(best)
+        free_of_cost = not odds.any()
         odds += 0.1 * odds.mean() + 1e-9
         odds[more] += odds.mean()
         odds[list(problem.barred)] = 0
@@ -143,11 +144,27 @@ class CopiesAnnealer(Annealer):
         count = (
             most if random.random() < 0.7 else random.integers(len(kept), max(len(kept), most) + 1)
         )
-        if best and not cost.any():
+        if best and free_of_cost:
             count = len(kept)
         if odds.any() and count > len(kept):
             kept += random.choice(len(odds), count - len(kept), p=odds / odds.sum()).tolist()
         return tuple(sorted([*problem.needed, *kept]))
+
+    def _cost_by_type(self, best: Plan | None) -> Floats:
+        """The weight of the cut links at each type's tasks; with no plan, of all links."""
+        links, kind = self.task_graph.links, self.problem.work.type
+        cost = (self.task_graph.crossing(best) if best else links.weight).astype(float)
+        by_task = np.bincount(np.append(links.start, links.end), np.tile(cost, 2), len(kind))
+        return np.bincount(kind, by_task[: len(kind)], len(self.problem.copies)).astype(float)
+
+    def _score(self, plan: Plan) -> float:
+        """A score from 0 that ranks plans as the objective does."""
+        tie_break = float(self.problem.tie_break(plan.bought))
+        return self.total + 1 - float(self.task_graph.crossing(plan).sum()) - tie_break
+
+    def _pooled(self, problem: CopiesProblem) -> Floats:
+        """The table `MachineArrays.pooled`, which only a search with queues needs."""
+        return np.zeros((0, 0))
 
     def _round(self, slot: int, stop: Flag) -> RoundResult:
         random = np.random.default_rng([self.seed, self.generations, slot])
@@ -163,10 +180,7 @@ class CopiesAnnealer(Annealer):
         plan = replace(
             self._cells(bought, False)._plan(result), part_cell=parts, work=work, bought=bought
         )
-        cost = float(self.task_graph.crossing(plan).sum()) + len(bought) / (
-            self.problem.most_bought + 1
-        )
-        score = self.total + 1 - cost
+        score = self._score(plan)
         if self.by_hours:
             worse = self.best and score < self.best.score
             if worse or (operator := self._crew(plan, random)) is None:
@@ -223,6 +237,9 @@ class CopiesAnnealer(Annealer):
             room=np.zeros((types + 1, count + 1), dtype=np.int64),
             copies=np.zeros((types + 1, count + 1), dtype=np.int64),
             share=np.zeros((count + 1, types)),
+            hours=np.zeros((types + 1, count + 1), dtype=np.int64),
+            load=np.zeros((types + 1, count + 1), dtype=np.int64),
+            cost=np.zeros((types + 1, count + 1)),
             overlap=np.zeros((types, types)),
             sums=np.zeros(3),
             counts=np.zeros(2, dtype=np.int64),
@@ -258,6 +275,8 @@ class CopiesAnnealer(Annealer):
             np.append(cells.unit_of, [-1] * len(problem.shared)).astype(np.int64),
             self.affinity,
             np.flatnonzero(np.append(problem.copies, 2)[tasks.type] > 1),
+            self._pooled(problem),
+            problem.machine_hours,
         )
         schedule = self._temperatures(machines, random, fresh=not start)
         return arrays, cells.skills, tasks, machines, state, work_state, count, schedule, stop
@@ -268,7 +287,7 @@ class CopiesAnnealer(Annealer):
         """The cooling schedule of one round. Rounds grow longer as the easy gains run out."""
         count, free = len(machines.type), len(machines.free)
         effort = min(1 + self.generations / 4, 6 if count > 30 else 2)
-        link = float(self.tasks.weight.mean()) if len(self.tasks.weight) else 1.0
+        link = self.task_cost
         steps = int(effort * min(100, 3 * count) * count)
         warmth = 10 ** random.uniform(-1, 0)
         return Schedule(

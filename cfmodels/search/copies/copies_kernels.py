@@ -3,9 +3,10 @@
 Cells, limits, rules and workers are those of cell_kernels.py. A run first places the machines by a
 rough measure, which asks only whether two types share a cell. Then it moves tasks and machines; a
 machine that moves has its type's work placed anew. Work may pass the hours, at a penalty that
-rises.
+rises. Under `lead-time`, each station also costs the lots that are at it.
 """
 
+import math
 from typing import NamedTuple
 
 from cfmodels.compiler.coefficients import Floats
@@ -28,8 +29,9 @@ from cfmodels.system.jit import helper, inlined, kernel
 STAGES = 30
 # Rows of WorkState.cell: now, before the move being tried or else NOBODY, and the best.
 TRIED, BEFORE, FOUND = range(3)
-# Positions in WorkState.sums, and in WorkState.counts.
-KEPT_LINKS, PENALTIES, RATE = range(3)
+# Positions in WorkState.sums, and in WorkState.counts. WORTH is the weight of the links that are
+# kept, less the cost of the stations.
+WORTH, PENALTIES, RATE = range(3)
 MOVED, OVER = range(2)
 
 
@@ -48,6 +50,9 @@ class TaskArrays(NamedTuple):
     weight: Floats
     penalty: Floats  # Of each type, for an hour too many,
     fixed_penalty: Floats  # and for having any.
+    variability: Floats  # Of each type.
+    lot_cost: float  # Of a lot at a station; 0 if queues do not count.
+    usable: float  # The share of a machine's hours that its `hours` here stand for.
 
 
 class MachineArrays(NamedTuple):
@@ -59,6 +64,8 @@ class MachineArrays(NamedTuple):
     unit: Integers  # -1 if it is shared.
     affinity: Floats  # Between types.
     free: Integers  # The nodes that have a choice.
+    pooled: Floats  # By type and machines: the cost of a station that is as busy as its type.
+    full_hours: Integers  # `hours` may have been cut below these.
 
 
 class WorkState(NamedTuple):
@@ -68,7 +75,10 @@ class WorkState(NamedTuple):
     moved: Integers  # The nodes of the move being tried.
     room: Integers  # By type and workplace: hours to spare,
     copies: Integers  # machines,
-    share: Floats  # and their shares.
+    share: Floats  # their shares,
+    hours: Integers  # their full hours,
+    load: Integers  # the hours of work,
+    cost: Floats  # and the cost of the lots there.
     overlap: Floats  # Between types.
     sums: Floats
     counts: Integers
@@ -98,7 +108,7 @@ def _interpolate(ends: tuple[float, float], stage: int) -> float:
 
 @inlined
 def _value(work_state: WorkState) -> float:
-    return float(work_state.sums[KEPT_LINKS] - work_state.sums[RATE] * work_state.sums[PENALTIES])
+    return float(work_state.sums[WORTH] - work_state.sums[RATE] * work_state.sums[PENALTIES])
 
 
 @inlined
@@ -114,6 +124,33 @@ def _resize(tasks: TaskArrays, work_state: WorkState, kind: int, c: int, hours: 
     work_state.room[kind, c] = room + hours
     work_state.sums[PENALTIES] += _penalty(tasks, kind, room + hours) - _penalty(tasks, kind, room)
     work_state.counts[OVER] += int(room + hours < 0) - int(room < 0)
+
+
+@inlined
+def _station_cost(tasks: TaskArrays, work_state: WorkState, kind: int, c: int, more: int) -> float:
+    """The cost of the lots at a station, if it had `more` hours of work."""
+    machines, hours = work_state.copies[kind, c], work_state.hours[kind, c]
+    load = work_state.load[kind, c] + more
+    if (hours <= 0) | (load <= 0):
+        return 0.0
+    wanted = tasks.usable * load / hours
+    busy = min(wanted, 0.999)
+    waiting = math.exp(math.sqrt(2.0 * machines + 2) * math.log(busy)) / (1 - busy)
+    beyond = 1e3 * (wanted - busy)
+    return float(
+        tasks.lot_cost * (tasks.variability[kind] * (waiting + beyond) + machines * wanted)
+    )
+
+
+@inlined
+def _add_load(tasks: TaskArrays, work_state: WorkState, kind: int, c: int, hours: int) -> None:
+    """Add work to a station, and update its penalty and its cost."""
+    _resize(tasks, work_state, kind, c, -hours)
+    if tasks.lot_cost:
+        cost = _station_cost(tasks, work_state, kind, c, hours)
+        work_state.sums[WORTH] -= cost - work_state.cost[kind, c]
+        work_state.cost[kind, c] = cost
+        work_state.load[kind, c] += hours
 
 
 # ---- Tasks -----------------------------------------------------------------------------------
@@ -138,7 +175,12 @@ def _gain(tasks: TaskArrays, work_state: WorkState, node: int, c: int, rate: flo
     here, there = work_state.room[kind, work_state.cell[TRIED, node]], work_state.room[kind, c]
     penalties = _penalty(tasks, kind, here + hours) - _penalty(tasks, kind, here)
     penalties += _penalty(tasks, kind, there - hours) - _penalty(tasks, kind, there)
-    return _link_gain(tasks, work_state, node, c) - rate * penalties
+    gain = _link_gain(tasks, work_state, node, c) - rate * penalties
+    if tasks.lot_cost:
+        old = work_state.cell[TRIED, node]
+        gain += work_state.cost[kind, old] - _station_cost(tasks, work_state, kind, old, -hours)
+        gain += work_state.cost[kind, c] - _station_cost(tasks, work_state, kind, c, hours)
+    return float(gain)
 
 
 @helper
@@ -148,10 +190,10 @@ def _place_node(tasks: TaskArrays, work_state: WorkState, node: int, c: int) -> 
     if work_state.cell[BEFORE, node] == NOBODY:
         work_state.cell[BEFORE, node], work_state.moved[work_state.counts[MOVED]] = old, node
         work_state.counts[MOVED] += 1
-    work_state.sums[KEPT_LINKS] += _link_gain(tasks, work_state, node, c)
+    work_state.sums[WORTH] += _link_gain(tasks, work_state, node, c)
     work_state.cell[TRIED, node] = c
-    _resize(tasks, work_state, tasks.type[node], old, tasks.hours[node])
-    _resize(tasks, work_state, tasks.type[node], c, -tasks.hours[node])
+    _add_load(tasks, work_state, tasks.type[node], old, -tasks.hours[node])
+    _add_load(tasks, work_state, tasks.type[node], c, tasks.hours[node])
 
 
 @helper
@@ -230,15 +272,17 @@ def _move_task(
         return
     _place_node(tasks, work_state, node, c)
     first, count = tasks.first[kind], tasks.first[kind + 1] - tasks.first[kind]
+    # Where queues count, a swap keeps the loads even.
+    swap = tasks.lot_cost > 0 and cells.uniform(state) < 0.5
     for _ in range(6):
         if (
-            min(work_state.room[kind, c], work_state.room[kind, old]) >= 0
-            or cells.uniform(state) < 0.15
-        ):
+            min(work_state.room[kind, c], work_state.room[kind, old]) >= 0 and not swap
+        ) or cells.uniform(state) < 0.15:
             break
         other = first + cells.below(state, count)
         if (work_state.cell[TRIED, other] == c) & (other != node):
             _place_node(tasks, work_state, other, old)
+            swap = False
     if cells.uniform(state) < 0.3:
         _follow(tasks, work_state)
     _commit_or_undo(
@@ -257,6 +301,11 @@ def _add_machine(
     kind, share, overlap, change = machines.type[m], work_state.share, work_state.overlap, 0.0
     work_state.copies[kind, c] += sign
     _resize(tasks, work_state, kind, c, sign * machines.hours[m])
+    if tasks.lot_cost:
+        work_state.hours[kind, c] += sign * machines.full_hours[m]
+        _add_load(tasks, work_state, kind, c, 0)
+        count = work_state.copies[kind, c]
+        change = machines.pooled[kind, count - sign] - machines.pooled[kind, count]
     old = share[c, kind]
     new = share[c, kind] = (old + sign * machines.share[m]) * (work_state.copies[kind, c] > 0)
     for other in range(len(overlap)):
@@ -344,8 +393,8 @@ def search(
     best, nodes = -1e300, len(tasks.type)
     cells.load(arrays, None, state, KEPT, count)
     for node in range(nodes):
-        _resize(
-            tasks, work_state, tasks.type[node], work_state.cell[TRIED, node], -tasks.hours[node]
+        _add_load(
+            tasks, work_state, tasks.type[node], work_state.cell[TRIED, node], tasks.hours[node]
         )
     for m in range(len(machines.unit)):
         unit = machines.unit[m]
@@ -383,11 +432,11 @@ def search(
                 node = machines.free[cells.below(state, len(machines.free))]
                 _move_task(tasks, state, work_state, node, task_temperature)
             if (
-                work_state.sums[KEPT_LINKS] > best + 1e-9
+                work_state.sums[WORTH] > best + 1e-9
                 and cells.valid(state)
                 and not work_state.counts[OVER]
             ):
-                best = work_state.sums[KEPT_LINKS]
+                best = work_state.sums[WORTH]
                 cells.copy_row(state, NOW, BEST)
                 for node in range(nodes):
                     work_state.cell[FOUND, node] = work_state.cell[TRIED, node]

@@ -31,15 +31,17 @@ def solve(stage: Stage[CellModel]) -> None:
         return
     from cfmodels.bounds.mip.joint_staffing_mip import JointStaffingMip  # Imports HiGHS.
 
-    program, clock = JointStaffingMip(objective.task_graph), stage.stage_budget.for_joint_program()
+    program = objective.priced(JointStaffingMip(objective.task_graph))
+    clock = stage.stage_budget.for_joint_program()
     program.options(mip_max_nodes=MOST_NODES)
     for _ in range(MOST_PLANS):
         cutoff = float(-stage.best.score / objective.step) - 0.5 if stage.best else math.inf
         plan = program.next_plan(clock, cutoff)
         if program.finished and plan:
-            stage.record(Verdict(False, -round(program.best) * objective.step))
+            stage.record(Verdict(False, -program.proven(program.best) * objective.step))
         elif program.finished:
-            stage.record(Verdict(True, stage.best.score if stage.best else None))
+            bound = -program.proven(cutoff + 0.5) * objective.step if stage.best else None
+            stage.record(Verdict(True, bound))
         if not plan or stage.judge(model.completed(plan), objective.bound_method, clock):
             return
         plant = problem.under(plan)

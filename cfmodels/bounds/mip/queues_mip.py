@@ -1,0 +1,69 @@
+"""The stations' delays in an integer program, as tangents in their perspective form.
+
+Each station takes one size, and its load is split by size. A tangent then holds for that size's
+part of the load alone, which makes the relaxation far tighter than a big M would.
+"""
+
+import math
+
+import numpy as np
+
+from cfmodels.bounds.mip.copies_mip import CopiesMip
+from cfmodels.compiler.dzn import Integers
+from cfmodels.domain.lead_time.station_delays import Size, StationDelays
+
+# How far the tangents may lie below the curve, and how near to its bound the solver stops.
+ERROR, GAP = 2e-4, 2e-5
+
+
+def add_delays(program: CopiesMip, delays: StationDelays, trip_hours: float, step: float) -> None:
+    """Make a program's objective the lead time, in that unit, with a little for each purchase."""
+    problem, work, places = program.problem, program.problem.work, program.cells + 1
+    program.cost(program.cut, program.cut_cost * trip_hours / step)
+    program.slack = math.ceil(GAP * delays.least() / step)
+    program.options(mip_abs_gap=program.slack)
+    first = [problem.machines[group[0]] for group in program.groups]
+    fixed = 0.0
+    for kind in np.flatnonzero(delays.need > 0).tolist():
+        sizes, own = delays.sizes(problem, kind), [m.type == kind for m in first]
+        if problem.copies[kind] == 1:
+            fixed += float(delays.delay(kind, 1, delays.need[kind] / sizes[0].hours))
+            continue
+        unit = max(size.hours for size in sizes)
+        chosen = program.columns(0, np.ones((places, len(sizes))))
+        load = program.columns(0, np.full(chosen.shape, math.inf), whole=False)
+        program.rows(0, chosen, 1, 1)
+        machines, tasks = program.count[own].T, np.flatnonzero(work.type == kind)
+        hours = np.array([m.facts.hours or 0 for m in first])[own] / unit
+        for columns, weights, by_size, theirs in (
+            (machines, np.ones(len(hours)), chosen, [size.machines for size in sizes]),
+            (machines, hours, chosen, [size.hours / unit for size in sizes]),
+            (program.place[tasks].T, work.hours[tasks] / unit, load, [1] * len(sizes)),
+        ):
+            program.rows(0, np.hstack([columns, by_size]), np.append(-weights, theirs), 0)
+        for at, size in enumerate(sizes):
+            delay = _above_tangents(program, delays, kind, size, unit, chosen[:, at], load[:, at])
+            program.cost(delay, delays.period / delays.lots / step)
+    program.cost(program.columns(1, np.ones(1), whole=False), fixed / step)
+
+
+def _above_tangents(
+    program: CopiesMip,
+    delays: StationDelays,
+    kind: int,
+    size: Size,
+    unit: float,
+    chosen: Integers,
+    load: Integers,
+) -> Integers:
+    """Add a column for the lots at each workplace's station, if it has that size."""
+    lots = program.columns(0, np.full(len(load), math.inf), whole=False)
+    per_hour = delays.lots / delays.period
+    program.rows(0, np.column_stack([chosen, load]), [size.most * (1 + 1e-7) / unit, -1], math.inf)
+    program.rows(0, np.column_stack([chosen, load]), [-size.least * (1 - 1e-7) / unit, 1], math.inf)
+    for at, slope in delays.tangents(kind, size, ERROR):
+        intercept = float(delays.delay(kind, size.machines, at / size.hours)) - slope * at
+        terms = np.array([1, -per_hour * slope * unit, -per_hour * intercept])
+        scale = math.sqrt(max(1, -terms[1]))  # So that steep rows span fewer powers of ten.
+        program.rows(0, np.column_stack([lots, load, chosen]), terms / scale, math.inf)
+    return lots

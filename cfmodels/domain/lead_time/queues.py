@@ -1,0 +1,173 @@
+"""A plan as a network of queues, and its lead time by Sakasegawa's formula and Little's law."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cfmodels.compiler.coefficients import Floats
+from cfmodels.compiler.dzn import Integers
+from cfmodels.domain.copies.copies_problem import CopiesProblem
+from cfmodels.domain.lead_time.visits import Visits, in_lots
+from cfmodels.domain.problem.plan import IN_SHARED, Plan
+from cfmodels.domain.problem.problem import Problem
+from cfmodels.domain.shop.jobs import Jobs
+from cfmodels.domain.shop.machines import Machines, MachineSpec
+
+# A utilisation from here on counts as 1, whatever rounding has left of it.
+FULL = 1 - 1e-9
+
+
+def queue(variability: ArrayLike, machines: ArrayLike, utilisation: ArrayLike) -> Floats:
+    """The mean number of lots that wait at a station (Sakasegawa 1977); infinite if it is full."""
+    busy = np.minimum(utilisation, FULL)
+    waiting = np.multiply(variability, busy ** np.sqrt(2 * np.asarray(machines) + 2) / (1 - busy))
+    return np.where(busy < FULL, waiting, np.inf)
+
+
+@dataclass(frozen=True)
+class Station:
+    """The machines of one type in one cell, and the mean hours that a lot waits for them.
+
+    `cell` counts from 1, and is None for the shared area. `wait` is None if the station is full.
+    """
+
+    type: str
+    cell: int | None
+    machines: tuple[str, ...]
+    utilisation: float
+    wait: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """The stations of a plan, and the visits that each gets.
+
+    Where an objective shares no work, each machine is a station.
+    """
+
+    jobs: Jobs  # With their volumes in lots.
+    step_station: Integers
+    machines: Machines
+    machine_station: Integers
+    machine_hours: Floats
+    types: list[str]  # Of each station,
+    cell: Integers  # its cell or IN_SHARED,
+    variability: Floats  # and the variability of its type.
+    period: float
+    move_hours: float
+
+    @classmethod
+    def of(cls, problem: Problem, plan: Plan, period: float, move_hours: float) -> "Network":
+        """The network of a plan. `problem` is the one `under` that plan."""
+        machines = problem.machines
+        cell = np.append(plan.machine_cell, np.full(len(problem.shared), IN_SHARED))
+        if isinstance(copies := problem.spread_from, CopiesProblem):
+            assert plan.work is not None
+            work, width = copies.work, plan.n_cells - IN_SHARED
+            jobs, names, kind = work.source.jobs, work.types, problem.machine_type
+            keys, station = np.unique(cell % width * len(names) + kind, return_inverse=True)
+            step_type, step_cell = work.type[work.step_task], plan.work[work.step_task]
+            step_station = np.searchsorted(keys, step_cell % width * len(names) + step_type)
+        else:
+            plant, jobs, station = problem.plant, problem.plant.jobs, np.arange(len(machines))
+            own = [plant.facts.get(m.name, MachineSpec()).type or m.name for m in machines]
+            names = tuple(dict.fromkeys(own))
+            kind = np.array(list(map(names.index, own)))
+            step_station = np.argsort(problem.order)[jobs.machine]
+            step_type = kind[step_station]
+        first = np.unique(station, return_index=True)[1]
+        return cls(
+            in_lots(jobs),
+            step_station,
+            machines,
+            station,
+            np.array([machine.facts.hours or period for machine in machines]),
+            [names[own] for own in kind[first]],
+            cell[first],
+            Visits.of(jobs, step_type).variability(len(names))[kind[first]],
+            period,
+            move_hours,
+        )
+
+    @cached_property
+    def visits(self) -> Visits:
+        return Visits.of(self.jobs, self.step_station)
+
+    @cached_property
+    def count(self) -> Integers:
+        """The number of each station's machines."""
+        return np.bincount(self.machine_station)
+
+    @cached_property
+    def hours(self) -> Floats:
+        """The hours of each station's machines."""
+        return np.bincount(self.machine_station, self.machine_hours).astype(float)
+
+    @cached_property
+    def utilisation(self) -> Floats:
+        return np.asarray(
+            np.bincount(self.step_station, self.jobs.hours, len(self.cell)) / self.hours
+        )
+
+    @cached_property
+    def wait(self) -> Floats:
+        """The mean hours that a visit waits at each station; infinite if that is full."""
+        arrivals = np.bincount(self.visits.place, self.visits.lots, len(self.cell))
+        waiting = queue(self.variability, self.count, self.utilisation)
+        return np.asarray(self.period * waiting / np.maximum(arrivals, 1))
+
+    @property
+    def is_stable(self) -> bool:
+        return bool(self.utilisation.max() < FULL)
+
+    @property
+    def lots(self) -> float:
+        return float(self.jobs.volume.sum())
+
+    @cached_property
+    def by_part(self) -> Floats:
+        """For each part, a row with its lots and their hours of work, waiting and transport."""
+        jobs, visits, parts = self.jobs, self.visits, int(self.jobs.part.max()) + 1
+        pace = self.period * self.count / self.hours
+        cargo, start, _ = jobs.moves(self.cell[self.step_station])
+        part = jobs.part[visits.job]
+        return np.column_stack(
+            [
+                np.bincount(jobs.part, jobs.volume),
+                np.bincount(part, visits.lots * visits.hours * pace[visits.place], parts),
+                np.bincount(part, visits.lots * self.wait[visits.place], parts),
+                np.bincount(jobs.part[jobs.job[start]], jobs.carried[cargo], parts)
+                * self.move_hours,
+            ]
+        )
+
+    def metrics(self) -> dict[str, Any]:
+        """The lead time, the work in progress and the lead time's three parts, by their names."""
+        work, waiting, transport = (self.by_part.sum(axis=0)[1:] / self.lots).tolist()
+        total = work + waiting + transport
+        return {
+            "lead_time": total if self.is_stable else None,
+            "wip": total * self.lots / self.period if self.is_stable else None,
+            "work_time": work,
+            "waiting_time": waiting if self.is_stable else None,
+            "transport_time": transport,
+        }
+
+    def stations(self) -> tuple[Station, ...]:
+        """The stations as the result document has them, cell by cell."""
+        names: list[list[str]] = [[] for _ in self.cell]
+        for machine, station in zip(self.machines, self.machine_station.tolist(), strict=True):
+            names[station].append(machine.name)
+        return tuple(
+            Station(
+                self.types[at],
+                None if self.cell[at] == IN_SHARED else int(self.cell[at]) + 1,
+                tuple(names[at]),
+                float(self.utilisation[at]),
+                float(self.wait[at]) if self.utilisation[at] < FULL else None,
+            )
+            for at in np.lexsort((self.cell, self.cell == IN_SHARED)).tolist()
+        )

@@ -1,0 +1,162 @@
+"""What each station adds to the lead time, as a convex function of its load, for any plan."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cfmodels.compiler.coefficients import Floats
+from cfmodels.compiler.dzn import Integers
+from cfmodels.domain.copies.copies_problem import CopiesProblem
+from cfmodels.domain.copies.machine_copies import first_of
+from cfmodels.domain.errors import InputError
+from cfmodels.domain.lead_time.queues import queue
+from cfmodels.domain.lead_time.visits import Visits, lots_of
+from cfmodels.domain.problem.plan import Plan
+
+# No station is planned beyond this utilisation, at which a lot waits for some 500 others.
+BUSIEST = 0.999
+MOST_SIZES = 300
+
+
+class Size(NamedTuple):
+    """A station that a type's machines can form, and the least and most load that it can get."""
+
+    machines: int
+    capacity: int  # As the models have it: scaled, and cut to --max-utilisation.
+    hours: float
+    least: float
+    most: float
+
+    def utilisations(self) -> Floats:
+        """Points over its whole range of utilisation, closer together where the curve is steep."""
+        return 1 - np.geomspace(1 - self.least / self.hours, 1 - self.most / self.hours, 2000)
+
+
+@dataclass(frozen=True, eq=False)
+class StationDelays:
+    """The delays of a problem's stations, in hours of the mean lead time.
+
+    Every machine of the problem has hours.
+    """
+
+    problem: CopiesProblem
+    period: float
+
+    @cached_property
+    def lots(self) -> int:
+        return int(lots_of(self.problem.work.source.jobs).sum())
+
+    @cached_property
+    def variability(self) -> Floats:
+        """That of each type."""
+        work = self.problem.work
+        return Visits.of(work.source.jobs, work.type[work.step_task]).variability(len(work.types))
+
+    @cached_property
+    def need(self) -> Floats:
+        """The hours of work on each type."""
+        work = self.problem.work
+        return np.bincount(work.type, work.hours, len(work.types)).astype(float)
+
+    def delay(self, kind: Integers | int, machines: ArrayLike, utilisation: ArrayLike) -> Floats:
+        """The delay of such stations: their lots, waiting or in work, over the rate of release.
+
+        Beyond the busiest that is allowed it rises steeply, and stays finite.
+        """
+        busy = np.minimum(utilisation, (1 + BUSIEST) / 2)
+        lots = queue(self.variability[kind], machines, busy) + np.multiply(machines, busy)
+        return np.asarray((lots + 1e7 * (utilisation - busy)) * self.period / self.lots)
+
+    def stations(self, plan: Plan) -> tuple[Integers, Floats, Floats]:
+        """A plan's machines, their hours and their load, by type and workplace."""
+        problem = self.problem.buying(plan.bought)
+        assert plan.work is not None
+        count = problem.by_workplace(plan, 1)
+        hours, load = np.zeros((2, *count.shape))
+        own = [machine.facts.hours or 0 for machine in problem.machines]
+        np.add.at(hours, (problem.machine_type, problem.workplaces(plan)), own)
+        np.add.at(load, (problem.work.type, plan.work), problem.work.hours)
+        return count, hours, load
+
+    def by_type(self, plan: Plan) -> Floats:
+        """The delay of each type's stations in a plan."""
+        count, hours, load = self.stations(plan)
+        kinds = np.arange(len(count))[:, None]
+        return np.asarray(self.delay(kinds, count, load / np.maximum(hours, 1e-9)).sum(axis=1))
+
+    def least(self) -> float:
+        """A bound on all delays: each type is one pool, and what may be bought helps it most.
+
+        Some station of a split pool is at least as busy as the pool, and has no more machines.
+        """
+        problem, total, gains = self.problem, 0.0, list[float]()
+        more = np.arange(min(max(0, problem.spare), 1000) + 1)
+        for kind, need in enumerate(self.need):
+            own = [
+                m.facts.hours or 0
+                for m in problem.buying(problem.needed).machines
+                if m.type == kind
+            ]
+            hours = sum(own) + more * (first_of(problem.have, kind).facts.hours or 0)
+            waiting = queue(
+                self.variability[kind], len(own) + more, np.minimum(need / hours, BUSIEST)
+            )
+            total += waiting[0] + need / max(own)
+            gains += (-np.diff(waiting)).tolist()
+        return float(total - sum(sorted(gains)[::-1][: len(more) - 1])) * self.period / self.lots
+
+    def sizes(self, problem: CopiesProblem, kind: int) -> list[Size]:
+        """Every station that a type can form, among the machines of that problem."""
+        machines = [m for m in problem.machines if m.type == kind]
+        alike = Counter((problem.capacity(m), m.facts.hours or 0, m.facts.shared) for m in machines)
+        if math.prod(count + 1 for count in alike.values()) > 100 * MOST_SIZES:
+            raise self._too_many(kind)
+        most, found = problem.settings.max_machines or len(machines), dict[tuple[int, int], Size]()
+        all_hours, share = sum(m.facts.hours or 0 for m in machines), problem.work.utilisation
+        for counts in product(*(range(count + 1) for count in alike.values())):
+            chosen = [own for own, count in zip(alike, counts, strict=True) for _ in range(count)]
+            shared = {own[2] for own in chosen}
+            if len(shared) == 1 and (len(chosen) <= most or True in shared):
+                capacity, hours = sum(own[0] for own in chosen), sum(own[1] for own in chosen)
+                top = min(self.need[kind], share * hours)
+                least = min(top, max(0, self.need[kind] - share * (all_hours - hours)))
+                found[len(chosen), capacity] = Size(len(chosen), capacity, hours, least, top)
+        if len(found) > MOST_SIZES:
+            raise self._too_many(kind)
+        return list(found.values())
+
+    def _too_many(self, kind: int) -> InputError:
+        return InputError(
+            f"the machines of type {self.problem.work.types[kind]!r} have so many different hours "
+            f"that they form over {MOST_SIZES} kinds of station. Round their hours to a few values."
+        )
+
+    def tangents(self, kind: int, size: Size, error: float) -> Iterator[tuple[float, float]]:
+        """Points on a station's curve, as load and slope, whose tangents stay close below it.
+
+        They are within that share of the delay, plus the same of an average station's.
+        """
+        busy = size.utilisations()
+        load, delay = busy * size.hours, self.delay(kind, size.machines, busy)
+        step = 1e-7
+        slope = (self.delay(kind, size.machines, busy + step) - delay) / (step * size.hours)
+        floor = delay - error * (delay + self._average)
+        covered = 0
+        while covered < len(load):
+            # The furthest tangent that still covers the first load that is not covered.
+            reach = delay + slope * (load[covered] - load) >= floor[covered]
+            at = int(np.flatnonzero(reach)[-1])
+            yield float(load[at]), float(slope[at])
+            close = delay[at] + slope[at] * (load - load[at]) >= floor
+            covered = max(at, int(np.flatnonzero(close)[-1])) + 1
+
+    @cached_property
+    def _average(self) -> float:
+        return self.least() / (len(self.problem.machines) + max(0, self.problem.spare))

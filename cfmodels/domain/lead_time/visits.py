@@ -1,0 +1,77 @@
+"""A shop's lots and their visits, which are the same whatever the plan."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cfmodels.compiler.coefficients import Floats
+from cfmodels.compiler.dzn import Integers
+from cfmodels.domain.errors import InputError
+from cfmodels.domain.shop.capacity import period_of
+from cfmodels.domain.shop.jobs import Jobs
+from cfmodels.domain.shop.shop import Shop
+
+
+def obstacle(shop: Shop, period: float | None) -> str | None:
+    """Why no lead time can be estimated; None if there are times, an order and a period."""
+    if shop.jobs.no_order or shop.jobs.hours is None:
+        return shop.jobs.no_order or shop.jobs.no_hours
+    if not period_of(shop, period):
+        return (
+            "the working hours that the volumes cover are not known. Give --period, or `hours` in "
+            "the machines file."
+        )
+    return None
+
+
+def require(shop: Shop, period: float | None, flag: str) -> None:
+    """Raise InputError, for that option, if no lead time can be estimated."""
+    if reason := obstacle(shop, period):
+        raise InputError(f"{flag} needs times, the order of steps and a period, but {reason}")
+
+
+def lots_of(jobs: Jobs) -> Integers:
+    """The number of lots of each job."""
+    return np.ones(len(jobs), dtype=np.int64) if jobs.lots is None else jobs.lots
+
+
+def in_lots(jobs: Jobs) -> Jobs:
+    """The jobs with their volumes counted in lots, so that their moves are trips.
+
+    A component's lots go to its parents in proportion to the pieces.
+    """
+    lots, transfers = lots_of(jobs).astype(float), jobs.transfers
+    part = jobs.part[jobs.job[transfers.start]]
+    per_piece = np.bincount(jobs.part, lots)[part] / np.bincount(jobs.part, jobs.volume)[part]
+    trips = np.round(transfers.volume * per_piece, 4)
+    return replace(jobs, volume=lots, transfers=transfers._replace(volume=trips), exact=None)
+
+
+@dataclass(frozen=True, eq=False)
+class Visits:
+    """The visits of every job. A visit is a lot's steps in a row in one place."""
+
+    step: Integers  # Its first.
+    job: Integers
+    place: Integers
+    lots: Integers
+    hours: Floats  # For one lot.
+
+    @classmethod
+    def of(cls, jobs: Jobs, place: Integers) -> "Visits":
+        """The visits, given the place of each step: its type, or its station."""
+        assert jobs.hours is not None
+        starts = (np.diff(jobs.job, prepend=-1) != 0) | (np.diff(place, prepend=-1) != 0)
+        step = np.flatnonzero(starts)
+        lots = lots_of(jobs)[jobs.job[step]]
+        hours = np.add.reduceat(jobs.hours, step) / lots
+        return cls(step, jobs.job[step], place[step], lots, hours)
+
+    def variability(self, places: int) -> Floats:
+        """For each place, mean(t²) / mean(t)² / 2: 1/2 for equal times, and 1 for random ones."""
+        count, total, squares = (
+            np.bincount(self.place, self.lots * self.hours**power, places) for power in range(3)
+        )
+        return np.asarray(
+            np.divide(count * squares, 2 * total**2, np.zeros(places), where=total > 0)
+        )

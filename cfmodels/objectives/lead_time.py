@@ -1,0 +1,231 @@
+"""The shortest mean lead time: work and waiting at the stations, and trips between cells."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence, Sized
+from dataclasses import replace
+from fractions import Fraction
+from functools import cache, cached_property
+from itertools import accumulate, chain, pairwise
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+
+from cfmodels.compiler import dzn, queue_lines, scaling
+from cfmodels.domain.copies.copies_problem import CopiesProblem
+from cfmodels.domain.copies.task_graph import TaskGraph
+from cfmodels.domain.lead_time import visits
+from cfmodels.domain.lead_time.station_delays import BUSIEST, Size, StationDelays
+from cfmodels.domain.problem.plan import IN_SHARED, Plan
+from cfmodels.domain.problem.problem import Problem, Score
+from cfmodels.domain.results.result_document import Metrics
+from cfmodels.domain.settings import Settings
+from cfmodels.domain.shop.capacity import period_of, with_period
+from cfmodels.domain.shop.jobs import Jobs
+from cfmodels.domain.shop.shop import Shop
+from cfmodels.objectives.base import ModelInput
+from cfmodels.objectives.shared_work import CopiesMoves, Program
+from cfmodels.system.clock import Clock
+from cfmodels.system.kernel_loader import KernelLoader
+
+if TYPE_CHECKING:
+    from cfmodels.search.cells.cell_annealing import Annealer
+
+# A plan counts as optimal within this share of its bound.
+TOLERANCE = 0.002
+# How far the model's lines may lie below the curve, before they are rounded.
+LINE_ERROR = 3e-4
+# The model's units of time in the least delay of an average machine.
+UNITS = 4_000
+
+
+class LeadTime(CopiesMoves):
+    """The mean lead time of a lot, by the queueing estimate. Its task graph counts trips."""
+
+    name = "lead-time"
+    label = "lead time"
+    parameter: ClassVar = "line_rise"
+
+    @staticmethod
+    def problem_of(shop: Shop, settings: Settings) -> CopiesProblem:
+        """The problem in which every machine has hours, and keeps some of them to spare."""
+        visits.require(shop, settings.period, "--objective lead-time")
+        period = period_of(shop, settings.period)
+        share = min(settings.max_utilisation or 1, BUSIEST)
+        limits = replace(settings, period=period, max_utilisation=share)
+        return CopiesProblem.of(with_period(shop, period), limits)
+
+    @property
+    def file(self) -> str:
+        return "lead-time.mzn"
+
+    @staticmethod
+    def of_metrics(metrics: Metrics) -> float | None:
+        return metrics.lead_time
+
+    @cached_property
+    def delays(self) -> StationDelays:
+        return StationDelays(self.problem, self.problem.settings.period or 0)
+
+    @cached_property
+    def task_graph(self) -> TaskGraph:
+        problem, work = self.problem, self.problem.work
+        # In a pool with a slower machine, work takes longer.
+        alike = len({(m.type, m.facts.hours) for m in problem.machines}) == len(work.types)
+        return TaskGraph(problem, work.links(self._weighed(work.source.jobs)), merges=alike)
+
+    def _weighed(self, jobs: Jobs) -> Jobs:
+        return visits.in_lots(jobs)
+
+    @cached_property
+    def trip_hours(self) -> float:
+        """What one unit of a link's weight adds to the lead time, when the link is cut."""
+        hours = self.problem.settings.move_hours or 0
+        return hours / self.delays.lots / float(self.task_graph.links.factor)
+
+    @cached_property
+    def _least(self) -> float:
+        return self.delays.least()
+
+    @cached_property
+    def step(self) -> Fraction:
+        return Fraction(10) ** (math.floor(math.log10(self._least)) - 6)
+
+    def _score(self, cost: int, bought: tuple[int, ...]) -> Score:
+        """The score of a plan with such trips and purchases, if its delays were the least."""
+        return -(self._least + cost * self.trip_hours)
+
+    def score(self, plan: Plan) -> Score:
+        trips = float(self.task_graph.crossing(plan).sum())
+        hours = float(self.delays.by_type(plan).sum()) + trips * self.trip_hours
+        # Rounded, so that plans which differ only in their names tie, and then buy fewest.
+        return -float(f"{hours:.12g}") * (1 + 1e-11 * len(plan.bought))
+
+    def value(self, score: Score) -> float:
+        return -float(score)
+
+    def priced(self, program: Program) -> Program:
+        from cfmodels.bounds.mip.queues_mip import add_delays  # Imports HiGHS.
+
+        add_delays(program, self.delays, self.trip_hours, float(self.step))
+        return program
+
+    def levelled(self, plan: Plan, move: bool, clock: Clock) -> Plan | None:
+        return None  # The objective has levelled the loads as far as that pays.
+
+    def _placed(self, plan: Plan) -> Plan:
+        """The plan with its undecided tasks placed greedily, and then moved where that pays."""
+        open_tasks = np.ones(len(self.problem.work), bool) if plan.work is None else plan.work == -1
+        plan, work = super()._placed(plan), self.problem.work
+        assert plan.work is not None
+        (count, hours, load), cell = self.delays.stations(plan), plan.work.copy()
+        first, to, weight = self.task_graph.neighbours
+        names = np.append(np.arange(plan.n_cells), [IN_SHARED, -1])
+        free = np.flatnonzero(open_tasks & ((count > 0).sum(axis=1) > 1)[work.type]).tolist()
+        for task in free * min(10, 1 + 5_000 // (len(free) + 1)):
+            kind, links = work.type[task], slice(first[task], first[task + 1])
+            load[kind, cell[task]] -= work.hours[task]
+            busy = (load[kind] + [[0], [work.hours[task]]]) / np.maximum(hours[kind], 1e-9)
+            cost = np.diff(self.delays.delay(kind, count[kind], np.maximum(busy, 0)), axis=0)[0]
+            cost += 1e9 * np.maximum(busy[1] - work.utilisation, 0)
+            cost -= self.trip_hours * np.bincount(
+                cell[to[links]] % len(names), weight[links], len(names)
+            )
+            cell[task] = names[np.where(count[kind] > 0, cost, np.inf).argmin()]
+            load[kind, cell[task]] += work.hours[task]
+        return replace(plan, work=cell)
+
+    def annealer(self, problem: Problem, staffable: bool, seed: int, width: int) -> "Annealer":
+        from cfmodels.search.copies.queues_annealing import QueuesAnnealer  # Imports Numba.
+
+        assert isinstance(problem, CopiesProblem)
+        search = self.task_graph, self.search_objective, staffable, seed, width
+        return QueuesAnnealer(problem, *search, self.delays, self.trip_hours)
+
+    def bounds_and_plans(
+        self, incumbent: Callable[[], Plan], kernels: KernelLoader, clock: Clock, work: float
+    ) -> Iterator[Score | Plan]:
+        """As for any objective, but a bound within the tolerance waits until the last.
+
+        It would end the run, though the integer program may be about to find a better plan.
+        """
+        held = None
+        for found in super().bounds_and_plans(incumbent, kernels, clock, work):
+            if isinstance(found, Plan):
+                yield found
+            else:
+                held = found
+                yield max(found, self.score(incumbent()) * (1 - 1.5 * TOLERANCE))
+        if held is not None:
+            yield held
+
+    def _without_copies(
+        self, plan: Plan, kernels: KernelLoader, clock: Clock, work: float
+    ) -> Iterator[Score]:
+        for trips in super()._without_copies(plan, kernels, clock, work) if self.trip_hours else ():
+            yield self._score(math.floor(-trips * self.task_graph.links.factor), ())
+
+    @cached_property
+    def model(self) -> ModelInput:
+        problem, weight = self.problem, self.task_graph.links.weight
+        machines = len(problem.have) + problem.most_bought + 2
+        most = self._least + self.trip_hours * float(weight.sum())
+        factor = min(UNITS * machines / self._least, scaling.LARGEST_INTEGER / 4 / most)
+        scale = scaling.Scale(Fraction(f"{factor:.1e}"))
+        scaled = dict.fromkeys(("lead_time", "delay", "delay_at", "transport"), "time_unit")
+        scaled |= dict.fromkeys(("trips", "link_lots"), "lot_unit")
+        model = self._model(scale, scaled, cache(lambda: self._data(float(scale.factor))))
+        factors = {**model.factors, "lot_unit": self.task_graph.links.factor * self._coarser}
+        return replace(model, relative_tolerance=TOLERANCE, factors=factors)
+
+    @cached_property
+    def _coarser(self) -> Fraction:
+        """The factor that keeps all trips within a million, for the model."""
+        return min(Fraction(1), Fraction(10**6, max(1, int(self.task_graph.links.weight.sum()))))
+
+    def _data(self, factor: float) -> str:
+        """The `.dzn` text. Everything is rounded down, so the model's value is a bound."""
+        problem, work, links = self.problem, self.problem.work, self.task_graph.links
+        stations = len(work.types) * (problem.limits.max_cells + 1)
+        most_delay = int(min(scaling.LARGEST_INTEGER / 2 / stations, 10 * factor * self._least))
+        sizes = [self.delays.sizes(problem, kind) for kind in range(len(work.types))]
+        steps = np.maximum(1, work.need // queue_lines.LOAD_STEPS)
+        lines = [
+            self._lines(kind, size, int(steps[kind]), factor, most_delay)
+            for kind, own in enumerate(sizes)
+            for size in own
+        ]
+        lots = np.floor(links.weight.astype(float) * float(self._coarser)).astype(np.int64)
+        trip = Fraction(self.trip_hours * factor / float(self._coarser))
+        run = max(1, int(min(10**6, scaling.LARGEST_INTEGER / 2 / (lots.sum() * trip + 1))))
+        return dzn.lead_time(
+            unit=1 / factor,
+            most_delay=most_delay,
+            load_step=steps,
+            sizes_of=_ranges(sizes),
+            size_machines=np.array([size.machines for size in chain(*sizes)]),
+            size_hours=np.array([size.capacity for size in chain(*sizes)]),
+            lines_of=_ranges(lines),
+            lines=np.array(list(chain(*lines)), dtype=np.int64).reshape(-1, 3),
+            start=links.start,
+            end=links.end,
+            lots=lots,
+            lot_unit=float(1 / (links.factor * self._coarser)),
+            trip=Fraction(math.floor(trip * run), run),
+        )
+
+    def _lines(
+        self, kind: int, size: Size, step: int, factor: float, most_delay: int
+    ) -> list[queue_lines.Line]:
+        """The model's lines for one size of station."""
+        hours = step / float(self.problem.work.hour_factor)  # In one step of load.
+        tangents = list(self.delays.tangents(kind, size, LINE_ERROR))
+        busy = size.utilisations()
+        delay = self.delays.delay(kind, size.machines, busy) * factor
+        slopes = (slope * hours * factor for _, slope in tangents)
+        found = queue_lines.lines_below(busy * size.hours / hours, delay, slopes, most_delay)
+        return list(dict.fromkeys(found))
+
+
+def _ranges(groups: Sequence[Sized]) -> list[range]:
+    """The positions of each group's members, once all groups are put in a row."""
+    return [range(*ends) for ends in pairwise(accumulate(map(len, groups), initial=0))]

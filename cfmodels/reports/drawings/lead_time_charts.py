@@ -1,0 +1,126 @@
+"""Pictures of the lead time: its three parts, and scatter plots of stations and of a sweep."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from markupsafe import Markup
+
+from cfmodels.domain.results.lead_time_warnings import station_name
+from cfmodels.domain.results.result_document import ResultData, SweepData
+from cfmodels.reports.content.lead_times import hours
+from cfmodels.reports.markup import render
+
+WIDTH, HEIGHT = 560, 220
+MOST_LABELS, LETTER, LINE = 12, 6.6, 13
+
+
+class Dot(NamedTuple):
+    """One point of a scatter plot. Today's are drawn hollow."""
+
+    x: float
+    y: float
+    label: str
+    today: bool = False
+
+
+def ticks(low: float, high: float) -> list[float]:
+    """Round values for an axis that covers a range."""
+    span = (high - low) or 1
+    unit = 10 ** math.floor(math.log10(span / 5))
+    step = next(unit * n for n in (1, 2, 5, 10) if span / (unit * n) <= 6)
+    return [step * n for n in range(math.floor(low / step), math.ceil((low + span) / step) + 1)]
+
+
+def breakdown(result: ResultData) -> Markup | None:
+    """Bars of work, waiting and transport, for today and the plan; None if neither has one."""
+    named = (("Today", result.today and result.today.metrics), ("This plan", result.metrics))
+    rows = [
+        (name, metrics.lead_time, [metrics.work_time, metrics.waiting_time, metrics.transport_time])
+        for name, metrics in named
+        if metrics and metrics.lead_time
+    ]
+    if not rows:
+        return None
+    scale = WIDTH / max(total for _, total, _ in rows)
+    return render("breakdown.svg", rows=rows, scale=scale, hours=hours, width=WIDTH)
+
+
+def stations(result: ResultData) -> Markup | None:
+    """Each station's utilisation against its wait, with today's behind the plan's."""
+    before = (result.today and result.today.stations) or ()
+    dots = [Dot(100 * s.utilisation, s.wait, s.type, True) for s in before if s.wait is not None]
+    dots += [
+        Dot(100 * station.utilisation, station.wait, station_name(result, station))
+        for station in result.stations or ()
+        if station.wait is not None
+    ]
+    key = "A filled point is a station of this plan" + ", and a hollow one is today's" * bool(
+        before
+    )
+    return _scatter(
+        dots, "utilisation, %", "hours that a lot waits", f"{key}.", 100, named_today=False
+    )
+
+
+def trade_off(sweep: SweepData) -> Markup | None:
+    """Moves against lead time, for each run of a sweep and for today."""
+    today = next((run.result.today for run in sweep.runs if run.result.today), None)
+    named = [("today", today.metrics if today else None)]
+    named += [(f"{sweep.vary} {run.setting}", run.result.metrics) for run in sweep.runs]
+    labels: dict[tuple[float, float, bool], list[str]] = {}
+    for name, metrics in named:
+        if metrics and metrics.lead_time and metrics.moves is not None:
+            place = metrics.moves, round(metrics.lead_time, 9), name == "today"
+            labels.setdefault(place, []).append(name)
+    dots = [
+        Dot(x, y, " to ".join(dict.fromkeys([names[0], names[-1]])), is_today)
+        for (x, y, is_today), names in labels.items()
+    ]
+    key = "Lower and further left is better."
+    return _scatter(dots, "moves between cells", "lead time, hours", key, 0, named_today=True)
+
+
+def _scatter(
+    dots: Sequence[Dot], across: str, up: str, key: str, least_across: float, named_today: bool
+) -> Markup | None:
+    """A scatter plot on axes from 0. The highest points get labels, where those have room."""
+    if not dots:
+        return None
+    xs, ys = ticks(0, max(least_across, *(d.x for d in dots))), ticks(0, max(d.y for d in dots))
+    placed = [
+        dot._replace(x=round(WIDTH * dot.x / xs[-1], 1), y=round(HEIGHT * (1 - dot.y / ys[-1]), 1))
+        for dot in dots
+    ]
+    taken = [(dot.x - 4, dot.x + 4, dot.y) for dot in placed]
+    labels = []
+    wanted = sorted((dot for dot in placed if named_today or not dot.today), key=lambda d: d.y)
+    for dot in wanted[:MOST_LABELS]:
+        text = dot.label[:40]
+        width = LETTER * len(text)
+        spots = [
+            (dot.x - 8 - width, 0),
+            (dot.x + 8, 0),
+            *((dot.x - width / 2, s) for s in (-14, 14)),
+        ]
+        for left, shift in spots:
+            y = dot.y + shift
+            clear = all(
+                b < left or a > left + width or abs(at - y) >= LINE - 3 for a, b, at in taken
+            )
+            if clear and left > 0 and left + width < WIDTH + 14 and y < HEIGHT - 5:
+                taken.append((left, left + width, y))
+                labels.append((round(left + width / 2, 1), round(y + 4, 1), text))
+                break
+    return render(
+        "scatter.svg",
+        dots=placed,
+        labels=labels,
+        across=across,
+        up=up,
+        key=key,
+        xs=[(round(WIDTH * x / xs[-1], 1), f"{x:,.10g}") for x in xs],
+        ys=[(round(HEIGHT * (1 - y / ys[-1]), 1), f"{y:,.10g}") for y in ys],
+        width=WIDTH,
+        height=HEIGHT,
+    )

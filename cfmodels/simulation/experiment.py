@@ -1,0 +1,80 @@
+"""One long run of the simulation, and its mean lead time by the method of batch means."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+
+from cfmodels.compiler.coefficients import Floats
+from cfmodels.domain.lead_time.queues import Network
+from cfmodels.domain.results.result_document import Simulation
+from cfmodels.simulation.shop_floor import ShopFloor
+from cfmodels.system.clock import Clock
+
+BATCHES, STUDENT = 30, 2.045  # Student's t for a 95% interval from that many.
+WARM_UP = 0.1  # The share of the lots that is dropped.
+# The run grows by half until the interval is within this share of the mean.
+PRECISION = 0.02
+FEWEST_LOTS, FIRST_LOTS, MOST_LOTS = 300, 20_000, 1_000_000
+# Beyond this many lots in the plant, and many times the estimate, a queue is growing.
+MOST_IN_PROGRESS = 5_000
+
+
+def simulate(
+    network: Network,
+    seed: int,
+    clock: Clock,
+    crews: Mapping[str, Sequence[str]] | None = None,
+    progress: Callable[[float], None] = lambda _: None,
+) -> Simulation:
+    """Run a network until its mean lead time is known closely, or time is up.
+
+    A station so near to full that its queue would not level off in the longest run is unstable.
+    """
+    # A queue forgets its past, and levels off, in a time that grows as 1 / (1 - u)².
+    visits = np.bincount(network.visits.place, network.visits.lots, len(network.cell))
+    slack = np.maximum(1 - network.utilisation, 1e-9)
+    memory = network.lots * float((network.variability / slack**2 / np.maximum(visits, 1)).max())
+    if not network.is_stable or (memory > MOST_LOTS and slack.min() < 0.01):
+        return Simulation(False)
+    floor, rate = ShopFloor(network, seed, crews), network.lots / network.period
+    crowd = MOST_IN_PROGRESS + 30 * min(network.metrics()["wip"], MOST_IN_PROGRESS)
+    wanted = min(MOST_LOTS, max(FIRST_LOTS, 5 * BATCHES * memory))
+    needed, budget = wanted, clock.left
+    while True:
+        while len(floor.lead_times) < wanted and not clock.over:
+            floor.environment.run(floor.environment.now + 500 / rate)
+            if floor.in_progress > crowd:
+                return Simulation(False)
+            progress(min(1, max(len(floor.lead_times) / needed, 1 - clock.left / (budget or 1))))
+        times = _finished(floor)
+        if len(times) < FEWEST_LOTS:
+            grown = crews and floor.in_progress > 10 * max(len(times), FEWEST_LOTS)
+            return Simulation(False if grown else None)
+        means = np.array([batch.mean() for batch in np.array_split(times, BATCHES)])
+        mean, margin = float(times.mean()), STUDENT * float(means.std(ddof=1)) / BATCHES**0.5
+        if crews and _keeps_growing(means):
+            return Simulation(False)
+        if margin <= PRECISION * mean or wanted >= MOST_LOTS or clock.over:
+            p95 = float(np.percentile(times, 95))
+            return Simulation(
+                True, mean, mean - margin, mean + margin, p95, mean * rate, len(times)
+            )
+        needed = min(MOST_LOTS, wanted * (margin / mean / PRECISION) ** 2)
+        wanted = min(MOST_LOTS, 1.5 * wanted)
+
+
+def _finished(floor: ShopFloor) -> Floats:
+    """The lead times after the warm-up, up to the first lot that is not done.
+
+    Later lots that are done are the quick ones, and would bias the mean.
+    """
+    times = np.array(floor.lead_times)
+    end = int(np.isnan(np.append(times, np.nan)).argmax())
+    return times[int(WARM_UP * end) : end]
+
+
+def _keeps_growing(means: Floats) -> bool:
+    """Whether the batches' means rise steadily, to well above where they began."""
+    third = len(means) // 3
+    rising = means[-third:].mean() > 1.8 * means[:third].mean()
+    return bool(rising and np.corrcoef(np.arange(len(means)), means)[0, 1] > 0.85)

@@ -1,0 +1,85 @@
+% Objective: the shortest mean lead time of a lot, as work, waiting and transport.
+%
+% A station is the machines of one type in one cell. By Little's law, each lot that is at a station
+% or on its way to one adds the same time to the mean. With m machines at utilisation u, a station
+% has m * u lots in work and V * u^sqrt(2m + 2) / (1 - u) waiting (Sakasegawa 1977).
+%
+% That curve is convex in the station's load, so it is the highest of its tangents. cfmodels gives
+% them as lines in whole numbers, for each size of station that a type can form.
+%
+% Add constraints at the end of this file, for example
+%     constraint trips * lot_unit <= 200;                         % at most 200 trips between cells
+%     constraint forall(c in CELL)(machines_at(2, c) != 1);       % no machine of type 2 stands alone
+
+include "copies.mzn";
+
+% ---- Parameters ---------------------------------------------------------------------------
+
+% Whole numbers: the plain figure, in hours, is a delay or the lead time times time_unit.
+float: time_unit;
+int: most_delay;
+
+% A size of station is so many machines with so many hours.
+array[MACHINE_TYPE] of set of int: sizes_of;
+array[int] of int: size_machines;
+array[int] of int: size_hours;
+
+% A line says: run * delay >= rise * load - drop. Its load is in coarse steps, to fit in 32 bits.
+array[int] of set of int: lines_of;    % by size
+array[int] of int: line_run;
+array[int] of int: line_rise;
+array[int] of int: line_drop;
+array[MACHINE_TYPE] of int: load_step;
+
+% So many lots go from task to task: the plain figure is link_lots[l] * lot_unit.
+array[int] of TASK: link_from;
+array[int] of TASK: link_to;
+array[int] of int: link_lots;
+float: lot_unit;
+
+% Every trip_run trips add trip_rise to the lead time.
+int: trip_rise;
+int: trip_run;
+
+% ---- Work and waiting ---------------------------------------------------------------------
+
+function var int: machines_at(MACHINE_TYPE: t, int: c) =
+    let { var int: total = sum(m in machines_of[t])(workplace[m] = c) } in total;
+
+% The least delay on or above all lines of the station's size.
+function var int: delay_at(MACHINE_TYPE: t, int: c) = let {
+    var int: load = work_in(t, c) div load_step[t];
+    var 0..most_delay: least;
+    constraint forall(s in sizes_of[t])(
+        machines_at(t, c) = size_machines[s] /\ hours_in(t, c) = size_hours[s]
+        -> forall(l in lines_of[s])(line_run[l] * least >= line_rise[l] * load - line_drop[l])
+    );
+} in least;
+
+array[int] of var int: delay = [
+    delay_at(t, c)
+    | t in MACHINE_TYPE, c in WORKPLACE where exists(m in machines_of[t])(c in dom(workplace[m]))
+];
+
+% ---- Transport ----------------------------------------------------------------------------
+
+var int: trips = sum(l in index_set(link_lots))(
+    link_lots[l] * (work_cell[link_from[l]] != work_cell[link_to[l]])
+);
+
+var int: transport = (trip_rise * trips) div trip_run;
+
+% ---- Objective and search -----------------------------------------------------------------
+
+var int: lead_time = sum(delay) + transport;
+
+solve :: seq_search([
+    int_search(machine_cell, input_order, indomain_min),
+    int_search(work_cell, dom_w_deg, indomain_min),
+    int_search(delay, input_order, indomain_min),
+    int_search(outside ++ part_cell, input_order, indomain_min),
+]) minimize lead_time;
+
+output ["lead time = \(fix(lead_time) * time_unit) hours\n"];
+
+% ---- Your constraints ---------------------------------------------------------------------
