@@ -81,7 +81,7 @@ def typed_plant(scratch, types=60):
     ]
     tasks = {(job, kind[m]): plan.machine_cell[m] for job, m in zip(jobs.job, machine, strict=True)}
     rows += [f"work,P{job + 1},{cell + 1},T{t + 1}" for (job, t), cell in tasks.items()]
-    (scratch / "planted.csv").write_text("\n".join(["kind,name,cell,work on", *rows]))
+    (scratch / "planted.csv").write_text("\n".join(["kind,name,cell,work_on", *rows]))
     cell = plan.machine_cell[machine]
     cut = (jobs.job[1:] == jobs.job[:-1]) & (cell[1:] != cell[:-1])
     return jobs.volume[jobs.job[1:][cut]].sum()

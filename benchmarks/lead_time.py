@@ -50,7 +50,8 @@ def lead_time(data, scratch):
         report(
             f"{name}, solved and simulated",
             interval(run.document["simulation"]),
-            f"today {before['metrics']['lead_time']:.4f}, simulated {interval(before['simulation'])}",
+            f"today {before['metrics']['lead_time']:.4f}",
+            f"simulated {interval(before['simulation'])}",
             f"{run.seconds:.1f} s",
         )
 
@@ -101,7 +102,7 @@ def lead_time_plant(data, scratch):
 
 
 def estimate(data, scratch):
-    """Made-up shops of 5 to 12 types, each 50 to 85% busy, with their types dealt to three cells."""
+    """Made-up shops of 5 to 12 types, each 50 to 85% busy, which are dealt to three cells."""
     errors = []
     for seed in range(30):
         random = np.random.default_rng(seed)

@@ -1,8 +1,9 @@
 """python plain_mip.py SHOP MACHINES CELLS LEAST MOST SECONDS [PERIOD MOVE_HOURS]
 
-The usual model on native HiGHS. It has the copies of each type in each cell, and a binary for each part, type and cell. Only types
-of several machines need those binaries. Prints its moves and its bound. With a period it minimises
-the lead time of jobs that are one lot each, with 30 tangents for each number of machines in a cell.
+The usual model on native HiGHS. It has the copies of each type in each cell, and a binary for each
+part, type and cell. Only types of several machines need those binaries. Prints its moves and its
+bound. With a period it minimises the lead time of jobs that are one lot each, with 30 tangents for
+each number of machines in a cell.
 """
 
 import sys

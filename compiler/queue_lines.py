@@ -22,15 +22,17 @@ class Line(NamedTuple):
     drop: int
 
 
-def lines_below(x: Floats, y: Floats, slopes: Iterable[float], highest: int) -> Iterator[Line]:
+def lines_below(
+    x: Floats, y: Floats, slopes: Iterable[float], widest: int, highest: int
+) -> Iterator[Line]:
     """For each slope, a line of nearly that slope which the points (x, y) are all above.
 
     The least whole y on a line is the line rounded down. A line that could pass `highest`, or need
-    more than 32 bits, is left out, so the curve is then only bounded, and not followed.
+    more than 32 bits for an x up to `widest`, is left out. The curve is then only bounded there.
     """
     room = LARGEST_INTEGER // 2
     for slope in slopes:
-        longest = min(room // highest, int(room / (x[-1] + 1) / max(slope, 1e-9)))
+        longest = min(room // highest, int(room / (widest + 1) / max(slope, 1e-9)))
         if longest < 1:
             continue
         near = Fraction(slope).limit_denominator(longest)

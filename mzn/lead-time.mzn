@@ -46,14 +46,17 @@ int: trip_run;
 function var int: machines_at(MACHINE_TYPE: t, int: c) =
     let { var int: total = sum(m in machines_of[t])(workplace[m] = c) } in total;
 
-% The least delay on or above all lines of the station's size.
+% The least delay on or above all lines of the station's size. Those of other sizes come to 0.
 function var int: delay_at(MACHINE_TYPE: t, int: c) = let {
     var int: load = work_in(t, c) div load_step[t];
     var 0..most_delay: least;
-    constraint forall(s in sizes_of[t])(
-        machines_at(t, c) = size_machines[s] /\ hours_in(t, c) = size_hours[s]
-        -> forall(l in lines_of[s])(line_run[l] * least >= line_rise[l] * load - line_drop[l])
-    );
+    constraint forall(s in sizes_of[t])(let {
+        var bool: has_size =
+            machines_at(t, c) = size_machines[s] /\ hours_in(t, c) = size_hours[s];
+        var int: own_load = has_size * load;
+    } in forall(l in lines_of[s])(
+        line_run[l] * least >= line_rise[l] * own_load - line_drop[l] * has_size
+    ));
 } in least;
 
 array[int] of var int: delay = [

@@ -86,9 +86,10 @@ class Engine:
         return Outcome(latest)
 
     def _confirmed(self, attempt: Attempt, solution: Solution, clock: Clock) -> Solution | None:
-        """The solution as MiniZinc computes it exactly, since tolerances can hide a breach."""
+        """The solution as MiniZinc computes it exactly, since a solver can overlook a breach."""
         job, demands = attempt.job, attempt.demands
-        if not (demands and job.decides and (demands.floats or attempt.solver.is_mip)):
+        doubtful = demands and (demands.floats or demands.lone_term or attempt.solver.is_mip)
+        if not (doubtful and job.decides):
             return solution
         given = {name: np.array(solution[name]) - 1 for name in job.arrays}
         return self.run(replace(job, given=job.given | given, tuning=()), clock).solution

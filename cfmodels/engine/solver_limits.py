@@ -34,6 +34,8 @@ class Demands:
     wide_goal: bool  # The objective is an integer variable that passes 32 bits.
     floats: bool
     unbounded: tuple[str, ...]  # Integer variables.
+    # It has a condition `k * b != k` on one Boolean, which Gecode 6.2 can get wrong.
+    lone_term: bool = False
 
     def obstacle(self, solver: Solver) -> str | None:
         """Why that solver cannot be trusted with the model."""
@@ -91,6 +93,7 @@ def demands(flatzinc: str) -> Demands:
         wide_goal=low < high and max(-low, high) > WIDEST_32_BIT,
         floats=bool(_FLOAT.search(text)),
         unbounded=tuple(unbounded),
+        lone_term=any(name.startswith("int_lin_ne_") and len(a[1]) == 1 for name, a in constraints),
     )
 
 

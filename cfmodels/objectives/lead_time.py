@@ -222,7 +222,8 @@ class LeadTime(CopiesMoves):
         busy = size.utilisations()
         delay = self.delays.delay(kind, size.machines, busy) * factor
         slopes = (slope * hours * factor for _, slope in tangents)
-        found = queue_lines.lines_below(busy * size.hours / hours, delay, slopes, most_delay)
+        load, widest = busy * size.hours / hours, int(self.problem.work.need[kind]) // step
+        found = queue_lines.lines_below(load, delay, slopes, widest, most_delay)
         return list(dict.fromkeys(found))
 
 

@@ -11,7 +11,7 @@ import pytest
 from cfmodels import InputError, Rules, evaluate, read_shop, solve
 
 DRAWS = range(int(os.environ.get("CFMODELS_DRAWS", 10)))
-SHARING = ("moves", "exceptions")
+SHARING = ("moves", "exceptions", "lead-time")
 # What a draw may be refused for, before any solving.
 REFUSALS = "leaves the work where|is shared|contradict|is several machines"
 
@@ -28,7 +28,7 @@ def draw(seed, folder):
     def maybe(chance, *values):
         return random.choice(values) if random.random() < chance else None
 
-    objective = random.choice([*SHARING * 3, "travel", "efficacy", "similarity"])
+    objective = random.choice([*SHARING * 2, "travel", "efficacy", "similarity"])
     shares = objective in SHARING or random.random() < 0.05
     names = [f"M{n + 1}" for n in range(random.randint(4, 6))]
     routes = [random.sample(names, len(names))]
@@ -89,7 +89,10 @@ def draw(seed, folder):
             [random.sample(names, 2)] * (random.random() < 0.15),
             [random.sample(names, 2)] * (random.random() < 0.25),
         ),
-        "period": maybe(0.3, 30, 60),
+        "period": (period := maybe(0.3 + (objective == "lead-time"), 30, 60)),
+        "move_hours": maybe(0.7 * bool(period), 0.5, 4),
+        "max_utilisation": maybe(0.3 * bool(period), 0.8, "95%"),
+        "simulate": bool(maybe(0.1 * bool(period), True)),
         "layout": layout,
         "bay_pitch": maybe(0.3 * bool(layout), 0, 2.5, 6),
         "max_load": maybe(0.3 * staffed, 2, 3),
@@ -141,11 +144,11 @@ def test_any_mix_of_options(tmp_path, seed):
     assert "unknown" not in {own.status for own in (result.staffing, result.layout) if own}
     for ending in ("json", "csv", "xlsx"):
         result.save(path := tmp_path / f"plan.{ending}")
-        again = evaluate(shop, path, **options)
+        again = evaluate(shop, path, **options | {"simulate": False})
         assert (again.violations, figures(again)) == ((), pytest.approx(figures(result)))
     result.save(tmp_path / "plan.html")
     saved = tmp_path / f"plan.{('json', 'csv', 'xlsx')[seed % 3]}"
-    second = solve(shop, **options | {"today": saved})
+    second = solve(shop, **options | {"today": saved, "simulate": False})
     if second.objective.value != pytest.approx(result.objective.value):
         better = second.objective.value > result.objective.value
         assert better == (options["objective"] in ("efficacy", "similarity"))

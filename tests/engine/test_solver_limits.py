@@ -232,3 +232,10 @@ def test_evaluate_is_not_misled_by_wide_numbers(edited):
     assert evaluate(FIVE, plan, models=edited("cells.mzn", PRICES % "<=")).violations == ()
     models = edited("cells.mzn", ">= 22", instead_of="<= 22")
     assert "reject the plan" in evaluate(FIVE, plan, models=models).violations[0]
+
+
+def test_a_condition_that_an_old_gecode_overlooks_still_holds(edited):
+    rule = "forall(c in CELL)(sum([9 * (machine_cell[1] = c)]) = 9 -> machine_cell[2] != c)"
+    shop = Shop([[1, 1, 0, 0], [1, 1, 0, 0], [0, 0, 1, 1], [0, 0, 1, 1]])
+    result = solve(shop, cells=2, models=edited("cells.mzn", f"constraint {rule};"), search=False)
+    assert [len({"M1", "M2"} & set(cell.machines)) for cell in result.cells] == [1, 1]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from cfmodels.compiler.coefficients import Floats
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.dzn import Groups, Integers
 from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.copies.task_graph import TaskGraph
 from cfmodels.domain.problem.plan import IN_SHARED, Plan
@@ -95,13 +95,21 @@ class CopiesAnnealer(Annealer):
         self._cells = lru_cache(200)(self._cells_of)
 
     def _cells_of(
-        self, bought: Bought, even: bool = False, staffing_problem: StaffingProblem | None = None
+        self,
+        bought: Bought,
+        even: bool = False,
+        staffing_problem: StaffingProblem | None = None,
+        pools: Groups = (),
     ) -> Annealer:
         """The plain annealer for these purchases, whose arrays the kernel needs.
 
-        Where posts vary, it has the fewest for each machine, or those of `even` loads.
+        Where posts vary, it has the fewest for each machine, or those of `even` loads. Each of the
+        `pools` moves as one.
         """
         problem = self.problem.buying(bought)
+        if pools:
+            limits = replace(problem.limits, together=(*problem.limits.together, *pools))
+            problem = replace(problem, limits=limits)
         if even:
             staffing_problem = StaffingProblem.of(
                 problem.plant, problem.staffing_limits, problem.even_labour()
@@ -115,7 +123,7 @@ class CopiesAnnealer(Annealer):
     @property
     def calls(self) -> list[Call]:
         random, stop = np.random.default_rng(0), np.zeros(1, dtype=np.int64)
-        arguments = self._kernel_arguments(None, self.problem.bought, random, stop)
+        arguments = self._kernel_arguments(None, self.problem.bought, (), random, stop)
         staff = [(copies_kernels.staff, (*arguments[:2], arguments[4], 1))] * self.staffable
         return [(copies_kernels.search, arguments), *staff]
 
@@ -162,7 +170,11 @@ class CopiesAnnealer(Annealer):
         tie_break = float(self.problem.tie_break(plan.bought))
         return self.total + 1 - float(self.task_graph.crossing(plan).sum()) - tie_break
 
-    def _pooled(self, problem: CopiesProblem) -> Floats:
+    def _pools(self, start: Plan | None, bought: Bought, random: np.random.Generator) -> Groups:
+        """Groups of like machines that a round moves as one."""
+        return ()
+
+    def _station_costs(self, problem: CopiesProblem) -> Floats:
         """The table `MachineArrays.pooled`, which only a search with queues needs."""
         return np.zeros((0, 0))
 
@@ -170,7 +182,9 @@ class CopiesAnnealer(Annealer):
         random = np.random.default_rng([self.seed, self.generations, slot])
         best = self.best.plan if isinstance(self.best, CopiesResult) else None
         bought = self._purchases(best, random)
-        arguments = self._kernel_arguments(best if slot % 2 else None, bought, random, stop)
+        start = best if slot % 2 else None
+        pools = self._pools(start, bought, random)
+        arguments = self._kernel_arguments(start, bought, pools, random, stop)
         state, work_state, count = arguments[4:7]
         result = RoundResult(-1.0, count, state.plans[cell_kernels.BEST])
         if not copies_kernels.search(*arguments):
@@ -178,7 +192,10 @@ class CopiesAnnealer(Annealer):
         nodes = np.where(work_state.cell[FOUND] == count, IN_SHARED, work_state.cell[FOUND])
         work, parts = np.split(nodes, [len(self.problem.work)])
         plan = replace(
-            self._cells(bought, False)._plan(result), part_cell=parts, work=work, bought=bought
+            self._cells(bought, False, None, pools)._plan(result),
+            part_cell=parts,
+            work=work,
+            bought=bought,
         )
         score = self._score(plan)
         if self.by_hours:
@@ -214,11 +231,20 @@ class CopiesAnnealer(Annealer):
         return result.plan
 
     def _kernel_arguments(
-        self, start: Plan | None, bought: Bought, random: np.random.Generator, stop: Flag
+        self,
+        start: Plan | None,
+        bought: Bought,
+        pools: Groups,
+        random: np.random.Generator,
+        stop: Flag,
     ) -> tuple[Any, ...]:
         """The kernel's arguments for a run from `start`, or from random cells."""
         even = self.by_hours and random.random() < 0.5
-        problem, cells, tasks = self.problem.buying(bought), self._cells(bought, even), self.tasks
+        problem, cells, tasks = (
+            self.problem.buying(bought),
+            self._cells(bought, even, None, pools),
+            self.tasks,
+        )
         arrays, types, nodes = cells.arrays, len(problem.copies), self.task_graph.nodes
         near = self.best.cells if self.best else None
         count = (
@@ -275,7 +301,7 @@ class CopiesAnnealer(Annealer):
             np.append(cells.unit_of, [-1] * len(problem.shared)).astype(np.int64),
             self.affinity,
             np.flatnonzero(np.append(problem.copies, 2)[tasks.type] > 1),
-            self._pooled(problem),
+            self._station_costs(problem),
             problem.machine_hours,
         )
         schedule = self._temperatures(machines, random, fresh=not start)

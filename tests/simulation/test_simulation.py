@@ -1,0 +1,95 @@
+"""The simulation against the exact formulas of queueing theory."""
+
+import pytest
+
+from cfmodels import evaluate, read_shop
+
+
+@pytest.fixture
+def simulated(tmp_path):
+    def run(routings, plan, machines=None, skills=None, **options):
+        files = {"shop": routings, "plan": plan, "machines": machines, "skills": skills}
+        files |= {name: options.pop(name, None) for name in ("bom", "demand")}
+        for name, text in files.items():
+            files[name] = text and tmp_path / f"{name}.csv"
+            (tmp_path / f"{name}.csv").write_text(text or "")
+        plan = files.pop("plan")
+        shop = read_shop(files.pop("shop"), lot_size=1, **files)
+        return evaluate(
+            shop, plan, period=100, simulate=True, min_machines=1, min_parts=0, **options
+        )
+
+    return run
+
+
+def routings(*rows):
+    return "\n".join(["part,machine,quantity,run (h/pc)", *rows])
+
+
+def assert_near(run, exact):
+    """Twice the margin, which is four standard errors."""
+    assert run.stable
+    assert run.high - run.lead_time <= 0.02 * run.lead_time
+    assert abs(run.lead_time - exact) <= 2 * (run.high - run.lead_time)
+
+
+@pytest.mark.parametrize("jobs", [{1: 70}, {0.25: 80, 4: 10}], ids=["fixed", "mixed"])
+def test_one_machine_follows_pollaczek_and_khinchine(simulated, jobs):
+    rows = [f"P{hours},Saw,{lots},{hours}" for hours, lots in jobs.items()]
+    result = simulated(routings(*rows), "machine,cell\nSaw,1")
+    count, first, second = (sum(lots * hours**n for hours, lots in jobs.items()) for n in range(3))
+    exact = first / count + second / 100 / (2 * (1 - first / 100))
+    assert result.metrics.lead_time == pytest.approx(exact)
+    assert_near(result.simulation, exact)
+    assert result.simulation.wip == pytest.approx(result.simulation.lead_time * count / 100)
+    assert result.simulation.p95 > result.simulation.lead_time
+
+
+def test_trips_and_a_machine_with_more_hours(simulated):
+    """The mill is twice as quick as the saw before it, so no lot waits there."""
+    shop = routings("A,Saw,50,1", "A,Mill,50,1")
+    result = simulated(shop, "machine,cell\nSaw,1\nMill,2", "machine,hours\nMill,200", move_hours=3)
+    assert_near(result.simulation, 1.5 + 3 + 0.5)
+
+
+def test_a_components_trip_to_its_parent(simulated):
+    """Half of the pins go on to the pump, which is in another cell."""
+    files = {"bom": "parent,component,qty\nPump,Pin,1", "demand": "part,qty\nPump,10\nPin,10"}
+    shop = routings("Pump,Press,1,0.001", "Pin,Saw,1,0.001")
+    result = simulated(shop, "machine,cell\nSaw,1\nPress,2", move_hours=6, **files)
+    assert result.metrics.transport_time == pytest.approx(10 * 6 / 30)
+    assert_near(result.simulation, 2.001)
+
+
+@pytest.mark.parametrize(("attendance", "exact"), [(1, 1 + 0.75), (0.5, None), (0, None)])
+def test_one_worker_makes_two_machines_one_queue(simulated, attendance, exact):
+    result = simulated(
+        routings("A,Saw,30,1", "B,Mill,30,1"),
+        "machine,cell\nSaw,1\nMill,1",
+        f"machine,attendance\nSaw,{attendance}\nMill,{attendance}",
+        "worker,machine\nAnn,Saw\nAnn,Mill",
+    )
+    alone, staffed = 1 + 0.3 / 1.4, result.simulation.with_workers
+    assert_near(result.simulation, alone)
+    if attendance == 0.5:
+        assert alone * 1.02 < staffed.lead_time < 1.5
+    else:
+        assert_near(staffed, exact or alone)
+
+
+def test_a_worker_with_too_much_to_do_is_unstable(simulated):
+    shop, skills = routings("A,Saw,53,1", "B,Mill,53,1"), "worker,machine\nAnn,Saw\nAnn,Mill"
+    result = simulated(shop, "machine,cell\nSaw,1\nMill,1", skills=skills)
+    assert (result.simulation.stable, result.simulation.with_workers.stable) == (True, False)
+    assert "a queue keeps growing" in result.warnings[-1]
+
+
+@pytest.mark.parametrize("hours", [0.99999, 1, 3])
+def test_a_station_that_is_full_or_all_but_full_is_unstable(simulated, hours):
+    run = simulated(routings(f"A,Saw,100,{hours}"), "machine,cell\nSaw,1").simulation
+    assert (run.stable, run.lead_time, run.lots) == (False, None, None)
+
+
+def test_the_seed_makes_it_repeatable(simulated):
+    runs = [simulated(routings("A,Saw,30,1"), "machine,cell\nSaw,1", seed=s) for s in (1, 1, 2)]
+    assert runs[0].simulation == runs[1].simulation != runs[2].simulation
