@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence, Sized
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache, cached_property
-from itertools import accumulate, chain, pairwise
+from itertools import accumulate, chain, combinations_with_replacement, pairwise
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
@@ -36,6 +36,8 @@ TOLERANCE = 0.002
 LINE_ERROR = 3e-4
 # The model's units of time in the least delay of an average machine.
 UNITS = 4_000
+# With more choices of what to buy, one integer program chooses among them all.
+MOST_CHOICES = 500
 
 
 class LeadTime(CopiesMoves):
@@ -103,10 +105,10 @@ class LeadTime(CopiesMoves):
     def value(self, score: Score) -> float:
         return -float(score)
 
-    def priced(self, program: Program) -> Program:
+    def priced(self, program: Program, beat: Score = -math.inf) -> Program:
         from cfmodels.bounds.mip.queues_mip import add_delays  # Imports HiGHS.
 
-        add_delays(program, self.delays, self.trip_hours, float(self.step))
+        add_delays(program, self.delays, self.trip_hours, float(self.step), -float(beat))
         return program
 
     def levelled(self, plan: Plan, move: bool, clock: Clock) -> Plan | None:
@@ -157,6 +159,51 @@ class LeadTime(CopiesMoves):
                 yield max(found, self.score(incumbent()) * (1 - 1.5 * TOLERANCE))
         if held is not None:
             yield held
+
+    def _by_program(
+        self,
+        incumbent: Callable[[], Plan],
+        clock: Clock,
+        work: float,
+        offered: tuple[int, ...] | None = None,
+    ) -> Iterator[Score | Plan]:
+        """Run one small program for each choice of purchases, the most promising first.
+
+        The queues that a choice leaves are often enough to rule it out with no program at all.
+        """
+        problem, program = self.problem, super()._by_program
+        kinds = range(len(problem.work.types))
+        if (
+            problem.spare <= 0
+            or math.comb(len(kinds) + problem.spare - 1, problem.spare) > MOST_CHOICES
+        ):
+            yield from program(incumbent, clock, work)
+            return
+        trips = self._fewest_trips(incumbent(), clock.child(min(4.0, 0.15 * clock.left)), work)
+        choices = (
+            problem.needed + more for more in combinations_with_replacement(kinds, problem.spare)
+        )
+        ranked = sorted(((trips - self.delays.least(c), c) for c in choices), reverse=True)
+        settled: Score = -math.inf  # A bound on the choices that are done.
+        for (own, choice), (rest, _) in pairwise([*ranked, (-math.inf, ())]):
+            if own <= self.score(incumbent()) or clock.over:
+                yield max(settled, own)
+                return
+            for found in program(incumbent, clock, work, choice):
+                if not isinstance(found, Plan):
+                    own = min(own, float(found))
+                yield found if isinstance(found, Plan) else max(settled, own, rest)
+            settled = max(settled, own)
+
+    def _fewest_trips(self, plan: Plan, clock: Clock, work: float) -> float:
+        """A bound on what trips add to the score of any plan, from the program for moves."""
+        from cfmodels.bounds.mip.copies_mip import CopiesMip
+
+        unit = self.problem.most_bought + 1
+        cutoff = unit * (int(self.task_graph.crossing(plan).sum()) + 1)
+        news = CopiesMip(self.task_graph).bounds_and_plans(lambda: cutoff, clock, work)
+        cut = max((bound // unit for bound in news if isinstance(bound, int)), default=0)
+        return float(min(self.simple_bound(), self._score(cut, ()))) + self._least
 
     def _without_copies(
         self, plan: Plan, kernels: KernelLoader, clock: Clock, work: float

@@ -60,8 +60,11 @@ class SharesWork(Objective):
         """What one purchase takes off the score. The integer programs count in this unit."""
         return 1 / (self.task_graph.links.factor * (self.problem.most_bought + 1))
 
-    def priced(self, program: Program) -> Program:
-        """An integer program on the task graph, with whatever the objective adds to its cut."""
+    def priced(self, program: Program, beat: Score = -math.inf) -> Program:
+        """An integer program on the task graph, with whatever the objective adds to its cut.
+
+        It need not hold the plans that do not `beat` that score.
+        """
         return program
 
     def _score(self, cost: int, bought: tuple[int, ...]) -> Score:
@@ -177,13 +180,24 @@ class SharesWork(Objective):
     def bounds_and_plans(
         self, incumbent: Callable[[], Plan], kernels: KernelLoader, clock: Clock, work: float
     ) -> Iterator[Score | Plan]:
+        yield self.simple_bound()
+        if self.within_reach:
+            yield from self._by_program(incumbent, clock, work)
+        else:
+            yield from self._without_copies(incumbent(), kernels, clock, work)
+
+    def _by_program(
+        self,
+        incumbent: Callable[[], Plan],
+        clock: Clock,
+        work: float,
+        offered: tuple[int, ...] | None = None,
+    ) -> Iterator[Score | Plan]:
+        """The integer program's bounds and plans, with those purchases to choose from, or any."""
         from cfmodels.bounds.mip.copies_mip import CopiesMip
 
-        yield self.simple_bound()
-        if not self.within_reach:
-            yield from self._without_copies(incumbent(), kernels, clock, work)
-            return
-        program, step = self.priced(CopiesMip(self.task_graph)), self.step
+        program = self.priced(CopiesMip(self.task_graph, offered=offered), self.score(incumbent()))
+        step = self.step
         for found in program.bounds_and_plans(
             lambda: int(-self.score(incumbent()) / step), clock, work
         ):

@@ -55,15 +55,20 @@ class CopiesMip(Mip):
 
     It minimises the cost times one more than --buy, plus the machines bought. Like machines are
     counted, not named, and the last workplace is the shared area. With a `given` plan, only the
-    undecided tasks are free.
+    undecided tasks are free. Only what is `offered` may be bought, if anything is.
     """
 
     named = False  # Whether like machines are told apart after all.
 
-    def __init__(self, task_graph: TaskGraph, given: Plan | None = None) -> None:
+    def __init__(
+        self,
+        task_graph: TaskGraph,
+        given: Plan | None = None,
+        offered: tuple[int, ...] | None = None,
+    ) -> None:
         self.task_graph, self.given, root = task_graph, given, task_graph.problem
         every = tuple(range(len(root.work.types))) * max(0, root.spare)
-        self.problem = root.buying(given.bought if given else root.needed + every)
+        self.problem = root.buying(given.bought if given else offered or root.needed + every)
         merges = task_graph.merges and not self.named
         self.cells = given.n_cells if given else _most_cells(task_graph, merges)
         super().__init__(gap=0.9)

@@ -16,19 +16,28 @@ from cfmodels.domain.lead_time.station_delays import Size, StationDelays
 ERROR, GAP = 2e-4, 2e-5
 
 
-def add_delays(program: CopiesMip, delays: StationDelays, trip_hours: float, step: float) -> None:
-    """Make a program's objective the lead time, in that unit, with a little for each purchase."""
+def add_delays(
+    program: CopiesMip, delays: StationDelays, trip_hours: float, step: float, longest: float
+) -> None:
+    """Make a program's objective the lead time, in that unit, with a little for each purchase.
+
+    A station gets no load with which the lead time would have to be over the `longest`.
+    """
     problem, work, places = program.problem, program.problem.work, program.cells + 1
     program.cost(program.cut, program.cut_cost * trip_hours / step)
     program.slack = math.ceil(GAP * delays.least() / step)
     program.options(mip_abs_gap=program.slack)
     first = [problem.machines[group[0]] for group in program.groups]
-    fixed = 0.0
+    fixed, room = 0.0, longest - delays.least()
+    owned = delays.problem.buying(delays.problem.needed).machines
     for kind in np.flatnonzero(delays.need > 0).tolist():
         sizes, own = delays.sizes(problem, kind), [m.type == kind for m in first]
         if problem.copies[kind] == 1:
             fixed += float(delays.delay(kind, 1, delays.need[kind] / sizes[0].hours))
             continue
+        pool = [machine.facts.hours or 0 for machine in owned if machine.type == kind]
+        most = room + float(delays.delay(kind, len(pool), delays.need[kind] / sum(pool)))
+        sizes = [delays.cut_at(kind, size, most) for size in sizes]
         unit = max(size.hours for size in sizes)
         chosen = program.columns(0, np.ones((places, len(sizes))))
         load = program.columns(0, np.full(chosen.shape, math.inf), whole=False)

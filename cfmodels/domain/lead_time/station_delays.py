@@ -91,23 +91,19 @@ class StationDelays:
         kinds = np.arange(len(count))[:, None]
         return np.asarray(self.delay(kinds, count, load / np.maximum(hours, 1e-9)).sum(axis=1))
 
-    def least(self) -> float:
-        """A bound on all delays: each type is one pool, and what may be bought helps it most.
+    def least(self, offered: tuple[int, ...] | None = None) -> float:
+        """A bound on all delays, with those purchases or with any: each type is one pool.
 
         Some station of a split pool is at least as busy as the pool, and has no more machines.
         """
         problem, total, gains = self.problem, 0.0, list[float]()
-        more = np.arange(min(max(0, problem.spare), 1000) + 1)
+        machines = problem.buying(offered or problem.needed).machines
+        more = np.arange(1 if offered else min(max(0, problem.spare), 1000) + 1)
         for kind, need in enumerate(self.need):
-            own = [
-                m.facts.hours or 0
-                for m in problem.buying(problem.needed).machines
-                if m.type == kind
-            ]
+            own = [machine.facts.hours or 0 for machine in machines if machine.type == kind]
             hours = sum(own) + more * (first_of(problem.have, kind).facts.hours or 0)
-            waiting = queue(
-                self.variability[kind], len(own) + more, np.minimum(need / hours, BUSIEST)
-            )
+            busy = np.minimum(need / hours, BUSIEST)
+            waiting = queue(self.variability[kind], len(own) + more, busy)
             total += waiting[0] + need / max(own)
             gains += (-np.diff(waiting)).tolist()
         return float(total - sum(sorted(gains)[::-1][: len(more) - 1])) * self.period / self.lots
@@ -131,6 +127,14 @@ class StationDelays:
         if len(found) > MOST_SIZES:
             raise self._too_many(kind)
         return list(found.values())
+
+    def cut_at(self, kind: int, size: Size, delay: float) -> Size:
+        """That size of station, up to the first load at which it has more than this delay."""
+        busy = size.utilisations()
+        over = np.flatnonzero(self.delay(kind, size.machines, busy) > delay)
+        return (
+            size._replace(most=max(size.least, busy[over[0]] * size.hours)) if len(over) else size
+        )
 
     def _too_many(self, kind: int) -> InputError:
         return InputError(
