@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import pytest
 import typer
 from oracles.shop_forms import operations
-from support import EXAMPLES, ROOT, run
+from support import EXAMPLES, ROOT, THOROUGH, run
 
 import cfmodels
 from cfmodels.cli.commands import app
@@ -30,18 +30,20 @@ def clone(tmp_path, monkeypatch):
 
 
 def test_the_tutorial(clone):
-    runs = [run(*shlex.split(command)[1:]) for command in blocks("docs/tutorial.md", "sh")]
-    assert [done.returncode for done in runs] == [0] * 5
-    warnings = [line for done in runs for line in done.stderr.splitlines() if "warning:" in line]
-    assert {"would be busy for over 90%" in line for line in warnings} == {True}
+    """With less time, the plans are the same, though not proven."""
+    commands = [shlex.split(command)[1:] for command in blocks("docs/tutorial.md", "sh")]
+    limits = {} if THOROUGH else {3: ["--time-limit", 7], 4: ["--time-limit", 18]}
+    runs = [run(*command, *limits.get(at, ())) for at, command in enumerate(commands)]
+    assert [done.returncode for done in runs] == [0] * 6
+    assert runs[2].stdout.startswith("This plan is slower than today")
+    others = "".join(done.stderr for done in runs if done is not runs[2])
+    assert not re.search("warning: (?!The simulated lead time)", others)
     assert blocks("docs/tutorial.md", "toml")[0] in page("examples/plant/study.toml")
     said = "".join(done.stdout for done in runs)
-    assert [
-        n
-        for n in re.findall(r"\b\d+,\d{3}\b", page("docs/tutorial.md").split("```sh", 1)[1])
-        if n not in said
-    ] == []
-    assert re.search(r"teaching 2 skills(.*\n)+- Buy Deburr #new1", runs[3].stdout)
+    numbers = re.findall(r"\b\d+,\d{3}\b", page("docs/tutorial.md").split("```sh", 1)[1])
+    assert [number for number in numbers if number not in said] == []
+    assert re.search(r"takes 22.7 hours, against 32.2 .* teaching 2 skills", runs[4].stdout)
+    assert re.search(r"Buy Grinder #new1 .* and Welder #new1", runs[4].stdout)
     assert "The floor" in (clone / "study.html").read_text(encoding="utf-8")
 
     def texts(path):
@@ -54,6 +56,7 @@ def test_the_tutorial(clone):
         for p in (clone / "floor.svg", ROOT / "docs/floor.svg")
     )
     assert made == shown
+    assert page("docs/lead-time.svg") in (clone / "plan.html").read_text(encoding="utf-8")
 
 
 def test_the_first_command_of_the_readme(clone):

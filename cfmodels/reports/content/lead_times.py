@@ -19,9 +19,10 @@ class PartTime(NamedTuple):
     transport: float
 
 
-def hours(value: float | None) -> str:
-    """Hours to three digits or so."""
-    return "-" if value is None else f"{value:,.{0 if value >= 1000 else 1 if value >= 1 else 3}f}"
+def hours(value: float | None, like: float | None = None) -> str:
+    """Hours to three digits or so, or with the decimals that another figure has."""
+    size = like or value or 1
+    return "-" if value is None else f"{value:,.{0 if size >= 1000 else 1 if size >= 1 else 3}f}"
 
 
 def by_part(result: ResultData) -> list[PartTime]:
@@ -48,7 +49,7 @@ def simulated(run: Simulation | None) -> str:
         return "-"
     if run.lead_time is None or run.high is None:
         return "grows without end"
-    return f"{hours(run.lead_time)} ± {hours(run.high - run.lead_time)}"
+    return f"{hours(run.lead_time)} ± {hours(run.high - run.lead_time, run.lead_time)}"
 
 
 def sentences(result: ResultData) -> list[str]:

@@ -12,7 +12,7 @@ from cfmodels.reports.content.lead_times import hours
 from cfmodels.reports.markup import render
 
 WIDTH, HEIGHT = 560, 220
-MOST_LABELS, LETTER, LINE = 12, 6.6, 13
+MOST_LABELS, LETTER, LINE = 5, 6.6, 15
 
 
 class Dot(NamedTuple):
@@ -59,7 +59,7 @@ def stations(result: ResultData) -> Markup | None:
         before
     )
     return _scatter(
-        dots, "utilisation, %", "hours that a lot waits", f"{key}.", 100, named_today=False
+        dots, "utilisation, %", "hours that a lot waits", f"{key}.", 100, name_all=False
     )
 
 
@@ -78,13 +78,13 @@ def trade_off(sweep: SweepData) -> Markup | None:
         for (x, y, is_today), names in labels.items()
     ]
     key = "Lower and further left is better."
-    return _scatter(dots, "moves between cells", "lead time, hours", key, 0, named_today=True)
+    return _scatter(dots, "moves between cells", "lead time, hours", key, 0, name_all=True)
 
 
 def _scatter(
-    dots: Sequence[Dot], across: str, up: str, key: str, least_across: float, named_today: bool
+    dots: Sequence[Dot], across: str, up: str, key: str, least_across: float, name_all: bool
 ) -> Markup | None:
-    """A scatter plot on axes from 0. The highest points get labels, where those have room."""
+    """A scatter plot on axes from 0. All points or the highest get labels, if there is room."""
     if not dots:
         return None
     xs, ys = ticks(0, max(least_across, *(d.x for d in dots))), ticks(0, max(d.y for d in dots))
@@ -94,8 +94,8 @@ def _scatter(
     ]
     taken = [(dot.x - 4, dot.x + 4, dot.y) for dot in placed]
     labels = []
-    wanted = sorted((dot for dot in placed if named_today or not dot.today), key=lambda d: d.y)
-    for dot in wanted[:MOST_LABELS]:
+    wanted = sorted((dot for dot in placed if name_all or not dot.today), key=lambda d: d.y)
+    for dot in wanted[: None if name_all else MOST_LABELS]:
         text = dot.label[:40]
         width = LETTER * len(text)
         spots = [
