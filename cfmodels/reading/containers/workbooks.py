@@ -9,7 +9,6 @@ from datetime import timedelta
 from functools import cache, partial
 
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
-from xlsxwriter.utility import xl_rowcol_to_cell
 
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import listing
@@ -50,6 +49,8 @@ def _put(grid: list[list[str]], row: int, column: int, text: str) -> None:
 
 def tables(data: bytes, place: str) -> list[Table]:
     """A table for each sheet, loaded when it is first read."""
+    from xlsxwriter.utility import xl_rowcol_to_cell  # Slow to import, and text needs none of it.
+
     with _guarded(place):
         if data.startswith(SIGNATURES[0]):
             workbook_xml.check_size(data, place)
