@@ -9,6 +9,13 @@ class Command(TyperCommand):
     def get_params(self, ctx: Any) -> Any:
         return _without_types(super().get_params(ctx))
 
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        """Show one long spelling of each option, since two would crowd out its help."""
+        for parameter in self.params:
+            first, *others = parameter.opts
+            parameter.opts = [first, *(name for name in others if not name.startswith("--"))]
+        super().format_help(ctx, formatter)
+
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         return [piece.strip("{}") for piece in super().collect_usage_pieces(ctx)]
 

@@ -7,7 +7,7 @@ from itertools import product
 import pytest
 from oracles.copies import TYPE, Works
 from oracles.lead_time import Queues
-from support import DATA, EXAMPLES, SOLVERS, document, needs_data, needs_native, run, seeds
+from support import DATA, EXAMPLES, ROOT, SOLVERS, document, needs_data, needs_native, run, seeds
 
 from cfmodels import InputError, Shop, evaluate, objectives, read_shop, solve, sweep
 from cfmodels.domain.settings import Settings
@@ -244,3 +244,8 @@ def test_the_machine_shop():
     )
     result = solve(shop, objective="lead-time", cells=3, max_machines=8, move_hours=8)
     assert (result.status, round(result.objective.value, 4)) == ("optimal", 70.2667)
+
+
+@pytest.mark.parametrize("release", ["format-1", "format-1-698a14c"])
+def test_stored_models_take_the_new_objective(release):
+    assert assert_optimal(Queues(2), models=ROOT / "tests/stored" / release / "models").cells

@@ -74,5 +74,6 @@ def sentences(result: ResultData) -> list[str]:
             run.with_workers
         )
     if today and today.simulation:
-        lines.append(f"Today, simulated: {simulated(today.simulation)}.")
+        how = " without workers" * bool(run and run.with_workers)
+        lines.append(f"Today, simulated{how}: {simulated(today.simulation)}.")
     return lines
