@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import pytest
 import typer
 from oracles.shop_forms import operations
-from support import EXAMPLES, ROOT, THOROUGH, run
+from support import EXAMPLES, ROOT, run
 
 import cfmodels
 from cfmodels.cli.commands import app
@@ -30,9 +30,10 @@ def clone(tmp_path, monkeypatch):
 
 
 def test_the_tutorial(clone):
-    """With less time, the plans are the same, though not proven."""
+    """--effort keeps the clock out of it. The sweep leaves its last plan to the next command."""
     commands = [shlex.split(command)[1:] for command in blocks("docs/tutorial.md", "sh")]
-    limits = {} if THOROUGH else {3: ["--time-limit", 7], 4: ["--time-limit", 18]}
+    steady = ["--effort", 6, "--time-limit", 180]
+    limits = {3: [*steady, "--vary", "buy=0-1"], 4: steady}
     runs = [run(*command, *limits.get(at, ())) for at, command in enumerate(commands)]
     assert [done.returncode for done in runs] == [0] * 6
     assert runs[2].stdout.startswith("This plan is slower than today")
@@ -49,7 +50,7 @@ def test_the_tutorial(clone):
     def texts(path):
         return {element.text for element in ElementTree.parse(path).iter()}
 
-    assert texts(clone / "sweep.svg") == texts(ROOT / "docs/sweep.svg")
+    assert texts(clone / "sweep.svg") < texts(ROOT / "docs/sweep.svg")
     # Equally good plans differ in their workers and in which copy is where.
     made, shown = (
         {t.split(" (")[0] for t in texts(p) if t and " (" in t}

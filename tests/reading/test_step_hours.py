@@ -26,6 +26,7 @@ def warnings(caplog):
         *((heading, ["2"], [2]) for heading in ('"Hours per 1,000"', "Run hrs/M", "Hours/1000", "Cycle time (hours per thousand)")),
         ("Run time,Time unit", ["100,pcs/h", "6,min/100", "0.6,MIN", "36,sec/pc", "3,h/lot"], [10, 1, 10, 10, 3]),
         ("Run time (h),Basis", ["1,per 100", "1,Lot", "0.01,Item", "2,M", "1,50"], [10, 1, 10, 2, 20]),
+        ("Run time (h),Run basis", ["100,Pieces/hour", "0.02,Hours/piece"], [10, 20]),
         ("Run time (min),Per", ["60,100", "60,1000"], [10, 1]),
         ("Cycle time (s),Cavities", ["72,4"], [5]),
         ("ProdStandard,StdFormat,StdBasis", ["1,HP,T", "100,PH,C", "5,HR,C", "2,PM,E", "6,MP,C"], [0.1, 10, 5, 1000 / 120, 1]),
@@ -105,7 +106,7 @@ def test_a_set_up_is_paid_for_each_lot(read, caplog, headings, value, options, h
 
 def test_business_centrals_lot_size_is_not_a_number_of_set_ups(read):
     start = "Routing No.,Operation No.,Work Center No.,Quantity,"
-    text = table("Setup Time,Run Time,Lot Size", "30,60,100", "30,6,0", start=start)
+    text = table("Setup Time,Run Time (min),Lot Size", "30,60,100", "30,6,0", start=start)
     assert read(text, time_unit="min").loads() == pytest.approx([10.5, 100.5])
 
 

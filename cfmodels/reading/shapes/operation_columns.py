@@ -9,7 +9,7 @@ from cfmodels.reading.rows import alternatives, versions
 from cfmodels.reading.tables.header import Header
 from cfmodels.reading.tables.records import Records
 from cfmodels.reading.values.step_order import could_order
-from cfmodels.reading.words import headings, row_states, skill_levels, vocabulary
+from cfmodels.reading.words import headings, row_states, skill_levels, time_standards, vocabulary
 
 FLAGGED = ("job", "step", "run", "rate", "base", "setup", "duration", "lot")
 WHICH_ROWS = (*versions.ROLES, *alternatives.ROLES)
@@ -167,7 +167,9 @@ class OperationColumns:
     def _as_base(self) -> tuple[str, ...]:
         """The roles that give the base quantity. Business Central's run time is for a Lot Size."""
         cells = [headings.plain(self.header.cells[c]) for c in filled(self.header.cells)]
-        theirs = "runtime" in cells and any(map(_BUSINESS_CENTRAL.fullmatch, cells))
+        theirs = any(cell.startswith("runtime") for cell in cells) and any(
+            map(_BUSINESS_CENTRAL.fullmatch, cells)
+        )
         return ("base", "lot") if theirs and "lot" not in self.header.asked else ("base",)
 
     def _choose_standard(self) -> None:
@@ -178,7 +180,9 @@ class OperationColumns:
         elif "total" not in columns and (
             free := [column for role in self._as_base for column in self._free(role)]
         ):
-            columns["base"] = free[0]
+            # A basis such as Pieces/hour is the unit of the run time.
+            is_unit = all(map(time_standards.of_unit, header.values(free[0])))
+            columns["run_unit" if is_unit else "base"] = free[0]
         # SAP's standard value VGWnn is in the unit VGEnn, whatever the work centre's key makes it.
         numbers = {
             column: found.groups()

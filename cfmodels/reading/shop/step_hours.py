@@ -79,7 +79,8 @@ class StepHours:
         if role != "setup" or not re.search("(?i)vgw", column.heading):
             units = units or self.columns.get("run_unit")
         coded = units and ("format" in units.heading.lower() or {"PH", "PM"} & set(units.texts))
-        if not units or (own.unit and not (coded and role == "run")):
+        says_more = coded or (units and any(map(time_standards.standard, units.texts)))
+        if not units or (own.unit and not (says_more and role == "run")):
             return [(own, np.ones(len(column.codes), dtype=bool))]
 
         def parse(text: str) -> Standard | None:

@@ -88,4 +88,5 @@ def of_basis(text: str) -> Standard | None:
     words = " ".join(tokens(text)).removeprefix("per ")
     if text.upper() in _LETTERS or re.fullmatch(f"{_PIECE}|1|variable", words):
         return Standard(TIME, _LETTERS.get(text.upper(), 1))
-    return standard(f"per {text}")
+    found = standard(f"per {text}")
+    return found if found and found.kind != RATE else None
