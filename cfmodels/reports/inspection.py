@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from cfmodels.domain.lead_time.visits import lots_of
 from cfmodels.domain.names import listing
 from cfmodels.domain.shop import capacity
 from cfmodels.domain.shop.shop import Shop
@@ -112,7 +113,7 @@ def of(
             for job in range(min(MOST_ROUTES, len(jobs)))
         ],
         columns=list(columns),
-        lots=len(jobs) if jobs.lots is None else int(jobs.lots.sum()),
+        lots=int(lots_of(jobs).sum()),
         period=period,
         needs=list(map(asdict, capacity.needs(shop, period)))
         if period and loads is not None

@@ -51,7 +51,6 @@ def in_lots(jobs: Jobs) -> Jobs:
 class Visits:
     """The visits of every job. A visit is a lot's steps in a row in one place."""
 
-    step: Integers  # Its first.
     job: Integers
     place: Integers
     lots: Integers
@@ -65,7 +64,7 @@ class Visits:
         step = np.flatnonzero(starts)
         lots = lots_of(jobs)[jobs.job[step]]
         hours = np.add.reduceat(jobs.hours, step) / lots
-        return cls(step, jobs.job[step], place[step], lots, hours)
+        return cls(jobs.job[step], place[step], lots, hours)
 
     def variability(self, places: int) -> Floats:
         """For each place, mean(t²) / mean(t)² / 2: 1/2 for equal times, and 1 for random ones."""

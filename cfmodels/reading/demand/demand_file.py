@@ -78,16 +78,14 @@ def _find_header(table: Table, options: ReadOptions, parts: Index) -> tuple[Head
     if asked:
         return header, int(header.column("part") or 0)
     # On an order line, Item may be the line's number, so the shop's names count before headings.
-    named = header.candidates("part")
+    named, amounts = header.candidates("part"), amount_columns(header)
     hits = {
         c: sum(parts.find(value) is not None for value in {*header.values(c), header.cells[c]})
         for c in (list(header.known("part")) or filled(header.cells))
-        if c not in amount_columns(header)
+        if c not in amounts
     }
     part = max(hits, key=lambda c: (hits[c], c in named), default=filled(header.cells)[0])
-    bare = (
-        not named and any(is_number(cell) for cell in header.cells) and not amount_columns(header)
-    )
+    bare = not named and any(is_number(cell) for cell in header.cells) and not amounts
     return header.as_data() if bare or parts.find(header.cells[part]) is not None else header, part
 
 

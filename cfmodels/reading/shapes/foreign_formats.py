@@ -77,5 +77,6 @@ def _is_relationship_chart(table: Table) -> bool:
     ]
     names = {cells[0] for cells in rows[1:]}
     square = len(names & {cell for cells in rows for cell in cells[1:]}) > 1
-    others = [text for text in texts if text.title() not in {name.title() for name in names}]
+    titles = {name.title() for name in names}
+    others = [text for text in texts if text.title() not in titles]
     return square and len(set(rated)) > 2 and len(rated) >= 0.9 * len(others) > 2
