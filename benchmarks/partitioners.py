@@ -1,5 +1,6 @@
-"""python partitioners.py PEER FILE CELLS LEAST MOST SECONDS: the moves that another tool leaves.
+"""python partitioners.py PEER FILE CELLS LEAST MOST SECONDS [MOVED]: the moves that a peer leaves.
 
+With MOVED, only so many machines may leave their departments, which go by their numbers in turn.
 It imports nothing of cfmodels, whose HiGHS cannot share a process with OR-Tools.
 """
 
@@ -17,7 +18,7 @@ def read(path):
     return int(sizes[1]), Counter((a, b) for a, b in pairs if a != b)
 
 
-def cp_sat(machines, ties, cells, least, most, seconds):
+def cp_sat(machines, ties, cells, least, most, seconds, moved=None):
     """The usual model: a variable for each machine and cell, and one for each pair that is cut."""
     from ortools.sat.python import cp_model
 
@@ -31,6 +32,8 @@ def cp_sat(machines, ties, cells, least, most, seconds):
         for (a, b), apart in cut.items():
             model.add_bool_or([apart, ~at[a][cell], at[b][cell]])
             model.add_bool_or([apart, at[a][cell], ~at[b][cell]])
+    if moved is not None:
+        model.add(sum(own[m % cells] for m, own in enumerate(at)) >= machines - moved)
     model.minimize(sum(ties[pair] * apart for pair, apart in cut.items()))
     solver = cp_model.CpSolver()
     solver.parameters.num_workers, solver.parameters.max_time_in_seconds = 2, left(seconds)

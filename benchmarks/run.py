@@ -7,6 +7,7 @@ import tempfile
 from pathlib import Path
 
 import psutil
+from building import building, building_plant, qaplib, relocation
 from capacity import copies, copies_peer, copies_plant
 from floors import single_row, travel, travel_plant
 from harness import cfmodels, report
@@ -47,6 +48,10 @@ SUITES = {
         single_row,
         travel,
         travel_plant,
+        building,
+        qaplib,
+        relocation,
+        building_plant,
     )
 }
 

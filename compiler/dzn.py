@@ -102,23 +102,33 @@ def moves(flow: Integers, shared: int, factor: Fraction, scale: Scale) -> str:
 
 
 def layout(
-    sides: int,
-    lengths: Sequence[float],
-    pitch: Fraction,
-    flow: Floats,
-    length: Scale,
-    volume: Scale,
+    sides: int, lengths: Integers, pitch: Fraction, flow: Floats, length: Scale, volume: Scale
 ) -> str:
-    """The floor and the from-to matrix, for `layout.mzn`."""
+    """The machines' whole lengths and the from-to matrix, for `layout.mzn`."""
     return _render(
         "layout",
         sides=sides,
-        length=2 * np.maximum(1, Scale(length.factor / 2).round(np.array(lengths))),
+        length=lengths,
         pitch=round(pitch * length.factor),
         flow=volume.round(flow),
         length_unit=float(1 / length.factor),
         flow_unit=float(1 / volume.factor),
     )
+
+
+def bays(bay_length: Integers, bay_distance: Integers, gaps: bool) -> str:
+    """The bays' lengths and the ways between them, for `layout.mzn`."""
+    return _render("bays", bay_length=bay_length, bay_distance=bay_distance, gaps=gaps)
+
+
+def moving(**parameters: object) -> str:
+    """Today's places and the limits, for `moved.mzn`; or today's cells, for `relocated.mzn`."""
+    return _render("moving", **parameters)
+
+
+def shares(**parameters: object) -> str:
+    """The moves between tasks and how stations spread them, for `copies-travel.mzn`."""
+    return _render("shares", **parameters)
 
 
 def copies(

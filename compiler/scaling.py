@@ -1,9 +1,10 @@
 """Whole numbers for the solvers, chosen so that none overflows, and the error that they allow."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -93,24 +94,47 @@ def hour_scale(hours: Floats, largest_sum: float) -> Scale:
     return Scale(factor / (int(np.gcd.reduce(Scale(factor).round(hours))) or 1))
 
 
+def money_scale(costs: Sequence[float]) -> Fraction:
+    """The factor that makes these costs whole, or a smaller one if the dearest would not fit."""
+    whole, factor = whole_volumes(costs)
+    return factor * min(Fraction(1), Fraction(LARGEST_INTEGER // 64, max(1, *whole)))
+
+
+class Extent(NamedTuple):
+    """A floor's lengths: of its machines, to the starts after gaps, and between its bays."""
+
+    lengths: Sequence[float]
+    starts: Collection[float]
+    ways: Collection[Fraction]
+    hops: int  # A move takes up to so many of the ways.
+
+    @property
+    def farthest(self) -> Fraction:
+        """A length that no move exceeds."""
+        along = Fraction(sum(self.lengths) + 2 * max(self.starts, default=0))
+        return along + max(self.ways) * self.hops
+
+
 def floor_scales(
-    lengths: Sequence[float], pitch: Fraction, total: int, terms: int, factor: Fraction
+    extent: Extent, total: int, terms: int, factor: Fraction
 ) -> tuple[Scale, Scale, Scale]:
     """The scales of lengths, of flows and of travel. `factor` makes the `terms` flows whole.
 
-    What does not fit is rounded: first the pitch, then the flows, and only then the lengths,
-    since edits measure those.
+    What does not fit is rounded: first the ways between bays, then the flows, and only then the
+    lengths, since edits measure those.
     """
+    (lengths, starts, ways, hops), farthest = extent, extent.farthest
     machines, limit = len(lengths), LARGEST_INTEGER // 2
-    farthest = Fraction(sum(lengths)) + pitch * machines  # No move is longer.
     length = 2 * whole_volumes(lengths)[1]
+    length *= math.lcm(*((Fraction(str(start)) * length).denominator for start in starts))
+    finer = math.lcm(*((way * length).denominator for way in ways))
     off = Fraction(0)  # How wrong a move's length can be.
     if length * farthest > 2**20:
         length = 2**20 / farthest
-        off = 2 * machines / length
-    elif length * (pitch * length).denominator * farthest * max(total, 2**9) <= limit:
-        length *= (pitch * length).denominator
-    off += machines * abs(round(pitch * length) / length - pitch)
+        off = (2 * machines + 2) / length
+    elif length * finer * farthest * max(total, 2**9) <= limit:
+        length *= finer
+    off += hops * max(abs(round(way * length) / length - way) for way in ways)
     longest = farthest + off
     flow = min(factor, factor * limit / (length * longest * max(total, 1)))
     error = total / factor * off + (terms * longest / (2 * flow) if flow < factor else 0)

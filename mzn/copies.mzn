@@ -1,6 +1,6 @@
 % Machines of one type share its work, within their hours. This file adds to cells.mzn, under
-% --objective moves or exceptions when a type has several machines or one may be bought, and
-% always under --objective lead-time.
+% --objective moves, exceptions or travel when a type has several machines or one may be bought,
+% and always under --objective lead-time.
 %
 % A task is all of one part's work on one type. It is done in one cell that has such a machine.
 % What is bought is fixed for each run of the model, so bought machines count like any others.

@@ -7,6 +7,7 @@ from itertools import combinations
 from cfmodels.api.result import Result
 from cfmodels.api.solve import run
 from cfmodels.domain.errors import CfmodelsError
+from cfmodels.domain.results.relocation import Baseline
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.shop import Shop
 from cfmodels.stages.pipeline import Pipeline
@@ -41,17 +42,18 @@ def compare(
     solvers: Sequence[str],
     clock: Clock,
     progress: Callable[[Pipeline], None],
+    today: Baseline | None = None,
 ) -> Comparison:
     """Run each solver alone, without search or outside bound, on an equal share of the time."""
     # A mistake in the problem is no solver's failure.
-    Pipeline(shop, settings)
+    Pipeline(shop, settings, today=today)
     trials, results = [], {}
     names = list(dict.fromkeys(solvers))
     for done, name in enumerate(names):
         seconds = max(0.01, clock.left / (len(names) - done))
         alone = replace(settings, solver=name, search=False, time_limit=seconds)
         try:
-            result = run(Pipeline(shop, alone), progress)
+            result = run(Pipeline(shop, alone, today=today), progress)
         except CfmodelsError as error:
             trials.append(Trial(name, "error", reason=str(error)))
             continue

@@ -1,5 +1,6 @@
 """`evaluate`: check and score a plan made elsewhere."""
 
+import copy
 import logging
 from collections.abc import Callable, Sequence
 from concurrent.futures import wait
@@ -12,9 +13,13 @@ from cfmodels.api.result import Result, log_notes
 from cfmodels.api.simulate import with_simulation
 from cfmodels.api.today import score_today
 from cfmodels.domain.errors import InputError
-from cfmodels.domain.options import declared, keywords_of
+from cfmodels.domain.names import listing
+from cfmodels.domain.options import declared, flag, keywords_of
+from cfmodels.domain.problem.site import Site
 from cfmodels.domain.problem.staffing_problem import NEED_SKILLS
 from cfmodels.domain.results import plan_check
+from cfmodels.domain.results.payback import with_money
+from cfmodels.domain.results.relocation import Baseline
 from cfmodels.domain.results.result_document import ObjectiveValue, ResultData, Status
 from cfmodels.domain.settings import DEFAULT_SECONDS, DesignOptions, Rules, Settings
 from cfmodels.domain.shop import machines
@@ -27,6 +32,7 @@ from cfmodels.models.cell_model import CellModel
 from cfmodels.models.layout_model import LayoutModel
 from cfmodels.models.scaled_names import scaled_names
 from cfmodels.models.worker_model import WorkerModel
+from cfmodels.objectives.site_options import site_of
 from cfmodels.reading.plans.plan_files import NamedPlan
 from cfmodels.stages import conclusion
 from cfmodels.stages.layout_stage import LayoutStage
@@ -49,7 +55,6 @@ class Arguments(DesignOptions):
     plan: given_plan.Source
     _: KW_ONLY
     # With no default, so that the plan's own can stand in.
-    min_machines: int | None = None
     min_parts: int | None = None
     shared: Sequence[str] | None = None
     simulate: bool = False
@@ -77,7 +82,7 @@ def assess(arguments: Arguments, progress: Callable[[str], None] = lambda _: Non
     names = (*declared(DesignOptions), "simulate", "solver", "seed", "time_limit")
     options = {n: value for n in names if (value := getattr(arguments, n)) is not None}
     named_plan = given_plan.read(arguments.plan, encoding)
-    settings = _settings(named_plan, options, shop)
+    settings = _settings(named_plan, options, shop, today is not None)
     if settings.objective not in objectives.SHIPPED:
         raise InputError(
             f"--objective: {settings.objective!r} is not one of {', '.join(objectives.SHIPPED)}."
@@ -85,9 +90,11 @@ def assess(arguments: Arguments, progress: Callable[[str], None] = lambda _: Non
     settings = objectives.with_implied(settings, objectives.kind(settings.objective))
     engine = Engine(settings)
     shipped = objectives.in_use(settings.objective, engine.models) is not objectives.UserObjective
-    goal = objectives.for_shop(shop, settings, engine.models if shipped else Models(), engine.notes)
-    budget = Budget(settings, goal.problem)
-    now = None if today is None else score_today(shop, today, settings, encoding)
+    clock, now = Clock(), None if today is None else score_today(shop, today, settings, encoding)
+    site = _site(shop, settings, now, engine)
+    models = engine.models if shipped else Models()
+    goal = objectives.for_shop(shop, settings, models, engine.notes, site)
+    budget = Budget(settings, goal.problem, clock.elapsed)
     scored = given_plan.GivenPlan.of(shop, named_plan, goal, settings, budget.clock.share(0.3))
     result = scored.result
     task = background(_ask_models, scored, engine, budget)
@@ -102,7 +109,7 @@ def assess(arguments: Arguments, progress: Callable[[str], None] = lambda _: Non
         wait([task], GRACE)
     assert result.metrics
     result = replace(result, objective=ObjectiveValue(goal.name, goal.of_metrics(result.metrics)))
-    result = now.compared_with(result) if now else result
+    result = with_money(now.compared_with(result) if now else result)
     result = with_simulation(result, now, budget.for_simulation(), progress)
     log_notes(result)
     broken = f"{len(result.violations)} of the limits and rules"
@@ -115,7 +122,24 @@ def assess(arguments: Arguments, progress: Callable[[str], None] = lambda _: Non
     )
 
 
-def _settings(named_plan: NamedPlan, options: dict[str, Any], shop: Shop) -> Settings:
+def _site(shop: Shop, settings: Settings, today: Baseline | None, engine: Engine) -> Site:
+    """The building and the limits on moving. Without today, `fixed` is passed over."""
+    if not today and (fixed := machines.given(shop.facts, "fixed")):
+        engine.notes.append(
+            f"Without --today, nothing shows whether {listing(fixed, 4)} would stay."
+        )
+        shop = copy.copy(shop)
+        vars(shop)["facts"] = {
+            name: replace(spec, fixed=False) for name, spec in shop.facts.items()
+        }
+    return site_of(
+        shop, settings, today.arrangement if today else None, engine.models, engine.notes
+    )
+
+
+def _settings(
+    named_plan: NamedPlan, options: dict[str, Any], shop: Shop, has_today: bool
+) -> Settings:
     """The options that were given, filled in from what the plan stores or shows."""
     stored = {
         n: v
@@ -130,6 +154,12 @@ def _settings(named_plan: NamedPlan, options: dict[str, Any], shop: Shop) -> Set
         )
     if shop.skills is None:
         stored = {name: value for name, value in stored.items() if name not in NEED_SKILLS}
+    if shop.building:
+        stored.pop("bay_pitch", None)
+    if not has_today and (
+        moving := [flag(n) for n in ("max_moved", "budget") if stored.pop(n, None) is not None]
+    ):
+        log.warning("Without --today, the stored %s cannot be checked.", listing(moving))
     if stored:
         log.info("Limits and rules that are not given are those stored in %s.", named_plan.place)
     settings = stored | options
@@ -138,10 +168,16 @@ def _settings(named_plan: NamedPlan, options: dict[str, Any], shop: Shop) -> Set
         [*([named] if isinstance(named, str) else named), *given_plan.shared(named_plan, shop)]
     )
     settings.setdefault("layout", given_plan.shape(named_plan))
-    if new := given_plan.purchases(named_plan, shop):
+    new = given_plan.purchases(named_plan, shop)
+    if new and "budget" not in settings:
         settings.setdefault("buy", new)
     # Only these objectives know copies, and either scores them.
-    if named_plan.work or "buy" in settings or machines.given(shop.facts, "count"):
+    if (
+        named_plan.work
+        or new
+        or settings.keys() & {"buy", "budget"}
+        or machines.given(shop.facts, "count")
+    ):
         settings.setdefault("objective", "exceptions" if shop.jobs.no_order else "moves")
     return Settings.of(**settings)
 

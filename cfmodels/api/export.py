@@ -8,8 +8,9 @@ from pathlib import Path
 from cfmodels.api.result import Result
 from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.errors import ModelError
-from cfmodels.engine.model_edits import LAYOUT, SHIPPED, Models
+from cfmodels.engine.model_edits import SHIPPED, Models
 from cfmodels.engine.solver_job import clashes
+from cfmodels.models.layout_model import LayoutModel
 from cfmodels.reports.csv_table import csv_bytes
 from cfmodels.stages.pipeline import Pipeline
 from cfmodels.system import files
@@ -38,7 +39,7 @@ class Export:
         self.texts = pipeline.engine.models.files(
             *pipeline.form.entries,
             *(pipeline.workers.names if pipeline.workers else ()),
-            *[LAYOUT] * bool(pipeline.layout),
+            *(pipeline.layout.names if pipeline.layout else ()),
         )
         if not pipeline.obstacle:
             files.check_folder(folder, self.texts, force)
@@ -71,8 +72,9 @@ class Export:
                 fewest = f"max_trainings = {len(solved.staffing.training)};"
                 job = replace(job, data=re.sub(r"max_trainings = \d+;", fewest, job.data))
             jobs["workers.dzn"] = job
-        if plan and run.floor:
-            jobs["layout.dzn"] = run.floor.model.job(replace(plan, place=None))
+        if plan and run.layout:
+            layout = LayoutModel(run.problem.under(plan), run.engine)
+            jobs["layout.dzn"] = layout.job(replace(plan, place=None))
         for job in jobs.values():
             for _, complaint in clashes(job.files, job.data):
                 raise ModelError(f"the models in {form.models.folder}: {complaint}")

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from cfmodels.api.result import Result
 from cfmodels.domain.copies.machine_copies import is_new, origins
 from cfmodels.domain.names import Index, counted, unguarded
+from cfmodels.domain.problem.floor import BAY, GAP
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.results.result_document import SHARED, ResultData
@@ -53,6 +54,19 @@ def purchases(named: NamedPlan, shop: Shop) -> int:
     return sum(bool(is_new(name)) for name in names)
 
 
+def _with_room_for(plan: Plan, goal: Objective, settings: Settings) -> Objective:
+    """The objective on a floor that has the gaps and the empty bays of that plan, if it has any."""
+    problem, place = goal.problem, plan.place
+    if not problem.floor or place is None:
+        return goal
+    last, starts = int(place[BAY].max()) + 1, problem.floor.starts(place)[place[GAP] > 0]
+    bays = last * (last > len(set(place[BAY].tolist())) and not problem.floor.building)
+    site = replace(problem.site, bays=bays, starts=tuple(starts.tolist()))
+    return (
+        goal if site == problem.site else type(goal)(replace(problem, site=site).laid_out(settings))
+    )
+
+
 @dataclass(frozen=True)
 class GivenPlan:
     """A plan from elsewhere, in numbers and with its result.
@@ -88,6 +102,7 @@ class GivenPlan:
             if named.work:
                 log.warning("%s: its work is left out, as each machine does its own.", named.place)
             plan, labels = resolve(named, goal.problem)
+        goal = _with_room_for(plan, goal, settings)
         problem = goal.problem.under(plan)
         if plan.operator is not None:
             problem = replace(problem, posts=posts(named, problem))

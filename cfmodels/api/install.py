@@ -7,6 +7,7 @@ from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.shop import Shop
+from cfmodels.objectives.shared_travel import CopiesTravel
 from cfmodels.objectives.shared_work import CopiesMoves
 from cfmodels.system.clock import Clock
 from cfmodels.system.kernel_loader import KernelLoader
@@ -15,7 +16,9 @@ from cfmodels.system.kernel_loader import KernelLoader
 def compile_kernels() -> None:
     """Compile every kernel, for every type of argument that a run can give it."""
     from cfmodels.bounds.pricing import pricers  # These import Numba.
-    from cfmodels.search.layout import exact_travel, single_bay
+    from cfmodels.bounds.relocation import relocation_tree
+    from cfmodels.search.building import enumeration
+    from cfmodels.search.layout import bay_assignment, exact_travel, single_bay
 
     problem = Problem.of(
         Shop.from_routes([list("ABCDE"[:n]) for n in range(6)], skills=np.eye(5)),
@@ -28,9 +31,11 @@ def compile_kernels() -> None:
         bound += pricers.calls(objective.column_values(objective.simple_bound()))
         for staffable in (False, True):
             search += objective.annealer(problem, staffable, 0, 1).calls
-    copies = CopiesProblem.of(problem.plant, Settings(cells=(2, 2)))
+    bound += bay_assignment.calls() + relocation_tree.calls() + enumeration.calls(problem)
+    copies = CopiesProblem.of(problem.plant, Settings(cells=(2, 2), layout="u"))
     for staffable in (False, True):
-        search += CopiesMoves(copies).annealer(copies, staffable, 0, 1).calls
+        for objective in (CopiesMoves(copies), CopiesTravel(copies)):
+            search += objective.annealer(copies, staffable, 0, 1).calls
     clock = Clock()
     kernels = KernelLoader(clock, at_once=2)
     try:

@@ -27,7 +27,7 @@ class Result(ResultData):
         return cls(**vars(data) | changes)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a `.json`, `.csv`, `.xlsx`, `.html` or `.svg` file, whole or not at all."""
+        """Write a `.json`, `.csv`, `.xlsx`, `.html`, `.svg` or `.dxf` file, whole or not at all."""
         reports.save(self, path)
 
     def _repr_svg_(self) -> str | None:

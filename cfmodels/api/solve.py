@@ -11,6 +11,7 @@ from cfmodels.api.simulate import with_simulation
 from cfmodels.api.today import score_today
 from cfmodels.domain.errors import CfmodelsError, InputError
 from cfmodels.domain.options import declared, keywords_of
+from cfmodels.domain.results.payback import with_money
 from cfmodels.domain.settings import RunOptions, Settings
 from cfmodels.domain.shop.shop import Shop
 from cfmodels.objectives.efficacy import Efficacy
@@ -74,7 +75,7 @@ def run(pipeline: Pipeline, progress: Callable[[Pipeline], None] = lambda _: Non
     except Exception as failure:
         error = failure
     data = conclude(pipeline)
-    data = pipeline.today.compared_with(data) if pipeline.today else data
+    data = with_money(pipeline.today.compared_with(data) if pipeline.today else data)
     if not (interrupted or error):
 
         def simulating(doing: str) -> None:

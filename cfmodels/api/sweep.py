@@ -4,9 +4,11 @@ import inspect
 import logging
 import os
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from fractions import Fraction
+from itertools import islice
+from typing import Any, get_args
 
 from cfmodels import reports
 from cfmodels.api import given_plan, today
@@ -18,14 +20,21 @@ from cfmodels.domain.options import declared, flag
 from cfmodels.domain.results.result_document import Run, SweepData
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.shop import Shop
+from cfmodels.reading.options import ReadOptions
+from cfmodels.reading.shop.shop_files import in_lots_of
 from cfmodels.reports import sweep_report
 from cfmodels.stages.pipeline import Pipeline
 
 log = logging.getLogger("cfmodels")
 
-VARIED = tuple(flag(name)[2:] for name, field in declared(Settings).items() if field.option.varies)
+_NUMBERS = {
+    name: field
+    for name, field in (declared(Settings) | declared(ReadOptions)).items()
+    if {int, float} & {*get_args(field.type), field.type}
+}
+VARIED = tuple(flag(name)[2:] for name in _NUMBERS)
 MOST_RUNS = 200
-Vary = str | tuple[str, Iterable[int]]
+Vary = str | tuple[str, Iterable[float]]
 
 
 @dataclass(frozen=True)
@@ -36,7 +45,7 @@ class Sweep(SweepData):
     """
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a `.json`, `.csv`, `.html` or `.svg` file, whole or not at all."""
+        """Write a `.json`, `.csv`, `.xlsx`, `.html` or `.svg` file, whole or not at all."""
         reports.save_sweep(self, path)
 
     def _repr_svg_(self) -> str | None:
@@ -44,7 +53,7 @@ class Sweep(SweepData):
 
 
 def sweep(shop: Shop, vary: Vary, **options: Any) -> Sweep:
-    """Solve once for each value of one setting: `vary="buy=0-3"`, or `("buy", range(4))`.
+    """Solve once for each value of one setting: `"buy=0-3"`, `"buy=0,2"` or `("buy", range(4))`.
 
     The other arguments are those of `solve`, and the time limit is for each run. On
     KeyboardInterrupt the sweep holds the runs so far and has `interrupted` set.
@@ -54,62 +63,86 @@ def sweep(shop: Shop, vary: Vary, **options: Any) -> Sweep:
     return run_all(shop, *plans(vary, options), plan)
 
 
-def plans(vary: Vary, options: dict[str, Any]) -> tuple[str, dict[int, Settings]]:
+def _values(text: str) -> Iterator[float]:
+    """The numbers in a list such as `0-2,4` or `80%,0.9`."""
+    for item in text.split(","):
+        if found := re.fullmatch(r"\s*(\d{1,9})\s*-\s*(\d{1,9})\s*", item):
+            yield from range(int(found[1]), int(found[2]) + 1)
+        elif found := re.fullmatch(r"\s*(\d{1,15}|\d{0,15}\.\d{1,15})\s*(%?)\s*", item):
+            yield float(Fraction(found[1]) / (100 if found[2] else 1))
+        else:
+            raise InputError(
+                f"--vary: {item.strip()!r} is not a number, nor a range of whole ones. Give a "
+                "range, such as cells=2-6, or a list: max-utilisation=0.8,0.85,0.9."
+            )
+
+
+def plans(vary: Vary, options: dict[str, Any]) -> tuple[str, dict[float, Settings]]:
     """The name of what is varied, and the settings of each run."""
     if isinstance(vary, str):
-        found = re.fullmatch(r"\s*-*([\w-]+)\s*=\s*(\d{1,9})\s*(?:-\s*(\d{1,9})\s*)?", vary)
-        if not found:
+        if not (found := re.fullmatch(r"\s*-*([\w-]+)\s*=(.*)", vary)):
             raise InputError(f"--vary: {vary!r} is not a name and a range, such as cells=2-6.")
-        vary = found[1], range(int(found[2]), int(found[3] or found[2]) + 1)
-    name = vary[0].replace("_", "-")
+        vary = found[1], _values(found[2])
+    name = vary[0].replace("_", "-").replace("utilization", "utilisation")
     if name not in VARIED:
         raise InputError(
-            f"--vary: {name!r} is not one of {listing(VARIED)}.{suggestion(name, VARIED)}"
+            f"--vary: {name!r} is not one of {listing(VARIED, 30)}.{suggestion(name, VARIED)}"
         )
-    values = [value for value, _ in zip(vary[1], range(MOST_RUNS + 1), strict=False)]
+    values = [int(v) if v == int(v) else float(v) for v in islice(vary[1], MOST_RUNS + 1)]
     if not 0 < len(values) <= MOST_RUNS:
         raise InputError(f"--vary: give 1 to {MOST_RUNS} values of {name}, the lowest first.")
     keyword = name.replace("-", "_")
+    if keyword in declared(ReadOptions):
+        checked = (_NUMBERS[keyword].option.check(flag(keyword), value) for value in values)
+        return name, dict.fromkeys(checked, settings_of(options))
     if options.get(keyword) is not None:
         log.warning("--vary takes the place of --%s %s.", name, options[keyword])
     # The default goes by what the user gave, and not by the number of cells that is varied.
     options = options | {keyword: None}
     options["objective"] = settings_of(options).objective
-    return name, {int(value): settings_of(options | {keyword: value}) for value in values}
+    return name, {value: settings_of(options | {keyword: value}) for value in values}
 
 
 def run_all(
     shop: Shop,
     name: str,
-    settings: dict[int, Settings],
+    settings: dict[float, Settings],
     today_plan: given_plan.Source | None,
     progress: Callable[[Pipeline], None] = lambda _: None,
     encoding: str | None = None,
 ) -> Sweep:
-    """Solve for each setting in turn.
+    """Solve for each setting in turn. A limit is loosened run by run, each from the last's plan.
 
     An error that comes after some runs has them in its `result`.
     """
-    runs: list[Run] = []
-    start, interrupted = None, False
+    looser = _NUMBERS[name.replace("-", "_")].option.looser
+    is_limit, results = bool(looser) or name == "cells", dict[float, Result]()
+    start, now, interrupted = None, None, False
+
+    def so_far() -> tuple[Run, ...]:
+        return tuple(Run(value, results[value]) for value in settings if value in results)
+
     try:
-        first = next(iter(settings.values()))
-        now = None if today_plan is None else today.score_today(shop, today_plan, first, encoding)
-        for value, run_settings in settings.items():
-            pipeline = Pipeline(shop, run_settings, start=start, today=now)
+        for value in sorted(settings, key=lambda value: looser * value):
+            plant = in_lots_of(shop, value) if name == "lot-size" else shop
+            if today_plan is not None and not (now and is_limit):
+                now = today.score_today(plant, today_plan, settings[value], encoding)
+            pipeline = Pipeline(plant, settings[value], start=start, today=now)
             result = run(pipeline, progress)
-            interrupted, start = result.interrupted, pipeline.handover()
-            runs += [Run(value, result)] * (not interrupted or bool(result.cells))
-            log.info("%s %s: %s", name, value, _summary(result, f"{len(runs)} of {len(settings)}"))
+            interrupted, start = result.interrupted, pipeline.handover() if is_limit else None
+            results |= {value: result} if result.cells or not interrupted else {}
+            log.info(
+                "%s %s: %s", name, value, _summary(result, f"{len(results)} of {len(settings)}")
+            )
             if interrupted:
                 break
     except KeyboardInterrupt:
         interrupted = True
     except CfmodelsError as error:
-        runs += [Run(value, error.result)] if error.result else []
-        error.result = Sweep(name, tuple(runs)) if runs else None
+        results |= {value: error.result} if error.result else {}
+        error.result = Sweep(name, so_far()) if results else None
         raise
-    return Sweep(name, tuple(runs), interrupted)
+    return Sweep(name, so_far(), interrupted)
 
 
 def _summary(result: Result, place: str) -> str:

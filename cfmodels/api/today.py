@@ -5,11 +5,13 @@ from dataclasses import replace
 
 from cfmodels import objectives
 from cfmodels.api import given_plan
+from cfmodels.domain.problem.site import Site
 from cfmodels.domain.results import plan_check
 from cfmodels.domain.results.relocation import Baseline
 from cfmodels.domain.settings import Rules, Settings
 from cfmodels.domain.shop.shop import Shop
 from cfmodels.engine.model_edits import Models
+from cfmodels.objectives import site_options
 from cfmodels.system.clock import Clock
 
 log = logging.getLogger("cfmodels")
@@ -23,24 +25,27 @@ def score_today(
     It has a travel only if it places its machines.
     """
     named = given_plan.read(plan, encoding)
-    named = replace(named, entries=[e._replace(worker="", further=()) for e in named.entries])
+    named = replace(
+        named, entries=[e._replace(worker="", further=()) for e in named.entries], mixed=True
+    )
     settings = objectives.with_implied(settings, objectives.kind(settings.objective))
     layout = settings.layout and given_plan.shape(named)
-    if settings.layout and not layout:
+    if settings.layout and not layout and not site_options.limits_given(shop, settings):
         log.info("%s gives no bays and positions, so today's travel is not known.", named.place)
     relaxed = replace(
         settings,
         rules=Rules(),
         max_utilisation=None,
+        budget=None,
         shared=tuple(dict.fromkeys([*settings.shared, *given_plan.shared(named, shop)])),
         buy=settings.buy or given_plan.purchases(named, shop) or None,
         layout=layout,
         bay_pitch=settings.bay_pitch if layout else None,
     )
-    goal = objectives.for_shop(shop, relaxed, Models(), [])
+    goal = objectives.for_shop(shop, relaxed, Models(), [], site=Site(shop.building))
     clock = Clock(min(10, 0.1 * settings.time_limit), threads=settings.highs_threads)
     scored = given_plan.GivenPlan.of(shop, named, goal, relaxed, clock)
     result, problem = scored.result, scored.problem
     if problem.floor:
         result = replace(result, layout=plan_check.layout(problem, scored.plan, "feasible"))
-    return Baseline(result, problem, scored.plan)
+    return Baseline(result, problem, scored.plan, named.place)

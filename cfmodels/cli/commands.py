@@ -27,6 +27,7 @@ from cfmodels.cli.options import (
     Designing,
     Evaluating,
     Force,
+    Given,
     Inspecting,
     Json,
     Outputs,
@@ -40,6 +41,7 @@ from cfmodels.cli.options import (
 from cfmodels.cli.outputs import (
     EXIT_STATUS,
     INTERRUPTED,
+    check_drawings,
     check_outputs,
     deliver,
     deliver_sweep,
@@ -47,8 +49,10 @@ from cfmodels.cli.outputs import (
 )
 from cfmodels.domain.errors import CfmodelsError
 from cfmodels.domain.names import quoted
+from cfmodels.domain.results.relocation import Baseline
 from cfmodels.domain.results.result_document import FORMAT
 from cfmodels.domain.settings import DEFAULT_SECONDS, Settings
+from cfmodels.domain.shop.shop import Shop
 from cfmodels.engine import solver_choice, wasm
 from cfmodels.engine.model_edits import Models
 from cfmodels.reading.options import ReadOptions
@@ -89,6 +93,10 @@ def _since_start(seconds: float) -> Clock:
     return Clock(seconds, spent=min(time.process_time(), 1.0))
 
 
+def _scored(today: str | None, shop: Shop, settings: Settings, reading: Given) -> Baseline | None:
+    return None if today is None else score_today(shop, today, settings, reading.get("encoding"))
+
+
 def _solve(pipeline: Pipeline) -> Result:
     with console.progress() as progress:
         return run(pipeline, progress)
@@ -108,16 +116,13 @@ def solve(
     """Form cells, lay them out if asked, and staff them when skills are known."""
     settings = settings_of(with_rules(design) | solving)
     clock = _since_start(settings.time_limit + 1)
-    objectives.in_use(settings.objective, Models(settings.models)).check_limits(settings)
+    (kind := objectives.in_use(settings.objective, Models(settings.models))).check_limits(settings)
     check_outputs(output, shop, reading, today)
+    check_drawings(output, objectives.with_implied(settings, kind).layout)
     if not clock.wait(read := background(partial(read_shop, shop, **reading))):
         log.error("the time limit passed while the input was being read.")
         raise typer.Exit(EXIT_STATUS["unknown"])
-    now = (
-        None
-        if today is None
-        else score_today(read.result(), today, settings, reading.get("encoding"))
-    )
+    now = _scored(today, read.result(), settings, reading)
     try:
         result = _solve(Pipeline(read.result(), settings, clock.elapsed, today=now))
     except CfmodelsError as error:
@@ -136,7 +141,11 @@ def solve(
 def sweep(
     shop: ShopFile,
     vary: Annotated[
-        str, typer.Option(metavar="NAME=A-B", help=f"One of {', '.join(sweeping.VARIED)}.")
+        str,
+        typer.Option(
+            metavar="NAME=VALUES",
+            help="An option that is one number, with a range or a list: cells=2-6, buy=0,2.",
+        ),
     ],
     design: Designing,
     reading: Reading,
@@ -209,6 +218,7 @@ def evaluate(
     )
     with console.progress() as progress:
         result = evaluation.assess(arguments, progress)
+    check_drawings(output, result.settings.layout)
     raise typer.Exit(deliver(result, json, output))
 
 
@@ -223,15 +233,16 @@ def compare(
         list[str] | None,
         typer.Option(metavar="NAME", help="Repeatable. Default: gecode, chuffed and highs."),
     ] = None,
+    today: Today = None,
     json: Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")] = False,
 ) -> None:
     """Run one problem on several solvers, each on its own."""
     settings = settings_of({"time_limit": DEFAULT_SECONDS} | with_rules(design) | solving)
     clock = _since_start(settings.time_limit)
-    problem = read_shop(shop, **reading)
+    now = _scored(today, problem := read_shop(shop, **reading), settings, reading)
     with console.progress() as progress:
         found = comparison.compare(
-            problem, settings, solver or solver_choice.USUAL, clock, progress
+            problem, settings, solver or solver_choice.USUAL, clock, progress, now
         )
     if json:
         console.print_json({"format": FORMAT} | asdict(found))
@@ -267,18 +278,19 @@ def compile_(
     design: Designing,
     reading: Reading,
     solving: Solving,
+    today: Today = None,
     force: Force = False,
 ) -> None:
     """Write models and data that plain `minizinc` or the MiniZinc IDE runs."""
     clock = _since_start(0)
     if solving.pop("simulate", False):
         log.warning("--simulate has no effect on the models, and `compile` runs none.")
-    pipeline = Pipeline(
-        read_shop(shop, **reading), settings_of(with_rules(design) | solving), clock.elapsed
-    )
+    plant, settings = read_shop(shop, **reading), settings_of(with_rules(design) | solving)
+    now = _scored(today, plant, settings, reading)
+    pipeline = Pipeline(plant, settings, clock.elapsed, today=now)
     files = export.Export(pipeline, output, force)
     solved = None
-    if pipeline.obstacle or pipeline.workers or pipeline.layout or pipeline.settings.buy:
+    if pipeline.obstacle or pipeline.workers or pipeline.layout or settings.buy or settings.budget:
         if not pipeline.obstacle:
             log.info("Staffing, layout and purchases need fixed cells, so those are formed first.")
         solved = _solve(pipeline)
@@ -293,6 +305,7 @@ def compile_(
         *["layout"] * bool(pipeline.layout),
     ):
         mzn = pipeline.workers.names if pipeline.workers and name == "workers" else [f"{name}.mzn"]
+        mzn = pipeline.layout.names[:1] if pipeline.layout and name == "layout" else mzn
         paths = (quoted(output / file) for file in (*mzn, f"{name}.dzn"))
         console.say(f"  minizinc --solver gecode {' '.join(paths)}")
 

@@ -40,7 +40,9 @@ ShopFile = Annotated[
     ),
 ]
 Json = Annotated[bool, _typer(Option(OUTPUT, None, "Print the result document alone."), "--json")]
-_OUTPUT = Option(OUTPUT, "FILE", "Write a .json, .csv, .xlsx, .html or .svg file. Repeatable.")
+_OUTPUT = Option(
+    OUTPUT, "FILE", "Write a .json, .csv, .xlsx, .html, .svg or .dxf file. Repeatable."
+)
 Outputs = Annotated[list[Path] | None, _typer(_OUTPUT, "--output", "-o")]
 Today = Annotated[
     str | None, _typer(Option(OUTPUT, "PLAN", "Score today's cells beside the new ones."))

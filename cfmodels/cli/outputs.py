@@ -19,6 +19,7 @@ from cfmodels.domain.results.result_document import ResultData
 from cfmodels.reading.options import ReadOptions
 from cfmodels.reports import sweep_report, terminal
 from cfmodels.reports.content.wording import sentence
+from cfmodels.reports.drawings.floor_dxf import NEEDS_LAYOUT
 
 log = logging.getLogger("cfmodels")
 
@@ -37,6 +38,12 @@ def check_outputs(
         reports.check_output(path, sweep)
         if any(name and Path(name).resolve() == path.resolve() for name in inputs):
             raise InputError(f"cannot write {path}: it is an input of this command.")
+
+
+def check_drawings(outputs: list[Path] | None, layout: str | None) -> None:
+    """Refuse a CAD drawing of a plan that has no layout."""
+    for path in (path for path in outputs or () if path.suffix.lower() == ".dxf" and not layout):
+        raise InputError(f"cannot write {path}: {NEEDS_LAYOUT}")
 
 
 def exit_status(result: ResultData) -> int:
@@ -90,6 +97,8 @@ def deliver_sweep(sweep: Sweep, json: bool, outputs: list[Path] | None) -> int:
 
 def deliver(result: Result, json: bool, outputs: list[Path] | None) -> int:
     """Save first, so that a closed pipe loses nothing; then print. Returns the exit status."""
+    if not (result.layout and result.layout.bays):  # There is no floor to draw, and a reason why.
+        outputs = [path for path in outputs or () if path.suffix.lower() != ".dxf"]
     failures = _save(result, outputs, json or not result.cells)
     try:
         if json:

@@ -23,7 +23,7 @@ Check = Callable[[str, Any], Any]
 # The headings under which `--help` lists the options.
 FILES, OUTPUT = "Give the plant's files", "Get the result"
 CELLS, FLOOR, STAFF = "Form cells", "Lay out the floor", "Staff the cells"
-TIME = "Count hours and lots"
+TIME, MOVING = "Count hours and lots", "Move few machines, and count the money"
 SOLVING = "Steer the solving"
 READING = "Say how to read the files, if that is not detected"
 COLUMNS = "Name columns, by heading or number"
@@ -38,7 +38,7 @@ class Option:
     help: str
     check: Check = lambda _, value: value
     default: str = ""  # In words.
-    varies: bool = False  # `sweep --vary` takes it.
+    looser: int = 0  # For a limit: 1 if a higher value allows more plans, and -1 if a lower does.
     alias: str = ""  # Another spelling, for the command line and --config.
 
 

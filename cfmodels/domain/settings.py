@@ -14,6 +14,7 @@ from cfmodels.domain.errors import InputError
 from cfmodels.domain.options import (
     CELLS,
     FLOOR,
+    MOVING,
     SOLVING,
     STAFF,
     TIME,
@@ -68,21 +69,28 @@ class StaffingOptions:
     """The limits on workers."""
 
     max_load: Annotated[
-        int | None, Option(STAFF, "B", "Most machines, or posts, for one worker.", whole(1))
+        int | None,
+        Option(STAFF, "B", "Most machines, or posts, for one worker.", whole(1), looser=1),
     ] = None
     worker_hours: Annotated[
         float | None,
-        Option(STAFF, "H", "What one worker can work, in the period of the volumes.", positive),
+        Option(
+            STAFF,
+            "H",
+            "What one worker can work, in the period of the volumes.",
+            positive,
+            looser=1,
+        ),
     ] = None
     min_level: Annotated[
-        float | None, Option(STAFF, "N", "A lower skill counts as none.", positive, varies=True)
+        float | None, Option(STAFF, "N", "A lower skill counts as none.", positive, looser=-1)
     ] = None
     max_workers: Annotated[
-        int | None, Option(STAFF, "N", "Most workers in all.", whole(1), varies=True)
+        int | None, Option(STAFF, "N", "Most workers in all.", whole(1), looser=1)
     ] = None
     train: Annotated[
         int | None,
-        Option(STAFF, "N", "Up to so many new skills may be taught.", whole(0), varies=True),
+        Option(STAFF, "N", "Up to so many new skills may be taught.", whole(0), looser=1),
     ] = None
 
     @property
@@ -97,7 +105,7 @@ class CellOptions:
 
     cells: Annotated[
         int | str | tuple[int, int] | None,
-        Option(CELLS, "N|A-B", "The number of cells. Some objectives can choose it.", varies=True),
+        Option(CELLS, "N|A-B", "The number of cells. Some objectives can choose it."),
     ] = None
     objective: Annotated[
         str | None,
@@ -109,20 +117,20 @@ class CellOptions:
         ),
     ] = None
     min_machines: Annotated[
-        int | None, Option(CELLS, "L", "Fewest machines in a cell.", whole(1), default="2")
-    ] = 2
+        int | None, Option(CELLS, "L", "Fewest machines in a cell.", whole(1), "2", looser=-1)
+    ] = None
     max_machines: Annotated[
-        int | None, Option(CELLS, "U", "Most machines in a cell.", whole(1), varies=True)
+        int | None, Option(CELLS, "U", "Most machines in a cell.", whole(1), looser=1)
     ] = None
     min_parts: Annotated[
-        int | None, Option(CELLS, "G", "Fewest parts in a cell.", whole(0), default="2")
+        int | None, Option(CELLS, "G", "Fewest parts in a cell.", whole(0), "2", looser=-1)
     ] = 2
     shared: Annotated[
         Sequence[str] | None, Option(CELLS, "NAME", "A machine that serves all cells. Repeatable.")
     ] = ()
     buy: Annotated[
         int | None,
-        Option(CELLS, "N", "Up to so many more machines may be bought.", whole(0), varies=True),
+        Option(CELLS, "N", "Up to so many more machines may be bought.", whole(0), looser=1),
     ] = None
     rules: Annotated[
         Rules | None, Option(CELLS, "FILE", "TOML: machines that must be together or apart.")
@@ -141,6 +149,7 @@ def _share(flag: str, value: float | str) -> float:
 _SHAPE = must_be("line or u", lambda value: value in ("line", "u"))
 _LENGTH = must_be("a length from 0", lambda value: 0 <= value < 1e9, "{:g}")
 _HOURS = must_be("a number of hours from 0", lambda v: isinstance(v, Real) and 0 <= float(v) < 1e9)
+_MONEY = must_be("an amount from 0", lambda v: isinstance(v, Real) and 0 <= float(v) < 1e15)
 _SECONDS = must_be("above 0 seconds", lambda value: 0 < value < math.inf, "{:g}")
 
 
@@ -170,6 +179,7 @@ class DesignOptions(StaffingOptions, CellOptions):
             "The most of its hours that a station may work: 0.85, or 85%.",
             _share,
             default="1",
+            looser=1,
             alias="max_utilization",
         ),
     ] = None
@@ -185,6 +195,22 @@ class DesignOptions(StaffingOptions, CellOptions):
             _LENGTH,
             default="twice the owned machines' mean length",
         ),
+    ] = None
+    bay_length: Annotated[
+        float | None,
+        Option(FLOOR, "L", "How far a bay may reach from the aisle.", positive, looser=1),
+    ] = None
+    max_moved: Annotated[
+        int | None,
+        Option(MOVING, "K", "Most machines to move. Needs --today.", whole(0), looser=1),
+    ] = None
+    budget: Annotated[
+        float | None,
+        Option(MOVING, "B", "Most money for purchases and moves. Needs --today.", _MONEY, looser=1),
+    ] = None
+    travel_cost: Annotated[
+        float | None,
+        Option(MOVING, "C", "The cost of carrying one piece one unit of length.", _MONEY),
     ] = None
     models: Annotated[
         str | os.PathLike[str] | None,
@@ -253,6 +279,7 @@ class Settings(RunOptions):
         """The settings for arguments as users give them. None stands for the default."""
         given = {name: value for name, value in given.items() if value is not None}
         given["cells"] = cell_range(given.get("cells"))
+        given.setdefault("min_machines", 1 if given.get("max_machines") == 1 else 2)
         shared = given.get("shared", ())
         given["shared"] = (shared,) if isinstance(shared, str) else tuple(map(str, shared))
         given["models"] = Path(given["models"]) if given.get("models") else None

@@ -12,7 +12,7 @@ from cfmodels.engine.mzn_parser import Item, Name, items, replaced
 SHIPPED = Path(mzn.__file__).parent
 # Written for each run, never read from a folder of models.
 OBJECTIVE, STAFFABLE, LAID_OUT = "objective.mzn", "staffable.mzn", "laid-out.mzn"
-LAYOUT = "layout.mzn"
+LAYOUT, MOVED, RELOCATED = "layout.mzn", "moved.mzn", "relocated.mzn"
 _RELEASED = tomllib.loads(Path(__file__).with_name("released.toml").read_text())
 
 
@@ -116,6 +116,12 @@ class Models:
     def added(self, *names: str) -> list[Item]:
         """The user's own items in these files and their includes."""
         return self._compare(*names)[0] if self.folder else []
+
+    def edited(self, name: str) -> bool:
+        """Whether that file itself differs from the shipped one, whatever it includes."""
+        return bool(self.folder) and digests(self.text(name) or "") != digests(
+            Models().text(name) or ""
+        )
 
     def carry_over(self, source: str, target: str) -> None:
         """Make what the user added to one file hold in another, which is used in its place."""

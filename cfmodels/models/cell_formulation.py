@@ -11,17 +11,28 @@ from cfmodels.compiler.dzn import Integers
 from cfmodels.compiler.scaling import Scale
 from cfmodels.domain.errors import InputError, ModelError
 from cfmodels.domain.problem.plan import IN_SHARED, Plan
-from cfmodels.engine.model_edits import OBJECTIVE, Edit, Models, digests
+from cfmodels.engine.model_edits import LAYOUT, OBJECTIVE, RELOCATED, Edit, Models, digests
 from cfmodels.engine.mzn_parser import items, replaced
 from cfmodels.engine.solver_job import SolverJob
-from cfmodels.models.layout_model import LayoutModel
+from cfmodels.models import layout_data
+from cfmodels.models.layout_model import PREFIX, LayoutModel
 from cfmodels.models.model_joining import Join
 from cfmodels.objectives import IgnoresParts, LaysOut, SharesWork
+from cfmodels.objectives.shared_travel import CopiesTravel
 
 CELLS, COPIES = "cells.mzn", "copies.mzn"
 _NOT_OBJECTIVES = ("cells", "workers", "means", "ratio", "imitate", "families")
 # Nor are these, unless a user had a file of that name before it was shipped.
-_LATER = ("layout", "copies", "copies-moves", "copies-exceptions", "workload")
+_LATER = (
+    "layout",
+    "copies",
+    "copies-moves",
+    "copies-exceptions",
+    "workload",
+    "copies-travel",
+    "moved",
+    "relocated",
+)
 # In ratio.mzn, these change from round to round.
 _OF_A_ROUND = {
     (n, False) for n in ("ratio_score", "part_gain", "target_numerator", "target_denominator")
@@ -38,6 +49,19 @@ _WITH_PARTS, _MAYBE_PARTS = items(
 )
 
 
+def _refuse_edits_on_flows(models: Models, layout_files: tuple[str, ...]) -> None:
+    """Raise ModelError for an edit that needs the layout's flows, where the plan decides those."""
+    for files, prefix in ((layout_files, ""), (("travel.mzn",), PREFIX)):
+        names = {(prefix + name, False) for name in ("flow", "travel", "objective")}
+        for item in models.added(*files):
+            if item.names & names or (item.kind == "solve" and not prefix):
+                raise ModelError(
+                    f"{models.path(files[-1])}, line {item.line} uses the flows of {LAYOUT}, but "
+                    "with machines that share their work the plan decides those. Make that change "
+                    "in copies-travel.mzn."
+                )
+
+
 class Formulation:
     """Model 1 with one objective: its files, its data, and how far it is edited."""
 
@@ -45,6 +69,9 @@ class Formulation:
         self, objective: objectives.Objective, models: Models, layout: LayoutModel | None = None
     ) -> None:
         self.layout = layout if isinstance(objective, LaysOut) else None
+        if layout and isinstance(objective, CopiesTravel):
+            _refuse_edits_on_flows(models, layout.names)
+            self.layout = LayoutModel(objective.problem, layout.engine, objective.shares.scales)
         self.objective, self.problem, self.models = objective, objective.problem, models
         name = objective.name
         if (
@@ -64,7 +91,9 @@ class Formulation:
             )
         if isinstance(objective, SharesWork) and objective.file != f"{name}.mzn":
             models.carry_over(f"{name}.mzn", objective.file)
-        self.entries = (CELLS, objective.file)
+        moving = self.problem.moving
+        self.by_cell = moving if moving and not moving.floor else None  # Limits on relocating.
+        self.entries = (CELLS, objective.file, *[RELOCATED] * bool(self.by_cell))
         self.declared = {name for name, called in models.declared(*self.entries) if not called}
         # MiniZinc refuses data that a model does not declare, and a copied objective needs its own.
         self.data_sources = [
@@ -144,7 +173,13 @@ class Formulation:
                 joined, data = joined | self.models.files(COPIES), data + self.objective.copies_data
         if self.layout and cells and not instead:
             joined |= self.layout.joined_files(cells)
-            data, arrays = data + self.layout.joined_data, [*arrays, *self.layout.joined_arrays]
+            data += self.layout.joined_data(cells)
+            arrays += self.layout.joined_arrays
+        if self.by_cell:
+            joined, data = (
+                joined | self.models.files(RELOCATED),
+                data + layout_data.relocated(self.by_cell),
+            )
         includes = "".join(f'include "{name}";\n' for name in (goal, *joined))
         includes += (
             "constraint forall(p in PART)(part_cell[p] = min(p, n_cells));\n" * self.stand_ins
@@ -180,5 +215,12 @@ class Formulation:
         if plan.work is not None:
             given["work_cell"] = np.where(plan.work == IN_SHARED, len(plan.machine_cell), plan.work)
         if self.layout and plan.place is not None:
-            given |= zip(self.layout.joined_arrays, plan.place, strict=True)
+            given |= zip(self.layout.joined_arrays, self.layout.given(plan.place), strict=True)
         return given
+
+    def matching(self, plan: Plan) -> str:
+        """A constraint on which of today's cells a whole plan's carry on, to save a search."""
+        if not self.by_cell or plan.machine_cell.min() < 0 or self.models.edit(RELOCATED):
+            return ""
+        was = self.by_cell.was(plan) % (len(self.by_cell.counts) + 1) + 1
+        return "".join(f"constraint was[{cell}] = {old};" for cell, old in enumerate(was, 1))

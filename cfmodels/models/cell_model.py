@@ -14,12 +14,13 @@ from cfmodels.compiler import dzn, scaling
 from cfmodels.domain.errors import EngineError, ModelError
 from cfmodels.domain.problem.part_families import exceptions
 from cfmodels.domain.problem.plan import IN_SHARED, Plan
-from cfmodels.domain.problem.problem import Score
+from cfmodels.domain.problem.problem import TIE, Score
 from cfmodels.engine.job_runner import Engine
 from cfmodels.engine.model_edits import Edit
 from cfmodels.engine.solver_job import Outcome, Solution, SolverJob, indices, other_than
 from cfmodels.models.accepted_plan import AcceptedPlan, Offer, Verdict
 from cfmodels.models.cell_formulation import CELLS, Formulation
+from cfmodels.models.layout_model import PREFIX
 from cfmodels.models.model_joining import Join
 from cfmodels.models.worker_model import WorkerModel
 from cfmodels.system.clock import Clock
@@ -43,7 +44,7 @@ class CellModel:
         # An edit may name a cell by its number.
         self.edited = bool(form.edit or (workers and workers.edit))
         self._crews: dict[object, AcceptedPlan] = {}
-        self._tie_break = self.problem.tie_break(self.problem.bought) or 0
+        self._tie_break = self.objective.tie_break(self.problem.bought) or 0
 
     def buying(self, bought: tuple[int, ...]) -> "CellModel":
         """The model for one choice of purchases."""
@@ -82,7 +83,7 @@ class CellModel:
         most = None if self.edited else given.n_cells + 1
         cells = given.n_cells if self.form.layout else cells
         job = self.form.job(target, join=join, cells=cells, most_cells=most)
-        return replace(job, given=self.form.given(given, join))
+        return replace(job, given=self.form.given(given, join), extra=self.form.matching(given))
 
     def _plan(self, job: SolverJob, solution: Solution) -> Plan:
         """The plan in a solver's solution."""
@@ -94,7 +95,7 @@ class CellModel:
         if self.join and (operator := self.join.operator) and operator in job.arrays:
             plan = replace(plan, operator=indices(solution, operator))
         if (layout := self.form.layout) and layout.joined_arrays[0] in job.arrays:
-            plan = layout.placed(plan, solution, layout.joined_arrays)
+            plan = layout.placed(plan, solution, PREFIX)
         return self.objective.completed(plan) if self.form.stand_ins else plan
 
     def _laid_out(self, plan: Plan, source: str, clock: Clock) -> Plan | None:
@@ -102,7 +103,7 @@ class CellModel:
         layout, found = self.form.layout, list[AcceptedPlan]()
         if not (layout and (layout.edited or plan.place is None)):
             return plan
-        start = clock.elapsed
+        start, layout = clock.elapsed, layout.under(plan)
         if plan.place is not None and layout.check(plan, source, clock):
             return plan
         brief = clock.child(1 + 3 * (clock.elapsed - start))
@@ -126,7 +127,8 @@ class CellModel:
         if form.in_rounds:
             claimed = Fraction(solution["numerator"], solution["denominator"] or 1)
         if self.rewritten:
-            return AcceptedPlan(plan, claimed, model_value, source)
+            ties = TIE * self.problem.count_moved(plan)
+            return AcceptedPlan(plan, claimed - ties if ties else claimed, model_value, source)
         score = self.score(plan)
         claimed = claimed if form.in_rounds else model_value / form.scale.factor
         off = abs(float(claimed - score)) > form.rounding_error + 1e-9
@@ -265,19 +267,32 @@ class CellModel:
             self.problem.limits,
             best.plan.n_cells if best else given.n_cells if given else 0,
         )
-        every = range(1 if self.rewritten else limits.min_cells, limits.max_cells + 1)
+        fewest = max(limits.min_cells, -(-len(self.problem.shop.machines) // limits.max_machines))
+        every = range(1 if self.rewritten else min(fewest, limits.max_cells), limits.max_cells + 1)
         return [near] if given else [*sorted(every, key=lambda count: abs(count - near))]
 
     def _once(self, run: Round, best: AcceptedPlan | None) -> Verdict:
-        """Run the solver once, for plans that beat `best`."""
+        """Run the solver for plans that beat `best`: in value, or else by moving fewer machines."""
         form = self.form
         cutoff = ""
         if best and form.sense:
             # Scores are fractions only where purchases break ties.
             least = best.model_value + self._tie_break
-            least = math.floor(least) if isinstance(least, Fraction) else least
-            cutoff = f"constraint {form.sense} * ({form.goal}) > {least};"
+            whole = math.floor(least) if isinstance(least, Fraction) else least
+            goal = f"{form.sense} * ({form.goal})"
+            cutoff = f"constraint {goal} > {whole};"
+            if whole == least and (moved := self.problem.count_moved(best.plan)):
+                fewer = f"{PREFIX * bool(form.layout)}n_moved < {moved}"
+                cutoff = f"constraint {goal} >= {whole} /\\ ({goal} > {whole} \\/ {fewer});"
         outcome, found = run(Fraction(0), cutoff)
+        leader = max(filter(None, (best, *found)), key=lambda own: own.score, default=None)
+        if (
+            leader
+            and leader is not best
+            and outcome.complete
+            and self.problem.count_moved(leader.plan)
+        ):
+            return self._once(run, leader)
         model_values = [accepted.model_value for accepted in (best, *found) if accepted]
         if not outcome.complete:
             if outcome.limit is None:

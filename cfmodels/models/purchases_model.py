@@ -34,7 +34,7 @@ class BuyingModel(CellModel):
 
     def _model(self, bought: tuple[int, ...]) -> CellModel:
         problem = self.problem.buying(bought)
-        form = Formulation(type(self.objective)(problem), self.engine.models)
+        form = Formulation(type(self.objective)(problem), self.engine.models, self.form.layout)
         return CellModel(form, self.engine, self.workers and self.workers.buying(bought))
 
     @property

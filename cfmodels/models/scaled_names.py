@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
-from cfmodels.engine.model_edits import LAYOUT, Models
+from cfmodels.engine.model_edits import LAYOUT, MOVED, RELOCATED, Models
 from cfmodels.models.cell_formulation import Formulation
 from cfmodels.models.worker_model import WorkerModel
 
@@ -42,10 +42,16 @@ def scaled_names(form: Formulation, workers: WorkerModel | None) -> Iterator[Sca
         scales = {
             k: scale.factor for k, scale in zip(kinds, form.problem.floor_scales, strict=True)
         }
-        names = dict.fromkeys(("length", "pitch", "x", "far_end", "distance"), kinds[0])
+        lengths = ("length", "pitch", "x", "far_end", "near_end", "distance", "bay_distance")
+        names = dict.fromkeys((*lengths, "bay_length", "place_start"), kinds[0])
+        names |= {"flow": kinds[1], "travel": kinds[2]}
         yield from _scaled(
-            form.models, (LAYOUT,), names | {"flow": kinds[1], "travel": kinds[2]}, scales
+            form.models, form.layout.names if form.layout else (LAYOUT,), names, scales
         )
+    if moving := form.problem.moving:
+        names = dict.fromkeys(("moving_cost", "moving_budget"), "money_unit")
+        files = (MOVED if moving.floor else RELOCATED,)
+        yield from _scaled(form.models, files, names, {"money_unit": moving.money_factor})
     units = {"volume": "volume_unit"}
     for objective in (form.objective, *form.data_sources):
         units |= objective.model.scaled

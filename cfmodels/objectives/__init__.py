@@ -8,6 +8,7 @@ from cfmodels.domain.lead_time import visits
 from cfmodels.domain.names import listing
 from cfmodels.domain.options import flag
 from cfmodels.domain.problem.problem import Problem
+from cfmodels.domain.problem.site import Site
 from cfmodels.domain.results.result_document import Remark
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.capacity import with_period
@@ -19,8 +20,10 @@ from cfmodels.objectives.efficacy import Efficacy
 from cfmodels.objectives.exceptions import Exceptions
 from cfmodels.objectives.lead_time import LeadTime
 from cfmodels.objectives.moves import Moves
+from cfmodels.objectives.shared_travel import CopiesTravel
 from cfmodels.objectives.shared_work import CopiesExceptions, CopiesMoves, SharesWork
 from cfmodels.objectives.similarity import Similarity
+from cfmodels.objectives.site_options import implied_limits, site_of
 from cfmodels.objectives.travel import Travel
 from cfmodels.objectives.user_objective import UserObjective
 
@@ -44,7 +47,7 @@ SHIPPED: dict[str, type[Objective]] = {
 # A user may have had a file with the name of any other before it was shipped.
 _FIRST_RELEASE = (Similarity, Efficacy, Exceptions)
 WITH_COPIES: dict[type[Objective], type[Objective]] = {
-    k.plain: k for k in (CopiesMoves, CopiesExceptions)
+    k.plain: k for k in (CopiesMoves, CopiesExceptions, CopiesTravel)
 }
 
 
@@ -102,13 +105,16 @@ def _check_hours(shop: Shop, settings: Settings, notes: list[str]) -> None:
         )
 
 
-def for_shop(shop: Shop, settings: Settings, models: Models, notes: list[str]) -> Objective:
+def for_shop(
+    shop: Shop, settings: Settings, models: Models, notes: list[str], site: Site | None = None
+) -> Objective:
     """The objective on its problem, with copies if the machines file or --buy calls for them.
 
     What the run cannot use of the machines file is refused, or said in `notes`.
     """
     _check_hours(shop, settings, notes)
-    shop = with_period(shop, settings.period)
+    site = site or site_of(shop, settings, None, models, notes)
+    shop, settings = with_period(shop, settings.period), implied_limits(shop, settings)
     found, facts = in_use(settings.objective, models), shop.facts
     if shop.jobs.from_chart and not issubclass(found, IgnoresParts | UserObjective):
         notes.append(
@@ -126,7 +132,7 @@ def for_shop(shop: Shop, settings: Settings, models: Models, notes: list[str]) -
         listing([*(k.name for k in WITH_COPIES), LeadTime.name]),
     )
     if found is LeadTime:
-        copies = LeadTime.problem_of(shop, settings)
+        copies = LeadTime.problem_of(shop, settings, site)
         if not settings.move_hours:
             notes.append(
                 "--move-hours is missing, so a trip between cells takes no time, and only the "
@@ -145,11 +151,16 @@ def for_shop(shop: Shop, settings: Settings, models: Models, notes: list[str]) -
                 f"The objective {settings.objective} leaves the work where the routings put it. "
                 f"Only {names} share it among the machines of a type, within their hours."
             )
+    elif found is Travel and not (given(facts, "type") or given(facts, "count") or settings.buy):
+        if sharing:
+            notes.append(
+                Remark("With no `count`, `type` or --buy, travel does not keep to the `hours`.")
+            )
     elif sharing or settings.buy or given(facts, "count"):
-        copies = CopiesProblem.of(shop, settings)
+        copies = CopiesProblem.of(shop, settings, site)
         if copies.spare >= 0:
             copies = copies.buying(copies.needed)
         plain = copies.copies.max() == 1 and not (copies.needed or copies.spare)
         if not plain or models.edit(WITH_COPIES[found](copies).file):
             return WITH_COPIES[found](copies)
-    return create(settings.objective, Problem.of(shop, settings), models)
+    return create(settings.objective, Problem.of(shop, settings, site), models)

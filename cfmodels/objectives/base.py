@@ -11,6 +11,7 @@ from cfmodels.bounds import prove
 from cfmodels.bounds.column_values import ColumnValues
 from cfmodels.compiler.scaling import Scale
 from cfmodels.domain.errors import InputError
+from cfmodels.domain.problem.floor import Floor
 from cfmodels.domain.problem.part_families import fewest_exceptions
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem, Score
@@ -53,7 +54,7 @@ class Objective(ABC):
     label: ClassVar[str | None] = None  # In reports, if not its name.
     sense: ClassVar[int] = 1  # -1 if it is minimised.
     parameter: ClassVar[str | None] = None  # Any model that declares this is given `model.data`.
-    bound_method: ClassVar[str] = "column generation"  # The source of plans that the bound finds.
+    bound_method = "column generation"  # The source of plans that the bound finds.
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
@@ -103,6 +104,10 @@ class Objective(ABC):
         """A score as the user sees it."""
         return float(self.sense * score) + 0.0
 
+    def tie_break(self, bought: tuple[int, ...]) -> Fraction:
+        """What these purchases take off the model's value. Below 1, so it only breaks ties."""
+        return self.problem.tie_break(bought)
+
     def completed(self, plan: Plan) -> Plan:
         """A plan from the search or the bound, with whatever those leave undecided filled in."""
         return plan
@@ -128,6 +133,13 @@ class Objective(ABC):
         """Ever tighter bounds, and any better plan that is met on the way to them."""
         return prove(self, incumbent, kernels, clock, work)
 
+    def any_plan(self, kernels: KernelLoader, clock: Clock, work: float) -> Plan | bool:
+        """A plan by an exact search that needs none to start from, for limits too tight to anneal.
+
+        False says that there is no plan, and True that there may be.
+        """
+        return True
+
 
 class IgnoresParts(Objective):
     """An objective that only the machines' cells decide. Search and bound leave the parts out."""
@@ -138,6 +150,11 @@ class IgnoresParts(Objective):
 
 class LaysOut(IgnoresParts):
     """An objective whose plans have a layout, and whose model is joined to layout.mzn."""
+
+    @property
+    def floor(self) -> Floor:
+        assert self.problem.floor
+        return self.problem.floor
 
 
 def has_small_matrix(problem: Problem) -> bool:

@@ -17,6 +17,7 @@ from cfmodels.domain.lead_time import visits
 from cfmodels.domain.lead_time.station_delays import BUSIEST, Size, StationDelays
 from cfmodels.domain.problem.plan import IN_SHARED, Plan
 from cfmodels.domain.problem.problem import Problem, Score
+from cfmodels.domain.problem.site import EMPTY_HALL, Site
 from cfmodels.domain.results.result_document import Metrics
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.capacity import period_of, with_period
@@ -48,13 +49,13 @@ class LeadTime(CopiesMoves):
     parameter: ClassVar = "line_rise"
 
     @staticmethod
-    def problem_of(shop: Shop, settings: Settings) -> CopiesProblem:
+    def problem_of(shop: Shop, settings: Settings, site: Site = EMPTY_HALL) -> CopiesProblem:
         """The problem in which every machine has hours, and keeps some of them to spare."""
         visits.require(shop, settings.period, "--objective lead-time")
         period = period_of(shop, settings.period)
         share = min(settings.max_utilisation or 1, BUSIEST)
         limits = replace(settings, period=period, max_utilisation=share)
-        return CopiesProblem.of(with_period(shop, period), limits)
+        return CopiesProblem.of(with_period(shop, period), limits, site)
 
     @property
     def file(self) -> str:
@@ -99,8 +100,9 @@ class LeadTime(CopiesMoves):
     def score(self, plan: Plan) -> Score:
         trips = float(self.task_graph.crossing(plan).sum())
         hours = float(self.delays.by_type(plan).sum()) + trips * self.trip_hours
-        # Rounded, so that plans which differ only in their names tie, and then buy fewest.
-        return -float(f"{hours:.12g}") * (1 + 1e-11 * len(plan.bought))
+        # Rounded, so that plans which differ only in their names tie, and then change least.
+        ties = 1e-11 * len(plan.bought) + 3e-14 * self.problem.count_moved(plan)
+        return -float(f"{hours:.12g}") * (1 + ties)
 
     def value(self, score: Score) -> float:
         return -float(score)
@@ -175,6 +177,7 @@ class LeadTime(CopiesMoves):
         kinds = range(len(problem.work.types))
         if (
             problem.spare <= 0
+            or problem.site.allowance.money is not None
             or math.comb(len(kinds) + problem.spare - 1, problem.spare) > MOST_CHOICES
         ):
             yield from program(incumbent, clock, work)

@@ -1,5 +1,8 @@
 """The least volume moved between cells."""
 
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache, cached_property
 from typing import ClassVar
@@ -11,11 +14,14 @@ from cfmodels.compiler import dzn, scaling
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.problem.plan import Plan
-from cfmodels.domain.problem.problem import Problem, Score
+from cfmodels.domain.problem.problem import TIE, Problem, Score
+from cfmodels.domain.problem.site import EMPTY_HALL
 from cfmodels.domain.results.result_document import Metrics
 from cfmodels.domain.settings import Settings
 from cfmodels.objectives.base import IgnoresParts, ModelInput
 from cfmodels.search.cells.search_arrays import SearchObjective
+from cfmodels.system.clock import Clock
+from cfmodels.system.kernel_loader import KernelLoader
 
 
 class Moves(IgnoresParts):
@@ -29,13 +35,17 @@ class Moves(IgnoresParts):
         if reason := problem.plant.jobs.no_order:
             raise InputError(f"moves cannot be counted: {reason}")
         super().__init__(problem)
+        if problem.moving and type(self) is Moves:
+            self.bound_method = "branch and bound"
 
     @staticmethod
     def of_metrics(metrics: Metrics) -> float | None:
         return metrics.moves
 
     def score(self, plan: Plan) -> Score:
-        return -self.problem.traffic.between(plan.machine_cell)
+        return -self.problem.traffic.between(plan.machine_cell) - TIE * self.problem.count_moved(
+            plan
+        )
 
     @classmethod
     def check_limits(cls, settings: Settings) -> None:
@@ -81,6 +91,33 @@ class Moves(IgnoresParts):
     @property
     def within_reach(self) -> bool:
         return len(self._affinity) <= 150
+
+    def bounds_and_plans(
+        self, incumbent: Callable[[], Plan], kernels: KernelLoader, clock: Clock, work: float
+    ) -> Iterator[Score | Plan]:
+        """Where few machines may change cell, a tree search comes before branch and price."""
+        if not self.problem.moving:
+            yield from super().bounds_and_plans(incumbent, kernels, clock, work)
+            return
+        from cfmodels.bounds.relocation import relocation_tree  # Imports Numba.
+
+        yield self.simple_bound()
+        yield from relocation_tree.search(self.problem, incumbent, kernels, clock.share(0.7), work)
+        free = Moves(replace(self.problem, site=EMPTY_HALL))
+        for found in free.bounds_and_plans(incumbent, kernels, clock, work):
+            if not isinstance(found, Plan) or self.problem.fits(found):
+                yield found
+
+    def any_plan(self, kernels: KernelLoader, clock: Clock, work: float) -> Plan | bool:
+        if not self.problem.moving:
+            return True
+        from cfmodels.bounds.relocation import relocation_tree  # Imports Numba.
+
+        found = next(relocation_tree.search(self.problem, None, kernels, clock, work), 0)
+        return found if isinstance(found, Plan) else found > -math.inf
+
+    def value(self, score: Score) -> float:
+        return round(super().value(score), 20) + 0.0
 
     def column_values(self, score: Score) -> FlowValues:
         """The values in which a cell is worth the moves inside it."""

@@ -16,7 +16,7 @@ from cfmodels.domain.copies.task_graph import TaskGraph
 from cfmodels.domain.copies.tasks import Links
 from cfmodels.domain.problem.part_families import fewest_exceptions
 from cfmodels.domain.problem.plan import Plan
-from cfmodels.domain.problem.problem import Problem, Score
+from cfmodels.domain.problem.problem import TIE, Problem, Score
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.jobs import NO_TRANSFERS, Jobs
 from cfmodels.domain.shop.shop import of_jobs
@@ -71,7 +71,8 @@ class SharesWork(Objective):
         return -(cost + self.problem.tie_break(bought)) / self.task_graph.links.factor
 
     def score(self, plan: Plan) -> Score:
-        return self._score(int(self.task_graph.crossing(plan).sum()), plan.bought)
+        cost = int(self.task_graph.crossing(plan).sum())
+        return self._score(cost, plan.bought) - TIE * self.problem.count_moved(plan)
 
     def value(self, score: Score) -> float:
         factor = self.task_graph.links.factor
@@ -186,6 +187,16 @@ class SharesWork(Objective):
         else:
             yield from self._without_copies(incumbent(), kernels, clock, work)
 
+    def any_plan(self, kernels: KernelLoader, clock: Clock, work: float) -> Plan | bool:
+        from cfmodels.bounds.mip.copies_mip import CopiesMip
+
+        if not (self.problem.moving and self.within_reach):
+            return True
+        program = CopiesMip(self.task_graph)
+        program.options(mip_max_improving_sols=1)
+        plan = program.best_plan(clock)
+        return plan if plan and self.problem.fits(plan) else bool(plan or not program.finished)
+
     def _by_program(
         self,
         incumbent: Callable[[], Plan],
@@ -205,6 +216,21 @@ class SharesWork(Objective):
                 yield -found * step
             elif self.problem.fits(found):  # The solver's tolerances can let too much work through.
                 yield found
+        if program.finished and self.problem.moving:
+            yield from self._moving_fewest(program, incumbent(), clock)
+
+    def _moving_fewest(
+        self, program: "CopiesMip", best: Plan, clock: Clock
+    ) -> Iterator[Score | Plan]:
+        """Of the plans with the value that a finished program has proven, one that moves fewest."""
+        value = int(-self.score(best) / self.step)
+        if value > program.best + 0.5:
+            return
+        plan = program.fewest_moved(value, clock) if self.problem.count_moved(best) else best
+        if plan and self.problem.fits(plan) and self.score(plan) > self.score(best):
+            yield (best := plan)
+        if program.finished and not program.slack:
+            yield self.score(best)
 
     def _without_copies(
         self, plan: Plan, kernels: KernelLoader, clock: Clock, work: float

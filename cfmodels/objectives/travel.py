@@ -1,5 +1,6 @@
 """Cells and layout together, for the least volume times distance."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from fractions import Fraction
@@ -8,9 +9,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cfmodels.domain.problem.floor import Floor
 from cfmodels.domain.problem.plan import Plan
-from cfmodels.domain.problem.problem import Problem, Score
+from cfmodels.domain.problem.problem import TIE, Problem, Score
 from cfmodels.domain.results.result_document import Metrics
 from cfmodels.objectives.base import LaysOut, ModelInput
 from cfmodels.objectives.moves import Moves
@@ -26,16 +26,22 @@ class Travel(Moves, LaysOut):
 
     name = "travel"
     parameter = "travel_of_plan"
-    bound_method = "dynamic programming"
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        self.bound_method = "dynamic programming" if self._is_free else "enumeration"
 
     @property
-    def floor(self) -> Floor:
-        assert self.problem.floor
-        return self.problem.floor
+    def _is_free(self) -> bool:
+        """Whether any machine can go anywhere in an empty hall, and the flows are fixed."""
+        return self.floor.is_open and not self.problem.moving
 
     def _place(self, plan: Plan) -> Plan:
-        area = self.problem.with_shared(plan).machine_cell
-        return plan if plan.place is not None else replace(plan, place=self.floor.rough(area))
+        if plan.place is not None:
+            return plan
+        problem = self.problem.buying(plan.bought)
+        assert problem.floor
+        return replace(plan, place=problem.floor.rough(problem.with_shared(plan).machine_cell))
 
     @staticmethod
     def of_metrics(metrics: Metrics) -> float | None:
@@ -44,7 +50,7 @@ class Travel(Moves, LaysOut):
     def score(self, plan: Plan) -> Score:
         place = self._place(plan).place
         assert place is not None
-        return -self.floor.travel(place)
+        return -self.floor.travel(place) - TIE * self.problem.count_moved(plan)
 
     def completed(self, plan: Plan) -> Plan:
         return self._place(super().completed(plan))
@@ -60,14 +66,20 @@ class Travel(Moves, LaysOut):
         )
 
     def annealer(self, problem: Problem, staffable: bool, seed: int, width: int) -> "Annealer":
-        from cfmodels.search.layout.layout_annealing import LayoutAnnealer  # Imports Numba.
+        from cfmodels.search.building.building_annealing import BuildingAnnealer  # Import Numba.
+        from cfmodels.search.layout.layout_annealing import LayoutAnnealer
 
+        if not self._is_free:
+            return BuildingAnnealer(problem, self.search_objective, staffable, seed, width)
         return LayoutAnnealer(problem, self.floor, self.search_objective, staffable, seed, width)
 
     def simple_bound(self) -> Score:
         """A bound with each machine's strongest partners as near as can be, in any bay."""
         floor, length = self.floor, np.array(self.floor.lengths)
         rank, least, pitch = np.arange(len(length)), length.min(), float(floor.pitch)
+        if floor.building:
+            ways = floor.ways(count := len(floor.building.bays))[~np.eye(count, dtype=bool)]
+            pitch = float(min(ways, default=0))
         if floor.sides == 1:
             base, spacing, leaving = (
                 floor.affinity.sum(axis=1) @ length / 2,
@@ -83,18 +95,33 @@ class Travel(Moves, LaysOut):
 
     @property
     def within_reach(self) -> bool:
-        from cfmodels.search.layout import exact_travel, fixed_cells  # Import Numba.
+        from cfmodels.search.building import enumeration  # These import Numba.
+        from cfmodels.search.layout import exact_travel, fixed_cells
 
+        if not self._is_free:
+            return enumeration.within_reach(self.problem)
         floor = self.floor
         finer = (floor.pitch * floor.whole_lengths[1]).denominator
         fits = len(floor.lengths) <= exact_travel.MOST_MACHINES[floor.sides]
         return fits and fixed_cells.is_exact(floor, finer)
 
+    def any_plan(self, kernels: KernelLoader, clock: Clock, work: float) -> Plan | bool:
+        from cfmodels.search.building import enumeration  # Imports Numba.
+
+        if self._is_free or not self.within_reach:
+            return True
+        found = next(enumeration.search(self.problem, self.score, None, kernels, clock, work), 0)
+        return found if isinstance(found, Plan) else found > -math.inf
+
     def bounds_and_plans(
         self, incumbent: Callable[[], Plan], kernels: KernelLoader, clock: Clock, work: float
     ) -> Iterator[Score | Plan]:
         yield self.simple_bound()
-        if self.within_reach:
+        if self.within_reach and not self._is_free:
+            from cfmodels.search.building import enumeration
+
+            yield from enumeration.search(self.problem, self.score, incumbent, kernels, clock, work)
+        elif self.within_reach:
             from cfmodels.search.layout import exact_travel
 
             if (

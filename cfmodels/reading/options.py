@@ -51,6 +51,12 @@ class ReadOptions:
     bom: Annotated[
         Source | None, Option(FILES, "FILE", "The bill of materials: parent, component, quantity.")
     ] = None
+    floor: Annotated[
+        Source | None, Option(FILES, "FILE", "The building's bays: name, x, y, length, direction.")
+    ] = None
+    distances: Annotated[
+        Source | None, Option(FILES, "FILE", "A chart of the way between each two bays.")
+    ] = None
     lot_size: Annotated[
         float | None,
         Option(TIME, "N", "Most pieces in a lot. Each lot is set up.", positive, "one lot a job"),
@@ -63,6 +69,10 @@ class ReadOptions:
     )
     demand_sheet: Annotated[Text, Option(READING, "NAME", "The sheet of demand, or none.")] = None
     bom_sheet: Annotated[Text, Option(READING, "NAME", "The sheet of the BOM, or none.")] = None
+    floor_sheet: Annotated[Text, Option(READING, "NAME", "The sheet of bays, or none.")] = None
+    distances_sheet: Annotated[
+        Text, Option(READING, "NAME", "The sheet of distances, or none.")
+    ] = None
     routing_version: Annotated[
         Text, Option(READING, "NAME", "The version in force, where several are given; or latest.")
     ] = None

@@ -9,8 +9,10 @@ from cfmodels.domain.names import json_bytes
 from cfmodels.domain.results.result_document import ResultData, SweepData
 from cfmodels.reports import sweep_report
 from cfmodels.reports.csv_table import flat_table
+from cfmodels.reports.drawings import floor_dxf
 from cfmodels.reports.drawings.floor_plan import floor
 from cfmodels.reports.drawings.matrix_picture import picture
+from cfmodels.reports.excel import sweep_workbook
 from cfmodels.reports.excel.result_workbook import workbook
 from cfmodels.reports.html_page import page
 from cfmodels.system import files
@@ -21,6 +23,7 @@ _WRITERS: dict[str, Callable[[ResultData], bytes]] = {
     ".xlsx": workbook,
     ".html": lambda result: page(result).encode(),
     ".svg": lambda result: drawing(result).encode(),
+    ".dxf": floor_dxf.drawing,
 }
 
 
@@ -32,6 +35,7 @@ def drawing(result: ResultData) -> str:
 _OF_SWEEPS: dict[str, Callable[[SweepData], bytes]] = {
     ".json": lambda sweep: json_bytes(sweep.to_dict()),
     ".csv": sweep_report.flat_table,
+    ".xlsx": sweep_workbook.workbook,
     ".html": lambda sweep: sweep_report.html(sweep).encode(),
     ".svg": lambda sweep: sweep_report.chart(sweep).encode(),
 }

@@ -38,10 +38,10 @@ def flat_table(result: ResultData) -> bytes:
             [*row, *extra, *[""] * (len(further) - len(extra))]
             for row, extra in zip(rows, more, strict=True)
         ]
-    if spots := result.layout.spots() if result.layout else None:
+    if spots := result.layout.table() if result.layout else None:
         places = [
             POSITION_COLUMNS,
-            *(spots[row[1]] if row[0] == "machine" else ("",) * 3 for row in rows[1:]),
+            *(spots[row[1]] if row[0] == "machine" else ("",) * 4 for row in rows[1:]),
         ]
         rows = [[*row, *extra] for row, extra in zip(rows, places, strict=True)]
     if tasks := work(result):

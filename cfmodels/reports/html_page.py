@@ -4,7 +4,14 @@ from markupsafe import Markup
 
 from cfmodels.domain.results.lead_time_warnings import slower_than_today
 from cfmodels.domain.results.result_document import ResultData
-from cfmodels.reports.content import decision, lead_times, machine_loads, wording, worker_posts
+from cfmodels.reports.content import (
+    decision,
+    lead_times,
+    machine_loads,
+    machine_moves,
+    wording,
+    worker_posts,
+)
 from cfmodels.reports.content.block_matrix import Blocks
 from cfmodels.reports.content.flow_chart import Chart
 from cfmodels.reports.drawings import flow_diagrams, lead_time_charts
@@ -24,6 +31,7 @@ def decided(result: ResultData, level: int) -> Markup:
         slower_than_today=slower_than_today,
         breakdown=lead_time_charts.breakdown(result),
         decision=decision,
+        machine_moves=machine_moves,
         wording=wording,
     )
 

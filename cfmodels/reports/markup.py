@@ -9,6 +9,7 @@ from cfmodels.domain.names import shown
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = {"inside": "#0072B2", "exception": "#D55E00", "void": "#D6EAF7", "plain": "#555555"}
+COLOURS |= {"moved": "#F9F3A8", "new": "#FBE3D0"}
 
 _TEMPLATES = Environment(
     loader=FileSystemLoader(Path(__file__).with_name("templates")),

@@ -33,6 +33,7 @@ from cfmodels.models.cell_formulation import CELLS
 from cfmodels.models.scaled_names import scaled_names
 from cfmodels.models.worker_model import WORKERS
 from cfmodels.objectives import UserObjective
+from cfmodels.objectives.site_options import limits_given
 from cfmodels.stages.layout_stage import LayoutStage
 from cfmodels.stages.pipeline import Pipeline
 from cfmodels.stages.staffing_stage import StaffingStage
@@ -111,8 +112,8 @@ def _with_lead_time(result: ResultData, problem: Problem, plan: Plan) -> ResultD
 
 def _model_value(run: Pipeline, accepted: AcceptedPlan) -> float:
     """A plan's value in the units of the model's own objective."""
-    score = accepted.score + run.problem.tie_break(accepted.plan.bought)
-    return float(score) * (run.form.sense or 1) + 0.0
+    score = accepted.score + run.objective.tie_break(accepted.plan.bought)
+    return round(float(score) * (run.form.sense or 1), 20) + 0.0
 
 
 def _value(run: Pipeline, accepted: AcceptedPlan) -> float:
@@ -129,7 +130,7 @@ def conclude(run: Pipeline) -> ResultData:
     """The result of a run as it stands now, which may be before the run has ended."""
     problem, stage, used = run.problem, run.answer, run.engine.used
     # The proof is read first: a plan can only get better after it.
-    proof, best = (stage.proof, stage.best) if stage else (None, None)
+    proof, best = (stage.proof_of_value, stage.best) if stage else (None, None)
     solver = used[CELLS].describe() if CELLS in used else None
     result = replace(
         blank(run.shop, problem, run.settings),
@@ -151,11 +152,18 @@ def conclude(run: Pipeline) -> ResultData:
         plan = replace(plan, operator=staffed.operator)
         result = replace(result, staffing=staffing)
     if problem.floor:
-        plan, layout = laid_out(problem, plan, run.floor, by_objective=bool(proof))
+        plan, layout = laid_out(
+            problem,
+            plan,
+            run.floor,
+            by_objective=bool(proof) and not (run.layout and run.layout.rewritten),
+        )
         result = replace(result, layout=layout)
     result = with_plan(result, problem, plan, labels)
     rewritten = stage.model.rewritten
-    if result.violations and not (rewritten or (run.workers and run.workers.rewritten)):
+    if result.violations and not (
+        rewritten or any(m and m.rewritten for m in (run.workers, run.layout))
+    ):
         raise EngineError(f"the solver's plan fails the check: {result.violations[0]}.")
     # Cells that might not be staffable are not known to be the answer.
     if run.workers and plan.operator is None:
@@ -183,6 +191,9 @@ def laid_out(
     """
     came_with_cells = plan.place is not None
     if not floor:
+        if came_with_cells and by_objective:
+            layout = plan_check.layout(problem, plan, "optimal")
+            return plan, replace(layout, bound=layout.value)
         return plan, plan_check.layout(problem, plan, "feasible" if came_with_cells else "unknown")
     status, best, bound = floor.status, floor.best, floor.bound
     if best and not came_with_cells:
@@ -197,7 +208,7 @@ def laid_out(
     if status == "optimal" and not floor.model.rewritten:
         bound = floor.model.score(plan)
     return plan, plan_check.layout(
-        problem, plan, status, None if bound is None else float(-bound) + 0.0
+        problem, plan, status, None if bound is None else float(-bound) + 0.0, floor.reason
     )
 
 
@@ -267,6 +278,11 @@ def _without_plan(run: Pipeline, result: ResultData, proven: bool) -> ResultData
     if not (proven or run.obstacle):
         return replace(result, reason=f"no plan{staffable} was found in the time given")
     reason = f"no cells{staffable} meet the limits and rules"
+    if limits := [
+        *["the floor"] * bool(run.form.layout and not run.form.layout.floor.is_open),
+        *limits_given(run.shop, run.settings),
+    ]:
+        reason += f" with {listing(limits)}"
     if run.form.edit:
         reason += f" of the edited models in {run.engine.models.folder}"
     if result.unstaffable:

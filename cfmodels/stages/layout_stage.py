@@ -40,6 +40,19 @@ class LayoutStage(Stage[LayoutModel]):
         return "infeasible" if self.complete else "unknown"
 
     @property
+    def reason(self) -> str:
+        """Why there is no layout."""
+        model = self.model
+        if not self.complete:
+            return "no layout was found in the time given"
+        if model.edited and model.floor.is_open:
+            return "layout.mzn, as edited, allows no layout of these cells"
+        return (
+            f"these cells do not fit in the bays{', or layout.mzn as edited' * model.edited}. "
+            "--objective travel chooses cells that do"
+        )
+
+    @property
     def _is_one_piece(self) -> bool:
         """Whether the floor is so small that the solver can take all of it at once."""
         return len(self.area) <= FREED[self.model.floor.sides] + 1
@@ -50,23 +63,27 @@ class LayoutStage(Stage[LayoutModel]):
             self.stage_budget,
             self.stage_budget.budget.settings,
         )
+        if self.area.max() >= model.floor.bay_count(self.area.max() + 1):
+            return self.record(Verdict(True))
         if self.start.place is not None:
             self.propose(self.start, SOURCE)
-        if settings.search and len(self.area) > FEW_MACHINES:
+        # With few machines moved, a layout does not split into bays, and the solver has it all.
+        if settings.search and len(self.area) > FEW_MACHINES and not model.problem.moving:
             stage_budget.expect(slow=model.edited)
             self._search(kernels)
             self.check_pending()
             if self.proof or not model.edited:
-                return
+                return None
             self._mend()
             if self.best and stage_budget.clock.steady and not self._is_one_piece:
-                return
+                return None
         if not self.proof:
             self.record(model.improve(self.cells, self.best, self.accept, stage_budget.clock))
+        return None
 
     def _search(self, kernels: KernelLoader) -> None:
         """Propose the layouts of dynamic programming and local search, and record their bound."""
-        from cfmodels.search.layout.fixed_cells import LayoutSolver  # Imports Numba.
+        from cfmodels.search.layout.fixed_cells import solver_for  # Imports Numba.
 
         model, budget = self.model, self.stage_budget.budget
         clock = (
@@ -74,7 +91,9 @@ class LayoutStage(Stage[LayoutModel]):
             if model.edited
             else self.stage_budget.clock
         )
-        solver = LayoutSolver(model.floor, self.area, budget.settings.seed)
+        solver = solver_for(model.floor, self.area, budget.settings.seed)
+        if not solver.fits:
+            return self.record(Verdict(not model.rewritten))
         if not kernels.cached("the layout", solver.calls):
             self.propose(replace(self.cells, place=model.floor.rough(self.area)), SOURCE)
             budget.hold(compiling=True)
@@ -86,6 +105,7 @@ class LayoutStage(Stage[LayoutModel]):
                 self.propose(replace(self.cells, place=solver.place), SOURCE)
                 self.record(Verdict(False, None if model.rewritten else -solver.bound))
             self.await_check()
+        return None
 
     def _mend(self) -> None:
         """Have the solver find a layout that the edits allow, and improve it piece by piece."""

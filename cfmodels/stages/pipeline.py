@@ -20,13 +20,15 @@ from cfmodels.models.cell_model import CellModel
 from cfmodels.models.layout_model import LayoutModel
 from cfmodels.models.purchases_model import cell_model
 from cfmodels.models.worker_model import WorkerModel
-from cfmodels.objectives import IgnoresParts, LaysOut, SharesWork
+from cfmodels.objectives import IgnoresParts, LaysOut, SharesWork, site_options
 from cfmodels.objectives.similarity import EfficacyHint, Similarity
+from cfmodels.search.cells.fallback_plan import any_plan
 from cfmodels.stages import training_advice
 from cfmodels.stages.cells import joint_staffing
-from cfmodels.stages.cells.cell_formation import form_cells
+from cfmodels.stages.cells.cell_formation import MOST_TERMS, form_cells
+from cfmodels.stages.cells.local_search import SOURCE
 from cfmodels.stages.cells.prover import Prover
-from cfmodels.stages.cells.tie_breaking import break_ties
+from cfmodels.stages.cells.tie_breaking import break_ties, offer_today
 from cfmodels.stages.cells.warm_start import WarmStart
 from cfmodels.stages.layout_stage import LayoutStage
 from cfmodels.stages.staffing_stage import StaffingStage
@@ -54,7 +56,12 @@ class Pipeline:
         self.engine = Engine(settings)
         kind = objectives.in_use(settings.objective, self.engine.models)
         kind.check_limits(settings := objectives.with_implied(settings, kind))
-        self.objective = objectives.for_shop(shop, settings, self.engine.models, self.engine.notes)
+        site_options.check_objective(shop, settings, kind)
+        models, notes = self.engine.models, self.engine.notes
+        site = site_options.site_of(
+            shop, settings, today.arrangement if today else None, models, notes
+        )
+        self.objective = objectives.for_shop(shop, settings, models, notes, site)
         self.shop, self.settings, self.problem = shop, settings, self.objective.problem
         self.budget = Budget(
             settings,
@@ -95,16 +102,22 @@ class Pipeline:
         """The method from start to end."""
         self._form_and_staff()
         # Staffing can change the cells, and a layout cannot, so the layout comes last.
-        if self.layout and (cells := self.answer) and cells.best:
+        if self.layout and not self.problem.moving and (cells := self.answer) and cells.best:
             self._lay_out(cells, cells.best)
+
+    @property
+    def _only_layout(self) -> bool:
+        """Whether the limits leave only one set of cells, so that their layout decides the plan."""
+        limits, objective = self.problem.limits, self.objective
+        settled = 1 in (limits.max_cells, limits.max_machines) and not self.problem.moving
+        return settled and isinstance(objective, LaysOut) and not isinstance(objective, SharesWork)
 
     def _form_and_staff(self) -> None:
         """Form the best cells and staff them, or else form the best that can be staffed."""
         budget, workers = self.budget, self.workers
         # Form the best cells, whoever can run them.
-        only_layout = isinstance(self.objective, LaysOut) and self.problem.limits.max_cells == 1
         stage_budget = budget.for_cells(
-            staffing_follows=workers is not None, any_will_do=only_layout
+            staffing_follows=workers is not None, any_will_do=self._only_layout
         )
         cells = self.free = Stage(cell_model(self.form, self.engine), stage_budget)
         self._form("forming cells", cells)
@@ -137,6 +150,10 @@ class Pipeline:
         def work() -> None:
             if self.start:
                 self.start.offer(stage, self.settings)
+            if self.today and self.problem.moving and self.form.terms <= MOST_TERMS:
+                offer_today(stage, self.today)
+            if self._only_layout and self.settings.search and (plan := any_plan(self.problem)):
+                stage.judge(stage.model.completed(plan), SOURCE, stage.stage_budget.clock)
             if not stage.proof:
                 joint_staffing.solve(stage)
             if not stage.proof:
@@ -166,7 +183,7 @@ class Pipeline:
         model = LayoutModel(self.problem.under(best.plan), self.engine)
         floor = self.floor = LayoutStage(model, stage_budget, best.plan)
         floor.lay_out(self.kernels)
-        if floor.best and self.today and self.today.standing:
+        if floor.best and self.today and self.today.spots:
             place = floor.best.plan.place
             assert place is not None
             if (nearer := Realignment(model.problem, place, self.today).best()) is not place:
@@ -176,7 +193,7 @@ class Pipeline:
         place = floor.best.plan.place
         if floor.best.score > best.score or (self.today and place is not best.plan.place):
             cells.prefer(replace(best.plan, place=place), self.budget.clock)
-        if self.problem.limits.max_cells == 1 and not cells.model.rewritten:
+        if self._only_layout and not cells.model.rewritten:
             cells.record(Verdict(False, floor.bound))
 
     def _form_staffable(

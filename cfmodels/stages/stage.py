@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import Generic, TypeVar
 
 from cfmodels.domain.problem.plan import Plan
-from cfmodels.domain.problem.problem import Score
+from cfmodels.domain.problem.problem import EQUAL, Score
 from cfmodels.models.accepted_plan import AcceptedPlan, Model, Verdict
 from cfmodels.stages.time_budget import GRACE, PROGRESS, StageBudget
 from cfmodels.system.clock import Clock, background
@@ -192,3 +192,9 @@ class Stage(Generic[M]):
             return "solver"
         met = self.best and self.meets_bound(self.best.score)
         return "bound" if met and not (self.model.relative_tolerance and self._pending) else None
+
+    @property
+    def proof_of_value(self) -> str | None:
+        """As `proof`, though a plan of the same value may still move or buy fewer machines."""
+        met = self.best and self.bound is not None and self.bound - self.best.score <= EQUAL
+        return self.proof or ("bound" if met else None)

@@ -3,13 +3,15 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
 from cfmodels.bounds.mip.highs_mip import Mip
-from cfmodels.compiler.coefficients import Floats
+from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.copies.task_graph import TaskGraph
+from cfmodels.domain.problem.moving import Moving
 from cfmodels.domain.problem.plan import IN_SHARED, Plan
 from cfmodels.system.clock import Clock
 
@@ -29,6 +31,10 @@ def _most_cells(task_graph: TaskGraph, merges: bool = True) -> int:
     machines = len(problem.shop.machines) + problem.spare
     most = min(settings.cells[1] if settings.cells else machines, machines // settings.min_machines)
     most = min(most, len(problem.shop.parts) // settings.min_parts) if settings.min_parts else most
+    if moving := problem.moving:  # Today's cells keep their numbers, and new ones come after.
+        return len(moving.counts) + min(
+            most, (moving.most + problem.most_bought) // settings.min_machines
+        )
     if merges and not problem.limits.apart:
         most = min(most, 2 * machines // ((settings.max_machines or machines) + 1) + 1)
     return max(most, problem.limits.min_cells)
@@ -67,7 +73,8 @@ class CopiesMip(Mip):
         offered: tuple[int, ...] | None = None,
     ) -> None:
         self.task_graph, self.given, root = task_graph, given, task_graph.problem
-        every = tuple(range(len(root.work.types))) * max(0, root.spare)
+        more = product(range(len(root.work.types)), range(1, root.spare + 1))
+        every = tuple(kind for kind, count in more if root.affords(root.needed + (kind,) * count))
         self.problem = root.buying(given.bought if given else offered or root.needed + every)
         merges = task_graph.merges and not self.named
         self.cells = given.n_cells if given else _most_cells(task_graph, merges)
@@ -85,7 +92,15 @@ class CopiesMip(Mip):
         groups: dict[object, list[int]] = {}
         for at, machine in enumerate(problem.machines):
             alone = at if at in named or self.given or self.named else None
-            kind = machine.type, machine.facts.hours, machine.facts.shared, machine.new, alone
+            origin = machine.origin if problem.moving else None
+            kind = (
+                machine.type,
+                machine.facts.hours,
+                machine.facts.shared,
+                machine.new,
+                alone,
+                origin,
+            )
             groups.setdefault(kind, []).append(at)
         return list(groups.values())
 
@@ -108,9 +123,42 @@ class CopiesMip(Mip):
         for group, most, optional in zip(count, sizes, new, strict=True):
             self.rows(0 if optional else most, group[None], 1, most)
         self.rows(0, count[new].reshape(1, -1), 1, problem.most_bought)
-        self.used = self.columns(np.arange(cells) < problem.limits.min_cells, np.ones(cells))
+        least = problem.limits.min_cells * (not problem.moving)
+        self.used = self.columns(np.arange(cells) < least, np.ones(cells))
         self._cell_limits(count, sizes.sum())
+        if problem.moving:
+            self._moving_limits(problem.moving, count, new)
         return count
+
+    def _moving_limits(self, moving: Moving, count: Integers, new: Marks) -> None:
+        """Add the columns for how many twins stay in each of today's cells, and their limits."""
+        problem, first = self.problem, [group[0] for group in self.groups]
+        self.rows(problem.limits.min_cells, self.used[None], 1, problem.limits.max_cells)
+        self.kept = kept = self.columns(0, moving.counts.T, whole=False)
+        for twins, own in zip(moving.twins, kept, strict=True):
+            there = count[np.isin(first, twins), : len(own)]
+            self.rows(0, np.column_stack([own, there.T]), [-1, *[1] * len(there)], math.inf)
+            self.rows(len(twins) * moving.fixed[twins[0]], own[None], 1, math.inf)
+        most, budget = moving.allowance
+        if most is not None:
+            self.rows(moving.owned.sum() - most, kept.reshape(1, -1), 1, math.inf)
+        if budget is not None:
+            facts = [problem.machines[twins[0]].facts for twins in moving.twins]
+            costs = np.array([spec.moving_cost or 0 for spec in facts])
+            prices = [problem.machines[m].facts.price or 0 for m in np.array(first)[new]]
+            terms = np.append(np.repeat(-costs, kept.shape[1]), np.repeat(prices, count.shape[1]))
+            left = float(budget) - costs @ list(map(len, moving.twins))
+            self.rows(-math.inf, np.append(kept, count[new])[None], terms, left)
+
+    def fewest_moved(self, objective: float, clock: Clock) -> Plan | None:
+        """Of the plans with no more than that objective, one that moves the fewest machines."""
+        costs = np.array(self.lp.getLp().col_cost_)
+        priced = np.flatnonzero(costs)
+        self.rows(-math.inf, priced[None], costs[priced], objective + 0.5)
+        self.cost(priced, 0)
+        self.cost(self.kept, -1)
+        self.options(mip_abs_gap=0.5)
+        return self.best_plan(clock)
 
     def _cell_limits(self, count: Integers, machines: int) -> None:
         """Add the rows for the sizes of the cells in use, and for the rules."""
@@ -178,7 +226,9 @@ class CopiesMip(Mip):
         self.rows(0, trio.reshape(-1, 3), [1, -1, 1], math.inf)
         # Cells are interchangeable, so the k-th busiest node can be in one of the first k.
         busiest = np.argsort(-np.bincount(np.append(start, end), np.tile(cost, 2)), kind="stable")
-        for rank, first in enumerate(() if self.given else busiest[: self.cells - 1]):
+        for rank, first in enumerate(
+            () if self.given or self.problem.moving else busiest[: self.cells - 1]
+        ):
             self.rows(0, self.place[None, first, rank + 1 : self.cells], 1, 0)
 
     def _plan(self, values: Floats) -> Plan:

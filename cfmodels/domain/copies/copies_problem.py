@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from itertools import chain, combinations_with_replacement, repeat
+from itertools import chain, repeat
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from cfmodels.domain.copies.tasks import Work
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.problem.plan import IN_SHARED, Plan
 from cfmodels.domain.problem.problem import Problem, limits_for
+from cfmodels.domain.problem.site import EMPTY_HALL, Site, money
 from cfmodels.domain.problem.staffing_problem import staffing_limits
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.machines import Machine, Machines
@@ -38,7 +39,7 @@ class CopiesProblem(Problem):
     _others: "dict[tuple[int, ...], CopiesProblem]" = field(default_factory=dict, init=False)
 
     @classmethod
-    def of(cls, plant: Shop, settings: Settings) -> "CopiesProblem":
+    def of(cls, plant: Shop, settings: Settings, site: Site = EMPTY_HALL) -> "CopiesProblem":
         """The problem with nothing bought."""
         work = Work.of(plant, settings.max_utilisation or 1)
         have = machine_copies.owned(work, settings.shared)
@@ -49,7 +50,7 @@ class CopiesProblem(Problem):
             machine_copies.together(work, ordered, rules),
             machine_copies.apart(work, ordered, rules),
         )
-        return _posed(work, have, settings, (), together, apart)
+        return _posed(work, have, settings, site, (), together, apart)
 
     def buying(self, bought: Sequence[int]) -> "CopiesProblem":
         """The problem with those purchases. A bought machine is kept apart as its original is."""
@@ -68,7 +69,7 @@ class CopiesProblem(Problem):
             together = tuple(group for group in self.limits.together if max(group) < in_cells)
             if len(self._others) > 100:
                 self._others.clear()
-            found = _posed(self.work, self.have, self.settings, bought, together, apart)
+            found = _posed(self.work, self.have, self.settings, self.site, bought, together, apart)
             self._others[bought] = found
         return found
 
@@ -89,11 +90,12 @@ class CopiesProblem(Problem):
             bought=problem.bought,
             apart_rules=problem.apart_rules,
             spread_from=problem,
-        ).laid_out(settings.layout, settings.bay_pitch)
+            site=self.site,
+        ).laid_out(settings)
 
     @property
     def most_bought(self) -> int:
-        """How many machines --buy allows."""
+        """How many machines --buy, or else the budget, allows."""
         return self.settings.buy or 0
 
     @cached_property
@@ -113,11 +115,30 @@ class CopiesProblem(Problem):
         """How many machines may be bought beyond the `needed` ones; below 0 if too many are."""
         return self.most_bought - len(self.needed)
 
+    @cached_property
+    def prices(self) -> list[float | None]:
+        """What one more machine of each type costs, where that is known."""
+        kinds = range(len(self.work.types))
+        return [machine_copies.first_of(self.have, kind).facts.price for kind in kinds]
+
+    def affords(self, bought: Sequence[int]) -> bool:
+        """Whether the budget, if there is one, allows these purchases. Each then needs a price."""
+        budget, prices = self.site.allowance.money, [self.prices[kind] for kind in bought]
+        return budget is None or (None not in prices and money(prices) <= budget)
+
     def purchases(self) -> Iterator[tuple[int, ...]]:
-        """Every choice of purchases that has the `needed` ones, the shortest first."""
-        for count in range(self.spare + 1):
-            for more in combinations_with_replacement(range(len(self.work.types)), count):
+        """Every affordable choice of purchases that has the `needed` ones, the shortest first."""
+
+        def adding(more: tuple[int, ...], count: int) -> Iterator[tuple[int, ...]]:
+            if not self.affords(self.needed + more):
+                return
+            if not count:
                 yield tuple(sorted(self.needed + more))
+            for kind in range(max(more, default=0), len(self.work.types)) if count else ():
+                yield from adding((*more, kind), count - 1)
+
+        for count in range(self.spare + 1):
+            yield from adding((), count)
 
     @cached_property
     def copies(self) -> Integers:
@@ -192,7 +213,8 @@ class CopiesProblem(Problem):
         return reach.T
 
     def fits(self, plan: Plan) -> bool:
-        return bool(self.buying(plan.bought).room(plan).min() >= 0)
+        within = self.affords(plan.bought) and self.buying(plan.bought).room(plan).min() >= 0
+        return bool(within) and super().fits(plan)
 
     def tie_break(self, bought: tuple[int, ...]) -> Fraction:
         return Fraction(len(bought), max(len(bought), self.most_bought) + 1)
@@ -202,6 +224,7 @@ def _posed(
     work: Work,
     have: Machines,
     settings: Settings,
+    site: Site,
     bought: tuple[int, ...],
     together: Groups,
     apart: dict[tuple[int, ...], int],
@@ -233,5 +256,6 @@ def _posed(
         have=have,
         machines=machines,
         settings=settings,
+        site=site,
     )
-    return problem.laid_out(settings.layout, settings.bay_pitch)
+    return problem.laid_out(settings)

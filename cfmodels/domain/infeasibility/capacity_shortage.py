@@ -14,7 +14,11 @@ def shortfall(problem: CopiesProblem) -> str | None:
     """Why the work cannot fit and what would help, if that is quick to show."""
     work, unit = problem.work, float(1 / problem.work.hour_factor)
     lines = []
-    for kind, count in Counter(problem.needed).items() if problem.spare < 0 else ():
+    short, budget = (
+        problem.spare < 0 or not problem.affords(problem.needed),
+        problem.settings.budget,
+    )
+    for kind, count in Counter(problem.needed).items() if short else ():
         has = unit * sum(problem.capacity(m) for m in problem.have if m.type == kind)
         need = unit * work.need[kind]
         lines.append(
@@ -24,7 +28,8 @@ def shortfall(problem: CopiesProblem) -> str | None:
     if lines:
         return (
             f"the work does not fit{within(work.utilisation)}: {listing(lines)}. "
-            f"Give --buy {len(problem.needed)}, or more "
+            f"Give --buy {len(problem.needed)}"
+            f"{', a `price` for each and a --budget to pay it' * (budget is not None)}, or more "
             "hours in the machines file"
         )
     most = problem.settings.max_machines or len(problem.have) + problem.most_bought

@@ -7,6 +7,7 @@ from cfmodels.compiler.dzn import Limits
 from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.infeasibility.capacity_shortage import shortfall
+from cfmodels.domain.infeasibility.floor_shortage import of_floor, of_moving
 from cfmodels.domain.names import counted, listing
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.problem.rule_packing import Units, pack
@@ -47,12 +48,21 @@ def impossible(problem: Problem, settings: Settings) -> str | None:
     share = None if isinstance(problem, CopiesProblem) else settings.max_utilisation
     if over := overloads(problem.plant, share):
         return (
-            f"the work does not fit{within(share)}: {listing(over)}. Under moves, exceptions and "
-            "lead-time, machines of one `type` share it, and more can be bought"
+            f"the work does not fit{within(share)}: {listing(over)}. Under moves, exceptions, "
+            "travel and lead-time, machines of one `type` share it, and more can be bought"
         )
     # More machines can fill cells that these cannot, but never make room.
-    spare, least = (settings.buy or 0) - len(problem.bought), limits.min_cells
+    spare, least = problem.spare if isinstance(problem, CopiesProblem) else 0, limits.min_cells
     most = settings.cells[1] if settings.cells else machines
+    cells = min(most, (machines + spare) // limits.min_machines) if spare else limits.max_cells
+    if problem.floor and (reason := of_floor(problem, problem.floor, max(1, cells))):
+        return reason
+    if (
+        problem.moving
+        and not sizes(problem)
+        and (reason := of_moving(problem, problem.moving, cells))
+    ):
+        return reason
     if spare and least * limits.min_machines <= machines + spare:
         roomy = most * (settings.max_machines or machines) >= machines
         if roomy and least * limits.min_parts <= len(problem.shop.parts):
@@ -60,11 +70,11 @@ def impossible(problem: Problem, settings: Settings) -> str | None:
     if reason := sizes(problem):
         return reason
     if unpackable(limits):
-        cells = counted(limits.max_cells, "cell")
-        cells = cells if limits.min_cells == limits.max_cells else f"{limits.min_cells} to {cells}"
+        count = counted(limits.max_cells, "cell")
+        count = count if limits.min_cells == limits.max_cells else f"{limits.min_cells} to {count}"
         return (
             f"{settings.rules.source}: {listing(at_fault(unpackable))} cannot hold when "
-            f"{machines} machines form {cells} of {limits.min_machines} to "
+            f"{machines} machines form {count} of {limits.min_machines} to "
             f"{limits.max_machines} machines"
         )
     return None

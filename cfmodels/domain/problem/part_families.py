@@ -4,11 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from cfmodels.compiler.dzn import Integers
+from cfmodels.domain.problem.assignment import assign
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
-
-_NEVER = np.iinfo(np.int64).max // 4
 
 
 def fewest_exceptions(problem: Problem, plan: Plan) -> Plan:
@@ -29,33 +27,3 @@ def exceptions(problem: Problem, plan: Plan) -> int:
     """The number of operations that are done outside their part's cell."""
     cells, parts = problem.operation_cells(plan)
     return int((cells != plan.part_cell[parts]).sum())
-
-
-def assign(gain: Integers, least: int) -> Integers:
-    """A column for each row of `gain`, for the most in all, with `least` rows in every column.
-
-    This is a transportation problem, solved by successive shortest paths: each row starts in its
-    best column, and one that is short takes a row by the cheapest chain of moves.
-    """
-    part_cell: Integers = gain.argmax(axis=1)
-    parts, cells = gain.shape
-    while (counts := np.bincount(part_cell, minlength=cells)).min() < least <= parts // cells:
-        loss = gain[np.arange(parts), part_cell][:, None] - gain
-        step = np.full((cells, cells), _NEVER)
-        np.minimum.at(step, part_cell, loss)
-        cost, source = np.where(counts > least, 0, _NEVER), np.full(cells, -1)
-        while True:
-            through = np.where(
-                (cost[:, None] < _NEVER) & (step < _NEVER), cost[:, None] + step, _NEVER
-            )
-            if not (better := through.min(axis=0) < cost).any():
-                break
-            cost[better], source[better] = (
-                through.min(axis=0)[better],
-                through.argmin(axis=0)[better],
-            )
-        cell, before = int(counts.argmin()), part_cell.copy()
-        while source[cell] >= 0:
-            part_cell[np.where(before == source[cell], loss[:, cell], _NEVER).argmin()] = cell
-            cell = int(source[cell])
-    return part_cell

@@ -18,7 +18,7 @@ class Plan:
     part_cell: Integers
     # These two have the shared machines too.
     operator: Integers | None = None  # Of each post.
-    place: Integers | None = None  # Rows of bays, sides and positions.
+    place: Integers | None = None  # Rows of bays, sides, positions and gaps.
     # Where machines of one type share its work: each task's cell, and each bought machine's type.
     work: Integers | None = None
     bought: tuple[int, ...] = ()

@@ -10,11 +10,13 @@ import numpy as np
 
 from cfmodels.compiler.coefficients import Floats, row_similarity
 from cfmodels.compiler.dzn import Groups, Integers, Limits
-from cfmodels.compiler.scaling import Scale, floor_scales, volume_scale, whole_volumes
+from cfmodels.compiler.scaling import Extent, Scale, floor_scales, volume_scale, whole_volumes
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import Index, suggestion
 from cfmodels.domain.problem.floor import Floor
+from cfmodels.domain.problem.moving import Moving
 from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.site import EMPTY_HALL, Site, money
 from cfmodels.domain.problem.staffing_problem import StaffingProblem, staffing_limits
 from cfmodels.domain.problem.traffic import Traffic
 from cfmodels.domain.settings import Rules, Settings, StaffingOptions
@@ -23,6 +25,9 @@ from cfmodels.domain.shop.shop import Shop, part_of
 
 # An objective's value, negated if it is minimised: more is always better.
 Score = Fraction | float
+# What a moved machine takes off a score: so little that it only breaks ties. Scores that are no
+# further apart than EQUAL have the same value.
+TIE, EQUAL = Fraction(1, 10**40), Fraction(1, 10**24)
 # SPP takes time and memory for every pair of parts in a cell; past this many it is left out.
 MOST_PART_PAIRS = 10_000_000
 
@@ -46,9 +51,10 @@ class Problem:
     apart_rules: tuple[int, ...] = ()  # The rule of each of `limits.apart`, if not one to one.
     posts: tuple[int, ...] = ()  # Of each machine, if a given plan says how many it has.
     spread_from: "Problem | None" = None  # The problem with copies that `under` made it from.
+    site: Site = EMPTY_HALL
 
     @classmethod
-    def of(cls, plant: Shop, settings: Settings) -> "Problem":
+    def of(cls, plant: Shop, settings: Settings, site: Site = EMPTY_HALL) -> "Problem":
         """The problem that these settings pose, with names resolved and open limits filled in."""
         shared = _shared(plant, settings)
         shop = (
@@ -61,18 +67,18 @@ class Problem:
             staffing_limits(plant, settings),
             plant,
             shared,
+            site=site,
         )
         machines = tuple(
             Machine(name, row, name, row, plant.facts.get(name, MachineSpec()))
             for row, name in zip(problem.order.tolist(), problem.staffed.shop.machines, strict=True)
         )
-        return replace(problem, machines=machines).laid_out(settings.layout, settings.bay_pitch)
+        return replace(problem, machines=machines).laid_out(settings)
 
-    def laid_out(self, shape: str | None, pitch: float | None) -> Self:
-        """This problem with a floor of that shape, or unchanged if there is to be no layout."""
+    def laid_out(self, settings: Settings) -> Self:
+        """This problem with its floor, or unchanged if there is to be no layout."""
+        shape, pitch, today = settings.layout, settings.bay_pitch, self.site.today
         if not shape:
-            if pitch is not None:
-                raise InputError("--bay-pitch is for a layout. Give --layout line or --layout u.")
             return self
         if reason := self.plant.jobs.no_order:
             raise InputError(f"a layout needs the moves between machines: {reason}")
@@ -83,7 +89,37 @@ class Problem:
         ]
         mean = sum(owned) / Fraction(len(owned))
         apart = 2 * mean if pitch is None else Fraction(str(pitch))
-        return replace(self, floor=Floor(shape, lengths, apart, traffic.whole, traffic.factor))
+        bays = (
+            self.site.building,
+            settings.bay_length,
+            max(self.site.bays, today.bays if today else 0),
+        )
+        floor = Floor(shape, lengths, apart, traffic.whole, traffic.factor, *bays)
+        return replace(self, floor=floor)
+
+    @cached_property
+    def moving(self) -> Moving | None:
+        """The limits on moving machines, if there are any."""
+        site = self.site
+        if not (site.limited and site.today):
+            return None
+        count = len(self.shop.machines)
+        shared = (m._replace(facts=replace(m.facts, shared=True)) for m in self.machines[count:])
+        machines = (*self.machines[:count], *(shared if self.floor else ()))
+        purchases = money(machine.facts.price for machine in self.machines if machine.new)
+        return Moving(site.today, site.allowance, machines, self.floor, purchases)
+
+    def count_moved(self, plan: Plan) -> int:
+        """How many machines the plan moves, if there is a limit on moving; and else 0."""
+        moving = self.buying(plan.bought).moving
+        return int(moving.moved(plan).sum()) if moving else 0
+
+    def fits(self, plan: Plan) -> bool:
+        """Whether a plan keeps within the bays, the limits on moving, and any copies' hours."""
+        floor, moving = (problem := self.buying(plan.bought)).floor, problem.moving
+        if floor and plan.place is not None and len(floor.too_long(plan.place)):
+            return False
+        return not (moving and any(moving.breaches(plan)))
 
     # ---- CopiesProblem overrides these -------------------------------------------------------
 
@@ -106,10 +142,6 @@ class Problem:
         """For each cell and part, how many of the part's operations could be done in that cell."""
         cells = range(machine_cell.max() + 1)
         return np.array([self.shop.visits[machine_cell == cell].sum(axis=0) for cell in cells])
-
-    def fits(self, plan: Plan) -> bool:
-        """Whether the work that a plan places fits in the hours of its cells."""
-        return True
 
     def tie_break(self, bought: tuple[int, ...]) -> Fraction:
         """What these purchases take off the model's value. Below 1, so it only breaks ties."""
@@ -172,9 +204,18 @@ class Problem:
         floor = self.floor
         assert floor
         terms = int(np.count_nonzero(floor.flow))
-        return floor_scales(
-            floor.lengths, floor.pitch, int(floor.flow.sum()), terms, floor.flow_factor
-        )
+        return floor_scales(self.extent(), int(floor.flow.sum()), terms, floor.flow_factor)
+
+    def extent(self, more: int = 0) -> Extent:
+        """The lengths that model 3 has to hold, with room for `more` machines to be bought."""
+        floor = self.floor
+        assert floor
+        lengths = [m.facts.length for m in self.machines if not (more and m.new)]
+        lengths += [max(lengths)] * more
+        starts = {place.start for _, place in self.moving.places} if self.moving else set()
+        ways = {way for row in floor.building.ways for way in row} if floor.building else None
+        hops = 1 if ways else floor.bay_count(len(lengths))
+        return Extent(lengths, {*starts, *self.site.starts}, ways or {floor.pitch}, hops)
 
     @cached_property
     def order(self) -> Integers:

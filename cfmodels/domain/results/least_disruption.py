@@ -3,19 +3,21 @@
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import permutations
+from itertools import accumulate, permutations
 
 import numpy as np
 
 from cfmodels.compiler.dzn import Integers
+from cfmodels.domain.copies.copies_problem import CopiesProblem
+from cfmodels.domain.problem.assignment import assign
 from cfmodels.domain.problem.floor import BAY, Sides, bays_of, place_of
-from cfmodels.domain.problem.part_families import assign
 from cfmodels.domain.problem.plan import Plan
-from cfmodels.domain.problem.problem import Problem
-from cfmodels.domain.results.relocation import Baseline, places_in
+from cfmodels.domain.problem.problem import Problem, Score
+from cfmodels.domain.problem.site import ANYTHING, Place
+from cfmodels.domain.results.relocation import Baseline
 
-# Every order of up to so many bays is tried.
-FEW_BAYS = 7
+# Every order of up to so many bays is tried, and of more than so many, none.
+FEW_BAYS, MANY_BAYS = 7, 100
 
 
 def with_owned_in_place(
@@ -27,7 +29,7 @@ def with_owned_in_place(
         [m.new for m in problem.machines],
         plan.cells(),
     )
-    matches = today.matched([[origin[m] for m in machines] for machines, _ in cells])
+    matches = today.matched([[origin[m] for m in machines] for machines, _ in cells], ANYTHING)
     leaving, filling = [], []
     for (machines, _), there in zip(cells, matches, strict=True):
         vacant = Counter(today.origin[name] for name in there)
@@ -46,6 +48,32 @@ def with_owned_in_place(
     return plan
 
 
+def sent_home(problem: Problem, plan: Plan, score: Callable[[Plan], Score]) -> Plan:
+    """The plan with each relocated machine back in today's cell, where that loses nothing."""
+    own, best = problem.buying(plan.bought), score(plan)
+    assert own.moving
+    for m in np.flatnonzero(own.moving.moved(plan)).tolist():
+        group = next(at for at, twins in enumerate(own.moving.twins) if m in twins)
+        homes = np.append(own.moving.counts[:, group], 0)[own.moving.was(plan)]
+        for cell in np.flatnonzero(homes).tolist():
+            cells, work, old = plan.machine_cell.copy(), plan.work, plan.machine_cell[m]
+            cells[m], kind = cell, own.machine_type[: len(cells)]
+            if (
+                isinstance(own, CopiesProblem)
+                and work is not None
+                and old not in cells[kind == kind[m]]
+            ):
+                work = np.where((own.work.type == kind[m]) & (work == old), cell, work)
+            other, sizes = (
+                replace(plan, machine_cell=cells, work=work, operator=None),
+                np.bincount(cells, minlength=plan.n_cells),
+            )
+            sized = own.limits.min_machines <= sizes.min() <= sizes.max() <= own.limits.max_machines
+            if sized and problem.fits(other) and score(other) > best:
+                plan, best = other, score(other)
+    return plan
+
+
 class Realignment:
     """The search for a layout that has the travel of a given one, and moves fewer machines.
 
@@ -54,15 +82,19 @@ class Realignment:
 
     def __init__(self, problem: Problem, place: Integers, today: Baseline) -> None:
         assert problem.floor
-        self.floor, self.place, self.standing = problem.floor, place, today.standing
+        self.floor, self.place, self.today = problem.floor, place, today.arrangement
         self.origin, self.bought = (
             [m.origin for m in problem.machines],
             [m.new for m in problem.machines],
         )
         self.bays, self.travel = bays_of(place, self.floor.sides), self.floor.travel(place)
+        empty = range(len(self.bays), self.floor.bay_count(len(self.bays)))
+        self.bays += [[[] for _ in range(self.floor.sides)] for _ in empty]
 
     def best(self) -> Integers:
         """The given layout itself, unless another leaves more machines in place."""
+        if len(self.bays) > MANY_BAYS:
+            return self.place
         numbers = range(len(self.bays))
         options = [[self._best_as(bay, number) for number in numbers] for bay in numbers]
         kept = np.array([[self._kept(by_number[n], n) for n in numbers] for by_number in options])
@@ -71,25 +103,31 @@ class Realignment:
         now = sum(map(self._kept, self.bays, numbers))
         for order in orders[np.argsort(-totals, kind="stable")[: (totals > now).sum()]]:
             place = place_of([options[bay][order[bay]] for bay in np.argsort(order)])
-            if self.floor.travel(place) <= self.travel:
+            if self._as_good(place):
                 return place
         return self.place
 
+    def _as_good(self, place: Integers) -> bool:
+        return self.floor.travel(place) <= self.travel and not len(self.floor.too_long(place))
+
     def _orders(self, kept: Integers) -> Integers:
-        """Rows of new numbers for the bays, which add no travel along the main aisle."""
+        """Rows of new numbers for the bays, which add no travel between them."""
         same = np.arange(count := len(self.bays))
         few = [same, same[::-1], assign(kept, 1)]
         orders = np.array([*permutations(same)] if count <= FEW_BAYS else few)
         member = np.eye(count)[self.place[BAY]]
-        between = member.T @ self.floor.affinity @ member * float(self.floor.pitch)
-        along = (abs(orders[:, :, None] - orders[:, None]) * between).sum(axis=(1, 2))
+        between, ways = member.T @ self.floor.affinity @ member, self.floor.ways(count)
+        along = (ways.astype(float)[orders[:, :, None], orders[:, None]] * between).sum(axis=(1, 2))
         return np.asarray(orders[along <= along[0] * (1 + 1e-12)])
 
     def _in_place(self, sides: Sides, number: int) -> list[int]:
         """The machines that would stand where they, or their twins, stand today."""
-        places = places_in(number, [[self.floor.lengths[m] for m in row] for row in sides])
-        pairs = zip((m for row in sides for m in row), places, strict=True)
-        return [m for m, place in pairs if self.standing.get(place) == self.origin[m]]
+        found = []
+        for side, row in enumerate(sides):
+            starts = accumulate((self.floor.lengths[m] for m in row), initial=0.0)
+            for m, start in zip(row, starts, strict=False):
+                found += [m] * self.today.stands_at(self.origin[m], Place(number, side, start))
+        return found
 
     def _kept(self, sides: Sides, number: int) -> int:
         return sum(not self.bought[m] for m in self._in_place(sides, number))
@@ -102,16 +140,17 @@ class Realignment:
         ):
             if self._kept(sides, number) > self._kept(best, number):
                 place = place_of([*self.bays[:bay], sides, *self.bays[bay + 1 :]])
-                best = sides if self.floor.travel(place) <= self.travel else best
+                best = sides if self._as_good(place) else best
         return best
 
     def _variants(self, sides: Sides, number: int) -> Iterator[Sides]:
         for image in (sides, [row[::-1] for row in sides]):
             yield from (image, image[::-1])
         rest, as_today = sorted(m for row in sides for m in row), list[list[int]]()
+        standing = sorted((p, name) for name, own in self.today.places.items() for p in own)
         for side in range(len(sides)):
             as_today.append([])
-            for name in (n for place, n in self.standing.items() if place[:2] == (number, side)):
+            for name in (n for place, n in standing if place[:2] == (number, side)):
                 for m in [m for m in rest if self.origin[m] == name][:1]:
                     as_today[-1].append(m)
                     rest.remove(m)

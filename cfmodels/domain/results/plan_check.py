@@ -8,7 +8,7 @@ import numpy as np
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.names import counted, listing
-from cfmodels.domain.problem.floor import bays_of
+from cfmodels.domain.problem.floor import Floor, bays_of
 from cfmodels.domain.problem.plan import IN_SHARED, Plan
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.problem.staffing_problem import StaffingProblem
@@ -26,11 +26,6 @@ from cfmodels.domain.results.result_document import (
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.capacity import overloads, within
 from cfmodels.domain.shop.machines import MachineSpec
-
-_NO_LAYOUT = {
-    "infeasible": "layout.mzn, as edited, allows no layout of these cells",
-    "unknown": "no layout was found in the time given",
-}
 
 
 def metrics(problem: Problem, plan: Plan) -> Metrics:
@@ -50,7 +45,9 @@ def metrics(problem: Problem, plan: Plan) -> Metrics:
         moves=float(traffic.between(plan.machine_cell)) if traffic else None,
         all_moves=float(traffic.total / traffic.factor) if traffic else None,
         travel=float(floor.travel(plan.place)) if floor and plan.place is not None else None,
-        longest_bay=floor.longest_bay(plan.place) if floor and plan.place is not None else None,
+        longest_bay=float(floor.used_lengths(plan.place).max())
+        if floor and plan.place is not None
+        else None,
     )
 
 
@@ -78,20 +75,31 @@ def work_cells(problem: CopiesProblem, plan: Plan) -> dict[str, dict[str, int | 
     return found
 
 
-def layout(problem: Problem, plan: Plan, status: Status, bound: float | None = None) -> Layout:
-    """The plan's layout in names, with its travel."""
+def layout(
+    problem: Problem,
+    plan: Plan,
+    status: Status,
+    bound: float | None = None,
+    reason: str = "no layout was found in the time given",
+) -> Layout:
+    """The plan's layout in names, with its travel; or else the `reason` why it has none."""
     floor, names = problem.floor, problem.staffed.shop.machines
     assert floor
+    building = floor.building
+    pitch, every = (None, building.bays) if building else (float(floor.pitch), None)
     if plan.place is None:
-        return Layout(status, floor.shape, float(floor.pitch), reason=_NO_LAYOUT[status])
-    area = problem.with_shared(plan).machine_cell
+        return Layout(status, floor.shape, pitch, reason=reason, floor=every)
+    area, start = problem.with_shared(plan).machine_cell, floor.starts(plan.place)
     bays = []
-    for sides in bays_of(plan.place, floor.sides):
-        cell = int(area[max(sides, key=len)[0]]) + 1
-        named = tuple(tuple(names[machine] for machine in row) for row in sides)
-        bays.append(Bay(cell if cell <= plan.n_cells else None, named))
+    for at, sides in enumerate(bays_of(plan.place, floor.sides)):
+        if any(sides):
+            cell = int(area[max(sides, key=len)[0]]) + 1
+            named = tuple(tuple(names[machine] for machine in row) for row in sides)
+            starts = tuple(tuple(start[row].tolist()) for row in sides)
+            own = cell if cell <= plan.n_cells else None
+            bays.append(Bay(own, named, at + 1, floor.bay_name(at), starts))
     travel = float(floor.travel(plan.place))
-    return Layout(status, floor.shape, float(floor.pitch), travel, bound, tuple(bays))
+    return Layout(status, floor.shape, pitch, travel, bound, tuple(bays), floor=every)
 
 
 def staffing(problem: Problem, plan: Plan, status: Status, bound: float | None = None) -> Staffing:
@@ -161,20 +169,38 @@ def violations(
                 yield f"{rule}: {names[pair[0]]} and {names[pair[1]]} are both in cell {cells[0]}"
 
     if isinstance(problem.spread_from, CopiesProblem):
-        yield from _of_copies(problem.spread_from, plan, labels)
+        yield from _of_copies(problem.spread_from, settings, plan, labels)
     else:
         over = overloads(problem.plant, settings.max_utilisation)
         yield from (phrase + within(settings.max_utilisation) for phrase in over)
+    if problem.floor and plan.place is not None:
+        yield from _of_bays(problem.floor, plan.place)
+    if problem.moving:
+        yield from problem.moving.breaches(plan)
     if plan.operator is not None and problem.plant.skills is not None:
         area = problem.with_shared(plan).machine_cell
         yield from _of_workers(problem, plan.operator, area, [*labels, SHARED])
 
 
-def _of_copies(problem: CopiesProblem, plan: Plan, labels: Sequence[str]) -> Iterator[str]:
+def _of_bays(floor: Floor, place: Integers) -> Iterator[str]:
+    """A message for each bay that reaches further than it may."""
+    used = floor.used_lengths(place)
+    for bay in floor.too_long(place).tolist():
+        most = floor.reaches(len(used))[bay]
+        limit = f"--bay-length {most:g}" if most == floor.bay_length else f"its length of {most:g}"
+        yield f"bay {floor.bay_name(bay)} reaches {used[bay]:g} from the aisle, more than {limit}"
+
+
+def _of_copies(
+    problem: CopiesProblem, settings: Settings, plan: Plan, labels: Sequence[str]
+) -> Iterator[str]:
     """A message if the plan buys too many, and one for each station with more work than hours."""
-    if problem.settings.buy is not None and len(plan.bought) > problem.settings.buy:
+    if settings.buy is not None and len(plan.bought) > settings.buy:
         bought = counted(len(plan.bought), "machine")
-        yield f"the plan buys {bought}, more than --buy {problem.settings.buy}"
+        yield f"the plan buys {bought}, more than --buy {settings.buy}"
+    unpriced = {problem.work.types[kind] for kind in plan.bought if problem.prices[kind] is None}
+    if unpriced and settings.budget is not None:
+        yield f"the plan buys {listing(sorted(unpriced))}, with no `price` to set against --budget"
     room, unit = problem.room(plan), 1 / problem.work.hour_factor
     have = problem.by_workplace(plan, problem.machine_hours)
     for kind, cell in np.argwhere(room < 0).tolist():

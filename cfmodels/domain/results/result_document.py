@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from cfmodels.domain.lead_time.queues import Network, Station
 from cfmodels.domain.settings import Settings
+from cfmodels.domain.shop.building import BaySpec
 from cfmodels.domain.shop.shop import Shop
 
 FORMAT = 1
@@ -94,34 +95,68 @@ class Simulation:
 
 @dataclass(frozen=True)
 class Bay:
-    """One bay's machines, side by side from the main aisle outward.
+    """One bay's machines from the aisle outward, and how far from it each of them `starts`.
 
-    `cell` counts from 1, and is None for the shared area.
+    `cell` and `bay` count from 1. `cell` is None for the shared area.
     """
 
     cell: int | None
     sides: tuple[tuple[str, ...], ...]
+    bay: int
+    name: str
+    starts: tuple[tuple[float, ...], ...]
+
+
+@dataclass(frozen=True)
+class Spot:
+    """Where a machine stands: its bay's number and name, its side from 1, and its start."""
+
+    bay: int
+    name: str
+    side: int
+    start: float
 
 
 @dataclass(frozen=True)
 class Layout:
-    """The floor plan. `value` is its travel, and `bound` holds for any layout of these cells."""
+    """The floor plan. `value` is its travel, and `bound` holds for any layout of these cells.
+
+    `bays` has those in use. With a floor file, `floor` has all of them, and there is no `pitch`.
+    """
 
     status: Status
     shape: str
-    pitch: float
+    pitch: float | None
     value: float | None = None
     bound: float | None = None
     bays: tuple[Bay, ...] = ()
     reason: str | None = None
+    floor: tuple[BaySpec, ...] | None = None
 
     def spots(self) -> dict[str, tuple[int, int, int]]:
         """Each machine's bay, side and position, from 1."""
         return {
-            name: (number, side, position)
-            for number, bay in enumerate(self.bays, 1)
+            name: (bay.bay, side, position)
+            for bay in self.bays
             for side, row in enumerate(bay.sides, 1)
             for position, name in enumerate(row, 1)
+        }
+
+    def table(self) -> dict[str, tuple[int | str, int, int, float]]:
+        """Each machine's bay, side, position and start, as a plan's table has them."""
+        spots = self.spots()
+        return {
+            name: (spot.name if self.floor else spot.bay, *spots[name][1:], spot.start)
+            for name, spot in self.places().items()
+        }
+
+    def places(self) -> dict[str, Spot]:
+        """Where each machine stands."""
+        return {
+            name: Spot(bay.bay, bay.name, side, start)
+            for bay in self.bays
+            for side, row in enumerate(zip(bay.sides, bay.starts, strict=True), 1)
+            for name, start in zip(*row, strict=True)
         }
 
 
@@ -235,6 +270,26 @@ class Relocation:
     machine: str
     from_cell: str
     to_cell: str
+    cost: float | None = None
+
+
+@dataclass(frozen=True)
+class MachineMove:
+    """A machine that changes place, between today and the plan, and its moving cost if known."""
+
+    machine: str
+    before: Spot
+    after: Spot
+    cost: float | None
+
+
+@dataclass(frozen=True)
+class Money:
+    """What purchases and moves cost, what travel is saved in a period, and the periods to repay."""
+
+    spent: float | None
+    saved: float | None
+    payback: float | None
 
 
 @dataclass(frozen=True)
@@ -248,6 +303,8 @@ class Today:
     moved: tuple[str, ...] | None = None  # Those that change place, if both have places.
     stations: tuple[Station, ...] | None = None
     simulation: Simulation | None = None
+    machine_moves: tuple[MachineMove, ...] | None = None  # One for each of `moved`.
+    layout: Layout | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -269,6 +326,7 @@ class ResultData:
     unstaffable: Unstaffable | None = None
     advice: Advice | None = None
     today: Today | None = None
+    money: Money | None = None
     reason: str | None = None
     violations: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()  # What would stop a plant from installing the plan.
@@ -309,7 +367,7 @@ class ResultData:
 class Run:
     """One run of a sweep: the value of the varied setting, and its result."""
 
-    setting: int
+    setting: float
     result: ResultData
 
 

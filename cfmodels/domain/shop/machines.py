@@ -15,6 +15,10 @@ class MachineSpec:
     count: int = 1
     hours: float | None = None  # What one copy can run in the period that the volumes cover.
     attendance: float = 1.0  # The share of its running time that needs a worker.
+    fixed: bool = False  # It keeps today's place.
+    price: float | None = None  # Of one more.
+    moving_cost: float | None = None
+    depth: float | None = None  # Across its bay, for drawings.
 
 
 class Machine(NamedTuple):

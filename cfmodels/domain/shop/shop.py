@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.errors import InputError
+from cfmodels.domain.shop.building import Building
 from cfmodels.domain.shop.jobs import Jobs
 from cfmodels.domain.shop.machines import MachineSpec
 
@@ -34,6 +35,7 @@ class Shop:
     workers: tuple[str, ...]
     levels: Floats | None
     facts: Mapping[str, MachineSpec]  # From the machines file, by machine.
+    building: Building | None = None  # From the floor file.
 
     def __init__(
         self,

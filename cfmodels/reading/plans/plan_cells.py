@@ -102,7 +102,10 @@ def resolve(named: NamedPlan, problem: Problem) -> tuple[Plan, list[str]]:
         area = problem.with_shared(plan).machine_cell
         if len(np.unique(machine_cell)) < plan.n_cells:
             raise InputError(f"{named.place}: a cell with no machine cannot be laid out.")
-        plan = replace(plan, place=plan_positions.place(machines, area, problem.floor.sides))
+        if named.own_floor and not problem.floor.building:
+            raise InputError(f"{named.place} was made for a building. Give --floor or --distances.")
+        place = plan_positions.place(machines, None if named.mixed else area, problem.floor)
+        plan = replace(plan, place=place)
     return plan, [spelled[label] for label in order]
 
 

@@ -25,7 +25,7 @@ PLAN_SHEETS = ("Machines", "Parts", "Work")
 
 WORK_ON = "work_on"  # The heading of the type, in a row that places work.
 _DEPARTMENT = re.compile(r"(?i)d[eé]pt\.?|d[eé]part[ae]?mento?|area|abteilung|部门|车间|部門")
-POSITION_COLUMNS = ("bay", "side", "position")
+POSITION_COLUMNS = ("bay", "side", "position", "start")
 
 
 class Entry(NamedTuple):
@@ -37,9 +37,10 @@ class Entry(NamedTuple):
     cell: str
     worker: str = ""
     guarded: bool = False  # From a text table, where a leading apostrophe protects a name.
-    spot: tuple[str, ...] = ("", "", "")  # As in POSITION_COLUMNS.
+    spot: tuple[str, ...] = ("", "", "", "")  # As in POSITION_COLUMNS.
     further: tuple[str, ...] = ()  # The workers of a machine's other posts.
     type: str = ""  # Of machine, if the entry places a part's work on that.
+    copy: int = 0  # Where one name stands for several copies, how many come before this one.
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,8 @@ class NamedPlan:
     entries: list[Entry]
     settings: dict[str, Any] = field(default_factory=dict)
     work: list[Entry] = field(default_factory=list)
+    own_floor: bool = False  # It was made for the bays of a floor file.
+    mixed: bool = False  # A cell may be in several bays, and a bay have several cells.
 
 
 def read_plan(path: Source, encoding: str | None = None) -> NamedPlan:
@@ -86,11 +89,9 @@ def from_document(document: Any, place: str) -> NamedPlan:
         crews = _crews(document, place)
         bays = (document.get("layout") or {}).get("bays") or ()
         spots = {
-            str(name): (str(bay), str(side), str(position))
-            for bay, section in enumerate(bays, 1)
-            for side, row in enumerate(section["sides"], 1)
-            for position, name in enumerate(row, 1)
+            name: spot for number, bay in enumerate(bays, 1) for name, spot in _spots(bay, number)
         }
+        own_floor = bool(bays and document["layout"].get("floor"))
         entries = []
         shared = [document["shared"] | {"name": SHARED}] if document.get("shared") else []
         for number, cell in enumerate([*document["cells"], *shared], 1):
@@ -119,7 +120,21 @@ def from_document(document: Any, place: str) -> NamedPlan:
         ) from None
     if not document["cells"] or not entries:
         raise InputError(f"{place} holds no plan: its list of cells is empty.")
-    return NamedPlan(place, entries, settings, work)
+    return NamedPlan(place, entries, settings, work, own_floor)
+
+
+def _spots(bay: Any, number: int) -> Iterator[tuple[str, tuple[str, ...]]]:
+    """The machines of one bay of a document, each with its texts for POSITION_COLUMNS.
+
+    Starts count only if they are still shaped like the sides, which may have been edited.
+    """
+    sides, starts = bay["sides"], bay.get("starts") or ()
+    shaped = list(map(len, starts)) == list(map(len, sides))
+    name = str(bay.get("name") or bay.get("bay") or number)
+    for side, row in enumerate(sides):
+        for at_, machine in enumerate(row):
+            start = str(starts[side][at_]) if shaped else ""
+            yield str(machine), (name, str(side + 1), str(at_ + 1), start)
 
 
 def _crews(document: Any, place: str) -> dict[str, list[str]]:
@@ -204,13 +219,12 @@ def _entries(table: Table, alone: bool) -> Iterator[Entry]:
             columns["name"] = next((c for c in unknown if header.cells[c]), [*unknown, 0][0])
     roles: list[str] = [role for role in ("machine", "part") if role in columns] or ["name"]
     known = {
-        re.sub(r"[\W_]+", " ", cell.lower()): column for column, cell in enumerate(header.cells)
+        re.sub(r"[\W_]+", " ", re.sub(r" *[(\[].*", "", cell.lower())): column
+        for column, cell in enumerate(header.cells)
     }
     # Alone, a column such as Position may mean anything.
-    spot = [
-        known.get(name) if known.keys() >= {"bay", "position"} else None
-        for name in POSITION_COLUMNS
-    ]
+    placed = "bay" in known and known.keys() & {"position", "start"}
+    spot = [known.get(name) if placed else None for name in POSITION_COLUMNS]
     further = [column for name, column in known.items() if re.fullmatch(r"post \d+", name)]
     for number, cells in table.rows(after=header.row[0]):
         cell = at(cells, columns["cell"])

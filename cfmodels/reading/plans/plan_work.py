@@ -27,10 +27,7 @@ def with_copies(named: NamedPlan, problem: CopiesProblem) -> NamedPlan:
         if len(copies) < 2:
             entries.append(entry)
             continue
-        position = entry.spot[2].replace(",", ".")
-        for at, copy in enumerate(copies):
-            beside = f"{position}{'.' * ('.' not in position)}000{at:04}" if position else ""
-            entries.append(entry._replace(name=copy, spot=(*entry.spot[:2], beside)))
+        entries += [entry._replace(name=copy, copy=at) for at, copy in enumerate(copies)]
     return replace(named, entries=entries)
 
 

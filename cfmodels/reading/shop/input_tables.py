@@ -10,7 +10,7 @@ from cfmodels.reading.containers.table import Table
 from cfmodels.reading.options import ReadOptions, Source
 from cfmodels.reading.shop import sheet_choice
 
-_KINDS = ("skills", "machines", "bom", "demand")
+_KINDS = ("skills", "floor", "distances", "machines", "bom", "demand")
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,8 @@ class InputTables:
 
     shop: Table
     skills: Table | None
+    floor: Table | None
+    distances: Table | None
     machines: Table | None
     bom: Table | None
     demand: Table | None

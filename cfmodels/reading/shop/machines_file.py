@@ -24,6 +24,10 @@ _HEADINGS = {
     "count": "count copies anzahl 台数",
     "hours": "hours availablehours hoursavailable capacityhours stunden heures horas",
     "attendance": "attendance",
+    "fixed": "fixed isfixed monument",
+    "price": "price purchaseprice preis prix precio",
+    "moving cost": "movingcost movecost relocationcost costtomove",
+    "depth": "depth tiefe profondeur",
 }
 _FACT = {headings.plain(word): fact for fact, words in _HEADINGS.items() for word in words.split()}
 _SENSIBLE: dict[str, tuple[str, Callable[[float], bool]]] = {
@@ -31,7 +35,11 @@ _SENSIBLE: dict[str, tuple[str, Callable[[float], bool]]] = {
     "count": ("a whole number from 1 to 1,000", lambda value: 1 <= value <= 1000 and not value % 1),
     "hours": ("a number above 0", lambda value: value > 0),
     "attendance": ("a share from 0 to 1, or a percentage", lambda value: value <= 1),
+    "price": ("an amount above 0", lambda value: value > 0),
+    "moving cost": ("an amount from 0", lambda value: True),
+    "depth": ("a number above 0", lambda value: value > 0),
 }
+_CURRENCY = re.compile(r"^(?:[$€£¥]|EUR|USD|GBP|CHF)\s*|\s*(?:[$€£¥]|EUR|USD|GBP|CHF)$")
 
 
 def _fact(heading: str) -> str | None:
@@ -73,12 +81,14 @@ def _values(fact: str, column: Column, options: ReadOptions) -> list[Any]:
     texts = column.texts
     if fact == "type":
         return [text or None for text in texts]
-    if fact == "shared":
+    if fact in ("shared", "fixed"):
         for code, text in enumerate(texts):
             if vocabulary.mark(text) is None or text.startswith(vocabulary.UNCALCULATED):
-                raise column.error(f"`shared` must be yes or no, and not {text!r}.", code)
+                raise column.error(f"`{fact}` must be yes or no, and not {text!r}.", code)
         return [vocabulary.mark(text) for text in texts]
     bare = [text.removesuffix("%").strip() if fact == "attendance" else text for text in texts]
+    if fact in ("price", "moving cost"):
+        bare = [_CURRENCY.sub("", text) for text in texts]
     values, (wanted, sensible) = (
         numbers(column, options.decimal, fact, bare).tolist(),
         _SENSIBLE[fact],
@@ -86,8 +96,8 @@ def _values(fact: str, column: Column, options: ReadOptions) -> list[Any]:
     for code, text in enumerate(texts):
         values[code] /= (
             100
-            if text != bare[code]
-            or (fact == "attendance" and "%" in column.heading and values[code] > 1)
+            if fact == "attendance"
+            and (text != bare[code] or ("%" in column.heading and values[code] > 1))
             else 1
         )
         if text not in ("", "-") and (math.isnan(values[code]) or not sensible(values[code])):
@@ -101,7 +111,7 @@ def read_machine_specs(
     """A line on what was read, each machine's row by the shop's name for it, and the columns."""
     if not (header := _header(table := unstacked(table))):
         raise table.error(
-            f"the machines file needs a header: machine, and any of {listing(_HEADINGS)}."
+            f"the machines file needs a header: machine, and any of {listing(_HEADINGS, 12)}."
         )
     named = [c for c in header.candidates("machine") if not _fact(header.cells[c])]
     machine, columns, others = next(iter(named), filled(header.cells)[0]), {}, []
@@ -118,7 +128,7 @@ def read_machine_specs(
         else:
             others.append(column)
     if others:
-        table.warn(f"left out {header.names(others)}. The columns are {listing(_HEADINGS)}.")
+        table.warn(f"left out {header.names(others)}. The columns are {listing(_HEADINGS, 12)}.")
     fields = {fact: (header.cells[column], column) for fact, column in columns.items()}
     records = Records(table, "part", "", fields)
     for number, cells in TableRows(table, header.row, records.skipped):
@@ -138,7 +148,7 @@ def read_machine_specs(
     for fact in columns:
         values = _values(fact, records.columns[fact], options)
         for spec, code in zip(given, records.columns[fact].codes.tolist(), strict=True):
-            spec |= {} if values[code] is None else {fact: values[code]}
+            spec |= {} if values[code] is None else {fact.replace(" ", "_"): values[code]}
     positions = match(records.machines, machines)
     facts = {
         machines[at]: MachineSpec(**spec)
@@ -146,7 +156,7 @@ def read_machine_specs(
         if at is not None
     }
     return (
-        f"{counted(len(facts), 'machine')} ({listing(columns) if columns else 'names alone'})",
+        f"{counted(len(facts), 'machine')} ({listing(columns, 12) if columns else 'names alone'})",
         facts,
         ColumnAccount(header, {machine: "machine"} | {c: f for f, c in columns.items()}, {*others}),
     )

@@ -9,6 +9,7 @@ from cfmodels.reading.containers.table import Table, filled
 from cfmodels.reading.demand.bom_file import holds_bill
 from cfmodels.reading.demand.demand_file import DEMAND, amount_columns
 from cfmodels.reading.options import NONE, ReadOptions
+from cfmodels.reading.shop.floor_file import holds_distances, holds_floor
 from cfmodels.reading.shop.machines_file import holds_machines
 from cfmodels.reading.tables.header import Header
 from cfmodels.reading.values import routes
@@ -61,6 +62,8 @@ def says_demand(table: Table) -> bool:
 
 _HOLDS = {
     "skills": _holds_skills,
+    "floor": holds_floor,
+    "distances": holds_distances,
     "machines": holds_machines,
     "bom": holds_bill,
     "demand": _holds_demand,
@@ -94,13 +97,13 @@ def shop_table(sheets: list[Table], options: ReadOptions) -> Table:
     used = _in_use(sheets) or sheets[:1]
     taken = [name.casefold() for kind in _HOLDS if (name := getattr(options, f"{kind}_sheet"))]
     used = [table for table in used if table.sheet.casefold() not in taken] or used
-    for kinds in (("skills", "machines"), ("bom", "demand")):
+    for kinds in (("skills", "machines", "floor", "distances"), ("bom", "demand")):
         used = [table for table in used if not any(_HOLDS[k](table) for k in kinds)] or used
     return _only([t for t in used if not _ASIDE.search(t.sheet)] or used, "shop", "--sheet")
 
 
 def other_table(kind: str, sheets: list[Table], options: ReadOptions) -> Table | None:
-    """The sheet that holds the skills, machines, demand or bom, if any.
+    """The sheet that holds that kind of table, if any.
 
     If a file is given for that kind, `sheets` are that file's, and one of them is required.
     """

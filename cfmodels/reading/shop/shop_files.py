@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import dataclass, replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from cfmodels.reading.rows.alternatives import keep_first_choices
 from cfmodels.reading.rows.versions import keep_in_force
 from cfmodels.reading.shapes.shape_detection import read_records
 from cfmodels.reading.shop import plausibility, sheet_choice
+from cfmodels.reading.shop.floor_file import read_building
 from cfmodels.reading.shop.input_tables import InputTables
 from cfmodels.reading.shop.job_builder import JobBuilder, is_log
 from cfmodels.reading.shop.machines_file import read_machine_specs
@@ -29,6 +31,9 @@ from cfmodels.reading.tables.records import NameList, Records
 from cfmodels.reading.words import headings
 
 log = logging.getLogger("cfmodels")
+
+# How each shop was read, for as long as it is in use.
+_SOURCES = WeakKeyDictionary[Shop, tuple[Source, ReadOptions]]()
 
 
 @dataclass(frozen=True)
@@ -106,6 +111,12 @@ def read_files(path: Source, options: ReadOptions) -> tuple[Shop, list[ColumnAcc
 
     weighted = bool(builder.volume is not None or tables.demand or tables.bom)
     shop = of_jobs(jobs, names, parts, weighted, facts, levels=levels, workers=workers.names)
+    if tables.floor or tables.distances:
+        building = vars(shop)["building"] = read_building(tables.floor, tables.distances, options)
+        places = listing(table.place for table in (tables.floor, tables.distances) if table)
+        log.info("Read %s: %s.", places, counted(len(building.bays), "bay"))
+    if "-" not in map(str, (path, *vars(options).values())):
+        _SOURCES[shop] = path, options
     kept = [account for account in accounts if account]
     for account in kept:
         account.warn()
@@ -113,6 +124,14 @@ def read_files(path: Source, options: ReadOptions) -> tuple[Shop, list[ColumnAcc
     plausibility.question_loads(tables.shop, shop)
     _check_options_were_used(options, kept, weighted)
     return shop, kept
+
+
+def in_lots_of(shop: Shop, size: float) -> Shop:
+    """The shop that its files give with another --lot-size."""
+    if shop not in _SOURCES:
+        raise InputError("--vary lot-size reads the shop again, so it must come from files.")
+    path, options = _SOURCES[shop]
+    return read_files(path, replace(options, lot_size=size))[0]
 
 
 def _for_routings(tables: InputTables, options: ReadOptions) -> ReadOptions:

@@ -7,7 +7,7 @@ from cfmodels import objectives
 from cfmodels.domain.copies.machine_copies import origins
 from cfmodels.domain.names import counted, listing
 from cfmodels.domain.results.result_document import Metrics, ResultData
-from cfmodels.reports.content import lead_times
+from cfmodels.reports.content import lead_times, machine_moves
 from cfmodels.reports.content.wording import area, figure, purchases, training
 
 
@@ -97,6 +97,15 @@ def headline(result: ResultData) -> str:
         took = today.metrics.lead_time if today else None
         against = f", against {lead_times.hours(took)} today ({_change(took, new.lead_time)})"
         text = f"A lot takes {lead_times.hours(new.lead_time)} hours{against * bool(took)}. {text}"
+    if (
+        issubclass(objectives.kind(result.objective.name), objectives.LaysOut)
+        and today
+        and today.metrics.travel
+        and new.travel
+    ):
+        old = today.metrics.travel
+        against = f"against {amount(old)} today ({_change(old, new.travel)})"
+        text = f"Travel is {amount(new.travel)}, {against}. {text}"
     training = len(result.staffing.training) if result.staffing else 0
     steps = (
         (
@@ -108,7 +117,8 @@ def headline(result: ResultData) -> str:
         ("teaching", training, "skill"),
     )
     needs = listing(f"{verb} {counted(count, noun)}" for verb, count, noun in steps if count)
-    return f"{text}." + f" It takes {needs}." * bool(needs)
+    money = machine_moves.payback(result)
+    return f"{text}." + f" It takes {needs}." * bool(needs) + f" {money}" * bool(money)
 
 
 def relocations(result: ResultData) -> list[str]:
@@ -144,7 +154,8 @@ def floor_changes(result: ResultData) -> list[str]:
 def lines(result: ResultData) -> list[str]:
     """The decision as sentences, for a report without tables; empty if there is none."""
     moves = [f"Move t{line[1:]}" for line in relocations(result)]
-    steps = [*moves, *floor_changes(result), *filter(None, [purchases(result), training(result)])]
+    moves += [*floor_changes(result), *machine_moves.sentences(result, 12)]
+    steps = [*moves, *filter(None, [purchases(result), training(result)])]
     return [headline(result), *steps] if result.cells and (steps or result.today) else []
 
 

@@ -1,9 +1,13 @@
 """The sentences and figures that every report shares."""
 
+from collections.abc import Sequence
+
 from cfmodels import objectives
 from cfmodels.domain.copies.machine_copies import is_new
 from cfmodels.domain.names import counted, listing, quoted
+from cfmodels.domain.problem.floor import NEAR
 from cfmodels.domain.results.result_document import SHARED, Bottleneck, ResultData
+from cfmodels.domain.shop.machines import MachineSpec, given
 from cfmodels.reports.content import machine_loads, worker_posts
 
 _SOURCES = {
@@ -72,16 +76,28 @@ def _layout(result: ResultData) -> str:
     if layout.status != "optimal" and layout.bound is not None:
         said += f"; no layout of these cells has less than {figure(layout.bound)}"
     shape = "lines" if layout.shape == "line" else "Us"
-    return f"Layout in {shape}, {layout.pitch:.4g} apart: travel = {figure(layout.value)}, {said}."
+    where = "in the building" if layout.pitch is None else f"{layout.pitch:.4g} apart"
+    return f"Layout in {shape}, {where}: travel = {figure(layout.value)}, {said}."
+
+
+def _row(result: ResultData, names: Sequence[str], starts: Sequence[float]) -> str:
+    """One side of a bay, with any gaps."""
+    words, end = [], 0.0
+    for name, start in zip(names, starts, strict=True):
+        words += [f"(gap of {start - end:.6g})"] * (start > end + NEAR) + [name]
+        end = start + result.plant.facts.get(name, MachineSpec()).length
+    return " | ".join(words)
 
 
 def bays(result: ResultData) -> list[str]:
     """A line for each bay, with its machines from the main aisle outward."""
     lines = []
-    for number, bay in enumerate(result.layout.bays if result.layout else (), 1):
+    for bay in result.layout.bays if result.layout else ():
         area = "shared" if bay.cell is None else f"cell {result.cells[bay.cell - 1].name}"
-        rows = "; facing them, ".join(" | ".join(row) for row in bay.sides if row)
-        lines.append(f"Bay {number}, {area}: {rows}")
+        sides = (_row(result, *row) for row in zip(bay.sides, bay.starts, strict=True) if row[0])
+        lines.append(
+            f"{'Bay ' * bay.name.isdecimal()}{bay.name}, {area}: {'; facing them, '.join(sides)}"
+        )
     return lines
 
 
@@ -233,6 +249,14 @@ def limits(result: ResultData) -> str:
         text += f"; stations at most {100 * settings.max_utilisation:g}% busy"
     if settings.move_hours:
         text += f"; {settings.move_hours:g} hours from cell to cell"
+    if settings.bay_length:
+        text += f"; bays at most {settings.bay_length:g} long"
+    if settings.max_moved is not None:
+        text += f"; at most {counted(settings.max_moved, 'machine')} moved"
+    if settings.budget is not None:
+        text += f"; a budget of {settings.budget:,.12g}"
+    if fixed := given(result.shop.facts, "fixed"):
+        text += f"; {listing(fixed)} fixed"
     for kind in ("together", "apart"):
         text += "".join(f"; {listing(group)} {kind}" for group in getattr(settings.rules, kind))
     return text

@@ -1,24 +1,24 @@
-"""The floor as an SVG picture, to scale along the bays."""
+"""The floor as an SVG picture, with the traffic in its aisles and the machines that move."""
 
+import math
 import textwrap
-from collections.abc import Iterator
-from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-import numpy as np
 from markupsafe import Markup
 from rich.cells import cell_len
 
 from cfmodels.domain.copies.machine_copies import is_new
 from cfmodels.domain.names import shown
 from cfmodels.domain.results.result_document import Layout, ResultData
-from cfmodels.domain.shop.machines import MachineSpec
-from cfmodels.reports.content import worker_posts
+from cfmodels.reports.content import machine_moves, worker_posts
+from cfmodels.reports.drawings.floor_geometry import Frame, Geometry, Point, Rectangle
 from cfmodels.reports.markup import render
 
 WIDEST, TALLEST = 1080, 1500
 # The room for a bay, in pixels, by its number of sides. Outside it the pitch is not to scale.
-DEPTHS = {1: (70, 240), 2: (110, 260)}
+DEPTHS = {1: (84, 240), 2: (120, 260)}
+# With more machines moved, arrows would hide the floor.
+MOST_ARROWS = 12
 
 
 class Box(NamedTuple):
@@ -32,7 +32,7 @@ class Box(NamedTuple):
     lines: list[tuple[str, bool]]  # Of text, and whether it names the worker.
     font: float
     upright: bool
-    new: bool = False
+    kind: str = "staying"  # Or "moved", or "new".
 
 
 def _box(x: float, y: float, width: float, height: float, name: str, worker: str) -> Box:
@@ -54,72 +54,94 @@ def _box(x: float, y: float, width: float, height: float, name: str, worker: str
     return Box(x, y, width, height, name + f" ({worker})" * bool(worker), lines, font, upright)
 
 
-def _stretches(stops: list[float], flows: np.ndarray) -> Iterator[tuple[float, float, float]]:
-    """Each stretch of an aisle between two stops, with the volume that passes along it."""
-    for start, end in pairwise(sorted(set(stops))):
-        before = np.array(stops) <= start
-        yield start, end, float(flows[np.ix_(before, ~before)].sum())
+class Picture:
+    """A floor in pixels, with y downwards."""
+
+    def __init__(self, result: ResultData, layout: Layout) -> None:
+        self.result, self.geometry = result, Geometry(result, layout)
+        own, mean = self.geometry, self.geometry.usual_length
+        across, down = self._extent().size
+        self.scale, self.to_scale = min(WIDEST / across, 110 / mean), True
+        if own.has_coordinates:
+            self.scale = min(self.scale, TALLEST / down)
+        else:
+            pitch, (least, most) = layout.pitch or mean, DEPTHS[own.sides]
+            self.scale = min(self.scale, max(TALLEST / len(own.frames) / pitch, 56 / mean))
+            spacing = min(max(pitch * self.scale, least), most) / self.scale
+            self.geometry = Geometry(result, layout, spacing)
+            self.to_scale = math.isclose(spacing, layout.pitch or 0) or len(own.frames) == 1
+        self.extent = self._extent()
+
+    def _extent(self) -> Rectangle:
+        own = self.geometry
+        shapes = [*map(own.area, own.frames), *own.machines.values(), *own.moves.values()]
+        mouths = (frame.point(-own.aisle, 0) for frame in own.frames)
+        return Rectangle.around(*mouths, *(corner for shape in shapes for corner in shape.corners))
+
+    def point(self, point: Point) -> Point:
+        x, y = point[0] - self.extent.left, self.extent.top - point[1]
+        return round(x * self.scale, 1), round(y * self.scale, 1)
+
+    def rectangle(self, shape: Rectangle) -> tuple[float, ...]:
+        """Its x, y, width and height."""
+        return *self.point((shape.left, shape.top)), *(round(v * self.scale, 1) for v in shape.size)
+
+    def boxes(self) -> list[Box]:
+        own, workers, boxes = self.geometry, worker_posts.labels(self.result), []
+        origins = machine_moves.origins(self.result)
+        for name, shape in own.machines.items():
+            x, y, width, height = self.rectangle(shape)
+            box = _box(x, y, width, height, shown(name), shown(workers.get(name, "")))
+            if name in origins:
+                box = box._replace(kind="moved", title=f"{box.title}, from {shown(origins[name])}")
+            boxes.append(box._replace(kind="new") if self.result.bought and is_new(name) else box)
+        return boxes
+
+    def label(self, frame: Frame) -> str:
+        """What a bay holds and, where that is not plain, its name."""
+        bay, named = frame.bay, bool(self.geometry.layout.floor or self.geometry.moves)
+        holds = (
+            "empty"
+            if not bay
+            else "shared"
+            if bay.cell is None
+            else f"cell {self.result.cells[bay.cell - 1].name[:14]}"
+        )
+        return shown(f"{machine_moves.bay_name(frame.name)[:24]}: {holds}" if named else holds)
+
+    def arrows(self) -> list[str]:
+        """A curved path from where each moved machine stands today to its new place."""
+        own, paths = self.geometry, []
+        for name, before in own.moves.items() if len(own.moves) <= MOST_ARROWS else ():
+            after = own.machines[name]
+            (x, y), (u, v) = self.point(before.centre), self.point(after.centre)
+            v += math.copysign(0.4 * after.size[1] * self.scale, y - v or 1)
+            y += math.copysign(0.4 * before.size[1] * self.scale, v - y)
+            bend = 0.12 if abs(y - v) > 1 else 0.0
+            middle = (x + u) / 2 + bend * (v - y), (y + v) / 2 - bend * (u - x)
+            paths.append(f"M{x} {y:.1f}Q{middle[0]:.1f} {middle[1]:.1f} {u} {v:.1f}")
+        return paths
 
 
 def floor(result: ResultData, layout: Layout) -> Markup:
     """The floor plan, with lines as thick as the traffic in the aisles."""
-    shop, sides = result.plant, len(layout.bays[0].sides)
-    length = {name: shop.facts.get(name, MachineSpec()).length for name in shop.machines}
-    number = {name: at for at, name in enumerate(shop.machines)}
-    workers, affinity = worker_posts.labels(result), shop.flows()
-    affinity = affinity + affinity.T
-    longest = max(sum(map(length.__getitem__, row)) for bay in layout.bays for row in bay.sides)
-    mean = sum(length.values()) / len(length)
-    by_height = max(TALLEST / len(layout.bays) / (layout.pitch or mean), 56 / mean)
-    scale = min(WIDEST / longest, 110 / mean, by_height)
-    depth = min(max(layout.pitch * scale, DEPTHS[sides][0]), DEPTHS[sides][1])
-    aisle = min(44, max(16, 0.2 * depth))
-    tall = (depth - aisle - 10) / sides
-
-    boxes, bays, lanes, member = [], [], [], np.zeros((len(length), len(layout.bays)))
-    for at, bay in enumerate(layout.bays):
-        top, stops, members = at * depth, [0.0], []
-        for side, row in enumerate(bay.sides):
-            for name, end in zip(
-                row, accumulate(length[name] * scale for name in row), strict=True
-            ):
-                width, y = length[name] * scale, top + side * (tall + aisle)
-                box = _box(end - width, y, width, tall, shown(name), shown(workers.get(name, "")))
-                boxes.append(box._replace(new=bool(result.bought and is_new(name))))
-                stops.append(end - width / 2)
-                members.append(number[name])
-        member[members, at] = 1
-        # The first stop is the main aisle, which stands for all other bays.
-        flows = np.pad(affinity[np.ix_(members, members)], (1, 0))
-        flows[0, 1:] = flows[1:, 0] = affinity[members].sum(axis=1) - flows[1:].sum(axis=1)
-        middle = top + tall + aisle / 2
-        lanes += [(a or -aisle / 2, middle, b, middle, v) for a, b, v in _stretches(stops, flows)]
-        label = (
-            "shared" if bay.cell is None else f"cell {shown(result.cells[bay.cell - 1].name)[:14]}"
-        )
-        reach = max(sum(length[name] for name in row) for row in bay.sides) * scale
-        bays.append((label, middle, reach))
-    middles = [middle for _, middle, _ in bays]
-    main = [
-        (-aisle / 2, a, -aisle / 2, b, v)
-        for a, b, v in _stretches(middles, member.T @ affinity @ member)
-    ]
-    most = max((lane[4] for lane in lanes + main), default=0)
+    picture = Picture(result, layout)
+    own, scale = picture.geometry, picture.scale
+    most, aisle = max((lane.volume for lane in own.lanes), default=0), own.aisle * scale
+    labels = list(map(picture.label, own.frames))
+    width, height = (round(length * scale) for length in picture.extent.size)
     return render(
         "floor.svg",
-        layout=layout,
-        boxes=boxes,
-        bays=bays,
-        lanes=[
-            (*lane[:4], max(0.6, 0.85 * aisle * lane[4] / most), lane[4], lane in main)
-            for lane in lanes + main
-            if lane[4]
-        ],
+        picture=picture,
+        floor=own,
+        bays=list(zip(own.frames, labels, strict=True)),
+        boxes=(boxes := picture.boxes()),
+        kinds={box.kind for box in boxes},
+        arrows=picture.arrows(),
         most=most,
         aisle=aisle,
-        left=round(aisle + 14 + 7 * max(cell_len(label) for label, *_ in bays)),
-        width=round(longest * scale),
-        height=round(len(bays) * depth - 10),
-        ruler=(step := 10 ** np.floor(np.log10(200 / scale)), step * scale),
-        to_scale=abs(depth - layout.pitch * scale) < 1 or len(bays) == 1,
+        left=6 if own.has_coordinates else 14 + 7 * max(map(cell_len, labels)),
+        width=width,
+        height=height,
+        ruler=(step := 10 ** math.floor(math.log10(200 / scale)), step * scale),
     )

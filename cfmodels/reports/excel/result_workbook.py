@@ -10,39 +10,27 @@ from rich.cells import cell_len
 from cfmodels.domain.lead_time.queues import Station
 from cfmodels.domain.results.result_document import SHARED, ResultData
 from cfmodels.reading.plans.plan_files import POSITION_COLUMNS, WORK_ON
-from cfmodels.reports.content import decision, lead_times, machine_loads, wording, worker_posts
+from cfmodels.reports.content import (
+    decision,
+    lead_times,
+    machine_loads,
+    machine_moves,
+    wording,
+    worker_posts,
+)
 from cfmodels.reports.content.block_matrix import Blocks
 from cfmodels.reports.content.flow_chart import Chart
 from cfmodels.reports.excel import flow_sheets
-from cfmodels.reports.excel.sheet_writing import Value, new_sheet, put, width
+from cfmodels.reports.excel.sheet_writing import Value, list_sheet, new_sheet, put, width
 from cfmodels.reports.markup import COLOURS
 
 MOST_ACROSS = 16_384 - 3  # Excel's columns, less those for the cell, name and worker.
 
 
-def _list(book: Any, name: str, headings: Sequence[str], rows: Sequence[Sequence[Value]]) -> Any:
-    """Add a sheet that holds one table, with a filter on its headings."""
-    sheet = new_sheet(book, name)
-    bold, text = book.add_format({"bold": True, "bottom": 1}), book.add_format({"num_format": "@"})
-    for column, values in enumerate(zip(headings, *rows, strict=True)):
-        sheet.set_column(column, column, width(values) + 2)
-        for row, value in enumerate(values):
-            put(
-                sheet,
-                row,
-                column,
-                value,
-                bold if row == 0 else text if isinstance(value, str) else None,
-            )
-    sheet.freeze_panes(1, 0)
-    sheet.autofilter(0, 0, len(rows), len(headings) - 1)
-    return sheet
-
-
 def _bars(book: Any, name: str, noun: str, bars: list[machine_loads.Bar]) -> None:
     """Add a sheet of hours, with a bar for each utilisation or, without limits, for the hours."""
     rows = [(b.name, b.cell, b.hours, b.limit, b.limit and b.hours / b.limit) for b in bars]
-    sheet = _list(book, name, (noun, "cell", "hours", "limit", "utilisation"), rows)
+    sheet = list_sheet(book, name, (noun, "cell", "hours", "limit", "utilisation"), rows)
     limited = any(bar.limit for bar in bars)
     sheet.set_column(2, 3, 14, book.add_format({"num_format": "#,##0.0"}))
     sheet.set_column(4, 4, 30, book.add_format({"num_format": "0%"}))
@@ -69,7 +57,7 @@ def _summary(book: Any, result: ResultData) -> None:
         "Change the cell column on the Machines or Parts sheet, save, and run "
         "`cfmodels evaluate SHOP` with this file. Clear the worker column to staff afresh."
     )
-    editing += " Bay, side and position can be changed too." * bool(result.layout)
+    editing += " Bay, side, position and start can be changed too." * bool(result.layout)
     editing += " So can the cells on the Work sheet; clear one to have it chosen." * bool(
         result.work
     )
@@ -149,12 +137,14 @@ def workbook(result: ResultData) -> bytes:
             _matrix(book, blocks)
         if blocks and result.cells:
             _lists(book, blocks, result)
+        if moves := machine_moves.rows(result):
+            list_sheet(book, "Moves", ("machine", "from", "to", "cost"), moves)
         if tasks := machine_loads.work(result):
             rows = [
                 (t.part, t.type, int(t.cell) if _is_number(t.cell) else t.cell, t.hours)
                 for t in tasks
             ]
-            _list(book, "Work", ("part", WORK_ON, "cell", "hours"), rows)
+            list_sheet(book, "Work", ("part", WORK_ON, "cell", "hours"), rows)
         if loads := machine_loads.machines(result):
             _bars(book, "Loads", "machine", loads)
         if result.stations:
@@ -163,7 +153,7 @@ def workbook(result: ResultData) -> bytes:
             _bars(book, "Hours", "worker", hours)
         if result.staffing and result.staffing.training:
             lessons = [(lesson.worker, lesson.machine) for lesson in result.staffing.training]
-            _list(book, "Training", ("worker", "machine"), lessons)
+            list_sheet(book, "Training", ("worker", "machine"), lessons)
         if result.staffing and result.staffing.posts:
             _skills(book, result)
         if chart := Chart.of(result):
@@ -176,12 +166,16 @@ def _lead_times(book: Any, result: ResultData, stations: Sequence[Station]) -> N
     """Add the sheets Stations and Lead times."""
     cells = [SHARED, *(cell.name for cell in result.cells)]
     rows = [(s.type, cells[s.cell or 0], len(s.machines), s.utilisation, s.wait) for s in stations]
-    sheet = _list(book, "Stations", ("station", "in", "copies", "utilisation", "wait (h)"), rows)
+    sheet = list_sheet(
+        book, "Stations", ("station", "in", "copies", "utilisation", "wait (h)"), rows
+    )
     tenths = book.add_format({"num_format": "#,##0.0"})
     sheet.set_column(3, 3, 14, book.add_format({"num_format": "0%"}))
     sheet.set_column(4, 4, 14, tenths)
     headings = ("part", "lots", "lead time (h)", "work (h)", "waiting (h)", "transport (h)")
-    _list(book, "Lead times", headings, lead_times.by_part(result)).set_column(2, 5, 16, tenths)
+    list_sheet(book, "Lead times", headings, lead_times.by_part(result)).set_column(
+        2, 5, 16, tenths
+    )
 
 
 def _lists(book: Any, blocks: Blocks, result: ResultData) -> None:
@@ -205,7 +199,7 @@ def _lists(book: Any, blocks: Blocks, result: ResultData) -> None:
     if shared := result.shared:
         machines += [(name, SHARED, operators.get(name), None, None) for name in shared.machines]
         parts += [(name, SHARED, None, None) for name in shared.parts]
-    spots = result.layout.spots() if result.layout else {}
+    spots = result.layout.table() if result.layout else {}
     further = worker_posts.further_posts(crews)
     others = {
         name: [*held[1:], *[None] * len(further)][: len(further)] for name, held in crews.items()
@@ -223,14 +217,14 @@ def _lists(book: Any, blocks: Blocks, result: ResultData) -> None:
         (*row[:3], *others.get(str(row[0]), ()), *spots.get(str(row[0]), ()), *row[3:])
         for row in machines
     ]
-    _list(book, "Machines", headings, placed)
-    _list(book, "Parts", ("part", "cell", "operations", "exceptions"), parts)
+    list_sheet(book, "Machines", headings, placed)
+    list_sheet(book, "Parts", ("part", "cell", "operations", "exceptions"), parts)
     posts, cell = worker_posts.posts(result), {row[0]: row[1] for row in machines}
     rows = [
         (w, cell[held[0].machine], len(held), ", ".join(p.machine for p in held))
         for w, held in posts.items()
     ]
-    _list(book, "Workers", ("worker", "cell", "load", "machines"), rows)
+    list_sheet(book, "Workers", ("worker", "cell", "load", "machines"), rows)
 
 
 def _skills(book: Any, result: ResultData) -> None:

@@ -1,6 +1,6 @@
 """What every sheet of the workbook needs."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from rich.cells import cell_len
@@ -31,4 +31,25 @@ def new_sheet(book: Any, name: str) -> Any:
     # An edit on any other sheet would be lost without a word.
     if name not in PLAN_SHEETS:
         sheet.protect(options={"format_columns": True, "format_rows": True, "autofilter": True})
+    return sheet
+
+
+def list_sheet(
+    book: Any, name: str, headings: Sequence[str], rows: Sequence[Sequence[Value]]
+) -> Any:
+    """Add a sheet that holds one table, with a filter on its headings."""
+    sheet = new_sheet(book, name)
+    bold, text = book.add_format({"bold": True, "bottom": 1}), book.add_format({"num_format": "@"})
+    for column, values in enumerate(zip(headings, *rows, strict=True)):
+        sheet.set_column(column, column, width(values) + 2)
+        for row, value in enumerate(values):
+            put(
+                sheet,
+                row,
+                column,
+                value,
+                bold if row == 0 else text if isinstance(value, str) else None,
+            )
+    sheet.freeze_panes(1, 0)
+    sheet.autofilter(0, 0, len(rows), len(headings) - 1)
     return sheet

@@ -12,7 +12,7 @@ from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.copies.task_graph import TaskGraph
 from cfmodels.domain.problem.plan import IN_SHARED, Plan
 from cfmodels.domain.problem.staffing_problem import StaffingProblem
-from cfmodels.search.cells import cell_kernels
+from cfmodels.search.cells import cell_kernels, near_today
 from cfmodels.search.cells.cell_annealing import Annealer, RoundResult
 from cfmodels.search.cells.search_arrays import Graph, SearchObjective, cell_count
 from cfmodels.search.copies import copies_kernels
@@ -92,7 +92,7 @@ class CopiesAnnealer(Annealer):
         )
         # The cost of a typical move of one task.
         self.task_cost = float(self.tasks.weight.mean()) if len(self.tasks.weight) else 1.0
-        self._cells = lru_cache(200)(self._cells_of)
+        self.cells = lru_cache(200)(self._cells_of)
 
     def _cells_of(
         self,
@@ -127,7 +127,7 @@ class CopiesAnnealer(Annealer):
         staff = [(copies_kernels.staff, (*arguments[:2], arguments[4], 1))] * self.staffable
         return [(copies_kernels.search, arguments), *staff]
 
-    def _purchases(self, best: Plan | None, random: np.random.Generator) -> Bought:
+    def purchases(self, best: Plan | None, random: np.random.Generator) -> Bought:
         """What a round buys: as the best plan does, or with some changes.
 
         A type is drawn with odds that follow the cost of its work.
@@ -145,6 +145,7 @@ class CopiesAnnealer(Annealer):
         odds += 0.1 * odds.mean() + 1e-9
         odds[more] += odds.mean()
         odds[list(problem.barred)] = 0
+        odds *= [problem.affords((*problem.needed, kind)) for kind in range(len(odds))]
         kept = random.permutation(more)[
             random.geometric(0.6) - (len(more) < problem.spare) :
         ].tolist()
@@ -156,6 +157,10 @@ class CopiesAnnealer(Annealer):
             count = len(kept)
         if odds.any() and count > len(kept):
             kept += random.choice(len(odds), count - len(kept), p=odds / odds.sum()).tolist()
+        while kept and not problem.affords([*problem.needed, *kept]):
+            kept.pop(random.integers(len(kept)))
+        if problem.site.allowance.money is not None:  # Moves need money too.
+            kept = kept[random.geometric(0.6) - 1 :]
         return tuple(sorted([*problem.needed, *kept]))
 
     def _cost_by_type(self, best: Plan | None) -> Floats:
@@ -168,7 +173,8 @@ class CopiesAnnealer(Annealer):
     def _score(self, plan: Plan) -> float:
         """A score from 0 that ranks plans as the objective does."""
         tie_break = float(self.problem.tie_break(plan.bought))
-        return self.total + 1 - float(self.task_graph.crossing(plan).sum()) - tie_break
+        tie_break += 1e-5 * self.problem.count_moved(plan)
+        return self.total + 2 - float(self.task_graph.crossing(plan).sum()) - tie_break
 
     def _pools(self, start: Plan | None, bought: Bought, random: np.random.Generator) -> Groups:
         """Groups of like machines that a round moves as one."""
@@ -181,7 +187,7 @@ class CopiesAnnealer(Annealer):
     def _round(self, slot: int, stop: Flag) -> RoundResult:
         random = np.random.default_rng([self.seed, self.generations, slot])
         best = self.best.plan if isinstance(self.best, CopiesResult) else None
-        bought = self._purchases(best, random)
+        bought = self.purchases(best, random)
         start = best if slot % 2 else None
         pools = self._pools(start, bought, random)
         arguments = self._kernel_arguments(start, bought, pools, random, stop)
@@ -192,7 +198,7 @@ class CopiesAnnealer(Annealer):
         nodes = np.where(work_state.cell[FOUND] == count, IN_SHARED, work_state.cell[FOUND])
         work, parts = np.split(nodes, [len(self.problem.work)])
         plan = replace(
-            self._cells(bought, False, None, pools)._plan(result),
+            self.cells(bought, False, None, pools)._plan(result),
             part_cell=parts,
             work=work,
             bought=bought,
@@ -200,31 +206,23 @@ class CopiesAnnealer(Annealer):
         score = self._score(plan)
         if self.by_hours:
             worse = self.best and score < self.best.score
-            if worse or (operator := self._crew(plan, random)) is None:
+            if worse or (operator := self.crew(plan, random)) is None:
                 return result
             plan = replace(plan, operator=operator)
         return CopiesResult(score, count, result.row, plan)
 
-    def _crew(self, plan: Plan, random: np.random.Generator) -> Integers | None:
+    def crew(self, plan: Plan, random: np.random.Generator) -> Integers | None:
         """Workers for the posts that the plan's work really makes; None if none are found."""
         cells = self._cells_of(
             plan.bought, False, staffing_problem := self.problem.under(plan).staffing_problem
         )
         assert cells.skills
-        state, units = self._empty_state(cells, random), cells.arrays.units
+        state, units = cells.empty_state(random), cells.arrays.units
         state.plans[cell_kernels.KEPT, cells.unit_of] = plan.machine_cell
         found = copies_kernels.staff(cells.arrays, cells.skills, state, plan.n_cells)
         return (
             state.plans[cell_kernels.NOW, units : units + len(staffing_problem)] if found else None
         )
-
-    @staticmethod
-    def _empty_state(cells: Annealer, random: np.random.Generator) -> cell_kernels.State:
-        state = cells._state(random)
-        if cells.skills:
-            row = state.plans[cell_kernels.KEPT, cells.arrays.units :]
-            row[: len(cells.skills.unit_of)], row[-1] = cell_kernels.NOBODY, cells.arrays.max_cells
-        return state
 
     def _plan(self, result: RoundResult) -> Plan:
         assert isinstance(result, CopiesResult)
@@ -242,7 +240,7 @@ class CopiesAnnealer(Annealer):
         even = self.by_hours and random.random() < 0.5
         problem, cells, tasks = (
             self.problem.buying(bought),
-            self._cells(bought, even, None, pools),
+            self.cells(bought, even, None, pools),
             self.tasks,
         )
         arrays, types, nodes = cells.arrays, len(problem.copies), self.task_graph.nodes
@@ -252,9 +250,21 @@ class CopiesAnnealer(Annealer):
             if start
             else cell_count(arrays, random, near, True)
         )
-        state = self._empty_state(cells, random)
+        state = cells.empty_state(random)
         row = state.plans[cell_kernels.KEPT]
         row[: arrays.units] = random.permutation(arrays.units) % count
+        if start:
+            names = self.problem.buying(start.bought).shop.machines
+            cell = dict(zip(names, start.machine_cell, strict=True))
+            for unit, name in zip(cells.unit_of, problem.shop.machines, strict=True):
+                row[unit] = cell.get(name, random.integers(count)) % count
+        if cells.by_cell:
+            earlier = (
+                row[cells.unit_of] if start and row[: arrays.units].max() + 1 == count else None
+            )
+            arrays, count, row[: arrays.units] = near_today.start(
+                cells.by_cell, arrays, cells.unit_of, earlier, random
+            )
         work_state = WorkState(
             cell=np.array(
                 [random.integers(count, size=nodes), *np.full((2, nodes), cell_kernels.NOBODY)]
@@ -275,13 +285,6 @@ class CopiesAnnealer(Annealer):
         work_state.copies[types, :count], work_state.room[types, :count] = 1, -least
         work_state.counts[OVER] = count * bool(least)
         if start and start.work is not None:
-            cell = dict(
-                zip(
-                    self.problem.buying(start.bought).shop.machines, start.machine_cell, strict=True
-                )
-            )
-            for unit, name in zip(cells.unit_of, problem.shop.machines, strict=True):
-                row[unit] = cell.get(name, random.integers(count)) % count
             before = np.append(start.work, start.part_cell)[:nodes]
             work_state.cell[TRIED] = np.where(before == IN_SHARED, count, before % count)
         share = problem.machine_hours / np.maximum(1, problem.work.need[problem.machine_type])

@@ -11,8 +11,9 @@ from cfmodels.domain.problem.floor import Floor, place_of
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.search.cells import cell_kernels
-from cfmodels.search.cells.cell_annealing import Annealer, RoundResult
-from cfmodels.search.cells.search_arrays import SearchObjective, cell_count
+from cfmodels.search.cells.cell_annealing import RoundResult
+from cfmodels.search.cells.population import PopulationAnnealer
+from cfmodels.search.cells.search_arrays import SearchObjective
 from cfmodels.search.layout import layout_kernels
 from cfmodels.search.layout.layout_kernels import FOUND, TRIED
 from cfmodels.search.layout.single_bay_kernels import BayArrays
@@ -20,9 +21,6 @@ from cfmodels.system.clock import Flag
 from cfmodels.system.jit import Call
 
 MOVES_FOR_A_MACHINE = 4_000
-# So many plans are kept and reheated, each replaced only by its own offspring or by a fresh one.
-# Going on from the best alone ends in the first good basin.
-POPULATION = 6
 
 
 @dataclass(frozen=True)
@@ -34,7 +32,7 @@ class LayoutResult(RoundResult):
     bay: Integers
 
 
-class LayoutAnnealer(Annealer):
+class LayoutAnnealer(PopulationAnnealer):
     """The search for least travel. Fresh rounds start from cells of few moves."""
 
     def __init__(
@@ -47,7 +45,6 @@ class LayoutAnnealer(Annealer):
         width: int,
     ) -> None:
         super().__init__(problem, search_objective, staffable, seed, width)
-        self.population: list[RoundResult] = []
         # As in the search objective, the average machine has affinities of 10; its length is 1.
         affinity = floor.affinity * 10 * len(floor.affinity) / (floor.affinity.sum() or 1)
         mean, self.sides = float(np.mean(floor.lengths)), floor.sides
@@ -68,40 +65,10 @@ class LayoutAnnealer(Annealer):
             (layout_kernels.search, self._kernel_arguments(start, random, stop)),
         ]
 
-    def _parent(self, slot: int) -> int | None:
-        """Which plan of the population a slot goes on from; None for a fresh start."""
-        if slot % 4 == 0 or not self.population:
-            return None
-        return 0 if slot % 4 == 1 else (2 * self.generations + slot) % len(self.population)
-
-    def _update_population(self, results: list[RoundResult]) -> None:
-        population = self.population.copy()
-        for slot, result in enumerate(results):
-            if (parent := self._parent(slot)) is None:
-                population += [result] * (result.score > 0)
-            elif result.score >= population[parent].score:
-                population[parent] = result
-        distinct = {round(result.score, 7): result for result in population}
-        self.population = sorted(distinct.values(), key=lambda result: -result.score)[:POPULATION]
-
     def _round(self, slot: int, stop: Flag) -> RoundResult:
         random = np.random.default_rng([self.seed, self.generations, slot, 1])
-        if (parent := self._parent(slot)) is not None:
-            start = self.population[parent]
-        else:
-            near = self.best.cells if self.best else None
-            count = cell_count(self.arrays, random, near, early=True)
-            arrays, pairs, skills, state, _, schedule, _ = self._arguments(0, stop)
-            state.plans[cell_kernels.KEPT, : arrays.units] = (
-                random.permutation(arrays.units) % count
-            )
-            state.seed[:] = random.integers(2**63, dtype=np.uint64)
-            arrays, schedule = (
-                arrays._replace(min_cells=count, max_cells=count),
-                schedule._replace(runs=2),
-            )
-            score, _ = cell_kernels.search(arrays, pairs, skills, state, count, schedule, stop)
-            start = RoundResult(score, count, state.plans[cell_kernels.BEST])
+        near = self.best.cells if self.best else None
+        start = self._parent(slot) or self.fresh_cells(near, random, stop)
         if start.score < 0:
             return start
         arguments = self._kernel_arguments(start, random, stop)

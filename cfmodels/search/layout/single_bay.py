@@ -30,6 +30,7 @@ class BayProblem:
 
     bay: BayArrays
     sides: int
+    reach: float = NEVER  # Of each side of a U.
 
     def __len__(self) -> int:
         return len(self.bay.out)
@@ -41,6 +42,16 @@ class BayProblem:
         for row in sides:
             x[row] = np.cumsum(length[row]) - length[row] / 2
         return float((affinity * abs(x[:, None] - x)).sum() / 2 + out @ x)
+
+    def halves(self) -> Sides | None:
+        """The machines on two sides that are both within reach; None if they cannot be."""
+        length, sums = self.bay.length.tolist(), {0.0: list[int]()}
+        for m in np.argsort(-self.bay.length).tolist():
+            more = {total + length[m]: [*row, m] for total, row in sums.items()}
+            sums |= {total: row for total, row in more.items() if total <= self.reach}
+            if sum(length) - (most := max(sums)) <= self.reach:
+                return [sums[most], [m for m in range(len(self)) if m not in sums[most]]]
+        return None
 
     def simple_bound(self) -> float:
         """A bound from the fact that only so many partners fit within each distance."""
@@ -104,6 +115,8 @@ class BayProblem:
         least, came = np.asarray(arguments[1]), np.asarray(arguments[2])
         digits = 3 ** np.arange(len(self))
         full = (digits.sum() + subset_sums(digits.astype(float))).astype(np.int64)
+        second = subset_sums(self.bay.length)
+        full = full[np.maximum(second, second[-1] - second) <= self.reach]
         row, last = divmod(int(least[full].argmin()), len(self))
         state, sides = int(full[row]), list[list[int]]([[], []])
         while state:
@@ -129,7 +142,7 @@ class BayProblem:
             )
         affinity, out, length = self.bay
         key, side = random.random(count), random.integers(2, size=count)
-        for number, row in enumerate(start or ()):
+        for number, row in enumerate(start or (self.reach < NEVER and self.halves()) or ()):
             key[row], side[row] = np.linspace(0, 1, len(row) + 2)[1:-1], number
         bay = BayArrays(affinity, out + affinity.sum(axis=1), length)
         temperature = float(bay.out.mean() * length.mean() * (0.05 if start else 0.5))
@@ -142,6 +155,7 @@ class BayProblem:
             np.zeros(count),
             seed,
             temperature,
+            self.reach,
             moves,
             stop,
         )

@@ -206,10 +206,11 @@ def improve_u(
     x: Floats,
     seed: Seed,
     temperature: float,
+    reach: float,
     moves: int,
     stop: Flag,
 ) -> None:
-    """Improve a U by simulated annealing, which leaves its layout in `key` and `side`."""
+    """Improve a U whose sides are within reach by annealing, and leave it in `key` and `side`."""
     count = len(members)
     now = bay_travel(bay, members, count, key, side, x)
     for move in range(moves):
@@ -220,6 +221,8 @@ def improve_u(
         else:
             key[k], side[k], key[m], side[m] = was
         trial = bay_travel(bay, members, count, key, side, x)
+        for at in range(count):
+            trial += NEVER * (x[at] + bay.length[members[at]] / 2 > reach)
         if trial - now <= -temperature * 0.002 ** (move / moves) * math.log(
             1e-12 + next_uniform(seed)
         ):

@@ -43,6 +43,8 @@ class Search:
                     stage.propose(plan, SOURCE)
                 if self.prover and stage.stage_budget.budget.settings.side_by_side > 1:
                     self.prover.start()
+            elif self.prover and not (best or stage.proposal or stage.stage_budget.clock.steady):
+                self.prover.start_alone()
             if not guessed and stage.proposal and stage.meets_bound(stage.proposal.score):
                 break
         return best

@@ -22,6 +22,7 @@ class Prover:
         self.objective, self.kernels, self.budget = objective, kernels, budget
         self.stages: list[Stage[CellModel]] = []
         self.task: Future[None] | None = None
+        self._looked = False
 
     @property
     def busy(self) -> bool:
@@ -32,9 +33,26 @@ class Prover:
         if self.task is None and any(stage.proposal or stage.best for stage in self.stages):
             self.task = background(self._run)
 
+    def start_alone(self) -> None:
+        """Start the work though there is no plan, by looking for one. That is tried only once."""
+        if self.task is None and not self._looked:
+            self._looked, self.task = True, background(self._look)
+
+    def _look(self) -> None:
+        found = self.objective.any_plan(self.kernels, self.budget.clock, self.budget.proving_work)
+        for stage in self.stages:
+            if isinstance(found, Plan):
+                stage.propose(stage.model.completed(found), self.objective.bound_method)
+            elif not found:
+                stage.record(Verdict(True))
+        self.task = None
+        self.start()
+
     def wait(self, clock: Clock) -> None:
-        if self.task:
-            clock.wait(self.task)
+        """Wait for the work, and for any that it has started in its place."""
+        waited = None
+        while (task := self.task) and task is not waited:
+            clock.wait(waited := task)
 
     def _incumbent(self) -> Plan:
         """The best plan within the limits and rules, whether or not an edit allows it."""

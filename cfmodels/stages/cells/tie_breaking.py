@@ -1,11 +1,12 @@
 """Choosing among plans of equal value. Each choice is put to the model like any other plan."""
 
 from dataclasses import replace
+from functools import partial
 
-from cfmodels.domain.problem.floor import SIDE
+from cfmodels.domain.problem.floor import GAP, SIDE, one_bay_each
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.results import plan_check
-from cfmodels.domain.results.least_disruption import with_owned_in_place
+from cfmodels.domain.results.least_disruption import sent_home, with_owned_in_place
 from cfmodels.domain.results.relocation import Baseline
 from cfmodels.models.cell_model import CellModel
 from cfmodels.objectives import LaysOut, SharesWork
@@ -15,20 +16,35 @@ from cfmodels.system.clock import Clock
 TODAY = "today"
 
 
+def _allowed(stage: Stage[CellModel], plan: Plan) -> bool:
+    """Whether a plan meets the limits and rules."""
+    problem, settings = stage.model.problem.under(plan), stage.stage_budget.budget.settings
+    return not any(plan_check.violations(problem, settings, plan, [""] * plan.n_cells))
+
+
+def offer_today(stage: Stage[CellModel], today: Baseline) -> None:
+    """Propose today's arrangement, if it meets the limits and rules."""
+    if (plan := _as_a_plan(today, stage)) and stage.stage_budget.budget.settings.search:
+        stage.propose(plan, TODAY)
+
+
 def break_ties(stage: Stage[CellModel], today: Baseline | None, clock: Clock) -> None:
     """Prefer today's cells, then even loads, and then to leave owned machines where they are."""
-    model, settings = stage.model, stage.stage_budget.budget.settings
-
-    def allowed(plan: Plan) -> bool:
-        problem, labels = model.problem.under(plan), [""] * plan.n_cells
-        return not any(plan_check.violations(problem, settings, plan, labels))
-
-    unchanged = today and _as_a_plan(today, model, settings.buy or 0)
-    kept = bool(unchanged and allowed(unchanged) and stage.prefer(unchanged, clock, TODAY))
-    if not (stage.best and isinstance(model.objective, SharesWork)):
+    model, allowed = stage.model, partial(_allowed, stage)
+    unchanged = today and _as_a_plan(today, stage)
+    kept = bool(stage.best and stage.best.source == TODAY)
+    kept = kept or bool(unchanged and stage.prefer(unchanged, clock, TODAY))
+    if not stage.best or isinstance(model.objective, LaysOut):
         return
-    plan = model.objective.levelled(stage.best.plan, not kept, clock.share(0.5))
-    if plan and allowed(plan := model.completed(plan)):
+    if model.problem.moving and not (stage.proof or model.rewritten):
+        plan = sent_home(model.problem, stage.best.plan, model.score)
+        if plan is not stage.best.plan and allowed(plan := model.completed(plan)):
+            stage.prefer(plan, clock)
+    if not isinstance(model.objective, SharesWork):
+        return
+    may_move = not (kept or model.problem.moving)
+    levelled = model.objective.levelled(stage.best.plan, may_move, clock.share(0.5))
+    if levelled and allowed(plan := model.completed(levelled)):
         stage.prefer(plan, clock)
     if today and not kept and (plan := stage.best.plan).bought:
         exchanged = with_owned_in_place(model.problem.buying(plan.bought), plan, today, allowed)
@@ -36,19 +52,28 @@ def break_ties(stage: Stage[CellModel], today: Baseline | None, clock: Clock) ->
             stage.prefer(exchanged, clock)
 
 
-def _as_a_plan(today: Baseline, model: CellModel, most_bought: int) -> Plan | None:
-    """Today's arrangement as a plan for this model, if it has the same machines in cells."""
-    plan, objective = today.plan, model.objective
+def _as_a_plan(today: Baseline, stage: Stage[CellModel]) -> Plan | None:
+    """Today's arrangement as a plan for this stage, if it is one within the limits and rules."""
+    plan, model, objective = today.plan, stage.model, stage.model.objective
+    most_bought = stage.stage_budget.budget.settings.buy or 0
     if len(plan.bought) > most_bought or (plan.work is not None) != isinstance(
         objective, SharesWork
     ):
         return None
-    problem = model.problem.buying(plan.bought)
+    problem, place = model.problem.buying(plan.bought), plan.place
     if problem.shop.machines != today.problem.shop.machines or not all(
         len(machines) for machines, _ in plan.cells()
     ):
         return None
-    fits = problem.floor and plan.place is not None and plan.place[SIDE].max() < problem.floor.sides
-    return model.completed(
-        plan if fits and isinstance(objective, LaysOut) else replace(plan, place=None)
+    area = problem.with_shared(plan).machine_cell
+    if problem.floor and area.max() >= problem.floor.bay_count(area.max() + 1):
+        return None
+    fits = (
+        isinstance(objective, LaysOut)
+        and place is not None
+        and place[SIDE].max() < objective.floor.sides
+        and one_bay_each(area, place)
+        and (problem.moving or not place[GAP].any())
     )
+    plan = model.completed(plan if fits else replace(plan, place=None))
+    return plan if _allowed(stage, plan) else None

@@ -1,0 +1,106 @@
+"""The search for the fewest moves among the plans that relocate few machines."""
+
+import math
+from collections.abc import Callable, Iterator
+from itertools import combinations, pairwise
+
+import numpy as np
+
+from cfmodels.bounds.relocation import relocation_kernels
+from cfmodels.bounds.relocation.relocation_kernels import BEST, ROOT_BOUND, Choices, Tree
+from cfmodels.compiler.dzn import Integers
+from cfmodels.domain.problem.moving import Moving
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.problem import TIE, Problem, Score
+from cfmodels.system.clock import Clock
+from cfmodels.system.jit import Call
+from cfmodels.system.kernel_loader import KernelLoader
+
+# With more machines to move, the tree does not close, and its bound is a poor one.
+MOST_MOVED = 14
+
+
+def _choices(problem: Problem, moving: Moving) -> Choices:
+    limits, home, flow = problem.limits, moving.counts.argmax(axis=0), problem.traffic.flow
+    affinity = (flow + flow.T).astype(np.float64) * (moving.most + 1)
+    adds = affinity * (1 + np.equal.outer(home, home)) * ~moving.fixed / 2
+    bonus = np.cumsum(np.pad(-np.sort(-adds, axis=1), ((0, 0), (1, 0))), axis=1)
+    rules = [(*pair, 1) for group in limits.together for pair in pairwise(group)]
+    rules += [(*pair, 0) for group in limits.apart for pair in combinations(group, 2)]
+    sizes = limits.min_cells, limits.max_cells, limits.min_machines, limits.max_machines
+    return Choices(
+        np.ascontiguousarray(affinity),
+        np.ascontiguousarray(bonus),
+        home,
+        moving.cost,
+        np.array(rules, dtype=np.int64).reshape(-1, 3),
+        len(moving.counts),
+        np.array([*sizes, moving.budget]),
+    )
+
+
+def _tree(choices: Choices, movable: Integers, most: int, beat: float, work: float) -> Tree:
+    home, (_, most_cells, least, *_) = choices.home, choices.limits.tolist()
+    cells, shape = choices.old_cells + min(most_cells, most // least), (most + 1, len(home))
+    count, at, target, spent = np.zeros((4, most + 1), dtype=np.int64)
+    candidates = np.zeros(shape, dtype=np.int64)
+    count[0], candidates[0, : len(movable)] = len(movable), movable
+    return Tree(
+        home.copy(),
+        home.copy(),
+        np.bincount(home, minlength=cells),
+        choices.affinity @ np.eye(cells)[home],
+        np.array([beat, math.inf, work]),
+        candidates,
+        np.zeros(shape),
+        count,
+        at,
+        target,
+        np.zeros(most + 1),
+        spent,
+    )
+
+
+def calls() -> list[Call]:
+    """The kernel, with arguments of the right types."""
+    some, square = np.ones(5, dtype=np.int64), np.zeros((5, 5))
+    choices = Choices(square, square, some, some, square.astype(np.int64), 2, some)
+    return [(relocation_kernels.search, (choices, _tree(choices, some, 1, 0, 0), 1, some))]
+
+
+def search(
+    problem: Problem,
+    incumbent: Callable[[], Plan] | None,
+    kernels: KernelLoader,
+    clock: Clock,
+    work: float,
+) -> Iterator[Score | Plan]:
+    """Yield any plan that beats the incumbent, and then a bound, which a finished search meets.
+
+    With no incumbent, a bound of minus infinity says that there is no plan.
+    """
+    moving, traffic = problem.moving, problem.traffic
+    assert moving
+    most, exact = moving.most, traffic.total * (moving.most + 1) < 2**48
+    if most > MOST_MOVED or not (exact and moving.counts.any(axis=0).all()):
+        return
+    if not clock.wait(kernels.request("the bound", calls())) or clock.over:
+        return
+    choices, best, beat = _choices(problem, moving), incumbent and incumbent(), -1e200
+    today = traffic.between(choices.home)
+    if best:
+        saved = int((today - traffic.between(best.machine_cell)) * traffic.factor)
+        beat = saved * (most + 1) - problem.count_moved(best)
+    tree = _tree(choices, np.flatnonzero(~moving.fixed), most, beat, work)
+    with clock.flag() as stop:
+        finished = relocation_kernels.search(choices, tree, most, stop)
+    if tree.totals[BEST] > beat:
+        cell = np.unique(tree.best, return_inverse=True)[1]
+        yield (best := Plan(cell, cell[:0]))
+    if finished and not best:
+        yield -math.inf
+    elif finished and best:
+        yield -traffic.between(best.machine_cell) - TIE * problem.count_moved(best)
+    else:
+        gain = max(tree.totals[BEST], tree.totals[ROOT_BOUND])
+        yield math.floor((gain + most) / (most + 1)) / traffic.factor - today

@@ -1,0 +1,163 @@
+"""Travel between stations, whose flows are spread over their machines by their hours."""
+
+import math
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from cfmodels.compiler import dzn
+from cfmodels.compiler.coefficients import Floats
+from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.scaling import LARGEST_INTEGER, Scale, floor_scales, whole_volumes
+from cfmodels.domain.copies.copies_problem import CopiesProblem
+from cfmodels.domain.copies.machine_copies import first_of
+from cfmodels.domain.copies.task_graph import TaskGraph
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.shop.machines import Machine
+
+# The most parts into which the model cuts a station's flow, and the fewest if that is inexact.
+FINEST_SHARE, COARSEST_SHARE = 840, 120
+
+
+def share_weight(machine: Machine) -> float:
+    """A machine's weight in its station. Beside one with no limit, others have next to none."""
+    return machine.facts.hours or 1e24
+
+
+@dataclass(frozen=True, eq=False)
+class Stations:
+    """The stations of a plan with a layout, and the mean length of a move between each two."""
+
+    type: Integers
+    cell: Integers
+    hours: Integers
+    distance: Floats
+
+    @classmethod
+    def of(cls, problem: CopiesProblem, plan: Plan) -> "Stations":
+        assert problem.floor
+        assert plan.place is not None
+        pairs = np.array([problem.machine_type, problem.workplaces(plan)])
+        (kind, cell), station = np.unique(pairs, axis=1, return_inverse=True)
+        member = np.eye(len(kind))[station.ravel()].T
+        share = member * list(map(share_weight, problem.machines))
+        share /= share.sum(axis=1, keepdims=True)
+        distance = share @ problem.floor.distances(plan.place) @ share.T
+        return cls(kind, cell, (member @ problem.machine_hours).astype(np.int64), distance)
+
+    def of_tasks(self, kind: Integers, cell: Integers) -> Integers:
+        """The station of each task, given its type and its cell."""
+        width = self.cell.max() + 3
+        return np.asarray(np.searchsorted(self.type * width + self.cell, kind * width + cell))
+
+
+def nearer(task_graph: TaskGraph, plan: Plan, free: Integers) -> Plan:
+    """The plan with each free task in turn sent where it travels least and there is room."""
+    problem, work = task_graph.problem.buying(plan.bought), task_graph.problem.work
+    assert plan.work is not None
+    stations, (first, to, weight) = Stations.of(problem, plan), task_graph.neighbours
+    station, hours = stations.of_tasks(work.type, plan.work), work.whole_hours
+    room = stations.hours - np.bincount(station, hours, len(stations.type))
+    free = free[np.bincount(stations.type)[work.type[free]] > 1]
+    for task in free.tolist() * 3:
+        links, own = slice(first[task], first[task + 1]), station[task]
+        room[own] += hours[task]
+        options = np.flatnonzero((stations.type == work.type[task]) & (room >= hours[task]))
+        cost = stations.distance[np.ix_(options, station[to[links]])] @ weight[links]
+        station[task] = options[cost.argmin()] if len(options) else own
+        room[station[task]] -= hours[task]
+    return replace(plan, work=stations.cell[station])
+
+
+class WholeShares:
+    """The flows of copies-travel.mzn in whole numbers, on scales that suit any purchases."""
+
+    def __init__(self, problem: CopiesProblem) -> None:
+        self.problem, work, self.links = problem, problem.work, problem.work.moves
+        keys = work.type[self.links.start] * len(work.types) + work.type[self.links.end]
+        self.order = np.argsort(keys, kind="stable")
+        keys, self.first = np.unique(keys[self.order], return_index=True)
+        self.pairs = np.array(np.divmod(keys, len(work.types)))
+        weights = self.links.weight[self.order]
+        self.volume = [int(own.sum()) for own in np.split(weights, self.first)[1:]]
+
+    @cached_property
+    def weights(self) -> list[dict[float, int]]:
+        """For each type, the hours that its machines have, each with a small whole number."""
+        found = []
+        for kind in range(len(self.problem.work.types)):
+            hours = list({m.facts.hours or 0 for m in self.problem.have if m.type == kind})
+            whole = whole_volumes(hours)[0]
+            coarser = math.ceil(max(1, *whole) / 10**5)
+            found.append({h: -(-w // coarser) for h, w in zip(hours, whole, strict=True)})
+        return found
+
+    @cached_property
+    def _exact_share(self) -> int:
+        """The least number that every station's shares are whole parts of, if that is small."""
+        problem, whole = self.problem, 1
+        for kind, weights in enumerate(self.weights):
+            own = [m for m in problem.have if m.type == kind]
+            own += [first_of(problem.have, kind)] * min(problem.most_bought, 9)
+            sums = {0}
+            for weight in (weights[m.facts.hours or 0] for m in own):
+                sums |= {min(total + weight, FINEST_SHARE + 1) for total in sums}
+            unlimited = sum(not m.facts.hours for m in own)
+            whole = math.lcm(whole, *sums - {0}, *range(1, unlimited + 1))
+        return whole
+
+    @cached_property
+    def whole_share(self) -> int:
+        if self._exact_share <= FINEST_SHARE:
+            return self._exact_share
+        room = math.isqrt(LARGEST_INTEGER // max([1, *self.volume]))
+        return max(COARSEST_SHARE, min(FINEST_SHARE, room))
+
+    @cached_property
+    def _coarser(self) -> Fraction:
+        """The factor that keeps a volume times two shares within the solvers' numbers."""
+        return min(
+            Fraction(1), Fraction(LARGEST_INTEGER, max([1, *self.volume]) * self.whole_share**2)
+        )
+
+    @cached_property
+    def _factor(self) -> Fraction:
+        """What a volume times two shares is, times the true flow."""
+        return self.links.factor * self._coarser * self.whole_share**2
+
+    @cached_property
+    def scales(self) -> tuple[Scale, Scale, Scale]:
+        """The scales of lengths, of flows and of travel."""
+        problem, links, more = self.problem, self.links, self.problem.most_bought
+        copies = np.bincount([m.type for m in problem.have]) + more
+        terms = (copies[self.pairs[0]] * copies[self.pairs[1]]).tolist()
+        most = sum(t * v for t, v in zip(terms, self.volume, strict=True))
+        extent, total = problem.extent(more), math.ceil(most * self._factor / links.factor)
+        length, flow, travel = floor_scales(extent, total, 0, self._factor)
+        divisor = math.ceil(self._factor / flow.factor)
+        lost = sum(terms) * divisor / self._factor * (divisor > 1)
+        lost += len(links.weight) / (links.factor * self._coarser) * (self._coarser < 1)
+        if self.whole_share != self._exact_share:
+            lost += 3 * most / links.factor / self.whole_share
+        factor = self._factor / divisor
+        error = travel.error + float(lost * extent.farthest) * 1.01
+        return length, Scale(factor), Scale(length.factor * factor, error)
+
+    def data(self) -> str:
+        """The `.dzn` text that copies-travel.mzn adds to that of copies.mzn."""
+        (start, end, weight, _), order = self.links, self.order
+        ends = [*self.first.tolist(), len(order)]
+        return dzn.shares(
+            start=start[order],
+            end=end[order],
+            volume=np.floor(weight[order].astype(float) * float(self._coarser)).astype(np.int64),
+            links_of=list(map(range, ends, ends[1:])),
+            pairs=self.pairs,
+            weight=np.array(
+                [self.weights[m.type][m.facts.hours or 0] for m in self.problem.machines]
+            ),
+            whole_share=self.whole_share,
+            divisor=int(self._factor / self.scales[1].factor),
+        )

@@ -1,0 +1,110 @@
+"""Why the machines cannot fit on the floor, or be moved into cells, told before any solving."""
+
+from collections import Counter
+
+import numpy as np
+
+from cfmodels.domain.copies.copies_problem import CopiesProblem
+from cfmodels.domain.errors import InputError
+from cfmodels.domain.names import counted, listing
+from cfmodels.domain.problem.floor import NEAR, Floor
+from cfmodels.domain.problem.moving import Moving
+from cfmodels.domain.problem.problem import Problem
+
+
+def of_floor(problem: Problem, floor: Floor, most_cells: int) -> str | None:
+    """Why the machines do not fit in the bays, if that is quick to show."""
+    limits, shared, in_cells = problem.limits, bool(problem.shared), len(problem.shop.machines)
+    where = floor.building.source if floor.building else f"--bay-length {floor.bay_length or 0:g}"
+    bays, length = floor.bay_count(most_cells + shared), np.array(floor.lengths)
+    and_shared = " and the shared area" * shared
+    fewest = max(limits.min_cells, -(-in_cells // limits.max_machines))
+    if floor.building and fewest + shared > bays:
+        return (
+            f"{where} has {counted(bays, 'bay')}, but {counted(fewest, 'cell')} of at most "
+            f"{counted(limits.max_machines, 'machine')}{and_shared} need {fewest + shared}"
+        )
+    reach = np.sort(floor.reaches(bays))[::-1][: most_cells + shared] + NEAR
+    if length.max() > reach[0]:
+        name = problem.machines[length.argmax()].name
+        return f"{name} is {length.max():g} long, and the longest bay is {reach[0]:.6g} ({where})"
+    for what, need, room, whose in (
+        ("shared machines", length[in_cells:].sum(), reach[0], "the longest bay has"),
+        ("machines", length.sum(), reach.sum(), f"{counted(len(reach), 'bay')} can have"),
+    ):
+        if need > floor.sides * room:
+            more = " Or give --layout u" * bool(floor.sides == 1 and need <= 2 * room)
+            return (
+                f"the {what} are {need:,.6g} long together, and {whose} room for "
+                f"{floor.sides * room:,.6g} ({where}). It takes longer bays, or more cells.{more}"
+            ).removesuffix(".")
+    held = np.searchsorted(np.cumsum(np.sort(length)), reach, side="right") * floor.sides
+    if held.sum() < len(length):
+        return (
+            f"{counted(len(reach), 'bay')} can hold at most {counted(held.sum(), 'machine')}, even "
+            f"of the shortest, and there are {len(length)} ({where})"
+        )
+    return None
+
+
+def _fixed_homes(moving: Moving) -> list[tuple[int, int]]:
+    """A machine of each fixed group, with each bay or cell that one of the group is in today."""
+    homes = [(at, place.bay) for at, place in moving.places]
+    if not moving.floor:
+        counts = moving.counts.T
+        homes = [(at, c) for at, c in np.argwhere(counts).tolist() for _ in range(counts[at, c])]
+    return [(moving.twins[at][0], home) for at, home in homes if moving.fixed[moving.twins[at][0]]]
+
+
+def _of_fixed(moving: Moving, most_machines: int, most_cells: int) -> str | None:
+    """Why the fixed machines cannot all stay where they are."""
+    floor, name = moving.floor, [machine.origin for machine in moving.machines]
+    for at, place in moving.places if floor else ():
+        assert floor
+        m, reach = moving.twins[at][0], floor.reaches(place.bay + 1)[place.bay]
+        if moving.fixed[m] and (end := place.start + floor.lengths[m]) > reach + NEAR:
+            return (
+                f"{name[m]} is fixed and reaches {end:g} from the aisle, but bay "
+                f"{floor.bay_name(place.bay)} is {reach:g} long"
+            )
+    homes, in_cells = _fixed_homes(moving), {name[m] for m in np.flatnonzero(moving.in_cells)}
+    sizes = Counter(home for m, home in homes if moving.in_cells[m])
+    for m, home in homes:
+        there = listing(dict.fromkeys(name[k] for k, own in homes if own == home))
+        if sizes[home] > most_machines:
+            return f"{there} are fixed in one cell, and --max-machines is {most_machines}"
+        if sizes[home] and name[m] not in in_cells:
+            return f"{there} are fixed in one bay, but {name[m]} is shared, and needs its own"
+    if len(sizes) > most_cells:
+        return f"the fixed machines are in {len(sizes)} cells today, and {most_cells} can be formed"
+    return None
+
+
+def of_moving(problem: Problem, moving: Moving, most_cells: int) -> str | None:
+    """Why no cells can be had with so few machines moved, if that is quick to show."""
+    limits, floor, spare = problem.limits, moving.floor, 0
+    if isinstance(problem, CopiesProblem):
+        spare = max(0, problem.spare)
+    if floor and (far := [moving.twins[at][0] for at, p in moving.places if p.side >= floor.sides]):
+        raise InputError(
+            f"{moving.today.source} has {moving.machines[far[0]].origin!r} on side 2, but a "
+            "line has one side. Give --layout u."
+        )
+    if reason := _of_fixed(moving, limits.max_machines, most_cells):
+        return reason
+    sizes, counts = (
+        (limits.min_machines, limits.max_machines + spare),
+        range(limits.min_cells, most_cells + 1),
+    )
+    least = min((moving.fewest_for(count, sizes, spare) for count in counts), default=0)
+    if least <= moving.most:
+        return None
+    cells = " to ".join(map(str, dict.fromkeys((limits.min_cells, most_cells))))
+    by_count = moving.most == moving.allowance.machines
+    limit = f"--max-moved is {moving.most}" if by_count else f"only {moving.most} can be moved"
+    limit += " within --budget" * (not by_count and moving.allowance.money is not None)
+    return (
+        f"{cells} cells of {limits.min_machines} to {limits.max_machines} machines take moving at "
+        f"least {counted(least, 'machine')}, as there are {np.count_nonzero(moving.sizes)} today, "
+        f"and {limit}"
+    )

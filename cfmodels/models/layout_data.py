@@ -1,0 +1,117 @@
+"""The floor, and the limits on moving, in the whole numbers of the models."""
+
+import math
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from cfmodels.compiler import dzn
+from cfmodels.compiler.coefficients import Floats
+from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.scaling import Scale
+from cfmodels.domain.problem.floor import BAY, GAP, SIDE, bays_of
+from cfmodels.domain.problem.moving import Moving
+from cfmodels.domain.problem.problem import Problem
+from cfmodels.domain.problem.site import Place
+
+
+def _limits(moving: Moving, members: list[int]) -> dict[str, object]:
+    """The limits as moved.mzn and relocated.mzn share them, for these machines."""
+    most, count = moving.allowance.machines, len(moving.machines)
+    return {
+        "fixed": np.flatnonzero(moving.fixed[members]).tolist(),
+        "most": count if most is None else min(most, count),
+        "cost": moving.cost[members],
+        "budget": max(-1, moving.budget),
+        "unit": float(1 / moving.money_factor),
+    }
+
+
+def relocated(moving: Moving) -> str:
+    """The `.dzn` text for relocated.mzn."""
+    counts = np.vstack([moving.counts, 0 * moving.counts[0]])
+    limits = _limits(moving, [group[0] for group in moving.twins])
+    return dzn.moving(groups=moving.twins, counts=counts, **limits)
+
+
+class LayoutData:
+    """One problem's floor on the scales of lengths and flows.
+
+    Lengths that are not whole on their scale are rounded down, so whatever fits still does.
+    """
+
+    def __init__(self, problem: Problem, length: Scale, flow: Scale) -> None:
+        assert problem.floor
+        self.floor, self.moving, self.length, self.flow = (
+            problem.floor,
+            problem.moving,
+            length,
+            flow,
+        )
+        self.starts = problem.extent().starts
+        self.lengths = np.array([2 * max(1, self._whole(own) // 2) for own in self.floor.lengths])
+
+    def _whole(self, length: float) -> int:
+        return math.floor(Fraction(str(length)) * self.length.factor)
+
+    def machines(self, flows: bool = True) -> str:
+        """The `.dzn` text that every edition of layout.mzn takes, with or without its flows."""
+        floor = self.floor
+        volumes = flows * floor.flow.astype(np.float64) / float(floor.flow_factor)
+        return dzn.layout(floor.sides, self.lengths, floor.pitch, volumes, self.length, self.flow)
+
+    def bays(self, areas: int) -> str:
+        """The `.dzn` text on the bays, for so many cells and any shared area."""
+        floor, factor = self.floor, self.length.factor
+        count = floor.bay_count(areas)
+        longest = int(self.lengths.sum()) + self._whole(max(self.starts, default=0))
+        reach = [min(longest, self._whole(min(own, 1e15))) for own in floor.reaches(count).tolist()]
+        ways = np.rint((floor.ways(count) * np.array(factor)).astype(float))
+        if not floor.building:
+            ways = round(floor.pitch * factor) * abs(np.subtract.outer(*[np.arange(count)] * 2))
+        return dzn.bays(np.array(reach), ways.astype(np.int64), bool(self.starts))
+
+    @cached_property
+    def moved(self) -> str:
+        """The `.dzn` text for moved.mzn."""
+        moving = self.moving
+        assert moving
+        places = np.array([(p.bay, p.side, self._whole(p.start)) for _, p in moving.places]).T
+        places_of: list[list[int]] = [[] for _ in moving.machines]
+        for at, (group, _) in enumerate(moving.places):
+            for machine in moving.twins[group]:
+                places_of[machine].append(at)
+        limits = _limits(moving, list(range(len(places_of))))
+        return dzn.moving(places=places, places_of=places_of, **limits)
+
+    def _today(self, machine: int, place: Integers) -> list[Place]:
+        """The places that a machine or its copies have today, on its side of its bay."""
+        moving = self.moving
+        if not (moving and moving.owned[machine]):
+            return []
+        own = moving.today.places.get(moving.machines[machine].origin, ())
+        return [p for p in own if p[:2] == (place[BAY, machine], place[SIDE, machine])]
+
+    def far_ends(self, place: Integers) -> Integers:
+        """The model's `far_end` for a layout."""
+        starts, ends = self.floor.starts(place).tolist(), np.zeros_like(self.lengths)
+        for row in (row for sides in bays_of(place) for row in sides):
+            end = 0
+            for m in row:
+                kept = [
+                    p.start for p in self._today(m, place) if p.is_at(p._replace(start=starts[m]))
+                ]
+                start = self._whole([*kept, starts[m]][0]) if kept or place[GAP, m] else end
+                ends[m] = end = start + self.lengths[m]
+        return ends
+
+    def starts_of(self, place: Integers, far_ends: Integers) -> Floats:
+        """The plain starts for the model's `far_end`; NaN for a machine that follows no gap."""
+        near, starts = far_ends - self.lengths, np.full(len(far_ends), math.nan)
+        for row in (row for sides in bays_of(place) for row in sides):
+            for m, end in zip(row, [0, *far_ends[row]], strict=False):
+                kept = [p.start for p in self._today(m, place) if self._whole(p.start) == near[m]]
+                if kept or near[m] > end:
+                    starts[m] = [*kept, float(int(near[m]) / self.length.factor)][0]
+        return starts

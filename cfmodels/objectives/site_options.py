@@ -1,0 +1,100 @@
+"""The options on the building and on moving few machines: checked, and made into a `Site`."""
+
+import math
+from dataclasses import replace
+
+from cfmodels.domain.errors import InputError
+from cfmodels.domain.names import listing
+from cfmodels.domain.problem.site import Allowance, Arrangement, Site, money
+from cfmodels.domain.results.result_document import Remark
+from cfmodels.domain.settings import Settings
+from cfmodels.domain.shop.machines import given
+from cfmodels.domain.shop.shop import Shop
+from cfmodels.engine.model_edits import MOVED, RELOCATED, Models
+from cfmodels.objectives.base import LaysOut, Objective
+from cfmodels.objectives.moves import Moves
+
+
+def limits_given(shop: Shop, settings: Settings) -> list[str]:
+    """The limits on moving that a run has, in words."""
+    fixed = given(shop.facts, "fixed")
+    limits = {
+        "--max-moved": settings.max_moved is not None,
+        "--budget": settings.budget is not None,
+        f"`fixed` ({listing(fixed, 3)})": bool(fixed),
+    }
+    return [name for name, used in limits.items() if used]
+
+
+def check_objective(shop: Shop, settings: Settings, kind: type[Objective]) -> None:
+    """Refuse the limits on moving, unless this objective can choose a plan within them."""
+    takes = issubclass(kind, LaysOut) or (issubclass(kind, Moves) and not settings.layout)
+    if (limits := limits_given(shop, settings)) and not takes:
+        layout = " with --layout" * issubclass(kind, Moves)
+        raise InputError(
+            f"{settings.objective}{layout} cannot keep to {listing(limits)}. --objective travel "
+            "can, for the machines' places, and so can moves and lead-time with no layout, for "
+            "their cells."
+        )
+
+
+def _check_floor(shop: Shop, settings: Settings, notes: list[str]) -> None:
+    """Refuse the options on the floor that have nothing to act on."""
+    building = shop.building
+    if building and settings.layout and settings.bay_pitch is not None:
+        raise InputError(
+            f"--bay-pitch is for parallel bays, but {building.source} gives the ways between the "
+            "bays. Take one of the two out."
+        )
+    options = {
+        "--bay-pitch": settings.bay_pitch,
+        "--bay-length": settings.bay_length,
+        "--travel-cost": settings.travel_cost,
+        (building and building.flag) or "": building and building.flag,
+    }
+    for name in () if settings.layout else (n for n, v in options.items() if v is not None):
+        raise InputError(f"{name} is for a layout. Give --layout line or --layout u.")
+    if building and not settings.layout:
+        notes.append(Remark(f"With no layout, this run takes no account of {building.source}."))
+
+
+def site_of(
+    shop: Shop, settings: Settings, today: Arrangement | None, models: Models, notes: list[str]
+) -> Site:
+    """The building, and any limits on moving. Raises InputError if those cannot be judged."""
+    _check_floor(shop, settings, notes)
+    limits, facts = limits_given(shop, settings), shop.facts
+    if limits and not today:
+        raise InputError(f"{limits[0]} needs to know where the machines are. Give --today PLAN.")
+    if limits and today and settings.layout and not today.places:
+        raise InputError(
+            f"{limits[0]} needs to know where the machines stand, but {today.source} gives no "
+            "`bay` and `position`. Add them, or form cells alone with --objective moves."
+        )
+    if settings.budget is not None and not (given(facts, "price") or given(facts, "moving_cost")):
+        raise InputError("--budget needs a `price` or a `moving cost`, in the machines file.")
+    if settings.budget is not None and settings.buy and not given(facts, "price"):
+        notes.append("Under --budget only a type with a `price` is bought, and none has one.")
+    if settings.travel_cost is not None and not (today and today.places):
+        notes.append("--travel-cost shows no saving without --today, and its bays and positions.")
+    in_use = (MOVED if settings.layout else RELOCATED) if limits else None
+    for name in (name for name in (MOVED, RELOCATED) if name != in_use and models.edited(name)):
+        notes.append(
+            f"{models.path(name)} is edited, but holds only with --max-moved, --budget or `fixed`, "
+            f"and with {'a' if name == MOVED else 'no'} layout."
+        )
+    budget = None if settings.budget is None else money([settings.budget])
+    return Site(shop.building, today, bool(limits), Allowance(settings.max_moved, budget))
+
+
+def implied_limits(shop: Shop, settings: Settings) -> Settings:
+    """The settings with no more purchases than the budget pays for, nor more cells than bays."""
+    prices = [spec.price for spec in shop.facts.values() if spec.price]
+    if settings.budget is not None and (prices or settings.buy):
+        most = math.floor(money([settings.budget]) / money([min(prices)])) if prices else 0
+        settings = replace(settings, buy=min(most, 1000 if settings.buy is None else settings.buy))
+    if shop.building and settings.layout:
+        bays = len(shop.building.bays) - bool(settings.shared or given(shop.facts, "shared"))
+        low, high = settings.cells or (1, bays)
+        settings = replace(settings, cells=(low, max(low, min(high, bays))))
+    return settings

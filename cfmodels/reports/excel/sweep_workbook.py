@@ -1,0 +1,42 @@
+"""A sweep as an Excel workbook: its table with a chart, and each run's cells and moves."""
+
+import io
+
+from cfmodels.domain.results.result_document import SweepData
+from cfmodels.reports import sweep_report
+from cfmodels.reports.content import machine_loads, machine_moves
+from cfmodels.reports.excel.sheet_writing import list_sheet, put
+from cfmodels.reports.markup import COLOURS
+
+
+def workbook(sweep: SweepData) -> bytes:
+    import xlsxwriter  # Slow to import, and most runs write no workbook.
+
+    headings, *rows = sweep_report.rows(sweep)
+    stream, names = io.BytesIO(), list(map(str, headings))
+    with xlsxwriter.Workbook(stream, {"in_memory": True}) as book:
+        sheet = list_sheet(book, "Sweep", names, rows)
+        for at, reason in enumerate(reasons := sweep_report.reasons(sweep), len(rows) + 2):
+            put(sheet, at, 0, reason)
+        by_moved = sweep_report.gains(sweep) is not None
+        across, up = (names.index("moved"), names.index("gain")) if by_moved else (0, 1)
+        first = 1 + (rows[0][0] == "today" and not by_moved)
+        chart = book.add_chart({"type": "scatter", "subtype": "straight_with_markers"})
+        x, y = (["Sweep", first, column, len(rows), column] for column in (across, up))
+        chart.add_series({"categories": x, "values": y, "line": {"color": COLOURS["inside"]}})
+        objective = sweep.runs[0].result.objective.name
+        chart.set_x_axis({"name": "machines moved" if by_moved else sweep.vary})
+        chart.set_y_axis({"name": f"{objective} saved" if by_moved else objective})
+        chart.set_legend({"none": True})
+        sheet.insert_chart(len(rows) + len(reasons) + 3, 0, chart)
+        cells = [
+            (run.setting, *pair)
+            for run in sweep.runs
+            for pair in machine_loads.cell_names(run.result).items()
+        ]
+        list_sheet(book, "Cells", (sweep.vary, "machine", "in"), cells)
+        if moves := [
+            (run.setting, *row) for run in sweep.runs for row in machine_moves.rows(run.result)
+        ]:
+            list_sheet(book, "Moves", (sweep.vary, "machine", "from", "to", "cost"), moves)
+    return stream.getvalue()

@@ -1,0 +1,149 @@
+"""The least travel, proven by trying every layout: of a small shop, or with few machines moved."""
+
+import math
+from collections.abc import Callable, Iterator
+from itertools import islice
+
+import numpy as np
+
+from cfmodels.domain.copies.copies_problem import CopiesProblem
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.problem import Problem, Score
+from cfmodels.domain.problem.rule_packing import Units
+from cfmodels.search.building import enumeration_kernels
+from cfmodels.search.building.building_arrays import BuildingArrays
+from cfmodels.search.building.enumeration_kernels import (
+    IS_FOUND,
+    LEAST,
+    MACHINE,
+    NOBODY,
+    TIES,
+    TRAVEL,
+    WORK,
+    Rules,
+    Tree,
+)
+from cfmodels.system.clock import Clock
+from cfmodels.system.jit import Call
+from cfmodels.system.kernel_loader import KernelLoader
+
+# Beyond so many layouts, before any is dropped, the search does not finish.
+MOST_LAYOUTS = 2e9
+MOST_CHOICES = 2_000
+# In ties, a purchase weighs as much as so many machines moved.
+PURCHASE = 10**6
+
+
+def _choices(problem: Problem) -> Iterator[tuple[int, ...]]:
+    return problem.purchases() if isinstance(problem, CopiesProblem) else iter([()])
+
+
+def _layouts(problem: Problem, bought: int) -> float:
+    """Roughly how many layouts there are, with so many machines bought."""
+    floor, moving = problem.floor, problem.moving
+    assert floor
+    owned = sum(not machine.new for machine in problem.machines)
+    rows = floor.sides * floor.bay_count(problem.limits.max_cells + bool(problem.shared))
+    every: int = math.perm(owned + bought + rows - 1, owned + bought)
+    if moving:
+        moved = moving.most + bought
+        every = min(every, math.comb(owned, moving.most) * (rows + moved) ** moved)
+    return float(min(every, 10**30))
+
+
+def within_reach(problem: Problem) -> bool:
+    """Whether there are few enough layouts to try them all."""
+    choices = list(islice(_choices(problem), MOST_CHOICES + 1))
+    layouts = sum(_layouts(problem, len(bought)) for bought in choices)
+    return len(choices) <= MOST_CHOICES and layouts <= MOST_LAYOUTS
+
+
+def _rules(own: BuildingArrays) -> Rules:
+    problem, machines, nodes = own.problem, own.machines, own.nodes
+    limits, count, types = problem.limits, len(machines.type), len(nodes.first) - 1
+    unit = Units.of(
+        count, [*limits.together, *[range(machines.in_cells, count)] * bool(problem.shared)], ()
+    ).of_machine
+    named = {m for rule in (*limits.together, *limits.apart) for m in rule}
+    after, last = np.full(count, NOBODY), dict[object, int]()
+    for m, machine in enumerate(problem.machines):
+        kind = machine.origin, machine.new, m >= machines.in_cells, m if m in named else None
+        after[m], last[kind] = last.get(kind, NOBODY), m
+    flow, shortest = np.zeros((types, types)), np.full(types, np.inf)
+    ends = np.repeat(nodes.type, np.diff(nodes.links.start)), nodes.type[nodes.links.to]
+    np.add.at(flow, ends, nodes.weight)
+    np.minimum.at(shortest, machines.type, machines.length)
+    closest = np.add.outer(shortest, shortest) / 2 * (own.bays.sides == 1) * (1 - np.eye(types))
+    order = np.argsort(-nodes.hours, kind="stable")
+    return Rules(unit, after, flow, closest, order, PURCHASE * len(problem.bought))
+
+
+def _call(own: BuildingArrays, best: np.ndarray, stop: np.ndarray) -> Call:
+    rules, count, nodes = _rules(own), len(own.machines.type), len(own.nodes.type)
+    depth, copies = count + len(own.places.first) + 1, np.diff(own.machines.of_type.start)
+    tree = Tree(
+        steps=np.zeros((depth, MACHINE + 1), dtype=np.int64),
+        reals=np.zeros((depth, 2)),
+        tally=np.zeros((depth, 2, len(own.places.cost)), dtype=np.int64),
+        row=np.full((2, count), NOBODY),
+        start=np.zeros((2, count)),
+        missing=copies,
+        best=best,
+        station=np.zeros(count, dtype=np.int64),
+        share=np.zeros(count),
+        room=np.zeros(count, dtype=np.int64),
+        distance=np.zeros((count, count)),
+        at=np.zeros((2, nodes), dtype=np.int64),
+        open=np.zeros(nodes + 1, dtype=np.int64),
+        tried=np.zeros(nodes + 1, dtype=np.int64),
+        cost=np.zeros((nodes, copies.max())),
+        sums=np.zeros((nodes + 1, 2)),
+    )
+    tree.steps[:, MACHINE], tree.reals[0, LEAST] = NOBODY, (rules.flow * rules.closest).sum() / 2
+    arrays = own.machines, own.bays, own.places, own.nodes
+    return enumeration_kernels.search, (*arrays, rules, tree, stop)
+
+
+def calls(problem: Problem) -> list[Call]:
+    """The kernel, with arguments of the right types."""
+    return [_call(BuildingArrays(problem), np.zeros(4), np.zeros(1, dtype=np.int64))]
+
+
+def search(
+    problem: Problem,
+    score: Callable[[Plan], Score],
+    incumbent: Callable[[], Plan] | None,
+    kernels: KernelLoader,
+    clock: Clock,
+    work: float,
+) -> Iterator[Score | Plan]:
+    """Yield each plan that beats the incumbent and, if every layout has been tried, the best score.
+
+    After a first short spell it starts again, since a good incumbent cuts most layouts off.
+    With no incumbent, a score of minus infinity says that there is no plan.
+    """
+    if not clock.wait(kernels.request("the bound", calls(problem))) or clock.over:
+        return
+    floor, known = problem.floor, list[Plan]()
+    assert floor
+    factor = problem.work.moves.factor if isinstance(problem, CopiesProblem) else floor.flow_factor
+    for bought in _choices(problem):
+        own, finished, spell = BuildingArrays(problem.buying(bought)), False, 2e8
+        while not finished:
+            known = sorted([*known, *([incumbent()] if incumbent else [])], key=score)[-1:]
+            found = np.array([1e200, 0, allowed := min(spell, work), 0])
+            for best in known:
+                found[TRAVEL] = float(-score(best) * factor)
+                found[TIES] = PURCHASE * len(best.bought) + problem.count_moved(best)
+            with clock.flag() as stop:
+                function, arguments = _call(own, found, stop)
+                finished, tree = function(*arguments), arguments[-2]
+            assert isinstance(tree, Tree)
+            work, spell = work - allowed + found[WORK], math.inf
+            if found[IS_FOUND]:
+                node_bay = tree.row[1, tree.at[1]] // own.bays.sides
+                known.append(own.plan(tree.row[1], tree.start[1], node_bay))
+                yield known[-1]
+            if not finished and (clock.over or work <= 0):
+                return
+    yield max(map(score, known), default=-math.inf)
