@@ -61,10 +61,13 @@ class BayAssignment:
     ) -> Call:
         (flow, own), cells, count = self._square, len(self.own), len(self.ways)
         cost, bay = own + flow @ self.ways[start], random.permutation(count)
-        at_random = (flow @ self.ways[bay])[:cells]
-        usual = float(at_random.std(axis=1).mean()) or 1.0
-        usual *= math.sqrt(np.median(at_random.std(axis=1)) / usual or 1.0) / math.sqrt(count)
-        warmth = usual * 10 ** (random.uniform(-0.5, 0.2) if fresh else random.uniform(-0.9, -0.4))
+        spread = (flow @ self.ways[bay])[:cells].std(axis=1) / math.sqrt(count) + 1e-9
+        usual = math.sqrt(spread.mean() * np.median(spread))
+        # Where a few cells have most of the flow, only a hot start moves those.
+        hottest = math.log10(spread.max() * (spread.mean() / usual) ** 2 / usual) + 0.1
+        warmth = usual * 10 ** (
+            random.uniform(-0.5, hottest) if fresh else random.uniform(-0.9, -0.4)
+        )
         sweeps = min(SWAPS // (cells * count), 40 * count * cells)
         seed = random.integers(2**63, size=1, dtype=np.uint64)
         state = cost, np.tile(start, (2, 1)), np.zeros((2, count)), cells

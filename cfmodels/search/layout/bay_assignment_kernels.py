@@ -41,7 +41,7 @@ def anneal(
     seed: Seed,
     stop: Flag,
 ) -> None:
-    """Anneal the assignment in `bays[0]` by swaps, and leave the best in `bays[1]`.
+    """Anneal the assignment in `bays[0]` by swaps, and leave its best once cooler in `bays[1]`.
 
     There is a row for every bay: those after the first so many `cells` have no flows.
     """
@@ -50,6 +50,10 @@ def anneal(
         temperature = temperatures[0] * (temperatures[1] / temperatures[0]) ** (
             stage / (STAGES - 1)
         )
+        if 4 * stage == STAGES:
+            best = now
+            for at in range(count):
+                bays[1, at] = bay[at]
         for _ in range(1 + sweeps // STAGES * (1 - stop[0])):
             for one in range(cells):
                 for other in range(one + 1, count):
