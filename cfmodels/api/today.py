@@ -12,6 +12,7 @@ from cfmodels.domain.settings import Rules, Settings
 from cfmodels.domain.shop.shop import Shop
 from cfmodels.engine.model_edits import Models
 from cfmodels.objectives import site_options
+from cfmodels.objectives.moves import Moves
 from cfmodels.system.clock import Clock
 
 log = logging.getLogger("cfmodels")
@@ -32,8 +33,10 @@ def score_today(
     layout = settings.layout and given_plan.shape(named)
     if settings.layout and not layout and not site_options.limits_given(shop, settings):
         log.info("%s gives no bays and positions, so today's travel is not known.", named.place)
+    unplaced = issubclass(objectives.kind(settings.objective), objectives.LaysOut) and not layout
     relaxed = replace(
         settings,
+        objective=Moves.name if unplaced else settings.objective,
         rules=Rules(),
         max_utilisation=None,
         budget=None,
