@@ -47,6 +47,7 @@ class Inspection:
     lots: int
     period: float | None
     needs: list[Entry] | None  # For each type, if there are times and a period.
+    bays: list[Entry] | None  # Of a floor file or a chart, each with its ways to all of them.
 
 
 def of(
@@ -83,6 +84,7 @@ def of(
             for a, b in np.argwhere(flows)
         ]
     )
+    bays = zip(shop.building.bays, shop.building.ways, strict=True) if shop.building else ()
     return Inspection(
         read=[
             r.getMessage()
@@ -103,6 +105,7 @@ def of(
         no_order=jobs.no_order,
         no_hours=jobs.no_hours if loads is None else None,
         by_machine=by_machine,
+        bays=[asdict(bay) | {"ways": [*map(float, ways)]} for bay, ways in bays] or None,
         flows=sorted(pairs, key=lambda pair: pair["moves"], reverse=True),
         routes=[
             {
@@ -227,8 +230,14 @@ def tables(survey: Inspection) -> Iterator[Table]:
     ]
     if known := [entry for entry in survey.by_machine if entry["facts"]][:MOST_ROWS]:
         yield [
-            ("Machines file", *known[0]["facts"]),
+            ("Machines file", *(name.replace("_", " ") for name in known[0]["facts"])),
             *((entry["machine"], *map(_fact, entry["facts"].values())) for entry in known),
+        ]
+    if bays := (survey.bays or [])[:MOST_ROWS]:
+        columns = ["name", "x", "y", "length", "direction"]
+        yield [
+            ("Bay", *columns[1:], f"way to {bays[0]['name']}"),
+            *((*(_fact(bay[c]) for c in columns), _fact(bay["ways"][0])) for bay in bays),
         ]
 
 

@@ -41,6 +41,8 @@ def slower_than_today(result: ResultData) -> str | None:
         if result.objective.name == "lead-time"
         else ["--objective lead-time", *["--max-utilisation 85%"] * (not settings.max_utilisation)]
     )
+    if settings.layout and (settings.max_moved, settings.budget) != (None, None):
+        tries[0] = "a `together` rule for each set of like machines"  # lead-time has no such limit.
     missing = " Without --move-hours, the trips that cells save count for nothing."
     return (
         f"This plan is slower than today: a lot takes {takes}, against {before:,.1f}. "

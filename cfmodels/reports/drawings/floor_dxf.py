@@ -1,7 +1,6 @@
 """The floor to scale as a DXF file for a CAD program, in the unit of the machines' lengths."""
 
 import io
-import math
 
 from rich.cells import cell_len
 
@@ -21,6 +20,7 @@ def drawing(result: ResultData) -> bytes:
     """Bays, machines, their names, the traffic, and where moved machines come from."""
     import ezdxf.filemanagement  # Slow to import, and most runs write no drawing.
     from ezdxf.enums import TextEntityAlignment as Align
+    from ezdxf.math import Vec2
 
     if not (result.layout and result.layout.bays):
         raise InputError(NEEDS_LAYOUT if not result.layout else "there is no layout to draw.")
@@ -62,11 +62,11 @@ def drawing(result: ResultData) -> bytes:
         write(name, "NAMES", shape.centre, max(flat, upright), upright > flat, Align.MIDDLE_CENTER)
     for name, before in floor.moves.items():
         outline(before, "MOVES", linetype="DASHED")
-        start, end = before.centre, floor.machines[name].centre
-        neck = min(0.5, 2 * letter / math.dist(start, end)) if start != end else 0
-        head = (b + neck * (a - b) for a, b in zip(start, end, strict=True))
-        points = [(*start, 0, 0), (*head, 0.7 * letter, 0), (*end, 0, 0)]
-        space.add_lwpolyline(points, format="xyse", dxfattribs={"layer": "MOVES"})
+        start, end = Vec2(before.centre), Vec2(floor.machines[name].centre)
+        back = Vec2.from_angle((start - end).angle, letter)
+        space.add_line(start, end, dxfattribs={"layer": "MOVES"})
+        head = [end, end + back.rotate(0.3), end + back.rotate(-0.3)]
+        space.add_solid(head, dxfattribs={"layer": "MOVES"})
     whole = Rectangle.around(
         *(corner for frame in floor.frames for corner in floor.area(frame).corners)
     )

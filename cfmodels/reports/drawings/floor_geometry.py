@@ -179,9 +179,17 @@ class Geometry:
             for m in (today and today.machine_moves) or ()
         }
 
+    def setback(self, frame: Frame) -> float:
+        """From a bay's mouth back to the middle of the main aisle, which facing bays share."""
+        (x, y), (u, v) = frame.mouth, frame.step
+        facing = (other.mouth for other in self.frames if other.step == (-u, -v))
+        across = ((x - a) * u + (y - b) * v for a, b in facing)
+        return min((way for way in across if 0 <= way <= self.width), default=self.aisle) / 2
+
     def junction(self, frame: Frame) -> Point:
         """Where a bay's aisle meets the main aisle."""
-        return frame.point(-self.aisle / 2, 0)
+        x, y = frame.point(-self.setback(frame), 0)
+        return round(x, 9), round(y, 9)
 
     @cached_property
     def lanes(self) -> list[Lane]:
@@ -191,7 +199,7 @@ class Geometry:
         bay = np.array([places[name].bay - 1 for name in plant.machines])
         x = np.array([places[name].start + self.specs[name].length / 2 for name in plant.machines])
         for number, frame in enumerate(self.frames):
-            for near, far in pairwise([-self.aisle / 2, *np.unique(x[bay == number]).tolist()]):
+            for near, far in pairwise([-self.setback(frame), *sorted({*x[bay == number]})]):
                 beyond = (bay == number) & (x >= far)
                 volume = float(flows[np.ix_(beyond, ~beyond)].sum())
                 lanes.append(Lane(frame.point(near, 0), frame.point(far, 0), volume, False))

@@ -139,7 +139,7 @@ def search(
                 function, arguments = _call(own, found, stop)
                 finished, tree = function(*arguments), arguments[-2]
             assert isinstance(tree, Tree)
-            work, spell = work - allowed + found[WORK], math.inf
+            work, spell = work - allowed + found[WORK], 1e300
             if found[IS_FOUND]:
                 node_bay = tree.row[1, tree.at[1]] // own.bays.sides
                 known.append(own.plan(tree.row[1], tree.start[1], node_bay))
