@@ -11,9 +11,11 @@ import pytest
 from cfmodels import InputError, Rules, evaluate, read_shop, solve
 
 DRAWS = range(int(os.environ.get("CFMODELS_DRAWS", 10)))
-SHARING = ("moves", "exceptions", "lead-time")
+SHARING = ("moves", "exceptions", "lead-time", "travel")
 # What a draw may be refused for, before any solving.
 REFUSALS = "leaves the work where|is shared|contradict|is several machines"
+COLUMNS = ("machine", "count", "length", "hours", "attendance", "shared", "type")
+COLUMNS += ("fixed", "price", "moving cost")
 
 
 def table(path, *rows):
@@ -28,7 +30,7 @@ def draw(seed, folder):
     def maybe(chance, *values):
         return random.choice(values) if random.random() < chance else None
 
-    objective = random.choice([*SHARING * 2, "travel", "efficacy", "similarity"])
+    objective = random.choice([*SHARING * 2, "efficacy", "similarity"])
     shares = objective in SHARING or random.random() < 0.05
     names = [f"M{n + 1}" for n in range(random.randint(4, 6))]
     routes = [random.sample(names, len(names))]
@@ -42,6 +44,9 @@ def draw(seed, folder):
     load = {m: sum(s[3] * s[4] / 60 for s in steps if s[2] == m) for m in names}
     count = {m: 1 + (shares and random.random() < 0.2) for m in names}
     alike, limited = maybe(0.25, names[:2]) or [], random.random() < 0.7
+    layout = maybe(0.5, "line", "u") or "line" * (objective == "travel") or None
+    today = random.random() < 0.5
+    few = today and (objective == "travel" or (objective in ("moves", "lead-time") and not layout))
     machines = [
         (
             m,
@@ -51,6 +56,9 @@ def draw(seed, folder):
             maybe(0.3, 0.5, 0.8) or "",
             maybe(0.25 * (m == names[-1]), "yes") or "",
             "T" * (m in alike),
+            maybe(0.1 * few, "yes") or "",
+            maybe(0.3, 400, 900) or "",
+            random.choice([50, 120.5, 300]),
         )
         for m in names
     ]
@@ -60,6 +68,8 @@ def draw(seed, folder):
     staffed = random.random() < 0.6
     demand = [("Part", "Demand"), *sorted({(step[0], step[3] - 5) for step in steps})]
     bill = [("Parent", "Component", "Qty per"), ("P1", "P2", 0.25), ("P2", "P3", 0.1)]
+    bays = [("bay", "x", "y", "length")]
+    bays += [(n + 1, random.randint(-3, 3), 4 * n, maybe(0.5, 9, 14) or "") for n in range(4)]
     shop = read_shop(
         table(
             folder / "shop.csv",
@@ -69,14 +79,15 @@ def draw(seed, folder):
         table(folder / "skills.csv", ("worker", *names), *skills) if staffed else None,
         machines=table(
             folder / "machines.csv",
-            ("machine", "count", "length", "hours", "attendance", "shared", "type"),
+            COLUMNS,
             *machines,
         ),
         demand=maybe(0.3, table(folder / "demand.csv", *demand)),
         bom=maybe(0.3, table(folder / "bom.csv", *bill)),
+        floor=(floor := maybe(0.3 * bool(layout), table(folder / "floor.csv", *bays))),
         lot_size=maybe(0.4, 10, 25),
     )
-    size, layout = sum(count.values()), maybe(0.5, "line", "u")
+    size = sum(count.values())
     options = {
         "objective": objective,
         "cells": random.choice([2, 2, 3, *[(2, 3)] * (objective != "similarity")]),
@@ -94,18 +105,22 @@ def draw(seed, folder):
         "max_utilisation": maybe(0.3 * bool(period), 0.8, "95%"),
         "simulate": bool(maybe(0.1 * bool(period), True)),
         "layout": layout,
-        "bay_pitch": maybe(0.3 * bool(layout), 0, 2.5, 6),
+        "bay_pitch": maybe(0.3 * bool(layout and not floor), 0, 2.5, 6),
+        "bay_length": maybe(0.2 * bool(layout), 8, 12),
+        "travel_cost": maybe(0.2 * bool(layout), 0.01),
+        "max_moved": maybe(0.5 * few, 1, 2, 4),
+        "budget": maybe(0.3 * few, 300, 1000),
         "max_load": maybe(0.3 * staffed, 2, 3),
         "worker_hours": maybe(0.6 * staffed, 18, 25, 40),
         "min_level": maybe(0.3 * staffed, 2),
         "max_workers": maybe(0.2 * staffed, 4, 6),
         "train": maybe(0.35 * staffed, 0, 1, 2),
     }
-    if random.random() < 0.4:
+    if today:
         bays = dict(
             zip(names, random.sample([1, 2, 1, 2, 3, 3][: len(names)], len(names)), strict=True)
         )
-        if not (options["shared"] or machines[-1][5]) and random.random() < 0.7:
+        if random.random() < 0.7 + few:
             rows = [(m, f"D{bays[m]}", bays[m], at + 1) for at, m in enumerate(names)]
         else:
             rows = [(m, f"D{bays[m]}", "", "") for m in names]
@@ -125,7 +140,8 @@ def figures(result):
         "trainings": staffing and len(staffing.training),
         "bought": sum((result.bought or {}).values()),
         "relocated": result.today and len(result.today.relocated),
-        "moved": result.today and result.today.moved and len(result.today.moved),
+        "spent": result.money and result.money.spent,
+        "moved": result.today and len(result.today.moved or ()),
     }
 
 
@@ -141,13 +157,19 @@ def test_any_mix_of_options(tmp_path, seed):
     if not result.cells:
         assert (result.status, bool(result.reason)) == ("infeasible", True)
         return
+    if result.layout and result.layout.status == "infeasible":
+        assert result.layout.reason and options["objective"] != "travel"
+        return
     assert "unknown" not in {own.status for own in (result.staffing, result.layout) if own}
     for ending in ("json", "csv", "xlsx"):
         result.save(path := tmp_path / f"plan.{ending}")
         again = evaluate(shop, path, **options | {"simulate": False})
         assert (again.violations, figures(again)) == ((), pytest.approx(figures(result)))
-    result.save(tmp_path / "plan.html")
+    for ending in ("html", "dxf")[: 1 + bool(result.layout)]:
+        result.save(tmp_path / f"plan.{ending}")
     saved = tmp_path / f"plan.{('json', 'csv', 'xlsx')[seed % 3]}"
+    if options["max_moved"] or options["budget"] or any(f.fixed for f in shop.facts.values()):
+        return  # From the new plan, these limits allow a further step.
     second = solve(shop, **options | {"today": saved, "simulate": False})
     if second.objective.value != pytest.approx(result.objective.value):
         better = second.objective.value > result.objective.value

@@ -16,7 +16,7 @@ READING = (
     "entries skills_worker_column skills_machine_column skills_level_column machines "
     "machines_sheet"
 )
-OF_SOLVE = {"min_machines": 2, "min_parts": 2, "seed": 0, "search": True, "shared": ()}
+OF_SOLVE = {"min_parts": 2, "seed": 0, "search": True, "shared": ()}
 
 
 @pytest.mark.parametrize(
@@ -34,6 +34,11 @@ def test_every_released_parameter_is_there_with_its_default(
     assert [p.name for p in parameters if p.kind == p.POSITIONAL_OR_KEYWORD] == positions
     keywords = {p.name: p.default for p in parameters if p.kind == p.KEYWORD_ONLY}
     assert (dict.fromkeys(released.split()) | defaults).items() <= keywords.items()
+
+
+def test_a_cell_has_two_machines_unless_it_may_have_only_one():
+    runs = (solve(Shop([[1]]), cells=2, max_machines=most) for most in (None, 2, 1))
+    assert [run.settings.min_machines for run in runs] == [2, 2, 1]
 
 
 def test_a_wrong_keyword_names_the_function():

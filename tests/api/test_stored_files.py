@@ -70,4 +70,5 @@ def test_plans_that_buy_a_machine(folder, ending):
         assert new[key] == old[key]
     assert {name: new["metrics"][name] for name in old["metrics"]} == pytest.approx(old["metrics"])
     for section, key in (("layout", "bays"), ("staffing", "posts"), ("today", "relocations")):
-        assert (new[section] or {}).get(key) == (old[section] or {}).get(key)
+        now, then = ((own[section] or {}).get(key, []) for own in (new, old))
+        assert all(a.items() >= b.items() for a, b in zip(now, then, strict=True))

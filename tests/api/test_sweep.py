@@ -4,7 +4,9 @@ import json
 import signal
 import subprocess
 
+import openpyxl
 import pytest
+from oracles.buildings import Site
 from oracles.copies import Works
 from oracles.moves import Case
 from oracles.staffing import Crewed
@@ -101,6 +103,7 @@ def test_ctrl_c_keeps_the_finished_runs():
     [
         ("cell=2-3", "Did you mean 'cells'"),
         ("cells", "a name and a range"),
+        ("cells=2,x", "'x' is not a number"),
         ("cells=3-2", "lowest first"),
         ("train=0-1", "Give --skills"),
     ],
@@ -108,3 +111,26 @@ def test_ctrl_c_keeps_the_finished_runs():
 def test_refusals(vary, cause):
     with pytest.raises(InputError, match=cause):
         sweep(read_shop(ROUTINGS), vary)
+
+
+def test_the_curve_of_gain_by_machines_moved(tmp_path):
+    site = Site(8, tmp_path, limits=("max_moved",))
+    study = sweep(site.shop, "max-moved=3,0,1", **site.options | {"max_moved": None})
+    assert [own.setting for own in study.runs] == [3, 0, 1]
+    for own in study.runs:
+        site.options["max_moved"] = own.setting
+        assert site.outcome(own.result) == site.best()
+    for ending in ("xlsx", "svg"):
+        study.save(tmp_path / f"study.{ending}")
+    head, today, most, *_ = openpyxl.load_workbook(tmp_path / "study.xlsx").active.values
+    today, most = (dict(zip(head, row, strict=True)) for row in (today, most))
+    assert (today["max-moved"], today["gain"]) == ("today", 0)
+    assert most["travel"] == study.runs[0].result.metrics.travel < today["travel"]
+    assert most["gain"] == pytest.approx(today["travel"] - most["travel"])
+    assert "machines moved" in (tmp_path / "study.svg").read_text()
+
+
+def test_a_list_of_fractions():
+    case = Works(1)
+    study = sweep(case.shop, "max-utilisation=0.9,95%,1", **case.options, period=1000)
+    assert [own.result.settings.max_utilisation for own in study.runs] == [0.9, 0.95, 1]

@@ -13,6 +13,14 @@ from support import EXAMPLES, ROOT, run
 import cfmodels
 from cfmodels.cli.commands import app
 
+BUILDING = ROOT / "docs/building.svg"
+MOVES = {
+    "Saw, from North at 0",
+    "Inspection, from Dock at 0",
+    "Drill, from South at 13.5",
+    "Deburr, from West at 8",
+}
+
 
 def page(name):
     return (ROOT / name).read_text(encoding="utf-8")
@@ -35,7 +43,7 @@ def test_the_tutorial(clone):
     steady = ["--effort", 6, "--time-limit", 180]
     limits = {3: [*steady, "--vary", "buy=0-1"], 4: steady}
     runs = [run(*command, *limits.get(at, ())) for at, command in enumerate(commands)]
-    assert [done.returncode for done in runs] == [0] * 6
+    assert [done.returncode for done in runs] == [0] * 8
     assert runs[2].stdout.startswith("This plan is slower than today")
     others = "".join(done.stderr for done in runs if done is not runs[2])
     assert not re.search("warning: (?!The simulated lead time)", others)
@@ -57,6 +65,8 @@ def test_the_tutorial(clone):
         for p in (clone / "floor.svg", ROOT / "docs/floor.svg")
     )
     assert made == shown
+    moved = ({t for t in texts(p) if ", from" in str(t)} for p in (clone / "move.svg", BUILDING))
+    assert [{re.sub(r" #\d", "", text) for text in own} for own in moved] == [MOVES] * 2
     assert page("docs/lead-time.svg") in (clone / "plan.html").read_text(encoding="utf-8")
 
 

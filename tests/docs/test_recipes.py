@@ -59,7 +59,7 @@ HOLDS = [
     lambda r: "H1" not in r.staffing.operators.values(),
     lambda r: r.layout.spots()["Lathe"][2] == 1,
     lambda r: all({*pair} != {"Saw", "Lathe"} for row in rows(r) for pair in pairwise(row)),
-    lambda r: max(map(len, rows(r))) <= 2,
+    lambda r: r.layout.spots()["Mill"][2] == 1,
     lambda r: "Saw" not in r.bought,
     lambda r: max(own.utilisation or 0 for own in r.loads.values()) <= 0.9,
     lambda r: sum(post.hours for post in r.staffing.posts if post.worker == "H1") <= 50,

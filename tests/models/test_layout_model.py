@@ -170,7 +170,7 @@ def test_a_changed_layout_is_scored_and_a_cleared_one_is_made_anew(laid_out, tmp
     [
         (4, "9", "another bay"),
         (5, "3", "two sides"),
-        (6, "", "position .* is blank"),
+        (4, "", "bay .* is blank"),
         (6, "x", "not a number"),
     ],
 )

@@ -167,8 +167,8 @@ def test_other_objectives_leave_the_work(lathes):
     [
         (
             "Lathe,2",
-            {"objective": "travel"},
-            "`count` of Lathe. The objectives moves, exceptions and lead-time",
+            {"objective": "efficacy"},
+            "`count` of Lathe. The objectives moves, exceptions, travel and lead-time",
         ),
         ("Lathe,1", {"objective": "efficacy", "buy": 1}, "cannot use --buy"),
         ("Lathe,2", {"rules": Rules([["Lathe", "Saw"]])}, "Name one of Lathe #1 and Lathe #2"),

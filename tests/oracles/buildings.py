@@ -46,7 +46,9 @@ class Site:
             "max_moved": random.randint(1, 3) if "max_moved" in limits else None,
             "budget": random.choice([250, 400, 700]) if "budget" in limits else None,
             "bay_length": random.choice([4.5, 5.5, 7]) if "bay_length" in limits else None,
-            "rules": Rules(*[[["M2", "M3"]] * (seed % 5 == n) for n in (1, 2)]),
+            "rules": Rules(
+                *[[["M2", "M3"]] * (seed % 5 == n and "M3" not in self.shared) for n in (1, 2)]
+            ),
             "today": self._today(random, folder),
         }
         self.shop = self._shop(folder, self._floor(random, folder, floor))

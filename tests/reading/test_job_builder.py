@@ -253,7 +253,7 @@ def test_the_machines_file(with_machines, caplog):
     shop = with_machines(
         "Machine;Length (m);shared;type;count;hours;attendance\nsaw;2,5;yes;Cut;2;1.200,5;50%\nMill\nCrane;9\n"
     )
-    assert [tuple(vars(facts).values()) for facts in shop.facts.values()] == [
+    assert [tuple(vars(facts).values())[:6] for facts in shop.facts.values()] == [
         (2.5, True, "Cut", 2, 1200.5, 0.5),
         (1, False, None, 1, None, 1),
     ]
