@@ -6,7 +6,7 @@ from itertools import combinations, pairwise
 
 import numpy as np
 
-from cfmodels.bounds.relocation import relocation_kernels
+from cfmodels.bounds.relocation import relocation_beam, relocation_kernels
 from cfmodels.bounds.relocation.relocation_kernels import BEST, ROOT_BOUND, Choices, Tree
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.problem.moving import Moving
@@ -68,6 +68,10 @@ def calls() -> list[Call]:
     return [(relocation_kernels.search, (choices, _tree(choices, some, 1, 0, 0), 1, some))]
 
 
+def _plan(cell: Integers) -> Plan:
+    return Plan(np.unique(cell, return_inverse=True)[1], cell[:0])
+
+
 def search(
     problem: Problem,
     incumbent: Callable[[], Plan] | None,
@@ -75,19 +79,28 @@ def search(
     clock: Clock,
     work: float,
 ) -> Iterator[Score | Plan]:
-    """Yield any plan that beats the incumbent, and then a bound, which a finished search meets.
+    """Yield good plans, and then a bound, which a finished search meets.
 
     With no incumbent, a bound of minus infinity says that there is no plan.
     """
     moving, traffic = problem.moving, problem.traffic
     assert moving
     most, exact = moving.most, traffic.total * (moving.most + 1) < 2**48
-    if most > MOST_MOVED or not (exact and moving.counts.any(axis=0).all()):
+    if not (exact and moving.counts.any(axis=0).all()):
         return
-    if not clock.wait(kernels.request("the bound", calls())) or clock.over:
+    choices, today = _choices(problem, moving), traffic.between(moving.counts.argmax(axis=0))
+    compiling = kernels.request("the bound", calls()) if most <= MOST_MOVED else None
+    known = [incumbent()] if incumbent else []
+    if (cell := relocation_beam.best_cells(choices, ~moving.fixed, most, clock)) is not None:
+        known.append(_plan(cell))
+        yield known[-1]
+    if not (compiling and clock.wait(compiling)) or clock.over:
         return
-    choices, best, beat = _choices(problem, moving), incumbent and incumbent(), -1e200
-    today = traffic.between(choices.home)
+    known += [incumbent()] if incumbent else []
+    best = min(
+        known, key=lambda p: (traffic.between(p.machine_cell), problem.count_moved(p)), default=None
+    )
+    beat = -1e200
     if best:
         saved = int((today - traffic.between(best.machine_cell)) * traffic.factor)
         beat = saved * (most + 1) - problem.count_moved(best)
@@ -95,8 +108,7 @@ def search(
     with clock.flag() as stop:
         finished = relocation_kernels.search(choices, tree, most, stop)
     if tree.totals[BEST] > beat:
-        cell = np.unique(tree.best, return_inverse=True)[1]
-        yield (best := Plan(cell, cell[:0]))
+        yield (best := _plan(tree.best))
     if finished and not best:
         yield -math.inf
     elif finished and best:
