@@ -88,6 +88,7 @@ def with_plan(result: ResultData, problem: Problem, plan: Plan, labels: list[str
     result = replace(
         result,
         status="feasible",
+        problem=problem,
         shared=_shared(problem),
         loads=(loads := plan_check.loads(problem)),
         warnings=too_busy(loads),

@@ -39,11 +39,15 @@ class Work:
     utilisation: float = 1.0  # The share of a machine's hours that its work may take.
 
     @classmethod
-    def of(cls, source: Shop, utilisation: float = 1.0) -> "Work":
-        """The tasks that a shop's jobs and its machines' types make."""
-        names = [source.facts.get(name, MachineSpec()).type or name for name in source.machines]
+    def of(cls, source: Shop, utilisation: float = 1.0, pooled: bool = True) -> "Work":
+        """The tasks that a shop's jobs and its machines' types make.
+
+        Unless like machines are `pooled`, each is a type of its own.
+        """
+        facts = source.facts if pooled else {}
+        names = [facts.get(name, MachineSpec()).type or name for name in source.machines]
         types, jobs = tuple(dict.fromkeys(names)), source.jobs
-        if jobs.hours is None and any(spec.hours for spec in source.facts.values()):
+        if jobs.hours is None and any(spec.hours for spec in facts.values()):
             raise InputError(
                 f"the machines file gives hours, which the work has to fit in, but {jobs.no_hours} "
                 "Or take the hours out."

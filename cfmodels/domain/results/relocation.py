@@ -119,7 +119,7 @@ class Baseline:
 
     def compared_with(self, after: ResultData) -> ResultData:
         """That result with today beside it, and a first warning if it is slower than today."""
-        after = replace(after, today=self._beside(after))
+        after = replace(after, today=self._beside(after), before=self.result)
         slower = filter(None, [slower_than_today(after)])
         full = full_stations(self.result, "Today's arrangement")
         return replace(after, warnings=(*slower, *after.warnings), notes=(*after.notes, *full))

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 from cfmodels.domain.lead_time.queues import Network, Station
+from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.building import BaySpec
 from cfmodels.domain.shop.shop import Shop
@@ -341,6 +342,9 @@ class ResultData:
     shop: Shop = field(repr=False)
     equipped: Shop | None = field(default=None, repr=False)
     network: Network | None = field(default=None, repr=False, compare=False)
+    # The problem under the plan, and today's own result, from which the page scores other floors.
+    problem: Problem | None = field(default=None, repr=False, compare=False)
+    before: "ResultData | None" = field(default=None, repr=False, compare=False)
 
     @property
     def plant(self) -> Shop:
@@ -349,9 +353,8 @@ class ResultData:
 
     def to_dict(self) -> dict[str, Any]:
         """The result document."""
-        fields = {name: value for name, value in vars(self).items() if not isinstance(value, Shop)}
-        fields.pop("equipped", None)
-        del fields["network"]
+        inner = ("shop", "equipped", "network", "problem", "before")
+        fields = {name: value for name, value in vars(self).items() if name not in inner}
         fields |= {"settings": self.settings.to_dict(), "seed": self.settings.seed}
         document: dict[str, Any] = json.loads(
             json.dumps({"format": FORMAT} | fields, default=asdict)

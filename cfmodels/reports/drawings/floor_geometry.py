@@ -80,6 +80,7 @@ class Geometry:
     result: ResultData
     layout: Layout
     spacing: float | None = None
+    spare: int = 0  # Further empty bays, in a hall with no floor file.
 
     @cached_property
     def specs(self) -> dict[str, MachineSpec]:
@@ -108,7 +109,7 @@ class Geometry:
             for name, spot in own.places().items():
                 end = spot.start + self.specs.get(name, MachineSpec()).length
                 reach[spot.bay] = max(reach[spot.bay], end)
-        specs = layout.floor or [None] * max(bay.bay for bay in (*layout.bays, *before))
+        specs = layout.floor or [None] * (max(b.bay for b in (*layout.bays, *before)) + self.spare)
         spacing, frames = self.spacing or layout.pitch or 2 * self.usual_length, []
         for number, spec in enumerate(specs, 1):
             limit = min(filter(None, (most, spec.length if spec else None)), default=None)
@@ -206,20 +207,30 @@ class Geometry:
         member = np.eye(len(self.frames))[bay]
         return [lane for lane in (*lanes, *self._between(member.T @ flows @ member)) if lane.volume]
 
+    @cached_property
+    def _stops(self) -> list[Point]:
+        return list(map(self.junction, self.frames))
+
+    @cached_property
+    def _areas(self) -> list[Rectangle]:
+        return list(map(self.area, self.frames))
+
+    def corner(self, a: int, b: int) -> Point:
+        """Where the way between two bays turns: once, so that it goes through fewer bays."""
+        (x, y), (u, v) = ends = self._stops[a], self._stops[b]
+
+        def blocked(corner: Point) -> int:
+            legs = [Rectangle.around(corner, end) for end in ends]
+            return sum(leg.crosses(area) for leg in legs for area in self._areas)
+
+        return (x, v) if x == u or y == v else min(sorted([(x, v), (u, y)]), key=blocked)
+
     def _between(self, flows: np.ndarray) -> Iterator[Lane]:
-        """The lanes between bays. A way turns once, where that takes it through fewer bays."""
-        stops = [self.junction(frame) for frame in self.frames]
-        areas, volumes = list(map(self.area, self.frames)), dict[tuple[Point, Point], float]()
+        """The lanes between bays."""
+        stops, volumes = self._stops, dict[tuple[Point, Point], float]()
         xs, ys = (sorted(set(axis)) for axis in zip(*stops, strict=True))
-
-        def blocked(way: list[Point]) -> int:
-            legs = [Rectangle.around(*leg) for leg in pairwise(way)]
-            return sum(leg.crosses(area) for leg in legs for area in areas)
-
         for a, b in np.argwhere(np.triu(flows, 1)).tolist():
-            (x, y), (u, v) = stops[a], stops[b]
-            ways = [[stops[a], corner, stops[b]] for corner in {(x, v), (u, y)}]
-            way = ways[0] if x == u or y == v else min(sorted(ways), key=blocked)
+            way = [stops[a], self.corner(a, b), stops[b]]
             for leg in (Rectangle.around(*ends) for ends in pairwise(way)):
                 across = [x for x in xs if leg.left <= x <= leg.right]
                 points = [(x, y) for y in ys if leg.bottom <= y <= leg.top for x in across]
