@@ -1,9 +1,11 @@
 """The report as one self-contained HTML page."""
 
+from jinja2.utils import htmlsafe_json_dumps
 from markupsafe import Markup
 
 from cfmodels.domain.results.lead_time_warnings import slower_than_today
 from cfmodels.domain.results.result_document import ResultData
+from cfmodels.reports import live_floor, script
 from cfmodels.reports.content import (
     decision,
     lead_times,
@@ -20,14 +22,26 @@ from cfmodels.reports.drawings.matrix_picture import before, picture
 from cfmodels.reports.markup import render
 
 
-def decided(result: ResultData, level: int) -> Markup:
-    """The decision that leads the page, under headings of that level."""
+def _live_floor(result: ResultData) -> Markup | None:
+    """The floor that people can work on, with its data and its script."""
+    if not (data := live_floor.data(result)):
+        return None
+    text = htmlsafe_json_dumps(data, separators=(",", ":"), default=lambda own: own.tolist())
+    return render("live-floor.html", result=result, data=text, script=Markup(script.source()))
+
+
+def decided(result: ResultData, level: int, live: Markup | None = None) -> Markup:
+    """The decision that leads the page, under headings of that level.
+
+    On a screen that runs scripts, a `live` floor takes the place of the drawn one.
+    """
     drawn = floor(result, result.layout) if result.layout and result.layout.bays else None
     return render(
         "decision.html",
         result=result,
         level=level,
         floor=drawn,
+        live=live,
         slower_than_today=slower_than_today,
         breakdown=lead_time_charts.breakdown(result),
         decision=decision,
@@ -50,7 +64,8 @@ def page(result: ResultData) -> str:
         after=picture(result) if blocks else None,
         before=before(result),
         flows=flows,
-        decided=decided(result, 2),
+        decided=decided(result, 2, live := _live_floor(result)),
+        digest=live and script.digest(),
         lead_times=lead_times,
         stations=lead_time_charts.stations(result),
         loads=machine_loads.machines(result),

@@ -1,0 +1,237 @@
+"""The data for the floor that people can work on in the page. `script/types.js` describes it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from cfmodels.domain.copies.copies_problem import CopiesProblem
+from cfmodels.domain.copies.machine_copies import first_of
+from cfmodels.domain.copies.tasks import Work
+from cfmodels.domain.lead_time.visits import in_lots
+from cfmodels.domain.names import guarded, shown
+from cfmodels.domain.problem.problem import Problem
+from cfmodels.domain.results.result_document import SHARED, Layout, ResultData
+from cfmodels.domain.shop.machines import Machine
+from cfmodels.reports.content import worker_posts
+from cfmodels.reports.drawings.floor_geometry import Geometry, Point
+
+# Beyond these, the page would be slow and its machines too small to take hold of.
+MOST_MACHINES, MOST_BAYS, MOST_STEPS = 400, 120, 300_000
+Data = dict[str, Any]
+
+
+def data(result: ResultData) -> Data | None:
+    """What the page's script needs; None if there is no layout, or the plant is too large."""
+    if not (result.problem and result.layout and result.layout.bays):
+        return None
+    live = _LiveFloor(result, result.problem, result.layout)
+    sizes = len(live.machines), len(live.geometry.frames), len(result.shop.jobs.job)
+    return None if np.greater(sizes, (MOST_MACHINES, MOST_BAYS, MOST_STEPS)).any() else live.data()
+
+
+def _downwards(point: Point) -> Point:
+    return point[0], -point[1]
+
+
+@dataclass(frozen=True)
+class _LiveFloor:
+    result: ResultData
+    problem: Problem
+    layout: Layout
+
+    @cached_property
+    def copies(self) -> CopiesProblem | None:
+        found = self.problem.spread_from
+        return found if isinstance(found, CopiesProblem) else None
+
+    @cached_property
+    def work(self) -> Work:
+        """The tasks. Where no work is shared, each machine is a type of its own."""
+        return self.copies.work if self.copies else Work.of(self.result.shop, pooled=False)
+
+    @cached_property
+    def machines(self) -> list[Machine]:
+        """Those of the plan, and any others that today has."""
+        before = self.result.before
+        every = (
+            *self.problem.machines,
+            *(before.problem.machines if before and before.problem else ()),
+        )
+        first = {machine.name: machine for machine in reversed(every)}
+        return [first[name] for name in dict.fromkeys(machine.name for machine in every)]
+
+    @cached_property
+    def geometry(self) -> Geometry:
+        """The floor. An empty hall gets a spare bay, and is drawn tight to fit a screen."""
+        own = Geometry(self.result, self.layout, spare=int(not self.layout.floor))
+        if own.has_coordinates:
+            return own
+        longest, room = max(frame.length for frame in own.frames), 1 + 0.7 * (own.sides - 1)
+        spacing = min(longest / len(own.frames), 1.2 * room * own.usual_length)
+        spacing = max(spacing, 0.05 * room * longest)
+        depths = [spec.depth for spec in own.specs.values() if spec.depth]
+        return replace(own, spacing=max(spacing, 1.5 * own.sides * max(depths, default=0)))
+
+    def _bays(self) -> Iterator[Data]:
+        own, floor = self.geometry, self.problem.floor
+        assert floor
+        ways, longest = floor.ways(len(own.frames)), max(frame.length for frame in own.frames)
+        for at, frame in enumerate(own.frames):
+            yield {
+                "name": shown(frame.name),
+                "mouth": _downwards(frame.mouth),
+                "step": _downwards(frame.step),
+                "length": frame.length if own.has_coordinates else longest + own.usual_length,
+                "limit": frame.length if frame.limited else None,
+                "setback": own.setback(frame),
+                "ways": [float(way) for way in ways[at]],
+                "corners": [_downwards(own.corner(other, at)) for other in range(at)],
+            }
+
+    def _capacity(self, machine: Machine) -> float | None:
+        if self.copies:
+            return self.copies.capacity(machine._replace(type=self.work.row_type[machine.row]))
+        share, hours = self.result.settings.max_utilisation, machine.facts.hours
+        return round(share * hours * self.work.hour_factor) if share and hours else None
+
+    def _machines(self) -> Iterator[Data]:
+        result, network, limits = self.result, self.result.network, self.problem.limits
+        crews, shared = worker_posts.by_machine(result), result.shared
+        spread = network.variability[network.machine_station].tolist() if network else []
+        variability = dict(zip((m.row for m in self.problem.machines), spread, strict=False))
+        # `evaluate` refuses a shared machine in a rule, and shares a bought one with its original.
+        bound = {self.machines[m].name for rule in limits.together + limits.apart for m in rule}
+        for new in (machine for machine in self.machines if machine.new):
+            bound |= {new.name, first_of(self.copies.have, new.type).name if self.copies else ""}
+        for machine in self.machines:
+            facts, is_shared = machine.facts, bool(shared and machine.name in shared.machines)
+            yield {
+                "name": shown(machine.name),
+                "type": int(self.work.row_type[machine.row]),
+                "origin": None if machine.new else shown(machine.origin),
+                "length": facts.length,
+                "depth": facts.depth or self.geometry.depth,
+                "hours": facts.hours,
+                "capacity": self._capacity(machine),
+                "variability": variability.get(machine.row, 0),
+                "cost": (facts.price if machine.new else facts.moving_cost) or 0,
+                "fixed": facts.fixed and not machine.new,
+                "shared": is_shared,
+                "shareable": is_shared or machine.name not in bound,
+                "workers": [shown(name) for name in crews.get(machine.name, ())],
+            }
+
+    def _routes(self) -> list[list[int]]:
+        """For each part, the tasks of its largest job, in order."""
+        jobs, task = self.work.source.jobs, self.work.step_task
+        arrives = (np.diff(jobs.job, prepend=-1) != 0) | (np.diff(task, prepend=-1) != 0)
+        steps = np.split(task[arrives], np.flatnonzero(np.diff(jobs.job[arrives])) + 1)
+        routes: list[list[int]] = [[] for _ in self.work.source.parts]
+        for job, own in sorted(
+            zip(np.unique(jobs.job), steps, strict=True), key=lambda pair: jobs.volume[pair[0]]
+        ):
+            routes[jobs.part[job]] = own.tolist()
+        return routes
+
+    def _links(self) -> Data:
+        jobs = self.work.source.jobs
+        moves, trips = self.work.moves, self.work.links(in_lots(jobs))
+        volume, lots = (own.weight.astype(float) / float(own.factor) for own in (moves, trips))
+        return {"from": moves.start, "to": moves.end, "volume": volume, "trips": lots}
+
+    def _plan(self, result: ResultData) -> Data:
+        """The cells, places and work of the plan, or of today."""
+        work, names = self.work, [machine.name for machine in self.machines]
+        cell = {name: at for at, own in enumerate(result.cells, 1) for name in own.machines}
+        family = {name: at for at, own in enumerate(result.cells, 1) for name in own.parts}
+        places = result.layout.places() if result.layout else {}
+        # A task that the result does not list is on a type of one machine.
+        alone = {work.row_type[m.row]: cell.get(m.name, 0) for m in self.machines if not m.new}
+        parts, listed = work.source.parts, result.work or {}
+        pairs = {(cell.get(name, 0), spot.bay) for name, spot in places.items()}
+        return {
+            "spots": [
+                spot and {"bay": spot.bay - 1, "side": spot.side - 1, "start": spot.start}
+                for spot in map(places.get, names)
+            ],
+            "cell": [cell.get(name, 0) for name in names],
+            "work": [
+                listed.get(parts[part], {}).get(work.types[kind], alone[kind]) or 0
+                for part, kind in zip(work.part, work.type, strict=True)
+            ],
+            "family": [family.get(name, 0) for name in parts],
+            "labels": [SHARED, *(shown(own.name) for own in result.cells)],
+            "editable": all(len({*ends}) == len(pairs) for ends in zip(*pairs, strict=True))
+            and all(spot.side <= self.geometry.sides for spot in places.values()),
+        }
+
+    def _limits(self) -> Data:
+        settings, problem = self.result.settings, self.problem
+        groups = [("together", at, group) for at, group in enumerate(problem.limits.together)]
+        groups += [
+            (*problem.rule("apart", at), pair)
+            for at, group in enumerate(problem.limits.apart)
+            for pair in combinations(group, 2)
+        ]
+        return {
+            "cells": settings.cells,
+            "minMachines": settings.min_machines,
+            "maxMachines": settings.max_machines,
+            "minParts": settings.min_parts,
+            "maxMoved": settings.max_moved,
+            "budget": settings.budget,
+            "rules": [
+                {
+                    "text": shown(settings.rules.describe(kind, at)),
+                    "together": kind == "together",
+                    "machines": group,
+                }
+                for kind, at, group in groups
+            ],
+        }
+
+    def data(self) -> Data:
+        result, work, own, network = self.result, self.work, self.geometry, self.result.network
+        before, parts = result.before, work.source.parts
+        cells = [*result.cells, *(before.cells if before else ())]
+        names = [*parts, *work.types, *(machine.name for machine in self.machines)]
+        names += [frame.name for frame in own.frames] + [cell.name for cell in cells]
+        unplaced = before.metrics if before and not before.layout else None
+        return {
+            "machines": list(self._machines()),
+            "types": list(map(shown, work.types)),
+            "parts": {
+                "name": list(map(shown, parts)),
+                "volume": work.source.jobs.volumes(len(parts)),
+                "route": self._routes(),
+            },
+            "tasks": {
+                "type": work.type,
+                "part": work.part,
+                "hours": work.hours,
+                "need": work.whole_hours,
+            },
+            "links": self._links(),
+            "needPerHour": float(work.hour_factor),
+            "timed": bool(result.loads),
+            "queues": network
+            and {"period": network.period, "moveHours": network.move_hours, "lots": network.lots},
+            "priced": bool(result.money and result.money.spent is not None),
+            "objective": result.objective.name,
+            "limits": self._limits(),
+            "bays": list(self._bays()),
+            "floor": {
+                "sides": own.sides,
+                "aisle": own.aisle,
+                "depth": own.depth,
+                "surveyed": own.has_coordinates,
+            },
+            "plan": self._plan(result),
+            "today": before and self._plan(before),
+            "unplaced": unplaced and {"moves": unplaced.moves, "leadTime": unplaced.lead_time},
+            "guarded": sorted({shown(name) for name in names if guarded(name) != shown(name)}),
+        }

@@ -1,0 +1,136 @@
+// Beside the floor: the figures, the broken limits, and the selected machine or part.
+
+import { byId, html } from "./elements.js";
+import { amount, bayName, cellName, present, spotOf, sum } from "./plans.js";
+import { distance, eachPair } from "./scoring.js";
+
+/** @import {Breach, Figures, Plan, Plant, Score, Selection} from "./types.js" */
+
+const MOST_LISTED = 8;
+
+/**
+ * The table of figures, with a column for each view.
+ * @param {Plant} plant @param {Record<string, Partial<Figures> | null>} columns
+ */
+export function showFigures(plant, columns) {
+  /** @type {[keyof Figures, string, (value: number) => string][]} */
+  const rows = [
+    ["travel", "Travel", amount],
+    ["moves", "Moves between cells", amount],
+    ["leadTime", "Lead time, hours", (hours) => (hours < Infinity ? amount(hours, 1) : "endless")],
+    ["busiest", "Busiest machine", (share) => `${Math.round(100 * share)}%`],
+    ["longestBay", "Longest bay", amount],
+    ["moved", plant.unplaced ? "Machines that change cell" : "Machines moved", amount],
+    ["spent", "Money spent", amount],
+  ];
+  const known = rows.filter(([name]) => columns.plan?.[name] !== null);
+  byId("live-figures").replaceChildren(
+    ...known.map(([name, label, format]) => {
+      const cells = Object.entries(columns).map(([view, figures]) => {
+        const value = figures?.[name] ?? null;
+        const data = { "data-view": view, "data-figure": name, "data-value": String(value) };
+        return html("td", data, value === null ? "-" : format(value));
+      });
+      return html("tr", {}, html("th", { scope: "row" }, label), ...cells);
+    }),
+  );
+}
+
+/** @param {Breach[]} broken */
+export function showBreaches(broken) {
+  const list = byId("live-broken");
+  const texts = broken.map(({ text }) => `Limit broken: ${text}.`);
+  // A screen reader speaks whatever is put here, so the same is not put here twice.
+  if (list.textContent !== texts.join(""))
+    list.replaceChildren(...texts.map((text) => html("li", {}, text)));
+}
+
+/** Where a machine stands, in words. @param {Plant} plant @param {Plan} plan @param {number} m */
+export function placeInWords(plant, plan, m) {
+  const { bay, side, start } = spotOf(plan, m);
+  const place = bayName(plant, bay) + (plant.floor.sides > 1 ? `, side ${side + 1}` : "");
+  return `${place} at ${amount(start)}, in ${cellName(plan, plan.cell[m])}`;
+}
+
+/** @param {string} title @param {(Node | string)[]} items */
+function listed(title, items) {
+  const more = items.length > MOST_LISTED + 1 ? [`${items.length - MOST_LISTED} more`] : [];
+  const shown = more.length ? [...items.slice(0, MOST_LISTED), ...more] : items;
+  const words = shown.flatMap((item, at) => (at ? [", ", item] : [item]));
+  return html("p", {}, html("b", {}, `${title}: `), ...(words.length ? words : ["none"]));
+}
+
+/** @param {Plant} plant @param {Score} score @param {number} m */
+function aboutMachine(plant, { plan, flow, loads, stations, stationOf }, m) {
+  const { machines, tasks, parts } = plant;
+  const { name, hours, workers, type, fixed } = machines[m];
+  /** @param {(k: number) => number} volume */
+  const partners = (volume) =>
+    present(plan)
+      .filter(volume)
+      .sort((a, b) => volume(b) - volume(a))
+      .map((k) => `${machines[k].name} (${amount(volume(k))})`);
+  const at = stations.findIndex((station) => station.machines.includes(m));
+  const made = tasks.part
+    .filter((_, task) => stationOf[task] === at)
+    .sort((a, b) => parts.volume[b] - parts.volume[a])
+    .map((part) => html("button", { "data-part": part, class: "link" }, parts.name[part]));
+  const share = hours ? ` of ${amount(hours)} (${Math.round((100 * loads[m]) / hours)}%)` : "";
+  const again = `Share all ${plant.types[type]} work anew`;
+  return [
+    html("h3", {}, name),
+    html("p", {}, `In ${placeInWords(plant, plan, m)}${fixed ? "; fixed" : ""}.`),
+    plant.timed && listed("Load", [`${amount(loads[m])} hours${share}`]),
+    workers.length && listed(plan === plant.plan ? "Workers" : "Workers in the plan", workers),
+    listed(
+      "From",
+      partners((k) => flow[k][m]),
+    ),
+    listed(
+      "To",
+      partners((k) => flow[m][k]),
+    ),
+    listed("Parts", made),
+    plan.editable &&
+      stations.filter((station) => station.type === type).length > 1 &&
+      html("button", { "data-type": type }, again),
+  ];
+}
+
+/** @param {Plant} plant @param {Score} score @param {number} part */
+function aboutPart(plant, { plan, stations, stationOf }, part) {
+  const { parts, links, tasks, machines } = plant;
+  const stops = parts.route[part].map((task) => stations[stationOf[task]]);
+  const ways = links.from.flatMap((from, link) => {
+    let way = 0;
+    if (tasks.part[from] !== part) return [];
+    const [here, there] = [stations[stationOf[from]], stations[stationOf[links.to[link]]]];
+    eachPair(here, there, (a, b, share) => (way += share * distance(plant, plan, a, b)));
+    return [way * links.volume[link]];
+  });
+  const steps = stops.map(({ machines: own, cell }) => {
+    const names = own.map((m) => machines[m].name).join(" or ");
+    return html("li", {}, `${names}, in ${cellName(plan, cell)}`);
+  });
+  return [
+    html("h3", {}, parts.name[part]),
+    html(
+      "p",
+      {},
+      `Its volume of ${amount(parts.volume[part])} makes a travel of ${amount(sum(ways))}.`,
+    ),
+    html("ol", {}, ...steps),
+  ];
+}
+
+/** @param {Plant} plant @param {Score} score @param {Selection} selection */
+export function showSelection(plant, score, selection) {
+  const about = !selection
+    ? []
+    : "part" in selection
+      ? aboutPart(plant, score, selection.part)
+      : score.plan.spots[selection.machine]
+        ? aboutMachine(plant, score, selection.machine)
+        : [];
+  byId("live-selected").replaceChildren(...about.filter((own) => own instanceof Node));
+}
