@@ -13,6 +13,7 @@ from floors import single_row, travel, travel_plant
 from harness import cfmodels, report
 from lead_time import estimate, lead_time, lead_time_peer, lead_time_plant
 from literature import alternatives, efficacy, first_run, log, paper, proofs, similarity
+from page import page
 from scale import demand, edits, plants, reading
 from staffing import workload, workload_plant
 from traffic import boctor, moves, moves_bounds, moves_peers, moves_plants
@@ -52,6 +53,7 @@ SUITES = {
         qaplib,
         relocation,
         building_plant,
+        page,
     )
 }
 

@@ -1,6 +1,8 @@
 import compileall
+import shutil
 
 import pytest
+from playwright.sync_api import sync_playwright
 
 import cfmodels
 from cfmodels import read_shop
@@ -51,3 +53,14 @@ def read(tmp_path):
         return read_shop(tmp_path / "shop.csv", skills and tmp_path / "skills.csv", **options)
 
     return from_text
+
+
+@pytest.fixture(scope="module")
+def browser():
+    found = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
+    if not (program := next(found, None)):
+        pytest.skip("no Chromium on the PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(
+            executable_path=program, args=["--disable-background-networking"]
+        )

@@ -3,13 +3,11 @@
 import csv
 import io
 import json
-import shutil
 from xml.etree import ElementTree
 
 import numpy as np
 import openpyxl
 import pytest
-from playwright.sync_api import sync_playwright
 from rich.cells import cell_len
 from rich.console import Console
 from support import EXAMPLES, document, planted, run
@@ -215,36 +213,26 @@ def decided(tmp_path):
     return study, study.runs[0].result, evaluate(big, path, today=path)
 
 
-def test_the_page_in_a_browser(tmp_path, awkward, score):
-    program = next(
-        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-    )
-    if not program:
-        pytest.skip("no Chromium on the PATH")
+def test_the_page_in_a_browser(browser, tmp_path, awkward, score):
     cells = "".join(f"M{m + 1},{m % 14 + 1}\n" for m in range(134))
     plant = score(cells, Shop(planted(0, 134, 2875, 14)))
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=program, args=["--disable-background-networking"]
-        )
-        for result in (awkward, plant, *decided(tmp_path)):
-            result.save(tmp_path / "plan.html")
-            page, events = browser.new_page(), []
-            page.on("request", lambda request, events=events: events.append(request.url))
-            page.on(
-                "dialog", lambda dialog, events=events: (events.append("dialog"), dialog.dismiss())
-            )
-            page.goto((tmp_path / "plan.html").as_uri())
-            text = page.text_content("body")
-            assert events == [page.url]
-            if isinstance(result, Sweep):
-                assert all(shown(name) in text for name in result.runs[0].result.shop.machines)
-            else:
-                assert all(shown(name) in text for name in result.shop.machines + result.shop.parts)
-                order = ["This plan", "Status", "Advice", "After", "SMM", "Before"]
-                assert sorted(order, key=text.index) == order
-            assert (page.locator("svg").count() > 0, page.locator("script").count()) == (True, 0)
-            assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
-            assert page.locator("*").count() < (3000 if result is plant else 30_000)
-            assert page.pdf().startswith(b"%PDF")
-        browser.close()
+    for result in (awkward, plant, *decided(tmp_path)):
+        result.save(tmp_path / "plan.html")
+        page, events = browser.new_page(), []
+        page.on("request", lambda request, events=events: events.append(request.url))
+        page.on("dialog", lambda dialog, events=events: (events.append("dialog"), dialog.dismiss()))
+        page.goto((tmp_path / "plan.html").as_uri())
+        scripts = page.locator("script").evaluate_all("all => all.map(one => one.remove()).length")
+        text = page.text_content("body")
+        assert events == [page.url]
+        if isinstance(result, Sweep):
+            assert all(shown(name) in text for name in result.runs[0].result.shop.machines)
+        else:
+            assert all(shown(name) in text for name in result.shop.machines + result.shop.parts)
+            order = ["This plan", "Status", "Advice", "After", "SMM", "Before"]
+            assert sorted(order, key=text.index) == order
+        assert page.locator("svg").count() > 0
+        assert scripts == 2 * bool(getattr(result, "layout", None))
+        assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+        assert page.locator("*").count() < (3000 if result is plant else 30_000)
+        assert page.pdf().startswith(b"%PDF")
