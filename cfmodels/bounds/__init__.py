@@ -31,9 +31,10 @@ def prove(
     yield bound
     if objective.within_reach and score < bound:
         from cfmodels.bounds.branch_and_price import column_generation, search_tree
-        from cfmodels.bounds.pricing import pricers  # Imports Numba and HiGHS.
+        from cfmodels.bounds.pricing import pricers
 
-        clock.wait(kernels.request("the bound", pricers.calls(objective.column_values(score))))
+        if calls := pricers.calls(objective.column_values(score)):
+            clock.wait(kernels.request("the bound", calls))
         if not clock.over:
             with clock.flag() as stop:
                 work_limit = column_generation.WorkLimit(clock, stop, work)

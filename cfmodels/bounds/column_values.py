@@ -10,11 +10,14 @@ from functools import cached_property
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem, Score
+
+Statuses = NDArray[np.signedinteger]
 
 
 @dataclass(frozen=True)
@@ -176,6 +179,22 @@ class MeanValues(ColumnValues):
         self.related = sum(self.links.shape)
         self.affinity = np.block(
             [[self.machine_pairs, self.links], [self.links.T, self.part_pairs]]
+        )
+
+    @cached_property
+    def partners(self) -> tuple[Integers, Floats, Floats]:
+        """For each item, the others of its side from the closest on, and its affinities to those.
+
+        The last has the sums of its largest affinities to the other side.
+        """
+        is_part = np.arange(len(self.affinity)) >= self.machines
+        within = self.affinity * np.equal.outer(is_part, is_part)
+        closest = np.argsort(-within, axis=1, kind="stable")
+        across = np.sort(self.affinity - within, axis=1)[:, ::-1].cumsum(axis=1)
+        return (
+            closest,
+            np.take_along_axis(within, closest, axis=1),
+            np.pad(across, ((0, 0), (1, 0))),
         )
 
     def branching_weights(self, cells: Marks, weights: Floats) -> Floats:

@@ -55,6 +55,7 @@ class Objective(ABC):
     sense: ClassVar[int] = 1  # -1 if it is minimised.
     parameter: ClassVar[str | None] = None  # Any model that declares this is given `model.data`.
     bound_method = "column generation"  # The source of plans that the bound finds.
+    compiles_bound: ClassVar[bool] = True  # Whether that needs Numba.
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem

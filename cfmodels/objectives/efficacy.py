@@ -18,6 +18,7 @@ class Efficacy(Objective):
     """Grouping efficacy, a ratio that model and bound maximise by Dinkelbach's method."""
 
     name = "efficacy"
+    compiles_bound = False
     parameter = "target_numerator"
 
     @staticmethod

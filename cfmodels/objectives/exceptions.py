@@ -18,6 +18,7 @@ class Exceptions(Objective):
     """The volume of the operations that are done outside their part's cell."""
 
     name = "exceptions"
+    compiles_bound = False
     sense = -1
 
     @staticmethod

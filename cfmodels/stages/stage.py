@@ -4,6 +4,7 @@ import math
 import threading
 import time
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Generic, TypeVar
@@ -110,6 +111,10 @@ class Stage(Generic[M]):
         """Wait for any check that is under way, before work that would take every core from it."""
         with self._checking:
             return
+
+    def holding_checks(self) -> AbstractContextManager[object]:
+        """Put nothing to the model inside this block: a better plan may be a moment away."""
+        return self._checking
 
     def _check_in(self) -> float:
         """The seconds until the pending proposal is due. On a steady clock, the work says when."""

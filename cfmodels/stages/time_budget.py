@@ -165,6 +165,10 @@ class StageBudget:
         """The time for one good proposal, which shows whether an edit is in the search's way."""
         return self.enough.share(share)
 
+    def for_quick_proof(self) -> Clock:
+        """The time for the bound between two generations in NumPy, which would only slow it."""
+        return self.enough.child(min(0.3, 0.05 * self.enough.left))
+
     def for_bound_alone(self) -> Clock:
         """The time for the bound on a single core, where it is likelier to give a proof."""
         return self.enough.share(0.8)

@@ -5,7 +5,7 @@ from itertools import combinations, product
 
 import numpy as np
 
-from cfmodels.bounds.pricing.sum_kernels import Statuses
+from cfmodels.bounds.column_values import Statuses
 from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.compiler.dzn import Integers, Limits
 from cfmodels.domain.problem.rule_packing import Units

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cfmodels.bounds.column_values import FlowValues, PricingResult
+from cfmodels.bounds.column_values import PricingResult
 from cfmodels.bounds.pricing import flow_kernels
 from cfmodels.bounds.pricing.column_pool import ColumnPool
 from cfmodels.compiler.coefficients import Floats, Marks
@@ -17,13 +17,15 @@ WORK_AFTER_FIND = 1_000_000
 class FlowPricer:
     """Finds columns of high reduced value under the branching decisions of one node."""
 
-    def __init__(self, column_values: FlowValues, relation: np.ndarray, stop: Flag) -> None:
-        self.stop, self._sizes = stop, column_values.problem.cell_sizes
+    def __init__(
+        self, affinity: Floats, sizes: tuple[int, int], relation: np.ndarray, stop: Flag
+    ) -> None:
+        self.stop, self._sizes = stop, sizes
         # Machines that must share a cell are one node, named after the first of them.
         first, self._node = np.unique((relation > 0).argmax(axis=1), return_inverse=True)
         self._member = np.eye(len(first))[self._node]
         self._conflicts = np.ascontiguousarray(relation[np.ix_(first, first)] < 0)
-        self._first, affinity = first, self._member.T @ column_values.affinity @ self._member
+        self._first, affinity = first, self._member.T @ affinity @ self._member
         self._within = affinity.diagonal() / 2
         np.fill_diagonal(affinity, 0)
         self._affinity = affinity * ~self._conflicts
@@ -38,7 +40,6 @@ class FlowPricer:
             np.zeros(nodes),
             np.zeros(nodes, dtype=np.int64),
         )
-        self._random = np.random.default_rng(0)
 
     def _graph(self, duals: Floats) -> flow_kernels.Graph:
         gain, size = self._within - duals[:-1] @ self._member, np.bincount(self._node)

@@ -22,16 +22,10 @@ class MeanPricer:
         self.stop, self._penalty, self._random = stop, column_values.step, np.random.default_rng(0)
         (machines, parts), limits = column_values.links.shape, column_values.problem.limits
         items, (low, high) = machines + parts, column_values.problem.cell_sizes
-        affinity, is_part = column_values.affinity, np.arange(items) >= machines
-        within = affinity * np.equal.outer(is_part, is_part)
-        closest = np.argsort(-within, axis=1, kind="stable")
-        across = np.sort(affinity - within, axis=1)[:, ::-1].cumsum(axis=1)
         self._graph = mean_exact_kernels.Graph(
             np.zeros(items),
-            affinity,
-            closest,
-            np.take_along_axis(within, closest, axis=1),
-            np.column_stack([np.zeros(items), across]),
+            column_values.affinity,
+            *column_values.partners,
             relation,
             (relation > 0).sum(axis=1) - 1.0,
             np.count_nonzero(relation, axis=1) > 1,

@@ -4,30 +4,36 @@ Each has a `heuristic` and an `exact` search. Both count their work, in steps of
 nanosecond or two.
 """
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
-from cfmodels.bounds.column_values import ColumnValues, FlowValues, MeanValues, SumValues
-from cfmodels.bounds.pricing.flow_pricer import FlowPricer
-from cfmodels.bounds.pricing.mean_pricer import MeanPricer
-from cfmodels.bounds.pricing.sum_kernels import Statuses
+from cfmodels.bounds.column_values import ColumnValues, FlowValues, MeanValues, Statuses, SumValues
 from cfmodels.bounds.pricing.sum_pricer import SumPricer
 from cfmodels.system.clock import Flag
-from cfmodels.system.jit import Call
+
+if TYPE_CHECKING:
+    from cfmodels.bounds.pricing.flow_pricer import FlowPricer
+    from cfmodels.bounds.pricing.mean_pricer import MeanPricer
+    from cfmodels.system.jit import Call
 
 
 def pricer(
     column_values: ColumnValues, relation: Statuses, stop: Flag
-) -> SumPricer | FlowPricer | MeanPricer:
+) -> "SumPricer | FlowPricer | MeanPricer":
     """The pricer for these values, under the decisions in `relation`."""
     if isinstance(column_values, SumValues):
         return SumPricer(column_values, relation, stop)
+    from cfmodels.bounds.pricing.flow_pricer import FlowPricer  # These import Numba.
+    from cfmodels.bounds.pricing.mean_pricer import MeanPricer
+
     if isinstance(column_values, FlowValues):
-        return FlowPricer(column_values, relation, stop)
+        return FlowPricer(column_values.affinity, column_values.problem.cell_sizes, relation, stop)
     assert isinstance(column_values, MeanValues)
     return MeanPricer(column_values, relation, stop)
 
 
-def calls(column_values: ColumnValues) -> list[Call]:
+def calls(column_values: ColumnValues) -> "list[Call]":
     """The kernels that pricing needs, with arguments of the right types."""
     relation = np.eye(column_values.related, sum(column_values.links.shape), dtype=np.int8)
-    return pricer(column_values, relation, np.zeros(1, dtype=np.int64)).calls
+    return [*pricer(column_values, relation, np.zeros(1, dtype=np.int64)).calls]

@@ -24,7 +24,9 @@ def form_cells(stage: Stage[CellModel], kernels: KernelLoader, prover: Prover | 
     if not settings.search:
         return _solve(stage)
     solver = None
-    if model.is_small:
+    # A bound in NumPy proves even a small shop sooner than a solver in WebAssembly does.
+    quick = prover and not (model.objective.compiles_bound or model.workers or steady)
+    if model.is_small and (settings.solver or model.edited or not quick):
         solver = background(_solve, stage)
         stage_budget.for_solver_first().wait(solver)
     else:

@@ -1,6 +1,7 @@
 """The local search as a source of proposals."""
 
 from collections.abc import Iterator
+from contextlib import nullcontext
 from dataclasses import dataclass
 
 from cfmodels.domain.problem.plan import Plan
@@ -15,6 +16,8 @@ from cfmodels.system.clock import Clock
 from cfmodels.system.kernel_loader import KernelLoader
 
 SOURCE = "local search"
+# A matrix of at most so many entries first gets so many generations in NumPy.
+QUICK, QUICK_GENERATIONS = 10_000, 4
 
 
 @dataclass(frozen=True)
@@ -49,11 +52,31 @@ class Search:
                 break
         return best
 
+    def _quick_plans(self, stopping: StoppingRule) -> Iterator[Plan | None]:
+        """A few generations in NumPy, each followed by the bound, if that needs no Numba either.
+
+        They prove most shops of tens of machines before Numba would have been loaded.
+        """
+        model, prover, stage_budget = self.stage.model, self.prover, self.stage.stage_budget
+        if not prover or model.objective.compiles_bound or model.problem.shop.visits.size > QUICK:
+            return
+        seed = stage_budget.budget.settings.seed
+        annealer = NumpyAnnealer(model.problem, model.objective.search_objective, seed)
+        for generation in range(QUICK_GENERATIONS):
+            plan = annealer.generation(stopping.step())
+            with nullcontext() if generation else self.stage.holding_checks():
+                yield plan
+                prover.start()
+                prover.wait(stage_budget.for_quick_proof())
+            yield None
+
     def _plans(self, problem: Problem, stopping: StoppingRule) -> Iterator[Plan | None]:
         """After each generation, its plan if that was an improvement, and else None."""
         stage, model, budget = self.stage, self.stage.model, self.stage.stage_budget.budget
         search_objective, settings = model.objective.search_objective, budget.settings
         staffable = model.workers is not None and not model.workers.rewritten
+        if problem is model.problem and not (model.workers or budget.clock.steady):
+            yield from self._quick_plans(stopping)
         width = max(4, settings.side_by_side)
         annealer = model.objective.annealer(problem, staffable, settings.seed, width)
         if not self.kernels.cached("the search", annealer.calls):
