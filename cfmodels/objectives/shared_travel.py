@@ -38,6 +38,10 @@ class CopiesTravel(CopiesMoves, Travel):
     def _is_free(self) -> bool:
         return False
 
+    @property
+    def _has_levels(self) -> bool:
+        return False
+
     def _travel_of(self, plan: Plan) -> Fraction:
         floor, place = self.problem.under(plan).floor, self._place(plan).place
         assert floor

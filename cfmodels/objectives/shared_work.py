@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, ClassVar, TypeVar
 import numpy as np
 
 from cfmodels.compiler import dzn, scaling
+from cfmodels.domain.copies import copies_apart
 from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.copies.task_graph import TaskGraph
 from cfmodels.domain.copies.tasks import Links
@@ -45,6 +46,7 @@ class SharesWork(Objective):
     problem: CopiesProblem
     plain: ClassVar[type[Objective]]  # The same objective, with each machine doing its own work.
     bound_method = "integer program"
+    compiles_bound = True
 
     @property
     def file(self) -> str:
@@ -297,6 +299,20 @@ class CopiesMoves(SharesWork, Moves):
         room = max(problem.settings.max_machines or len(affinity), len(problem.shared)) - 1
         far = np.arange(len(affinity)) >= ((problem.copies + max(0, problem.spare)) * room)[:, None]
         return self._score(math.ceil(affinity[far].sum() / 2 * (1 - 1e-9)), problem.needed)
+
+    def _without_copies(
+        self, plan: Plan, kernels: KernelLoader, clock: Clock, work: float
+    ) -> Iterator[Score]:
+        """As for any objective and then, if nothing is left to buy, with the copies apart."""
+        problem, graph = self.problem, self.task_graph
+        yield from super()._without_copies(plan, kernels, clock.share(0.5), work)
+        if problem.spare or graph.affinity.sum() > 2**50:
+            return
+        if found := copies_apart.relaxed(problem, graph.affinity, plan):
+            plain, start, surplus = found
+            for own in Moves(plain).bounds_and_plans(lambda: start, kernels, clock, work):
+                if not isinstance(own, Plan):
+                    yield min(Fraction(0), (Fraction(own) + surplus) / graph.links.factor)
 
     def _stakes(self, plain: Problem) -> list[Fraction]:
         flow = plain.traffic.flow

@@ -20,6 +20,9 @@ from cfmodels.system.kernel_loader import KernelLoader
 if TYPE_CHECKING:
     from cfmodels.search.cells.cell_annealing import Annealer
 
+# With larger cells, the searches behind the bound by levels do not finish.
+MOST_IN_A_BAY = 20
+
 
 class Travel(Moves, LaysOut):
     """Volume times distance. Until its search is compiled, cells of few moves stand in."""
@@ -73,13 +76,24 @@ class Travel(Moves, LaysOut):
             return BuildingAnnealer(problem, self.search_objective, staffable, seed, width)
         return LayoutAnnealer(problem, self.floor, self.search_objective, staffable, seed, width)
 
+    @property
+    def _nearest(self) -> float:
+        """The shortest way between two bays."""
+        if not (building := self.floor.building):
+            return float(self.floor.pitch)
+        count = len(building.bays)
+        return float(min(self.floor.ways(count)[~np.eye(count, dtype=bool)], default=0))
+
+    @property
+    def _has_levels(self) -> bool:
+        """Whether the bound by levels is worth a core. Under limits on moving it says little."""
+        few = 1 < self.problem.cell_sizes[1] <= MOST_IN_A_BAY and super().within_reach
+        return few and not self.problem.moving
+
     def simple_bound(self) -> Score:
         """A bound with each machine's strongest partners as near as can be, in any bay."""
         floor, length = self.floor, np.array(self.floor.lengths)
-        rank, least, pitch = np.arange(len(length)), length.min(), float(floor.pitch)
-        if floor.building:
-            ways = floor.ways(count := len(floor.building.bays))[~np.eye(count, dtype=bool)]
-            pitch = float(min(ways, default=0))
+        rank, least, pitch = np.arange(len(length)), length.min(), self._nearest
         if floor.sides == 1:
             base, spacing, leaving = (
                 floor.affinity.sum(axis=1) @ length / 2,
@@ -131,3 +145,7 @@ class Travel(Moves, LaysOut):
                 with clock.flag() as stop:
                     plan = exact_travel.best_plan(self.problem, self.floor, stop)
                 yield from (plan, self.score(plan)) if plan else ()
+        elif self._has_levels:
+            from cfmodels.bounds import travel_levels  # Imports Numba and HiGHS.
+
+            yield from travel_levels.bounds(self.problem, self._nearest, kernels, clock, work)

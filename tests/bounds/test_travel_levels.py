@@ -1,0 +1,60 @@
+"""The bound on travel by levels may never pass the least travel."""
+
+import math
+
+import numpy as np
+import pytest
+from oracles.buildings import Site
+from support import objective_of, seeds
+
+from cfmodels import Shop, objectives
+from cfmodels.bounds import travel_levels
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.settings import Settings
+from cfmodels.domain.shop.machines import MachineSpec
+from cfmodels.engine.model_edits import Models
+from cfmodels.search.cells.fallback_plan import any_plan
+from cfmodels.system.clock import Clock
+from cfmodels.system.kernel_loader import KernelLoader
+
+
+def by_levels(goal):
+    found = travel_levels.bounds(
+        goal.problem, goal._nearest, KernelLoader(Clock()), Clock(), math.inf
+    )
+    return -min(found, default=0)
+
+
+@pytest.mark.parametrize("shape", ["line", "u"])
+def test_against_dynamic_programming(shape):
+    """Odd seeds have a shared machine, and unequal lengths."""
+    shares = []
+    for seed in seeds(8):
+        random, names = (
+            np.random.default_rng(seed),
+            [f"M{n}" for n in range(12 if shape == "line" else 8)],
+        )
+        routes = [random.choice(names, 3, replace=False).tolist() for _ in range(25)] + [names]
+        shop = Shop.from_routes(routes, volumes=(random.integers(1, 6, 26) ** 2).tolist())
+        if seed % 2:
+            vars(shop)["facts"] = {m: MachineSpec(length=random.choice([2, 2.5, 4])) for m in names}
+        limits = {"max_machines": 2 + seed % 5, "min_machines": 1, "min_parts": 0}
+        limits |= {"cells": (1, -(-len(names) // limits["max_machines"]) + seed % 3)}
+        floor = {"layout": shape, "bay_pitch": [0.5, 2, 9][seed % 3], "shared": names[: seed % 2]}
+        goal = objective_of(shop, objective="travel", **limits, **floor)
+        exact = goal.bounds_and_plans(
+            lambda goal=goal: any_plan(goal.problem), KernelLoader(Clock()), Clock(), math.inf
+        )
+        shares.append(by_levels(goal) / -min(own for own in exact if not isinstance(own, Plan)))
+    assert max(shares) <= 1
+    assert np.median(shares) > (0.65 if shape == "line" else 0.3)
+
+
+@pytest.mark.parametrize("seed", seeds(2))
+def test_against_enumeration_in_a_building(tmp_path, seed):
+    site = Site(seed + 2, tmp_path, floor="chart")
+    site.options |= {"cells": None, "min_machines": 1}
+    options = {name: value for name, value in site.options.items() if name != "today"}
+    settings = Settings.of(**options)
+    goal = objectives.for_shop(site.shop, settings, Models(), [])
+    assert 0 < by_levels(goal) <= site.best()[0]
