@@ -46,10 +46,22 @@ def copies_peer(data, scratch):
         limits = ("--objective", "moves", "--cells", cells, "--max-machines", 10)
         run = solve(source, "--machines", machines, *limits, "--time-limit", 60)
         said, seconds, _ = measure([sys.executable, PEER, source, machines, cells, 2, 10, 60])
-        bound = f"bound {run.document['objective']['bound']:,.0f}"
-        report(
-            row["instance"], *figures(run), bound, f"MIP {said.decode().strip()} {seconds:.0f} s"
+        report(row["instance"], *figures(run), f"MIP {said.decode().strip()} {seconds:.0f} s")
+
+
+def copies_bound(data, scratch):
+    for row in table_rows(data / "mockel/reference.csv"):
+        source, machines = data / "mockel" / row["instance"], scratch / "machines.csv"
+        limits = (
+            "--objective",
+            "moves",
+            "--cells",
+            with_copies(source, machines),
+            "--max-machines",
+            10,
         )
+        run = solve(source, "--machines", machines, *limits, "--time-limit", 15)
+        report(row["instance"], *figures(run), f"bound {1 - run.document['objective']['gap']:.0%}")
 
 
 def typed_plant(scratch, types=60):

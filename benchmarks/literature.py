@@ -1,15 +1,18 @@
 """Benchmarks on the reference data."""
 
 import json
+import math
 import os
 import sys
+from collections import defaultdict
 from fractions import Fraction
+from itertools import product
 from pathlib import Path
 from statistics import mean, median
 from unittest import mock
 
 import numpy as np
-from harness import FREE, measure, reference, report, shop_log, solve
+from harness import FREE, Run, measure, reference, report, shop_log, solve
 
 from cfmodels import read_shop
 
@@ -43,7 +46,7 @@ def _tally(runs, rows):
     return (
         f"{reached} best known",
         f"{sum(run.proven for run in runs)} proven",
-        f"median {median(run.seconds for run in runs):.1f} s",
+        f"median {median(run.seconds for run in runs):.2f} s",
         f"slowest {max(run.seconds for run in runs):.1f} s",
     )
 
@@ -68,7 +71,7 @@ def paper(data, scratch):
 
 def efficacy(data, scratch):
     rows = reference(data, "efficacy.csv")
-    for seed, shuffled in ((seed, shuffled) for seed in (1, 2, 3) for shuffled in (False, True)):
+    for seed, shuffled in ((1, False), (2, True)):
         random, runs = np.random.default_rng(seed), []
         for row in rows:
             path = row["path"]
@@ -193,12 +196,36 @@ def alternatives(data, scratch):
         )
 
 
-def first_run(data, scratch):
-    """Each instance twice, the first time with an empty cache of compiled code."""
-    rows, firsts, seconds = reference(data, "efficacy.csv"), [], []
+def start_up(data, scratch):
+    """Each command in turn by cfmodels, by the program that CFMODELS_EARLIER names, and by CP-SAT."""
+    ours, earlier = [Path(sys.executable).with_name("cfmodels")], os.environ.get("CFMODELS_EARLIER")
+    programs = {"cfmodels": ours} | ({"earlier": [earlier]} if earlier else {})
+    for words in (["--help"], ["inspect", data / "paper/case1.csv"]):
+        times = zip(
+            *([measure([*p, *words])[1] for p in programs.values()] for _ in range(9)), strict=True
+        )
+        report(
+            words[0],
+            *(f"{name} {median(own):.2f} s" for name, own in zip(programs, times, strict=True)),
+        )
+    rows, runs, peers = reference(data, "efficacy.csv"), defaultdict(list), []
     for number, row in enumerate(rows):
-        with mock.patch.dict(os.environ, NUMBA_CACHE_DIR=str(scratch / str(number))):
-            for runs in (firsts, seconds):
-                runs.append(solve(row["path"], *FREE, "--time-limit", 10))
-    for label, runs in (("first run", firsts), ("second run", seconds)):
-        report(label, *_tally(runs, rows))
+        for (name, program), cold in product(programs.items(), (False, True)):
+            empty = {"NUMBA_CACHE_DIR": str(scratch / f"{name}{number}")} if cold else {}
+            with mock.patch.dict(os.environ, empty):
+                said, *cost = measure(
+                    [*program, "solve", row["path"], *FREE, "--time-limit", 10, "--json"]
+                )
+            runs[name + ", empty cache" * cold].append(Run(json.loads(said), *cost))
+        (_, proven), seconds = _peer("efficacy_peers.py", "cp-sat", _matrix(row, scratch), 10)
+        peers.append(seconds if proven else math.inf)
+    for label, own in runs.items():
+        report(label, *_tally(own, rows))
+    ratios = [run.seconds / peer for run, peer in zip(runs["cfmodels"], peers, strict=True)]
+    report(
+        "CP-SAT",
+        f"{sum(map(math.isfinite, peers))} proven",
+        f"median {median(peers):.2f} s",
+        f"cfmodels sooner on {sum(ratio < 1 for ratio in ratios)}",
+        f"twice as slow on {sum(ratio >= 2 for ratio in ratios)}, at most {max(ratios):.1f} times",
+    )

@@ -8,11 +8,11 @@ from pathlib import Path
 
 import psutil
 from building import building, building_plant, qaplib, relocation
-from capacity import copies, copies_peer, copies_plant
+from capacity import copies, copies_bound, copies_peer, copies_plant
 from floors import single_row, travel, travel_plant
 from harness import cfmodels, report
 from lead_time import estimate, lead_time, lead_time_peer, lead_time_plant
-from literature import alternatives, efficacy, first_run, log, paper, proofs, similarity
+from literature import alternatives, efficacy, log, paper, proofs, similarity, start_up
 from page import page
 from scale import demand, edits, plants, reading
 from staffing import workload, workload_plant
@@ -31,13 +31,14 @@ SUITES = {
         proofs,
         alternatives,
         efficacy,
-        first_run,
+        start_up,
         moves,
         moves_plants,
         moves_bounds,
         moves_peers,
         boctor,
         copies,
+        copies_bound,
         copies_peer,
         copies_plant,
         lead_time,

@@ -6,14 +6,18 @@ Indices are from 0 here and from 1 in the text. Each function gives one section 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from numpy.typing import NDArray
 
 from .coefficients import Floats, Marks, link_similarity, row_similarity
 from .scaling import Scale
+
+if TYPE_CHECKING:
+    from jinja2 import Environment
 
 Integers = NDArray[np.int64]
 Groups = tuple[tuple[int, ...], ...]
@@ -45,22 +49,27 @@ def _sets(groups: Iterable[Iterable[int]]) -> str:
     return "[" + ", ".join(sets) + "]"
 
 
-_TEMPLATES = Environment(
-    loader=FileSystemLoader(Path(__file__).with_name("templates")),
-    undefined=StrictUndefined,
-    trim_blocks=True,
-    keep_trailing_newline=True,
-)
-_TEMPLATES.filters.update(
-    array=_array,
-    matrix=_matrix,
-    sets=_sets,
-    column_sets=lambda marks: _sets(np.flatnonzero(column).tolist() for column in marks.T),
-)
+@cache
+def _templates() -> "Environment":
+    from jinja2 import Environment, FileSystemLoader, StrictUndefined  # `inspect` needs none.
+
+    templates = Environment(
+        loader=FileSystemLoader(Path(__file__).with_name("templates")),
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        keep_trailing_newline=True,
+    )
+    templates.filters.update(
+        array=_array,
+        matrix=_matrix,
+        sets=_sets,
+        column_sets=lambda marks: _sets(np.flatnonzero(column).tolist() for column in marks.T),
+    )
+    return templates
 
 
 def _render(name: str, **values: object) -> str:
-    return _TEMPLATES.get_template(f"{name}.dzn.j2").render(values)
+    return _templates().get_template(f"{name}.dzn.j2").render(values)
 
 
 def cells(visits: Marks, volumes: Sequence[float], scale: Scale, limits: Limits) -> str:

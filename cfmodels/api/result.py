@@ -5,7 +5,6 @@ import os
 from dataclasses import dataclass
 from typing import Any, Self
 
-from cfmodels import reports
 from cfmodels.domain.results.result_document import Remark, ResultData
 
 log = logging.getLogger("cfmodels")
@@ -28,7 +27,11 @@ class Result(ResultData):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a `.json`, `.csv`, `.xlsx`, `.html`, `.svg` or `.dxf` file, whole or not at all."""
-        reports.save(self, path)
+        from cfmodels.reports import saving  # Slow to import, and many runs write no file.
+
+        saving.save(self, path)
 
     def _repr_svg_(self) -> str | None:
-        return reports.drawing(self) if self.cells else None
+        from cfmodels.reports import saving
+
+        return saving.drawing(self) if self.cells else None

@@ -10,7 +10,6 @@ from fractions import Fraction
 from itertools import islice
 from typing import Any, get_args
 
-from cfmodels import reports
 from cfmodels.api import given_plan, today
 from cfmodels.api.result import Result
 from cfmodels.api.solve import run, settings_of, solve
@@ -22,7 +21,7 @@ from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.shop import Shop
 from cfmodels.reading.options import ReadOptions
 from cfmodels.reading.shop.shop_files import in_lots_of
-from cfmodels.reports import sweep_report
+from cfmodels.reports import saving, sweep_report
 from cfmodels.stages.pipeline import Pipeline
 
 log = logging.getLogger("cfmodels")
@@ -46,7 +45,7 @@ class Sweep(SweepData):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a `.json`, `.csv`, `.xlsx`, `.html` or `.svg` file, whole or not at all."""
-        reports.save_sweep(self, path)
+        saving.save_sweep(self, path)
 
     def _repr_svg_(self) -> str | None:
         return sweep_report.chart(self)

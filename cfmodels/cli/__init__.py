@@ -5,18 +5,28 @@ import logging
 import os
 import signal
 import sys
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 
 from cfmodels.cli import console
-from cfmodels.cli.commands import app
 from cfmodels.domain.errors import CfmodelsError
 
 log = logging.getLogger("cfmodels")
 
 
-def _run() -> int:
+def _solves(arguments: list[str]) -> bool:
+    """Whether this command line will most likely need MiniZinc."""
+    return arguments[:1] in (["solve"], ["sweep"], ["compare"]) and "--help" not in arguments
+
+
+def _run(started: ExitStack) -> int:
     """Run the command, and return its exit status."""
     try:
+        if _solves(sys.argv[1:]):
+            from cfmodels.engine import early_start
+
+            started.enter_context(early_start.webassembly())
+        from cfmodels.cli.commands import app
+
         app(prog_name="cfmodels")
     except SystemExit as end:
         return end.code if isinstance(end.code, int) else 0
@@ -38,6 +48,8 @@ def main() -> None:
     """The entry point of the `cfmodels` command."""
     # Loading Numba or a large file makes many objects and no garbage.
     gc.set_threshold(200_000)
+    # The matrices are small, and idle threads of OpenBLAS would spin on the cores of MiniZinc.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     console.set_up()
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
         # Under nohup a hang-up is to be ignored.
@@ -45,7 +57,8 @@ def main() -> None:
             name != "SIGHUP" or signal.getsignal(signal.SIGHUP) == signal.SIG_DFL
         ):
             signal.signal(getattr(signal, name), signal.default_int_handler)
-    status = _run()
+    with ExitStack() as started:
+        status = _run(started)
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError):
             stream.flush()

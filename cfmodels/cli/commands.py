@@ -1,4 +1,7 @@
-"""The commands: thin shells round the package's functions."""
+"""The commands: thin shells round the package's functions.
+
+Each imports what it needs when it runs, so that none waits for the others' modules.
+"""
 
 import logging
 import sys
@@ -6,22 +9,12 @@ import time
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cfmodels import objectives
-from cfmodels.api import compare as comparison
-from cfmodels.api import evaluate as evaluation
-from cfmodels.api import export
-from cfmodels.api import sweep as sweeping
-from cfmodels.api.install import compile_kernels
-from cfmodels.api.result import Result
-from cfmodels.api.solve import run, settings_of
-from cfmodels.api.today import score_today
 from cfmodels.cli import console
 from cfmodels.cli.help import Command, Group
-from cfmodels.cli.hints import next_command
 from cfmodels.cli.options import (
     Comparing,
     Designing,
@@ -38,34 +31,27 @@ from cfmodels.cli.options import (
     grouped,
     with_rules,
 )
-from cfmodels.cli.outputs import (
-    EXIT_STATUS,
-    INTERRUPTED,
-    check_drawings,
-    check_outputs,
-    deliver,
-    deliver_sweep,
-    exit_status,
-)
 from cfmodels.domain.errors import CfmodelsError
 from cfmodels.domain.names import quoted
-from cfmodels.domain.results.relocation import Baseline
-from cfmodels.domain.results.result_document import FORMAT
 from cfmodels.domain.settings import DEFAULT_SECONDS, Settings
-from cfmodels.domain.shop.shop import Shop
-from cfmodels.engine import solver_choice, wasm
-from cfmodels.engine.model_edits import Models
 from cfmodels.reading.options import ReadOptions
-from cfmodels.reading.shop.shop_files import read_files, read_shop
-from cfmodels.reports import inspection
-from cfmodels.reports.content.wording import figure, sentence
-from cfmodels.stages.pipeline import Pipeline
-from cfmodels.system.clock import Clock, background
 from cfmodels.version import VERSION
+
+if TYPE_CHECKING:
+    from cfmodels.api.result import Result
+    from cfmodels.domain.results.relocation import Baseline
+    from cfmodels.domain.shop.shop import Shop
+    from cfmodels.stages.pipeline import Pipeline
+    from cfmodels.system.clock import Clock
 
 log = logging.getLogger("cfmodels")
 app = typer.Typer(
-    cls=Group, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False
+    cls=Group,
+    context_settings={"max_content_width": 110},
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
 )
 command = partial(app.command, cls=Command)
 
@@ -88,16 +74,24 @@ def cfmodels(
     """Form machine cells and part families, lay them out, and staff them."""
 
 
-def _since_start(seconds: float) -> Clock:
+def _since_start(seconds: float) -> "Clock":
     """A clock that has run since the command began: loading Python took processor time alone."""
+    from cfmodels.system.clock import Clock
+
     return Clock(seconds, spent=min(time.process_time(), 1.0))
 
 
-def _scored(today: str | None, shop: Shop, settings: Settings, reading: Given) -> Baseline | None:
+def _scored(
+    today: str | None, shop: "Shop", settings: Settings, reading: Given
+) -> "Baseline | None":
+    from cfmodels.api.today import score_today
+
     return None if today is None else score_today(shop, today, settings, reading.get("encoding"))
 
 
-def _solve(pipeline: Pipeline) -> Result:
+def _solve(pipeline: "Pipeline") -> "Result":
+    from cfmodels.api.solve import run
+
     with console.progress() as progress:
         return run(pipeline, progress)
 
@@ -114,6 +108,15 @@ def solve(
     output: Outputs = None,
 ) -> None:
     """Form cells, lay them out if asked, and staff them when skills are known."""
+    from cfmodels import objectives
+    from cfmodels.api.solve import settings_of
+    from cfmodels.cli.hints import next_command
+    from cfmodels.cli.outputs import EXIT_STATUS, check_drawings, check_outputs, deliver
+    from cfmodels.engine.model_edits import Models
+    from cfmodels.reading.shop.shop_files import read_shop
+    from cfmodels.stages.pipeline import Pipeline
+    from cfmodels.system.clock import background
+
     settings = settings_of(with_rules(design) | solving)
     clock = _since_start(settings.time_limit + 1)
     (kind := objectives.in_use(settings.objective, Models(settings.models))).check_limits(settings)
@@ -155,6 +158,10 @@ def sweep(
     output: Outputs = None,
 ) -> None:
     """Solve once for each value of one setting, and compare. The time limit is for each."""
+    from cfmodels.api import sweep as sweeping
+    from cfmodels.cli.outputs import check_outputs, deliver_sweep
+    from cfmodels.reading.shop.shop_files import read_shop
+
     name, runs = sweeping.plans(vary, with_rules(design) | solving)
     check_outputs(output, shop, reading, today, sweep=True)
     plant = read_shop(shop, **reading)
@@ -177,12 +184,17 @@ def inspect(
     json: Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")] = False,
 ) -> None:
     """Show what is read from a shop's files, and how many machines it needs. Solves nothing."""
+    from cfmodels.reading.shop.shop_files import read_files
+    from cfmodels.reports import inspection
+
     with console.overheard() as said:
         period = Settings.of(**inspecting).period
         plant, accounts = read_files(shop, ReadOptions(**reading))
         columns = [entry for account in accounts for entry in account.entries()]
         found = inspection.of(plant, said, columns, period)
     if json:
+        from cfmodels.domain.results.result_document import FORMAT
+
         console.print_json({"format": FORMAT} | asdict(found))
         return
     for line in found.read:
@@ -208,6 +220,10 @@ def evaluate(
     output: Outputs = None,
 ) -> None:
     """Score and check a plan made elsewhere."""
+    from cfmodels.api import evaluate as evaluation
+    from cfmodels.cli.outputs import check_drawings, check_outputs, deliver
+    from cfmodels.reading.shop.shop_files import read_shop
+
     check_outputs(output, shop, reading, today)
     arguments = evaluation.Arguments(
         read_shop(shop, **reading),
@@ -237,6 +253,14 @@ def compare(
     json: Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")] = False,
 ) -> None:
     """Run one problem on several solvers, each on its own."""
+    from cfmodels.api import compare as comparison
+    from cfmodels.api.solve import settings_of
+    from cfmodels.cli.outputs import EXIT_STATUS, INTERRUPTED
+    from cfmodels.domain.results.result_document import FORMAT
+    from cfmodels.engine import solver_choice
+    from cfmodels.reading.shop.shop_files import read_shop
+    from cfmodels.reports.content.wording import figure
+
     settings = settings_of({"time_limit": DEFAULT_SECONDS} | with_rules(design) | solving)
     clock = _since_start(settings.time_limit)
     now = _scored(today, problem := read_shop(shop, **reading), settings, reading)
@@ -282,6 +306,13 @@ def compile_(
     force: Force = False,
 ) -> None:
     """Write models and data that plain `minizinc` or the MiniZinc IDE runs."""
+    from cfmodels.api import export
+    from cfmodels.api.solve import settings_of
+    from cfmodels.cli.outputs import exit_status
+    from cfmodels.reading.shop.shop_files import read_shop
+    from cfmodels.reports.content.wording import sentence
+    from cfmodels.stages.pipeline import Pipeline
+
     clock = _since_start(0)
     if solving.pop("simulate", False):
         log.warning("--simulate has no effect on the models, and `compile` runs none.")
@@ -316,6 +347,8 @@ def models(
     force: Force = False,
 ) -> None:
     """Copy the models, to edit and pass back with --models."""
+    from cfmodels.api import export
+
     names = export.copy_models(folder, force)
     console.say(f"Copied {', '.join(names)} to {folder}.")
     console.say(
@@ -329,6 +362,9 @@ def solvers(
     json: Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")] = False,
 ) -> None:
     """List the solvers that can run here, and from which MiniZinc."""
+    from cfmodels.engine import solver_choice
+    from cfmodels.system.clock import Clock
+
     found = [solver.describe() for solver in solver_choice.available(Clock(INSTALL_SECONDS))]
     if json:
         console.print_json(found)
@@ -346,11 +382,15 @@ def install(
             metavar="ARCHIVE",
             exists=True,
             dir_okay=False,
-            help=f"{wasm.ARCHIVE}, for a machine with no network.",
+            help="The .tgz of MiniZinc, for a machine with no network.",
         ),
     ] = None,
 ) -> None:
     """Do now what the first solve would: install MiniZinc and compile the search."""
+    from cfmodels.api.install import compile_kernels
+    from cfmodels.engine import wasm
+    from cfmodels.system.clock import Clock
+
     wasm.install(Clock(INSTALL_SECONDS), archive)
     compile_kernels()
     console.say(f"MiniZinc is in {wasm.folder()}, and the search is compiled.")

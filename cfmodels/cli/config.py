@@ -9,7 +9,6 @@ import typer
 
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import listing, suggestion
-from cfmodels.reading.containers import source
 
 log = logging.getLogger("cfmodels")
 
@@ -26,6 +25,8 @@ def load(ctx: typer.Context, path: str | None) -> None:
     """Make the options in a TOML file the defaults of the command that is being parsed."""
     if path is None:
         return
+    from cfmodels.reading.containers import source
+
     place, given = source.place_of(path), source.toml(path)
     if not given:
         log.warning("%s holds no options.", place)

@@ -10,24 +10,23 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
-
-from rich.cells import cell_len
-from rich.console import Console
-from rich.live import Live
-from rich.spinner import Spinner
-from rich.text import Text
+from typing import TYPE_CHECKING
 
 from cfmodels.domain.names import json_bytes, shown
-from cfmodels.reports.content.wording import figure
-from cfmodels.reports.terminal import padded
-from cfmodels.stages.pipeline import Pipeline
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+    from cfmodels.stages.pipeline import Pipeline
 
 WIDTH_WHEN_PIPED = 120
 
 
 @cache
-def console(stderr: bool = False) -> Console:
+def console(stderr: bool = False) -> "Console":
     """The rich console for standard output or standard error, plain unless it is a terminal."""
+    from rich.console import Console
+
     terminal = (sys.stderr if stderr else sys.stdout).isatty()
     return Console(
         stderr=stderr,
@@ -42,6 +41,11 @@ class _Messages(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         prefix = {logging.ERROR: "error: ", logging.WARNING: "warning: "}.get(record.levelno, "")
+        if not sys.stderr.isatty():
+            print(prefix + shown(record.getMessage()), file=sys.stderr, flush=True)
+            return
+        from rich.text import Text
+
         text = Text.assemble((prefix, "bold"), shown(record.getMessage()))
         console(stderr=True).print(text, soft_wrap=True)
 
@@ -91,7 +95,7 @@ def once() -> Iterator[None]:
 
 
 def say(line: str) -> None:
-    console().print(Text(shown(line)), soft_wrap=True)
+    print(shown(line))
 
 
 def print_json(document: object) -> None:
@@ -99,21 +103,30 @@ def print_json(document: object) -> None:
 
 
 def print_table(rows: Sequence[Sequence[str]]) -> None:
+    from rich.cells import cell_len
+
     widths = [max(cell_len(shown(text)) for text in column) for column in zip(*rows, strict=True)]
     for row in rows:
-        say("  ".join(map(padded, map(shown, row), widths)).rstrip())
+        texts = zip(map(shown, row), widths, strict=True)
+        say("  ".join(text + " " * (width - cell_len(text)) for text, width in texts).rstrip())
 
 
 @contextmanager
-def progress() -> Iterator[Callable[[Pipeline | str], None]]:
+def progress() -> Iterator[Callable[["Pipeline | str"], None]]:
     """A function that keeps one line of progress on a terminal, and does nothing elsewhere."""
     if not sys.stderr.isatty():
         yield lambda _: None
         return
+    from rich.live import Live
+    from rich.spinner import Spinner
+    from rich.text import Text
+
+    from cfmodels.reports.content.wording import figure
+
     start, spinner = time.monotonic(), Spinner("line")
     with Live(spinner, console=console(stderr=True), transient=True, redirect_stdout=False) as live:
 
-        def update(run: Pipeline | str) -> None:
+        def update(run: "Pipeline | str") -> None:
             line = f"{run if isinstance(run, str) else run.doing}, {time.monotonic() - start:.0f} s"
             if not isinstance(run, str) and (stage := run.answer) and stage.best:
                 line += f": best {figure(run.objective.value(stage.best.score))}"

@@ -12,15 +12,13 @@ import typer
 from cfmodels.cli import config
 from cfmodels.domain.options import FILES, OUTPUT, Declared, Option, declared, flag
 from cfmodels.domain.settings import DEFAULT_SECONDS, DesignOptions, RunOptions
-from cfmodels.objectives import SHIPPED
 from cfmodels.reading.options import ReadOptions
-from cfmodels.reading.rules_file import read_rules
 
 Given = dict[str, Any]  # The options that the user gave, as Python keywords.
 
 
 def _typer(option: Option, *flags: str, **more: Any) -> Any:
-    text = option.help.format(objectives=", ".join(SHIPPED))
+    text = option.help
     text += f" Default: {option.default}." * bool(option.default)
     return typer.Option(
         *flags,
@@ -98,6 +96,8 @@ def _given(group: dict[str, Declared], values: dict[str, Any]) -> Given:
 
 def with_rules(design: Given) -> Given:
     """The design options as `solve` and `evaluate` take them: with the rules file read."""
+    from cfmodels.reading.rules_file import read_rules
+
     return design | ({"rules": read_rules(design["rules"])} if "rules" in design else {})
 
 

@@ -6,10 +6,9 @@ A file that cannot be written loses neither plan nor other files.
 import logging
 import tempfile
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from cfmodels import reports
 from cfmodels.api.result import Result
-from cfmodels.api.sweep import Sweep
 from cfmodels.cli import console
 from cfmodels.cli.options import Given
 from cfmodels.domain.errors import CfmodelsError, InputError
@@ -17,9 +16,11 @@ from cfmodels.domain.names import json_bytes
 from cfmodels.domain.options import FILES, declared
 from cfmodels.domain.results.result_document import ResultData
 from cfmodels.reading.options import ReadOptions
-from cfmodels.reports import sweep_report, terminal
+from cfmodels.reports import terminal
 from cfmodels.reports.content.wording import sentence
-from cfmodels.reports.drawings.floor_dxf import NEEDS_LAYOUT
+
+if TYPE_CHECKING:
+    from cfmodels.api.sweep import Sweep
 
 log = logging.getLogger("cfmodels")
 
@@ -35,7 +36,9 @@ def check_outputs(
     files = (name for name, field in declared(ReadOptions).items() if field.option.panel == FILES)
     inputs = [shop, today, *map(reading.get, files)]
     for path in outputs or ():
-        reports.check_output(path, sweep)
+        from cfmodels.reports.saving import check_output
+
+        check_output(path, sweep)
         if any(name and Path(name).resolve() == path.resolve() for name in inputs):
             raise InputError(f"cannot write {path}: it is an input of this command.")
 
@@ -43,6 +46,8 @@ def check_outputs(
 def check_drawings(outputs: list[Path] | None, layout: str | None) -> None:
     """Refuse a CAD drawing of a plan that has no layout."""
     for path in (path for path in outputs or () if path.suffix.lower() == ".dxf" and not layout):
+        from cfmodels.reports.drawings.floor_dxf import NEEDS_LAYOUT
+
         raise InputError(f"cannot write {path}: {NEEDS_LAYOUT}")
 
 
@@ -56,7 +61,7 @@ def exit_status(result: ResultData) -> int:
     )
 
 
-def _save(result: Result | Sweep, outputs: list[Path] | None, kept: bool) -> list[str]:
+def _save(result: "Result | Sweep", outputs: list[Path] | None, kept: bool) -> list[str]:
     """Write each output, and return the failures.
 
     If the plan is not `kept` in any other way then, it goes to a temporary file.
@@ -78,8 +83,10 @@ def _save(result: Result | Sweep, outputs: list[Path] | None, kept: bool) -> lis
     return failures
 
 
-def deliver_sweep(sweep: Sweep, json: bool, outputs: list[Path] | None) -> int:
+def deliver_sweep(sweep: "Sweep", json: bool, outputs: list[Path] | None) -> int:
     """Save and print a sweep, and return the exit status of its best run."""
+    from cfmodels.reports import sweep_report
+
     failures = _save(sweep, outputs, json) if sweep.runs else []
     try:
         if json:
@@ -113,7 +120,7 @@ def deliver(result: Result, json: bool, outputs: list[Path] | None) -> int:
     return FAILED if failures else exit_status(result)
 
 
-def _rescue(result: Result | Sweep) -> str:
+def _rescue(result: "Result | Sweep") -> str:
     """Save the result in a temporary file, and return the sentence that says where."""
     try:
         with tempfile.NamedTemporaryFile(
@@ -122,6 +129,6 @@ def _rescue(result: Result | Sweep) -> str:
             f.write(json_bytes(result.to_dict()))
     except OSError:
         return ""
-    if isinstance(result, Sweep):
+    if not isinstance(result, Result):
         return f" The runs are kept in {f.name}."
     return f" The plan is kept in {f.name}; `cfmodels evaluate` with --output writes it again."

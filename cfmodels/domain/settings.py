@@ -112,7 +112,7 @@ class CellOptions:
         Option(
             CELLS,
             "NAME",
-            "{objectives}, or your own.",
+            "similarity, efficacy, exceptions, moves, travel, lead-time, or your own.",
             default=f"{DEFAULT_OBJECTIVE} with --cells, and else efficacy",
         ),
     ] = None

@@ -10,6 +10,9 @@ const fs = require("node:fs");
 const path = require("node:path");
 const readline = require("node:readline");
 
+// Most of the build is never called, and its checksum was checked when it was installed.
+require("node:v8").setFlagsFromString("--wasm-lazy-validation");
+
 const [dist, ...once] = process.argv.slice(2);
 const isModelFile = (name) => /\.(mzn|dzn)$/.test(name);
 

@@ -8,8 +8,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
-import psutil
-
 from cfmodels.system import child_processes
 
 Message = dict[str, Any]
@@ -54,6 +52,8 @@ class Process:
     @property
     def reusable(self) -> bool:
         """Whether the process is alive, and has not grown too large to keep."""
+        import psutil
+
         with suppress(psutil.Error):
             return (
                 self._child.poll() is None
@@ -75,6 +75,10 @@ class Process:
                 stream and stream.close()
 
 
+# A launcher that was started before the command knew that it would need one.
+EARLY: list[Process] = []
+
+
 class Processes:
     """The MiniZinc processes of one command. WebAssembly is slow to start, and is kept warm."""
 
@@ -86,8 +90,8 @@ class Processes:
         self._guard = child_processes.Guard()
         self._lock = threading.Lock()
 
-    def _spawn(self, command: Sequence[str]) -> Process:
-        process = Process(command)
+    def _spawn(self, command: Sequence[str], early: bool = False) -> Process:
+        process = EARLY.pop() if early and EARLY else Process(command)
         if not self._closed:
             self._guard.watch(process.pid)
         return process
@@ -95,7 +99,7 @@ class Processes:
     def warm_up(self, launcher: Sequence[str]) -> None:
         with self._lock:
             if not self._closed:
-                self._idle.append(self._spawn(launcher))
+                self._idle.append(self._spawn(launcher, early=True))
 
     def start(self, command: Sequence[str], arguments: Sequence[str], launcher: bool) -> Process:
         with self._lock:

@@ -1,4 +1,4 @@
-"""A result for people and spreadsheets. Names stay text in every form."""
+"""Writing a result or a sweep, in the format that the file's name asks for."""
 
 import os
 from collections.abc import Callable

@@ -8,8 +8,6 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
-import psutil
-
 # CREATE_NEW_PROCESS_GROUP and CREATE_NO_WINDOW: the child shares no console with cfmodels.
 _APART_ON_WINDOWS = 0x0000_0200 | 0x0800_0000
 
@@ -37,6 +35,8 @@ def python(*arguments: str) -> "subprocess.Popen[bytes]":
 
 def kill_family(pid: int) -> None:
     """End a process, and any that it has started."""
+    import psutil  # Not above, so that the guard starts at once.
+
     with suppress(psutil.Error):
         parent = psutil.Process(pid)
         parent.suspend()

@@ -17,7 +17,7 @@ from support import COMMAND, EXAMPLES, crossed, document, random_shop, run
 from typer.testing import CliRunner
 
 import cfmodels
-from cfmodels import Result
+from cfmodels import Result, objectives
 from cfmodels.api import compare as comparison
 from cfmodels.cli.commands import app
 from cfmodels.domain.results.result_document import ObjectiveValue
@@ -227,3 +227,22 @@ def test_help_shows_no_python_types():
         text = CliRunner().invoke(app, arguments).output
         assert "Usage" in text
         assert re.findall(r"<\w+>|[{}]|\[\[|default: \(", text) == []
+
+
+@pytest.mark.parametrize(
+    ("arguments", "unneeded"),
+    [
+        (["--help"], {"numpy", "rich.console"}),
+        (["inspect", EXAMPLES / "case1.csv"], {"minizinc", "jinja2", "xlsxwriter"}),
+        (["solve", EXAMPLES / "routings.csv", "--json"], {"numba", "xlsxwriter"}),
+    ],
+)
+def test_a_command_imports_only_what_it_needs(arguments, unneeded):
+    said = run(*arguments, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}).stderr
+    imported = {line.split("|")[-1].strip() for line in said.splitlines()}
+    assert ("typer" in imported, imported & unneeded) == (True, set())
+
+
+def test_the_help_names_every_objective():
+    text = "".join(run("solve", "--help").stdout.split())
+    assert ",".join(objectives.SHIPPED) in text

@@ -1,0 +1,1 @@
+"""A result for people and spreadsheets. Names stay text in every form."""
