@@ -197,7 +197,7 @@ def alternatives(data, scratch):
 
 
 def start_up(data, scratch):
-    """Each command in turn by cfmodels, by the program that CFMODELS_EARLIER names, and by CP-SAT."""
+    """By turns: cfmodels, the program that CFMODELS_EARLIER names, and CP-SAT."""
     ours, earlier = [Path(sys.executable).with_name("cfmodels")], os.environ.get("CFMODELS_EARLIER")
     programs = {"cfmodels": ours} | ({"earlier": [earlier]} if earlier else {})
     for words in (["--help"], ["inspect", data / "paper/case1.csv"]):
@@ -211,6 +211,8 @@ def start_up(data, scratch):
     rows, runs, peers = reference(data, "efficacy.csv"), defaultdict(list), []
     for number, row in enumerate(rows):
         for (name, program), cold in product(programs.items(), (False, True)):
+            if cold and name == "earlier" and number % 3:  # Each would take it most of the limit.
+                continue
             empty = {"NUMBA_CACHE_DIR": str(scratch / f"{name}{number}")} if cold else {}
             with mock.patch.dict(os.environ, empty):
                 said, *cost = measure(
@@ -220,7 +222,7 @@ def start_up(data, scratch):
         (_, proven), seconds = _peer("efficacy_peers.py", "cp-sat", _matrix(row, scratch), 10)
         peers.append(seconds if proven else math.inf)
     for label, own in runs.items():
-        report(label, *_tally(own, rows))
+        report(label, f"{len(own)} runs", *_tally(own, rows[:: round(len(rows) / len(own))]))
     ratios = [run.seconds / peer for run, peer in zip(runs["cfmodels"], peers, strict=True)]
     report(
         "CP-SAT",

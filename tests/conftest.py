@@ -8,7 +8,7 @@ import cfmodels
 from cfmodels import read_shop
 from cfmodels.api import export
 from cfmodels.api import install as warm_up
-from cfmodels.engine import wasm
+from cfmodels.engine import process_pool, wasm
 from cfmodels.system.clock import Clock
 
 
@@ -18,6 +18,27 @@ def pytest_sessionstart(session):
         compileall.compile_dir(cfmodels.__path__[0], quiet=1)  # As pip does, but not with -e.
         wasm.install(Clock(600))
         warm_up.compile_kernels()
+
+
+@pytest.fixture(autouse=True)
+def warm_launcher(request, monkeypatch):
+    """Hand a run's idle WebAssembly on to the next run, which then need not start one.
+
+    Tests of the command line and of the engine get processes of their own, as users do.
+    """
+    if request.path.parent.name in ("cli", "engine", "system"):
+        while process_pool.EARLY:
+            process_pool.EARLY.pop().close()
+        return
+    close = process_pool.Processes.close
+
+    def handing_on(processes):
+        with processes._lock:
+            if processes._idle and not (process_pool.EARLY or processes.fresh):
+                process_pool.EARLY.append(processes._idle.pop())
+        close(processes)
+
+    monkeypatch.setattr(process_pool.Processes, "close", handing_on)
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ import logging
 import os
 import signal
 import sys
-from contextlib import ExitStack, suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 
 from cfmodels.cli import console
 from cfmodels.domain.errors import CfmodelsError
@@ -13,18 +13,18 @@ from cfmodels.domain.errors import CfmodelsError
 log = logging.getLogger("cfmodels")
 
 
-def _solves(arguments: list[str]) -> bool:
-    """Whether this command line will most likely need MiniZinc."""
-    return arguments[:1] in (["solve"], ["sweep"], ["compare"]) and "--help" not in arguments
+def _minizinc_started(arguments: list[str]) -> AbstractContextManager[None]:
+    """Start MiniZinc now, if this command line will most likely need it."""
+    if arguments[:1] not in (["solve"], ["sweep"], ["compare"]) or "--help" in arguments:
+        return nullcontext()
+    from cfmodels.engine import early_start
+
+    return early_start.webassembly()
 
 
-def _run(started: ExitStack) -> int:
+def _run() -> int:
     """Run the command, and return its exit status."""
     try:
-        if _solves(sys.argv[1:]):
-            from cfmodels.engine import early_start
-
-            started.enter_context(early_start.webassembly())
         from cfmodels.cli.commands import app
 
         app(prog_name="cfmodels")
@@ -57,8 +57,8 @@ def main() -> None:
             name != "SIGHUP" or signal.getsignal(signal.SIGHUP) == signal.SIG_DFL
         ):
             signal.signal(getattr(signal, name), signal.default_int_handler)
-    with ExitStack() as started:
-        status = _run(started)
+    with _minizinc_started(sys.argv[1:]):
+        status = _run()
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError):
             stream.flush()

@@ -105,7 +105,7 @@ class Processes:
         with self._lock:
             if launcher:
                 warm = self._idle and not self.fresh
-                process = self._idle.pop() if warm else self._spawn(command)
+                process = self._idle.pop() if warm else self._spawn(command, early=not self.fresh)
                 process.send(arguments)
             else:
                 process = self._spawn([*command, *arguments])
