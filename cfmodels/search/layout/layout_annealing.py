@@ -103,13 +103,11 @@ class LayoutAnnealer(PopulationAnnealer):
                 start.side,
                 start.bay,
             )
-            first_temperature = 10 ** random.uniform(-0.7, 0.5)
+            first_temperature = 10 ** random.uniform(-0.4, 0.6)
         layout.bay_of[area] = layout.bay[TRIED]
         # Few machines need few moves, and rounds grow longer as the easy gains run out.
-        # Many short rounds find more than a few long ones, which large plants need too.
         moves = int(
-            10 ** random.uniform(-0.85, -0.2)
-            * min(MOVES_FOR_A_MACHINE, 100 * machines)
+            min(MOVES_FOR_A_MACHINE, 100 * machines)
             * machines
             * min(0.25 + self.generations / 4, 1.5)
         )
@@ -120,7 +118,7 @@ class LayoutAnnealer(PopulationAnnealer):
             state,
             layout,
             start.cells,
-            (first_temperature, 0.025),
+            (first_temperature, 0.04),
             moves,
             stop,
         )
