@@ -28,8 +28,8 @@ SMOOTHING = 0.6
 # A level is left when its bound is within this share of all flow from its relaxation.
 CLOSE = 0.0015
 # The steps that one exact search may take, and what a round counts as beside that.
-PRICING_WORK, ROUND_WORK = 3_000_000_000, 10_000_000
-TRIES = 20  # Exact searches for one level.
+PRICING_WORK, ROUND_WORK = 500_000_000, 10_000_000
+TRIES = 4  # How often one level goes on after an exact search.
 # The first rebates, as a share of each machine's flow; and the length of each step on them.
 REBATE, STEPS = 0.27, [0.06 * 0.85**step for step in range(12)]
 
@@ -86,13 +86,10 @@ class Level:
         dearest = np.maximum(np.sort(prices)[self.covered :], 0)
         return float(prices.sum() - dearest.sum() - self.sets * max(0.0, most))
 
-    def _guess(self, prices: Floats) -> tuple[Marks, float]:
-        """Sets by local search, and the most by which one's prices are above its cost."""
-        charges = np.append(self.total - prices, 0)
-        found = self.pricer.heuristic(charges, -math.inf, self.used, 0).columns
-        return found, float(
-            ((found @ self.affinity * found).sum(axis=1) - found @ charges[:-1]).max()
-        )
+    def _most(self, columns: Marks, prices: Floats) -> float:
+        """The most by which the prices of one of these sets are above its cost."""
+        inside = (columns @ self.affinity * columns).sum(axis=1)
+        return float((inside - columns @ (self.total - prices)).max())
 
     def solve(self, close: float, clock: Clock, work: float) -> None:
         """Generate columns until the bound is `close` to the relaxation, or time or work is spent.
@@ -111,26 +108,37 @@ class Level:
             self.work += ROUND_WORK
             for smoothing in (SMOOTHING, 0.0):
                 prices = smoothing * self.centre + (1 - smoothing) * duals[:count]
-                found, most = self._guess(prices)
+                charges = np.append(self.total - prices, 0)
+                found = self.pricer.heuristic(charges, -math.inf, self.used, 0).columns
+                most = self._most(found, prices)
                 if (bound := self._lagrangian(prices, most)) > hoped:
                     hoped, self.centre, level = bound, prices, max(0.0, most)
                 if added := self._add(found, duals):
                     break
             if added and value - hoped > close:
                 continue
-            charges = np.append(self.total - self.centre, 0)
-            priced = self.pricer.exact(charges, level + close / self.sets / 4, PRICING_WORK)
-            self.work += priced.work
+            missed, tries = self._certify(level, close / self.sets / 4), tries + 1
+            if value - self.bound < 2 * close or tries >= TRIES or not self._add(missed, None):
+                return
+            hoped = self.bound
+
+    def _certify(self, level: float, margin: float) -> Marks:
+        """Raise the bound by an exact search at the best prices. Returns the sets that it found.
+
+        It stops at a find, and then starts again above that. A wider margin makes it quicker.
+        """
+        charges, missed = np.append(self.total - self.centre, 0), self.columns[:0]
+        for _ in range(40):
+            priced = self.pricer.exact(charges, level + margin, PRICING_WORK)
+            self.work, missed = self.work + priced.work, np.concatenate([missed, priced.columns])
             if priced.most is not None:
                 self.bound = max(self.bound, self._lagrangian(self.centre, priced.most))
-            tries += 1
-            if (
-                value - self.bound < 2 * close
-                or tries > TRIES
-                or not self._add(priced.columns, None)
-            ):
-                return
-            hoped = -math.inf
+                break
+            if len(priced.columns):
+                level = self._most(priced.columns, self.centre)
+            else:
+                margin *= 4
+        return missed
 
 
 def _further_bays(affinity: Floats, size: int) -> float:
