@@ -112,6 +112,12 @@ class Pipeline:
         settled = 1 in (limits.max_cells, limits.max_machines) and not self.problem.moving
         return settled and isinstance(objective, LaysOut) and not isinstance(objective, SharesWork)
 
+    @property
+    def _only_cell(self) -> bool:
+        """Whether all machines are in one cell, which leaves nothing to search for."""
+        plain = not isinstance(self.objective, SharesWork | LaysOut)
+        return plain and self.problem.limits.max_cells == 1
+
     def _form_and_staff(self) -> None:
         """Form the best cells and staff them, or else form the best that can be staffed."""
         budget, workers = self.budget, self.workers
@@ -152,8 +158,14 @@ class Pipeline:
                 self.start.offer(stage, self.settings)
             if self.today and self.problem.moving and self.form.terms <= MOST_TERMS:
                 offer_today(stage, self.today)
-            if self._only_layout and self.settings.search and (plan := any_plan(self.problem)):
+            if (
+                (self._only_layout or self._only_cell)
+                and self.settings.search
+                and (plan := any_plan(self.problem))
+            ):
                 stage.judge(stage.model.completed(plan), SOURCE, stage.stage_budget.clock)
+                if self._only_cell and self.prover:
+                    stage.record(Verdict(False, self.objective.simple_bound()))
             if not stage.proof:
                 joint_staffing.solve(stage)
             if not stage.proof:

@@ -33,7 +33,9 @@ def form_cells(stage: Stage[CellModel], kernels: KernelLoader, prover: Prover | 
         stage_budget.expect(
             slow=(slow := model.edited or bool(prover and model.objective.within_reach))
         )
-        stage_budget.search_alone = not slow and model.form.terms > MOST_TERMS / 2
+        stage_budget.search_alone = not slow and (
+            model.form.terms > MOST_TERMS / 2 or bool(model.form.layout)
+        )
     if not _is_over(stage):
         _explore(stage, Search(stage, kernels, prover))
     if _is_over(stage) or (stage.best and (steady or not stage_budget.last)):
