@@ -38,7 +38,7 @@ def single_row(data, scratch):
         run = _one_cell(
             data, scratch, row["instance"], "line", 4 if 25 < int(row["machines"]) < 60 else 10
         )
-        excess = run.document["layout"]["value"] - float(row["travel"])
+        excess = (run.document["layout"]["value"] or np.inf) - float(row["travel"])
         assert excess >= 0 or row["source"] != "published optimum", f"{row} is contradicted"
         (small if few else large).append((run, excess))
         if excess:
