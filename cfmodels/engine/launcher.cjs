@@ -12,6 +12,7 @@ const readline = require("node:readline");
 
 // Most of the build is never called, and its checksum was checked when it was installed.
 require("node:v8").setFlagsFromString("--wasm-lazy-validation");
+require("./guarded_calls.cjs")();
 
 const [dist, ...once] = process.argv.slice(2);
 const isModelFile = (name) => /\.(mzn|dzn)$/.test(name);
