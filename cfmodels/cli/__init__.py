@@ -25,9 +25,10 @@ def _minizinc_started(arguments: list[str]) -> AbstractContextManager[None]:
 def _run() -> int:
     """Run the command, and return its exit status."""
     try:
-        from cfmodels.cli.commands import app
+        with _minizinc_started(sys.argv[1:]):
+            from cfmodels.cli.commands import app
 
-        app(prog_name="cfmodels")
+            app(prog_name="cfmodels")
     except SystemExit as end:
         return end.code if isinstance(end.code, int) else 0
     except CfmodelsError as error:
@@ -47,7 +48,7 @@ def _run() -> int:
 def main() -> None:
     """The entry point of the `cfmodels` command."""
     # Loading Numba or a large file makes many objects and no garbage.
-    gc.set_threshold(200_000)
+    gc.set_threshold(500_000)
     # The matrices are small, and idle threads of OpenBLAS would spin on the cores of MiniZinc.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     console.set_up()
@@ -57,8 +58,7 @@ def main() -> None:
             name != "SIGHUP" or signal.getsignal(signal.SIGHUP) == signal.SIG_DFL
         ):
             signal.signal(getattr(signal, name), signal.default_int_handler)
-    with _minizinc_started(sys.argv[1:]):
-        status = _run()
+    status = _run()
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError):
             stream.flush()

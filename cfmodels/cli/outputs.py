@@ -16,7 +16,6 @@ from cfmodels.domain.names import json_bytes
 from cfmodels.domain.options import FILES, declared
 from cfmodels.domain.results.result_document import ResultData
 from cfmodels.reading.options import ReadOptions
-from cfmodels.reports import terminal
 from cfmodels.reports.content.wording import sentence
 
 if TYPE_CHECKING:
@@ -111,6 +110,8 @@ def deliver(result: Result, json: bool, outputs: list[Path] | None) -> int:
         if json:
             console.print_json(result.to_dict())
         else:
+            from cfmodels.reports import terminal
+
             terminal.show(result, console.console())
     finally:
         for failure in failures:
