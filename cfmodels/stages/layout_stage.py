@@ -83,9 +83,12 @@ class LayoutStage(Stage[LayoutModel]):
 
     def _search(self, kernels: KernelLoader) -> None:
         """Propose the layouts of dynamic programming and local search, and record their bound."""
-        from cfmodels.search.layout.fixed_cells import solver_for  # Imports Numba.
-
         model, budget = self.model, self.stage_budget.budget
+        rough = replace(self.cells, place=model.floor.rough(self.area))
+        if not (kernels.imported or budget.clock.steady):
+            self.propose(rough, SOURCE)  # The model has time for it while Numba is imported.
+        from cfmodels.search.layout.fixed_cells import solver_for
+
         clock = (
             self.stage_budget.for_guessed_rules(self.stage_budget.clock)
             if model.edited
@@ -95,7 +98,7 @@ class LayoutStage(Stage[LayoutModel]):
         if not solver.fits:
             return self.record(Verdict(not model.rewritten))
         if not kernels.cached("the layout", solver.calls):
-            self.propose(replace(self.cells, place=model.floor.rough(self.area)), SOURCE)
+            self.propose(rough, SOURCE)
             budget.hold(compiling=True)
             clock.wait(kernels.request("the layout", solver.calls))
             budget.hold(compiling=False)

@@ -1,5 +1,6 @@
 """The compiled kernels of one command. Numba is imported only when one is asked for."""
 
+import sys
 import threading
 from collections.abc import Sequence
 from concurrent.futures import Future, wait
@@ -18,6 +19,11 @@ class KernelLoader:
         self.clock, self._turns = clock, threading.Semaphore(at_once)
         self._tasks: list[Future[None]] = []
         self.missed: set[str] = set()  # What was not in the cache when it was needed.
+
+    @property
+    def imported(self) -> bool:
+        """Whether Numba has been imported, which takes most of a second."""
+        return "numba" in sys.modules
 
     def cached(self, what: str, calls: "Sequence[Call]") -> bool:
         """Whether these kernels can be called at once."""
