@@ -96,14 +96,14 @@ class LayoutAnnealer(PopulationAnnealer):
             members=np.zeros(machines + 1, dtype=np.int64),
             x=np.zeros(machines),
         )
-        first_temperature = 10 ** random.uniform(0.1, 0.8)
+        first_temperature = 10 ** random.uniform(0.0, 0.3)
         if isinstance(start, LayoutResult):
             layout.key[TRIED], layout.side[TRIED], layout.bay[TRIED] = (
                 start.key,
                 start.side,
                 start.bay,
             )
-            first_temperature = 10 ** random.uniform(-0.4, 0.6)
+            first_temperature = 10 ** random.uniform(-0.45, 0.15)
         layout.bay_of[area] = layout.bay[TRIED]
         # Few machines need few moves, and rounds grow longer as the easy gains run out.
         moves = int(

@@ -212,9 +212,7 @@ def search(
         layout.travel[bay] = _bay_cost(floor, layout, bay)
         now += layout.travel[bay]
     for stage in range(STAGES):
-        temperature = temperatures[0] * (temperatures[1] / temperatures[0]) ** (
-            stage / (STAGES - 1)
-        )
+        temperature = temperatures[0] + (temperatures[1] - temperatures[0]) * stage / (STAGES - 1)
         for _ in range(1 + moves // STAGES * (1 - stop[0])):
             if now < best - 1e-9 and cells.valid(state):
                 best = now
