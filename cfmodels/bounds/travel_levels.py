@@ -6,8 +6,9 @@ bay. Travel is at least a weighted sum of the levels' cuts, and column generatio
 
 Alone, the first level would put the busiest machines together, and the others would each have them
 at the aisle. So a machine gets a rebate at every later level that has it, which the first level
-pays: of any two in a bay, one is behind the other. That holds for any rebates (Lagrangian
-decomposition), and subgradient steps improve them.
+pays: of any two in a bay, one is behind the other. And two that are together at a later level are
+together at the first, so any part of their affinity may be shifted there. The bound holds for all
+such multipliers (Lagrangian decomposition), and subgradient steps improve them.
 """
 
 import math
@@ -30,8 +31,10 @@ CLOSE = 0.0015
 # The steps that one exact search may take, and what a round counts as beside that.
 PRICING_WORK, ROUND_WORK = 500_000_000, 10_000_000
 TRIES = 4  # How often one level goes on after an exact search.
-# The first rebates, as a share of each machine's flow; and the length of each step on them.
-REBATE, STEPS = 0.27, [0.06 * 0.85**step for step in range(12)]
+REBATE = 0.27  # At first, as a share of each machine's flow.
+# The length of each step on the rebates, and how much longer those on the pairs are.
+STEPS, PAIR_STEP = [0.07 * 0.89**step for step in range(25)], 10
+EXACT_EVERY = 6  # Only one step in so many pays for the exact searches that give a bound.
 
 
 class Level:
@@ -69,10 +72,13 @@ class Level:
         rows_, ones = np.array(rows, dtype=np.int32), np.ones(len(rows))
         self.lp.addCol(cost, 0, highspy.kHighsInf, len(rows), rows_, ones)
 
+    def _costs(self, columns: Marks) -> Floats:
+        return np.asarray(columns @ self.total - (columns @ self.affinity * columns).sum(axis=1))
+
     def _add(self, columns: Marks, duals: Floats | None) -> bool:
         """Add those of the sets that would improve the relaxation, and say if there were any."""
-        columns = np.unique(columns, axis=0)
-        costs = columns @ self.total - (columns @ self.affinity * columns).sum(axis=1)
+        columns = columns[list({own.tobytes(): at for at, own in enumerate(columns)}.values())]
+        costs = self._costs(columns)
         if duals is not None:
             useful = costs - columns @ duals[:-2] - duals[-2] < -1e-6 * self.total.mean()
             columns, costs = columns[useful], costs[useful]
@@ -88,13 +94,12 @@ class Level:
 
     def _most(self, columns: Marks, prices: Floats) -> float:
         """The most by which the prices of one of these sets are above its cost."""
-        inside = (columns @ self.affinity * columns).sum(axis=1)
-        return float((inside - columns @ (self.total - prices)).max())
+        return float((columns @ prices - self._costs(columns)).max())
 
-    def solve(self, close: float, clock: Clock, work: float) -> None:
+    def solve(self, close: float, clock: Clock, work: float, exactly: bool) -> None:
         """Generate columns until the bound is `close` to the relaxation, or time or work is spent.
 
-        Local search finds the sets. The exact search, which alone gives a bound, comes last.
+        Local search finds the sets. Only the exact search, which comes last, gives a bound.
         """
         count, hoped, level, tries = len(self.total), -math.inf, 0.0, 0
         self.lp.setOptionValue("threads", clock.threads)
@@ -117,6 +122,8 @@ class Level:
                     break
             if added and value - hoped > close:
                 continue
+            if not exactly:
+                return
             missed, tries = self._certify(level, close / self.sets / 4), tries + 1
             if value - self.bound < 2 * close or tries >= TRIES or not self._add(missed, None):
                 return
@@ -144,13 +151,47 @@ class Level:
 def _further_bays(affinity: Floats, size: int) -> float:
     """A bound on the flow times the bays that it passes, if bays in a row hold `size` machines.
 
-    Only so many partners fit within each distance of a machine. Each pair is counted at its end
-    that has more partners, since that is the more crowded.
+    Only so many partners fit within each distance of a machine. A pair's flow may be shared between
+    its two ends in any way, and goes step by step to the end where it has to pass more bays.
     """
-    order = np.argsort(-np.count_nonzero(affinity, axis=1), kind="stable")
-    strongest = -np.sort(-np.triu(affinity[np.ix_(order, order)]), axis=1)
-    passed = np.maximum(0, (np.arange(len(order)) - size + 1) // (2 * size))
-    return float((strongest @ passed).sum())
+    passed = np.maximum(0, (np.arange(len(affinity)) - size + 1) // (2 * size))
+    share, best = np.full(affinity.shape, 0.5), 0.0
+    for step in range(200):
+        own = passed[np.argsort(np.argsort(-affinity * share, axis=1), axis=1)]
+        best = max(best, float((affinity * share * own).sum()))
+        share = np.clip(share + 0.2 * 0.98**step * (own - own.T), 0, 1)
+    return best
+
+
+class Multipliers:
+    """What ties the later levels to the first, and the subgradient steps that improve it."""
+
+    def __init__(self, affinity: Floats, flow: Floats, later: int) -> None:
+        self.affinity, self.flow = affinity, flow
+        self.rebate = REBATE * flow * (later > 0)
+        self.shifted = np.zeros((later, *affinity.shape))  # From each later level's affinities.
+        self._together: Floats | None = None  # By level, how much each pair is in one set.
+
+    @property
+    def credit(self) -> Floats:
+        """What they add to the affinities of the first level, if that weighs as the others do."""
+        paid = np.minimum.outer(self.rebate, self.rebate) * (1 - np.eye(len(self.flow))) / 2
+        return np.asarray(self.shifted.sum(axis=0) - paid)
+
+    def step(self, levels: list[Level], length: float) -> None:
+        """Move them against whatever the levels' solutions disagree on."""
+        together = np.array([level.used.T * level.weights @ level.used for level in levels])
+        if self._together is not None:  # Without the earlier ones, the steps would zigzag.
+            together = 0.6 * together + 0.4 * self._together
+        self._together = together
+        order = self.rebate + 1e-9 * np.arange(len(self.flow))
+        # How far back each machine stands by the first level, and by the others.
+        back = (together[0] * np.greater.outer(order, order)).sum(axis=0)
+        back -= together[1:].sum(axis=0).diagonal()
+        flow, affinity = self.flow, self.affinity
+        self.rebate = np.clip(self.rebate + length * flow * np.clip(back, -2, 2), 0, 0.9 * flow)
+        shift = PAIR_STEP * length * affinity * (together[1:] - together[0])
+        self.shifted = np.clip(self.shifted + shift, 0, affinity)
 
 
 def bounds(
@@ -169,23 +210,23 @@ def bounds(
     fixed += total @ (length - least) / 2 * (floor.sides == 1)
     fixed += 0 if floor.building else nearest * _further_bays(affinity, size)
     flow, levels, best = total[:count], list[Level](), 0.0
-    rebate = REBATE * flow * (floor.sides == 1)
+    ties = Multipliers(affinity, flow, size - 1 if floor.sides == 1 else 0)
     with clock.flag() as stop:
-        for step in STEPS if floor.sides == 1 else (0,):
-            paid = np.minimum.outer(rebate, rebate) * (1 - np.eye(count)) * least / first / 2
-            earlier, levels = levels, [Level(affinity - paid, flow, bays, size, count, stop)]
+        for number, step in enumerate(STEPS if floor.sides == 1 else (0,)):
+            credited, rebated = affinity + ties.credit * least / first, flow - ties.rebate
+            earlier, levels = levels, [Level(credited, flow, bays, size, count, stop)]
             levels += [
-                Level(affinity, flow - rebate, bays, size - p, max(0, count - bays * p), stop)
-                for p in range(1, size if floor.sides == 1 else 1)
+                Level(affinity - shifted, rebated, bays, size - p, max(0, count - bays * p), stop)
+                for p, shifted in enumerate(ties.shifted, 1)
             ]
             if not (earlier or clock.wait(kernels.request("the bound", levels[0].pricer.calls))):
                 return
             for level, before in zip(levels, earlier, strict=False):
                 level.follow(before)
             for level in levels:
-                level.solve(CLOSE * flow.sum(), clock, work)
+                level.solve(CLOSE * flow.sum(), clock, work, exactly=not number % EXACT_EVERY)
                 work -= level.work
-                if level.bound == -math.inf:
+                if clock.over or work <= 0:
                     return
             cuts = [level.bound for level in levels]
             if (bound := fixed + first * cuts[0] + least * sum(cuts[1:])) > best:
@@ -193,8 +234,4 @@ def bounds(
                     -Fraction((best := bound) - 1e-9 * size * first * total.sum())
                     / floor.flow_factor
                 )
-            # How far back each machine stands by the first level, and by the others.
-            cells, ahead = levels[0].used, np.greater.outer(*[rebate + 1e-9 * np.arange(count)] * 2)
-            back = levels[0].weights @ (cells * (cells.astype(float) @ ahead))
-            back -= sum(level.weights @ level.used for level in levels[1:])
-            rebate = np.clip(rebate + step * flow * np.clip(back, -2, 2), 0, 0.9 * flow)
+            ties.step(levels, step)

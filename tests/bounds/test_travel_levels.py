@@ -1,6 +1,7 @@
 """The bound on travel by levels may never pass the least travel."""
 
 import math
+from itertools import permutations
 
 import numpy as np
 import pytest
@@ -58,3 +59,13 @@ def test_against_enumeration_in_a_building(tmp_path, seed):
     settings = Settings.of(**options)
     goal = objectives.for_shop(site.shop, settings, Models(), [])
     assert 0 < by_levels(goal) <= site.best()[0]
+
+
+@pytest.mark.parametrize("size", [1, 2])
+@pytest.mark.parametrize("seed", seeds(2))
+def test_the_bays_that_are_passed_against_every_order(seed, size):
+    upper = np.triu(np.random.default_rng(seed).integers(1, 9, (8, 8)) ** 2, 1)
+    bay = np.array(list(permutations(range(8)))) // size
+    passed = np.maximum(abs(bay[:, :, None] - bay[:, None]) - 1, 0)
+    least = (passed * upper).sum(axis=(1, 2)).min()
+    assert 0 < travel_levels._further_bays((upper + upper.T).astype(float), size) <= least
