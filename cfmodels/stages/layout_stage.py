@@ -7,6 +7,7 @@ import numpy as np
 
 from cfmodels.domain.problem.floor import BAY, POSITION
 from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.results.plan_check import NO_TIME_FOR_LAYOUT
 from cfmodels.domain.results.result_document import Status
 from cfmodels.models.accepted_plan import AcceptedPlan, Verdict
 from cfmodels.models.layout_model import LayoutModel
@@ -44,7 +45,7 @@ class LayoutStage(Stage[LayoutModel]):
         """Why there is no layout."""
         model = self.model
         if not self.complete:
-            return "no layout was found in the time given"
+            return NO_TIME_FOR_LAYOUT
         if model.edited and model.floor.is_open:
             return "layout.mzn, as edited, allows no layout of these cells"
         return (

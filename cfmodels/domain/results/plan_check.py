@@ -27,6 +27,8 @@ from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.capacity import overloads, within
 from cfmodels.domain.shop.machines import MachineSpec
 
+NO_TIME_FOR_LAYOUT = "no layout was found in the time given"
+
 
 def metrics(problem: Problem, plan: Plan) -> Metrics:
     """Every measure of a plan, from the unscaled data."""
@@ -80,7 +82,7 @@ def layout(
     plan: Plan,
     status: Status,
     bound: float | None = None,
-    reason: str = "no layout was found in the time given",
+    reason: str = NO_TIME_FOR_LAYOUT,
 ) -> Layout:
     """The plan's layout in names, with its travel; or else the `reason` why it has none."""
     floor, names = problem.floor, problem.staffed.shop.machines
@@ -242,3 +244,8 @@ def _of_workers(
             yield f"{name} has {total:,.6g} hours, more than --worker-hours {limits.worker_hours:g}"
         if len(cells := [labels[cell] for cell in np.unique(area[staff.machine[held]])]) > 1:
             yield f"{name} runs machines in cells {listing(cells)}, not in one"
+
+
+def allows(problem: Problem, settings: Settings, plan: Plan) -> bool:
+    """Whether a plan meets the limits and rules."""
+    return not any(violations(problem.under(plan), settings, plan, [""] * plan.n_cells))

@@ -7,7 +7,7 @@ from cfmodels.models.cell_model import CellModel
 from cfmodels.search.cells.fallback_plan import any_plan
 from cfmodels.search.cells.numpy_annealing import NumpyAnnealer
 from cfmodels.stages.cells import large_neighbourhoods, plan_repair
-from cfmodels.stages.cells.local_search import Search
+from cfmodels.stages.cells.local_search import Search, numpy_goes_first
 from cfmodels.stages.cells.prover import Prover
 from cfmodels.stages.stage import Stage
 from cfmodels.system.clock import background
@@ -25,7 +25,7 @@ def form_cells(stage: Stage[CellModel], kernels: KernelLoader, prover: Prover | 
         return _solve(stage)
     solver = None
     # A bound in NumPy proves even a small shop sooner than a solver in WebAssembly does.
-    quick = prover and not (model.objective.compiles_bound or model.workers or steady)
+    quick = prover and numpy_goes_first(stage)
     if model.is_small and (settings.solver or model.edited or not quick):
         solver = background(_solve, stage)
         stage_budget.for_solver_first().wait(solver)

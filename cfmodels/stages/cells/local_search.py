@@ -20,6 +20,13 @@ SOURCE = "local search"
 QUICK, QUICK_GENERATIONS = 10_000, 4
 
 
+def numpy_goes_first(stage: Stage[CellModel]) -> bool:
+    """Whether search and bound in NumPy would most likely prove a plan before Numba has loaded."""
+    model = stage.model
+    slow = model.objective.compiles_bound or model.workers or stage.stage_budget.clock.steady
+    return not slow and model.problem.shop.visits.size <= QUICK
+
+
 @dataclass(frozen=True)
 class Search:
     """The local search of one stage, with the compiled kernels and the bound that it starts."""
@@ -52,14 +59,9 @@ class Search:
                 break
         return best
 
-    def _quick_plans(self, stopping: StoppingRule) -> Iterator[Plan | None]:
-        """A few generations in NumPy, each followed by the bound, if that needs no Numba either.
-
-        They prove most shops of tens of machines before Numba would have been loaded.
-        """
-        model, prover, stage_budget = self.stage.model, self.prover, self.stage.stage_budget
-        if not prover or model.objective.compiles_bound or model.problem.shop.visits.size > QUICK:
-            return
+    def _quick_plans(self, prover: Prover, stopping: StoppingRule) -> Iterator[Plan | None]:
+        """A few generations in NumPy, each followed by the bound."""
+        model, stage_budget = self.stage.model, self.stage.stage_budget
         seed = stage_budget.budget.settings.seed
         annealer = NumpyAnnealer(model.problem, model.objective.search_objective, seed)
         for generation in range(QUICK_GENERATIONS):
@@ -75,8 +77,8 @@ class Search:
         stage, model, budget = self.stage, self.stage.model, self.stage.stage_budget.budget
         search_objective, settings = model.objective.search_objective, budget.settings
         staffable = model.workers is not None and not model.workers.rewritten
-        if problem is model.problem and not (model.workers or budget.clock.steady):
-            yield from self._quick_plans(stopping)
+        if problem is model.problem and self.prover and numpy_goes_first(stage):
+            yield from self._quick_plans(self.prover, stopping)
         width = max(4, settings.side_by_side)
         annealer = model.objective.annealer(problem, staffable, settings.seed, width)
         if not self.kernels.cached("the search", annealer.calls):

@@ -18,8 +18,7 @@ TODAY = "today"
 
 def _allowed(stage: Stage[CellModel], plan: Plan) -> bool:
     """Whether a plan meets the limits and rules."""
-    problem, settings = stage.model.problem.under(plan), stage.stage_budget.budget.settings
-    return not any(plan_check.violations(problem, settings, plan, [""] * plan.n_cells))
+    return plan_check.allows(stage.model.problem, stage.stage_budget.budget.settings, plan)
 
 
 def offer_today(stage: Stage[CellModel], today: Baseline) -> None:

@@ -32,8 +32,7 @@ class WarmStart:
             if old.plan.work is not None and not isinstance(model.objective, SharesWork):
                 continue
             plan = model.completed(replace(old.plan, operator=None))
-            labels = [""] * plan.n_cells
             if stage.best and stage.best.score >= model.score(plan):
                 return
-            if not any(plan_check.violations(model.problem.under(plan), settings, plan, labels)):
+            if plan_check.allows(model.problem, settings, plan):
                 stage.judge(plan, old.source, stage.stage_budget.for_first_look(0.5))
