@@ -1,5 +1,6 @@
 """The bound from outside the model, worked on in the background for as long as a run lasts."""
 
+import threading
 from concurrent.futures import Future
 
 from cfmodels.domain.problem.plan import Plan
@@ -23,6 +24,7 @@ class Prover:
         self.stages: list[Stage[CellModel]] = []
         self.task: Future[None] | None = None
         self._looked = False
+        self._starting = threading.Lock()  # A task can end before `task` is set to it.
 
     @property
     def busy(self) -> bool:
@@ -30,13 +32,15 @@ class Prover:
 
     def start(self) -> None:
         """Start the work, if there is a plan to beat by now and it has not started yet."""
-        if self.task is None and any(stage.proposal or stage.best for stage in self.stages):
-            self.task = background(self._run)
+        with self._starting:
+            if self.task is None and any(stage.proposal or stage.best for stage in self.stages):
+                self.task = background(self._run)
 
     def start_alone(self) -> None:
         """Start the work though there is no plan, by looking for one. That is tried only once."""
-        if self.task is None and not self._looked:
-            self._looked, self.task = True, background(self._look)
+        with self._starting:
+            if self.task is None and not self._looked:
+                self._looked, self.task = True, background(self._look)
 
     def _look(self) -> None:
         found = self.objective.any_plan(self.kernels, self.budget.clock, self.budget.proving_work)
@@ -45,7 +49,8 @@ class Prover:
                 stage.propose(stage.model.completed(found), self.objective.bound_method)
             elif not found:
                 stage.record(Verdict(True))
-        self.task = None
+        with self._starting:
+            self.task = None
         self.start()
 
     def wait(self, clock: Clock) -> None:
