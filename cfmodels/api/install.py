@@ -33,13 +33,18 @@ def compile_kernels() -> None:
             search += objective.annealer(problem, staffable, 0, 1).calls
     bound += bay_assignment.calls() + relocation_tree.calls() + enumeration.calls(problem)
     copies = CopiesProblem.of(problem.plant, Settings(cells=(2, 2), layout="u"))
-    for staffable in (False, True):
-        for objective in (CopiesMoves(copies), CopiesTravel(copies)):
-            search += objective.annealer(copies, staffable, 0, 1).calls
+    sharing = [
+        call
+        for staffable in (False, True)
+        for objective in (CopiesMoves(copies), CopiesTravel(copies))
+        for call in objective.annealer(copies, staffable, 0, 1).calls
+        if call[0] not in (function for function, _ in search)
+    ]
+    halves = {"the search and the bound": search + bound, "the search with copies": sharing}
     clock = Clock()
     kernels = KernelLoader(clock, at_once=2)
     try:
-        for task in (kernels.request("the search", search), kernels.request("the bound", bound)):
+        for task in [kernels.request(*half) for half in halves.items()]:
             clock.wait(task)
     finally:
         clock.stop()

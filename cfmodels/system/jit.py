@@ -59,6 +59,14 @@ class _CheckedCache(caching.IndexDataCacheFile):
             return super()._load_index()  # type: ignore[no-untyped-call]
         return {}
 
+    # Two processes that add to an index at once can cross its entries, so each holds its own key.
+    def save(self, key: Any, data: Any) -> None:
+        super().save(key, (key, data))  # type: ignore[no-untyped-call]
+
+    def load(self, key: Any) -> Any:
+        entry = super().load(key)  # type: ignore[no-untyped-call]
+        return entry[1] if entry and entry[0] == key else None
+
     def _checksum(self, payload: bytes) -> bytes:
         return hashlib.sha256(self.stamp + payload).digest()
 
@@ -181,7 +189,7 @@ def _serve() -> None:
     threading.Thread(target=end_with_parent, daemon=True).start()
     for module, name, signature in order:
         function = getattr(importlib.import_module(module), name)
-        # Two processes that add to Numba's index at once can cross its entries.
+        # A second process then loads what the first has compiled.
         with filelock.FileLock(Path(function.stats.cache_path, f"{module}.lock")):
             function.compile(signature)
     os._exit(0)

@@ -71,3 +71,15 @@ def test_a_change_to_a_helper_in_another_file_is_noticed(tmp_path):
         (tmp_path / "inner.py").write_text(f"{jit}@helper\ndef step(x):\n    return x + {size}\n")
         command = [sys.executable, "-c", "import outer; print(outer.twice(0))"]
         assert int(subprocess.check_output(command, cwd=tmp_path)) == 2 * size
+
+
+def test_code_for_other_types_is_never_loaded(installed):
+    """As when two processes have added to one index at once."""
+    old = installed("Span")
+    assert (old.width(old.Span(2, 5)), old.width(old.Span(0.5, 1.0))) == (3, 0.5)
+    one, other = Path(old.width.stats.cache_path).glob("*.nbc")
+    first = one.read_bytes()
+    one.write_bytes(other.read_bytes())
+    other.write_bytes(first)
+    new = installed("Span")
+    assert (new.width(new.Span(2, 6)), new.width.stats.cache_hits.total()) == (4, 0)
