@@ -24,9 +24,9 @@ def pytest_sessionstart(session):
 def warm_launcher(request, monkeypatch):
     """Hand a run's idle WebAssembly on to the next run, which then need not start one.
 
-    Tests of the command line and of the engine get processes of their own, as users do.
+    Tests of the command line and of the system get processes of their own, as users do.
     """
-    if request.path.parent.name in ("cli", "engine", "system"):
+    if request.path.parent.name in ("cli", "system"):
         while process_pool.EARLY:
             process_pool.EARLY.pop().close()
         return
@@ -34,7 +34,7 @@ def warm_launcher(request, monkeypatch):
 
     def handing_on(processes):
         with processes._lock:
-            if processes._idle and not (process_pool.EARLY or processes.fresh):
+            while processes._idle and len(process_pool.EARLY) < 3 and not processes.fresh:
                 process_pool.EARLY.append(processes._idle.pop())
         close(processes)
 

@@ -26,6 +26,7 @@ ROUTINGS = EXAMPLES / "routings.csv"
         (lambda: Crewed(33), "min_level", range(1, 4)),
     ],
 )
+@pytest.mark.slow
 def test_each_run_of_a_sweep_is_the_best_for_its_setting(make, name, values):
     case = make()
     study = sweep(case.shop, (name, values), **case.options | {name: None})

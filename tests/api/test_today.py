@@ -80,6 +80,7 @@ def test_no_order_or_mirror_image_of_equal_travel_moves_fewer(tmp_path, seed):
     assert [result.metrics.longest_bay, result.today.metrics.longest_bay] == longest
 
 
+@pytest.mark.slow
 def test_the_example_with_a_purchase(plant, tmp_path, caplog):
     caplog.set_level(logging.WARNING)
     result = solve(plant, **LIMITS, buy=1, today=PLANT / "today.csv")
@@ -141,6 +142,7 @@ def test_a_fault_in_todays_table_is_named_where_it_is(plant, tmp_path, change, c
         solve(plant, **LIMITS, today=today)
 
 
+@pytest.mark.slow
 def test_the_number_of_threads_reaches_highs(monkeypatch):
     asked, original = set(), highspy.Highs.run
 

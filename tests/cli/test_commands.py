@@ -145,6 +145,7 @@ def test_solve_works_inside_a_running_event_loop_and_leaves_no_process(webassemb
     assert set(psutil.Process().children(recursive=True)) <= before
 
 
+@pytest.mark.slow
 def test_compare_makes_a_row_of_a_failure():
     found = document(
         "compare", *CASE, "--solver", "gecode", "--solver", "nosuch", "--solver", "chuffed"

@@ -37,6 +37,7 @@ def clone(tmp_path, monkeypatch):
     return tmp_path
 
 
+@pytest.mark.slow
 def test_the_tutorial(clone):
     """--effort keeps the clock out of it. The sweep leaves its last plan to the next command."""
     commands = [shlex.split(command)[1:] for command in blocks("docs/tutorial.md", "sh")]

@@ -14,6 +14,8 @@ from support import (
 )
 
 from cfmodels import InputError, ModelError, Shop, evaluate, read_shop, solve
+from cfmodels.engine.model_edits import Models
+from cfmodels.models.model_joining import reflects
 
 FIVE = read_shop(SAMPLES["shop.csv"])
 SIX = read_shop(SAMPLES["volumes.csv"])
@@ -80,6 +82,7 @@ def test_a_wide_number_that_never_reaches_the_solver_is_no_obstacle(edited):
     assert (result.status, len(result.cells[0].machines)) == ("optimal", 2)
 
 
+@pytest.mark.slow
 def test_a_wide_objective(edited):
     costs = "sum(p in PART, m in route[p])((1000000000 + m) * (machine_cell[m] != part_cell[p]))"
     options = {
@@ -103,6 +106,7 @@ def test_a_wide_objective(edited):
             solve(SIX, **options, solver=solver)
 
 
+@pytest.mark.slow
 def test_a_budget_that_is_one_short_is_kept_whatever_the_tolerance(edited):
     """The best cells cost 2,400,000,000, which a MIP solver cannot tell from this limit."""
     edit = PRICES.replace("%s 2200000000", "<= 2199999999")
@@ -149,6 +153,12 @@ def test_the_shipped_models_are_never_what_a_solver_is_refused_for(edited, solve
 
 CREW = "constraint forall(c in CELL)(sum(w in WORKER)(works_in[w, c]) >= %d);"
 PAIR = "operator[1] = operator[4]"
+# These ask the compiler for what it knows only when the cells are given.
+REFLECTING = [
+    f"constraint if fix(machine_cell[1]) > 0 then {PAIR} else true endif;",
+    f"constraint is_fixed(machine_cell) /\\ {PAIR};",
+    f"constraint card(dom(machine_cell[1])) = 1 /\\ {PAIR};",
+]
 
 
 @pytest.mark.parametrize(
@@ -162,10 +172,7 @@ PAIR = "operator[1] = operator[4]"
         # These are names in cells.mzn too.
         ("int: n_parts = 4; int: route = 1; constraint operator[route] = operator[n_parts];", None),
         (f"function var bool: visits_in(int: a, int: b) = {PAIR}; constraint visits_in(1, 1);", 2),
-        # These ask the compiler for what it knows only when the cells are given.
-        (f"constraint if fix(machine_cell[1]) > 0 then {PAIR} else true endif;", 2),
-        (f"constraint is_fixed(machine_cell) /\\ {PAIR};", 2),
-        (f"constraint card(dom(machine_cell[1])) = 1 /\\ {PAIR};", 2),
+        *(pytest.param(edit, 2, marks=pytest.mark.slow) for edit in REFLECTING),
         (
             f"set of int: own = {{m | m in MACHINE where machine_cell[m] = machine_cell[1]}};\n"
             f"constraint {PAIR} /\\ 4 in own;".replace("set of int", "var set of MACHINE"),
@@ -177,6 +184,11 @@ def test_a_constraint_on_workers_means_the_same_while_cells_are_formed(edited, e
     result = solve(STAFFED, objective="efficacy", cells=cells, models=edited("workers.mzn", edit))
     assert (result.status, result.objective.value) == ("optimal", 13 / 21)
     assert result.staffing.operators["M1"] == result.staffing.operators["M4"]
+
+
+@pytest.mark.parametrize("edit", REFLECTING)
+def test_an_edit_that_asks_the_compiler_is_noticed(edited, edit):
+    assert reflects(Models(edited("workers.mzn", edit)), "workers.mzn")
 
 
 def test_a_constraint_on_workers_in_an_included_file(edited):

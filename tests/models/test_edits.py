@@ -108,6 +108,7 @@ def test_an_edit_to_the_workers_changes_the_cells(edited):
 
 
 @pytest.mark.parametrize("solver", some(["gecode", "highs"], 1))
+@pytest.mark.slow
 def test_an_edit_holds_against_the_search(edited, solver):
     models = edited(
         "cells.mzn",
@@ -217,6 +218,7 @@ LINES = {
 
 
 @pytest.mark.parametrize(("objective", "native"), crossed(OBJECTIVES, (True, False)))
+@pytest.mark.slow
 def test_compiled_files_run_with_plain_minizinc(tmp_path, objective, native):
     minizinc = [*wasm.command(), "--solver", "highs"]
     if native and shutil.which("minizinc"):
@@ -242,6 +244,7 @@ def test_names_never_reach_the_model_text(tmp_path):
     ] == ["names.csv"]
 
 
+@pytest.mark.slow
 def test_a_narrowed_domain_rejects_proposals_without_an_error(edited):
     models = edited("cells.mzn", "{3, 4}", instead_of="(min_machines..max_machines)")
     result = solve(LARGE, objective="efficacy", cells=5, models=models, effort=1, time_limit=200)

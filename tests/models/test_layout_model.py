@@ -102,6 +102,7 @@ def test_edits_hold(edited, check, machines):
 
 
 @pytest.mark.parametrize("objective", ["moves", "travel"])
+@pytest.mark.slow
 def test_an_edit_holds_against_the_search(edited, objective):
     models = edited("layout.mzn", "constraint position[5] = 3 /\\ bay[5] = 2;")
     options = {"cells": 4, "max_machines": 7, "shared": ["QC", "Pack"], "layout": "line"}
@@ -208,6 +209,7 @@ def test_refusals(options, cause):
         solve(read_shop(EXAMPLES / "case3.csv"), cells=2, **options)
 
 
+@pytest.mark.slow
 def test_compiled_files_run_with_plain_minizinc(tmp_path):
     (tmp_path / "shop.csv").write_text("From/To,A,B,C,D\nA,,5,1,\nB,,,2,\nC,,,,7\nD,1,,,\n")
     options = ("--objective", "travel", "--cells", 2, "--max-machines", 2, "--output", tmp_path)

@@ -41,6 +41,7 @@ def assert_optimal(case, **how):
 
 
 @pytest.mark.parametrize(("solver", "seed"), [*zip(SOLVERS, (1, 8, 13), strict=True)])
+@pytest.mark.slow
 def test_each_solver_alone_forms_other_cells(solver, seed):
     assert assert_optimal(Crewed(seed, shared=seed % 2), solver=solver, search=False).unstaffable
 
@@ -215,6 +216,7 @@ def test_refusals(skills, terms, cause):
         solve(read_shop(EXAMPLES / "routings.csv", skills), **ONE, **terms)
 
 
+@pytest.mark.slow
 def test_compiled_files_run_with_plain_minizinc(read, tmp_path):
     read(SHOP, SKILLS)
     files = (tmp_path / "shop.csv", "--skills", tmp_path / "skills.csv", "--output", tmp_path)

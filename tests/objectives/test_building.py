@@ -49,6 +49,7 @@ def test_the_plan_is_the_best_within_the_limits(tmp_path, kind, seed):
 
 
 @pytest.mark.parametrize(("kind", "solver"), crossed(some(SITES[::-1], 8), SOLVERS), ids=str)
+@pytest.mark.slow
 def test_each_solver_alone_finds_it(tmp_path, kind, solver):
     site = Site(101 + SITES.index(kind), tmp_path, **kind)
     result, best = solve(site.shop, **site.options, solver=solver, search=False), site.best()

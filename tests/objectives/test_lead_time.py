@@ -110,6 +110,7 @@ def test_a_users_own_file_of_that_name_stays_theirs(edited):
 
 
 @needs_native
+@pytest.mark.slow
 def test_compiled_files_run_with_plain_minizinc(tmp_path):
     (tmp_path / "shop.csv").write_text(
         "part,route,run (h/pc)\nA,Saw>Mill,3-2\nB,Saw>Tap,1-4\nC,Tap>Pack,2-1\n"

@@ -224,6 +224,7 @@ def test_advice_to_share_names_no_bought_machine(read, tmp_path):
     assert [hub.machine for hub in result.advice.look_shared] == ["Saw", "Mill"]
 
 
+@pytest.mark.slow
 def test_compiled_files_run_with_plain_minizinc(lathes, tmp_path):
     lathes("machine,hours\nLathe,9\n")
     options = ("--objective", "moves", "--cells", 2, "--max-machines", 3, "--buy", 1)

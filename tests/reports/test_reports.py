@@ -213,6 +213,7 @@ def decided(tmp_path):
     return study, study.runs[0].result, evaluate(big, path, today=path)
 
 
+@pytest.mark.slow
 def test_the_page_in_a_browser(browser, tmp_path, awkward, score):
     cells = "".join(f"M{m + 1},{m % 14 + 1}\n" for m in range(134))
     plant = score(cells, Shop(planted(0, 134, 2875, 14)))

@@ -31,6 +31,7 @@ def test_a_given_limit_is_used_in_full(impatient):
     assert not [note for note in result.notes if "had stopped improving" in note]
 
 
+@pytest.mark.slow
 def test_a_run_that_had_no_time_to_compile_has_a_good_plan_and_says_so(tmp_path):
     """Too many machines for the bound, so this cannot end in a proof."""
     visits = planted(0, 125, 130, 5)
