@@ -49,7 +49,8 @@ def measure(command):
 
 
 def cfmodels(*arguments):
-    output, seconds, megabytes = measure([sys.executable, "-m", "cfmodels", *arguments])
+    # With -P, the installed package runs, and not the part of it that lies in a clone's folder.
+    output, seconds, megabytes = measure([sys.executable, "-P", "-m", "cfmodels", *arguments])
     run = Run(json.loads(output) if "--json" in arguments else {}, seconds, megabytes)
     RESULTS.mkdir(exist_ok=True)
     with (RESULTS / "runs.jsonl").open("a") as log:
