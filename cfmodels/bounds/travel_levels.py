@@ -34,7 +34,7 @@ TRIES = 4  # How often one level goes on after an exact search.
 REBATE = 0.27  # At first, as a share of each machine's flow.
 # The length of each step on the rebates, and how much longer those on the pairs are.
 STEPS, PAIR_STEP = [0.07 * 0.89**step for step in range(25)], 10
-EXACT_EVERY = 6  # Only one step in so many pays for the exact searches that give a bound.
+EXACT_EVERY = 8  # Only one step in so many pays for the exact searches that give a bound.
 
 
 class Level:

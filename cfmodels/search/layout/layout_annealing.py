@@ -93,6 +93,7 @@ class LayoutAnnealer(PopulationAnnealer):
             travel=np.zeros(start.cells + 1),
             bay_of=np.full(start.cells + 1, -1),
             moved=np.zeros(machines + 2, dtype=np.int64),
+            order=np.arange(machines),
             members=np.zeros(machines + 1, dtype=np.int64),
             x=np.zeros(machines),
         )

@@ -21,9 +21,9 @@ from cfmodels.search.cells.cell_kernels import (
     State,
 )
 from cfmodels.search.cells.search_arrays import SearchArrays, SkillArrays
-from cfmodels.search.layout.single_bay_kernels import NEVER, BayArrays, bay_travel
+from cfmodels.search.layout.single_bay_kernels import NEVER, BayArrays, bay_travel, sort_by_key
 from cfmodels.system.clock import Flag
-from cfmodels.system.jit import helper, kernel
+from cfmodels.system.jit import approximate, inlined, kernel
 
 STAGES = 60
 # Rows of the arrays of a LayoutState: now, before the move being tried, and the best.
@@ -48,15 +48,16 @@ class LayoutState(NamedTuple):
     travel: Floats  # Within each bay, and on the way to the main aisle.
     bay_of: Integers  # Each cell's bay; the shared area's is last.
     moved: Integers  # The machines of the move being tried.
+    order: Integers  # The machines by recent keys, so that a bay's come nearly sorted.
     members: Integers  # Scratch space,
     x: Floats  # and this too.
 
 
-@helper
+@inlined
 def _bay_cost(floor: FloorArrays, layout: LayoutState, bay: int) -> float:
     """The travel within one bay and on the way to the main aisle."""
     count, bays, members = 0, layout.bay[TRIED], layout.members
-    for m in range(len(bays)):
+    for m in layout.order:
         members[count] = m
         count += bays[m] == bay
     return bay_travel(
@@ -64,7 +65,7 @@ def _bay_cost(floor: FloorArrays, layout: LayoutState, bay: int) -> float:
     )
 
 
-@helper
+@approximate
 def _move_to_bay(floor: FloorArrays, layout: LayoutState, m: int, bay: int) -> float:
     """Put a machine in that bay, and return the change in travel along the main aisle."""
     bays, affinity, change = layout.bay[TRIED], floor.machines.affinity[m], 0.0
@@ -75,20 +76,20 @@ def _move_to_bay(floor: FloorArrays, layout: LayoutState, m: int, bay: int) -> f
     return change * floor.pitch
 
 
-@helper
+@inlined
 def _copy(layout: LayoutState, m: int, source: int, target: int) -> None:
     layout.key[target, m], layout.side[target, m] = layout.key[source, m], layout.side[source, m]
     layout.bay[target, m] = layout.bay[source, m]
 
 
-@helper
+@inlined
 def _commit_or_undo(layout: LayoutState, moved: int, keep: bool) -> None:
     """Keep the move that was tried, or take it back."""
     for at in range(moved):
         _copy(layout, layout.moved[at], TRIED if keep else BEFORE, BEFORE if keep else TRIED)
 
 
-@helper
+@inlined
 def _swap_places(floor: FloorArrays, state: State, layout: LayoutState, m: int, k: int) -> None:
     """Exchange two machines' places in their rows or, if they are one, draw it a new place."""
     key, side = layout.key[TRIED], layout.side[TRIED]
@@ -97,7 +98,7 @@ def _swap_places(floor: FloorArrays, state: State, layout: LayoutState, m: int, 
         key[m], side[m] = cells.uniform(state), cells.below(state, floor.sides)
 
 
-@helper
+@inlined
 def _within_bay(floor: FloorArrays, state: State, layout: LayoutState, temperature: float) -> float:
     """Try to move or swap machines within a bay, and return the change in travel that is kept."""
     bays = layout.bay[TRIED]
@@ -115,7 +116,7 @@ def _within_bay(floor: FloorArrays, state: State, layout: LayoutState, temperatu
     return float(change * keep)
 
 
-@helper
+@inlined
 def _whole_bay(
     floor: FloorArrays, state: State, layout: LayoutState, bays: int, temperature: float
 ) -> float:
@@ -140,7 +141,7 @@ def _whole_bay(
     return change * keep
 
 
-@helper
+@inlined
 def _between_cells(
     arrays: SearchArrays,
     skills: SkillArrays | None,
@@ -213,12 +214,14 @@ def search(
         now += layout.travel[bay]
     for stage in range(STAGES):
         temperature = temperatures[0] + (temperatures[1] - temperatures[0]) * stage / (STAGES - 1)
-        for _ in range(1 + moves // STAGES * (1 - stop[0])):
+        for step in range(1 + moves // STAGES * (1 - stop[0])):
             if now < best - 1e-9 and cells.valid(state):
                 best = now
                 cells.copy_row(state, NOW, BEST)
                 for m in range(machines):
                     _copy(layout, m, TRIED, FOUND)
+            if step % 64 == 0:
+                sort_by_key(layout.order, machines, layout.key[TRIED])
             choice = cells.uniform(state)
             if choice < 0.005:
                 now += _whole_bay(floor, state, layout, bays, temperature)

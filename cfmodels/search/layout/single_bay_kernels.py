@@ -13,7 +13,7 @@ from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
 from cfmodels.search.random_numbers import Seed, next_uniform
 from cfmodels.system.clock import Flag
-from cfmodels.system.jit import helper, kernel
+from cfmodels.system.jit import approximate, helper, inlined, kernel
 
 NEVER = 1e300
 
@@ -171,7 +171,18 @@ def improve_line(
 # ---- Any bay, by annealing -------------------------------------------------------------------
 
 
-@helper
+@inlined
+def sort_by_key(members: Integers, count: int, key: Floats) -> None:
+    """Sort the first `count` members by insertion, which is quick when they nearly are."""
+    for at in range(1, count):
+        m = members[at]
+        while at and key[members[at - 1]] > key[m]:
+            members[at] = members[at - 1]
+            at -= 1
+        members[at] = m
+
+
+@approximate
 def bay_travel(
     bay: BayArrays, members: Integers, count: int, key: Floats, side: Integers, x: Floats
 ) -> float:
@@ -179,12 +190,7 @@ def bay_travel(
 
     Here `out` is all of a machine's flow, so that the members can be any of them.
     """
-    for at in range(1, count):
-        m = members[at]
-        while at and key[members[at - 1]] > key[m]:
-            members[at] = members[at - 1]
-            at -= 1
-        members[at] = m
+    sort_by_key(members, count, key)
     one = other = travel = 0.0
     for at in range(count):
         m = members[at]
