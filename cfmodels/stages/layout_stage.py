@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cfmodels.domain.problem.floor import BAY, POSITION
+from cfmodels.domain.problem.floor import BAY, POSITION, Floor
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.results.plan_check import NO_TIME_FOR_LAYOUT
 from cfmodels.domain.results.result_document import Status
@@ -20,6 +20,16 @@ from cfmodels.system.kernel_loader import KernelLoader
 FEW_MACHINES = 5
 # So many machines of a bay are set free at a time, when an edit stands in the search's way.
 FREED = {1: 7, 2: 5}
+
+
+def load_search(floor: Floor) -> None:
+    """Import the layout search, and load those of its kernels that are compiled already."""
+    if len(floor.lengths) > FEW_MACHINES:
+        from cfmodels.search.layout import single_bay
+        from cfmodels.system import jit
+
+        for exact in (True, False):
+            jit.load(single_bay.calls(floor.sides, exact))
 
 
 class LayoutStage(Stage[LayoutModel]):

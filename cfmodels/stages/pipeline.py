@@ -30,7 +30,7 @@ from cfmodels.stages.cells.local_search import SOURCE
 from cfmodels.stages.cells.prover import Prover
 from cfmodels.stages.cells.tie_breaking import break_ties, offer_today
 from cfmodels.stages.cells.warm_start import WarmStart
-from cfmodels.stages.layout_stage import LayoutStage
+from cfmodels.stages.layout_stage import LayoutStage, load_search
 from cfmodels.stages.staffing_stage import StaffingStage
 from cfmodels.stages.stage import Stage
 from cfmodels.stages.time_budget import GRACE, Budget, StageBudget
@@ -163,6 +163,8 @@ class Pipeline:
                 and self.settings.search
                 and (plan := any_plan(self.problem))
             ):
+                if self.layout:  # Python has nothing else to do during this check.
+                    background(load_search, self.layout.floor)
                 stage.judge(stage.model.completed(plan), SOURCE, stage.stage_budget.clock)
                 if self._only_cell and self.prover:
                     stage.record(Verdict(False, self.objective.simple_bound()))
