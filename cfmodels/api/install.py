@@ -33,6 +33,7 @@ def compile_kernels() -> None:
             search += objective.annealer(problem, staffable, 0, 1).calls
     bound += bay_assignment.calls() + relocation_tree.calls() + enumeration.calls(problem)
     copies = CopiesProblem.of(problem.plant, Settings(cells=(2, 2), layout="u"))
+    # These searches start with the plain one, which the other process compiles.
     sharing = [
         call
         for staffable in (False, True)

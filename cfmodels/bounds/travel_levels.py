@@ -226,12 +226,12 @@ def bounds(
             for level in levels:
                 level.solve(CLOSE * flow.sum(), clock, work, exactly=not number % EXACT_EVERY)
                 work -= level.work
-                if clock.over or work <= 0:
-                    return
             cuts = [level.bound for level in levels]
             if (bound := fixed + first * cuts[0] + least * sum(cuts[1:])) > best:
                 yield (
                     -Fraction((best := bound) - 1e-9 * size * first * total.sum())
                     / floor.flow_factor
                 )
+            if clock.over or work <= 0:
+                return
             ties.step(levels, step)

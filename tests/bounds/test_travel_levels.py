@@ -19,10 +19,8 @@ from cfmodels.system.clock import Clock
 from cfmodels.system.kernel_loader import KernelLoader
 
 
-def by_levels(goal):
-    found = travel_levels.bounds(
-        goal.problem, goal._nearest, KernelLoader(Clock()), Clock(), math.inf
-    )
+def by_levels(goal, work=math.inf):
+    found = travel_levels.bounds(goal.problem, goal._nearest, KernelLoader(Clock()), Clock(), work)
     return -min(found, default=0)
 
 
@@ -69,3 +67,11 @@ def test_the_bays_that_are_passed_against_every_order(seed, size):
     passed = np.maximum(abs(bay[:, :, None] - bay[:, None]) - 1, 0)
     least = (passed * upper).sum(axis=(1, 2)).min()
     assert 0 < travel_levels._further_bays((upper + upper.T).astype(float), size) <= least
+
+
+def test_a_bound_that_takes_the_last_of_the_work_is_kept(monkeypatch):
+    """Us have one level, and here only its exact search counts as work."""
+    monkeypatch.setattr(travel_levels, "ROUND_WORK", 0)
+    shop = Shop.from_routes([list("ABCD"), list("CEF"), list("FAE"), list("BD")])
+    goal = objective_of(shop, objective="travel", layout="u", max_machines=3, min_parts=0)
+    assert 0 < by_levels(goal, work=1) <= by_levels(goal)
