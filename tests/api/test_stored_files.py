@@ -2,15 +2,16 @@
 
 import json
 import shutil
+import tomllib
 
 import pytest
 from support import OBJECTIVES, ROOT, crossed, document, planted
 
 from cfmodels import Shop, evaluate, read_rules, read_shop, solve
-from cfmodels.engine.model_edits import Edit, Models
+from cfmodels.engine.model_edits import Edit, Models, digests
 
 STORED = ROOT / "tests/stored"
-FIRST, SECOND = STORED / "format-1", STORED / "format-1-698a14c"
+FIRST, SECOND, THIRD = (STORED / f"format-1{end}" for end in ("", "-698a14c", "-f7e4aa9"))
 
 
 def test_result_documents(stored=FIRST):
@@ -33,7 +34,7 @@ def test_rules_and_edited_models(objective, stored=FIRST):
 @pytest.mark.parametrize(
     ("objective", "added"), crossed(OBJECTIVES, ["", "constraint machines_in[1] > 0;"], 1)
 )
-@pytest.mark.parametrize("stored", [FIRST, SECOND], ids=lambda path: path.name)
+@pytest.mark.parametrize("stored", [FIRST, SECOND, THIRD], ids=lambda path: path.name)
 def test_stored_models_keep_their_proofs(stored, tmp_path, objective, added):
     """The shop is one that only the bound proves, and that takes a model that it knows."""
     models = shutil.copytree(stored / "models", tmp_path / "models")
@@ -47,15 +48,25 @@ def test_stored_models_keep_their_proofs(stored, tmp_path, objective, added):
     assert result.objective.value == pytest.approx(shipped.objective.value)
 
 
-def test_no_model_of_the_second_release_looks_edited():
-    names = [path.name for path in (SECOND / "models").iterdir()]
-    assert {Models(SECOND / "models").edit(name) for name in names} == {Edit.NONE}
+@pytest.mark.parametrize("stored", [SECOND, THIRD], ids=lambda path: path.name)
+def test_no_released_model_looks_edited(stored):
+    names = [path.name for path in (stored / "models").iterdir()]
+    assert {Models(stored / "models").edit(name) for name in names} == {Edit.NONE}
 
 
-PAINT = SECOND / "paint"
+def test_the_digests_of_the_latest_release_are_kept():
+    kept = tomllib.loads((ROOT / "cfmodels/engine/released.toml").read_text())
+    for path in (THIRD / "models").iterdir():
+        assert digests(path.read_text()) in [set(old.split()) for old in kept[path.name]]
+
+
+PAINT, ROUTINGS = SECOND / "paint", THIRD / "routings.csv"
+CREW = ("--skills", THIRD / "skills.csv", "--worker-hours", 400, "--min-level", 2, "--train", 3)
 STUDIES = {
     SECOND: (SECOND / "routings.csv", "--config", SECOND / "study.toml"),
     PAINT: (PAINT / "paint.csv", "--machines", PAINT / "paint-machines.csv", "--min-parts", 1),
+    THIRD / "study": (ROUTINGS, "--config", THIRD / "study.toml"),
+    THIRD / "building": (ROUTINGS, "--config", THIRD / "building.toml", *CREW, "--budget", 30000),
 }
 
 
@@ -63,12 +74,15 @@ STUDIES = {
 @pytest.mark.parametrize("folder", STUDIES, ids=lambda path: path.name)
 def test_plans_that_buy_a_machine(folder, ending):
     old, (shop, *options) = json.loads((folder / "plan.json").read_text()), STUDIES[folder]
-    new = document(
-        "evaluate", shop, folder / f"plan.{ending}", *options, "--models", SECOND / "models"
-    )
-    for key in ("cells", "shared", "work", "bought", "loads", "violations"):
+    models = (THIRD if THIRD in folder.parents else SECOND) / "models"
+    new = document("evaluate", shop, folder / f"plan.{ending}", *options, "--models", models)
+    for key in old.keys() & {"cells", "shared", "work", "bought", "loads", "violations", "money"}:
         assert new[key] == old[key]
     assert {name: new["metrics"][name] for name in old["metrics"]} == pytest.approx(old["metrics"])
-    for section, key in (("layout", "bays"), ("staffing", "posts"), ("today", "relocations")):
+    for section, key in (("layout", "bays"), ("staffing", "posts"), ("staffing", "training")):
         now, then = ((own[section] or {}).get(key, []) for own in (new, old))
         assert all(a.items() >= b.items() for a, b in zip(now, then, strict=True))
+    for key in ("relocated", "moved"):  # Which of two copies is named has been corrected.
+        if then := (old["today"] or {}).get(key):
+            now = new["today"][key]
+            assert sorted(m.split(" #")[0] for m in now) == sorted(m.split(" #")[0] for m in then)
