@@ -1,25 +1,51 @@
 """minizinc-python, adapted so that cfmodels owns each solver process and hears each message."""
 
 import asyncio
+import builtins
 import json
-import shutil
+import logging
 import subprocess
-import warnings
+import sys
 from collections.abc import Callable
+from importlib import util
 from pathlib import Path
-from typing import Any
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
 
 from cfmodels.engine.process_pool import Message, Process
 
-# On import the bindings start whatever `minizinc` they find, on the PATH or in a usual folder, and
-# warn or crash if there is none or a broken one. cfmodels does its own looking.
-with warnings.catch_warnings():
-    warnings.simplefilter("ignore")
-    _which, vars(shutil)["which"] = shutil.which, lambda *_, **__: None
-    try:
-        import minizinc
-    finally:
-        shutil.which = _which
+
+def _own_copy() -> ModuleType:
+    """The bindings under another name, without what `import minizinc` does.
+
+    That starts whatever `minizinc` it finds, warns or crashes if there is none or a broken one, and
+    sets a default driver. cfmodels does its own looking, and leaves a caller's bindings alone.
+    """
+    found = util.find_spec("minizinc")
+    assert found and found.submodule_search_locations
+    name = f"{__name__}_copy"
+    package = sys.modules[name] = ModuleType(name)
+    package.__path__ = found.submodule_search_locations
+    vars(package).update(logger=logging.getLogger("minizinc"), default_driver=None)
+
+    def importing(wanted: str, *more: Any) -> ModuleType:
+        return package if wanted == "minizinc" else __import__(wanted, *more)
+
+    for part in ("solver", "driver", "instance"):  # These import the package by its usual name.
+        spec = util.find_spec(f"{name}.{part}")
+        assert spec and spec.loader
+        module = sys.modules[spec.name] = vars(package)[part] = util.module_from_spec(spec)
+        vars(module)["__builtins__"] = vars(builtins) | {"__import__": importing}
+        spec.loader.exec_module(module)
+    for own in ("Driver", "Instance", "Method", "MiniZincError", "Result", "Solver", "Status"):
+        vars(package)[own] = getattr(package.instance, own)
+    return package
+
+
+if TYPE_CHECKING:
+    import minizinc
+else:
+    minizinc = _own_copy()
 
 __all__ = ["Driver", "Instance", "minizinc"]
 

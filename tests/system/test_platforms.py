@@ -7,7 +7,7 @@ import sys
 from types import SimpleNamespace
 
 import pytest
-from support import EXAMPLES, ROOT, run
+from support import EXAMPLES, ROOT, needs_native, run
 
 from cfmodels import EngineError, ModelError, read_shop, solve
 from cfmodels.engine import solver_attempt
@@ -67,6 +67,25 @@ print(cfmodels.solve(cfmodels.read_shop({str(EXAMPLES / "case3.csv")!r}), cells=
     )
     assert done.stdout == "optimal\n", done.stderr
     assert ("does not answer as MiniZinc does" in done.stderr) == (runtime == "auto")
+
+
+@needs_native
+@pytest.mark.parametrize("first", ["import minizinc", ""])
+def test_a_callers_own_bindings_are_left_alone(first):
+    script = f"""
+import shutil, sys
+which = shutil.which
+{first}
+import cfmodels
+cfmodels.solve(cfmodels.read_shop({str(EXAMPLES / "case3.csv")!r}), cells=2)
+assert shutil.which is which and ("minizinc" in sys.modules) == {bool(first)}
+import minizinc
+model = minizinc.Model()
+model.add_string("var 1..3: x; solve maximize x;")
+print(minizinc.Instance(minizinc.Solver.lookup("gecode"), model).solve()["x"])
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.stdout == "3\n", done.stderr
 
 
 def test_printed_commands_suit_every_shell(tmp_path):
