@@ -7,25 +7,25 @@ Compiled code counts no references, which would dominate its time, so it cannot 
 """
 
 import gc
-import hashlib
 import importlib
 import logging
 import os
 import pickle
 import sys
 import threading
+import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import filelock
 import numba
-from numba.core import caching, event
+from numba.core import event
 
 from cfmodels.system import child_processes
 from cfmodels.system.clock import Clock
+from cfmodels.system.kernel_cache import cached_jit
 
 log = logging.getLogger("cfmodels")
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -33,64 +33,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Call = tuple[Any, tuple[object, ...]]
 
 
-@cache
-def _digest(folder: Path) -> bytes:
-    """A digest of this file, which sets Numba's options, and of every source under the folder."""
-    files = (Path(__file__), *sorted(folder.rglob("*.py")))
-    return hashlib.sha256(b"\0".join(file.read_bytes() for file in files)).digest()
-
-
-class _CheckedCache(caching.IndexDataCacheFile):
-    """One function's files in Numba's cache. Whatever is stale or damaged counts as missing.
-
-    Numba looks only at the function's own file, though its machine code holds the helpers and
-    constants of others. So the stamp here covers its whole layer: `search` or `bounds`.
-    """
-
-    def __init__(self, compiled: Any) -> None:
-        layer = sys.modules[".".join(compiled.__module__.split(".")[:2])]
-        self.stamp = _digest(Path(layer.__file__ or "").parent)
-        self.folder, name = Path(compiled.stats.cache_path), compiled._cache._impl.filename_base
-        super().__init__(str(self.folder), name, self.stamp)  # type: ignore[no-untyped-call]
-
-    def _load_index(self) -> Any:
-        # Numba unpickles an index before it sees that it is stale, which can raise anything.
-        with suppress(Exception):
-            return super()._load_index()  # type: ignore[no-untyped-call]
-        return {}
-
-    # Two processes that add to an index at once can cross its entries, so each holds its own key.
-    def save(self, key: Any, data: Any) -> None:
-        super().save(key, (key, data))  # type: ignore[no-untyped-call]
-
-    def load(self, key: Any) -> Any:
-        entry = super().load(key)  # type: ignore[no-untyped-call]
-        return entry[1] if entry and entry[0] == key else None
-
-    def _checksum(self, payload: bytes) -> bytes:
-        return hashlib.sha256(self.stamp + payload).digest()
-
-    def _save_data(self, name: str, data: Any) -> None:
-        payload = self._dump(data)  # type: ignore[no-untyped-call]
-        with self._open_for_write(self.folder / name) as file:
-            file.write(self._checksum(payload) + payload)
-
-    def _load_data(self, name: str) -> Any:
-        content = (self.folder / name).read_bytes()
-        checksum, payload = content[:32], content[32:]
-        return pickle.loads(payload) if checksum == self._checksum(payload) else None
-
-
 def _jit(function: Function, **options: object) -> Any:
-    jit: Any = numba.njit
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-    try:
-        compiled = jit(cache=True, **options)(function)
-        compiled._cache._cache_file = _CheckedCache(compiled)
-    # No folder can be written to, or Numba has changed these private names.
-    except (RuntimeError, AttributeError):
-        return jit(**options)(function)
-    return compiled
+    return cached_jit(function, options)
 
 
 def kernel(function: Function) -> Function:
@@ -102,8 +47,9 @@ def helper(function: Function, **options: object) -> Function:
     """Compile a function that only compiled code calls, which is far quicker to do."""
     compiled = _jit(function, no_cpython_wrapper=True, **options)
     # Numba would compile it again for every constant that it is called with.
-    resolve, plain = compiled.get_call_template, cast(Any, numba.types.unliteral)
-    compiled.get_call_template = lambda types, named: resolve(tuple(map(plain, types)), named)
+    with suppress(AttributeError):
+        resolve, plain = compiled.get_call_template, cast(Any, numba.types.unliteral)
+        compiled.get_call_template = lambda types, named: resolve(tuple(map(plain, types)), named)
     return cast(Function, compiled)
 
 
@@ -166,7 +112,7 @@ def build(what: str, calls: Sequence[Call], clock: Clock) -> None:
     log.info("Compiling %s for this machine. `cfmodels install` does that ahead of time.", what)
     order = [(f.__module__, f.__name__, _signature(arguments)) for f, arguments in calls]
     if all(function.stats.cache_path for function, _ in calls):
-        with suppress(OSError), child_processes.python("-m", __name__) as child:
+        with suppress(OSError), child_processes.python("-m", __name__, str(os.getpid())) as child:
             assert child.stdin
             child.stdin.write(pickle.dumps(order))
             child.stdin.flush()
@@ -179,9 +125,14 @@ def build(what: str, calls: Sequence[Call], clock: Clock) -> None:
 
 def _serve() -> None:
     """The compiling process: compile the functions that standard input lists, and exit."""
+    import psutil
 
+    # Not by a read of standard input: on Windows that stops libraries from loading meanwhile.
     def end_with_parent() -> None:
-        os.read(0, 1)
+        with suppress(psutil.Error):
+            parent = psutil.Process(int(sys.argv[1]))
+            while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.1)
         os._exit(1)
 
     gc.disable()

@@ -1,6 +1,8 @@
 """Compiled code that an earlier release, or an accident, left in the cache."""
 
 import importlib
+import os
+import pickle
 import subprocess
 import sys
 from pathlib import Path
@@ -83,3 +85,45 @@ def test_code_for_other_types_is_never_loaded(installed):
     other.write_bytes(first)
     new = installed("Span")
     assert (new.width(new.Span(2, 6)), new.width.stats.cache_hits.total()) == (4, 0)
+
+
+def _printed(folder, script):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache")}
+    command = [sys.executable, "-B", "-c", script]
+    return subprocess.check_output(command, cwd=folder, env=environment, text=True).split()
+
+
+@pytest.mark.parametrize("changed", [False, True], ids=["numba as it is", "numba changed"])
+def test_a_change_to_a_constant_of_another_layer_is_noticed(tmp_path, changed):
+    (layer := tmp_path / "layer").mkdir()
+    jit = "from cfmodels.system.jit import helper, kernel\n"
+    (layer / "inner.py").write_text(
+        f"{jit}from sizes import SIZE\n@helper\ndef step(x):\n    return x + SIZE\n"
+    )
+    (layer / "outer.py").write_text(
+        f"{jit}from inner import step\n@kernel\ndef twice(x):\n    return step(step(x))\n"
+    )
+    renamed = """
+from numba.core import caching
+files = caching.IndexDataCacheFile
+caching.IndexDataCacheFile = lambda **named: files(**named)
+"""
+    script = f"""{renamed * changed}
+import sys; sys.path.append("layer")
+from outer import twice
+print(twice(0), twice.stats.cache_hits.total())"""
+    for size, hits in ((1, 0), (1, 1), (20, 0)):
+        (tmp_path / "sizes.py").write_text(f"SIZE = {size}")
+        assert _printed(tmp_path, script) == [str(2 * size), str(hits)]
+
+
+def test_the_compiler_ends_with_its_parent_while_its_input_stays_open(tmp_path):
+    (tmp_path / "endless.py").write_text("import time\ntime.sleep(600)")
+    python = [sys.executable, "-c", "input()"]
+    with subprocess.Popen(python, stdin=subprocess.PIPE) as parent:
+        command = [sys.executable, "-m", "cfmodels.system.jit", str(parent.pid)]
+        with subprocess.Popen(command, stdin=subprocess.PIPE, cwd=tmp_path) as child:
+            child.stdin.write(pickle.dumps([("endless", "kernel", ())]))
+            child.stdin.flush()
+            parent.kill()
+            assert child.wait(60) == 1
