@@ -3,6 +3,7 @@ import shutil
 
 import pytest
 from playwright.sync_api import sync_playwright
+from support import CASES
 
 import cfmodels
 from cfmodels import read_shop
@@ -85,3 +86,15 @@ def browser():
         yield playwright.chromium.launch(
             executable_path=program, args=["--disable-background-networking"]
         )
+
+
+@pytest.fixture
+def case(tmp_path, monkeypatch):
+    """Work in a copy of a folder of tests/cases, with any further files given as text."""
+
+    def enter(name, **files):
+        monkeypatch.chdir(shutil.copytree(CASES / name, tmp_path / name))
+        for stem, text in files.items():
+            (tmp_path / name / f"{stem}.csv").write_text(text, encoding="utf-8")
+
+    return enter

@@ -19,6 +19,7 @@ from cfmodels.domain.settings import Settings
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
+CASES = ROOT / "tests/cases"
 SAMPLES = {path.name: path for path in (ROOT / "tests/reading/samples").glob("*/*")}
 DATA = Path(os.environ.get("CFMODELS_DATA") or ROOT / "no reference data")
 OBJECTIVES = ("similarity", "efficacy", "exceptions")
@@ -58,8 +59,8 @@ def run(*arguments, **options):
     return done
 
 
-def document(*arguments, status=0):
-    done = run(*arguments, "--json")
+def document(*arguments, status=0, **options):
+    done = run(*arguments, "--json", **options)
     assert done.returncode == status, done.stderr
     return json.loads(done.stdout)
 
