@@ -54,7 +54,12 @@ def _doubts(name: str, run: Simulation, cut_short: bool) -> list[str]:
     """A note if a simulation gave no figure, or a loose one."""
     longer = " Give a longer --time-limit." * cut_short
     if run.stable is None:
-        return [f"Time ran out before {name} could be simulated.{longer}"]
+        if cut_short:
+            return [f"Time ran out before {name} could be simulated.{longer}"]
+        return [
+            f"So many lots are under way at once in {name} that a simulation of a million would "
+            "not show its steady state. Give larger lots."
+        ]
     if run.lead_time and run.high and (margin := run.high / run.lead_time - 1) > WIDE:
         return [f"The simulated lead time of {name} is known only to within {margin:.0%}.{longer}"]
     return []

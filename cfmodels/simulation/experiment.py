@@ -36,9 +36,13 @@ def simulate(
     memory = network.lots * float((network.variability / slack**2 / np.maximum(visits, 1)).max())
     if not network.is_stable or (memory > MOST_LOTS and slack.min() < 0.01):
         return Simulation(False)
+    # The first lots find the plant empty, and the last are still on their way when the run ends.
+    if (unused := 2 * (filling := lots_to_fill(network))) + FIRST_LOTS > MOST_LOTS:
+        return Simulation(None)
     floor, rate = ShopFloor(network, seed, crews), network.lots / network.period
-    crowd = MOST_IN_PROGRESS + 30 * min(network.metrics()["wip"], MOST_IN_PROGRESS)
-    wanted = min(MOST_LOTS, max(FIRST_LOTS, 5 * BATCHES * memory))
+    crowd = MOST_IN_PROGRESS + 30 * min(network.metrics()["wip"], MOST_IN_PROGRESS) + unused
+    wanted = max(FIRST_LOTS, 5 * BATCHES * memory)
+    wanted = min(MOST_LOTS, max(wanted, wanted / 2 + unused))
     needed, budget = wanted, clock.left
     while True:
         while len(floor.lead_times) < wanted and not clock.over:
@@ -46,10 +50,14 @@ def simulate(
             if floor.in_progress > crowd:
                 return Simulation(False)
             progress(min(1, max(len(floor.lead_times) / needed, 1 - clock.left / (budget or 1))))
-        times = _finished(floor)
+        times = _finished(floor, filling)
         if len(times) < FEWEST_LOTS:
-            grown = crews and floor.in_progress > 10 * max(len(times), FEWEST_LOTS)
-            return Simulation(False if grown else None)
+            if crews and floor.in_progress > 10 * FEWEST_LOTS + unused:
+                return Simulation(False)
+            if clock.over or wanted >= MOST_LOTS:
+                return Simulation(None)
+            needed = wanted = min(MOST_LOTS, 1.5 * wanted)
+            continue
         means = np.array([batch.mean() for batch in np.array_split(times, BATCHES)])
         mean, margin = float(times.mean()), STUDENT * float(means.std(ddof=1)) / BATCHES**0.5
         if crews and _keeps_growing(means):
@@ -63,14 +71,24 @@ def simulate(
         wanted = min(MOST_LOTS, 1.5 * wanted)
 
 
-def _finished(floor: ShopFloor) -> Floats:
+def lots_to_fill(network: Network) -> int:
+    """How many lots are released while one goes the longest route, if it never waits."""
+    visits, pace = network.visits, network.period * network.count / network.hours
+    trip = (np.diff(network.cell[visits.place], append=0) != 0) & (
+        np.diff(visits.job, append=-1) == 0
+    )
+    hours = np.bincount(visits.job, visits.hours * pace[visits.place] + network.move_hours * trip)
+    return int(hours.max() * network.lots / network.period)
+
+
+def _finished(floor: ShopFloor, filling: int) -> Floats:
     """The lead times after the warm-up, up to the first lot that is not done.
 
     Later lots that are done are the quick ones, and would bias the mean.
     """
     times = np.array(floor.lead_times)
     end = int(np.isnan(np.append(times, np.nan)).argmax())
-    return times[int(WARM_UP * end) : end]
+    return times[max(filling, int(WARM_UP * end)) : end]
 
 
 def _keeps_growing(means: Floats) -> bool:

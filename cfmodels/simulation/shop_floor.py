@@ -48,7 +48,12 @@ class ShopFloor:
         self._idle = [deque[int]() for _ in network.cell]
         for machine, station in enumerate(self._home):
             self._idle[station].append(machine)
-        self._attendance = [machine.facts.attendance for machine in machines]
+        # The share of a visit that holds a worker. A machine with few hours stretches the visit,
+        # but not the worker's part in it.
+        self._attendance = [
+            min(1, machine.facts.attendance / pace)
+            for machine, pace in zip(machines, self._pace, strict=True)
+        ]
         self._crews = [list((crews or {}).get(machine.name, ())) for machine in machines]
         self._free = {worker for crew in self._crews for worker in crew}
         self._stations_of = {
