@@ -120,7 +120,7 @@ def solve(
     settings = settings_of(with_rules(design) | solving)
     clock = _since_start(settings.time_limit + 1)
     (kind := objectives.in_use(settings.objective, Models(settings.models))).check_limits(settings)
-    check_outputs(output, shop, reading, today)
+    check_outputs(output, reading, shop, today)
     check_drawings(output, objectives.with_implied(settings, kind).layout)
     if not clock.wait(read := background(partial(read_shop, shop, **reading))):
         log.error("the time limit passed while the input was being read.")
@@ -163,7 +163,7 @@ def sweep(
     from cfmodels.reading.shop.shop_files import read_shop
 
     name, runs = sweeping.plans(vary, with_rules(design) | solving)
-    check_outputs(output, shop, reading, today, sweep=True)
+    check_outputs(output, reading, shop, today, sweep=True)
     plant = read_shop(shop, **reading)
     try:
         with console.progress() as progress, console.once():
@@ -224,7 +224,7 @@ def evaluate(
     from cfmodels.cli.outputs import check_drawings, check_outputs, deliver
     from cfmodels.reading.shop.shop_files import read_shop
 
-    check_outputs(output, shop, reading, today)
+    check_outputs(output, reading, shop, plan, today)
     arguments = evaluation.Arguments(
         read_shop(shop, **reading),
         plan,

@@ -3,8 +3,10 @@
 A file that cannot be written loses neither plan nor other files.
 """
 
+import json
 import logging
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -29,17 +31,34 @@ _READ_BACK = (".json", ".csv", ".xlsx")
 
 
 def check_outputs(
-    outputs: list[Path] | None, shop: str, reading: Given, today: str | None, sweep: bool = False
+    outputs: list[Path] | None, reading: Given, *inputs: str | None, sweep: bool = False
 ) -> None:
     """Refuse, before any work, an output that cannot be written or that is an input."""
     files = (name for name, field in declared(ReadOptions).items() if field.option.panel == FILES)
-    inputs = [shop, today, *map(reading.get, files)]
+    read = [*filter(None, (*inputs, *map(reading.get, files)))]
     for path in outputs or ():
         from cfmodels.reports.saving import check_output
 
         check_output(path, sweep)
-        if any(name and Path(name).resolve() == path.resolve() for name in inputs):
+        if any(_same(Path(name), path) for name in read):
             raise InputError(f"cannot write {path}: it is an input of this command.")
+
+
+def _same(one: Path, other: Path) -> bool:
+    """Whether two paths are one file, also through a link or in another case."""
+    with suppress(OSError):
+        return one.samefile(other)
+    return one.resolve() == other.resolve()
+
+
+def _holds_a_plan(path: Path) -> bool:
+    """Whether a file is there that may hold a plan: any but a result document without one."""
+    with suppress(OSError, ValueError, LookupError, TypeError, AttributeError):
+        if path.suffix.lower() == ".json":
+            document = json.loads(path.read_bytes())
+            results = [run["result"] for run in document.get("runs", ())] or [document]
+            return any(result["cells"] for result in results)
+    return path.is_file() and path.stat().st_size > 0
 
 
 def check_drawings(outputs: list[Path] | None, layout: str | None) -> None:
@@ -66,7 +85,13 @@ def _save(result: "Result | Sweep", outputs: list[Path] | None, kept: bool) -> l
     If the plan is not `kept` in any other way then, it goes to a temporary file.
     """
     failures = []
+    results = [result] if isinstance(result, Result) else [run.result for run in result.runs]
     for path in outputs or ():
+        if not any(own.cells for own in results) and _holds_a_plan(path):
+            log.warning(
+                "%s is from an earlier run, and is left as it is: this one has no plan.", path
+            )
+            continue
         try:
             result.save(path)
         except Exception as error:
@@ -82,13 +107,13 @@ def _save(result: "Result | Sweep", outputs: list[Path] | None, kept: bool) -> l
     return failures
 
 
-def deliver_sweep(sweep: "Sweep", json: bool, outputs: list[Path] | None) -> int:
+def deliver_sweep(sweep: "Sweep", as_json: bool, outputs: list[Path] | None) -> int:
     """Save and print a sweep, and return the exit status of its best run."""
     from cfmodels.reports import sweep_report
 
-    failures = _save(sweep, outputs, json) if sweep.runs else []
+    failures = _save(sweep, outputs, as_json) if sweep.runs else []
     try:
-        if json:
+        if as_json:
             console.print_json(sweep.to_dict())
         else:
             console.print_table(sweep_report.texts(sweep))
@@ -101,13 +126,13 @@ def deliver_sweep(sweep: "Sweep", json: bool, outputs: list[Path] | None) -> int
     return FAILED if failures else INTERRUPTED if sweep.interrupted else best
 
 
-def deliver(result: Result, json: bool, outputs: list[Path] | None) -> int:
+def deliver(result: Result, as_json: bool, outputs: list[Path] | None) -> int:
     """Save first, so that a closed pipe loses nothing; then print. Returns the exit status."""
     if not (result.layout and result.layout.bays):  # There is no floor to draw, and a reason why.
         outputs = [path for path in outputs or () if path.suffix.lower() != ".dxf"]
-    failures = _save(result, outputs, json or not result.cells)
+    failures = _save(result, outputs, as_json or not result.cells)
     try:
-        if json:
+        if as_json:
             console.print_json(result.to_dict())
         else:
             from cfmodels.reports import terminal
@@ -116,7 +141,7 @@ def deliver(result: Result, json: bool, outputs: list[Path] | None) -> int:
     finally:
         for failure in failures:
             log.error("%s", failure)
-    if result.reason and (json or not console.console().is_terminal):
+    if result.reason and (as_json or not console.console().is_terminal):
         log.error("%s", sentence(result.reason))
     return FAILED if failures else exit_status(result)
 

@@ -78,3 +78,26 @@ def test_a_later_failure_is_a_note(monkeypatch, failure):
     result = solve(read_shop(CASE[0], SKILLS), cells=2)
     assert (result.status, len(result.cells), result.staffing.status) == ("feasible", 2, "unknown")
     assert "disk full" in result.notes[0]
+
+
+def test_the_plan_to_evaluate_is_an_input(case):
+    case("outputs-lose-data", plan=(plan := "machine,cell,notes\nA,1,crane\nB,1,\nC,2,\nD,2,\n"))
+    os.link("plan.csv", "linked.csv")
+    for output in ("plan.csv", "linked.csv"):
+        done = run("evaluate", "r.csv", "plan.csv", "--min-parts", 0, "-o", output)
+        assert (done.returncode, "it is an input of this command" in done.stderr) == (2, True)
+    assert Path("plan.csv").read_text() == plan
+
+
+@pytest.mark.parametrize("command", [["solve"], ["sweep", "--vary", "seed=0,1"]])
+def test_a_run_with_no_plan_leaves_an_earlier_plan(case, command):
+    case("outputs-lose-data")
+    names = ["a.csv", "a.json", "a.xlsx"]
+    command = [*command, "r.csv", "--objective", "moves", "--max-machines", 2, "--min-parts", 0]
+    run(*command, "--cells", 1, "-o", "none.json")
+    assert run(*command, *(word for name in names for word in ("-o", name))).returncode == 0
+    before = [Path(name).read_bytes() for name in names]
+    done = run(*command, "--cells", 3, *(w for name in [*names, "none.json"] for w in ("-o", name)))
+    assert (done.returncode, done.stderr.count("is left as it is")) == (3, 3)
+    assert [Path(name).read_bytes() for name in names] == before
+    assert "3 cells" in Path("none.json").read_text()
