@@ -24,69 +24,77 @@ class Point(NamedTuple):
     label: str
     text: str
     proven: bool
+    today: float | None = None
 
 
-def _row(result: ResultData) -> list[Entry]:
-    metrics, staffing = result.metrics, result.staffing
-    crew = staffing if staffing and staffing.operators else None
-    return [
-        result.objective.value,
-        metrics.moves if metrics else None,
-        metrics.travel if metrics else None,
-        crew.workers if crew else None,
-        len(crew.training) if crew else None,
-        sum((result.bought or {}).values()) if result.cells else None,
-        result.status,
-    ]
+def _figures(source: ResultData | Today, value: float | None) -> dict[str, Entry]:
+    """The figures that a plan and today both have, by their headings."""
+    metrics, run = source.metrics, source.simulation
+    return {
+        "value": value,
+        "moves": metrics.moves if metrics else None,
+        "travel": metrics.travel if metrics else None,
+        "lead time": metrics.lead_time if metrics else None,
+        "simulated": _simulated(run),
+        "with workers": _simulated(run.with_workers if run else None),
+    }
 
 
-def _today(sweep: SweepData) -> list[Entry] | None:
-    result = next((run.result for run in sweep.runs if run.result.today), None)
-    if not (result and result.today):
-        return None
-    metrics = result.today.metrics
-    value = objectives.kind(result.objective.name).of_metrics(metrics)
-    return [value, metrics.moves, metrics.travel, None, None, None, ""]
+def _row(result: ResultData) -> dict[str, Entry]:
+    crew = result.staffing if result.staffing and result.staffing.operators else None
+    return _figures(result, result.objective.value) | {
+        "workers": crew.workers if crew else None,
+        "trainings": len(crew.training) if crew else None,
+        "purchases": sum((result.bought or {}).values()) if result.cells else None,
+        "status": result.status,
+        **(vars(result.money) if result.money else {}),
+    }
+
+
+def _today(result: ResultData) -> float | None:
+    """Today's value under the settings of that run."""
+    today = result.today
+    return objectives.kind(result.objective.name).of_metrics(today.metrics) if today else None
 
 
 def rows(sweep: SweepData) -> list[list[Entry]]:
-    """The table of a sweep: headings, today if it is known, and a row for each run."""
-    today, results = _today(sweep), [run.result for run in sweep.runs]
-    table: list[list[Entry]] = [
-        [sweep.vary, *COLUMNS],
-        *([["today", *today]] if today else []),
-        *([run.setting, *_row(run.result)] for run in sweep.runs),
-    ]
-    now = [result.today for result in results if result.today][:1]
-    sources: list[Today | ResultData] = [*now, *results]
-    runs = [source.simulation for source in sources]
-    further: dict[str, list[Entry]] = {
-        "lead time": [source.metrics.lead_time if source.metrics else None for source in sources],
-        "simulated": [_simulated(run) for run in runs],
-        "with workers": [_simulated(run.with_workers if run else None) for run in runs],
-    }
-    for name in ("spent", "saved", "payback"):
-        further[name] = [getattr(getattr(own, "money", None), name, None) for own in sources]
-    if curve := gains(sweep):
-        by_run = [(0, 0.0), *(curve.get(run.setting, (None, None)) for run in sweep.runs)]
-        moved, gain = zip(*by_run, strict=True)
-        further = {"moved": list(moved), "gain": list(gain), **further}
-    for heading, column in further.items():
-        if any(entry is not None for entry in column):
-            for row, entry in zip(table, [heading, *column], strict=True):
-                row.append(entry)
-    return table
+    """The table of a sweep: headings, today if it is known, and a row for each run.
+
+    A figure of today's that the varied setting changes is not in today's row, but in a column.
+    """
+    table = [{sweep.vary: run.setting} | _row(run.result) for run in sweep.runs]
+    curve, results = gains(sweep) or {}, [run.result for run in sweep.runs]
+    for row, run in zip(table, sweep.runs, strict=True):
+        row |= zip(("moved", "gain"), curve.get(run.setting, ()), strict=False)
+    further = ["moved", "gain", "lead time", "simulated", "with workers"]
+    further += ["spent", "saved", "payback"]
+    todays = [_figures(own.today, _today(own)) if own.today else {} for own in results]
+    if any(todays):
+        today: dict[str, Entry] = {sweep.vary: "today", "status": ""}
+        today |= {"moved": 0, "gain": 0.0} if curve else {}
+        for name in next(filter(None, todays)):
+            column = [own.get(name) for own in todays]
+            # A run with no plan simulates nothing.
+            known = {e for e, r in zip(column, results, strict=True) if e is not None or r.cells}
+            if len(known) > 1:
+                further.append(heading := f"today's {name}")
+                table = [row | {heading: e} for row, e in zip(table, column, strict=True)]
+            else:
+                today[name] = next(iter(known), None)
+        table.insert(0, today)
+    headings = [sweep.vary, *COLUMNS]
+    headings += [name for name in further if any(row.get(name) is not None for row in table)]
+    return [[*headings], *([row.get(name) for name in headings] for row in table)]
 
 
 def gains(sweep: SweepData) -> dict[float, tuple[int, float]] | None:
     """For each run of a sweep over a limit on moving: the machines moved, and the gain on today."""
-    today = _today(sweep)
-    if sweep.vary not in ("max-moved", "budget") or not (today and isinstance(today[0], float)):
-        return None
     return {
-        run.setting: (len(machine_moves.rows(run.result)), today[0] - value)
+        run.setting: (len(machine_moves.rows(run.result)), today - value)
         for run in sweep.runs
-        if (value := run.result.objective.value) is not None
+        if sweep.vary in ("max-moved", "budget")
+        and (value := run.result.objective.value) is not None
+        and (today := _today(run.result)) is not None
     } or None
 
 
@@ -119,9 +127,9 @@ def chart(sweep: SweepData) -> Markup:
     return render("stacked.svg", charts=drawn, width=WIDTH + 100, height=HEIGHT + 110)
 
 
-def _plot(points: list[Point], across: str, up: str, today: float | None = None) -> Markup:
+def _plot(points: list[Point], across: str, up: str) -> Markup:
     """A line through these points, on an axis from 0. One with no value is only labelled."""
-    known = [0, *(value for value in (*(p.y for p in points), today) if value is not None)]
+    known = [0, *(value for p in points for value in (p.y, p.today) if value is not None)]
     ticks, xs = lead_time_charts.ticks(min(known), max(known)), [point.x for point in points]
 
     def x(value: float) -> float:
@@ -138,13 +146,18 @@ def _plot(points: list[Point], across: str, up: str, today: float | None = None)
         drawn.append(
             (point._replace(x=x(point.x), y=None if point.y is None else y(point.y)), has_room)
         )
+    today = sorted(
+        (x(p.x), y(p.today), decision.amount(p.today)) for p in points if p.today is not None
+    )
+    if len({height for _, height, _ in today}) == 1:
+        today = [(0, *today[0][1:]), (WIDTH, *today[0][1:])]
     return render(
         "sweep.svg",
         across=across,
         up=up,
         points=drawn,
         ticks=[(y(tick), f"{tick:,.10g}") for tick in ticks],
-        today=None if today is None else (y(today), decision.amount(today)),
+        today=today,
         width=WIDTH,
         height=HEIGHT,
     )
@@ -152,23 +165,23 @@ def _plot(points: list[Point], across: str, up: str, today: float | None = None)
 
 def _values(sweep: SweepData) -> Markup:
     """The objective's value for each setting."""
-    today, points = _today(sweep), []
+    points = []
     for run in sweep.runs:
         value, proven = run.result.objective.value, run.result.status == "optimal"
         text = "no plan" if value is None else decision.amount(value)
-        points.append(Point(run.setting, value, f"{run.setting:,.12g}", text, proven))
-    now = today[0] if today and isinstance(today[0], float | int) else None
-    return _plot(points, sweep.vary, sweep.runs[0].result.objective.name if sweep.runs else "", now)
+        label = f"{run.setting:,.12g}"
+        points.append(Point(run.setting, value, label, text, proven, _today(run.result)))
+    return _plot(points, sweep.vary, sweep.runs[0].result.objective.name if sweep.runs else "")
 
 
 def _gains(sweep: SweepData) -> Markup | None:
     """What is saved against the machines moved, from today on."""
-    if not ((curve := gains(sweep)) and (today := _today(sweep)) and isinstance(today[0], float)):
+    if not (curve := gains(sweep)):
         return None
     points = {(0, 0.0): Point(0, 0, "today", "0%", True)}
     for run in (run for run in sweep.runs if run.setting in curve):
         (moved, gain), proven = curve[run.setting], run.result.status == "optimal"
-        text = f"{gain / (today[0] or 1):.0%}"
+        text = f"{gain / (_today(run.result) or 1):.0%}"
         points.setdefault((moved, round(gain, 9)), Point(moved, gain, str(moved), text, proven))
     saved = f"{sweep.runs[0].result.objective.name} saved, and its share of today's"
     return _plot(list(points.values()), "machines moved", saved)

@@ -1,8 +1,11 @@
 """Sweeps over one setting."""
 
+import csv
 import json
+import re
 import signal
 import subprocess
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -135,3 +138,23 @@ def test_a_list_of_fractions():
     case = Works(1)
     study = sweep(case.shop, "max-utilisation=0.9,95%,1", **case.options, period=1000)
     assert [own.result.settings.max_utilisation for own in study.runs] == [0.9, 0.95, 1]
+
+
+def test_each_run_is_set_against_its_own_today(case):
+    case("smooth-lines")
+    shop = read_shop("r.csv", machines="m.csv", lot_size=1)
+    found = sweep(shop, "move-hours=0,8", objective="lead-time", max_machines=6, today="t.csv")
+    todays = [run.result.today.metrics.lead_time for run in found.runs]
+    assert todays[1] - todays[0] == pytest.approx(5 * 8)
+    for end in ("csv", "html", "xlsx"):
+        found.save(f"sweep.{end}")
+    today, *runs = csv.DictReader(Path("sweep.csv").read_text("utf-8-sig").splitlines())
+    assert (today["value"], today["lead time"], float(today["moves"])) == ("", "", 17000)
+    for heading in ("today's value", "today's lead time"):
+        assert [float(run[heading]) for run in runs] == pytest.approx(todays)
+    page = Path("sweep.html").read_text("utf-8")
+    assert [float(h) for h in re.findall(r"<title>today: (.*?)<", page)] == pytest.approx(
+        todays, 1e-4
+    )
+    assert "today, move-hours 8" in page
+    assert len(openpyxl.load_workbook("sweep.xlsx")["Sweep"]._charts[0].series) == 2

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from markupsafe import Markup
 
 from cfmodels.domain.results.lead_time_warnings import station_name
-from cfmodels.domain.results.result_document import ResultData, SweepData
+from cfmodels.domain.results.result_document import Metrics, ResultData, SweepData
 from cfmodels.reports.content.lead_times import hours
 from cfmodels.reports.markup import render
 
@@ -65,13 +65,16 @@ def stations(result: ResultData) -> Markup | None:
 
 def trade_off(sweep: SweepData) -> Markup | None:
     """Moves against lead time, for each run of a sweep and for today."""
-    today = next((run.result.today for run in sweep.runs if run.result.today), None)
-    named = [("today", today.metrics if today else None)]
-    named += [(f"{sweep.vary} {run.setting}", run.result.metrics) for run in sweep.runs]
+    runs = [(f"{sweep.vary} {run.setting}", run.result) for run in sweep.runs]
+    todays = [(name, own.today.metrics) for name, own in runs if own.today]
+    same = len({metrics.lead_time for _, metrics in todays}) == 1
+    named: list[tuple[str, Metrics | None, bool]] = []
+    named += [("today" if same else f"today, {name}", own, True) for name, own in todays]
+    named += [(name, own.metrics, False) for name, own in runs]
     labels: dict[tuple[float, float, bool], list[str]] = {}
-    for name, metrics in named:
+    for name, metrics, is_today in named:
         if metrics and metrics.lead_time and metrics.moves is not None:
-            place = metrics.moves, round(metrics.lead_time, 9), name == "today"
+            place = metrics.moves, round(metrics.lead_time, 9), is_today
             labels.setdefault(place, []).append(name)
     dots = [
         Dot(x, y, " to ".join(dict.fromkeys([names[0], names[-1]])), is_today)

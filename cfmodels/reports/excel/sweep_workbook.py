@@ -23,11 +23,16 @@ def workbook(sweep: SweepData) -> bytes:
         first = 1 + (rows[0][0] == "today" and not by_moved)
         chart = book.add_chart({"type": "scatter", "subtype": "straight_with_markers"})
         x, y = (["Sweep", first, column, len(rows), column] for column in (across, up))
-        chart.add_series({"categories": x, "values": y, "line": {"color": COLOURS["inside"]}})
+        line = {"color": COLOURS["inside"]}
+        chart.add_series({"name": "plan", "categories": x, "values": y, "line": line})
+        if varies := "today's value" in names:
+            y = ["Sweep", first, (at := names.index("today's value")), len(rows), at]
+            line = {"color": COLOURS["exception"], "dash_type": "dash"}
+            chart.add_series({"name": "today", "categories": x, "values": y, "line": line})
         objective = sweep.runs[0].result.objective.name
         chart.set_x_axis({"name": "machines moved" if by_moved else sweep.vary})
         chart.set_y_axis({"name": f"{objective} saved" if by_moved else objective})
-        chart.set_legend({"none": True})
+        chart.set_legend({"none": not varies})
         sheet.insert_chart(len(rows) + len(reasons) + 3, 0, chart)
         cells = [
             (run.setting, *pair)
