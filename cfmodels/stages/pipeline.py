@@ -25,7 +25,7 @@ from cfmodels.objectives.similarity import EfficacyHint, Similarity
 from cfmodels.search.cells.fallback_plan import any_plan
 from cfmodels.stages import training_advice
 from cfmodels.stages.cells import joint_staffing
-from cfmodels.stages.cells.cell_formation import MOST_TERMS, form_cells
+from cfmodels.stages.cells.cell_formation import form_cells
 from cfmodels.stages.cells.local_search import SOURCE
 from cfmodels.stages.cells.prover import Prover
 from cfmodels.stages.cells.tie_breaking import break_ties, offer_today
@@ -156,7 +156,7 @@ class Pipeline:
         def work() -> None:
             if self.start:
                 self.start.offer(stage, self.settings)
-            if self.today and self.problem.moving and self.form.terms <= MOST_TERMS:
+            if self.today:
                 offer_today(stage, self.today)
             if (
                 (self._only_layout or self._only_cell)

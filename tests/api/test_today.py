@@ -187,3 +187,15 @@ def test_copies_are_alike_for_relocating(tmp_path):
     (tmp_path / "today.csv").write_text("Machine,Department\n" + "".join(rows))
     today = solve(case.shop, **case.options, today=tmp_path / "today.csv").today
     assert (today.relocated, today.metrics.moves) == ((), result.metrics.moves)
+
+
+@pytest.mark.parametrize("objective", ["moves", "lead-time"])
+def test_a_large_plant_gets_today_at_worst(case, objective):
+    case("no-plan-though-today-fits")
+    shop = read_shop("r.csv", demand="d.csv", bom="b.csv", machines="m.csv")
+    options = {"objective": objective, "today": "t.csv", "max_machines": 11, "move_hours": 4}
+    options |= {"min_machines": 1, "min_parts": 0, "max_moved": 0}
+    today = evaluate(shop, "t.csv", **options)
+    result = solve(shop, time_limit=12, **options)
+    assert (today.status, result.today.relocated) == ("feasible", ())
+    assert result.objective.value <= today.objective.value * (1 + 1e-9)

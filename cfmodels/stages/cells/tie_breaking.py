@@ -3,6 +3,8 @@
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from cfmodels.domain.problem.floor import GAP, SIDE, one_bay_each
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.results import plan_check
@@ -22,15 +24,21 @@ def _allowed(stage: Stage[CellModel], plan: Plan) -> bool:
 
 
 def offer_today(stage: Stage[CellModel], today: Baseline) -> None:
-    """Propose today's arrangement, if it meets the limits and rules."""
-    if (plan := _as_a_plan(today, stage)) and stage.stage_budget.budget.settings.search:
+    """Put today's arrangement first, if it meets the limits and rules, so no plan is worse."""
+    model, budget = stage.model, stage.stage_budget
+    clock = budget.for_first_look(0.3)
+    if not (budget.budget.settings.search and (plan := _as_a_plan(today, stage, clock))):
+        return
+    if model.workers or model.edited:  # A proposal that is rejected would hide all worse ones.
+        stage.judge(plan, TODAY, clock)
+    else:
         stage.propose(plan, TODAY)
 
 
 def break_ties(stage: Stage[CellModel], today: Baseline | None, clock: Clock) -> None:
     """Prefer today's cells, then even loads, and then to leave owned machines where they are."""
     model, allowed = stage.model, partial(_allowed, stage)
-    unchanged = today and _as_a_plan(today, stage)
+    unchanged = today and _as_a_plan(today, stage, clock.share(0.5))
     kept = bool(stage.best and stage.best.source == TODAY)
     kept = kept or bool(unchanged and stage.prefer(unchanged, clock, TODAY))
     if not stage.best or isinstance(model.objective, LaysOut):
@@ -51,13 +59,11 @@ def break_ties(stage: Stage[CellModel], today: Baseline | None, clock: Clock) ->
             stage.prefer(exchanged, clock)
 
 
-def _as_a_plan(today: Baseline, stage: Stage[CellModel]) -> Plan | None:
+def _as_a_plan(today: Baseline, stage: Stage[CellModel], clock: Clock) -> Plan | None:
     """Today's arrangement as a plan for this stage, if it is one within the limits and rules."""
     plan, model, objective = today.plan, stage.model, stage.model.objective
     most_bought = stage.stage_budget.budget.settings.buy or 0
-    if len(plan.bought) > most_bought or (plan.work is not None) != isinstance(
-        objective, SharesWork
-    ):
+    if len(plan.bought) > most_bought:
         return None
     problem, place = model.problem.buying(plan.bought), plan.place
     if problem.shop.machines != today.problem.shop.machines or not all(
@@ -72,7 +78,15 @@ def _as_a_plan(today: Baseline, stage: Stage[CellModel]) -> Plan | None:
         and place is not None
         and place[SIDE].max() < objective.floor.sides
         and one_bay_each(area, place)
-        and (problem.moving or not place[GAP].any())
     )
-    plan = model.completed(plan if fits else replace(plan, place=None))
+    if fits and place is not None and not problem.moving:  # Only machines that stay leave gaps.
+        place = place.copy()
+        place[GAP] = 0
+    plan = replace(plan, place=place if fits else None)
+    if not isinstance(own := model.buying(plan.bought).objective, SharesWork):
+        plan = replace(plan, work=None)
+    elif plan.work is None or own.problem.room(plan).min() < 0:
+        # Today is scored without --max-utilisation, under which its work may have to shift.
+        plan = own.routed(replace(plan, work=np.full(len(own.problem.work), -1)), clock)
+    plan = model.completed(plan)
     return plan if _allowed(stage, plan) else None
