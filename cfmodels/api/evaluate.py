@@ -9,8 +9,8 @@ from typing import Any
 
 from cfmodels import objectives
 from cfmodels.api import given_plan
+from cfmodels.api.finishing import finished
 from cfmodels.api.result import Result, log_notes
-from cfmodels.api.simulate import with_simulation
 from cfmodels.api.today import score_today
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import listing
@@ -18,7 +18,6 @@ from cfmodels.domain.options import declared, flag, keywords_of
 from cfmodels.domain.problem.site import Site
 from cfmodels.domain.problem.staffing_problem import NEED_SKILLS
 from cfmodels.domain.results import plan_check
-from cfmodels.domain.results.payback import with_money
 from cfmodels.domain.results.relocation import Baseline
 from cfmodels.domain.results.result_document import ObjectiveValue, ResultData, Status
 from cfmodels.domain.settings import DEFAULT_SECONDS, DesignOptions, Rules, Settings
@@ -71,7 +70,7 @@ def evaluate(arguments: Arguments) -> Result:
 
     Limits that are not given are those stored with the plan, or else the defaults of `solve`.
     If the shop has skills and the plan no workers, the cells are staffed. With `layout`, a plan
-    that has none is laid out.
+    that has none is laid out. On KeyboardInterrupt the result has `interrupted` set.
     """
     return assess(arguments)
 
@@ -103,14 +102,16 @@ def assess(arguments: Arguments, progress: Callable[[str], None] = lambda _: Non
         result = task.result()
     except TimeoutError:
         log.warning("Time ran out before MiniZinc had looked at the plan.")
+    except KeyboardInterrupt:
+        note = "The run was interrupted before MiniZinc had looked at the plan."
+        result = replace(result, interrupted=True, notes=(*result.notes, note))
     finally:
         budget.clock.stop()
         engine.processes.close()
         wait([task], GRACE)
     assert result.metrics
     result = replace(result, objective=ObjectiveValue(goal.name, goal.of_metrics(result.metrics)))
-    result = with_money(now.compared_with(result) if now else result)
-    result = with_simulation(result, now, budget.for_simulation(), progress)
+    result = finished(result, now, budget.for_simulation(), progress)
     log_notes(result)
     broken = f"{len(result.violations)} of the limits and rules"
     return Result.of(

@@ -2,16 +2,15 @@
 
 import logging
 from collections.abc import Callable
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 from cfmodels.api import given_plan
+from cfmodels.api.finishing import finished
 from cfmodels.api.result import Result, log_notes
-from cfmodels.api.simulate import with_simulation
 from cfmodels.api.today import score_today
 from cfmodels.domain.errors import CfmodelsError, InputError
 from cfmodels.domain.options import declared, keywords_of
-from cfmodels.domain.results.payback import with_money
 from cfmodels.domain.settings import RunOptions, Settings
 from cfmodels.domain.shop.shop import Shop
 from cfmodels.objectives.efficacy import Efficacy
@@ -74,20 +73,15 @@ def run(pipeline: Pipeline, progress: Callable[[Pipeline], None] = lambda _: Non
         pipeline.engine.notes.append("Time ran out while MiniZinc was being installed.")
     except Exception as failure:
         error = failure
-    data = conclude(pipeline)
-    data = with_money(pipeline.today.compared_with(data) if pipeline.today else data)
-    if not (interrupted or error):
 
-        def simulating(doing: str) -> None:
-            pipeline.doing = doing
-            progress(pipeline)
+    def simulating(doing: str) -> None:
+        pipeline.doing = doing
+        progress(pipeline)
 
-        try:
-            data = with_simulation(
-                data, pipeline.today, pipeline.budget.for_simulation(), simulating
-            )
-        except KeyboardInterrupt:
-            interrupted = True
+    data = replace(conclude(pipeline), interrupted=interrupted)
+    clock = None if error else pipeline.budget.for_simulation()
+    data = finished(data, pipeline.today, clock, simulating)
+    interrupted = data.interrupted
     error, notes, reason = error or mistake(pipeline, data), data.notes, data.reason
     if error and data.cells and not isinstance(error, InputError):
         cause = error if isinstance(error, CfmodelsError) else f"{type(error).__name__}: {error}"
@@ -95,7 +89,7 @@ def run(pipeline: Pipeline, progress: Callable[[Pipeline], None] = lambda _: Non
     if (interrupted or error) and data.status == "unknown":
         reason = f"{'interrupted' if interrupted else 'the run failed'} before a plan was found"
     seconds = pipeline.budget.clock.elapsed
-    result = Result.of(data, notes=notes, reason=reason, interrupted=interrupted, seconds=seconds)
+    result = Result.of(data, notes=notes, reason=reason, seconds=seconds)
     if isinstance(error, CfmodelsError) and (
         data.cells or (data.unstaffable and data.status == "unknown")
     ):

@@ -3,7 +3,7 @@
 from jinja2.utils import htmlsafe_json_dumps
 from markupsafe import Markup
 
-from cfmodels.domain.results.lead_time_warnings import slower_than_today
+from cfmodels.domain.results.lead_time_warnings import verdict
 from cfmodels.domain.results.result_document import ResultData
 from cfmodels.reports import live_floor, script
 from cfmodels.reports.content import (
@@ -42,7 +42,7 @@ def decided(result: ResultData, level: int, live: Markup | None = None) -> Marku
         level=level,
         floor=drawn,
         live=live,
-        slower_than_today=slower_than_today,
+        verdict=verdict,
         breakdown=lead_time_charts.breakdown(result),
         decision=decision,
         machine_moves=machine_moves,

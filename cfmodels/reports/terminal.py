@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.text import Text
 
 from cfmodels.domain.names import counted, listing, shown
-from cfmodels.domain.results.lead_time_warnings import slower_than_today
+from cfmodels.domain.results.lead_time_warnings import verdict
 from cfmodels.domain.results.result_document import ResultData
 from cfmodels.reports.content import decision, lead_times, machine_loads, wording, worker_posts
 from cfmodels.reports.content.block_matrix import Blocks
@@ -103,8 +103,8 @@ def _bars(heading: str, bars: list[machine_loads.Bar]) -> Iterator[Text]:
 
 def show(result: ResultData, console: Console) -> None:
     """Print the whole report."""
-    slower = slower_than_today(result)
-    lines = [Text(shown(slower), "bold dark_orange3"), Text()] if slower else []
+    first = verdict(result)
+    lines = [Text(shown(first), "bold dark_orange3"), Text()] if first else []
     if blocks := Blocks.of(result):
         if not result.cells:
             lines.append(Text("The best cells, which cannot be staffed:", "bold"))
@@ -116,7 +116,7 @@ def show(result: ResultData, console: Console) -> None:
     lines += [Text(shown(line)) for line in wording.proven(result)]
     for heading, items in (
         ("The plan breaks:", result.violations),
-        ("Before you install it:", [text for text in result.warnings if text != slower]),
+        ("Before you install it:", [text for text in result.warnings if text != first]),
         ("The decision:", decision.lines(result)),
         ("Lead time:", lead_times.sentences(result)),
         ("The floor, from the aisle outward:", wording.bays(result)),

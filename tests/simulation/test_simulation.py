@@ -2,7 +2,8 @@
 
 import pytest
 
-from cfmodels import evaluate, read_shop
+from cfmodels import evaluate, read_shop, solve
+from cfmodels.api.evaluate import Arguments, assess
 
 
 @pytest.fixture
@@ -93,3 +94,44 @@ def test_a_station_that_is_full_or_all_but_full_is_unstable(simulated, hours):
 def test_the_seed_makes_it_repeatable(simulated):
     runs = [simulated(routings("A,Saw,30,1"), "machine,cell\nSaw,1", seed=s) for s in (1, 1, 2)]
     assert runs[0].simulation == runs[1].simulation != runs[2].simulation
+
+
+def test_a_machine_with_few_hours_does_not_stretch_its_workers_share(case):
+    case("stretched-worker")
+    shop = read_shop("r.csv", "s.csv", machines="m.csv", lot_size=1)
+    result = solve(
+        shop,
+        objective="moves",
+        cells=1,
+        max_machines=2,
+        period=2000,
+        worker_hours=2000,
+        simulate=True,
+    )
+    assert result.simulation.with_workers.stable
+
+
+def test_lots_on_their_way_are_no_queue(simulated):
+    """At any time 24,000 lots are between the two cells."""
+    shop = routings("A,Saw,100000,0.0001", "A,Mill,100000,0.0001")
+    result = simulated(shop, "machine,cell\nSaw,1\nMill,2", move_hours=24)
+    assert result.simulation.lead_time == pytest.approx(24.0002, abs=1e-4)
+
+
+def test_a_plant_that_a_million_lots_do_not_fill_says_so(case):
+    case("simulation-gives-up")
+    shop = read_shop("r.csv", lot_size=1)
+    result = evaluate(shop, "p.csv", period=100, move_hours=60, simulate=True, min_parts=0)
+    assert result.simulation.stable is None
+    assert result.notes[-1].startswith("So many lots are under way")
+
+
+def test_ctrl_c_in_a_simulation_keeps_the_evaluated_plan(case):
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    case("evaluate-ctrl-c")
+    options = {"today": "p.csv", "min_parts": 0, "period": 100, "simulate": True}
+    result = assess(Arguments(read_shop("r.csv", lot_size=1), "p.csv", **options), interrupt)
+    assert (result.interrupted, result.status, result.simulation) == (True, "feasible", None)
+    assert round(result.today.metrics.lead_time, 1) == round(result.metrics.lead_time, 1) == 42.7

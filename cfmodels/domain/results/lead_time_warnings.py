@@ -1,10 +1,15 @@
 """What a plant should hear of a plan's lead time before anything else."""
 
+import math
+from collections import Counter
 from collections.abc import Iterator
 
+from cfmodels.domain.lead_time import qna
 from cfmodels.domain.lead_time.queues import Station
 from cfmodels.domain.names import listing
 from cfmodels.domain.results.result_document import ResultData
+from cfmodels.domain.shop.capacity import COMFORTABLE, needs
+from cfmodels.domain.shop.machines import given
 
 # A plan is called slower than today only if it is so by more than this share.
 NOTICEABLE = 0.002
@@ -24,27 +29,112 @@ def full_stations(result: ResultData, whose: str = "The plan") -> Iterator[str]:
         yield f"{whose} has no lead time, because the queue grows without end at {names}."
 
 
-def slower_than_today(result: ResultData) -> str | None:
-    """A warning, with what to try, if lots take longer under the plan than they do today."""
-    if not (result.today and result.metrics and result.stations):
+def _by_estimate(after: float | None, before: float) -> int:
+    """1 if a plan of that lead time is slower than today, -1 if it is quicker, and else 0."""
+    ratio = math.inf if after is None else after / before
+    return (ratio > 1 + NOTICEABLE) - (ratio < 1 - NOTICEABLE)
+
+
+def _by_simulation(result: ResultData) -> int | None:
+    """The same by the simulations, with 0 where their intervals overlap; None without both."""
+    new, old = result.simulation, result.today.simulation if result.today else None
+    if not (new and old) or None in (new.stable, old.stable):
         return None
-    before, after, settings = (
-        result.today.metrics.lead_time,
-        result.metrics.lead_time,
-        result.settings,
-    )
-    if not before or (after is not None and after <= before * (1 + NOTICEABLE)):
+    ends = (new.low, new.high, old.low, old.high)
+    low, high, old_low, old_high = (math.inf if end is None else end for end in ends)
+    return (low > old_high) - (high < old_low)
+
+
+def overruled(result: ResultData) -> bool:
+    """Whether the simulations compare the plan with today otherwise than the estimate does."""
+    before = result.today.metrics.lead_time if result.today else None
+    if not (before and result.metrics and (simulated := _by_simulation(result)) is not None):
+        return False
+    return simulated != _by_estimate(result.metrics.lead_time, before)
+
+
+def _takes(after: float | None, before: float | None) -> str:
+    then = f"{before:,.1f}" if before else "ever longer"
+    return f"{f'{after:,.1f} hours' if after else 'ever longer'}, against {then}"
+
+
+def verdict(result: ResultData) -> str | None:
+    """The first warning: that the plan is slower than today, or that this is in doubt.
+
+    A simulation has the last word. Without one, a second estimate has to agree with the first.
+    """
+    today, network = result.today, result.network
+    if not (today and result.metrics and network and (before := today.metrics.lead_time)):
         return None
-    takes = f"{after:,.1f} hours" if after else "ever longer"
-    tries = (
-        ["a larger --max-machines", "fewer --cells", "--buy 1"]
-        if result.objective.name == "lead-time"
-        else ["--objective lead-time", *["--max-utilisation 85%"] * (not settings.max_utilisation)]
-    )
-    if settings.layout and (settings.max_moved, settings.budget) != (None, None):
-        tries[0] = "a `together` rule for each set of like machines"  # lead-time has no such limit.
+    after, simulated = result.metrics.lead_time, _by_simulation(result)
+    slower, takes = _by_estimate(after, before) > 0, _takes(after, before)
+    if simulated is None and result.before and result.before.network:
+        second, second_before = qna.lead_time(network), qna.lead_time(result.before.network)
+        if second_before and (_by_estimate(second, second_before) > 0) != slower:
+            longer = " a longer --time-limit" * result.settings.simulate
+            return (
+                f"Two estimates disagree on whether this plan loses time. A lot takes {takes} "
+                f"today if lots arrive everywhere at random, but {_takes(second, second_before)} "
+                f"if they keep the rhythm of the machine before. Give --simulate{longer} to settle "
+                "it."
+            )
+    elif overruled(result) and result.simulation and today.simulation:
+        found = _takes(result.simulation.lead_time, today.simulation.lead_time)
+        if slower and not simulated:
+            return (
+                f"By the estimate a lot takes {takes} today, but the simulation shows no clear "
+                f"difference: {found}."
+            )
+        slower, takes = simulated == 1, f"{found}, in the simulation"
+    if not slower:
+        return None
+    tries = ", or ".join(_remedies(result))
     missing = " Without --move-hours, the trips that cells save count for nothing."
     return (
-        f"This plan is slower than today: a lot takes {takes}, against {before:,.1f}. "
-        f"Try {', or '.join(tries)}.{missing * (not settings.move_hours)}"
+        f"This plan is slower than today: a lot takes {takes}.{f' Try {tries}.' * bool(tries)}"
+        + missing * (not result.settings.move_hours)
     )
+
+
+def _remedies(result: ResultData) -> Iterator[str]:
+    """The options that could make the plan quicker, and that this run would accept."""
+    settings, shop, name = result.settings, result.shop, result.objective.name
+    sizes = [len(cell.machines) for cell in result.cells]
+    if name == "lead-time":
+        if max(sizes) == settings.max_machines and len(sizes) > 1:
+            yield "a larger --max-machines"
+        room = (len(sizes) - 1) * (settings.max_machines or sum(sizes))
+        if settings.cells and settings.cells[0] == len(sizes) and room >= sum(sizes):
+            yield "fewer --cells"
+        bought = sum((result.bought or {}).values())
+        if settings.budget is None and bought == (settings.buy or 0):
+            yield f"--buy {bought + 1}"
+        return
+    fixed = given(shop.facts, "fixed")
+    if not (settings.layout and (fixed or (settings.max_moved, settings.budget) != (None, None))):
+        # travel implies a layout, which the options on the floor need.
+        more = f" --layout {settings.layout}" * (name == "travel")
+        yield f"--objective lead-time{more}" + f" --max-machines {max(sizes)}" * (
+            settings.max_machines is None
+        )
+    elif split := _split_types(result):
+        yield f"a `together` rule for the machines of {listing(split, 3)}"
+    assert result.network
+    if (
+        result.work
+        and not settings.max_utilisation
+        and result.network.utilisation.max() > COMFORTABLE
+    ):
+        pooled = needs(result.plant, result.network.period)[0].utilisation
+        limited = settings.period or len(given(shop.facts, "hours")) == len(shop.machines)
+        if limited and pooled < COMFORTABLE:
+            yield f"--max-utilisation {COMFORTABLE:.0%}"
+
+
+def _split_types(result: ResultData) -> list[str]:
+    """The types that stand in several cells, and have no machine that is fixed or shared."""
+    stations = result.stations or ()
+    fixed = set(given(result.plant.facts, "fixed"))
+    held = {s.type for s in stations if s.cell is None or fixed.intersection(s.machines)}
+    places = Counter(station.type for station in stations)
+    return [kind for kind, count in places.items() if count > 1 and kind not in held]

@@ -12,7 +12,7 @@ from cfmodels.domain.copies.machine_copies import origins
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.problem.site import Allowance, Arrangement, Place, money
-from cfmodels.domain.results.lead_time_warnings import full_stations, slower_than_today
+from cfmodels.domain.results.lead_time_warnings import full_stations
 from cfmodels.domain.results.payback import purchase_cost
 from cfmodels.domain.results.result_document import (
     SHARED,
@@ -118,11 +118,10 @@ class Baseline:
         return tuple(moves)
 
     def compared_with(self, after: ResultData) -> ResultData:
-        """That result with today beside it, and a first warning if it is slower than today."""
+        """That result with today beside it."""
         after = replace(after, today=self._beside(after), before=self.result)
-        slower = filter(None, [slower_than_today(after)])
         full = full_stations(self.result, "Today's arrangement")
-        return replace(after, warnings=(*slower, *after.warnings), notes=(*after.notes, *full))
+        return replace(after, notes=(*after.notes, *full))
 
     def _beside(self, after: ResultData) -> Today:
         """Today's scores, and what has to change to get from today to that result."""

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from cfmodels import objectives
 from cfmodels.domain.copies.machine_copies import origins
 from cfmodels.domain.names import counted, listing
+from cfmodels.domain.results.lead_time_warnings import overruled
 from cfmodels.domain.results.result_document import Metrics, ResultData
 from cfmodels.reports.content import lead_times, machine_moves
 from cfmodels.reports.content.wording import area, figure, purchases, training
@@ -93,10 +94,13 @@ def headline(result: ResultData) -> str:
     if today:
         before = (today.metrics.moves or 0) if ordered else today.metrics.exceptions
         text += f", against {amount(before)} today" + f" ({_change(before, after)})" * bool(before)
-    if new.lead_time:
-        took = today.metrics.lead_time if today else None
-        against = f", against {lead_times.hours(took)} today ({_change(took, new.lead_time)})"
-        text = f"A lot takes {lead_times.hours(new.lead_time)} hours{against * bool(took)}. {text}"
+    takes, took, lot = new.lead_time, today.metrics.lead_time if today else None, "A lot"
+    if overruled(result) and result.simulation and today and today.simulation:
+        takes, took = result.simulation.lead_time, today.simulation.lead_time
+        lot = "In the simulation a lot"
+    if takes:
+        against = f", against {lead_times.hours(took)} today ({_change(took, takes)})"
+        text = f"{lot} takes {lead_times.hours(takes)} hours{against * bool(took)}. {text}"
     if (
         issubclass(objectives.kind(result.objective.name), objectives.LaysOut)
         and today

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cfmodels.domain.results.lead_time_warnings import station_name
+from cfmodels.domain.results.lead_time_warnings import overruled, station_name
 from cfmodels.domain.results.result_document import ResultData, Simulation
 
 
@@ -76,4 +76,6 @@ def sentences(result: ResultData) -> list[str]:
     if today and today.simulation:
         how = " without workers" * bool(run and run.with_workers)
         lines.append(f"Today, simulated{how}: {simulated(today.simulation)}.")
+    if overruled(result):
+        lines.append("Against today, go by the simulation: the estimate takes arrivals as random.")
     return lines
