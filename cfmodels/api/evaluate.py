@@ -18,6 +18,7 @@ from cfmodels.domain.options import declared, flag, keywords_of
 from cfmodels.domain.problem.site import Site
 from cfmodels.domain.problem.staffing_problem import NEED_SKILLS
 from cfmodels.domain.results import plan_check
+from cfmodels.domain.results.advice import sole_operators
 from cfmodels.domain.results.relocation import Baseline
 from cfmodels.domain.results.result_document import ObjectiveValue, ResultData, Status
 from cfmodels.domain.settings import DEFAULT_SECONDS, DesignOptions, Rules, Settings
@@ -77,10 +78,13 @@ def evaluate(arguments: Arguments) -> Result:
 
 def assess(arguments: Arguments, progress: Callable[[str], None] = lambda _: None) -> Result:
     """What `evaluate` does, telling `progress` how far any simulation has got."""
-    shop, today, encoding = arguments.shop, arguments.today, arguments.encoding
+    shop, encoding = arguments.shop, arguments.encoding
     names = (*declared(DesignOptions), "simulate", "solver", "seed", "time_limit")
     options = {n: value for n in names if (value := getattr(arguments, n)) is not None}
     named_plan = given_plan.read(arguments.plan, encoding)
+    today = None if arguments.today is None else given_plan.read(arguments.today, encoding)
+    placed = given_plan.machines(named_plan, today)
+    shop = objectives.with_unrouted(shop, Settings.of(shared=options.get("shared", ())), placed)
     settings = _settings(named_plan, options, shop, today is not None)
     if settings.objective not in objectives.SHIPPED:
         raise InputError(
@@ -89,7 +93,7 @@ def assess(arguments: Arguments, progress: Callable[[str], None] = lambda _: Non
     settings = objectives.with_implied(settings, objectives.kind(settings.objective))
     engine = Engine(settings)
     shipped = objectives.in_use(settings.objective, engine.models) is not objectives.UserObjective
-    clock, now = Clock(), None if today is None else score_today(shop, today, settings, encoding)
+    clock, now = Clock(), None if today is None else score_today(shop, today, settings)
     site = _site(shop, settings, now, engine)
     models = engine.models if shipped else Models()
     goal = objectives.for_shop(shop, settings, models, engine.notes, site)
@@ -193,7 +197,10 @@ def _ask_models(scored: given_plan.GivenPlan, engine: Engine, budget: Budget) ->
     if workers and plan.operator is None:
         crew = StaffingStage(workers, budget.for_the_rest(), plan)
         crew.staff()
-        staffing = crew.conclude(labels)[1]
+        staffed, staffing = crew.conclude(labels)
+        assert result.advice
+        advice = replace(result.advice, sole_operators=sole_operators(problem, staffed))
+        result = replace(result, advice=advice)
         if staffing.status == "infeasible":
             broken.append(f"the cells cannot be staffed: {staffing.reason}")
     elif workers:

@@ -25,11 +25,19 @@ log = logging.getLogger("cfmodels")
 Source = Result | str | os.PathLike[str]
 
 
-def read(plan: Source, encoding: str | None = None) -> NamedPlan:
+def read(plan: Source | NamedPlan, encoding: str | None = None) -> NamedPlan:
     """A plan in names, from a file or from a result."""
+    if isinstance(plan, NamedPlan):
+        return plan
     if isinstance(plan, Result):
         return from_document(plan.to_dict(), "the result")
     return read_plan(plan, encoding)
+
+
+def machines(*plans: NamedPlan | None) -> set[str]:
+    """The names in these plans that may be machines."""
+    entries = (entry for plan in plans if plan for entry in plan.entries)
+    return {unguarded(entry.name) for entry in entries if entry.kind != "part"}
 
 
 def shape(named: NamedPlan) -> str | None:

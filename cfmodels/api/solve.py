@@ -66,7 +66,9 @@ def run(pipeline: Pipeline, progress: Callable[[Pipeline], None] = lambda _: Non
     interrupted, error = False, None
     try:
         if not pipeline.obstacle:
-            pipeline.run(lambda: progress(pipeline))
+            # Edited models have a say in the names that the conclusion gives to copies.
+            asks = pipeline.today and pipeline.edit
+            pipeline.run(lambda: progress(pipeline), lambda: asks and conclude(pipeline, True))
     except KeyboardInterrupt:
         interrupted = True
     except TimeoutError:

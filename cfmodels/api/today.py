@@ -13,13 +13,14 @@ from cfmodels.domain.shop.shop import Shop
 from cfmodels.engine.model_edits import Models
 from cfmodels.objectives import site_options
 from cfmodels.objectives.moves import Moves
+from cfmodels.reading.plans.plan_files import NamedPlan
 from cfmodels.system.clock import Clock
 
 log = logging.getLogger("cfmodels")
 
 
 def score_today(
-    shop: Shop, plan: given_plan.Source, settings: Settings, encoding: str | None = None
+    shop: Shop, plan: given_plan.Source | NamedPlan, settings: Settings, encoding: str | None = None
 ) -> Baseline:
     """Today's arrangement, scored whatever limits it breaks.
 
@@ -30,6 +31,7 @@ def score_today(
         named, entries=[e._replace(worker="", further=()) for e in named.entries], mixed=True
     )
     settings = objectives.with_implied(settings, objectives.kind(settings.objective))
+    shop = objectives.with_unrouted(shop, settings, given_plan.machines(named))
     layout = settings.layout and given_plan.shape(named)
     if settings.layout and not layout and not site_options.limits_given(shop, settings):
         log.info("%s gives no bays and positions, so today's travel is not known.", named.place)

@@ -1,11 +1,14 @@
 """One file for each objective, named as its `.mzn` file is. Nothing else tests their names."""
 
+import logging
+from collections.abc import Collection
 from dataclasses import replace
 
 from cfmodels.domain.copies.copies_problem import CopiesProblem
+from cfmodels.domain.copies.machine_copies import copy_names
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.lead_time import visits
-from cfmodels.domain.names import listing
+from cfmodels.domain.names import Index, listing
 from cfmodels.domain.options import flag
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.problem.site import Site
@@ -14,6 +17,7 @@ from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.capacity import with_period
 from cfmodels.domain.shop.machines import MachineSpec, given
 from cfmodels.domain.shop.shop import Shop
+from cfmodels.domain.shop.unrouted import spares, with_machines
 from cfmodels.engine.model_edits import Models
 from cfmodels.objectives.base import IgnoresParts, LaysOut, Objective
 from cfmodels.objectives.efficacy import Efficacy
@@ -39,7 +43,9 @@ __all__ = [
     "in_use",
     "kind",
     "with_implied",
+    "with_unrouted",
 ]
+log = logging.getLogger("cfmodels")
 
 SHIPPED: dict[str, type[Objective]] = {
     k.name: k for k in (Similarity, Efficacy, Exceptions, Moves, Travel, LeadTime)
@@ -75,6 +81,32 @@ def in_use(name: str, models: Models) -> type[Objective]:
         f"{name}.mzn"
     )
     return UserObjective if taken else found
+
+
+def with_unrouted(shop: Shop, settings: Settings, placed: Collection[str] | None = None) -> Shop:
+    """The shop with those of its unrouted machines that this run has a use for.
+
+    These are the ones that --shared names or that given plans have `placed`. With no such plan, an
+    objective that shares work also has the spares.
+    """
+    if not shop.unrouted:
+        return shop
+    shares = issubclass(kind(settings.objective), tuple(WITH_COPIES))
+    named = Index([*(placed or ()), *settings.shared])
+    taken = [
+        name
+        for name in shop.unrouted.names
+        for copies in [copy_names(name, shop.unrouted.facts[name].count)]
+        if any(named.find(own) is not None for own in (name, *copies))
+    ]
+    left = [name for name in spares(shop) if name not in taken]
+    if left and shares and placed is None:
+        taken += left
+    elif left:
+        why = "no routing names it" if placed is None else "the given cells do not have it"
+        how = "Give --objective moves or lead-time" if placed is None else "Add it to them"
+        log.warning("Left out %s, as %s. %s, to use its hours.", listing(left), why, how)
+    return with_machines(shop, taken)
 
 
 def create(name: str, problem: Problem, models: Models | None = None) -> Objective:

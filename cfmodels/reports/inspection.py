@@ -13,6 +13,7 @@ from cfmodels.domain.lead_time.visits import lots_of
 from cfmodels.domain.names import listing
 from cfmodels.domain.shop import capacity
 from cfmodels.domain.shop.shop import Shop
+from cfmodels.domain.shop.unrouted import spares, with_machines
 
 Entry = dict[str, Any]
 Table = list[Sequence[str]]
@@ -118,7 +119,7 @@ def of(
         columns=list(columns),
         lots=int(lots_of(jobs).sum()),
         period=period,
-        needs=list(map(asdict, capacity.needs(shop, period)))
+        needs=list(map(asdict, capacity.needs(with_machines(shop, spares(shop)), period)))
         if period and loads is not None
         else None,
     )

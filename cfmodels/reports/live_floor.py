@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from cfmodels.domain.copies.copies_problem import CopiesProblem
-from cfmodels.domain.copies.machine_copies import first_of
+from cfmodels.domain.copies.machine_copies import original
 from cfmodels.domain.copies.tasks import Work
 from cfmodels.domain.lead_time.visits import in_lots
 from cfmodels.domain.names import guarded, shown
@@ -106,7 +106,7 @@ class _LiveFloor:
         # `evaluate` refuses a shared machine in a rule, and shares a bought one with its original.
         bound = {self.machines[m].name for rule in limits.together + limits.apart for m in rule}
         for new in (machine for machine in self.machines if machine.new):
-            bound |= {new.name, first_of(self.copies.have, new.type).name if self.copies else ""}
+            bound |= {new.name, original(self.copies.have, new.type).name if self.copies else ""}
         for machine in self.machines:
             facts, is_shared = machine.facts, bool(shared and machine.name in shared.machines)
             yield {

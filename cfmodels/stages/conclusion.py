@@ -16,6 +16,7 @@ from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.results import plan_check
 from cfmodels.domain.results.advice import advise, too_busy
 from cfmodels.domain.results.lead_time_warnings import full_stations
+from cfmodels.domain.results.least_disruption import renamed
 from cfmodels.domain.results.result_document import (
     Cell,
     Layout,
@@ -94,10 +95,12 @@ def with_plan(result: ResultData, problem: Problem, plan: Plan, labels: list[str
         warnings=too_busy(loads),
         cells=_named_cells(problem, plan, labels),
         metrics=plan_check.metrics(problem, plan),
-        advice=advise(problem, plan),
         violations=tuple(plan_check.violations(problem, result.settings, plan, labels)),
     )
-    return _with_lead_time(result, problem, plan)
+    result = _with_lead_time(result, problem, plan)
+    return replace(
+        result, advice=advise(problem, plan, result.network, result.settings.max_utilisation)
+    )
 
 
 def _with_lead_time(result: ResultData, problem: Problem, plan: Plan) -> ResultData:
@@ -127,8 +130,8 @@ def _value(run: Pipeline, accepted: AcceptedPlan) -> float:
     )
 
 
-def conclude(run: Pipeline) -> ResultData:
-    """The result of a run as it stands now, which may be before the run has ended."""
+def conclude(run: Pipeline, running: bool = False) -> ResultData:
+    """The result of a run as it stands now. While it is `running`, models can still be asked."""
     problem, stage, used = run.problem, run.answer, run.engine.used
     # The proof is read first: a plan can only get better after it.
     proof, best = (stage.proof_of_value, stage.best) if stage else (None, None)
@@ -160,6 +163,12 @@ def conclude(run: Pipeline) -> ResultData:
             by_objective=bool(proof) and not (run.layout and run.layout.rewritten),
         )
         result = replace(result, layout=layout)
+    if run.today:
+        named = replace(result, cells=_named_cells(problem, plan, labels), shared=_shared(problem))
+        other = renamed(problem, plan, run.today.identities(named))
+        if other is not plan and run.accepts_renamed(other, running):
+            plan, problem = other, run.problem.under(other)
+            result = _restated(result, problem, plan)
     result = with_plan(result, problem, plan, labels)
     rewritten = stage.model.rewritten
     if result.violations and not (
@@ -180,6 +189,16 @@ def conclude(run: Pipeline) -> ResultData:
         source=best.source,
         proof=proof,
     )
+
+
+def _restated(result: ResultData, problem: Problem, plan: Plan) -> ResultData:
+    """The result with the staffing and the layout of a plan that differs only in names."""
+    staffing, layout = result.staffing, result.layout
+    if staffing and plan.operator is not None:
+        staffing = plan_check.staffing(problem, plan, staffing.status, staffing.bound)
+    if layout and plan.place is not None:
+        layout = plan_check.layout(problem, plan, layout.status, layout.bound)
+    return replace(result, staffing=staffing, layout=layout)
 
 
 def laid_out(

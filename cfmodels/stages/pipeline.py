@@ -14,7 +14,7 @@ from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.shop import Shop
 from cfmodels.engine.job_runner import Engine
 from cfmodels.engine.model_edits import Edit
-from cfmodels.models.accepted_plan import AcceptedPlan, Verdict
+from cfmodels.models.accepted_plan import AcceptedPlan, Model, Verdict
 from cfmodels.models.cell_formulation import CELLS, Formulation
 from cfmodels.models.cell_model import CellModel
 from cfmodels.models.layout_model import LayoutModel
@@ -34,6 +34,7 @@ from cfmodels.stages.layout_stage import LayoutStage, load_search
 from cfmodels.stages.staffing_stage import StaffingStage
 from cfmodels.stages.stage import Stage
 from cfmodels.stages.time_budget import GRACE, Budget, StageBudget
+from cfmodels.stages.todays_shared_area import with_shared_area
 from cfmodels.system.clock import background
 from cfmodels.system.kernel_loader import KernelLoader
 
@@ -58,9 +59,12 @@ class Pipeline:
         kind.check_limits(settings := objectives.with_implied(settings, kind))
         site_options.check_objective(shop, settings, kind)
         models, notes = self.engine.models, self.engine.notes
+        shop = today.result.shop if today else objectives.with_unrouted(shop, settings)
         site = site_options.site_of(
             shop, settings, today.arrangement if today else None, models, notes
         )
+        if today:
+            settings = with_shared_area(shop, settings, site, today, self.engine, start)
         self.objective = objectives.for_shop(shop, settings, models, notes, site)
         self.shop, self.settings, self.problem = shop, settings, self.objective.problem
         self.budget = Budget(
@@ -80,6 +84,7 @@ class Pipeline:
         self.crews: list[StaffingStage] = []  # The first is for the best free cells.
         self.floor: LayoutStage | None = None
         self.prover: Prover | None = None
+        self._renamed: object = None  # Stands for the renamed plan that edited models accepted.
         self.obstacle = self.shortage = None  # Why there is no plan, if that needs no solver.
         if self.problem.shared and settings.models:
             self.engine.notes.append(
@@ -230,9 +235,29 @@ class Pipeline:
         self._form("forming cells that can be staffed", stage, stage.best if crew.proof else None)
         return stage.best
 
-    def run(self, tick: Callable[[], object]) -> None:
+    @property
+    def edit(self) -> Edit:
+        """How far the most edited of the models in use is edited."""
+        return max(own.edit for own in (self.form, self.workers, self.layout) if own)
+
+    def accepts_renamed(self, plan: Plan, ask: bool) -> bool:
+        """Whether the models take this plan, which is the answer with some copies exchanged.
+
+        Only an edit can tell copies apart. Edited models must be asked, or have been.
+        """
+        key = [None if own is None else own.tolist() for own in (plan.operator, plan.place)]
+        if ask and self.edit == Edit.CONSTRAINTS and self.free:
+            judges: list[Model] = [self.free.model]
+            judges += [self.workers] if self.workers and plan.operator is not None else []
+            judges += [self.layout.under(plan)] if self.layout and plan.place is not None else []
+            if all(model.check(plan, "", self.budget.clock) for model in judges):
+                self._renamed = plan.to_staff, key
+        return not self.edit or self._renamed == (plan.to_staff, key)
+
+    def run(self, tick: Callable[[], object], last: Callable[[], object] = lambda: None) -> None:
         """Work until done or out of time, calling `tick` meanwhile. Then end all that was started.
 
+        `last` is a step after the method's own.
         Whatever this raises, KeyboardInterrupt included, the stages keep their plans.
         """
         clock = self.budget.clock
@@ -242,6 +267,7 @@ class Pipeline:
             hint = self.hint if self.settings.search else None
             aside = background(hint.search, self.settings.seed, clock) if hint else None
             self._method()
+            last()
             if aside:
                 clock.wait(aside)
 

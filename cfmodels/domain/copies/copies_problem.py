@@ -64,7 +64,7 @@ class CopiesProblem(Problem):
             machines = machine_copies.with_bought(self.work, self.have, bought)
             for at, new in enumerate(machines):
                 if new.new:
-                    first = machines.index(machine_copies.first_of(self.have, new.type))
+                    first = machines.index(machine_copies.original(self.have, new.type))
                     apart |= {(sum(p) - first, at): n for p, n in apart.items() if first in p}
             together = tuple(group for group in self.limits.together if max(group) < in_cells)
             if len(self._others) > 100:
@@ -105,7 +105,7 @@ class CopiesProblem(Problem):
         for machine in self.have:
             short[machine.type] -= self.capacity(machine)
         each = (
-            max(1, self.capacity(machine_copies.first_of(self.have, t))) for t in range(len(short))
+            max(1, self.capacity(machine_copies.original(self.have, t))) for t in range(len(short))
         )
         counts = np.clip(-(-short // np.array(list(each))), 0, 10**6)
         return tuple(np.repeat(np.arange(len(short)), counts).tolist())
@@ -119,7 +119,7 @@ class CopiesProblem(Problem):
     def prices(self) -> list[float | None]:
         """What one more machine of each type costs, where that is known."""
         kinds = range(len(self.work.types))
-        return [machine_copies.first_of(self.have, kind).facts.price for kind in kinds]
+        return [machine_copies.original(self.have, kind).facts.price for kind in kinds]
 
     def affords(self, bought: Sequence[int]) -> bool:
         """Whether the budget, if there is one, allows these purchases. Each then needs a price."""

@@ -10,7 +10,7 @@ from cfmodels.domain.copies.tasks import Work
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import Index, listing, suggestion
 from cfmodels.domain.settings import Rules
-from cfmodels.domain.shop.machines import Machine, Machines, MachineSpec
+from cfmodels.domain.shop.machines import Machine, Machines, MachineSpec, for_sale
 from cfmodels.domain.shop.shop import Shop
 
 
@@ -37,11 +37,13 @@ def new_name(type_name: str, number: int) -> str:
 
 def owned(work: Work, shared: Sequence[str]) -> Machines:
     """The machines that the plant owns, copy by copy, in the shop's order."""
-    machines = []
+    machines, sold = [], set(for_sale(work.source.facts, work.source.machines).values())
     for row, name in enumerate(work.source.machines):
         facts, kind = work.source.facts.get(name, MachineSpec()), int(work.row_type[row])
-        names = copy_names(name, facts.count)
-        machines += [Machine(copy, row, name, kind, replace(facts, count=1)) for copy in names]
+        machines += [
+            Machine(copy, row, name, kind, replace(facts, count=1), for_sale=name in sold)
+            for copy in copy_names(name, facts.count)
+        ]
     marked = {at for name in shared for at in _named(work, machines, name, "--shared")}
     return _distinct(
         machine._replace(facts=replace(machine.facts, shared=True)) if at in marked else machine
@@ -55,16 +57,16 @@ def with_bought(work: Work, have: Machines, bought: Sequence[int]) -> Machines:
     That order has bought machines after the owned ones, and shared machines after all.
     """
     new = (
-        first_of(have, kind)._replace(name=new_name(work.types[kind], number + 1), new=True)
+        original(have, kind)._replace(name=new_name(work.types[kind], number + 1), new=True)
         for kind, count in Counter(bought).items()
         for number in range(count)
     )
     return _distinct(iter(sorted([*have, *new], key=lambda own: own.facts.shared)))
 
 
-def first_of(have: Machines, kind: int) -> Machine:
-    """The first owned machine of a type, which is the one that a purchase copies."""
-    return next(machine for machine in have if machine.type == kind)
+def original(have: Machines, kind: int) -> Machine:
+    """The owned machine that a purchase of that type copies."""
+    return next(machine for machine in have if machine.type == kind and machine.for_sale)
 
 
 def _distinct(listed: Iterator[Machine]) -> Machines:

@@ -12,7 +12,7 @@ from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
 from cfmodels.compiler.scaling import LARGEST_INTEGER, Scale, floor_scales, whole_volumes
 from cfmodels.domain.copies.copies_problem import CopiesProblem
-from cfmodels.domain.copies.machine_copies import first_of
+from cfmodels.domain.copies.machine_copies import original
 from cfmodels.domain.copies.task_graph import TaskGraph
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.shop.machines import Machine
@@ -100,7 +100,7 @@ class WholeShares:
         problem, whole = self.problem, 1
         for kind, weights in enumerate(self.weights):
             own = [m for m in problem.have if m.type == kind]
-            own += [first_of(problem.have, kind)] * min(problem.most_bought, 9)
+            own += [original(problem.have, kind)] * min(problem.most_bought, 9)
             sums = {0}
             for weight in (weights[m.facts.hours or 0] for m in own):
                 sums |= {min(total + weight, FINEST_SHARE + 1) for total in sums}

@@ -35,7 +35,7 @@ def shortfall(problem: CopiesProblem) -> str | None:
     most = problem.settings.max_machines or len(problem.have) + problem.most_bought
     for kind in np.unique(work.type).tolist():
         first, copies = (
-            machine_copies.first_of(problem.have, kind),
+            machine_copies.original(problem.have, kind),
             [m for m in problem.have if m.type == kind],
         )
         copies += [first] * min(most, problem.needed.count(kind) + problem.spare)

@@ -80,6 +80,19 @@ def _of_fixed(moving: Moving, most_machines: int, most_cells: int) -> str | None
     return None
 
 
+def _of_homeless(moving: Moving) -> str | None:
+    """Why the machines that are in no cell today cannot be moved into one."""
+    if moving.floor:
+        return None
+    have = moving.counts.sum(axis=0)
+    homeless = [m for twins, count in zip(moving.twins, have, strict=True) for m in twins[count:]]
+    dear = homeless and moving.cost[homeless].sum() > moving.budget
+    if dear or moving.fixed[homeless].any() or len(homeless) > moving.most:
+        names = listing(moving.machines[m].name for m in homeless)
+        return f"the limits on moving do not let {names} leave the shared area"
+    return None
+
+
 def of_moving(problem: Problem, moving: Moving, most_cells: int) -> str | None:
     """Why no cells can be had with so few machines moved, if that is quick to show."""
     limits, floor, spare = problem.limits, moving.floor, 0
@@ -90,7 +103,7 @@ def of_moving(problem: Problem, moving: Moving, most_cells: int) -> str | None:
             f"{moving.today.source} has {moving.machines[far[0]].origin!r} on side 2, but a "
             "line has one side. Give --layout u."
         )
-    if reason := _of_fixed(moving, limits.max_machines, most_cells):
+    if reason := _of_fixed(moving, limits.max_machines, most_cells) or _of_homeless(moving):
         return reason
     sizes, counts = (
         (limits.min_machines, limits.max_machines + spare),

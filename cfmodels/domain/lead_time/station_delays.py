@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.copies.copies_problem import CopiesProblem
-from cfmodels.domain.copies.machine_copies import first_of
+from cfmodels.domain.copies.machine_copies import original
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.lead_time.queues import queue
 from cfmodels.domain.lead_time.visits import Visits, lots_of
@@ -101,7 +101,7 @@ class StationDelays:
         more = np.arange(1 if offered else min(max(0, problem.spare), 1000) + 1)
         for kind, need in enumerate(self.need):
             own = [machine.facts.hours or 0 for machine in machines if machine.type == kind]
-            hours = sum(own) + more * (first_of(problem.have, kind).facts.hours or 0)
+            hours = sum(own) + more * (original(problem.have, kind).facts.hours or 0)
             busy = np.minimum(need / hours, BUSIEST)
             waiting = queue(self.variability[kind], len(own) + more, busy)
             total += waiting[0] + need / max(own)

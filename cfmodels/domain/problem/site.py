@@ -63,11 +63,15 @@ class Arrangement:
         """Whether that machine, or a copy of it, stands there today."""
         return any(place.is_at(own) for own in self.places.get(origin, ()))
 
-    def matched(self, cells: Sequence[Counter[str]], allowance: Allowance) -> Integers:
+    def matched(
+        self, cells: Sequence[Counter[str]], allowance: Allowance, staying: Integers | None = None
+    ) -> Integers:
         """For each of these new cells, the one of today's that becomes it, or -1.
 
         The match is one to one. It keeps the fixed machines, then the most machines, and then the
-        dearest. If that is over the budget, it is any match within the allowance.
+        dearest. If that is over the budget, it is any match within the allowance. On a floor,
+        ties go instead by `staying`: how many machines of each old cell keep their place in each
+        new one.
         """
         names = sorted(set[str]().union(*cells))
         specs = [self.facts.get(name, MachineSpec()) for name in names]
@@ -79,6 +83,8 @@ class Arrangement:
             counts[: len(groups)] = [[group[name] for name in names] for group in groups]
         kept = np.minimum(new[:, None], old) @ worth
         lost = (new @ worth)[:, None] - kept
+        if staying is not None:
+            kept[..., 2] = np.pad(staying, [(0, size - count) for count in staying.shape])
         match = assign(kept @ [2**48, 2**36, 1], 1)
         if allowance.money is not None:
             most = np.inf if allowance.machines is None else allowance.machines

@@ -7,9 +7,11 @@ import numpy as np
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.copies.machine_copies import is_new
+from cfmodels.domain.lead_time.queues import Network
 from cfmodels.domain.names import listing
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
+from cfmodels.domain.results.copy_trial import can_stand, helps
 from cfmodels.domain.results.result_document import (
     Advice,
     Bottleneck,
@@ -18,7 +20,6 @@ from cfmodels.domain.results.result_document import (
     SoleOperator,
     TravellingPart,
 )
-from cfmodels.domain.shop.machines import MachineSpec
 
 LISTED = 10
 # Above this share of its hours, the queue at a machine grows steeply.
@@ -92,10 +93,16 @@ def _taken(
 def _hubs(problem: Problem, plan: Plan) -> Iterator[SharedLookingMachine]:
     """The machines that look shared: most parts visit them, from two thirds of the cells."""
     shop, cells = problem.shop, plan.n_cells
-    visitors = shop.visits.sum(axis=1)
+    visitors, floor, limits = shop.visits.sum(axis=1), problem.floor, problem.limits
+    # A shared area takes a bay, which may not be free or within the limits on moving.
+    if floor and not problem.shared and (problem.moving or floor.bay_count(cells + 1) <= cells):
+        return
+    bound = {m for group in (*limits.together, *limits.apart) for m in group}
     for machine in np.argsort(-visitors, kind="stable")[:LISTED]:
         # --shared cannot name a bought machine, and one copy of several is no hub.
         if is_new(shop.machines[machine]) or len(problem.alike(machine)) > 1:
+            continue
+        if machine in bound or problem.machines[machine].facts.fixed:
             continue
         served = len(np.unique(plan.part_cell[shop.visits[machine]]))
         share = visitors[machine] / len(shop.parts)
@@ -103,10 +110,28 @@ def _hubs(problem: Problem, plan: Plan) -> Iterator[SharedLookingMachine]:
             yield SharedLookingMachine(shop.machines[machine], int(visitors[machine]), served)
 
 
-def advise(problem: Problem, plan: Plan) -> Advice:
+def sole_operators(problem: Problem, plan: Plan) -> tuple[SoleOperator, ...]:
+    """The machines that only one worker can run, once the plan's training is done.
+
+    Whoever is taught one copy of a machine can run the others.
+    """
+    if problem.shop.skills is None:
+        return ()
+    staff, origin = problem.staffing_problem, np.array([m.origin for m in problem.machines])
+    skills = staff.skills.copy()
+    for worker, machine in () if plan.operator is None else staff.taught(plan.operator):
+        skills[worker, origin == origin[machine]] = True
+    alone = np.flatnonzero(skills.sum(axis=0) == 1)
+    return tuple(SoleOperator(staff.names[m], staff.workers[skills[:, m].argmax()]) for m in alone)
+
+
+def advise(
+    problem: Problem, plan: Plan, network: Network | None, max_utilisation: float | None
+) -> Advice:
     """The machines and parts that cause most traffic, and the machines with one operator.
 
-    The worst come first, ranked by moves where the order of steps is known.
+    The worst come first, ranked by moves where the order of steps is known. A machine is listed
+    only if the copy that is suggested would help.
     """
     shop = problem.shop
     machines, parts = problem.outside(plan)
@@ -120,8 +145,13 @@ def advise(problem: Problem, plan: Plan) -> Advice:
         cells = plan.part_cell[parts[caused]]
         target = _worst(cells, volumes[caused])[0]
         there = volumes[caused][cells == target]
-        limit = problem.plant.facts.get(shop.machines[machine], MachineSpec()).hours
-        taken, hours = _taken(problem, machine, parts[caused][cells == target], there, limit)
+        visitors, limit = parts[caused][cells == target], problem.machines[machine].facts.hours
+        most = limit and limit * (max_utilisation or 1)
+        taken, hours = _taken(problem, machine, visitors, there, most)
+        if not can_stand(problem, plan, machine, target) or (
+            taken and not helps(problem, plan, network, machine, target, visitors[taken])
+        ):
+            continue
         bottlenecks.append(
             Bottleneck(
                 machine=shop.machines[machine],
@@ -144,15 +174,5 @@ def advise(problem: Problem, plan: Plan) -> Advice:
         )
         for part in _worst(parts, volumes, part_moves)
     ]
-    sole = []
-    if shop.skills is not None:
-        staffing_problem = problem.staffing_problem
-        alone = np.flatnonzero(staffing_problem.skills.sum(axis=0) == 1)
-        sole = [
-            SoleOperator(
-                staffing_problem.names[m],
-                staffing_problem.workers[staffing_problem.skills[:, m].argmax()],
-            )
-            for m in alone
-        ]
-    return Advice(tuple(bottlenecks), tuple(travellers), tuple(sole), tuple(_hubs(problem, plan)))
+    sole = sole_operators(problem, plan)
+    return Advice(tuple(bottlenecks), tuple(travellers), sole, tuple(_hubs(problem, plan)))

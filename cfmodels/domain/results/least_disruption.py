@@ -1,7 +1,7 @@
 """Variants of a plan that have the same value, and leave more machines where they are today."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from itertools import accumulate, permutations
 
@@ -46,6 +46,35 @@ def with_owned_in_place(
                 leaving.remove(old)
                 break
     return plan
+
+
+def renamed(problem: Problem, plan: Plan, same: Mapping[str, str]) -> Plan:
+    """The plan with each copy named as `same` says, where the rules and --shared allow that.
+
+    `problem` is the one `under` the plan. Copies are alike, so no figure changes.
+    """
+    machines, limits = problem.machines, problem.limits
+    number, cells = {m.name: at for at, m in enumerate(machines)}, len(plan.machine_cell)
+    source = unchanged = np.arange(len(machines))  # Whose cell, place and posts each machine takes.
+    for origin in dict.fromkeys(machines[number[m]].origin for m in same if same[m] != m):
+        other = source.copy()
+        for name in (m for m in same if machines[number[m]].origin == origin):
+            other[number[same[name]]] = number[name]
+        if other[:cells].max() < cells:
+            cell = plan.machine_cell[other[:cells]]
+            together = all(len({*cell[[*group]]}) == 1 for group in limits.together)
+            if together and all(len({*cell[[*group]]}) == len(group) for group in limits.apart):
+                source = other
+    if source is unchanged:
+        return plan
+    operator = plan.operator
+    if operator is not None:
+        crews = [operator[problem.staffing_problem.machine == m] for m in source]
+        operator = np.concatenate([[crew[0] for crew in crews], *(crew[1:] for crew in crews)])
+    place = None if plan.place is None else plan.place[:, source]
+    return replace(
+        plan, machine_cell=plan.machine_cell[source[:cells]], operator=operator, place=place
+    )
 
 
 def sent_home(problem: Problem, plan: Plan, score: Callable[[Plan], Score]) -> Plan:

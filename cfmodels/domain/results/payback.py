@@ -6,16 +6,13 @@ from fractions import Fraction
 from cfmodels.domain.names import listing
 from cfmodels.domain.problem.site import money
 from cfmodels.domain.results.result_document import MachineMove, Money, Relocation, ResultData
-from cfmodels.domain.shop.machines import MachineSpec, given
+from cfmodels.domain.shop.machines import MachineSpec, for_sale, given
 
 
 def prices(result: ResultData) -> dict[str, float | None]:
-    """The price of each type that the plan buys, which is that of the type's first machine."""
-    shop, first = result.shop, dict[str, float | None]()
-    for name in shop.machines:
-        spec = shop.facts.get(name, MachineSpec())
-        first.setdefault(spec.type or name, spec.price)
-    return {kind: first[kind] for kind in result.bought or {}}
+    """The price of each type that the plan buys."""
+    facts, sold = result.shop.facts, for_sale(result.shop.facts, result.shop.machines)
+    return {kind: facts.get(sold[kind], MachineSpec()).price for kind in result.bought or {}}
 
 
 def purchase_cost(result: ResultData) -> Fraction:

@@ -4,20 +4,26 @@ Copies of one machine are alike, so any of them may be the one that stays.
 """
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
+
+from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.copies.machine_copies import origins
+from cfmodels.domain.names import listing
+from cfmodels.domain.problem.assignment import assign
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
-from cfmodels.domain.problem.site import Allowance, Arrangement, Place, money
+from cfmodels.domain.problem.site import ANYTHING, Allowance, Arrangement, Place, money
 from cfmodels.domain.results.lead_time_warnings import full_stations
 from cfmodels.domain.results.payback import purchase_cost
 from cfmodels.domain.results.result_document import (
     SHARED,
     MachineMove,
     Relocation,
+    Remark,
     ResultData,
     Spot,
     Today,
@@ -66,25 +72,72 @@ class Baseline:
     def _cost(self, machine: str) -> float | None:
         return self.result.shop.facts.get(self.origin[machine], MachineSpec()).moving_cost
 
-    def matched(self, cells: Sequence[Sequence[str]], allowance: Allowance) -> list[list[str]]:
+    def _stays(self, machine: str, spots: Mapping[str, Spot], old: str) -> bool:
+        """Whether a plan's machine stands where that one of today's, which is like it, stands."""
+        alike = machine in spots and old in self.spots and self.origin[machine] == self.origin[old]
+        return alike and _place(spots[machine]).is_at(_place(self.spots[old]))
+
+    def matched(
+        self, cells: Sequence[Sequence[str]], allowance: Allowance, staying: Integers | None = None
+    ) -> list[list[str]]:
         """For each new cell, the machines of the cell of today's that becomes it.
 
         `cells` holds the shop's names.
         """
-        matches = self.arrangement.matched(list(map(Counter, cells)), allowance).tolist()
+        matches = self.arrangement.matched(list(map(Counter, cells)), allowance, staying).tolist()
         return [self.cells[match] if match >= 0 else [] for match in matches]
 
-    def relocations(self, after: ResultData) -> tuple[Relocation, ...]:
-        """The fewest machines that change cell. Bought and newly shared ones do not count."""
+    def _owned(self, after: ResultData) -> list[list[str]]:
+        return [[m for m in cell.machines if m in self.origin] for cell in after.cells]
+
+    def _predecessors(self, after: ResultData) -> list[list[str]]:
+        """For each of that result's cells, the machines of the cell of today's that becomes it."""
+        new, spots = self._owned(after), after.layout.places() if after.layout else {}
+        cells = [[self.origin[m] for m in names] for names in new]
+        if spots and self.spots:
+            staying = [
+                [
+                    sum(self._stays(m, spots, old) for m in own for old in then)
+                    for then in self.cells
+                ]
+                for own in new
+            ]
+            return self.matched(cells, ANYTHING, np.array(staying))
+        most, budget = after.settings.max_moved, after.settings.budget
+        spare = None if budget is None else money([budget]) - purchase_cost(after)
+        return self.matched(cells, Allowance(most, spare))
+
+    def identities(self, after: ResultData) -> dict[str, str]:
+        """For each owned machine of that result, the one of today's that it is.
+
+        A copy is the one in its place, or else one of its cell, or else the one of its name.
+        """
+        spots, found = after.layout.places() if after.layout else {}, {m: m for m in self.origin}
+        if max(Counter(self.origin.values()).values()) == 1:
+            return found
+        pairs = zip(self._owned(after), self._predecessors(after), strict=True)
+        home: dict[str, Sequence[str]] = {m: there for own, there in pairs for m in own}
+        if after.shared and self.result.shared:
+            home |= dict.fromkeys(after.shared.machines, self.result.shared.machines)
+        for origin in dict.fromkeys(self.origin.values()):
+            twins = [name for name in self.origin if self.origin[name] == origin]
+            claims = [
+                [(self._stays(m, spots, old), old in home.get(m, ()), m == old) for old in twins]
+                for m in twins
+            ]
+            chosen = assign(np.array(claims) @ [2**24, 2**12, 1], 1)
+            found |= zip(twins, (twins[at] for at in chosen), strict=True)
+        return found
+
+    def relocations(self, after: ResultData, same: Mapping[str, str]) -> tuple[Relocation, ...]:
+        """The fewest machines that change cell. Bought and newly shared ones do not count.
+
+        `same` has today's name for each of the result's machines.
+        """
         before, origin = self.result, self.origin
         was = {m: cell.name for cell in before.cells for m in cell.machines}
         was |= dict.fromkeys(before.shared.machines if before.shared else (), SHARED)
-        new = [[m for m in cell.machines if m in origin] for cell in after.cells]
-        most, budget = after.settings.max_moved, after.settings.budget
-        spare = None if budget is None else money([budget]) - purchase_cost(after)
-        matches = self.matched(
-            [[origin[m] for m in names] for names in new], Allowance(most, spare)
-        )
+        new = [[same[m] for m in names] for names in self._owned(after)]
         left = [m for m in was if m in origin]  # Those of today that no new cell has kept.
 
         def take(machine: str, among: list[str]) -> str | None:
@@ -95,40 +148,42 @@ class Baseline:
 
         arriving = [
             (machine, cell.name)
-            for cell, machines, there in zip(after.cells, new, matches, strict=True)
+            for cell, machines, there in zip(
+                after.cells, new, self._predecessors(after), strict=True
+            )
             for machine in sorted(machines, key=lambda m: m not in there)
             if not take(machine, there)
         ]
-        return tuple(
-            Relocation(m, was[take(m, left) or m], cell, self._cost(m)) for m, cell in arriving
-        )
+        taken = ((take(m, left) or m, cell) for m, cell in arriving)
+        return tuple(Relocation(m, was[m], cell, self._cost(m)) for m, cell in taken)
 
-    def machine_moves(self, after: ResultData) -> tuple[MachineMove, ...] | None:
+    def machine_moves(
+        self, after: ResultData, same: Mapping[str, str]
+    ) -> tuple[MachineMove, ...] | None:
         """The owned machines that get another bay, side or start; None unless both have places."""
         if not (self.spots and (spots := after.layout.places() if after.layout else None)):
             return None
-        moves = []
-        for origin in dict.fromkeys(self.origin.values()):
-            twins = [name for name in self.origin if self.origin[name] == origin]
-            before, now = ([_place(own[name]) for name in twins] for own in (self.spots, spots))
-            left = (t for t, p in zip(twins, before, strict=True) if not any(map(p.is_at, now)))
-            came = (t for t, p in zip(twins, now, strict=True) if not any(map(p.is_at, before)))
-            for old, new in zip(left, came, strict=True):
-                moves.append(MachineMove(new, self.spots[old], spots[new], self._cost(new)))
-        return tuple(moves)
+        return tuple(
+            MachineMove(old, self.spots[old], spots[new], self._cost(old))
+            for new, old in same.items()
+            if not self._stays(new, spots, old)
+        )
 
     def compared_with(self, after: ResultData) -> ResultData:
         """That result with today beside it."""
-        after = replace(after, today=self._beside(after), before=self.result)
-        full = full_stations(self.result, "Today's arrangement")
-        return replace(after, notes=(*after.notes, *full))
+        same = self.identities(after) if after.cells else {}
+        notes = [*after.notes, *full_stations(self.result, "Today's arrangement")]
+        if other := [f"{new} is today's {old}" for new, old in same.items() if new != old]:
+            said = f"Copies are alike, so in this plan {listing(other)}. Moves go by today's names."
+            notes.append(Remark(said))
+        return replace(after, today=self._beside(after, same), before=self.result, notes=(*notes,))
 
-    def _beside(self, after: ResultData) -> Today:
+    def _beside(self, after: ResultData, same: Mapping[str, str]) -> Today:
         """Today's scores, and what has to change to get from today to that result."""
         assert self.result.metrics
-        changes = self.relocations(after) if after.cells else ()
+        changes = self.relocations(after, same) if after.cells else ()
         relocated = tuple(change.machine for change in changes)
-        moves, before = self.machine_moves(after), self.result
+        moves, before = self.machine_moves(after, same), self.result
         return Today(
             self.result.metrics,
             relocated,

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from statistics import median
 
 from cfmodels.domain.errors import InputError
-from cfmodels.domain.shop.machines import MachineSpec
+from cfmodels.domain.shop.machines import MachineSpec, for_sale
 from cfmodels.domain.shop.shop import Shop
 
 # Queues grow steeply above this utilisation, so plants commonly plan for it.
@@ -38,42 +38,45 @@ def with_period(shop: Shop, period: float | None) -> Shop:
         return shop
     if shop.jobs.hours is None:
         raise InputError(f"--period is for the machines' loads, but {shop.jobs.no_hours}")
-    specs = ((name, shop.facts.get(name, MachineSpec())) for name in shop.machines)
+    specs = ((name, shop.facts.get(name, MachineSpec())) for name in (*shop.facts, *shop.machines))
     limited = copy.copy(shop)
     vars(limited)["facts"] = {name: replace(s, hours=s.hours or period) for name, s in specs}
     return limited
 
 
 def needs(shop: Shop, period: float) -> list[Need]:
-    """The need for each type, the busiest first. A further machine is like its type's first."""
+    """The need for each type, the busiest first. A further machine is like the one for sale."""
     shop, loads = with_period(shop, period), defaultdict[str, float](float)
     hours = defaultdict[str, list[float]](list)
     for name, load in zip(shop.machines, shop.loads().tolist(), strict=True):
         spec = shop.facts[name]
         loads[spec.type or name] += load
         hours[spec.type or name] += [spec.hours or period] * spec.count
+    more = {
+        kind: shop.facts[name].hours or period for kind, name in for_sale(shop.facts, ()).items()
+    }
     found = [
         Need(
             kind,
             load,
             len(hours[kind]),
             load / sum(hours[kind]),
-            _machines_for(load, hours[kind]),
-            _machines_for(load / COMFORTABLE, hours[kind]),
+            _machines_for(load, hours[kind], more[kind]),
+            _machines_for(load / COMFORTABLE, hours[kind], more[kind]),
         )
         for kind, load in loads.items()
     ]
     return sorted(found, key=lambda need: -need.utilisation)
 
 
-def _machines_for(load: float, hours: list[float]) -> int:
-    """The fewest machines that have these hours: those that there are, and then more."""
+def _machines_for(load: float, hours: list[float], more: float) -> int:
+    """The fewest machines that have these hours: those there are, then ones with `more` hours."""
     load *= 1 - 1e-9
     for count, own in enumerate(sorted(hours, reverse=True)):
         if load <= 0:
             return count
         load -= own
-    return len(hours) + max(0, math.ceil(load / hours[0]))
+    return len(hours) + max(0, math.ceil(load / more))
 
 
 def hours_text(value: float) -> str:

@@ -1,6 +1,6 @@
 """Machines: what the machines file says of them, and each one that stands on the floor."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -30,6 +30,7 @@ class Machine(NamedTuple):
     type: int
     facts: MachineSpec
     new: bool = False  # The plan buys it.
+    for_sale: bool = False  # A purchase of its type is a copy of it.
 
 
 Machines = tuple[Machine, ...]
@@ -40,3 +41,14 @@ def given(facts: Mapping[str, MachineSpec], column: str) -> list[str]:
     return [
         name for name, spec in facts.items() if vars(spec)[column] != getattr(MachineSpec, column)
     ]
+
+
+def for_sale(facts: Mapping[str, MachineSpec], names: Iterable[str]) -> dict[str, str]:
+    """For each type, the machine that a purchase copies, whatever the order of the routings.
+
+    That is the type's first row in the machines file that has a price, or else its first row.
+    """
+    found: dict[str, str] = {}
+    for name in (*given(facts, "price"), *facts, *names):
+        found.setdefault(facts.get(name, MachineSpec()).type or name, name)
+    return found

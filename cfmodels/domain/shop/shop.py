@@ -18,6 +18,15 @@ from cfmodels.domain.shop.jobs import Jobs
 from cfmodels.domain.shop.machines import MachineSpec
 
 
+@dataclass(frozen=True, eq=False)
+class Unrouted:
+    """Machines that no routing names. A run takes in those that it has a use for."""
+
+    names: tuple[str, ...]
+    facts: Mapping[str, MachineSpec]  # The whole machines file, in its order.
+    levels: Floats | None  # By worker, for each of `names`.
+
+
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Shop:
     """A shop, from `read_shop` or from your own arrays.
@@ -36,6 +45,7 @@ class Shop:
     levels: Floats | None
     facts: Mapping[str, MachineSpec]  # From the machines file, by machine.
     building: Building | None = None  # From the floor file.
+    unrouted: Unrouted | None = None
 
     def __init__(
         self,

@@ -59,7 +59,7 @@ def resolve(named: NamedPlan, problem: Problem) -> tuple[Plan, list[str]]:
         if entry.cell == SHARED and kind == "machine":
             raise InputError(
                 f"{entry.place}: {entry.name!r} cannot be shared. A bought machine is shared only "
-                "if the first machine of its type is."
+                "if the machine that it copies is."
             )
         entry = entry._replace(cell="") if entry.cell == SHARED else entry
         if not entry.cell and kind == "machine":

@@ -67,14 +67,16 @@ def read_table(header: Header, kind: str, owner: int, machine: int, sure: bool) 
 
 
 def _fill_types(records: Records) -> None:
-    """Give a row that names only a type the first machine of that type, or the type's own name."""
+    """Give a row that names only a type that type's first machine by name, or the type's name."""
     machine, kind = records.columns["machine"], records.columns["machine_type"]
     if not (open_rows := machine.blank & ~kind.blank).any():
         records.unuse("machine_type")
         return
     types, named = kind.groups(), np.flatnonzero(~machine.blank)
+    rank = np.unique(machine.texts, return_inverse=True)[1]
+    named = named[np.argsort(-rank[machine.codes[named]])]
     first = np.full(len(kind.texts), -1)
-    first[types[named[::-1]]] = machine.codes[named[::-1]]
+    first[types[named]] = machine.codes[named]
     codes = np.where(first[types] < 0, len(machine.texts) + kind.codes, first[types])
     both = replace(
         machine, texts=machine.texts + kind.texts, codes=np.where(open_rows, codes, machine.codes)
@@ -82,8 +84,8 @@ def _fill_types(records: Records) -> None:
     records.columns["machine"] = both.where(np.ones(len(codes), bool))
     records.table.note(
         f"{counted(int(open_rows.sum()), 'row')} with a {kind.heading!r} and no machine, the first "
-        f"being row {machine.rows[open_rows.argmax()]}: the work goes to the first machine of that "
-        "type, or to one with the type's name."
+        f"being row {machine.rows[open_rows.argmax()]}: the work goes to that type's first machine "
+        "by name, or to one with the type's name."
     )
 
 

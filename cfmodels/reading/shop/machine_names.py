@@ -1,24 +1,34 @@
 """Machines that another file names, matched to the shop's."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from cfmodels.domain.names import Index, listing, mistyped, suggestion
 from cfmodels.reading.tables.records import NameList
 
 
-def match(named: NameList, machines: Sequence[str]) -> list[int | None]:
-    """Each name's position in the shop. One that the shop lacks is None, unless it is a slip."""
+def match(
+    named: NameList,
+    machines: Sequence[str],
+    spares: Collection[str] = (),
+    fate: str = ": the shop has no such machine",
+) -> list[int | None]:
+    """Each name's position in the shop. One that the shop lacks is None, unless it is a slip.
+
+    `spares` are of a type in use, and `fate` ends the warning on the others that it lacks.
+    """
     table, index = named.table, Index(machines)
     found = [index.find(name) for name in named.names]
     pairs = list(zip(named.names, named.rows, found, strict=True))
     lacking = [(name, row) for name, row, position in pairs if position is None]
     for name, row in lacking:
-        if meant := mistyped(name, machines):
+        meant = mistyped(name, machines)
+        if meant and not (name in spares and index.find(meant) in found):
             raise table.error(
                 f"the shop has no machine {name!r}. Did you mean {meant!r}? "
                 "Correct it, or take it out.",
                 row,
             )
+    lacking = [(name, row) for name, row in lacking if name not in spares]
     if lacking and len(lacking) == len(found):
         name, row = lacking[0]
         raise table.error(
@@ -27,9 +37,7 @@ def match(named: NameList, machines: Sequence[str]) -> list[int | None]:
             row,
         )
     if lacking:
-        table.warn(
-            f"left out {listing(repr(name) for name, _ in lacking)}: the shop has no such machine."
-        )
+        table.warn(f"left out {listing(repr(name) for name, _ in lacking)}{fate}.")
     if respelled := [
         f"{n!r} as {machines[at]!r}" for n, _, at in pairs if at is not None and machines[at] != n
     ]:

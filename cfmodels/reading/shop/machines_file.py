@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from cfmodels.domain.names import counted, listing, mistyped
+from cfmodels.domain.names import Index, counted, listing, mistyped
 from cfmodels.domain.shop.machines import MachineSpec
 from cfmodels.reading.containers.table import Table, at, filled
 from cfmodels.reading.options import ReadOptions
@@ -108,7 +108,7 @@ def _values(fact: str, column: Column, options: ReadOptions) -> list[Any]:
 def read_machine_specs(
     table: Table, options: ReadOptions, machines: Sequence[str]
 ) -> tuple[str, dict[str, MachineSpec], ColumnAccount]:
-    """A line on what was read, each machine's row by the shop's name for it, and the columns."""
+    """A line on what was read, each row by the shop's name for it, if any, and the columns."""
     if not (header := _header(table := unstacked(table))):
         raise table.error(
             f"the machines file needs a header: machine, and any of {listing(_HEADINGS, 12)}."
@@ -149,14 +149,23 @@ def read_machine_specs(
         values = _values(fact, records.columns[fact], options)
         for spec, code in zip(given, records.columns[fact].codes.tolist(), strict=True):
             spec |= {} if values[code] is None else {fact.replace(" ", "_"): values[code]}
-    positions = match(records.machines, machines)
-    facts = {
-        machines[at]: MachineSpec(**spec)
-        for at, spec in zip(positions, given, strict=True)
-        if at is not None
-    }
+    specs = dict(zip(records.machines.names, (MachineSpec(**spec) for spec in given), strict=True))
+    index = Index(machines)
+    routed = {name: row for name in specs if (row := index.find(name)) is not None}
+    described = {specs[name].type or machines[row] for name, row in routed.items()}
+    in_use = described | {name for row, name in enumerate(machines) if row not in routed.values()}
+    spares = {name for name in specs if name not in routed and (specs[name].type or name) in in_use}
+    fate = ", unless --today or the plan places it: no routing names it or its type"
+    match(records.machines, machines, spares, fate)
+    if rowless := sorted({specs[name].type or name for name in spares} - described):
+        table.warn(
+            f"the routings name {listing(map(repr, rowless))}, with no row here. That counts as a "
+            "machine, beside those of that type. If it is only a type, name one of them so."
+        )
+    facts = {machines[routed[name]] if name in routed else name: specs[name] for name in specs}
+    said = listing(columns, 12) if columns else "names alone"
     return (
-        f"{counted(len(facts), 'machine')} ({listing(columns, 12) if columns else 'names alone'})",
+        f"{counted(len(routed) + len(spares), 'machine')} ({said})",
         facts,
         ColumnAccount(header, {machine: "machine"} | {c: f for f, c in columns.items()}, {*others}),
     )

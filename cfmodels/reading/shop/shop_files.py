@@ -12,7 +12,7 @@ from cfmodels.domain.names import Index, counted, key, listing
 from cfmodels.domain.options import keywords_of
 from cfmodels.domain.shop.jobs import NO_HOURS, NO_ORDER, Jobs
 from cfmodels.domain.shop.machines import MachineSpec
-from cfmodels.domain.shop.shop import Shop, of_jobs
+from cfmodels.domain.shop.shop import Shop, Unrouted, of_jobs
 from cfmodels.reading.demand import explosion
 from cfmodels.reading.demand.bom_file import Bill, read_bill
 from cfmodels.reading.demand.demand_file import has_column, read_demand
@@ -98,19 +98,26 @@ def read_files(path: Source, options: ReadOptions) -> tuple[Shop, list[ColumnAcc
         idle = [known[i] for i in np.flatnonzero(~visits.any(axis=axis))]
         if idle := [name for name in idle if name not in stand_ins or not axis]:
             tables.shop.warn(f"{what} {listing(idle)}.")
-    if tables.skills:
-        pairs, levels = read_skills(tables.skills, options, names)
-        workers, skills = pairs.owners, counted(int((levels > 0).sum()), "skill")
-        _report(pairs, counted(len(workers.names), "worker"), skills)
-        accounts.append(pairs.account)
     facts: dict[str, MachineSpec] = {}
     if tables.machines:
         summary, facts, account = read_machine_specs(tables.machines, options, names)
+    unrouted = tuple(name for name in facts if name not in names)
+    if tables.skills:
+        pairs, levels = read_skills(tables.skills, options, [*names, *unrouted])
+        workers, skills = pairs.owners, counted(int((levels > 0).sum()), "skill")
+        _report(pairs, counted(len(workers.names), "worker"), skills)
+        accounts.append(pairs.account)
+    elif levels is not None:
+        levels = np.pad(levels, ((0, 0), (0, len(unrouted))))
+    if tables.machines:
         log.info("Read %s: %s.", tables.machines.place, summary)
         accounts.append(account)
 
     weighted = bool(builder.volume is not None or tables.demand or tables.bom)
-    shop = of_jobs(jobs, names, parts, weighted, facts, levels=levels, workers=workers.names)
+    levels, theirs = (None, None) if levels is None else np.hsplit(levels, [len(names)])
+    routed = {name: spec for name, spec in facts.items() if name not in unrouted}
+    shop = of_jobs(jobs, names, parts, weighted, routed, levels=levels, workers=workers.names)
+    vars(shop)["unrouted"] = Unrouted(unrouted, facts, theirs) if unrouted else None
     if tables.floor or tables.distances:
         building = vars(shop)["building"] = read_building(tables.floor, tables.distances, options)
         places = listing(table.place for table in (tables.floor, tables.distances) if table)

@@ -126,9 +126,9 @@ def headline(result: ResultData) -> str:
 
 
 def relocations(result: ResultData) -> list[str]:
-    """A sentence for each cell, with the machines that move to it."""
-    cells: dict[str, list[str]] = {}
-    for change in result.today.relocations if result.today else ():
+    """A sentence for each cell, with the machines that move to it, unless places are known."""
+    today, cells = result.today, dict[str, list[str]]()
+    for change in today.relocations if today and today.moved is None else ():
         cells.setdefault(change.to_cell, []).append(f"{change.machine} (from {change.from_cell})")
     return [f"To {area(cell)}: {listing(change, 100)}." for cell, change in cells.items()]
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from cfmodels.domain.results.result_document import ResultData, Spot
+from cfmodels.domain.results.result_document import MachineMove, ResultData, Spot
 from cfmodels.reports.content.wording import area
 
 
@@ -39,8 +39,13 @@ def rows(result: ResultData) -> list[Row]:
 
 def origins(result: ResultData) -> dict[str, str]:
     """Where each machine that changes place stands today, in words."""
-    placed = result.today and result.today.machine_moves
-    return {row.machine: row.before for row in rows(result)} if placed else {}
+    return {name: _place(move.before, result) for name, move in arrivals(result).items()}
+
+
+def arrivals(result: ResultData) -> dict[str, MachineMove]:
+    """Each move on the floor, by the plan's name for the machine, which may not be today's."""
+    names = {spot: name for name, spot in result.layout.places().items()} if result.layout else {}
+    return {names[m.after]: m for m in (result.today and result.today.machine_moves) or ()}
 
 
 def money(value: float | None) -> str:

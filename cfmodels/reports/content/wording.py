@@ -1,5 +1,6 @@
 """The sentences and figures that every report shares."""
 
+import math
 from collections.abc import Sequence
 
 from cfmodels import objectives
@@ -132,10 +133,12 @@ def work(result: ResultData) -> list[str]:
 
 
 def _copy(result: ResultData, item: Bottleneck) -> str:
-    cell = result.cells[item.copy_in_cell - 1].name
-    copy = f"{'another' if result.work else 'a second'} copy in cell {cell}"
+    cell = result.cells[item.copy_in_cell - 1]
+    copy = f"{'another' if result.work else 'a second'} copy in cell {cell.name}"
     if not item.removes:
         return f"{copy} would not have the hours for any of them"
+    if (size := len(cell.machines)) >= (result.settings.max_machines or math.inf):
+        copy += f", with --max-machines {size + 1},"
     text = f"{copy} would remove {item.removes}{' of the exceptions' * (item.moves is not None)}"
     text += "" if item.removes_volume is None else f" (volume {figure(item.removes_volume)})"
     text += "" if item.hours is None else f", and run {item.hours:,.1f} hours"

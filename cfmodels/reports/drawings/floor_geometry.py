@@ -12,6 +12,7 @@ import numpy as np
 from cfmodels.domain.results.result_document import Bay, Layout, ResultData, Spot
 from cfmodels.domain.shop.building import DIRECTIONS
 from cfmodels.domain.shop.machines import MachineSpec
+from cfmodels.reports.content.machine_moves import arrivals
 
 Point = tuple[float, float]
 
@@ -174,11 +175,7 @@ class Geometry:
     @cached_property
     def moves(self) -> dict[str, Rectangle]:
         """Where each machine that moves stands today."""
-        today = self.result.today
-        return {
-            m.machine: self.outline(m.machine, m.before)
-            for m in (today and today.machine_moves) or ()
-        }
+        return {name: self.outline(name, m.before) for name, m in arrivals(self.result).items()}
 
     def setback(self, frame: Frame) -> float:
         """From a bay's mouth back to the middle of the main aisle, which facing bays share."""

@@ -5,7 +5,7 @@ import numpy as np
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Groups
 from cfmodels.domain.copies.copies_problem import CopiesProblem
-from cfmodels.domain.copies.machine_copies import first_of
+from cfmodels.domain.copies.machine_copies import original
 from cfmodels.domain.copies.task_graph import TaskGraph
 from cfmodels.domain.lead_time.station_delays import BUSIEST, StationDelays
 from cfmodels.domain.problem.plan import Plan
@@ -75,7 +75,7 @@ class QueuesAnnealer(CopiesAnnealer):
             else self._station_costs(self.problem)[:, 1] / self.per_hour
         )
         # One more machine shortens the waits, and not the work.
-        first = (first_of(self.problem.have, kind) for kind in range(len(stations)))
+        first = (original(self.problem.have, kind) for kind in range(len(stations)))
         work = self.delays.need / [machine.facts.hours or 1 for machine in first]
         waits = np.maximum(0, stations - work * self.delays.period / self.delays.lots)
         return np.asarray(super()._cost_by_type(best) * self.trip_hours / 4 + waits)

@@ -63,7 +63,7 @@ def _as_a_plan(today: Baseline, stage: Stage[CellModel], clock: Clock) -> Plan |
     """Today's arrangement as a plan for this stage, if it is one within the limits and rules."""
     plan, model, objective = today.plan, stage.model, stage.model.objective
     most_bought = stage.stage_budget.budget.settings.buy or 0
-    if len(plan.bought) > most_bought:
+    if len(plan.bought) > most_bought or model.buying(plan.bought).problem.bought != plan.bought:
         return None
     problem, place = model.problem.buying(plan.bought), plan.place
     if problem.shop.machines != today.problem.shop.machines or not all(

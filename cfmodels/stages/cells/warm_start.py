@@ -28,7 +28,7 @@ class WarmStart:
         model, blank = stage.model, dict.fromkeys(declared(StaffingOptions))
         if vars(self.settings) | blank == vars(settings) | blank:
             stage.record(Verdict(False, self.bound))
-        for old in self.plans:
+        for old in self.plans if self.settings.shared == settings.shared else ():
             if old.plan.work is not None and not isinstance(model.objective, SharesWork):
                 continue
             plan = model.completed(replace(old.plan, operator=None))

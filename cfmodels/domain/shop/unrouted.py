@@ -1,0 +1,44 @@
+"""Machines that no routing names: spares of a type in use, and those with no work at all."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from cfmodels.domain.shop.machines import MachineSpec
+from cfmodels.domain.shop.shop import Shop, of_jobs
+
+
+def _types(shop: Shop) -> list[str]:
+    return [shop.facts.get(name, MachineSpec()).type or name for name in shop.machines]
+
+
+def spares(shop: Shop) -> list[str]:
+    """The machines that no routing names, but that are of a type in use."""
+    rest, in_use = shop.unrouted, set(_types(shop))
+    return [n for n in rest.names if (rest.facts[n].type or n) in in_use] if rest else []
+
+
+def with_machines(shop: Shop, names: Collection[str]) -> Shop:
+    """The shop with these of its unrouted machines, after all others, and without the rest.
+
+    One that the skills leave out can be run by whoever can run its type, or by anyone if it has no
+    work.
+    """
+    if not (rest := shop.unrouted):
+        return shop
+    taken = [at for at, name in enumerate(rest.names) if name in names]
+    machines, levels = [*shop.machines, *(rest.names[at] for at in taken)], shop.levels
+    if levels is not None and rest.levels is not None:
+        types, columns = np.array(_types(shop)), [levels]
+        for at in taken:
+            alike = levels[:, types == (rest.facts[rest.names[at]].type or rest.names[at])]
+            otherwise = alike.max(axis=1) if alike.size else np.full(len(levels), levels.max())
+            columns.append(own if (own := rest.levels[:, at]).any() else otherwise)
+        levels = np.column_stack(columns)
+    facts = {name: spec for name, spec in rest.facts.items() if name in machines}
+    weighted = shop.volumes is not None
+    whole = of_jobs(
+        shop.jobs, machines, shop.parts, weighted, facts, levels=levels, workers=shop.workers
+    )
+    vars(whole).update(building=shop.building)
+    return whole
