@@ -14,7 +14,7 @@ from cfmodels.domain.results.result_document import SHARED, ResultData
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.shop import Shop
 from cfmodels.objectives import Objective, SharesWork
-from cfmodels.reading.plans import plan_work
+from cfmodels.reading.plans import plan_positions, plan_work
 from cfmodels.reading.plans.plan_cells import posts, resolve
 from cfmodels.reading.plans.plan_files import NamedPlan, from_document, read_plan
 from cfmodels.stages import conclusion
@@ -93,6 +93,7 @@ class GivenPlan:
     ) -> "GivenPlan":
         """Match a plan in names to the shop, place any tasks that it leaves open, and score it."""
         misplaced: list[str] = []
+        named = plan_positions.in_unit(named, shop.length_unit) if goal.problem.floor else named
         if isinstance(goal, SharesWork):
             named = plan_work.with_copies(named, goal.problem)
             goal = type(goal)(copies := goal.problem.buying(plan_work.bought(named, goal.problem)))

@@ -141,6 +141,9 @@ def run_all(
         results |= {value: error.result} if error.result else {}
         error.result = Sweep(name, so_far()) if results else None
         raise
+    figures = [(own.metrics, own.staffing, own.money, own.simulation) for own in results.values()]
+    if len(figures) > 1 and figures[0][0] and figures.count(figures[0]) == len(figures):
+        log.warning("Every run has the same figures: these values of %s change nothing.", name)
     return Sweep(name, so_far(), interrupted)
 
 

@@ -101,7 +101,8 @@ def test_a_set_up_is_paid_for_each_lot(read, caplog, headings, value, options, h
     shop = read(table(headings, value), **options)
     assert shop.loads() == pytest.approx([hours])
     assert (shop.jobs.lots if lots is None else shop.jobs.lots.tolist()) == (lots and [lots])
-    assert not warnings(caplog)
+    overruled = "Batch size" in headings and "lot_size" in options and lots == 2
+    assert "--lot-size has no effect" in warnings(caplog) if overruled else not warnings(caplog)
 
 
 def test_business_centrals_lot_size_is_not_a_number_of_set_ups(read):

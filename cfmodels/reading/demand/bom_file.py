@@ -18,7 +18,7 @@ from cfmodels.reading.tables.header import Header, unstacked
 from cfmodels.reading.tables.records import Codes, Records
 from cfmodels.reading.tables.row_collector import collect
 from cfmodels.reading.values.quantities import amounts
-from cfmodels.reading.words import headings
+from cfmodels.reading.words import headings, units
 
 _THING = "(?:part|item|material|product|article|artikel|sku)?"
 _CODE = "(?:no|nr|num|number|id|code)?"
@@ -160,15 +160,24 @@ def _quantities(records: Records, decimal: str | None) -> Floats:
         raise column.table.error(
             "the quantity is blank.", int(column.rows[record]), column.position
         )
-    base = amounts(columns["base"], decimal, "base quantity") if "base" in columns else np.ones(1)
-    return np.asarray(quantity / np.where(base > 0, base, 1))
+    base = amounts(columns["base"], decimal, "base quantity") if "base" in columns else np.zeros(1)
+    unit = units.unit_of(column.heading) or units.Unit()
+    if unit.kind in (units.MONEY, units.TIME, units.DAYS):
+        raise column.table.error(
+            f"{column.heading!r} is {unit.kind}, and no quantity for a parent."
+        )
+    if unit.kind in (units.BULK, units.LENGTH):
+        column.table.warn(f"each {unit.name} of {column.heading!r} counts as one piece.")
+    # As in `Qty per 100`. A column for the base says the same.
+    parents = np.where(base > 0, base, float(unit.per.times) if unit.per else 1)
+    return np.asarray(quantity / parents / (100 if unit.kind == units.SHARE else 1))
 
 
 def read_bill(table: Table, options: ReadOptions) -> Bill:
     """The bill of materials in a table. A parent may be named on its first row alone."""
     if not table.sample:
         raise table.error("there is nothing to read.")
-    header, columns = _columns(table := unstacked(table), options)
+    header, columns = _columns(table := unstacked(table, all_units=True), options)
     records = collect(header, "part", columns, "")
     assert records.account
     records.account.uses |= {columns["part"]: "parent", columns["machine"]: "component"}

@@ -8,6 +8,7 @@ import numpy as np
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.domain.names import Index, counted, key, listing
 from cfmodels.reading.containers.table import Table, at, filled
+from cfmodels.reading.demand import subtotals
 from cfmodels.reading.options import NONE, ReadOptions
 from cfmodels.reading.rows.versions import keep_in_force
 from cfmodels.reading.tables.column_account import ColumnAccount
@@ -16,7 +17,7 @@ from cfmodels.reading.tables.records import Column, NameList, Records
 from cfmodels.reading.tables.row_collector import collect
 from cfmodels.reading.values.numbers import is_number
 from cfmodels.reading.values.quantities import amounts
-from cfmodels.reading.words import headings, vocabulary
+from cfmodels.reading.words import headings, periods, vocabulary
 
 DEMAND = re.compile(
     r"(?i)demand|forecast|order|sales|sold|volume|usage|bedarf|absatz|需求|订单|需要"
@@ -47,7 +48,7 @@ def amount_columns(header: Header) -> list[int]:
         named = (
             DEMAND.search(heading) or _AMOUNT.search(heading) or headings.YEAR.fullmatch(heading)
         )
-        return bool(vocabulary.period(heading) or (named and not _NOT_AN_AMOUNT.search(heading)))
+        return bool(periods.span(heading) or (named and not _NOT_AN_AMOUNT.search(heading)))
 
     return [
         c
@@ -62,6 +63,18 @@ def amount_columns(header: Header) -> list[int]:
 def _is_numeric(header: Header, column: int) -> bool:
     values = header.values(column)
     return 2 * sum(map(is_number, values)) >= len(values)
+
+
+def _figures(header: Header, columns: list[int]) -> list[int]:
+    """Of these columns, those with numbers that are not known to be something else."""
+    return [
+        c
+        for c in columns
+        if header.values(c)
+        and _is_numeric(header, c)
+        and not (headings.role(header.cells[c]) or vocabulary.is_measure(header.cells[c]))
+        and not _NOT_AN_AMOUNT.search(header.cells[c])
+    ]
 
 
 def _find_header(table: Table, options: ReadOptions, parts: Index) -> tuple[Header, int]:
@@ -100,19 +113,12 @@ def _choose_amounts(header: Header, part: int, names: list[str]) -> list[int]:
             return chosen
     others = [c for c in range(len(header.cells)) if c != part and c not in header.ignored]
     said = [c for c in amount_columns(header) if c != part]
-    for kind in ("day", "week", "month", "quarter"):
-        if len(found := [c for c in said if vocabulary.period(header.cells[c]) == kind]) > 1:
-            if kind == "month" and len(found) > 12:
-                header.table.warn(f"the demand of {len(found)} months is added up.")
-            return found
-    numeric = [
-        c
-        for c in others
-        if header.values(c)
-        and _is_numeric(header, c)
-        and not (headings.role(header.cells[c]) or vocabulary.is_measure(header.cells[c]))
-        and not _NOT_AN_AMOUNT.search(header.cells[c])
-    ]
+    if len(found := subtotals.period_columns(header, said)[0]) > 1:
+        spans = filter(None, (periods.span(header.cells[c]) for c in found))
+        if (months := sum(len(s.months) for s in spans if s.kind in ("month", "quarter"))) > 12:
+            header.table.warn(f"the demand of {months} months is added up.")
+        return found
+    numeric = _figures(header, others)
     totals = [c for c in numeric if vocabulary.is_total(header.cells[c])]
     serial = [header.cells[c] for c in numeric if c not in totals]
     if not said and len(serial) > 1 and serial == [str(n + 1) for n in range(len(serial))]:
@@ -166,7 +172,7 @@ def read_demand(table: Table, options: ReadOptions, parts: Index) -> Demand:
     """The demand in a table. `parts` are the shop's, which show the column that names them."""
     if not table.sample:
         raise table.error("there is nothing to read.")
-    header, part = _find_header(table := unstacked(table), options, parts)
+    header, part = _find_header(table := unstacked(table, all_units=True), options, parts)
     wanted = list(options.demand_column or ())
     scenario = [
         c for c in filled(header.cells) if _SCENARIO.fullmatch(headings.plain(header.cells[c]))
@@ -182,15 +188,18 @@ def read_demand(table: Table, options: ReadOptions, parts: Index) -> Demand:
     columns |= {role: c for role in ("status", "inactive") for c in header.candidates(role)[:1]}
     if scenario:
         columns["scenario"] = scenario[0]
-    records = collect(header, "part", columns, "")
+    labels = {f"label {c}": c for c in subtotals.label_columns(header, [*columns.values()])}
+    records = collect(header, "part", columns | labels, "")
     assert records.account
     account = records.account
+    account.uses = {c: use for c, use in account.uses.items() if use not in labels}
     account.uses |= {part: "part"} | dict.fromkeys(summed, "demand")
     account.passed |= {c for c in filled(header.cells) if vocabulary.is_total(header.cells[c])}
-    if wanted or len(summed) > 1:
-        account.passed |= {
-            c for c in amount_columns(header) if wanted or vocabulary.period(header.cells[c])
-        }
+    if wanted:
+        account.passed |= set(amount_columns(header))
+    elif len(summed) > 1:
+        account.passed |= set(subtotals.period_columns(header, amount_columns(header))[1])
+        account.amounts = set(_figures(header, filled(header.cells)))
     if named:
         account.passed |= set(header.known("lot"))
     if "scenario" in columns:
@@ -201,11 +210,12 @@ def read_demand(table: Table, options: ReadOptions, parts: Index) -> Demand:
     keep_in_force(records, options, orders=True)
     records.owners.kind = "demanded part"
     owner, count = records.owner, len(records.owners.names)
-    volume = np.zeros(count)
+    amount = np.zeros(len(owner))
     for column in (records.columns[f"demand {c}"].counted_once() for c in summed):
-        volume += np.bincount(
-            owner, np.nan_to_num(amounts(column, options.decimal, "demand")), count
-        )
+        amount += np.nan_to_num(amounts(column, options.decimal, "demand"))
+    again = subtotals.of_rows([records.columns[role] for role in labels], owner, amount)
+    records.skipped += [f"row {row} (a total)" for row in records.columns["part"].rows[again]]
+    volume = np.bincount(owner, amount * ~again, count).astype(float)
     if not volume.any():
         raise table.error("no part has any demand.")
     records.owners.warn()

@@ -7,8 +7,10 @@ import numpy as np
 
 from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.compiler.dzn import Integers
+from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import counted, key, listing
 from cfmodels.domain.shop.jobs import Jobs, Transfers
+from cfmodels.reading.containers import size_limits
 from cfmodels.reading.demand.bom_file import Bill
 from cfmodels.reading.demand.demand_file import Demand
 from cfmodels.reading.tables.records import Codes
@@ -26,6 +28,7 @@ class Requirements:
     component: Integers
     parent: Integers
     pieces: Floats
+    place: str  # Of the bill of materials.
 
 
 def _some(names: Sequence[str]) -> str:
@@ -69,6 +72,7 @@ def requirements(
         component[routed],
         parent[routed],
         (volume[parent] * bill.quantity)[routed] if bill else np.zeros(0),
+        bill.table.place if bill else "",
     )
 
 
@@ -127,6 +131,12 @@ def with_transfers(jobs: Jobs, needs: Requirements, kept: Marks) -> Jobs:
     first, taken, first_entry = _gates(jobs, np.flatnonzero(np.diff(jobs.job, prepend=-1)), parts)
     entries = np.diff(first_entry)[parent]
     counts = np.diff(first_exit)[component] * entries
+    if counts.sum() > (most := size_limits.MOST["transfers"]):
+        raise InputError(
+            f"{needs.place}: the work orders end and start on so many machines that there are "
+            f"{counts.sum():,} ways from a component to a parent, over the limit of {most:,}. Give "
+            "one routing for each part, or leave the bill of materials out."
+        )
     line = np.repeat(np.arange(len(counts)), counts)
     turn = np.arange(len(line)) - (np.cumsum(counts) - counts)[line]
     out = first_exit[component[line]] + turn // entries[line]

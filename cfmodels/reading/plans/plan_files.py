@@ -16,7 +16,7 @@ from cfmodels.reading.containers.table import Table, at, filled
 from cfmodels.reading.options import Source
 from cfmodels.reading.tables.header import Header
 from cfmodels.reading.tables.records import check_calculated
-from cfmodels.reading.words import vocabulary
+from cfmodels.reading.words import units, vocabulary
 
 log = logging.getLogger("cfmodels")
 
@@ -41,6 +41,7 @@ class Entry(NamedTuple):
     further: tuple[str, ...] = ()  # The workers of a machine's other posts.
     type: str = ""  # Of machine, if the entry places a part's work on that.
     copy: int = 0  # Where one name stands for several copies, how many come before this one.
+    unit: str = ""  # The heading of its start, which may give a unit.
 
 
 @dataclass(frozen=True)
@@ -219,7 +220,7 @@ def _entries(table: Table, alone: bool) -> Iterator[Entry]:
             columns["name"] = next((c for c in unknown if header.cells[c]), [*unknown, 0][0])
     roles: list[str] = [role for role in ("machine", "part") if role in columns] or ["name"]
     known = {
-        re.sub(r"[\W_]+", " ", re.sub(r" *[(\[].*", "", cell.lower())): column
+        re.sub(r"[\W_]+", " ", units.split(cell)[0].lower()): column
         for column, cell in enumerate(header.cells)
     }
     # Alone, a column such as Position may mean anything.
@@ -254,4 +255,5 @@ def _entries(table: Table, alone: bool) -> Iterator[Entry]:
                     tuple(unguarded(at(cells, column)) for column in spot),
                     tuple(filter(None, (at(cells, column) for column in further))),
                     at(cells, known.get(WORK_ON.replace("_", " "))),
+                    unit=at(header.cells, spot[-1]),
                 )

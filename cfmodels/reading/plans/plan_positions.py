@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -12,7 +13,9 @@ from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import Index, listing, suggestion
 from cfmodels.domain.problem.floor import NEAR, Floor, Sides, place_of
 from cfmodels.domain.shop.building import MOST_BAYS
-from cfmodels.reading.plans.plan_files import POSITION_COLUMNS, Entry
+from cfmodels.reading.plans.plan_files import POSITION_COLUMNS, Entry, NamedPlan
+from cfmodels.reading.values.lengths import converted
+from cfmodels.reading.words import units
 
 log = logging.getLogger("cfmodels")
 
@@ -41,6 +44,23 @@ def _number(entry: Entry, column: str) -> float:
             f"Correct it, {_AFRESH}.{named * bool(text)}"
         )
     return number
+
+
+def in_unit(named: NamedPlan, unit: str | None) -> NamedPlan:
+    """The plan with its starts in the unit of the shop's lengths, if its heading names another."""
+    entries, theirs = [], units.parse(unit or "")
+    for entry in named.entries:
+        if (own := units.unit_of(entry.unit)) and own.kind != units.LENGTH:
+            raise InputError(f"{named.place}: {entry.unit!r} must be a length, such as m or mm.")
+        if own and theirs and entry.spot[3]:
+            start = converted(_number(entry, "start"), own.size / theirs.size)
+            entry = entry._replace(spot=(*entry.spot[:3], str(start)), unit="")
+        entries.append(entry)
+    for heading in {entry.unit for entry in entries if units.unit_of(entry.unit) and not theirs}:
+        log.warning(
+            "%s: the machines' lengths are taken to have the unit of %r.", named.place, heading
+        )
+    return replace(named, entries=entries)
 
 
 def _bay(entry: Entry, floor: Floor) -> int:

@@ -90,8 +90,8 @@ def _add(records: Records, moves: Iterable[tuple[str, str, str, int]]) -> Record
     return records
 
 
-def _start(table: Table, shape: str) -> Records:
-    records = Records(table, "part", shape, {"quantity": ("", None), "job": ("entry", None)})
+def _start(table: Table, shape: str, heading: str) -> Records:
+    records = Records(table, "part", shape, {"quantity": (heading, None), "job": ("entry", None)})
     records.doubted, records.from_chart = False, True
     return records
 
@@ -102,7 +102,9 @@ def read_chart(raw: RawMatrix, transpose: bool) -> Records:
     if raw.fault:
         raise raw.fault
     outward = (vocabulary.directions(raw.corner)[:1] != ["to"]) != transpose
-    records = _start(table, f"a from-to chart, from each {'row' if outward else 'column'}")
+    records = _start(
+        table, f"a from-to chart, from each {'row' if outward else 'column'}", raw.corner
+    )
     records.skipped = raw.skipped
     if wordy := raw.leave_out(raw.wordy(is_entry)):
         table.warn(f"left out {listing(wordy)}, which holds no volumes.")
@@ -212,7 +214,8 @@ def read_list(header: Header, asked: dict[str, str]) -> Records:
             )
         quantity = others[0]
     said = "" if quantity is None else f", quantity {header.heading(quantity)}"
-    records = _start(table, f"a from-to list; columns: {listing(map(header.heading, ends))}{said}")
+    shape = f"a from-to list; columns: {listing(map(header.heading, ends))}{said}"
+    records = _start(table, shape, at(header.cells, quantity))
     uses = {ends[0]: "from", ends[1]: "to"} | ({} if quantity is None else {quantity: "quantity"})
     records.account = ColumnAccount(header, uses)
     moves = []

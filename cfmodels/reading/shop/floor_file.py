@@ -15,8 +15,9 @@ from cfmodels.reading.options import ReadOptions
 from cfmodels.reading.tables.header import Header
 from cfmodels.reading.tables.records import check_calculated
 from cfmodels.reading.tables.table_rows import TableRows
+from cfmodels.reading.values.lengths import Lengths, converted
 from cfmodels.reading.values.numbers import ASK_DECIMAL, readings
-from cfmodels.reading.words import headings, vocabulary
+from cfmodels.reading.words import headings, units, vocabulary
 
 _HEADINGS = {
     "bay": "bay bays bayname name",
@@ -32,7 +33,7 @@ Entry = tuple[str, int, int]
 
 
 def _column(heading: str) -> str | None:
-    return _COLUMN.get(headings.plain(re.sub(r"[(\[].*", "", heading)))
+    return _COLUMN.get(headings.plain(units.split(heading)[0]))
 
 
 def _header(table: Table) -> Row | None:
@@ -117,7 +118,9 @@ def _direction(table: Table, entry: Entry) -> str | None:
     return found[0] if found else None
 
 
-def _bays(table: Table, options: ReadOptions, needs_mouths: bool) -> list[BaySpec]:
+def _bays(
+    table: Table, options: ReadOptions, needs_mouths: bool, lengths: Lengths
+) -> list[BaySpec]:
     """The rows of the floor file. With a chart of distances, it may do without x and y."""
     if not (header := _header(table)):
         raise table.error(
@@ -145,11 +148,18 @@ def _bays(table: Table, options: ReadOptions, needs_mouths: bool) -> list[BaySpe
     for value, (text, row, column) in zip(length, own["length"], strict=True):
         if value <= 0:
             raise table.error(f"`length` must be above 0, and not {text!r}.", row, column)
-    x, y, length = ([None if math.isnan(v) else v for v in axis] for axis in (x, y, length))
+    sized: dict[str, str] = {
+        name: header[1][columns[name]] for name in ("x", "y", "length") if name in columns
+    }
+    factor = dict(zip(sized, lengths.factors(table, [*sized.values()]), strict=True))
+    x, y, length = (
+        [None if math.isnan(v) else converted(v, factor[name]) for v in axis]
+        for name, axis in (("x", x), ("y", y), ("length", length))
+    )
     return list(map(BaySpec, names, x, y, length, (_direction(table, e) for e in own["direction"])))
 
 
-def _chart(table: Table, options: ReadOptions) -> tuple[list[str], np.ndarray]:
+def _chart(table: Table, options: ReadOptions, lengths: Lengths) -> tuple[list[str], np.ndarray]:
     """The bays of a chart of distances, in the order of its rows, and the way between each two.
 
     Either half of it may be blank.
@@ -192,14 +202,20 @@ def _chart(table: Table, options: ReadOptions) -> tuple[list[str], np.ndarray]:
             raise table.error(
                 f"the way from {names[a]} to {names[b]} {fault}.", rows[a][0], columns[b]
             )
-    return names, np.nan_to_num(ways)
+    # Its unit is in the corner, or in a title above.
+    titles = [cells[-1] for number, cells in table.sample if number < header[0]]
+    labels = [f"({at(header[1], side)})", at(header[1], side), *titles[::-1]]
+    (factor,) = lengths.factors(table, [next(filter(units.unit_of, labels), "")])
+    return names, np.vectorize(converted)(np.nan_to_num(ways), factor)
 
 
-def read_building(floor: Table | None, chart: Table | None, options: ReadOptions) -> Building:
+def read_building(
+    floor: Table | None, chart: Table | None, options: ReadOptions, lengths: Lengths
+) -> Building:
     """The building that a floor file, a chart of distances or both describe."""
-    bays = _bays(floor, options, needs_mouths=not chart) if floor else []
+    bays = _bays(floor, options, not chart, lengths) if floor else []
     if chart:
-        names, given = _chart(chart, options)
+        names, given = _chart(chart, options, lengths)
         bays, index = bays or list(map(BaySpec, names)), Index(names)
         order = [index.find(bay.name) for bay in bays]
         if lacking := [bay.name for bay, at_ in zip(bays, order, strict=True) if at_ is None]:

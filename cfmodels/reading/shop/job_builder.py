@@ -186,7 +186,7 @@ class JobBuilder:
         column, size = self.columns.get("lot"), self.options.lot_size
         if not (column or size or by_part is not None):
             return None
-        sizes = np.full(len(self.job), size or np.nan)
+        sizes = np.full(len(self.job), -1.0)
         if column:
             own = amounts(column, self.options.decimal, "lot size")
             first = np.full(len(self.part), np.nan)
@@ -196,7 +196,13 @@ class JobBuilder:
             self._question_lots(column)
         if by_part is not None:
             sizes = np.where(by_part[self.records.owner] > 0, by_part[self.records.owner], sizes)
-        return sizes
+        if size and not (sizes < 0).any():
+            whose = "the demand" if by_part is not None else repr(column and column.heading)
+            self.table.warn(
+                f"--lot-size has no effect, because {whose} gives every job its lot size. To "
+                "overrule that, add --lot-column none."
+            )
+        return np.where(sizes > 0, sizes, size or np.nan)
 
     def _question_lots(self, lot: Column) -> None:
         """Warn where a run time could be for one piece or for the lot size beside it."""

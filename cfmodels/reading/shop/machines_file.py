@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 from typing import Any
 
 from cfmodels.domain.names import Index, counted, listing, mistyped
@@ -14,8 +15,9 @@ from cfmodels.reading.tables.column_account import ColumnAccount
 from cfmodels.reading.tables.header import Header, unstacked
 from cfmodels.reading.tables.records import Column, Records
 from cfmodels.reading.tables.table_rows import TableRows
+from cfmodels.reading.values.lengths import Lengths, converted
 from cfmodels.reading.values.numbers import numbers
-from cfmodels.reading.words import headings, vocabulary
+from cfmodels.reading.words import headings, units, vocabulary
 
 _HEADINGS = {
     "length": "length frontage länge longueur longitud 长度 長さ",
@@ -39,11 +41,44 @@ _SENSIBLE: dict[str, tuple[str, Callable[[float], bool]]] = {
     "moving cost": ("an amount from 0", lambda value: True),
     "depth": ("a number above 0", lambda value: value > 0),
 }
+_KINDS = {
+    "hours": (units.TIME, "h, min or s, for the period that the volumes cover"),
+    "count": (units.PIECES, "machines"),
+    "attendance": (units.SHARE, "%, or have no unit"),
+    "price": (units.MONEY, "money, for one machine"),
+    "moving cost": (units.MONEY, "money, for one move"),
+}
 _CURRENCY = re.compile(r"^(?:[$€£¥]|EUR|USD|GBP|CHF)\s*|\s*(?:[$€£¥]|EUR|USD|GBP|CHF)$")
 
 
 def _fact(heading: str) -> str | None:
-    return _FACT.get(headings.plain(re.sub(r"[(\[].*", "", heading)))
+    names = re.sub(r"[(\[].*", "", heading), units.split(heading)[0]
+    return next(filter(None, map(_FACT.get, map(headings.plain, names))), None)
+
+
+def _factors(table: Table, named: dict[str, str], lengths: Lengths) -> dict[str, Fraction]:
+    """What each fact's figures are multiplied by, given its heading in `named`."""
+    sized: list[str] = [fact for fact in ("length", "depth") if fact in named]
+    factors = dict(zip(sized, lengths.factors(table, [named[f] for f in sized]), strict=True))
+    currencies = {}
+    for fact, (kind, wanted) in _KINDS.items():
+        if not (unit := units.unit_of(heading := named.get(fact, ""))):
+            continue
+        # A bare multiple, or `per year`, fits any kind.
+        if (unit.name and unit.kind != kind) or (
+            unit.per and unit.per.kind == units.DAYS and fact != "hours"
+        ):
+            raise table.error(f"{heading!r} must be in {wanted}.")
+        factors[fact] = unit.times * unit.size
+        if unit.kind == units.MONEY:
+            currencies[heading] = unit.name.replace("$", "USD")
+        if kind == units.MONEY and unit.times != 1:
+            table.warn(
+                f"{heading!r} is multiplied by {int(unit.times):,}. Give --budget in full too."
+            )
+    if len(set(currencies.values())) > 1:
+        raise table.error(f"{listing(map(repr, currencies))} must be in one currency.")
+    return factors
 
 
 def _header(table: Table) -> Header | None:
@@ -76,7 +111,7 @@ def holds_machines(table: Table) -> bool:
     )
 
 
-def _values(fact: str, column: Column, options: ReadOptions) -> list[Any]:
+def _values(fact: str, column: Column, options: ReadOptions, factor: Fraction) -> list[Any]:
     """The value of each text in a column of the machines file; None for a blank."""
     texts = column.texts
     if fact == "type":
@@ -94,22 +129,19 @@ def _values(fact: str, column: Column, options: ReadOptions) -> list[Any]:
         _SENSIBLE[fact],
     )
     for code, text in enumerate(texts):
-        values[code] /= (
-            100
-            if fact == "attendance"
-            and (text != bare[code] or ("%" in column.heading and values[code] > 1))
-            else 1
-        )
+        percent = text != bare[code] or (units.unit_of(column.heading) and values[code] > 1)
+        values[code] = converted(values[code], factor)
+        values[code] /= 100 if fact == "attendance" and percent else 1
         if text not in ("", "-") and (math.isnan(values[code]) or not sensible(values[code])):
             raise column.error(f"`{fact}` must be {wanted}, and not {text!r}.", code)
     return [None if math.isnan(v) else int(v) if fact == "count" else v for v in values]
 
 
 def read_machine_specs(
-    table: Table, options: ReadOptions, machines: Sequence[str]
+    table: Table, options: ReadOptions, machines: Sequence[str], lengths: Lengths
 ) -> tuple[str, dict[str, MachineSpec], ColumnAccount]:
     """A line on what was read, each row by the shop's name for it, if any, and the columns."""
-    if not (header := _header(table := unstacked(table))):
+    if not (header := _header(table := unstacked(table, all_units=True))):
         raise table.error(
             f"the machines file needs a header: machine, and any of {listing(_HEADINGS, 12)}."
         )
@@ -145,8 +177,9 @@ def read_machine_specs(
             )
         records.add(number, ["", name, *(at(cells, column) for column in columns.values())])
     given: list[dict[str, Any]] = [{} for _ in records.machines.names]
+    factors = _factors(table, {fact: header.cells[c] for fact, c in columns.items()}, lengths)
     for fact in columns:
-        values = _values(fact, records.columns[fact], options)
+        values = _values(fact, records.columns[fact], options, factors.get(fact, Fraction(1)))
         for spec, code in zip(given, records.columns[fact].codes.tolist(), strict=True):
             spec |= {} if values[code] is None else {fact.replace(" ", "_"): values[code]}
     specs = dict(zip(records.machines.names, (MachineSpec(**spec) for spec in given), strict=True))

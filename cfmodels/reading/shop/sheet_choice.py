@@ -13,7 +13,7 @@ from cfmodels.reading.shop.floor_file import holds_distances, holds_floor
 from cfmodels.reading.shop.machines_file import holds_machines
 from cfmodels.reading.tables.header import Header
 from cfmodels.reading.values import routes
-from cfmodels.reading.words import headings, vocabulary
+from cfmodels.reading.words import headings, periods, vocabulary
 
 # Sheets that are read only when they are named, or when there is no other.
 _ASIDE = re.compile(
@@ -57,7 +57,7 @@ def _holds_demand(table: Table) -> bool:
 def says_demand(table: Table) -> bool:
     """Whether a sheet's name or headings say that its amounts are a demand."""
     cells = [cell for _, cells in table.sample[:5] for cell in cells[:50]]
-    return any(map(DEMAND.search, (table.sheet, *cells))) or any(map(vocabulary.period, cells[1:]))
+    return any(map(DEMAND.search, (table.sheet, *cells))) or any(map(periods.span, cells[1:]))
 
 
 _HOLDS = {

@@ -20,7 +20,7 @@ from cfmodels.reading.options import NONE, ReadOptions, Source
 from cfmodels.reading.rows.alternatives import keep_first_choices
 from cfmodels.reading.rows.versions import keep_in_force
 from cfmodels.reading.shapes.shape_detection import read_records
-from cfmodels.reading.shop import plausibility, sheet_choice
+from cfmodels.reading.shop import plausibility, sheet_choice, unit_agreement
 from cfmodels.reading.shop.floor_file import read_building
 from cfmodels.reading.shop.input_tables import InputTables
 from cfmodels.reading.shop.job_builder import JobBuilder, is_log
@@ -28,6 +28,7 @@ from cfmodels.reading.shop.machines_file import read_machine_specs
 from cfmodels.reading.shop.skills_file import read_skills
 from cfmodels.reading.tables.column_account import ColumnAccount
 from cfmodels.reading.tables.records import NameList, Records
+from cfmodels.reading.values.lengths import Lengths
 from cfmodels.reading.words import headings
 
 log = logging.getLogger("cfmodels")
@@ -98,9 +99,9 @@ def read_files(path: Source, options: ReadOptions) -> tuple[Shop, list[ColumnAcc
         idle = [known[i] for i in np.flatnonzero(~visits.any(axis=axis))]
         if idle := [name for name in idle if name not in stand_ins or not axis]:
             tables.shop.warn(f"{what} {listing(idle)}.")
-    facts: dict[str, MachineSpec] = {}
+    facts, lengths = dict[str, MachineSpec](), Lengths()
     if tables.machines:
-        summary, facts, account = read_machine_specs(tables.machines, options, names)
+        summary, facts, account = read_machine_specs(tables.machines, options, names, lengths)
     unrouted = tuple(name for name in facts if name not in names)
     if tables.skills:
         pairs, levels = read_skills(tables.skills, options, [*names, *unrouted])
@@ -119,14 +120,18 @@ def read_files(path: Source, options: ReadOptions) -> tuple[Shop, list[ColumnAcc
     shop = of_jobs(jobs, names, parts, weighted, routed, levels=levels, workers=workers.names)
     vars(shop)["unrouted"] = Unrouted(unrouted, facts, theirs) if unrouted else None
     if tables.floor or tables.distances:
-        building = vars(shop)["building"] = read_building(tables.floor, tables.distances, options)
+        building = vars(shop)["building"] = read_building(
+            tables.floor, tables.distances, options, lengths
+        )
         places = listing(table.place for table in (tables.floor, tables.distances) if table)
         log.info("Read %s: %s.", places, counted(len(building.bays), "bay"))
+    vars(shop)["length_unit"] = lengths.unit()
     if "-" not in map(str, (path, *vars(options).values())):
         _SOURCES[shop] = path, options
     kept = [account for account in accounts if account]
     for account in kept:
         account.warn()
+    unit_agreement.check(kept)
     tables.warn_of_hidden_rows()
     plausibility.question_loads(tables.shop, shop)
     _check_options_were_used(options, kept, weighted)

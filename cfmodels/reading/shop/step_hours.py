@@ -13,7 +13,8 @@ from cfmodels.reading.shapes.operation_columns import is_net_of_setup
 from cfmodels.reading.tables.records import Column, Records
 from cfmodels.reading.values import durations
 from cfmodels.reading.values.numbers import numbers
-from cfmodels.reading.words import headings, time_standards, vocabulary
+from cfmodels.reading.values.quantities import multiplied
+from cfmodels.reading.words import headings, time_standards, units, vocabulary
 from cfmodels.reading.words.headings import HOURS_IN
 from cfmodels.reading.words.time_standards import PER_LOT, RATE, TIME, Standard
 
@@ -75,12 +76,12 @@ class StepHours:
         column = self.columns[role]
         own = time_standards.standard(column.heading) or Standard(RATE if role == "rate" else TIME)
         own = own._replace(unit=own.unit or headings.unit(column.heading))
-        units = self.columns.get("setup_unit") if role == "setup" else None
+        given = self.columns.get("setup_unit") if role == "setup" else None
         if role != "setup" or not re.search("(?i)vgw", column.heading):
-            units = units or self.columns.get("run_unit")
-        coded = units and ("format" in units.heading.lower() or {"PH", "PM"} & set(units.texts))
-        says_more = coded or (units and any(map(time_standards.standard, units.texts)))
-        if not units or (own.unit and not (says_more and role == "run")):
+            given = given or self.columns.get("run_unit")
+        coded = given and ("format" in given.heading.lower() or {"PH", "PM"} & set(given.texts))
+        says_more = coded or (given and any(map(time_standards.standard, given.texts)))
+        if not given or (own.unit and not (says_more and role == "run")):
             return [(own, np.ones(len(column.codes), dtype=bool))]
 
         def parse(text: str) -> Standard | None:
@@ -90,13 +91,23 @@ class StepHours:
             return own._replace(unit=found.unit) if found and bare else found
 
         hint = "a known unit of time. Use s, min or h, or such as pcs/h or min/100"
-        return _by_text(units, parse, own, hint)
+        return _by_text(given, parse, own, hint)
 
     def _in_hours(self, role: str) -> tuple[Floats, Floats]:
         """A column's figures as hours, and the hours in each one's unit."""
         unit = np.zeros(len(self.per_row))
         for standard, records in self._standards(role):
             unit[records] = HOURS_IN.get(standard.unit or self.options.time_unit or "", math.nan)
+        said = units.unit_of(heading := self.columns[role].heading)
+        timed = said and said.kind == units.TIME
+        if said and (
+            said.kind in (units.DAYS, units.MONEY, units.SHARE) or (timed and said.times > 1)
+        ):
+            raise self.table.error(
+                f"the unit of {heading!r} gives no working hours. Export the times in s, min or h."
+            )
+        if said and timed and (said.times < 1 or said.name not in HOURS_IN):
+            unit[:] = said.times * said.size
         return durations.hours(self.columns[role].counted_once(), unit, self.options), unit
 
     def _plain(self, role: str) -> Floats:
@@ -115,7 +126,8 @@ class StepHours:
         for standard, records in self._standards(role):
             if standard.kind == RATE:
                 rates = records & (hours > 0)
-                hours[rates], pieces[rates] = unit[rates] ** 2 / hours[rates], 1
+                hours[rates] = unit[rates] ** 2 / hours[rates]
+                pieces[rates] = units.multiple(column.heading)
             elif standard.kind == PER_LOT:
                 fixed |= records
             elif standard.pieces != 1:
@@ -129,7 +141,7 @@ class StepHours:
         count = len(self.per_row)
         if not (base := self.columns.get("base")):
             return np.ones(count), np.zeros(count, dtype=bool)
-        values, fixed = numbers(base, self.options.decimal, "base quantity"), []
+        values, fixed = multiplied(base, numbers(base, self.options.decimal, "base quantity")), []
         for code, text in enumerate(base.texts):
             if text and np.isnan(values[code]):
                 if not (found := time_standards.of_basis(text)):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from cfmodels.domain.names import listing
 from cfmodels.reading.containers.table import at, filled
 from cfmodels.reading.tables.header import Header
-from cfmodels.reading.words import headings, row_states, time_standards, vocabulary
+from cfmodels.reading.words import headings, periods, row_states, time_standards, vocabulary
 
 _BY_ROLE = {
     "a basis": ("base", "run_unit", "setup_unit"),
@@ -26,7 +26,7 @@ _BY_WORD = {
     "a version": "version|revision|rev|variant|alternat.*|alt|valid|effective|expir.*|scenario",
     "a status": "status|state|active|inactive|obsolete|deleted|blocked|cancel.*|optional|phantom",
     "a quantity": "qty|quantity|quantities|demand|forecast|volume|usage|pieces|pcs|units|menge"
-    "|scrap|yield|rework|probability|share|split",
+    "|scrap|yield|rework|probability|share|split|past due|overdue|backlog|back ?orders?|rückstand",
     "a time": "setup|set up|changeover|cycle|run|vgw0\\d",
 }
 _HARMLESS = re.compile(r"(?i)[$€£¥]|cost|price|weight|mass\b|name|descr|\b(?:wait|queue|move)")
@@ -56,6 +56,7 @@ class ColumnAccount:
     header: Header
     uses: dict[int, str]
     passed: set[int] = field(default_factory=set)
+    amounts: set[int] = field(default_factory=set)  # Figures that stand beside those added up.
 
     def drop(self, column: int | None) -> None:
         """Record that a column was looked at, and changes nothing."""
@@ -82,7 +83,7 @@ class ColumnAccount:
         doubts = [
             f"{header.heading(column)} ({what}?)"
             for column in sorted(unused)
-            if (what := _suggests(header, column))
+            if (what := _suggests(header, column) or "a quantity" * (column in self.amounts))
         ]
         if doubts:
             header.table.warn(
@@ -115,7 +116,7 @@ def _suggests(header: Header, column: int) -> str | None:
     if not values:
         return None
     numeric = all(re.fullmatch(r"[\d.,' ]+", value) for value in values)
-    if numeric and (vocabulary.period(heading) or headings.YEAR.fullmatch(heading)):
+    if numeric and (periods.span(heading) or periods.is_year(heading)):
         return "a quantity"
     if numeric and words in ("lot", "batch"):
         return "a lot size"

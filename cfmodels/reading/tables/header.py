@@ -9,9 +9,7 @@ from itertools import pairwise, zip_longest
 from cfmodels.domain.names import key, listing, suggestion
 from cfmodels.reading.containers.table import Row, Table, at, filled
 from cfmodels.reading.options import NONE
-from cfmodels.reading.words import headings, vocabulary
-
-_UNITS = ("", "-", "pcs", "pc", "pieces", "units", "stk", "m", "mm", "kg", "%", "min/pc")
+from cfmodels.reading.words import headings, units, vocabulary
 
 
 @dataclass(frozen=True)
@@ -51,6 +49,9 @@ class Header:
         name = self.asked[role]
         found = [c for c, cell in enumerate(self.cells) if cell == name] or [
             c for c, cell in enumerate(self.cells) if key(cell) == key(name)
+        ]
+        found = found or [
+            c for c, cell in enumerate(self.cells) if key(units.split(cell)[0]) == key(name)
         ]
         if not found and name.isdecimal() and 1 <= int(name) <= len(self.cells):
             return [int(name) - 1]
@@ -128,20 +129,21 @@ class Header:
         return replace(self, row=(self.row[0] - 1, [""] * len(self.cells)))
 
 
-def _with_units(upper: list[str], lower: list[str]) -> list[str] | None:
+def _with_units(upper: list[str], lower: list[str], all_units: bool) -> list[str] | None:
     """One header from two rows, if the lower gives units."""
-    units = [cell.strip("()[] ") for cell in lower]
-    if not all(headings.unit_named(unit) or unit.lower() in _UNITS for unit in units):
+    texts = [cell.strip("()[] ") for cell in lower]
+    if not all(text in ("", "-") or (units.parse(text) and not text.isdecimal()) for text in texts):
         return None
-    if any(vocabulary.corner_role(at(upper, c)) and u.strip("-") for c, u in enumerate(units)):
+    if any(vocabulary.corner_role(at(upper, c)) and u.strip("-") for c, u in enumerate(texts)):
         return None
-    pairs = zip_longest(upper, units, fillvalue="")
-    return [
-        f"{name} ({unit})"
-        if headings.unit_named(unit) and headings.role(name) in headings.TIMES
-        else name
-        for name, unit in pairs
-    ]
+
+    def joined(name: str, text: str) -> str:
+        unit, role = units.parse(text), headings.role(name)
+        kept = all_units or role in (*headings.TIMES, "quantity", "lot", "base")
+        plain = not unit or unit._replace(name="") == units.Unit()
+        return f"{name} ({text})" if kept and not plain else name
+
+    return [joined(*pair) for pair in zip_longest(upper, texts, fillvalue="")]
 
 
 def _stacked(upper: list[str], lower: list[str]) -> list[str] | None:
@@ -164,12 +166,17 @@ def _stacked(upper: list[str], lower: list[str]) -> list[str] | None:
     return cells
 
 
-def unstacked(table: Table) -> Table:
-    """The table with a header of two rows made one."""
+def unstacked(table: Table, all_units: bool = False) -> Table:
+    """The table with a header of two rows made one.
+
+    A row of units is kept for times and quantities, or for `all_units` where no heading is a name.
+    """
     rows = table.sample[:12]
     for (top, upper), (bottom, lower) in pairwise(rows):
         if len(filled(upper)) > 1 and any(map(vocabulary.corner_role, upper)):
-            if bottom == top + 1 and (cells := _with_units(upper, lower) or _stacked(upper, lower)):
+            if bottom == top + 1 and (
+                cells := _with_units(upper, lower, all_units) or _stacked(upper, lower)
+            ):
                 break
             return table
     else:

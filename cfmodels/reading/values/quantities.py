@@ -9,8 +9,17 @@ from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
 from cfmodels.reading.tables.records import BLANKS, Column
 from cfmodels.reading.values.numbers import numbers
+from cfmodels.reading.words import units
 
 _IGNORE = "Correct it, or give --quantity-column another column, or none."
+
+
+def multiplied(column: Column, values: Floats) -> Floats:
+    """The column's figures as single pieces, where its heading says thousands or the like."""
+    if (factor := units.multiple(column.heading)) == 1:
+        return values
+    column.table.note(f"the figures of {column.heading!r} are multiplied by {factor:,.12g}.")
+    return rounded(values * factor)
 
 
 def volumes(
@@ -31,7 +40,7 @@ def volumes(
             f"{column.rows[record]}. Each of them gets all of it."
         )
     column = replace(column, position=None)  # The message names the column.
-    values = numbers(column, decimal, "quantity")
+    values = multiplied(column, numbers(column, decimal, "quantity"))
     for code in np.flatnonzero(np.isnan(values)).tolist():
         if text := column.texts[code]:
             raise column.error(f"the quantity {text!r} is not a number from 0. {_IGNORE}", code)
@@ -56,7 +65,7 @@ def volumes(
 
 def amounts(column: Column, decimal: str | None, what: str) -> Floats:
     """Each record's number, which must be 0 or more; NaN for a blank."""
-    values = numbers(column, decimal, what)
+    values = multiplied(column, numbers(column, decimal, what))
     for code in np.flatnonzero(np.isnan(values)).tolist():
         if (text := column.texts[code]) not in BLANKS:
             raise column.error(f"the {what} {text!r} is not a number from 0.", code)

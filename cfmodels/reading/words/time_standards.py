@@ -14,9 +14,9 @@ UNIT_OF = {word: unit for unit, words in _UNITS.items() for word in words.split(
 
 TIME, RATE, PER_LOT = "time", "rate", "lot"
 
-_PIECE = "pc|pcs|pce|piece|pieces|part|parts|unit|units|item|items|ea|each|qty|st|stk|stck|stück"
-_PIECE += "|teile|pièce|pièces|pieza|piezas|pzas|件|個|个"
-_OUTPUT = re.compile(rf"(?:.* )?(?:{_PIECE}|run|rate|output|speed|throughput|production)|")
+PIECE = "pc|pcs|pce|piece|pieces|part|parts|unit|units|item|items|ea|each|qty|st|stk|stck|stück"
+PIECE += "|teile|pièce|pièces|pieza|piezas|pzas|件|個|个"
+_OUTPUT = re.compile(rf"(?:.* )?(?:{PIECE}|run|rate|output|speed|throughput|production)|")
 _LOT = re.compile("lot|batch|order|job|load|los|charge|lote|fixed")
 _COUNTS = {"hundred": 100, "thousand": 1000, "k": 1000, "dozen": 12}
 # As bases, these letters are Roman numerals, and T is ten thousand.
@@ -61,7 +61,7 @@ def standard(text: str) -> Standard | None:
         return None
     said = " ".join(_SHORT.get(word, word) for word in tokens(text))
     found = re.fullmatch(r"(?:(.*) )?(?:per|je|pro|par|por|for|für) (.+)", said) or re.fullmatch(
-        rf"(.*) (\d+ (?:{_PIECE})\b.*)", said
+        rf"(.*) (\d+ (?:{PIECE})\b.*)", said
     )
     if not found:
         return None
@@ -79,14 +79,14 @@ def standard(text: str) -> Standard | None:
 
 def of_unit(text: str) -> Standard | None:
     """The standard that a cell of a unit column names, such as `MIN`, `h/pc` or `pcs/h`."""
-    words = re.sub(rf" per (?:{_PIECE})$", "", " ".join(tokens(text)))
+    words = re.sub(rf" per (?:{PIECE})$", "", " ".join(tokens(text)))
     return standard(text) or (Standard(unit=UNIT_OF[words]) if words in UNIT_OF else None)
 
 
 def of_basis(text: str) -> Standard | None:
     """The standard that a cell of a basis column names, such as `C`, `per 100` or `Lot`."""
     words = " ".join(tokens(text)).removeprefix("per ")
-    if text.upper() in _LETTERS or re.fullmatch(f"{_PIECE}|1|variable", words):
+    if text.upper() in _LETTERS or re.fullmatch(f"{PIECE}|1|variable", words):
         return Standard(TIME, _LETTERS.get(text.upper(), 1))
     found = standard(f"per {text}")
     return found if found and found.kind != RATE else None

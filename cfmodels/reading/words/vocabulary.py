@@ -36,22 +36,6 @@ _ABOUT = re.compile(
     r"(?:department|dept|area|shift|team|role|position|line|location|group|category|type|description"
     r"|remark|comment|note|no|nr|required|target)s?"
 )
-_MONTH = (
-    "(?:jan(?:uary?|vier)?|feb(?:ruary?|rero)?|mar(?:ch|s|zo)?|märz?|apr(?:il)?|ma[yi]|mayo"
-    "|ju[nl][eiy]?|aug(?:ust)?|sep(?:t|tember)?|o[ck]t(?:ober)?|nov(?:ember)?|de[cz](?:ember)?"
-    "|ene(?:ro)?|abr(?:il)?|ago(?:sto)?|dic(?:iembre)?|ju[nl]io|septi?embre|oct[ou]bre|novi?embre"
-    "|févr?(?:ier)?|avr(?:il)?|juin|juil(?:let)?|août|déc(?:embre)?)"
-)
-_PERIODS = {
-    kind: re.compile(rf"(?:\d{{2,4}}[-/. ]?)?(?:{pattern})(?:[-/.' ]*\d{{2,4}})?")
-    for kind, pattern in {
-        "day": r"\d{4}-\d\d-\d\d(?: 00:00:00)?|\d\d?[./]\d\d?[./]\d{2,4}",
-        "week": r"(?:w|wk|week|kw|cw) ?\d\d?",
-        "month": rf"{_MONTH}\.?|(?:m|month|monat|p|period) ?\d\d?|(?:\d{{4}}年)?\d\d?月"
-        r"|20\d\d[-/.]?[01]\d|[01]?\d[-/.]20\d\d",
-        "quarter": "(?:q|quarter) ?[1-4]",
-    }.items()
-}
 _YES = {"x", "√", "✓", "✔", "yes", "y", "true", "是", "ja", "oui", "si", "sí", "wahr", "●"}
 _NO = {"", "-", "–", "—", "−", "no", "n", "false", "否", "nein", "non", "falsch"}
 
@@ -96,12 +80,6 @@ def is_measure(heading: str) -> bool:
 def is_about(heading: str) -> bool:
     """Whether a heading such as `Remarks` stands beside a matrix, and is no part of it."""
     return bool(_ABOUT.fullmatch(plain(heading)))
-
-
-def period(heading: str) -> str | None:
-    """Whether a heading such as `Jan 26` or `Q1` names a day, a week, a month or a quarter."""
-    text = " ".join(w for w in re.split(r"[\s_]+", heading.casefold()) if role(w) != "quantity")
-    return next((kind for kind, pattern in _PERIODS.items() if pattern.fullmatch(text)), None)
 
 
 def is_dated(text: str) -> bool:
