@@ -34,6 +34,7 @@ from cfmodels.models.scaled_names import scaled_names
 from cfmodels.models.worker_model import WorkerModel
 from cfmodels.objectives.site_options import site_of
 from cfmodels.reading.plans.plan_files import NamedPlan
+from cfmodels.reading.shop.shop_files import as_stored
 from cfmodels.stages import conclusion
 from cfmodels.stages.layout_stage import LayoutStage
 from cfmodels.stages.staffing_stage import StaffingStage
@@ -70,18 +71,22 @@ def evaluate(arguments: Arguments) -> Result:
     """Score a plan, and list in `violations` each limit or rule that it breaks.
 
     Limits that are not given are those stored with the plan, or else the defaults of `solve`.
+    A shop from `read_shop` is read again if a plan's file stores options that it lacks, such as
+    `lot_size`.
     If the shop has skills and the plan no workers, the cells are staffed. With `layout`, a plan
     that has none is laid out. On KeyboardInterrupt the result has `interrupted` set.
     """
-    return assess(arguments)
+    named = given_plan.read(arguments.plan, arguments.encoding)
+    return assess(replace(arguments, shop=as_stored(arguments.shop, named.reading)), named)
 
 
-def assess(arguments: Arguments, progress: Callable[[str], None] = lambda _: None) -> Result:
-    """What `evaluate` does, telling `progress` how far any simulation has got."""
+def assess(
+    arguments: Arguments, named_plan: NamedPlan, progress: Callable[[str], None] = lambda _: None
+) -> Result:
+    """What `evaluate` does with the plan once it is read, telling `progress` of any simulation."""
     shop, encoding = arguments.shop, arguments.encoding
     names = (*declared(DesignOptions), "simulate", "solver", "seed", "time_limit")
     options = {n: value for n in names if (value := getattr(arguments, n)) is not None}
-    named_plan = given_plan.read(arguments.plan, encoding)
     today = None if arguments.today is None else given_plan.read(arguments.today, encoding)
     placed = given_plan.machines(named_plan, today)
     shop = objectives.with_unrouted(shop, Settings.of(shared=options.get("shared", ())), placed)
@@ -115,6 +120,7 @@ def assess(arguments: Arguments, progress: Callable[[str], None] = lambda _: Non
         wait([task], GRACE)
     assert result.metrics
     result = replace(result, objective=ObjectiveValue(goal.name, goal.of_metrics(result.metrics)))
+    result = replace(result, notes=(*result.notes, *given_plan.differences(named_plan, result)))
     result = finished(result, now, budget.for_simulation(), progress)
     log_notes(result)
     broken = f"{len(result.violations)} of the limits and rules"
@@ -159,7 +165,7 @@ def _settings(
         )
     if shop.skills is None:
         stored = {name: value for name, value in stored.items() if name not in NEED_SKILLS}
-    if shop.building:
+    if shop.building or not ("layout" in stored | options or given_plan.shape(named_plan)):
         stored.pop("bay_pitch", None)
     if not has_today and (
         moving := [flag(n) for n in ("max_moved", "budget") if stored.pop(n, None) is not None]

@@ -1,12 +1,14 @@
 """A plan made elsewhere, in numbers and scored. No model is asked."""
 
 import logging
+import math
 import os
 from dataclasses import dataclass, replace
 
 from cfmodels.api.result import Result
 from cfmodels.domain.copies.machine_copies import is_new, origins
-from cfmodels.domain.names import Index, counted, unguarded
+from cfmodels.domain.names import Index, counted, listing, unguarded
+from cfmodels.domain.options import flag
 from cfmodels.domain.problem.floor import BAY, GAP
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
@@ -14,6 +16,7 @@ from cfmodels.domain.results.result_document import SHARED, ResultData
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.shop import Shop
 from cfmodels.objectives import Objective, SharesWork
+from cfmodels.reading.options import FILE_OPTIONS
 from cfmodels.reading.plans import plan_positions, plan_work
 from cfmodels.reading.plans.plan_cells import posts, resolve
 from cfmodels.reading.plans.plan_files import NamedPlan, from_document, read_plan
@@ -30,7 +33,7 @@ def read(plan: Source | NamedPlan, encoding: str | None = None) -> NamedPlan:
     if isinstance(plan, NamedPlan):
         return plan
     if isinstance(plan, Result):
-        return from_document(plan.to_dict(), "the result")
+        return replace(from_document(plan.to_dict(), "the result"), reading={}, figures={})
     return read_plan(plan, encoding)
 
 
@@ -60,6 +63,23 @@ def purchases(named: NamedPlan, shop: Shop) -> int:
     """How many of the plan's machines are named as bought ones."""
     names = {entry.name for entry in named.entries} - {*shop.machines, *shop.parts}
     return sum(bool(is_new(name)) for name in names)
+
+
+def differences(named: NamedPlan, result: ResultData) -> list[str]:
+    """A note if the plan was stored with other figures than it has now."""
+    changed = [
+        f"{name.replace('_', ' ')} {then:,.6g} (now {'none' if now is None else f'{now:,.6g}'})"
+        for name in ("lead_time", "moves", "travel", "exceptions")
+        for then, now in [(named.figures.get(name), getattr(result.metrics, name))]
+        if isinstance(then, int | float)
+        and not (now is not None and math.isclose(then, now, rel_tol=1e-6))
+    ]
+    reading = result.shop.reading or {}
+    files = [
+        f"{flag(n)} {named.reading[n]}" for n in FILE_OPTIONS if n in named.reading.keys() - reading
+    ]
+    why = f"It was made with {listing(files)}" if files else "The plan, a file or an option differs"
+    return [f"{named.place} was saved with {listing(changed)}. {why}."] * bool(changed)
 
 
 def _with_room_for(plan: Plan, goal: Objective, settings: Settings) -> Objective:

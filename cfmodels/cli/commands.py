@@ -222,18 +222,21 @@ def evaluate(
     """Score and check a plan made elsewhere."""
     from cfmodels.api import evaluate as evaluation
     from cfmodels.cli.outputs import check_drawings, check_outputs, deliver
-    from cfmodels.reading.shop.shop_files import read_shop
+    from cfmodels.reading.plans.plan_files import read_plan
+    from cfmodels.reading.shop.shop_files import read_as_stored
 
     check_outputs(output, reading, shop, plan, today)
+    options = ReadOptions(**reading)
+    named = read_plan(plan, options.encoding)
     arguments = evaluation.Arguments(
-        read_shop(shop, **reading),
+        read_as_stored(shop, options, named.reading),
         plan,
-        encoding=reading.get("encoding"),
+        encoding=options.encoding,
         today=today,
         **with_rules(design) | solving,
     )
     with console.progress() as progress:
-        result = evaluation.assess(arguments, progress)
+        result = evaluation.assess(arguments, named, progress)
     check_drawings(output, result.settings.layout)
     raise typer.Exit(deliver(result, json, output))
 

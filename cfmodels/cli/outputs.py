@@ -15,9 +15,8 @@ from cfmodels.cli import console
 from cfmodels.cli.options import Given
 from cfmodels.domain.errors import CfmodelsError, InputError
 from cfmodels.domain.names import json_bytes
-from cfmodels.domain.options import FILES, declared
 from cfmodels.domain.results.result_document import ResultData
-from cfmodels.reading.options import ReadOptions
+from cfmodels.reading.options import FILE_OPTIONS
 from cfmodels.reports.content.wording import sentence
 
 if TYPE_CHECKING:
@@ -34,8 +33,7 @@ def check_outputs(
     outputs: list[Path] | None, reading: Given, *inputs: str | None, sweep: bool = False
 ) -> None:
     """Refuse, before any work, an output that cannot be written or that is an input."""
-    files = (name for name, field in declared(ReadOptions).items() if field.option.panel == FILES)
-    read = [*filter(None, (*inputs, *map(reading.get, files)))]
+    read = [*filter(None, (*inputs, *map(reading.get, FILE_OPTIONS)))]
     for path in outputs or ():
         from cfmodels.reports.saving import check_output
 

@@ -3,7 +3,8 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any
 
 from cfmodels.domain.options import (
     COLUMNS,
@@ -12,6 +13,7 @@ from cfmodels.domain.options import (
     TIME,
     Option,
     check_all,
+    declared,
     one_of,
     positive,
 )
@@ -19,6 +21,7 @@ from cfmodels.domain.options import (
 Source = str | os.PathLike[str]  # A path, or - for standard input.
 NONE = "none"  # In place of a column or a sheet: leave it out.
 _SHAPES = one_of("matrix", "table", "sheet", "list", "from-to", "job-shop")
+_OF_FORM = ("shape", "transpose", "encoding", "decimal", "date_order")
 
 Text = str | None
 Texts = Sequence[str] | None
@@ -131,6 +134,20 @@ class ReadOptions:
     def __post_init__(self) -> None:
         check_all(self)
 
+    def to_store(self) -> dict[str, Any]:
+        """The options that a plan keeps, so that it can be given its figures again.
+
+        Of a file it keeps only the name. How one file happens to be written is left out.
+        """
+        return {
+            name: Path(value).name if name in FILE_OPTIONS else value
+            for name in declared(ReadOptions)
+            if (value := getattr(self, name)) and name not in _OF_FORM
+        }
+
     def columns(self, *roles: str, prefix: str = "") -> dict[str, str]:
         """The column options that were given, by role."""
         return {role: name for role in roles if (name := getattr(self, f"{prefix}{role}_column"))}
+
+
+FILE_OPTIONS = [name for name, own in declared(ReadOptions).items() if own.option.panel == FILES]

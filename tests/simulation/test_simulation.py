@@ -4,6 +4,7 @@ import pytest
 
 from cfmodels import evaluate, read_shop, solve
 from cfmodels.api.evaluate import Arguments, assess
+from cfmodels.reading.plans.plan_files import read_plan
 
 
 @pytest.fixture
@@ -132,6 +133,7 @@ def test_ctrl_c_in_a_simulation_keeps_the_evaluated_plan(case):
 
     case("evaluate-ctrl-c")
     options = {"today": "p.csv", "min_parts": 0, "period": 100, "simulate": True}
-    result = assess(Arguments(read_shop("r.csv", lot_size=1), "p.csv", **options), interrupt)
+    arguments = Arguments(read_shop("r.csv", lot_size=1), "p.csv", **options)
+    result = assess(arguments, read_plan("p.csv"), interrupt)
     assert (result.interrupted, result.status, result.simulation) == (True, "feasible", None)
     assert round(result.today.metrics.lead_time, 1) == round(result.metrics.lead_time, 1) == 42.7

@@ -13,6 +13,8 @@ from cfmodels.domain.shop.shop import Shop
 FORMAT = 1
 # In the place of a cell's name, for the machines that serve all cells.
 SHARED = "(shared)"
+# A workbook's label for the options that its figures rest on: these settings, and the reading.
+MADE_WITH, MADE_SETTINGS = "made with", ("period", "move_hours", "bay_pitch")
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 
@@ -356,6 +358,7 @@ class ResultData:
         inner = ("shop", "equipped", "network", "problem", "before")
         fields = {name: value for name, value in vars(self).items() if name not in inner}
         fields |= {"settings": self.settings.to_dict(), "seed": self.settings.seed}
+        fields["reading"] = dict(self.shop.reading or {})
         document: dict[str, Any] = json.loads(
             json.dumps({"format": FORMAT} | fields, default=asdict)
         )

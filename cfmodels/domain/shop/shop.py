@@ -46,6 +46,7 @@ class Shop:
     facts: Mapping[str, MachineSpec]  # From the machines file, by machine.
     building: Building | None = None  # From the floor file.
     unrouted: Unrouted | None = None
+    reading: Mapping[str, Any] | None = None  # The options that it was read with, for a plan.
     length_unit: str | None = None  # Of all lengths, if a heading names one.
 
     def __init__(

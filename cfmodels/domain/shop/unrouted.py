@@ -40,5 +40,5 @@ def with_machines(shop: Shop, names: Collection[str]) -> Shop:
     whole = of_jobs(
         shop.jobs, machines, shop.parts, weighted, facts, levels=levels, workers=shop.workers
     )
-    vars(whole).update(building=shop.building, length_unit=shop.length_unit)
+    vars(whole).update({n: getattr(shop, n) for n in ("building", "reading", "length_unit")})
     return whole

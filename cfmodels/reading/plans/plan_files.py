@@ -4,12 +4,13 @@ import json
 import logging
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import listing, unguarded
-from cfmodels.domain.results.result_document import FORMAT, SHARED
+from cfmodels.domain.results.result_document import FORMAT, MADE_SETTINGS, MADE_WITH, SHARED
 from cfmodels.reading.containers import source, workbooks
 from cfmodels.reading.containers.encoding import decode
 from cfmodels.reading.containers.table import Table, at, filled
@@ -54,6 +55,8 @@ class NamedPlan:
     work: list[Entry] = field(default_factory=list)
     own_floor: bool = False  # It was made for the bays of a floor file.
     mixed: bool = False  # A cell may be in several bays, and a bay have several cells.
+    reading: dict[str, Any] = field(default_factory=dict)  # The options that read its shop.
+    figures: dict[str, Any] = field(default_factory=dict)  # Its metrics, when it was saved.
 
 
 def read_plan(path: Source, encoding: str | None = None) -> NamedPlan:
@@ -78,7 +81,28 @@ def read_plan(path: Source, encoding: str | None = None) -> NamedPlan:
             f"{place}: there is no table with the columns name (or machine) and cell, and rows "
             "below them."
         )
-    return NamedPlan(place, [e for e in entries if not e.type], {}, [e for e in entries if e.type])
+    made, figures = _summary(tables if sheets else [])
+    settings = {name: made.pop(name) for name in MADE_SETTINGS if name in made}
+    placed, work = [e for e in entries if not e.type], [e for e in entries if e.type]
+    return NamedPlan(place, placed, settings, work, reading=made, figures=figures)
+
+
+def _summary(tables: list[Table]) -> tuple[dict[str, Any], dict[str, float]]:
+    """The options that a workbook's summary says that the plan was made with, and its figures."""
+    made, figures = {}, {}
+    for table in (table for table in tables if table.sheet == "Summary"):
+        for number, (label, *rest) in table.rows():
+            name, _, value = at(rest, 0).partition(" = ")
+            if label == MADE_WITH:
+                try:
+                    made[name.replace("-", "_")] = json.loads(value)
+                except ValueError:
+                    raise table.error(
+                        "this is not an option, such as lot-size = 25.", number
+                    ) from None
+            with suppress(ValueError):
+                figures[label.replace(" ", "_")] = float(name)
+    return made, figures
 
 
 def from_document(document: Any, place: str) -> NamedPlan:
@@ -113,7 +137,9 @@ def from_document(document: Any, place: str) -> NamedPlan:
             for part, section in (document.get("work") or {}).items()
             for kind, cell in section.items()
         ]
-        settings = dict(document.get("settings") or {})
+        settings, reading, figures = (
+            dict(document.get(section) or {}) for section in ("settings", "reading", "metrics")
+        )
     except (KeyError, TypeError, AttributeError, ValueError):
         raise InputError(
             f'{place} is not a result document: it needs "cells", each with lists of '
@@ -121,7 +147,7 @@ def from_document(document: Any, place: str) -> NamedPlan:
         ) from None
     if not document["cells"] or not entries:
         raise InputError(f"{place} holds no plan: its list of cells is empty.")
-    return NamedPlan(place, entries, settings, work, own_floor)
+    return NamedPlan(place, entries, settings, work, own_floor, reading=reading, figures=figures)
 
 
 def _spots(bay: Any, number: int) -> Iterator[tuple[str, tuple[str, ...]]]:

@@ -1,7 +1,9 @@
 """`read_shop`: a shop, with its skills, machines, demand and bill of materials."""
 
 import logging
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -9,14 +11,14 @@ import numpy as np
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import Index, counted, key, listing
-from cfmodels.domain.options import keywords_of
+from cfmodels.domain.options import declared, flag, keywords_of
 from cfmodels.domain.shop.jobs import NO_HOURS, NO_ORDER, Jobs
 from cfmodels.domain.shop.machines import MachineSpec
 from cfmodels.domain.shop.shop import Shop, Unrouted, of_jobs
 from cfmodels.reading.demand import explosion
 from cfmodels.reading.demand.bom_file import Bill, read_bill
 from cfmodels.reading.demand.demand_file import has_column, read_demand
-from cfmodels.reading.options import NONE, ReadOptions, Source
+from cfmodels.reading.options import FILE_OPTIONS, NONE, ReadOptions, Source
 from cfmodels.reading.rows.alternatives import keep_first_choices
 from cfmodels.reading.rows.versions import keep_in_force
 from cfmodels.reading.shapes.shape_detection import read_records
@@ -125,7 +127,7 @@ def read_files(path: Source, options: ReadOptions) -> tuple[Shop, list[ColumnAcc
         )
         places = listing(table.place for table in (tables.floor, tables.distances) if table)
         log.info("Read %s: %s.", places, counted(len(building.bays), "bay"))
-    vars(shop)["length_unit"] = lengths.unit()
+    vars(shop).update(length_unit=lengths.unit(), reading=options.to_store())
     if "-" not in map(str, (path, *vars(options).values())):
         _SOURCES[shop] = path, options
     kept = [account for account in accounts if account]
@@ -144,6 +146,45 @@ def in_lots_of(shop: Shop, size: float) -> Shop:
         raise InputError("--vary lot-size reads the shop again, so it must come from files.")
     path, options = _SOURCES[shop]
     return read_files(path, replace(options, lot_size=size))[0]
+
+
+def _lacking(options: ReadOptions, stored: Mapping[str, Any]) -> dict[str, Any]:
+    """The options that a plan stores and that are not given. Files are only ever given."""
+    known = declared(ReadOptions).keys() - FILE_OPTIONS
+    return {n: v for n, v in stored.items() if n in known and not getattr(options, n)}
+
+
+def read_as_stored(path: Source, options: ReadOptions, stored: Mapping[str, Any]) -> Shop:
+    """The shop, read with the options that a plan stores wherever no other is given.
+
+    The files may have changed since, so those options that do not suit them are dropped.
+    """
+    every = _lacking(options, stored)
+    lots = {name: every[name] for name in every.keys() & {"lot_size", "time_unit"}}
+    once = "-" in map(str, (path, *vars(options).values()))
+    for more in filter(None, [every, lots] if lots != every else [every]):
+        said = listing(f"{flag(name)} {value}" for name, value in more.items())
+        try:
+            shop = read_files(path, replace(options, **more))[0]
+        except InputError as error:
+            if once:  # Standard input cannot be read again.
+                raise
+            log.warning("The plan's %s cannot be used: %s", said, error)
+        else:
+            log.info("The shop is read as it was for the plan, with %s.", said)
+            return shop
+    return read_files(path, options)[0]
+
+
+def as_stored(shop: Shop, stored: Mapping[str, Any]) -> Shop:
+    """The shop, read again from its files if it lacks options that a plan stores."""
+    source = _SOURCES.get(shop)
+    if not (source and _lacking(source[1], stored)):
+        return shop
+    try:
+        return read_as_stored(*source, stored)
+    except InputError:  # Its files are gone.
+        return shop
 
 
 def _for_routings(tables: InputTables, options: ReadOptions) -> ReadOptions:

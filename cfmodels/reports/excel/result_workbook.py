@@ -1,6 +1,7 @@
 """The report as an Excel workbook, whose Machines and Parts sheets `evaluate` reads back."""
 
 import io
+import json
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 from rich.cells import cell_len
 
 from cfmodels.domain.lead_time.queues import Station
-from cfmodels.domain.results.result_document import SHARED, ResultData
+from cfmodels.domain.results.result_document import MADE_SETTINGS, MADE_WITH, SHARED, ResultData
 from cfmodels.reading.plans.plan_files import POSITION_COLUMNS, WORK_ON
 from cfmodels.reports.content import (
     decision,
@@ -72,6 +73,12 @@ def _summary(book: Any, result: ResultData) -> None:
         ("to edit", [editing] if result.cells else []),
     ):
         rows += [("" if position else heading, line) for position, line in enumerate(lines)]
+    made = {name: getattr(result.settings, name) for name in MADE_SETTINGS}
+    rows += [
+        (MADE_WITH, f"{name.replace('_', '-')} = {json.dumps(value, ensure_ascii=False)}")
+        for name, value in (made | dict(result.shop.reading or {})).items()
+        if value
+    ]
     sheet.set_column(0, 0, 16)
     sheet.set_column(1, 1, 110)
     for row, (name, value) in enumerate(rows):
