@@ -7,7 +7,7 @@ import pytest
 from oracles.buildings import table
 from support import EXAMPLES, run
 
-from cfmodels import evaluate, read_shop
+from cfmodels import evaluate, read_shop, solve
 
 NAMES = ["50%%d^J", "数控", "Saw"]
 
@@ -28,6 +28,10 @@ def result(tmp_path):
     return evaluate(shop, plan, today=today, min_machines=1, min_parts=0)
 
 
+def written(texts):
+    return "".join(ezdxf.decode_dxf_unicode(text.plain_text()) for text in texts)
+
+
 def extent(outline):
     xs, ys = zip(*outline.get_points("xy"), strict=True)
     return min(xs), max(xs), min(ys), max(ys)
@@ -39,12 +43,29 @@ def test_the_cad_file_is_to_scale(result, tmp_path):
     layers = document.modelspace().groupby("layer")
     assert not document.audit().errors
     assert layers.keys() == {"BAYS", "FLOWS", "MACHINES", "NAMES", "MOVES"}
-    assert [name.plain_text() for name in layers["NAMES"]] == NAMES
+    assert written(layers["NAMES"]) == "".join(NAMES)
     assert all(outline.closed for outline in layers["MACHINES"])
     first, second, saw = map(extent, layers["MACHINES"])
     assert (first[:2], second[:2], saw[2:]) == ((8, 10), (4.5, 7.5), (1, 5))
     assert (second[3] - second[2], saw[1] - saw[0]) == pytest.approx((2, 1.5))
     assert extent(layers["MOVES"][0])[:2] == (0, 4)
+
+
+def test_the_cad_file_has_names_as_typed_widths_and_a_unit(case):
+    case("drawing-names")
+    shop = read_shop("r.csv", machines="m.csv")
+    solve(shop, objective="moves", cells=2, max_machines=4, min_parts=1, layout="line").save(
+        "floor.dxf"
+    )
+    document = ezdxf.readfile("floor.dxf")
+    layers = document.modelspace().groupby("layer")
+    styles = {name.dxf.text: name.dxf.style for name in layers["NAMES"]}
+    assert (styles["车床"], styles["Токарный"]) == ("wqy-unicode", "unicode")
+    assert not [text for text in styles if "%%" in text or "\\P" in text]
+    assert written(layers["NAMES"]) == "".join(shop.machines)
+    assert "SOLID" in {flow.dxftype() for flow in layers["FLOWS"]}
+    low, high = document.header["$EXTMIN"], document.header["$EXTMAX"]
+    assert (document.units, low[0] <= 0, 12_000 <= high[0] < 20_000) == (ezdxf.units.MM, True, True)
 
 
 def test_the_picture_says_where_a_machine_comes_from(result, tmp_path):
