@@ -69,3 +69,9 @@ def test_a_log_and_a_bill_that_multiply_are_refused(read, tmp_path):
     (bill := tmp_path / "b.csv").write_text("\n".join(["Parent,Component,Qty per", *lines]))
     with pytest.raises(InputError, match=r"b\.csv: .* 6,250,000 ways"):
         read("\n".join(["Work order,Part,Op,Machine,Quantity", *log]), bom=bill)
+
+
+def test_labels_with_no_figures(case):
+    case("demand-subtotal-doubled", d="Item,Month,Qty\nPump,Jan,\nPump,Total,\n")
+    with pytest.raises(InputError, match="d.csv"):
+        read_shop("r.csv", demand="d.csv")

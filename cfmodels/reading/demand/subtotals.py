@@ -61,7 +61,7 @@ def of_rows(labels: Sequence[Column], part: Integers, amount: Floats) -> Marks:
             vocabulary.is_total(text) or (periodic and (not span or span.rank != finest))
             for text, span in zip(texts, spans, strict=True)
         ]
-        suspect, records = np.array(odd)[codes], defaultdict[int, list[int]](list)
+        suspect, records = np.array(odd, dtype=bool)[codes], defaultdict[int, list[int]](list)
         for record in np.flatnonzero(np.isin(part, part[suspect]) & ~subtotal).tolist():
             records[part[record]].append(record)
         for own in records.values():
