@@ -45,7 +45,12 @@ def label_columns(header: Header, taken: Sequence[int]) -> list[int]:
     values = {
         c: header.values(c) for c in filled(header.cells) if c not in (*taken, *header.ignored)
     }
-    found = [c for c in values if not all(map(is_number, values[c]))]
+
+    def is_serial(texts: list[str]) -> bool:  # Such as the numbers of orders.
+        marked = any(vocabulary.is_total(text) or periods.span(text) for text in texts)
+        return len(set(texts)) == len(texts) > 40 and not marked
+
+    found = [c for c in values if not (all(map(is_number, values[c])) or is_serial(values[c]))]
     return sorted(found, key=lambda c: not any(map(vocabulary.is_total, values[c])))[:MOST_LABELS]
 
 
