@@ -73,5 +73,5 @@ def test_a_log_and_a_bill_that_multiply_are_refused(read, tmp_path):
 
 def test_labels_with_no_figures(case):
     case("demand-subtotal-doubled", d="Item,Month,Qty\nPump,Jan,\nPump,Total,\n")
-    with pytest.raises(InputError, match="d.csv"):
+    with pytest.raises(InputError, match=r"d\.csv"):
         read_shop("r.csv", demand="d.csv")
