@@ -95,7 +95,9 @@ def assess(
         raise InputError(
             f"--objective: {settings.objective!r} is not one of {', '.join(objectives.SHIPPED)}."
         )
-    settings = objectives.with_implied(settings, objectives.kind(settings.objective))
+    settings = objectives.with_implied(
+        settings, objectives.kind(settings.objective), bool(shop.building and shop.building.flag)
+    )
     engine = Engine(settings)
     shipped = objectives.in_use(settings.objective, engine.models) is not objectives.UserObjective
     clock, now = Clock(), None if today is None else score_today(shop, today, settings)
@@ -167,9 +169,8 @@ def _settings(
         stored = {name: value for name, value in stored.items() if name not in NEED_SKILLS}
     if shop.building or not ("layout" in stored | options or given_plan.shape(named_plan)):
         stored.pop("bay_pitch", None)
-    if not has_today and (
-        moving := [flag(n) for n in ("max_moved", "budget") if stored.pop(n, None) is not None]
-    ):
+    of_moves = ["max_moved", *["budget"] * (not machines.given(shop.facts, "price"))]
+    if not has_today and (moving := [flag(n) for n in of_moves if stored.pop(n, None) is not None]):
         log.warning("Without --today, the stored %s cannot be checked.", listing(moving))
     if stored:
         log.info("Limits and rules that are not given are those stored in %s.", named_plan.place)

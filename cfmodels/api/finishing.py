@@ -9,6 +9,7 @@ from cfmodels.domain.results.lead_time_warnings import verdict
 from cfmodels.domain.results.payback import with_money
 from cfmodels.domain.results.relocation import Baseline
 from cfmodels.domain.results.result_document import ResultData
+from cfmodels.domain.results.sensitivity import sensitivity
 from cfmodels.system.clock import Clock
 
 
@@ -20,6 +21,7 @@ def finished(
     With no `clock` nothing is simulated. KeyboardInterrupt ends only the simulation.
     """
     result = with_money(today.compared_with(result) if today else result)
+    result = replace(result, sensitivity=sensitivity(result))
     if clock and not result.interrupted:
         plain, result = result, replace(result, interrupted=True)
         with suppress(KeyboardInterrupt):

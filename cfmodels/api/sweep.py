@@ -20,7 +20,7 @@ from cfmodels.domain.results.result_document import Run, SweepData
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.shop import Shop
 from cfmodels.reading.options import ReadOptions
-from cfmodels.reading.shop.shop_files import in_lots_of
+from cfmodels.reading.shop.shop_files import read_again
 from cfmodels.reports import saving, sweep_report
 from cfmodels.stages.pipeline import Pipeline
 
@@ -114,7 +114,7 @@ def run_all(
 
     An error that comes after some runs has them in its `result`.
     """
-    looser = _NUMBERS[name.replace("-", "_")].option.looser
+    looser = _NUMBERS[keyword := name.replace("-", "_")].option.looser
     is_limit, results = bool(looser) or name == "cells", dict[float, Result]()
     start, now, interrupted = None, None, False
 
@@ -123,7 +123,7 @@ def run_all(
 
     try:
         for value in sorted(settings, key=lambda value: looser * value):
-            plant = in_lots_of(shop, value) if name == "lot-size" else shop
+            plant = read_again(shop, keyword, value) if keyword in declared(ReadOptions) else shop
             if today_plan is not None and not (now and is_limit):
                 now = today.score_today(plant, today_plan, settings[value], encoding)
             pipeline = Pipeline(plant, settings[value], start=start, today=now)

@@ -30,12 +30,13 @@ def score_today(
     named = replace(
         named, entries=[e._replace(worker="", further=()) for e in named.entries], mixed=True
     )
-    settings = objectives.with_implied(settings, objectives.kind(settings.objective))
+    kind = objectives.kind(settings.objective)
+    settings = objectives.with_implied(settings, kind, bool(shop.building and shop.building.flag))
     shop = objectives.with_unrouted(shop, settings, given_plan.machines(named))
     layout = settings.layout and given_plan.shape(named)
     if settings.layout and not layout and not site_options.limits_given(shop, settings):
         log.info("%s gives no bays and positions, so today's travel is not known.", named.place)
-    unplaced = issubclass(objectives.kind(settings.objective), objectives.LaysOut) and not layout
+    unplaced = kind.lays_out and not layout
     relaxed = replace(
         settings,
         objective=Moves.name if unplaced else settings.objective,

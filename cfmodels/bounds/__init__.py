@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 
 from cfmodels.bounds.column_values import Bounded
 from cfmodels.domain.problem.plan import Plan
-from cfmodels.domain.problem.problem import Score
+from cfmodels.domain.problem.rank import Score
 from cfmodels.system.clock import Clock
 from cfmodels.system.kernel_loader import KernelLoader
 

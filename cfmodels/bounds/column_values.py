@@ -15,7 +15,8 @@ from numpy.typing import NDArray
 from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.problem.plan import Plan
-from cfmodels.domain.problem.problem import Problem, Score
+from cfmodels.domain.problem.problem import Problem
+from cfmodels.domain.problem.rank import Score
 
 Statuses = NDArray[np.signedinteger]
 

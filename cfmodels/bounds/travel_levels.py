@@ -20,7 +20,8 @@ import numpy as np
 
 from cfmodels.bounds.pricing.flow_pricer import FlowPricer
 from cfmodels.compiler.coefficients import Floats, Marks
-from cfmodels.domain.problem.problem import Problem, Score
+from cfmodels.domain.problem.problem import Problem
+from cfmodels.domain.problem.rank import Score
 from cfmodels.system.clock import Clock, Flag
 from cfmodels.system.kernel_loader import KernelLoader
 

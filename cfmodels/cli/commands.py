@@ -121,7 +121,12 @@ def solve(
     clock = _since_start(settings.time_limit + 1)
     (kind := objectives.in_use(settings.objective, Models(settings.models))).check_limits(settings)
     check_outputs(output, reading, shop, today)
-    check_drawings(output, objectives.with_implied(settings, kind).layout)
+    check_drawings(
+        output,
+        objectives.with_implied(
+            settings, kind, bool(reading.keys() & {"floor", "distances"})
+        ).layout,
+    )
     if not clock.wait(read := background(partial(read_shop, shop, **reading))):
         log.error("the time limit passed while the input was being read.")
         raise typer.Exit(EXIT_STATUS["unknown"])

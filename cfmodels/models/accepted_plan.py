@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Protocol
 
 from cfmodels.domain.problem.plan import Plan
-from cfmodels.domain.problem.problem import Score
+from cfmodels.domain.problem.rank import NO_TIES, Rank, Score, Ties
 from cfmodels.system.clock import Clock
 
 
@@ -18,6 +18,11 @@ class AcceptedPlan:
     model_value: Score
     source: str
     crew: "AcceptedPlan | None" = None  # What model 2 said of the workers that came with the cells.
+    ties: Ties = NO_TIES
+
+    @property
+    def rank(self) -> Rank:
+        return Rank(-self.score, self.ties)
 
     def staffed_by(self, crew: "AcceptedPlan") -> "AcceptedPlan":
         """This plan with the workers that model 2 has accepted for it."""
@@ -31,6 +36,7 @@ class Verdict:
 
     complete: bool
     bound: Score | None = None
+    ties: Ties = NO_TIES  # The least that a plan with that score can have.
 
 
 Offer = Callable[[AcceptedPlan], object]
@@ -46,6 +52,9 @@ class Model(Protocol):
 
     def score(self, plan: Plan) -> Score:
         """The plan's exact score. Higher is better."""
+
+    def ties(self, plan: Plan) -> Ties:
+        """What counts against the plan among those of its score."""
 
     def check(self, plan: Plan, source: str, clock: Clock) -> AcceptedPlan | None:
         """The plan as the model values it; None if the model rejects it, or time runs out."""

@@ -11,14 +11,22 @@ from cfmodels.compiler.dzn import Integers
 from cfmodels.compiler.scaling import Scale
 from cfmodels.domain.errors import InputError, ModelError
 from cfmodels.domain.problem.plan import IN_SHARED, Plan
-from cfmodels.engine.model_edits import LAYOUT, OBJECTIVE, RELOCATED, Edit, Models, digests
+from cfmodels.engine.model_edits import (
+    LAID_OUT,
+    LAYOUT,
+    OBJECTIVE,
+    RELOCATED,
+    Edit,
+    Models,
+    digests,
+)
 from cfmodels.engine.mzn_parser import items, replaced
 from cfmodels.engine.solver_job import SolverJob
 from cfmodels.models import layout_data
 from cfmodels.models.layout_model import PREFIX, LayoutModel
 from cfmodels.models.model_joining import Join
-from cfmodels.objectives import IgnoresParts, LaysOut, SharesWork
-from cfmodels.objectives.shared_travel import CopiesTravel
+from cfmodels.objectives import IgnoresParts, SharesWork
+from cfmodels.objectives.site_options import flows_edit
 
 CELLS, COPIES = "cells.mzn", "copies.mzn"
 _NOT_OBJECTIVES = ("cells", "workers", "means", "ratio", "imitate", "families")
@@ -49,17 +57,15 @@ _WITH_PARTS, _MAYBE_PARTS = items(
 )
 
 
-def _refuse_edits_on_flows(models: Models, layout_files: tuple[str, ...]) -> None:
+def _refuse_edits_on_flows(models: Models, layout_files: tuple[str, ...], objective: str) -> None:
     """Raise ModelError for an edit that needs the layout's flows, where the plan decides those."""
-    for files, prefix in ((layout_files, ""), (("travel.mzn",), PREFIX)):
-        names = {(prefix + name, False) for name in ("flow", "travel", "objective")}
-        for item in models.added(*files):
-            if item.names & names or (item.kind == "solve" and not prefix):
-                raise ModelError(
-                    f"{models.path(files[-1])}, line {item.line} uses the flows of {LAYOUT}, but "
-                    "with machines that share their work the plan decides those. Make that change "
-                    "in copies-travel.mzn."
-                )
+    for files, prefix in ((layout_files, ""), ((f"{objective}.mzn",), PREFIX)):
+        if item := flows_edit(models, *files, prefix=prefix):
+            raise ModelError(
+                f"{models.path(files[-1])}, line {item.line} uses the flows of {LAYOUT}, but "
+                "with machines that share their work the plan decides those. Under --objective "
+                "travel, make that change in copies-travel.mzn."
+            )
 
 
 class Formulation:
@@ -68,10 +74,10 @@ class Formulation:
     def __init__(
         self, objective: objectives.Objective, models: Models, layout: LayoutModel | None = None
     ) -> None:
-        self.layout = layout if isinstance(objective, LaysOut) else None
-        if layout and isinstance(objective, CopiesTravel):
-            _refuse_edits_on_flows(models, layout.names)
-            self.layout = LayoutModel(objective.problem, layout.engine, objective.shares.scales)
+        self.layout = layout if objective.problem.placed else None
+        if self.layout and isinstance(objective, SharesWork):
+            _refuse_edits_on_flows(models, self.layout.names, objective.name)
+            self.layout = LayoutModel(objective.problem, self.layout.engine, objective.floor_scales)
         self.objective, self.problem, self.models = objective, objective.problem, models
         name = objective.name
         if (
@@ -184,6 +190,10 @@ class Formulation:
         includes += (
             "constraint forall(p in PART)(part_cell[p] = min(p, n_cells));\n" * self.stand_ins
         )
+        places = (
+            "layout_bay ++ layout_side ++ layout_position" if LAID_OUT in joined else "machine_cell"
+        )
+        includes += f"ann: search_places = int_search({places}, input_order, indomain_min);\n"
         files = self.models.files(CELLS) | self.models.files(goal) | joined
         if not limits.min_parts and _WITH_PARTS.digest in digests(files[CELLS]):
             new = _MAYBE_PARTS.renamed({})

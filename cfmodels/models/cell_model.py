@@ -14,7 +14,7 @@ from cfmodels.compiler import dzn, scaling
 from cfmodels.domain.errors import EngineError, ModelError
 from cfmodels.domain.problem.part_families import exceptions
 from cfmodels.domain.problem.plan import IN_SHARED, Plan
-from cfmodels.domain.problem.problem import TIE, Score
+from cfmodels.domain.problem.rank import Score, Ties
 from cfmodels.engine.job_runner import Engine
 from cfmodels.engine.model_edits import Edit
 from cfmodels.engine.solver_job import Outcome, Solution, SolverJob, indices, other_than
@@ -44,7 +44,6 @@ class CellModel:
         # An edit may name a cell by its number.
         self.edited = bool(form.edit or (workers and workers.edit))
         self._crews: dict[object, AcceptedPlan] = {}
-        self._tie_break = self.objective.tie_break(self.problem.bought) or 0
 
     def buying(self, bought: tuple[int, ...]) -> "CellModel":
         """The model for one choice of purchases."""
@@ -60,6 +59,9 @@ class CellModel:
 
     def score(self, plan: Plan) -> Score:
         return self.objective.score(plan)
+
+    def ties(self, plan: Plan) -> Ties:
+        return self.problem.ties(plan)
 
     def completed(self, plan: Plan) -> Plan:
         """A plan from the search or the bound, renumbered and filled in to be a proposal."""
@@ -122,13 +124,12 @@ class CellModel:
         Its score is computed here, unless the model is rewritten.
         """
         form, plan = self.form, plan if self.edited else plan.renumbered()
-        model_value = form.sense * solution["objective"] - self._tie_break
+        model_value = form.sense * solution["objective"]
         claimed: Score = model_value
         if form.in_rounds:
             claimed = Fraction(solution["numerator"], solution["denominator"] or 1)
         if self.rewritten:
-            ties = TIE * self.problem.count_moved(plan)
-            return AcceptedPlan(plan, claimed - ties if ties else claimed, model_value, source)
+            return AcceptedPlan(plan, claimed, model_value, source, ties=self.ties(plan))
         score = self.score(plan)
         claimed = claimed if form.in_rounds else model_value / form.scale.factor
         off = abs(float(claimed - score)) > form.rounding_error + 1e-9
@@ -137,7 +138,7 @@ class CellModel:
                 f"{self.engine.used[CELLS].name} valued a plan at {self.objective.value(claimed)}, "
                 f"but it is worth {self.objective.value(score)}. Try another --solver."
             )
-        return AcceptedPlan(plan, score, model_value, source)
+        return AcceptedPlan(plan, score, model_value, source, ties=self.ties(plan))
 
     def _staffed(
         self, cells: AcceptedPlan, clock: Clock, joined: bool = False
@@ -238,7 +239,7 @@ class CellModel:
                         solution, "machine_cell", *["work_cell"] * bool(join and join.partial)
                     )
                 found.append(staffed)
-                best = staffed if not best or staffed.score > best.score else best
+                best = staffed if not best or staffed.rank < best.rank else best
                 offer(staffed)
                 return None
 
@@ -271,27 +272,36 @@ class CellModel:
         every = range(1 if self.rewritten else min(fewest, limits.max_cells), limits.max_cells + 1)
         return [near] if given else [*sorted(every, key=lambda count: abs(count - near))]
 
+    def _better_ties(self, best: Ties) -> str:
+        """A condition that holds for this model's plans whose ties are better than those."""
+        own, moving, prefix = (
+            self.problem.ties(),
+            self.problem.moving,
+            PREFIX * bool(self.form.layout),
+        )
+        fewer = f"{prefix}n_moved < {best.moved}" if moving else "false"
+        if own.bought != best.bought:
+            fewer = str(own.bought < best.bought).lower()
+        left, cost = best.spent - own.spent, "0"
+        if moving and self.problem.site.by_cost:
+            left = min(left * moving.money_factor, Fraction(int(moving.cost.sum()) + 1))
+            cost = f"sum(m in {prefix}MACHINE)({prefix}moving_cost[m] * {prefix}moved[m])"
+        else:
+            left = Fraction((left > 0) - (left < 0))
+        return f"{cost} < {math.ceil(left)} \\/ ({cost} <= {math.floor(left)} /\\ {fewer})"
+
     def _once(self, run: Round, best: AcceptedPlan | None) -> Verdict:
-        """Run the solver for plans that beat `best`: in value, or else by moving fewer machines."""
-        form = self.form
-        cutoff = ""
+        """Run the solver for plans that beat `best`: in value, or else in their ties."""
+        form, cutoff = self.form, ""
         if best and form.sense:
-            # Scores are fractions only where purchases break ties.
-            least = best.model_value + self._tie_break
-            whole = math.floor(least) if isinstance(least, Fraction) else least
-            goal = f"{form.sense} * ({form.goal})"
-            cutoff = f"constraint {goal} > {whole};"
-            if whole == least and (moved := self.problem.count_moved(best.plan)):
-                fewer = f"{PREFIX * bool(form.layout)}n_moved < {moved}"
-                cutoff = f"constraint {goal} >= {whole} /\\ ({goal} > {whole} \\/ {fewer});"
+            goal, value = f"{form.sense} * ({form.goal})", best.model_value
+            cutoff = f"constraint {goal} > {value};"
+            if best.ties > self.problem.ties():
+                ties = self._better_ties(best.ties)
+                cutoff = f"constraint {goal} >= {value} /\\ ({goal} > {value} \\/ {ties});"
         outcome, found = run(Fraction(0), cutoff)
-        leader = max(filter(None, (best, *found)), key=lambda own: own.score, default=None)
-        if (
-            leader
-            and leader is not best
-            and outcome.complete
-            and self.problem.count_moved(leader.plan)
-        ):
+        leader = min(filter(None, (best, *found)), key=lambda own: own.rank, default=None)
+        if leader and leader is not best and outcome.complete and leader.ties.moved:
             return self._once(run, leader)
         model_values = [accepted.model_value for accepted in (best, *found) if accepted]
         if not outcome.complete:

@@ -11,7 +11,8 @@ from cfmodels.compiler.scaling import Scale
 from cfmodels.domain.errors import EngineError, InputError, ModelError
 from cfmodels.domain.problem.floor import BAY, GAP, SIDE, bays_of, one_bay_each, place_of
 from cfmodels.domain.problem.plan import Plan
-from cfmodels.domain.problem.problem import Problem, Score
+from cfmodels.domain.problem.problem import Problem
+from cfmodels.domain.problem.rank import NO_TIES, Score, Ties
 from cfmodels.engine.job_runner import Engine
 from cfmodels.engine.model_edits import LAID_OUT, LAYOUT, MOVED, Edit
 from cfmodels.engine.mzn_parser import items
@@ -87,6 +88,9 @@ class LayoutModel:
         given = {} if place is None else dict(zip(self.arrays, self.given(place), strict=True))
         files = self.engine.models.files(self.names[0])
         return SolverJob(files, data, self.arrays, given=given, edited=self.edited)
+
+    def ties(self, plan: Plan) -> Ties:
+        return NO_TIES
 
     def score(self, plan: Plan) -> Score:
         assert plan.place is not None

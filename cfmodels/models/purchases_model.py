@@ -79,7 +79,7 @@ class BuyingModel(CellModel):
 
         def take(accepted: AcceptedPlan) -> None:
             nonlocal best
-            best = accepted if not best or accepted.score > best.score else best
+            best = accepted if not best or accepted.rank < best.rank else best
             offer(accepted)
 
         first, bounds, complete = [best.plan.bought] if best else [], [], True

@@ -10,6 +10,7 @@ from cfmodels.compiler import dzn, scaling
 from cfmodels.compiler.coefficients import Marks
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
+from cfmodels.domain.problem.rank import NO_TIES, Ties
 from cfmodels.engine.job_runner import Engine
 from cfmodels.engine.model_edits import Edit
 from cfmodels.engine.mzn_parser import replaced
@@ -118,6 +119,9 @@ class WorkerModel:
         return SolverJob(
             files, data, ("operator",), extra=extra, edited=self.edited, prefers=prefers
         )
+
+    def ties(self, plan: Plan) -> Ties:
+        return NO_TIES
 
     def score(self, plan: Plan) -> float:
         assert plan.operator is not None

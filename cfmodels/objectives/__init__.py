@@ -19,7 +19,7 @@ from cfmodels.domain.shop.machines import MachineSpec, given
 from cfmodels.domain.shop.shop import Shop
 from cfmodels.domain.shop.unrouted import spares, with_machines
 from cfmodels.engine.model_edits import Models
-from cfmodels.objectives.base import IgnoresParts, LaysOut, Objective
+from cfmodels.objectives.base import IgnoresParts, Objective
 from cfmodels.objectives.efficacy import Efficacy
 from cfmodels.objectives.exceptions import Exceptions
 from cfmodels.objectives.lead_time import LeadTime
@@ -34,7 +34,6 @@ from cfmodels.objectives.user_objective import UserObjective
 __all__ = [
     "SHIPPED",
     "IgnoresParts",
-    "LaysOut",
     "Objective",
     "SharesWork",
     "UserObjective",
@@ -65,10 +64,15 @@ def kind(name: str) -> type[Objective]:
     return SHIPPED.get(name, UserObjective)
 
 
-def with_implied(settings: Settings, found: type[Objective]) -> Settings:
-    """The settings with what that objective implies: a layout in lines, if it lays out."""
-    lays_out = issubclass(found, LaysOut)
-    return replace(settings, layout=settings.layout or "line") if lays_out else settings
+def with_implied(settings: Settings, found: type[Objective], building: bool) -> Settings:
+    """The settings with a layout in lines, if the objective lays out or has bays to keep to.
+
+    `building` says whether an option names a floor.
+    """
+    bays = issubclass(found, Moves) and (building or settings.bay_length)
+    return (
+        replace(settings, layout=settings.layout or "line") if found.lays_out or bays else settings
+    )
 
 
 def in_use(name: str, models: Models) -> type[Objective]:
@@ -112,6 +116,9 @@ def with_unrouted(shop: Shop, settings: Settings, placed: Collection[str] | None
 def create(name: str, problem: Problem, models: Models | None = None) -> Objective:
     """The objective of that name, for a problem without copies."""
     found = in_use(name, models or Models())
+    problem = (
+        replace(problem, site=replace(problem.site, placed=True)) if found.lays_out else problem
+    )
     return UserObjective(problem, name) if found is UserObjective else found(problem)
 
 
@@ -148,6 +155,9 @@ def for_shop(
     site = site or site_of(shop, settings, None, models, notes)
     shop, settings = with_period(shop, settings.period), implied_limits(shop, settings)
     found, facts = in_use(settings.objective, models), shop.facts
+    site = replace(site, placed=True) if found.lays_out else site
+    # The integer program for copies is the one that knows bays.
+    in_bays = found is Moves and site.placed and not models.edited(f"{Moves.name}.mzn")
     if shop.jobs.from_chart and not issubclass(found, IgnoresParts | UserObjective):
         notes.append(
             f"The objective {settings.objective} takes each entry of this from-to chart for a "
@@ -188,11 +198,11 @@ def for_shop(
             notes.append(
                 Remark("With no `count`, `type` or --buy, travel does not keep to the `hours`.")
             )
-    elif sharing or settings.buy or given(facts, "count"):
+    elif in_bays or sharing or settings.buy or given(facts, "count"):
         copies = CopiesProblem.of(shop, settings, site)
         if copies.spare >= 0:
             copies = copies.buying(copies.needed)
         plain = copies.copies.max() == 1 and not (copies.needed or copies.spare)
-        if not plain or models.edit(WITH_COPIES[found](copies).file):
+        if in_bays or not plain or models.edit(WITH_COPIES[found](copies).file):
             return WITH_COPIES[found](copies)
     return create(settings.objective, Problem.of(shop, settings, site), models)

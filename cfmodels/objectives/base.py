@@ -11,18 +11,22 @@ from cfmodels.bounds import prove
 from cfmodels.bounds.column_values import ColumnValues
 from cfmodels.compiler.scaling import Scale
 from cfmodels.domain.errors import InputError
-from cfmodels.domain.problem.floor import Floor
 from cfmodels.domain.problem.part_families import fewest_exceptions
 from cfmodels.domain.problem.plan import Plan
-from cfmodels.domain.problem.problem import Problem, Score
+from cfmodels.domain.problem.problem import Problem
+from cfmodels.domain.problem.rank import Rank, Score
 from cfmodels.domain.results.result_document import Metrics
 from cfmodels.domain.settings import Settings
+from cfmodels.domain.terms import Terms
 from cfmodels.search.cells.search_arrays import SearchObjective
 from cfmodels.system.clock import Clock
 from cfmodels.system.kernel_loader import KernelLoader
 
 if TYPE_CHECKING:
     from cfmodels.search.cells.cell_annealing import Annealer
+
+# What the work on a bound yields: a plan, a bound on the score, or one on the ties too.
+Finding = Plan | Score | Rank
 
 
 @dataclass(frozen=True)
@@ -54,6 +58,7 @@ class Objective(ABC):
     label: ClassVar[str | None] = None  # In reports, if not its name.
     sense: ClassVar[int] = 1  # -1 if it is minimised.
     parameter: ClassVar[str | None] = None  # Any model that declares this is given `model.data`.
+    lays_out: ClassVar[bool] = False  # Its value rests on the places, so it implies a layout.
     bound_method = "column generation"  # The source of plans that the bound finds.
     compiles_bound: ClassVar[bool] = True  # Whether that needs Numba.
 
@@ -105,19 +110,28 @@ class Objective(ABC):
         """A score as the user sees it."""
         return float(self.sense * score) + 0.0
 
-    def tie_break(self, bought: tuple[int, ...]) -> Fraction:
-        """What these purchases take off the model's value. Below 1, so it only breaks ties."""
-        return self.problem.tie_break(bought)
+    def rank(self, plan: Plan) -> Rank:
+        """The plan's place in the order of plans."""
+        return Rank(-self.score(plan), self.problem.ties(plan))
 
     def completed(self, plan: Plan) -> Plan:
         """A plan from the search or the bound, with whatever those leave undecided filled in."""
         return plan
 
+    @cached_property
+    def terms(self) -> Terms | None:
+        """The objective as a sum of terms, if its plans have places or tasks."""
+        return None
+
     def annealer(self, problem: Problem, staffable: bool, seed: int, width: int) -> "Annealer":
         """The compiled search for `problem`, which may have more rules than the objective's own."""
-        from cfmodels.search.cells.cell_annealing import Annealer  # Imports Numba.
+        from cfmodels.search.cells.cell_annealing import Annealer  # These import Numba.
 
-        return Annealer(problem, self.search_objective, staffable, seed, width)
+        if not self.terms:
+            return Annealer(problem, self.search_objective, staffable, seed, width)
+        from cfmodels.search.plans.plan_annealing import PlanAnnealer
+
+        return PlanAnnealer(problem, self.terms, self.search_objective, staffable, seed, width)
 
     @property
     def within_reach(self) -> bool:
@@ -130,7 +144,7 @@ class Objective(ABC):
 
     def bounds_and_plans(
         self, incumbent: Callable[[], Plan], kernels: KernelLoader, clock: Clock, work: float
-    ) -> Iterator[Score | Plan]:
+    ) -> Iterator[Finding]:
         """Ever tighter bounds, and any better plan that is met on the way to them."""
         return prove(self, incumbent, kernels, clock, work)
 
@@ -146,16 +160,7 @@ class IgnoresParts(Objective):
     """An objective that only the machines' cells decide. Search and bound leave the parts out."""
 
     def completed(self, plan: Plan) -> Plan:
-        return fewest_exceptions(self.problem, plan)
-
-
-class LaysOut(IgnoresParts):
-    """An objective whose plans have a layout, and whose model is joined to layout.mzn."""
-
-    @property
-    def floor(self) -> Floor:
-        assert self.problem.floor
-        return self.problem.floor
+        return self.problem.with_places(fewest_exceptions(self.problem, plan))
 
 
 def has_small_matrix(problem: Problem) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from cfmodels.bounds.column_values import SumValues
 from cfmodels.compiler import dzn, scaling
 from cfmodels.domain.problem.plan import Plan
-from cfmodels.domain.problem.problem import Score
+from cfmodels.domain.problem.rank import Score
 from cfmodels.domain.results.result_document import Metrics
 from cfmodels.objectives.base import ModelInput, Objective, has_small_matrix
 from cfmodels.search.cells.search_arrays import SearchObjective

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator, Sequence, Sized
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache, cached_property
-from itertools import accumulate, chain, combinations_with_replacement, pairwise
-from typing import TYPE_CHECKING, ClassVar
+from itertools import accumulate, chain, pairwise
+from typing import ClassVar
 
 import numpy as np
 
@@ -15,21 +15,19 @@ from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.copies.task_graph import TaskGraph
 from cfmodels.domain.lead_time import visits
 from cfmodels.domain.lead_time.station_delays import BUSIEST, Size, StationDelays
-from cfmodels.domain.problem.plan import IN_SHARED, Plan
-from cfmodels.domain.problem.problem import Problem, Score
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.rank import Rank, Score
 from cfmodels.domain.problem.site import EMPTY_HALL, Site
 from cfmodels.domain.results.result_document import Metrics
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.capacity import period_of, with_period
 from cfmodels.domain.shop.jobs import Jobs
 from cfmodels.domain.shop.shop import Shop
-from cfmodels.objectives.base import ModelInput
+from cfmodels.domain.terms import Terms
+from cfmodels.objectives.base import Finding, ModelInput
 from cfmodels.objectives.shared_work import CopiesMoves, Program
 from cfmodels.system.clock import Clock
 from cfmodels.system.kernel_loader import KernelLoader
-
-if TYPE_CHECKING:
-    from cfmodels.search.cells.cell_annealing import Annealer
 
 # A plan counts as optimal within this share of its bound.
 TOLERANCE = 0.002
@@ -37,8 +35,6 @@ TOLERANCE = 0.002
 LINE_ERROR = 3e-4
 # The model's units of time in the least delay of an average machine.
 UNITS = 4_000
-# With more choices of what to buy, one integer program chooses among them all.
-MOST_CHOICES = 500
 
 
 class LeadTime(CopiesMoves):
@@ -86,68 +82,33 @@ class LeadTime(CopiesMoves):
         return hours / self.delays.lots / float(self.task_graph.links.factor)
 
     @cached_property
-    def _least(self) -> float:
-        return self.delays.least()
+    def terms(self) -> Terms:
+        return Terms(self.task_graph, self.trip_hours, delays=self.delays)
 
     @cached_property
-    def step(self) -> Fraction:
-        return Fraction(10) ** (math.floor(math.log10(self._least)) - 6)
+    def step(self) -> float:
+        return 10.0 ** (math.floor(math.log10(self.terms.least)) - 6)
 
-    def _score(self, cost: int, bought: tuple[int, ...]) -> Score:
-        """The score of a plan with such trips and purchases, if its delays were the least."""
-        return -(self._least + cost * self.trip_hours)
+    def program_bound(self, value: int) -> Rank:
+        return Rank((value - self.problem.tie_steps) * self.step)
+
+    def _score(self, cost: int) -> Score:
+        """The score of a plan with such trips, if its delays were the least."""
+        return -(self.terms.least + cost * self.trip_hours)
 
     def score(self, plan: Plan) -> Score:
-        trips = float(self.task_graph.crossing(plan).sum())
-        hours = float(self.delays.by_type(plan).sum()) + trips * self.trip_hours
-        # Rounded, so that plans which differ only in their names tie, and then change least.
-        ties = 1e-11 * len(plan.bought) + 3e-14 * self.problem.count_moved(plan)
-        return -float(f"{hours:.12g}") * (1 + ties)
-
-    def value(self, score: Score) -> float:
-        return -float(score)
+        # Rounded, so that plans which differ only in names tie.
+        return -float(f"{self.terms.cost(plan):.12g}")
 
     def priced(self, program: Program, beat: Score = -math.inf) -> Program:
         from cfmodels.bounds.mip.queues_mip import add_delays  # Imports HiGHS.
 
-        add_delays(program, self.delays, self.trip_hours, float(self.step), -float(beat))
+        add_delays(program, self.delays, self.trip_hours, self.step, -float(beat))
         return program
-
-    def levelled(self, plan: Plan, move: bool, clock: Clock) -> Plan | None:
-        return None  # The objective has levelled the loads as far as that pays.
-
-    def _placed(self, plan: Plan) -> Plan:
-        """The plan with its undecided tasks placed greedily, and then moved where that pays."""
-        open_tasks = np.ones(len(self.problem.work), bool) if plan.work is None else plan.work == -1
-        plan, work = super()._placed(plan), self.problem.work
-        assert plan.work is not None
-        (count, hours, load), cell = self.delays.stations(plan), plan.work.copy()
-        first, to, weight = self.task_graph.neighbours
-        names = np.append(np.arange(plan.n_cells), [IN_SHARED, -1])
-        free = np.flatnonzero(open_tasks & ((count > 0).sum(axis=1) > 1)[work.type]).tolist()
-        for task in free * min(10, 1 + 5_000 // (len(free) + 1)):
-            kind, links = work.type[task], slice(first[task], first[task + 1])
-            load[kind, cell[task]] -= work.hours[task]
-            busy = (load[kind] + [[0], [work.hours[task]]]) / np.maximum(hours[kind], 1e-9)
-            cost = np.diff(self.delays.delay(kind, count[kind], np.maximum(busy, 0)), axis=0)[0]
-            cost += 1e9 * np.maximum(busy[1] - work.utilisation, 0)
-            cost -= self.trip_hours * np.bincount(
-                cell[to[links]] % len(names), weight[links], len(names)
-            )
-            cell[task] = names[np.where(count[kind] > 0, cost, np.inf).argmin()]
-            load[kind, cell[task]] += work.hours[task]
-        return replace(plan, work=cell)
-
-    def annealer(self, problem: Problem, staffable: bool, seed: int, width: int) -> "Annealer":
-        from cfmodels.search.copies.queues_annealing import QueuesAnnealer  # Imports Numba.
-
-        assert isinstance(problem, CopiesProblem)
-        search = self.task_graph, self.search_objective, staffable, seed, width
-        return QueuesAnnealer(problem, *search, self.delays, self.trip_hours)
 
     def bounds_and_plans(
         self, incumbent: Callable[[], Plan], kernels: KernelLoader, clock: Clock, work: float
-    ) -> Iterator[Score | Plan]:
+    ) -> Iterator[Finding]:
         """As for any objective, but a bound within the tolerance waits until the last.
 
         It would end the run, though the integer program may be about to find a better plan.
@@ -157,69 +118,23 @@ class LeadTime(CopiesMoves):
             if isinstance(found, Plan):
                 yield found
             else:
-                held = found
-                yield max(found, self.score(incumbent()) * (1 - 1.5 * TOLERANCE))
+                held = -found.loss if isinstance(found, Rank) else found
+                yield max(held, self.score(incumbent()) * (1 - 1.5 * TOLERANCE))
         if held is not None:
             yield held
-
-    def _by_program(
-        self,
-        incumbent: Callable[[], Plan],
-        clock: Clock,
-        work: float,
-        offered: tuple[int, ...] | None = None,
-    ) -> Iterator[Score | Plan]:
-        """Run one small program for each choice of purchases, the most promising first.
-
-        The queues that a choice leaves are often enough to rule it out with no program at all.
-        """
-        problem, program = self.problem, super()._by_program
-        kinds = range(len(problem.work.types))
-        if (
-            problem.spare <= 0
-            or problem.site.allowance.money is not None
-            or math.comb(len(kinds) + problem.spare - 1, problem.spare) > MOST_CHOICES
-        ):
-            yield from program(incumbent, clock, work)
-            return
-        trips = self._fewest_trips(incumbent(), clock.child(min(4.0, 0.15 * clock.left)), work)
-        choices = (
-            problem.needed + more for more in combinations_with_replacement(kinds, problem.spare)
-        )
-        ranked = sorted(((trips - self.delays.least(c), c) for c in choices), reverse=True)
-        settled: Score = -math.inf  # A bound on the choices that are done.
-        for (own, choice), (rest, _) in pairwise([*ranked, (-math.inf, ())]):
-            if own <= self.score(incumbent()) or clock.over:
-                yield max(settled, own)
-                return
-            for found in program(incumbent, clock, work, choice):
-                if not isinstance(found, Plan):
-                    own = min(own, float(found))
-                yield found if isinstance(found, Plan) else max(settled, own, rest)
-            settled = max(settled, own)
-
-    def _fewest_trips(self, plan: Plan, clock: Clock, work: float) -> float:
-        """A bound on what trips add to the score of any plan, from the program for moves."""
-        from cfmodels.bounds.mip.copies_mip import CopiesMip
-
-        unit = self.problem.most_bought + 1
-        cutoff = unit * (int(self.task_graph.crossing(plan).sum()) + 1)
-        news = CopiesMip(self.task_graph).bounds_and_plans(lambda: cutoff, clock, work)
-        cut = max((bound // unit for bound in news if isinstance(bound, int)), default=0)
-        return float(min(self.simple_bound(), self._score(cut, ()))) + self._least
 
     def _without_copies(
         self, plan: Plan, kernels: KernelLoader, clock: Clock, work: float
     ) -> Iterator[Score]:
         for trips in super()._without_copies(plan, kernels, clock, work) if self.trip_hours else ():
-            yield self._score(math.floor(-trips * self.task_graph.links.factor), ())
+            yield self._score(math.floor(-trips * self.task_graph.links.factor))
 
     @cached_property
     def model(self) -> ModelInput:
         problem, weight = self.problem, self.task_graph.links.weight
         machines = len(problem.have) + problem.most_bought + 2
-        most = self._least + self.trip_hours * float(weight.sum())
-        factor = min(UNITS * machines / self._least, scaling.LARGEST_INTEGER / 4 / most)
+        most = self.terms.least + self.trip_hours * float(weight.sum())
+        factor = min(UNITS * machines / self.terms.least, scaling.LARGEST_INTEGER / 4 / most)
         scale = scaling.Scale(Fraction(f"{factor:.1e}"))
         scaled = dict.fromkeys(("lead_time", "delay", "delay_at", "transport"), "time_unit")
         scaled |= dict.fromkeys(("trips", "link_lots"), "lot_unit")
@@ -236,7 +151,9 @@ class LeadTime(CopiesMoves):
         """The `.dzn` text. Everything is rounded down, so the model's value is a bound."""
         problem, work, links = self.problem, self.problem.work, self.task_graph.links
         stations = len(work.types) * (problem.limits.max_cells + 1)
-        most_delay = int(min(scaling.LARGEST_INTEGER / 2 / stations, 10 * factor * self._least))
+        most_delay = int(
+            min(scaling.LARGEST_INTEGER / 2 / stations, 10 * factor * self.terms.least)
+        )
         sizes = [self.delays.sizes(problem, kind) for kind in range(len(work.types))]
         steps = np.maximum(1, work.need // queue_lines.LOAD_STEPS)
         lines = [

@@ -9,16 +9,19 @@ from typing import ClassVar
 
 import numpy as np
 
+from cfmodels.bounds import prove
 from cfmodels.bounds.column_values import FlowValues
 from cfmodels.compiler import dzn, scaling
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.problem.plan import Plan
-from cfmodels.domain.problem.problem import TIE, Problem, Score
+from cfmodels.domain.problem.problem import Problem
+from cfmodels.domain.problem.rank import Score
 from cfmodels.domain.problem.site import EMPTY_HALL
 from cfmodels.domain.results.result_document import Metrics
 from cfmodels.domain.settings import Settings
-from cfmodels.objectives.base import IgnoresParts, ModelInput
+from cfmodels.domain.terms import Terms
+from cfmodels.objectives.base import Finding, IgnoresParts, ModelInput
 from cfmodels.search.cells.search_arrays import SearchObjective
 from cfmodels.system.clock import Clock
 from cfmodels.system.kernel_loader import KernelLoader
@@ -35,17 +38,15 @@ class Moves(IgnoresParts):
         if reason := problem.plant.jobs.no_order:
             raise InputError(f"moves cannot be counted: {reason}")
         super().__init__(problem)
-        if problem.moving and type(self) is Moves:
-            self.bound_method = "branch and bound"
+        self._relocates = bool(problem.moving and not problem.placed and type(self) is Moves)
+        self.bound_method = "branch and bound" if self._relocates else self.bound_method
 
     @staticmethod
     def of_metrics(metrics: Metrics) -> float | None:
         return metrics.moves
 
     def score(self, plan: Plan) -> Score:
-        return -self.problem.traffic.between(plan.machine_cell) - TIE * self.problem.count_moved(
-            plan
-        )
+        return -self.problem.traffic.between(plan.machine_cell)
 
     @classmethod
     def check_limits(cls, settings: Settings) -> None:
@@ -81,6 +82,10 @@ class Moves(IgnoresParts):
             affinity=self._affinity * 10 * len(self._affinity) / (self._affinity.sum() or 1),
         )
 
+    @cached_property
+    def terms(self) -> Terms | None:
+        return Terms(cut=1.0) if self.problem.placed else None
+
     def simple_bound(self) -> Score:
         """A bound in which each machine shares its cell with just its strongest partners."""
         traffic = self.problem.traffic
@@ -94,30 +99,31 @@ class Moves(IgnoresParts):
 
     def bounds_and_plans(
         self, incumbent: Callable[[], Plan], kernels: KernelLoader, clock: Clock, work: float
-    ) -> Iterator[Score | Plan]:
+    ) -> Iterator[Finding]:
         """Where few machines may change cell, a tree search comes before branch and price."""
-        if not self.problem.moving:
-            yield from super().bounds_and_plans(incumbent, kernels, clock, work)
-            return
-        from cfmodels.bounds.relocation import relocation_tree  # Imports Numba.
+        if self._relocates:
+            from cfmodels.bounds.relocation import relocation_tree  # Imports Numba.
 
-        yield self.simple_bound()
-        yield from relocation_tree.search(self.problem, incumbent, kernels, clock.share(0.7), work)
-        free = Moves(replace(self.problem, site=EMPTY_HALL))
-        for found in free.bounds_and_plans(incumbent, kernels, clock, work):
-            if not isinstance(found, Plan) or self.problem.fits(found):
+            yield self.simple_bound()
+            yield from relocation_tree.search(
+                self.problem, incumbent, kernels, clock.share(0.7), work
+            )
+        free = (
+            Moves(replace(self.problem, site=EMPTY_HALL))
+            if self.problem.site != EMPTY_HALL
+            else self
+        )
+        for found in prove(free, incumbent, kernels, clock, work):
+            if not isinstance(found, Plan) or self.problem.fits(self.problem.with_places(found)):
                 yield found
 
     def any_plan(self, kernels: KernelLoader, clock: Clock, work: float) -> Plan | bool:
-        if not self.problem.moving:
+        if not self._relocates:
             return True
         from cfmodels.bounds.relocation import relocation_tree  # Imports Numba.
 
         found = next(relocation_tree.search(self.problem, None, kernels, clock, work), 0)
-        return found if isinstance(found, Plan) else found > -math.inf
-
-    def value(self, score: Score) -> float:
-        return round(super().value(score), 20) + 0.0
+        return found if isinstance(found, Plan) else found != -math.inf
 
     def column_values(self, score: Score) -> FlowValues:
         """The values in which a cell is worth the moves inside it."""

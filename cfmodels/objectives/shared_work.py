@@ -5,7 +5,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, ClassVar, TypeVar
 
 import numpy as np
@@ -17,11 +17,13 @@ from cfmodels.domain.copies.task_graph import TaskGraph
 from cfmodels.domain.copies.tasks import Links
 from cfmodels.domain.problem.part_families import fewest_exceptions
 from cfmodels.domain.problem.plan import Plan
-from cfmodels.domain.problem.problem import TIE, Problem, Score
+from cfmodels.domain.problem.problem import Problem
+from cfmodels.domain.problem.rank import Rank, Score, Ties
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.jobs import NO_TRANSFERS, Jobs
 from cfmodels.domain.shop.shop import of_jobs
-from cfmodels.objectives.base import IgnoresParts, ModelInput, Objective
+from cfmodels.domain.terms import Terms
+from cfmodels.objectives.base import Finding, IgnoresParts, ModelInput, Objective
 from cfmodels.objectives.exceptions import Exceptions
 from cfmodels.objectives.moves import Moves
 from cfmodels.search.cells.search_arrays import SearchObjective
@@ -30,18 +32,16 @@ from cfmodels.system.kernel_loader import KernelLoader
 
 if TYPE_CHECKING:
     from cfmodels.bounds.mip.copies_mip import CopiesMip
-    from cfmodels.search.cells.cell_annealing import Annealer
 
 Program = TypeVar("Program", bound="CopiesMip")
 # Links times cells. Beyond so many, the integer program gets no further than its root.
 MOST_TERMS = 8_000
+# Shortlists hold the plans that cost up to these shares of the best. A short one is a quick bound.
+SHORTLISTS = (0.8, 0.9, 1.0)
 
 
 class SharesWork(Objective):
-    """An objective whose plans also say where each task is done, and what is bought.
-
-    A purchase costs a fraction of the least step in value, so it only breaks ties.
-    """
+    """An objective whose plans also say where each task is done, and what is bought."""
 
     problem: CopiesProblem
     plain: ClassVar[type[Objective]]  # The same objective, with each machine doing its own work.
@@ -57,10 +57,24 @@ class SharesWork(Objective):
     def task_graph(self) -> TaskGraph:
         """The objective as a graph of tasks."""
 
-    @property
-    def step(self) -> Fraction:
-        """What one purchase takes off the score. The integer programs count in this unit."""
-        return 1 / (self.task_graph.links.factor * (self.problem.most_bought + 1))
+    @cached_property
+    def terms(self) -> Terms:
+        return Terms(self.task_graph, cut=1.0)
+
+    @cached_property
+    def step(self) -> float:
+        """The integer programs' unit of the terms."""
+        return 1 / self.problem.tie_steps
+
+    def program_value(self, plan: Plan) -> int:
+        """A plan's objective in the integer programs."""
+        bought = len(plan.bought) * (self.problem.tie_steps > 1)
+        return round(self.terms.cost(plan) / self.step) + bought
+
+    def program_bound(self, value: int) -> Rank:
+        """What a bound on the integer programs' objective says of all plans."""
+        cost, bought = divmod(value, self.problem.tie_steps)
+        return Rank(-self._score(cost), Ties(bought=max(0, bought - len(self.problem.needed))))
 
     def priced(self, program: Program, beat: Score = -math.inf) -> Program:
         """An integer program on the task graph, with whatever the objective adds to its cut.
@@ -69,26 +83,23 @@ class SharesWork(Objective):
         """
         return program
 
-    def _score(self, cost: int, bought: tuple[int, ...]) -> Score:
-        return -(cost + self.problem.tie_break(bought)) / self.task_graph.links.factor
+    def _score(self, cost: int) -> Score:
+        return -cost / self.task_graph.links.factor
 
     def score(self, plan: Plan) -> Score:
-        cost = int(self.task_graph.crossing(plan).sum())
-        return self._score(cost, plan.bought) - TIE * self.problem.count_moved(plan)
-
-    def value(self, score: Score) -> float:
-        factor = self.task_graph.links.factor
-        return float(math.floor(-score * factor) / factor)
+        return self._score(int(self.task_graph.crossing(plan).sum()))
 
     def completed(self, plan: Plan) -> Plan:
         if plan.work is None:
             plan = self._placed(replace(plan, bought=self.problem.bought))
         placed = len(plan.part_cell) and not isinstance(self, IgnoresParts)
-        return plan if placed else fewest_exceptions(self.problem, plan)
+        return self.problem.with_places(plan if placed else fewest_exceptions(self.problem, plan))
 
     def _placed(self, plan: Plan) -> Plan:
-        """The plan with its undecided tasks placed greedily."""
-        return self.task_graph.routed(plan)
+        """The plan with its undecided tasks placed greedily, and then moved where that pays."""
+        free = np.full(len(self.problem.work), True) if plan.work is None else plan.work == -1
+        plan = self.task_graph.routed(plan)
+        return plan if self.task_graph.parts else self.terms.improved(plan, np.flatnonzero(free))
 
     def routed(self, plan: Plan, clock: Clock) -> Plan:
         """A plan from elsewhere, with its undecided tasks where they cost least."""
@@ -107,8 +118,9 @@ class SharesWork(Objective):
 
         Copies may change cell for it only if they may `move`.
         """
-        problem = self.problem.buying(plan.bought)
-        if problem.copies.max() == 1 or not problem.work.need.any():
+        problem, terms = self.problem.buying(plan.bought), self.terms
+        # Under queues or travel, work that changes station changes the value.
+        if problem.copies.max() == 1 or not problem.work.need.any() or terms.delays or terms.travel:
             return None
         plans = [plan, self.task_graph.levelled(plan)]
         if self.within_reach:
@@ -119,6 +131,11 @@ class SharesWork(Objective):
             (p for p in plans if self.score(p) >= self.score(plan)), key=problem.utilisations
         )
         return None if best is plan else best
+
+    @property
+    def floor_scales(self) -> tuple[scaling.Scale, scaling.Scale, scaling.Scale]:
+        """The scales of lengths, flows and travel in the layout that is joined to the model."""
+        return scaling.floor_scales(self.problem.extent(), 0, 0, Fraction(1))
 
     @cached_property
     def copies_data(self) -> str:
@@ -163,16 +180,8 @@ class SharesWork(Objective):
             np.zeros(0), affinity=affinity * 10 * len(affinity) / (affinity.sum() or 1)
         )
 
-    def annealer(self, problem: Problem, staffable: bool, seed: int, width: int) -> "Annealer":
-        from cfmodels.search.copies.copies_annealing import CopiesAnnealer  # Imports Numba.
-
-        assert isinstance(problem, CopiesProblem)
-        return CopiesAnnealer(
-            problem, self.task_graph, self.search_objective, staffable, seed, width
-        )
-
     def simple_bound(self) -> Score:
-        return self._score(0, self.problem.needed)
+        return self._score(0)
 
     @property
     def within_reach(self) -> bool:
@@ -182,57 +191,69 @@ class SharesWork(Objective):
 
     def bounds_and_plans(
         self, incumbent: Callable[[], Plan], kernels: KernelLoader, clock: Clock, work: float
-    ) -> Iterator[Score | Plan]:
+    ) -> Iterator[Finding]:
         yield self.simple_bound()
         if self.within_reach:
-            yield from self._by_program(incumbent, clock, work)
+            yield from self._by_programs(incumbent, clock, work)
         else:
             yield from self._without_copies(incumbent(), kernels, clock, work)
 
     def any_plan(self, kernels: KernelLoader, clock: Clock, work: float) -> Plan | bool:
         from cfmodels.bounds.mip.copies_mip import CopiesMip
 
-        if not (self.problem.moving and self.within_reach):
+        if not ((self.problem.moving or self.problem.placed) and self.within_reach):
             return True
         program = CopiesMip(self.task_graph)
         program.options(mip_max_improving_sols=1)
         plan = program.best_plan(clock)
         return plan if plan and self.problem.fits(plan) else bool(plan or not program.finished)
 
-    def _by_program(
-        self,
-        incumbent: Callable[[], Plan],
-        clock: Clock,
-        work: float,
-        offered: tuple[int, ...] | None = None,
-    ) -> Iterator[Score | Plan]:
-        """The integer program's bounds and plans, with those purchases to choose from, or any."""
+    def _by_programs(
+        self, incumbent: Callable[[], Plan], clock: Clock, work: float
+    ) -> Iterator[Finding]:
+        """The integer program's bounds and plans: on ever longer shortlists, and then on all plans.
+
+        Early on, a better incumbent starts that again, as a lower cutoff makes it far easier.
+        """
         from cfmodels.bounds.mip.copies_mip import CopiesMip
+        from cfmodels.bounds.mip.shortlist import Shortlist
 
-        program = self.priced(CopiesMip(self.task_graph, offered=offered), self.score(incumbent()))
-        step = self.step
-        for found in program.bounds_and_plans(
-            lambda: int(-self.score(incumbent()) / step), clock, work
-        ):
-            if not isinstance(found, Plan):
-                yield -found * step
-            elif self.problem.fits(found):  # The solver's tolerances can let too much work through.
-                yield found
-        if program.finished and self.problem.moving:
-            yield from self._moving_fewest(program, incumbent(), clock)
+        cost, value = lru_cache(1)(self.terms.cost), lru_cache(1)(self.program_value)
+        early = clock.share(0.3)
+        shares = list(first := () if self.task_graph.parts else SHORTLISTS)
+        while not clock.over:
+            share, others = shares.pop(0) if shares else 0, 1e18 * self.step
+            program = CopiesMip(self.task_graph, ordered=not share)
+            if share:
+                shortlist = Shortlist(program, self.terms, share)
+                if not shortlist.narrow(lambda: cost(incumbent()), clock, work):
+                    shares.clear()
+                    continue
+                others = shortlist.others
+            rest = self.program_bound(math.ceil(others / self.step * (1 - 1e-9) - 0.01))
+            self.priced(program, self.score(incumbent()))
+            for found in program.bounds_and_plans(
+                lambda: value(incumbent()), clock, work, None if share else early
+            ):
+                if not isinstance(found, Plan):
+                    yield min(rest, self.program_bound(found))
+                elif self.problem.fits(found):  # Tolerances can let too much work through.
+                    yield found
+            if program.finished and others > cost(best := incumbent()):
+                if value(best) < program.best + 0.5 if not program.slack else share:
+                    yield from self._ties_by(program, best, clock)
+                return
+            if not (share or program.overtaken):
+                return
+            shares = shares if share else list(first)
 
-    def _moving_fewest(
-        self, program: "CopiesMip", best: Plan, clock: Clock
-    ) -> Iterator[Score | Plan]:
-        """Of the plans with the value that a finished program has proven, one that moves fewest."""
-        value = int(-self.score(best) / self.step)
-        if value > program.best + 0.5:
-            return
-        plan = program.fewest_moved(value, clock) if self.problem.count_moved(best) else best
-        if plan and self.problem.fits(plan) and self.score(plan) > self.score(best):
-            yield (best := plan)
+    def _ties_by(self, program: "CopiesMip", best: Plan, clock: Clock) -> Iterator[Finding]:
+        """Plans of the best value with better ties, and then the proof of those, if it is exact."""
+        for plan in program.least_ties(self.program_value(best), self.problem.ties(best), clock):
+            if self.problem.fits(plan) and self.rank(plan) < self.rank(best):
+                yield (best := plan)
         if program.finished and not program.slack:
-            yield self.score(best)
+            yield self.rank(best)
 
     def _without_copies(
         self, plan: Plan, kernels: KernelLoader, clock: Clock, work: float
@@ -265,7 +286,7 @@ class SharesWork(Objective):
         start_plan = fewest_exceptions(plain.problem, Plan(start, start[:0]))
         saved = Fraction(sum(sorted(self._stakes(plain.problem))[::-1][: problem.spare]))
         for found in plain.bounds_and_plans(lambda: start_plan, kernels, clock, work):
-            if not isinstance(found, Plan):
+            if isinstance(found, Score):
                 yield Fraction(found) + saved
 
     def _weighed(self, jobs: Jobs) -> Jobs:
@@ -298,7 +319,7 @@ class CopiesMoves(SharesWork, Moves):
         problem, affinity = self.problem, -np.sort(-self.task_graph.affinity, axis=1)
         room = max(problem.settings.max_machines or len(affinity), len(problem.shared)) - 1
         far = np.arange(len(affinity)) >= ((problem.copies + max(0, problem.spare)) * room)[:, None]
-        return self._score(math.ceil(affinity[far].sum() / 2 * (1 - 1e-9)), problem.needed)
+        return self._score(math.ceil(affinity[far].sum() / 2 * (1 - 1e-9)))
 
     def _without_copies(
         self, plan: Plan, kernels: KernelLoader, clock: Clock, work: float
@@ -311,7 +332,7 @@ class CopiesMoves(SharesWork, Moves):
         if found := copies_apart.relaxed(problem, graph.affinity, plan):
             plain, start, surplus = found
             for own in Moves(plain).bounds_and_plans(lambda: start, kernels, clock, work):
-                if not isinstance(own, Plan):
+                if isinstance(own, Score):
                     yield min(Fraction(0), (Fraction(own) + surplus) / graph.links.factor)
 
     def _stakes(self, plain: Problem) -> list[Fraction]:

@@ -9,7 +9,8 @@ from cfmodels.bounds.column_values import MeanValues
 from cfmodels.compiler import dzn, scaling
 from cfmodels.compiler.coefficients import Floats, link_similarity, row_similarity
 from cfmodels.domain.problem.plan import Plan
-from cfmodels.domain.problem.problem import Problem, Score
+from cfmodels.domain.problem.problem import Problem
+from cfmodels.domain.problem.rank import Score
 from cfmodels.domain.results.result_document import Metrics
 from cfmodels.domain.settings import Settings
 from cfmodels.objectives.base import ModelInput, Objective, has_small_matrix, needs_cells

@@ -10,8 +10,10 @@ from cfmodels.domain.results.result_document import Remark
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.machines import given
 from cfmodels.domain.shop.shop import Shop
-from cfmodels.engine.model_edits import MOVED, RELOCATED, Models
-from cfmodels.objectives.base import LaysOut, Objective
+from cfmodels.engine.model_edits import LAYOUT, MOVED, RELOCATED, Models
+from cfmodels.engine.mzn_parser import Item
+from cfmodels.objectives.base import Objective
+from cfmodels.objectives.exceptions import Exceptions
 from cfmodels.objectives.moves import Moves
 
 
@@ -26,16 +28,40 @@ def limits_given(shop: Shop, settings: Settings) -> list[str]:
     return [name for name, used in limits.items() if used]
 
 
-def check_objective(shop: Shop, settings: Settings, kind: type[Objective]) -> None:
-    """Refuse the limits on moving, unless this objective can choose a plan within them."""
-    takes = issubclass(kind, LaysOut) or (issubclass(kind, Moves) and not settings.layout)
-    if (limits := limits_given(shop, settings)) and not takes:
-        layout = " with --layout" * issubclass(kind, Moves)
-        raise InputError(
-            f"{settings.objective}{layout} cannot keep to {listing(limits)}. --objective travel "
-            "can, for the machines' places, and so can moves and lead-time with no layout, for "
-            "their cells."
+def to_choose_in(
+    site: Site,
+    shop: Shop,
+    settings: Settings,
+    kind: type[Objective],
+    models: Models,
+    notes: list[str],
+) -> Site:
+    """The site as a run chooses a plan in it. Refuses the limits that the objective cannot keep."""
+    limits = limits_given(shop, settings)
+    if not issubclass(kind, Moves):
+        if site.limited or (limits and not issubclass(kind, Exceptions)):
+            raise InputError(
+                f"{settings.objective} cannot keep to {listing(limits)}, as it scores a matrix and "
+                "no plant. The objectives moves, travel and lead-time can."
+            )
+        return site
+    if not settings.layout or kind.lays_out:
+        return site
+    placed = bool(site.limited or site.building or settings.bay_length)
+    if placed and not site.limited and (item := flows_edit(models, LAYOUT)):
+        placed = False
+        notes.append(
+            f"{models.path(LAYOUT)}, line {item.line} needs the flows of fixed cells. So the cells "
+            "are formed first, and may not fit the bays."
         )
+    return replace(site, placed=placed, by_cost=bool(limits))
+
+
+def flows_edit(models: Models, *files: str, prefix: str = "") -> Item | None:
+    """An edit to those files that rests on the layout's flows, which is lost if they vary."""
+    names = {(prefix + name, False) for name in ("flow", "travel", "objective")}
+    added = models.added(*files)
+    return next((i for i in added if i.names & names or (i.kind == "solve" and not prefix)), None)
 
 
 def _check_floor(shop: Shop, settings: Settings, notes: list[str]) -> None:
@@ -64,16 +90,17 @@ def site_of(
     """The building, and any limits on moving. Raises InputError if those cannot be judged."""
     _check_floor(shop, settings, notes)
     limits, facts = limits_given(shop, settings), shop.facts
+    limits = [name for name in limits if today or name != "--budget"]  # It then limits purchases.
     if limits and not today:
         raise InputError(f"{limits[0]} needs to know where the machines are. Give --today PLAN.")
     if limits and today and settings.layout and not today.places:
         raise InputError(
             f"{limits[0]} needs to know where the machines stand, but {today.source} gives no "
-            "`bay` and `position`. Add them, or form cells alone with --objective moves."
+            "`bay` and `position`. Add them, or form cells alone, with no floor and no layout."
         )
     if settings.budget is not None and not (given(facts, "price") or given(facts, "moving_cost")):
         raise InputError("--budget needs a `price` or a `moving cost`, in the machines file.")
-    if settings.budget is not None and settings.buy and not given(facts, "price"):
+    if settings.budget is not None and (settings.buy or not today) and not given(facts, "price"):
         notes.append("Under --budget only a type with a `price` is bought, and none has one.")
     if settings.travel_cost is not None and not (today and today.places):
         notes.append("--travel-cost shows no saving without --today, and its bays and positions.")

@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from cfmodels.domain.problem.floor import Floor
 from cfmodels.domain.problem.plan import Plan
-from cfmodels.domain.problem.problem import TIE, Problem, Score
+from cfmodels.domain.problem.problem import Problem
+from cfmodels.domain.problem.rank import Rank, Score
 from cfmodels.domain.results.result_document import Metrics
-from cfmodels.objectives.base import LaysOut, ModelInput
+from cfmodels.domain.terms import Terms
+from cfmodels.objectives.base import Finding, ModelInput
 from cfmodels.objectives.moves import Moves
 from cfmodels.system.clock import Clock
 from cfmodels.system.kernel_loader import KernelLoader
@@ -24,11 +26,12 @@ if TYPE_CHECKING:
 MOST_IN_A_BAY = 20
 
 
-class Travel(Moves, LaysOut):
+class Travel(Moves):
     """Volume times distance. Until its search is compiled, cells of few moves stand in."""
 
     name = "travel"
     parameter = "travel_of_plan"
+    lays_out = True
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
@@ -39,24 +42,23 @@ class Travel(Moves, LaysOut):
         """Whether any machine can go anywhere in an empty hall, and the flows are fixed."""
         return self.floor.is_open and not self.problem.moving
 
-    def _place(self, plan: Plan) -> Plan:
-        if plan.place is not None:
-            return plan
-        problem = self.problem.buying(plan.bought)
-        assert problem.floor
-        return replace(plan, place=problem.floor.rough(problem.with_shared(plan).machine_cell))
+    @property
+    def floor(self) -> Floor:
+        assert self.problem.floor
+        return self.problem.floor
 
     @staticmethod
     def of_metrics(metrics: Metrics) -> float | None:
         return metrics.travel
 
     def score(self, plan: Plan) -> Score:
-        place = self._place(plan).place
+        place = self.problem.with_places(plan).place
         assert place is not None
-        return -self.floor.travel(place) - TIE * self.problem.count_moved(plan)
+        return -self.floor.travel(place)
 
-    def completed(self, plan: Plan) -> Plan:
-        return self._place(super().completed(plan))
+    @cached_property
+    def terms(self) -> Terms:
+        return Terms(travel=True)
 
     @cached_property
     def model(self) -> ModelInput:
@@ -69,11 +71,10 @@ class Travel(Moves, LaysOut):
         )
 
     def annealer(self, problem: Problem, staffable: bool, seed: int, width: int) -> "Annealer":
-        from cfmodels.search.building.building_annealing import BuildingAnnealer  # Import Numba.
-        from cfmodels.search.layout.layout_annealing import LayoutAnnealer
+        from cfmodels.search.layout.layout_annealing import LayoutAnnealer  # Imports Numba.
 
         if not self._is_free:
-            return BuildingAnnealer(problem, self.search_objective, staffable, seed, width)
+            return super().annealer(problem, staffable, seed, width)
         return LayoutAnnealer(problem, self.floor, self.search_objective, staffable, seed, width)
 
     @property
@@ -109,8 +110,8 @@ class Travel(Moves, LaysOut):
 
     @property
     def within_reach(self) -> bool:
-        from cfmodels.search.building import enumeration  # These import Numba.
         from cfmodels.search.layout import exact_travel, fixed_cells
+        from cfmodels.search.plans import enumeration  # These import Numba.
 
         if not self._is_free:
             return enumeration.within_reach(self.problem)
@@ -120,21 +121,21 @@ class Travel(Moves, LaysOut):
         return fits and fixed_cells.is_exact(floor, finer)
 
     def any_plan(self, kernels: KernelLoader, clock: Clock, work: float) -> Plan | bool:
-        from cfmodels.search.building import enumeration  # Imports Numba.
+        from cfmodels.search.plans import enumeration  # Imports Numba.
 
         if self._is_free or not self.within_reach:
             return True
-        found = next(enumeration.search(self.problem, self.score, None, kernels, clock, work), 0)
-        return found if isinstance(found, Plan) else found > -math.inf
+        found = next(enumeration.search(self.problem, self.rank, None, kernels, clock, work), 0)
+        return found if isinstance(found, Plan) else found != Rank(math.inf)
 
     def bounds_and_plans(
         self, incumbent: Callable[[], Plan], kernels: KernelLoader, clock: Clock, work: float
-    ) -> Iterator[Score | Plan]:
+    ) -> Iterator[Finding]:
         yield self.simple_bound()
         if self.within_reach and not self._is_free:
-            from cfmodels.search.building import enumeration
+            from cfmodels.search.plans import enumeration
 
-            yield from enumeration.search(self.problem, self.score, incumbent, kernels, clock, work)
+            yield from enumeration.search(self.problem, self.rank, incumbent, kernels, clock, work)
         elif self.within_reach:
             from cfmodels.search.layout import exact_travel
 

@@ -64,6 +64,9 @@ class ReadOptions:
         float | None,
         Option(TIME, "N", "Most pieces in a lot. Each lot is set up.", positive, "one lot a job"),
     ] = None
+    demand_scale: Annotated[
+        float | None, Option(TIME, "K", "K times as many lots, of the same size.", positive, "1")
+    ] = None
 
     sheet: Annotated[Text, Option(READING, "NAME", "The sheet that holds the shop.")] = None
     skills_sheet: Annotated[Text, Option(READING, "NAME", "The sheet of skills, or none.")] = None

@@ -44,6 +44,7 @@ def decided(result: ResultData, level: int, live: Markup | None = None) -> Marku
         live=live,
         verdict=verdict,
         breakdown=lead_time_charts.breakdown(result),
+        rests_on=lead_times.rests_on(result),
         decision=decision,
         machine_moves=machine_moves,
         wording=wording,

@@ -117,7 +117,7 @@ def of(
             for job in range(min(MOST_ROUTES, len(jobs)))
         ],
         columns=list(columns),
-        lots=int(lots_of(jobs).sum()),
+        lots=round(lots_of(jobs).sum()),
         period=period,
         needs=list(map(asdict, capacity.needs(with_machines(shop, spares(shop)), period)))
         if period and loads is not None

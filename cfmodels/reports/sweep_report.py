@@ -98,12 +98,36 @@ def gains(sweep: SweepData) -> dict[float, tuple[int, float]] | None:
     } or None
 
 
+def ladder(sweep: SweepData) -> list[list[Entry]]:
+    """For a sweep of the budget: headings, and a rung for each distinct plan. Else empty."""
+    rungs: list[list[Entry]] = []
+    below = None
+    for run in sorted(sweep.runs, key=lambda run: run.setting) if sweep.vary == "budget" else ():
+        result, money, value = run.result, run.result.money, run.result.objective.value
+        if value is None or not money:
+            continue
+        steps = [[i.machine for i in money.items if i.action == own] for own in ("buy", "move")]
+        steps += [
+            [f"{t.worker} on {t.machine}" for t in result.staffing.training]
+            if result.staffing
+            else []
+        ]
+        rung: list[Entry] = [*(", ".join(own) for own in steps), money.spent, value]
+        if not rungs or rung != rungs[-1][1:-1]:
+            below = _today(result) if below is None else below
+            rungs.append([run.setting, *rung, None if below is None else round(below - value, 6)])
+            below = value
+    name = sweep.runs[0].result.objective.name if rungs else ""
+    gained = "hours gained" if name == "lead-time" else "gained"
+    return rungs and [["budget", "buy", "move", "teach", "cost", name, gained], *rungs]
+
+
 def _simulated(run: Simulation | None) -> Entry:
     return None if not run else "unstable" if run.stable is False else run.lead_time
 
 
-def texts(sweep: SweepData) -> list[list[str]]:
-    return [[e if isinstance(e, str) else decision.amount(e) for e in row] for row in rows(sweep)]
+def texts(table: list[list[Entry]]) -> list[list[str]]:
+    return [[e if isinstance(e, str) else decision.amount(e) for e in row] for row in table]
 
 
 def flat_table(sweep: SweepData) -> bytes:
@@ -191,7 +215,8 @@ def html(sweep: SweepData) -> str:
     return render(
         "sweep.html",
         sweep=sweep,
-        table=texts(sweep),
+        ladder=texts(ladder(sweep)),
+        table=texts(rows(sweep)),
         chart=chart(sweep),
         plans=[(run, decided(run.result, 3)) for run in sweep.runs],
     )

@@ -119,6 +119,7 @@ def show(result: ResultData, console: Console) -> None:
         ("Before you install it:", [text for text in result.warnings if text != first]),
         ("The decision:", decision.lines(result)),
         ("Lead time:", lead_times.sentences(result)),
+        ("What it rests on:", lead_times.rests_on(result)),
         ("The floor, from the aisle outward:", wording.bays(result)),
         ("Where the work goes:", wording.work(result)[:12]),
         ("Advice:", wording.advice(result, 3)),

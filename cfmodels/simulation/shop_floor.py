@@ -76,7 +76,7 @@ class ShopFloor:
         crossing = np.searchsorted(ends, jobs.part[jobs.job[start]] * count + station[start])
         leaving = np.bincount(crossing, trips * (cell[start] != cell[end]), len(ends))
         lots = np.bincount(gate, network.visits.lots * last)
-        return np.asarray((leaving / np.maximum(lots, 1))[gate] * last)
+        return np.asarray((leaving / np.maximum(lots, 1e-9))[gate] * last)
 
     def _draw(self) -> Iterator[tuple[float, int]]:
         """The time to each next release, which is Poisson, and the first visit of its job."""

@@ -116,8 +116,7 @@ def _with_lead_time(result: ResultData, problem: Problem, plan: Plan) -> ResultD
 
 def _model_value(run: Pipeline, accepted: AcceptedPlan) -> float:
     """A plan's value in the units of the model's own objective."""
-    score = accepted.score + run.objective.tie_break(accepted.plan.bought)
-    return round(float(score) * (run.form.sense or 1), 20) + 0.0
+    return float(accepted.score) * (run.form.sense or 1) + 0.0
 
 
 def _value(run: Pipeline, accepted: AcceptedPlan) -> float:
@@ -160,7 +159,9 @@ def conclude(run: Pipeline, running: bool = False) -> ResultData:
             problem,
             plan,
             run.floor,
-            by_objective=bool(proof) and not (run.layout and run.layout.rewritten),
+            by_objective=bool(proof)
+            and run.objective.lays_out
+            and not (run.layout and run.layout.rewritten),
         )
         result = replace(result, layout=layout)
     if run.today:

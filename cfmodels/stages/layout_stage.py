@@ -60,7 +60,7 @@ class LayoutStage(Stage[LayoutModel]):
             return "layout.mzn, as edited, allows no layout of these cells"
         return (
             f"these cells do not fit in the bays{', or layout.mzn as edited' * model.edited}. "
-            "--objective travel chooses cells that do"
+            "--objective moves, travel or lead-time chooses cells that do"
         )
 
     @property

@@ -20,7 +20,7 @@ from cfmodels.models.cell_model import CellModel
 from cfmodels.models.layout_model import LayoutModel
 from cfmodels.models.purchases_model import cell_model
 from cfmodels.models.worker_model import WorkerModel
-from cfmodels.objectives import IgnoresParts, LaysOut, SharesWork, site_options
+from cfmodels.objectives import IgnoresParts, SharesWork, site_options
 from cfmodels.objectives.similarity import EfficacyHint, Similarity
 from cfmodels.search.cells.fallback_plan import any_plan
 from cfmodels.stages import training_advice
@@ -56,13 +56,16 @@ class Pipeline:
         """
         self.engine = Engine(settings)
         kind = objectives.in_use(settings.objective, self.engine.models)
-        kind.check_limits(settings := objectives.with_implied(settings, kind))
-        site_options.check_objective(shop, settings, kind)
+        settings = objectives.with_implied(
+            settings, kind, bool(shop.building and shop.building.flag)
+        )
+        kind.check_limits(settings)
         models, notes = self.engine.models, self.engine.notes
         shop = today.result.shop if today else objectives.with_unrouted(shop, settings)
         site = site_options.site_of(
             shop, settings, today.arrangement if today else None, models, notes
         )
+        site = site_options.to_choose_in(site, shop, settings, kind, models, notes)
         if today:
             settings = with_shared_area(shop, settings, site, today, self.engine, start)
         self.objective = objectives.for_shop(shop, settings, models, notes, site)
@@ -115,12 +118,12 @@ class Pipeline:
         """Whether the limits leave only one set of cells, so that their layout decides the plan."""
         limits, objective = self.problem.limits, self.objective
         settled = 1 in (limits.max_cells, limits.max_machines) and not self.problem.moving
-        return settled and isinstance(objective, LaysOut) and not isinstance(objective, SharesWork)
+        return settled and objective.lays_out and not isinstance(objective, SharesWork)
 
     @property
     def _only_cell(self) -> bool:
         """Whether all machines are in one cell, which leaves nothing to search for."""
-        plain = not isinstance(self.objective, SharesWork | LaysOut)
+        plain = not (self.problem.placed or isinstance(self.objective, SharesWork))
         return plain and self.problem.limits.max_cells == 1
 
     def _form_and_staff(self) -> None:
@@ -181,7 +184,7 @@ class Pipeline:
         start = stage.best
         stage.run(work, spare)
         if stage.best is not start or not (stage.best or stage.proof):
-            break_ties(stage, self.today, self.budget.for_ties())
+            break_ties(stage, self.today, self.kernels, self.budget.for_ties())
         if stage.best and isinstance(self.objective, IgnoresParts):
             stage.best = stage.model.with_best_families(stage.best, self.budget.for_families())
 
@@ -194,11 +197,9 @@ class Pipeline:
         return crew
 
     def _lay_out(self, cells: Stage[CellModel], best: AcceptedPlan) -> None:
-        """Lay out the best cells. Under `travel`, a better layout of them is a better plan."""
+        """Lay out the best cells. A better layout replaces any places that they came with."""
         self.doing = "laying out"
-        stage_budget = self.budget.for_layout(
-            check_follows=isinstance(self.objective, LaysOut) or bool(self.today)
-        )
+        stage_budget = self.budget.for_layout(check_follows=bool(self.problem.placed or self.today))
         model = LayoutModel(self.problem.under(best.plan), self.engine)
         floor = self.floor = LayoutStage(model, stage_budget, best.plan)
         floor.lay_out(self.kernels)
@@ -207,10 +208,10 @@ class Pipeline:
             assert place is not None
             if (nearer := Realignment(model.problem, place, self.today).best()) is not place:
                 floor.prefer(replace(floor.cells, place=nearer), self.budget.clock)
-        if not (isinstance(self.objective, LaysOut) and floor.best):
+        if not (self.problem.placed and floor.best):
             return
         place = floor.best.plan.place
-        if floor.best.score > best.score or (self.today and place is not best.plan.place):
+        if place is not best.plan.place:
             cells.prefer(replace(best.plan, place=place), self.budget.clock)
         if self._only_layout and not cells.model.rewritten:
             cells.record(Verdict(False, floor.bound))

@@ -6,11 +6,10 @@ import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Generic, TypeVar
 
 from cfmodels.domain.problem.plan import Plan
-from cfmodels.domain.problem.problem import EQUAL, Score
+from cfmodels.domain.problem.rank import Rank, Score
 from cfmodels.models.accepted_plan import AcceptedPlan, Model, Verdict
 from cfmodels.stages.time_budget import GRACE, PROGRESS, StageBudget
 from cfmodels.system.clock import Clock, background
@@ -23,8 +22,12 @@ class Proposal:
     """A plan from the search or the bound, which the model has yet to accept."""
 
     plan: Plan
-    score: Score
+    rank: Rank
     source: str
+
+    @property
+    def score(self) -> Score:
+        return -self.rank.loss
 
 
 class Stage(Generic[M]):
@@ -33,7 +36,7 @@ class Stage(Generic[M]):
     def __init__(self, model: M, stage_budget: StageBudget) -> None:
         self.model, self.stage_budget = model, stage_budget
         self.best: AcceptedPlan | None = None
-        self.bound: Score | None = None
+        self._bound: Rank | None = None
         self.complete = False  # The solver showed that nothing beats `best`.
         self.proposal: Proposal | None = None  # The best so far.
         self.rejected: Proposal | None = None  # The latest one checked, if the model refused it.
@@ -81,11 +84,14 @@ class Stage(Generic[M]):
 
     # ---- Propose -----------------------------------------------------------------------------
 
+    def rank(self, plan: Plan) -> Rank:
+        return Rank(-self.model.score(plan), self.model.ties(plan))
+
     def propose(self, plan: Plan, source: str) -> None:
         """Offer a plan for the model to check, if it is the best so far."""
-        proposal = Proposal(plan, self.model.score(plan), source)
+        proposal = Proposal(plan, self.rank(plan), source)
         with self._changed:
-            if self.proposal is None or proposal.score > self.proposal.score:
+            if self.proposal is None or proposal.rank < self.proposal.rank:
                 self.proposal = proposal
                 if self._pending:
                     self.stage_budget.progress()
@@ -98,7 +104,7 @@ class Stage(Generic[M]):
         if not proposal or proposal is self._checked:
             return None
         return (
-            None if best and proposal.score <= best.score and not self.model.rewritten else proposal
+            None if best and proposal.rank >= best.rank and not self.model.rewritten else proposal
         )
 
     # ---- Have the model accept ---------------------------------------------------------------
@@ -126,7 +132,7 @@ class Stage(Generic[M]):
             and not self.model.edited
             and proposal.score - best.score > 0.05 * abs(float(proposal.score))
         )
-        if leap or (not self.rejected and (not best or self.meets_bound(proposal.score))):
+        if leap or (not self.rejected and (not best or self.meets_bound(proposal.rank))):
             return 0
         return self.stage_budget.check_in(time.monotonic() - self._checked_at)
 
@@ -152,11 +158,15 @@ class Stage(Generic[M]):
     def prefer(self, plan: Plan, clock: Clock, source: str | None = None) -> bool:
         """Make this the best plan, if the model accepts it and it is no worse. Says if it did."""
         best = self.best
-        least = best.score - Fraction(abs(float(best.score)) * 1e-14) if best else -math.inf
-        if not self.model.rewritten and self.model.score(plan) < least:
+
+        def worse(rank: Rank) -> bool:
+            same = best and math.isclose(rank.loss, -best.score, rel_tol=1e-14)
+            return bool(best and (rank.ties > best.ties if same else rank > best.rank))
+
+        if not self.model.rewritten and worse(self.rank(plan)):
             return False
         accepted = self.model.check(plan, source or (best.source if best else ""), clock)
-        if not accepted or accepted.score < least:
+        if not accepted or worse(accepted.rank):
             return False
         self.best = accepted
         return True
@@ -164,42 +174,49 @@ class Stage(Generic[M]):
     def accept(self, accepted: AcceptedPlan) -> None:
         """Make an accepted plan the best, if it is better than that."""
         with self._changed:
-            if self.best is None or accepted.score > self.best.score:
-                if not (self.proposal and self.proposal.score == accepted.score):
+            if self.best is None or accepted.rank < self.best.rank:
+                if not (self.proposal and self.proposal.rank == accepted.rank):
                     self.stage_budget.progress()
                 self.best = accepted
                 self._changed.notify_all()
 
     # ---- Bound, and conclude -----------------------------------------------------------------
 
+    @property
+    def bound(self) -> Score | None:
+        return -self._bound.loss if self._bound else None
+
     def record(self, verdict: Verdict) -> None:
         """Take note of a bound, or of a finished search."""
         with self._changed:
             self.complete |= verdict.complete
-            if verdict.bound is not None and (self.bound is None or verdict.bound < self.bound):
-                first, self.bound = self.bound is None, verdict.bound
-                gap = float(self.bound - self.best.score) if self.best else math.inf
+            bound = None if verdict.bound is None else Rank(-verdict.bound, verdict.ties)
+            if bound and (self._bound is None or bound > self._bound):
+                first, self._bound = self._bound is None, bound
+                gap = float(-bound.loss - self.best.score) if self.best else math.inf
                 if gap < (1 - PROGRESS) * self._gap:
                     self._gap = gap
                     if not first:
                         self.stage_budget.progress()
             self._changed.notify_all()
 
-    def meets_bound(self, score: Score) -> bool:
-        """Whether a plan of that score would be proven best."""
-        near = self.model.tolerance + self.model.relative_tolerance * abs(float(score))
-        return (bound := self.bound) is not None and bound - score <= near
+    def meets_bound(self, rank: Rank) -> bool:
+        """Whether a plan of that rank would be proven best. Under a tolerance, ties aside."""
+        if not (bound := self._bound):
+            return False
+        near = self.model.tolerance + self.model.relative_tolerance * abs(float(rank.loss))
+        return rank.loss - bound.loss <= near if near else rank <= bound
 
     @property
     def proof(self) -> str | None:
         """What shows that nothing beats `best` or, if that is None, that there is no plan."""
         if self.complete:
             return "solver"
-        met = self.best and self.meets_bound(self.best.score)
+        met = self.best and self.meets_bound(self.best.rank)
         return "bound" if met and not (self.model.relative_tolerance and self._pending) else None
 
     @property
     def proof_of_value(self) -> str | None:
         """As `proof`, though a plan of the same value may still move or buy fewer machines."""
-        met = self.best and self.bound is not None and self.bound - self.best.score <= EQUAL
+        met = self.best and self.bound is not None and self.bound <= self.best.score
         return self.proof or ("bound" if met else None)

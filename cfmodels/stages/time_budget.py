@@ -46,7 +46,7 @@ class Budget:
 
     def _for_layout(self, problem: Problem) -> float:
         """The seconds to keep for the layout: a moment for small bays, and else a large share."""
-        if not problem.floor:
+        if not problem.floor or problem.moving:  # Then the places come with the cells.
             return 0
         small = (
             problem.cell_sizes[1] <= 16 - 6 * (problem.floor.sides - 1) and not self.settings.models

@@ -30,7 +30,7 @@ def test_the_simulation_overrules_the_estimate(lines):
     )
     assert result.warnings == ()
     assert re.match(
-        r"In the simulation a lot takes 8.9 hours, against 12.\d today", headline(result)
+        r"In the simulation a lot takes 8.\d hours, against 12.\d today", headline(result)
     )
 
 

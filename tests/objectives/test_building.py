@@ -119,7 +119,15 @@ def test_money_and_the_list_of_moves(small):
     shop, options = small()
     result = solve(shop, **options, budget=500, travel_cost=0.5).to_dict()
     assert (result["today"]["metrics"]["travel"], result["metrics"]["travel"]) == (240, 120)
-    assert result["money"] == {"spent": 500, "saved": 60, "payback": pytest.approx(500 / 60)}
+    assert result["money"] == {
+        "spent": 500,
+        "saved": 60,
+        "payback": pytest.approx(500 / 60),
+        "items": [
+            {"action": "move", "machine": "B", "cost": 200},
+            {"action": "move", "machine": "C", "cost": 300},
+        ],
+    }
     moves = result["today"]["machine_moves"]
     assert [(m["machine"], m["before"]["bay"], m["after"]["bay"], m["cost"]) for m in moves] == [
         ("B", 2, 1, 200),
@@ -129,6 +137,7 @@ def test_money_and_the_list_of_moves(small):
         "spent": 0,
         "saved": None,
         "payback": None,
+        "items": [],
     }
 
 
@@ -167,8 +176,7 @@ def test_what_cannot_fit_gets_its_reason_before_any_solving(small, facts, floor,
             {"max_moved": 1, "objective": "efficacy"},
             "efficacy cannot keep to --max-moved. .*travel",
         ),
-        ({"budget": 1, "objective": "moves", "layout": "u"}, "moves with --layout cannot keep"),
-        ({"bay_length": 9, "objective": "moves"}, "--bay-length is for a layout"),
+        ({"bay_length": 9, "objective": "efficacy"}, "--bay-length is for a layout"),
         ({"travel_cost": 1, "objective": "moves"}, "--travel-cost is for a layout"),
         ({"max_moved": -1}, "--max-moved"),
     ],
@@ -185,8 +193,8 @@ def test_a_fixed_machine_needs_its_place(small):
         solve(shop, **options)
 
 
-def test_cells_that_do_not_fit_the_bays_are_still_given(small):
+def test_cells_of_a_matrix_that_do_not_fit_the_bays_are_still_given(small):
     shop, options = small(floor=[(1, 0, 0, 6), (2, 0, 4, 2)])
-    result = solve(shop, **options | {"objective": "moves", "layout": "line"})
+    result = solve(shop, **options | {"objective": "exceptions", "cells": 2, "layout": "line"})
     assert (result.status, len(result.cells), result.layout.status) == ("optimal", 2, "infeasible")
-    assert "--objective travel" in result.layout.reason
+    assert "--objective moves, travel or lead-time" in result.layout.reason

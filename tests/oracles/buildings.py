@@ -20,8 +20,11 @@ class Site:
     objective `moves`, a cell stands in for the bay.
     """
 
-    def __init__(self, seed, folder, *, shape="line", copies=False, floor=None, limits=(), kinds=4):
+    def __init__(
+        self, seed, folder, *, shape="line", copies=False, floor=None, limits=(), kinds=4, goal=None
+    ):
         random, self.shape = Random(seed), shape
+        self.goal = goal or ("travel" if shape else "moves")
         self.sides, self.bays = {"line": 1, "u": 2, None: 1}[shape], 3 if shape == "u" else 4
         self.kinds = [f"M{n + 1}" for n in range(kinds)]
         self.length = {m: random.choice([1, 1.5, 2, 3.2]) for m in self.kinds}
@@ -37,7 +40,7 @@ class Site:
         self.fixed = random.sample(self.kinds, "fixed" in limits)
         self.owned = [(m, n) for m in self.kinds for n in range(self.count[m])]
         self.options = {
-            "objective": "travel" if shape else "moves",
+            "objective": self.goal,
             "layout": shape,
             "cells": random.choice([None, None, (2, 2), (2, 3)]),
             "min_machines": random.choice([1, 1, 2]),
@@ -51,6 +54,8 @@ class Site:
             ),
             "today": self._today(random, folder),
         }
+        if goal == "lead-time":
+            self.options |= {"period": 1.25 * sum(self.volumes), "move_hours": 20}
         self.shop = self._shop(folder, self._floor(random, folder, floor))
 
     def _today(self, random, folder):
@@ -133,13 +138,38 @@ class Site:
         ]
 
     def value(self, spots, work):
+        if self.goal == "travel":
+            return self.travel(spots, work)
+        cuts = [
+            sum(work[p, a] != work[p, b] for a, b in pairwise(r)) for p, r in enumerate(self.routes)
+        ]
+        if self.goal == "moves":
+            return round(sum(n * volume for n, volume in zip(cuts, self.volumes, strict=True)), 7)
+        period, lots = self.options["period"], 0
+        for (kind, bay), machines in Counter((m[0], s[0]) for m, s in spots.items()).items():
+            times = {p: self.volumes[p] for p, own in work if own == kind}
+            spread = sum(t * t for t in times.values()) * len(times) / sum(times.values()) ** 2 / 2
+            load = sum(t for p, t in times.items() if work[p, kind] == bay)
+            u = load / machines / ((kind == "M1" and self.hours) or period)
+            lots += spread * u ** (2 * machines + 2) ** 0.5 / max(1e-9, 1 - u) + machines * u
+        return round((period * lots + self.options["move_hours"] * sum(cuts)) / len(cuts), 7)
+
+    def spent(self, spots):
+        bought = (self.price[m[0]] for m in spots if m[1] < 0)
+        return sum(map(self.cost.get, self.moved(spots))) + sum(bought)
+
+    def rank(self, spots, work):
+        """The value, and then what breaks its ties."""
+        value, moved = self.value(spots, work), len(self.moved(spots)) * self.limited
+        if self.shape and self.goal != "travel" and self.limited:
+            return value, self.spent(spots), moved, self.travel(spots, work)
+        return value, sum(m[1] < 0 for m in spots), moved
+
+    def travel(self, spots, work):
         total = 0
         for part, route in enumerate(self.routes):
             for a, b in pairwise(route):
                 here, there = work[part, a], work[part, b]
-                if not self.shape:
-                    total += self.volumes[part] * (here != there)
-                    continue
                 xs, ys = (
                     [
                         s[2] + self.length[kind] / 2
@@ -172,7 +202,6 @@ class Site:
         cells = Counter(spot[0] for m, spot in spots.items() if m[0] not in self.shared)
         shared = {spot[0] for m, spot in spots.items() if m[0] in self.shared}
         low, high = o["cells"] or (1, 9)
-        spent = sum(map(self.cost.get, moved)) + sum(self.price[m[0]] for m in spots if m[1] < 0)
         last = max(len(cells) + len(shared), max(spot[0] for spot in self.today.values()) + 1)
 
         def bays(kind, new=True):
@@ -187,7 +216,7 @@ class Site:
             and not any(bays(a) & bays(b) for a, b in o["rules"].apart)
             and not {*moved} & {*self.fixed}
             and (o["max_moved"] is None or len(moved) <= o["max_moved"])
-            and (o["budget"] is None or spent <= o["budget"])
+            and (o["budget"] is None or self.spent(spots) <= o["budget"])
         )
 
     # ---- Every plan --------------------------------------------------------------------------
@@ -233,10 +262,10 @@ class Site:
                     yield {m: spot for part in parts for m, spot in part.items()}
 
     def best(self, allowed=lambda spots: True):
-        """The least value, with the fewest machines bought and then moved; or else None."""
+        """The least value, with the best ties; or else None."""
         most = int((self.options["budget"] or 0) // 300) * bool(self.price)
         found = (
-            (self.value(spots, work), bought, len(self.moved(spots)) * self.limited)
+            self.rank(spots, work)
             for bought in range(most + 1)
             for spots in self.layouts(self.owned + [("M2", -1 - n) for n in range(bought)])
             if self.allows(spots) and allowed(spots)
@@ -258,5 +287,7 @@ class Site:
             assert self.allows(spots)
             assert value in {self.value(spots, work) for work in self.works(spots)}
             assert len(today.moved) == len(self.moved(spots))
+            if self.goal != "travel" and self.limited:
+                return value, result.money.spent, len(today.moved), round(result.metrics.travel, 7)
         moved = today.moved if self.shape else today.relocated
         return value, sum((result.bought or {}).values()), len(moved) * self.limited

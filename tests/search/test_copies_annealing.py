@@ -7,6 +7,7 @@ from oracles.copies import varied
 from cfmodels import objectives
 from cfmodels.domain.infeasibility.capacity_shortage import shortfall
 from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.rank import Rank
 from cfmodels.domain.settings import Settings
 from cfmodels.engine.model_edits import Models
 from cfmodels.system.clock import Clock
@@ -38,8 +39,9 @@ def test_search_and_bounds(seeds):
         found = list(
             goal.bounds_and_plans(lambda worse=worse: worse, KernelLoader(clock), clock, np.inf)
         )
+        bounds = [-f.loss if isinstance(f, Rank) else f for f in found if not isinstance(f, Plan)]
         assert max(goal.score(goal.completed(p)) for p in found if isinstance(p, Plan)) == score
-        assert min(own for own in found if not isinstance(own, Plan)) == score
+        assert min(bounds) == score
         assert (
             min(goal._without_copies(plans[-1], KernelLoader(clock), clock, np.inf), default=0)
             >= score

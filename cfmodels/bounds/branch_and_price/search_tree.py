@@ -11,7 +11,7 @@ from cfmodels.bounds.branch_and_price import branching
 from cfmodels.bounds.branch_and_price.column_generation import ColumnGeneration, Node, WorkLimit
 from cfmodels.bounds.column_values import Bounded, ColumnValues
 from cfmodels.domain.problem.plan import Plan
-from cfmodels.domain.problem.problem import Score
+from cfmodels.domain.problem.rank import Score
 
 
 class BranchAndPrice:

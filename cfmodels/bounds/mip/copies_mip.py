@@ -3,22 +3,24 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import product
+from typing import cast
 
 import numpy as np
 
 from cfmodels.bounds.mip.highs_mip import Mip
+from cfmodels.bounds.mip.places_mip import Bays, add_staying
 from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.copies.task_graph import TaskGraph
-from cfmodels.domain.problem.moving import Moving
 from cfmodels.domain.problem.plan import IN_SHARED, Plan
+from cfmodels.domain.problem.rank import Ties
 from cfmodels.system.clock import Clock
 
 # With --effort, what one node of the solver's tree counts as.
 NODE_WORK = 2_000_000
 # Past this, whole steps of the objective are lost in the solver's tolerances.
 MOST_STEPS = 10**9
+MOST_OFFERED = 400
 
 
 def _most_cells(task_graph: TaskGraph, merges: bool = True) -> int:
@@ -28,13 +30,23 @@ def _most_cells(task_graph: TaskGraph, merges: bool = True) -> int:
     merged.
     """
     problem, settings = task_graph.problem, task_graph.problem.settings
-    machines = len(problem.shop.machines) + problem.spare
+    machines = len(problem.shop.machines) + min(problem.spare, len(problem.offered))
     most = min(settings.cells[1] if settings.cells else machines, machines // settings.min_machines)
     most = min(most, len(problem.shop.parts) // settings.min_parts) if settings.min_parts else most
-    if moving := problem.moving:  # Today's cells keep their numbers, and new ones come after.
-        return len(moving.counts) + min(
-            most, (moving.most + problem.most_bought) // settings.min_machines
+    moving, floor, shared = problem.moving, problem.placed, bool(problem.shared)
+    new = (
+        (moving.most + machines - len(problem.shop.machines) + len(problem.bought))
+        // settings.min_machines
+        if moving
+        else most
+    )
+    if floor:  # Each cell is a bay, and so is the shared area.
+        bays = floor.bay_count(most + shared) if floor.building or moving else most + shared
+        return (
+            bays if floor.building or not moving else min(bays, floor.bay_count(0) + new + shared)
         )
+    if moving:  # Today's cells keep their numbers, and new ones come after.
+        return len(moving.counts) + min(most, new)
     if merges and not problem.limits.apart:
         most = min(most, 2 * machines // ((settings.max_machines or machines) + 1) + 1)
     return max(most, problem.limits.min_cells)
@@ -50,7 +62,7 @@ def _nodes(task_graph: TaskGraph, fixed: Integers) -> Integers:
 def size(task_graph: TaskGraph) -> float:
     """The size of the integer program, as links times cells; infinite if it is out of reach."""
     problem, (start, end, weight, _) = task_graph.problem, task_graph.links
-    if problem.spare > 20 or int(weight.sum()) * (problem.most_bought + 1) > MOST_STEPS:
+    if int(weight.sum()) * problem.tie_steps > MOST_STEPS or len(problem.offered) > MOST_OFFERED:
         return math.inf
     node = _nodes(task_graph, (problem.copies == 1) & (not problem.spare))
     return len(np.unique(node[start] * task_graph.nodes + node[end])) * _most_cells(task_graph)
@@ -59,31 +71,33 @@ def size(task_graph: TaskGraph) -> float:
 class CopiesMip(Mip):
     """The integer program for cells, tasks and purchases.
 
-    It minimises the cost times one more than --buy, plus the machines bought. Like machines are
-    counted, not named, and the last workplace is the shared area. With a `given` plan, only the
-    undecided tasks are free. Only what is `offered` may be bought, if anything is.
+    It minimises the cost times its `unit` plus, if that is over 1, the machines bought. Like
+    machines are counted, not named, and the last workplace is the shared area. With a `given` plan,
+    only the undecided tasks are free. Cells that are alike are `ordered`, to spare the search.
     """
 
     named = False  # Whether like machines are told apart after all.
+    overtaken = False
 
     def __init__(
-        self,
-        task_graph: TaskGraph,
-        given: Plan | None = None,
-        offered: tuple[int, ...] | None = None,
+        self, task_graph: TaskGraph, given: Plan | None = None, ordered: bool = True
     ) -> None:
         self.task_graph, self.given, root = task_graph, given, task_graph.problem
-        more = product(range(len(root.work.types)), range(1, root.spare + 1))
-        every = tuple(kind for kind, count in more if root.affords(root.needed + (kind,) * count))
-        self.problem = root.buying(given.bought if given else offered or root.needed + every)
+        self.problem, self.unit = (
+            root.buying(given.bought if given else root.offered),
+            root.tie_steps,
+        )
+        floor, self.bays = root.placed, cast(Bays | None, None)
         merges = task_graph.merges and not self.named
         self.cells = given.n_cells if given else _most_cells(task_graph, merges)
+        # Whether one cell is as good as another.
+        self.alike = not (root.moving or (floor and len({*floor.reaches(self.cells)}) > 1))
         super().__init__(gap=0.9)
         self.slack = 0  # A finished run may be so far above the least objective.
         self.groups = self._alike()
         self.count = self._given_machines(given) if given else self._machines()
         self.place = self._work()
-        self._links()
+        self._links(ordered and self.alike and not given)
 
     def _alike(self) -> list[list[int]]:
         """The machines in groups that nothing tells apart."""
@@ -92,7 +106,7 @@ class CopiesMip(Mip):
         groups: dict[object, list[int]] = {}
         for at, machine in enumerate(problem.machines):
             alone = at if at in named or self.given or self.named else None
-            origin = machine.origin if problem.moving else None
+            origin = machine.origin if problem.moving or problem.placed else None
             kind = (
                 machine.type,
                 machine.facts.hours,
@@ -119,46 +133,70 @@ class CopiesMip(Mip):
         allowed = np.equal.outer(
             [group.facts.shared for group in first], np.arange(cells + 1) == cells
         )
-        self.cost(count := self.columns(0, allowed * sizes[:, None]), new[:, None])
+        self.cost(
+            count := self.columns(0, allowed * sizes[:, None]), new[:, None] * (self.unit > 1)
+        )
         for group, most, optional in zip(count, sizes, new, strict=True):
             self.rows(0 if optional else most, group[None], 1, most)
         self.rows(0, count[new].reshape(1, -1), 1, problem.most_bought)
-        least = problem.limits.min_cells * (not problem.moving)
-        self.used = self.columns(np.arange(cells) < least, np.ones(cells))
+        self.used = self.columns(
+            np.arange(cells) < problem.limits.min_cells * self.alike, np.ones(cells)
+        )
         self._cell_limits(count, sizes.sum())
-        if problem.moving:
-            self._moving_limits(problem.moving, count, new)
+        if not self.alike or problem.placed:
+            most = problem.settings.cells[1] if problem.settings.cells else cells
+            self.rows(problem.limits.min_cells, self.used[None], 1, most)
+        self._site_limits(count, new)
         return count
 
-    def _moving_limits(self, moving: Moving, count: Integers, new: Marks) -> None:
-        """Add the columns for how many twins stay in each of today's cells, and their limits."""
-        problem, first = self.problem, [group[0] for group in self.groups]
-        self.rows(problem.limits.min_cells, self.used[None], 1, problem.limits.max_cells)
-        self.kept = kept = self.columns(0, moving.counts.T, whole=False)
-        for twins, own in zip(moving.twins, kept, strict=True):
-            there = count[np.isin(first, twins), : len(own)]
-            self.rows(0, np.column_stack([own, there.T]), [-1, *[1] * len(there)], math.inf)
-            self.rows(len(twins) * moving.fixed[twins[0]], own[None], 1, math.inf)
-        most, budget = moving.allowance
-        if most is not None:
-            self.rows(moving.owned.sum() - most, kept.reshape(1, -1), 1, math.inf)
-        if budget is not None:
-            facts = [problem.machines[twins[0]].facts for twins in moving.twins]
-            costs = np.array([spec.moving_cost or 0 for spec in facts])
-            prices = [problem.machines[m].facts.price or 0 for m in np.array(first)[new]]
-            terms = np.append(np.repeat(-costs, kept.shape[1]), np.repeat(prices, count.shape[1]))
-            left = float(budget) - costs @ list(map(len, moving.twins))
-            self.rows(-math.inf, np.append(kept, count[new])[None], terms, left)
+    def _site_limits(self, count: Integers, new: Marks) -> None:
+        """Add the floor, the limits on moving and the budget, and note the ties as sums."""
+        problem, first, kept = self.problem, [group[0] for group in self.groups], count[:0, 0]
+        moving, places = problem.moving, count.shape[1]
+        if problem.placed:
+            least = problem.buying(problem.needed).moving
+            self.bays = Bays(self, problem, first, count, self.used, least.most if least else 0)
+            kept = self.bays.kept
+        elif moving:
+            kept = add_staying(self, moving, first, count)
+        owners = [moving.twins[at][0] for at, _ in moving.places] if moving else []
+        costs = [-(problem.machines[m].facts.moving_cost or 0) for m in owners]
+        prices = np.repeat(
+            [problem.machines[m].facts.price or 0 for m in np.array(first)[new]], places
+        )
+        spent = np.append(kept, count[new]), np.append(costs, prices)
+        if (budget := problem.site.allowance.money) is not None:
+            owned = (
+                (m.facts.moving_cost or 0 for m in moving.machines if not m.new) if moving else ()
+            )
+            self.rows(-math.inf, spent[0][None], spent[1], float(budget) - sum(owned))
+        bought = count[new].ravel(), 1.0 * ((prices == 0) | (not problem.site.by_cost))
+        self.ties = [spent, bought, (kept, -np.ones(len(kept)))]
 
-    def fewest_moved(self, objective: float, clock: Clock) -> Plan | None:
-        """Of the plans with no more than that objective, one that moves the fewest machines."""
+    def least_ties(self, objective: float, known: Ties, clock: Clock) -> Iterator[Plan]:
+        """Of the plans with no more than that objective, ever better ones in their ties.
+
+        `known` are the ties of one such plan. Afterwards `finished` says if the last is the best.
+        """
         costs = np.array(self.lp.getLp().col_cost_)
-        priced = np.flatnonzero(costs)
-        self.rows(-math.inf, priced[None], costs[priced], objective + 0.5)
-        self.cost(priced, 0)
-        self.cost(self.kept, -1)
-        self.options(mip_abs_gap=0.5)
-        return self.best_plan(clock)
+        columns, costs, limit = np.flatnonzero(costs), costs[costs != 0], objective + 0.5
+        self.options(mip_abs_gap=1e-3)
+        for at, tie in enumerate(self.ties):
+            if (
+                not any(known[at:])
+                or (at == 0 and not self.problem.site.by_cost)
+                or (at == 1 and (self.unit > 1 or not tie[1].any()))
+            ):
+                continue
+            self.rows(-math.inf, columns[None], costs, limit)
+            self.cost(columns, 0)
+            self.cost(*tie)
+            if plan := self.best_plan(clock):
+                known = self.problem.ties(plan)
+                yield plan
+            if not (plan and self.finished):
+                return
+            (columns, costs), limit = tie, self.best + 1e-3
 
     def _cell_limits(self, count: Integers, machines: int) -> None:
         """Add the rows for the sizes of the cells in use, and for the rules."""
@@ -210,7 +248,7 @@ class CopiesMip(Mip):
             self.rows(-math.inf, family, [*ones, -task_graph.parts], 0)
         return place
 
-    def _links(self) -> None:
+    def _links(self, ordered: bool) -> None:
         """Add the objective. A link is cut in the workplace that has its start and not its end."""
         start, end, weight, _ = self.task_graph.links
         node = _nodes(self.task_graph, self.problem.copies == 1)
@@ -218,17 +256,15 @@ class CopiesMip(Mip):
         apart = node[start] != node[end]
         ends, weight = np.sort([node[start], node[end]], axis=0)[:, apart], weight[apart]
         (start, end), link = np.unique(ends, axis=1, return_inverse=True)
-        cost = np.bincount(link.ravel(), weight.astype(float)) * (self.problem.most_bought + 1)
+        cost = np.bincount(link.ravel(), weight.astype(float)) * self.unit
         places = self.cells + (bool(self.problem.shared) and not self.task_graph.parts)
         self.cost(cut := self.columns(0, np.ones((len(cost), places)), False), cost[:, None])
-        self.cut, self.cut_cost = cut, cost[:, None] / (self.problem.most_bought + 1)
+        self.cut, self.cut_cost = cut, cost[:, None] / self.unit
         trio = np.stack([cut, self.place[start, :places], self.place[end, :places]], axis=2)
         self.rows(0, trio.reshape(-1, 3), [1, -1, 1], math.inf)
         # Cells are interchangeable, so the k-th busiest node can be in one of the first k.
         busiest = np.argsort(-np.bincount(np.append(start, end), np.tile(cost, 2)), kind="stable")
-        for rank, first in enumerate(
-            () if self.given or self.problem.moving else busiest[: self.cells - 1]
-        ):
+        for rank, first in enumerate(busiest[: (self.cells - 1) * ordered]):
             self.rows(0, self.place[None, first, rank + 1 : self.cells], 1, 0)
 
     def _plan(self, values: Floats) -> Plan:
@@ -248,7 +284,8 @@ class CopiesMip(Mip):
             if member.new and c >= 0
         )
         in_cells = cell[(cell >= 0) & (cell < self.cells)]
-        return Plan(in_cells, parts, work=work, bought=tuple(sorted(bought))).renumbered()
+        place = self.bays.place(whole, cell) if self.bays else None
+        return Plan(in_cells, parts, None, place, work, tuple(sorted(bought))).renumbered()
 
     def best_plan(self, clock: Clock) -> Plan | None:
         """The best plan found within the time; None if the work cannot fit."""
@@ -256,26 +293,23 @@ class CopiesMip(Mip):
         return None if values is None else self._plan(values)
 
     def bounds_and_plans(
-        self, incumbent: Callable[[], int], clock: Clock, work: float
+        self, incumbent: Callable[[], int], clock: Clock, work: float, early: Clock | None
     ) -> Iterator[int | Plan]:
         """Yield ever higher bounds on the objective, and plans that beat the incumbent.
 
-        Early on, a better incumbent starts it again: a lower cutoff makes the run far easier.
+        While it is `early`, a better incumbent ends the run, which is then `overtaken`.
         """
         if work < math.inf:
             self.options(mip_max_nodes=int(min(work / NODE_WORK, 1e9)))
-        early, overtaken = clock.share(0.3), True
-        while overtaken and not self.finished and not clock.over:
-            cutoff, turn, overtaken = incumbent(), clock.child(), False
-            self.lp.clearSolver()
-            for found in self.run(turn, cutoff - 0.5 - self.slack):
-                if isinstance(found, np.ndarray):
-                    yield self._plan(found)
-                elif found is not None and math.isfinite(found):
-                    yield min(cutoff - self.slack, math.ceil(found * (1 - 1e-9) - 0.01))
-                if not (early.over or clock.steady) and incumbent() < min(cutoff, self.best) - 0.5:
-                    overtaken = True
-                    turn.stop()
+        cutoff, clock, early = incumbent(), clock.child(), None if clock.steady else early
+        for found in self.run(clock, cutoff - 0.5 - self.slack):
+            if isinstance(found, np.ndarray):
+                yield self._plan(found)
+            elif found is not None and math.isfinite(found):
+                yield min(cutoff - self.slack, math.ceil(found * (1 - 1e-9) - 0.01))
+            if early and not early.over and incumbent() < min(cutoff, self.best) - 0.5 - self.slack:
+                self.overtaken = True
+                clock.stop()
         if self.finished:
             yield self.proven(min(cutoff, self.best))
 

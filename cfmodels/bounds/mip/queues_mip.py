@@ -25,10 +25,10 @@ def add_delays(
     """
     problem, work, places = program.problem, program.problem.work, program.cells + 1
     program.cost(program.cut, program.cut_cost * trip_hours / step)
-    program.slack = math.ceil(GAP * delays.least() / step)
+    program.slack = math.ceil(GAP * delays.least / step)
     program.options(mip_abs_gap=program.slack)
     first = [problem.machines[group[0]] for group in program.groups]
-    fixed, room = 0.0, longest - delays.least()
+    fixed, room = 0.0, longest - delays.least
     owned = delays.problem.buying(delays.problem.needed).machines
     for kind in np.flatnonzero(delays.need > 0).tolist():
         sizes, own = delays.sizes(problem, kind), [m.type == kind for m in first]

@@ -11,7 +11,8 @@ from cfmodels.bounds.relocation.relocation_kernels import BEST, ROOT_BOUND, Choi
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.problem.moving import Moving
 from cfmodels.domain.problem.plan import Plan
-from cfmodels.domain.problem.problem import TIE, Problem, Score
+from cfmodels.domain.problem.problem import Problem
+from cfmodels.domain.problem.rank import Rank, Score
 from cfmodels.system.clock import Clock
 from cfmodels.system.jit import Call
 from cfmodels.system.kernel_loader import KernelLoader
@@ -78,7 +79,7 @@ def search(
     kernels: KernelLoader,
     clock: Clock,
     work: float,
-) -> Iterator[Score | Plan]:
+) -> Iterator[Score | Rank | Plan]:
     """Yield good plans, and then a bound, which a finished search meets.
 
     With no incumbent, a bound of minus infinity says that there is no plan.
@@ -98,12 +99,12 @@ def search(
         return
     known += [incumbent()] if incumbent else []
     best = min(
-        known, key=lambda p: (traffic.between(p.machine_cell), problem.count_moved(p)), default=None
+        known, key=lambda p: (traffic.between(p.machine_cell), problem.ties(p)), default=None
     )
     beat = -1e200
     if best:
         saved = int((today - traffic.between(best.machine_cell)) * traffic.factor)
-        beat = saved * (most + 1) - problem.count_moved(best)
+        beat = saved * (most + 1) - problem.ties(best).moved
     tree = _tree(choices, np.flatnonzero(~moving.fixed), most, beat, work)
     with clock.flag() as stop:
         finished = relocation_kernels.search(choices, tree, most, stop)
@@ -112,7 +113,7 @@ def search(
     if finished and not best:
         yield -math.inf
     elif finished and best:
-        yield -traffic.between(best.machine_cell) - TIE * problem.count_moved(best)
+        yield Rank(traffic.between(best.machine_cell), problem.ties(best))
     else:
         gain = max(tree.totals[BEST], tree.totals[ROOT_BOUND])
         yield math.floor((gain + most) / (most + 1)) / traffic.factor - today

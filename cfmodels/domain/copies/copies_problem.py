@@ -1,8 +1,8 @@
 """A problem in which machines of one type share its work, and more of them may be bought."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from fractions import Fraction
 from functools import cached_property
 from itertools import chain, repeat
 
@@ -98,6 +98,11 @@ class CopiesProblem(Problem):
         """How many machines --buy, or else the budget, allows."""
         return self.settings.buy or 0
 
+    @property
+    def tie_steps(self) -> int:
+        """An integer program's steps in one of its cost, with which it counts purchases in ties."""
+        return 1 if self.site.by_cost else self.most_bought + 1
+
     @cached_property
     def needed(self) -> tuple[int, ...]:
         """The type of each machine without which the work cannot fit, in any cells."""
@@ -126,19 +131,45 @@ class CopiesProblem(Problem):
         budget, prices = self.site.allowance.money, [self.prices[kind] for kind in bought]
         return budget is None or (None not in prices and money(prices) <= budget)
 
+    @cached_property
+    def offered(self) -> tuple[int, ...]:
+        """The most of each type that could be bought, within the limits, cells and floor."""
+        base, settings, found = self.buying(self.needed), self.settings, list(self.needed)
+        budget, floor = self.site.allowance.money, base.placed
+        reach = (
+            floor.reaches(floor.bay_count(len(base.machines) + self.spare)) if floor else [np.inf]
+        )
+        free = float(np.sum(reach) * floor.sides - sum(floor.lengths)) + 1e-6 if floor else np.inf
+        seats = (
+            settings.cells[1] * settings.max_machines
+            if settings.cells and settings.max_machines
+            else np.inf
+        )
+        for kind, price in enumerate(self.prices):
+            facts = machine_copies.original(self.have, kind).facts
+            most = [
+                self.spare,
+                free / facts.length,
+                np.inf if facts.shared else seats - len(base.shop.machines),
+            ]
+            if budget is not None:
+                left = budget - money(self.prices[own] for own in self.needed)
+                most.append(left // money([price]) if price else 0)
+            found += [kind] * int(min(most))
+        return tuple(sorted(found))
+
     def purchases(self) -> Iterator[tuple[int, ...]]:
         """Every affordable choice of purchases that has the `needed` ones, the shortest first."""
-
-        def adding(more: tuple[int, ...], count: int) -> Iterator[tuple[int, ...]]:
-            if not self.affords(self.needed + more):
-                return
-            if not count:
-                yield tuple(sorted(self.needed + more))
-            for kind in range(max(more, default=0), len(self.work.types)) if count else ():
-                yield from adding((*more, kind), count - 1)
-
+        most, level = Counter(self.offered) - Counter(self.needed), [tuple[int, ...]()]
         for count in range(self.spare + 1):
-            yield from adding((), count)
+            choices, level = level, []
+            for more in choices:
+                if self.affords(self.needed + more):
+                    yield tuple(sorted(self.needed + more))
+                    kinds = (
+                        k for k in most if k >= max(more, default=0) and more.count(k) < most[k]
+                    )
+                    level += [(*more, kind) for kind in kinds if count < self.spare]
 
     @cached_property
     def copies(self) -> Integers:
@@ -216,8 +247,11 @@ class CopiesProblem(Problem):
         within = self.affords(plan.bought) and self.buying(plan.bought).room(plan).min() >= 0
         return bool(within) and super().fits(plan)
 
-    def tie_break(self, bought: tuple[int, ...]) -> Fraction:
-        return Fraction(len(bought), max(len(bought), self.most_bought) + 1)
+    @property
+    def chosen_prices(self) -> list[float | None]:
+        return [
+            self.prices[kind] for kind in (Counter(self.bought) - Counter(self.needed)).elements()
+        ]
 
 
 def _posed(

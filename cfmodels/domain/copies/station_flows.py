@@ -1,7 +1,7 @@
 """Travel between stations, whose flows are spread over their machines by their hours."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
@@ -13,7 +13,6 @@ from cfmodels.compiler.dzn import Integers
 from cfmodels.compiler.scaling import LARGEST_INTEGER, Scale, floor_scales, whole_volumes
 from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.copies.machine_copies import original
-from cfmodels.domain.copies.task_graph import TaskGraph
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.shop.machines import Machine
 
@@ -28,47 +27,33 @@ def share_weight(machine: Machine) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Stations:
-    """The stations of a plan with a layout, and the mean length of a move between each two."""
+    """The stations of a plan, and the distance between each two."""
 
     type: Integers
     cell: Integers
+    count: Integers  # Of its machines.
     hours: Integers
     distance: Floats
 
     @classmethod
-    def of(cls, problem: CopiesProblem, plan: Plan) -> "Stations":
-        assert problem.floor
-        assert plan.place is not None
+    def of(cls, problem: CopiesProblem, plan: Plan, on_floor: bool = True) -> "Stations":
+        """A distance is the mean length of a move `on_floor`, and else 1 between cells."""
         pairs = np.array([problem.machine_type, problem.workplaces(plan)])
-        (kind, cell), station = np.unique(pairs, axis=1, return_inverse=True)
-        member = np.eye(len(kind))[station.ravel()].T
-        share = member * list(map(share_weight, problem.machines))
-        share /= share.sum(axis=1, keepdims=True)
-        distance = share @ problem.floor.distances(plan.place) @ share.T
-        return cls(kind, cell, (member @ problem.machine_hours).astype(np.int64), distance)
+        (kind, cell), station, count = np.unique(pairs, False, True, True, axis=1)
+        member, distance = (
+            np.eye(len(kind))[station.ravel()].T,
+            np.not_equal.outer(cell, cell) * 1.0,
+        )
+        if on_floor and problem.floor and plan.place is not None:
+            share = member * list(map(share_weight, problem.machines))
+            share /= share.sum(axis=1, keepdims=True)
+            distance = share @ problem.floor.distances(plan.place) @ share.T
+        return cls(kind, cell, count, (member @ problem.machine_hours).astype(np.int64), distance)
 
     def of_tasks(self, kind: Integers, cell: Integers) -> Integers:
         """The station of each task, given its type and its cell."""
         width = self.cell.max() + 3
         return np.asarray(np.searchsorted(self.type * width + self.cell, kind * width + cell))
-
-
-def nearer(task_graph: TaskGraph, plan: Plan, free: Integers) -> Plan:
-    """The plan with each free task in turn sent where it travels least and there is room."""
-    problem, work = task_graph.problem.buying(plan.bought), task_graph.problem.work
-    assert plan.work is not None
-    stations, (first, to, weight) = Stations.of(problem, plan), task_graph.neighbours
-    station, hours = stations.of_tasks(work.type, plan.work), work.whole_hours
-    room = stations.hours - np.bincount(station, hours, len(stations.type))
-    free = free[np.bincount(stations.type)[work.type[free]] > 1]
-    for task in free.tolist() * 3:
-        links, own = slice(first[task], first[task + 1]), station[task]
-        room[own] += hours[task]
-        options = np.flatnonzero((stations.type == work.type[task]) & (room >= hours[task]))
-        cost = stations.distance[np.ix_(options, station[to[links]])] @ weight[links]
-        station[task] = options[cost.argmin()] if len(options) else own
-        room[station[task]] -= hours[task]
-    return replace(plan, work=stations.cell[station])
 
 
 class WholeShares:

@@ -1,5 +1,6 @@
 """The tasks as a weighted graph, whose cut is the cost of a plan; and greedy ways to place them."""
 
+from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -58,6 +59,23 @@ class TaskGraph:
         else:
             np.add.at(affinity, (work.type[start], work.type[end]), weight.astype(float))
         return np.asarray((affinity + affinity.T) * (1 - np.eye(len(affinity))))
+
+    def paths(self) -> Counter[tuple[int, ...]]:
+        """The links' weights, shared out among long paths. Each is given by its tasks' types."""
+        (start, end, weight, _), kind = self.links, self.problem.work.type
+        left, onward, paths = weight.tolist(), defaultdict(list), Counter[tuple[int, ...]]()
+        for link, node in enumerate(start.tolist()):
+            onward[node].append(link)
+        for link in np.argsort(np.isin(start, end), kind="stable").tolist():
+            while left[link] > 0:
+                path = [link]
+                while more := [k for k in onward[end[path[-1]]] if left[k] and k not in path]:
+                    path.append(max(more, key=left.__getitem__))
+                least = min(left[k] for k in path)
+                paths[tuple(kind[[start[link], *end[path]]].tolist())] += least
+                for k in path:
+                    left[k] -= least
+        return paths
 
     def routed(self, plan: Plan) -> Plan:
         """The plan with its undecided tasks placed greedily; some may then still not fit.

@@ -47,15 +47,6 @@ def of_floor(problem: Problem, floor: Floor, most_cells: int) -> str | None:
     return None
 
 
-def _fixed_homes(moving: Moving) -> list[tuple[int, int]]:
-    """A machine of each fixed group, with each bay or cell that one of the group is in today."""
-    homes = [(at, place.bay) for at, place in moving.places]
-    if not moving.floor:
-        counts = moving.counts.T
-        homes = [(at, c) for at, c in np.argwhere(counts).tolist() for _ in range(counts[at, c])]
-    return [(moving.twins[at][0], home) for at, home in homes if moving.fixed[moving.twins[at][0]]]
-
-
 def _of_fixed(moving: Moving, most_machines: int, most_cells: int) -> str | None:
     """Why the fixed machines cannot all stay where they are."""
     floor, name = moving.floor, [machine.origin for machine in moving.machines]
@@ -67,7 +58,8 @@ def _of_fixed(moving: Moving, most_machines: int, most_cells: int) -> str | None
                 f"{name[m]} is fixed and reaches {end:g} from the aisle, but bay "
                 f"{floor.bay_name(place.bay)} is {reach:g} long"
             )
-    homes, in_cells = _fixed_homes(moving), {name[m] for m in np.flatnonzero(moving.in_cells)}
+    homes = [(m, p.bay) for at, p in moving.places if moving.fixed[m := moving.twins[at][0]]]
+    in_cells = {name[m] for m in np.flatnonzero(moving.in_cells)}
     sizes = Counter(home for m, home in homes if moving.in_cells[m])
     for m, home in homes:
         there = listing(dict.fromkeys(name[k] for k, own in homes if own == home))

@@ -117,7 +117,7 @@ class Network:
         """The mean hours that a visit waits at each station; infinite if that is full."""
         arrivals = np.bincount(self.visits.place, self.visits.lots, len(self.cell))
         waiting = queue(self.variability, self.count, self.utilisation)
-        return np.asarray(self.period * waiting / np.maximum(arrivals, 1))
+        return np.asarray(self.period * waiting / np.maximum(arrivals, 1e-9))
 
     @property
     def is_stable(self) -> bool:
@@ -128,19 +128,30 @@ class Network:
         return float(self.jobs.volume.sum())
 
     @cached_property
+    def trips(self) -> Floats:
+        """For each part, the trips that its lots make between cells."""
+        jobs, (cargo, start, _) = self.jobs, self.jobs.moves(self.cell[self.step_station])
+        parts = int(jobs.part.max()) + 1
+        return np.bincount(jobs.part[jobs.job[start]], jobs.carried[cargo], parts).astype(float)
+
+    def lead_time(self, scale: float = 1) -> float | None:
+        """The mean lead time with so many times the lots; None if a station is then full."""
+        waiting = queue(self.variability, self.count, scale * self.utilisation).sum()
+        total = float(self.period * waiting / scale + self.by_part[:, [1, 3]].sum()) / self.lots
+        return total if np.isfinite(total) else None
+
+    @cached_property
     def by_part(self) -> Floats:
         """For each part, a row with its lots and their hours of work, waiting and transport."""
         jobs, visits, parts = self.jobs, self.visits, int(self.jobs.part.max()) + 1
         pace = self.period * self.count / self.hours
-        cargo, start, _ = jobs.moves(self.cell[self.step_station])
         part = jobs.part[visits.job]
         return np.column_stack(
             [
                 np.bincount(jobs.part, jobs.volume),
                 np.bincount(part, visits.lots * visits.hours * pace[visits.place], parts),
                 np.bincount(part, visits.lots * self.wait[visits.place], parts),
-                np.bincount(jobs.part[jobs.job[start]], jobs.carried[cargo], parts)
-                * self.move_hours,
+                self.trips * self.move_hours,
             ]
         )
 

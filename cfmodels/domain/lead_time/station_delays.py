@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -50,8 +50,8 @@ class StationDelays:
     period: float
 
     @cached_property
-    def lots(self) -> int:
-        return int(lots_of(self.problem.work.source.jobs).sum())
+    def lots(self) -> float:
+        return float(lots_of(self.problem.work.source.jobs).sum())
 
     @cached_property
     def variability(self) -> Floats:
@@ -91,22 +91,48 @@ class StationDelays:
         kinds = np.arange(len(count))[:, None]
         return np.asarray(self.delay(kinds, count, load / np.maximum(hours, 1e-9)).sum(axis=1))
 
-    def least(self, offered: tuple[int, ...] | None = None) -> float:
-        """A bound on all delays, with those purchases or with any: each type is one pool.
+    def pooled(self, problem: CopiesProblem) -> Floats:
+        """By type and number of machines, the delay of a station that is as busy as its type."""
+        hours = np.bincount(problem.machine_type, [m.facts.hours or 0 for m in problem.machines])
+        kinds, machines = np.arange(len(hours))[:, None], np.arange(problem.copies.max() + 1)
+        busy = np.minimum(self.need / hours, BUSIEST)[:, None] * (machines > 0)
+        return self.delay(kinds, machines, busy)
 
-        Some station of a split pool is at least as busy as the pool, and has no more machines.
+    @cached_property
+    def for_sale(self) -> Floats:
+        """The hours of one more machine of each type."""
+        return np.array([original(self.problem.have, t).facts.hours for t in range(len(self.need))])
+
+    @cached_property
+    def work(self) -> Floats:
+        """The part of each type's delay that is work, on machines like the one for sale."""
+        return self.need / self.for_sale * self.period / self.lots
+
+    def least_of(self, kinds: Iterable[int]) -> tuple[Floats, float]:
+        """A bound on these types' delays for each number of steps in which the means are spent.
+
+        The means are the budget, or else the purchases; their step is returned too. Each type is
+        one pool: some station of a split pool is at least as busy, and has no more machines.
         """
-        problem, total, gains = self.problem, 0.0, list[float]()
-        machines = problem.buying(offered or problem.needed).machines
-        more = np.arange(1 if offered else min(max(0, problem.spare), 1000) + 1)
-        for kind, need in enumerate(self.need):
-            own = [machine.facts.hours or 0 for machine in machines if machine.type == kind]
-            hours = sum(own) + more * (original(problem.have, kind).facts.hours or 0)
-            busy = np.minimum(need / hours, BUSIEST)
-            waiting = queue(self.variability[kind], len(own) + more, busy)
-            total += waiting[0] + need / max(own)
-            gains += (-np.diff(waiting)).tolist()
-        return float(total - sum(sorted(gains)[::-1][: len(more) - 1])) * self.period / self.lots
+        problem, budget = self.problem, self.problem.site.allowance.money
+        steps = min(problem.most_bought, 200) if budget is None else 200
+        step = float(problem.most_bought if budget is None else budget) / (steps or 1) or 1.0
+        least, bought = np.zeros(steps + 1), np.arange(min(problem.most_bought, 30) + 1)
+        for kind in kinds:
+            own = [machine.facts.hours or 0 for machine in problem.have if machine.type == kind]
+            more = np.append(bought[:-1], problem.most_bought)
+            busy = np.minimum(self.need[kind] / (sum(own) + more * self.for_sale[kind]), BUSIEST)
+            lots = queue(self.variability[kind], len(own) + more, busy) + self.need[kind] / max(own)
+            price = 1 if budget is None else problem.prices[kind] or 2 * steps * step
+            left = np.arange(steps + 1) - (bought[:, None] * price / step).astype(np.int64)
+            totals = least[np.maximum(0, left)] + lots[:, None] * self.period / self.lots
+            least = np.where(left < 0, np.inf, totals).min(axis=0)
+        return least, step
+
+    @cached_property
+    def least(self) -> float:
+        """A bound on all delays, with any purchases."""
+        return float(self.least_of(range(len(self.need)))[0][-1])
 
     def sizes(self, problem: CopiesProblem, kind: int) -> list[Size]:
         """Every station that a type can form, among the machines of that problem."""
@@ -163,4 +189,4 @@ class StationDelays:
 
     @cached_property
     def _average(self) -> float:
-        return self.least() / (len(self.problem.machines) + max(0, self.problem.spare))
+        return self.least / (len(self.problem.machines) + max(0, self.problem.spare))

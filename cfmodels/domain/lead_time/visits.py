@@ -30,9 +30,9 @@ def require(shop: Shop, period: float | None, flag: str) -> None:
         raise InputError(f"{flag} needs times, the order of steps and a period, but {reason}")
 
 
-def lots_of(jobs: Jobs) -> Integers:
+def lots_of(jobs: Jobs) -> Floats:
     """The number of lots of each job."""
-    return np.ones(len(jobs), dtype=np.int64) if jobs.lots is None else jobs.lots
+    return np.ones(len(jobs)) if jobs.lots is None else jobs.lots.astype(float)
 
 
 def in_lots(jobs: Jobs) -> Jobs:
@@ -40,7 +40,7 @@ def in_lots(jobs: Jobs) -> Jobs:
 
     A component's lots go to its parents in proportion to the pieces.
     """
-    lots, transfers = lots_of(jobs).astype(float), jobs.transfers
+    lots, transfers = lots_of(jobs), jobs.transfers
     part = jobs.part[jobs.job[transfers.start]]
     per_piece = np.bincount(jobs.part, lots)[part] / np.bincount(jobs.part, jobs.volume)[part]
     trips = np.round(transfers.volume * per_piece, 4)
@@ -53,7 +53,7 @@ class Visits:
 
     job: Integers
     place: Integers
-    lots: Integers
+    lots: Floats
     hours: Floats  # For one lot.
 
     @classmethod

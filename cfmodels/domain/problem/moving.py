@@ -84,15 +84,29 @@ class Moving:
 
     @cached_property
     def places(self) -> list[tuple[int, Place]]:
-        """Today's places, each with the position in `twins` of the machines that may keep it."""
-        origins = (self.machines[group[0]].origin for group in self.twins)
-        return [(at, p) for at, name in enumerate(origins) for p in self.today.places.get(name, ())]
+        """Today's places, each with the position in `twins` of the machines that may keep it.
+
+        With no floor, a place is one of today's cells.
+        """
+        origins = list(enumerate(self.machines[group[0]].origin for group in self.twins))
+        if self.floor:
+            return [(at, p) for at, name in origins for p in self.today.places.get(name, ())]
+        cells = list(enumerate(self.today.cells))
+        return [
+            (at, Place(c, 0, 0))
+            for at, name in origins
+            for c, own in cells
+            for _ in range(own[name])
+        ]
 
     @cached_property
     def counts(self) -> Integers:
-        """For each of today's cells, how many machines of each group of twins it has."""
-        origins = [self.machines[group[0]].origin for group in self.twins]
-        return np.array([[cell[name] for name in origins] for cell in self.today.cells])
+        """For each of today's cells or bays, how many machines of each group of twins it has."""
+        areas = self.today.bays if self.floor else len(self.today.cells)
+        counts = np.zeros((areas, len(self.twins)), dtype=np.int64)
+        for at, place in self.places:
+            counts[place.bay, at] += 1
+        return counts
 
     def fewest_for(self, cells: int, sizes: tuple[int, int], spare: int = 0) -> int:
         """The fewest machines that must move to make so many cells of those sizes.
@@ -112,10 +126,7 @@ class Moving:
     @cached_property
     def sizes(self) -> Integers:
         """How many machines that are not shared each of today's cells has or, on a floor, bays."""
-        if not self.floor:
-            return np.asarray(self.counts.sum(axis=1))
-        own = [p.bay for at, p in self.places if self.in_cells[self.twins[at]].any()]
-        return np.bincount(np.array(own, dtype=np.int64))
+        return np.asarray(self.counts @ [self.in_cells[group].any() for group in self.twins])
 
     def was(self, plan: Plan) -> Integers:
         """For each of the plan's cells, the one of today's that becomes it, or -1."""

@@ -16,6 +16,7 @@ from cfmodels.domain.names import Index, suggestion
 from cfmodels.domain.problem.floor import Floor
 from cfmodels.domain.problem.moving import Moving
 from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.rank import Ties
 from cfmodels.domain.problem.site import EMPTY_HALL, Site, money
 from cfmodels.domain.problem.staffing_problem import StaffingProblem, staffing_limits
 from cfmodels.domain.problem.traffic import Traffic
@@ -23,11 +24,6 @@ from cfmodels.domain.settings import Rules, Settings, StaffingOptions
 from cfmodels.domain.shop.machines import Machine, Machines, MachineSpec
 from cfmodels.domain.shop.shop import Shop, part_of
 
-# An objective's value, negated if it is minimised: more is always better.
-Score = Fraction | float
-# What a moved machine takes off a score: so little that it only breaks ties. Scores that are no
-# further apart than EQUAL have the same value.
-TIE, EQUAL = Fraction(1, 10**40), Fraction(1, 10**24)
 # SPP takes time and memory for every pair of parts in a cell; past this many it is left out.
 MOST_PART_PAIRS = 10_000_000
 
@@ -109,10 +105,29 @@ class Problem:
         purchases = money(machine.facts.price for machine in self.machines if machine.new)
         return Moving(site.today, site.allowance, machines, self.floor, purchases)
 
-    def count_moved(self, plan: Plan) -> int:
-        """How many machines the plan moves, if there is a limit on moving; and else 0."""
-        moving = self.buying(plan.bought).moving
-        return int(moving.moved(plan).sum()) if moving else 0
+    @property
+    def placed(self) -> Floor | None:
+        """The floor, if the machines' places are chosen with their cells."""
+        return self.floor if self.site.placed else None
+
+    def with_places(self, plan: Plan) -> Plan:
+        """The plan with a rough layout, if it needs one and has none."""
+        if plan.place is not None or not (floor := (problem := self.buying(plan.bought)).placed):
+            return plan
+        return replace(plan, place=floor.rough(problem.with_shared(plan).machine_cell))
+
+    def ties(self, plan: Plan | None = None) -> Ties:
+        """What counts against a plan among those of its value; with none, against these purchases.
+
+        Moves count only under a limit on moving, and money only where the site says so.
+        """
+        problem = self.buying(plan.bought) if plan else self
+        moving, prices = problem.moving, problem.chosen_prices
+        moved = np.flatnonzero(moving.moved(plan)) if moving and plan else ()
+        if not self.site.by_cost:
+            return Ties(bought=len(prices), moved=len(moved))
+        costs = (problem.machines[m].facts.moving_cost for m in moved)
+        return Ties(money([*prices, *costs]), prices.count(None), len(moved))
 
     def fits(self, plan: Plan) -> bool:
         """Whether a plan keeps within the bays, the limits on moving, and any copies' hours."""
@@ -143,9 +158,10 @@ class Problem:
         cells = range(machine_cell.max() + 1)
         return np.array([self.shop.visits[machine_cell == cell].sum(axis=0) for cell in cells])
 
-    def tie_break(self, bought: tuple[int, ...]) -> Fraction:
-        """What these purchases take off the model's value. Below 1, so it only breaks ties."""
-        return Fraction(0)
+    @property
+    def chosen_prices(self) -> list[float | None]:
+        """The price of each machine that is bought though the work would fit without it."""
+        return []
 
     @property
     def posts_vary(self) -> bool:

@@ -127,6 +127,8 @@ class Site:
     today: Arrangement | None = None
     limited: bool = False
     allowance: Allowance = ANYTHING
+    placed: bool = False  # The machines' places are chosen with their cells, and not after them.
+    by_cost: bool = False  # Of equal plans the cheapest wins, and not the one that buys fewest.
     # Of a plan from elsewhere: the last bay that it uses, and the starts that follow its gaps.
     bays: int = 0
     starts: tuple[float, ...] = ()

@@ -12,7 +12,8 @@ from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.problem.assignment import assign
 from cfmodels.domain.problem.floor import BAY, Sides, bays_of, place_of
 from cfmodels.domain.problem.plan import Plan
-from cfmodels.domain.problem.problem import Problem, Score
+from cfmodels.domain.problem.problem import Problem
+from cfmodels.domain.problem.rank import Score
 from cfmodels.domain.problem.site import ANYTHING, Place
 from cfmodels.domain.results.relocation import Baseline
 

@@ -1,24 +1,25 @@
 """What a plan costs, what it saves, and how soon that repays it."""
 
 from dataclasses import replace
-from fractions import Fraction
 
 from cfmodels.domain.names import listing
 from cfmodels.domain.problem.site import money
-from cfmodels.domain.results.result_document import MachineMove, Money, Relocation, ResultData
-from cfmodels.domain.shop.machines import MachineSpec, for_sale, given
+from cfmodels.domain.results.result_document import (
+    Expense,
+    MachineMove,
+    Money,
+    Relocation,
+    ResultData,
+)
+from cfmodels.domain.shop.machines import given
 
 
-def prices(result: ResultData) -> dict[str, float | None]:
-    """The price of each type that the plan buys."""
-    facts, sold = result.shop.facts, for_sale(result.shop.facts, result.shop.machines)
-    return {kind: facts.get(sold[kind], MachineSpec()).price for kind in result.bought or {}}
-
-
-def purchase_cost(result: ResultData) -> Fraction:
-    """What the plan's purchases cost, as far as their prices are known."""
-    counts = result.bought or {}
-    return money(price for kind, price in prices(result).items() for _ in range(counts[kind]))
+def purchases(result: ResultData) -> list[Expense]:
+    """Each machine that the plan buys, with its price."""
+    machines = result.problem.machines if result.problem else ()
+    return [
+        Expense("buy", machine.name, machine.facts.price) for machine in machines if machine.new
+    ]
 
 
 def with_money(result: ResultData) -> ResultData:
@@ -29,8 +30,10 @@ def with_money(result: ResultData) -> ResultData:
         return result
     changes = today.relocations if today and today.machine_moves is None else ()
     moves: list[Relocation | MachineMove] = [*changes, *((today and today.machine_moves) or ())]
-    known = (priced or costed) and (today or not costed) and None not in prices(result).values()
-    spent = float(purchase_cost(result) + money(move.cost for move in moves)) if known else None
+    bought, all_known = purchases(result), today or not costed or result.settings.budget is not None
+    known = (priced or costed) and all_known and all(item.cost is not None for item in bought)
+    items = (*bought, *(Expense("move", move.machine, move.cost) for move in moves))
+    spent = float(money(item.cost for item in items)) if known else None
     before, after = today.metrics.travel if today else None, result.metrics.travel
     saved = None
     if rate is not None and before is not None and after is not None:
@@ -42,4 +45,4 @@ def with_money(result: ResultData) -> ResultData:
             f"The machines file has no `moving cost` for {listing(free, 4)}, so the money spent "
             "leaves that out.",
         )
-    return replace(result, money=Money(spent, saved, payback), warnings=warnings)
+    return replace(result, money=Money(spent, saved, payback, items), warnings=warnings)

@@ -203,6 +203,8 @@ def _of_copies(
     unpriced = {problem.work.types[kind] for kind in plan.bought if problem.prices[kind] is None}
     if unpriced and settings.budget is not None:
         yield f"the plan buys {listing(sorted(unpriced))}, with no `price` to set against --budget"
+    elif not (problem.moving or problem.affords(plan.bought)):
+        yield f"the plan's purchases cost more than --budget {settings.budget:,.12g}"
     room, unit = problem.room(plan), 1 / problem.work.hour_factor
     have = problem.by_workplace(plan, problem.machine_hours)
     for kind, cell in np.argwhere(room < 0).tolist():

@@ -18,7 +18,7 @@ from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.problem.site import ANYTHING, Allowance, Arrangement, Place, money
 from cfmodels.domain.results.lead_time_warnings import full_stations
-from cfmodels.domain.results.payback import purchase_cost
+from cfmodels.domain.results.payback import purchases
 from cfmodels.domain.results.result_document import (
     SHARED,
     MachineMove,
@@ -104,7 +104,9 @@ class Baseline:
             ]
             return self.matched(cells, ANYTHING, np.array(staying))
         most, budget = after.settings.max_moved, after.settings.budget
-        spare = None if budget is None else money([budget]) - purchase_cost(after)
+        spare = (
+            None if budget is None else money([budget]) - money(i.cost for i in purchases(after))
+        )
         return self.matched(cells, Allowance(most, spare))
 
     def identities(self, after: ResultData) -> dict[str, str]:

@@ -287,12 +287,49 @@ class MachineMove:
 
 
 @dataclass(frozen=True)
+class Expense:
+    """A machine that the plan buys or moves, and what that costs if it is known."""
+
+    action: Literal["buy", "move"]
+    machine: str
+    cost: float | None
+
+
+@dataclass(frozen=True)
 class Money:
     """What purchases and moves cost, what travel is saved in a period, and the periods to repay."""
 
     spent: float | None
     saved: float | None
     payback: float | None
+    items: tuple[Expense, ...] = ()  # What adds up to `spent`.
+
+
+@dataclass(frozen=True)
+class OtherDemand:
+    """The lead times with so many times the demand; None where a station is then full."""
+
+    scale: float
+    plan: float | None
+    today: float | None
+
+
+@dataclass(frozen=True)
+class Headroom:
+    """The growth in demand that fills the plan's first `station`, and today's first."""
+
+    plan: float | None
+    today: float | None
+    station: str
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    """What the lead time rests on, with the plan held as it is."""
+
+    demand: tuple[OtherDemand, ...]
+    headroom: Headroom
+    break_even_move_hours: float | None  # At which the plan and today take equally long.
 
 
 @dataclass(frozen=True)
@@ -330,6 +367,7 @@ class ResultData:
     advice: Advice | None = None
     today: Today | None = None
     money: Money | None = None
+    sensitivity: Sensitivity | None = None
     reason: str | None = None
     violations: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()  # What would stop a plant from installing the plan.

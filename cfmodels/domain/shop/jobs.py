@@ -42,7 +42,7 @@ class Jobs:
     no_hours: str = NO_HOURS
     # The volumes as whole numbers and their factor, if they are no decimal fractions.
     exact: tuple[list[int], Fraction] | None = None
-    lots: Integers | None = None  # Of each job, if not one.
+    lots: Integers | Floats | None = None  # Of each job, if not one.
     transfers: Transfers = NO_TRANSFERS
     from_chart: bool = False  # Each job is an entry of a from-to chart, and no real part.
 
@@ -80,6 +80,17 @@ class Jobs:
             hours=None if self.hours is None else self.hours[steps],
             lots=None if self.lots is None else self.lots[jobs],
             transfers=NO_TRANSFERS,
+        )
+
+    def scaled(self, scale: float) -> "Jobs":
+        """These jobs with so many times their lots, which then need not be whole numbers."""
+        return replace(
+            self,
+            volume=np.round(self.volume * scale, 9),
+            hours=None if self.hours is None else self.hours * scale,
+            exact=self.exact and (self.exact[0], self.exact[1] / Fraction(str(scale))),
+            lots=np.round(scale * (np.ones(len(self)) if self.lots is None else self.lots), 9),
+            transfers=self.transfers._replace(volume=np.round(self.transfers.volume * scale, 9)),
         )
 
     @property

@@ -93,6 +93,7 @@ def read_files(path: Source, options: ReadOptions) -> tuple[Shop, list[ColumnAcc
     accounts = [records.account]
     jobs, parts = _jobs(builder, tables, bill, accounts)
     _report_details(builder, jobs)
+    jobs = jobs.scaled(options.demand_scale) if options.demand_scale else jobs
     visits = jobs.visits(len(names), len(parts))
     for axis, known, what in (
         (1, names, "no part visits"),
@@ -119,7 +120,8 @@ def read_files(path: Source, options: ReadOptions) -> tuple[Shop, list[ColumnAcc
     weighted = bool(builder.volume is not None or tables.demand or tables.bom)
     levels, theirs = (None, None) if levels is None else np.hsplit(levels, [len(names)])
     routed = {name: spec for name, spec in facts.items() if name not in unrouted}
-    shop = of_jobs(jobs, names, parts, weighted, routed, levels=levels, workers=workers.names)
+    volumes = weighted or options.demand_scale not in (None, 1)
+    shop = of_jobs(jobs, names, parts, volumes, routed, levels=levels, workers=workers.names)
     vars(shop)["unrouted"] = Unrouted(unrouted, facts, theirs) if unrouted else None
     if tables.floor or tables.distances:
         building = vars(shop)["building"] = read_building(
@@ -140,12 +142,14 @@ def read_files(path: Source, options: ReadOptions) -> tuple[Shop, list[ColumnAcc
     return shop, kept
 
 
-def in_lots_of(shop: Shop, size: float) -> Shop:
-    """The shop that its files give with another --lot-size."""
+def read_again(shop: Shop, name: str, value: Any) -> Shop:
+    """The shop that its files give with another value of one option."""
     if shop not in _SOURCES:
-        raise InputError("--vary lot-size reads the shop again, so it must come from files.")
+        raise InputError(
+            f"--vary {flag(name)[2:]} reads the shop again, so it must come from files."
+        )
     path, options = _SOURCES[shop]
-    return read_files(path, replace(options, lot_size=size))[0]
+    return read_files(path, replace(options, **{name: value}))[0]
 
 
 def _lacking(options: ReadOptions, stored: Mapping[str, Any]) -> dict[str, Any]:
@@ -160,7 +164,7 @@ def read_as_stored(path: Source, options: ReadOptions, stored: Mapping[str, Any]
     The files may have changed since, so those options that do not suit them are dropped.
     """
     every = _lacking(options, stored)
-    lots = {name: every[name] for name in every.keys() & {"lot_size", "time_unit"}}
+    lots = {name: every[name] for name in every.keys() & {"lot_size", "demand_scale", "time_unit"}}
     once = "-" in map(str, (path, *vars(options).values()))
     for more in filter(None, [every, lots] if lots != every else [every]):
         said = listing(f"{flag(name)} {value}" for name, value in more.items())

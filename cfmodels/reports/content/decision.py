@@ -102,7 +102,7 @@ def headline(result: ResultData) -> str:
         against = f", against {lead_times.hours(took)} today ({_change(took, takes)})"
         text = f"{lot} takes {lead_times.hours(takes)} hours{against * bool(took)}. {text}"
     if (
-        issubclass(objectives.kind(result.objective.name), objectives.LaysOut)
+        objectives.kind(result.objective.name).lays_out
         and today
         and today.metrics.travel
         and new.travel

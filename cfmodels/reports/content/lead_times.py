@@ -1,10 +1,12 @@
 """The lead time in words and rows: the estimate, the simulation, and each part's share."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from cfmodels.domain.results.lead_time_warnings import overruled, station_name
+from cfmodels.domain.names import listing
+from cfmodels.domain.results.lead_time_warnings import NOTICEABLE, overruled, station_name
 from cfmodels.domain.results.result_document import ResultData, Simulation
 
 
@@ -12,7 +14,7 @@ class PartTime(NamedTuple):
     """One part's lots, and the mean hours that one of them takes. None where a queue is endless."""
 
     part: str
-    lots: int
+    lots: float
     lead_time: float | None
     work: float
     waiting: float | None
@@ -33,7 +35,14 @@ def by_part(result: ResultData) -> list[PartTime]:
     times = times / lots[:, None]
     rows = np.column_stack([times.sum(axis=1), times])
     return [
-        PartTime(result.shop.parts[at], int(lots[at]), _finite(total), work, _finite(wait), trips)
+        PartTime(
+            result.shop.parts[at],
+            round(lots[at].item(), 9 if lots[at] % 1 else None),
+            _finite(total),
+            work,
+            _finite(wait),
+            trips,
+        )
         for at in np.argsort(-rows[:, 0], kind="stable").tolist()
         for total, work, wait, trips in [rows[at].tolist()]
     ]
@@ -78,4 +87,57 @@ def sentences(result: ResultData) -> list[str]:
         lines.append(f"Today, simulated{how}: {simulated(today.simulation)}.")
     if overruled(result):
         lines.append("Against today, go by the simulation: the estimate takes arrivals as random.")
+    return lines
+
+
+def _gain(result: ResultData) -> Iterator[str]:
+    """Where the gain on today comes from, and how far it rests on --move-hours."""
+    new, old, trip = (
+        result.metrics,
+        result.today and result.today.metrics,
+        result.settings.move_hours,
+    )
+    if not (new and old and new.lead_time and old.lead_time and result.sensitivity):
+        return
+    gain = old.lead_time - new.lead_time
+    work, waiting, transport = (
+        getattr(old, name) - getattr(new, name)
+        for name in ("work_time", "waiting_time", "transport_time")
+    )
+
+    def less(value: float, what: str) -> str:
+        return f"{hours(abs(value), gain)} hours {'less' if value >= 0 else 'more'} {what}"
+
+    if gain > NOTICEABLE * old.lead_time:
+        parts = [less(waiting, "waiting"), less(transport, "transport")]
+        parts += [less(work, "work")] * (abs(work) > 0.01 * gain)
+        yield f"The gain of {hours(gain)} hours is {listing(parts)}."
+        if trip and transport > gain / 2:
+            half = gain - transport / 2
+            then = f"{'gains' if half >= 0 else 'loses'} {hours(abs(half), gain)} hours"
+            yield (
+                f"Most of it is transport, so it rests on --move-hours {trip:g}. At {trip / 2:g} "
+                f"hours a trip, the plan {then}."
+            )
+    if even := result.sensitivity.break_even_move_hours:
+        yield f"At {hours(even)} hours a trip, the plan and today take equally long."
+
+
+def rests_on(result: ResultData) -> list[str]:
+    """What the gain rests on, and what more demand would do to it."""
+    if not (result.sensitivity and result.metrics and result.metrics.lead_time):
+        return []
+    lines, more, room = (
+        list(_gain(result)),
+        result.sensitivity.demand[-1],
+        result.sensitivity.headroom,
+    )
+    plan, today = (f"{hours(v)} hours" if v else "ever longer" for v in (more.plan, more.today))
+    against = f", against {today} today" * (room.today is not None)
+    lines.append(f"With {more.scale - 1:.0%} more demand a lot takes {plan}{against}.")
+    if room.plan is not None:
+        then = "" if room.today is None else f" Today's first station is full at {room.today:+.0%}."
+        lines.append(
+            f"{room.station} is the first station to be full, at {room.plan:+.0%} demand.{then}"
+        )
     return lines

@@ -65,7 +65,7 @@ def _summary(book: Any, result: ResultData) -> None:
     for heading, lines in (
         ("warning", result.warnings),
         ("the decision", decision.lines(result)),
-        ("lead time", lead_times.sentences(result)),
+        ("lead time", [*lead_times.sentences(result), *lead_times.rests_on(result)]),
         ("limits", [wording.limits(result)]),
         ("what is proven", [*wording.proven(result), *result.notes]),
         ("breaks", result.violations),

@@ -34,6 +34,8 @@ def workbook(sweep: SweepData) -> bytes:
         chart.set_y_axis({"name": f"{objective} saved" if by_moved else objective})
         chart.set_legend({"none": not varies})
         sheet.insert_chart(len(rows) + len(reasons) + 3, 0, chart)
+        if ladder := sweep_report.ladder(sweep):
+            list_sheet(book, "Ladder", list(map(str, ladder[0])), ladder[1:])
         cells = [
             (run.setting, *pair)
             for run in sweep.runs

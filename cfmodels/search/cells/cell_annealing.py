@@ -5,7 +5,7 @@ do not depend on the clock or the number of threads, only on how many generation
 """
 
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ import numpy as np
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
+from cfmodels.domain.problem.rank import NO_TIES, Rank, Ties
 from cfmodels.domain.problem.staffing_problem import StaffingProblem
 from cfmodels.search.cells import cell_kernels, near_today
 from cfmodels.search.cells.search_arrays import SearchObjective, cell_count, to_arrays
@@ -29,6 +30,11 @@ class RoundResult:
     score: float
     cells: int
     row: Integers  # As in State.plans.
+    ties: Ties = field(default=NO_TIES, kw_only=True)
+
+    @property
+    def rank(self) -> Rank:
+        return Rank(-self.score, self.ties)
 
 
 class Annealer:
@@ -58,12 +64,13 @@ class Annealer:
             results = list(pool.map(lambda slot: self._round(slot, stop), range(self.width)))
         self._update_population(results)
         self.generations += 1
-        best = max(results, key=lambda result: result.score)
-        if best.score < 0 or (self.best and best.score < self.best.score - 1e-10):
+        best = min(results, key=lambda result: result.rank)
+        old = self.best
+        same = old and abs(best.score - old.score) <= 1e-10
+        if best.score < 0 or (old and (best.ties > old.ties if same else best.score < old.score)):
             return None
-        improved = not self.best or best.score > self.best.score + 1e-10
         self.best = best
-        if not improved:
+        if old and same and best.ties == old.ties:
             return None
         self.improved_at = self.generations
         return self._plan(best)

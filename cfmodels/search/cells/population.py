@@ -28,7 +28,9 @@ class PopulationAnnealer(Annealer):
         for slot, result in enumerate(results):
             if (parent := self._position(slot)) is None:
                 population += [result] * (result.score > 0)
-            elif result.score >= population[parent].score:
+            elif result.rank <= population[parent].rank:
                 population[parent] = result
-        distinct = {round(result.score, 7): result for result in population}
-        self.population = sorted(distinct.values(), key=lambda result: -result.score)[:POPULATION]
+        distinct = {
+            round(own.score, 7): own for own in sorted(population, key=lambda r: r.rank)[::-1]
+        }
+        self.population = sorted(distinct.values(), key=lambda result: result.rank)[:POPULATION]

@@ -24,7 +24,7 @@ def solve(stage: Stage[CellModel]) -> None:
     ):
         return
     problem, settings = objective.problem, stage.stage_budget.budget.settings
-    machines = len(problem.machines) + problem.spare * len(problem.work.types)
+    machines = len(problem.machines) + len(problem.offered)
     if model.rewritten or workers.rewritten or not settings.search or model.form.layout:
         return
     if machines * len(problem.shop.workers) > MOST_PAIRS or not objective.within_reach:
@@ -35,12 +35,15 @@ def solve(stage: Stage[CellModel]) -> None:
     clock = stage.stage_budget.for_joint_program()
     program.options(mip_max_nodes=MOST_NODES)
     for _ in range(MOST_PLANS):
-        cutoff = float(-stage.best.score / objective.step) - 0.5 if stage.best else math.inf
+        cutoff = objective.program_value(stage.best.plan) - 0.5 if stage.best else math.inf
         plan = program.next_plan(clock, cutoff)
         if program.finished and plan:
-            stage.record(Verdict(False, -program.proven(program.best) * objective.step))
+            loss, ties = objective.program_bound(program.proven(program.best))
+            stage.record(Verdict(False, -loss, ties))
         elif program.finished:
-            bound = -program.proven(cutoff + 0.5) * objective.step if stage.best else None
+            bound = (
+                -objective.program_bound(program.proven(cutoff + 0.5)).loss if stage.best else None
+            )
             stage.record(Verdict(True, bound))
         if not plan or stage.judge(model.completed(plan), objective.bound_method, clock):
             return

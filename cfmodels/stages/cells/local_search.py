@@ -45,7 +45,7 @@ class Search:
             if (
                 plan
                 and stage.model.problem.fits(plan)
-                and (not best or stage.model.score(plan) > stage.model.score(best))
+                and (not best or stage.rank(plan) < stage.rank(best))
             ):
                 best = plan
                 stopping.improved()
@@ -55,7 +55,7 @@ class Search:
                     self.prover.start()
             elif self.prover and not (best or stage.proposal or stage.stage_budget.clock.steady):
                 self.prover.start_alone()
-            if not guessed and stage.proposal and stage.meets_bound(stage.proposal.score):
+            if not guessed and stage.proposal and stage.meets_bound(stage.proposal.rank):
                 break
         return best
 

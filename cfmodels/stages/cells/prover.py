@@ -4,6 +4,7 @@ import threading
 from concurrent.futures import Future
 
 from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.rank import Rank
 from cfmodels.models.accepted_plan import Verdict
 from cfmodels.models.cell_model import CellModel
 from cfmodels.objectives import Objective
@@ -62,7 +63,7 @@ class Prover:
     def _incumbent(self) -> Plan:
         """The best plan within the limits and rules, whether or not an edit allows it."""
         plans = [plan for stage in self.stages for plan in (stage.proposal, stage.best) if plan]
-        return max(plans, key=lambda plan: plan.score).plan
+        return min(plans, key=lambda plan: plan.rank).plan
 
     def _run(self) -> None:
         clock, work = self.budget.clock, self.budget.proving_work
@@ -70,5 +71,7 @@ class Prover:
             for stage in self.stages:
                 if isinstance(finding, Plan):
                     stage.propose(stage.model.completed(finding), self.objective.bound_method)
+                elif isinstance(finding, Rank):
+                    stage.record(Verdict(False, -finding.loss, finding.ties))
                 else:
                     stage.record(Verdict(False, finding))

@@ -11,9 +11,10 @@ from cfmodels.domain.results import plan_check
 from cfmodels.domain.results.least_disruption import sent_home, with_owned_in_place
 from cfmodels.domain.results.relocation import Baseline
 from cfmodels.models.cell_model import CellModel
-from cfmodels.objectives import LaysOut, SharesWork
+from cfmodels.objectives import SharesWork
 from cfmodels.stages.stage import Stage
 from cfmodels.system.clock import Clock
+from cfmodels.system.kernel_loader import KernelLoader
 
 TODAY = "today"
 
@@ -35,13 +36,19 @@ def offer_today(stage: Stage[CellModel], today: Baseline) -> None:
         stage.propose(plan, TODAY)
 
 
-def break_ties(stage: Stage[CellModel], today: Baseline | None, clock: Clock) -> None:
-    """Prefer today's cells, then even loads, and then to leave owned machines where they are."""
+def break_ties(
+    stage: Stage[CellModel], today: Baseline | None, kernels: KernelLoader, clock: Clock
+) -> None:
+    """Prefer today's cells, then even loads or less travel, and then owned machines in place."""
     model, allowed = stage.model, partial(_allowed, stage)
     unchanged = today and _as_a_plan(today, stage, clock.share(0.5))
     kept = bool(stage.best and stage.best.source == TODAY)
     kept = kept or bool(unchanged and stage.prefer(unchanged, clock, TODAY))
-    if not stage.best or isinstance(model.objective, LaysOut):
+    if not stage.best or model.objective.lays_out:
+        return
+    if model.problem.placed and model.problem.moving:
+        if not kept:
+            _shorten_travel(stage, kernels, clock)
         return
     if model.problem.moving and not (stage.proof or model.rewritten):
         plan = sent_home(model.problem, stage.best.plan, model.score)
@@ -49,19 +56,33 @@ def break_ties(stage: Stage[CellModel], today: Baseline | None, clock: Clock) ->
             stage.prefer(plan, clock)
     if not isinstance(model.objective, SharesWork):
         return
-    may_move = not (kept or model.problem.moving)
+    may_move = not (kept or model.problem.moving or model.problem.placed)
     levelled = model.objective.levelled(stage.best.plan, may_move, clock.share(0.5))
     if levelled and allowed(plan := model.completed(levelled)):
         stage.prefer(plan, clock)
-    if today and not kept and (plan := stage.best.plan).bought:
+    if today and not (kept or model.problem.placed) and (plan := stage.best.plan).bought:
         exchanged = with_owned_in_place(model.problem.buying(plan.bought), plan, today, allowed)
         if exchanged is not plan:
             stage.prefer(exchanged, clock)
 
 
+def _shorten_travel(stage: Stage[CellModel], kernels: KernelLoader, clock: Clock) -> None:
+    """Prefer the plan that travels least, of those that cost and move no more than the best."""
+    from cfmodels.search.plans.plan_annealing import PlanAnnealer  # Imports Numba.
+
+    model, settings = stage.model, stage.stage_budget.budget.settings
+    if not (stage.best and settings.search) or model.rewritten:
+        return
+    annealer = model.objective.annealer(model.problem, bool(model.workers), settings.seed, 1)
+    if isinstance(annealer, PlanAnnealer) and kernels.cached("the search", annealer.calls):
+        plan = annealer.polished(stage.best.plan, clock.share(0.4))
+        if _allowed(stage, plan := model.completed(plan)):
+            stage.prefer(plan, clock)
+
+
 def _as_a_plan(today: Baseline, stage: Stage[CellModel], clock: Clock) -> Plan | None:
     """Today's arrangement as a plan for this stage, if it is one within the limits and rules."""
-    plan, model, objective = today.plan, stage.model, stage.model.objective
+    plan, model = today.plan, stage.model
     most_bought = stage.stage_budget.budget.settings.buy or 0
     if len(plan.bought) > most_bought or model.buying(plan.bought).problem.bought != plan.bought:
         return None
@@ -74,9 +95,9 @@ def _as_a_plan(today: Baseline, stage: Stage[CellModel], clock: Clock) -> Plan |
     if problem.floor and area.max() >= problem.floor.bay_count(area.max() + 1):
         return None
     fits = (
-        isinstance(objective, LaysOut)
+        problem.placed
         and place is not None
-        and place[SIDE].max() < objective.floor.sides
+        and place[SIDE].max() < problem.placed.sides
         and one_bay_each(area, place)
     )
     if fits and place is not None and not problem.moving:  # Only machines that stay leave gaps.

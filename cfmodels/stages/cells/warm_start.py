@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from cfmodels.domain.options import declared
-from cfmodels.domain.problem.problem import Score
+from cfmodels.domain.problem.rank import Score
 from cfmodels.domain.results import plan_check
 from cfmodels.domain.settings import Settings, StaffingOptions
 from cfmodels.models.accepted_plan import AcceptedPlan, Verdict
@@ -32,7 +32,7 @@ class WarmStart:
             if old.plan.work is not None and not isinstance(model.objective, SharesWork):
                 continue
             plan = model.completed(replace(old.plan, operator=None))
-            if stage.best and stage.best.score >= model.score(plan):
+            if stage.best and stage.best.rank <= stage.rank(plan):
                 return
             if plan_check.allows(model.problem, settings, plan):
                 stage.judge(plan, old.source, stage.stage_budget.for_first_look(0.5))

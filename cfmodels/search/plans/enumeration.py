@@ -8,11 +8,11 @@ import numpy as np
 
 from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.problem.plan import Plan
-from cfmodels.domain.problem.problem import Problem, Score
+from cfmodels.domain.problem.problem import Problem
+from cfmodels.domain.problem.rank import Rank
 from cfmodels.domain.problem.rule_packing import Units
-from cfmodels.search.building import enumeration_kernels
-from cfmodels.search.building.building_arrays import BuildingArrays
-from cfmodels.search.building.enumeration_kernels import (
+from cfmodels.search.plans import enumeration_kernels
+from cfmodels.search.plans.enumeration_kernels import (
     IS_FOUND,
     LEAST,
     MACHINE,
@@ -23,6 +23,7 @@ from cfmodels.search.building.enumeration_kernels import (
     Rules,
     Tree,
 )
+from cfmodels.search.plans.plan_arrays import PlanArrays
 from cfmodels.system.clock import Clock
 from cfmodels.system.jit import Call
 from cfmodels.system.kernel_loader import KernelLoader
@@ -58,7 +59,7 @@ def within_reach(problem: Problem) -> bool:
     return len(choices) <= MOST_CHOICES and layouts <= MOST_LAYOUTS
 
 
-def _rules(own: BuildingArrays) -> Rules:
+def _rules(own: PlanArrays) -> Rules:
     problem, machines, nodes = own.problem, own.machines, own.nodes
     limits, count, types = problem.limits, len(machines.type), len(nodes.first) - 1
     unit = Units.of(
@@ -78,7 +79,7 @@ def _rules(own: BuildingArrays) -> Rules:
     return Rules(unit, after, flow, closest, order, PURCHASE * len(problem.bought))
 
 
-def _call(own: BuildingArrays, best: np.ndarray, stop: np.ndarray) -> Call:
+def _call(own: PlanArrays, best: np.ndarray, stop: np.ndarray) -> Call:
     rules, count, nodes = _rules(own), len(own.machines.type), len(own.nodes.type)
     depth, copies = count + len(own.places.first) + 1, np.diff(own.machines.of_type.start)
     tree = Tree(
@@ -106,21 +107,21 @@ def _call(own: BuildingArrays, best: np.ndarray, stop: np.ndarray) -> Call:
 
 def calls(problem: Problem) -> list[Call]:
     """The kernel, with arguments of the right types."""
-    return [_call(BuildingArrays(problem), np.zeros(4), np.zeros(1, dtype=np.int64))]
+    return [_call(PlanArrays(problem), np.zeros(4), np.zeros(1, dtype=np.int64))]
 
 
 def search(
     problem: Problem,
-    score: Callable[[Plan], Score],
+    rank: Callable[[Plan], Rank],
     incumbent: Callable[[], Plan] | None,
     kernels: KernelLoader,
     clock: Clock,
     work: float,
-) -> Iterator[Score | Plan]:
-    """Yield each plan that beats the incumbent and, if every layout has been tried, the best score.
+) -> Iterator[Rank | Plan]:
+    """Yield each plan that beats the incumbent and, if every layout has been tried, the best rank.
 
     After a first short spell it starts again, since a good incumbent cuts most layouts off.
-    With no incumbent, a score of minus infinity says that there is no plan.
+    With no incumbent, an infinite loss says that there is no plan.
     """
     if not clock.wait(kernels.request("the bound", calls(problem))) or clock.over:
         return
@@ -128,13 +129,13 @@ def search(
     assert floor
     factor = problem.work.moves.factor if isinstance(problem, CopiesProblem) else floor.flow_factor
     for bought in _choices(problem):
-        own, finished, spell = BuildingArrays(problem.buying(bought)), False, 2e8
+        own, finished, spell = PlanArrays(problem.buying(bought)), False, 2e8
         while not finished:
-            known = sorted([*known, *([incumbent()] if incumbent else [])], key=score)[-1:]
+            known = sorted([*known, *([incumbent()] if incumbent else [])], key=rank)[:1]
             found = np.array([1e200, 0, allowed := min(spell, work), 0])
             for best in known:
-                found[TRAVEL] = float(-score(best) * factor)
-                found[TIES] = PURCHASE * len(best.bought) + problem.count_moved(best)
+                found[TRAVEL] = float(rank(best).loss * factor)
+                found[TIES] = PURCHASE * len(best.bought) + problem.ties(best).moved
             with clock.flag() as stop:
                 function, arguments = _call(own, found, stop)
                 finished, tree = function(*arguments), arguments[-2]
@@ -146,4 +147,4 @@ def search(
                 yield known[-1]
             if not finished and (clock.over or work <= 0):
                 return
-    yield max(map(score, known), default=-math.inf)
+    yield min(map(rank, known), default=Rank(math.inf))

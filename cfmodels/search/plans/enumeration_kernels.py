@@ -10,7 +10,7 @@ from typing import NamedTuple
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.problem.floor import NEAR
-from cfmodels.search.building.building_arrays import Bays, Machines, Nodes, Places
+from cfmodels.search.plans.plan_arrays import Bays, Machines, Nodes, Places
 from cfmodels.system.clock import Flag
 from cfmodels.system.jit import helper, inlined, kernel
 

@@ -1,1 +1,0 @@
-"""Simulated annealing of cells together with the work that their copies do."""

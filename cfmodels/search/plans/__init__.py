@@ -1,0 +1,1 @@
+"""The search over whole plans: cells, places, tasks and purchases, under any terms and limits."""
