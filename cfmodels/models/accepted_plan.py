@@ -1,6 +1,6 @@
 """What a model has said of a plan, and of all plans."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
 
@@ -37,6 +37,13 @@ class Verdict:
     complete: bool
     bound: Score | None = None
     ties: Ties = NO_TIES  # The least that a plan with that score can have.
+
+    @classmethod
+    def of_all(cls, parts: Sequence["Verdict"]) -> "Verdict":
+        """What searches show together that each had a part of the plans."""
+        bounds = [part.bound for part in parts if part.bound is not None]
+        bounded = bounds and all(part.complete or part.bound is not None for part in parts)
+        return cls(all(part.complete for part in parts), max(bounds) if bounded else None)
 
 
 Offer = Callable[[AcceptedPlan], object]

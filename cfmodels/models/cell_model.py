@@ -256,9 +256,7 @@ class CellModel:
             if not (join and join.loosen()):
                 raise
             return self.improve(best, offer, clock, given=given, guess=guess, threads=threads)
-        return (
-            verdicts[-1] if trusted and all(v.complete for v in verdicts[:-1]) else Verdict(False)
-        )
+        return Verdict.of_all(verdicts) if trusted else Verdict(False)
 
     def _counts(self, best: AcceptedPlan | None, given: Plan | None) -> list[int | None]:
         """The numbers of cells to run a joined model for, the best plan's first; else one None."""

@@ -82,15 +82,12 @@ class BuyingModel(CellModel):
             best = accepted if not best or accepted.rank < best.rank else best
             offer(accepted)
 
-        first, bounds, complete = [best.plan.bought] if best else [], [], True
+        first, verdicts = [best.plan.bought] if best else [], []
         for bought in chain(
             first, (choice for choice in self.problem.purchases() if choice not in first)
         ):
             if clock.over:
                 return Verdict(False)
             if self.rewritten or not impossible_limits.sizes(self.problem.buying(bought)):
-                verdict = self.buying(bought).improve(best, take, clock, threads=threads)
-                complete &= verdict.complete
-                bounds += [verdict.bound] * (verdict.bound is not None or not verdict.complete)
-        known = [bound for bound in bounds if bound is not None]
-        return Verdict(complete, max(known) if known and known == bounds else None)
+                verdicts.append(self.buying(bought).improve(best, take, clock, threads=threads))
+        return Verdict.of_all(verdicts)

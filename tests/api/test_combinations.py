@@ -12,8 +12,17 @@ from cfmodels import InputError, Rules, evaluate, read_shop, solve
 
 DRAWS = range(int(os.environ.get("CFMODELS_DRAWS", 10)))
 SHARING = ("moves", "exceptions", "lead-time", "travel")
-# What a draw may be refused for, before any solving.
-REFUSALS = "leaves the work where|is shared|contradict|is several machines"
+# The mixes that are refused before any solving: words of the message, and why no plan can be given.
+REFUSALS = {
+    "leaves the work where": "A matrix has no like machines, so it can neither count nor buy them.",
+    "scores a matrix and no plant": "Its score knows nothing of moving, nor of money.",
+    "Give --today": "Nothing says where the machines are, so none can be said to move.",
+    "needs to know where the machines stand": "A move on a floor is from a place, not from a cell.",
+    "is shared": "A rule puts a machine in a cell, and a shared one is in none.",
+    "contradict": "Two rules cannot both hold.",
+    "is several machines": "A rule or --shared has to say which of the copies it means.",
+    "is for a layout": "An option on the floor has no floor to act on.",
+}
 COLUMNS = ("machine", "count", "length", "hours", "attendance", "shared", "type")
 COLUMNS += ("fixed", "price", "moving cost")
 
@@ -46,7 +55,7 @@ def draw(seed, folder):
     alike, limited = maybe(0.25, names[:2]) or [], random.random() < 0.7
     layout = maybe(0.5, "line", "u") or "line" * (objective == "travel") or None
     today = random.random() < 0.5
-    few = today and (objective == "travel" or (objective in ("moves", "lead-time") and not layout))
+    few = 1 if today and objective in SHARING else 0.1
     machines = [
         (
             m,
@@ -84,8 +93,9 @@ def draw(seed, folder):
         ),
         demand=maybe(0.3, table(folder / "demand.csv", *demand)),
         bom=maybe(0.3, table(folder / "bom.csv", *bill)),
-        floor=(floor := maybe(0.3 * bool(layout), table(folder / "floor.csv", *bays))),
+        floor=(floor := maybe(0.1 + 0.3 * bool(layout), table(folder / "floor.csv", *bays))),
         lot_size=maybe(0.4, 10, 25),
+        demand_scale=maybe(0.2, 0.8, 1.25),
     )
     size = sum(count.values())
     options = {
@@ -106,10 +116,10 @@ def draw(seed, folder):
         "simulate": bool(maybe(0.1 * bool(period), True)),
         "layout": layout,
         "bay_pitch": maybe(0.3 * bool(layout and not floor), 0, 2.5, 6),
-        "bay_length": maybe(0.2 * bool(layout), 8, 12),
+        "bay_length": maybe(0.05 + 0.2 * bool(layout), 8, 12),
         "travel_cost": maybe(0.2 * bool(layout), 0.01),
         "max_moved": maybe(0.5 * few, 1, 2, 4),
-        "budget": maybe(0.3 * few, 300, 1000),
+        "budget": maybe(0.1 + 0.3 * few, 300, 1000),
         "max_load": maybe(0.3 * staffed, 2, 3),
         "worker_hours": maybe(0.6 * staffed, 18, 25, 40),
         "min_level": maybe(0.3 * staffed, 2),
@@ -151,14 +161,14 @@ def test_any_mix_of_options(tmp_path, seed):
     try:
         result = solve(shop, **options)
     except InputError as error:
-        assert any(words in str(error) for words in REFUSALS.split("|"))
+        assert any(words in str(error) for words in REFUSALS)
         return
     assert [note for note in result.notes if "best plan so far" in note] == []
     if not result.cells:
         assert (result.status, bool(result.reason)) == ("infeasible", True)
         return
     if result.layout and result.layout.status == "infeasible":
-        assert result.layout.reason and options["objective"] != "travel"
+        assert result.layout.reason and options["objective"] not in ("moves", "lead-time", "travel")
         return
     assert "unknown" not in {own.status for own in (result.staffing, result.layout) if own}
     for ending in ("json", "csv", "xlsx"):

@@ -285,7 +285,8 @@ class Site:
             places = result.layout.places().items()
             spots = {names[name]: (s.bay - 1, s.side - 1, s.start) for name, s in places}
             assert self.allows(spots)
-            assert value in {self.value(spots, work) for work in self.works(spots)}
+            values = (self.value(spots, work) for work in self.works(spots))
+            value = next(own for own in values if abs(own - value) < 1e-6)
             assert len(today.moved) == len(self.moved(spots))
             if self.goal != "travel" and self.limited:
                 return value, result.money.spent, len(today.moved), round(result.metrics.travel, 7)

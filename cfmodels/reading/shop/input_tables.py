@@ -1,5 +1,6 @@
 """The tables that a shop is read from, each a file or a sheet of the shop's workbook."""
 
+import re
 from dataclasses import dataclass, replace
 
 from cfmodels.domain.errors import InputError
@@ -43,10 +44,7 @@ class InputTables:
             ]
             found[kind] = sheet_choice.other_table(kind, free, options)
             for name, value in vars(options).items():
-                mine = name.startswith(f"{kind}_") and name not in (
-                    "demand_column",
-                    f"{kind}_sheet",
-                )
+                mine = re.fullmatch(f"{kind}_.+_column", name)
                 if mine and value and not found[kind]:
                     what = "a bill of materials" if kind == "bom" else f"a table of {kind}"
                     raise InputError(f"{flag(name)} is for {what}. Give --{kind} FILE.")

@@ -25,7 +25,7 @@ def solve(stage: Stage[CellModel]) -> None:
         return
     problem, settings = objective.problem, stage.stage_budget.budget.settings
     machines = len(problem.machines) + len(problem.offered)
-    if model.rewritten or workers.rewritten or not settings.search or model.form.layout:
+    if model.rewritten or workers.rewritten or not settings.search or objective.lays_out:
         return
     if machines * len(problem.shop.workers) > MOST_PAIRS or not objective.within_reach:
         return
