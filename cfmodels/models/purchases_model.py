@@ -86,7 +86,8 @@ class BuyingModel(CellModel):
         for bought in chain(
             first, (choice for choice in self.problem.purchases() if choice not in first)
         ):
-            if clock.over:
+            # On another scale, the best plan's value would be no cutoff.
+            if clock.over or self.buying(bought).form.scale.factor != self.form.scale.factor:
                 return Verdict(False)
             if self.rewritten or not impossible_limits.sizes(self.problem.buying(bought)):
                 verdicts.append(self.buying(bought).improve(best, take, clock, threads=threads))

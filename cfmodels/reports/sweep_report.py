@@ -90,7 +90,7 @@ def rows(sweep: SweepData) -> list[list[Entry]]:
 def gains(sweep: SweepData) -> dict[float, tuple[int, float]] | None:
     """For each run of a sweep over a limit on moving: the machines moved, and the gain on today."""
     return {
-        run.setting: (len(machine_moves.rows(run.result)), today - value)
+        run.setting: (len(machine_moves.rows(run.result)), round(today - value, 8) + 0.0)
         for run in sweep.runs
         if sweep.vary in ("max-moved", "budget")
         and (value := run.result.objective.value) is not None
@@ -115,7 +115,9 @@ def ladder(sweep: SweepData) -> list[list[Entry]]:
         rung: list[Entry] = [*(", ".join(own) for own in steps), money.spent, value]
         if not rungs or rung != rungs[-1][1:-1]:
             below = _today(result) if below is None else below
-            rungs.append([run.setting, *rung, None if below is None else round(below - value, 6)])
+            rungs.append(
+                [run.setting, *rung, None if below is None else round(below - value, 8) + 0.0]
+            )
             below = value
     name = sweep.runs[0].result.objective.name if rungs else ""
     gained = "hours gained" if name == "lead-time" else "gained"

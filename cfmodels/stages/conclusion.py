@@ -271,6 +271,13 @@ def _excuses(run: Pipeline) -> Iterator[str]:
             "The run ended early: the plan had stopped improving, and no proof was in sight. "
             "A --time-limit is used in full."
         )
+    problem, objective = run.problem, run.objective
+    offered = len(problem.offered) if isinstance(problem, CopiesProblem) else 0
+    if run.settings.budget and offered > 2 * len(problem.machines) and not objective.within_reach:
+        yield (
+            f"The budget leaves {offered:,} machines to choose from, which is too many for a "
+            "proof or a close bound. Limit their number with --buy."
+        )
     if run.kernels.missed and not run.settings.effort:
         yield (
             f"This run had to compile {listing(sorted(run.kernels.missed))}, so another may find a "

@@ -1,6 +1,7 @@
 """Travel between stations, whose flows are spread over their machines by their hours."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -57,10 +58,11 @@ class Stations:
 
 
 class WholeShares:
-    """The flows of copies-travel.mzn in whole numbers, on scales that suit any purchases."""
+    """The flows of copies-travel.mzn in whole numbers, on one scale for up to six purchases."""
 
     def __init__(self, problem: CopiesProblem) -> None:
         self.problem, work, self.links = problem, problem.work, problem.work.moves
+        self.more = max(min(problem.most_bought, 6), len(problem.bought))
         keys = work.type[self.links.start] * len(work.types) + work.type[self.links.end]
         self.order = np.argsort(keys, kind="stable")
         keys, self.first = np.unique(keys[self.order], return_index=True)
@@ -85,7 +87,7 @@ class WholeShares:
         problem, whole = self.problem, 1
         for kind, weights in enumerate(self.weights):
             own = [m for m in problem.have if m.type == kind]
-            own += [original(problem.have, kind)] * min(problem.most_bought, 9)
+            own += [original(problem.have, kind)] * min(self.more, 9)
             sums = {0}
             for weight in (weights[m.facts.hours or 0] for m in own):
                 sums |= {min(total + weight, FINEST_SHARE + 1) for total in sums}
@@ -115,8 +117,9 @@ class WholeShares:
     @cached_property
     def scales(self) -> tuple[Scale, Scale, Scale]:
         """The scales of lengths, of flows and of travel."""
-        problem, links, more = self.problem, self.links, self.problem.most_bought
-        copies = np.bincount([m.type for m in problem.have]) + more
+        problem, links, more = self.problem, self.links, self.more
+        kinds, sold = range(len(problem.copies)), Counter(problem.offered) | Counter(problem.bought)
+        copies = np.bincount([m.type for m in problem.have]) + [min(more, sold[t]) for t in kinds]
         terms = (copies[self.pairs[0]] * copies[self.pairs[1]]).tolist()
         most = sum(t * v for t, v in zip(terms, self.volume, strict=True))
         extent, total = problem.extent(more), math.ceil(most * self._factor / links.factor)

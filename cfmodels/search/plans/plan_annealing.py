@@ -333,8 +333,10 @@ class PlanAnnealer(PopulationAnnealer):
         )
         link = max(link, 0.05 * self.terms.least / max(1, free, count), 1e-9 * usual)
         if anchored:
-            ends = 10 ** random.uniform(-0.3, 0.8), 10 ** random.uniform(-2, -1)
-            steps //= 2
+            ends = 10 ** random.uniform(-0.7, 0.8), 10 ** random.uniform(-2, -1)
+            # Where there is much to buy, many short rounds try more of it.
+            buys = isinstance(self.problem, CopiesProblem) and self.problem.spare > 0
+            steps //= int(10 ** random.uniform(0.5, 1.3)) if buys else 2
         else:
             ends = 0.8 * (warmth**0.4 if fresh else warmth), 0.01
             steps = int(effort * min(100, 3 * count) * count) * (1 + plant.bays.placed)

@@ -82,9 +82,12 @@ def purchases(
     odds[more] += odds.mean()
     odds[list(problem.barred)] = 0
     odds *= [problem.affords((*problem.needed, kind)) for kind in range(len(odds))]
+    if (budget := problem.site.allowance.money) is not None and best:
+        left = float(budget - problem.ties(best).spent)
+        odds *= [1 + 4 * ((price or 0) <= left) for price in problem.prices]
     kept = random.permutation(more)[random.geometric(0.6) - (len(more) < problem.spare) :].tolist()
     most = min(problem.spare, len(problem.machines) + 2 * len(more))
-    if problem.floor and problem.site.placed:  # Each takes room, which is mostly short.
+    if problem.placed or budget is not None:  # Each takes room or money, which are mostly short.
         most = min(most, len(more) + random.geometric(0.4))
     count = most if random.random() < 0.7 else random.integers(len(kept), max(len(kept), most) + 1)
     if odds.any() and count > len(kept) and not (best and free_of_cost):

@@ -36,7 +36,7 @@ def solve(stage: Stage[CellModel]) -> None:
     program.options(mip_max_nodes=MOST_NODES)
     for _ in range(MOST_PLANS):
         cutoff = objective.program_value(stage.best.plan) - 0.5 if stage.best else math.inf
-        plan = program.next_plan(clock, cutoff)
+        plan = program.next_plan(clock.share(0.7), cutoff)  # The models need time too.
         if program.finished and plan:
             loss, ties = objective.program_bound(program.proven(program.best))
             stage.record(Verdict(False, -loss, ties))
