@@ -69,10 +69,8 @@ Comparing = Annotated[
 
 def _parameter(name: str, field: Declared) -> inspect.Parameter:
     """An option as Typer takes it. A switch that is on by default becomes `--no-...`."""
-    types, keyword = (
-        {*get_args(field.type)} - {type(None)} or {field.type},
-        inspect.Parameter.KEYWORD_ONLY,
-    )
+    types = {*get_args(field.type)} - {type(None)} or {field.type}
+    keyword = inspect.Parameter.KEYWORD_ONLY
     if types == {bool}:
         typed = _typer(field.option, flag("no_" * field.default + name))
         return inspect.Parameter(name, keyword, default=False, annotation=Annotated[bool, typed])

@@ -36,10 +36,8 @@ class Terms:
         """Roughly what one more machine of each type could save in a plan, or in any."""
         assert self.graph
         problem, links = self.graph.problem, self.graph.links
-        cost, kind = (
-            (self.graph.crossing(plan) if plan else links.weight).astype(float),
-            problem.work.type,
-        )
+        cost = (self.graph.crossing(plan) if plan else links.weight).astype(float)
+        kind = problem.work.type
         by_task = np.bincount(np.append(links.start, links.end), np.tile(cost, 2), len(kind))
         saved = np.bincount(kind, by_task[: len(kind)], len(problem.copies)).astype(float)
         if not (delays := self.delays):
@@ -53,22 +51,16 @@ class Terms:
         assert self.graph
         assert plan.work is not None
         problem, work = self.graph.problem.buying(plan.bought), self.graph.problem.work
-        stations, (first, to, weight) = (
-            Stations.of(problem, plan, self.travel),
-            self.graph.neighbours,
-        )
-        station, distance = (
-            stations.of_tasks(work.type, plan.work),
-            stations.distance * (self.cut or self.travel),
-        )
+        stations = Stations.of(problem, plan, self.travel)
+        (first, to, weight) = self.graph.neighbours
+        station = stations.of_tasks(work.type, plan.work)
+        distance = stations.distance * (self.cut or self.travel)
         load = np.bincount(station, work.whole_hours, len(stations.type))
         free = free[np.bincount(stations.type)[work.type[free]] > 1]
         for task in free.tolist() * min(10, 1 + 9_000 // (len(free) + 1)):
-            kind, links, hours = (
-                work.type[task],
-                slice(first[task], first[task + 1]),
-                work.whole_hours[task],
-            )
+            kind = work.type[task]
+            links = slice(first[task], first[task + 1])
+            hours = work.whole_hours[task]
             load[station[task]] -= hours
             options = np.flatnonzero(stations.type == kind)
             cost = distance[np.ix_(options, station[to[links]])] @ weight[links]

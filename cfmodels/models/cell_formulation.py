@@ -182,10 +182,8 @@ class Formulation:
             data += self.layout.joined_data(cells)
             arrays += self.layout.joined_arrays
         if self.by_cell:
-            joined, data = (
-                joined | self.models.files(RELOCATED),
-                data + layout_data.relocated(self.by_cell),
-            )
+            joined = joined | self.models.files(RELOCATED)
+            data = data + layout_data.relocated(self.by_cell)
         includes = "".join(f'include "{name}";\n' for name in (goal, *joined))
         includes += (
             "constraint forall(p in PART)(part_cell[p] = min(p, n_cells));\n" * self.stand_ins

@@ -262,21 +262,17 @@ class CellModel:
         """The numbers of cells to run a joined model for, the best plan's first; else one None."""
         if not (self.form.layout or (self.join and self.join.counts_cells)):
             return [None]
-        limits, near = (
-            self.problem.limits,
-            best.plan.n_cells if best else given.n_cells if given else 0,
-        )
+        limits = self.problem.limits
+        near = best.plan.n_cells if best else given.n_cells if given else 0
         fewest = max(limits.min_cells, -(-len(self.problem.shop.machines) // limits.max_machines))
         every = range(1 if self.rewritten else min(fewest, limits.max_cells), limits.max_cells + 1)
         return [near] if given else [*sorted(every, key=lambda count: abs(count - near))]
 
     def _better_ties(self, best: Ties) -> str:
         """A condition that holds for this model's plans whose ties are better than those."""
-        own, moving, prefix = (
-            self.problem.ties(),
-            self.problem.moving,
-            PREFIX * bool(self.form.layout),
-        )
+        own = self.problem.ties()
+        moving = self.problem.moving
+        prefix = PREFIX * bool(self.form.layout)
         fewer = f"{prefix}n_moved < {best.moved}" if moving else "false"
         if own.bought != best.bought:
             fewer = str(own.bought < best.bought).lower()

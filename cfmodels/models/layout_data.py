@@ -43,12 +43,10 @@ class LayoutData:
 
     def __init__(self, problem: Problem, length: Scale, flow: Scale) -> None:
         assert problem.floor
-        self.floor, self.moving, self.length, self.flow = (
-            problem.floor,
-            problem.moving,
-            length,
-            flow,
-        )
+        self.floor = problem.floor
+        self.moving = problem.moving
+        self.length = length
+        self.flow = flow
         self.starts = problem.extent().starts
         self.lengths = np.array([2 * max(1, self._whole(own) // 2) for own in self.floor.lengths])
 

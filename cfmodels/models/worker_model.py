@@ -95,10 +95,8 @@ class WorkerModel:
     def job(self, cells: Plan) -> SolverJob:
         """A job that staffs the plan's cells."""
         model, files = self.under(cells), dict[str, str]()
-        staffing_problem, area = (
-            model.staffing_problem,
-            model.problem.with_shared(cells).machine_cell,
-        )
+        staffing_problem = model.staffing_problem
+        area = model.problem.with_shared(cells).machine_cell
         if model.too_large and cells.operator is not None:
             able = staffing_problem.skills[:, staffing_problem.machine]
             able[cells.operator, np.arange(len(staffing_problem))] = True
@@ -107,10 +105,8 @@ class WorkerModel:
             data = model.skills_data
         for name in model.names:
             files |= self.engine.models.files(name)
-        data, extra = (
-            dzn.workers(area[staffing_problem.machine]) + data,
-            f'include "{WORKLOAD}";' * model.loaded,
-        )
+        data = dzn.workers(area[staffing_problem.machine]) + data
+        extra = f'include "{WORKLOAD}";' * model.loaded
         prefers = (
             "highs"
             if len(staffing_problem) > FEW_POSTS and cells.operator is None and model.loaded

@@ -169,10 +169,8 @@ def for_shop(
     }
     if unused := listing(column for column in idle if idle[column] and given(facts, column)):
         notes.append(Remark(f"This run takes no account of the machines' {unused}."))
-    sharing, names = (
-        any(given(facts, c) for c in ("type", "hours")),
-        listing([*(k.name for k in WITH_COPIES), LeadTime.name]),
-    )
+    sharing = any(given(facts, c) for c in ("type", "hours"))
+    names = listing([*(k.name for k in WITH_COPIES), LeadTime.name])
     if found is LeadTime:
         copies = LeadTime.problem_of(shop, settings, site)
         if not settings.move_hours:

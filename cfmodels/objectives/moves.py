@@ -84,7 +84,7 @@ class Moves(IgnoresParts):
 
     @cached_property
     def terms(self) -> Terms | None:
-        return Terms(cut=1.0) if self.problem.placed else None
+        return Terms(cut=1.0) if self.problem.placed or self.problem.moving else None
 
     def simple_bound(self) -> Score:
         """A bound in which each machine shares its cell with just its strongest partners."""

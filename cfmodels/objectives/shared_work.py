@@ -171,10 +171,8 @@ class SharesWork(Objective):
     @property
     def search_objective(self) -> SearchObjective:
         """The affinities of the machines, in which each copy has an equal share of its type's."""
-        kind, copies = (
-            self.problem.machine_type[: len(self.problem.shop.machines)],
-            self.problem.copies,
-        )
+        kind = self.problem.machine_type[: len(self.problem.shop.machines)]
+        copies = self.problem.copies
         affinity = (self.task_graph.affinity / np.outer(copies, copies))[np.ix_(kind, kind)]
         return SearchObjective(
             np.zeros(0), affinity=affinity * 10 * len(affinity) / (affinity.sum() or 1)

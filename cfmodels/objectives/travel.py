@@ -96,11 +96,9 @@ class Travel(Moves):
         floor, length = self.floor, np.array(self.floor.lengths)
         rank, least, pitch = np.arange(len(length)), length.min(), self._nearest
         if floor.sides == 1:
-            base, spacing, leaving = (
-                floor.affinity.sum(axis=1) @ length / 2,
-                rank // 2 * least,
-                pitch,
-            )
+            base = floor.affinity.sum(axis=1) @ length / 2
+            spacing = rank // 2 * least
+            leaving = pitch
         else:
             base, spacing, leaving = 0.0, rank // 4 * least, pitch + least
         room = max(self.problem.cell_sizes[1], len(self.problem.shared)) - 1

@@ -89,10 +89,8 @@ def _bars(heading: str, bars: list[machine_loads.Bar]) -> Iterator[Text]:
         bars = sorted(
             bars, key=lambda bar: -bar.hours / (bar.limit or math.inf) or -1e-9 * bar.hours
         )
-        heading, bars = (
-            f"{heading}, the busiest {MOST_BARS // 2} of {len(bars)}",
-            bars[: MOST_BARS // 2],
-        )
+        heading = f"{heading}, the busiest {MOST_BARS // 2} of {len(bars)}"
+        bars = bars[: MOST_BARS // 2]
     yield from (Text(), Text(f"{heading}:", "bold")) if bars else ()
     width = max((cell_len(shown(bar.name)) for bar in bars), default=0)
     for bar in bars:

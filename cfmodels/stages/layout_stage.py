@@ -69,11 +69,9 @@ class LayoutStage(Stage[LayoutModel]):
         return len(self.area) <= FREED[self.model.floor.sides] + 1
 
     def _work(self, kernels: KernelLoader) -> None:
-        model, stage_budget, settings = (
-            self.model,
-            self.stage_budget,
-            self.stage_budget.budget.settings,
-        )
+        model = self.model
+        stage_budget = self.stage_budget
+        settings = self.stage_budget.budget.settings
         if self.area.max() >= model.floor.bay_count(self.area.max() + 1):
             return self.record(Verdict(True))
         if self.start.place is not None:
@@ -123,11 +121,9 @@ class LayoutStage(Stage[LayoutModel]):
 
     def _mend(self) -> None:
         """Have the solver find a layout that the edits allow, and improve it piece by piece."""
-        model, stage_budget, settings = (
-            self.model,
-            self.stage_budget,
-            self.stage_budget.budget.settings,
-        )
+        model = self.model
+        stage_budget = self.stage_budget
+        settings = self.stage_budget.budget.settings
         clock, random = stage_budget.for_neighbourhoods(), np.random.default_rng(settings.seed)
         first, idle = clock.child(), 0
 
@@ -141,10 +137,8 @@ class LayoutStage(Stage[LayoutModel]):
         steps = 0 if self._is_one_piece else 2 * bays + 1
         while (best := self.best) and idle < steps and not (clock.over or self.proof):
             assert best.plan.place is not None
-            place, piece = (
-                best.plan.place.copy(),
-                idle % (bays + 1) if idle else random.integers(bays + 1),
-            )
+            place = best.plan.place.copy()
+            piece = idle % (bays + 1) if idle else random.integers(bays + 1)
             members = np.flatnonzero(self.area == piece)
             # The piece after the last cell is the order of the bays.
             place[BAY] = place[BAY] if len(members) else -1

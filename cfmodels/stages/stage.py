@@ -144,10 +144,8 @@ class Stage(Generic[M]):
                 accepted = self.judge(proposal.plan, proposal.source, clock)
                 if accepted or not clock.over:
                     self._checked, self.rejected = proposal, None if accepted else proposal
-                    self.stage_budget.check_seconds, self._checked_at = (
-                        clock.elapsed,
-                        time.monotonic(),
-                    )
+                    self.stage_budget.check_seconds = clock.elapsed
+                    self._checked_at = time.monotonic()
 
     def judge(self, plan: Plan, source: str, clock: Clock) -> AcceptedPlan | None:
         """Put one plan to the model now, and keep it if it is accepted and better."""

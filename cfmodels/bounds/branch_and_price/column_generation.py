@@ -74,23 +74,19 @@ class ColumnGeneration:
         self.solution: MasterSolution | None = (
             None  # The master's solution, once it is time to branch.
         )
-        self._is_root, self._box_radius, self._pulls = (
-            node.bound == math.inf,
-            column_values.box_radius,
-            list(PULLS),
-        )
+        self._is_root = node.bound == math.inf
+        self._box_radius = column_values.box_radius
+        self._pulls = list(PULLS)
         self._generating = 0  # The work so far, but for exact searches.
         self._move_box(node.centre)
         self.master.pull(self._pulls.pop(0))
 
     def bounds(self, is_overtaken: Callable[[], bool]) -> Iterator[float]:
         """Yield ever lower bounds, until the node is closed, has a `solution` or must be left."""
-        node, work_limit, closes, due = (
-            self.node,
-            self.work_limit,
-            self.column_values.closes,
-            float(FIRST_BOUND),
-        )
+        node = self.node
+        work_limit = self.work_limit
+        closes = self.column_values.closes
+        due = float(FIRST_BOUND)
         while not (self.solution or closes(node.bound) or work_limit.is_spent or is_overtaken()):
             if not (solution := self.master.solve(work_limit.clock)):
                 return
@@ -207,10 +203,8 @@ class ColumnGeneration:
         That search may never finish, so the root comes down to it by steps.
         """
         column_values, cells = self.column_values, self.limits.max_cells
-        gap, now = (
-            (promised - column_values.total - 1) / cells,
-            (self.node.bound - promised) / cells,
-        )
+        gap = (promised - column_values.total - 1) / cells
+        now = (self.node.bound - promised) / cells
         least = -0.99 * gap if gap < 0 else max(ROUGH * gap, 0.15 * column_values.step)
         margin = min(now / 2, column_values.largest_margin)
         while self._is_root and margin > max(2 * least, column_values.step / 4):

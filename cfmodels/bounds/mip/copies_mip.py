@@ -83,10 +83,8 @@ class CopiesMip(Mip):
         self, task_graph: TaskGraph, given: Plan | None = None, ordered: bool = True
     ) -> None:
         self.task_graph, self.given, root = task_graph, given, task_graph.problem
-        self.problem, self.unit = (
-            root.buying(given.bought if given else root.offered),
-            root.tie_steps,
-        )
+        self.problem = root.buying(given.bought if given else root.offered)
+        self.unit = root.tie_steps
         floor, self.bays = root.placed, cast(Bays | None, None)
         merges = task_graph.merges and not self.named
         self.cells = given.n_cells if given else _most_cells(task_graph, merges)
@@ -213,12 +211,10 @@ class CopiesMip(Mip):
 
     def _work(self) -> Integers:
         """Add the columns for whether each node is in each workplace, and the rows for capacity."""
-        problem, work, task_graph, cells = (
-            self.problem,
-            self.problem.work,
-            self.task_graph,
-            self.cells,
-        )
+        problem = self.problem
+        work = self.problem.work
+        task_graph = self.task_graph
+        cells = self.cells
         first = [group[0] for group in self.groups]
         kinds, hours = problem.machine_type[first], problem.machine_hours[first]
         place = np.zeros((task_graph.nodes, cells + 1), dtype=np.int64)

@@ -49,10 +49,8 @@ class JointStaffingMip(CopiesMip):
         share = self.columns(0, np.ones(count.shape), whole=False)
         self.rows(0, np.column_stack([count.ravel(), share.ravel()]), [1, -1], 1)
         for kind in np.unique(work.type[work.hours > 0]):
-            tasks, copies = (
-                np.flatnonzero(work.type == kind),
-                np.flatnonzero(problem.machine_type == kind),
-            )
+            tasks = np.flatnonzero(work.type == kind)
+            copies = np.flatnonzero(problem.machine_type == kind)
             # The tasks of a machine that is alone of its type all have that machine's columns.
             tasks = tasks if len(copies) > 1 else tasks[work.hours[tasks] > 0][:1]
             parts = -work.hours[tasks] / work.hours[tasks].sum()
@@ -70,11 +68,9 @@ class JointStaffingMip(CopiesMip):
 
     def _staff(self, share: Integers, labour: Floats) -> None:
         """Add equal posts for each machine's labour, and a worker of its cell for each post."""
-        staffing_problem, count, terms = (
-            self.problem.staffing_problem,
-            self.count,
-            self.problem.staffing_limits,
-        )
+        staffing_problem = self.problem.staffing_problem
+        count = self.count
+        terms = self.problem.staffing_limits
         able, full = staffing_problem.skills | bool(terms.train), 1 + LEEWAY
         takes, hours = self.columns(0, able), self.columns(0, able * full, whole=False)
         home = self.columns(0, np.ones((len(able), self.cells + 1)))

@@ -25,10 +25,8 @@ def least_travel(problem: CopiesProblem, plan: Plan, clock: Clock) -> Plan | Non
     allowed = np.equal.outer(work.type, stations.type)
     allowed &= np.equal.outer(plan.work, stations.cell) | (plan.work == -1)[:, None]
     task, station = np.nonzero(allowed)
-    chosen, first = (
-        program.columns(0, np.ones(len(task))),
-        np.searchsorted(task, range(len(work) + 1)),
-    )
+    chosen = program.columns(0, np.ones(len(task)))
+    first = np.searchsorted(task, range(len(work) + 1))
     program.sums(1, [(task, chosen, 1)], np.ones(len(work)))
     unit = np.maximum(1, stations.hours / 1e4)
     loads = work.whole_hours[task] / unit[station]

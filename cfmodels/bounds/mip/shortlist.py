@@ -109,12 +109,10 @@ class Shortlist:
 
     def _children(self, nodes: Nodes, depth: int) -> Nodes:
         """These plans with the next machine in each area that the limits allow, or not bought."""
-        problem, program, m, before = (
-            self.problem,
-            self.program,
-            self.order[depth],
-            self.order[:depth],
-        )
+        problem = self.problem
+        program = self.program
+        m = self.order[depth]
+        before = self.order[:depth]
         machine, settings, floor = problem.machines[m], problem.settings, problem.placed
         areas, length = np.arange(program.cells + 1), machine.facts.length * bool(floor)
         cells = (nodes.size[:, :-1] > 0).sum(axis=1, keepdims=True)
@@ -186,10 +184,8 @@ class Shortlist:
 
     def _placed_paths(self, placed: int) -> Counter[tuple[int, ...]]:
         """The paths with only their steps on the first so many types, which they number so."""
-        found, rank = (
-            Counter[tuple[int, ...]](),
-            {t: at for at, t in enumerate(self.types[:placed])},
-        )
+        found = Counter[tuple[int, ...]]()
+        rank = {t: at for at, t in enumerate(self.types[:placed])}
         for path, weight in self.paths.items():
             steps = tuple(step for step, _ in groupby(rank[t] for t in path if t in rank))
             if len(steps) > 1:

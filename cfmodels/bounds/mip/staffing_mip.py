@@ -99,10 +99,8 @@ class StaffingMip(Mip):
             yield from [-math.inf] * self.finished
             return
         yield operator
-        fewest, trainings = (
-            self.finished or not self.best,
-            len(self.staffing_problem.taught(operator)),
-        )
+        fewest = self.finished or not self.best
+        trainings = len(self.staffing_problem.taught(operator))
         self.rows(0, self.takes[None, self.new], 1, trainings)
         self.cost(self.takes, -self.fit)
         self.cost(self.works, 1)

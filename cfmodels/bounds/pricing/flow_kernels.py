@@ -130,12 +130,10 @@ def climb(graph: Graph, starts: Marks, path: Path, values: Floats) -> None:
     for row in range(len(starts)):
         start, value, size, best, last_gain, step = starts[row], 0.0, 0, NOTHING, nodes, 0
         for node in range(nodes):
-            inside[node], gain[node], flipped[node], blocked[node] = (
-                False,
-                graph.gain[node],
-                -9.0,
-                0,
-            )
+            inside[node] = False
+            gain[node] = graph.gain[node]
+            flipped[node] = -9.0
+            blocked[node] = 0
         while step <= last_gain + 6 + graph.most:
             move, most = -1, NOTHING
             if step < nodes:  # The first steps build the start.

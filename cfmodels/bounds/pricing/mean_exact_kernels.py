@@ -78,10 +78,8 @@ def _decide(graph: Graph, stack: Stack, depth: int, item: int, inside: bool) -> 
         if relation[other] and status[other] == OPEN and (inside or relation[other] > 0):
             status[other] = IN if inside and relation[other] > 0 else OUT
             if status[other] == IN:
-                near, affinity = (
-                    stack.near[depth, int(other >= graph.first[1])],
-                    graph.affinity[other],
-                )
+                near = stack.near[depth, int(other >= graph.first[1])]
+                affinity = graph.affinity[other]
                 for each in range(len(near)):
                     near[each] += affinity[each]
 
@@ -153,11 +151,9 @@ def _narrow(
             strongest, rest, wanted, place = 0.0, 0.0, partners, 0
             while wanted > 0 and strength[place] > 0:
                 free = status[closest[place]] == OPEN
-                strongest, wanted, place = (
-                    strongest + free * strength[place],
-                    wanted - free,
-                    place + 1,
-                )
+                strongest = strongest + free * strength[place]
+                wanted = wanted - free
+                place = place + 1
             while not taking and strength[place] > 0:
                 rest, place = rest + (status[closest[place]] == OPEN) * strength[place], place + 1
             # Were it left, the `rest` of its affinities would be cut.

@@ -37,12 +37,10 @@ def _flip(graph: Graph, tabu: TabuState, item: int) -> None:
     tabu.sums[LINKS] += sign * tabu.near[1 - side, item]
     tabu.sums[DUALS] += sign * graph.duals[item]
     tabu.sums[BROKEN] += sign * tabu.violations_added[item]
-    near, affinity, relation, added = (
-        tabu.near[side],
-        graph.affinity[item],
-        graph.relation[item],
-        tabu.violations_added[item],
-    )
+    near = tabu.near[side]
+    affinity = graph.affinity[item]
+    relation = graph.relation[item]
+    added = tabu.violations_added[item]
     for other in range(len(near)):
         near[other] += sign * affinity[other]
         tabu.violations_added[other] += sign * ((relation[other] < 0) - 2 * (relation[other] > 0))
@@ -80,11 +78,9 @@ def _start(graph: Graph, tabu: TabuState, cell: Marks) -> None:
         tabu.sums[place] = tabu.size[place % 2] = 0
     for item in range(len(cell)):
         tabu.inside[item], tabu.flipped[item] = False, -9
-        tabu.near[0, item], tabu.near[1, item], tabu.violations_added[item] = (
-            0.0,
-            0.0,
-            graph.mates[item],
-        )
+        tabu.near[0, item] = 0.0
+        tabu.near[1, item] = 0.0
+        tabu.violations_added[item] = graph.mates[item]
     for item in range(len(cell)):
         if cell[item]:
             _flip(graph, tabu, item)

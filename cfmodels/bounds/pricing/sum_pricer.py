@@ -29,11 +29,9 @@ class SumPricer:
 
     def __init__(self, column_values: SumValues, relation: Statuses, stop: Flag) -> None:
         """`relation` says for a machine and an item: 1 in the same cell, -1 not. It is closed."""
-        self.links, self.gain, self.cost = (
-            column_values.links,
-            column_values.gain,
-            column_values.cost,
-        )
+        self.links = column_values.links
+        self.gain = column_values.gain
+        self.cost = column_values.cost
         problem, self.stop, self._random = column_values.problem, stop, np.random.default_rng(0)
         self.sizes, self.min_parts = problem.cell_sizes, problem.limits.min_parts
         self.machines = len(self.links)

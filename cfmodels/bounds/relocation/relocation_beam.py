@@ -48,11 +48,9 @@ def best_cells(choices: Choices, movable: Marks, most: int, clock: Clock) -> Int
         distinct = np.unique(tag[parent] + tags[m, c], return_index=True)[1]
         kept = distinct[np.argsort(rank[top[distinct]], kind="stable")[:width]]
         parent, m, c, row = parent[kept], m[kept], c[kept], np.arange(len(kept))
-        gain, tag, spent = (
-            after[parent, m, c],
-            tag[parent] + tags[m, c],
-            spent[parent] + choices.cost[m],
-        )
+        gain = after[parent, m, c]
+        tag = tag[parent] + tags[m, c]
+        spent = spent[parent] + choices.cost[m]
         cell, size, link = cell[parent], size[parent], link[parent]
         cell[row, m] = c
         for target, sign in ((c, 1), (home[m], -1)):

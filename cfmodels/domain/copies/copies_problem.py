@@ -46,10 +46,8 @@ class CopiesProblem(Problem):
         if set(work.type.tolist()) <= {machine.type for machine in have if machine.facts.shared}:
             raise InputError("every type that a part visits is shared, so none is left for cells.")
         ordered, rules = machine_copies.with_bought(work, have, ()), settings.rules
-        together, apart = (
-            machine_copies.together(work, ordered, rules),
-            machine_copies.apart(work, ordered, rules),
-        )
+        together = machine_copies.together(work, ordered, rules)
+        apart = machine_copies.apart(work, ordered, rules)
         return _posed(work, have, settings, site, (), together, apart)
 
     def buying(self, bought: Sequence[int]) -> "CopiesProblem":

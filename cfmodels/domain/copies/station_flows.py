@@ -41,10 +41,8 @@ class Stations:
         """A distance is the mean length of a move `on_floor`, and else 1 between cells."""
         pairs = np.array([problem.machine_type, problem.workplaces(plan)])
         (kind, cell), station, count = np.unique(pairs, False, True, True, axis=1)
-        member, distance = (
-            np.eye(len(kind))[station.ravel()].T,
-            np.not_equal.outer(cell, cell) * 1.0,
-        )
+        member = np.eye(len(kind))[station.ravel()].T
+        distance = np.not_equal.outer(cell, cell) * 1.0
         if on_floor and problem.floor and plan.place is not None:
             share = member * list(map(share_weight, problem.machines))
             share /= share.sum(axis=1, keepdims=True)

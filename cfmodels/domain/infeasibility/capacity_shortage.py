@@ -14,10 +14,8 @@ def shortfall(problem: CopiesProblem) -> str | None:
     """Why the work cannot fit and what would help, if that is quick to show."""
     work, unit = problem.work, float(1 / problem.work.hour_factor)
     lines = []
-    short, budget = (
-        problem.spare < 0 or not problem.affords(problem.needed),
-        problem.settings.budget,
-    )
+    short = problem.spare < 0 or not problem.affords(problem.needed)
+    budget = problem.settings.budget
     for kind, count in Counter(problem.needed).items() if short else ():
         has = unit * sum(problem.capacity(m) for m in problem.have if m.type == kind)
         need = unit * work.need[kind]
@@ -34,10 +32,8 @@ def shortfall(problem: CopiesProblem) -> str | None:
         )
     most = problem.settings.max_machines or len(problem.have) + problem.most_bought
     for kind in np.unique(work.type).tolist():
-        first, copies = (
-            machine_copies.original(problem.have, kind),
-            [m for m in problem.have if m.type == kind],
-        )
+        first = machine_copies.original(problem.have, kind)
+        copies = [m for m in problem.have if m.type == kind]
         copies += [first] * min(most, problem.needed.count(kind) + problem.spare)
         task = int(np.where(work.type == kind, work.whole_hours, -1).argmax())
         has = sum(sorted(map(problem.capacity, copies))[-most:])

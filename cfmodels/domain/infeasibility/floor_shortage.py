@@ -97,10 +97,8 @@ def of_moving(problem: Problem, moving: Moving, most_cells: int) -> str | None:
         )
     if reason := _of_fixed(moving, limits.max_machines, most_cells) or _of_homeless(moving):
         return reason
-    sizes, counts = (
-        (limits.min_machines, limits.max_machines + spare),
-        range(limits.min_cells, most_cells + 1),
-    )
+    sizes = (limits.min_machines, limits.max_machines + spare)
+    counts = range(limits.min_cells, most_cells + 1)
     least = min((moving.fewest_for(count, sizes, spare) for count in counts), default=0)
     if least <= moving.most:
         return None

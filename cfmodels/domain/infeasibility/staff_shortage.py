@@ -161,10 +161,8 @@ def of_hours(problem: Problem) -> str | None:
     if not limit:
         return None
     each = _least_labour(problem)
-    labour, busiest = (
-        each.sum(),
-        [staffing.names[m] for m in np.argsort(-each, kind="stable")[:3]],
-    )
+    labour = each.sum()
+    busiest = [staffing.names[m] for m in np.argsort(-each, kind="stable")[:3]]
     if labour <= staffing.max_workers * limit * (1 + 1e-6):
         return None
     return (

@@ -26,10 +26,8 @@ def assign(gain: Integers, least: int) -> Integers:
             )
             if not (better := through.min(axis=0) < cost).any():
                 break
-            cost[better], source[better] = (
-                through.min(axis=0)[better],
-                through.argmin(axis=0)[better],
-            )
+            cost[better] = through.min(axis=0)[better]
+            source[better] = through.argmin(axis=0)[better]
         cell, before = int(counts.argmin()), part_cell.copy()
         while source[cell] >= 0:
             part_cell[np.where(before == source[cell], loss[:, cell], _NEVER).argmin()] = cell

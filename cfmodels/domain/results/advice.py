@@ -76,10 +76,8 @@ def _taken(
     plant, jobs = problem.plant, problem.plant.jobs
     if jobs.hours is None:
         return list(range(len(parts))), None
-    steps, number = (
-        np.isin(jobs.machine, problem.alike(machine)),
-        {n: p for p, n in enumerate(plant.parts)},
-    )
+    steps = np.isin(jobs.machine, problem.alike(machine))
+    number = {n: p for p, n in enumerate(plant.parts)}
     by_part = np.bincount(jobs.part[jobs.job[steps]], jobs.hours[steps], len(plant.parts))
     hours = by_part[[number[problem.shop.parts[part]] for part in parts]]
     taken, total = [], 0.0

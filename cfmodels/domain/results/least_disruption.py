@@ -25,11 +25,9 @@ def with_owned_in_place(
     problem: Problem, plan: Plan, today: Baseline, allowed: Callable[[Plan], bool]
 ) -> Plan:
     """Exchange bought and owned copies, so that none is bought for a cell that its twin leaves."""
-    origin, bought, cells = (
-        [m.origin for m in problem.machines],
-        [m.new for m in problem.machines],
-        plan.cells(),
-    )
+    origin = [m.origin for m in problem.machines]
+    bought = [m.new for m in problem.machines]
+    cells = plan.cells()
     matches = today.matched([[origin[m] for m in machines] for machines, _ in cells], ANYTHING)
     leaving, filling = [], []
     for (machines, _), there in zip(cells, matches, strict=True):
@@ -94,10 +92,8 @@ def sent_home(problem: Problem, plan: Plan, score: Callable[[Plan], Score]) -> P
                 and old not in cells[kind == kind[m]]
             ):
                 work = np.where((own.work.type == kind[m]) & (work == old), cell, work)
-            other, sizes = (
-                replace(plan, machine_cell=cells, work=work, operator=None),
-                np.bincount(cells, minlength=plan.n_cells),
-            )
+            other = replace(plan, machine_cell=cells, work=work, operator=None)
+            sizes = np.bincount(cells, minlength=plan.n_cells)
             sized = own.limits.min_machines <= sizes.min() <= sizes.max() <= own.limits.max_machines
             if sized and problem.fits(other) and score(other) > best:
                 plan, best = other, score(other)
@@ -113,10 +109,8 @@ class Realignment:
     def __init__(self, problem: Problem, place: Integers, today: Baseline) -> None:
         assert problem.floor
         self.floor, self.place, self.today = problem.floor, place, today.arrangement
-        self.origin, self.bought = (
-            [m.origin for m in problem.machines],
-            [m.new for m in problem.machines],
-        )
+        self.origin = [m.origin for m in problem.machines]
+        self.bought = [m.new for m in problem.machines]
         self.bays, self.travel = bays_of(place, self.floor.sides), self.floor.travel(place)
         empty = range(len(self.bays), self.floor.bay_count(len(self.bays)))
         self.bays += [[[] for _ in range(self.floor.sides)] for _ in empty]

@@ -109,10 +109,8 @@ def read_instance(table: Table, shape: str) -> Records:
     if shape == "list":
         _list(records, first, machines, parts, lines)
         return records
-    rows, (announced, what) = (
-        list(lines),
-        (parts, "jobs") if shape == "job-shop" else (machines, "machines"),
-    )
+    rows = list(lines)
+    (announced, what) = (parts, "jobs") if shape == "job-shop" else (machines, "machines")
     if len(rows) != announced:
         raise table.error(f"{announced} {what} are announced, but {len(rows)} lines follow.", first)
     if shape == "job-shop":

@@ -220,11 +220,9 @@ def read_list(header: Header, asked: dict[str, str]) -> Records:
     records.account = ColumnAccount(header, uses)
     moves = []
     for number, cells in TableRows(table, header.row, records.skipped):
-        here, there, volume = (
-            at(cells, ends[0]),
-            at(cells, ends[1]),
-            "1" if quantity is None else at(cells, quantity),
-        )
+        here = at(cells, ends[0])
+        there = at(cells, ends[1])
+        volume = "1" if quantity is None else at(cells, quantity)
         if vocabulary.is_total(cells[filled(cells)[0]]):
             records.skipped.append(f"row {number} (a total)")
         elif not (here and there and volume):

@@ -218,10 +218,8 @@ def read_matrix(raw: RawMatrix, options: ReadOptions) -> Records:
         records.faults["order"] = NO_ORDER if holds else f"{table.place}: {_UNSURE}"
     if not holds:
         records.faults["hours"] = records.faults["order"]
-    machine_names, part_names = (
-        register(records.machines, machines, "M"),
-        register(records.owners, parts, "P"),
-    )
+    machine_names = register(records.machines, machines, "M")
+    part_names = register(records.owners, parts, "P")
     records.choices.update(tuple(machine_names[m] for m in several) for several in choices)
 
     detail, amount = holds in ("steps", "times"), volume is not None

@@ -151,10 +151,8 @@ class _Sheet:
     def add(self, row: Row, route: list[tuple[int, str]]) -> None:
         """Add a record for each step of a row. `route` has each step's column and text."""
         number, cells = row
-        name, machines = (
-            at(cells, self.owner),
-            [self.timed.get(step, [step])[0] for _, step in route],
-        )
+        name = at(cells, self.owner)
+        machines = [self.timed.get(step, [step])[0] for _, step in route]
         values = [self._values(role, row, route) for role in self.fields]
         apart = (role for role in ("job", *WHICH_ROWS) if role in self.fields)
         job = "\0".join(at(cells, self.fields[role][1]) for role in apart)

@@ -89,10 +89,8 @@ def _sharing(header: Header, columns: list[int]) -> list[int]:
 
 def ask_for_columns(header: Header, kind: str) -> InputError:
     """The error that asks the user which column is which."""
-    owners, machines = (
-        header.candidates(kind),
-        header.candidates("machine") or header.candidates("route"),
-    )
+    owners = header.candidates(kind)
+    machines = header.candidates("machine") or header.candidates("route")
     for role in header.asked:
         header.column(role)
     roles = [role for role, found in ((kind, owners), ("machine", machines)) if not found] or [

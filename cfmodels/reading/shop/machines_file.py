@@ -124,10 +124,8 @@ def _values(fact: str, column: Column, options: ReadOptions, factor: Fraction) -
     bare = [text.removesuffix("%").strip() if fact == "attendance" else text for text in texts]
     if fact in ("price", "moving cost"):
         bare = [_CURRENCY.sub("", text) for text in texts]
-    values, (wanted, sensible) = (
-        numbers(column, options.decimal, fact, bare).tolist(),
-        _SENSIBLE[fact],
-    )
+    values = numbers(column, options.decimal, fact, bare).tolist()
+    (wanted, sensible) = _SENSIBLE[fact]
     for code, text in enumerate(texts):
         percent = text != bare[code] or (units.unit_of(column.heading) and values[code] > 1)
         values[code] = converted(values[code], factor)

@@ -188,10 +188,8 @@ class StepHours:
         run = self.per_piece * (1 if self.volume is None else self.volume)
         both = (duration > 0) & (run > 0)
         if both.any() and not self.options.duration_column:
-            ratio, other = (
-                duration[both] / run[both],
-                self.columns.get("run") or self.columns["rate"],
-            )
+            ratio = duration[both] / run[both]
+            other = self.columns.get("run") or self.columns["rate"]
             includes = np.median(ratio) >= 1 - _ROUNDING and ratio.min() >= 0.5
             if includes:
                 self.per_piece[both] = 0

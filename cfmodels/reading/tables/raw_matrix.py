@@ -108,10 +108,8 @@ def _names_first(table: Table, is_entry: Callable[[str], bool]) -> tuple[Table, 
             return table.with_first(said[0]), left + 1 if counts else None
         break
     last, body = max(map(len, rows), default=1) - 1, rows[1:] or rows
-    names, entries = (
-        [at(cells, last) for cells in body],
-        [c for row in body for c in row[:last] if c],
-    )
+    names = [at(cells, last) for cells in body]
+    entries = [c for row in body for c in row[:last] if c]
     numbered = len({cells[0] for cells in body} - {"", "0", "1"}) == len(body)
     if last > 1 and all(names) and not any(map(is_entry, names)) and not numbered:
         moved = len(set(names)) == len(names) and all(map(is_entry, entries))

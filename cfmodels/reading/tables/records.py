@@ -228,10 +228,8 @@ class Records:
 
     def renamed(self) -> None:
         """Forget the names, so that they are taken from the columns again."""
-        self.owners, self.machines = (
-            NameList(self.table, self.kind),
-            NameList(self.table, "machine"),
-        )
+        self.owners = NameList(self.table, self.kind)
+        self.machines = NameList(self.table, "machine")
         for name in ("owner", "machine"):
             vars(self).pop(name, None)
 

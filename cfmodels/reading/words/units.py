@@ -8,15 +8,13 @@ from typing import NamedTuple
 
 from cfmodels.reading.words.time_standards import PIECE, UNIT_OF
 
-PIECES, LENGTH, TIME, DAYS, MONEY, SHARE, BULK = (
-    "pieces",
-    "a length",
-    "a time",
-    "a span of the calendar",
-    "money",
-    "a share",
-    "a weight, area or volume",
-)
+PIECES = "pieces"
+LENGTH = "a length"
+TIME = "a time"
+DAYS = "a span of the calendar"
+MONEY = "money"
+SHARE = "a share"
+BULK = "a weight, area or volume"
 # Metres, or hours, in each unit. Its first word is its name.
 _SIZES = {
     LENGTH: {

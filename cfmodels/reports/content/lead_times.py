@@ -92,11 +92,9 @@ def sentences(result: ResultData) -> list[str]:
 
 def _gain(result: ResultData) -> Iterator[str]:
     """Where the gain on today comes from, and how far it rests on --move-hours."""
-    new, old, trip = (
-        result.metrics,
-        result.today and result.today.metrics,
-        result.settings.move_hours,
-    )
+    new = result.metrics
+    old = result.today and result.today.metrics
+    trip = result.settings.move_hours
     if not (new and old and new.lead_time and old.lead_time and result.sensitivity):
         return
     gain = old.lead_time - new.lead_time
@@ -127,11 +125,9 @@ def rests_on(result: ResultData) -> list[str]:
     """What the gain rests on, and what more demand would do to it."""
     if not (result.sensitivity and result.metrics and result.metrics.lead_time):
         return []
-    lines, more, room = (
-        list(_gain(result)),
-        result.sensitivity.demand[-1],
-        result.sensitivity.headroom,
-    )
+    lines = list(_gain(result))
+    more = result.sensitivity.demand[-1]
+    room = result.sensitivity.headroom
     plan, today = (f"{hours(v)} hours" if v else "ever longer" for v in (more.plan, more.today))
     against = f", against {today} today" * (room.today is not None)
     lines.append(f"With {more.scale - 1:.0%} more demand a lot takes {plan}{against}.")

@@ -65,10 +65,8 @@ def matrix(result: ResultData) -> tuple[list[str], list[str], list[Mark]]:
     """The skills matrix: workers, machines and entries. Workers with no post come last."""
     plant, held = result.plant, posts(result)
     assert plant.levels is not None
-    workers, machines = (
-        list(dict.fromkeys([*held, *plant.workers])),
-        list(machine_loads.cell_names(result)),
-    )
+    workers = list(dict.fromkeys([*held, *plant.workers]))
+    machines = list(machine_loads.cell_names(result))
     levels = plant.levels[
         np.ix_(list(map(plant.workers.index, workers)), list(map(plant.machines.index, machines)))
     ]

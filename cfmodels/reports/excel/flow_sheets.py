@@ -15,10 +15,8 @@ WIDTHS = 8  # Of lines, in points. Each is one series of the chart.
 
 def from_to(book: Any, chart: Chart) -> None:
     sheet, count = new_sheet(book, "From-to"), len(chart.machines)
-    bold, upright = (
-        book.add_format({"bold": True}),
-        book.add_format({"rotation": 90, "align": "center"}),
-    )
+    bold = book.add_format({"bold": True})
+    upright = book.add_format({"rotation": 90, "align": "center"})
     inside = book.add_format({"bg_color": COLOURS["void"]})
     between = book.add_format({"font_color": COLOURS["exception"]})
     put(sheet, 1, 1, "from \\ to", bold)

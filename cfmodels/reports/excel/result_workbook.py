@@ -107,10 +107,8 @@ def _matrix(book: Any, blocks: Blocks) -> None:
             ["cell", "part"],
         )
     left = len(list(filter(None, headings)))
-    bold, upright = (
-        book.add_format({"bold": True}),
-        book.add_format({"rotation": 90, "align": "center"}),
-    )
+    bold = book.add_format({"bold": True})
+    upright = book.add_format({"rotation": 90, "align": "center"})
     for column, names in enumerate(down[:left]):
         sheet.set_column(column, column, width([headings[column], *names]))
         put(sheet, 1, column, headings[column], bold)
@@ -190,10 +188,8 @@ def _lists(book: Any, blocks: Blocks, result: ResultData) -> None:
     labels: list[Value] = [
         n if cell.name == str(n) else cell.name for n, cell in enumerate(blocks.cells, 1)
     ]
-    operators, crews = (
-        result.staffing.operators if result.staffing else {},
-        worker_posts.by_machine(result),
-    )
+    operators = result.staffing.operators if result.staffing else {}
+    crews = worker_posts.by_machine(result)
     workers = [operators.get(name) for name in blocks.machines]
     counts = [
         (blocks.visits.sum(axis).tolist(), blocks.exceptions.sum(axis).tolist()) for axis in (1, 0)

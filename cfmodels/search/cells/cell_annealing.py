@@ -15,7 +15,7 @@ from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.problem.rank import NO_TIES, Rank, Ties
 from cfmodels.domain.problem.staffing_problem import StaffingProblem
-from cfmodels.search.cells import cell_kernels, near_today
+from cfmodels.search.cells import cell_kernels
 from cfmodels.search.cells.search_arrays import SearchObjective, cell_count, to_arrays
 from cfmodels.system.clock import Clock, Flag
 from cfmodels.system.jit import Call
@@ -54,7 +54,6 @@ class Annealer:
             problem, search_objective, staffable, staffing_problem
         )
         self.seed, self.width = seed, width
-        self.by_cell = None if problem.floor else problem.moving  # The limits on relocating.
         self.best: RoundResult | None = None
         self.generations = self.improved_at = 0
 
@@ -131,7 +130,7 @@ class Annealer:
             link=np.zeros((arrays.max_cells, items)),
             pair=np.zeros((arrays.max_cells, items)),
             sums=np.zeros((arrays.max_cells, 6)),
-            counts=np.zeros(5, dtype=np.int64),
+            counts=np.zeros(3, dtype=np.int64),
             seed=random.integers(2**63, size=1, dtype=np.uint64),
         )
 
@@ -154,11 +153,6 @@ class Annealer:
             start[arrays.units : items] = random.permutation(items - arrays.units) % cells
             start[items : items + posts] = cell_kernels.NOBODY
             start[items:][-1:] = arrays.max_cells
-        if self.by_cell:
-            earlier = start[self.unit_of] if self.best and slot % 2 else None
-            arrays, cells, start[: arrays.units] = near_today.start(
-                self.by_cell, arrays, self.unit_of, earlier, random
-            )
         return arrays, self.pairs, skills, state, cells, schedule, stop
 
     def fresh_cells(self, near: int | None, random: np.random.Generator, stop: Flag) -> RoundResult:
@@ -167,10 +161,8 @@ class Annealer:
         arrays, pairs, skills, state, _, schedule, _ = self._arguments(0, stop)
         state.plans[cell_kernels.KEPT, : arrays.units] = random.permutation(arrays.units) % count
         state.seed[:] = random.integers(2**63, dtype=np.uint64)
-        arrays, schedule = (
-            arrays._replace(min_cells=count, max_cells=count),
-            schedule._replace(runs=2),
-        )
+        arrays = arrays._replace(min_cells=count, max_cells=count)
+        schedule = schedule._replace(runs=2)
         score, _ = cell_kernels.search(arrays, pairs, skills, state, count, schedule, stop)
         return RoundResult(score, count, state.plans[cell_kernels.BEST])
 

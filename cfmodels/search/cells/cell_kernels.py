@@ -20,7 +20,7 @@ from cfmodels.system.jit import helper, inlined, kernel
 MACHINES, PARTS, MACHINE_PAIRS, PART_PAIRS, LINKS, VALUE = range(6)
 # Positions in State.counts: cells in use, breaches of limits and rules, posts with no worker,
 # machines that have left today's cell, and what that costs.
-CELLS, BROKEN, UNSTAFFED, MOVED, SPENT = range(5)
+CELLS, BROKEN, UNSTAFFED = range(3)
 # Rows of State.plans: now, the best of this run, where runs start, the best of all, and a spare.
 NOW, RUN, KEPT, BEST, SPARE = range(5)
 STAGES = 24
@@ -146,17 +146,6 @@ def _conflicts(arrays: SearchArrays, state: State, unit: int, c: int, ignored: i
     return count
 
 
-@helper
-def _overspent(arrays: SearchArrays, state: State, moved: int, spent: int) -> int:
-    """How much more the limits on moving would be broken, with so much more moved and spent."""
-    change, dearest = 0, 1 + arrays.budget // max(1, arrays.most_moved)
-    for sign in (0, 1):
-        over = max(0, state.counts[SPENT] + sign * spent - arrays.budget)
-        excess = max(0, state.counts[MOVED] + sign * moved - arrays.most_moved)
-        change += (2 * sign - 1) * (excess + (over + dearest - 1) // dearest)
-    return change
-
-
 # ---- Changes ---------------------------------------------------------------------------------
 
 
@@ -169,11 +158,6 @@ def _shift(
     broken = _resized(arrays, state, c, side, sign * arrays.size[item])
     if side == MACHINES:
         broken += int(sign) * _conflicts(arrays, state, item, c, NOBODY)
-    if len(arrays.moved):
-        moved, spent = int(sign) * arrays.moved[item, c], int(sign) * arrays.moving_cost[item, c]
-        broken += _overspent(arrays, state, moved, spent)
-        state.counts[MOVED] += moved
-        state.counts[SPENT] += spent
     state.counts[BROKEN] += broken
     sums[c, side] += sign * arrays.size[item]
     sums[c, LINKS] += sign * link[c, item]
@@ -214,7 +198,7 @@ def _open_cell(arrays: SearchArrays, state: State) -> None:
 def load(arrays: SearchArrays, pairs: Pairs | None, state: State, row: int, cells: int) -> None:
     """Make that row of plans the current plan, computing every sum afresh."""
     copy_row(state, row, NOW)
-    state.counts[CELLS] = state.counts[BROKEN] = state.counts[MOVED] = state.counts[SPENT] = 0
+    state.counts[CELLS] = state.counts[BROKEN] = 0
     while state.counts[CELLS] < cells:
         _open_cell(arrays, state)
     for item in range(len(arrays.size)):
@@ -407,14 +391,6 @@ def breaches_after(arrays: SearchArrays, state: State, move: Move) -> int:
         if other != NOBODY:
             more += _conflicts(arrays, state, other, a, item) - _conflicts(
                 arrays, state, other, b, NOBODY
-            )
-        if len(arrays.moved):
-            moved, cost, back = arrays.moved, arrays.moving_cost, int(other != NOBODY)
-            more += _overspent(
-                arrays,
-                state,
-                moved[item, b] - moved[item, a] + back * (moved[other, a] - moved[other, b]),
-                cost[item, b] - cost[item, a] + back * (cost[other, a] - cost[other, b]),
             )
     return more
 
@@ -625,8 +601,7 @@ def search(
             copy_row(state, RUN, KEPT)
         if kept >= 0:
             load(arrays, pairs, state, KEPT, cells)
-        if not len(arrays.moved):  # It would move too many.
-            _perturb(arrays, pairs, state)
+        _perturb(arrays, pairs, state)
         spread = (schedule.most_temperature / schedule.least_temperature) ** uniform(state)
         first_temperature, moves = schedule.least_temperature * spread, schedule.moves
     return best, best_cells

@@ -58,12 +58,6 @@ class SearchArrays(NamedTuple):
     ruled: bool  # Rules or workers restrict where machines go.
     unit_share: float  # Of all moves, those of machines,
     swap_share: float  # and those that are swaps by choice.
-    # By unit and cell: how many machines are moved if it is there, and at what cost. They are
-    # empty unless those are limited.
-    moved: Integers
-    moving_cost: Integers
-    most_moved: int
-    budget: int
 
 
 class SkillArrays(NamedTuple):
@@ -134,7 +128,7 @@ def to_arrays(
         ends, weight = (one, other), affinity[one, other]
     rows, columns = np.concatenate(ends), np.concatenate(ends[::-1])
     order = np.argsort(rows, kind="stable")
-    ruled = staffing_problem is not None or bool(together or limits.apart or problem.moving)
+    ruled = staffing_problem is not None or bool(together or limits.apart)
     landscape = SearchArrays(
         search_objective.ratio,
         count,
@@ -152,18 +146,12 @@ def to_arrays(
         ruled,
         max(0.15, count / items),
         0.3 if ruled or pairs is not None else 0.0 if loose else 0.1,
-        np.zeros((0, 0), dtype=np.int64),
-        np.zeros((0, 0), dtype=np.int64),
-        0,
-        0,
     )
     skills = None
     if staffing_problem:
         unit_of = np.append(units.of_machine, [-1] * len(problem.shared)).astype(np.int64)
-        able, (hours, most, _) = (
-            np.ascontiguousarray(staffing_problem.skills.T[staffing_problem.machine]),
-            staffing_problem.whole_hours,
-        )
+        able = np.ascontiguousarray(staffing_problem.skills.T[staffing_problem.machine])
+        (hours, most, _) = staffing_problem.whole_hours
         terms = (
             staffing_problem.max_load,
             most,

@@ -1,4 +1,7 @@
-"""Simulated annealing of cells and layout together, for `travel`. The cooling is set here."""
+"""Simulated annealing of cells and layout in an empty hall, where flows are fixed.
+
+The search in `search/plans/` can do this too, but makes a fifth as many moves in the time.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -99,11 +102,9 @@ class LayoutAnnealer(PopulationAnnealer):
         )
         first_temperature = 10 ** random.uniform(0.0, 0.3)
         if isinstance(start, LayoutResult):
-            layout.key[TRIED], layout.side[TRIED], layout.bay[TRIED] = (
-                start.key,
-                start.side,
-                start.bay,
-            )
+            layout.key[TRIED] = start.key
+            layout.side[TRIED] = start.side
+            layout.bay[TRIED] = start.bay
             first_temperature = 10 ** random.uniform(-0.45, 0.15)
         layout.bay_of[area] = layout.bay[TRIED]
         # Few machines need few moves, and rounds grow longer as the easy gains run out.

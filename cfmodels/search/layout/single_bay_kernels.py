@@ -79,11 +79,9 @@ def best_u(
                     pull += bay.affinity[m, k] if sides[k] else -bay.affinity[m, k]
                 # The first machine goes on the first side: the other is a mirror image.
                 for side in range(1, 3 if state else 2):
-                    x, best, before = (
-                        (one if side == 1 else other) + length[m] / 2,
-                        NEVER * (state > 0),
-                        -1,
-                    )
+                    x = (one if side == 1 else other) + length[m] / 2
+                    best = NEVER * (state > 0)
+                    before = -1
                     for last in range(count):
                         centre = (one if sides[last] == 1 else other) - length[last] / 2
                         if sides[last] and centre <= x and least[state, last] < best:

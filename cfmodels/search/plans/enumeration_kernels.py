@@ -139,12 +139,10 @@ def _place_tasks(
     machines: Machines, nodes: Nodes, rules: Rules, tree: Tree, ties: int, stop: Flag
 ) -> None:
     """Try every station for each open node, and keep any plan that beats the best."""
-    count, (first, members), at, depth = (
-        _open_nodes(machines, nodes, rules, tree),
-        machines.of_type,
-        tree.at[0],
-        0,
-    )
+    count = _open_nodes(machines, nodes, rules, tree)
+    (first, members) = machines.of_type
+    at = tree.at[0]
+    depth = 0
     tree.tried[0] = -1
     while depth >= 0 and not stop[0] and tree.best[WORK] > 0:
         hopeful = _beats(tree, tree.sums[depth, 0] + tree.sums[depth, 1], ties)

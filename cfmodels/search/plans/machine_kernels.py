@@ -215,7 +215,7 @@ def _shift(plant: Plant, hall: Hall, moved: tuple[int, int], a: int, b: int) -> 
     return gain
 
 
-@helper
+@inlined
 def _move_machines(
     arrays: SearchArrays,
     skills: SkillArrays | None,
@@ -231,10 +231,8 @@ def _move_machines(
     At a temperature of 0 it is judged by the rough measure alone.
     """
     machines, bays, last = plant.machines, plant.bays, len(hall.stale) - 1
-    count, anchored = (
-        len(plant.unit) if bays.placed else machines.in_cells,
-        len(plant.places.row) > 0,
-    )
+    count = len(plant.unit) if bays.placed else machines.in_cells
+    anchored = len(plant.places.row) > 0
     m = cells.below(state, count)
     for _ in range(count * (anchored and cells.uniform(state) < 0.5)):
         if not hall.away[m]:
@@ -249,8 +247,8 @@ def _move_machines(
         return
     if (a == b) & (whole | (not bays.placed)):
         return
-    value, (faults, moving, _) = _value(plant, hall, schedule.thrift), plan.breaches(plant, hall)
     changes_cell, unstaffed = (a != b) & (not whole), state.counts[UNSTAFFED] > 0
+    value, (faults, moving, _) = _value(plant, hall, schedule.thrift), plan.breaches(plant, hall)
     moved, areas = (m, other) if changes_cell else (NOBODY, NOBODY), (a, b)
     stuck = temperature > 0 and hall.totals[OVERLOADED] > 0 and cells.uniform(state) < 0.2
     liked = cells.metropolis(state, _shift(plant, hall, moved, a, b), screening) or stuck
@@ -357,20 +355,20 @@ def search(
         if skills is not None:  # noqa: SIM102
             if state.counts[UNSTAFFED] or not stage % STAGES:
                 cells.restaff(arrays, skills, state)
-        if stage < 0:
+        rough, temperature, screening = stage < 0, 0.0, schedule.screening
+        if rough:
             screening = _at(schedule.rough_temperatures, stage + STAGES)
-            for _ in range(schedule.rough_moves // STAGES * (1 - stop[0])):
-                _move_machines(arrays, skills, plant, state, hall, schedule, screening, 0.0)
-            continue
-        if schedule.hour_rates[0]:
-            hall.rates[OF_HOURS] = _at(schedule.hour_rates, stage)
+        else:
+            temperature = _at(schedule.machine_temperatures, stage)
+            if schedule.hour_rates[0]:
+                hall.rates[OF_HOURS] = _at(schedule.hour_rates, stage)
         if not stage:
             _place_work(plant, hall)
-        temperature = _at(schedule.machine_temperatures, stage)
         task_temperature = _at(schedule.task_temperatures, stage)
-        for step in range(1 + schedule.steps // STAGES * (1 - stop[0])):
+        steps = schedule.rough_moves if rough else schedule.steps
+        for step in range(1 + steps // STAGES * (1 - stop[0])):
             better = plan.is_best(plant, hall, 1e-6 * coldest)
-            if better or step % interval == 0:
+            if not rough and (better or step % interval == 0):
                 breaches = plan.breaches(plant, hall)
                 if better and max(breaches) + state.counts[UNSTAFFED] == 0:
                     _keep_best(plant, state, hall)
@@ -378,10 +376,8 @@ def search(
                     eased = 0.97 if stage < 0.9 * STAGES and schedule.daring > 0.1 else 1.0
                     rate = hall.rates[at] * (1.1 if breaches[at] > 0 else eased)
                     hall.rates[at] = min(max(rate, temperature), 1e7 * hottest)
-            _move_machines(
-                arrays, skills, plant, state, hall, schedule, schedule.screening, temperature
-            )
-            for _ in range(schedule.batch * (len(plant.free) > 0)):
+            _move_machines(arrays, skills, plant, state, hall, schedule, screening, temperature)
+            for _ in range(schedule.batch * (len(plant.free) > 0 and not rough)):
                 tasks.move_task(plant, state, hall, task_temperature)
     return bool(hall.best[0] < 1e300)
 

@@ -92,10 +92,8 @@ class PlanAnnealer(PopulationAnnealer):
             posts = StaffingProblem.of(
                 problem.plant, problem.staffing_limits, problem.even_labour()
             )
-        kind, affinity = (
-            problem.machine_type[: len(problem.shop.machines)],
-            self.terms.graph.affinity,
-        )
+        kind = problem.machine_type[: len(problem.shop.machines)]
+        affinity = self.terms.graph.affinity
         affinity = affinity[np.ix_(kind, kind)] * 10 * len(kind) / (affinity.sum() or 1)
         search_objective = SearchObjective(np.zeros(0), affinity=affinity)
         return Annealer(problem, search_objective, self.staffable, 0, staffing_problem=posts)
@@ -316,18 +314,14 @@ class PlanAnnealer(PopulationAnnealer):
                 )
             first, last = (end * costs.guide * self.usual_travel for end in ends)
             tasks = min(1.0, 2 / (max(1, free) / max(1, copies[copies > 1].sum())) ** 1.5)
-            batch, rates = (
-                1 + int(min(4, free / count)),
-                (0.0, 0.0) if costs.travel else (30.0, 30.0),
-            )
+            batch = 1 + int(min(4, free / count))
+            rates = (0.0, 0.0) if costs.travel else (30.0, 30.0)
             thrift = 1e-5 * last if costs.travel else first
             return Schedule(
                 steps, batch, (first, last), (first * tasks, last * tasks), 0.25, thrift, rates
             )
-        effort, warmth = (
-            min(1 + self.generations / 4, 6 if count > 30 else 2),
-            10 ** random.uniform(-1, 0),
-        )
+        effort = min(1 + self.generations / 4, 6 if count > 30 else 2)
+        warmth = 10 ** random.uniform(-1, 0)
         link = self.links / max(
             1, len(self.terms.graph.links.weight) if self.terms.graph else count
         )

@@ -105,9 +105,8 @@ class PlanArrays:
             kind, hours = problem.machine_type, problem.machine_hours
             self.nodes, self.task_node = _task_nodes(problem, graph)
         else:
-            assert floor
-            start, end = np.nonzero(floor.flow)
-            self.nodes = _nodes(kind, hours, start, end, *[floor.flow[start, end]] * 2)
+            start, end = np.nonzero(flow := problem.traffic.whole)
+            self.nodes = _nodes(kind, hours, start, end, flow[start, end], flow[start, end])
         apart, group = np.zeros((count, count), dtype=bool), np.full(count, -1)
         for one, other in (pair for rule in limits.apart for pair in combinations(rule, 2)):
             apart[one, other] = apart[other, one] = True
@@ -187,10 +186,8 @@ def _task_nodes(problem: CopiesProblem, graph: TaskGraph | None) -> tuple[Nodes,
     """
     work, types, parts = problem.work, len(problem.copies), graph.parts if graph else 0
     start, end, cut, _ = graph.links if graph else work.moves
-    kind, count = (
-        np.concatenate([work.type, [types] * parts, range(types)]).astype(int),
-        len(work) + parts,
-    )
+    kind = np.concatenate([work.type, [types] * parts, range(types)]).astype(int)
+    count = len(work) + parts
     own = (np.append(problem.copies, 2)[kind] > 1) * np.append(1 + np.arange(count), [0] * types)
     keys, node = np.unique(kind * (count + 1) + own, return_inverse=True)
     hours = np.bincount(node[:count], np.append(work.whole_hours, [-1] * parts), len(keys))

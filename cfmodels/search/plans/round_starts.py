@@ -33,10 +33,8 @@ class Spots(NamedTuple):
     @classmethod
     def of_plan(cls, plan: Plan, problem: Problem) -> "Spots":
         """The places that a plan gives this problem's machines, though it may buy others."""
-        theirs, area = (
-            problem.buying(plan.bought),
-            problem.buying(plan.bought).with_shared(plan).machine_cell,
-        )
+        theirs = problem.buying(plan.bought)
+        area = problem.buying(plan.bought).with_shared(plan).machine_cell
         label = np.arange(plan.n_cells + 1)
         if theirs.placed and plan.place is not None:
             label[area] = plan.place[BAY]
@@ -120,12 +118,10 @@ def _areas(
 
 def hall(own: PlanArrays, unit_of: Integers, spots: Spots, travel: bool, random: Random) -> Hall:
     """The kernel's state, with the machines in their rows and no node placed."""
-    (bay, side, start, work), places, sides, nodes = (
-        spots,
-        own.places,
-        own.bays.sides,
-        len(own.nodes.type),
-    )
+    (bay, side, start, work) = spots
+    places = own.places
+    sides = own.bays.sides
+    nodes = len(own.nodes.type)
     count, areas, types = len(bay), len(own.bays.reach), len(own.nodes.first) - 1
     bay_of, area = _areas(own, unit_of, bay, random)
     start = np.where(bay_of[area] == bay, start, np.inf)
@@ -142,7 +138,14 @@ def hall(own: PlanArrays, unit_of: Integers, spots: Spots, travel: bool, random:
         np.int64: {"row": (3, count), "sent": nodes + 1, "wish": nodes, "members": count}
         | dict.fromkeys(("copies", "capacity", "hours", "load"), (areas, types))
         | {"stations": areas + 1, "waiting": count + MOST_SWAPS},
-        np.float64: {"start": (3, count), "share": count, "between": (areas, areas), "rates": 3}
+        np.float64: {
+            "start": (3, count),
+            "share": count,
+            "x": count,
+            "kept": areas,
+            "between": (areas, areas),
+            "rates": 3,
+        }
         | dict.fromkeys(("queue", "excess", "trust", "outflow", "centre", "weight"), (areas, types))
         | dict.fromkeys(("flow", "nearer"), (areas * travel, types, types))
         | {"overlap": (types, types), "areas": (areas, 6), "totals": OVERLOADED + 1}

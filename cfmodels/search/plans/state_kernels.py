@@ -63,14 +63,16 @@ class Hall(NamedTuple):
     trust: Floats  # and its machines' trust.
     overlap: Floats  # [type, type]: how far the two share cells, by that trust.
     # For travel:
-    share: Floats  # Each machine's share of its station.
+    share: Floats  # Each machine's share of its station,
+    x: Floats  # and how far its middle is from the aisle.
     flow: Floats  # [area, type, type], within the area.
     nearer: Floats  # The same: how far from the aisle the nearer end of a move is, in the mean.
     outflow: Floats  # [area, type]: all that comes and goes,
     centre: Floats  # the mean distance of its machines from the aisle,
     weight: Floats  # and their weights.
     between: Floats  # [area, area]
-    stale: Marks  # The areas whose WITHIN is out of date.
+    stale: Marks  # The areas whose WITHIN is out of date,
+    kept: Floats  # and what that was before the move being tried.
     areas: Floats
     totals: Floats
     rates: Floats
@@ -231,22 +233,26 @@ def finish(plant: Plant, hall: Hall, keep: bool) -> None:
             send(plant, hall, node, hall.area[BEFORE, node])
         hall.area[BEFORE, node] = NOBODY
     hall.sent[0] = 0
-    recost(plant, hall)
+    if keep:
+        recost(plant, hall)
+    for a in range(len(hall.stale) * (plant.costs.guide > 0)):
+        if not keep:
+            _set(hall, a, WITHIN, hall.kept[a])
+        hall.kept[a], hall.stale[a] = hall.areas[a, WITHIN], False
 
 
 @inlined
 def recost(plant: Plant, hall: Hall) -> None:
     """Work out the travel of the stale areas. A move within one saves the way to the aisle."""
-    kind, share = plant.machines.type, hall.share
+    kind, share, x = plant.machines.type, hall.share, hall.x
     for a in range(len(hall.stale) * (plant.costs.guide > 0)):
         if hall.stale[a]:
             travel, members, hall.stale[a] = 0.0, hall.members[: _list(plant, hall, a)], False
-            for m in members:
-                own = hall.outflow[a, kind[m]] * hall.centre[a, kind[m]]
-                for k in members:
-                    own -= (
-                        share[k] * hall.flow[a, kind[m], kind[k]] * hall.nearer[a, kind[m], kind[k]]
-                    )
+            for at, m in enumerate(members):
+                flow = hall.flow[a, kind[m]]
+                own = (hall.outflow[a, kind[m]] - share[m] * flow[kind[m]]) * x[m]
+                for k in members[:at]:
+                    own -= 2 * share[k] * flow[kind[k]] * min(x[m], x[k])
                 travel += share[m] * own
             _set(hall, a, WITHIN, travel)
 
@@ -278,11 +284,12 @@ def _locate(plant: Plant, hall: Hall, a: int) -> None:
         hall.weight[a, machines.type[m]] += machines.weight[m]
     for m in members:
         hall.share[m] = machines.weight[m] / hall.weight[a, machines.type[m]]
-    for m in members:
-        kind, x = machines.type[m], hall.start[TRIED, m] + machines.length[m] / 2
-        hall.centre[a, kind] += hall.share[m] * x
+        hall.x[m] = hall.start[TRIED, m] + machines.length[m] / 2
+    for m in members[: len(members) * (len(plant.free) > 0)]:  # Only tasks with a choice ask this.
+        kind = machines.type[m]
+        hall.centre[a, kind] += hall.share[m] * hall.x[m]
         for k in members:
-            y = min(x, hall.start[TRIED, k] + machines.length[k] / 2)
+            y = min(hall.x[m], hall.x[k])
             hall.nearer[a, kind, machines.type[k]] += hall.share[m] * hall.share[k] * y
     hall.stale[a] = True
 
@@ -293,7 +300,7 @@ def lift(plant: Plant, hall: Hall, a: int) -> None:
     count, kind = _list(plant, hall, a) if plant.costs.guide else 0, plant.machines.type
     for m in hall.members[:count]:
         hall.weight[a, kind[m]] = hall.centre[a, kind[m]] = 0.0
-        for k in hall.members[:count]:
+        for k in hall.members[: count * (len(plant.free) > 0)]:
             hall.nearer[a, kind[m], kind[k]] = 0.0
 
 

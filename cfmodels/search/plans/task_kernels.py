@@ -43,10 +43,8 @@ def _choose_areas(plant: Plant, hall: Hall, kind: int, every: int) -> tuple[floa
         areas[count], load[count] = a, 0.0
         count += hall.copies[a, kind] > 0
     for node in range(low, high):
-        whole, taken = (
-            whole + nodes.hours[node],
-            taken + nodes.hours[node] * ((node - low) % every == 0),
-        )
+        whole = whole + nodes.hours[node]
+        taken = taken + nodes.hours[node] * ((node - low) % every == 0)
     scale = whole / taken if every > 1 else 1.0
     for node in range(low, high, every):
         old, wish[node] = hall.area[TRIED, node], NOBODY
@@ -112,7 +110,7 @@ def _follow(plant: Plant, hall: Hall) -> None:
                     plan.send(plant, hall, other, a)
 
 
-@helper
+@inlined
 def reroute(plant: Plant, hall: Hall, moved: tuple[int, int], limit: float) -> bool:
     """Place the work of two units' types anew, unless the cost would then be over the limit.
 
@@ -125,7 +123,9 @@ def reroute(plant: Plant, hall: Hall, moved: tuple[int, int], limit: float) -> b
         while m != NOBODY:
             kind = plant.machines.type[m]
             if kind != last:
-                if plant.costs.travel and first[kind + 1] - first[kind] > MANY_TASKS:
+                if plant.machines.of_type.start[kind + 1] - plant.machines.of_type.start[kind] == 1:
+                    plan.send(plant, hall, first[kind], hall.row[TRIED, m] // plant.bays.sides)
+                elif plant.costs.travel and first[kind + 1] - first[kind] > MANY_TASKS:
                     hall.waiting[waiting] = kind
                     waiting += 1
                 else:
@@ -142,7 +142,7 @@ def reroute(plant: Plant, hall: Hall, moved: tuple[int, int], limit: float) -> b
             return False
     for kind in hall.waiting[:waiting]:
         _grant(plant, hall, kind)
-    if not plant.costs.guide:
+    if len(plant.free) and not plant.costs.guide:
         _follow(plant, hall)
     return True
 
@@ -152,7 +152,7 @@ def _value(hall: Hall) -> float:
     return float(plan.cost(hall, 0.0) + hall.rates[OF_HOURS] * hall.totals[OVERLOAD])
 
 
-@helper
+@inlined
 def move_task(plant: Plant, state: State, hall: Hall, temperature: float) -> None:
     """Try to send one task to another station. Others may come back, and neighbours may follow."""
     nodes, (first, members), back = plant.nodes, plant.machines.of_type, hall.waiting
@@ -167,11 +167,9 @@ def move_task(plant: Plant, state: State, hall: Hall, temperature: float) -> Non
         return
     change = plan.links_at(plant, hall, node, b) - plan.links_at(plant, hall, node, a)
     # Where queues count, a swap keeps the loads even.
-    swap, capacity, load = (
-        plant.costs.lot > 0 and cells.uniform(state) < 0.5,
-        hall.capacity,
-        hall.load,
-    )
+    swap = plant.costs.lot > 0 and cells.uniform(state) < 0.5
+    capacity = hall.capacity
+    load = hall.load
     for _ in range(MOST_SWAPS):
         fits = (
             load[b, kind] + hours <= capacity[b, kind]

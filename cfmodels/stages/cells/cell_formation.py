@@ -57,11 +57,9 @@ def _is_over(stage: Stage[CellModel]) -> bool:
 
 def _solve(stage: Stage[CellModel], prover: Prover | None = None) -> None:
     """Run the solver on the whole model."""
-    model, clock, settings = (
-        stage.model,
-        stage.stage_budget.clock,
-        stage.stage_budget.budget.settings,
-    )
+    model = stage.model
+    clock = stage.stage_budget.clock
+    settings = stage.stage_budget.budget.settings
     problem, guess = model.problem, Fraction(0)
     if model.form.in_rounds and not stage.best:
         numpy_annealer = (
