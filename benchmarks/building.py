@@ -84,20 +84,24 @@ def relocation(data, scratch):
             )
 
 
-def departments(scratch):
-    """The files of the plant with copies, with like machines side by side in 14 bays."""
+def typed_files(scratch):
+    """The files of the plant with copies, and its shop."""
     typed_plant(scratch)
     files = (scratch / "shop.csv", "--machines", scratch / "machines.csv")
-    shop = read_shop(files[0], machines=files[2])
-    counts = [shop.facts[name].count for name in shop.machines]
+    return files, read_shop(files[0], machines=files[2])
+
+
+def departments(shop, bays):
+    """Every machine's name, and its bay and position if like ones stand side by side."""
+    counts = [shop.facts[name].count if name in shop.facts else 1 for name in shop.machines]
     names = [
         f"{name} #{n + 1}" if count > 1 else name
         for name, count in zip(shop.machines, counts, strict=True)
         for n in range(count)
     ]
-    bay = np.arange(len(names)) * 14 // len(names)
+    bay = np.arange(len(names)) * bays // len(names)
     spots = np.column_stack([bay, np.arange(len(bay)) - np.searchsorted(bay, bay)])
-    return files, shop, names, spots
+    return names, spots
 
 
 def written(path, names, spots):
@@ -107,7 +111,8 @@ def written(path, names, spots):
 
 
 def building_plant(data, scratch):
-    files, shop, names, spots = departments(scratch)
+    files, shop = typed_files(scratch)
+    names, spots = departments(shop, 14)
     today = ("--today", written(scratch / "today.csv", names, spots))
     limits = ("--objective", "travel", "--max-machines", 12, "--min-parts", 0, *today)
     for most in (10, 30):

@@ -1,14 +1,15 @@
-"""python plain_mip.py SHOP MACHINES CELLS LEAST MOST SECONDS [PERIOD MOVE_HOURS]
+"""python plain_mip.py SHOP MACHINES CELLS LEAST MOST SECONDS [PERIOD MOVE_HOURS [TODAY MOVED]]
 
 The usual model on native HiGHS. It has the copies of each type in each cell, and a binary for each
 part, type and cell. Only types of several machines need those binaries. Prints its moves and its
 bound. With a period it minimises the lead time of jobs that are one lot each, with 30 tangents for
-each number of machines in a cell.
+each number of machines in a cell. With today's table, at most so many machines change bay.
 """
 
 import sys
 from collections import Counter
 from itertools import pairwise
+from pathlib import Path
 
 import highspy
 import numpy as np
@@ -18,7 +19,7 @@ from cfmodels import read_shop
 
 shop = read_shop(sys.argv[1], machines=sys.argv[2])
 count, least, most, seconds = map(int, sys.argv[3:7])
-period, move_hours = map(float, sys.argv[7:] or (0, 0))
+period, move_hours = map(float, sys.argv[7:9] or (0, 0))
 jobs, cells = shop.jobs, range(count)
 facts = [shop.facts.get(name) for name in shop.machines]
 copies = [own.count if own else 1 for own in facts]
@@ -51,6 +52,12 @@ for m, own in enumerate(placed):
         mip.addConstrs(work[n][c] <= own[c] for n in tasks)
 for c in cells:
     mip.addConstr(least <= mip.qsum(own[c] for own in placed) <= most)
+if sys.argv[9:]:
+    rows = [line.split(",") for line in Path(sys.argv[9]).read_text().splitlines()[1:]]
+    today = Counter((shop.machines.index(r[0].split(" #")[0]), int(r[2]) - 1) for r in rows)
+    kept = {spot: mip.addVariable(0, there) for spot, there in today.items()}
+    mip.addConstrs(stays <= placed[m][c] for (m, c), stays in kept.items())
+    mip.addConstr(mip.qsum(kept.values()) >= len(rows) - int(sys.argv[10]))
 
 
 def lots_at(m, machines, load):

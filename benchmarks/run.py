@@ -9,6 +9,7 @@ from pathlib import Path
 import psutil
 from building import building, building_plant, qaplib, relocation
 from capacity import copies, copies_bound, copies_peer, copies_plant
+from decision import budget_plant, budgets, few_moved_peer
 from floors import single_row, travel, travel_plant
 from harness import cfmodels, report
 from lead_time import estimate, lead_time, lead_time_peer, lead_time_plant
@@ -54,6 +55,9 @@ SUITES = {
         qaplib,
         relocation,
         building_plant,
+        budgets,
+        few_moved_peer,
+        budget_plant,
         page,
     )
 }

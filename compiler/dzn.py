@@ -68,29 +68,25 @@ def _templates() -> "Environment":
     return templates
 
 
-def _render(name: str, **values: object) -> str:
+def render(name: str, **values: object) -> str:
+    """The section that one template gives, for values that need no scaling here."""
     return _templates().get_template(f"{name}.dzn.j2").render(values)
 
 
 def cells(visits: Marks, volumes: Sequence[float], scale: Scale, limits: Limits) -> str:
     """The shop and its limits, for `cells.mzn`. `visits` has a row for each machine."""
     whole = scale.round(np.asarray(volumes, dtype=np.float64))
-    return _render("cells", visits=visits, volumes=whole, limits=limits)
+    return render("cells", visits=visits, volumes=whole, limits=limits)
 
 
 def volume_unit(scale: Scale) -> str:
     """The quantity that a volume of 1 stands for."""
-    return _render("volume_unit", unit=float(1 / scale.factor))
-
-
-def numbering(max_cells: int, interchangeable: bool) -> str:
-    """The cell numbers that `cells.mzn` may use, and whether it may permute them."""
-    return _render("numbering", max_cells=max_cells, interchangeable=interchangeable)
+    return render("volume_unit", unit=float(1 / scale.factor))
 
 
 def similarity(visits: Marks, scale: Scale) -> str:
     """S, S1 and S2, for `similarity.mzn`."""
-    return _render(
+    return render(
         "similarity",
         scale=scale,
         part_machine=link_similarity(visits).T,
@@ -102,7 +98,7 @@ def similarity(visits: Marks, scale: Scale) -> str:
 def moves(flow: Integers, shared: int, factor: Fraction, scale: Scale) -> str:
     """The from-to matrix, for `moves.mzn`. `flow` and `shared` are `factor` times the true ones."""
     rescale = Scale(scale.factor / factor)
-    return _render(
+    return render(
         "moves",
         flow=rescale.round(flow.astype(np.float64)),
         shared=round(shared * rescale.factor),
@@ -114,7 +110,7 @@ def layout(
     sides: int, lengths: Integers, pitch: Fraction, flow: Floats, length: Scale, volume: Scale
 ) -> str:
     """The machines' whole lengths and the from-to matrix, for `layout.mzn`."""
-    return _render(
+    return render(
         "layout",
         sides=sides,
         length=lengths,
@@ -123,21 +119,6 @@ def layout(
         length_unit=float(1 / length.factor),
         flow_unit=float(1 / volume.factor),
     )
-
-
-def bays(bay_length: Integers, bay_distance: Integers, gaps: bool) -> str:
-    """The bays' lengths and the ways between them, for `layout.mzn`."""
-    return _render("bays", bay_length=bay_length, bay_distance=bay_distance, gaps=gaps)
-
-
-def moving(**parameters: object) -> str:
-    """Today's places and the limits, for `moved.mzn`; or today's cells, for `relocated.mzn`."""
-    return _render("moving", **parameters)
-
-
-def shares(**parameters: object) -> str:
-    """The moves between tasks and how stations spread them, for `copies-travel.mzn`."""
-    return _render("shares", **parameters)
 
 
 def copies(
@@ -159,7 +140,7 @@ def copies(
         groups = np.split(order, np.searchsorted(owner[order], np.arange(count)))
         return [group.tolist() for group in groups[1:]]
 
-    return _render(
+    return render(
         "copies",
         machines_of=members(machine_type, len(bought)),
         tasks_of=members(task_type, len(bought)),
@@ -176,28 +157,23 @@ def copies(
 def links(start: Integers, end: Integers, weight: Integers, factor: Fraction, scale: Scale) -> str:
     """The moves between tasks, for `copies-moves.mzn`. `weight` is `factor` times the true one."""
     volume = Scale(scale.factor / factor).round(weight.astype(np.float64))
-    return _render("links", start=start, end=end, volume=volume, unit=float(1 / scale.factor))
-
-
-def lead_time(**parameters: object) -> str:
-    """The stations' lines and the trips between tasks, for `lead-time.mzn`."""
-    return _render("lead-time", **parameters)
+    return render("links", start=start, end=end, volume=volume, unit=float(1 / scale.factor))
 
 
 def ratio(target: Fraction | None, scale: Scale) -> str:
     """The ratio to beat, for `ratio.mzn`; None asks for the rounded ratio itself."""
-    return _render("ratio", target=target, scale=scale)
+    return render("ratio", target=target, scale=scale)
 
 
 def workers(machine_cell: Integers) -> str:
     """The fixed cells, for `workers.mzn` and `layout.mzn`."""
-    return _render("workers", machine_cell=machine_cell)
+    return render("workers", machine_cell=machine_cell)
 
 
 def skills(marks: Marks, max_load: int, scale: Scale, similarity: Floats | None = None) -> str:
     """Who can run what, and S3, for `workers.mzn`. `marks` has a row for each worker."""
     similarity = link_similarity(marks) if similarity is None else similarity
-    return _render("skills", skills=marks, max_load=max_load, scale=scale, similarity=similarity)
+    return render("skills", skills=marks, max_load=max_load, scale=scale, similarity=similarity)
 
 
 def workload(
@@ -211,7 +187,7 @@ def workload(
 
     `hours` holds each post's, a worker's, and how many of those units make one hour.
     """
-    return _render(
+    return render(
         "workload",
         post_machine=post_machine,
         levels=np.minimum(levels[:, post_machine], 10**6),
@@ -225,10 +201,10 @@ def workload(
 
 def imitation(item: Integers, group: Integers, follows_search: bool) -> str:
     """The grouping to stay close to, for `imitate.mzn`."""
-    return given(item=item, group=group) + _render("imitate", follows_search=follows_search)
+    return given(item=item, group=group) + render("imitate", follows_search=follows_search)
 
 
 def given(**arrays: Integers) -> str:
     """Fixed values for arrays of variables, in which -1 leaves a variable free."""
     # MiniZinc cannot tell the type of an array in which all are free.
-    return _render("given", arrays={n: a for n, a in arrays.items() if a.max() >= 0})
+    return render("given", arrays={n: a for n, a in arrays.items() if a.max() >= 0})

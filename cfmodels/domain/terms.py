@@ -5,11 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cfmodels.compiler.coefficients import Floats
-from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.copies.station_flows import Stations
 from cfmodels.domain.copies.task_graph import TaskGraph
 from cfmodels.domain.lead_time.station_delays import StationDelays
-from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.plan import IN_SHARED, Plan
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,28 +45,50 @@ class Terms:
         stations = delays.by_type(plan) if plan else delays.pooled(problem)[:, 1]
         return np.asarray(saved * self.cut / 4 + np.maximum(0, stations - delays.work))
 
-    def improved(self, plan: Plan, free: Integers) -> Plan:
-        """The plan with each free task in turn sent to the station where it costs least."""
+    def placed(self, plan: Plan, again: bool = False) -> Plan:
+        """The plan with its undecided tasks placed greedily, or all of them `again`.
+
+        The longest goes first: to a station with room, where it costs least, and then least busy.
+        """
         assert self.graph
-        assert plan.work is not None
         problem, work = self.graph.problem.buying(plan.bought), self.graph.problem.work
-        stations = Stations.of(problem, plan, self.travel)
-        (first, to, weight) = self.graph.neighbours
-        station = stations.of_tasks(work.type, plan.work)
-        distance = stations.distance * (self.cut or self.travel)
-        load = np.bincount(station, work.whole_hours, len(stations.type))
-        free = free[np.bincount(stations.type)[work.type[free]] > 1]
-        for task in free.tolist() * min(10, 1 + 9_000 // (len(free) + 1)):
-            kind = work.type[task]
-            links = slice(first[task], first[task + 1])
-            hours = work.whole_hours[task]
-            load[station[task]] -= hours
+        stations, (first, to, weight) = (
+            Stations.of(problem, plan, self.travel),
+            self.graph.neighbours,
+        )
+        cell = np.full(len(work), -1) if plan.work is None else plan.work
+        choice, count = np.bincount(stations.type)[work.type] > 1, len(stations.type)
+        # A node is at a station or, for a part, in a cell. The last place is for undecided ones.
+        width, homes = plan.n_cells + 2, np.append(plan.part_cell, [-1] * self.graph.parts)
+        at = np.searchsorted(
+            stations.type * width + stations.cell,
+            work.type * width + np.where(cell == -1, IN_SHARED, cell),
+        )
+        at[choice & (cell == -1)] = -1
+        at = np.append(at, np.where(homes < 0, -1, count + homes)[: self.graph.parts]).astype(int)
+        outside = (
+            np.not_equal.outer(stations.cell, range(plan.n_cells)) * (stations.cell >= 0)[:, None]
+        )
+        distance = np.column_stack([stations.distance, outside, np.zeros(count)]) * (
+            self.cut or self.travel
+        )
+        load = np.bincount(at[: len(work)] % (count + 1), work.whole_hours, count + 1)
+        free = np.flatnonzero(choice & ((cell == -1) | again))
+        free = free[np.argsort(-work.whole_hours[free], kind="stable")]
+        for task in free.tolist() * min(10, 2 + 9_000 // (len(free) + 1)):
+            kind, hours, links = (
+                work.type[task],
+                work.whole_hours[task],
+                slice(*first[task : task + 2]),
+            )
+            load[at[task]] -= hours
             options = np.flatnonzero(stations.type == kind)
-            cost = distance[np.ix_(options, station[to[links]])] @ weight[links]
+            cost = distance[np.ix_(options, at[to[links]])] @ weight[links]
+            busy = (load[options] + [[0], [hours]]) / np.maximum(1, stations.hours[options])
             if self.delays:
-                busy = (load[options] + [[0], [hours]]) / stations.hours[options] * work.utilisation
-                cost += np.diff(self.delays.delay(kind, stations.count[options], busy), axis=0)[0]
+                delay = self.delays.delay(kind, stations.count[options], busy * work.utilisation)
+                cost += delay[1] - delay[0]
             over = np.maximum(0, load[options] + hours - stations.hours[options])
-            station[task] = options[np.lexsort((cost, over))[0]]
-            load[station[task]] += hours
-        return replace(plan, work=stations.cell[station])
+            at[task] = options[np.lexsort((busy[1], cost, over))[0]]
+            load[at[task]] += hours
+        return replace(plan, work=stations.cell[at[: len(work)]])

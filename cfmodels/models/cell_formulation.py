@@ -168,7 +168,9 @@ class Formulation:
         most = max(min(most_cells or limits.max_cells, limits.max_cells), limits.min_cells)
         if self.stand_ins not in self._data:
             self._data[self.stand_ins] = self._shop_data(self.stand_ins)
-        data = self._data[self.stand_ins] + dzn.numbering(most, break_symmetry)
+        data = self._data[self.stand_ins] + dzn.render(
+            "numbering", max_cells=most, interchangeable=break_symmetry
+        )
         for data_source in () if instead else self.data_sources:
             data += data_source.model.data(target if self.in_rounds else None)
         joined, arrays = join.files(cells) if join else {}, ["machine_cell", "part_cell"]

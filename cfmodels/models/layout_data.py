@@ -32,7 +32,7 @@ def relocated(moving: Moving) -> str:
     """The `.dzn` text for relocated.mzn."""
     counts = np.vstack([moving.counts, 0 * moving.counts[0]])
     limits = _limits(moving, [group[0] for group in moving.twins])
-    return dzn.moving(groups=moving.twins, counts=counts, **limits)
+    return dzn.render("moving", groups=moving.twins, counts=counts, **limits)
 
 
 class LayoutData:
@@ -68,7 +68,12 @@ class LayoutData:
         ways = np.rint((floor.ways(count) * np.array(factor)).astype(float))
         if not floor.building:
             ways = round(floor.pitch * factor) * abs(np.subtract.outer(*[np.arange(count)] * 2))
-        return dzn.bays(np.array(reach), ways.astype(np.int64), bool(self.starts))
+        return dzn.render(
+            "bays",
+            bay_length=np.array(reach),
+            bay_distance=ways.astype(int),
+            gaps=bool(self.starts),
+        )
 
     @cached_property
     def moved(self) -> str:
@@ -81,7 +86,7 @@ class LayoutData:
             for machine in moving.twins[group]:
                 places_of[machine].append(at)
         limits = _limits(moving, list(range(len(places_of))))
-        return dzn.moving(places=places, places_of=places_of, **limits)
+        return dzn.render("moving", places=places, places_of=places_of, **limits)
 
     def _today(self, machine: int, place: Integers) -> list[Place]:
         """The places that a machine or its copies have today, on its side of its bay."""

@@ -19,8 +19,7 @@ from cfmodels.system.clock import Clock
 
 def cell_model(form: Formulation, engine: Engine, workers: WorkerModel | None = None) -> CellModel:
     """Model 1 for this problem: with a choice of purchases, if more may be bought than must."""
-    buys = isinstance(form.problem, CopiesProblem) and form.problem.spare > 0
-    return (BuyingModel if buys else CellModel)(form, engine, workers)
+    return (BuyingModel if form.problem.spare > 0 else CellModel)(form, engine, workers)
 
 
 class BuyingModel(CellModel):

@@ -164,7 +164,8 @@ class LeadTime(CopiesMoves):
         lots = np.floor(links.weight.astype(float) * float(self._coarser)).astype(np.int64)
         trip = Fraction(self.trip_hours * factor / float(self._coarser))
         run = max(1, int(min(10**6, scaling.LARGEST_INTEGER / 2 / (lots.sum() * trip + 1))))
-        return dzn.lead_time(
+        return dzn.render(
+            "lead-time",
             unit=1 / factor,
             most_delay=most_delay,
             load_step=steps,

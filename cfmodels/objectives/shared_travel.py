@@ -1,6 +1,5 @@
 """Travel, when machines of one type share its work."""
 
-from collections.abc import Callable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property, lru_cache
@@ -13,14 +12,13 @@ from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.problem.rank import Score
 from cfmodels.domain.terms import Terms
-from cfmodels.objectives.base import Finding, ModelInput
+from cfmodels.objectives.base import ModelInput
 from cfmodels.objectives.shared_work import CopiesMoves
 from cfmodels.objectives.travel import Travel
 from cfmodels.system.clock import Clock
-from cfmodels.system.kernel_loader import KernelLoader
 
 
-class CopiesTravel(CopiesMoves, Travel):
+class CopiesTravel(Travel, CopiesMoves):
     """The least travel, with the work shared among copies. Its task graph counts moves."""
 
     plain = Travel
@@ -28,14 +26,6 @@ class CopiesTravel(CopiesMoves, Travel):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         self._travel = lru_cache(8)(self._travel_of)
-
-    @property
-    def _is_free(self) -> bool:
-        return False
-
-    @property
-    def _has_levels(self) -> bool:
-        return False
 
     def _travel_of(self, plan: Plan) -> Fraction:
         floor, place = self.problem.under(plan).floor, self.problem.with_places(plan).place
@@ -55,7 +45,7 @@ class CopiesTravel(CopiesMoves, Travel):
 
         if plan.place is None:
             return CopiesMoves(self.problem).routed(plan, clock)
-        problem, quick = self.problem.buying(plan.bought), self._placed(plan)
+        problem, quick = self.problem.buying(plan.bought), self.terms.placed(plan)
         choice = (problem.by_workplace(plan, 1) > 0).sum(axis=1)[problem.work.type] > 1
         best = least_travel(problem, plan, clock) if (choice & (plan.work == -1)).any() else None
         better = best and (problem.room(quick).min() < 0 or self.score(best) > self.score(quick))
@@ -86,17 +76,3 @@ class CopiesTravel(CopiesMoves, Travel):
         start, end = (problem.work.type[own] for own in links[:2])
         apart = (shortest[start] + shortest[end]) / 2 * (start != end) * (self.floor.sides == 1)
         return -Fraction(float(apart @ links.weight.astype(float)) * (1 - 1e-9)) / links.factor
-
-    @property
-    def within_reach(self) -> bool:
-        from cfmodels.search.plans import enumeration  # Imports Numba.
-
-        return enumeration.within_reach(self.problem)
-
-    def any_plan(self, kernels: KernelLoader, clock: Clock, work: float) -> Plan | bool:
-        return Travel.any_plan(self, kernels, clock, work)
-
-    def bounds_and_plans(
-        self, incumbent: Callable[[], Plan], kernels: KernelLoader, clock: Clock, work: float
-    ) -> Iterator[Finding]:
-        return Travel.bounds_and_plans(self, incumbent, kernels, clock, work)

@@ -91,21 +91,15 @@ class SharesWork(Objective):
 
     def completed(self, plan: Plan) -> Plan:
         if plan.work is None:
-            plan = self._placed(replace(plan, bought=self.problem.bought))
+            plan = self.terms.placed(replace(plan, bought=self.problem.bought))
         placed = len(plan.part_cell) and not isinstance(self, IgnoresParts)
         return self.problem.with_places(plan if placed else fewest_exceptions(self.problem, plan))
-
-    def _placed(self, plan: Plan) -> Plan:
-        """The plan with its undecided tasks placed greedily, and then moved where that pays."""
-        free = np.full(len(self.problem.work), True) if plan.work is None else plan.work == -1
-        plan = self.task_graph.routed(plan)
-        return plan if self.task_graph.parts else self.terms.improved(plan, np.flatnonzero(free))
 
     def routed(self, plan: Plan, clock: Clock) -> Plan:
         """A plan from elsewhere, with its undecided tasks where they cost least."""
         from cfmodels.bounds.mip.copies_mip import CopiesMip  # Imports HiGHS.
 
-        quick = self._placed(plan)
+        quick = self.terms.placed(plan)
         choice = (plan.work == -1) & (self.problem.copies[self.problem.work.type] > 1)
         best = (
             self.priced(CopiesMip(self.task_graph, plan)).best_plan(clock) if choice.any() else None
@@ -122,7 +116,7 @@ class SharesWork(Objective):
         # Under queues or travel, work that changes station changes the value.
         if problem.copies.max() == 1 or not problem.work.need.any() or terms.delays or terms.travel:
             return None
-        plans = [plan, self.task_graph.levelled(plan)]
+        plans = [plan, terms.placed(replace(plan, operator=None), again=True)]
         if self.within_reach:
             from cfmodels.bounds.mip.load_levelling_mip import LevellingMip  # Imports HiGHS.
 

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,9 +17,6 @@ from cfmodels.objectives.base import Finding, ModelInput
 from cfmodels.objectives.moves import Moves
 from cfmodels.system.clock import Clock
 from cfmodels.system.kernel_loader import KernelLoader
-
-if TYPE_CHECKING:
-    from cfmodels.search.cells.cell_annealing import Annealer
 
 # With larger cells, the searches behind the bound by levels do not finish.
 MOST_IN_A_BAY = 20
@@ -40,7 +36,7 @@ class Travel(Moves):
     @property
     def _is_free(self) -> bool:
         """Whether any machine can go anywhere in an empty hall, and the flows are fixed."""
-        return self.floor.is_open and not self.problem.moving
+        return self.floor.is_open and not (self.problem.moving or self.terms.graph)
 
     @property
     def floor(self) -> Floor:
@@ -70,13 +66,6 @@ class Travel(Moves):
             scaled={"travel_of_plan": "layout_travel_unit"},
         )
 
-    def annealer(self, problem: Problem, staffable: bool, seed: int, width: int) -> "Annealer":
-        from cfmodels.search.layout.layout_annealing import LayoutAnnealer  # Imports Numba.
-
-        if not self._is_free:
-            return super().annealer(problem, staffable, seed, width)
-        return LayoutAnnealer(problem, self.floor, self.search_objective, staffable, seed, width)
-
     @property
     def _nearest(self) -> float:
         """The shortest way between two bays."""
@@ -88,8 +77,8 @@ class Travel(Moves):
     @property
     def _has_levels(self) -> bool:
         """Whether the bound by levels is worth a core. Under limits on moving it says little."""
-        few = 1 < self.problem.cell_sizes[1] <= MOST_IN_A_BAY and super().within_reach
-        return few and not self.problem.moving
+        few = 1 < self.problem.cell_sizes[1] <= MOST_IN_A_BAY and len(self._affinity) <= 150
+        return few and not (self.problem.moving or self.terms.graph)
 
     def simple_bound(self) -> Score:
         """A bound with each machine's strongest partners as near as can be, in any bay."""

@@ -49,11 +49,6 @@ class Stations:
             distance = share @ problem.floor.distances(plan.place) @ share.T
         return cls(kind, cell, count, (member @ problem.machine_hours).astype(np.int64), distance)
 
-    def of_tasks(self, kind: Integers, cell: Integers) -> Integers:
-        """The station of each task, given its type and its cell."""
-        width = self.cell.max() + 3
-        return np.asarray(np.searchsorted(self.type * width + self.cell, kind * width + cell))
-
 
 class WholeShares:
     """The flows of copies-travel.mzn in whole numbers, on one scale for up to six purchases."""
@@ -135,7 +130,8 @@ class WholeShares:
         """The `.dzn` text that copies-travel.mzn adds to that of copies.mzn."""
         (start, end, weight, _), order = self.links, self.order
         ends = [*self.first.tolist(), len(order)]
-        return dzn.shares(
+        return dzn.render(
+            "shares",
             start=start[order],
             end=end[order],
             volume=np.floor(weight[order].astype(float) * float(self._coarser)).astype(np.int64),

@@ -1,7 +1,7 @@
-"""The tasks as a weighted graph, whose cut is the cost of a plan; and greedy ways to place them."""
+"""The tasks as a weighted graph, whose cut is the cost of a plan."""
 
 from collections import Counter, defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -76,44 +76,3 @@ class TaskGraph:
                 for k in path:
                     left[k] -= least
         return paths
-
-    def routed(self, plan: Plan) -> Plan:
-        """The plan with its undecided tasks placed greedily; some may then still not fit.
-
-        The longest goes first, to the cell of its neighbours if that has room.
-        """
-        problem, work = self.problem.buying(plan.bought), self.problem.work
-        cell = np.full(len(work), -1) if plan.work is None else plan.work.copy()
-        present = problem.by_workplace(plan, 1) > 0
-        names = np.append(np.arange(plan.n_cells), [IN_SHARED, -1])
-        forced = (cell == -1) & (present.sum(axis=1) == 1)[work.type]
-        cell[forced] = names[present.argmax(axis=1)][work.type[forced]]
-        room, (first, to, weight) = problem.room(replace(plan, work=cell)), self.neighbours
-        todo = np.flatnonzero(cell == -1)
-        cell = np.append(cell, plan.part_cell if len(plan.part_cell) else np.full(self.parts, -1))
-        for task in todo[np.argsort(-work.whole_hours[todo], kind="stable")].tolist():
-            kind, links = work.type[task], slice(first[task], first[task + 1])
-            pull = np.bincount(cell[to[links]] % len(names), weight[links], len(names))
-            fits = room[kind] >= work.whole_hours[task]
-            best = np.lexsort((room[kind], pull * fits, fits, present[kind]))[-1]
-            cell[task] = names[best]
-            room[kind, best] -= work.whole_hours[task]
-        return replace(plan, work=cell[: len(work)])
-
-    def levelled(self, plan: Plan) -> Plan:
-        """The plan with each task in turn sent to a less busy cell, where that costs no more."""
-        assert plan.work is not None
-        problem, work, count = self.problem.buying(plan.bought), self.problem.work, plan.n_cells
-        hours = problem.by_workplace(plan, problem.machine_hours)[:, :count]
-        load, cell = hours - problem.room(plan)[:, :count], np.append(plan.work, plan.part_cell)
-        first, to, weight = self.neighbours
-        choice = ((hours > 0).sum(axis=1) > 1)[work.type] & (plan.work != IN_SHARED)
-        for task in np.flatnonzero(choice).tolist():
-            kind, links, here = work.type[task], slice(first[task], first[task + 1]), cell[task]
-            pull = np.bincount(cell[to[links]] % (count + 2), weight[links], count + 2)[:count]
-            busy = (load[kind] + work.whole_hours[task]) / np.maximum(hours[kind], 1)
-            busy[(pull < pull[here]) | (hours[kind] == 0)] = np.inf
-            if busy[there := busy.argmin()] < load[kind, here] / hours[kind, here]:
-                cell[task] = there
-                load[kind, [here, there]] += work.whole_hours[task] * np.array([-1, 1])
-        return replace(plan, work=cell[: len(work)], operator=None)

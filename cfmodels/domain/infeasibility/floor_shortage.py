@@ -4,7 +4,6 @@ from collections import Counter
 
 import numpy as np
 
-from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import counted, listing
 from cfmodels.domain.problem.floor import NEAR, Floor
@@ -87,9 +86,7 @@ def _of_homeless(moving: Moving) -> str | None:
 
 def of_moving(problem: Problem, moving: Moving, most_cells: int) -> str | None:
     """Why no cells can be had with so few machines moved, if that is quick to show."""
-    limits, floor, spare = problem.limits, moving.floor, 0
-    if isinstance(problem, CopiesProblem):
-        spare = max(0, problem.spare)
+    limits, floor, spare = problem.limits, moving.floor, max(0, problem.spare)
     if floor and (far := [moving.twins[at][0] for at, p in moving.places if p.side >= floor.sides]):
         raise InputError(
             f"{moving.today.source} has {moving.machines[far[0]].origin!r} on side 2, but a "

@@ -52,7 +52,7 @@ def impossible(problem: Problem, settings: Settings) -> str | None:
             "travel and lead-time, machines of one `type` share it, and more can be bought"
         )
     # More machines can fill cells that these cannot, but never make room.
-    spare, least = problem.spare if isinstance(problem, CopiesProblem) else 0, limits.min_cells
+    spare, least = problem.spare, limits.min_cells
     most = settings.cells[1] if settings.cells else machines
     cells = min(most, (machines + spare) // limits.min_machines) if spare else limits.max_cells
     if problem.floor and (reason := of_floor(problem, problem.floor, max(1, cells))):

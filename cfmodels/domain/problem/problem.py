@@ -1,6 +1,6 @@
 """A shop with its settings, in numbers, and the exact measures of any plan for it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -157,6 +157,15 @@ class Problem:
         """For each cell and part, how many of the part's operations could be done in that cell."""
         cells = range(machine_cell.max() + 1)
         return np.array([self.shop.visits[machine_cell == cell].sum(axis=0) for cell in cells])
+
+    def purchases(self) -> Iterator[tuple[int, ...]]:
+        """Every choice of machines to buy."""
+        yield ()
+
+    @property
+    def spare(self) -> int:
+        """How many machines may be bought beyond those that the work needs."""
+        return 0
 
     @property
     def chosen_prices(self) -> list[float | None]:

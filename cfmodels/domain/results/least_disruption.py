@@ -8,12 +8,10 @@ from itertools import accumulate, permutations
 import numpy as np
 
 from cfmodels.compiler.dzn import Integers
-from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.problem.assignment import assign
 from cfmodels.domain.problem.floor import BAY, Sides, bays_of, place_of
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
-from cfmodels.domain.problem.rank import Score
 from cfmodels.domain.problem.site import ANYTHING, Place
 from cfmodels.domain.results.relocation import Baseline
 
@@ -74,30 +72,6 @@ def renamed(problem: Problem, plan: Plan, same: Mapping[str, str]) -> Plan:
     return replace(
         plan, machine_cell=plan.machine_cell[source[:cells]], operator=operator, place=place
     )
-
-
-def sent_home(problem: Problem, plan: Plan, score: Callable[[Plan], Score]) -> Plan:
-    """The plan with each relocated machine back in today's cell, where that loses nothing."""
-    own, best = problem.buying(plan.bought), score(plan)
-    assert own.moving
-    for m in np.flatnonzero(own.moving.moved(plan)).tolist():
-        group = next(at for at, twins in enumerate(own.moving.twins) if m in twins)
-        homes = np.append(own.moving.counts[:, group], 0)[own.moving.was(plan)]
-        for cell in np.flatnonzero(homes).tolist():
-            cells, work, old = plan.machine_cell.copy(), plan.work, plan.machine_cell[m]
-            cells[m], kind = cell, own.machine_type[: len(cells)]
-            if (
-                isinstance(own, CopiesProblem)
-                and work is not None
-                and old not in cells[kind == kind[m]]
-            ):
-                work = np.where((own.work.type == kind[m]) & (work == old), cell, work)
-            other = replace(plan, machine_cell=cells, work=work, operator=None)
-            sizes = np.bincount(cells, minlength=plan.n_cells)
-            sized = own.limits.min_machines <= sizes.min() <= sizes.max() <= own.limits.max_machines
-            if sized and problem.fits(other) and score(other) > best:
-                plan, best = other, score(other)
-    return plan
 
 
 class Realignment:

@@ -35,10 +35,6 @@ MOST_CHOICES = 2_000
 PURCHASE = 10**6
 
 
-def _choices(problem: Problem) -> Iterator[tuple[int, ...]]:
-    return problem.purchases() if isinstance(problem, CopiesProblem) else iter([()])
-
-
 def _layouts(problem: Problem, bought: int) -> float:
     """Roughly how many layouts there are, with so many machines bought."""
     floor, moving = problem.floor, problem.moving
@@ -54,7 +50,7 @@ def _layouts(problem: Problem, bought: int) -> float:
 
 def within_reach(problem: Problem) -> bool:
     """Whether there are few enough layouts to try them all."""
-    choices = list(islice(_choices(problem), MOST_CHOICES + 1))
+    choices = list(islice(problem.purchases(), MOST_CHOICES + 1))
     layouts = sum(_layouts(problem, len(bought)) for bought in choices)
     return len(choices) <= MOST_CHOICES and layouts <= MOST_LAYOUTS
 
@@ -70,13 +66,11 @@ def _rules(own: PlanArrays) -> Rules:
     for m, machine in enumerate(problem.machines):
         kind = machine.origin, machine.new, m >= machines.in_cells, m if m in named else None
         after[m], last[kind] = last.get(kind, NOBODY), m
-    flow, shortest = np.zeros((types, types)), np.full(types, np.inf)
-    ends = np.repeat(nodes.type, np.diff(nodes.links.start)), nodes.type[nodes.links.to]
-    np.add.at(flow, ends, nodes.weight)
+    shortest = np.full(types, np.inf)
     np.minimum.at(shortest, machines.type, machines.length)
     closest = np.add.outer(shortest, shortest) / 2 * (own.bays.sides == 1) * (1 - np.eye(types))
     order = np.argsort(-nodes.hours, kind="stable")
-    return Rules(unit, after, flow, closest, order, PURCHASE * len(problem.bought))
+    return Rules(unit, after, own.flow, closest, order, PURCHASE * len(problem.bought))
 
 
 def _call(own: PlanArrays, best: np.ndarray, stop: np.ndarray) -> Call:
@@ -128,7 +122,7 @@ def search(
     floor, known = problem.floor, list[Plan]()
     assert floor
     factor = problem.work.moves.factor if isinstance(problem, CopiesProblem) else floor.flow_factor
-    for bought in _choices(problem):
+    for bought in problem.purchases():
         own, finished, spell = PlanArrays(problem.buying(bought)), False, 2e8
         while not finished:
             known = sorted([*known, *([incumbent()] if incumbent else [])], key=rank)[:1]

@@ -176,7 +176,9 @@ def _draw_target(plant: Plant, state: State, hall: Hall, m: int) -> tuple[int, i
             if hall.start[TRIED, row[position]] > end + NEAR:
                 break
             position += 1
-    swap = position <= row[0] and row[position] != m and cells.uniform(state) < 0.45
+    full = row[0] >= bays.max_machines and r != hall.row[TRIED, m]
+    position = min(position, row[0]) if full else position
+    swap = position <= row[0] and row[position] != m and cells.uniform(state) < 0.45 + 0.5 * full
     return r, position, NOBODY, row[position] if swap else NOBODY
 
 
@@ -216,6 +218,28 @@ def _shift(plant: Plant, hall: Hall, moved: tuple[int, int], a: int, b: int) -> 
 
 
 @inlined
+def _foresee(
+    plant: Plant, state: State, hall: Hall, m: int, target: tuple[int, int, int, int]
+) -> float:
+    """What a move would add to the travel, at a small part of the cost of making it."""
+    row, other, kind, bay = hall.row[TRIED], target[3], plant.machines.type, hall.bay[TRIED]
+    old, a, b = row[m], row[m] // plant.bays.sides, target[0] // plant.bays.sides
+    _copy_rows(plant, hall, a, TRIED, BEFORE)
+    _copy_rows(plant, hall, b, TRIED, BEFORE)
+    _exchange(plant, state, hall, m, target)
+    more = plan.foreseen(plant, hall, a)
+    if a != b:
+        more += plan.foreseen(plant, hall, b) + plan.detour(plant, hall, m, a, b)
+        if other != NOBODY:
+            more += plan.detour(plant, hall, other, b, a)
+            more += 2 * plant.costs.flow[kind[m], kind[other]] * plant.bays.ways[bay[a], bay[b]]
+    _copy_rows(plant, hall, a, BEFORE, TRIED)
+    _copy_rows(plant, hall, b, BEFORE, TRIED)
+    row[m if other == NOBODY else other], row[m] = target[0], old
+    return more
+
+
+@inlined
 def _move_machines(
     arrays: SearchArrays,
     skills: SkillArrays | None,
@@ -248,7 +272,14 @@ def _move_machines(
     if (a == b) & (whole | (not bays.placed)):
         return
     changes_cell, unstaffed = (a != b) & (not whole), state.counts[UNSTAFFED] > 0
-    value, (faults, moving, _) = _value(plant, hall, schedule.thrift), plan.breaches(plant, hall)
+    # The Metropolis rule, drawn ahead, so that a hopeless move is dropped early.
+    leeway = -temperature * math.log(1e-12 + cells.uniform(state))
+    faults, moving, _ = plan.breaches(plant, hall)
+    alone = plant.ring[m] == m and (other == NOBODY or plant.ring[other] == other)
+    plain = len(plant.costs.flow) > 0 and alone and not (whole or unstaffed or faults > 0)
+    if plain and _foresee(plant, state, hall, m, target) > leeway:
+        return
+    limit = _value(plant, hall, schedule.thrift) + leeway
     moved, areas = (m, other) if changes_cell else (NOBODY, NOBODY), (a, b)
     stuck = temperature > 0 and hall.totals[OVERLOADED] > 0 and cells.uniform(state) < 0.2
     liked = cells.metropolis(state, _shift(plant, hall, moved, a, b), screening) or stuck
@@ -270,8 +301,6 @@ def _move_machines(
     keep = after[1] < moving + 2.5 and (harmless or cells.uniform(state) < schedule.daring)
     if keep and (liked or mends or unstaffed):
         if temperature > 0:
-            # The Metropolis rule, drawn ahead, so that a hopeless move is dropped early.
-            limit = value - temperature * math.log(1e-12 + cells.uniform(state))
             most = 1e300 if unstaffed else limit - _penalty(plant, hall, schedule.thrift)
             keep = not changes_cell or tasks.reroute(plant, hall, moved, most)
             plan.recost(plant, hall)

@@ -15,7 +15,6 @@ from cfmodels.domain.problem.staffing_problem import StaffingProblem
 from cfmodels.domain.terms import Terms
 from cfmodels.search.cells.cell_annealing import Annealer, RoundResult
 from cfmodels.search.cells.cell_kernels import BEST, KEPT, NOW, RULE_BREAK_CHANCE
-from cfmodels.search.cells.population import PopulationAnnealer
 from cfmodels.search.cells.search_arrays import SearchObjective, cell_count
 from cfmodels.search.plans import machine_kernels, round_starts
 from cfmodels.search.plans.machine_kernels import Schedule
@@ -27,6 +26,8 @@ from cfmodels.system.jit import Call
 
 MOVES_FOR_A_MACHINE, MOST_MOVES = 2_500, 150_000
 POLISHING_ROUNDS = 6
+# So many plans are kept and reheated, since the best alone ends in the first good basin.
+POPULATION = 6
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class PlanResult(RoundResult):
     travel: float
 
 
-class PlanAnnealer(PopulationAnnealer):
+class PlanAnnealer(Annealer):
     """The search for cells, places, work and purchases. Each round first draws what to buy."""
 
     def __init__(
@@ -51,6 +52,7 @@ class PlanAnnealer(PopulationAnnealer):
     ) -> None:
         super().__init__(problem, search_objective, staffable, seed, width)
         self.problem, self.terms, self.staffable = problem, terms, staffable
+        self.population: list[RoundResult] = []
         self.by_hours = (
             staffable and problem.posts_vary and bool(problem.staffing_limits.worker_hours)
         )
@@ -130,10 +132,27 @@ class PlanAnnealer(PopulationAnnealer):
 
     # ---- One round ---------------------------------------------------------------------------
 
+    def _parent(self, slot: int) -> int | None:
+        """Which plan of the population a slot goes on from. Of four, one starts afresh."""
+        if slot % 4 == 0 or not self.population:
+            return None
+        return 0 if slot % 4 == 1 else (2 * self.generations + slot) % len(self.population)
+
+    def _update_population(self, results: list[RoundResult]) -> None:
+        """Each plan is replaced only by its own offspring, or by a fresh one."""
+        population = list(self.population)
+        for slot, result in enumerate(results):
+            if (parent := self._parent(slot)) is None:
+                population += [result] * (result.score > 0)
+            elif result.rank <= population[parent].rank:
+                population[parent] = result
+        distinct = {own.score: own for own in sorted(population, key=lambda r: r.rank)[::-1]}
+        self.population = sorted(distinct.values(), key=lambda result: result.rank)[:POPULATION]
+
     def _round(self, slot: int, stop: Flag) -> RoundResult:
         random = np.random.default_rng([self.seed, self.generations, slot, 1])
         problem, parent, bought = self.problem, self._parent(slot), self.problem.bought
-        earlier = parent.plan if isinstance(parent, PlanResult) else None
+        earlier = None if parent is None else self._plan(self.population[parent])
         if isinstance(problem, CopiesProblem) and problem.spare > 0:
             known = earlier or (self.best.plan if isinstance(self.best, PlanResult) else None)
             bought = round_starts.purchases(problem, known, self.terms.by_type(known), random)
@@ -293,9 +312,11 @@ class PlanAnnealer(PopulationAnnealer):
             fixed, patience = 0.05 * stakes / tasks, 4.0
             if graph and not guide:
                 affinity = graph.affinity * 2 * self.links / (graph.affinity.sum() or 1)
+        fixed_flows = terms.travel and copies.max() == 1 and not problem.moving
+        flow = own.flow + np.diag(own.flow.sum(axis=1)) if fixed_flows else np.zeros((0, 0))
         weights = float(terms.cut), float(terms.travel), float(guide or terms.travel), lot
         return Costs(
-            *weights, variability, float(usable), penalty, fixed, patience, affinity, pooled
+            *weights, variability, float(usable), penalty, fixed, patience, flow, affinity, pooled
         )
 
     def _cooling(self, plant: Plant, fresh: bool, random: Random) -> Schedule:
@@ -309,8 +330,8 @@ class PlanAnnealer(PopulationAnnealer):
         if costs.guide:
             if not anchored:
                 ends = (
-                    10 ** (random.uniform(0.2, 1.0) if fresh else random.uniform(-0.4, 0.7)),
-                    0.04,
+                    10 ** (random.uniform(0.2, 1.1) if fresh else random.uniform(-0.4, 0.8)),
+                    0.05,
                 )
             first, last = (end * costs.guide * self.usual_travel for end in ends)
             tasks = min(1.0, 2 / (max(1, free) / max(1, copies[copies > 1].sum())) ** 1.5)
@@ -329,8 +350,7 @@ class PlanAnnealer(PopulationAnnealer):
         if anchored:
             ends = 10 ** random.uniform(-0.7, 0.8), 10 ** random.uniform(-2, -1)
             # Where there is much to buy, many short rounds try more of it.
-            buys = isinstance(self.problem, CopiesProblem) and self.problem.spare > 0
-            steps //= int(10 ** random.uniform(0.5, 1.3)) if buys else 2
+            steps //= int(10 ** random.uniform(0.5, 1.3)) if self.problem.spare > 0 else 2
         else:
             ends = 0.8 * (warmth**0.4 if fresh else warmth), 0.01
             steps = int(effort * min(100, 3 * count) * count) * (1 + plant.bays.placed)

@@ -87,6 +87,7 @@ class Costs(NamedTuple):
     penalty: Floats  # Of each type, for an hour too many,
     fixed_penalty: Floats  # and for having any.
     patience: float  # How far beyond that penalty work is driven out of a station that is over.
+    flow: Floats  # Between types, with each one's sum on the diagonal, if that settles the travel.
     affinity: Floats  # For the rough measure: between types,
     pooled: Floats  # and by type and machines, the cost of a station that is as busy as its type.
 
@@ -107,6 +108,9 @@ class PlanArrays:
         else:
             start, end = np.nonzero(flow := problem.traffic.whole)
             self.nodes = _nodes(kind, hours, start, end, flow[start, end], flow[start, end])
+        self.flow = np.zeros((len(self.nodes.first) - 1,) * 2)
+        kinds, (first, to) = self.nodes.type, self.nodes.links
+        np.add.at(self.flow, (np.repeat(kinds, np.diff(first)), kinds[to]), self.nodes.weight)
         apart, group = np.zeros((count, count), dtype=bool), np.full(count, -1)
         for one, other in (pair for rule in limits.apart for pair in combinations(rule, 2)):
             apart[one, other] = apart[other, one] = True

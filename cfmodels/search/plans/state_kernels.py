@@ -257,6 +257,34 @@ def recost(plant: Plant, hall: Hall) -> None:
             _set(hall, a, WITHIN, travel)
 
 
+@inlined
+def foreseen(plant: Plant, hall: Hall, a: int) -> float:
+    """What an area's rows, as they are tried, add to its WITHIN. For fixed flows and no gaps."""
+    machines, flow, rows, x = plant.machines, plant.costs.flow, hall.rows[TRIED], hall.start[BEFORE]
+    count, more, kinds = 0, -hall.areas[a, WITHIN], hall.members
+    for r in range(a * plant.bays.sides, (a + 1) * plant.bays.sides):
+        end = 0.0
+        for at in range(1, rows[r, 0] + 1):
+            length, kind = machines.length[rows[r, at]], machines.type[rows[r, at]]
+            x[count], kinds[count], end, own = end + length / 2, kind, end + length, flow[kind]
+            for k in range(count):
+                more -= 2 * own[kinds[k]] * min(x[k], x[count])
+            more, count = more + own[kind] * x[count], count + 1
+    return float(more)
+
+
+@inlined
+def detour(plant: Plant, hall: Hall, m: int, a: int, b: int) -> float:
+    """What a machine with fixed flows adds to BETWEEN, by going from one area to another."""
+    nodes, bay, more = plant.nodes, hall.bay[TRIED], 0.0
+    node = nodes.first[plant.machines.type[m]]
+    here, there = plant.bays.ways[bay[a]], plant.bays.ways[bay[b]]
+    for edge in range(nodes.links.start[node], nodes.links.start[node + 1]):
+        other = bay[hall.area[TRIED, nodes.links.to[edge]]]
+        more += nodes.weight[edge] * (there[other] - here[other])
+    return more
+
+
 # ---- The limits of an area -------------------------------------------------------------------
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from cfmodels.domain.problem.floor import GAP, SIDE, one_bay_each
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.results import plan_check
-from cfmodels.domain.results.least_disruption import sent_home, with_owned_in_place
+from cfmodels.domain.results.least_disruption import with_owned_in_place
 from cfmodels.domain.results.relocation import Baseline
 from cfmodels.models.cell_model import CellModel
 from cfmodels.objectives import SharesWork
@@ -50,10 +50,6 @@ def break_ties(
         if not kept:
             _shorten_travel(stage, kernels, clock)
         return
-    if model.problem.moving and not (stage.proof or model.rewritten):
-        plan = sent_home(model.problem, stage.best.plan, model.score)
-        if plan is not stage.best.plan and allowed(plan := model.completed(plan)):
-            stage.prefer(plan, clock)
     if not isinstance(model.objective, SharesWork):
         return
     may_move = not (kept or model.problem.moving or model.problem.placed)
