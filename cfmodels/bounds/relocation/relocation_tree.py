@@ -6,7 +6,7 @@ from itertools import combinations, pairwise
 
 import numpy as np
 
-from cfmodels.bounds.relocation import relocation_beam, relocation_kernels
+from cfmodels.bounds.relocation import relocation_kernels
 from cfmodels.bounds.relocation.relocation_kernels import BEST, ROOT_BOUND, Choices, Tree
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.problem.moving import Moving
@@ -80,7 +80,7 @@ def search(
     clock: Clock,
     work: float,
 ) -> Iterator[Score | Rank | Plan]:
-    """Yield good plans, and then a bound, which a finished search meets.
+    """Yield any better plan, and then a bound, which a finished search meets.
 
     With no incumbent, a bound of minus infinity says that there is no plan.
     """
@@ -90,18 +90,9 @@ def search(
     if not (exact and moving.counts.any(axis=0).all()):
         return
     choices, today = _choices(problem, moving), traffic.between(moving.counts.argmax(axis=0))
-    compiling = kernels.request("the bound", calls()) if most <= MOST_MOVED else None
-    known = [incumbent()] if incumbent else []
-    if (cell := relocation_beam.best_cells(choices, ~moving.fixed, most, clock)) is not None:
-        known.append(_plan(cell))
-        yield known[-1]
-    if not (compiling and clock.wait(compiling)) or clock.over:
+    if most > MOST_MOVED or not clock.wait(kernels.request("the bound", calls())) or clock.over:
         return
-    known += [incumbent()] if incumbent else []
-    best = min(
-        known, key=lambda p: (traffic.between(p.machine_cell), problem.ties(p)), default=None
-    )
-    beat = -1e200
+    best, beat = incumbent() if incumbent else None, -1e200
     if best:
         saved = int((today - traffic.between(best.machine_cell)) * traffic.factor)
         beat = saved * (most + 1) - problem.ties(best).moved
