@@ -272,12 +272,12 @@ def _excuses(run: Pipeline) -> Iterator[str]:
             "A --time-limit is used in full."
         )
     problem, objective = run.problem, run.objective
-    offered = len(problem.offered) if isinstance(problem, CopiesProblem) else 0
-    if run.settings.budget and offered > 2 * len(problem.machines) and not objective.within_reach:
-        yield (
-            f"The budget leaves {offered:,} machines to choose from, which is too many for a "
-            "proof or a close bound. Limit their number with --buy."
-        )
+    if isinstance(problem, CopiesProblem) and problem.spare > 1 and not objective.within_reach:
+        fewer = replace(problem, settings=replace(problem.settings, buy=len(problem.needed) + 1))
+        yield from [
+            f"There are {len(problem.offered):,} machines to choose from, which is too many for a "
+            "proof or a close bound. Buy fewer, with --buy."
+        ] * type(objective)(fewer).within_reach
     if run.kernels.missed and not run.settings.effort:
         yield (
             f"This run had to compile {listing(sorted(run.kernels.missed))}, so another may find a "

@@ -215,8 +215,8 @@ class StoppingRule:
         self.stage_budget, self.clock, self.brief = stage_budget, clock.child(), brief
         # The solver gets the rest. With one core the bound, too, has to wait for the search.
         share = 0.7 if stage_budget.budget.settings.side_by_side > 1 else 0.3
-        share = 1.0 if stage_budget.search_alone else share
-        self._seconds = share * min(clock.left, stage_budget.stall_in)
+        share = math.inf if stage_budget.search_alone else share
+        self._seconds = share * max(1e-9, min(clock.left, stage_budget.stall_in))
         self._has_plan = False
 
     def improved(self) -> None:

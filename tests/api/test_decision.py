@@ -110,7 +110,7 @@ def test_a_cheap_machine_and_a_large_budget_keep_to_the_time(tmp_path, objective
     options = OPTIONS | TODAY | {"objective": objective, "budget": 200_000}
     result = solve(plant(cheap), **options, effort=1)
     assert (result.status, result.violations) == ("feasible", ())
-    assert any("too many for a proof" in note for note in result.notes)
+    assert any("too many for a proof" in note for note in result.notes) == (objective != "travel")
 
 
 def test_the_command_prints_the_ladder():

@@ -44,7 +44,7 @@ def test_the_tutorial(clone):
     steady = ["--effort", 6, "--time-limit", 180]
     limits = {3: [*steady, "--vary", "buy=0-1"], 4: steady}
     runs = [run(*command, *limits.get(at, ())) for at, command in enumerate(commands)]
-    assert [done.returncode for done in runs] == [0] * 8
+    assert [done.returncode for done in runs] == [0] * 9
     assert runs[2].stdout.startswith("This plan is slower than today")
     others = "".join(done.stderr for done in runs if done is not runs[2])
     assert not re.search("warning: (?!The simulated lead time)", others)

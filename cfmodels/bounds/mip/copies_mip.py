@@ -93,6 +93,7 @@ class CopiesMip(Mip):
         super().__init__(gap=0.9)
         self.slack = 0  # A finished run may be so far above the least objective.
         self.groups = self._alike()
+        self.whole = self.problem.copies == 1  # The types whose work cannot be split.
         self.count = self._given_machines(given) if given else self._machines()
         self.place = self._work()
         self._links(ordered and self.alike and not given)
@@ -119,6 +120,7 @@ class CopiesMip(Mip):
     def _given_machines(self, given: Plan) -> Integers:
         """Add fixed columns for whether each machine stands in each workplace."""
         area = self.problem.with_shared(given).machine_cell
+        self.whole = (self.problem.by_workplace(given, 1) > 0).sum(axis=1) == 1
         fixed = np.equal.outer(area, np.arange(self.cells + 1))
         self.used = self.columns(1, np.ones(self.cells))
         return self.columns(fixed, fixed)
@@ -224,8 +226,8 @@ class CopiesMip(Mip):
         least = np.equal.outer(np.where(known == IN_SHARED, cells, known), np.arange(cells + 1))
         for kind in np.unique(work.type):
             tasks, counts = np.flatnonzero(work.type == kind), self.count[kinds == kind]
-            if problem.copies[kind] == 1:
-                place[tasks] = counts
+            if self.whole[kind]:
+                place[tasks] = counts[0]
                 continue
             place[tasks] = self.columns(least[tasks], np.ones((len(tasks), cells + 1)))
             self.rows(1, place[tasks], 1, 1)
@@ -247,7 +249,7 @@ class CopiesMip(Mip):
     def _links(self, ordered: bool) -> None:
         """Add the objective. A link is cut in the workplace that has its start and not its end."""
         start, end, weight, _ = self.task_graph.links
-        node = _nodes(self.task_graph, self.problem.copies == 1)
+        node = _nodes(self.task_graph, self.whole)
         # A component that goes on to the same single machine is never a move.
         apart = node[start] != node[end]
         ends, weight = np.sort([node[start], node[end]], axis=0)[:, apart], weight[apart]

@@ -43,6 +43,7 @@ class LevellingMip(CopiesMip):
 
     def _given_machines(self, given: Plan) -> Integers:
         count, problem, cells = super()._given_machines(given), self.problem, self.cells
+        self.whole = problem.copies == 1
         if self.move:
             in_cells = len(given.machine_cell)
             free = count[:in_cells][problem.copies[problem.machine_type[:in_cells]] > 1, :cells]

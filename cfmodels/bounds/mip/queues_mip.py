@@ -31,10 +31,13 @@ def add_delays(
     fixed, room = 0.0, longest - delays.least
     owned = delays.problem.buying(delays.problem.needed).machines
     for kind in np.flatnonzero(delays.need > 0).tolist():
-        sizes, own = delays.sizes(problem, kind), [m.type == kind for m in first]
-        if problem.copies[kind] == 1:
-            fixed += float(delays.delay(kind, 1, delays.need[kind] / sizes[0].hours))
+        if program.whole[kind]:
+            pool = [
+                machine.facts.hours or 0 for machine in problem.machines if machine.type == kind
+            ]
+            fixed += float(delays.delay(kind, len(pool), delays.need[kind] / sum(pool)))
             continue
+        sizes, own = delays.sizes(problem, kind), [m.type == kind for m in first]
         pool = [machine.facts.hours or 0 for machine in owned if machine.type == kind]
         most = room + float(delays.delay(kind, len(pool), delays.need[kind] / sum(pool)))
         sizes = [delays.cut_at(kind, size, most) for size in sizes]

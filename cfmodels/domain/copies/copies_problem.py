@@ -65,7 +65,7 @@ class CopiesProblem(Problem):
                     first = machines.index(machine_copies.original(self.have, new.type))
                     apart |= {(sum(p) - first, at): n for p, n in apart.items() if first in p}
             together = tuple(group for group in self.limits.together if max(group) < in_cells)
-            if len(self._others) > 100:
+            if len(self._others) > 40:
                 self._others.clear()
             found = _posed(self.work, self.have, self.settings, self.site, bought, together, apart)
             self._others[bought] = found

@@ -1,7 +1,6 @@
 """What a plant should hear of a plan's lead time before anything else."""
 
 import math
-from collections import Counter
 from collections.abc import Iterator
 
 from cfmodels.domain.lead_time import qna
@@ -110,15 +109,10 @@ def _remedies(result: ResultData) -> Iterator[str]:
         if settings.budget is None and bought == (settings.buy or 0):
             yield f"--buy {bought + 1}"
         return
-    fixed = given(shop.facts, "fixed")
-    if not (settings.layout and (fixed or (settings.max_moved, settings.budget) != (None, None))):
-        # travel implies a layout, which the options on the floor need.
-        more = f" --layout {settings.layout}" * (name == "travel")
-        yield f"--objective lead-time{more}" + f" --max-machines {max(sizes)}" * (
-            settings.max_machines is None
-        )
-    elif split := _split_types(result):
-        yield f"a `together` rule for the machines of {listing(split, 3)}"
+    # travel implies a layout, which the options on the floor need.
+    more = f" --layout {settings.layout}" * (name == "travel")
+    more += f" --max-machines {max(sizes)}" * (settings.max_machines is None)
+    yield f"--objective lead-time{more}"
     assert result.network
     if (
         result.work
@@ -129,12 +123,3 @@ def _remedies(result: ResultData) -> Iterator[str]:
         limited = settings.period or len(given(shop.facts, "hours")) == len(shop.machines)
         if limited and pooled < COMFORTABLE:
             yield f"--max-utilisation {COMFORTABLE:.0%}"
-
-
-def _split_types(result: ResultData) -> list[str]:
-    """The types that stand in several cells, and have no machine that is fixed or shared."""
-    stations = result.stations or ()
-    fixed = set(given(result.plant.facts, "fixed"))
-    held = {s.type for s in stations if s.cell is None or fixed.intersection(s.machines)}
-    places = Counter(station.type for station in stations)
-    return [kind for kind, count in places.items() if count > 1 and kind not in held]

@@ -56,8 +56,8 @@ class PlanAnnealer(Annealer):
         self.by_hours = (
             staffable and problem.posts_vary and bool(problem.staffing_limits.worker_hours)
         )
-        self._cells = lru_cache(200)(self._cells_of)
-        self._arrays = lru_cache(50)(
+        self._cells = lru_cache(32)(self._cells_of)
+        self._arrays = lru_cache(16)(
             lambda bought, cells: PlanArrays(problem.buying(bought), terms.graph, cells)
         )
         own = self._arrays(problem.bought, 0)

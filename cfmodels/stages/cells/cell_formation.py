@@ -38,7 +38,8 @@ def form_cells(stage: Stage[CellModel], kernels: KernelLoader, prover: Prover | 
         )
     if not _is_over(stage):
         _explore(stage, Search(stage, kernels, prover))
-    if _is_over(stage) or (stage.best and (steady or not stage_budget.last)):
+    no_solver = steady or stage_budget.search_alone or not stage_budget.last
+    if _is_over(stage) or (stage.best and no_solver):
         return None
     if prover and settings.side_by_side == 1 and not solver:
         prover.wait(stage_budget.for_bound_alone())
