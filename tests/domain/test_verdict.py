@@ -80,7 +80,7 @@ def test_only_options_that_are_accepted_are_suggested(case, fixed):
     command = ["solve", "r.csv", "--machines", "m.csv", "--today", "t.csv", "--lot-size", 1]
     command += ["--objective", "travel", "--max-machines", 2, "--bay-length", 9, "--min-parts", 0]
     tried = re.search(r"slower than today.* Try (.*?)\. ", run(*command).stdout)[1]
-    if fixed:
-        assert tried == "a `together` rule for the machines of M"
-    else:
-        assert run(*command, *shlex.split(tried)).returncode == 0
+    assert tried == "--objective lead-time --layout line"
+    followed = run(*command, *shlex.split(tried))
+    assert followed.returncode == 0
+    assert "slower than today" not in followed.stdout
