@@ -9,7 +9,7 @@ from support import seeds
 
 from cfmodels import objectives
 from cfmodels.api.solve import settings_of
-from cfmodels.api.today import score_today
+from cfmodels.api.today import scored
 from cfmodels.bounds.mip import shortlist
 from cfmodels.bounds.mip.copies_mip import CopiesMip
 from cfmodels.stages.pipeline import Pipeline
@@ -27,7 +27,7 @@ def posed(seed, folder):
         case = Site(seed, folder, goal=goal, shape=shape, limits=limits, copies=True, kinds=3)
     options = dict(case.options)
     today, settings = options.pop("today", None), settings_of(options)
-    goal = Pipeline(case.shop, settings, today=today and score_today(case.shop, today, settings))
+    goal = Pipeline(case.shop, settings, today=scored(case.shop, today, settings))
     assert isinstance(goal.objective, objectives.SharesWork)
     return goal.objective, case.best()
 

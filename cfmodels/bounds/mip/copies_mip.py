@@ -3,15 +3,19 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import cast
+from typing import NamedTuple, Self, cast
 
+import highspy
 import numpy as np
 
+from cfmodels.bounds.mip.edits_mip import EditRows, Row
 from cfmodels.bounds.mip.highs_mip import Mip
 from cfmodels.bounds.mip.places_mip import Bays, add_staying
 from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.copies.task_graph import TaskGraph
+from cfmodels.domain.edits.constraints import NO_CONSTRAINTS, Constraints
+from cfmodels.domain.edits.expressions import Decision, Kind
 from cfmodels.domain.problem.plan import IN_SHARED, Plan
 from cfmodels.domain.problem.rank import Ties
 from cfmodels.system.clock import Clock
@@ -68,28 +72,46 @@ def size(task_graph: TaskGraph) -> float:
     return len(np.unique(node[start] * task_graph.nodes + node[end])) * _most_cells(task_graph)
 
 
+class Edited(NamedTuple):
+    """One choice of purchases, with the user's constraints under it."""
+
+    bought: tuple[int, ...]
+    constraints: Constraints
+
+
 class CopiesMip(Mip):
     """The integer program for cells, tasks and purchases.
 
     It minimises the cost times its `unit` plus, if that is over 1, the machines bought. Like
     machines are counted, not named, and the last workplace is the shared area. With a `given` plan,
     only the undecided tasks are free. Cells that are alike are `ordered`, to spare the search.
+    If it is `edited`, it buys just that choice.
     """
 
     named = False  # Whether like machines are told apart after all.
     overtaken = False
 
     def __init__(
-        self, task_graph: TaskGraph, given: Plan | None = None, ordered: bool = True
+        self,
+        task_graph: TaskGraph,
+        given: Plan | None = None,
+        ordered: bool = True,
+        edited: Edited | None = None,
     ) -> None:
         self.task_graph, self.given, root = task_graph, given, task_graph.problem
-        self.problem = root.buying(given.bought if given else root.offered)
+        self.edited, self.constraints = edited, edited.constraints if edited else NO_CONSTRAINTS
+        self.problem = root.buying(own.bought if (own := given or edited) else root.offered)
         self.unit = root.tie_steps
         floor, self.bays = root.placed, cast(Bays | None, None)
-        merges = task_graph.merges and not self.named
+        merges = task_graph.merges and not (self.named or self.constraints)
         self.cells = given.n_cells if given else _most_cells(task_graph, merges)
         # Whether one cell is as good as another.
         self.alike = not (root.moving or (floor and len({*floor.reaches(self.cells)}) > 1))
+        self.alike &= Kind.BAY not in self.constraints.kinds
+        # Whether the areas can stand for the model's cells, in their order.
+        numbered = self.alike or self.constraints.symmetric
+        self.numbered = numbered and self.cells <= self.constraints.graph.cells
+        self.alike &= self.constraints.symmetric
         super().__init__(gap=0.9)
         self.slack = 0  # A finished run may be so far above the least objective.
         self.groups = self._alike()
@@ -97,6 +119,26 @@ class CopiesMip(Mip):
         self.count = self._given_machines(given) if given else self._machines()
         self.place = self._work()
         self._links(ordered and self.alike and not given)
+        self.edit_rows = self._edit_rows() if self.constraints else None
+
+    def _edit_rows(self) -> EditRows:
+        """Add the user's constraints."""
+        group = {m: at for at, own in enumerate(self.groups) for m in own}
+
+        def places(decision: Decision) -> list[Row] | None:
+            kind, item, share = decision.kind, decision.item, 1.0
+            if kind == Kind.TASK or (kind == Kind.PART and self.task_graph.parts):
+                columns = self.place[item + len(self.problem.work) * (kind == Kind.PART)]
+            elif kind == Kind.MACHINE or (kind == Kind.BAY and self.bays):
+                columns = (self.bays.there if self.bays and kind else self.count)[group[item]]
+                share = 1 / len(self.groups[group[item]])  # The rows count them all alike.
+            else:
+                return None
+            return [{column: share} for column in columns.tolist()]
+
+        if self.numbered and not self.constraints.symmetric:
+            self.rows(0, np.column_stack([self.used[:-1], self.used[1:]]), [1, -1], 1)
+        return EditRows(self, self.constraints, places, self.used, self.numbered)
 
     def _alike(self) -> list[list[int]]:
         """The machines in groups that nothing tells apart."""
@@ -113,6 +155,7 @@ class CopiesMip(Mip):
                 machine.new,
                 alone,
                 origin,
+                self.constraints.likeness.get(at),
             )
             groups.setdefault(kind, []).append(at)
         return list(groups.values())
@@ -137,7 +180,7 @@ class CopiesMip(Mip):
             count := self.columns(0, allowed * sizes[:, None]), new[:, None] * (self.unit > 1)
         )
         for group, most, optional in zip(count, sizes, new, strict=True):
-            self.rows(0 if optional else most, group[None], 1, most)
+            self.rows(0 if optional and not self.edited else most, group[None], 1, most)
         self.rows(0, count[new].reshape(1, -1), 1, problem.most_bought)
         self.used = self.columns(
             np.arange(cells) < problem.limits.min_cells * self.alike, np.ones(cells)
@@ -265,7 +308,8 @@ class CopiesMip(Mip):
         for rank, first in enumerate(busiest[: (self.cells - 1) * ordered]):
             self.rows(0, self.place[None, first, rank + 1 : self.cells], 1, 0)
 
-    def _plan(self, values: Floats) -> Plan:
+    def plan(self, values: Floats) -> Plan:
+        """The plan in a solution."""
         problem, whole = self.problem, np.rint(values).astype(np.int64)
         nodes = whole[self.place].argmax(axis=1)
         work, parts = np.split(np.where(nodes == self.cells, IN_SHARED, nodes), [len(problem.work)])
@@ -283,12 +327,40 @@ class CopiesMip(Mip):
         )
         in_cells = cell[(cell >= 0) & (cell < self.cells)]
         place = self.bays.place(whole, cell) if self.bays else None
-        return Plan(in_cells, parts, None, place, work, tuple(sorted(bought))).renumbered()
+        plan = Plan(in_cells, parts, None, place, work, tuple(sorted(bought)))
+        if self.constraints.symmetric or not self.edit_rows:
+            return plan.renumbered()
+        numbers = self.edit_rows.numbers
+        return plan if numbers is None else plan.renumbered(whole[numbers].argmax(axis=1))
+
+    def within(self, work: float) -> Self:
+        """This program, to stop after so much work."""
+        if work < math.inf:
+            self.options(mip_max_nodes=int(min(work / NODE_WORK, 1e9)))
+        return self
+
+    def name_lead_time(self, factor: float) -> None:
+        """Tie the user's `lead_time` to so many times the objective so far."""
+        decisions, costs = self.constraints.graph.decisions, np.array(self.lp.getLp().col_cost_)
+        node = next(node for node, own in decisions.items() if own.kind == Kind.LEAD_TIME)
+        columns = np.append(np.flatnonzero(costs), self._column_of(node))
+        self.rows(0, columns[None], np.append(costs[costs != 0] * factor, -1), 0)
+
+    def minimise(self, node: int, relative_gap: float) -> None:
+        """Make one of the user's whole numbers the objective, in the place of any other."""
+        self.cost(np.arange(self.lp.getNumCol()), 0)
+        self.cost(column := self._column_of(node), 1)
+        self.lp.changeColIntegrality(int(column[0]), highspy.HighsVarType.kInteger)
+        self.options(mip_abs_gap=0.9, mip_rel_gap=relative_gap)
+
+    def _column_of(self, node: int) -> Integers:
+        assert self.edit_rows
+        return np.array([*self.edit_rows.of[node]])
 
     def best_plan(self, clock: Clock) -> Plan | None:
         """The best plan found within the time; None if the work cannot fit."""
         values = self.solve(clock)
-        return None if values is None else self._plan(values)
+        return None if values is None else self.plan(values)
 
     def bounds_and_plans(
         self, incumbent: Callable[[], int], clock: Clock, work: float, early: Clock | None
@@ -297,12 +369,11 @@ class CopiesMip(Mip):
 
         While it is `early`, a better incumbent ends the run, which is then `overtaken`.
         """
-        if work < math.inf:
-            self.options(mip_max_nodes=int(min(work / NODE_WORK, 1e9)))
+        self.within(work)
         cutoff, clock, early = incumbent(), clock.child(), None if clock.steady else early
         for found in self.run(clock, cutoff - 0.5 - self.slack):
             if isinstance(found, np.ndarray):
-                yield self._plan(found)
+                yield self.plan(found)
             elif found is not None and math.isfinite(found):
                 yield min(cutoff - self.slack, math.ceil(found * (1 - 1e-9) - 0.01))
             if early and not early.over and incumbent() < min(cutoff, self.best) - 0.5 - self.slack:

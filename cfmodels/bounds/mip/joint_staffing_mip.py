@@ -111,4 +111,4 @@ class JointStaffingMip(CopiesMip):
         decided = np.unique(np.append(self.count, self.place[: len(self.problem.work)]))
         taken = found[-1][decided] > 0.5
         self.rows(-math.inf, decided[None], np.where(taken, 1, -1), taken.sum() - 1)
-        return self._plan(found[-1])
+        return self.plan(found[-1])

@@ -18,6 +18,7 @@ import numpy as np
 from cfmodels.bounds.mip.copies_mip import CopiesMip
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
+from cfmodels.domain.edits.expressions import Kind
 from cfmodels.domain.problem.floor import NEAR
 from cfmodels.domain.terms import Terms
 from cfmodels.system.clock import Clock
@@ -70,7 +71,7 @@ class Shortlist:
         empty = Nodes._make([*(np.zeros((1, n), k) for n, k in shapes), left, *np.zeros((2, 1))])
         listed, cost = np.zeros((0, len(self.order)), "i1"), np.zeros(0)
         for leaves in self._below(empty, 1.0):
-            if leaves:
+            if leaves := leaves and self._allowed(leaves):
                 listed, cost = np.vstack([listed, leaves.area]), np.append(cost, leaves.cost)
                 kept, out = np.split(np.argsort(cost, kind="stable"), [LONGEST])
                 self.others = cost[out].min(initial=self.others)
@@ -90,6 +91,17 @@ class Shortlist:
             there = (listed[:, group == at] == area).sum(axis=1)
             program.rows(0, np.append(chosen, count)[None], np.append(there, -1), 0)
         return True
+
+    def _allowed(self, leaves: Nodes) -> Nodes:
+        """Those of these whole plans that the user's constraints on machines may allow."""
+        program = self.program
+        if not program.constraints:
+            return leaves
+        area = leaves.area[:, np.argsort(self.order)][:, : len(self.problem.shop.machines)] + 1
+        if program.numbered:
+            return leaves.at(program.constraints.allow({Kind.MACHINE: area}))
+        cells = np.equal.outer(np.arange(program.cells) + 1, area)
+        return leaves.at((program.constraints.caps.allow(cells) | ~cells.any(axis=2)).all(axis=0))
 
     def _below(self, nodes: Nodes, share: float) -> Iterator[Nodes | None]:
         """Yield the whole plans that these lead to, and None after each batch."""
@@ -139,7 +151,10 @@ class Shortlist:
             )
             left -= np.outer(moved, [machine.facts.moving_cost or 0, 0, 1e16**machine.facts.fixed])
         row, area, left = (own[left.min(axis=1) >= 0] for own in (row, area, left))
-        new, at = nodes.at(np.append(row, np.arange(len(fits) * machine.new))), np.arange(len(row))
+        new, at = (
+            nodes.at(np.append(row, np.arange(len(fits) * (machine.new and not program.edited)))),
+            np.arange(len(row)),
+        )
         new.size[at, area] += 1
         new.length[at, area] += length
         new.left[at] = left

@@ -13,7 +13,7 @@ from cfmodels.bounds.pricing.column_pool import (
 )
 from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.compiler.dzn import Integers
-from cfmodels.system.jit import helper, kernel
+from cfmodels.system.jit import helper, inlined, kernel
 
 
 class Graph(NamedTuple):
@@ -26,6 +26,8 @@ class Graph(NamedTuple):
     size: Integers
     least: int
     most: int
+    loads: Floats  # A row for each node, of what it adds to each of a user's sums.
+    caps: Floats  # The most that each may be; and that, less all that can lower it.
 
 
 class Path(NamedTuple):
@@ -38,6 +40,24 @@ class Path(NamedTuple):
     taken: Integers
     score: Floats  # One row, as scratch space,
     order: Integers  # and another.
+    loads: Floats
+
+
+@inlined
+def _fits(graph: Graph, loads: Floats, node: int) -> bool:
+    """Whether a set with these loads could take that node, and still come within the caps."""
+    fits = True
+    for at in range(len(loads)):
+        fits &= loads[at] + max(0.0, graph.loads[node, at]) <= graph.caps[1, at]
+    return fits
+
+
+@inlined
+def _within(graph: Graph, loads: Floats) -> bool:
+    within = True
+    for at in range(len(loads)):
+        within &= loads[at] <= graph.caps[0, at]
+    return within
 
 
 @helper
@@ -49,6 +69,8 @@ def _score(graph: Graph, path: Path, depth: int, room: int) -> int:
     free, score, order, count = path.open[depth], path.score, path.order, 0
     for node in range(len(free)):
         free[node] &= graph.size[node] <= room
+    for node in range(len(free) * (graph.caps.shape[1] > 0)):
+        free[node] &= _fits(graph, path.loads[depth], node)
     for node in range(len(free)):
         if free[node]:
             affinity, partners = 0.0, room - graph.size[node]
@@ -92,6 +114,7 @@ def heaviest(graph: Graph, path: Path, pool: ColumnPool) -> bool:
     """Search every set, depth first. Returns whether it finished; then none beats `pool.best`."""
     nodes, largest, depth = len(graph.gain), 1, 0
     path.value[0], path.size[0] = 0.0, 0
+    path.loads[0].fill(0.0)
     for node in range(nodes):
         path.open[0, node], path.gain[0, node] = not graph.conflicts[node, node], graph.gain[node]
         largest = max(largest, graph.size[node])
@@ -110,8 +133,11 @@ def heaviest(graph: Graph, path: Path, pool: ColumnPool) -> bool:
             path.gain[depth + 1, other] = path.gain[depth, other] + graph.affinity[node, other]
         path.value[depth + 1] = path.value[depth] + path.gain[depth, node]
         path.size[depth + 1] = path.size[depth] + graph.size[node]
+        for at in range(graph.caps.shape[1]):
+            path.loads[depth + 1, at] = path.loads[depth, at] + graph.loads[node, at]
         depth += 1
-        if path.size[depth] >= graph.least and path.value[depth] > pool.best[0]:
+        allowed = path.size[depth] >= graph.least and _within(graph, path.loads[depth])
+        if allowed and path.value[depth] > pool.best[0]:
             pool.best[0] = path.value[depth]
             found = pool.columns[next_slot(pool)]
             for other in range(nodes):
@@ -126,7 +152,7 @@ def climb(graph: Graph, starts: Marks, path: Path, values: Floats) -> None:
     """From each start, a short tabu search that adds and drops nodes. The best set of an allowed
     size takes the place of the start, and its value goes to `values`."""
     nodes, inside, gain = len(graph.gain), path.open[0], path.gain[0]
-    flipped, blocked = path.score, path.order
+    flipped, blocked, loads = path.score, path.order, path.loads[0]
     for row in range(len(starts)):
         start, value, size, best, last_gain, step = starts[row], 0.0, 0, NOTHING, nodes, 0
         for node in range(nodes):
@@ -134,12 +160,16 @@ def climb(graph: Graph, starts: Marks, path: Path, values: Floats) -> None:
             gain[node] = graph.gain[node]
             flipped[node] = -9.0
             blocked[node] = 0
+        loads.fill(0.0)
         while step <= last_gain + 6 + graph.most:
             move, most = -1, NOTHING
             if step < nodes:  # The first steps build the start.
                 move = step if start[step] and not blocked[step] else -1
             for node in range(nodes if step >= nodes else 0):
                 allowed = size > 1 if inside[node] else size <= graph.most and not blocked[node]
+                allowed = allowed and (
+                    inside[node] or _within(graph, loads) or _fits(graph, loads, node)
+                )
                 change = -gain[node] if inside[node] else gain[node]
                 if allowed and step > flipped[node] + 3 and change > most:
                     move, most = node, change
@@ -147,11 +177,14 @@ def climb(graph: Graph, starts: Marks, path: Path, values: Floats) -> None:
                 sign = -1 if inside[move] else 1
                 inside[move], flipped[move] = sign > 0, step if step >= nodes else -9.0
                 value, size = value + sign * gain[move], size + sign * graph.size[move]
+                for at in range(len(loads)):
+                    loads[at] += sign * graph.loads[move, at]
                 for node in range(nodes):
                     gain[node] += sign * graph.affinity[move, node]
                     blocked[node] += sign * graph.conflicts[move, node]
             step += 1
-            if step >= nodes and value > best + 1e-6 and graph.least <= size <= graph.most:
+            allowed = graph.least <= size <= graph.most and _within(graph, loads)
+            if step >= nodes and value > best + 1e-6 and allowed:
                 best, last_gain = value, step
                 for node in range(nodes):
                     start[node] = inside[node]

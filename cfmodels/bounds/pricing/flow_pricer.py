@@ -8,6 +8,7 @@ from cfmodels.bounds.column_values import PricingResult
 from cfmodels.bounds.pricing import flow_kernels
 from cfmodels.bounds.pricing.column_pool import ColumnPool
 from cfmodels.compiler.coefficients import Floats, Marks
+from cfmodels.domain.edits.constraints import Caps
 from cfmodels.system.clock import Flag
 from cfmodels.system.jit import Call
 
@@ -18,7 +19,12 @@ class FlowPricer:
     """Finds columns of high reduced value under the branching decisions of one node."""
 
     def __init__(
-        self, affinity: Floats, sizes: tuple[int, int], relation: np.ndarray, stop: Flag
+        self,
+        affinity: Floats,
+        sizes: tuple[int, int],
+        relation: np.ndarray,
+        stop: Flag,
+        caps: Caps | None = None,
     ) -> None:
         self.stop, self._sizes = stop, sizes
         # Machines that must share a cell are one node, named after the first of them.
@@ -31,6 +37,9 @@ class FlowPricer:
         self._affinity = affinity * ~self._conflicts
         self._strongest = np.argsort(-self._affinity, axis=1, kind="stable")
         nodes, depths = len(first), len(first) + 2
+        weights, most = caps or (np.zeros((0, len(self._node))), np.zeros(0))
+        loads = self._member.T @ weights.T
+        self._caps = loads, np.array([most, most - np.minimum(loads, 0).sum(axis=0)])
         self._path = flow_kernels.Path(
             np.zeros((depths, nodes), dtype=bool),
             np.zeros((depths, nodes)),
@@ -39,12 +48,13 @@ class FlowPricer:
             np.zeros(depths, dtype=np.int64),
             np.zeros(nodes),
             np.zeros(nodes, dtype=np.int64),
+            np.zeros((depths, len(most))),
         )
 
     def _graph(self, duals: Floats) -> flow_kernels.Graph:
         gain, size = self._within - duals[:-1] @ self._member, np.bincount(self._node)
         return flow_kernels.Graph(
-            gain, self._affinity, self._strongest, self._conflicts, size, *self._sizes
+            gain, self._affinity, self._strongest, self._conflicts, size, *self._sizes, *self._caps
         )
 
     def _pool(self, threshold: float, budget: float) -> ColumnPool:

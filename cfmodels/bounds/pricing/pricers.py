@@ -28,7 +28,8 @@ def pricer(
     from cfmodels.bounds.pricing.mean_pricer import MeanPricer
 
     if isinstance(column_values, FlowValues):
-        return FlowPricer(column_values.affinity, column_values.problem.cell_sizes, relation, stop)
+        problem = column_values.problem
+        return FlowPricer(column_values.affinity, problem.cell_sizes, relation, stop, problem.caps)
     assert isinstance(column_values, MeanValues)
     return MeanPricer(column_values, relation, stop)
 

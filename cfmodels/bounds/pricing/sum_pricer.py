@@ -34,7 +34,7 @@ class SumPricer:
         self.cost = column_values.cost
         problem, self.stop, self._random = column_values.problem, stop, np.random.default_rng(0)
         self.sizes, self.min_parts = problem.cell_sizes, problem.limits.min_parts
-        self.machines = len(self.links)
+        self.machines, self.caps = len(self.links), problem.caps
         self.relation, with_parts = np.hsplit(relation, [self.machines])
         self.mates = (self.relation > 0).astype(np.float32)
         self.tied = np.flatnonzero(with_parts.any(axis=0))  # The parts that a decision names.
@@ -66,6 +66,7 @@ class SumPricer:
         taken, best = ranks > 0, np.argpartition(-ranks, max(0, self.min_parts - 1), axis=1)
         np.put_along_axis(taken, best[:, : self.min_parts], True, axis=1)
         values = np.where(taken, tops, 0).sum(axis=1) - inside @ duals[: self.machines]
+        values = np.where(self.caps.allow(inside), values, -np.inf) if self.caps else values
         return np.hstack([inside, taken]), values
 
     # ---- By tabu search ----------------------------------------------------------------------
@@ -146,6 +147,11 @@ class SumPricer:
                 found = np.concatenate([found, columns[values > threshold]])[-MOST_FOUND:]
                 best = max(best, values.max())
             going = (needed > 0) & (needed <= (status == OPEN).sum(axis=1))
+            if caps := self.caps:
+                least = (status == IN) @ caps.weights.T + (status == OPEN) @ caps.weights.T.clip(
+                    max=0
+                )
+                going &= (least <= caps.most).all(axis=1)
             children = self._children(status[going], size[going], needed[going], duals, best)
             nodes = np.concatenate([nodes, children])
         return PricingResult(found, work, float(best))

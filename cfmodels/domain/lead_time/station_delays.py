@@ -119,15 +119,23 @@ class StationDelays:
         step = float(problem.most_bought if budget is None else budget) / (steps or 1) or 1.0
         least, bought = np.zeros(steps + 1), np.arange(min(problem.most_bought, 30) + 1)
         for kind in kinds:
-            own = [machine.facts.hours or 0 for machine in problem.have if machine.type == kind]
-            more = np.append(bought[:-1], problem.most_bought)
-            busy = np.minimum(self.need[kind] / (sum(own) + more * self.for_sale[kind]), BUSIEST)
-            lots = queue(self.variability[kind], len(own) + more, busy) + self.need[kind] / max(own)
+            delay = self._as_one_pool(kind, np.append(bought[:-1], problem.most_bought))
             price = 1 if budget is None else problem.prices[kind] or 2 * steps * step
             left = np.arange(steps + 1) - (bought[:, None] * price / step).astype(np.int64)
-            totals = least[np.maximum(0, left)] + lots[:, None] * self.period / self.lots
+            totals = least[np.maximum(0, left)] + delay[:, None]
             least = np.where(left < 0, np.inf, totals).min(axis=0)
         return least, step
+
+    def _as_one_pool(self, kind: int, more: Integers | int) -> Floats:
+        """A bound on a type's delay with so many more machines."""
+        own = [machine.facts.hours or 0 for machine in self.problem.have if machine.type == kind]
+        busy = np.minimum(self.need[kind] / (sum(own) + more * self.for_sale[kind]), BUSIEST)
+        lots = queue(self.variability[kind], len(own) + more, busy) + self.need[kind] / max(own)
+        return np.asarray(lots * self.period / self.lots)
+
+    def least_buying(self, bought: tuple[int, ...]) -> float:
+        """A bound on all delays, with just those purchases."""
+        return sum(float(self._as_one_pool(t, bought.count(t))) for t in range(len(self.need)))
 
     @cached_property
     def least(self) -> float:

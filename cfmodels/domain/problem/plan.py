@@ -44,11 +44,12 @@ class Plan:
             for cell in range(self.n_cells)
         ]
 
-    def renumbered(self) -> "Plan":
-        """The same plan, with its cells numbered in the order of their first machines."""
-        order = list(dict.fromkeys(self.item_cell.tolist()))
-        number = np.zeros(self.n_cells, dtype=np.int64)
-        number[order] = np.arange(len(order))
+    def renumbered(self, number: Integers | None = None) -> "Plan":
+        """The same plan with each cell given that number, or else by its first machine."""
+        if number is None:
+            order = list(dict.fromkeys(self.item_cell.tolist()))
+            number = np.zeros(self.n_cells, dtype=np.int64)
+            number[order] = np.arange(len(order))
         work = None if self.work is None else np.append(number, [IN_SHARED, -1])[self.work]
         return replace(
             self,

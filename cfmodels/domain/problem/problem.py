@@ -11,6 +11,7 @@ import numpy as np
 from cfmodels.compiler.coefficients import Floats, row_similarity
 from cfmodels.compiler.dzn import Groups, Integers, Limits
 from cfmodels.compiler.scaling import Extent, Scale, floor_scales, volume_scale, whole_volumes
+from cfmodels.domain.edits.constraints import Caps
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import Index, suggestion
 from cfmodels.domain.problem.floor import Floor
@@ -48,6 +49,7 @@ class Problem:
     posts: tuple[int, ...] = ()  # Of each machine, if a given plan says how many it has.
     spread_from: "Problem | None" = None  # The problem with copies that `under` made it from.
     site: Site = EMPTY_HALL
+    caps: Caps | None = None  # Of a user's, for the bounds that can keep to them.
 
     @classmethod
     def of(cls, plant: Shop, settings: Settings, site: Site = EMPTY_HALL) -> "Problem":
@@ -92,6 +94,11 @@ class Problem:
         )
         floor = Floor(shape, lengths, apart, traffic.whole, traffic.factor, *bays)
         return replace(self, floor=floor)
+
+    def with_rules(self, together: Groups = (), apart: Groups = ()) -> Self:
+        """This problem with more rules, which no message names."""
+        together, apart = (*self.limits.together, *together), (*self.limits.apart, *apart)
+        return replace(self, limits=replace(self.limits, together=together, apart=apart))
 
     @cached_property
     def moving(self) -> Moving | None:

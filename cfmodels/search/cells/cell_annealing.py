@@ -11,12 +11,15 @@ from typing import Any
 import numpy as np
 
 from cfmodels.compiler.dzn import Integers
+from cfmodels.domain.edits.constraints import NO_CONSTRAINTS, Constraints
+from cfmodels.domain.edits.expressions import Kind
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.problem.rank import NO_TIES, Rank, Ties
 from cfmodels.domain.problem.staffing_problem import StaffingProblem
 from cfmodels.search.cells import cell_kernels
 from cfmodels.search.cells.search_arrays import SearchObjective, cell_count, to_arrays
+from cfmodels.search.edit_kernels import network
 from cfmodels.system.clock import Clock, Flag
 from cfmodels.system.jit import Call
 
@@ -48,14 +51,26 @@ class Annealer:
         seed: int,
         width: int = 4,
         staffing_problem: StaffingProblem | None = None,
+        constraints: Constraints = NO_CONSTRAINTS,
     ) -> None:
         """Prepare the search, with `width` rounds in each generation."""
         self.arrays, self.pairs, self.skills, self.unit_of = to_arrays(
             problem, search_objective, staffable, staffing_problem
         )
+        items, slots = len(self.arrays.size), {Kind.MACHINE: self.unit_of}
+        if items > self.arrays.units:
+            slots[Kind.PART] = np.arange(self.arrays.units, items)
+        self._network = network(constraints, slots, items)
         self.seed, self.width = seed, width
         self.best: RoundResult | None = None
         self.generations = self.improved_at = 0
+
+    def begin_with(self, plan: Plan) -> None:
+        """Let the first rounds go on from this plan."""
+        row = self.empty_state(np.random.default_rng(0)).plans[cell_kernels.KEPT]
+        row[self.unit_of], units = plan.machine_cell, self.arrays.units
+        row[units : len(self.arrays.size)] = plan.part_cell[: len(self.arrays.size) - units]
+        self.best = RoundResult(0.0, plan.n_cells, row)
 
     def generation(self, clock: Clock, threads: int = 1) -> Plan | None:
         """Run one generation, and return its plan if that is the best so far."""
@@ -130,7 +145,7 @@ class Annealer:
             link=np.zeros((arrays.max_cells, items)),
             pair=np.zeros((arrays.max_cells, items)),
             sums=np.zeros((arrays.max_cells, 6)),
-            counts=np.zeros(3, dtype=np.int64),
+            counts=np.zeros(4, dtype=np.int64),
             seed=random.integers(2**63, size=1, dtype=np.uint64),
         )
 
@@ -153,23 +168,23 @@ class Annealer:
             start[arrays.units : items] = random.permutation(items - arrays.units) % cells
             start[items : items + posts] = cell_kernels.NOBODY
             start[items:][-1:] = arrays.max_cells
-        return arrays, self.pairs, skills, state, cells, schedule, stop
+        return arrays, self.pairs, skills, state, cells, schedule, stop, self._network.copy()
 
     def fresh_cells(self, near: int | None, random: np.random.Generator, stop: Flag) -> RoundResult:
         """Good cells from a short round, for a search of layouts to start from."""
         count = cell_count(self.arrays, random, near, early=True)
-        arrays, pairs, skills, state, _, schedule, _ = self._arguments(0, stop)
+        arrays, pairs, skills, state, _, schedule, _, net = self._arguments(0, stop)
         state.plans[cell_kernels.KEPT, : arrays.units] = random.permutation(arrays.units) % count
         state.seed[:] = random.integers(2**63, dtype=np.uint64)
         arrays = arrays._replace(min_cells=count, max_cells=count)
         schedule = schedule._replace(runs=2)
-        score, _ = cell_kernels.search(arrays, pairs, skills, state, count, schedule, stop)
+        score, _ = cell_kernels.search(arrays, pairs, skills, state, count, schedule, stop, net)
         return RoundResult(score, count, state.plans[cell_kernels.BEST])
 
     def empty_state(self, random: np.random.Generator) -> cell_kernels.State:
         """A state for the kernel in which nobody has a post."""
         state = self._state(random)
         if self.skills:
-            row = state.plans[cell_kernels.KEPT, self.arrays.units :]
+            row = state.plans[cell_kernels.KEPT, len(self.arrays.size) :]
             row[: len(self.skills.unit_of)], row[-1] = cell_kernels.NOBODY, self.arrays.max_cells
         return state

@@ -11,16 +11,18 @@ from typing import NamedTuple
 
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
+from cfmodels.search import edit_kernels as edits
 from cfmodels.search.cells.search_arrays import Pairs, SearchArrays, SkillArrays
+from cfmodels.search.edit_kernels import Network
 from cfmodels.search.random_numbers import Seed, next_uniform
 from cfmodels.system.clock import Flag
 from cfmodels.system.jit import helper, inlined, kernel
 
 # Columns of State.sums: sizes, sums over pairs, the sum over links, and the cell's value.
 MACHINES, PARTS, MACHINE_PAIRS, PART_PAIRS, LINKS, VALUE = range(6)
-# Positions in State.counts: cells in use, breaches of limits and rules, posts with no worker,
-# machines that have left today's cell, and what that costs.
-CELLS, BROKEN, UNSTAFFED = range(3)
+# Positions in State.counts: cells in use, breaches of limits and rules, posts with no worker, and
+# whether a user's constraint is broken.
+CELLS, BROKEN, UNSTAFFED, EDITS = range(4)
 # Rows of State.plans: now, the best of this run, where runs start, the best of all, and a spare.
 NOW, RUN, KEPT, BEST, SPARE = range(5)
 STAGES = 24
@@ -428,7 +430,7 @@ def metropolis(state: State, change: float, temperature: float) -> bool:
 @inlined
 def valid(state: State) -> bool:
     """Whether the current plan meets every limit and rule, and is fully staffed."""
-    return bool(state.counts[BROKEN] + state.counts[UNSTAFFED] == 0)
+    return bool(state.counts[BROKEN] + state.counts[UNSTAFFED] + state.counts[EDITS] == 0)
 
 
 # ---- Annealing -------------------------------------------------------------------------------
@@ -451,18 +453,32 @@ def _revalue(arrays: SearchArrays, pairs: Pairs | None, state: State) -> tuple[f
     return value, area, rate
 
 
+@inlined
+def _put(net: Network, move: Move, a: int, b: int) -> None:
+    """Tell the network that a move's item is in cell b, and any other in cell a."""
+    edits.put(net, move.item, b + 1.0)
+    if move.other != NOBODY:
+        edits.put(net, move.other, a + 1.0)
+
+
 @helper
 def _stage(
     arrays: SearchArrays,
     pairs: Pairs | None,
     skills: SkillArrays | None,
     state: State,
+    net: Network,
     temperature: float,
     moves: int,
     best: float,
 ) -> float:
     """Try moves at one temperature. A valid plan that beats `best` goes to row RUN."""
-    sums = state.sums
+    sums, edited = state.sums, len(net.values) > 0
+    for item in range(len(arrays.size) * edited):
+        edits.put(net, item, state.plans[NOW, item] + 1.0)
+    # A user's constraints may be broken, at a rate that rises while they are.
+    breach, fine, hottest = edits.breach(net), 10 * temperature, max(temperature, 0.1)
+    state.counts[EDITS], adapt = breach > 0, 1 + max(0.002, min(0.05, 100 / (1 + moves)))
     value, area, rate = _revalue(arrays, pairs, state)
     score = _score(arrays, value, area, rate)
     # The current plan is the best so far, and is copied only when it is about to get worse.
@@ -480,18 +496,32 @@ def _stage(
             continue
         value_a, value_b = _values_after(arrays, pairs, state, move, rate)
         change = value_a + value_b - sums[a, VALUE] - sums[b, VALUE]
-        gain = breaches < 0 or metropolis(state, change, temperature)
+        if edited:
+            fine = min(fine * adapt, 1e4 * hottest) if breach else max(fine / adapt, temperature)
+            spare = change - temperature * math.log(1e-12 + uniform(state))
+            if spare + fine * breach < 0 and breaches >= 0 and not state.counts[UNSTAFFED]:
+                continue
+            _put(net, move, a, b)
+            gain = breaches < 0 or spare >= fine * (edits.breach(net) - breach)
+        else:
+            gain = breaches < 0 or metropolis(state, change, temperature)
         crew_moves = skills is not None and side == MACHINES
         if not (gain or crew_moves & (state.counts[UNSTAFFED] > 0) & (breaches <= 0)):
+            if edited:
+                _put(net, move, b, a)
             continue
         growth = size * (sums[b, 1 - side] - sums[a, 1 - side])
         score = _score(arrays, value + change, area + growth, rate)
-        if unsaved & ((score < best) | (breaches > 0) | crew_moves):
+        if unsaved & ((score < best) | (breaches > 0) | crew_moves | (edits.breach(net) > 0)):
             copy_row(state, NOW, RUN)
             unsaved = False
         if skills is not None:  # noqa: SIM102
             if crew_moves and not staffing_allows(arrays, skills, state, move, gain):
+                if edited:
+                    _put(net, move, b, a)
                 continue
+        breach = edits.breach(net)
+        state.counts[EDITS] = breach > 0
         send(arrays, pairs, state, item, b)
         if other != NOBODY:
             send(arrays, pairs, state, other, a)
@@ -571,6 +601,7 @@ def search(
     cells: int,
     schedule: Schedule,
     stop: Flag,
+    net: Network,
 ) -> tuple[float, int]:
     """One round, from the plan of so many cells in row KEPT.
 
@@ -580,6 +611,7 @@ def search(
     best, best_cells, kept = -1.0, cells, -1.0
     first_temperature, moves = schedule.first_temperature, schedule.first_moves
     load(arrays, pairs, state, KEPT, cells)
+    edits.begin(net)
     for _ in range(schedule.runs + 1):
         score = -1.0
         for stage in range(STAGES + 1):
@@ -589,7 +621,14 @@ def search(
             cooled = (schedule.last_temperature / first_temperature) ** (stage / (STAGES - 1))
             temperature = first_temperature * cooled if stage < STAGES else 1e-12
             score = _stage(
-                arrays, pairs, skills, state, temperature, moves // STAGES * (1 - stop[0]), score
+                arrays,
+                pairs,
+                skills,
+                state,
+                net,
+                temperature,
+                moves // STAGES * (1 - stop[0]),
+                score,
             )
         if score > best:
             best, best_cells = score, state.counts[CELLS]

@@ -8,6 +8,7 @@ import math
 from typing import NamedTuple
 
 from cfmodels.domain.problem.floor import NEAR
+from cfmodels.search import edit_kernels as edits
 from cfmodels.search.cells import cell_kernels as cells
 from cfmodels.search.cells.cell_kernels import (
     BEST,
@@ -20,14 +21,17 @@ from cfmodels.search.cells.cell_kernels import (
     State,
 )
 from cfmodels.search.cells.search_arrays import SearchArrays, SkillArrays
+from cfmodels.search.edit_kernels import Network
 from cfmodels.search.plans import state_kernels as plan
 from cfmodels.search.plans import task_kernels as tasks
 from cfmodels.search.plans.state_kernels import (
     BEFORE,
     BETWEEN,
+    EDITS,
     FOUND,
     MOVED,
     OF_CELLS,
+    OF_EDITS,
     OF_HOURS,
     OF_MOVING,
     OVERLOADED,
@@ -66,15 +70,15 @@ def _at(ends: tuple[float, float], stage: int) -> float:
 @inlined
 def _penalty(plant: Plant, hall: Hall, thrift: float) -> float:
     """What the broken limits on cells and on moving cost, and the machines that are moved."""
-    (faults, moving, _), places = plan.breaches(plant, hall), plant.places
+    (faults, moving, _, _), places = plan.breaches(plant, hall), plant.places
     moved = hall.totals[MOVED] + hall.totals[SPENT] / places.usual_cost * places.by_cost
     return float(hall.rates[OF_CELLS] * faults + hall.rates[OF_MOVING] * moving + thrift * moved)
 
 
 @inlined
 def _value(plant: Plant, hall: Hall, thrift: float) -> float:
-    """The cost with all penalties."""
-    hours = hall.rates[OF_HOURS] * plan.breaches(plant, hall)[2]
+    """The cost with all penalties, but for that on a user's constraints."""
+    hours = hall.rates[OF_HOURS] * plan.breaches(plant, hall)[OF_HOURS]
     return float(plan.cost(hall, plant.costs.guide) + hours + _penalty(plant, hall, thrift))
 
 
@@ -246,6 +250,7 @@ def _move_machines(
     plant: Plant,
     state: State,
     hall: Hall,
+    net: Network,
     schedule: Schedule,
     screening: float,
     temperature: float,
@@ -274,7 +279,8 @@ def _move_machines(
     changes_cell, unstaffed = (a != b) & (not whole), state.counts[UNSTAFFED] > 0
     # The Metropolis rule, drawn ahead, so that a hopeless move is dropped early.
     leeway = -temperature * math.log(1e-12 + cells.uniform(state))
-    faults, moving, _ = plan.breaches(plant, hall)
+    faults, moving, breach, _ = plan.breaches(plant, hall)
+    leeway += hall.rates[OF_EDITS] * breach
     alone = plant.ring[m] == m and (other == NOBODY or plant.ring[other] == other)
     plain = len(plant.costs.flow) > 0 and alone and not (whole or unstaffed or faults > 0)
     if plain and _foresee(plant, state, hall, m, target) > leeway:
@@ -282,6 +288,7 @@ def _move_machines(
     limit = _value(plant, hall, schedule.thrift) + leeway
     moved, areas = (m, other) if changes_cell else (NOBODY, NOBODY), (a, b)
     stuck = temperature > 0 and hall.totals[OVERLOADED] > 0 and cells.uniform(state) < 0.2
+    stuck = stuck or (breach > 0 and cells.uniform(state) < 0.5)
     liked = cells.metropolis(state, _shift(plant, hall, moved, a, b), screening) or stuck
     if not (liked or faults + moving > 0 or unstaffed):
         _shift(plant, hall, moved, b, a)
@@ -297,7 +304,7 @@ def _move_machines(
         plan.settle(plant, hall, areas[at])
     after = plan.breaches(plant, hall)
     mends, harmless = after[0] + after[1] < faults + moving - 1e-9, after[0] < faults + 1e-9
-    unstaffed &= harmless
+    unstaffed, told = unstaffed & harmless, False
     keep = after[1] < moving + 2.5 and (harmless or cells.uniform(state) < schedule.daring)
     if keep and (liked or mends or unstaffed):
         if temperature > 0:
@@ -308,6 +315,13 @@ def _move_machines(
             keep = keep and _value(plant, hall, schedule.thrift) <= limit
         else:
             keep = liked or mends
+        if len(net.values) and (keep or unstaffed):
+            plan.tell(plant, hall, net, hall.sent[0])
+            told, fine = True, hall.rates[OF_EDITS] * hall.totals[EDITS]
+            if temperature > 0:
+                keep = keep and _value(plant, hall, schedule.thrift) + fine <= limit
+            else:
+                keep = keep and (mends or hall.totals[EDITS] <= breach)
         if skills is not None:  # noqa: SIM102
             if changes_cell and (keep or unstaffed):
                 back = NOBODY if other == NOBODY else plant.unit[other]
@@ -328,7 +342,10 @@ def _move_machines(
         for at in range(1 + (a != b)):
             plan.settle(plant, hall, areas[at])
         _shift(plant, hall, moved, b, a)
+    sent = hall.sent[0]
     plan.finish(plant, hall, keep)
+    if told and not keep:
+        plan.tell(plant, hall, net, sent)
 
 
 @helper
@@ -370,6 +387,7 @@ def search(
     hall: Hall,
     schedule: Schedule,
     stop: Flag,
+    net: Network,
 ) -> bool:
     """One run, from the rows in TRIED and the nodes' areas in FOUND, where NOBODY leaves one open.
 
@@ -380,6 +398,7 @@ def search(
         plan.settle(plant, hall, a)
     for m in range(len(plant.unit)):
         plan.add_machine(plant, hall, m, hall.row[TRIED, m] // plant.bays.sides, 1)
+    edits.begin(net)
     for stage in range(-STAGES * (schedule.rough_moves > 0), STAGES):
         if skills is not None:  # noqa: SIM102
             if state.counts[UNSTAFFED] or not stage % STAGES:
@@ -393,6 +412,8 @@ def search(
                 hall.rates[OF_HOURS] = _at(schedule.hour_rates, stage)
         if not stage:
             _place_work(plant, hall)
+        if len(net.values):
+            plan.tell(plant, hall, net, -1)
         task_temperature = _at(schedule.task_temperatures, stage)
         steps = schedule.rough_moves if rough else schedule.steps
         for step in range(1 + steps // STAGES * (1 - stop[0])):
@@ -401,13 +422,16 @@ def search(
                 breaches = plan.breaches(plant, hall)
                 if better and max(breaches) + state.counts[UNSTAFFED] == 0:
                     _keep_best(plant, state, hall)
-                for at in range((2 if schedule.hour_rates[0] else 3) * (step % interval == 0)):
-                    eased = 0.97 if stage < 0.9 * STAGES and schedule.daring > 0.1 else 1.0
+                for at in range((3 if schedule.hour_rates[0] else 4) * (step % interval == 0)):
+                    daring = schedule.daring > 0.1 or at == OF_EDITS
+                    eased = 0.97 if stage < 0.9 * STAGES and daring else 1.0
                     rate = hall.rates[at] * (1.1 if breaches[at] > 0 else eased)
                     hall.rates[at] = min(max(rate, temperature), 1e7 * hottest)
-            _move_machines(arrays, skills, plant, state, hall, schedule, screening, temperature)
+            _move_machines(
+                arrays, skills, plant, state, hall, net, schedule, screening, temperature
+            )
             for _ in range(schedule.batch * (len(plant.free) > 0 and not rough)):
-                tasks.move_task(plant, state, hall, task_temperature)
+                tasks.move_task(plant, state, hall, net, task_temperature)
     return bool(hall.best[0] < 1e300)
 
 

@@ -8,6 +8,8 @@ import numpy as np
 
 from cfmodels.compiler.dzn import Groups, Integers
 from cfmodels.domain.copies.copies_problem import CopiesProblem
+from cfmodels.domain.edits.constraints import NO_CONSTRAINTS, ByPurchases, Constraints, unedited
+from cfmodels.domain.edits.expressions import OF_MACHINES, Kind
 from cfmodels.domain.problem.floor import BAY, SIDE
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
@@ -16,11 +18,12 @@ from cfmodels.domain.terms import Terms
 from cfmodels.search.cells.cell_annealing import Annealer, RoundResult
 from cfmodels.search.cells.cell_kernels import BEST, KEPT, NOW, RULE_BREAK_CHANCE
 from cfmodels.search.cells.search_arrays import SearchObjective, cell_count
+from cfmodels.search.edit_kernels import Network, network
 from cfmodels.search.plans import machine_kernels, round_starts
 from cfmodels.search.plans.machine_kernels import Schedule
 from cfmodels.search.plans.plan_arrays import Costs, PlanArrays
 from cfmodels.search.plans.round_starts import Random, Spots
-from cfmodels.search.plans.state_kernels import FOUND, TRIED, Plant
+from cfmodels.search.plans.state_kernels import FOUND, SLOTS, TRIED, Plant
 from cfmodels.system.clock import Clock, Flag
 from cfmodels.system.jit import Call
 
@@ -49,6 +52,7 @@ class PlanAnnealer(Annealer):
         staffable: bool,
         seed: int,
         width: int,
+        constraints: ByPurchases = unedited,
     ) -> None:
         super().__init__(problem, search_objective, staffable, seed, width)
         self.problem, self.terms, self.staffable = problem, terms, staffable
@@ -60,6 +64,7 @@ class PlanAnnealer(Annealer):
         self._arrays = lru_cache(16)(
             lambda bought, cells: PlanArrays(problem.buying(bought), terms.graph, cells)
         )
+        self.constraints, self._networks = constraints, lru_cache(32)(self._network_of)
         own = self._arrays(problem.bought, 0)
         count, ways = len(own.machines.type), own.bays.ways + np.diag(own.bays.reach + np.inf)
         step = max(
@@ -87,9 +92,7 @@ class PlanAnnealer(Annealer):
         problem = self.problem.buying(bought)
         if not (self.terms.graph and isinstance(problem, CopiesProblem)):
             return self
-        if pools:
-            limits = replace(problem.limits, together=(*problem.limits.together, *pools))
-            problem = replace(problem, limits=limits)
+        problem = problem.with_rules(pools) if pools else problem
         if even:
             posts = StaffingProblem.of(
                 problem.plant, problem.staffing_limits, problem.even_labour()
@@ -100,12 +103,22 @@ class PlanAnnealer(Annealer):
         search_objective = SearchObjective(np.zeros(0), affinity=affinity)
         return Annealer(problem, search_objective, self.staffable, 0, staffing_problem=posts)
 
+    def _network_of(self, own: PlanArrays, constraints: Constraints) -> Network:
+        """The network of a user's constraints, with the slots that `state_kernels.tell` fills."""
+        count, nodes = len(own.machines.type), own.task_node
+        kinds = OF_MACHINES if own.bays.placed else [Kind.MACHINE]
+        slots = {kind: at * count + np.arange(count) for at, kind in enumerate(kinds)}
+        if nodes is not None and isinstance(problem := own.problem, CopiesProblem):
+            slots[Kind.TASK], parts = np.split(SLOTS * count + nodes, [len(problem.work)])
+            slots |= {Kind.PART: parts} if len(parts) else {}
+        return network(constraints, slots, SLOTS * count + len(own.nodes.type))
+
     @property
     def calls(self) -> list[Call]:
         stop, random = np.zeros(1, dtype=np.int64), np.random.default_rng(0)
         spots = Spots.of_bays(np.full(len(self.problem.machines), -1))
         own = self._arrays(self.problem.bought, 0)
-        arguments = self._kernel_arguments(own, self, spots, False, random, stop)
+        arguments = self._kernel_arguments(own, self, spots, False, random, stop, NO_CONSTRAINTS)
         staff = [(machine_kernels.staff, (*arguments[:2], arguments[3], 1))] * self.staffable
         cells = super().calls if self.terms.travel and not self.problem.moving else []
         return [(machine_kernels.search, arguments), *cells, *staff]
@@ -113,6 +126,9 @@ class PlanAnnealer(Annealer):
     def _plan(self, result: RoundResult) -> Plan:
         assert isinstance(result, PlanResult)
         return result.plan
+
+    def begin_with(self, plan: Plan) -> None:
+        self.population = [PlanResult(0.0, plan.n_cells, plan.machine_cell, plan, 0.0)]
 
     def polished(self, plan: Plan, clock: Clock) -> Plan:
         """Of the plans that are as good as this one, ties included, one with less travel."""
@@ -156,6 +172,13 @@ class PlanAnnealer(Annealer):
         if isinstance(problem, CopiesProblem) and problem.spare > 0:
             known = earlier or (self.best.plan if isinstance(self.best, PlanResult) else None)
             bought = round_starts.purchases(problem, known, self.terms.by_type(known), random)
+        best = self.best if isinstance(self.best, PlanResult) else None
+        if best and best.plan.bought != bought and self.constraints is not unedited:
+            # Reading the constraints for a choice takes long, so it must first do well without.
+            trial = self._run(earlier, bought, random, stop, edited=False)
+            if not (isinstance(trial, PlanResult) and trial.rank < best.rank):
+                return replace(best, score=-1.0)
+            earlier = trial.plan
         return self._run(earlier, bought, random, stop)
 
     def _run(
@@ -165,6 +188,7 @@ class PlanAnnealer(Annealer):
         random: Random,
         stop: Flag,
         guide: float = 0,
+        edited: bool = True,
     ) -> RoundResult:
         """One round, from an earlier plan, or else from today or from new cells."""
         problem, spots = self.problem.buying(bought), None
@@ -177,8 +201,9 @@ class PlanAnnealer(Annealer):
         count = min(count, cells.arrays.max_cells)
         own = self._arrays(bought, 0 if problem.placed or problem.moving else count)
         start = spots or self._fresh(own, cells, count, random, stop)
+        constraints = self.constraints(bought) if edited else NO_CONSTRAINTS
         arguments = self._kernel_arguments(
-            own, cells, start, not earlier, random, stop, even, guide
+            own, cells, start, not earlier, random, stop, constraints, even, guide
         )
         state, hall = arguments[3:5]
         if earlier and isinstance(problem, CopiesProblem):  # Its purchases may have been others.
@@ -190,6 +215,9 @@ class PlanAnnealer(Annealer):
         sides, bay = own.bays.sides, hall.bay[FOUND]
         row = bay[hall.row[FOUND] // sides] * sides + hall.row[FOUND] % sides
         plan = own.plan(row, hall.start[FOUND], bay[hall.area[FOUND]])
+        if not constraints.symmetric:  # The kernel numbers the cells in the order of their areas.
+            area = hall.row[FOUND, np.unique(plan.machine_cell, return_index=True)[1]] // sides
+            plan = plan.renumbered(np.argsort(np.argsort(area)))
         if self.by_hours:
             if (operator := self._crew(plan, random)) is None:
                 return failed
@@ -255,13 +283,14 @@ class PlanAnnealer(Annealer):
         fresh: bool,
         random: Random,
         stop: Flag,
+        constraints: Constraints,
         even: bool = False,
         guide: float = 0,
     ) -> tuple[Any, ...]:
         """The kernel's arguments for a run from these places."""
         machines, nodes, costs = own.machines, own.nodes, self._costs(own, guide)
         hall = round_starts.hall(own, cells.unit_of, spots, costs.guide > 0, random)
-        hall.rates[:] = np.array([20, 100, 20]) * self.usual
+        hall.rates[:] = np.array([20, 100, 5, 20]) * self.usual
         state, unit = cells.empty_state(random), np.full(len(machines.type), -1)
         state.plans[NOW], unit[: machines.in_cells] = state.plans[KEPT], cells.unit_of
         for r, row in enumerate(hall.rows[TRIED]):
@@ -284,9 +313,14 @@ class PlanAnnealer(Annealer):
             )
             hours = np.ceil(hours * np.minimum(1, busy * odds)).astype(np.int64)
         free = np.flatnonzero(copies[nodes.type] > 1)
-        plant = Plant(machines, own.bays, own.places, nodes, costs, unit, ring, hours, trust, free)
+        net, kinds = self._networks(own, constraints).copy(), constraints.kinds
+        watches = bool(len(net.values) and kinds & {Kind.TASK, Kind.PART})
+        edits = watches, constraints.length_factor
+        plant = Plant(
+            machines, own.bays, own.places, nodes, costs, unit, ring, hours, trust, free, *edits
+        )
         schedule = self._cooling(plant, fresh, random)
-        return cells.arrays, cells.skills, plant, state, hall, schedule, stop
+        return cells.arrays, cells.skills, plant, state, hall, schedule, stop, net
 
     def _costs(self, own: PlanArrays, guide: float) -> Costs:
         """The terms' weights. An hour too many costs what its type's links weigh for each hour."""

@@ -137,14 +137,14 @@ def hall(own: PlanArrays, unit_of: Integers, spots: Spots, travel: bool, random:
     shapes: dict[type, dict[str, Any]] = {
         np.int64: {"row": (3, count), "sent": nodes + 1, "wish": nodes, "members": count}
         | dict.fromkeys(("copies", "capacity", "hours", "load"), (areas, types))
-        | {"stations": areas + 1, "waiting": count + MOST_SWAPS},
+        | {"stations": areas + 1, "number": areas, "waiting": count + MOST_SWAPS},
         np.float64: {
             "start": (3, count),
             "share": count,
             "x": count,
             "kept": areas,
             "between": (areas, areas),
-            "rates": 3,
+            "rates": 4,
         }
         | dict.fromkeys(("queue", "excess", "trust", "outflow", "centre", "weight"), (areas, types))
         | dict.fromkeys(("flow", "nearer"), (areas * travel, types, types))

@@ -11,20 +11,24 @@ from typing import NamedTuple
 from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.problem.floor import NEAR
+from cfmodels.search import edit_kernels as edits
 from cfmodels.search.cells.cell_kernels import NOBODY
+from cfmodels.search.edit_kernels import Network
 from cfmodels.search.plans.plan_arrays import Bays, Costs, Machines, Nodes, Places
 from cfmodels.system.jit import helper, inlined
 
 # Columns of Hall.areas and Hall.totals: travel within the bays, breaches of the bays' limits and
 # rules, cells in use, machines moved, their cost, and those of them that are fixed.
 WITHIN, FAULTS, CELLS, MOVED, SPENT, UNFIXED = range(6)
-# Only in Hall.totals: travel between bays, the cut links, the queues, and the penalties and the
-# number of the stations that are over their hours.
-BETWEEN, CUT, QUEUES, OVERLOAD, OVERLOADED = range(6, 11)
+# Only in Hall.totals: travel between bays, the cut links, the queues, how far a user's constraints
+# are broken, and the penalties and the number of the stations that are over their hours.
+BETWEEN, CUT, QUEUES, EDITS, OVERLOAD, OVERLOADED = range(6, 12)
 # Positions in Hall.rates.
-OF_CELLS, OF_MOVING, OF_HOURS = range(3)
+OF_CELLS, OF_MOVING, OF_EDITS, OF_HOURS = range(4)
 # Rows of the arrays that have three: now, before the move being tried, and the best.
 TRIED, BEFORE, FOUND = range(3)
+# The network has a slot for each machine's cell, bay, side, position and far end; then the nodes'.
+SLOTS = 5
 
 
 class Plant(NamedTuple):
@@ -40,6 +44,9 @@ class Plant(NamedTuple):
     hours: Integers  # What each may work in this run,
     trust: Floats  # and how much of its type's work the rough measure trusts it with.
     free: Integers  # The nodes that can have a choice.
+    # Of a user's constraints: whether they rest on the nodes, and the model's units in a length.
+    watches_nodes: bool
+    length_factor: float
 
 
 class Hall(NamedTuple):
@@ -52,6 +59,7 @@ class Hall(NamedTuple):
     bay: Integers  # Of each area.
     area: Integers  # Of each node; BEFORE is NOBODY unless the move being tried has sent it.
     sent: Integers  # Their count, and then those nodes.
+    number: Integers  # Of each area's cell, as the model has it.
     away: Marks  # Whether each machine counts as moved.
     # By area and type, which is a station:
     copies: Integers  # its machines,
@@ -375,12 +383,46 @@ def settle(plant: Plant, hall: Hall, a: int) -> None:
         _locate(plant, hall, a)
 
 
+# ---- A user's constraints --------------------------------------------------------------------
+
+
+@inlined
+def tell_nodes(plant: Plant, hall: Hall, net: Network, sent: int) -> None:
+    """Tell the network where the first so many nodes of `sent` are, or with -1 all of them."""
+    first = SLOTS * len(plant.unit)
+    for at in range((hall.area.shape[1] if sent < 0 else sent) * plant.watches_nodes):
+        node = at if sent < 0 else hall.sent[at + 1]
+        edits.put(net, first + node, hall.number[hall.area[TRIED, node]])
+    hall.totals[EDITS] = edits.breach(net)
+
+
+@helper
+def tell(plant: Plant, hall: Hall, net: Network, sent: int) -> None:
+    """Tell the network where the machines stand, and then do as `tell_nodes` does."""
+    machines, sides, count, cells = plant.machines, plant.bays.sides, len(plant.unit), 0
+    for a in range(len(hall.stale)):
+        cells += hall.areas[a, CELLS] > 0
+        number = cells if hall.areas[a, CELLS] > 0 else machines.in_cells + 1
+        sent, hall.number[a] = sent if number == hall.number[a] else -1, number
+        for r in range(a * sides, (a + 1) * sides):
+            for position in range(1, hall.rows[TRIED, r, 0] + 1):
+                m = hall.rows[TRIED, r, position]
+                edits.put(net, m, number)
+                if plant.bays.placed:
+                    end = (hall.start[TRIED, m] + machines.length[m]) * plant.length_factor
+                    edits.put(net, count + m, hall.bay[TRIED, a] + 1)
+                    edits.put(net, 2 * count + m, r - a * sides + 1)
+                    edits.put(net, 3 * count + m, position)
+                    edits.put(net, 4 * count + m, math.floor(end + 1e-6))
+    tell_nodes(plant, hall, net, sent)
+
+
 # ---- The score -------------------------------------------------------------------------------
 
 
 @inlined
-def breaches(plant: Plant, hall: Hall) -> tuple[float, float, float]:
-    """By how much the limits on cells, on moving and on hours are broken."""
+def breaches(plant: Plant, hall: Hall) -> tuple[float, float, float, float]:
+    """By how much the limits on cells and on moving, a user's constraints and hours are broken."""
     bays, places, totals, used, last = plant.bays, plant.places, hall.totals, 0, 0
     for a in range(len(hall.stale) * (bays.given < len(hall.stale))):
         if hall.rows[TRIED, a * bays.sides, 0] + hall.rows[TRIED, (a + 1) * bays.sides - 1, 0]:
@@ -390,7 +432,7 @@ def breaches(plant: Plant, hall: Hall) -> tuple[float, float, float]:
     moving = max(0.0, totals[MOVED] - places.most) + 2 * totals[UNFIXED]
     if totals[SPENT] > places.budget:
         moving += 0.3 + (totals[SPENT] - places.budget) * max(1, places.most) / (1 + places.budget)
-    return faults, moving, totals[OVERLOAD] * (totals[OVERLOADED] > 0)
+    return faults, moving, totals[EDITS], totals[OVERLOAD] * (totals[OVERLOADED] > 0)
 
 
 @inlined

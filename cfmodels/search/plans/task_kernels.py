@@ -4,8 +4,18 @@ import math
 
 from cfmodels.search.cells import cell_kernels as cells
 from cfmodels.search.cells.cell_kernels import NOBODY, State
+from cfmodels.search.edit_kernels import Network
 from cfmodels.search.plans import state_kernels as plan
-from cfmodels.search.plans.state_kernels import BEFORE, OF_HOURS, OVERLOAD, TRIED, Hall, Plant
+from cfmodels.search.plans.state_kernels import (
+    BEFORE,
+    EDITS,
+    OF_EDITS,
+    OF_HOURS,
+    OVERLOAD,
+    TRIED,
+    Hall,
+    Plant,
+)
 from cfmodels.system.jit import helper, inlined
 
 MANY_TASKS, MOST_SWAPS = 30, 6
@@ -153,7 +163,7 @@ def _value(hall: Hall) -> float:
 
 
 @inlined
-def move_task(plant: Plant, state: State, hall: Hall, temperature: float) -> None:
+def move_task(plant: Plant, state: State, hall: Hall, net: Network, temperature: float) -> None:
     """Try to send one task to another station. Others may come back, and neighbours may follow."""
     nodes, (first, members), back = plant.nodes, plant.machines.of_type, hall.waiting
     node = plant.free[cells.below(state, len(plant.free))]
@@ -186,12 +196,19 @@ def move_task(plant: Plant, state: State, hall: Hall, temperature: float) -> Non
             change += plan.links_at(plant, hall, k, a) - plan.links_at(plant, hall, k, b)
     change += plan.loading(plant, hall, a, kind, -hours) + plan.loading(plant, hall, b, kind, hours)
     followed, before = plant.costs.guide == 0 and cells.uniform(state) < 0.3, _value(hall)
-    if followed or cells.metropolis(state, -change, temperature):
+    watched, breach = plant.watches_nodes, hall.totals[EDITS]
+    if followed or watched or cells.metropolis(state, -change, temperature):
         plan.send(plant, hall, node, b)
         for other in back[:count]:
             plan.send(plant, hall, other, a)
         if followed:
             _follow(plant, hall)
-        plan.finish(
-            plant, hall, not followed or cells.metropolis(state, before - _value(hall), temperature)
-        )
+            change = _value(hall) - before
+        sent = hall.sent[0]
+        if watched:
+            plan.tell_nodes(plant, hall, net, sent)
+            change += hall.rates[OF_EDITS] * (hall.totals[EDITS] - breach)
+        keep = not (followed or watched) or cells.metropolis(state, -change, temperature)
+        plan.finish(plant, hall, keep)
+        if watched and not keep:
+            plan.tell_nodes(plant, hall, net, sent)
