@@ -66,11 +66,11 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def suggestion(name: str, known: Sequence[str]) -> str:
-    """The sentence ` Did you mean 'X'?` for the nearest known name, or nothing if none is near."""
+def suggestion(name: str, known: Sequence[str], most: int = 1) -> str:
+    """The sentence ` Did you mean 'X'?` for the nearest known names, or nothing if none is near."""
     by_key = {key(other): other for other in known}
-    nearest = difflib.get_close_matches(key(name), by_key, 1, cutoff=0.5)
-    return f" Did you mean {by_key[nearest[0]]!r}?" if nearest else ""
+    nearest = difflib.get_close_matches(key(name), by_key, most, cutoff=0.5)
+    return f" Did you mean {' or '.join(repr(by_key[own]) for own in nearest)}?" if nearest else ""
 
 
 def mistyped(name: str, known: Sequence[str]) -> str | None:

@@ -17,8 +17,10 @@ from cfmodels.domain.options import (
     one_of,
     positive,
 )
+from cfmodels.reading.frames import DataFrame, as_source
 
 Source = str | os.PathLike[str]  # A path, or - for standard input.
+Input = Source | DataFrame
 NONE = "none"  # In place of a column or a sheet: leave it out.
 _SHAPES = one_of("matrix", "table", "sheet", "list", "from-to", "job-shop")
 _OF_FORM = ("shape", "transpose", "encoding", "decimal", "date_order")
@@ -43,22 +45,22 @@ class ReadOptions:
     """The keyword arguments of `read_shop`."""
 
     skills: Annotated[
-        Source | None, Option(FILES, "FILE", "Who can run what; the cells are then staffed.")
+        Input | None, Option(FILES, "FILE", "Who can run what; the cells are then staffed.")
     ] = None
     machines: Annotated[
-        Source | None, Option(FILES, "FILE", "Each machine's length, type, hours and so on.")
+        Input | None, Option(FILES, "FILE", "Each machine's length, type, hours and so on.")
     ] = None
     demand: Annotated[
-        Source | None, Option(FILES, "FILE", "Each part's volume, and perhaps its lot size.")
+        Input | None, Option(FILES, "FILE", "Each part's volume, and perhaps its lot size.")
     ] = None
     bom: Annotated[
-        Source | None, Option(FILES, "FILE", "The bill of materials: parent, component, quantity.")
+        Input | None, Option(FILES, "FILE", "The bill of materials: parent, component, quantity.")
     ] = None
     floor: Annotated[
-        Source | None, Option(FILES, "FILE", "The building's bays: name, x, y, length, direction.")
+        Input | None, Option(FILES, "FILE", "The building's bays: name, x, y, length, direction.")
     ] = None
     distances: Annotated[
-        Source | None, Option(FILES, "FILE", "A chart of the way between each two bays.")
+        Input | None, Option(FILES, "FILE", "A chart of the way between each two bays.")
     ] = None
     lot_size: Annotated[
         float | None,
@@ -134,8 +136,12 @@ class ReadOptions:
     bom_quantity_column: Annotated[Text, _column("The quantity for one parent, or none.")] = None
     ignore_column: Annotated[Texts, _columns("A heading, in any file, to pass over.")] = ()
 
+    # A folder of edited models. The columns that they declare are read for them.
+    models: Source | None = None
+
     def __post_init__(self) -> None:
         check_all(self)
+        vars(self).update({name: as_source(getattr(self, name), name) for name in FILE_OPTIONS})
 
     def to_store(self) -> dict[str, Any]:
         """The options that a plan keeps, so that it can be given its figures again.

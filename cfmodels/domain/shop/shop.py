@@ -15,7 +15,9 @@ from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.shop.building import Building
 from cfmodels.domain.shop.jobs import Jobs
+from cfmodels.domain.shop.labels import aligned, labels
 from cfmodels.domain.shop.machines import MachineSpec
+from cfmodels.domain.shop.user_columns import UserColumns
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +35,8 @@ class Shop:
 
     `visits` has a row for each machine and a column for each part. `skills` has a row for each
     worker and a column for each machine; give `levels` in its place to keep how good each skill
-    is, with 0 for none. Names default to M1.., P1.. and H1...
+    is, with 0 for none. Labelled data, such as a DataFrame, brings its names and is aligned by
+    them. Otherwise they default to M1.., P1.. and H1...
     """
 
     visits: Marks
@@ -48,6 +51,7 @@ class Shop:
     unrouted: Unrouted | None = None
     reading: Mapping[str, Any] | None = None  # The options that it was read with, for a plan.
     length_unit: str | None = None  # Of all lengths, if a heading names one.
+    columns: UserColumns | None = None  # Those that edited models take.
 
     def __init__(
         self,
@@ -55,12 +59,19 @@ class Shop:
         *,
         machines: Sequence[str] | None = None,
         parts: Sequence[str] | None = None,
-        volumes: Sequence[float] | None = None,
+        volumes: Sequence[float] | Mapping[str, float] | None = None,
         skills: ArrayLike | None = None,
         workers: Sequence[str] | None = None,
         levels: ArrayLike | None = None,
     ) -> None:
-        marks = _marks(visits, "visits")
+        crew = skills if levels is None else levels
+        machines, rows = _labelled(machines, labels(visits), labels(crew, 1))
+        parts, columns = _labelled(parts, labels(visits, 1), labels(volumes))
+        workers, people = _labelled(workers, labels(crew))
+        marks = _marks(aligned(visits, "visits", rows[0], columns[0]), "visits")
+        skills = aligned(skills, "skills", people[0], rows[1])
+        levels = aligned(levels, "levels", people[0], rows[1])
+        volumes = aligned(volumes, "volumes", columns[1])
         if not marks.any():
             raise InputError("no part visits any machine.")
         if skills is not None and levels is not None:
@@ -110,6 +121,10 @@ class Shop:
             raise InputError('a route must be a list of machines, such as ["Saw", "Lathe"].')
         steps, sizes = [str(name) for route in routes for name in route], list(map(len, routes))
         owners = _names(None, len(sizes), "parts", "P") if parts is None else list(map(str, parts))
+        # Routes that have no names take the labels, and several routes of one part cannot.
+        if parts is None and (named := labels(volumes)):
+            owners = named if len(named) == len(sizes) else owners
+        volumes = aligned(volumes, "volumes", owners if len({*owners}) == len(owners) else None)
         for what, values in (("parts", owners), ("volumes", volumes)):
             if values is not None and len(values) != len(sizes):
                 raise InputError(f"{what}: {len(values)} values for {len(sizes)} routes.")
@@ -179,6 +194,22 @@ def part_of(shop: Shop, machines: Integers) -> Shop:
         levels=None if shop.levels is None else shop.levels[:, machines],
         workers=shop.workers,
     )
+
+
+def _labelled(
+    given: Sequence[str] | None, *found: list[str] | None
+) -> tuple[Sequence[str] | None, list[Sequence[str] | None]]:
+    """The names, `given` or else the first `found`; and the order to put each labelled axis in.
+
+    Given names that have nothing in common with the first axis's labels are new names for those.
+    """
+    names = next((own for own in (given, *found) if own is not None), None)
+    first = (
+        found[0]
+        if found[0] and names is not None and {*found[0]}.isdisjoint(map(str, names))
+        else None
+    )
+    return names, [first if first and own and {*own} == {*first} else names for own in found]
 
 
 def _amounts(values: ArrayLike, what: str) -> Floats:

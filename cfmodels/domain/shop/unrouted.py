@@ -40,5 +40,6 @@ def with_machines(shop: Shop, names: Collection[str]) -> Shop:
     whole = of_jobs(
         shop.jobs, machines, shop.parts, weighted, facts, levels=levels, workers=shop.workers
     )
-    vars(whole).update({n: getattr(shop, n) for n in ("building", "reading", "length_unit")})
+    kept = ("building", "reading", "length_unit", "columns")
+    vars(whole).update({name: getattr(shop, name) for name in kept})
     return whole

@@ -11,6 +11,7 @@ from cfmodels.domain.names import key, listing
 from cfmodels.reading.containers import size_limits, text_files, workbooks
 from cfmodels.reading.containers.encoding import decode
 from cfmodels.reading.containers.table import Table
+from cfmodels.reading.frames import Frame
 from cfmodels.reading.options import Source
 
 
@@ -21,6 +22,8 @@ def place_of(source: Source) -> str:
 
 def content(source: Source, may_be_empty: bool = False) -> bytes:
     """The bytes of a file or of standard input, within the size limit."""
+    if isinstance(source, Frame):
+        return source.data
     place, most = place_of(source), size_limits.MOST["bytes"]
     data = bytearray()
     try:

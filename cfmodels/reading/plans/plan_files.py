@@ -25,6 +25,7 @@ log = logging.getLogger("cfmodels")
 PLAN_SHEETS = ("Machines", "Parts", "Work")
 
 WORK_ON = "work_on"  # The heading of the type, in a row that places work.
+OUTPUT = "output"  # The kind of a row that has one of the user's variables.
 _DEPARTMENT = re.compile(r"(?i)d[eé]pt\.?|d[eé]part[ae]?mento?|area|abteilung|部门|车间|部門")
 POSITION_COLUMNS = ("bay", "side", "position", "start")
 
@@ -264,7 +265,7 @@ def _entries(table: Table, alone: bool) -> Iterator[Entry]:
             continue
         said = at(cells, columns.get("kind"))
         kind = vocabulary.corner_role(said) or ""
-        if kind == "worker":
+        if kind == "worker" or (said == OUTPUT and not cell):
             continue
         for role in roles:
             if name := at(cells, columns[role]):

@@ -2,7 +2,6 @@
 
 import math
 import re
-import unicodedata
 from collections.abc import Sequence
 from fractions import Fraction
 
@@ -16,7 +15,7 @@ from cfmodels.reading.tables.header import Header
 from cfmodels.reading.tables.records import check_calculated
 from cfmodels.reading.tables.table_rows import TableRows
 from cfmodels.reading.values.lengths import Lengths, converted
-from cfmodels.reading.values.numbers import ASK_DECIMAL, readings
+from cfmodels.reading.values.numbers import ASK_DECIMAL, signed
 from cfmodels.reading.words import headings, units, vocabulary
 
 _HEADINGS = {
@@ -32,13 +31,13 @@ _BLANK = ("", "-", "–", "—")
 Entry = tuple[str, int, int]
 
 
-def _column(heading: str) -> str | None:
+def use_of(heading: str) -> str | None:
     return _COLUMN.get(headings.plain(units.split(heading)[0]))
 
 
 def _header(table: Table) -> Row | None:
     for row in table.sample:
-        if "bay" in map(_column, row[1]) and (len(filled(row[1])) > 1 or len(row[1]) == 1):
+        if "bay" in map(use_of, row[1]) and (len(filled(row[1])) > 1 or len(row[1]) == 1):
             return row
     return None
 
@@ -46,7 +45,7 @@ def _header(table: Table) -> Row | None:
 def holds_floor(table: Table) -> bool:
     """Whether a sheet of the shop's workbook is the floor file."""
     header = _header(table)
-    columns = [_column(cell) for cell in header[1] if cell] if header else []
+    columns = [use_of(cell) for cell in header[1] if cell] if header else []
     return {"x", "y"} <= {*columns} or (len(columns) > 1 and None not in columns)
 
 
@@ -57,18 +56,16 @@ def holds_distances(table: Table) -> bool:
 
 def _numbers(table: Table, entries: Sequence[Entry], options: ReadOptions) -> list[float]:
     """The entries as numbers of either sign; NaN for a blank. Any other text is an error."""
-    texts = [unguarded(unicodedata.normalize("NFKC", text)) for text, _, _ in entries]
-    bare = [re.sub("^[-−–] ?", "", text) for text in texts]
-    values, *others = readings(bare, table.separator, options.decimal)
+    values, *others = signed([text for text, _, _ in entries], table.separator, options.decimal)
     for at_, (text, row, column) in enumerate(entries):
         check_calculated(table, text)
-        if text not in _BLANK and not values[at_] < 1e9:
+        if text not in _BLANK and not abs(values[at_]) < 1e9:
             raise table.error(f"{text!r} is not a number.", row, column)
         for other in (other[at_] for other in others if abs(other[at_] - values[at_]) > 0):
             raise table.error(
                 f"{text!r} could be {values[at_]:g} or {other:g}. {ASK_DECIMAL}", row, column
             )
-    return [float(v if b == t else -v) + 0.0 for v, b, t in zip(values, bare, texts, strict=True)]
+    return list(map(float, values))
 
 
 def _distinct(table: Table, names: Sequence[Entry]) -> list[str]:
@@ -95,7 +92,7 @@ def _columns(table: Table, header: Row) -> dict[str, int]:
     """The position of each column that the floor file has."""
     columns, others, named = dict[str, int](), [], Header(table, header, {})
     for column in (c for c in filled(header[1]) if c not in named.ignored):
-        if (found := _column(heading := header[1][column])) in columns:
+        if (found := use_of(heading := header[1][column])) in columns:
             raise table.error(f"two columns give the {found}. Take one out.", header[0], column)
         if found:
             columns[found] = column

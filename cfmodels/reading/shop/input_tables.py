@@ -1,15 +1,23 @@
 """The tables that a shop is read from, each a file or a sheet of the shop's workbook."""
 
 import re
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import counted, key, listing
 from cfmodels.domain.options import flag
+from cfmodels.domain.shop.user_columns import UserColumns, parameter_name
+from cfmodels.engine.model_edits import Models
 from cfmodels.reading.containers import source
 from cfmodels.reading.containers.table import Table
 from cfmodels.reading.options import ReadOptions, Source
 from cfmodels.reading.shop import sheet_choice
+from cfmodels.reading.shop.floor_file import use_of
+from cfmodels.reading.shop.machines_file import fact_of
+from cfmodels.reading.shop.user_columns import TABLES, hidden, read_column
+from cfmodels.reading.words import headings
 
 _KINDS = ("skills", "floor", "distances", "machines", "bom", "demand")
 
@@ -25,6 +33,8 @@ class InputTables:
     machines: Table | None
     bom: Table | None
     demand: Table | None
+    taken: tuple[tuple[str, str], ...] = ()  # The columns that models take, as in `UserColumns`,
+    whole: Mapping[str, Table] = field(default_factory=dict)  # and the tables that still have them.
 
     @classmethod
     def of(cls, path: Source, options: ReadOptions) -> "InputTables":
@@ -32,33 +42,56 @@ class InputTables:
         files = {kind: getattr(options, kind) for kind in _KINDS}
         if [str(file) for file in (path, *files.values())].count("-") > 1:
             raise InputError("only one file can come from standard input.")
-        sheets = _open(path, options)
+        wanted = Models(Path(options.models)).parameters() if options.models else ()
+        taken = tuple({(own.over, parameter_name(own.name)) for own in wanted if own.over})
+        opened: dict[str, Table] = {}
+
+        def tables_in(file: Source) -> list[Table]:
+            """Its tables, without the columns that would only confuse the choice of sheets."""
+            own = _open(file, options)
+            opened.update({table.place: table for table in own})
+            return [_without(table, taken, None) for table in own]
+
+        sheets = tables_in(path)
         found: dict[str, Table | None] = {"shop": sheet_choice.shop_table(sheets, options)}
         for kind, file in files.items():
             # A sheet holds one kind of table, but a text file may be named for two.
-            taken = [t.place for t in found.values() if t and (t.sheet or file is None)]
-            free = [
-                t
-                for t in (sheets if file is None else _open(file, options))
-                if t.place not in taken
-            ]
+            used = [t.place for t in found.values() if t and (t.sheet or file is None)]
+            free = [t for t in (sheets if file is None else tables_in(file)) if t.place not in used]
             found[kind] = sheet_choice.other_table(kind, free, options)
             for name, value in vars(options).items():
                 mine = re.fullmatch(f"{kind}_.+_column", name)
                 if mine and value and not found[kind]:
                     what = "a bill of materials" if kind == "bom" else f"a table of {kind}"
                     raise InputError(f"{flag(name)} is for {what}. Give --{kind} FILE.")
+        whole = {kind: opened[table.place] for kind, table in found.items() if table}
+        found |= {kind: _without(table, taken, kind) for kind, table in whole.items()}
         shop = found.pop("shop")
         assert shop
-        return cls(shop, **found)
+        return cls(shop, **found, taken=taken, whole=whole)
+
+    def user_columns(self, owners: Mapping[str, Sequence[str]], decimal: str | None) -> UserColumns:
+        """The columns that models take, for the machines, parts, workers and bays so named."""
+        found = {}
+        for kind, name in self.taken:
+            tables = [self.whole[own] for own in TABLES[kind] if own in self.whole]
+            found[kind, name] = read_column(tables, name, kind, owners[kind], decimal)
+        return found
 
     def warn_of_hidden_rows(self) -> None:
-        for table in filter(None, vars(self).values()):
+        for table in self.whole.values():
             if rows := table.view().hidden_rows:
                 table.warn(
                     f"read {counted(len(rows), 'hidden row')} ({listing(map(str, rows), 4)}) "
                     "like the others. To leave out what a filter hides, copy the rest to a sheet."
                 )
+
+
+def _without(table: Table, taken: Sequence[tuple[str, str]], kind: str | None) -> Table:
+    """The table without the columns that models take from that kind, but for any that it needs."""
+    uses = {"machines": [fact_of], "floor": [use_of], None: [fact_of, use_of, headings.role]}
+    names = [name for over, name in taken if kind in (None, *TABLES[over])]
+    return hidden(table, names, uses.get(kind, [headings.role]))
 
 
 def _open(path: Source, options: ReadOptions) -> list[Table]:

@@ -51,7 +51,7 @@ _KINDS = {
 _CURRENCY = re.compile(r"^(?:[$€£¥]|EUR|USD|GBP|CHF)\s*|\s*(?:[$€£¥]|EUR|USD|GBP|CHF)$")
 
 
-def _fact(heading: str) -> str | None:
+def fact_of(heading: str) -> str | None:
     names = re.sub(r"[(\[].*", "", heading), units.split(heading)[0]
     return next(filter(None, map(_FACT.get, map(headings.plain, names))), None)
 
@@ -87,7 +87,7 @@ def _header(table: Table) -> Header | None:
         (
             h
             for h in headers
-            if h.candidates("machine") or (len(filled(h.cells)) > 1 and any(map(_fact, h.cells)))
+            if h.candidates("machine") or (len(filled(h.cells)) > 1 and any(map(fact_of, h.cells)))
         ),
         None,
     )
@@ -105,9 +105,9 @@ def holds_machines(table: Table) -> bool:
     )
     return (
         named
-        and 2 * sum(map(bool, map(_fact, rest)))
+        and 2 * sum(map(bool, map(fact_of, rest)))
         >= max(1, len(rest) - 2 * ("machine" in table.sheet.lower()))
-        and any(map(_fact, rest))
+        and any(map(fact_of, rest))
     )
 
 
@@ -143,11 +143,11 @@ def read_machine_specs(
         raise table.error(
             f"the machines file needs a header: machine, and any of {listing(_HEADINGS, 12)}."
         )
-    named = [c for c in header.candidates("machine") if not _fact(header.cells[c])]
+    named = [c for c in header.candidates("machine") if not fact_of(header.cells[c])]
     machine, columns, others = next(iter(named), filled(header.cells)[0]), {}, []
     for column in (c for c in filled(header.cells) if c != machine and c not in header.ignored):
         heading = header.cells[column]
-        if (fact := _fact(heading)) in columns:
+        if (fact := fact_of(heading)) in columns:
             raise table.error(f"two columns give the {fact}. Take one out.", header.row[0], column)
         if fact:
             columns[fact] = column

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -15,10 +16,13 @@ from cfmodels.domain.options import declared, flag, keywords_of
 from cfmodels.domain.shop.jobs import NO_HOURS, NO_ORDER, Jobs
 from cfmodels.domain.shop.machines import MachineSpec
 from cfmodels.domain.shop.shop import Shop, Unrouted, of_jobs
+from cfmodels.domain.shop.user_columns import parameter_name
+from cfmodels.engine.model_edits import Models
 from cfmodels.reading.demand import explosion
 from cfmodels.reading.demand.bom_file import Bill, read_bill
 from cfmodels.reading.demand.demand_file import has_column, read_demand
-from cfmodels.reading.options import FILE_OPTIONS, NONE, ReadOptions, Source
+from cfmodels.reading.frames import as_source
+from cfmodels.reading.options import FILE_OPTIONS, NONE, Input, ReadOptions, Source
 from cfmodels.reading.rows.alternatives import keep_first_choices
 from cfmodels.reading.rows.versions import keep_in_force
 from cfmodels.reading.shapes.shape_detection import read_records
@@ -41,25 +45,25 @@ _SOURCES = WeakKeyDictionary[Shop, tuple[Source, ReadOptions]]()
 
 @dataclass(frozen=True)
 class _Path:
-    path: Source
+    path: Input
 
 
 @dataclass(frozen=True)
 class _Arguments(ReadOptions, _Path):
     """The arguments of `read_shop`."""
 
-    skills: Source | None = None  # Here it may be given by position too.
+    skills: Input | None = None  # Here it may be given by position too.
 
 
 @keywords_of(_Arguments)
 def read_shop(options: _Arguments) -> Shop:
-    """Read a shop in any of its shapes, as text or a workbook.
+    """Read a shop in any of its shapes, as text, a workbook or a DataFrame.
 
     The arguments are the options of `cfmodels solve`. What was read is logged to the logger
     `cfmodels`. Raises InputError where a file is wrong or ambiguous; a fault in the order of steps
     or in times is raised only by what needs them.
     """
-    return read_files(options.path, options)[0]
+    return read_files(as_source(options.path, "the shop"), options)[0]
 
 
 def read_files(path: Source, options: ReadOptions) -> tuple[Shop, list[ColumnAccount]]:
@@ -129,7 +133,10 @@ def read_files(path: Source, options: ReadOptions) -> tuple[Shop, list[ColumnAcc
         )
         places = listing(table.place for table in (tables.floor, tables.distances) if table)
         log.info("Read %s: %s.", places, counted(len(building.bays), "bay"))
-    vars(shop).update(length_unit=lengths.unit(), reading=options.to_store())
+    owners = {"machine": [*names, *unrouted], "part": parts, "worker": workers.names}
+    owners["bay"] = [bay.name for bay in shop.building.bays] if shop.building else []
+    columns = tables.user_columns(owners, options.decimal)
+    vars(shop).update(length_unit=lengths.unit(), reading=options.to_store(), columns=columns)
     if "-" not in map(str, (path, *vars(options).values())):
         _SOURCES[shop] = path, options
     kept = [account for account in accounts if account]
@@ -150,6 +157,13 @@ def read_again(shop: Shop, name: str, value: Any) -> Shop:
         )
     path, options = _SOURCES[shop]
     return read_files(path, replace(options, **{name: value}))[0]
+
+
+def for_models(shop: Shop, folder: Path | None) -> Shop:
+    """The shop, read again from its files if the models in that folder take columns of them."""
+    wanted = Models(folder).parameters()
+    lacking = {(own.over, parameter_name(own.name)) for own in wanted} - {*(shop.columns or ())}
+    return read_again(shop, "models", folder) if any(dict(lacking)) and shop in _SOURCES else shop
 
 
 def _lacking(options: ReadOptions, stored: Mapping[str, Any]) -> dict[str, Any]:

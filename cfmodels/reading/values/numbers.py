@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cfmodels.compiler.coefficients import Floats
+from cfmodels.domain.names import unguarded
 from cfmodels.reading.tables.records import Column
 
 LARGEST = 1e15
@@ -49,6 +50,14 @@ def readings(texts: Sequence[str], separator: str, decimal: str | None) -> list[
     if lead or separator in ("", ",") or not (abs(point - comma) > 0).any():
         return [comma if lead < 0 else point]
     return [point, comma]
+
+
+def signed(texts: Sequence[str], separator: str, decimal: str | None) -> list[Floats]:
+    """As `readings`, for numbers that may be below 0."""
+    plain = [unguarded(unicodedata.normalize("NFKC", text)) for text in texts]
+    bare = [re.sub("^[-−–] ?", "", text) for text in plain]
+    sign = np.where([own == text for own, text in zip(bare, plain, strict=True)], 1, -1)
+    return [values * sign + 0.0 for values in readings(bare, separator, decimal)]
 
 
 def numbers(column: Column, decimal: str | None, what: str, texts: Sequence[str] = ()) -> Floats:
