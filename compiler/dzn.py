@@ -1,8 +1,9 @@
-"""MiniZinc data text. Only numbers go in, so no name from the input can become model text.
+"""MiniZinc data text. A name from the input goes in only as a string, and never as model text.
 
 Indices are from 0 here and from 1 in the text. Each function gives one section of a data file.
 """
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 Integers = NDArray[np.int64]
 Groups = tuple[tuple[int, ...], ...]
+Value = bool | int | float | str
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,15 @@ def _sets(groups: Iterable[Iterable[int]]) -> str:
     return "[" + ", ".join(sets) + "]"
 
 
+def _literal(value: Value | Sequence[Value]) -> str:
+    if isinstance(value, str):
+        escaped = re.sub(r'[\\"]', r"\\\g<0>", value).replace("\n", r"\n")
+        return '"' + re.sub("[\x00-\x1f\ud800-\udfff]", " ", escaped) + '"'
+    if isinstance(value, Sequence):
+        return "[" + ", ".join(map(_literal, value)) + "]"
+    return repr(value).lower()
+
+
 @cache
 def _templates() -> "Environment":
     from jinja2 import Environment, FileSystemLoader, StrictUndefined  # `inspect` needs none.
@@ -61,6 +72,7 @@ def _templates() -> "Environment":
     )
     templates.filters.update(
         array=_array,
+        literal=_literal,
         matrix=_matrix,
         sets=_sets,
         column_sets=lambda marks: _sets(np.flatnonzero(column).tolist() for column in marks.T),

@@ -16,7 +16,7 @@ var int: moves = sum(l in index_set(link_volume))(
 solve :: seq_search([
     int_search(machine_cell, input_order, indomain_min),
     search_places,    % those of layout.mzn, if objective.mzn includes that
-    int_search(work_cell, dom_w_deg, indomain_min),
+    int_search(work_cell, first_fail, indomain_min),
     int_search(outside ++ part_cell, input_order, indomain_min),
 ]) minimize moves;
 

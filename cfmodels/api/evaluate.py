@@ -5,13 +5,15 @@ import logging
 from collections.abc import Callable, Sequence
 from concurrent.futures import wait
 from dataclasses import KW_ONLY, dataclass, replace
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 from cfmodels import objectives
 from cfmodels.api import given_plan
+from cfmodels.api import today as todays
 from cfmodels.api.finishing import finished
 from cfmodels.api.result import Result, log_notes
-from cfmodels.api.today import score_today
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import listing
 from cfmodels.domain.options import declared, flag, keywords_of
@@ -20,32 +22,32 @@ from cfmodels.domain.problem.staffing_problem import NEED_SKILLS
 from cfmodels.domain.results import plan_check
 from cfmodels.domain.results.advice import sole_operators
 from cfmodels.domain.results.relocation import Baseline
-from cfmodels.domain.results.result_document import ObjectiveValue, ResultData, Status
+from cfmodels.domain.results.result_document import ResultData, Status
 from cfmodels.domain.settings import DEFAULT_SECONDS, DesignOptions, Rules, Settings
 from cfmodels.domain.shop import machines
 from cfmodels.domain.shop.shop import Shop
 from cfmodels.engine.job_runner import Engine
 from cfmodels.engine.model_edits import Models
-from cfmodels.models.accepted_plan import Model
 from cfmodels.models.cell_formulation import Formulation
 from cfmodels.models.cell_model import CellModel
 from cfmodels.models.layout_model import LayoutModel
-from cfmodels.models.scaled_names import scaled_names
+from cfmodels.models.user_data import models_for, with_nearest
 from cfmodels.models.worker_model import WorkerModel
 from cfmodels.objectives.site_options import site_of
 from cfmodels.reading.plans.plan_files import NamedPlan
-from cfmodels.reading.shop.shop_files import as_stored
+from cfmodels.reading.shop.shop_files import as_stored, for_models
 from cfmodels.stages import conclusion
 from cfmodels.stages.layout_stage import LayoutStage
 from cfmodels.stages.staffing_stage import StaffingStage
 from cfmodels.stages.time_budget import GRACE, Budget
+from cfmodels.stages.user_answers import InUse
 from cfmodels.system.clock import Clock, background
 from cfmodels.system.kernel_loader import KernelLoader
 
 log = logging.getLogger("cfmodels")
 
 # The options that a result document keeps for `evaluate`.
-_STORED = declared(DesignOptions).keys() - {"models"}
+_STORED = declared(DesignOptions).keys() - {"models", "parameters"}
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,8 @@ def evaluate(arguments: Arguments) -> Result:
     that has none is laid out. On KeyboardInterrupt the result has `interrupted` set.
     """
     named = given_plan.read(arguments.plan, arguments.encoding)
-    return assess(replace(arguments, shop=as_stored(arguments.shop, named.reading)), named)
+    shop = for_models(arguments.shop, Settings.of(models=arguments.models).models)
+    return assess(replace(arguments, shop=as_stored(shop, named.reading)), named)
 
 
 def assess(
@@ -98,12 +101,15 @@ def assess(
     settings = objectives.with_implied(
         settings, objectives.kind(settings.objective), bool(shop.building and shop.building.flag)
     )
-    engine = Engine(settings)
+    models = models_for(shop, settings)
+    settings = replace(settings, parameters=models.values)
+    engine = Engine(settings, models)
     shipped = objectives.in_use(settings.objective, engine.models) is not objectives.UserObjective
-    clock, now = Clock(), None if today is None else score_today(shop, today, settings)
+    clock, now = Clock(), todays.scored(shop, today, settings)
     site = _site(shop, settings, now, engine)
-    models = engine.models if shipped else Models()
+    models = models if shipped else Models()
     goal = objectives.for_shop(shop, settings, models, engine.notes, site)
+    engine.explain = partial(with_nearest, problem=goal.problem)
     budget = Budget(settings, goal.problem, clock.elapsed)
     scored = given_plan.GivenPlan.of(shop, named_plan, goal, settings, budget.clock.share(0.3))
     result = scored.result
@@ -121,10 +127,11 @@ def assess(
         engine.processes.close()
         wait([task], GRACE)
     assert result.metrics
-    result = replace(result, objective=ObjectiveValue(goal.name, goal.of_metrics(result.metrics)))
+    value = replace(result.objective, name=goal.name, value=goal.of_metrics(result.metrics))
+    result = replace(result, objective=value)
     result = replace(result, notes=(*result.notes, *given_plan.differences(named_plan, result)))
     result = finished(result, now, budget.for_simulation(), progress)
-    log_notes(result)
+    log_notes((*result.warnings, *result.notes))
     broken = f"{len(result.violations)} of the limits and rules"
     return Result.of(
         result,
@@ -145,9 +152,7 @@ def _site(shop: Shop, settings: Settings, today: Baseline | None, engine: Engine
         vars(shop)["facts"] = {
             name: replace(spec, fixed=False) for name, spec in shop.facts.items()
         }
-    return site_of(
-        shop, settings, today.arrangement if today else None, engine.models, engine.notes
-    )
+    return site_of(shop, settings, today.arrangement if today else None, engine.notes)
 
 
 def _settings(
@@ -159,8 +164,19 @@ def _settings(
         for n, v in named_plan.settings.items()
         if n in _STORED and n not in options and v is not None
     }
-    if stored.get("objective") not in objectives.SHIPPED:
-        stored.pop("objective", None)
+    if "objective" in stored and stored["objective"] not in objectives.SHIPPED:
+        stored["objective"] = named_plan.settings.get("builds_on")
+        stored = {name: value for name, value in stored.items() if value is not None}
+    # Those that these models declare, and that are not given.
+    wanted = Models(Path(options["models"])).parameters() if options.get("models") else ()
+    values = {
+        own.name: v
+        for own in wanted
+        if (v := named_plan.settings.get("parameters", {}).get(own.name)) is not None
+    }
+    options = options | {
+        "parameters": values | dict(Settings.of(parameters=options.get("parameters")).parameters)
+    }
     if isinstance(rules := stored.pop("rules", None), dict):
         stored["rules"] = Rules(
             rules.get("together", ()), rules.get("apart", ()), source=named_plan.place
@@ -200,7 +216,7 @@ def _ask_models(scored: given_plan.GivenPlan, engine: Engine, budget: Budget) ->
     settings, clock = result.settings, budget.clock
     labels, broken = [cell.name for cell in result.cells], list(result.violations)
     workers = None if problem.shop.skills is None else WorkerModel(problem, engine)
-    staffing, notes = None, []
+    staffing, notes, staffed = None, [], plan
     if workers and plan.operator is None:
         crew = StaffingStage(workers, budget.for_the_rest(), plan)
         crew.staff()
@@ -226,18 +242,20 @@ def _ask_models(scored: given_plan.GivenPlan, engine: Engine, budget: Budget) ->
         metrics = replace(plan_check.metrics(problem, plan), **estimate)
         result = replace(result, layout=layout, metrics=metrics)
         broken += [layout.reason or ""] * (layout.status == "infeasible")
-    if settings.models and not broken:
-        form = Formulation(objective, engine.models, floor)
-        notes = [scaled.note for scaled in scaled_names(form, workers)]
-        judges: list[Model] = [CellModel(form, engine)]
-        judges += [workers] if workers and plan.operator is not None else []
-        judges[:0] = [floor] if floor and plan.place is not None else []
-        if not all(model.check(plan, "given", clock) for model in judges):
-            if clock.over:
-                raise TimeoutError
+    result = replace(result, staffing=staffing)
+    if settings.models:
+        in_use = InUse(engine, form := Formulation(objective, engine.models, floor), workers, floor)
+        if not broken and (
+            verdicts := in_use.ask(
+                CellModel(form, engine), replace(plan, operator=staffed.operator), clock
+            )
+        ):
+            result = in_use.answered(result, problem, verdicts)
+        elif not broken and clock.over:
+            raise TimeoutError
+        elif not broken:
             broken.append(f"the models in {settings.models} reject the plan")
+        notes = [*in_use.notes()]
     if broken and engine.undefined:
         raise engine.undefined
-    return replace(
-        result, staffing=staffing, violations=tuple(broken), notes=(*engine.notes, *notes)
-    )
+    return replace(result, violations=tuple(broken), notes=(*engine.notes, *notes))

@@ -5,12 +5,16 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from cfmodels.api.result import Result
+from cfmodels.api.result import Result, log_notes
 from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.errors import ModelError
-from cfmodels.engine.model_edits import SHIPPED, Models
+from cfmodels.domain.settings import Settings
+from cfmodels.domain.shop.shop import Shop
+from cfmodels.engine.job_runner import Engine
+from cfmodels.engine.model_edits import NAMES, SHIPPED, Models
 from cfmodels.engine.solver_job import clashes
 from cfmodels.models.layout_model import LayoutModel
+from cfmodels.models.user_data import models_for
 from cfmodels.reports.csv_table import csv_bytes
 from cfmodels.stages.pipeline import Pipeline
 from cfmodels.system import files
@@ -23,12 +27,21 @@ def _write(folder: Path, texts: dict[str, str]) -> None:
         files.write(folder / name, text.encode())
 
 
+def _holds(path: Path, text: str | None) -> bool:
+    return bool(text) and path.is_file() and path.read_bytes() == (text or "").encode()
+
+
 def copy_models(folder: Path, force: bool) -> list[str]:
     """Copy the shipped models, and return their names."""
     texts = Models().files(*(path.name for path in SHIPPED.glob("*.mzn")))
     files.check_folder(folder, texts, force)
     _write(folder, texts)
     return sorted(texts)
+
+
+def engine(shop: Shop, settings: Settings) -> Engine:
+    """An engine whose models have all names, since the written files may yet be edited."""
+    return Engine(settings, models_for(shop, settings, for_export=True))
 
 
 class Export:
@@ -42,7 +55,19 @@ class Export:
             *(pipeline.layout.names if pipeline.layout else ()),
         )
         if not pipeline.obstacle:
-            files.check_folder(folder, self.texts, force)
+            plain = Models(pipeline.settings.models)  # A copy without the names holds no edits.
+            same = {n for n in self.texts if _holds(folder / n, plain.text(n))} | {*NAMES.values()}
+            files.check_folder(
+                folder, {n: t for n, t in self.texts.items() if n not in same}, force
+            )
+
+    def check(self) -> None:
+        """Raise ModelError for a mistake in an edited model."""
+        try:
+            self.pipeline.check_models()
+        finally:
+            self.pipeline.engine.processes.close()
+        log_notes(self.pipeline.in_use.notes())
 
     def write(self, solved: Result | None) -> None:
         """Write the models and their data. `solved` gives the cells for models 2 and 3."""

@@ -3,7 +3,9 @@
 import logging
 import math
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 from cfmodels.api.result import Result
 from cfmodels.domain.copies.machine_copies import is_new, origins
@@ -16,25 +18,38 @@ from cfmodels.domain.results.result_document import SHARED, ResultData
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.shop import Shop
 from cfmodels.objectives import Objective, SharesWork
+from cfmodels.reading.frames import DataFrame, as_source
 from cfmodels.reading.options import FILE_OPTIONS
 from cfmodels.reading.plans import plan_positions, plan_work
 from cfmodels.reading.plans.plan_cells import posts, resolve
-from cfmodels.reading.plans.plan_files import NamedPlan, from_document, read_plan
+from cfmodels.reading.plans.plan_files import Entry, NamedPlan, from_document, read_plan
 from cfmodels.stages import conclusion
 from cfmodels.system.clock import Clock
 
 log = logging.getLogger("cfmodels")
 
-Source = Result | str | os.PathLike[str]
+Source = Result | str | os.PathLike[str] | DataFrame | Mapping[str, Any]
 
 
 def read(plan: Source | NamedPlan, encoding: str | None = None) -> NamedPlan:
-    """A plan in names, from a file or from a result."""
+    """A plan in names, from a file, a DataFrame, a result, or a mapping of machines to cells."""
     if isinstance(plan, NamedPlan):
         return plan
     if isinstance(plan, Result):
         return replace(from_document(plan.to_dict(), "the result"), reading={}, figures={})
-    return read_plan(plan, encoding)
+    if isinstance(given := as_source(plan, "the plan"), str | os.PathLike):
+        return read_plan(given, encoding)
+    if isinstance(given.get("cells"), list):
+        return from_document(given, "the result")
+    cells = (
+        (str(name), f"{c:.15g}" if isinstance(c, float) else str(c)) for name, c in given.items()
+    )
+    entries = [
+        Entry(f"the plan, {name}", "", name, cell)
+        for name, cell in cells
+        if cell not in ("None", "nan")
+    ]
+    return NamedPlan("the plan", entries)
 
 
 def machines(*plans: NamedPlan | None) -> set[str]:

@@ -2,6 +2,7 @@
 
 import logging
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -10,9 +11,9 @@ from cfmodels.domain.results.result_document import Remark, ResultData
 log = logging.getLogger("cfmodels")
 
 
-def log_notes(result: ResultData) -> None:
-    """Send a result's warnings and notes to the logger."""
-    for note in (*result.warnings, *result.notes):
+def log_notes(notes: Iterable[str]) -> None:
+    """Send warnings and notes to the logger."""
+    for note in notes:
         log.log(logging.INFO if isinstance(note, Remark) else logging.WARNING, "%s", note)
 
 

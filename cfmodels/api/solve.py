@@ -5,16 +5,19 @@ from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
+from cfmodels import objectives
 from cfmodels.api import given_plan
 from cfmodels.api.finishing import finished
 from cfmodels.api.result import Result, log_notes
-from cfmodels.api.today import score_today
+from cfmodels.api.today import scored
 from cfmodels.domain.errors import CfmodelsError, InputError
 from cfmodels.domain.options import declared, keywords_of
 from cfmodels.domain.settings import RunOptions, Settings
 from cfmodels.domain.shop.shop import Shop
 from cfmodels.objectives.efficacy import Efficacy
+from cfmodels.reading.shop.shop_files import for_models
 from cfmodels.stages.conclusion import conclude, mistake
+from cfmodels.stages.conflict import find_conflict
 from cfmodels.stages.pipeline import Pipeline
 from cfmodels.system.clock import Clock
 
@@ -28,6 +31,7 @@ class _Arguments(RunOptions):
     shop: Shop
     _: KW_ONLY
     today: given_plan.Source | None = None
+    start: given_plan.Source | None = None
 
 
 @keywords_of(_Arguments)
@@ -35,16 +39,16 @@ def solve(arguments: _Arguments) -> Result:
     """Form cells, and staff them if the shop has skills.
 
     The arguments are the options of `cfmodels solve`; `cells` is a number or (fewest, most).
-    The objective is similarity or, with no `cells`, efficacy. `today` is a file or a result.
+    The objective is similarity or, with no `cells`, efficacy. `today` and `start` are plans.
     With no `time_limit`, a run takes at most 60 s, and less if it stops improving.
     A problem with no plan gives a result that says why. On KeyboardInterrupt the result holds the
     best plan so far and has `interrupted` set. Bad input raises InputError.
     """
-    shop, today = arguments.shop, arguments.today
     options = {name: getattr(arguments, name) for name in declared(RunOptions)}
     clock, settings = Clock(), settings_of(options)
-    now = None if today is None else score_today(shop, today, settings)
-    return run(Pipeline(shop, settings, clock.elapsed, today=now))
+    shop = for_models(arguments.shop, settings.models)
+    today, start = (scored(shop, own, settings) for own in (arguments.today, arguments.start))
+    return run(Pipeline(shop, settings, clock.elapsed, today=today, given=start))
 
 
 def settings_of(options: dict[str, Any]) -> Settings:
@@ -52,7 +56,13 @@ def settings_of(options: dict[str, Any]) -> Settings:
     if options.get("objective") is None and options.get("cells") is None:
         log.info("With neither --cells nor --objective, efficacy chooses the number of cells too.")
         options = options | {"objective": Efficacy.name}
-    return Settings.of(**options)
+    return objectives.with_base(Settings.of(**options))
+
+
+def _ask_edited_models(pipeline: Pipeline) -> None:
+    """Find the conflict if they allow no plan, and else let them see the names given to copies."""
+    if pipeline.edit and not mistake(pipeline, conclude(pipeline, running=True)):
+        find_conflict(pipeline)
 
 
 def run(pipeline: Pipeline, progress: Callable[[Pipeline], None] = lambda _: None) -> Result:
@@ -66,9 +76,7 @@ def run(pipeline: Pipeline, progress: Callable[[Pipeline], None] = lambda _: Non
     interrupted, error = False, None
     try:
         if not pipeline.obstacle:
-            # Edited models have a say in the names that the conclusion gives to copies.
-            asks = pipeline.today and pipeline.edit
-            pipeline.run(lambda: progress(pipeline), lambda: asks and conclude(pipeline, True))
+            pipeline.run(lambda: progress(pipeline), lambda: _ask_edited_models(pipeline))
     except KeyboardInterrupt:
         interrupted = True
     except TimeoutError:
@@ -98,5 +106,5 @@ def run(pipeline: Pipeline, progress: Callable[[Pipeline], None] = lambda _: Non
         error.result = result
     if error:
         raise error
-    log_notes(result)
+    log_notes((*result.warnings, *result.notes))
     return result

@@ -5,7 +5,7 @@ import logging
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import islice
 from typing import Any, get_args
@@ -19,8 +19,9 @@ from cfmodels.domain.options import declared, flag
 from cfmodels.domain.results.result_document import Run, SweepData
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.shop import Shop
+from cfmodels.engine.model_edits import Models
 from cfmodels.reading.options import ReadOptions
-from cfmodels.reading.shop.shop_files import read_again
+from cfmodels.reading.shop.shop_files import for_models, read_again
 from cfmodels.reports import saving, sweep_report
 from cfmodels.stages.pipeline import Pipeline
 
@@ -58,8 +59,9 @@ def sweep(shop: Shop, vary: Vary, **options: Any) -> Sweep:
     KeyboardInterrupt the sweep holds the runs so far and has `interrupted` set.
     """
     inspect.signature(solve).bind(shop, **options)
-    plan = options.pop("today", None)
-    return run_all(shop, *plans(vary, options), plan)
+    given = [options.pop(name, None) for name in ("today", "start")]
+    name, runs = plans(vary, options)
+    return run_all(for_models(shop, next(iter(runs.values())).models), name, runs, *given)
 
 
 def _values(text: str) -> Iterator[float]:
@@ -67,13 +69,19 @@ def _values(text: str) -> Iterator[float]:
     for item in text.split(","):
         if found := re.fullmatch(r"\s*(\d{1,9})\s*-\s*(\d{1,9})\s*", item):
             yield from range(int(found[1]), int(found[2]) + 1)
-        elif found := re.fullmatch(r"\s*(\d{1,15}|\d{0,15}\.\d{1,15})\s*(%?)\s*", item):
+        elif found := re.fullmatch(r"\s*(-?\d{1,15}|-?\d{0,15}\.\d{1,15})\s*(%?)\s*", item):
             yield float(Fraction(found[1]) / (100 if found[2] else 1))
         else:
             raise InputError(
                 f"--vary: {item.strip()!r} is not a number, nor a range of whole ones. Give a "
                 "range, such as cells=2-6, or a list: max-utilisation=0.8,0.85,0.9."
             )
+
+
+def _parameters(settings: Settings) -> list[str]:
+    """The numbers that the user's models declare. One may have the name of an option."""
+    declared = Models(settings.models).parameters()
+    return [own.name for own in declared if not own.over and own.type in ("int", "float")]
 
 
 def plans(vary: Vary, options: dict[str, Any]) -> tuple[str, dict[float, Settings]]:
@@ -83,13 +91,18 @@ def plans(vary: Vary, options: dict[str, Any]) -> tuple[str, dict[float, Setting
             raise InputError(f"--vary: {vary!r} is not a name and a range, such as cells=2-6.")
         vary = found[1], _values(found[2])
     name = vary[0].replace("_", "-").replace("utilization", "utilisation")
-    if name not in VARIED:
+    parameters = _parameters(Settings.of(models=options.get("models")))
+    name = vary[0] if vary[0] in parameters else name
+    if name not in (known := (*parameters, *VARIED)):
         raise InputError(
-            f"--vary: {name!r} is not one of {listing(VARIED, 30)}.{suggestion(name, VARIED)}"
+            f"--vary: {name!r} is not one of {listing(known, 40)}.{suggestion(name, known)}"
         )
     values = [int(v) if v == int(v) else float(v) for v in islice(vary[1], MOST_RUNS + 1)]
     if not 0 < len(values) <= MOST_RUNS:
         raise InputError(f"--vary: give 1 to {MOST_RUNS} values of {name}, the lowest first.")
+    if name in parameters:
+        base = settings_of(options)
+        return name, {v: replace(base, parameters={**base.parameters, name: v}) for v in values}
     keyword = name.replace("-", "_")
     if keyword in declared(ReadOptions):
         checked = (_NUMBERS[keyword].option.check(flag(keyword), value) for value in values)
@@ -107,6 +120,7 @@ def run_all(
     name: str,
     settings: dict[float, Settings],
     today_plan: given_plan.Source | None,
+    first_plan: given_plan.Source | None,
     progress: Callable[[Pipeline], None] = lambda _: None,
     encoding: str | None = None,
 ) -> Sweep:
@@ -114,7 +128,10 @@ def run_all(
 
     An error that comes after some runs has them in its `result`.
     """
-    looser = _NUMBERS[keyword := name.replace("-", "_")].option.looser
+    # A user's parameter is most likely a limit. If it is none, the last plan is just a start.
+    own = name in _parameters(next(iter(settings.values())))
+    keyword = "" if own else name.replace("-", "_")
+    looser = 1 if own else _NUMBERS[keyword].option.looser
     is_limit, results = bool(looser) or name == "cells", dict[float, Result]()
     start, now, interrupted = None, None, False
 
@@ -125,8 +142,9 @@ def run_all(
         for value in sorted(settings, key=lambda value: looser * value):
             plant = read_again(shop, keyword, value) if keyword in declared(ReadOptions) else shop
             if today_plan is not None and not (now and is_limit):
-                now = today.score_today(plant, today_plan, settings[value], encoding)
-            pipeline = Pipeline(plant, settings[value], start=start, today=now)
+                now = today.scored(plant, today_plan, settings[value], encoding)
+            given = today.scored(plant, first_plan, settings[value], encoding)
+            pipeline = Pipeline(plant, settings[value], start=start, today=now, given=given)
             result = run(pipeline, progress)
             interrupted, start = result.interrupted, pipeline.handover() if is_limit else None
             results |= {value: result} if result.cells or not interrupted else {}
@@ -141,7 +159,7 @@ def run_all(
         results |= {value: error.result} if error.result else {}
         error.result = Sweep(name, so_far()) if results else None
         raise
-    figures = [(own.metrics, own.staffing, own.money, own.simulation) for own in results.values()]
+    figures = [(r.metrics, r.staffing, r.money, r.simulation, r.outputs) for r in results.values()]
     if len(figures) > 1 and figures[0][0] and figures.count(figures[0]) == len(figures):
         log.warning("Every run has the same figures: these values of %s change nothing.", name)
     return Sweep(name, so_far(), interrupted)

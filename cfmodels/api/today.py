@@ -19,27 +19,33 @@ from cfmodels.system.clock import Clock
 log = logging.getLogger("cfmodels")
 
 
-def score_today(
-    shop: Shop, plan: given_plan.Source | NamedPlan, settings: Settings, encoding: str | None = None
-) -> Baseline:
-    """Today's arrangement, scored whatever limits it breaks.
+def scored(
+    shop: Shop,
+    plan: given_plan.Source | NamedPlan | None,
+    settings: Settings,
+    encoding: str | None = None,
+) -> Baseline | None:
+    """Today's arrangement or a plan to start from, if any, scored whatever limits it breaks.
 
     It has a travel only if it places its machines.
     """
+    if plan is None:
+        return None
     named = given_plan.read(plan, encoding)
     named = replace(
         named, entries=[e._replace(worker="", further=()) for e in named.entries], mixed=True
     )
-    kind = objectives.kind(settings.objective)
+    kind = objectives.kind(settings.base_objective)
     settings = objectives.with_implied(settings, kind, bool(shop.building and shop.building.flag))
     shop = objectives.with_unrouted(shop, settings, given_plan.machines(named))
     layout = settings.layout and given_plan.shape(named)
     if settings.layout and not layout and not site_options.limits_given(shop, settings):
-        log.info("%s gives no bays and positions, so today's travel is not known.", named.place)
+        log.info("%s gives no bays and positions, so its travel is not known.", named.place)
     unplaced = kind.lays_out and not layout
     relaxed = replace(
         settings,
-        objective=Moves.name if unplaced else settings.objective,
+        objective=Moves.name if unplaced else settings.base_objective,
+        builds_on=None,
         rules=Rules(),
         max_utilisation=None,
         budget=None,
@@ -50,8 +56,8 @@ def score_today(
     )
     goal = objectives.for_shop(shop, relaxed, Models(), [], site=Site(shop.building))
     clock = Clock(min(10, 0.1 * settings.time_limit), threads=settings.highs_threads)
-    scored = given_plan.GivenPlan.of(shop, named, goal, relaxed, clock)
-    result, problem = scored.result, scored.problem
+    given = given_plan.GivenPlan.of(shop, named, goal, relaxed, clock)
+    result, problem = given.result, given.problem
     if problem.floor:
-        result = replace(result, layout=plan_check.layout(problem, scored.plan, "feasible"))
-    return Baseline(result, problem, scored.plan, named.place)
+        result = replace(result, layout=plan_check.layout(problem, given.plan, "feasible"))
+    return Baseline(result, problem, given.plan, named.place)

@@ -27,6 +27,7 @@ from cfmodels.cli.options import (
     Reading,
     ShopFile,
     Solving,
+    Start,
     Today,
     grouped,
     with_rules,
@@ -82,11 +83,11 @@ def _since_start(seconds: float) -> "Clock":
 
 
 def _scored(
-    today: str | None, shop: "Shop", settings: Settings, reading: Given
+    plan: str | None, shop: "Shop", settings: Settings, reading: Given
 ) -> "Baseline | None":
-    from cfmodels.api.today import score_today
+    from cfmodels.api.today import scored
 
-    return None if today is None else score_today(shop, today, settings, reading.get("encoding"))
+    return scored(shop, plan, settings, reading.get("encoding"))
 
 
 def _solve(pipeline: "Pipeline") -> "Result":
@@ -104,6 +105,7 @@ def solve(
     reading: Reading,
     solving: Solving,
     today: Today = None,
+    start: Start = None,
     json: Json = False,
     output: Outputs = None,
 ) -> None:
@@ -119,7 +121,8 @@ def solve(
 
     settings = settings_of(with_rules(design) | solving)
     clock = _since_start(settings.time_limit + 1)
-    (kind := objectives.in_use(settings.objective, Models(settings.models))).check_limits(settings)
+    objectives.in_use(settings.objective, Models(settings.models)).check_limits(settings)
+    kind = objectives.in_use(settings.base_objective, Models(settings.models))
     check_outputs(output, reading, shop, today)
     check_drawings(
         output,
@@ -127,12 +130,14 @@ def solve(
             settings, kind, bool(reading.keys() & {"floor", "distances"})
         ).layout,
     )
-    if not clock.wait(read := background(partial(read_shop, shop, **reading))):
+    if not clock.wait(
+        read := background(partial(read_shop, shop, **reading, models=settings.models))
+    ):
         log.error("the time limit passed while the input was being read.")
         raise typer.Exit(EXIT_STATUS["unknown"])
-    now = _scored(today, read.result(), settings, reading)
+    now, given = (_scored(plan, read.result(), settings, reading) for plan in (today, start))
     try:
-        result = _solve(Pipeline(read.result(), settings, clock.elapsed, today=now))
+        result = _solve(Pipeline(read.result(), settings, clock.elapsed, today=now, given=given))
     except CfmodelsError as error:
         if error.result:
             deliver(error.result, json, output)
@@ -159,6 +164,7 @@ def sweep(
     reading: Reading,
     solving: Solving,
     today: Today = None,
+    start: Start = None,
     json: Json = False,
     output: Outputs = None,
 ) -> None:
@@ -169,10 +175,12 @@ def sweep(
 
     name, runs = sweeping.plans(vary, with_rules(design) | solving)
     check_outputs(output, reading, shop, today, sweep=True)
-    plant = read_shop(shop, **reading)
+    plant = read_shop(shop, **reading, models=design.get("models"))
     try:
         with console.progress() as progress, console.once():
-            found = sweeping.run_all(plant, name, runs, today, progress, reading.get("encoding"))
+            found = sweeping.run_all(
+                plant, name, runs, today, start, progress, reading.get("encoding")
+            )
     except CfmodelsError as error:
         if error.result:
             deliver_sweep(error.result, json, output)
@@ -194,7 +202,7 @@ def inspect(
 
     with console.overheard() as said:
         period = Settings.of(**inspecting).period
-        plant, accounts = read_files(shop, ReadOptions(**reading))
+        plant, accounts = read_files(shop, ReadOptions(**reading, models=inspecting.get("models")))
         columns = [entry for account in accounts for entry in account.entries()]
         found = inspection.of(plant, said, columns, period)
     if json:
@@ -231,7 +239,7 @@ def evaluate(
     from cfmodels.reading.shop.shop_files import read_as_stored
 
     check_outputs(output, reading, shop, plan, today)
-    options = ReadOptions(**reading)
+    options = ReadOptions(**reading, models=design.get("models"))
     named = read_plan(plan, options.encoding)
     arguments = evaluation.Arguments(
         read_as_stored(shop, options, named.reading),
@@ -271,7 +279,8 @@ def compare(
 
     settings = settings_of({"time_limit": DEFAULT_SECONDS} | with_rules(design) | solving)
     clock = _since_start(settings.time_limit)
-    now = _scored(today, problem := read_shop(shop, **reading), settings, reading)
+    problem = read_shop(shop, **reading, models=settings.models)
+    now = _scored(today, problem, settings, reading)
     with console.progress() as progress:
         found = comparison.compare(
             problem, settings, solver or solver_choice.USUAL, clock, progress, now
@@ -324,9 +333,12 @@ def compile_(
     clock = _since_start(0)
     if solving.pop("simulate", False):
         log.warning("--simulate has no effect on the models, and `compile` runs none.")
-    plant, settings = read_shop(shop, **reading), settings_of(with_rules(design) | solving)
+    settings = settings_of(with_rules(design) | solving)
+    plant = read_shop(shop, **reading, models=settings.models)
     now = _scored(today, plant, settings, reading)
-    pipeline = Pipeline(plant, settings, clock.elapsed, today=now)
+    pipeline = Pipeline(
+        plant, settings, clock.elapsed, today=now, engine=export.engine(plant, settings)
+    )
     files = export.Export(pipeline, output, force)
     solved = None
     if pipeline.obstacle or pipeline.workers or pipeline.layout or settings.buy or settings.budget:
@@ -336,6 +348,8 @@ def compile_(
         if not solved.cells:
             log.error("%s", sentence(solved.reason or ""))
             raise typer.Exit(exit_status(solved))
+    if not solved:
+        files.check()
     files.write(solved)
     console.say(f"Wrote {output}; its names.csv says what each number stands for. To solve:")
     for name in (

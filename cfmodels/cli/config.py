@@ -21,10 +21,13 @@ def _options(command: Any) -> dict[str, Any]:
     return {name: p for name, p in names if len(name) > 1 and name != "config"}
 
 
-def load(ctx: typer.Context, path: str | None) -> None:
-    """Make the options in a TOML file the defaults of the command that is being parsed."""
+def load(ctx: typer.Context, path: str | None) -> Any:
+    """Make the options in a TOML file the defaults of the command that is being parsed.
+
+    Its values for --set are returned, as those of the command line are added to them.
+    """
     if path is None:
-        return
+        return None
     from cfmodels.reading.containers import source
 
     place, given = source.place_of(path), source.toml(path)
@@ -49,6 +52,7 @@ def load(ctx: typer.Context, path: str | None) -> None:
     if others:
         log.info("%s: `%s` has no use for %s.", place, ctx.command.name, listing(others))
     ctx.default_map = defaults
+    return defaults.pop("parameters", None)
 
 
 def _value(ctx: typer.Context, option: Any, key: str, value: Any, folder: Path, place: str) -> Any:
@@ -59,6 +63,10 @@ def _value(ctx: typer.Context, option: Any, key: str, value: Any, folder: Path, 
         return value
     if key == "cells" and isinstance(value, list):
         value = "-".join(map(str, value))
+    if key == "set" and isinstance(value, dict):
+        if not all(isinstance(own, str | int | float) for own in value.values()):
+            raise InputError(f"{place}: each value under [set] must be one number or text.")
+        value = [f"{name}={own}" for name, own in value.items()]
     values = value if isinstance(value, list) and option.multiple else [value]
     if not all(type(item) in (str, int, float) for item in values):
         kind = "a list of names" if option.multiple else "one number, or one text in quotes"

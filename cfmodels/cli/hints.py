@@ -14,7 +14,10 @@ def next_command(path: str, reading: Given, design: Given, result: Result) -> st
     words = ["cfmodels", "sweep", quoted(path)]
     for name, value in (reading | design).items():
         for item in value if isinstance(value, list) else [value]:
-            words += [flag(name), *[quoted(item)] * (item is not True)]
+            words += [
+                flag("set" if name == "parameters" else name),
+                *[quoted(item)] * (item is not True),
+            ]
     machines, cells = sum(len(cell.machines) for cell in result.cells), len(result.cells)
     if result.shop.jobs.no_order:
         why = "To compare other numbers of cells"

@@ -10,7 +10,7 @@ from typing import Annotated, Any, get_args
 import typer
 
 from cfmodels.cli import config
-from cfmodels.domain.options import FILES, OUTPUT, Declared, Option, declared, flag
+from cfmodels.domain.options import FILES, OUTPUT, SOLVING, Declared, Option, declared, flag
 from cfmodels.domain.settings import DEFAULT_SECONDS, DesignOptions, RunOptions
 from cfmodels.reading.options import ReadOptions
 
@@ -45,6 +45,9 @@ Outputs = Annotated[list[Path] | None, _typer(_OUTPUT, "--output", "-o")]
 Today = Annotated[
     str | None, _typer(Option(OUTPUT, "PLAN", "Score today's cells beside the new ones."))
 ]
+Start = Annotated[
+    str | None, _typer(Option(SOLVING, "PLAN", "A plan to begin from. The result is no worse."))
+]
 Force = Annotated[bool, typer.Option("--force", help="Overwrite models that differ.")]
 _CONFIG = Option(FILES, "FILE", "TOML that holds any of these options. The command line wins.")
 _Config = Annotated[str | None, _typer(_CONFIG, is_eager=True, callback=config.load)]
@@ -57,7 +60,7 @@ _WHOLE_LIMIT = _RUN["time_limit"]._replace(
 Reading = Annotated[Given, declared(ReadOptions)]
 Designing = Annotated[Given, _DESIGN]
 Solving = Annotated[Given, {name: _RUN[name] for name in _RUN if name not in _DESIGN}]
-Inspecting = Annotated[Given, {"period": _DESIGN["period"]}]
+Inspecting = Annotated[Given, {name: _DESIGN[name] for name in ("period", "models")}]
 Evaluating = Annotated[
     Given,
     {name: _RUN[name] for name in ("simulate", "solver", "seed")} | {"time_limit": _WHOLE_LIMIT},
@@ -77,7 +80,7 @@ def _parameter(name: str, field: Declared) -> inspect.Parameter:
     plain = (
         list[str] if Sequence[str] in types else types.pop() if types in ({int}, {float}) else str
     )
-    flags = map(flag, filter(None, (name, field.option.alias)))
+    flags = map(flag, filter(None, (field.option.spelt or name, field.option.alias)))
     annotation = Annotated[plain | None, _typer(field.option, *flags)]  # type: ignore[valid-type]
     return inspect.Parameter(name, keyword, default=None, annotation=annotation)
 
@@ -106,7 +109,9 @@ def grouped(command: Callable[..., None]) -> Callable[..., None]:
     groups = {name: hint[1] for name, hint in hints.items() if hint[0] == Given}
 
     @functools.wraps(command)
-    def gather(config: str | None = None, **values: Any) -> None:
+    def gather(config: list[str] | None = None, **values: Any) -> None:
+        if config:
+            values["parameters"] = [*config, *(values["parameters"] or ())]
         gathered = {name: _given(group, values) for name, group in groups.items()}
         command(**values, **gathered)
 

@@ -39,6 +39,7 @@ class Option:
     check: Check = lambda _, value: value
     default: str = ""  # In words.
     looser: int = 0  # For a limit: 1 if a higher value allows more plans, and -1 if a lower does.
+    spelt: str = ""  # Its name on the command line and in --config, if not its keyword.
     alias: str = ""  # Another spelling, for the command line and --config.
 
 

@@ -3,7 +3,7 @@
 import math
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from numbers import Real
@@ -26,6 +26,7 @@ from cfmodels.domain.options import (
 )
 
 DEFAULT_OBJECTIVE, DEFAULT_SECONDS = "similarity", 60.0
+Value = bool | int | float | str  # Of a parameter of the user's.
 
 
 @dataclass(frozen=True)
@@ -146,6 +147,20 @@ def _share(flag: str, value: float | str) -> float:
     return share
 
 
+def _assignments(_: str, given: Mapping[str, Value] | Sequence[str]) -> dict[str, Value]:
+    """The check for values by name, which may be texts such as `cap=95`. The last one wins."""
+    if isinstance(given, Mapping):
+        found = {str(n): v.item() if hasattr(v, "item") else v for n, v in given.items()}
+    else:
+        texts = [given] if isinstance(given, str) else given
+        for text in (text for text in texts if not re.match(r"\s*\w+\s*=", str(text))):
+            raise InputError(f"--set: {text!r} is not a name and a value, such as cap=95.")
+        found = {n.strip(): v.strip() for n, v in (text.split("=", 1) for text in texts)}
+    for name in (name for name, value in found.items() if not isinstance(value, Value)):
+        raise InputError(f"--set {name}: the value must be one number, truth value or text.")
+    return found
+
+
 _SHAPE = must_be("line or u", lambda value: value in ("line", "u"))
 _LENGTH = must_be("a length from 0", lambda value: 0 <= value < 1e9, "{:g}")
 _HOURS = must_be("a number of hours from 0", lambda v: isinstance(v, Real) and 0 <= float(v) < 1e9)
@@ -216,6 +231,16 @@ class DesignOptions(StaffingOptions, CellOptions):
         str | os.PathLike[str] | None,
         Option(SOLVING, "DIR", "Use the edited models in this folder."),
     ] = None
+    parameters: Annotated[
+        Mapping[str, Value] | Sequence[str] | None,
+        Option(
+            SOLVING,
+            "NAME=VALUE",
+            "A value for a parameter that your model declares. Repeatable.",
+            _assignments,
+            spelt="set",
+        ),
+    ] = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -271,7 +296,9 @@ class Settings(RunOptions):
     rules: Rules = field(default_factory=Rules)
     max_utilisation: float | None = None
     models: Path | None = None
+    parameters: Mapping[str, Value] = field(default_factory=dict)
     time_limit: float = DEFAULT_SECONDS
+    builds_on: str | None = None  # The shipped objective that a file of the user's extends.
     stop_early: bool = False  # No time limit was given, so a run that has stalled may end.
 
     @classmethod
@@ -291,6 +318,11 @@ class Settings(RunOptions):
             raise InputError(
                 f"--max-machines {self.max_machines} is below --min-machines {self.min_machines}."
             )
+
+    @property
+    def base_objective(self) -> str:
+        """The objective that says what a plan is: the one named, or the one that it builds on."""
+        return self.builds_on or self.objective
 
     @property
     def cores(self) -> int:

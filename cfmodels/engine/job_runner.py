@@ -27,14 +27,17 @@ def _agree(one: float, other: float) -> bool:
 class Engine:
     """MiniZinc for one command: its processes, the models in use, and the choice of solvers."""
 
-    def __init__(self, settings: Settings) -> None:
-        self.settings, self.models = settings, Models(settings.models)
-        self.processes = Processes()
+    def __init__(
+        self, settings: Settings, models: Models, processes: Processes | None = None
+    ) -> None:
+        self.settings, self.models, self.processes = settings, models, processes or Processes()
         self.used: dict[str, Solver] = {}  # The latest solver of each main file.
         self.notes: list[str] = []
         # MiniZinc only warns of an index out of range, and then finds no solution. That is a
         # mistake if no plan at all is found, and otherwise just rules out some plans.
         self.undefined: ModelError | None = None
+        self.warnings: dict[str, str] = {}  # MiniZinc's first on each line of the user's.
+        self.explain: Callable[[str], str] = str  # Adds to a complaint what was perhaps meant.
         self._chosen: dict[tuple[str, str], Solver] = {}
 
     def solver(self, main: str, prefers: str, clock: Clock) -> Solver:
@@ -128,17 +131,16 @@ class Engine:
             )
             place = next(places, None)
             if error and place:
-                raise ModelError(
-                    f"{place}: {'' if message.startswith(what) else f'{what}: '}{message}"
-                )
+                said = message if message.lower().startswith(what) else f"{what}: {message}"
+                raise ModelError(f"{place}: {self.explain(said)}")
             if error and what != "error":
                 raise ModelError(
                     f"the models in {models.folder}: {message.removeprefix('Assertion failed: ')}"
                 )
-            if (
-                place
-                and "undefined result" in message
-                and outcome.complete
-                and not outcome.solution
-            ):
+            if place and not error and "inconsistency" not in message:
+                self.warnings.setdefault(place, message)
+            none = "bool_eq(false,true)" in outcome.flat or (
+                outcome.complete and not outcome.solution
+            )
+            if place and "undefined result" in message and none:
                 self.undefined = ModelError(f"{place}: {message}")

@@ -98,6 +98,8 @@ class Driver(minizinc.Driver):
     async def _create_process(self, args: list[str | Path], solver: str | None = None) -> Any:
         assert self._start and solver
         flags = ["--solver", solver, "--allow-multiple-assignments", "--json-stream"]
+        if "--compile" in args:  # The bindings always ask for this, which only solving has.
+            args.remove("--output-time")
         self.process = self._start([*flags, *map(str, args)])
         stream = _Stream(self.process, self._hear)
         self.finished = stream.wait

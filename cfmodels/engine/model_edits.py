@@ -2,17 +2,30 @@
 
 import posixpath
 import tomllib
+from collections.abc import Mapping
 from enum import IntEnum
+from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 from cfmodels import mzn
+from cfmodels.compiler.dzn import Value
 from cfmodels.domain.errors import InputError, ModelError
-from cfmodels.engine.mzn_parser import Item, Name, items, replaced
+from cfmodels.domain.shop.user_columns import UserColumns
+from cfmodels.engine.mzn_parser import Item, Name, items, needed, replaced
 
 SHIPPED = Path(mzn.__file__).parent
 # Written for each run, never read from a folder of models.
 OBJECTIVE, STAFFABLE, LAID_OUT = "objective.mzn", "staffable.mzn", "laid-out.mzn"
 LAYOUT, MOVED, RELOCATED = "layout.mzn", "moved.mzn", "relocated.mzn"
+CELLS, WORKERS, WORKLOAD = "cells.mzn", "workers.mzn", "workload.mzn"
+# Each model's own copy of names.mzn, which it includes.
+NAMES = {main: f"cfmodels-names-{main}" for main in (CELLS, WORKERS, LAYOUT)}
+_WRITTEN = (OBJECTIVE, STAFFABLE, LAID_OUT, *NAMES.values())
+_FAMILIES = {WORKERS: (WORKERS, WORKLOAD), LAYOUT: (LAYOUT, MOVED)}
+# What the index sets of the shipped models count.
+THINGS = dict.fromkeys(("MACHINE", "ANY_MACHINE", "POST", "1..n_machines"), "machine")
+THINGS |= {s: own for own in ("part", "worker", "bay") for s in (own.upper(), f"1..n_{own}s")}
 _RELEASED = tomllib.loads(Path(__file__).with_name("released.toml").read_text())
 
 
@@ -24,9 +37,26 @@ class Edit(IntEnum):
     REWRITTEN = 2  # Anything else: only the model itself can judge a plan.
 
 
+class Parameter(NamedTuple):
+    """A parameter that a user declares without a value."""
+
+    name: str
+    type: str
+    index_set: str  # Of an array, as it is written,
+    over: str  # and what that counts: machine, part, worker or bay.
+    place: str
+
+
 def digests(text: str) -> set[str]:
     """The digests of a file's items that say what a plan is and what it is worth."""
     return {item.digest for item in items(text) if item.kind not in ("include", "output")}
+
+
+@cache
+def _editions(name: str) -> list[set[str]]:
+    """The digests of a file as it is shipped, and as each earlier release shipped it."""
+    earlier = (set(old.split()) for old in _RELEASED.get(name, ()))
+    return [digests(Models().text(name) or ""), *earlier]
 
 
 def included(name: str, item: Item) -> str:
@@ -37,9 +67,14 @@ def included(name: str, item: Item) -> str:
 class Models:
     """A folder of models. The shipped files stand in for any that it lacks."""
 
-    def __init__(self, folder: Path | None = None) -> None:
-        self.folder = folder
-        self._texts: dict[str, str | None] = dict.fromkeys((OBJECTIVE, STAFFABLE, LAID_OUT))
+    def __init__(self, folder: Path | None = None, named: bool = False) -> None:
+        """If they are `named`, the models can look up names, and take `values` and `columns`."""
+        self.folder, self.named, self.for_export = folder, named, False
+        self.own: str | None = None  # The user's objective, if it builds on a shipped one,
+        self._base: list[str] = []  # and that one's file.
+        self.values: Mapping[str, Value] = {}
+        self.columns: UserColumns = {}
+        self._texts: dict[str, str | None] = dict.fromkeys(_WRITTEN)
         self._origins: dict[str, str] = {}
         if folder and not (folder.is_dir() and any(folder.glob("*.mzn"))):
             raise InputError(
@@ -47,9 +82,13 @@ class Models:
                 "Make one with `cfmodels models DIR`."
             )
 
+    def origin(self, name: str) -> str:
+        """The name of the file that a text comes from."""
+        return self._origins.get(name, name)
+
     def path(self, name: str) -> Path:
         """Where the file of that name is read from."""
-        name = self._origins.get(name, name)
+        name = self.origin(name)
         return (
             self.folder / name if self.folder and (self.folder / name).exists() else SHIPPED / name
         )
@@ -67,7 +106,37 @@ class Models:
             self._texts[name] = (
                 None if data is None else data.decode("utf-16" if wide else "utf-8-sig", "replace")
             )
+            if self.named and name in NAMES:
+                self._add_names(name)
         return self._texts[name]
+
+    def _add_names(self, main: str) -> None:
+        """Make a model include the functions for names, but for any that the user declares."""
+        plain, others = Models(self.folder), {n for own in _FAMILIES.values() for n in own}
+        if main in _FAMILIES:
+            taken = plain.declared(*_FAMILIES[main])
+        else:
+            texts = (plain.text(name) or "" for name in {*plain.own_files()} - others)
+            taken = {item.declares for text in texts for item in items(text) if item.declares}
+        text = Path(__file__).with_name("names.mzn").read_text()
+        for item in (item for item in items(text) if item.declares in taken):
+            text = text.replace(item.renamed({}), "")
+        self._texts[NAMES[main]] = text
+        if NAMES[main] not in (own := self._texts[main] or ""):
+            self._texts[main] = f'include "{NAMES[main]}"; {own}'
+
+    def own_files(self) -> list[str]:
+        """The names of all models in the folder."""
+        if not (folder := self.folder):
+            return []
+        names = (path.relative_to(folder).as_posix() for path in folder.rglob("*.mzn"))
+        return sorted(name for name in names if name not in _WRITTEN)
+
+    def own_items(self, name: str) -> list[Item]:
+        """The items of one file that no edition of it was shipped with."""
+        shipped = set[str]().union(*_editions(name))
+        kept = (item for item in items(self.text(name) or "") if item.digest not in shipped)
+        return [item for item in kept if item.kind not in ("include", "output")]
 
     def files(self, *names: str) -> dict[str, str]:
         """The texts of these files and of all that they include, without MiniZinc's own library."""
@@ -99,29 +168,68 @@ class Models:
         """The sense (1 to maximise, -1 to minimise, 0 to satisfy) and the objective's text."""
         return next((item.goal for item in self.items(*names) if item.kind == "solve"), (0, ""))
 
-    def _compare(self, *names: str) -> tuple[list[Item], bool]:
-        """The items that were added, and whether all of the original ones are still there.
+    def _compare(self, *names: str) -> tuple[list[Item], set[str]]:
+        """The items that were added, and the digests of the original ones that are gone.
 
         A file's original is the shipped one or, if that fits better, that of an earlier release.
         """
-        have = set().union(*map(digests, self.files(*names).values()))
+        texts = (text for name, text in self.files(*names).items() if name not in NAMES.values())
+        have = set().union(*map(digests, texts))
         original: set[str] = set()
-        for name, text in Models().files(*names).items():
-            editions = [digests(text), *(set(old.split()) for old in _RELEASED.get(name, ()))]
-            original |= min(editions, key=lambda edition: len(edition - have))
+        for name in Models().files(*names, *self._base * (self.own in names)):
+            original |= min(_editions(name), key=lambda edition: len(edition - have))
         return [
             item for item in self.items(*names) if item.digest in have - original
-        ], original <= have
+        ], original - have
 
     def added(self, *names: str) -> list[Item]:
         """The user's own items in these files and their includes."""
         return self._compare(*names)[0] if self.folder else []
+
+    def uses(self, *names: str) -> set[Name]:
+        """Every name in the user's own items, in these files and their includes."""
+        return {name for item in self.added(*names) for name in item.names}
+
+    def parameters(self, *names: str) -> list[Parameter]:
+        """The user's parameters that have no value: in these files, or else in any."""
+        files = [n for n in self.files(*names) if n not in _WRITTEN] if names else self.own_files()
+        own = [(name, item) for name in files for item in self.own_items(name)]
+        assigned, found = {item.assigns for _, item in own}, []
+        for name, item in own:
+            index, kind = item.type
+            if item.is_open and "var" not in kind.split() and item.declares:
+                kind = kind if index in ("", *THINGS) else "array"
+                place = f"{self.path(name)}, line {item.line}"
+                found += [Parameter(item.declares[0], kind, index, THINGS.get(index, ""), place)]
+        return [parameter for parameter in found if parameter.name not in assigned]
 
     def edited(self, name: str) -> bool:
         """Whether that file itself differs from the shipped one, whatever it includes."""
         return bool(self.folder) and digests(self.text(name) or "") != digests(
             Models().text(name) or ""
         )
+
+    def exchange(self, name: str, item: Item, text: str) -> None:
+        """Put a text of one line in the place of one item of a file."""
+        same = (item.line, item.digest)
+        self._texts[name] = replaced(
+            self.text(name) or "", lambda i: (i.line, i.digest) == same, text
+        )
+
+    def build_on(self, plain: str, file: str) -> None:
+        """Make the user's objective include `file` for `plain`, and take over its solve item."""
+        assert self.own
+        if file != plain and plain in self.files(self.own):
+            text = self.text(self.own) or ""
+            self._texts[self.own] = replaced(
+                text, lambda i: i.includes == plain, f'include "{file}";'
+            )
+        self._base = [file]
+        if (
+            file in self.files(self.own)
+            and sum(i.kind == "solve" for i in self.items(self.own)) > 1
+        ):
+            self._texts[file] = replaced(self.text(file) or "", lambda i: i.kind == "solve", "")
 
     def carry_over(self, source: str, target: str) -> None:
         """Make what the user added to one file hold in another, which is used in its place."""
@@ -140,11 +248,25 @@ class Models:
         self._origins[alias], self._texts[alias] = source, text
         self._texts[target] = f'include "{alias}"; {self.text(target)}'
 
-    def edit(self, *names: str) -> Edit:
+    def changes_goal(self, *names: str) -> bool:
+        """Whether these files minimise or maximise anything else than the shipped ones do."""
+        shipped = Models().goal(*names, *self._base * (self.own in names))
+        sense, goal = self.goal(*names)
+        if (sense, goal.split()) != (shipped[0], shipped[1].split()):
+            return True
+        used = needed(self.items(*names), items(goal))
+        return self.edit(*names) == Edit.REWRITTEN and any(
+            i.declares in used for i in self.added(*names)
+        )
+
+    def edit(self, *names: str, goal_aside: bool = False) -> Edit:
         """How far these files and their includes are edited. Comments and layout do not count."""
         if not self.folder:
             return Edit.NONE
-        added, whole = self._compare(*names)
+        added, gone = self._compare(*names)
+        if goal_aside and any(item.kind == "solve" for item in added):
+            # The original solve item is then gone, and so if just one item is, no other.
+            added, gone = [item for item in added if item.kind != "solve"], set([*gone][1:])
         in_use = {name for item in self.items(*names) if item not in added for name in item.names}
 
         def harmless(item: Item) -> bool:
@@ -153,6 +275,6 @@ class Models:
             new = name and name[0].isidentifier() and not (name[1] and name in in_use)
             return bool(new) or item.kind == "constraint"
 
-        if not (whole and all(map(harmless, added))):
+        if gone or not all(map(harmless, added)):
             return Edit.REWRITTEN
         return Edit.CONSTRAINTS if added else Edit.NONE

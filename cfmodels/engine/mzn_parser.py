@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -79,6 +79,20 @@ class Item:
         rest = self.code[1:] if self.code[0] in _NAMED_NEXT else self._after(":")
         return (rest[0], rest[1:2] == ("(",)) if rest and self.kind == "declaration" else None
 
+    @cached_property
+    def type(self) -> tuple[str, str]:
+        """A declaration's index sets, if it is of an array, and the type of its entries."""
+        head = " ".join(self.code[: len(self.code) - len(self._after(":")) - 1])
+        found = re.fullmatch(r"array \[ (.*?) \] of (.*)", head)
+        index, entries = found.groups() if found else ("", head)
+        return index.replace(" ", ""), entries.removeprefix("par ")
+
+    @property
+    def is_open(self) -> bool:
+        """Whether it declares a variable or a parameter, and gives it no value."""
+        named = self.code[0] in _NAMED_NEXT
+        return bool(self.declares and not (self.declares[1] or self.assigns or named))
+
     @property
     def assigns(self) -> str | None:
         """The name that it gives a value, in a declaration or on its own."""
@@ -138,3 +152,11 @@ def replaced(text: str, which: Callable[[Item], bool], new: str) -> str:
     """The text with the chosen items replaced by `new`, and every line where it was."""
     pieces = [(item, item.renamed({})) for item in items(text)]
     return "".join(new + "\n" * old.count("\n") if which(item) else old for item, old in pieces)
+
+
+def needed(every: Collection[Item], first: Collection[Item]) -> set[Name]:
+    """The names in the `first` items, and in those declarations among `every` that they need."""
+    names: set[Name] = set()
+    while more := {name for item in first for name in item.names} - names:
+        names, first = names | more, [item for item in every if item.declares in more]
+    return names

@@ -12,7 +12,7 @@ from cfmodels.domain.errors import EngineError
 from cfmodels.engine import solver_limits
 from cfmodels.engine.minizinc_bindings import Driver, Instance, minizinc
 from cfmodels.engine.process_pool import Message, Process, Processes
-from cfmodels.engine.solver_choice import Solver
+from cfmodels.engine.solver_choice import CP_SAT, Solver
 from cfmodels.engine.solver_job import DATA, EXTRA, Outcome, Solution, SolverJob
 from cfmodels.system.clock import Clock
 
@@ -44,6 +44,8 @@ class Attempt:
             with tempfile.TemporaryDirectory(prefix="cfmodels-", ignore_cleanup_errors=True) as top:
                 self._folder = Path(top).name
                 for name, text in self.job.texts().items():
+                    if self.solver.name == CP_SAT and name != DATA:  # Version 9.2 stops on it.
+                        text = text.replace("dom_w_deg", "first_fail")
                     Path(top, name).parent.mkdir(parents=True, exist_ok=True)
                     Path(top, name).write_bytes(text.encode())
                 asyncio.run(self._solve(processes, Path(top), found))
@@ -66,6 +68,11 @@ class Attempt:
         # MiniZinc 2.10 can drop half of a constraint when it half-reifies for a MIP solver.
         options["no-half-reifications"] = True
         options["output-fzn-to-stdout"] = job.edited
+        if job.flat:
+            flat = dict.fromkeys(("compile", "no-output-ozn", "-Gstd"), True)
+            return options | flat | {"intermediate_solutions": False}
+        # CP-SAT is far stronger when it need not follow the model's search.
+        options["free_search"] = self.solver.name == CP_SAT
         if "-r" in flags:
             options["random_seed"] = self.seed % (2**31 - 1) + 1  # To Chuffed, 0 is the time.
         if self.solver.is_mip and "api" in configuration.tags:
@@ -90,8 +97,10 @@ class Attempt:
         if line and line.startswith(_FLAT_ITEMS) and not self.demands:
             self._flat.append(line)
             if line.startswith("solve"):
-                self.demands, self._flat = solver_limits.demands("".join(self._flat)), []
-                self.obstacle = self.demands.obstacle(self.solver)
+                flat, self._flat = "".join(self._flat), []
+                self.demands = solver_limits.demands(flat)
+                self.outcome.flat = flat * self.job.flat
+                self.obstacle = None if self.job.flat else self.demands.obstacle(self.solver)
                 if self.obstacle:
                     self.clock.stop()
         elif message["type"] in ("error", "warning"):
@@ -125,7 +134,8 @@ class Attempt:
                     if self.obstacle or not await asyncio.to_thread(self._take, result, found):
                         return
             # Chuffed keeps state in globals, so its process is not trusted with another run.
-            reuse = launcher and self.solver.name in ("gecode", "highs") and not self.clock.over
+            clean = job.flat or self.solver.name in ("gecode", "highs")
+            reuse = launcher and clean and not self.clock.over
         # On Windows the bindings answer an error by opening a pipe that may not exist.
         except (minizinc.MiniZincError, OSError) as error:
             if isinstance(error, OSError) and not driver.process:
@@ -151,6 +161,7 @@ class Attempt:
         if result.solution is not None:
             solution = {name: result.solution[f"cfmodels_{name}"] for name in names}
             solution["objective"] = result.solution.get("objective", 0)
+            solution["outputs"] = result.solution
             if not found(solution):
                 return False
             outcome.solution = solution

@@ -17,6 +17,7 @@ from cfmodels.system.clock import Clock
 log = logging.getLogger("cfmodels")
 
 USUAL = ("gecode", "chuffed", "highs")
+CP_SAT = "cp-sat"  # Its older releases go by other names.
 _WASM_NAMES = (*USUAL, "coin-bc", "cbc", "coinbc")
 
 
@@ -52,10 +53,11 @@ def _solvers(
         for option in options:
             if not option.isGUIApplication and option.version != "<unknown version>":
                 name = option.id.split(".")[-1].removesuffix("_presolver")
+                name = CP_SAT if name in ("or-tools", "ortools", "sat") else name
                 dotted = ".".join(map(str, version))
                 found[tag.lower()] = Solver(name, runtime, dotted, tuple(command), option)
                 break
-    return found
+    return {solver.name: solver for solver in found.values() if solver.name == CP_SAT} | found
 
 
 def _forced() -> str:
@@ -144,7 +146,7 @@ def choose(asked: str | None, name: str, clock: Clock) -> Solver:
     if asked:
         return find(asked, clock)
     try:
-        return find(name, clock)
+        return find("gecode" if name == CP_SAT and name not in _native() else name, clock)
     except (EngineError, InputError):
         native = _native()
         for other in USUAL:

@@ -37,6 +37,7 @@ class SolverJob:
     extra: str = ""
     edited: bool = False  # The shipped models are scaled to suit every solver. Others may not be.
     rough: bool = False  # Its solutions need no exact check: they are hints, or were given.
+    flat: bool = False  # It is only compiled, and to MiniZinc's own library.
     prefers: str = "gecode"  # Unless the user names a solver.
     threads: int = 1
     tuning: tuple[tuple[str, str], ...] = ()  # Flags and values, for solvers that know them.
@@ -91,6 +92,7 @@ class Outcome:
     solution: Solution | None = None
     complete: bool = False
     limit: float | None = None  # A MIP solver's bound on the model's objective.
+    flat: str = ""  # The flat model, if the job asked for that alone.
 
 
 def indices(solution: Solution, name: str) -> dzn.Integers:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from cfmodels.engine.solver_choice import Solver
+from cfmodels.engine.solver_choice import CP_SAT, Solver
 
 # Gecode and Chuffed wrap round past this, without a word.
 WIDEST_32_BIT = 2**31 - 2
@@ -45,8 +45,8 @@ class Demands:
             return f"needs numbers up to {self.widest:,}, and {solver.name} holds {limit:,} at most"
         if self.wide_goal and solver.name == "highs":  # In its reduced-cost fixing.
             return f"has an objective that can pass {WIDEST_32_BIT:,}, on which highs hangs"
-        if self.floats and solver.name == "chuffed":
-            return "computes with floats, which chuffed lacks"
+        if self.floats and solver.name in ("chuffed", CP_SAT):
+            return f"computes with floats, which {solver.name} lacks"
         if self.unbounded and solver.name == "chuffed":
             named = [name for name in self.unbounded if not name.startswith("X_INTRODUCED")]
             which = f" ({named[0]})" if named else ""

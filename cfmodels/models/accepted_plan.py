@@ -1,8 +1,8 @@
 """What a model has said of a plan, and of all plans."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from typing import Protocol
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Protocol
 
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.rank import NO_TIES, Rank, Score, Ties
@@ -19,6 +19,7 @@ class AcceptedPlan:
     source: str
     crew: "AcceptedPlan | None" = None  # What model 2 said of the workers that came with the cells.
     ties: Ties = NO_TIES
+    outputs: Mapping[str, Any] = field(default_factory=dict)  # All that the model printed.
 
     @property
     def rank(self) -> Rank:

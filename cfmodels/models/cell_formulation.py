@@ -9,9 +9,12 @@ from cfmodels import objectives
 from cfmodels.compiler import dzn
 from cfmodels.compiler.dzn import Integers
 from cfmodels.compiler.scaling import Scale
+from cfmodels.domain.edits.constraints import Plans
+from cfmodels.domain.edits.expressions import Kind
 from cfmodels.domain.errors import InputError, ModelError
 from cfmodels.domain.problem.plan import IN_SHARED, Plan
 from cfmodels.engine.model_edits import (
+    CELLS,
     LAID_OUT,
     LAYOUT,
     OBJECTIVE,
@@ -23,12 +26,16 @@ from cfmodels.engine.model_edits import (
 from cfmodels.engine.mzn_parser import items, replaced
 from cfmodels.engine.solver_job import SolverJob
 from cfmodels.models import layout_data
-from cfmodels.models.layout_model import PREFIX, LayoutModel
+from cfmodels.models.layout_model import ARRAYS, PREFIX, LayoutModel
 from cfmodels.models.model_joining import Join
+from cfmodels.models.user_data import user_data
 from cfmodels.objectives import IgnoresParts, SharesWork
 from cfmodels.objectives.site_options import flows_edit
 
-CELLS, COPIES = "cells.mzn", "copies.mzn"
+COPIES = "copies.mzn"
+# The arrays that make a plan.
+DECISIONS = {"machine_cell": Kind.MACHINE, "part_cell": Kind.PART, "work_cell": Kind.TASK}
+DECISIONS |= {PREFIX + name: Kind[name.upper()] for name in ARRAYS}
 _NOT_OBJECTIVES = ("cells", "workers", "means", "ratio", "imitate", "families")
 # Nor are these, unless a user had a file of that name before it was shipped.
 _LATER = (
@@ -48,7 +55,7 @@ _OF_A_ROUND = {
 
 _OF_PARTS = {
     *("n_parts", "PART", "min_parts", "route", "volume", "volume_unit", "part_cell", "parts_in"),
-    *("PART_COUNT", "visits_in", "outside"),
+    *("PART_COUNT", "visits_in", "outside", "part"),
 }
 # Format 1's cells.mzn has the first of these, from before --min-parts could be 0.
 _WITH_PARTS, _MAYBE_PARTS = items(
@@ -99,8 +106,15 @@ class Formulation:
             models.carry_over(f"{name}.mzn", objective.file)
         moving = self.problem.moving
         self.by_cell = moving if moving and not moving.floor else None  # Limits on relocating.
-        self.entries = (CELLS, objective.file, *[RELOCATED] * bool(self.by_cell))
+        if models.own:
+            models.build_on(f"{name}.mzn", objective.file)
+        self.entries = (CELLS, models.own or objective.file, *[RELOCATED] * bool(self.by_cell))
         self.declared = {name for name, called in models.declared(*self.entries) if not called}
+        if isinstance(objective, SharesWork) and models.own and "n_tasks" not in self.declared:
+            raise ModelError(
+                f"{models.path(models.own)} has each machine do its own work, but here like "
+                f'machines share it. Begin that file with `include "{name}.mzn";`.'
+            )
         # MiniZinc refuses data that a model does not declare, and a copied objective needs its own.
         self.data_sources = [
             objective if kind.name == name else kind(self.problem)
@@ -114,6 +128,10 @@ class Formulation:
         self.scale = next(iter(self.data_sources), objective).model.scale
         self.edit = max(models.edit(*self.entries), self.layout.edit if self.layout else Edit.NONE)
         self.sense, self.goal = models.goal(*self.entries)
+        self.changes_goal = bool(self.edit) and models.changes_goal(*self.entries)
+        # Whether it allows no plan that the shipped model does not, whatever it makes of them.
+        own = models.edit(*self.entries, goal_aside=True)
+        self.keeps_limits = own < Edit.REWRITTEN and not (self.layout and self.layout.rewritten)
         added = (item for item in models.added(*self.entries) if item.kind != "solve")
         self.in_rounds = (
             (self.sense, self.goal) == (1, "ratio_score")
@@ -121,12 +139,20 @@ class Formulation:
             and not any(item.names & _OF_A_ROUND for item in added)
         )
         # If nothing in the models looks at parts, one stand-in for each cell saves reading them.
-        named = {name for item in models.added(*self.entries) for name, _ in item.names}
+        named = {name for name, _ in models.uses(*self.entries)}
         self.stand_ins = isinstance(objective, IgnoresParts) and not (
             isinstance(objective, SharesWork) or self.edit == Edit.REWRITTEN or named & _OF_PARTS
         )
+        # Whether an edit may have to place the parts, which the search leaves out.
+        self.places_parts = isinstance(objective, IgnoresParts) and bool(named & _OF_PARTS)
         self._data: dict[bool, str] = {}
         self.rounding_error = 0.0 if self.in_rounds else self.scale.error
+
+    def buying(self, bought: tuple[int, ...]) -> "Formulation":
+        """The formulation for one choice of purchases."""
+        if (problem := self.problem.buying(bought)) is self.problem:
+            return self
+        return Formulation(type(self.objective)(problem), self.models, self.layout)
 
     @property
     def terms(self) -> int:
@@ -198,6 +224,8 @@ class Formulation:
         if not limits.min_parts and _WITH_PARTS.digest in digests(files[CELLS]):
             new = _MAYBE_PARTS.renamed({})
             files[CELLS] = replaced(files[CELLS], lambda i: i.digest == _WITH_PARTS.digest, new)
+        machines = self.problem.machines[: len(self.problem.shop.machines)]
+        data += user_data(self.models, [*files], data, self.problem, machines)
         return SolverJob(
             files | {OBJECTIVE: f"% Written by cfmodels, from --objective.\n{includes}"},
             data + (join.data if join else ""),
@@ -227,6 +255,11 @@ class Formulation:
         if self.layout and plan.place is not None:
             given |= zip(self.layout.joined_arrays, self.layout.given(plan.place), strict=True)
         return given
+
+    def decisions(self, plan: Plan) -> Plans:
+        """What a plan from the search decides, in the model's numbers."""
+        given = self.given(plan, None, parts=not isinstance(self.objective, IgnoresParts))
+        return {DECISIONS[name]: own[None] + 1 for name, own in given.items() if own.min() >= 0}
 
     def matching(self, plan: Plan) -> str:
         """A constraint on which of today's cells a whole plan's carry on, to save a search."""

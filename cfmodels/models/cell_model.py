@@ -11,15 +11,17 @@ from itertools import compress
 import numpy as np
 
 from cfmodels.compiler import dzn, scaling
+from cfmodels.domain.edits.expressions import Kind
 from cfmodels.domain.errors import EngineError, ModelError
 from cfmodels.domain.problem.part_families import exceptions
 from cfmodels.domain.problem.plan import IN_SHARED, Plan
 from cfmodels.domain.problem.rank import Score, Ties
 from cfmodels.engine.job_runner import Engine
-from cfmodels.engine.model_edits import Edit
+from cfmodels.engine.model_edits import CELLS, Edit
+from cfmodels.engine.solver_choice import CP_SAT
 from cfmodels.engine.solver_job import Outcome, Solution, SolverJob, indices, other_than
 from cfmodels.models.accepted_plan import AcceptedPlan, Offer, Verdict
-from cfmodels.models.cell_formulation import CELLS, Formulation
+from cfmodels.models.cell_formulation import Formulation
 from cfmodels.models.layout_model import PREFIX
 from cfmodels.models.model_joining import Join
 from cfmodels.models.worker_model import WorkerModel
@@ -37,9 +39,9 @@ class CellModel:
     ) -> None:
         self.form, self.engine, self.workers = form, engine, workers
         self.problem, self.objective = form.problem, form.objective
-        self.tolerance = form.objective.model.tolerance
-        self.relative_tolerance = form.objective.model.relative_tolerance
         self.rewritten = form.edit == Edit.REWRITTEN
+        self.tolerance = form.objective.model.tolerance * (not self.rewritten)
+        self.relative_tolerance = form.objective.model.relative_tolerance * (not self.rewritten)
         self.join = Join(workers, form.entries) if workers else None
         # An edit may name a cell by its number.
         self.edited = bool(form.edit or (workers and workers.edit))
@@ -58,14 +60,33 @@ class CellModel:
         return self.objective.model.is_small
 
     def score(self, plan: Plan) -> Score:
-        return self.objective.score(plan)
+        if not (constraints := self.objective.constraints(plan.bought)).goal:
+            return self.objective.score(plan)
+        form = self.buying(plan.bought).form
+        decisions = dict(form.decisions(plan))
+        if Kind.LEAD_TIME in constraints.kinds:
+            hours = self.objective.value(self.objective.score(plan))
+            decisions[Kind.LEAD_TIME] = np.array([[round(hours * form.scale.factor)]])
+        return -constraints.least(decisions)
 
     def ties(self, plan: Plan) -> Ties:
         return self.problem.ties(plan)
 
     def completed(self, plan: Plan) -> Plan:
-        """A plan from the search or the bound, renumbered and filled in to be a proposal."""
-        return self.objective.completed(plan.renumbered())
+        """A plan from the search or the bound, renumbered and filled in to be a proposal.
+
+        It keeps its numbers if the user's constraints need them.
+        """
+        renumbered = self.objective.completed(plan.renumbered())
+        keep = not self.objective.constraints(plan.bought).symmetric and not self.allows(renumbered)
+        return self.objective.completed(plan) if keep else renumbered
+
+    def allows(self, plan: Plan) -> bool:
+        """Whether a plan meets the user's constraints, as far as they could be read."""
+        constraints = self.objective.constraints(plan.bought)
+        return (
+            not constraints or constraints.allow(self.buying(plan.bought).form.decisions(plan))[0]
+        )
 
     @cached_property
     def named_items(self) -> list[int]:
@@ -128,8 +149,11 @@ class CellModel:
         claimed: Score = model_value
         if form.in_rounds:
             claimed = Fraction(solution["numerator"], solution["denominator"] or 1)
+        accepted = AcceptedPlan(
+            plan, claimed, model_value, source, None, self.ties(plan), solution["outputs"]
+        )
         if self.rewritten:
-            return AcceptedPlan(plan, claimed, model_value, source, ties=self.ties(plan))
+            return accepted
         score = self.score(plan)
         claimed = claimed if form.in_rounds else model_value / form.scale.factor
         off = abs(float(claimed - score)) > form.rounding_error + 1e-9
@@ -138,7 +162,7 @@ class CellModel:
                 f"{self.engine.used[CELLS].name} valued a plan at {self.objective.value(claimed)}, "
                 f"but it is worth {self.objective.value(score)}. Try another --solver."
             )
-        return AcceptedPlan(plan, score, model_value, source, ties=self.ties(plan))
+        return replace(accepted, score=score)
 
     def _staffed(
         self, cells: AcceptedPlan, clock: Clock, joined: bool = False
@@ -160,14 +184,25 @@ class CellModel:
         self._crews[plan.to_staff] = crew
         return cells.staffed_by(crew)
 
-    def check(self, plan: Plan, source: str, clock: Clock) -> AcceptedPlan | None:
-        """The plan as the models value it; None if one rejects it, or time runs out."""
+    def check(
+        self, plan: Plan, source: str, clock: Clock, any_parts: bool = True
+    ) -> AcceptedPlan | None:
+        """The plan as the models value it; None if one rejects it, or time runs out.
+
+        Under an objective that ignores the parts, an edit may put them in `any` other cells.
+        """
         start = clock.elapsed
         if not (laid_out := self._laid_out(plan, source, clock)):
             return None
         plan = laid_out
         job = replace(self._near(plan, Fraction(0), None, None), rough=True)
         solution = self.engine.run(job, clock).solution
+        if not solution and any_parts and self.form.places_parts:
+            given = self.form.given(plan, None, parts=False)
+            first = clock.child(3 + 4 * (clock.elapsed - start))
+            job = replace(job, given=given, rough=False)
+            solution = self.engine.run(job, first, lambda _: first.stop()).solution
+            plan = replace(plan, part_cell=indices(solution, "part_cell")) if solution else plan
         if not solution:
             return None
         # Showing that cells cannot be staffed may take for ever, and is not needed.
@@ -180,14 +215,16 @@ class CellModel:
         if (ideal.part_cell == best.plan.part_cell).all():
             return best
         cells = CellModel(self.form, self.engine)
-        if (checked := cells.check(ideal, best.source, clock)) and checked.score >= best.score:
-            return replace(best, plan=ideal)
+        if (
+            checked := cells.check(ideal, best.source, clock, False)
+        ) and checked.score >= best.score:
+            return replace(best, plan=ideal, outputs=checked.outputs)
         if self.rewritten:
             return best
         solution = self.engine.run(self.form.families_job(best.plan), clock).solution
         plan = replace(ideal, part_cell=indices(solution, "part_cell")) if solution else best.plan
         fewer = exceptions(self.problem, plan) < exceptions(self.problem, best.plan)
-        return replace(best, plan=plan) if fewer else best
+        return replace(best, plan=plan, outputs=solution["outputs"]) if fewer and solution else best
 
     def imitate(self, plan: Plan, items: list[int], clock: Clock) -> tuple[Plan, list[int]] | None:
         """A plan that groups these items much as `plan` does, and those that it had to displace."""
@@ -226,6 +263,7 @@ class CellModel:
             else:
                 job = form.job(target, join=join, cells=cells, break_symmetry=not self.edited)
                 job = replace(job, threads=threads, tuning=self.objective.model.tuning)
+                job = replace(job, prefers=CP_SAT) if self.edited and not self.is_small else job
             found: list[AcceptedPlan] = []
 
             def take(solution: Solution) -> str | None:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -15,11 +16,12 @@ from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.problem.rank import NO_TIES, Score, Ties
 from cfmodels.engine.job_runner import Engine
 from cfmodels.engine.model_edits import LAID_OUT, LAYOUT, MOVED, Edit
-from cfmodels.engine.mzn_parser import items
+from cfmodels.engine.mzn_parser import Name, items
 from cfmodels.engine.solver_job import Solution, SolverJob, indices
 from cfmodels.models import model_joining
 from cfmodels.models.accepted_plan import AcceptedPlan, Offer, Verdict
 from cfmodels.models.layout_data import LayoutData
+from cfmodels.models.user_data import user_data
 from cfmodels.system.clock import Clock
 
 ARRAYS = ("bay", "side", "position", "far_end")
@@ -73,7 +75,9 @@ class LayoutModel:
     def _data(self, areas: int) -> str:
         data = self.data.machines(self.has_flows)
         data += self.data.bays(areas) if self.knows_bays else ""
-        return data + (self.data.moved if self.problem.moving else "")
+        data += self.data.moved if self.problem.moving else ""
+        problem = self.problem
+        return data + user_data(self.engine.models, self.names, data, problem, problem.machines)
 
     def given(self, place: Integers) -> list[Integers]:
         """The values of `arrays` for a layout, of which some may be undecided."""
@@ -120,7 +124,7 @@ class LayoutModel:
         score = model_value if self.rewritten else self.score(plan)
         if not self.rewritten and abs(model_value / self.scale.factor - score) > self.scale.error:
             raise EngineError(f"{self.engine.used[LAYOUT].name} misjudged a layout's travel.")
-        return AcceptedPlan(plan, score, model_value, source)
+        return AcceptedPlan(plan, score, model_value, source, outputs=solution["outputs"])
 
     def check(self, plan: Plan, source: str, clock: Clock) -> AcceptedPlan | None:
         solution = self.engine.run(self.job(plan), clock).solution
@@ -149,10 +153,27 @@ class LayoutModel:
         """Whether layout.mzn means the same when its cells are variables."""
         return not model_joining.reflects(self.engine.models, *self.names)
 
+    @cached_property
+    def _renaming(self) -> dict[Name, str]:
+        return {name: PREFIX + name[0] for name in self.engine.models.declared(*self.names)}
+
+    @property
+    def joined_edits(self) -> set[str]:
+        """The digests of the user's items, as they are joined."""
+        added = self.engine.models.added(*self.names)
+        return {items(item.renamed(self._renaming))[0].digest for item in added}
+
+    @property
+    def joined_by_count(self) -> set[Name]:
+        """The joined names whose meaning rests on the number of cells."""
+        names = ["CELL", "max_cells", *["machine_cell"] * bool(self.problem.shared)]
+        names += () if self.floor.building else ("BAY", "n_bays", "bay_length", "bay_distance")
+        return {(PREFIX + name, False) for name in names}
+
     def joined_files(self, cells: int) -> dict[str, str]:
         """layout.mzn as constraints on so many cells. Every name gets a prefix; no line moves."""
         models, shared = self.engine.models, len(self.problem.shared)
-        new = {name: PREFIX + name[0] for name in models.declared(*self.names)}
+        new = self._renaming
         goal = next(item for item in models.items(LAYOUT) if item.kind == "solve").renamed(new)
         sense, expression = items(goal)[0].goal
         text = model_joining.constraints(models.files(*self.names), new)

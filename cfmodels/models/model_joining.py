@@ -14,7 +14,7 @@ from cfmodels.models.worker_model import WorkerModel
 
 PREFIX = "staffing_"
 # These ask what the compiler knows, and alone it knows every machine's cell.
-_REFLECTION = {
+REFLECTION = {
     (name, True)
     for name in (
         *("fix", "is_fixed", "is_same", "lb", "ub", "lb_array", "ub_array", "has_bounds"),
@@ -30,7 +30,7 @@ def _names(models: Models, *files: str) -> set[Name]:
 
 def reflects(models: Models, *files: str) -> bool:
     """Whether an edit to these files asks the compiler about variables, as `fix` and `dom` do."""
-    return any(item.names & _REFLECTION for item in models.added(*files))
+    return any(item.names & REFLECTION for item in models.added(*files))
 
 
 def constraints(files: dict[str, str], new: dict[Name, str]) -> str:
@@ -122,6 +122,7 @@ class Join:
         if not self._source:
             return ""
         data = "\n" + self.workers.skills_data
+        data += self.workers.user_data if self._source is self._models else ""
         for (name, _), new in self._renaming.items():
             data = data.replace(f"\n{name} = ", f"\n{new} = ")
         return data

@@ -32,9 +32,8 @@ class BuyingModel(CellModel):
         self._models = lru_cache(8)(self._model)
 
     def _model(self, bought: tuple[int, ...]) -> CellModel:
-        problem = self.problem.buying(bought)
-        form = Formulation(type(self.objective)(problem), self.engine.models, self.form.layout)
-        return CellModel(form, self.engine, self.workers and self.workers.buying(bought))
+        workers = self.workers and self.workers.buying(bought)
+        return CellModel(self.form.buying(bought), self.engine, workers)
 
     @property
     def is_small(self) -> bool:
@@ -44,8 +43,10 @@ class BuyingModel(CellModel):
     def buying(self, bought: tuple[int, ...]) -> CellModel:
         return self._models(bought)
 
-    def check(self, plan: Plan, source: str, clock: Clock) -> AcceptedPlan | None:
-        return self.buying(plan.bought).check(plan, source, clock)
+    def check(
+        self, plan: Plan, source: str, clock: Clock, any_parts: bool = True
+    ) -> AcceptedPlan | None:
+        return self.buying(plan.bought).check(plan, source, clock, any_parts)
 
     def with_best_families(self, best: AcceptedPlan, clock: Clock) -> AcceptedPlan:
         return self.buying(best.plan.bought).with_best_families(best, clock)

@@ -8,17 +8,18 @@ import numpy as np
 
 from cfmodels.compiler import dzn, scaling
 from cfmodels.compiler.coefficients import Marks
+from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.problem.rank import NO_TIES, Ties
 from cfmodels.engine.job_runner import Engine
-from cfmodels.engine.model_edits import Edit
+from cfmodels.engine.model_edits import WORKERS, WORKLOAD, Edit
 from cfmodels.engine.mzn_parser import replaced
 from cfmodels.engine.solver_job import Solution, SolverJob, indices
 from cfmodels.models.accepted_plan import AcceptedPlan, Offer, Verdict
+from cfmodels.models.user_data import user_data
 from cfmodels.system.clock import Clock
 
-WORKERS, WORKLOAD = "workers.mzn", "workload.mzn"
 # Up to so many posts Gecode proves a staffing at once; beyond, HiGHS is far quicker.
 FEW_POSTS = 8
 # Beyond so many, MiniZinc's HiGHS is slow even on the paper's model.
@@ -92,28 +93,33 @@ class WorkerModel:
             | (self.staffing_problem.train > 0)
         )
 
+    @cached_property
+    def user_data(self) -> str:
+        """The `.dzn` text for what the user has declared."""
+        problem = self.problem
+        posts = tuple(problem.machines[machine] for machine in self.staffing_problem.machine)
+        return user_data(self.engine.models, self.names, self.skills_data, problem, posts)
+
     def job(self, cells: Plan) -> SolverJob:
         """A job that staffs the plan's cells."""
-        model, files = self.under(cells), dict[str, str]()
-        staffing_problem = model.staffing_problem
-        area = model.problem.with_shared(cells).machine_cell
-        if model.too_large and cells.operator is not None:
-            able = staffing_problem.skills[:, staffing_problem.machine]
-            able[cells.operator, np.arange(len(staffing_problem))] = True
-            data = model._data(able)
-        else:
-            data = model.skills_data
-        for name in model.names:
-            files |= self.engine.models.files(name)
-        data = dzn.workers(area[staffing_problem.machine]) + data
-        extra = f'include "{WORKLOAD}";' * model.loaded
-        prefers = (
-            "highs"
-            if len(staffing_problem) > FEW_POSTS and cells.operator is None and model.loaded
-            else SolverJob.prefers
-        )
+        model = self.under(cells)
+        return model.job_for(model.problem.with_shared(cells).machine_cell, cells.operator)
+
+    def job_for(self, area: Integers, operator: Integers | None = None) -> SolverJob:
+        """A job for this model's own posts, with each machine in that cell or the shared area."""
+        posts, data = self.staffing_problem, None
+        if self.too_large and operator is not None:
+            able = posts.skills[:, posts.machine]
+            able[operator, np.arange(len(posts))] = True
+            data = self._data(able)
+        slow = len(posts) > FEW_POSTS and operator is None and self.loaded
         return SolverJob(
-            files, data, ("operator",), extra=extra, edited=self.edited, prefers=prefers
+            self.engine.models.files(WORKERS) | self.engine.models.files(*self.names),
+            dzn.workers(area[posts.machine]) + (data or self.skills_data) + self.user_data,
+            ("operator",),
+            extra=f'include "{WORKLOAD}";' * self.loaded,
+            edited=self.edited,
+            prefers="highs" if slow else SolverJob.prefers,
         )
 
     def ties(self, plan: Plan) -> Ties:
@@ -126,16 +132,10 @@ class WorkerModel:
     def _accepted(self, cells: Plan, solution: Solution, source: str) -> AcceptedPlan:
         plan = replace(cells, operator=(operator := indices(solution, "operator")))
         model_value = self.engine.models.goal(WORKERS)[0] * solution["objective"]
-        if not self.rewritten:
-            return AcceptedPlan(plan, self.score(plan), model_value, source)
-        staffing_problem = self.under(cells).staffing_problem
-        return AcceptedPlan(
-            plan,
-            model_value
-            - 2**40 * bool(staffing_problem.train) * len(staffing_problem.taught(operator)),
-            model_value,
-            source,
-        )
+        posts = self.under(cells).staffing_problem
+        trainings = 2**40 * bool(posts.train) * len(posts.taught(operator))
+        score = model_value - trainings if self.rewritten else self.score(plan)
+        return AcceptedPlan(plan, score, model_value, source, outputs=solution["outputs"])
 
     def check(self, plan: Plan, source: str, clock: Clock) -> AcceptedPlan | None:
         """The plan with its own workers, or else the first found, if the model accepts them."""

@@ -41,6 +41,7 @@ __all__ = [
     "for_shop",
     "in_use",
     "kind",
+    "with_base",
     "with_implied",
     "with_unrouted",
 ]
@@ -54,6 +55,8 @@ _FIRST_RELEASE = (Similarity, Efficacy, Exceptions)
 WITH_COPIES: dict[type[Objective], type[Objective]] = {
     k.plain: k for k in (CopiesMoves, CopiesExceptions, CopiesTravel)
 }
+# What a copy of an objective's file expects to be given, and no later one here does.
+_SIGNS = {"line_rise": LeadTime, "layout_bay": Travel, "link_volume": Moves, "n_tasks": Exceptions}
 
 
 def kind(name: str) -> type[Objective]:
@@ -87,6 +90,20 @@ def in_use(name: str, models: Models) -> type[Objective]:
     return UserObjective if taken else found
 
 
+def with_base(settings: Settings) -> Settings:
+    """The settings with the shipped objective that a user's own includes, or is a copy of."""
+    models, file = Models(settings.models), f"{settings.objective}.mzn"
+    if in_use(settings.objective, models) is not UserObjective:
+        return settings
+    included = [n.removeprefix("copies-").removesuffix(".mzn") for n in [*models.files(file)][1:]]
+    bases = [name for name in included if in_use(name, models) is not UserObjective]
+    unset = {i.declares[0] for i in models.items(file) if i.is_open and i.declares}
+    unset -= {item.assigns for item in models.items(file)}
+    unset |= {name for name, _ in models.uses(file) if name.startswith("layout_")}
+    bases += [base.name for sign, base in _SIGNS.items() if sign in unset]
+    return replace(settings, builds_on=next(iter(bases), None))
+
+
 def with_unrouted(shop: Shop, settings: Settings, placed: Collection[str] | None = None) -> Shop:
     """The shop with those of its unrouted machines that this run has a use for.
 
@@ -95,7 +112,7 @@ def with_unrouted(shop: Shop, settings: Settings, placed: Collection[str] | None
     """
     if not shop.unrouted:
         return shop
-    shares = issubclass(kind(settings.objective), tuple(WITH_COPIES))
+    shares = issubclass(kind(settings.base_objective), tuple(WITH_COPIES))
     named = Index([*(placed or ()), *settings.shared])
     taken = [
         name
@@ -137,7 +154,7 @@ def _check_hours(shop: Shop, settings: Settings, notes: list[str]) -> None:
             "--max-utilisation needs the machines' hours. Give --period, or `hours` in the "
             "machines file."
         )
-    if free and not settings.period and settings.objective != LeadTime.name:
+    if free and not settings.period and settings.base_objective != LeadTime.name:
         notes.append(
             f"--max-utilisation does not hold for {listing(free, 4)}, with no `hours`. "
             "Give --period."
@@ -152,9 +169,9 @@ def for_shop(
     What the run cannot use of the machines file is refused, or said in `notes`.
     """
     _check_hours(shop, settings, notes)
-    site = site or site_of(shop, settings, None, models, notes)
+    site = site or site_of(shop, settings, None, notes)
     shop, settings = with_period(shop, settings.period), implied_limits(shop, settings)
-    found, facts = in_use(settings.objective, models), shop.facts
+    found, facts = in_use(settings.base_objective, models), shop.facts
     site = replace(site, placed=True) if found.lays_out else site
     # The integer program for copies is the one that knows bays.
     in_bays = found is Moves and site.placed and not models.edited(f"{Moves.name}.mzn")
@@ -170,6 +187,8 @@ def for_shop(
     if unused := listing(column for column in idle if idle[column] and given(facts, column)):
         notes.append(Remark(f"This run takes no account of the machines' {unused}."))
     sharing = any(given(facts, c) for c in ("type", "hours"))
+    with_tasks = bool(models.own) and ("n_tasks", False) in models.declared(models.own or "")
+    counts = given(facts, "count") or settings.buy
     names = listing([*(k.name for k in WITH_COPIES), LeadTime.name])
     if found is LeadTime:
         copies = LeadTime.problem_of(shop, settings, site)
@@ -191,16 +210,16 @@ def for_shop(
                 f"The objective {settings.objective} leaves the work where the routings put it. "
                 f"Only {names} share it among the machines of a type, within their hours."
             )
-    elif found is Travel and not (given(facts, "type") or given(facts, "count") or settings.buy):
+    elif found is Travel and not (given(facts, "type") or counts or with_tasks):
         if sharing:
             notes.append(
                 Remark("With no `count`, `type` or --buy, travel does not keep to the `hours`.")
             )
-    elif in_bays or sharing or settings.buy or given(facts, "count"):
+    elif in_bays or sharing or counts or with_tasks:
         copies = CopiesProblem.of(shop, settings, site)
         if copies.spare >= 0:
             copies = copies.buying(copies.needed)
         plain = copies.copies.max() == 1 and not (copies.needed or copies.spare)
-        if in_bays or not plain or models.edit(WITH_COPIES[found](copies).file):
+        if in_bays or with_tasks or not plain or models.edit(WITH_COPIES[found](copies).file):
             return WITH_COPIES[found](copies)
-    return create(settings.objective, Problem.of(shop, settings, site), models)
+    return create(settings.base_objective, Problem.of(shop, settings, site), models)

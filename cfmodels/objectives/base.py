@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, ClassVar
 from cfmodels.bounds import prove
 from cfmodels.bounds.column_values import ColumnValues
 from cfmodels.compiler.scaling import Scale
+from cfmodels.domain.edits.constraints import ByPurchases, unedited
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.problem.part_families import fewest_exceptions
 from cfmodels.domain.problem.plan import Plan
@@ -64,6 +65,8 @@ class Objective(ABC):
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
+        # Those that the user has added to the models, for each choice of purchases.
+        self.constraints: ByPurchases = unedited
 
     # ---- What every objective supplies -------------------------------------------------------
 
@@ -128,10 +131,13 @@ class Objective(ABC):
         from cfmodels.search.cells.cell_annealing import Annealer  # These import Numba.
 
         if not self.terms:
-            return Annealer(problem, self.search_objective, staffable, seed, width)
+            own = self.constraints(problem.bought)
+            return Annealer(problem, self.search_objective, staffable, seed, width, constraints=own)
         from cfmodels.search.plans.plan_annealing import PlanAnnealer
 
-        return PlanAnnealer(problem, self.terms, self.search_objective, staffable, seed, width)
+        return PlanAnnealer(
+            problem, self.terms, self.search_objective, staffable, seed, width, self.constraints
+        )
 
     @property
     def within_reach(self) -> bool:
@@ -147,6 +153,12 @@ class Objective(ABC):
     ) -> Iterator[Finding]:
         """Ever tighter bounds, and any better plan that is met on the way to them."""
         return prove(self, incumbent, kernels, clock, work)
+
+    def paced(
+        self, findings: Iterator[Finding], incumbent: Callable[[], Plan]
+    ) -> Iterator[Finding]:
+        """The findings of the work on a bound, each when the run should hear of it."""
+        return findings
 
     def any_plan(self, kernels: KernelLoader, clock: Clock, work: float) -> Plan | bool:
         """A plan by an exact search that needs none to start from, for limits too tight to anneal.

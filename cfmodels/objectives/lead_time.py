@@ -106,15 +106,15 @@ class LeadTime(CopiesMoves):
         add_delays(program, self.delays, self.trip_hours, self.step, -float(beat))
         return program
 
-    def bounds_and_plans(
-        self, incumbent: Callable[[], Plan], kernels: KernelLoader, clock: Clock, work: float
+    def paced(
+        self, findings: Iterator[Finding], incumbent: Callable[[], Plan]
     ) -> Iterator[Finding]:
-        """As for any objective, but a bound within the tolerance waits until the last.
+        """The same findings, but a bound within the tolerance waits until the last.
 
         It would end the run, though the integer program may be about to find a better plan.
         """
         held = None
-        for found in super().bounds_and_plans(incumbent, kernels, clock, work):
+        for found in findings:
             if isinstance(found, Plan):
                 yield found
             else:

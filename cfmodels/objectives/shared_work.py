@@ -31,7 +31,7 @@ from cfmodels.system.clock import Clock
 from cfmodels.system.kernel_loader import KernelLoader
 
 if TYPE_CHECKING:
-    from cfmodels.bounds.mip.copies_mip import CopiesMip
+    from cfmodels.bounds.mip.copies_mip import CopiesMip, Edited
 
 Program = TypeVar("Program", bound="CopiesMip")
 # Links times cells. Beyond so many, the integer program gets no further than its root.
@@ -186,7 +186,7 @@ class SharesWork(Objective):
     ) -> Iterator[Finding]:
         yield self.simple_bound()
         if self.within_reach:
-            yield from self._by_programs(incumbent, clock, work)
+            yield from self.by_programs(incumbent, clock, work)
         else:
             yield from self._without_copies(incumbent(), kernels, clock, work)
 
@@ -200,9 +200,13 @@ class SharesWork(Objective):
         plan = program.best_plan(clock)
         return plan if plan and self.problem.fits(plan) else bool(plan or not program.finished)
 
-    def _by_programs(
-        self, incumbent: Callable[[], Plan], clock: Clock, work: float
-    ) -> Iterator[Finding]:
+    def by_programs(
+        self,
+        incumbent: Callable[[], Plan],
+        clock: Clock,
+        work: float,
+        edited: "Edited | None" = None,
+    ) -> Iterator[Plan | Rank]:
         """The integer program's bounds and plans: on ever longer shortlists, and then on all plans.
 
         Early on, a better incumbent starts that again, as a lower cutoff makes it far easier.
@@ -215,7 +219,7 @@ class SharesWork(Objective):
         shares = list(first := () if self.task_graph.parts else SHORTLISTS)
         while not clock.over:
             share, others = shares.pop(0) if shares else 0, 1e18 * self.step
-            program = CopiesMip(self.task_graph, ordered=not share)
+            program = CopiesMip(self.task_graph, ordered=not share, edited=edited)
             if share:
                 shortlist = Shortlist(program, self.terms, share)
                 if not shortlist.narrow(lambda: cost(incumbent()), clock, work):
@@ -232,14 +236,15 @@ class SharesWork(Objective):
                 elif self.problem.fits(found):  # Tolerances can let too much work through.
                     yield found
             if program.finished and others > cost(best := incumbent()):
-                if value(best) < program.best + 0.5 if not program.slack else share:
+                own = not edited or edited.bought == best.bought
+                if own and (value(best) < program.best + 0.5 if not program.slack else share):
                     yield from self._ties_by(program, best, clock)
                 return
             if not (share or program.overtaken):
                 return
             shares = shares if share else list(first)
 
-    def _ties_by(self, program: "CopiesMip", best: Plan, clock: Clock) -> Iterator[Finding]:
+    def _ties_by(self, program: "CopiesMip", best: Plan, clock: Clock) -> Iterator[Plan | Rank]:
         """Plans of the best value with better ties, and then the proof of those, if it is exact."""
         for plan in program.least_ties(self.program_value(best), self.problem.ties(best), clock):
             if self.problem.fits(plan) and self.rank(plan) < self.rank(best):

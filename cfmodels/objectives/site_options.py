@@ -10,7 +10,7 @@ from cfmodels.domain.results.result_document import Remark
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.machines import given
 from cfmodels.domain.shop.shop import Shop
-from cfmodels.engine.model_edits import LAYOUT, MOVED, RELOCATED, Models
+from cfmodels.engine.model_edits import LAYOUT, Models
 from cfmodels.engine.mzn_parser import Item
 from cfmodels.objectives.base import Objective
 from cfmodels.objectives.exceptions import Exceptions
@@ -84,9 +84,7 @@ def _check_floor(shop: Shop, settings: Settings, notes: list[str]) -> None:
         notes.append(Remark(f"With no layout, this run takes no account of {building.source}."))
 
 
-def site_of(
-    shop: Shop, settings: Settings, today: Arrangement | None, models: Models, notes: list[str]
-) -> Site:
+def site_of(shop: Shop, settings: Settings, today: Arrangement | None, notes: list[str]) -> Site:
     """The building, and any limits on moving. Raises InputError if those cannot be judged."""
     _check_floor(shop, settings, notes)
     limits, facts = limits_given(shop, settings), shop.facts
@@ -104,12 +102,6 @@ def site_of(
         notes.append("Under --budget only a type with a `price` is bought, and none has one.")
     if settings.travel_cost is not None and not (today and today.places):
         notes.append("--travel-cost shows no saving without --today, and its bays and positions.")
-    in_use = (MOVED if settings.layout else RELOCATED) if limits else None
-    for name in (name for name in (MOVED, RELOCATED) if name != in_use and models.edited(name)):
-        notes.append(
-            f"{models.path(name)} is edited, but holds only with --max-moved, --budget or `fixed`, "
-            f"and with {'a' if name == MOVED else 'no'} layout."
-        )
     budget = None if settings.budget is None else money([settings.budget])
     return Site(shop.building, today, bool(limits), Allowance(settings.max_moved, budget))
 

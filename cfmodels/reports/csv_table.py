@@ -2,12 +2,12 @@
 
 import csv
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from cfmodels.domain.names import guarded
 from cfmodels.domain.results.result_document import SHARED, Cell, ResultData
-from cfmodels.reading.plans.plan_files import POSITION_COLUMNS, WORK_ON
+from cfmodels.reading.plans.plan_files import OUTPUT, POSITION_COLUMNS, WORK_ON
 from cfmodels.reports.content.machine_loads import work
 from cfmodels.reports.content.worker_posts import by_machine, further_posts
 
@@ -21,6 +21,21 @@ def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
         writer = quoted if ";" in "".join(map(str, row)) else plain
         writer.writerow(guarded(value) if isinstance(value, str) else value for value in row)
     return stream.getvalue().encode("utf-8-sig")
+
+
+def output_rows(result: ResultData) -> list[tuple[str, str, Any]]:
+    """Each single value that the user has marked: its variable, its entry, and the value."""
+
+    def entries(value: Any, keys: tuple[str, ...]) -> Iterator[tuple[str, Any]]:
+        if not isinstance(value, dict | list):
+            yield ", ".join(keys), str(value).lower() if isinstance(value, bool) else value
+            return
+        for key, own in value.items() if isinstance(value, dict) else enumerate(value, 1):
+            yield from entries(own, (*keys, str(key)))
+
+    return [
+        (name, *own) for name, value in (result.outputs or {}).items() for own in entries(value, ())
+    ]
 
 
 def flat_table(result: ResultData) -> bytes:
@@ -48,4 +63,8 @@ def flat_table(result: ResultData) -> bytes:
         blanks = [""] * (len(rows[0]) - 3)
         rows = [[*rows[0], WORK_ON], *([*row, ""] for row in rows[1:])]
         rows += [["work", task.part, task.cell, *blanks, task.type] for task in tasks]
+    if marked := output_rows(result):
+        blanks = [""] * (len(rows[0]) - 2)
+        rows = [[*rows[0], "of", "value"], *([*row, "", ""] for row in rows[1:])]
+        rows += [[OUTPUT, name, *blanks, of, value] for name, of, value in marked]
     return csv_bytes(rows)

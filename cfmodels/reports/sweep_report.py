@@ -15,6 +15,8 @@ from cfmodels.reports.html_page import decided
 from cfmodels.reports.markup import render
 
 COLUMNS = ("value", "moves", "travel", "workers", "trainings", "purchases", "status")
+OWN = "your objective"
+_TAKEN = (*COLUMNS, "moved", "gain", "simulated", "spent", "saved", "payback", "items")
 Entry = str | float | None
 
 
@@ -40,20 +42,31 @@ def _figures(source: ResultData | Today, value: float | None) -> dict[str, Entry
     }
 
 
+def _marked(result: ResultData) -> dict[str, Entry]:
+    """The single numbers of the user's model, under headings that no other figure has."""
+    found = {OWN: result.objective.model_value} | (result.outputs or {})
+    numbers = {name: own for name, own in found.items() if isinstance(own, int | float)}
+    return {f"{name} (yours)" if name in _TAKEN else name: own for name, own in numbers.items()}
+
+
 def _row(result: ResultData) -> dict[str, Entry]:
     crew = result.staffing if result.staffing and result.staffing.operators else None
-    return _figures(result, result.objective.value) | {
-        "workers": crew.workers if crew else None,
-        "trainings": len(crew.training) if crew else None,
-        "purchases": sum((result.bought or {}).values()) if result.cells else None,
-        "status": result.status,
-        **(vars(result.money) if result.money else {}),
-    }
+    return (
+        _marked(result)
+        | _figures(result, result.objective.value)
+        | {
+            "workers": crew.workers if crew else None,
+            "trainings": len(crew.training) if crew else None,
+            "purchases": sum((result.bought or {}).values()) if result.cells else None,
+            "status": result.status,
+            **(vars(result.money) if result.money else {}),
+        }
+    )
 
 
 def _today(result: ResultData) -> float | None:
     """Today's value under the settings of that run."""
-    today = result.today
+    today = result.today if result.objective.model_value is None else None
     return objectives.kind(result.objective.name).of_metrics(today.metrics) if today else None
 
 
@@ -82,7 +95,8 @@ def rows(sweep: SweepData) -> list[list[Entry]]:
             else:
                 today[name] = next(iter(known), None)
         table.insert(0, today)
-    headings = [sweep.vary, *COLUMNS]
+    marked = dict.fromkeys(name for own in results for name in _marked(own))
+    headings = [sweep.vary, *[OWN] * (OWN in marked), *COLUMNS, *(n for n in marked if n != OWN)]
     headings += [name for name in further if any(row.get(name) is not None for row in table)]
     return [[*headings], *([row.get(name) for name in headings] for row in table)]
 
@@ -193,11 +207,19 @@ def _values(sweep: SweepData) -> Markup:
     """The objective's value for each setting."""
     points = []
     for run in sweep.runs:
-        value, proven = run.result.objective.value, run.result.status == "optimal"
+        own = run.result.objective
+        value, proven = (
+            own.value if own.model_value is None else own.model_value,
+            run.result.status == "optimal",
+        )
         text = "no plan" if value is None else decision.amount(value)
         label = f"{run.setting:,.12g}"
         points.append(Point(run.setting, value, label, text, proven, _today(run.result)))
-    return _plot(points, sweep.vary, sweep.runs[0].result.objective.name if sweep.runs else "")
+    goals = [run.result.objective for run in sweep.runs]
+    up = (
+        OWN if any(own.model_value is not None for own in goals) else goals[0].name if goals else ""
+    )
+    return _plot(points, sweep.vary, up)
 
 
 def _gains(sweep: SweepData) -> Markup | None:

@@ -115,6 +115,7 @@ def show(result: ResultData, console: Console) -> None:
     for heading, items in (
         ("The plan breaks:", result.violations),
         ("Before you install it:", [text for text in result.warnings if text != first]),
+        ("From your model:", [": ".join(own) for own in wording.outputs(result)]),
         ("The decision:", decision.lines(result)),
         ("Lead time:", lead_times.sentences(result)),
         ("What it rests on:", lead_times.rests_on(result)),

@@ -29,15 +29,15 @@ from cfmodels.domain.results.result_document import (
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.capacity import period_of
 from cfmodels.domain.shop.shop import Shop
+from cfmodels.engine.model_edits import CELLS, WORKERS
 from cfmodels.models.accepted_plan import AcceptedPlan
-from cfmodels.models.cell_formulation import CELLS
 from cfmodels.models.scaled_names import scaled_names
-from cfmodels.models.worker_model import WORKERS
 from cfmodels.objectives import UserObjective
 from cfmodels.objectives.site_options import limits_given
 from cfmodels.stages.layout_stage import LayoutStage
 from cfmodels.stages.pipeline import Pipeline
 from cfmodels.stages.staffing_stage import StaffingStage
+from cfmodels.stages.user_answers import Verdicts
 from cfmodels.version import VERSION
 
 
@@ -114,19 +114,17 @@ def _with_lead_time(result: ResultData, problem: Problem, plan: Plan) -> ResultD
     return replace(result, warnings=(*full_stations(result), *result.warnings))
 
 
-def _model_value(run: Pipeline, accepted: AcceptedPlan) -> float:
-    """A plan's value in the units of the model's own objective."""
-    return float(accepted.score) * (run.form.sense or 1) + 0.0
+def _is_own(run: Pipeline) -> bool:
+    """Whether the objective is one that only the user's model can value."""
+    own_file = run.settings.builds_on and run.form.changes_goal
+    return bool(own_file) or isinstance(run.objective, UserObjective)
 
 
 def _value(run: Pipeline, accepted: AcceptedPlan) -> float:
     """A plan's value: computed here for a shipped objective, and by the model for a user's."""
-    objective = run.objective
-    return (
-        objective.value(objective.score(accepted.plan))
-        if not isinstance(objective, UserObjective)
-        else _model_value(run, accepted)
-    )
+    if _is_own(run):
+        return float(accepted.score) * (run.form.sense or 1) + 0.0
+    return run.objective.value(run.objective.score(accepted.plan))
 
 
 def conclude(run: Pipeline, running: bool = False) -> ResultData:
@@ -137,7 +135,7 @@ def conclude(run: Pipeline, running: bool = False) -> ResultData:
     solver = used[CELLS].describe() if CELLS in used else None
     result = replace(
         blank(run.shop, problem, run.settings),
-        notes=(*run.engine.notes, *(s.note for s in scaled_names(run.form, run.workers))),
+        notes=(*run.engine.notes, *run.in_use.notes()),
         solver=solver | {"staffing": used[WORKERS].name} if solver and WORKERS in used else solver,
         unstaffable=_unstaffable(run, best) if run.best_cells_unstaffable else None,
         staffing=Staffing("unknown", reason="the run ended before staffing")
@@ -164,12 +162,13 @@ def conclude(run: Pipeline, running: bool = False) -> ResultData:
             and not (run.layout and run.layout.rewritten),
         )
         result = replace(result, layout=layout)
+    verdicts = Verdicts(best, crew.best if crew else None, run.floor.best if run.floor else None)
     if run.today:
         named = replace(result, cells=_named_cells(problem, plan, labels), shared=_shared(problem))
         other = renamed(problem, plan, run.today.identities(named))
         if other is not plan and run.accepts_renamed(other, running):
             plan, problem = other, run.problem.under(other)
-            result = _restated(result, problem, plan)
+            result, verdicts = _restated(result, problem, plan), run.as_renamed or verdicts
     result = with_plan(result, problem, plan, labels)
     rewritten = stage.model.rewritten
     if result.violations and not (
@@ -179,17 +178,21 @@ def conclude(run: Pipeline, running: bool = False) -> ResultData:
     # Cells that might not be staffable are not known to be the answer.
     if run.workers and plan.operator is None:
         proof = None
-    bound = None if stage.bound is None else run.objective.value(max(stage.bound, best.score))
+    bound = None if stage.bound is None else max(stage.bound, best.score)
+    # Under a rewritten model, it is in that model's own units.
+    bound = None if bound is None or rewritten else run.objective.value(bound)
     value = _value(run, best)
     error = 0.0 if rewritten else run.form.rounding_error + stage.model.relative_tolerance * value
-    return replace(
+    hints = run.hint.notes(best.plan) if run.hint else ()
+    result = replace(
         result,
         status="optimal" if proof else "feasible",
-        objective=ObjectiveValue(run.objective.name, value, bound, error),
-        notes=(*result.notes, *_remarks(run, best, rewritten), *([] if proof else _excuses(run))),
+        objective=ObjectiveValue(run.settings.objective, value, bound, error),
+        notes=(*result.notes, *hints, *([] if proof else _excuses(run))),
         source=best.source,
         proof=proof,
     )
+    return run.in_use.answered(result, problem, verdicts)
 
 
 def _restated(result: ResultData, problem: Problem, plan: Plan) -> ResultData:
@@ -254,16 +257,6 @@ def _crew(run: Pipeline, best: AcceptedPlan) -> StaffingStage | None:
     return StaffingStage(run.workers, run.budget.for_the_rest(), best.plan, best.crew)
 
 
-def _remarks(run: Pipeline, best: AcceptedPlan, rewritten: bool) -> Iterator[str]:
-    """Notes on how to read the plan's value."""
-    if rewritten and not isinstance(run.objective, UserObjective):
-        yield (
-            "The edited model ranks the plans, so the status speaks of its objective, "
-            f"in whose units this plan scores {_model_value(run, best):.12g}."
-        )
-    yield from run.hint.notes(best.plan) if run.hint else ()
-
-
 def _excuses(run: Pipeline) -> Iterator[str]:
     """Why a run without a proof did not get further."""
     if run.budget.stalled:
@@ -317,4 +310,10 @@ def _without_plan(run: Pipeline, result: ResultData, proven: bool) -> ResultData
         reason += f". In the best cells, {result.unstaffable.reason}"
     if lack := run.shortage or (result.unstaffable and result.unstaffable.reason):
         result = replace(result, staffing=Staffing("infeasible", reason=lack))
+    if conflict := run.conflict:
+        result = replace(result, conflict=conflict.members)
+        reason += f". These allow no plan together: {conflict.words}" * bool(conflict.members)
+        reason += ". Time ran out, so some of them may not be needed for that" * (
+            not conflict.least
+        )
     return replace(result, status="infeasible", reason=run.obstacle or reason)

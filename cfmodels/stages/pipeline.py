@@ -3,6 +3,10 @@
 from collections.abc import Callable
 from concurrent.futures import wait
 from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from cfmodels import objectives
 from cfmodels.domain.infeasibility import impossible_limits
@@ -13,12 +17,14 @@ from cfmodels.domain.results.result_document import Remark
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.shop import Shop
 from cfmodels.engine.job_runner import Engine
-from cfmodels.engine.model_edits import Edit
-from cfmodels.models.accepted_plan import AcceptedPlan, Model, Verdict
-from cfmodels.models.cell_formulation import CELLS, Formulation
+from cfmodels.engine.model_edits import CELLS, Edit
+from cfmodels.models.accepted_plan import AcceptedPlan, Verdict
+from cfmodels.models.cell_formulation import Formulation
 from cfmodels.models.cell_model import CellModel
 from cfmodels.models.layout_model import LayoutModel
 from cfmodels.models.purchases_model import cell_model
+from cfmodels.models.user_data import models_for, with_nearest
+from cfmodels.models.user_part import Edits, check
 from cfmodels.models.worker_model import WorkerModel
 from cfmodels.objectives import IgnoresParts, SharesWork, site_options
 from cfmodels.objectives.similarity import EfficacyHint, Similarity
@@ -28,15 +34,24 @@ from cfmodels.stages.cells import joint_staffing
 from cfmodels.stages.cells.cell_formation import form_cells
 from cfmodels.stages.cells.local_search import SOURCE
 from cfmodels.stages.cells.prover import Prover
-from cfmodels.stages.cells.tie_breaking import break_ties, offer_today
+from cfmodels.stages.cells.tie_breaking import break_ties, offer_start, offer_today
 from cfmodels.stages.cells.warm_start import WarmStart
 from cfmodels.stages.layout_stage import LayoutStage, load_search
 from cfmodels.stages.staffing_stage import StaffingStage
 from cfmodels.stages.stage import Stage
 from cfmodels.stages.time_budget import GRACE, Budget, StageBudget
 from cfmodels.stages.todays_shared_area import with_shared_area
+from cfmodels.stages.user_answers import InUse, Verdicts
 from cfmodels.system.clock import background
 from cfmodels.system.kernel_loader import KernelLoader
+
+
+class Conflict(NamedTuple):
+    """Constraints, rules and limits that allow no plan together."""
+
+    members: tuple[dict[str, Any], ...]
+    words: str
+    least: bool  # None of them can be spared.
 
 
 class Pipeline:
@@ -49,22 +64,28 @@ class Pipeline:
         spent: float = 0.0,
         start: WarmStart | None = None,
         today: Baseline | None = None,
+        *,
+        given: Baseline | None = None,
+        engine: Engine | None = None,
+        trial: bool = False,
     ) -> None:
         """Check and pose the problem. `spent` seconds of the time limit are gone already.
 
-        Raises InputError for a mistake in the problem.
+        `start` is from the run before in a sweep, and `given` is --start. A `trial` only asks
+        whether there is any plan. Raises InputError for a mistake in the problem.
         """
-        self.engine = Engine(settings)
-        kind = objectives.in_use(settings.objective, self.engine.models)
+        self.engine = engine or Engine(settings, models_for(shop, settings))
+        models = self.engine.models
+        settings = replace(settings, parameters=models.values)
+        kind = objectives.in_use(settings.base_objective, models)
         settings = objectives.with_implied(
             settings, kind, bool(shop.building and shop.building.flag)
         )
-        kind.check_limits(settings)
-        models, notes = self.engine.models, self.engine.notes
+        if not trial:
+            objectives.in_use(settings.objective, models).check_limits(settings)
+        notes = self.engine.notes
         shop = today.result.shop if today else objectives.with_unrouted(shop, settings)
-        site = site_options.site_of(
-            shop, settings, today.arrangement if today else None, models, notes
-        )
+        site = site_options.site_of(shop, settings, today.arrangement if today else None, notes)
         site = site_options.to_choose_in(site, shop, settings, kind, models, notes)
         if today:
             settings = with_shared_area(shop, settings, site, today, self.engine, start)
@@ -76,9 +97,15 @@ class Pipeline:
             spent,
             breaks_ties=bool(today or isinstance(self.objective, SharesWork)),
         )
+        self.budget.first_will_do, self.given = trial, given
+        self.conflict: Conflict | None = None
         self.layout = LayoutModel(self.problem, self.engine) if self.problem.floor else None
         self.form = Formulation(self.objective, self.engine.models, self.layout)
         self.workers = None if shop.skills is None else WorkerModel(self.problem, self.engine)
+        self.in_use = InUse(self.engine, self.form, self.workers, self.layout)
+        self.engine.explain = partial(with_nearest, problem=self.problem)
+        if self.form.edit:
+            self.objective.constraints = Edits(self.form, self.engine, self.budget.clock)
         self.kernels = KernelLoader(self.budget.clock, at_once=max(1, settings.cores - 1))
         self.hint = EfficacyHint(self.problem) if kind is Similarity else None
         self.doing, self.start, self.today = "starting MiniZinc", start, today
@@ -87,7 +114,8 @@ class Pipeline:
         self.crews: list[StaffingStage] = []  # The first is for the best free cells.
         self.floor: LayoutStage | None = None
         self.prover: Prover | None = None
-        self._renamed: object = None  # Stands for the renamed plan that edited models accepted.
+        self._renamed: object = None  # Stands for the renamed plan that edited models accepted,
+        self.as_renamed: Verdicts | None = None  # and what each said of it.
         self.obstacle = self.shortage = None  # Why there is no plan, if that needs no solver.
         if self.problem.shared and settings.models:
             self.engine.notes.append(
@@ -97,9 +125,9 @@ class Pipeline:
                 )
             )
         # A rewritten model may allow what the shipped one does not, so then only it may say no.
-        if self.form.edit < Edit.REWRITTEN:
-            if settings.search:
-                self.prover = Prover(self.objective, self.kernels, self.budget)
+        if settings.search:
+            self.prover = Prover(self.form, self.kernels, self.budget)
+        if self.form.keeps_limits:
             if self.workers and not self.workers.rewritten:
                 self.shortage = training_advice.shortage_of(
                     self.problem, self.budget.for_remedies()
@@ -108,10 +136,43 @@ class Pipeline:
 
     def _method(self) -> None:
         """The method from start to end."""
+        self.check_models()
         self._form_and_staff()
         # Staffing can change the cells, and a layout cannot, so the layout comes last.
         if self.layout and not self.problem.moving and (cells := self.answer) and cells.best:
             self._lay_out(cells, cells.best)
+
+    def has_plan(self) -> bool | None:
+        """Whether any cells can be formed and staffed; None if time runs out first."""
+        if self.obstacle:
+            return False
+        try:
+            self.objective.constraints(self.problem.bought)
+            self._form_and_staff()
+        finally:
+            self.budget.clock.stop()
+        stage = self.answer
+        if stage and stage.best:
+            return (
+                not self.workers
+                or any(crew.best for crew in self.crews)
+                or bool(stage.best.crew)
+                or None
+            )
+        return False if stage and stage.proof else None
+
+    def check_models(self) -> None:
+        """Raise ModelError for a mistake in any model in use, and read the user's constraints."""
+        problem, clock = self.problem, self.budget.clock
+        self.doing = "checking the models"
+        cells = np.arange(len(problem.shop.machines)) % problem.limits.max_cells
+        plan = Plan(cells, cells[:0])
+        if (workers := self.workers) and workers.edit:
+            job = workers.job_for(problem.with_shared(plan).machine_cell)
+            check(job, workers.names, self.engine, clock.share(0.2))
+        if (layout := self.layout) and layout.edit:
+            check(layout.job(plan), layout.names, self.engine, clock.share(0.2))
+        self.objective.constraints(problem.bought)
 
     @property
     def _only_layout(self) -> bool:
@@ -143,7 +204,8 @@ class Pipeline:
         chosen, crew = cells.best, self._staff(workers, cells.best.plan, None, stage_budget)
 
         # If that fails, or better cells may exist, form cells again: only such as can be staffed.
-        if not (crew.best and (cells.proof or budget.clock.steady or budget.stalled)):
+        settled = cells.proof or budget.clock.steady or budget.stalled or budget.first_will_do
+        if not (crew.best and settled):
             stage_budget = budget.for_staffable_cells(staffing_took=stage_budget.clock.elapsed)
             if not (other := self._form_staffable(cells, crew, stage_budget)):
                 return
@@ -164,6 +226,11 @@ class Pipeline:
         def work() -> None:
             if self.start:
                 self.start.offer(stage, self.settings)
+            if self.given and not offer_start(stage, self.given) and stage is self.free:
+                self.engine.notes.append(
+                    f"--start: {self.given.source} is no plan within this run's limits, rules and "
+                    "models, so the run begins without it. `cfmodels evaluate` says why."
+                )
             if self.today:
                 offer_today(stage, self.today)
             if (
@@ -174,7 +241,7 @@ class Pipeline:
                 if self.layout:  # Python has nothing else to do during this check.
                     background(load_search, self.layout.floor)
                 stage.judge(stage.model.completed(plan), SOURCE, stage.stage_budget.clock)
-                if self._only_cell and self.prover:
+                if self._only_cell and not stage.model.rewritten:
                     stage.record(Verdict(False, self.objective.simple_bound()))
             if not stage.proof:
                 joint_staffing.solve(stage)
@@ -183,6 +250,8 @@ class Pipeline:
 
         start = stage.best
         stage.run(work, spare)
+        if self.budget.first_will_do:
+            return
         if stage.best is not start or not (stage.best or stage.proof):
             break_ties(stage, self.today, self.kernels, self.budget.for_ties())
         if stage.best and isinstance(self.objective, IgnoresParts):
@@ -247,12 +316,9 @@ class Pipeline:
         Only an edit can tell copies apart. Edited models must be asked, or have been.
         """
         key = [None if own is None else own.tolist() for own in (plan.operator, plan.place)]
-        if ask and self.edit == Edit.CONSTRAINTS and self.free:
-            judges: list[Model] = [self.free.model]
-            judges += [self.workers] if self.workers and plan.operator is not None else []
-            judges += [self.layout.under(plan)] if self.layout and plan.place is not None else []
-            if all(model.check(plan, "", self.budget.clock) for model in judges):
-                self._renamed = plan.to_staff, key
+        free = self.free if ask and self.edit == Edit.CONSTRAINTS else None
+        if free and (verdicts := self.in_use.ask(free.model, plan, self.budget.clock)):
+            self._renamed, self.as_renamed = (plan.to_staff, key), verdicts
         return not self.edit or self._renamed == (plan.to_staff, key)
 
     def run(self, tick: Callable[[], object], last: Callable[[], object] = lambda: None) -> None:

@@ -60,7 +60,8 @@ class Stage(Generic[M]):
         def end_in() -> float:
             if self.proof or clock.over or (task.done() and self._check_in() == math.inf):
                 return 0
-            soft = enough.left if self.best is not spare else math.inf
+            soft = 0 if stage_budget.budget.first_will_do else enough.left
+            soft = soft if self.best is not spare else math.inf
             return min(soft, stage_budget.stall_in if self.best else math.inf, clock.left)
 
         try:

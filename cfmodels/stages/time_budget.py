@@ -42,6 +42,7 @@ class Budget:
         self._ties = breaks_ties * min(0.1 * limit, 1.5 + len(problem.operations[0]) / 5_000)
         self.proving_work = (settings.effort or math.inf) * PROVING_PER_EFFORT
         self.stalled = False
+        self.first_will_do = False  # Each stage ends with its first plan.
         self._progress_at = self._held_until = spent
 
     def _for_layout(self, problem: Problem) -> float:

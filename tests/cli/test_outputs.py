@@ -60,7 +60,8 @@ def test_when_the_only_output_fails_the_plan_is_kept_elsewhere(tmp_path, with_ex
 
 
 def test_a_mistake_in_the_workers_leaves_the_cells(edited, tmp_path):
-    models = edited("workers.mzn", "constraint operater[1] = 1;")
+    """What is asserted of the cells can only fail once there are some."""
+    models = edited("workers.mzn", 'constraint assert(fix(machine_cell[1]) > 2, "operater");')
     with pytest.raises(ModelError, match="operater") as error:
         solve(read_shop(CASE[0], SKILLS), cells=2, models=models)
     assert (error.value.result.status, len(error.value.result.cells)) == ("feasible", 2)

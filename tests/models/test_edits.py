@@ -1,5 +1,6 @@
 """The models are the authority."""
 
+import json
 import re
 import shutil
 import subprocess
@@ -121,15 +122,13 @@ def test_an_edit_holds_against_the_search(edited, solver):
     cell = plan_of(result).machine_cell
     assert (cell[1] != cell[5], cell[2]) == (True, 0)
     assert result.objective.value == by_rule.objective.value
-    # The unedited model's bound still holds, but no longer proves anything.
-    assert result.status == "feasible"
-    assert result.objective.bound > result.objective.value
+    assert result.status == "optimal"
 
 
-def test_a_rewritten_model_gets_no_outside_bound_and_improves_on_the_search(edited):
+def test_an_objective_that_cannot_be_read_gets_no_bound_and_improves_on_the_search(edited):
     models = edited(
         "exceptions.mzn",
-        "minimize exceptions + 100 * (machine_cell[1] = machine_cell[5])",
+        "minimize exceptions + 100 * pow(2, machine_cell[1] = machine_cell[5])",
         instead_of="minimize exceptions",
     )
     options = {"objective": "exceptions", "cells": 4, "max_machines": 5}
@@ -233,15 +232,15 @@ def test_compiled_files_run_with_plain_minizinc(tmp_path, objective, native):
         assert "cell 2" in done.stdout
 
 
-def test_names_never_reach_the_model_text(tmp_path):
-    (tmp_path / "shop.csv").write_text('part,machine\nzebra,"okapi""; solve satisfy; %"\nyak,emu\n')
-    options = ("--cells", 2, "--min-machines", 1, "--min-parts", 1, "--output", tmp_path / "out")
-    assert run("compile", tmp_path / "shop.csv", *options).returncode == 0
-    assert [
-        path.name
-        for path in (tmp_path / "out").iterdir()
-        if re.search("zebra|okapi", path.read_text())
-    ] == ["names.csv"]
+def test_a_name_is_data_and_never_model_text(tmp_path, edited):
+    names = ['okapi"; solve satisfy; %', "\\(1 div 0) \\", "Fräse\t/* 2"]
+    shop = Shop.from_routes([names[:2], names[1:]])
+    spelt = json.dumps(names[0]), '"\\\\(1 div 0) \\\\"'
+    models = edited("cells.mzn", f"constraint machine_cell[machine({spelt[0]})] = 2;")
+    edited("cells.mzn", f"constraint machine_cell[machine({spelt[1]})] = 1;")
+    options = {"objective": "moves", "cells": 2, "min_machines": 1, "min_parts": 0}
+    result = solve(shop, **options, max_machines=2, models=models)
+    assert [cell.machines for cell in result.cells] == [tuple(names[1:]), tuple(names[:1])]
 
 
 @pytest.mark.slow

@@ -70,7 +70,8 @@ def test_the_search_and_the_bound_each_reach_the_optimum(seed):
     annealer = goal.annealer(goal.problem, False, seed, 4)
     plans = [plan for _ in range(25) if (plan := annealer.generation(Clock()))]
     assert -goal.score(plans[-1]) == pytest.approx(optimum[0], rel=1e-3)
-    found = list(goal.bounds_and_plans(lambda: plans[0], KernelLoader(Clock()), Clock(60), 1e15))
+    findings = goal.bounds_and_plans(lambda: plans[0], KernelLoader(Clock()), Clock(60), 1e15)
+    found = list(goal.paced(findings, lambda: plans[0]))
     bounds = [-float(news) for news in found if not hasattr(news, "work")]
     assert optimum[0] * 0.999 <= bounds[-1] <= max(bounds) <= optimum[0] * (1 + 1e-9)
 

@@ -30,6 +30,7 @@ class ObjectiveValue:
     value: float | None = None
     bound: float | None = None
     rounding_error: float = 0.0
+    model_value: float | None = None  # What an edit optimises instead; `status` then speaks of it.
 
     @property
     def gap(self) -> float | None:
@@ -135,6 +136,7 @@ class Layout:
     bays: tuple[Bay, ...] = ()
     reason: str | None = None
     floor: tuple[BaySpec, ...] | None = None
+    model_value: float | None = None  # As for the objective.
 
     def spots(self) -> dict[str, tuple[int, int, int]]:
         """Each machine's bay, side and position, from 1."""
@@ -202,6 +204,7 @@ class Staffing:
     posts: tuple[Post, ...] = ()
     training: tuple[Training, ...] = ()
     mean_level: float | None = None
+    model_value: float | None = None  # As for the objective.
 
 
 @dataclass(frozen=True)
@@ -368,7 +371,9 @@ class ResultData:
     today: Today | None = None
     money: Money | None = None
     sensitivity: Sensitivity | None = None
+    outputs: dict[str, Any] | None = None  # The variables that a user marks, by name.
     reason: str | None = None
+    conflict: tuple[dict[str, Any], ...] | None = None  # What allows no plan together.
     violations: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()  # What would stop a plant from installing the plan.
     notes: tuple[str, ...] = ()

@@ -110,6 +110,8 @@ def headline(result: ResultData) -> str:
         old = today.metrics.travel
         against = f"against {amount(old)} today ({_change(old, new.travel)})"
         text = f"Travel is {amount(new.travel)}, {against}. {text}"
+    if (own := result.objective.model_value) is not None:
+        text = f"Your model's objective is {amount(own)}. {text}"
     training = len(result.staffing.training) if result.staffing else 0
     steps = (
         (
@@ -166,6 +168,7 @@ def lines(result: ResultData) -> list[str]:
 def certainty(result: ResultData) -> str:
     """A few words on whether the plan is proven."""
     goal = objectives.kind(result.objective.name).label or result.objective.name
+    goal = goal if result.objective.model_value is None else "your model's objective"
     if result.violations:
         return "It breaks a limit"
     if result.source == "given":

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 from cfmodels import objectives
 from cfmodels.domain.copies.machine_copies import is_new
@@ -15,6 +16,7 @@ _SOURCES = {
     "solver": "Found by {solver} on the MiniZinc model.",
     "neighbourhood search": "Found by {solver}, re-solving parts of a plan on the MiniZinc model.",
     "today": "These are today's cells, which the MiniZinc model accepted on {solver}.",
+    "start": "This is the plan of --start, which the MiniZinc model accepted on {solver}.",
     "given": "The plan was given, not searched for.",
 }
 
@@ -68,6 +70,28 @@ def moves(result: ResultData) -> str:
     return f"Moves between cells{shared}: {figures}."
 
 
+def _valued(name: str, value: float | None, model_value: float | None, verdict: str) -> str:
+    """A figure with what is proven of it or, where an edit changes the objective, of that."""
+    if model_value is None:
+        return f"{name} = {figure(value)}, {verdict}"
+    return f"your model's objective = {figure(model_value)}, {verdict}; {name} = {figure(value)}"
+
+
+def outputs(result: ResultData) -> list[tuple[str, str]]:
+    """Each variable that the user has marked, as its name and its value in words."""
+
+    def words(value: Any, depth: int = 0) -> str:
+        if isinstance(value, dict | list):
+            pairs = value.items() if isinstance(value, dict) else (("", own) for own in value)
+            text = ", ".join(f"{name} {words(own, depth + 1)}".strip() for name, own in pairs)
+            return f"({text})" if depth else text
+        if isinstance(value, bool | str):
+            return value if isinstance(value, str) else ("no", "yes")[value]
+        return "-" if value is None else f"{value:,.10g}"
+
+    return [(name, words(value)) for name, value in (result.outputs or {}).items()]
+
+
 def _layout(result: ResultData) -> str:
     if not (layout := result.layout):
         return ""
@@ -78,7 +102,9 @@ def _layout(result: ResultData) -> str:
         said += f"; no layout of these cells has less than {figure(layout.bound)}"
     shape = "lines" if layout.shape == "line" else "Us"
     where = "in the building" if layout.pitch is None else f"{layout.pitch:.4g} apart"
-    return f"Layout in {shape}, {where}: travel = {figure(layout.value)}, {said}."
+    return (
+        f"Layout in {shape}, {where}: {_valued('travel', layout.value, layout.model_value, said)}."
+    )
 
 
 def _row(result: ResultData, names: Sequence[str], starts: Sequence[float]) -> str:
@@ -163,14 +189,21 @@ def proven(result: ResultData) -> list[str]:
     if not result.cells:
         return [f"No plan: {sentence(result.reason or '')}"]
     name = objectives.kind(objective.name).label or objective.name
-    lines = [f"Objective: {name} = {figure(objective.value)}."]
+    lines, by = [f"Objective: {name} = {figure(objective.value)}."], ""
+    if objective.model_value is not None:
+        by, shipped = " by your objective", objective.name in objectives.SHIPPED
+        lines = [f"Your model's objective = {figure(objective.model_value)}."]
+        lines[0] += (
+            f" The plan's {name} is {figure(objective.value)}, which is not what it was chosen by."
+            * shipped
+        )
     plans = "plan that can be staffed" if staffing else "plan"
     if result.status == "optimal":
         rounding = objective.rounding_error and objective.gap
         slack = f", by more than the rounding error ({objective.rounding_error:.1g})" * bool(
             rounding
         )
-        lines.append(f"Proven: no {plans} does better under these limits and rules{slack}.")
+        lines.append(f"Proven: no {plans} does better{by} under these limits and rules{slack}.")
     elif result.source != "given":
         lines.append("Not proven best: a better plan may exist.")
         if objective.bound is not None:
@@ -188,7 +221,7 @@ def proven(result: ResultData) -> list[str]:
     if staffing and staffing.operators:
         verdict = {"optimal": "proven best for these cells", "infeasible": "breaks a limit"}
         said = verdict.get(staffing.status, "not proven best")
-        lines.append(f"Staffing: Z2 = {figure(staffing.value)}, {said}.")
+        lines.append(f"Staffing: {_valued('Z2', staffing.value, staffing.model_value, said)}.")
     elif staffing and staffing.status == "unknown":
         lines.append(f"Not staffed: {sentence(staffing.reason or '')}")
     lines += filter(None, (_layout(result), moves(result), shared(result)))
@@ -258,6 +291,7 @@ def limits(result: ResultData) -> str:
         text += f"; at most {counted(settings.max_moved, 'machine')} moved"
     if settings.budget is not None:
         text += f"; a budget of {settings.budget:,.12g}"
+    text += "".join(f"; {name} = {value}" for name, value in settings.parameters.items())
     if fixed := given(result.shop.facts, "fixed"):
         text += f"; {listing(fixed)} fixed"
     for kind in ("together", "apart"):

@@ -21,6 +21,7 @@ from cfmodels.reports.content import (
 )
 from cfmodels.reports.content.block_matrix import Blocks
 from cfmodels.reports.content.flow_chart import Chart
+from cfmodels.reports.csv_table import output_rows
 from cfmodels.reports.excel import flow_sheets
 from cfmodels.reports.excel.sheet_writing import Value, list_sheet, new_sheet, put, width
 from cfmodels.reports.markup import COLOURS
@@ -53,6 +54,8 @@ def _summary(book: Any, result: ResultData) -> None:
         ("objective", result.objective.name),
     ]
     rows += [("value", result.objective.value), ("bound", result.objective.bound)]
+    if (own := result.objective.model_value) is not None:
+        rows.insert(1, ("your objective", own))
     rows += [(name, value) for name, value, _ in wording.scores(result)]
     editing = (
         "Change the cell column on the Machines or Parts sheet, save, and run "
@@ -144,6 +147,8 @@ def workbook(result: ResultData) -> bytes:
             _lists(book, blocks, result)
         if moves := machine_moves.rows(result):
             list_sheet(book, "Moves", ("machine", "from", "to", "cost"), moves)
+        if result.outputs:
+            list_sheet(book, "Outputs", ("name", "of", "value"), output_rows(result))
         if tasks := machine_loads.work(result):
             rows = [
                 (t.part, t.type, int(t.cell) if _is_number(t.cell) else t.cell, t.hours)

@@ -15,7 +15,7 @@ from cfmodels.stages.time_budget import StoppingRule
 from cfmodels.system.clock import Clock
 from cfmodels.system.kernel_loader import KernelLoader
 
-SOURCE = "local search"
+SOURCE, START = "local search", "start"
 # A matrix of at most so many entries first gets so many generations in NumPy.
 QUICK, QUICK_GENERATIONS = 10_000, 4
 
@@ -24,6 +24,7 @@ def numpy_goes_first(stage: Stage[CellModel]) -> bool:
     """Whether search and bound in NumPy would most likely prove a plan before Numba has loaded."""
     model = stage.model
     slow = model.objective.compiles_bound or model.workers or stage.stage_budget.clock.steady
+    slow = slow or bool(model.objective.constraints(model.problem.bought))
     return not slow and model.problem.shop.visits.size <= QUICK
 
 
@@ -45,6 +46,7 @@ class Search:
             if (
                 plan
                 and stage.model.problem.fits(plan)
+                and stage.model.allows(plan)
                 and (not best or stage.rank(plan) < stage.rank(best))
             ):
                 best = plan
@@ -79,8 +81,12 @@ class Search:
         staffable = model.workers is not None and not model.workers.rewritten
         if problem is model.problem and self.prover and numpy_goes_first(stage):
             yield from self._quick_plans(self.prover, stopping)
+        if together := model.objective.constraints(problem.bought).rules[0]:
+            problem = problem.with_rules(together)
         width = max(4, settings.side_by_side)
         annealer = model.objective.annealer(problem, staffable, settings.seed, width)
+        if stage.best and stage.best.source == START:
+            annealer.begin_with(stage.best.plan)
         if not self.kernels.cached("the search", annealer.calls):
             budget.hold(compiling=True)
             numpy_annealer = NumpyAnnealer(problem, search_objective, settings.seed)

@@ -46,18 +46,19 @@ def _with_guessed_rules(
 
     That is the one displaced instead, when the machine is given first choice.
     """
-    limits, machines = problem.limits, len(problem.shop.machines)
+    machines = len(problem.shop.machines)
     for machine in [item for item in displaced if item < machines][:MOST_GUESSES]:
         if not (answer := model.imitate(plan, _priority(model, plan, machine), step())):
             break
         before, after = (p.machine_cell == p.machine_cell[machine] for p in (plan, answer[0]))
         others = (item for item in answer[1] if item < machines and item not in displaced)
         partner = next((other for other in others if before[other] != after[other]), None)
-        if partner is not None and before[partner]:
-            limits = replace(limits, apart=(*limits.apart, (machine, partner)))
-        elif partner is not None:
-            limits = replace(limits, together=(*limits.together, (machine, partner)))
-    return replace(problem, limits=limits)
+        if partner is not None:
+            rule = ((machine, partner),)
+            problem = (
+                problem.with_rules(apart=rule) if before[partner] else problem.with_rules(rule)
+            )
+    return problem
 
 
 def repair(search: Search, plan: Plan, clock: Clock) -> None:

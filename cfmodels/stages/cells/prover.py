@@ -3,11 +3,14 @@
 import threading
 from concurrent.futures import Future
 
+from cfmodels.domain.edits.constraints import unedited
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.rank import Rank
+from cfmodels.engine.model_edits import Edit
 from cfmodels.models.accepted_plan import Verdict
+from cfmodels.models.cell_formulation import Formulation
 from cfmodels.models.cell_model import CellModel
-from cfmodels.objectives import Objective
+from cfmodels.objectives import as_edited
 from cfmodels.stages.stage import Stage
 from cfmodels.stages.time_budget import Budget
 from cfmodels.system.clock import Clock, background
@@ -15,13 +18,14 @@ from cfmodels.system.kernel_loader import KernelLoader
 
 
 class Prover:
-    """The background work on a bound for the shipped model 1.
+    """The background work on a bound for model 1, with what was read of a user's constraints.
 
-    The bound holds for every stage whose model only adds constraints to that one.
+    The bound holds for every stage whose model only adds constraints to that one. A rewritten model
+    gets one only if its objective could be read too.
     """
 
-    def __init__(self, objective: Objective, kernels: KernelLoader, budget: Budget) -> None:
-        self.objective, self.kernels, self.budget = objective, kernels, budget
+    def __init__(self, form: Formulation, kernels: KernelLoader, budget: Budget) -> None:
+        self.form, self.objective, self.kernels, self.budget = form, form.objective, kernels, budget
         self.stages: list[Stage[CellModel]] = []
         self.task: Future[None] | None = None
         self._looked = False
@@ -44,11 +48,18 @@ class Prover:
                 self._looked, self.task = True, background(self._look)
 
     def _look(self) -> None:
-        found = self.objective.any_plan(self.kernels, self.budget.clock, self.budget.proving_work)
+        objective, budget = self.objective, self.budget
+        means = self.kernels, budget.clock, budget.proving_work
+        edited = objective.constraints is not unedited
+        found = (
+            as_edited.any_plan(objective, budget.settings, *means)
+            if edited
+            else objective.any_plan(*means)
+        )
         for stage in self.stages:
             if isinstance(found, Plan):
-                stage.propose(stage.model.completed(found), self.objective.bound_method)
-            elif not found:
+                self._propose(stage, found)
+            elif not found and self.form.keeps_limits:
                 stage.record(Verdict(True))
         with self._starting:
             self.task = None
@@ -60,17 +71,30 @@ class Prover:
         while (task := self.task) and task is not waited:
             clock.wait(waited := task)
 
+    def _propose(self, stage: Stage[CellModel], found: Plan) -> None:
+        if stage.model.allows(plan := stage.model.completed(found)):
+            stage.propose(plan, self.objective.bound_method)
+
     def _incumbent(self) -> Plan:
-        """The best plan within the limits and rules, whether or not an edit allows it."""
+        """The best plan within the limits and rules, though an edit may reject it."""
         plans = [plan for stage in self.stages for plan in (stage.proposal, stage.best) if plan]
         return min(plans, key=lambda plan: plan.rank).plan
 
     def _run(self) -> None:
-        clock, work = self.budget.clock, self.budget.proving_work
-        for finding in self.objective.bounds_and_plans(self._incumbent, self.kernels, clock, work):
+        objective, budget = self.objective, self.budget
+        means = self._incumbent, self.kernels, budget.clock, budget.proving_work
+        if objective.constraints is unedited:
+            findings = objective.paced(objective.bounds_and_plans(*means), self._incumbent)
+        elif self.form.edit == Edit.REWRITTEN:
+            findings = as_edited.own_goal(
+                objective, budget.settings, self.form.keeps_limits, *means[2:]
+            )
+        else:
+            findings = as_edited.bounds_and_plans(objective, budget.settings, *means)
+        for finding in findings:
             for stage in self.stages:
                 if isinstance(finding, Plan):
-                    stage.propose(stage.model.completed(finding), self.objective.bound_method)
+                    self._propose(stage, finding)
                 elif isinstance(finding, Rank):
                     stage.record(Verdict(False, -finding.loss, finding.ties))
                 else:

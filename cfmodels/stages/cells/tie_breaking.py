@@ -12,6 +12,7 @@ from cfmodels.domain.results.least_disruption import with_owned_in_place
 from cfmodels.domain.results.relocation import Baseline
 from cfmodels.models.cell_model import CellModel
 from cfmodels.objectives import SharesWork
+from cfmodels.stages.cells.local_search import START
 from cfmodels.stages.stage import Stage
 from cfmodels.system.clock import Clock
 from cfmodels.system.kernel_loader import KernelLoader
@@ -34,6 +35,13 @@ def offer_today(stage: Stage[CellModel], today: Baseline) -> None:
         stage.judge(plan, TODAY, clock)
     else:
         stage.propose(plan, TODAY)
+
+
+def offer_start(stage: Stage[CellModel], start: Baseline) -> bool:
+    """Put the plan of --start to the model, and say whether that accepts it."""
+    clock = stage.stage_budget.clock
+    plan = _as_a_plan(start, stage, stage.stage_budget.for_first_look(0.3))
+    return bool(plan and stage.judge(plan, START, clock)) or clock.over
 
 
 def break_ties(
@@ -79,7 +87,7 @@ def _shorten_travel(stage: Stage[CellModel], kernels: KernelLoader, clock: Clock
 def _as_a_plan(today: Baseline, stage: Stage[CellModel], clock: Clock) -> Plan | None:
     """Today's arrangement as a plan for this stage, if it is one within the limits and rules."""
     plan, model = today.plan, stage.model
-    most_bought = stage.stage_budget.budget.settings.buy or 0
+    most_bought = len(model.problem.bought) + max(0, model.problem.spare)
     if len(plan.bought) > most_bought or model.buying(plan.bought).problem.bought != plan.bought:
         return None
     problem, place = model.problem.buying(plan.bought), plan.place
@@ -105,5 +113,7 @@ def _as_a_plan(today: Baseline, stage: Stage[CellModel], clock: Clock) -> Plan |
     elif plan.work is None or own.problem.room(plan).min() < 0:
         # Today is scored without --max-utilisation, under which its work may have to shift.
         plan = own.routed(replace(plan, work=np.full(len(own.problem.work), -1)), clock)
-    plan = model.completed(plan)
-    return plan if _allowed(stage, plan) else None
+    # An edit that could not be read may name a cell by its number.
+    kept = model.objective.completed(plan)
+    plan = kept if model.edited and model.allows(kept) else model.completed(plan)
+    return plan if _allowed(stage, plan) or not model.form.keeps_limits else None

@@ -1,0 +1,172 @@
+"""Bounds and plans under the constraints that a user has added, as far as those could be read."""
+
+import copy
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from fractions import Fraction
+from functools import lru_cache
+from itertools import islice
+
+import numpy as np
+
+from cfmodels.domain.copies.copies_problem import CopiesProblem
+from cfmodels.domain.copies.task_graph import TaskGraph
+from cfmodels.domain.copies.tasks import Links
+from cfmodels.domain.edits.expressions import Kind
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.rank import Rank
+from cfmodels.domain.settings import Settings
+from cfmodels.objectives.base import Finding, Objective
+from cfmodels.objectives.exceptions import Exceptions
+from cfmodels.objectives.lead_time import LeadTime
+from cfmodels.objectives.moves import Moves
+from cfmodels.objectives.shared_work import MOST_TERMS, CopiesExceptions, CopiesMoves, SharesWork
+from cfmodels.system.clock import Clock
+from cfmodels.system.kernel_loader import KernelLoader
+
+# Of purchases. The constraints have to be read for each, so with more nothing is proven under them.
+MOST_CHOICES = 300
+# Tasks times cells. With more, the integer program is too slow even to find some plan.
+MOST_PLACINGS = 30_000
+
+
+def _as_program(objective: Objective, settings: Settings) -> SharesWork:
+    """An objective with the same plans that has an integer program. Under moves and exceptions it
+    values them alike too."""
+    if isinstance(objective, SharesWork):
+        return objective
+    problem, plant = objective.problem, copy.copy(objective.problem.plant)
+    facts = plant.facts.items()
+    vars(plant)["facts"] = {name: replace(own, type=None, hours=None) for name, own in facts}
+    cells = problem.limits.min_cells, problem.limits.max_cells
+    copies = CopiesProblem.of(plant, replace(settings, cells=cells, buy=None), problem.site)
+    return (CopiesMoves if isinstance(objective, Moves) else CopiesExceptions)(copies)
+
+
+def _own(objective: Objective, plan: Plan) -> Plan:
+    return plan if isinstance(objective, SharesWork) else replace(plan, work=None)
+
+
+def bounds_and_plans(
+    objective: Objective,
+    settings: Settings,
+    incumbent: Callable[[], Plan],
+    kernels: KernelLoader,
+    clock: Clock,
+    work: float,
+) -> Iterator[Finding]:
+    """The objective's own bounds, with the rules and caps that it can take; then those of the
+    integer program, with all constraints."""
+    problem, constraints = objective.problem, objective.constraints(objective.problem.bought)
+    program, first = _as_program(objective, settings), objective
+    exact = isinstance(objective, Moves | Exceptions) and not objective.lays_out
+    exact = exact and bool(constraints or problem.spare > 0) and program.within_reach
+    if program is not objective:
+        first = type(objective)(
+            replace(problem.with_rules(*constraints.rules), caps=constraints.caps)
+        )
+    best, rank = incumbent(), lru_cache(4)(objective.rank)
+
+    def leader() -> Plan:
+        """The best plan that the first bound knows, though the constraints may reject it."""
+        return min(best, incumbent(), key=rank)
+
+    if not (exact and first is program and problem.spare <= 0):
+        for found in first.paced(first.bounds_and_plans(leader, kernels, clock, work), leader):
+            best = objective.completed(found) if isinstance(found, Plan) else best
+            yield found
+    if exact:
+        objective.bound_method = SharesWork.bound_method
+        yield program.simple_bound()
+        theirs = lru_cache(1)(program.completed)
+        by_choice = _by_choice(objective, program, lambda: theirs(incumbent()), clock, work)
+        for found in objective.paced(by_choice, incumbent):
+            yield _own(objective, found) if isinstance(found, Plan) else found
+
+
+def _by_choice(
+    objective: Objective,
+    program: SharesWork,
+    incumbent: Callable[[], Plan],
+    clock: Clock,
+    work: float,
+) -> Iterator[Finding]:
+    """The integer program's plans for one choice of purchases after another, and their bound."""
+    from cfmodels.bounds.mip.copies_mip import Edited  # Imports HiGHS.
+
+    choices, delays = [*islice(program.problem.purchases(), MOST_CHOICES + 1)], program.terms.delays
+    bounds = {own: Rank(delays.least_buying(own) if delays else 0) for own in choices}
+    if not 0 < len(choices) <= MOST_CHOICES:
+        return
+    for bought in sorted(choices, key=lambda own: (own != incumbent().bought, bounds[own])):
+        if bounds[bought].loss <= -program.score(incumbent()) and not clock.over:
+            edited = Edited(bought, objective.constraints(bought))
+            for found in program.by_programs(incumbent, clock, work, edited):
+                if isinstance(found, Rank):
+                    bounds[bought] = max(bounds[bought], found)
+                yield found if isinstance(found, Plan) else min(bounds.values())
+    yield min(bounds.values())
+
+
+def _without_links(program: SharesWork) -> TaskGraph | None:
+    """The tasks with nothing to minimise; None if they are too many even for that."""
+    graph, problem = program.task_graph, program.problem
+    start, end, weight, factor = graph.links
+    choosing = graph.parts + (problem.copies[problem.work.type] > 1).sum()
+    few = choosing * problem.limits.max_cells <= MOST_PLACINGS
+    return replace(graph, links=Links(start[:0], end[:0], weight[:0], factor)) if few else None
+
+
+def any_plan(
+    objective: Objective, settings: Settings, kernels: KernelLoader, clock: Clock, work: float
+) -> Plan | bool:
+    """As `Objective.any_plan`, by an integer program with no objective."""
+    from cfmodels.bounds.mip.copies_mip import CopiesMip, Edited  # Imports HiGHS.
+
+    if not (graph := _without_links(program := _as_program(objective, settings))):
+        return objective.any_plan(kernels, clock, work)
+    for tried, bought in enumerate(objective.problem.purchases()):
+        if tried == MOST_CHOICES or clock.over:
+            return True
+        mip = CopiesMip(graph, edited=Edited(bought, objective.constraints(bought)))
+        if plan := mip.within(work).best_plan(clock):
+            return _own(objective, plan) if program.problem.fits(plan) else True
+        if not mip.finished:
+            return True
+    return False
+
+
+def own_goal(
+    objective: Objective, settings: Settings, bounded: bool, clock: Clock, work: float
+) -> Iterator[Finding]:
+    """The integer program's plans under a rewritten model's objective, if that could be read.
+
+    Its bound comes last, and only if the model is `bounded` by the shipped limits.
+    """
+    from cfmodels.bounds.mip.copies_mip import MOST_STEPS, CopiesMip, Edited  # Imports HiGHS.
+
+    program, best = _as_program(objective, settings), Fraction(2**62)
+    graph, choices = _without_links(program), [*islice(objective.problem.purchases(), MOST_CHOICES)]
+    objective.bound_method = SharesWork.bound_method
+    for bought in choices:
+        edited = Edited(bought, constraints := objective.constraints(bought))
+        timed = Kind.LEAD_TIME in constraints.kinds
+        size = len(constraints.nodes) * objective.problem.limits.max_cells
+        if not (graph and constraints.goal and size <= MOST_TERMS) or clock.over:
+            return
+        if timed and not (program.within_reach and isinstance(program, LeadTime)):
+            return
+        mip = CopiesMip(program.task_graph if timed else graph, edited=edited).within(work)
+        node, unit = constraints.goal
+        if timed:  # The model's lines lie a little lower than these, so that gives no bound.
+            program.priced(mip).name_lead_time(program.step * float(program.model.scale.factor))
+            bounded = False
+        mip.minimise(node, relative_gap=1e-4 * timed)
+        for found in mip.run(clock, float(best / unit) - 0.5):
+            if isinstance(found, np.ndarray) and program.problem.fits(plan := mip.plan(found)):
+                yield _own(objective, plan)
+        best = min(best, round(mip.best) * unit) if mip.best < math.inf else best
+        bounded &= mip.finished and abs(best / unit) < MOST_STEPS
+    if bounded and len(choices) < MOST_CHOICES:
+        yield -best
