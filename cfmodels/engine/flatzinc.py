@@ -8,6 +8,7 @@ from typing import NamedTuple
 Number = int | Fraction
 Scalar = Number | str  # A text is a variable's name. True is 1, and false 0.
 Argument = Scalar | list[Scalar] | range | frozenset[int]
+Constraint = tuple[str, list[Argument]]
 
 _STRING = re.compile(r'"(?:\\.|[^"\\\n])*"')
 _VARIABLE = re.compile(r"^var ([^:]+): *(\w+)([^=;]*)(?:= *([^;]+))?;", re.MULTILINE)
@@ -29,7 +30,7 @@ class Variable(NamedTuple):
 
 class FlatModel(NamedTuple):
     variables: dict[str, Variable]
-    constraints: list[tuple[str, list[Argument]]]
+    constraints: list[Constraint]
     goal: str | None
 
 
@@ -53,13 +54,14 @@ def _argument(text: str) -> Argument:
     return range(int(ends[1]), int(ends[2]) + 1) if ends else _scalar(text)
 
 
-def _variable(domain: str, annotations: str) -> Variable:
+@lru_cache(4096)
+def _variable(domain: str, defined: bool) -> Variable:
     numbers = [Fraction(own[0]) for own in _NUMBER.finditer(domain.replace("..", " "))]
     kind = "float" if re.search(r"\d\.\d|\de|float", domain) else "int"
     kind = next((own for own in ("bool", "set") if domain.startswith(own)), kind)
     ends = (min(numbers), max(numbers)) if numbers and "inf" not in domain else None
     values = frozenset(map(int, numbers)) if domain[0] == "{" and kind == "int" else None
-    return Variable(kind, (0, 1) if kind == "bool" else ends, values, "defined" in annotations)
+    return Variable(kind, (0, 1) if kind == "bool" else ends, values, defined)
 
 
 def parse(text: str) -> FlatModel:
@@ -72,6 +74,6 @@ def parse(text: str) -> FlatModel:
     ]
     variables = {}
     for domain, name, annotations, value in _VARIABLE.findall(text):
-        variables[name] = own = _variable(domain, annotations)
+        variables[name] = own = _variable(domain, "defined" in annotations)
         constraints += [(f"{own.type}_eq", [name, _argument(value)])] if value else []
     return FlatModel(variables, constraints, next(iter(_GOAL.findall(text)), None))

@@ -150,8 +150,11 @@ def items(text: str) -> tuple[Item, ...]:
 
 def replaced(text: str, which: Callable[[Item], bool], new: str) -> str:
     """The text with the chosen items replaced by `new`, and every line where it was."""
-    pieces = [(item, item.renamed({})) for item in items(text)]
-    return "".join(new + "\n" * old.count("\n") if which(item) else old for item, old in pieces)
+    found = ""
+    for item in items(text):
+        old, before = item.renamed({}), item.line - 1 - found.count("\n")
+        found += "\n" * before + new + "\n" * (old.count("\n") - before) if which(item) else old
+    return found
 
 
 def needed(every: Collection[Item], first: Collection[Item]) -> set[Name]:

@@ -2,9 +2,12 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from itertools import chain
 
+from cfmodels.engine import flatzinc
+from cfmodels.engine.flatzinc import Argument, Constraint, Scalar
 from cfmodels.engine.solver_choice import CP_SAT, Solver
 
 # Gecode and Chuffed wrap round past this, without a word.
@@ -12,18 +15,7 @@ WIDEST_32_BIT = 2**31 - 2
 # A MIP solver counts in doubles, and HiGHS refuses a larger coefficient.
 WIDEST_MIP = 10**15
 
-_STRING = re.compile(r'"(?:\\.|[^"\\\n])*"')
-_LONG_INTEGER = re.compile(r"(?<!\w)(?<!\d\.)\d{9,}(?!\w|\.\d)")
-_FLOAT = re.compile(r"^var (?:float|-?\d+(?:\.\d|e))", re.MULTILINE)
-_VARIABLE = re.compile(r"^var (int|[-\d.,{}]+): *(\w+)", re.MULTILINE)
-_ARRAY = re.compile(r"^array [^:]*: *(\w+).*= *(\[.*\]);", re.MULTILINE)
-_CONSTRAINT = re.compile(r"^constraint (\w+)\(([^)]*)\)", re.MULTILINE)
-_ARGUMENT = re.compile(r"\[[^]]*\]|\{[^}]*\}|[^,]+")
-_GOAL = re.compile(r"^solve .*imize (\w+);", re.MULTILINE)
-_INTEGER = re.compile(r"-?\d+")
-
-Range = tuple[int, int]
-Constraint = tuple[str, list[list[str]]]  # A name, and each argument's elements.
+Ranges = dict[Scalar, tuple[int, int]]  # Of the integer variables.
 
 
 @dataclass(frozen=True)
@@ -69,40 +61,43 @@ class Demands:
         return "coin-bc" if self.wide_goal else "highs" if self.widest > WIDEST_32_BIT else "gecode"
 
 
-def demands(flatzinc: str) -> Demands:
+def demands(text: str) -> Demands:
     """What this FlatZinc text needs of its solver."""
-    text = _STRING.sub("", flatzinc)
-    ranges: dict[str, Range] = {}
-    unbounded = []
-    for domain, name in _VARIABLE.findall(text):
-        if domain == "int":
-            unbounded.append(name)
-        elif ends := [int(end) for end in _INTEGER.findall(domain)]:
-            ranges[name] = min(ends), max(ends)
-    arrays = dict(_ARRAY.findall(text))
-    constraints = [
-        (name, [arrays.get(a, a).strip("[]").split(",") for a in _ARGUMENT.findall(arguments)])
-        for name, arguments in _CONSTRAINT.findall(text)
-    ]
-    _estimate(set(unbounded), constraints, ranges)
-    constants = map(int, _LONG_INTEGER.findall(text))
+    variables, constraints, goal = flatzinc.parse(text)
+    whole = {name: own.ends for name, own in variables.items() if own.type == "int"}
+    ranges: Ranges = {name: (int(e[0]), int(e[1])) for name, e in whole.items() if e}
+    unbounded = [name for name in whole if name not in ranges]
+    given = [*ranges, *(own for _, arguments in constraints for own in arguments)]
+    widest = max((_size(own, ranges) for own in given), default=0)
+    _estimate({*unbounded}, constraints, ranges)
     sums = (_reach(c, ranges) for c in constraints if re.match("(int|bool)_(lin|times|pow)", c[0]))
-    low, high = next(_ranges(_GOAL.findall(text), ranges), (0, 0))
+    low, high = ranges.get(goal or "", (0, 0))
+    lone = (a[1] for name, a in constraints if name.startswith("int_lin_ne_"))
     return Demands(
-        widest=max([0, *constants, *sums]),
+        widest=max([widest, *sums]),
         wide_goal=low < high and max(-low, high) > WIDEST_32_BIT,
-        floats=bool(_FLOAT.search(text)),
+        floats=any(own.type == "float" for own in variables.values()),
         unbounded=tuple(unbounded),
-        lone_term=any(name.startswith("int_lin_ne_") and len(a[1]) == 1 for name, a in constraints),
+        lone_term=any(len(_entries(terms)) == 1 for terms in lone),
     )
 
 
-def _ranges(terms: list[str], ranges: dict[str, Range]) -> Iterator[Range]:
-    for term in terms:
-        yield ranges.get(term) or ((int(term),) * 2 if _INTEGER.fullmatch(term) else (0, 1))
+def _entries(argument: Argument) -> Collection[Scalar]:
+    if isinstance(argument, range):
+        return argument.start, argument.stop - 1
+    return argument if isinstance(argument, list | frozenset) else [argument]
 
 
-def _reach(constraint: Constraint, ranges: dict[str, Range]) -> int:
+def _ranges(argument: Argument, ranges: Ranges) -> Iterator[tuple[int, int]]:
+    for own in _entries(argument):
+        yield (own, own) if isinstance(own, int) else ranges.get(own, (0, 1))
+
+
+def _size(argument: Argument, ranges: Ranges) -> int:
+    return max((max(-low, high) for low, high in _ranges(argument, ranges)), default=0)
+
+
+def _reach(constraint: Constraint, ranges: Ranges) -> int:
     """The largest number, signs aside, that the constraint can lead to."""
     name, arguments = constraint
     if re.match("(int|bool)_lin", name):
@@ -111,25 +106,25 @@ def _reach(constraint: Constraint, ranges: dict[str, Range]) -> int:
         for (weight, _), (least, most) in zip(weights, terms, strict=True):
             low += min(0, weight * least, weight * most)
             high += max(0, weight * least, weight * most)
-        return max(-low, high, *map(abs, next(_ranges(arguments[2], ranges))))
-    sizes = [max(max(-low, high) for low, high in _ranges(a, ranges)) for a in arguments]
+        return max(-low, high, _size(arguments[2], ranges))
+    sizes = [_size(own, ranges) for own in arguments]
     if name.startswith("int_pow"):
         return int(sizes[0] ** min(sizes[1], 64))
     return sizes[0] * sizes[1] if name == "int_times" else max(sizes)
 
 
-def _estimate(unknown: set[str], constraints: list[Constraint], ranges: dict[str, Range]) -> None:
+def _estimate(unknown: set[Scalar], constraints: list[Constraint], ranges: Ranges) -> None:
     """Give each variable without bounds the range of what it is compared with or computed from.
 
     Gecode gives it 32 bits, and then passes over any solution that needs more.
     """
     while unknown:
-        sizes: dict[str, int] = {}
+        sizes: dict[Scalar, int] = {}
         for constraint in constraints:
-            if len(open_ := unknown.intersection(t for a in constraint[1] for t in a)) == 1:
+            if len(open_ := unknown.intersection(chain(*map(_entries, constraint[1])))) == 1:
                 name = open_.pop()
                 sizes[name] = max(sizes.get(name, 0), _reach(constraint, ranges))
         # Where several are tied only to each other, any one of them goes first.
-        sizes = sizes or {min(unknown): 1}
+        sizes = sizes or {min(unknown, key=str): 1}
         ranges |= {name: (-size, size) for name, size in sizes.items()}
         unknown -= sizes.keys()

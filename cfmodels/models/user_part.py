@@ -9,8 +9,8 @@ from cfmodels.domain.edits.expressions import Kind
 from cfmodels.domain.errors import EngineError, ModelError
 from cfmodels.engine import flatzinc
 from cfmodels.engine.job_runner import Engine
-from cfmodels.engine.model_edits import OBJECTIVE, Edit
-from cfmodels.engine.mzn_parser import Item, Name, items, needed
+from cfmodels.engine.model_edits import Edit
+from cfmodels.engine.mzn_parser import Item, Name, items, needed, replaced
 from cfmodels.engine.solver_job import SolverJob
 from cfmodels.models.cell_formulation import DECISIONS, Formulation
 from cfmodels.models.flat_reading import CELL_COUNT, GOAL, MARK, FlatReader
@@ -120,7 +120,11 @@ class Edits:
         job = form.job(cells=limits.max_cells)
         if form.edit == Edit.REWRITTEN and form.sense:
             goal = f"constraint {GOAL}({-form.sense} * ({form.goal}));"
-            job = replace(job, files=job.files | {OBJECTIVE: job.files[OBJECTIVE] + goal})
+            files = {  # In the solve item's place, so that a mistake in it has its line.
+                name: replaced(text, lambda item: item.kind == "solve", goal)
+                for name, text in job.files.items()
+            }
+            job = replace(job, files=files)
             own.add(items(goal)[0].digest)
         job, used = _stripped(job, own, banned, instead)
         declared = {i.declares: i for text in job.files.values() for i in items(text)}

@@ -79,9 +79,8 @@ def _has_plan(run: Pipeline, without: Sequence[_Member], seconds: float) -> bool
         for kind in ("together", "apart")
     )
     options = {name: value for member in without for name, value in member.options.items()}
-    settings = replace(
-        old, **options, rules=Rules(together, apart), time_limit=seconds, simulate=False
-    )
+    options |= {"time_limit": seconds, "simulate": False, "search": True}
+    settings = replace(old, **options, rules=Rules(together, apart))
     models = models_for(run.shop, settings)
     for member in without:
         if member.item:

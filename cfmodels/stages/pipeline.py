@@ -13,7 +13,6 @@ from cfmodels.domain.infeasibility import impossible_limits
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.results.least_disruption import Realignment
 from cfmodels.domain.results.relocation import Baseline
-from cfmodels.domain.results.result_document import Remark
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.shop import Shop
 from cfmodels.engine.job_runner import Engine
@@ -117,13 +116,6 @@ class Pipeline:
         self._renamed: object = None  # Stands for the renamed plan that edited models accepted,
         self.as_renamed: Verdicts | None = None  # and what each said of it.
         self.obstacle = self.shortage = None  # Why there is no plan, if that needs no solver.
-        if self.problem.shared and settings.models:
-            self.engine.notes.append(
-                Remark(
-                    "In the models, shared machines are numbered after all others, bought ones "
-                    "too. `cfmodels compile` lists the numbers."
-                )
-            )
         # A rewritten model may allow what the shipped one does not, so then only it may say no.
         if settings.search:
             self.prover = Prover(self.form, self.kernels, self.budget)

@@ -187,3 +187,47 @@ def test_any_mix_of_options(tmp_path, seed):
         assert result.status == "feasible" or result.objective.rounding_error
     else:
         assert (second.today.relocated, second.today.moved or ()) == ((), ())
+
+
+FUSE = """array[MACHINE] of int: amps;
+int: fuse;
+array[CELL] of var int: drawn :: add_to_output =
+    [sum(m in MACHINE)(amps[m] * (machine_cell[m] = c)) | c in CELL];
+constraint max(drawn) <= fuse;"""
+
+
+@pytest.mark.parametrize("seed", DRAWS[::2])
+def test_any_mix_of_options_with_an_edit(tmp_path, edited, seed):
+    """A cap that the best plan just meets changes nothing, and a lower one holds."""
+    shop, options = draw(seed, tmp_path)
+    head, *rows = (tmp_path / "machines.csv").read_text().splitlines()
+    lines = [f"{head},amps", *(f"{row},{row[1]}" for row in rows)]  # Machine M3 draws 3.
+    (tmp_path / "machines.csv").write_text("\n".join(lines))
+    options |= {"simulate": False}
+    try:
+        free = solve(shop, **options)
+    except InputError:
+        return
+
+    def drawn(result):
+        return [sum(int(name[1]) for name in cell.machines) for cell in result.cells]
+
+    options["models"], peak = edited("cells.mzn", FUSE), max(drawn(free), default=99)
+    same = solve(shop, **options, parameters={"fuse": peak})
+    assert same.status == free.status
+    assert same.objective.value == (
+        free.objective.value and pytest.approx(free.objective.value, rel=2e-3)
+    )
+    start = free if free.cells else None
+    lower = solve(shop, **options, parameters={"fuse": peak - 1}, start=start)
+    assert [note for note in (*same.notes, *lower.notes) if "best plan so far" in note] == []
+    if not lower.cells:
+        assert lower.status == "infeasible"
+        assert any("line" in own for own in lower.conflict) if free.cells else lower.reason
+        return
+    assert lower.outputs == {"drawn": drawn(lower)}
+    assert max(drawn(lower)) < peak
+    if not (lower.layout and lower.layout.status == "infeasible"):
+        lower.save(path := tmp_path / f"plan.{('json', 'csv', 'xlsx')[seed % 3]}")
+        again = evaluate(shop, path, **options, parameters={"fuse": peak - 1})
+        assert (again.violations, again.outputs) == ((), lower.outputs)

@@ -31,8 +31,8 @@ def test_strings_and_comments_hide_no_item_and_make_none():
         ("constraint int_lin_le([2000000000,2000000000],[x,y],5);", 8 * 10**9),
         ("constraint int_lin_le([500000000,-500000000],[x,y],5);", 10**9),
         ("var 0..90000: z;\nvar int: u;\nconstraint int_times(z,z,u);", 81 * 10**8),
-        ('constraint int_le(x,y):: mzn_constraint_name("99999999999");', 0),
-        ("constraint float_le(0.33333333333,99999999999.0);", 0),
+        ('constraint int_le(x,y):: mzn_constraint_name("99999999999");', 2),
+        ("constraint float_le(0.33333333333,99999999999.0);", 2),
     ],
 )
 def test_the_widest_number_of_a_flat_model(flat, widest):

@@ -1,0 +1,52 @@
+"""Every shipped model gives the same best value on every solver."""
+
+import pytest
+from support import SOLVERS, crossed
+
+from cfmodels import read_shop, solve
+from cfmodels.engine import solver_choice
+from cfmodels.engine.model_edits import SHIPPED
+
+needs_cp_sat = pytest.mark.skipif("cp-sat" not in solver_choice._native(), reason="no CP-SAT")
+MOVING = {"today": "today.csv", "max_moved": 2}
+HOURS = {"skills": "skills.csv", "worker_hours": 70, "train": 1}
+# The files that each is for, and its options.
+RUNS = {
+    "similarity means workers": {"objective": "similarity", "skills": "skills.csv"},
+    "efficacy ratio": {"objective": "efficacy"},
+    "exceptions layout": {"objective": "exceptions", "layout": "u"},
+    "moves relocated": {"objective": "moves", **MOVING},
+    "travel moved": {"objective": "travel", **MOVING},
+    "copies copies-moves workload": {"objective": "moves", "machines": "machines.csv", **HOURS},
+    "copies-exceptions": {"objective": "exceptions", "machines": "machines.csv", "buy": 1},
+    "copies-travel": {"objective": "travel", "machines": "machines.csv", "floor": "floor.csv"},
+    "lead-time": {"objective": "lead-time", "machines": "machines.csv", "move_hours": 2},
+}
+
+
+def test_every_shipped_model_has_a_run():
+    named = {*" ".join(RUNS).split(), "cells", "families", "imitate"}
+    assert named == {path.stem for path in SHIPPED.glob("*.mzn")}
+
+
+@pytest.mark.parametrize(
+    ("files", "solver"),
+    [
+        *(pytest.param(*own, marks=pytest.mark.slow) for own in crossed([*RUNS], SOLVERS)),
+        *(pytest.param(own, "cp-sat", marks=needs_cp_sat) for own in RUNS),
+    ],
+)
+def test_a_solver_alone(case, files, solver):
+    case(
+        "user-terms",
+        today="machine,cell,bay,position\nSaw,a,1,1\nMill,a,1,2\nLathe,b,2,1\nDrill,b,2,2",
+    )
+    options = {"cells": 2, "max_machines": 3, "min_parts": 1} | RUNS[files]
+    tables = {name: options.pop(name, None) for name in ("skills", "machines", "floor")}
+    shop = read_shop("shop.csv", **tables)
+    usual, alone = solve(shop, **options), solve(shop, **options, solver=solver, search=False)
+    for stage in ("objective", "staffing", "layout"):
+        one, other = getattr(usual, stage), getattr(alone, stage)
+        assert (one and one.value) == (other and pytest.approx(other.value))
+    assert {own.status for own in (alone, alone.staffing, alone.layout) if own} == {"optimal"}
+    assert alone.solver["name"] == solver
