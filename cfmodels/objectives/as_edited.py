@@ -66,6 +66,7 @@ def bounds_and_plans(
         first = type(objective)(
             replace(problem.with_rules(*constraints.rules), caps=constraints.caps)
         )
+        first.constraints = objective.constraints
     best, rank = incumbent(), lru_cache(4)(objective.rank)
 
     def leader() -> Plan:

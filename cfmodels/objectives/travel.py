@@ -122,7 +122,9 @@ class Travel(Moves):
         if self.within_reach and not self._is_free:
             from cfmodels.search.plans import enumeration
 
-            yield from enumeration.search(self.problem, self.rank, incumbent, kernels, clock, work)
+            yield from enumeration.search(
+                self.problem, self.rank, incumbent, kernels, clock, work, self.constraints
+            )
         elif self.within_reach:
             from cfmodels.search.layout import exact_travel
 

@@ -53,7 +53,8 @@ class InUse:
 
     def ask(self, model: CellModel, plan: Plan, clock: Clock) -> Verdicts | None:
         """Put a whole plan to every model; None if one rejects it, or time runs out."""
-        layout = self.layout.under(plan) if self.layout and plan.place is not None else None
+        placed = self.layout and plan.place is not None
+        layout = LayoutModel(self.form.problem.under(plan), self.engine) if placed else None
         workers = self.workers if plan.operator is not None else None
         if (floor := layout.check(plan, "", clock) if layout else None) or not layout:
             cells = model.check(plan, "", clock, any_parts=False)

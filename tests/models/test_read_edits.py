@@ -41,7 +41,7 @@ class Edited:
         caps = [plant_edits.cap(case, random, spelling or random.choice(plant_edits.CAPS))]
         kinds = [caps, *[plant_edits.on_cells(case, random)] * 3]
         text, self.holds = random.choice(caps if spelling else random.choice(kinds))
-        self.file = f"{goal}.mzn"
+        self.file, self.is_cap = f"{goal}.mzn", text == caps[0][0]
         if case.shape and not spelling and random.random() < 0.4:
             self.file, (text, self.holds) = (
                 "layout.mzn",
@@ -128,7 +128,7 @@ def test_the_search_and_the_bound_each_reach_the_optimum(tmp_path, edited, start
         elif model.allows(plan := model.completed(found)):
             known[0] = min(known[0], plan, key=objective.rank)
     assert max(bounds) <= own.best + 1e-6
-    if exact and not objective.lays_out:
+    if exact and (own.is_cap or not objective.lays_out):
         assert max(bounds) == pytest.approx(own.best, rel=0.002)
 
 

@@ -52,6 +52,8 @@ def _costs(problem: Problem, floor: Floor, sets: Integers, stop: Flag) -> Floats
         allowed &= sets[:, group].sum(axis=1) % len(group) == 0
     for pair in (pair for group in limits.apart for pair in combinations(group, 2)):
         allowed &= sets[:, pair].sum(axis=1) < 2
+    if problem.caps:
+        allowed &= problem.caps.allow(sets[:, :core] > 0)
     allowed[len(sets) - 2**core] = bool(problem.shared)
     cost = np.full(len(sets), NEVER)
     if floor.sides == 1:

@@ -7,6 +7,7 @@ from itertools import islice
 import numpy as np
 
 from cfmodels.domain.copies.copies_problem import CopiesProblem
+from cfmodels.domain.edits.constraints import NO_CONSTRAINTS, ByPurchases, Caps, unedited
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.problem.rank import Rank
@@ -55,7 +56,7 @@ def within_reach(problem: Problem) -> bool:
     return len(choices) <= MOST_CHOICES and layouts <= MOST_LAYOUTS
 
 
-def _rules(own: PlanArrays) -> Rules:
+def _rules(own: PlanArrays, caps: Caps) -> Rules:
     problem, machines, nodes = own.problem, own.machines, own.nodes
     limits, count, types = problem.limits, len(machines.type), len(nodes.first) - 1
     unit = Units.of(
@@ -65,16 +66,17 @@ def _rules(own: PlanArrays) -> Rules:
     after, last = np.full(count, NOBODY), dict[object, int]()
     for m, machine in enumerate(problem.machines):
         kind = machine.origin, machine.new, m >= machines.in_cells, m if m in named else None
-        after[m], last[kind] = last.get(kind, NOBODY), m
+        key = kind, *caps.weights[:, m : m + 1].ravel()
+        after[m], last[key] = last.get(key, NOBODY), m
     shortest = np.full(types, np.inf)
     np.minimum.at(shortest, machines.type, machines.length)
     closest = np.add.outer(shortest, shortest) / 2 * (own.bays.sides == 1) * (1 - np.eye(types))
     order = np.argsort(-nodes.hours, kind="stable")
-    return Rules(unit, after, own.flow, closest, order, PURCHASE * len(problem.bought))
+    return Rules(unit, after, own.flow, closest, order, PURCHASE * len(problem.bought), *caps)
 
 
-def _call(own: PlanArrays, best: np.ndarray, stop: np.ndarray) -> Call:
-    rules, count, nodes = _rules(own), len(own.machines.type), len(own.nodes.type)
+def _call(own: PlanArrays, caps: Caps, best: np.ndarray, stop: np.ndarray) -> Call:
+    rules, count, nodes = _rules(own, caps), len(own.machines.type), len(own.nodes.type)
     depth, copies = count + len(own.places.first) + 1, np.diff(own.machines.of_type.start)
     tree = Tree(
         steps=np.zeros((depth, MACHINE + 1), dtype=np.int64),
@@ -101,7 +103,9 @@ def _call(own: PlanArrays, best: np.ndarray, stop: np.ndarray) -> Call:
 
 def calls(problem: Problem) -> list[Call]:
     """The kernel, with arguments of the right types."""
-    return [_call(PlanArrays(problem), np.zeros(4), np.zeros(1, dtype=np.int64))]
+    return [
+        _call(PlanArrays(problem), NO_CONSTRAINTS.caps, np.zeros(4), np.zeros(1, dtype=np.int64))
+    ]
 
 
 def search(
@@ -111,11 +115,13 @@ def search(
     kernels: KernelLoader,
     clock: Clock,
     work: float,
+    constraints: ByPurchases = unedited,
 ) -> Iterator[Rank | Plan]:
     """Yield each plan that beats the incumbent and, if every layout has been tried, the best rank.
 
     After a first short spell it starts again, since a good incumbent cuts most layouts off.
     With no incumbent, an infinite loss says that there is no plan.
+    Of a user's constraints it keeps to the rules and the caps.
     """
     if not clock.wait(kernels.request("the bound", calls(problem))) or clock.over:
         return
@@ -123,7 +129,8 @@ def search(
     assert floor
     factor = problem.work.moves.factor if isinstance(problem, CopiesProblem) else floor.flow_factor
     for bought in problem.purchases():
-        own, finished, spell = PlanArrays(problem.buying(bought)), False, 2e8
+        edits, finished, spell = constraints(bought), False, 2e8
+        own = PlanArrays(problem.buying(bought).with_rules(*edits.rules))
         while not finished:
             known = sorted([*known, *([incumbent()] if incumbent else [])], key=rank)[:1]
             found = np.array([1e200, 0, allowed := min(spell, work), 0])
@@ -131,7 +138,7 @@ def search(
                 found[TRAVEL] = float(rank(best).loss * factor)
                 found[TIES] = PURCHASE * len(best.bought) + problem.ties(best).moved
             with clock.flag() as stop:
-                function, arguments = _call(own, found, stop)
+                function, arguments = _call(own, edits.caps, found, stop)
                 finished, tree = function(*arguments), arguments[-2]
             assert isinstance(tree, Tree)
             work, spell = work - allowed + found[WORK], 1e300

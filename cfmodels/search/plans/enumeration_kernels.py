@@ -36,6 +36,8 @@ class Rules(NamedTuple):
     closest: Floats  # and the least that a move between them can be long.
     order: Integers  # The nodes, the longest first.
     ties: int  # What this choice of purchases adds to the machines moved.
+    weights: Floats  # Of the machines, under each of a user's caps on a cell,
+    most: Floats  # and those caps.
 
 
 class Tree(NamedTuple):
@@ -221,6 +223,12 @@ def _end_row(
         for k in range(len(rules.unit) * (tree.row[0, m] == NOBODY)):
             if (rules.unit[k] == rules.unit[m]) & (tree.row[0, k] != NOBODY):
                 return False
+    for cap in range(len(rules.most) * is_cell):
+        load = 0.0
+        for m in range(machines.in_cells):
+            load += rules.weights[cap, m] * (tree.row[0, m] // bays.sides == bay)
+        if load > rules.most[cap]:
+            return False
     left = len(rules.unit) - step[PLACED]
     return bool(
         (size >= bays.min_machines or not is_cell)
