@@ -1,4 +1,6 @@
-"""python partitioners.py PEER FILE CELLS LEAST MOST SECONDS [MOVED]: the moves that a peer leaves.
+"""python partitioners.py PEER FILE CELLS LEAST MOST SECONDS [MOVED [CAP WEIGHT ...]]
+
+Prints the moves that a peer leaves. No cell's machines may weigh more than the cap.
 
 With MOVED, only so many machines may leave their departments, which go by their numbers in turn.
 It imports nothing of cfmodels, whose HiGHS cannot share a process with OR-Tools.
@@ -18,7 +20,7 @@ def read(path):
     return int(sizes[1]), Counter((a, b) for a, b in pairs if a != b)
 
 
-def cp_sat(machines, ties, cells, least, most, seconds, moved=None):
+def cp_sat(machines, ties, cells, least, most, seconds, moved=None, cap=None, *weights):
     """The usual model: a variable for each machine and cell, and one for each pair that is cut."""
     from ortools.sat.python import cp_model
 
@@ -32,7 +34,9 @@ def cp_sat(machines, ties, cells, least, most, seconds, moved=None):
         for (a, b), apart in cut.items():
             model.add_bool_or([apart, ~at[a][cell], at[b][cell]])
             model.add_bool_or([apart, at[a][cell], ~at[b][cell]])
-    if moved is not None:
+        if cap:
+            model.add(sum(w * own[cell] for w, own in zip(weights, at, strict=True)) <= cap)
+    if moved is not None and moved < machines:
         model.add(sum(own[m % cells] for m, own in enumerate(at)) >= machines - moved)
     model.minimize(sum(ties[pair] * apart for pair, apart in cut.items()))
     solver = cp_model.CpSolver()

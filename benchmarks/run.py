@@ -10,12 +10,13 @@ import psutil
 from building import building, building_plant, qaplib, relocation
 from capacity import copies, copies_bound, copies_peer, copies_plant
 from decision import budget_plant, budgets, few_moved_peer
+from edited import edits, edits_mockel, edits_peers
 from floors import single_row, travel, travel_plant
 from harness import cfmodels, report
 from lead_time import estimate, lead_time, lead_time_peer, lead_time_plant
 from literature import alternatives, efficacy, log, paper, proofs, similarity, start_up
 from page import page
-from scale import demand, edits, plants, reading
+from scale import demand, edits_by_rule, plants, reading
 from staffing import workload, workload_plant
 from traffic import boctor, moves, moves_bounds, moves_peers, moves_plants
 
@@ -28,6 +29,9 @@ SUITES = {
         plants,
         similarity,
         edits,
+        edits_peers,
+        edits_mockel,
+        edits_by_rule,
         paper,
         proofs,
         alternatives,

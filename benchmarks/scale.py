@@ -51,7 +51,7 @@ def plants(data, scratch):
         )
 
 
-def edits(data, scratch):
+def edits_by_rule(data, scratch):
     shop = data / "literature/testset_a/30x50_Stanfel(1985)[Figure-5].txt"
     limits = ("--cells", 8, "--max-machines", 6, "--min-parts", 3)
     for objective, flags in (("efficacy", ()), ("similarity", limits), ("exceptions", limits)):
