@@ -41,11 +41,11 @@ TWENTY = [
      'machine_cell[machine("Mill #1")] = 1;'),
     ("plant", "a total", "constraint trips * lot_unit <= 270;"),
     ("plant", "a count", "constraint forall(c in CELL)("
-     "sum(m in MACHINE where watts[m] >= 22000)(machine_cell[m] = c) <= 3);"),
+     "sum(m in MACHINE where watts[m] >= 18000)(machine_cell[m] = c) <= 3);"),
     ("plant", "two apart", 'constraint not beside("Saw", "Lathe #1") /\\ '
      'not beside("Laser", "Welder");'),
     ("plant", "hours to spare", "constraint forall(t in MACHINE_TYPE where "
-     "card(machines_of[t]) > 1, c in CELL)(100 * work_in(t, c) <= 76 * hours_in(t, c));"),
+     "card(machines_of[t]) > 1, c in CELL)(100 * work_in(t, c) <= 80 * hours_in(t, c));"),
     ("plant", "small families", "constraint forall(c in CELL)(parts_in[c] in 8..9);"),
     ("plant", "either or (no sum)", 'constraint beside("Laser", "Hobber") \\/ '
      'beside("Laser", "Borer") /\\ not beside("Saw", "Grinder");'),
@@ -59,7 +59,7 @@ TWENTY = [
     ("shop", "two caps", cap(120) + " constraint forall(c in CELL)("
      "sum(m in MACHINE where watts[m] < 16000)(machine_cell[m] = c) <= 3);"),
     ("shop", "a cap on each machine's moves", "constraint forall(m in MACHINE)(sum(k in MACHINE)("
-     "(flow[m, k] + flow[k, m]) * (machine_cell[m] != machine_cell[k])) * flow_unit <= 19000);"),
+     "(flow[m, k] + flow[k, m]) * (machine_cell[m] != machine_cell[k])) * flow_unit <= 25000);"),
     ("shop", "even cells (no sum)", "constraint max(machines_in) - min(machines_in) <= 1;"),
     ("shop", "like with like (no sum)", "constraint forall(c in CELL)("
      "max(m in MACHINE)(watts[m] * (machine_cell[m] = c)) < 30000 \\/ "
@@ -142,7 +142,7 @@ def edits_peers(data, scratch):
             os.environ["CFMODELS_RUNTIME"] = runtime
             alone.append(f"{solver} {'none' if value is None else f'{value:,.6g}'}")
         value = "none" if run.value is None else f"{run.value:,.6g}"
-        report(f"{plant}, {label}", value, *figures(run)[1:3], *alone)
+        report(f"{plant}, {label}", value, run.document["status"], f"{run.seconds:.1f} s", *alone)
 
 
 def edits_mockel(data, scratch):
