@@ -39,7 +39,7 @@ TWENTY = [
     ("plant", "a least sum", "constraint forall(c in 1..n_cells)(power_in(c) >= 88000);"),
     ("plant", "a cap on one cell", 'constraint power_in(1) <= 60000 /\\ '
      'machine_cell[machine("Mill #1")] = 1;'),
-    ("plant", "a total", "constraint trips * lot_unit <= 270;"),
+    ("plant", "a total", "constraint trips <= floor(270 / lot_unit);"),
     ("plant", "a count", "constraint forall(c in CELL)("
      "sum(m in MACHINE where watts[m] >= 18000)(machine_cell[m] = c) <= 3);"),
     ("plant", "two apart", 'constraint not beside("Saw", "Lathe #1") /\\ '
@@ -59,7 +59,8 @@ TWENTY = [
     ("shop", "two caps", cap(120) + " constraint forall(c in CELL)("
      "sum(m in MACHINE where watts[m] < 16000)(machine_cell[m] = c) <= 3);"),
     ("shop", "a cap on each machine's moves", "constraint forall(m in MACHINE)(sum(k in MACHINE)("
-     "(flow[m, k] + flow[k, m]) * (machine_cell[m] != machine_cell[k])) * flow_unit <= 25000);"),
+     "(flow[m, k] + flow[k, m]) * (machine_cell[m] != machine_cell[k])) "
+     "<= floor(25000 / flow_unit));"),
     ("shop", "even cells (no sum)", "constraint max(machines_in) - min(machines_in) <= 1;"),
     ("shop", "like with like (no sum)", "constraint forall(c in CELL)("
      "max(m in MACHINE)(watts[m] * (machine_cell[m] = c)) < 30000 \\/ "

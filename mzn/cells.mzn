@@ -2,8 +2,8 @@
 % Equation numbers are those of Fan, Cao, Zhang and Jiang (2015).
 %
 % A constraint added at the end of this file holds under every objective, for example
-%     constraint machine_cell[1] != machine_cell[3];
-% Machines and parts are numbered from 1, in the order in which the input first names them.
+%     constraint machine_cell[machine("Saw")] != machine_cell[machine("Lathe")];
+% `array[MACHINE] of int: kw;` takes that column of the machines file, and `int: cap;` a --set.
 % Shared machines, and parts that visit nothing else, are not in this model and have no number.
 
 % ---- Parameters ---------------------------------------------------------------------------

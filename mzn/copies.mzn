@@ -6,8 +6,8 @@
 % What is bought is fixed for each run of the model, so bought machines count like any others.
 %
 % Add constraints at the end of this file, for example
-%     constraint bought[2] = 0;                                      % no more of type 2
-%     constraint work_cell[task(5, 1)] = part_cell[5];               % part 5's work on type 1
+%     constraint bought[type_named("Lathe")] = 0;
+%     constraint work_cell[task(part("Pin"), type_named("Drill"))] = part_cell[part("Pin")];
 %     constraint forall(t in MACHINE_TYPE, c in CELL)(10 * work_in(t, c) <= 9 * hours_in(t, c));
 % Types are numbered in the order of their first machines. `cfmodels compile` lists the numbers.
 

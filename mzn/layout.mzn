@@ -4,9 +4,9 @@
 % in one line or, in a U, on either side of the bay's own aisle. A bay may stay empty.
 %
 % Add constraints at the end of this file, for example
-%     constraint position[3] = 1;                                    % at the aisle
-%     constraint not side_by_side(1, 2);
-%     constraint bay[4] in {1, 2};                                   % the bays with a crane
+%     constraint position[machine("Saw")] = 1;                       % at the aisle
+%     constraint not side_by_side(machine("Saw"), machine("Lathe"));
+%     constraint bay[machine("Laser")] = bay_named("North");
 % They hold under --objective travel too, which joins this file to cells.mzn.
 % Shared machines are numbered after the others, and their area is the last cell.
 

@@ -8,8 +8,8 @@
 % them as lines in whole numbers, for each size of station that a type can form.
 %
 % Add constraints at the end of this file, for example
-%     constraint trips * lot_unit <= 200;                         % at most 200 trips between cells
-%     constraint forall(c in CELL)(machines_at(2, c) != 1);       % no machine of type 2 stands alone
+%     constraint trips <= floor(200 / lot_unit);                   % at most 200 trips between cells
+%     constraint forall(c in CELL)(machines_at(type_named("Lathe"), c) != 1);    % no lathe is alone
 
 include "copies.mzn";
 

@@ -5,8 +5,8 @@
 % What is bought is fixed for each run of the model, and is not counted as moved.
 %
 % Add constraints at the end of this file, for example
-%     constraint moved[2] -> moved[5];                      % the robot goes where its press goes
-%     constraint sum(m in {1, 3, 4})(moved[m]) <= 1;        % one crane job at most
+%     constraint moved[machine("Press")] -> moved[machine("Robot")];
+%     constraint sum(m in machines_like("Mill"))(moved[m]) <= 1;        % one crane job at most
 
 include "layout.mzn";
 

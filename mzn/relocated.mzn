@@ -7,7 +7,7 @@
 %
 % Add constraints at the end of this file, for example
 %     constraint exists(c in 1..max_cells)(was[c] = 2);         % today's cell 2 is kept
-%     constraint relocated[group_of(3)] <= 1;
+%     constraint relocated[group_of(machine("Saw"))] <= 1;
 
 % ---- Parameters ---------------------------------------------------------------------------
 

@@ -2,7 +2,7 @@
 % Equation numbers are those of Fan, Cao, Zhang and Jiang (2015).
 %
 % Add constraints at the end of this file, for example
-%     constraint operator[1] != operator[2];
+%     constraint forall(m in machines_like("Lathe"))(operator[m] != worker("Ann"));
 % When the best cells cannot be staffed, cfmodels adds this file's constraints, yours too, to
 % cells.mzn and forms the best cells that can be.
 % Shared machines are numbered after the others, and their area is the last cell.

@@ -6,9 +6,9 @@
 % the others. With --train, its `able` includes those who could be taught.
 %
 % Add constraints at the end of this file, for example
-%     constraint hours_worked[2] <= floor(300 / hour_unit);        % a part-time worker
-%     constraint forall(p in posts_of(4))(operator[p] in skilled[p]);    % nobody is taught machine 4
-%     constraint forall(p in posts_of(1))(operator[p] != 3);
+%     constraint hours_worked[worker("Ann")] <= floor(300 / hour_unit);        % part-time
+%     constraint forall(p in posts_of(machine("Laser")))(operator[p] in skilled[p]);    % no training
+%     constraint forall(p in posts_of(machine("Saw")))(operator[p] != worker("Bob"));
 
 % ---- Parameters ---------------------------------------------------------------------------
 

@@ -71,6 +71,22 @@ def test_the_tutorial(clone):
     assert page("docs/lead-time.svg") in (clone / "plan.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
+def test_the_power_cap(clone):
+    copy, sweep, solve = (shlex.split(own)[1:] for own in blocks("docs/editing.md", "sh")[:3])
+    run(*copy)
+    with (clone / "mine/cells.mzn").open("a") as file:
+        file.write(blocks("docs/editing.md", "minizinc")[0])
+    said = run(*sweep).stdout
+    rows = re.findall(r"\| (\d+) \| ([\d.]+) \| (\d+) \| optimal", page("docs/editing.md"))
+    assert len(rows) == 2
+    for cap, value, peak in rows:
+        assert re.search(rf"\n{cap} +{value} .* optimal +{peak} ", said)
+    assert re.search(r"cap 90: .*\(power cap\) and --cells 3\.", said)
+    assert run(*solve).returncode == 0
+    assert "<th>peak</th><td>94<" in (clone / "plan.html").read_text(encoding="utf-8")
+
+
 def test_the_first_command_of_the_readme(clone):
     install, test = blocks("README.md", "sh")
     done = run(*shlex.split(install.split("&&")[-1])[1:])
