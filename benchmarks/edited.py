@@ -139,11 +139,14 @@ def edits_peers(data, scratch):
             runtime = os.environ["CFMODELS_RUNTIME"]
             os.environ["CFMODELS_RUNTIME"] = "native" if solver == "cp-sat" else runtime
             options = "--time-limit", 20, "--no-search", "--solver", solver
-            value = _solved(scratch, *plants[plant], edit, *options).value
+            peer = _solved(scratch, *plants[plant], edit, *options)
             os.environ["CFMODELS_RUNTIME"] = runtime
-            alone.append(f"{solver} {'none' if value is None else f'{value:,.6g}'}")
-        value = "none" if run.value is None else f"{run.value:,.6g}"
-        report(f"{plant}, {label}", value, run.document["status"], f"{run.seconds:.1f} s", *alone)
+            alone.append(f"{solver} {_said(peer)}")
+        report(f"{plant}, {label}", _said(run), f"{run.seconds:.1f} s", *alone)
+
+
+def _said(run):
+    return run.document["status"] + ("" if run.value is None else f" {run.value:,.6g}")
 
 
 def edits_mockel(data, scratch):

@@ -51,7 +51,8 @@ def measure(command):
 def cfmodels(*arguments):
     # With -P, the installed package runs, and not the part of it that lies in a clone's folder.
     output, seconds, megabytes = measure([sys.executable, "-P", "-m", "cfmodels", *arguments])
-    run = Run(json.loads(output) if "--json" in arguments else {}, seconds, megabytes)
+    failed = '{"status": "failed", "objective": {"value": null}}'
+    run = Run(json.loads(output or failed) if "--json" in arguments else {}, seconds, megabytes)
     RESULTS.mkdir(exist_ok=True)
     with (RESULTS / "runs.jsonl").open("a") as log:
         brief = {key: run.document.get(key) for key in ("status", "objective", "source", "proof")}

@@ -82,7 +82,8 @@ class Engine:
                 continue
             self._raise_mistakes(attempt)
             if attempt.failure:
-                raise EngineError(f"{attempt.solver.name} failed: {attempt.failure}")
+                cause = f"{attempt.solver.name} failed: {attempt.failure}"
+                raise EngineError(f"{cause.rstrip('.')}. Another --solver may do it.")
             if not cuts:
                 return replace(attempt.outcome, solution=latest)
             job = replace(job, extra=job.extra + cuts)
