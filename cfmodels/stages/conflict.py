@@ -22,6 +22,8 @@ from cfmodels.stages.pipeline import Conflict, Pipeline
 _LOOSE: dict[str, Any] = {"max_machines": 10_000, "min_machines": 1, "min_parts": 0}
 _LOOSE |= dict.fromkeys(("max_load", "worker_hours", "min_level", "max_workers"))
 _LOOSE |= dict.fromkeys(("max_utilisation", "bay_length", "max_moved", "budget", "cells"))
+# So few are left out one by one: a trial that finds a plan takes as long as three that do not.
+_FEW = 16
 # The range of a variable that has a definition is a constraint too.
 _RANGE = re.compile(r"\bvar\b[^:]*?\.\.[^:]*")
 
@@ -56,7 +58,7 @@ def _members(run: Pipeline) -> Iterator[_Member]:
                 named = item.code[:2] == ("constraint", "::") and item.code[2].startswith('"')
                 label = item.code[2].strip('"') if named else item.assigns
                 entry = {"file": file, "line": item.line, "label": label}
-                words = f"{file}, line {item.line}" + f" ({label})" * bool(label)
+                words = f"line {item.line} of {file}" + f" ({label})" * bool(label)
                 yield _Member(entry, words, item=(file, item, instead))
     for kind in ("together", "apart"):
         for position in range(len(getattr(settings.rules, kind))):
@@ -106,7 +108,7 @@ def find_conflict(run: Pipeline) -> None:
         return
     run.doing = "looking for the conflict"
     needed, gone, left = list[_Member](), list[_Member](), [*_members(run)]
-    least, step = True, 2
+    least, step = True, 1 + len(left) // _FEW
     while True:
         kept = [*needed, *left]
         words = listing((member.words for member in kept), 20)
@@ -118,7 +120,7 @@ def find_conflict(run: Pipeline) -> None:
             run, [*gone, *tried], max(1e-3, clock.left * min(1, 2 / len(left)) ** 0.5)
         )
         if found is False:
-            gone, left, step = [*gone, *tried], rest, step + 1
+            gone, left, step = [*gone, *tried], rest, min(step + 1, 1 + len(rest) // _FEW)
         elif len(tried) > 1:
             step = 1
         else:

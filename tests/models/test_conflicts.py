@@ -54,7 +54,7 @@ def test_under_the_papers_objective_with_file_and_line(edited):
         {"file": "cells.mzn", "line": line, "label": None},
         {"option": "--max-machines"},
     ]
-    assert f"cells.mzn, line {line} and --max-machines 3" in result.reason
+    assert f"line {line} of cells.mzn and --max-machines 3" in result.reason
 
 
 def test_across_the_cells_and_the_workers(edited):
