@@ -9,6 +9,7 @@ from contextlib import AbstractContextManager, nullcontext, suppress
 
 from cfmodels.cli import console
 from cfmodels.domain.errors import CfmodelsError
+from cfmodels.domain.names import quoted, shown
 
 log = logging.getLogger("cfmodels")
 
@@ -33,6 +34,9 @@ def _run() -> int:
         return end.code if isinstance(end.code, int) else 0
     except CfmodelsError as error:
         log.error("%s", error)
+        for answer in getattr(error.args[0], "answers", ()):
+            command = " ".join(["  cfmodels", *map(quoted, sys.argv[1:]), answer])
+            print(shown(command), file=sys.stderr)
         return error.exit_status
     except KeyboardInterrupt:
         return 130

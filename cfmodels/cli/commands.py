@@ -32,7 +32,7 @@ from cfmodels.cli.options import (
     grouped,
     with_rules,
 )
-from cfmodels.domain.errors import CfmodelsError
+from cfmodels.domain.errors import CfmodelsError, InputError, Question
 from cfmodels.domain.names import quoted
 from cfmodels.domain.settings import DEFAULT_SECONDS, Settings
 from cfmodels.reading.options import ReadOptions
@@ -203,6 +203,9 @@ def inspect(
     with console.overheard() as said:
         period = Settings.of(**inspecting).period
         plant, accounts = read_files(shop, ReadOptions(**reading, models=inspecting.get("models")))
+        for fault in (plant.jobs.no_order, plant.jobs.no_hours):
+            if isinstance(fault, Question):  # Other commands ask only if they need the answer.
+                raise InputError(fault)
         columns = [entry for account in accounts for entry in account.entries()]
         found = inspection.of(plant, said, columns, period)
     if json:

@@ -20,5 +20,11 @@ class InputError(CfmodelsError):
     exit_status = 2
 
 
+class Question(str):
+    """A message that asks the user to choose. Each of `answers` is the options for one choice."""
+
+    answers: tuple[str, ...] = ()
+
+
 class ModelError(InputError):
     """An edited model has a mistake."""

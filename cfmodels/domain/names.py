@@ -3,6 +3,7 @@
 import difflib
 import json
 import re
+import shlex
 import unicodedata
 from collections.abc import Iterable, Sequence
 from itertools import takewhile
@@ -56,8 +57,10 @@ def listing(names: Iterable[str], most: int = 8) -> str:
 
 
 def quoted(path: object) -> str:
-    """A path for a command line, in the one way that sh, PowerShell and cmd all read."""
+    """A word for a command line, in the one way that sh, PowerShell and cmd all read, if any."""
     text = str(path)
+    if re.search(r'["$`!]|\\$', text):
+        return shlex.quote(text)
     return text if re.fullmatch(r"[\w./:\\-]+", text) else f'"{text}"'
 
 

@@ -14,7 +14,7 @@ from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.problem.site import Site
 from cfmodels.domain.results.result_document import Remark
 from cfmodels.domain.settings import Settings
-from cfmodels.domain.shop.capacity import with_period
+from cfmodels.domain.shop.capacity import period_of, with_period
 from cfmodels.domain.shop.machines import MachineSpec, given
 from cfmodels.domain.shop.shop import Shop
 from cfmodels.domain.shop.unrouted import spares, with_machines
@@ -149,12 +149,16 @@ def _check_hours(shop: Shop, settings: Settings, notes: list[str]) -> None:
     if shop.jobs.hours is None:
         raise InputError(f"--max-utilisation is for the machines' loads, but {shop.jobs.no_hours}")
     free = [name for name in shop.machines if not shop.facts.get(name, MachineSpec()).hours]
-    if len(free) == len(shop.machines) and not settings.period:
+    if len(free) == len(shop.machines) and not period_of(shop, settings.period):
         raise InputError(
             "--max-utilisation needs the machines' hours. Give --period, or `hours` in the "
             "machines file."
         )
-    if free and not settings.period and settings.base_objective != LeadTime.name:
+    if (
+        0 < len(free) < len(shop.machines)
+        and not settings.period
+        and settings.base_objective != LeadTime.name
+    ):
         notes.append(
             f"--max-utilisation does not hold for {listing(free, 4)}, with no `hours`. "
             "Give --period."
@@ -170,7 +174,10 @@ def for_shop(
     """
     _check_hours(shop, settings, notes)
     site = site or site_of(shop, settings, None, notes)
-    shop, settings = with_period(shop, settings.period), implied_limits(shop, settings)
+    period = settings.period
+    if settings.max_utilisation and not given(shop.facts, "hours"):
+        period = period_of(shop, period)
+    shop, settings = with_period(shop, period), implied_limits(shop, settings)
     found, facts = in_use(settings.base_objective, models), shop.facts
     site = replace(site, placed=True) if found.lays_out else site
     # The integer program for copies is the one that knows bays.

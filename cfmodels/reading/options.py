@@ -14,6 +14,7 @@ from cfmodels.domain.options import (
     Option,
     check_all,
     declared,
+    must_be,
     one_of,
     positive,
 )
@@ -23,6 +24,7 @@ Source = str | os.PathLike[str]  # A path, or - for standard input.
 Input = Source | DataFrame
 NONE = "none"  # In place of a column or a sheet: leave it out.
 _SHAPES = one_of("matrix", "table", "sheet", "list", "from-to", "job-shop")
+_PAIR = must_be("HEADING=VALUE", lambda text: isinstance(text, str) and "=" in text[1:])
 _OF_FORM = ("shape", "transpose", "encoding", "decimal", "date_order")
 
 Text = str | None
@@ -33,11 +35,12 @@ def _column(text: str) -> Option:
     return Option(COLUMNS, "NAME", text)
 
 
-def _columns(text: str) -> Option:
-    def as_tuple(_: str, names: str | Sequence[str]) -> tuple[str, ...]:
-        return tuple(map(str, names)) if isinstance(names, list | tuple) else (str(names),)
+def _as_tuple(_: str, names: str | Sequence[str]) -> tuple[str, ...]:
+    return tuple(map(str, names)) if isinstance(names, list | tuple) else (str(names),)
 
-    return Option(COLUMNS, "NAME", f"{text} Repeatable.", as_tuple)
+
+def _columns(text: str) -> Option:
+    return Option(COLUMNS, "NAME", f"{text} Repeatable.", _as_tuple)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -112,6 +115,22 @@ class ReadOptions:
         Option(READING, "ORDER", "dmy for day first, mdy for month first.", one_of("dmy", "mdy")),
     ] = None
 
+    same_step: Annotated[
+        Text,
+        Option(
+            READING,
+            "KIND",
+            "Of one step's rows, the first counts, all count, or they split the job.",
+            one_of("first", "all", "split"),
+        ),
+    ] = None
+    setup_rows: Annotated[
+        Text, Option(READING, "HEADING=VALUE", "The rows whose hours are set-ups.", _PAIR)
+    ] = None
+    skills_mark: Annotated[
+        Texts, Option(READING, "MARK", "What means able in the skills. Repeatable.", _as_tuple)
+    ] = ()
+
     part_column: Annotated[Text, _column("Parts.")] = None
     machine_column: Annotated[Text, _column("Machines.")] = None
     worker_column: Annotated[Text, _column("Workers, or none.")] = None
@@ -126,6 +145,12 @@ class ReadOptions:
         None
     )
     duration_column: Annotated[Text, _column("The time for the whole row, or none.")] = None
+    start_column: Annotated[Text, _column("When the work began, or none.")] = None
+    end_column: Annotated[Text, _column("When the work ended, or none.")] = None
+    lifecycle_column: Annotated[Text, _column("Marks such as start and complete, or none.")] = None
+    activity_column: Annotated[
+        Text, _column("Activities. A job's reports of one, on one machine, are one step.")
+    ] = None
     skills_worker_column: Annotated[Text, _column("Workers, in the skills.")] = None
     skills_machine_column: Annotated[Text, _column("Machines, in the skills.")] = None
     skills_level_column: Annotated[Text, _column("Levels, in the skills, or none.")] = None
@@ -156,7 +181,8 @@ class ReadOptions:
 
     def columns(self, *roles: str, prefix: str = "") -> dict[str, str]:
         """The column options that were given, by role."""
-        return {role: name for role in roles if (name := getattr(self, f"{prefix}{role}_column"))}
+        given = vars(self) | {"setup_rows_column": (self.setup_rows or "").rpartition("=")[0]}
+        return {role: name for role in roles if (name := given[f"{prefix}{role}_column"])}
 
 
 FILE_OPTIONS = [name for name, own in declared(ReadOptions).items() if own.option.panel == FILES]

@@ -27,9 +27,13 @@ class Need:
 
 
 def period_of(shop: Shop, given: float | None) -> float | None:
-    """The working hours that the volumes cover: as given, or the median of the machines' hours."""
+    """The working hours that the volumes cover.
+
+    Unless given, they are the median of the machines' hours, or a log's open hours.
+    """
     hours = [spec.hours for spec in shop.facts.values() if spec.hours for _ in range(spec.count)]
-    return given or (median(hours) if hours else None)
+    log = shop.observed if shop.jobs.hours is not None else None
+    return given or (median(hours) if hours else log.open if log and log.load else None)
 
 
 def with_period(shop: Shop, period: float | None) -> Shop:

@@ -17,6 +17,7 @@ from cfmodels.domain.shop.building import Building
 from cfmodels.domain.shop.jobs import Jobs
 from cfmodels.domain.shop.labels import aligned, labels
 from cfmodels.domain.shop.machines import MachineSpec
+from cfmodels.domain.shop.observed import Observed
 from cfmodels.domain.shop.user_columns import UserColumns
 
 
@@ -52,6 +53,7 @@ class Shop:
     reading: Mapping[str, Any] | None = None  # The options that it was read with, for a plan.
     length_unit: str | None = None  # Of all lengths, if a heading names one.
     columns: UserColumns | None = None  # Those that edited models take.
+    observed: Observed | None = None  # What its log shows.
 
     def __init__(
         self,

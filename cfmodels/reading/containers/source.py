@@ -1,18 +1,25 @@
 """A path or standard input, as bytes or as tables. The content decides, not the file's name."""
 
+import gzip
 import os
+import re
 import sys
 import tomllib
+import zlib
+from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import key, listing
-from cfmodels.reading.containers import size_limits, text_files, workbooks
+from cfmodels.reading.containers import size_limits, text_files, workbooks, xes
 from cfmodels.reading.containers.encoding import decode
 from cfmodels.reading.containers.table import Table
 from cfmodels.reading.frames import Frame
 from cfmodels.reading.options import Source
+
+_XES = re.compile(rb"(?s)[\xbb\xbf\xef\xfe\xff\s]*(?:<[?!].*?)?<(?:\w+:)?log[\s/>]")
 
 
 def place_of(source: Source) -> str:
@@ -20,27 +27,35 @@ def place_of(source: Source) -> str:
     return "standard input" if str(source) == "-" else os.fspath(source)
 
 
-def content(source: Source, may_be_empty: bool = False) -> bytes:
-    """The bytes of a file or of standard input, within the size limit."""
+def _chunks(source: Source) -> Iterator[bytes]:
+    """A file or standard input in pieces, unpacked if it is gzipped, within the size limits."""
     if isinstance(source, Frame):
-        return source.data
-    place, most = place_of(source), size_limits.MOST["bytes"]
-    data = bytearray()
+        yield source.data
+        return
+    place, piped, size = place_of(source), str(source) == "-", 0
     try:
-        piped = str(source) == "-"
         if not piped:
             size_limits.check(place, "bytes", Path(source).stat().st_size)
-        with open(sys.stdin.fileno() if piped else source, "rb", closefd=not piped) as stream:
-            while len(data) <= most and (chunk := stream.read(2**22)):
-                data += chunk
-    except (OSError, ValueError) as error:
+        with open(sys.stdin.fileno() if piped else source, "rb", closefd=not piped) as file:
+            packed = file.peek(2).startswith(b"\x1f\x8b")
+            stream = gzip.GzipFile(fileobj=file) if packed else file
+            while chunk := stream.read(2**22):
+                size += len(chunk)
+                size_limits.check(place, "bytes", size)
+                if packed and file.seekable():
+                    size_limits.check_unpacked(place, file.tell(), size)
+                yield chunk
+    except (OSError, ValueError, EOFError, zlib.error) as error:
         raise InputError(
             f"cannot read {place}: {getattr(error, 'strerror', None) or error}."
         ) from None
-    size_limits.check(place, "bytes", len(data))
-    if not data and not may_be_empty:
-        raise InputError(f"{place} is empty.")
-    return bytes(data)
+
+
+def content(source: Source, may_be_empty: bool = False) -> bytes:
+    """The bytes of a file or of standard input."""
+    if not (data := b"".join(_chunks(source))) and not may_be_empty:
+        raise InputError(f"{place_of(source)} is empty.")
+    return data
 
 
 def toml(path: Source) -> dict[str, Any]:
@@ -60,11 +75,17 @@ def tables(data: bytes, place: str, encoding: str | None) -> list[Table]:
     """The tables in a file's bytes: each sheet of a workbook, or the one of a text file."""
     if data.startswith(workbooks.SIGNATURES):
         return workbooks.tables(data, place)
-    if data.startswith(b"\x1f\x8b"):
-        raise InputError(
-            f"{place} is compressed with gzip. Unpack it; if it is an XES log, export it as CSV."
-        )
     return [text_files.table(data, place, encoding)]
+
+
+def tables_of(source: Source, encoding: str | None) -> list[Table]:
+    """The tables in a file. An XES log, which is many times its table's size, is never held."""
+    chunks, place = _chunks(source), place_of(source)
+    if not (first := next(chunks, b"")):
+        raise InputError(f"{place} is empty.")
+    if _XES.match(first[:20_000].replace(b"\0", b"")):
+        return [xes.table(chain([first], chunks), place)]
+    return tables(b"".join([first, *chunks]), place, encoding)
 
 
 def named_sheet(sheets: list[Table], name: str, flag: str) -> Table:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice
 
-from cfmodels.domain.errors import InputError
+from cfmodels.domain.errors import InputError, Question
 
 log = logging.getLogger("cfmodels")
 
@@ -59,6 +59,13 @@ class Table:
         if column is not None:
             where += f", column {(self.order[column] if column < len(self.order) else column) + 1}"
         return InputError(f"{self.place}{where}: {message}")
+
+    def question(self, doubt: str, answers: Mapping[str, str], row: int | None = None) -> Question:
+        """A doubt with its answers: for each case, the options to add."""
+        cases = "".join(f" If {case}, add {options}." for case, options in answers.items())
+        question = Question(str(self.error(doubt + cases, row)))
+        question.answers = tuple(answers.values())
+        return question
 
     def note(self, message: str) -> None:
         """Say how something normal was read. A warning is for what the user should check."""

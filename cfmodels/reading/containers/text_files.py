@@ -71,12 +71,7 @@ def table(data: bytes, place: str, encoding: str | None) -> Table:
     if re.match(r'\s*(?:\[\s*)?\{\s*"[^"]*"\s*:', text):
         raise InputError(f"{place} is JSON, and not a table. Export it as CSV or as a workbook.")
     if re.match(r"\s*<(?:\?xml|log[\s>])", text):
-        raise InputError(
-            f"{place} is an XES event log. Export it as CSV, as process mining tools can, with "
-            "columns for the case, the part, the resource and the timestamp."
-            if re.search(r"<log[\s>]", text[:5000])
-            else f"{place} is XML, and not a table. Export it as CSV or as a workbook."
-        )
+        raise InputError(f"{place} is XML, and not a table. Export it as CSV or as a workbook.")
     if rows := _bracketed(text):
         return Table(place, rows.__iter__, " ")
     try:

@@ -10,13 +10,9 @@ from itertools import product
 from typing import IO
 from xml.etree import ElementTree
 
-from cfmodels.domain.errors import InputError
 from cfmodels.reading.containers import size_limits
 
 Position = tuple[int, int]  # Row and column, from 0.
-
-# Real sheets pack some 10 to 50 times.
-MOST_COMPRESSION = 400
 
 _XLSX_COLUMN = re.compile(rb"""\br=["']([A-Z]+)\d+["'][^>/]*>""")
 _XLSX_ROW = re.compile(rb"""\br=["'][A-Z]+(\d+)["'][^>/]*>""")
@@ -79,13 +75,7 @@ def _ods_extent(member: IO[bytes]) -> Iterable[tuple[int, int]]:
 def check_size(data: bytes, place: str) -> None:
     """Refuse a workbook that is too large, before calamine allocates all of its cells."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        unpacked = sum(info.file_size for info in archive.infolist())
-        size_limits.check(f"{place}, unpacked", "bytes", unpacked)
-        if unpacked > max(50_000_000, MOST_COMPRESSION * len(data)):
-            raise InputError(
-                f"{place} unpacks to {unpacked:,} bytes, over the limit of {MOST_COMPRESSION} "
-                "times its own size."
-            )
+        size_limits.check_unpacked(place, len(data), sum(i.file_size for i in archive.infolist()))
         for name in archive.namelist():
             with archive.open(name) as member:
                 ods = name == "content.xml"

@@ -7,8 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Marks
+from cfmodels.compiler.coefficients import Floats, Marks
+from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.names import counted, listing
+from cfmodels.reading.options import ReadOptions
 from cfmodels.reading.rows.groups import grouped, highest
 from cfmodels.reading.tables.records import Records
 from cfmodels.reading.values import routes
@@ -18,21 +20,13 @@ from cfmodels.reading.words.headings import plain
 ROLES = ("alternate", "primary", "priority")
 
 
-def keep_first_choices(records: Records) -> list[str]:
-    """Give each step to its first choice, and return the machines that are left with no work.
-
-    They stay in the shop, where a `type` can give them a share.
-    """
+def keep_first_choices(records: Records, options: ReadOptions) -> None:
+    """Give each step to its first choice, where a column ranks its rows or a cell lists them."""
     for role in ROLES:
         if role in records.columns:
             _in_rows(records, role)
-    _in_cells(records)
-    if not records.choices:
-        return []
-    row, used = int(records.columns["machine"].rows[0]), set(np.unique(records.machine).tolist())
-    named = {records.machines.add(name, row) for names in records.choices for name in names}
-    _note(records)
-    return [records.machines.names[machine] for machine in named - used]
+    if records.shape.startswith("a routing table"):
+        _in_cells(records, options)
 
 
 def _rank(role: str, text: str) -> float:
@@ -50,7 +44,7 @@ def _rank(role: str, text: str) -> float:
 def _in_rows(records: Records, role: str) -> None:
     """Drop the rows that a column marks as other choices."""
     columns = records.columns
-    column, machines = columns[role], columns["machine"]
+    column = columns[role]
     rank, job = column.each(lambda text: _rank(role, text)), grouped(records)
     step = grouped(records, "step")
     if np.isnan(rank).any():
@@ -67,28 +61,37 @@ def _in_rows(records: Records, role: str) -> None:
         other &= role != "priority" or worded
     if not other.any():
         records.unuse(role)
-        return
+    elif records.whole_routes:
+        records.table.note(f"of a part's routes, the first by {column.heading!r} counts.")
+        records.keep(~other)
+    else:
+        drop_others(records, other, rank, step)
+
+
+def drop_others(records: Records, other: Marks, rank: Floats | Integers, step: Integers) -> None:
+    """Drop the records that are `other` choices for their `step`, but for their machines."""
+    columns, machines = records.columns, records.columns["machine"]
     # An alternative with no first choice under its own number stands in for the row above it.
     above = np.maximum.accumulate(np.arange(len(other)) * ~other)
     first = highest(np.where(other, -1.0, np.arange(len(other))), step).astype(np.int64)
     first = np.where((first >= 0) & ("step" in columns), first, above)
-    stand_ins = defaultdict[int, list[str]](list)
+    others = defaultdict[int, list[str]](list)
     for record in sorted(np.flatnonzero(other).tolist(), key=rank.__getitem__):
-        stand_ins[int(first[record])].append(machines.texts[machines.codes[record]])
-    if records.whole_routes:
-        records.table.note(f"of a part's routes, the first by {column.heading!r} counts.")
-    for record, names in stand_ins.items() if not records.whole_routes else ():
+        others[int(first[record])].append(machines.texts[machines.codes[record]])
+    for record, names in others.items():
         choices = filter(None, [machines.texts[machines.codes[record]], *names])
         if len(distinct := tuple(dict.fromkeys(choices))) > 1:
             records.choices[distinct] += 1
     records.keep(~other)
 
 
-def _in_cells(records: Records) -> None:
+def _in_cells(records: Records, options: ReadOptions) -> None:
     """Cut each machine such as `Lathe or Mill` down to its first choice."""
     column = records.columns["machine"]
-    choices = list(map(routes.choices, column.texts))
-    if records.shape.startswith("a routing table") and max(map(len, choices)) > 1:
+    sure = options.same_step == "first" or vocabulary.offers_choice(column.heading)
+    whole = options.shape == "table" and not sure
+    choices = list(map(routes.choices, column.texts)) if whole else routes.lists(column.texts, sure)
+    if max(map(len, choices), default=0) > 1:
         for names, count in zip(choices, np.bincount(column.codes).tolist(), strict=False):
             if len(names) > 1 and count:
                 records.choices[tuple(names)] += count
@@ -96,21 +99,26 @@ def _in_cells(records: Records) -> None:
         records.renamed()
 
 
-def _note(records: Records) -> None:
-    """Say which steps had a choice, and which machines could be given one type."""
+def stand_ins(records: Records) -> list[str]:
+    """Say which steps had a choice, and return the machines that are left with no work.
+
+    They stay in the shop, where a `type` can give them a share.
+    """
+    if not records.choices:
+        return []
+    row, used = int(records.columns["machine"].rows[0]), set(np.unique(records.machine).tolist())
+    named = {records.machines.add(name, row) for names in records.choices for name in names}
     examples = (f"{first} before {listing(others, 3)}" for first, *others in records.choices)
     message = (
-        f"for {counted(records.choices.total(), 'step')} with a choice of machines, the first "
-        f"gets the work: {'; '.join(list(examples)[:3])}."
+        f"for {counted(records.choices.total(), 'step')} with alternative machines, the first "
+        f"gets the work: {'; '.join(list(examples)[:3])}. Give machines that can do each other's "
+        "work one `type` in the machines file, and the plan chooses among them."
     )
     sets = dict.fromkeys(map(frozenset, records.choices))
     rivals = defaultdict[str, int](int)
     for name in (name for names in sets for name in names):
         rivals[name] += 1
     if alike := [sorted(names) for names in sets if all(rivals[name] == 1 for name in names)]:
-        message += (
-            f" {listing(alike[0])} always stand in for each other"
-            f"{', as do others' * (len(alike) > 1)}: give them one "
-            "`type` in the machines file, and they share the work."
-        )
-    records.table.note(message)
+        message += f" {listing(alike[0])} always stand in for each other."
+    records.table.warn(message)
+    return [records.machines.names[machine] for machine in named - used]

@@ -19,6 +19,7 @@ from cfmodels.reading.words import vocabulary
 from cfmodels.reading.words.vocabulary import mark
 
 _NO_FLOWS = re.compile("(?i)distan|cost|length|entfernung|kosten|距离|距離")
+_DASHES = set("-–—−")
 
 
 def _is_numbered_chart(raw: RawMatrix) -> bool:
@@ -27,13 +28,13 @@ def _is_numbered_chart(raw: RawMatrix) -> bool:
     if len(down) < 3 or down != across or not all(n.isdecimal() or not n for n in down):
         return False
     diagonal = (raw.entries[c].get(r, "-") for r, c in zip(raw.rows, raw.columns, strict=True))
-    texts = set(raw.texts()) - {"-"}
+    texts = set(raw.texts()) - _DASHES
     return (
         not vocabulary.directions(raw.corner)
         and not vocabulary.corner_role(raw.corner)
-        and set(diagonal) == {"-"}
+        and set(diagonal) <= _DASHES
         and all(map(is_number, texts))
-        and not holds_marks_or_steps(raw)
+        and (not holds_marks_or_steps(raw) or bool(raw.corner and texts - {"0", "1"}))
     )
 
 

@@ -61,6 +61,10 @@ def explains(raw: RawMatrix) -> bool:
     if all(map(_is_plain, distinct - unknown)):
         return True
     down, across = raw.names
+    first = min(raw.columns)
+    keyed = wordy or headings.role(across[0]) in ("part", "job") or re.search("(?i)id$", across[0])
+    if not any(down) and across[0] and keyed and len(raw.entries[first]) == len(down):
+        down = list(raw.entries[first].values())  # Numbers that may be names.
     if any(down) and len(set(down)) < len(down) - 1 + (len(down) < 6):
         return False
     if len(texts) < size or any(mark(text) is False for text in distinct):

@@ -5,16 +5,17 @@ import re
 from cfmodels.domain.errors import InputError
 from cfmodels.reading.containers.table import filled
 from cfmodels.reading.options import NONE
-from cfmodels.reading.rows import alternatives, versions
+from cfmodels.reading.rows import alternatives, log_columns, versions
 from cfmodels.reading.tables.header import Header
 from cfmodels.reading.tables.records import Records
 from cfmodels.reading.values.step_order import could_order
 from cfmodels.reading.words import headings, row_states, skill_levels, time_standards, vocabulary
 
-FLAGGED = ("job", "step", "run", "rate", "base", "setup", "duration", "lot")
+FLAGGED = ("job", "step", "run", "rate", "base", "setup", "duration", "lot", *log_columns.FLAGGED)
 WHICH_ROWS = (*versions.ROLES, *alternatives.ROLES)
 # These may turn out to change nothing. Where one does, a note of its own says so.
 IF_NEEDED = (*WHICH_ROWS, "machine_type", "value_key")
+WORK = ("run", "rate", "duration", "total", "time")  # The times that are no set-up.
 _BUSINESS_CENTRAL = re.compile("routingno|runtimeunitofmeas.*|prodorderno")
 _TYPE_TIER, _LABOUR_TIER = 2, 3
 
@@ -34,9 +35,19 @@ class OperationColumns:
         self._choose("job", spoils="job")
         if steps:
             self._choose_step()
-        elif header.asked.get("step", NONE).lower() != NONE:
-            raise header.table.error("--step-column is for a routing table. A sheet is in order.")
+        for role in () if steps else ("step", *log_columns.FLAGGED):
+            if header.asked.get(role, NONE).lower() != NONE:
+                raise header.table.error(
+                    f"{header.flag(role)} is for a routing table. A sheet is in order."
+                )
+        ends = [header.column(role) for role in ("start", "end") if role in header.asked]
+        self._taken = [
+            *taken,
+            *(c for c in ends if c is not None and c not in header.known("step")),
+        ]
         self._choose_times()
+        if steps:
+            self.columns |= log_columns.of_log(header, taken, self.columns)
         if "lot" not in self.columns and "lot" not in self._as_base:
             self._choose("lot", "hours")
         for role in WHICH_ROWS:
@@ -153,6 +164,10 @@ class OperationColumns:
             declined = NONE in (asked[role].lower() for role in named)
             if not (declined or self.columns.keys() & {"run", "rate", "duration"}):
                 self._choose("time", "hours")
+            if not (named or self.faults.get("hours") or self.columns.keys() & WORK):
+                said = [c for c in filled(header.cells) if headings.says_run_time(header.cells[c])]
+                if len(said) == 1 and said[0] not in header.ignored:
+                    self.columns["run"] = said[0]
             if "run" in self.columns:  # What is left of that role is labour time.
                 self.passed |= {c for c in self._free("run") if header.known("run")[c].tier}
         if self.columns.keys() & set(headings.TIMES):

@@ -78,10 +78,9 @@ def _fill_types(records: Records) -> None:
     first = np.full(len(kind.texts), -1)
     first[types[named]] = machine.codes[named]
     codes = np.where(first[types] < 0, len(machine.texts) + kind.codes, first[types])
-    both = replace(
-        machine, texts=machine.texts + kind.texts, codes=np.where(open_rows, codes, machine.codes)
+    records.columns["machine"] = machine.or_else(
+        replace(machine, texts=machine.texts + kind.texts, codes=codes)
     )
-    records.columns["machine"] = both.where(np.ones(len(codes), bool))
     records.table.note(
         f"{counted(int(open_rows.sum()), 'row')} with a {kind.heading!r} and no machine, the first "
         f"being row {machine.rows[open_rows.argmax()]}: the work goes to that type's first machine "

@@ -2,9 +2,12 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
 
 from cfmodels.domain.errors import InputError
-from cfmodels.reading.containers.table import Table, at, filled
+from cfmodels.reading.containers.table import Row, Table, at, filled
 from cfmodels.reading.options import NONE, ReadOptions
 from cfmodels.reading.shapes import benchmark_formats, foreign_formats, from_to, matrix
 from cfmodels.reading.shapes.operation_columns import FLAGGED
@@ -13,9 +16,14 @@ from cfmodels.reading.shapes.routing_table import read_table
 from cfmodels.reading.tables.header import Header, find_header, unstacked, widest
 from cfmodels.reading.tables.raw_matrix import read_grid
 from cfmodels.reading.tables.records import Records
+from cfmodels.reading.tables.table_rows import TableRows
 from cfmodels.reading.values import routes
 from cfmodels.reading.values.numbers import is_number
 from cfmodels.reading.words import headings, vocabulary
+
+_STATION_TIME = re.compile(r"(?i)(.+?)[ _-]*(?:time|duration)(?:[ _(\[]+[a-z]+[)\]]?)?")
+_STEP_NUMBER = re.compile(r"\d+(?:\.\d+)?")
+_AN_ID = re.compile(r"(?i)(?:id|no\.?|number|code|serial)$")
 
 
 def read_records(table: Table, options: ReadOptions) -> Records:
@@ -40,14 +48,14 @@ def read_records(table: Table, options: ReadOptions) -> Records:
     named = [role for role, name in asked.items() if role != "quantity" and name.lower() != NONE]
     if named and shape not in (None, "table", "sheet"):
         raise table.error(
-            f"--{named[0]}-column is for a routing table, and not for --shape {shape}."
+            f"{header.flag(named[0])} is for a routing table, and not for --shape {shape}."
         )
     if shape == "table" or set(named) & {"part", "machine"}:
         raise ask_for_columns(header, "part")
     records = _without_columns(table, header, options)
     if named:
         raise table.error(
-            f"--{named[0]}-column is for a routing table, and this is {records.shape}."
+            f"{header.flag(named[0])} is for a routing table, and this is {records.shape}."
         )
     return records
 
@@ -65,9 +73,48 @@ def _without_columns(table: Table, header: Header, options: ReadOptions) -> Reco
     raw = read_grid(table, matrix.is_entry)
     if shape == "from-to" or (not shape and from_to.is_chart(raw)):
         return from_to.read_chart(raw, options.transpose)
-    if not (shape or matrix.explains(raw)):
+    explained = shape or matrix.explains(raw)
+    sure = shape or (explained and vocabulary.corner_role(raw.corner))
+    if not sure and (stations := _by_station(header)):
+        raw = read_grid(stations, matrix.is_entry)
+        return matrix.read_matrix(raw, replace(options, entries="times", transpose=True))
+    if not explained:
         raise ask_for_columns(header, "part")
     return matrix.read_matrix(raw, options)
+
+
+def _by_station(header: Header) -> Table | None:
+    """The matrix in a table with a row for each unit, and columns such as `Sawing time`."""
+    cells, table = header.cells, header.table
+    named = {
+        column: found[1]
+        for column in _unknown(header, None)
+        if (found := _STATION_TIME.fullmatch(cells[column]))
+        and headings.could_be_work(cells[column])
+        and all(map(is_number, header.values(column)))
+    }
+    units = {headings.unit(cells[column]) for column in named}
+    ids = [
+        column
+        for column in filled(cells)
+        if column not in named and len(set(header.values(column))) == len(header.body)
+        if headings.role(cells[column]) in ("part", "job") or _AN_ID.search(cells[column])
+    ]
+    if len(named) < 2 or not ids or len(units) > 1:
+        return None
+    unit = units.pop() or ""
+
+    def source() -> Iterator[Row]:
+        yield header.row[0], ["part", *named.values()]
+        for number, row in TableRows(table, header.row, []):
+            times = (at(row, column) for column in named)
+            yield number, [at(row, ids[0]), *(t + unit * bool(t.strip("0.,")) for t in times)]
+
+    table.warn(
+        f"each of {header.names(named)} is read as a machine with its time for one piece, and "
+        f"{header.heading(ids[0])} as the part. No other column is used."
+    )
+    return replace(table, source=source)
 
 
 def _unknown(header: Header, owner: int | None) -> list[int]:
@@ -90,7 +137,7 @@ def _sharing(header: Header, columns: list[int]) -> list[int]:
 def ask_for_columns(header: Header, kind: str) -> InputError:
     """The error that asks the user which column is which."""
     owners = header.candidates(kind)
-    machines = header.candidates("machine") or header.candidates("route")
+    machines = header.candidates("machine") or _routes(header)
     for role in header.asked:
         header.column(role)
     roles = [role for role, found in ((kind, owners), ("machine", machines)) if not found] or [
@@ -119,12 +166,35 @@ def ask_for_columns(header: Header, kind: str) -> InputError:
         message += (
             " Only if each number is a part's time on a machine, give --shape matrix instead."
         )
-    return header.table.error(message, header.row[0])
+    owner = next(iter(owners), filled(header.cells)[0])
+    machine = header.likeliest_machines(c for c in filled(header.cells) if c != owner)
+    answers = {}
+    if machine is not None and not machines:
+        answers[f"{header.heading(machine)} holds the machines"] = " ".join(
+            header.naming(role, machine if role == "machine" else owner) for role in roles
+        )
+    return InputError(header.table.question(message, answers, header.row[0]))
+
+
+def _machine_column(header: Header) -> int | None:
+    """The column of machines, by an option or by its heading."""
+    cells, machine = header.cells, header.column("machine")
+    if "machine" in header.asked:
+        return machine
+    # In Business Central, No. is a machine or a work centre, and Work Center No. is its parent.
+    for column, pair in enumerate(pairwise(map(headings.plain, cells))):
+        kinds = set(map(headings.role, header.values(column))) if pair == ("type", "no") else ()
+        if kinds == {"machine"} and column + 1 not in header.ignored:
+            return column + 1
+    free = (c for c in filled(cells) if c not in header.ignored and not headings.role(cells[c]))
+    found = [column for column in free if vocabulary.qualifies_machines(cells[column])]
+    return found[0] if machine is None and len(found) == 1 and not _routes(header) else machine
 
 
 def under_header(header: Header, kind: str, shape: str | None) -> Records | None:
     """The records of a routing table or sheet under that header; None if it is neither."""
-    owner, machine = header.column(kind), header.column("machine")
+    owner = header.column(kind)
+    machine = _machine_column(header) if kind == "part" else header.column("machine")
     if owner is None and kind == "worker" and machine != filled(header.cells)[0]:
         owner = next(iter(header.candidates("name")), None)
     if owner is None:
@@ -151,6 +221,9 @@ def under_header(header: Header, kind: str, shape: str | None) -> Records | None
             header.body
         )
         narrow = all(len(cells) <= len(header.cells) for cells in header.body)
+        # Beside an operation number, a list is a choice of machines.
+        numbered = any(c != route and not m.tier for c, m in header.known("step").items())
+        single = single or (numbered and not any(map(routes.is_route, header.values(route))))
         rows = single and several and narrow and not header.candidates("worker")
         if shape == "table" or (rows and not shape):
             return read_table(header, kind, owner, route, sure=True)
@@ -193,10 +266,15 @@ def _across_columns(header: Header, kind: str, owner: int, shape: str | None) ->
     return None
 
 
-def _route(header: Header, owner: int) -> int | None:
-    """The column of whole routes. Headings such as Sequence also stand over step numbers."""
+def _routes(header: Header) -> list[int]:
+    """The columns that could hold routes. Headings such as Sequence stand over step numbers too."""
     found = header.candidates("route")
-    named = [c for c in found if c != owner and not all(map(str.isdecimal, header.values(c)))]
+    return [c for c in found if not all(map(_STEP_NUMBER.fullmatch, header.values(c)))]
+
+
+def _route(header: Header, owner: int) -> int | None:
+    """The column of whole routes."""
+    named = [column for column in _routes(header) if column != owner]
     if len(named) > 1:
         header.column("route")
     return next(iter(named), None)

@@ -96,5 +96,5 @@ def _without(table: Table, taken: Sequence[tuple[str, str]], kind: str | None) -
 
 def _open(path: Source, options: ReadOptions) -> list[Table]:
     ignored = frozenset(map(key, options.ignore_column or ()))
-    tables = source.tables(source.content(path), source.place_of(path), options.encoding)
+    tables = source.tables_of(path, options.encoding)
     return [replace(table, ignored=ignored) for table in tables]

@@ -11,6 +11,10 @@ from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.shop.jobs import NO_HOURS, Jobs
 from cfmodels.reading.options import ReadOptions
+from cfmodels.reading.rows.groups import grouped
+from cfmodels.reading.rows.reports import ENDS, report_times
+from cfmodels.reading.shapes.operation_columns import WORK
+from cfmodels.reading.shop import sense
 from cfmodels.reading.shop.step_hours import StepHours
 from cfmodels.reading.tables.records import Column, Records, check_calculated
 from cfmodels.reading.values.numbers import LARGEST
@@ -24,13 +28,14 @@ _FOR_PIECES = re.compile(r"(?i)per|/|piece|unit|cycle|stück|vgw|standard")
 def is_log(records: Records) -> bool:
     """Whether the records are work that was ordered or done, and not routings."""
     step = records.columns.get("step")
-    return "job" in records.columns or bool(step and any(map(vocabulary.is_dated, step.texts[:9])))
+    return bool(records.columns.keys() & {"job", *ENDS} or (step and step.is_dated))
 
 
 class JobBuilder:
     """Groups records into jobs, puts their steps in order, and works out their hours.
 
-    `job` is that of each record; `part` and `volume` are those of each job.
+    `job` is that of each record; `part` and `volume` are those of each job. For a log, `times` are
+    the readings of `report_times`, and `measured` has each record's hours once `jobs` has run.
     """
 
     def __init__(self, records: Records, options: ReadOptions, demand: bool, bom: bool) -> None:
@@ -48,7 +53,12 @@ class JobBuilder:
             records.unuse("quantity")
             if records.account:
                 records.account.passed |= set(records.account.header.known("quantity"))
+        self.has_orders, self.moves = False, 0
         self._group()
+        self.times: list[Floats] = []
+        self.measured: Floats | None = None
+        with self._fault("reports"):
+            self.times = report_times(records, options) if self.columns.keys() & ENDS else []
 
     @property
     def written(self) -> Floats:
@@ -74,7 +84,6 @@ class JobBuilder:
                     self.job,
                     self.records.machine,
                     self.options,
-                    log=is_log(self.records),
                 )
         hours = lots = None
         with self._fault("hours"):
@@ -85,6 +94,13 @@ class JobBuilder:
                 lots[self.job[steps[::-1]]] = np.minimum(set_ups[steps[::-1]], LARGEST)
             if "hours" not in self.faults:
                 hours = self._hours(volume, set_ups, scaled=wanted is not None)
+        if "activity" in self.columns:
+            activity = grouped(self.records, "machine", "activity")
+            steps = self._firsts(steps, activity)
+            hours = None if hours is None else np.bincount(activity, hours).astype(float)[activity]
+        elif "order" not in self.faults:
+            self._question_moves(steps)
+        self.moves = len(self._movers(steps))
         return Jobs(
             self.part,
             volume,
@@ -97,13 +113,42 @@ class JobBuilder:
             from_chart=self.records.from_chart,
         )
 
+    @staticmethod
+    def _firsts(steps: Integers, group: Integers) -> Integers:
+        """Of these steps, the first of each group."""
+        return steps[np.sort(np.unique(group[steps], return_index=True)[1])]
+
+    def _movers(self, steps: Integers) -> Integers:
+        """The job of each move between machines, if these are the steps in their order."""
+        job, machine = self.job[steps], self.records.machine[steps]
+        return job[np.flatnonzero((np.diff(job) == 0) & (np.diff(machine) != 0))]
+
+    def _question_moves(self, steps: Integers) -> None:
+        """Warn if a log's jobs go back and forth, as they seem to when machines work in turn."""
+        step, account = self.columns.get("step"), self.records.account
+        if not (account and (self.times or (step and step.is_dated))):
+            return
+        merged = self._firsts(
+            steps, self.job * len(self.records.machines.names) + self.records.machine
+        )
+        now, then = (self.written[self._movers(own)].sum() for own in (steps, merged))
+        if then < 0.75 * now:
+            header = account.header
+            named = [c for c in account.unused() if vocabulary.names_operations(header.cells[c])]
+            option = header.naming("activity", [*named, self.columns["machine"].position or 0][0])
+            self.table.warn(
+                f"jobs go back and forth: there are {now:,.0f} moves, and {then:,.0f} if a job's "
+                "reports on one machine are one step. If machines work on an order in turn, a few "
+                f"pieces at a time, add {option}."
+            )
+
     @contextmanager
     def _fault(self, *spoils: str) -> Iterator[None]:
         """Keep an InputError from the block as the reason why order or hours are not known."""
         try:
             yield
         except InputError as error:
-            self.faults |= dict.fromkeys(spoils, str(error))
+            self.faults |= dict.fromkeys(spoils, error.args[0])
 
     def _group(self) -> None:
         """Group the records into work orders if that can be done, and otherwise into parts."""
@@ -119,7 +164,7 @@ class JobBuilder:
                     self.volume = volumes(
                         quantity, job, len(part), name, self.options.decimal, self._required
                     )
-                self.job, self.part = job, part
+                self.job, self.part, self.has_orders = job, part, True
                 return
         if fault := self.faults.pop("job", None):
             self.faults |= {"order": fault} | ({"hours": fault} if "run" in self.columns else {})
@@ -215,11 +260,30 @@ class JobBuilder:
                 "lot size, name that with --base-column."
             )
 
+    def _elapsed(self) -> Floats | None:
+        """Each record's hours from its start to its end, or 0; None if none has both."""
+        needed = self.columns.keys() >= {*ENDS} and not self.columns.keys() & WORK
+        if needed and "reports" in self.faults:
+            raise InputError(self.faults.pop("reports"))
+        spans = [np.nan_to_num(end - start).round(9) for start, end in self.times]
+        if spans and not np.allclose(spans[0], spans[-1]):
+            if not needed:
+                return None
+            orders = {"the day is first": "--date-order dmy", "the month is": "--date-order mdy"}
+            raise InputError(
+                self.table.question("the hours depend on how dates are written.", orders)
+            )
+        return spans[0] if spans and spans[0].any() else None
+
     def _hours(self, volume: Floats, lots: Floats | None, scaled: bool) -> Floats | None:
         """Each record's hours, for its job's whole volume; None if the file has no times."""
         written = None if self.volume is None else self.volume[self.job]
-        times = StepHours(self.records, self.options, written)
+        times = StepHours(self.records, self.options, written, self._elapsed())
         times.read(weighted=bool((volume != 1).any()), changed=scaled or lots is not None)
+        sense.question_hours(self.records, self.options, times)
+        standard = self.columns.keys() & {"run", "rate"}
+        if is_log(self.records) and (self.columns.keys() & {"duration", "total"} or not standard):
+            self.measured = times.work + times.per_lot
         hours, pieces = times.per_row, volume[self.job]
         if scaled and written is not None:
             hours = hours * np.divide(pieces, written, out=np.ones(len(hours)), where=written > 0)

@@ -11,20 +11,22 @@ def match(
     machines: Sequence[str],
     spares: Collection[str] = (),
     fate: str = ": the shop has no such machine",
+    meant: Collection[str] = (),
 ) -> list[int | None]:
     """Each name's position in the shop. One that the shop lacks is None, unless it is a slip.
 
-    `spares` are of a type in use, and `fate` ends the warning on the others that it lacks.
+    `spares` are of a type in use, and `fate` ends the warning on the others that it lacks. Like
+    those that are `meant`, they are no slip from a name that the file has too.
     """
     table, index = named.table, Index(machines)
     found = [index.find(name) for name in named.names]
     pairs = list(zip(named.names, named.rows, found, strict=True))
     lacking = [(name, row) for name, row, position in pairs if position is None]
     for name, row in lacking:
-        meant = mistyped(name, machines)
-        if meant and not (name in spares and index.find(meant) in found):
+        near = mistyped(name, machines)
+        if near and not ((name in spares or name in meant) and index.find(near) in found):
             raise table.error(
-                f"the shop has no machine {name!r}. Did you mean {meant!r}? "
+                f"the shop has no machine {name!r}. Did you mean {near!r}? "
                 "Correct it, or take it out.",
                 row,
             )

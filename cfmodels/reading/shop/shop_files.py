@@ -9,8 +9,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Floats
-from cfmodels.domain.errors import InputError
+from cfmodels.domain.errors import InputError, Question
 from cfmodels.domain.names import Index, counted, key, listing
 from cfmodels.domain.options import declared, flag, keywords_of
 from cfmodels.domain.shop.jobs import NO_HOURS, NO_ORDER, Jobs
@@ -23,10 +22,13 @@ from cfmodels.reading.demand.bom_file import Bill, read_bill
 from cfmodels.reading.demand.demand_file import has_column, read_demand
 from cfmodels.reading.frames import as_source
 from cfmodels.reading.options import FILE_OPTIONS, NONE, Input, ReadOptions, Source
-from cfmodels.reading.rows.alternatives import keep_first_choices
+from cfmodels.reading.rows.alternatives import keep_first_choices, stand_ins
+from cfmodels.reading.rows.log_columns import FLAGGED
+from cfmodels.reading.rows.reports import ENDS, make_reports
+from cfmodels.reading.rows.same_step import settle
 from cfmodels.reading.rows.versions import keep_in_force
 from cfmodels.reading.shapes.shape_detection import read_records
-from cfmodels.reading.shop import plausibility, sheet_choice, unit_agreement
+from cfmodels.reading.shop import logs, sense, sheet_choice, unit_agreement
 from cfmodels.reading.shop.floor_file import read_building
 from cfmodels.reading.shop.input_tables import InputTables
 from cfmodels.reading.shop.job_builder import JobBuilder, is_log
@@ -83,20 +85,28 @@ def read_files(path: Source, options: ReadOptions) -> tuple[Shop, list[ColumnAcc
             "a from-to chart has no parts, and so takes no demand, BOM or lots."
         )
     keep_in_force(records, options, orders=is_log(records))
-    stand_ins = keep_first_choices(records)
-    workers, levels = _who_ran_what(records)
+    make_reports(records, options)
+    keep_first_choices(records, options)
+    ties = settle(records, options)
+    spare, workers = stand_ins(records), NameList(records.table, "worker")
+    if "worker" in records.columns:
+        workers.positions(records.columns["worker"].where(records.machine >= 0))
     builder = JobBuilder(records, options, bool(tables.demand), bool(tables.bom))
     counts = [counted(len(records.machines.names), "machine")]
     counts += [counted(len(records.owners.names), "part")]
     counts += [counted(len(builder.part), "job")] * (len(builder.part) > len(records.owners.names))
     names, visits = records.machines.names, builder.visits()
-    plausibility.question(records, visits, insisted=bool(options.shape or options.machine_column))
-    _report(records, *counts, *[counted(len(workers.names), "worker")] * (levels is not None))
+    sense.question_machines(records, visits, bool(options.shape or options.machine_column))
+    sense.question_ties(ties)
+    _report(records, *counts, *[counted(len(workers.names), "worker")] * bool(workers.names))
     workers.warn()
 
     accounts = [records.account]
     jobs, parts = _jobs(builder, tables, bill, accounts)
     _report_details(builder, jobs)
+    levels = logs.skills(builder, workers)
+    load = None if tables.demand or tables.bom else options.demand_scale or 1
+    observed = logs.observed(builder, load)
     jobs = jobs.scaled(options.demand_scale) if options.demand_scale else jobs
     visits = jobs.visits(len(names), len(parts))
     for axis, known, what in (
@@ -104,14 +114,14 @@ def read_files(path: Source, options: ReadOptions) -> tuple[Shop, list[ColumnAcc
         (0, parts, "there is no operation for"),
     ):
         idle = [known[i] for i in np.flatnonzero(~visits.any(axis=axis))]
-        if idle := [name for name in idle if name not in stand_ins or not axis]:
+        if idle := [name for name in idle if name not in spare or not axis]:
             tables.shop.warn(f"{what} {listing(idle)}.")
     facts, lengths = dict[str, MachineSpec](), Lengths()
     if tables.machines:
         summary, facts, account = read_machine_specs(tables.machines, options, names, lengths)
     unrouted = tuple(name for name in facts if name not in names)
     if tables.skills:
-        pairs, levels = read_skills(tables.skills, options, [*names, *unrouted])
+        pairs, levels = read_skills(tables.skills, options, [*names, *unrouted], facts)
         workers, skills = pairs.owners, counted(int((levels > 0).sum()), "skill")
         _report(pairs, counted(len(workers.names), "worker"), skills)
         accounts.append(pairs.account)
@@ -126,6 +136,7 @@ def read_files(path: Source, options: ReadOptions) -> tuple[Shop, list[ColumnAcc
     routed = {name: spec for name, spec in facts.items() if name not in unrouted}
     volumes = weighted or options.demand_scale not in (None, 1)
     shop = of_jobs(jobs, names, parts, volumes, routed, levels=levels, workers=workers.names)
+    vars(shop)["observed"] = observed
     vars(shop)["unrouted"] = Unrouted(unrouted, facts, theirs) if unrouted else None
     if tables.floor or tables.distances:
         building = vars(shop)["building"] = read_building(
@@ -144,7 +155,9 @@ def read_files(path: Source, options: ReadOptions) -> tuple[Shop, list[ColumnAcc
         account.warn()
     unit_agreement.check(kept)
     tables.warn_of_hidden_rows()
-    plausibility.question_loads(tables.shop, shop)
+    sense.question_loads(tables.shop, shop)
+    if options.skills_mark and not tables.skills:
+        raise InputError("--skills-mark is for a table of skills. Give --skills FILE.")
     _check_options_were_used(options, kept, weighted)
     return shop, kept
 
@@ -268,20 +281,6 @@ def _check_options_were_used(
         raise InputError("--lot-size needs volumes. Give --demand FILE or --quantity-column.")
 
 
-def _who_ran_what(records: Records) -> tuple[NameList, Floats | None]:
-    """The workers and skills in a log, where whoever ran a machine can run it."""
-    workers = NameList(records.table, "worker")
-    if "worker" not in records.columns:
-        return workers, None
-    ran = records.machine >= 0
-    worker = workers.positions(records.columns["worker"].where(ran))
-    if not workers.names:
-        return workers, None
-    levels = np.zeros((len(workers.names), len(records.machines.names)))
-    levels[worker[worker >= 0], records.machine[ran][worker >= 0]] = 1
-    return workers, levels
-
-
 def _report(records: Records, *counts: str) -> None:
     """Log what was read, and how."""
     skipped = f"; left out {listing(records.skipped, 4)}" if records.skipped else ""
@@ -293,21 +292,25 @@ def _report(records: Records, *counts: str) -> None:
 def _report_details(builder: JobBuilder, jobs: Jobs) -> None:
     """Log what was not known of order and times, and refuse options that had no use.
 
-    A fault is a warning if the user named its column, and otherwise a note.
+    A fault is a warning if it is a question or the user named its column, and otherwise a note.
     """
     options, table, columns = builder.options, builder.table, builder.columns
     timed = [columns[role] for role in headings.TIMES if role in columns]
     for what, fault, roles in (
-        ("the order of steps", jobs.no_order, ("job", "step")),
-        ("times", jobs.no_hours, ("run", "rate", "base", "setup", "duration", "lot")),
+        ("the order of steps", jobs.no_order, ("job", "step", "activity")),
+        ("times", jobs.no_hours, ("run", "rate", "base", "setup", "duration", "lot", *FLAGGED)),
+        ("the starts and ends of work", builder.faults.get("reports"), FLAGGED),
     ):
         if fault not in (None, NO_ORDER, NO_HOURS):
-            level = logging.WARNING if options.columns(*roles) else logging.INFO
-            log.log(level, "Read without %s. %s", what, fault)
+            loud = options.columns(*roles) or isinstance(fault, Question)
+            log.log(logging.WARNING if loud else logging.INFO, "Read without %s. %s", what, fault)
+    if options.setup_rows and jobs.no_hours == NO_HOURS and jobs.hours is None:
+        raise table.error("--setup-rows is for times, and none were found.")
+    timed += [own for role in ENDS if (own := columns.get(role)) and not own.is_dated]
     if options.time_unit and all(headings.unit(column.heading) for column in timed):
-        why = "the file gives the unit" if timed else "no times were found"
+        why = "the file gives the unit" if timed or builder.times else "no times were found"
         table.warn(f"--time-unit has no effect, because {why}.")
-    if options.date_order and not columns.keys() & {"step", "valid_from", "valid_to"}:
+    if options.date_order and not columns.keys() & {"step", "valid_from", "valid_to", *ENDS}:
         table.warn("--date-order has no effect, because no column of dates was found.")
     if options.entries and not builder.records.shape.startswith("a matrix"):
         raise table.error(f"--entries is for a matrix, and this is {builder.records.shape}.")

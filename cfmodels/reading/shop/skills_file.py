@@ -1,12 +1,14 @@
 """Who can run what, and how well. The shop's names of machines show how the table is laid out."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from cfmodels.compiler.coefficients import Floats
-from cfmodels.domain.names import Index, listing
+from cfmodels.domain.errors import InputError
+from cfmodels.domain.names import Index, key, listing, quoted
+from cfmodels.domain.shop.machines import MachineSpec
 from cfmodels.reading.containers.table import Table, filled
 from cfmodels.reading.options import NONE, ReadOptions
 from cfmodels.reading.shapes import matrix
@@ -16,39 +18,48 @@ from cfmodels.reading.shapes.shape_detection import ask_for_columns, under_heade
 from cfmodels.reading.shop.machine_names import match
 from cfmodels.reading.tables.header import Header, find_header, unstacked, widest
 from cfmodels.reading.tables.raw_matrix import RawMatrix, read_grid, register
-from cfmodels.reading.tables.records import Records, check_calculated
+from cfmodels.reading.tables.records import Column, Records, check_calculated
 from cfmodels.reading.values import routes
 from cfmodels.reading.words import headings, skill_levels, vocabulary
 
 
 def read_skills(
-    table: Table, options: ReadOptions, machines: Sequence[str]
+    table: Table, options: ReadOptions, machines: Sequence[str], facts: Mapping[str, MachineSpec]
 ) -> tuple[Records, Floats]:
-    """What was read, and each worker's level on each of the shop's machines."""
+    """What was read, and each worker's level on each of the shop's machines.
+
+    A skill on a type in the machines file is one on each of its machines.
+    """
     if not table.sample:
         raise table.error("there is nothing to read.")
-    records = _relation(unstacked(table), options, Index(machines))
+    types = [facts[name].type if name in facts else None for name in machines]
+    index = Index(machines)
+    names = [*machines, *dict.fromkeys(t for t in types if t and index.find(t) is None)]
+    records = _relation(unstacked(table), options, Index(names))
     owner, named = records.owner, records.machine
     if not records.owners.names:
         raise table.error("there are no workers here.")
     # The last entry is for records with no machine.
-    machine = np.array([-1 if m is None else m for m in match(records.machines, machines)] + [-1])[
-        named
-    ]
+    often = [records.machines.names[m] for m in np.flatnonzero(np.bincount(named + 1)[1:] > 1)]
+    places = match(records.machines, names, meant=often)
+    machine = np.array([-1 if m is None else m for m in places] + [-1])[named]
     used = machine >= 0
     grade = np.ones(used.sum())
     for role in ("qualified", "level"):
         if column := records.columns.get(role):
             column = column.where(used)
-            texts = set(column.texts)
-            values = [skill_levels.level(text, texts) for text in column.texts]
+            values = _levels(column, options.skills_mark or ())
             for code, text in enumerate(column.texts):
                 check_calculated(table, text)
                 if values[code] is None:
                     raise column.error(skill_levels.unknown(text), code)
             grade = np.array(values, dtype=float)[column.codes] * (grade > 0)
-    found = np.zeros((len(records.owners.names), len(machines)))
+    if options.skills_mark and not records.columns.keys() & {"qualified", "level"}:
+        raise table.error(f"--skills-mark is for marks or levels, and this is {records.shape}.")
+    found = np.zeros((len(records.owners.names), len(names)))
     np.maximum.at(found, (owner[used], machine[used]), grade)
+    of_type = [names.index(t) if t in names[len(machines) :] else m for m, t in enumerate(types)]
+    found = np.maximum(found[:, : len(machines)], found[:, of_type])
     if not found.any():
         table.warn("check the reading: nobody can run any machine.")
     if len(grades := np.unique(found[found > 0])) > 1 or (grades != 1).any():
@@ -57,6 +68,22 @@ def read_skills(
             "above 0 counts as able to run the machine, unless --min-level is higher."
         )
     return records, found
+
+
+def _levels(column: Column, marks: Sequence[str]) -> list[float | None]:
+    """The level for each of a column's texts. With `marks`, those are 1 and all others 0."""
+    texts, able = set(column.texts), set(map(key, marks))
+    for mark in (mark for mark in marks if key(mark) not in map(key, texts)):
+        known = listing(map(repr, sorted(texts - {""})))
+        raise column.table.error(f"--skills-mark: there is no {mark!r} here, only {known}.")
+    if marks:
+        return [float(key(text) in able) for text in column.texts]
+    if signs := skill_levels.rivals(texts):
+        answers = {f"{s!r} alone means able": f"--skills-mark {quoted(s)}" for s in signs}
+        answers["both do"] = " ".join(answers.values())
+        doubt = f"the marks {listing(map(repr, signs))} could each mean able or not."
+        raise InputError(column.table.question(doubt, answers))
+    return [skill_levels.level(text, texts) for text in column.texts]
 
 
 def _asked(table: Table, options: ReadOptions) -> dict[str, str]:
@@ -90,14 +117,14 @@ def _relation(table: Table, options: ReadOptions, index: Index) -> Records:
         filled(header.cells)[0],
     ):
         table = table.with_first(column or 0)
-    raw = read_grid(table, skill_levels.is_level)
+
+    def is_level(text: str) -> bool:
+        return skill_levels.is_level(text) or len(text) == 1 or text in (options.skills_mark or ())
+
+    raw = read_grid(table, is_level)
     texts = raw.texts()
     hits = [sum(index.find(name) is not None for name in names) for names in raw.names]
-    if (
-        flagged
-        or (not max(hits) and 2 * sum(map(skill_levels.is_level, texts)) < len(texts))
-        or not raw.rows
-    ):
+    if flagged or (not max(hits) and 2 * sum(map(is_level, texts)) < len(texts)) or not raw.rows:
         raise ask_for_columns(header, "worker")
     return _from_grid(raw, hits, header)
 

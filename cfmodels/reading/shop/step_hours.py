@@ -3,13 +3,17 @@
 import math
 import re
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from cfmodels.compiler.coefficients import Floats
-from cfmodels.domain.names import counted, listing
+from cfmodels.domain.errors import InputError
+from cfmodels.domain.names import counted, key, listing
 from cfmodels.reading.options import ReadOptions
-from cfmodels.reading.shapes.operation_columns import is_net_of_setup
+from cfmodels.reading.shapes.operation_columns import WORK, is_net_of_setup
+from cfmodels.reading.tables.column_account import use_of
 from cfmodels.reading.tables.records import Column, Records
 from cfmodels.reading.values import durations
 from cfmodels.reading.values.numbers import numbers
@@ -25,12 +29,15 @@ _ROUNDING = 0.02
 class StepHours:
     """Each record's hours: for one piece, for each lot, and for the row as it is written.
 
-    `volume` is each record's volume as written; None if the file gives none.
+    `volume` is each record's volume as written, and `elapsed` the hours from its start to its end.
+    Either is None if the file does not give it.
     """
 
-    def __init__(self, records: Records, options: ReadOptions, volume: Floats | None) -> None:
+    def __init__(
+        self, records: Records, options: ReadOptions, volume: Floats | None, elapsed: Floats | None
+    ) -> None:
         self.records, self.options, self.columns = records, options, records.columns
-        self.table, self.volume = records.table, volume
+        self.table, self.volume, self.elapsed = records.table, volume, elapsed
         self.per_piece, self.per_lot, self.per_row = np.zeros((3, len(records.owner)))
 
     def read(self, weighted: bool, changed: bool) -> None:
@@ -41,6 +48,7 @@ class StepHours:
         """
         columns = self.columns
         self._check_sap()
+        self._pass_over_repeats()
         if "time" in columns and "base" not in columns and weighted:
             # Times listed beside a route are by custom for one piece, as those within it are.
             if not self.records.whole_routes or columns["time"].position is None:
@@ -58,12 +66,94 @@ class StepHours:
         if "fixed" in columns:
             self._add_fixed()
         if "total" in columns:
-            self._add_total(changed)
+            net = is_net_of_setup(columns["total"].heading)
+            self._add_total(self._plain("total"), net, changed)
+        elif self.elapsed is not None and not columns.keys() & WORK:
+            self._add_total(self.elapsed, False, changed)
         elif "setup" in columns:
             self.per_lot += self._plain("setup")
         if "duration" in columns:
             self._add_duration()
+        if self.records.share is not None:
+            self.per_piece *= self.records.share
+        self._fill_gaps()
         self._note_gaps()
+        if self.options.setup_rows:
+            self._set_apart(columns["setup_rows"], self.options.setup_rows.rpartition("=")[2])
+
+    @property
+    def work(self) -> Floats:
+        """Each record's hours as they are written, without those for each lot."""
+        return self.per_row + self.per_piece * (1 if self.volume is None else self.volume)
+
+    def _pass_over_repeats(self) -> None:
+        """Pass over a time with no unit whose figures are those from the start to the end."""
+        if self.elapsed is None:
+            return
+        for role in ("duration", "total", "time"):
+            column = self.columns.get(role)
+            if column and not (headings.unit(column.heading) or self.options.columns("duration")):
+                figures = numbers(column, self.options.decimal, "time")[column.codes]
+                for hours in HOURS_IN.values():
+                    if np.isclose(figures * hours, self.elapsed, rtol=_ROUNDING).mean() > 0.9:
+                        self.records.unuse(role)
+
+    def _fill_gaps(self) -> None:
+        """Give a step with no time what another known column, or its start and end, has for it."""
+        records, account = self.records, self.records.account
+        own = next((self.columns[role] for role in WORK if role in self.columns), None)
+        if not (own and own.position is not None and account) or records.whole_routes:
+            return
+        if self.elapsed is not None:
+            self.per_row += self.elapsed * own.blank * (self.work == 0)
+        gaps = (self.work == 0) & (records.machine >= 0)
+        if not gaps.any() or self.options.columns("run", "rate", "duration"):
+            return
+        unused = {account.header.cells[column]: column for column in account.unused()}
+        others = [
+            c for name, c in unused.items() if headings.role(name) in ("run", "duration", "total")
+        ]
+        for column in records.further(others):
+            # SAP's VGW03 is in the unit VGE03.
+            theirs = column.heading.replace("VGW", "VGE").replace("vgw", "vge")
+            unit = records.further(
+                [unused[theirs]] if theirs in unused.keys() - {column.heading} else []
+            )
+            role = "run" if headings.role(column.heading) == "run" else "duration"
+            other = self._of_column(role, column, unit, headings.unit(own.heading))
+            if (filled := gaps & (other.work > 0)).any():
+                self.per_piece += other.per_piece * filled
+                self.per_row += other.per_row * filled
+                gaps &= ~filled
+                records.use(column, f"{use_of(role)}, where {own.heading!r} has none")
+                self.table.warn(
+                    f"{own.heading!r} has no time for {counted(int(filled.sum()), 'step')}, the "
+                    f"first in row {column.rows[filled.argmax()]}, so {column.heading!r} counts "
+                    "there. --ignore-column leaves it out."
+                )
+
+    def _of_column(
+        self, role: str, column: Column, units: list[Column], otherwise: str | None
+    ) -> "StepHours":
+        """The hours in one further column, in its `units` if it has any; none if it has a fault."""
+        options = replace(self.options, time_unit=self.options.time_unit or otherwise)
+        other = StepHours(self.records, options, self.volume, None)
+        shared = self.columns.keys() & {"base", "run_unit"} if role == "run" else ()
+        other.columns = {own: self.columns[own] for own in shared} | {role: column}
+        other.columns |= dict(zip(["run_unit"], units, strict=False))
+        with suppress(InputError):  # The check of sense asks about it.
+            other._add_standard(role) if role == "run" else other._add_duration()
+        return other
+
+    def _set_apart(self, column: Column, value: str) -> None:
+        """Make the hours of the rows with that value set-ups."""
+        if not (rows := column.each(key) == key(value)).any():
+            known = listing(map(repr, dict.fromkeys(column.texts)))
+            raise self.table.error(
+                f"--setup-rows: {column.heading!r} has no {value!r}, only {known}."
+            )
+        self.per_lot += self.work * rows
+        self.per_row[rows] = self.per_piece[rows] = 0
 
     def _which_kind(self, role: str) -> str:
         return (
@@ -121,6 +211,21 @@ class StepHours:
                 f"{column.heading!r} gives no time, because the hours of a shift, day or week are "
                 "not known. Export pieces an hour."
             )
+        if column.heading.startswith("time_cycle") and "base" not in self.columns:
+            self.table.warn(
+                f"{column.heading!r} is read as the time for one piece. In Odoo a cycle makes as "
+                "many pieces as the work centre's capacity: if that is over 1 anywhere, export it "
+                "too and name it with --base-column."
+            )
+        if (
+            role == "rate"
+            and headings.plain(column.heading) == "runrate"
+            and not self.options.rate_column
+        ):
+            self.table.warn(
+                f"{column.heading!r} is read as pieces in a unit of time; --rate-column confirms "
+                "that. In NetSuite it is minutes for one piece: for that, give --run-column."
+            )
         hours, unit = self._in_hours(role)
         pieces, fixed = self._bases()
         for standard, records in self._standards(role):
@@ -171,10 +276,9 @@ class StepHours:
         else:
             self.per_lot += self._plain("fixed")
 
-    def _add_total(self, changed: bool) -> None:
+    def _add_total(self, total: Floats, net: bool, changed: bool) -> None:
         """Add a total. Any set-up in it is set apart only if the volumes or lots have `changed`."""
-        self.per_row += self._plain("total")
-        net = is_net_of_setup(self.columns["total"].heading)
+        self.per_row += total
         if "setup" in self.columns and (net or changed):
             setup = self._plain("setup")
             self.per_lot += setup if net else np.minimum(setup, self.per_row)
@@ -233,9 +337,9 @@ class StepHours:
     def _note_gaps(self) -> None:
         """Say where a column of times is blank for some steps."""
         steps = self.records.machine >= 0
-        for role in ("run", "rate", "duration", "total", "time"):
+        for role in WORK:
             if (column := self.columns.get(role)) and not {"run", "rate"} <= self.columns.keys():
-                gaps = column.blank[steps]
+                gaps = (column.blank & (self.work == 0))[steps]
                 if gaps.any() and not gaps.all():
                     self.table.note(
                         f"{column.heading!r} is blank for {counted(int(gaps.sum()), 'step')}, the "

@@ -40,6 +40,7 @@ _USES = {
     "total": "total time for the row",
     "base": "pieces that a time is for",
     "lot": "lot size",
+    "setup_rows": "which rows are set-ups",
     "value_key": "standard value key",
 }
 
@@ -64,6 +65,12 @@ class ColumnAccount:
             self.uses.pop(column, None)
             self.passed.add(column)
 
+    def unused(self) -> list[int]:
+        """The columns that have no use, but for those that the user passes over."""
+        return [
+            c for c in filled(self.header.cells) if c not in self.uses.keys() | self.header.ignored
+        ]
+
     def entries(self) -> list[dict[str, str | None]]:
         """Each column's file, heading and use, which is None if it has none."""
         header = self.header
@@ -79,7 +86,7 @@ class ColumnAccount:
     def warn(self) -> None:
         """Warn of the unused columns that may change times or volumes."""
         header = self.header
-        unused = set(filled(header.cells)) - self.uses.keys() - self.passed - header.ignored
+        unused = set(self.unused()) - self.passed
         doubts = [
             f"{header.heading(column)} ({what}?)"
             for column in sorted(unused)

@@ -6,10 +6,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise, zip_longest
 
-from cfmodels.domain.names import key, listing, suggestion
+from cfmodels.domain.names import key, listing, quoted, suggestion
 from cfmodels.reading.containers.table import Row, Table, at, filled
 from cfmodels.reading.options import NONE
 from cfmodels.reading.words import headings, units, vocabulary
+
+# A column with one of these roles may have another too: the activity may be the machine.
+_BESIDE = ("start", "end", "activity", "setup_rows")
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,30 @@ class Header:
 
     def flag(self, role: str) -> str:
         """The option that names the column for a role."""
-        return f"--{self.prefix}{role.replace('route', 'machine')}-column"
+        flag = f"--{self.prefix}{role.replace('route', 'machine')}-column"
+        return "--setup-rows" if role == "setup_rows" else flag
+
+    def naming(self, role: str, column: int) -> str:
+        """The option that gives that column a role, as it is typed."""
+        text = at(self.cells, column)
+        plain = role == "ignore" or (re.match(r"\w", text) and self.cells.count(text) == 1)
+        return f"{self.flag(role)} {quoted(text) if plain else column + 1}"
+
+    def likeliest_machines(self, columns: Iterable[int]) -> int | None:
+        """Of these columns, the one whose values are most like the names of machines, if any is."""
+
+        def rank(column: int) -> tuple[float, bool, bool]:
+            names, heading = set(self.values(column)), self.cells[column]
+            recur = len(names) < len(self.values(column))
+            return vocabulary.share_of_machines(names), vocabulary.names_operations(heading), recur
+
+        wordy = [
+            column
+            for column in columns
+            if len(names := set(self.values(column))) > 1
+            and all(re.search(r"[^\W\d]", name) and not vocabulary.is_dated(name) for name in names)
+        ]
+        return max(wordy, key=rank, default=None)
 
     def _asked(self, role: str) -> list[int]:
         """The columns with the name that the flag gives or, failing that, with that number."""
@@ -59,7 +85,8 @@ class Header:
 
     def known(self, role: str) -> dict[int, headings.Meaning]:
         """The columns whose headings can have that role, and that no option has taken."""
-        taken = {column for other in self.asked for column in self._asked(other)} | self.ignored
+        asked = self.asked.keys() - _BESIDE
+        taken = {column for other in asked for column in self._asked(other)} | self.ignored
         return {
             column: meaning
             for column, cell in enumerate(self.cells)
@@ -99,7 +126,9 @@ class Header:
                 + suggestion(name, self.cells),
                 self.row[0],
             )
-        if found and any(found == self._asked(other) for other in self.asked if other != role):
+        rivals = {"start", "end"} & self.asked.keys() if role in ("start", "end") else set()
+        rivals = rivals if role in _BESIDE else self.asked.keys() - _BESIDE
+        if found and any(found == self._asked(other) for other in rivals - {role}):
             raise self.table.error(f"{self.cells[found[0]]!r} is named by two column flags.")
         return found[0] if found else None
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from cfmodels.reading.containers.table import Row, Table, at, filled
-from cfmodels.reading.words.vocabulary import corner_role, directions, is_total
+from cfmodels.reading.words.vocabulary import corner_role, directions, is_total, mark
 
 # How many of these cells are no entries of a matrix.
 Counter = Callable[[list[str]], int]
@@ -95,6 +95,9 @@ def find_bounds(table: Table, is_entry: Callable[[str], bool]) -> MatrixBounds:
         if plain:
             return MatrixBounds((number, first), left, side_names)
         numbered = [int(cell) for cell in top] == list(range(1, len(top) + 1))
+        diagonal = (mark(at(cells, left + number)) for number, cells in enumerate(wide, 1))
+        if side == top and not is_entry(corner) and not any(diagonal):  # A from-to chart.
+            return MatrixBounds((number, first), left, True)
         if numbered and len(top) == len(first) - left - 1 > 2:
             raise table.error(
                 "this row could be names or operation numbers. If it is names, write `machine` "

@@ -79,7 +79,9 @@ def register(names: NameList, labels: Labels, letter: str) -> dict[int, str]:
         if (position := names.add(name or f"{letter}{len(places) + 1}", row)) < len(places):
             raise names.table.error(
                 f"the {names.kind} {name!r} is named twice, here and in "
-                f"{places[position]}. Rename one, or merge the two.",
+                f"{places[position]}. Rename one, or merge the two."
+                + " If this is no matrix, give --machine-column."
+                * (column is None),
                 row,
                 column,
             )

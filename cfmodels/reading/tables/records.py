@@ -16,9 +16,9 @@ from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import key, listing
 from cfmodels.reading.containers import size_limits
-from cfmodels.reading.containers.table import PADDING, Table
+from cfmodels.reading.containers.table import PADDING, Table, at
 from cfmodels.reading.tables.column_account import ColumnAccount
-from cfmodels.reading.words.vocabulary import UNCALCULATED
+from cfmodels.reading.words.vocabulary import UNCALCULATED, is_dated
 
 BLANKS = ("", "-")
 MANY = 5_000  # Texts in a column.
@@ -131,8 +131,7 @@ class Column:
             f"{self.heading!r} is merged over several rows, the first time into row "
             f"{self.rows[merged.argmax()]}. A merged number counts once, for its first row."
         )
-        codes = np.where(merged, len(self.texts), self.codes)
-        return replace(self, texts=[*self.texts, ""], codes=codes)
+        return self.without(merged)
 
     def each(self, meaning: Callable[[str], Any]) -> NDArray[Any]:
         """What each record's text means."""
@@ -141,6 +140,28 @@ class Column:
     def groups(self) -> Integers:
         """A number for each record, the same for texts that differ only in padding."""
         return Codes().of(self.texts)[self.codes]
+
+    @property
+    def is_dated(self) -> bool:
+        return any(map(is_dated, self.texts[:9]))
+
+    def without(self, records: NDArray[np.bool_]) -> "Column":
+        """The column with a blank for these records."""
+        codes = np.where(records, len(self.texts), self.codes)
+        return replace(self, texts=[*self.texts, ""], codes=codes)
+
+    def or_else(self, other: "Column") -> "Column":
+        """The column with another's texts for its blanks."""
+        codes = np.where(self.blank, len(self.texts) + other.codes, self.codes)
+        both = replace(self, texts=self.texts + other.texts, codes=codes)
+        return both.where(np.ones(len(codes), bool))
+
+    def after(self, other: "Column") -> "Column":
+        """The column with another's text before each of its own that is not blank."""
+        count = len(self.texts)
+        pairs, codes = np.unique(other.codes * count + self.codes, return_inverse=True)
+        texts = [(other.texts[pair // count], self.texts[pair % count]) for pair in pairs.tolist()]
+        return replace(self, texts=[own and f"{first} {own}" for first, own in texts], codes=codes)
 
     def filled_down(self) -> "Column":
         """The column with each blank standing for the text above it."""
@@ -167,6 +188,9 @@ class Records:
         self.choices = Counter[tuple[str, ...]]()  # Machines for one step, the first choice first.
         self.whole_routes = False  # Each row has a whole route.
         self.from_chart = False
+        self.share: NDArray[np.float64] | None = (
+            None  # Of its job's pieces, if a row has only some.
+        )
         self._fields = {kind: ("", None), "machine": ("", None), **fields}
         self._rows = array("q")
         self._batch: list[Sequence[str]] = []
@@ -236,8 +260,30 @@ class Records:
     def unuse(self, *roles: str) -> None:
         """Drop the columns of these roles, which turned out to change nothing."""
         for role in roles:
-            if (column := self.columns.pop(role, None)) and self.account:
+            column = self.columns.pop(role, None)
+            in_use = (own.position for own in self.columns.values())
+            if column and self.account and column.position not in in_use:
                 self.account.drop(column.position)
+
+    def further(self, positions: Iterable[int]) -> list[Column]:
+        """These other columns of the records' rows, for which the table is read again."""
+        texts = {position: (Codes(), array("q")) for position in positions}
+        if not (texts and self.account):
+            return []
+        rows, each = np.unique(self.columns[self.kind].rows, return_inverse=True)
+        wanted, headings = set(rows.tolist()), self.account.header.cells
+        for cells in (cells for number, cells in self.table.source() if number in wanted):
+            for position, (known, codes) in texts.items():
+                codes.append(known[at(cells, position).strip(PADDING)])
+        return [
+            Column(self.table, headings[p], p, list(known), np.asarray(codes)[each], rows[each])
+            for p, (known, codes) in texts.items()
+        ]
+
+    def use(self, column: Column, use: str) -> None:
+        """Record that a further column has turned out to have a use."""
+        if self.account and column.position is not None:
+            self.account.uses.setdefault(column.position, use)
 
     @cached_property
     def owner(self) -> Integers:

@@ -13,7 +13,10 @@ def collect(header: Header, kind: str, columns: Mapping[str, int], shape: str) -
     """The records below a header. `columns` starts with the roles `kind` and "machine"."""
     fields = {role: (at(header.cells, column), column) for role, column in columns.items()}
     records = Records(header.table, kind, shape, fields)
-    records.account = ColumnAccount(header, {c: use_of(role) for role, c in columns.items()})
+    uses = {column: use_of(role) for role, column in reversed([*columns.items()])}
+    for role in (role for role in ("start", "end") if columns.get(role, -1) == columns.get("step")):
+        uses[columns[role]] += f" and {role}"
+    records.account = ColumnAccount(header, uses)
     _add_rows(records, header, list(columns.values()))
     return records
 

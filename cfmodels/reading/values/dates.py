@@ -25,6 +25,30 @@ FORMATS = {
     for order, day in (("dmy", "%d %m"), ("mdy", "%m %d"))
 }
 _EXCEL_ZERO = datetime(1899, 12, 30)
+_COMPACT = re.compile(
+    r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:[T _]?([0-2]\d):?([0-5]\d):?([0-5]\d(?:\.\d+)?)?"
+    r"(Z|[+-][\d:]+)?)?"
+)
+# What databases write for no date.
+_MISSING = re.compile(
+    r"(?i)|-|n/?a|na[nt]|null|none|(?:0000|0001|1753|9999)[-/].*|1900-01-01.*|0{8,}"
+)
+
+
+def is_missing(text: str) -> bool:
+    return not text or (text[0] != "2" and bool(_MISSING.fullmatch(text)))
+
+
+def expanded(texts: list[str]) -> list[str]:
+    """The texts with `20250811T0930` as `2025-08-11 09:30`, if the first ones have any such."""
+
+    def full(text: str) -> str:
+        if not (found := _COMPACT.fullmatch(text)):
+            return text
+        year, month, day, hour, minute, second, zone = found.groups("")
+        return f"{year}-{month}-{day}" + f" {hour}:{minute}:{second or '00'}{zone}" * bool(hour)
+
+    return list(map(full, texts)) if any(map(_COMPACT.fullmatch, texts[:50])) else texts
 
 
 def _day(text: str, order: str) -> float:

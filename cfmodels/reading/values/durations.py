@@ -2,6 +2,8 @@
 
 import math
 import re
+from dataclasses import replace
+from datetime import date
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from cfmodels.reading.words import headings
 from cfmodels.reading.words.headings import HOURS_IN
 
 _CLOCK = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
+_OVERFLOW = re.compile(r"(1899|1900)[-/.](0[12]|12)[-/.](\d\d)[ T](\d\d?:\d\d)(:\d\d[.\d]*)?")
 _WITH_UNIT = re.compile(r"(\d+(?:[.,]\d+)?) ?([^\W\d]+)\.? ?")
 
 
@@ -35,11 +38,30 @@ def is_time(text: str) -> bool:
     return bool(_CLOCK.fullmatch(text)) or not math.isnan(_spelled_out(text))
 
 
+def _without_dates(column: Column) -> Column:
+    """The column with the durations that a spreadsheet wrote as dates, written as days."""
+    dated = {code: d for code, text in enumerate(column.texts) if (d := _OVERFLOW.fullmatch(text))}
+    if not dated:
+        return column
+    # Excel's first day is 1 January 1900. Other programs begin two days before that.
+    zero = date(1899, 12, 30 if any(found[1] == "1899" for found in dated.values()) else 31)
+    texts = list(column.texts)
+    for code, found in dated.items():
+        days = (date(int(found[1]), int(found[2]), 1) - zero).days + int(found[3]) - 1
+        texts[code] = f"{days} days {found[4]}{found[5] or ':00'}"
+    column.table.warn(
+        f"a spreadsheet wrote long durations as dates, counted from {zero}: "
+        f"{column.texts[min(dated)]!r} is read as {_spelled_out(texts[min(dated)]):g} hours."
+    )
+    return replace(column, texts=texts)
+
+
 def hours(column: Column, unit: Floats, options: ReadOptions) -> Floats:
     """Each record's duration in hours. `1:30` is hours and minutes, unless the unit is smaller.
 
     `unit` has the hours in each record's unit of time, and NaN where that is not known.
     """
+    column = _without_dates(column)
     values = numbers(column, options.decimal, "time")
     fixed, clocked = np.zeros((2, len(values)), dtype=bool)
     for code in np.flatnonzero(np.isnan(values)).tolist():

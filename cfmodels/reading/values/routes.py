@@ -3,9 +3,11 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from string import digits
 
 from cfmodels.reading.tables.records import Column
 from cfmodels.reading.values.durations import is_time
+from cfmodels.reading.values.numbers import is_number
 
 ARROW = re.compile(r"\s*(?:-+>|=>|→|⇒|＞)\s*|\s+>\s+|(?<=[\w)]) ?> ?(?=\w)")
 # The first of these that occurs in the column is the separator.
@@ -27,6 +29,40 @@ def choices(step: str) -> list[str]:
     bare = step[1:-1].strip() if re.fullmatch(r"\([^()]*\)|\{[^{}]*\}", step) else step
     found = _OR.split(bare)
     return found if len(found) > 1 and all(found) else [step]
+
+
+def are_alike(names: list[str]) -> bool:
+    """Whether these are several names that differ only in the number at their end."""
+    numbered = len(names) > 1 and all(re.search(r"\d$", name) for name in names)
+    return numbered and len({name.rstrip(digits) for name in names}) == 1
+
+
+def lists(texts: list[str], sure: bool) -> list[list[str]]:
+    """The machines in each cell of a column: several in `[1 2]`, `M1, M2` or `Saw; Mill`.
+
+    Unless it is `sure` that cells hold choices, those of a list are in brackets, are numbered
+    alike, or stand alone elsewhere.
+    """
+    alone = set(texts)
+
+    def listed(text: str) -> list[str]:
+        bare = unwrapped(text)
+        names = re.split(r"\s*[,;，；、/+&]\s*" if sure else r"\s*[,;，；、]\s*", bare)
+        if len(names) == 1 and (sure or bare != text) and are_alike(bare.split()):
+            names = bare.split()
+        known = (
+            sure
+            or bare != text
+            or alone.issuperset(names)
+            or (are_alike(names) and not is_number(text))
+        )
+        return (
+            [one for name in names for one in choices(name)]
+            if known and all(names)
+            else choices(text)
+        )
+
+    return list(map(listed, texts))
 
 
 def is_nested(text: str) -> bool:

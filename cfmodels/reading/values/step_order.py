@@ -15,8 +15,9 @@ from cfmodels.reading.values import dates, numbers
 _LABELLED = re.compile(r"(?:op|oper|operation|step|seq|ag|no)?[\s.#-]*(\d+)([a-z]?)", re.IGNORECASE)
 
 
-def _readings(texts: list[str], separator: str, options: ReadOptions) -> tuple[list[Floats], str]:
+def readings(texts: list[str], separator: str, options: ReadOptions) -> tuple[list[Floats], str]:
     """The ways to read the texts that fail least often, and how the user can choose among them."""
+    texts = dates.expanded(texts)
     plain = [code for code, text in enumerate(texts) if ":" not in text]
     found = [np.full(len(texts), math.nan) for _ in range(2)]
     numeric = numbers.readings([texts[code] for code in plain], separator, options.decimal)
@@ -40,7 +41,7 @@ def _readings(texts: list[str], separator: str, options: ReadOptions) -> tuple[l
 
 def could_order(texts: list[str]) -> bool:
     """Whether a column with such values holds numbers or moments, and not names of operations."""
-    return bool(texts) and 2 * np.isnan(_readings(texts, "", ReadOptions())[0][0]).sum() <= len(
+    return bool(texts) and 2 * np.isnan(readings(texts, "", ReadOptions())[0][0]).sum() <= len(
         texts
     )
 
@@ -51,15 +52,11 @@ def in_order(
     job: Integers,
     machine: Integers,
     options: ReadOptions,
-    log: bool,
 ) -> Integers:
-    """The records in `steps`, sorted by job and then by this column.
-
-    Ties are normal in a `log`, and in a routing they may be alternatives.
-    """
-    readings, ask = _readings(column.texts, column.table.separator, options)
+    """The records in `steps`, sorted by job and then by this column. Ties keep the file's order."""
+    found, ask = readings(column.texts, column.table.separator, options)
     codes = column.codes[steps]
-    for record in steps[np.isnan(readings[0][codes])][:1]:
+    for record in steps[np.isnan(found[0][codes])][:1]:
         code = int(column.codes[record])
         what = f"{column.texts[code]!r} is no operation number or date"
         if not column.texts[code]:
@@ -69,9 +66,9 @@ def in_order(
                 column.position,
             )
         raise column.error(f"{what}, so {column.heading!r} gives no order of steps.", code)
-    if np.array_equal(readings[0], readings[-1], equal_nan=True):
-        del readings[1:]
-    order, *others = (steps[np.lexsort((values[codes], job[steps]))] for values in readings)
+    if np.array_equal(found[0], found[-1], equal_nan=True):
+        del found[1:]
+    order, *others = (steps[np.lexsort((values[codes], job[steps]))] for values in found)
     for other in others:
         for at in np.flatnonzero(machine[order] != machine[other])[:1]:
             one, two = (int(column.codes[records[at]]) for records in (order, other))
@@ -80,15 +77,11 @@ def in_order(
                 f"before or after {column.texts[two]!r}. {ask}",
                 one,
             )
-    same = (np.diff(job[order]) == 0) & (np.diff(readings[0][column.codes[order]]) == 0)
+    same = (np.diff(job[order]) == 0) & (np.diff(found[0][column.codes[order]]) == 0)
     ties = order[1:][same & (np.diff(machine[order]) != 0)]
     if len(ties):
-        tied = (
+        column.table.note(
             f"{counted(len(ties), 'step')}, the first in row {column.rows[ties].min()}, had the "
             f"same {column.heading!r} as one on another machine, and kept the file's order."
         )
-        if log:
-            column.table.note(tied)
-        else:
-            column.table.warn(f"{tied} If those are alternatives, rank them in a Priority column.")
     return order

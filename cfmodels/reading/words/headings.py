@@ -18,6 +18,18 @@ HOURS_IN = {"s": 1 / 3600, "min": 1 / 60, "h": 1.0}
 # Fields whose system fixes the unit.
 _FIELD_UNITS = dict.fromkeys(("duration_expected", "time_cycle", "time_cycle_manual"), "min")
 
+_FOR_A_PIECE = re.compile(rf"(?i)(?:/|(?<![a-z])per)[ _]?(?:{time_standards.PIECE})(?![a-z])")
+_WORK = re.compile(
+    r"process(?:ing)?|proc|run(?:ning)?|op|oper|operation|task|machin(?:e|ing)|mach|cycle|ct"
+    r"|std|work|standard|prod(?:uction)?|activity|step|service|exec(?:ution)?"
+    r"|set ?up|changeover|labou?r|touch"
+)
+_NO_WORK = re.compile(
+    r"(?i)wait|queue|mov[ei]|trans|travel|lead|due|deadline|since|idle|delay|down|slack|flow|through"
+    r"|start|end\b|finish|complet|releas|arriv|creat|updat|date|stamp|zone|avail|capacity|shift|day"
+    r"|week|month|year|cost|rate|price|energy|kw|life|overtime|cool|cur[ei]|mt[bt]|tard|late|offset"
+)
+
 YEAR = re.compile(r"(?i)[\s_-]*(?:(?:fy ?)?(?<!\d)20\d\d|fy ?\d\d)(?!\d)[\s_-]*")
 DATED = 3  # The tier of a quantity with a year, as in `Demand 2026`.
 
@@ -110,6 +122,8 @@ def _of_time(heading: str) -> tuple[Meaning, ...]:
 def meanings(heading: str) -> tuple[Meaning, ...]:
     """The roles that a heading can have. That is mostly one, but `Sequence` has two."""
     found, said = _of_heading(heading), time_standards.standard(heading)
+    if found and found[0].role == "rate" and not said and _FOR_A_PIECE.search(heading):
+        return _WORDS["run"]  # NetSuite's Run Rate is in minutes a unit.
     if said and (not found or found[0].role in TIMES):
         return _of_standard(said, found)
     if not found and (undated := YEAR.sub("", heading)) != heading:
@@ -139,7 +153,9 @@ def _of_heading(heading: str) -> tuple[Meaning, ...]:
     if found := timed or _of_time(bare):
         return found
     # With its table or its field: JobOper_OprSeq, PLPO-VORNR, Operations/Work Center, Product/Name.
-    if pieces := re.fullmatch(r"(.+)/(.+)|((?:[A-Z][a-z]+){2,}|[A-Z]{4})[_.-](.+)", bare):
+    if pieces := re.fullmatch(
+        r"(.+)/(.+)|((?:[A-Z][a-z]+){2,}|[A-Z]{4}|case(?=:))[_.:-](.+)", bare
+    ):
         before, after = filter(None, pieces.groups())
         if pieces[1] and plain(after) in ("name", "id", "code", "displayname"):
             found = meanings(before)
@@ -151,6 +167,24 @@ def _of_heading(heading: str) -> tuple[Meaning, ...]:
 def role(heading: str) -> str | None:
     """The first role that a heading can have, if any."""
     return next((meaning.role for meaning in meanings(heading)), None)
+
+
+def could_be_work(heading: str) -> bool:
+    """Whether a heading, known or not, looks like that of a time that a step takes."""
+    words = time_standards.tokens(heading)
+    named = {"time", "times", "duration", "zeit", "temps", "tiempo"} & {*words}
+    # Alone, `Hour` is the time of day, and `Min qty` a least value.
+    timed = named or (unit(heading) and words[0] not in ("min", "hour", "s", "h", "second"))
+    return role(heading) in TIMES or bool(timed and not (role(heading) or _NO_WORK.search(heading)))
+
+
+def says_run_time(heading: str) -> bool:
+    """Whether an unknown heading has a word for work, a unit of time, and `per piece`."""
+    words = time_standards.tokens(heading)
+    working = any(map(_WORK.fullmatch, words)) and not re.search("(?i)set.?up|change", heading)
+    return bool(working and unit(heading) and _FOR_A_PIECE.search(heading)) and could_be_work(
+        heading
+    )
 
 
 def unit_named(text: str) -> str | None:

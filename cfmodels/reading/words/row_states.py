@@ -31,6 +31,21 @@ KNOWN = RETIRED | NOT_IN_FORCE | IN_FORCE | PROGRESS
 FIRST_CHOICE = _words("primary main preferred default standard normal regular first p")
 OTHER_CHOICE = _words("alternate alternative alt secondary backup substitute second fallback")
 
+# The marks of an operation's life cycle, as in XES: those that begin work, end it, or do neither.
+OPENING = _words("start started starting begin resume resumed in trackin clockin 开始 開始")
+CLOSING = _words(
+    """complete completed end ended finish finished stop stopped suspend suspended pause paused
+    abort ate_abort pi_abort out trackout clockout ende 完成 结束 終了"""
+)
+MARKS = (
+    OPENING
+    | CLOSING
+    | _words(
+        """schedule scheduled assign assigned reassign withdraw autoskip manualskip unknown
+        enqueue queued arrive arrival ready"""
+    )
+)
+
 
 def casts_doubt(text: str) -> bool:
     """Whether a cell says that its row may not count."""

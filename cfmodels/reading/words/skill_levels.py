@@ -12,14 +12,16 @@ _WORDS = (
     "keine aucun ninguno "
     "不可 未経験 なし 无 不会 不合格",
     "i trainee beginner novice learner learning basic intraining training undertraining "
-    "supervised undersupervision apprentice awareness low ok can able active valid current "
+    "supervised undersupervision apprentice junior jr entry entrylevel "
+    "helper semiskilled fair assistant awareness low ok can able active valid current "
     "anfänger débutant principiante 可 初級 初级 学徒 合格 会",
     "l intermediate trained competent qualified certified capable skilled independent medium good "
+    "mid midlevel regular standard average journeyman "
     "mittel geschult intermédiaire autonome formé intermedio 中級 中级",
-    "u advanced proficient experienced high fortgeschritten avancé confirmé avanzado "
-    "上級 高级 熟练 熟練",
-    "o expert master trainer instructor specialist cantrain canteach experte meister formateur "
-    "experto 専門家 专家 精通",
+    "u verygood senior sr advanced proficient experienced high fortgeschritten avancé confirmé "
+    "avanzado 上級 高级 熟练 熟練",
+    "o expert master trainer instructor lead mentor specialist cantrain canteach "
+    "excellent experte meister formateur experto 専門家 专家 精通",
 )
 _LEVELS = {plain(word): level for level, words in enumerate(_WORDS) for word in words.split()}
 _QUARTERS = {"○": 0, "◔": 1, "◑": 2, "◕": 3, "●": 4}
@@ -52,6 +54,14 @@ def level(text: str, others: Collection[str] = ()) -> float | None:
     return 1 if _DATE.fullmatch(text) else _LEVELS.get(plain(text))
 
 
+def rivals(texts: Collection[str]) -> list[str]:
+    """Two signs that are all the skills there are, and of no one scale, as x and o; else none."""
+    signs = {text.casefold() for text in texts if level(text, texts)}
+    scales = ({*"ilou"}, {*_QUARTERS}, {*"△○〇◎"})
+    odd = len(signs) == 2 and all(len(sign) == 1 and not sign.isdecimal() for sign in signs)
+    return sorted(signs) if odd and not any(signs <= scale for scale in scales) else []
+
+
 def is_level(text: str) -> bool:
     return level(text, (text,)) is not None or text in "×○●"
 
@@ -59,5 +69,6 @@ def is_level(text: str) -> bool:
 def unknown(text: str) -> str:
     return (
         f"{text!r} is not a known level of skill. Use a number, one of I, L, U and O, a word such "
-        "as Trainee, Competent or Expert, or yes and no."
+        "as Trainee, Competent or Expert, or yes and no. Or name what means able with "
+        "--skills-mark."
     )

@@ -2,9 +2,11 @@
 
 import re
 import unicodedata
+from collections.abc import Collection
 from functools import lru_cache
 
 from cfmodels.reading.words.headings import TIMES, plain, role
+from cfmodels.reading.words.time_standards import tokens
 
 # Stands, before its address, for a formula whose value was not saved.
 UNCALCULATED = "\uf8ff"
@@ -35,6 +37,32 @@ _MEASURE = re.compile(
 _ABOUT = re.compile(
     r"(?:department|dept|area|shift|team|role|position|line|location|group|category|type|description"
     r"|remark|comment|note|no|nr|required|target)s?"
+)
+_MACHINE = re.compile(
+    r"(?i)machin|maschin|maquin|station|cent(?:er|re)|cell|line\b|bench|robot|cnc|[hv]mc|edm|cmm"
+    r"|lath|mill|drill|saw|grind|press|weld|paint|coat|laser|cut|turn|bor[ei]|hon[ei]|lap|hob"
+    r"|broach|bend|brake|punch|shear|stamp|forg|cast|mou?ld|extru|oven|kiln|furnace|heat|wash|clean"
+    r"|polish|sand|burr|blast|plat[ei]|assembl|inspect|test|gaug|check|qual|pack|print|mix|dry|rout"
+    r"|shap|roll|wind|convey|crane|säge|fräs|dreh|bohr|schleif|schwei|tour\b|torno|fres|scie"
+    "|[机機床盤炉]"
+)
+_PERSON = re.compile(
+    r"(?i)(?:operator|worker|employee|emp|user|staff|person|tech(?:nician)?|machinist|clerk|painter"
+    r"|inspector|engineer|planner|mitarbeiter|werker|operario|op[ée]rateur|工人|员工|作業者)"
+    r"[\s_.#-]*(?:\d+|[a-z])|\S+@\S+|(?:mrs?|ms)\.? .+"
+    # Some common first names.
+    r"|(?:alex|ali|alice|ana|ann[ae]?|bob|carl(?:os)?|carol|chris|dan(?:iel)?|dave|david|ellen|emma"
+    r"|eva|frank|hans|jan|jane|james|jo[eh]n?|jos[eé]|juan|julia|kim|laura|li|lisa|luis|mari[ae]"
+    r"|mark|mary|max|michael|mike|paul|peter?|robert|sam|sarah?|sean|sue|susan|thomas|tom|wei)"
+    r"(?:[ ._][^\W\d]+\.?)*"
+)
+_CHOICE = (
+    "eligible|usable|allowed|capable|compatible|candidate|possible|available|alternat(?:e|ive)"
+    "|feasible|suitable|valid|qualified|options?|choices?|list|set"
+)
+_OF_MACHINES = re.compile(
+    rf"{_CHOICE}|required|assigned|used|needed|selected|preferred|target"
+    "|actual|manufacturing|production|mfg"
 )
 _YES = {"x", "√", "✓", "✔", "yes", "y", "true", "是", "ja", "oui", "si", "sí", "wahr", "●"}
 _NO = {"", "-", "–", "—", "−", "no", "n", "false", "否", "nein", "non", "falsch"}
@@ -84,7 +112,39 @@ def is_about(heading: str) -> bool:
 
 def is_dated(text: str) -> bool:
     """Whether a text starts with a date."""
-    return bool(re.match(r"\d+[-/.]\w+[-/.]\d+", text))
+    return bool(re.match(r"\d+[-/.]\w+[-/.]\d+|(?:19|20)\d{6}(?:[T ]\d|\d{4}$|\d{6}$)", text))
+
+
+def share_of_machines(names: Collection[str]) -> float:
+    """The share of these names that have a word for a machine or a process in them."""
+    return sum(bool(_MACHINE.search(name)) for name in names) / max(1, len(names))
+
+
+def is_person(name: str) -> bool:
+    return bool(_PERSON.fullmatch(name))
+
+
+def names_operations(heading: str) -> bool:
+    """Whether a heading is that of what is done at a step, such as Activity or Operation name."""
+    return bool(
+        re.fullmatch(
+            r"(?:op|oper|opr|operation|step|task|process|activity|concept|vorgang|arbeitsgang|工序)"
+            r"(?:name|desc|descr|description|text|type|bezeichnung|名称)?|desc(?:ription)?|ltxa1",
+            plain(heading),
+        )
+    )
+
+
+def qualifies_machines(heading: str) -> bool:
+    """Whether a heading is that of machines with another word, such as Required machine type."""
+    words = tokens(heading)
+    rest = " ".join(word.removesuffix("s") for word in words if not _OF_MACHINES.fullmatch(word))
+    return role(rest) == "machine"
+
+
+def offers_choice(heading: str) -> bool:
+    """Whether a heading such as Eligible machines says that any of them will do."""
+    return any(re.fullmatch(_CHOICE, word) for word in tokens(heading))
 
 
 def is_total(text: str) -> bool:
