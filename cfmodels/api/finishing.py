@@ -5,7 +5,8 @@ from contextlib import suppress
 from dataclasses import replace
 
 from cfmodels.api.simulate import with_simulation
-from cfmodels.domain.results.lead_time_warnings import verdict
+from cfmodels.domain.results.against_log import long_trips, with_observed
+from cfmodels.domain.results.lead_time_warnings import first_warnings
 from cfmodels.domain.results.payback import with_money
 from cfmodels.domain.results.relocation import Baseline
 from cfmodels.domain.results.result_document import ResultData
@@ -16,14 +17,16 @@ from cfmodels.system.clock import Clock
 def finished(
     result: ResultData, today: Baseline | None, clock: Clock | None, progress: Callable[[str], None]
 ) -> ResultData:
-    """The result with today beside it, its money, any simulation, and its verdict on lead time.
+    """The result with today and the log beside it, its money, any simulation, and its warnings.
 
     With no `clock` nothing is simulated. KeyboardInterrupt ends only the simulation.
     """
     result = with_money(today.compared_with(result) if today else result)
-    result = replace(result, sensitivity=sensitivity(result))
+    result = with_observed(replace(result, sensitivity=sensitivity(result)))
     if clock and not result.interrupted:
         plain, result = result, replace(result, interrupted=True)
         with suppress(KeyboardInterrupt):
             result = with_simulation(plain, today, clock, progress)
-    return replace(result, warnings=(*filter(None, [verdict(result)]), *result.warnings))
+    return replace(
+        result, warnings=(*first_warnings(result), *result.warnings, *long_trips(result))
+    )

@@ -3,12 +3,13 @@
 from jinja2.utils import htmlsafe_json_dumps
 from markupsafe import Markup
 
-from cfmodels.domain.results.lead_time_warnings import verdict
+from cfmodels.domain.results.lead_time_warnings import first_warnings
 from cfmodels.domain.results.result_document import ResultData
 from cfmodels.reports import live_floor, script
 from cfmodels.reports.content import (
     decision,
     lead_times,
+    logged_time,
     machine_loads,
     machine_moves,
     wording,
@@ -42,7 +43,9 @@ def decided(result: ResultData, level: int, live: Markup | None = None) -> Marku
         level=level,
         floor=drawn,
         live=live,
-        verdict=verdict,
+        first=first_warnings(result),
+        logged=logged_time.sentences(result.observed),
+        logged_split=lead_time_charts.logged(result.observed),
         breakdown=lead_time_charts.breakdown(result),
         rests_on=lead_times.rests_on(result),
         decision=decision,

@@ -12,12 +12,15 @@ import numpy as np
 from cfmodels.domain.lead_time.visits import lots_of
 from cfmodels.domain.names import listing
 from cfmodels.domain.shop import capacity
+from cfmodels.domain.shop.observed import Observed
 from cfmodels.domain.shop.shop import Shop
 from cfmodels.domain.shop.unrouted import spares, with_machines
+from cfmodels.reports.content import logged_time
+from cfmodels.reports.content.lead_times import hours
 
 Entry = dict[str, Any]
 Table = list[Sequence[str]]
-MOST_ROWS, MOST_ROUTES, MOST_STEPS = 10, 3, 8
+MOST_ROWS, MOST_ROUTES, MOST_STEPS, BAR = 10, 3, 8, 30
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,7 @@ class Inspection:
     period: float | None
     needs: list[Entry] | None  # For each type, if there are times and a period.
     bays: list[Entry] | None  # Of a floor file or a chart, each with its ways to all of them.
+    observed: Observed | None
 
 
 def of(
@@ -119,6 +123,7 @@ def of(
         columns=list(columns),
         lots=round(lots_of(jobs).sum()),
         period=period,
+        observed=shop.observed,
         needs=list(map(asdict, capacity.needs(with_machines(shop, spares(shop)), period)))
         if period and loads is not None
         else None,
@@ -174,6 +179,23 @@ def tables(survey: Inspection) -> Iterator[Table]:
     """The inspection as tables for a terminal."""
     yield from _columns(survey.columns)
     yield _totals(survey)
+    if log := survey.observed:
+        yield [
+            ("Where the mean job's time goes", "", "calendar hours"),
+            *(
+                (
+                    b.name,
+                    "#" * round(BAR * b.filled),
+                    f"{hours(b.hours)} h, {b.hours / log.lead_time:.0%}",
+                )
+                for b in logged_time.bars(log)
+            ),
+            ("lead time", "", f"{hours(log.lead_time)} h; the median is {hours(log.median)}"),
+        ]
+        yield [
+            ("Most waiting is for", "hours a job", "with it busy"),
+            *((q.machine, hours(q.waiting), hours(q.busy, q.waiting)) for q in log.queues[:5]),
+        ]
     if survey.needs and survey.period:
         yield [
             (

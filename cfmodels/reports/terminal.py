@@ -8,9 +8,16 @@ from rich.console import Console
 from rich.text import Text
 
 from cfmodels.domain.names import counted, listing, shown
-from cfmodels.domain.results.lead_time_warnings import verdict
+from cfmodels.domain.results.lead_time_warnings import first_warnings
 from cfmodels.domain.results.result_document import ResultData
-from cfmodels.reports.content import decision, lead_times, machine_loads, wording, worker_posts
+from cfmodels.reports.content import (
+    decision,
+    lead_times,
+    logged_time,
+    machine_loads,
+    wording,
+    worker_posts,
+)
 from cfmodels.reports.content.block_matrix import Blocks
 
 MOST_ROWS, MOST_BARS, BAR = 60, 24, 20
@@ -101,8 +108,8 @@ def _bars(heading: str, bars: list[machine_loads.Bar]) -> Iterator[Text]:
 
 def show(result: ResultData, console: Console) -> None:
     """Print the whole report."""
-    first = verdict(result)
-    lines = [Text(shown(first), "bold dark_orange3"), Text()] if first else []
+    first = first_warnings(result)
+    lines = [line for text in first for line in (Text(shown(text), "bold dark_orange3"), Text())]
     if blocks := Blocks.of(result):
         if not result.cells:
             lines.append(Text("The best cells, which cannot be staffed:", "bold"))
@@ -114,10 +121,11 @@ def show(result: ResultData, console: Console) -> None:
     lines += [Text(shown(line)) for line in wording.proven(result)]
     for heading, items in (
         ("The plan breaks:", result.violations),
-        ("Before you install it:", [text for text in result.warnings if text != first]),
+        ("Before you install it:", [text for text in result.warnings if text not in first]),
         ("From your model:", [": ".join(own) for own in wording.outputs(result)]),
         ("The decision:", decision.lines(result)),
         ("Lead time:", lead_times.sentences(result)),
+        ("Today, by the log:", logged_time.sentences(result.observed)),
         ("What it rests on:", lead_times.rests_on(result)),
         ("The floor, from the aisle outward:", wording.bays(result)),
         ("Where the work goes:", wording.work(result)[:12]),
@@ -125,6 +133,7 @@ def show(result: ResultData, console: Console) -> None:
     ):
         if items:
             lines += [Text(), Text(heading, "bold"), *(Text(f"- {shown(item)}") for item in items)]
+    lines += _bars("Where a job's time goes, by the log", logged_time.bars(result.observed))
     lines += _bars("Loads", machine_loads.machines(result))
     lines += _bars("Workers", worker_posts.bars(result))
     for line in lines:

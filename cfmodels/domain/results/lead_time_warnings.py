@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from cfmodels.domain.lead_time import qna
 from cfmodels.domain.lead_time.queues import Station
 from cfmodels.domain.names import listing
+from cfmodels.domain.results.against_log import mismatch
 from cfmodels.domain.results.result_document import ResultData
 from cfmodels.domain.shop.capacity import COMFORTABLE, needs
 from cfmodels.domain.shop.machines import given
@@ -57,8 +58,13 @@ def _takes(after: float | None, before: float | None) -> str:
     return f"{f'{after:,.1f} hours' if after else 'ever longer'}, against {then}"
 
 
-def verdict(result: ResultData) -> str | None:
-    """The first warning: that the plan is slower than today, or that this is in doubt.
+def first_warnings(result: ResultData) -> list[str]:
+    """The warnings that a report has before all else."""
+    return [*filter(None, [mismatch(result), _verdict(result)])]
+
+
+def _verdict(result: ResultData) -> str | None:
+    """A warning that the plan is slower than today, or that this is in doubt.
 
     A simulation has the last word. Without one, a second estimate has to agree with the first.
     """

@@ -8,6 +8,7 @@ from cfmodels.domain.lead_time.queues import Network, Station
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.building import BaySpec
+from cfmodels.domain.shop.observed import Observed
 from cfmodels.domain.shop.shop import Shop
 
 FORMAT = 1
@@ -369,6 +370,7 @@ class ResultData:
     unstaffable: Unstaffable | None = None
     advice: Advice | None = None
     today: Today | None = None
+    observed: Observed | None = None
     money: Money | None = None
     sensitivity: Sensitivity | None = None
     outputs: dict[str, Any] | None = None  # The variables that a user marks, by name.

@@ -1,4 +1,4 @@
-"""Pictures of the lead time: its three parts, and scatter plots of stations and of a sweep."""
+"""Pictures of the lead time: its parts, and scatter plots of stations and of a sweep."""
 
 import math
 from collections.abc import Sequence
@@ -8,6 +8,7 @@ from markupsafe import Markup
 
 from cfmodels.domain.results.lead_time_warnings import station_name
 from cfmodels.domain.results.result_document import Metrics, ResultData, SweepData
+from cfmodels.domain.shop.observed import PARTS, Observed
 from cfmodels.reports.content.lead_times import hours
 from cfmodels.reports.markup import render
 
@@ -40,10 +41,18 @@ def breakdown(result: ResultData) -> Markup | None:
         for name, metrics in named
         if metrics and metrics.lead_time
     ]
-    if not rows:
-        return None
+    return _split(rows, ["work", "waiting", "transport"]) if rows else None
+
+
+def logged(log: Observed | None) -> Markup | None:
+    """A bar of where the time of a log's mean job went."""
+    parts = [getattr(log, name, None) for name in PARTS]
+    return _split([("Mean job", log.lead_time, parts)], [*PARTS.values()]) if log else None
+
+
+def _split(rows: Sequence[tuple[str, float, object]], names: list[str]) -> Markup:
     scale = WIDTH / max(total for _, total, _ in rows)
-    return render("breakdown.svg", rows=rows, scale=scale, hours=hours, width=WIDTH)
+    return render("breakdown.svg", rows=rows, names=names, scale=scale, hours=hours, width=WIDTH)
 
 
 def stations(result: ResultData) -> Markup | None:

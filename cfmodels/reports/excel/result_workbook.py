@@ -14,6 +14,7 @@ from cfmodels.reading.plans.plan_files import POSITION_COLUMNS, WORK_ON
 from cfmodels.reports.content import (
     decision,
     lead_times,
+    logged_time,
     machine_loads,
     machine_moves,
     wording,
@@ -69,6 +70,7 @@ def _summary(book: Any, result: ResultData) -> None:
         ("warning", result.warnings),
         ("the decision", decision.lines(result)),
         ("lead time", [*lead_times.sentences(result), *lead_times.rests_on(result)]),
+        ("by the log", logged_time.sentences(result.observed)),
         ("limits", [wording.limits(result)]),
         ("what is proven", [*wording.proven(result), *result.notes]),
         ("breaks", result.violations),
