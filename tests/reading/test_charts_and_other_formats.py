@@ -56,9 +56,9 @@ def test_a_chart_under_another_objective_says_which_to_give(read):
         (",Saw,Mill,Paint,Office\nSaw,-,A,X,U\nMill,,-,E,O\nPaint,,,-,I\nOffice,,,,-\n", "relationship chart"),
         (",1,2,3\n1,,A/1,U\n2,A/1,,O/2\n3,U,O/2,\n", "relationship chart"),
         ("From,To,Rating\nSaw,Mill,A\nSaw,Paint,X\nMill,Paint,O\nPaint,Saw,E\n", "relationship chart"),
-        ('<?xml version="1.0"?>\n<log xes.version="1.0">\n<trace/></log>', "XES event log.*CSV"),
+        ('<?xml version="1.0"?>\n<log xes.version="1.0">\n<trace/></log>', "XES event log with no events"),
         ('<?xml version="1.0"?>\n<orders/>', "XML"),
-        (gzip.compress(b"<log/>", mtime=0), "gzip.*XES"),
+        (gzip.compress(b'<?xml version="1.0"?><orders/>', mtime=0), "XML"),
     ],
     ids=range(12),
 )  # fmt: skip

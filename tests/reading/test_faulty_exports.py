@@ -1,4 +1,4 @@
-"""Made-up exports that are easy to misread, with the right values in expected.json."""
+"""Made-up exports and logs that are easy to misread, with the right values in expected.json."""
 
 import json
 from pathlib import Path
@@ -9,13 +9,16 @@ from typer.testing import CliRunner
 from cfmodels import InputError, read_shop, solve
 from cfmodels.cli.commands import app
 
-FOLDER = Path(__file__).parent / "exports"
-CASES = json.loads((FOLDER / "expected.json").read_text("utf-8"))
+CASES = [
+    case | {"folder": folder}
+    for folder in (Path(__file__).with_name(name) for name in ("exports", "logs"))
+    for case in json.loads((folder / "expected.json").read_text("utf-8"))
+]
 
 
 @pytest.mark.parametrize("case", CASES, ids=[case["file"] for case in CASES])
 def test_each_export_is_read_right_or_questioned(case, monkeypatch):
-    monkeypatch.chdir(FOLDER)
+    monkeypatch.chdir(case["folder"])
     right = dict(case["right"])
     if right.get("solves"):
         assert solve(read_shop(case["file"]), cells=1, min_level=2).staffing.workers

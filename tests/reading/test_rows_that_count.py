@@ -97,12 +97,12 @@ def test_a_step_with_choices_is_done_once(read, caplog, text):
         {"Saw", "Lathe", "Mill", "Tap"},
     )
     assert "Lathe and Mill always stand in for each other" in caplog.text
-    assert "WARNING" not in caplog.text
+    assert caplog.text.count("WARNING") == 1
 
 
 def test_one_operation_number_on_two_machines_is_questioned(read, caplog):
     assert routes(read("Part,Op,Machine\nPin,10,Saw\nPin,10,Mill\n")) == ["Saw Mill"]
-    assert "If those are alternatives" in caplog.text
+    assert "--same-step first" in caplog.text
 
 
 @pytest.mark.parametrize("kind", ["workstation_type", "ResourceGrpID", "Machine type"])
