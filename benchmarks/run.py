@@ -15,6 +15,7 @@ from floors import single_row, travel, travel_plant
 from harness import cfmodels, report
 from lead_time import estimate, lead_time, lead_time_peer, lead_time_plant
 from literature import alternatives, efficacy, log, paper, proofs, similarity, start_up
+from logs import observed
 from page import page
 from scale import demand, edits_by_rule, plants, reading
 from staffing import workload, workload_plant
@@ -25,6 +26,7 @@ SUITES = {
     for suite in (
         reading,
         demand,
+        observed,
         log,
         plants,
         similarity,
