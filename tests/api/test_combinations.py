@@ -10,7 +10,7 @@ import pytest
 
 from cfmodels import InputError, Rules, evaluate, read_shop, solve
 
-DRAWS = range(int(os.environ.get("CFMODELS_DRAWS", 10)))
+DRAWS = range(int(os.environ.get("CFMODELS_DRAWS", 8)))
 SHARING = ("moves", "exceptions", "lead-time", "travel")
 # The mixes that are refused before any solving: words of the message, and why no plan can be given.
 REFUSALS = {

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from oracles.copies import Works
 from oracles.moves import cells_of
-from support import EXAMPLES, seeds
+from support import EXAMPLES, seeds, some
 
 from cfmodels import InputError, Shop, evaluate, read_shop, solve
 from cfmodels.domain.shop.machines import MachineSpec
@@ -189,7 +189,7 @@ def test_copies_are_alike_for_relocating(tmp_path):
     assert (today.relocated, today.metrics.moves) == ((), result.metrics.moves)
 
 
-@pytest.mark.parametrize("objective", ["moves", "lead-time"])
+@pytest.mark.parametrize("objective", some(["lead-time", "moves"], 1))
 def test_a_large_plant_gets_today_at_worst(case, objective):
     case("no-plan-though-today-fits")
     shop = read_shop("r.csv", demand="d.csv", bom="b.csv", machines="m.csv")

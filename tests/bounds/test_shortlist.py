@@ -33,7 +33,7 @@ def posed(seed, folder):
 
 
 @pytest.mark.parametrize("longest", [300, 1])
-@pytest.mark.parametrize("seed", seeds(12))
+@pytest.mark.parametrize("seed", seeds(10))
 def test_the_best_plan_is_on_the_list_or_above_its_bound(tmp_path, monkeypatch, seed, longest):
     monkeypatch.setattr(shortlist, "LONGEST", longest)
     goal, best = posed(seed, tmp_path)

@@ -61,7 +61,7 @@ def test_a_given_plan_with_other_names_is_told_in_todays(case):
 
 
 def test_the_example_building():
-    found = document("solve", "--config", EXAMPLES / "plant/building.toml")
+    found = document("solve", "--config", EXAMPLES / "plant/building.toml", "--time-limit", 6)
     before, after = (
         {
             name: (bay["bay"], start)

@@ -9,7 +9,7 @@ from support import run
 
 from cfmodels import evaluate, read_shop, solve
 from cfmodels.domain.lead_time import qna
-from cfmodels.domain.results.lead_time_warnings import verdict
+from cfmodels.domain.results.lead_time_warnings import first_warnings
 from cfmodels.domain.results.result_document import Simulation
 from cfmodels.reports.content.decision import headline
 
@@ -52,7 +52,7 @@ def test_a_simulation_can_also_speak_against_the_plan(lines, hours, said):
     assert result.metrics.lead_time < result.today.metrics.lead_time
     own = Simulation(True, hours, hours - 1, hours + 1) if hours else Simulation(False)
     today = replace(result.today, simulation=Simulation(True, 20, 19, 21))
-    found = verdict(result := replace(result, simulation=own, today=today))
+    found = next(iter(first_warnings(result := replace(result, simulation=own, today=today))), None)
     assert said in found if said else found is None
     assert not headline(result).startswith("A lot takes")
 

@@ -43,7 +43,7 @@ def test_an_edit_that_frees_every_part_at_once(edited):
 # ---- Numbers that a solver cannot hold -----------------------------------------------------------
 
 
-@pytest.mark.parametrize(("runtime", "sign"), crossed(("auto", "wasm"), ("<=", ">=")))
+@pytest.mark.parametrize(("runtime", "sign"), crossed(("auto", "wasm"), (">=", "<=")))
 def test_wide_numbers_go_to_a_solver_that_holds_them(edited, monkeypatch, runtime, sign):
     status, value = ("optimal", 0) if sign == "<=" else ("infeasible", None)
     monkeypatch.setenv("CFMODELS_RUNTIME", runtime)

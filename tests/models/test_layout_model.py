@@ -86,8 +86,9 @@ constraint forall(m in MACHINE)(far_end[m] <= floor(7 / length_unit));
 """
 
 
-@pytest.mark.parametrize("check", [assert_best_layout, assert_best_plan])
-@pytest.mark.parametrize("machines", [5, 6])
+@pytest.mark.parametrize(
+    ("check", "machines"), crossed([assert_best_plan, assert_best_layout], [5, 6])
+)
 def test_edits_hold(edited, check, machines):
     plant = Plant(2, "line", machines)
     plant.options |= {"cells": (2, 2)}

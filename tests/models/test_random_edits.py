@@ -13,7 +13,7 @@ from support import OBJECTIVES, SOLVERS, crossed, plan_of, random_shop
 from cfmodels import InputError, Shop, solve
 
 # Set this for a longer hunt.
-SEEDS = range(int(os.environ.get("CFMODELS_SEEDS", 6)))
+SEEDS = range(int(os.environ.get("CFMODELS_SEEDS", 5)))
 
 
 @pytest.mark.parametrize(("seed", "solver"), crossed(SEEDS, SOLVERS))

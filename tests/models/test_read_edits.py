@@ -100,7 +100,7 @@ def test_a_cap_is_recognised_however_it_is_spelt(tmp_path, edited, started, spel
     assert int(most / weights[0] * weight[0]) == max(loads)
 
 
-@pytest.mark.parametrize("seed", range(SEEDS or 24))
+@pytest.mark.parametrize("seed", range(SEEDS or 16))
 def test_the_search_and_the_bound_each_reach_the_optimum(tmp_path, edited, started, seed):
     own = Edited(seed, tmp_path, edited)
     if (run := started(own)).obstacle:

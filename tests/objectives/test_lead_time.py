@@ -191,10 +191,8 @@ def test_the_example_plant(plant, tmp_path):
     assert evaluate(plant, tmp_path / "plan.xlsx", move_hours=4).metrics == result.metrics
     page = (tmp_path / "plan.html").read_text("utf-8")
     assert "A lot takes 28.6 hours, against 32.2 today" in page
-    assert ("as work, waiting and transport" in page, "hours that a lot waits" in page) == (
-        True,
-        True,
-    )
+    assert "in its parts: work, waiting, transport" in page
+    assert "hours that a lot waits" in page
 
 
 def test_a_plan_that_is_slower_than_today_says_so_first(plant, tmp_path):
