@@ -101,21 +101,23 @@ def lead_time_plant(data, scratch):
         )
 
 
+def made_up_routings(random, scratch):
+    """A shop of 5 to 12 types in lots of 50, which is written to shop.csv."""
+    types, rows = random.integers(5, 13), ["part,machine,quantity,run (min),setup (min)"]
+    for part in range(random.integers(15, 60)):
+        volume, route = random.integers(50, 500), random.permutation(types)[: random.integers(2, 7)]
+        times = (f"{random.lognormal(1.5, 0.5):.2f},{random.integers(60)}" for _ in route)
+        rows += [f"P{part},T{t},{volume},{own}" for t, own in zip(route, times, strict=True)]
+    (scratch / "shop.csv").write_text("\n".join(rows))
+    return read_shop(scratch / "shop.csv", lot_size=50)
+
+
 def estimate(data, scratch):
     """Made-up shops of 5 to 12 types, each 50 to 85% busy, which are dealt to three cells."""
     errors = []
     for seed in range(30):
         random = np.random.default_rng(seed)
-        types, rows = random.integers(5, 13), ["part,machine,quantity,run (min),setup (min)"]
-        for part in range(random.integers(15, 60)):
-            volume, route = (
-                random.integers(50, 500),
-                random.permutation(types)[: random.integers(2, 7)],
-            )
-            times = (f"{random.lognormal(1.5, 0.5):.2f},{random.integers(60)}" for _ in route)
-            rows += [f"P{part},T{t},{volume},{own}" for t, own in zip(route, times, strict=True)]
-        (scratch / "shop.csv").write_text("\n".join(rows))
-        shop = read_shop(scratch / "shop.csv", lot_size=50)
+        shop = made_up_routings(random, scratch)
         counts = random.integers(1, 4, len(shop.machines))
         hours = shop.loads() / counts / random.uniform(0.5, UTILISATION, len(counts))
         specs = (f"{m},{n},{h:.1f}" for m, n, h in zip(shop.machines, counts, hours, strict=True))

@@ -17,6 +17,7 @@ from lead_time import estimate, lead_time, lead_time_peer, lead_time_plant
 from literature import alternatives, efficacy, log, paper, proofs, similarity, start_up
 from logs import observed
 from page import page
+from people import next_best_cells, staffed_plant, staffed_shops, staffed_study
 from scale import demand, edits_by_rule, plants, reading
 from staffing import workload, workload_plant
 from traffic import boctor, moves, moves_bounds, moves_peers, moves_plants
@@ -54,6 +55,10 @@ SUITES = {
         estimate,
         workload,
         workload_plant,
+        staffed_study,
+        staffed_shops,
+        staffed_plant,
+        next_best_cells,
         single_row,
         travel,
         travel_plant,

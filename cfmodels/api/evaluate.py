@@ -32,11 +32,11 @@ from cfmodels.models.cell_formulation import Formulation
 from cfmodels.models.cell_model import CellModel
 from cfmodels.models.layout_model import LayoutModel
 from cfmodels.models.user_data import models_for, with_nearest
-from cfmodels.models.worker_model import WorkerModel
+from cfmodels.models.waiting_model import worker_model
 from cfmodels.objectives.site_options import site_of
 from cfmodels.reading.plans.plan_files import NamedPlan
 from cfmodels.reading.shop.shop_files import as_stored, for_models
-from cfmodels.stages import conclusion
+from cfmodels.stages import conclusion, todays_workers
 from cfmodels.stages.layout_stage import LayoutStage
 from cfmodels.stages.staffing_stage import StaffingStage
 from cfmodels.stages.time_budget import GRACE, Budget
@@ -113,10 +113,16 @@ def assess(
     budget = Budget(settings, goal.problem, clock.elapsed)
     scored = given_plan.GivenPlan.of(shop, named_plan, goal, settings, budget.clock.share(0.3))
     result = scored.result
-    task = background(_ask_models, scored, engine, budget)
+
+    def ask() -> tuple[Baseline | None, ResultData]:
+        return now and todays_workers.staffed(now, engine, budget), _ask_models(
+            scored, engine, budget
+        )
+
+    task = background(ask)
     try:
         Clock().wait(task)
-        result = task.result()
+        now, result = task.result()
     except TimeoutError:
         log.warning("Time ran out before MiniZinc had looked at the plan.")
     except KeyboardInterrupt:
@@ -215,7 +221,7 @@ def _ask_models(scored: given_plan.GivenPlan, engine: Engine, budget: Budget) ->
     objective, problem, plan, result = scored.objective, scored.problem, scored.plan, scored.result
     settings, clock = result.settings, budget.clock
     labels, broken = [cell.name for cell in result.cells], list(result.violations)
-    workers = None if problem.shop.skills is None else WorkerModel(problem, engine)
+    workers = worker_model(problem, engine)
     staffing, notes, staffed = None, [], plan
     if workers and plan.operator is None:
         crew = StaffingStage(workers, budget.for_the_rest(), plan)

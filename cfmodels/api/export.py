@@ -11,7 +11,7 @@ from cfmodels.domain.errors import ModelError
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.shop import Shop
 from cfmodels.engine.job_runner import Engine
-from cfmodels.engine.model_edits import NAMES, SHIPPED, Models
+from cfmodels.engine.model_edits import FOR_TIME, NAMES, SHIPPED, WORKERS, Models
 from cfmodels.engine.solver_job import clashes
 from cfmodels.models.layout_model import LayoutModel
 from cfmodels.models.user_data import models_for
@@ -97,6 +97,11 @@ class Export:
                 fewest = f"max_trainings = {len(solved.staffing.training)};"
                 job = replace(job, data=re.sub(r"max_trainings = \d+;", fewest, job.data))
             jobs["workers.dzn"] = job
+            if run.settings.for_time:
+                said = (
+                    "% Written by cfmodels: workers.mzn without its objective, and what adds to it."
+                )
+                self.texts[FOR_TIME] = f"{said}\n{job.extra}\n{job.files[WORKERS]}"
         if plan and run.layout:
             layout = LayoutModel(run.problem.under(plan), run.engine)
             jobs["layout.dzn"] = layout.job(replace(plan, place=None))

@@ -1,4 +1,4 @@
-"""`--simulate`: a result's plan, the same with its workers, and today's cells, each in turn."""
+"""`--simulate`: a result's plan and today's cells, each with and without its workers."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -6,8 +6,10 @@ from functools import partial
 from weakref import WeakKeyDictionary
 
 from cfmodels.domain.lead_time.queues import Network
+from cfmodels.domain.lead_time.worker_waits import Crews
 from cfmodels.domain.results.relocation import Baseline
 from cfmodels.domain.results.result_document import ResultData, Simulation
+from cfmodels.domain.results.with_workers import crews_of
 from cfmodels.system.clock import Clock
 
 # An interval wider than this share of the mean gets a note.
@@ -22,32 +24,30 @@ def with_simulation(
     """The result with its simulations, if they are asked for. They share the clock's time."""
     if not (result.settings.simulate and result.network):
         return result
-    from cfmodels.simulation.experiment import simulate  # Imports SimPy.
+    from cfmodels.simulation.side_by_side import simulate_all  # Imports SimPy.
 
-    crews: dict[str, list[str]] = {}
-    for post in result.staffing.posts if result.staffing else ():
-        crews.setdefault(post.machine, []).append(post.worker)
+    sides = {"the plan": result} | ({"today": today.result} if today else {})
+    staffed = {f"{name} with its workers": crews_of(side) for name, side in sides.items()}
+    shops: dict[str, Network | Crews] = {name: own[0] for name, own in staffed.items() if own}
+    shops |= {name: side.network for name, side in sides.items() if side.network}
     before = today.result.network if today else None
-    todo: list[tuple[str, Network, dict[str, list[str]] | None]] = []
-    todo += [("today", before, None)] if before and before not in _KNOWN else []
-    todo += [("the plan", result.network, None)]
-    todo += [("the plan with its workers", result.network, crews)] * bool(crews)
-    found, notes = dict[str, Simulation](), list[str]()
-    for at, (name, network, workers) in enumerate(todo):
-        share, tell = clock.share(1 / (len(todo) - at)), partial(_show, progress, name)
-        found[name] = run = simulate(network, result.settings.seed, share, workers, tell)
-        notes += _doubts(name, run, share.over)
+    known = _KNOWN.get(before) if before else None
+    todo = [name for name in shops if not (known and name == "today")]
+    settings, tell = result.settings, partial(_show, progress)
+    runs = simulate_all([shops[name] for name in todo], settings.seed, clock, settings.cores, tell)
+    found = {name: run for name, (run, _) in zip(todo, runs, strict=True)}
+    notes = [note for name, own in zip(todo, runs, strict=True) for note in _doubts(name, *own)]
     if before and result.today:
-        own = _KNOWN.setdefault(before, found.get("today") or Simulation(None))
+        own = _KNOWN.setdefault(before, known or found["today"])
+        own = replace(own, with_workers=found.get("today with its workers"))
         result = replace(result, today=replace(result.today, simulation=own))
-    staffed = found.get("the plan with its workers")
-    simulation = replace(found["the plan"], with_workers=staffed)
+    simulation = replace(found["the plan"], with_workers=found.get("the plan with its workers"))
     warnings = (*result.warnings, *_of_workers(simulation))
     return replace(result, simulation=simulation, notes=(*result.notes, *notes), warnings=warnings)
 
 
-def _show(progress: Callable[[str], None], name: str, done: float) -> None:
-    progress(f"simulating {name} [{'#' * round(20 * done):.<20}]")
+def _show(progress: Callable[[str], None], done: float) -> None:
+    progress(f"simulating [{'#' * round(20 * done):.<20}]")
 
 
 def _doubts(name: str, run: Simulation, cut_short: bool) -> list[str]:

@@ -5,14 +5,19 @@ from dataclasses import replace
 
 from cfmodels import objectives
 from cfmodels.api import given_plan
+from cfmodels.domain.copies.copies_problem import CopiesProblem
+from cfmodels.domain.errors import InputError
 from cfmodels.domain.problem.site import Site
 from cfmodels.domain.results import plan_check
 from cfmodels.domain.results.relocation import Baseline
+from cfmodels.domain.results.result_document import ResultData
+from cfmodels.domain.results.with_workers import with_workers
 from cfmodels.domain.settings import Rules, Settings
 from cfmodels.domain.shop.shop import Shop
 from cfmodels.engine.model_edits import Models
 from cfmodels.objectives import site_options
 from cfmodels.objectives.moves import Moves
+from cfmodels.reading.plans import plan_cells, plan_work
 from cfmodels.reading.plans.plan_files import NamedPlan
 from cfmodels.system.clock import Clock
 
@@ -32,9 +37,8 @@ def scored(
     if plan is None:
         return None
     named = given_plan.read(plan, encoding)
-    named = replace(
-        named, entries=[e._replace(worker="", further=()) for e in named.entries], mixed=True
-    )
+    named = replace(named, mixed=True)
+    bare = replace(named, entries=[e._replace(worker="", further=()) for e in named.entries])
     kind = objectives.kind(settings.base_objective)
     settings = objectives.with_implied(settings, kind, bool(shop.building and shop.building.flag))
     shop = objectives.with_unrouted(shop, settings, given_plan.machines(named))
@@ -56,8 +60,24 @@ def scored(
     )
     goal = objectives.for_shop(shop, relaxed, Models(), [], site=Site(shop.building))
     clock = Clock(min(10, 0.1 * settings.time_limit), threads=settings.highs_threads)
-    given = given_plan.GivenPlan.of(shop, named, goal, relaxed, clock)
+    given = given_plan.GivenPlan.of(shop, bare, goal, relaxed, clock)
     result, problem = given.result, given.problem
+    if result.network and shop.skills is not None and any(e.worker for e in named.entries):
+        result = _with_its_workers(given, named)
     if problem.floor:
         result = replace(result, layout=plan_check.layout(problem, given.plan, "feasible"))
     return Baseline(result, problem, given.plan, named.place)
+
+
+def _with_its_workers(given: given_plan.GivenPlan, named: NamedPlan) -> ResultData:
+    """The plan's result with the workers that its table names, whatever limits they break."""
+    if isinstance(copies := given.problem.spread_from, CopiesProblem):
+        named = plan_work.with_copies(named, copies)
+    try:
+        operator = plan_cells.resolve(named, copies or given.problem)[0].operator
+    except InputError as error:
+        log.warning("The workers of %s are left out: %s", named.place, error)
+        return given.result
+    problem = replace(given.problem, posts=plan_cells.posts(named, given.problem))
+    staffing = plan_check.staffing(problem, replace(given.plan, operator=operator), "feasible")
+    return with_workers(replace(given.result, staffing=staffing), "Today")

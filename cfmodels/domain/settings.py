@@ -67,7 +67,7 @@ def cell_range(cells: int | str | Sequence[int] | None) -> tuple[int, int] | Non
 
 @dataclass(frozen=True, kw_only=True)
 class StaffingOptions:
-    """The limits on workers."""
+    """The limits on workers, and what they are chosen for."""
 
     max_load: Annotated[
         int | None,
@@ -93,6 +93,21 @@ class StaffingOptions:
         int | None,
         Option(STAFF, "N", "Up to so many new skills may be taught.", whole(0), looser=1),
     ] = None
+    staff_for: Annotated[
+        str | None,
+        Option(
+            STAFF,
+            "GOAL",
+            "similarity, as in the paper, or lead-time: so that lots wait least for workers.",
+            must_be("similarity or lead-time", lambda goal: goal in ("similarity", "lead-time")),
+            default="similarity",
+        ),
+    ] = None
+
+    @property
+    def for_time(self) -> bool:
+        """Whether workers are chosen so that lots wait least."""
+        return self.staff_for == "lead-time"
 
     @property
     def beyond_paper(self) -> bool:

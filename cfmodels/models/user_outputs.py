@@ -13,6 +13,7 @@ from cfmodels.engine.model_edits import (
     RELOCATED,
     SHIPPED,
     THINGS,
+    WAITING,
     WORKERS,
     WORKLOAD,
     Models,
@@ -26,6 +27,7 @@ _MARKS = {"add_to_output", "output"}
 _LIMITS = "--max-moved, --budget or `fixed`"
 _NEEDS = {MOVED: f"a layout and {_LIMITS}", RELOCATED: f"{_LIMITS}, and no layout"}
 _NEEDS |= {WORKERS: "skills", WORKLOAD: "skills", LAYOUT: "a layout"}
+_NEEDS[WAITING] = "--staff-for lead-time"
 # They take the place of a solve item only now and then.
 _AIDS = ("families.mzn", "imitate.mzn")
 

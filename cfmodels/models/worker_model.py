@@ -1,6 +1,7 @@
 """Model 2: workers for fixed cells."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
@@ -11,11 +12,11 @@ from cfmodels.compiler.coefficients import Marks
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
-from cfmodels.domain.problem.rank import NO_TIES, Ties
+from cfmodels.domain.problem.rank import NO_TIES, Score, Ties
 from cfmodels.engine.job_runner import Engine
 from cfmodels.engine.model_edits import WORKERS, WORKLOAD, Edit
 from cfmodels.engine.mzn_parser import replaced
-from cfmodels.engine.solver_job import Solution, SolverJob, indices
+from cfmodels.engine.solver_job import Outcome, Solution, SolverJob, indices
 from cfmodels.models.accepted_plan import AcceptedPlan, Offer, Verdict
 from cfmodels.models.user_data import user_data
 from cfmodels.system.clock import Clock
@@ -26,13 +27,15 @@ FEW_POSTS = 8
 MANY_POSTS = 60
 # Workers times posts. Beyond, a model in which anyone might be taught anything is too large.
 MOST_PAIRS = 10_000
-_FEWEST = "solve :: int_search(operator, first_fail, indomain_min) minimize trainings;"
+_LEAST = "solve :: int_search(operator, first_fail, indomain_min) minimize {};"
 
 
 class WorkerModel:
     """Model 2, run through MiniZinc, with workload.mzn where the limits need it."""
 
     tolerance, relative_tolerance = 1e-6, 0.0
+    further: tuple[str, ...] = ()  # The files that add to those two.
+    trainings_first = True
 
     def __init__(self, problem: Problem, engine: Engine) -> None:
         self.problem, self.staffing_problem, self.engine = problem, problem.staffing_problem, engine
@@ -45,9 +48,11 @@ class WorkerModel:
             problem.staffing_limits.beyond_paper
             or len(self.staffing_problem) > len(problem.order)
             or edited
+            or bool(self.further)
         )
-        self.names = (WORKERS, WORKLOAD) if self.loaded else (WORKERS,)
+        self.names = (WORKERS, WORKLOAD, *self.further) if self.loaded else (WORKERS,)
         self.edit = engine.models.edit(*self.names)
+        self.goal_files = self.further or self.names  # Those that have the objective.
         self.edited, self.rewritten = bool(self.edit), self.edit == Edit.REWRITTEN
         self.scale = scaling.staffing_scale(
             len(self.staffing_problem), len(self.staffing_problem.workers)
@@ -69,10 +74,16 @@ class WorkerModel:
     def under(self, cells: Plan) -> "WorkerModel":
         """The model for the machines and the posts of that plan."""
         if (last := self._last)[0] != cells.to_staff:
-            problem = self.problem.under(cells)
-            model = self if problem is self.problem else WorkerModel(problem, self.engine)
-            last = self._last = cells.to_staff, model
+            last = self._last = cells.to_staff, self._for(self.problem.under(cells), cells)
         return last[1]
+
+    def _for(self, problem: Problem, cells: Plan) -> "WorkerModel":
+        return self if problem is self.problem else WorkerModel(problem, self.engine)
+
+    @property
+    def for_joining(self) -> "WorkerModel":
+        """The model whose constraints say which cells can be staffed."""
+        return self
 
     def _data(self, able: Marks) -> str:
         staffing_problem, posts = self.staffing_problem, self.staffing_problem.machine
@@ -117,7 +128,7 @@ class WorkerModel:
             self.engine.models.files(WORKERS) | self.engine.models.files(*self.names),
             dzn.workers(area[posts.machine]) + (data or self.skills_data) + self.user_data,
             ("operator",),
-            extra=f'include "{WORKLOAD}";' * self.loaded,
+            extra="".join(f'include "{name}";' for name in self.names[1:]),
             edited=self.edited,
             prefers="highs" if slow else SolverJob.prefers,
         )
@@ -125,15 +136,38 @@ class WorkerModel:
     def ties(self, plan: Plan) -> Ties:
         return NO_TIES
 
-    def score(self, plan: Plan) -> float:
+    def score(self, plan: Plan) -> Score:
         assert plan.operator is not None
-        return self.under(plan).staffing_problem.score(plan.operator)
+        return self.under(plan)._score(plan.operator)
+
+    def _score(self, operator: Integers) -> Score:
+        return self.staffing_problem.score(operator)
+
+    def any_staffing(self, area: Integers, clock: Clock) -> Integers | Verdict:
+        """The integer program's first workers for this model's posts, or why it has none."""
+        from cfmodels.bounds.mip.staffing_mip import StaffingMip  # Imports HiGHS.
+
+        crews = StaffingMip(self.staffing_problem, area, self.staffing_problem.train)
+        crews.options(mip_max_improving_sols=1)
+        operator = crews.fewest_trainings(clock)
+        return Verdict(crews.finished) if operator is None else operator
+
+    def proposals(self, area: Integers, clock: Clock) -> Iterator[Integers | Verdict]:
+        """Yield an integer program's ever better workers, and what it shows of all staffings."""
+        from cfmodels.bounds.mip.staffing_mip import StaffingMip  # Imports HiGHS.
+
+        crews = StaffingMip(self.staffing_problem, area, self.staffing_problem.train)
+        for found in crews.bounds_and_plans(clock):
+            if isinstance(found, float):
+                yield Verdict(True) if found == -math.inf else Verdict(False, found)
+            else:
+                yield found
 
     def _accepted(self, cells: Plan, solution: Solution, source: str) -> AcceptedPlan:
         plan = replace(cells, operator=(operator := indices(solution, "operator")))
-        model_value = self.engine.models.goal(WORKERS)[0] * solution["objective"]
+        model_value = self.engine.models.goal(*self.goal_files)[0] * solution["objective"]
         posts = self.under(cells).staffing_problem
-        trainings = 2**40 * bool(posts.train) * len(posts.taught(operator))
+        trainings = 2**40 * bool(posts.train and self.trainings_first) * len(posts.taught(operator))
         score = model_value - trainings if self.rewritten else self.score(plan)
         return AcceptedPlan(plan, score, model_value, source, outputs=solution["outputs"])
 
@@ -141,15 +175,8 @@ class WorkerModel:
         """The plan with its own workers, or else the first found, if the model accepts them."""
         model = self.under(plan)
         if plan.operator is None and model.helped and not self.rewritten:
-            from cfmodels.bounds.mip.staffing_mip import StaffingMip  # Imports HiGHS.
-
-            crews = StaffingMip(
-                model.staffing_problem,
-                model.problem.with_shared(plan).machine_cell,
-                model.staffing_problem.train,
-            )
-            crews.options(mip_max_improving_sols=1)
-            if (operator := crews.fewest_trainings(clock)) is None:
+            operator = model.any_staffing(model.problem.with_shared(plan).machine_cell, clock)
+            if isinstance(operator, Verdict):
                 return None
             found = self.check(replace(plan, operator=operator), source, clock)
             if found or model.too_large:
@@ -160,6 +187,27 @@ class WorkerModel:
         solution = self.engine.run(job, first, lambda _: None if given else first.stop()).solution
         return self._accepted(plan, solution, source) if solution else None
 
+    def _to_solve(self, cells: Plan) -> SolverJob:
+        few = len(self.under(cells).staffing_problem) <= FEW_POSTS
+        return replace(self.job(cells), prefers="gecode" if few else "highs")
+
+    def _least(
+        self, goal: str, job: SolverJob, cells: Plan, offer: Offer, clock: Clock
+    ) -> tuple[SolverJob, Outcome]:
+        """Offer the workers with the least of a goal. The job that is returned is held to that."""
+        files = {
+            name: replaced(text, lambda item: item.kind == "solve", _LEAST.format(goal))
+            for name, text in job.files.items()
+        }
+        outcome = self.engine.run(replace(job, files=files), clock.share(0.6))
+        if not (solution := outcome.solution):
+            return job, outcome
+        found = replace(cells, operator=indices(solution, "operator"))
+        if checked := self.check(found, "solver", clock):
+            offer(checked)
+        held = f"{job.extra} constraint {goal} <= {round(solution['objective'])};"
+        return replace(job, extra=held), outcome
+
     def solve(self, cells: Plan, offer: Offer, clock: Clock) -> Verdict:
         """Offer ever better workers for these cells. The fewest trainings come first.
 
@@ -169,25 +217,13 @@ class WorkerModel:
         def take(solution: Solution) -> None:
             offer(self._accepted(cells, solution, "solver"))
 
-        model, trainings = self.under(cells), 0
-        job = self.job(cells)
-        job = replace(
-            job, prefers="gecode" if len(model.staffing_problem) <= FEW_POSTS else "highs"
-        )
-        fewest = True
-        if model.staffing_problem.train:
-            files = {
-                n: replaced(text, lambda i: i.kind == "solve", _FEWEST)
-                for n, text in job.files.items()
-            }
-            outcome = self.engine.run(replace(job, files=files), clock.share(0.6))
+        model, job = self.under(cells), self._to_solve(cells)
+        fewest, trainings = True, 0
+        if model.staffing_problem.train and self.trainings_first:
+            job, outcome = self._least("trainings", job, cells, offer, clock)
             if not outcome.solution:
                 return Verdict(outcome.complete)
-            first = replace(cells, operator=indices(outcome.solution, "operator"))
-            if checked := self.check(first, "solver", clock):
-                offer(checked)
             fewest, trainings = outcome.complete, round(outcome.solution["objective"])
-            job = replace(job, extra=f"{job.extra} constraint trainings <= {trainings};")
         outcome = self.engine.run(job, clock, take)
         if not (outcome.complete and fewest and outcome.solution) or self.rewritten:
             return Verdict(outcome.complete and fewest)

@@ -144,6 +144,8 @@ def _check_hours(shop: Shop, settings: Settings, notes: list[str]) -> None:
     for name in ("move_hours", "simulate"):
         if getattr(settings, name):
             visits.require(shop, settings.period, flag(name))
+    if settings.for_time:
+        visits.require(shop, settings.period, "--staff-for lead-time")
     if settings.max_utilisation is None:
         return
     if shop.jobs.hours is None:

@@ -76,6 +76,7 @@ def page(result: ResultData) -> str:
         shares=machine_loads.shares(result),
         posts=(posts := worker_posts.posts(result)),
         crews=worker_posts.labels(result),
+        missed=worker_posts.missed(result, 1000),
         hours=worker_posts.bars(result),
         skills=worker_posts.skills_picture(result) if posts else None,
         chart=chart,

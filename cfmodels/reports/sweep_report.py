@@ -6,8 +6,10 @@ from typing import NamedTuple
 from markupsafe import Markup
 
 from cfmodels import objectives
+from cfmodels.domain.options import declared
 from cfmodels.domain.results.result_document import ResultData, Simulation, SweepData, Today
-from cfmodels.reports.content import decision, machine_moves, wording
+from cfmodels.domain.settings import StaffingOptions
+from cfmodels.reports.content import decision, lead_times, machine_moves, wording
 from cfmodels.reports.csv_table import csv_bytes
 from cfmodels.reports.drawings import lead_time_charts
 from cfmodels.reports.drawings.lead_time_charts import HEIGHT, WIDTH
@@ -15,7 +17,7 @@ from cfmodels.reports.html_page import decided
 from cfmodels.reports.markup import render
 
 COLUMNS = ("value", "moves", "travel", "workers", "trainings", "purchases", "status")
-OWN = "your objective"
+OWN, STAFFED = "your objective", "lead time with workers"
 _TAKEN = (*COLUMNS, "moved", "gain", "simulated", "spent", "saved", "payback", "items")
 Entry = str | float | None
 
@@ -37,6 +39,7 @@ def _figures(source: ResultData | Today, value: float | None) -> dict[str, Entry
         "moves": metrics.moves if metrics else None,
         "travel": metrics.travel if metrics else None,
         "lead time": metrics.lead_time if metrics else None,
+        STAFFED: metrics.lead_time_with_workers if metrics else None,
         "simulated": _simulated(run),
         "with workers": _simulated(run.with_workers if run else None),
     }
@@ -70,6 +73,17 @@ def _today(result: ResultData) -> float | None:
     return objectives.kind(result.objective.name).of_metrics(today.metrics) if today else None
 
 
+def _staffed_hours(sweep: SweepData) -> dict[float, float]:
+    """For a sweep of a limit on workers: the lead time with workers of each run that has one."""
+    return {
+        run.setting: hours
+        for run in sweep.runs
+        if sweep.vary.replace("-", "_") in declared(StaffingOptions)
+        and run.result.metrics
+        and (hours := run.result.metrics.lead_time_with_workers)
+    }
+
+
 def rows(sweep: SweepData) -> list[list[Entry]]:
     """The table of a sweep: headings, today if it is known, and a row for each run.
 
@@ -79,8 +93,13 @@ def rows(sweep: SweepData) -> list[list[Entry]]:
     curve, results = gains(sweep) or {}, [run.result for run in sweep.runs]
     for row, run in zip(table, sweep.runs, strict=True):
         row |= zip(("moved", "gain"), curve.get(run.setting, ()), strict=False)
+    hours = _staffed_hours(sweep)
+    for row, run in zip(table, sweep.runs, strict=True):
+        below = max((setting for setting in hours if setting < run.setting), default=None)
+        if below is not None and run.setting in hours:
+            row["hours gained"] = round(hours[below] - hours[run.setting], 8) + 0.0
     further = ["moved", "gain", "lead time", "simulated", "with workers"]
-    further += ["spent", "saved", "payback"]
+    further += ["spent", "saved", "payback", STAFFED, "hours gained"]
     todays = [_figures(own.today, _today(own)) if own.today else {} for own in results]
     if any(todays):
         today: dict[str, Entry] = {sweep.vary: "today", "status": ""}
@@ -161,7 +180,12 @@ def reasons(sweep: SweepData) -> list[str]:
 
 def chart(sweep: SweepData) -> Markup:
     """The gain by machines moved, if that is limited; the value by setting; moves by lead time."""
-    charts = [_gains(sweep), _values(sweep), lead_time_charts.trade_off(sweep)]
+    charts = [
+        _gains(sweep),
+        _with_workers(sweep),
+        _values(sweep),
+        lead_time_charts.trade_off(sweep),
+    ]
     if len(drawn := [own for own in charts if own]) == 1:
         return drawn[0]
     return render("stacked.svg", charts=drawn, width=WIDTH + 100, height=HEIGHT + 110)
@@ -220,6 +244,20 @@ def _values(sweep: SweepData) -> Markup:
         OWN if any(own.model_value is not None for own in goals) else goals[0].name if goals else ""
     )
     return _plot(points, sweep.vary, up)
+
+
+def _with_workers(sweep: SweepData) -> Markup | None:
+    """The lead time with workers for each value of a limit on them."""
+    if not (hours := _staffed_hours(sweep)):
+        return None
+    points = []
+    for run in sweep.runs:
+        value, (crew, today) = hours.get(run.setting), (run.result.staffing, run.result.today)
+        text = lead_times.hours(value) if value else "endless" if run.result.cells else "no plan"
+        proven = bool(crew and crew.status == "optimal")
+        before = today.metrics.lead_time_with_workers if today else None
+        points.append(Point(run.setting, value, f"{run.setting:,.12g}", text, proven, before))
+    return _plot(points, sweep.vary, f"{STAFFED}, hours")
 
 
 def _gains(sweep: SweepData) -> Markup | None:

@@ -129,6 +129,7 @@ def show(result: ResultData, console: Console) -> None:
         ("What it rests on:", lead_times.rests_on(result)),
         ("The floor, from the aisle outward:", wording.bays(result)),
         ("Where the work goes:", wording.work(result)[:12]),
+        ("Who is missed:", worker_posts.missed(result)),
         ("Advice:", wording.advice(result, 3)),
     ):
         if items:

@@ -1,11 +1,12 @@
 """One long run of the simulation, and its mean lead time by the method of batch means."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.domain.lead_time.queues import Network
+from cfmodels.domain.lead_time.worker_waits import Crews
 from cfmodels.domain.results.result_document import Simulation
 from cfmodels.simulation.shop_floor import ShopFloor
 from cfmodels.system.clock import Clock
@@ -20,16 +21,16 @@ MOST_IN_PROGRESS = 5_000
 
 
 def simulate(
-    network: Network,
+    shop: Network | Crews,
     seed: int,
     clock: Clock,
-    crews: Mapping[str, Sequence[str]] | None = None,
     progress: Callable[[float], None] = lambda _: None,
 ) -> Simulation:
-    """Run a network until its mean lead time is known closely, or time is up.
+    """Run a network, with any workers, until its mean lead time is known closely, or time is up.
 
     A station so near to full that its queue would not level off in the longest run is unstable.
     """
+    network, crews = (shop.network, shop) if isinstance(shop, Crews) else (shop, None)
     # A queue forgets its past, and levels off, in a time that grows as 1 / (1 - u)².
     visits = np.bincount(network.visits.place, network.visits.lots, len(network.cell))
     slack = np.maximum(1 - network.utilisation, 1e-9)

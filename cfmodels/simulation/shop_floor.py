@@ -6,13 +6,14 @@ It uses SimPy's events with callbacks, which run several times faster than its p
 import math
 from array import array
 from collections import deque
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import simpy
 
 from cfmodels.domain.lead_time.queues import Network
+from cfmodels.domain.lead_time.worker_waits import Crews
 
 # A lot is a list: its number, its release, its next visit, and when it began to wait.
 NUMBER, RELEASED, VISIT, SINCE = range(4)
@@ -24,16 +25,15 @@ BLOCK = 4096  # Lots are drawn so many at a time.
 class ShopFloor:
     """A network in motion. `lead_times` has each lot's, by release, and NaN until it is done.
 
-    `crews` gives the workers of each machine, by name. With none, machines run on their own.
+    With no `crews`, machines run on their own.
     """
 
-    def __init__(
-        self, network: Network, seed: int, crews: Mapping[str, Sequence[str]] | None = None
-    ) -> None:
+    def __init__(self, network: Network, seed: int, crews: Crews | None = None) -> None:
         self.environment = simpy.Environment()
         self.lead_times, self.in_progress = array("d"), 0
         self._network, self._random = network, np.random.default_rng(seed)
-        visits, machines = network.visits, network.machines
+        # The releases have their numbers to themselves, so that every plan gets the same ones.
+        self._chance, visits = np.random.default_rng([seed, 1]), network.visits
         last = np.diff(visits.job, append=-1) != 0
         crosses = np.diff(network.cell[visits.place], append=0) != 0
         self._station: list[int] = visits.place.tolist()
@@ -41,20 +41,18 @@ class ShopFloor:
         self._next: list[int] = np.where(last, DONE, np.arange(len(last)) + 1).tolist()
         self._trip: list[float] = (network.move_hours * (crosses & ~last)).tolist()
         self._onward: list[float] = self._to_parents().tolist()
-        self._pace: list[float] = (network.period / network.machine_hours).tolist()
+        self._pace: list[float] = network.pace.tolist()
         self._home: list[int] = network.machine_station.tolist()
         self._queues = [deque[Lot]() for _ in network.cell]
         # Idle machines wait their turn, so that like ones share the work.
         self._idle = [deque[int]() for _ in network.cell]
         for machine, station in enumerate(self._home):
             self._idle[station].append(machine)
-        # The share of a visit that holds a worker. A machine with few hours stretches the visit,
-        # but not the worker's part in it.
-        self._attendance = [
-            min(1, machine.facts.attendance / pace)
-            for machine, pace in zip(machines, self._pace, strict=True)
+        self._attendance: list[float] = network.attended.tolist()
+        self._crews: list[list[int]] = [
+            crews.worker[crews.machine == m].tolist() if crews else []
+            for m in range(len(self._home))
         ]
-        self._crews = [list((crews or {}).get(machine.name, ())) for machine in machines]
         self._free = {worker for crew in self._crews for worker in crew}
         self._stations_of = {
             worker: sorted({self._home[m] for m, crew in enumerate(self._crews) if worker in crew})
@@ -104,7 +102,7 @@ class ShopFloor:
         lot[VISIT] = self._next[visit]
         if lot[VISIT] == DONE:
             hours = self.environment.now - lot[RELEASED]
-            if (chance := self._onward[visit]) and self._random.random() < chance:
+            if (chance := self._onward[visit]) and self._chance.random() < chance:
                 hours += self._network.move_hours
             self.lead_times[lot[NUMBER]] = hours
             self.in_progress -= 1
@@ -161,14 +159,13 @@ class ShopFloor:
                 if attendance < 1:
                     watch = simpy.Timeout(self.environment, attendance * hours, worker)
                     watch.callbacks.append(lambda event: self._dismiss(event.value))
-            work = simpy.Timeout(
-                self.environment, hours, (lot, machine, attendance == 1 and worker)
-            )
+            held = worker if attendance == 1 else None
+            work = simpy.Timeout(self.environment, hours, (lot, machine, held))
             work.callbacks.append(self._end_staffed)
             return True
         return False
 
-    def _dismiss(self, worker: str) -> None:
+    def _dismiss(self, worker: int) -> None:
         """Free a worker, who takes the lot that has waited longest for one of their machines."""
         self._free.add(worker)
         waiting = (s for s in self._stations_of[worker] if self._queues[s] and self._idle[s])
@@ -180,7 +177,7 @@ class ShopFloor:
         lot, machine, worker = event.value
         station = self._home[machine]
         self._idle[station].append(machine)
-        if worker:
+        if worker is not None:
             self._dismiss(worker)
         self._serve(station)
         self._leave(lot)

@@ -8,7 +8,6 @@ from importlib import metadata
 
 from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.errors import EngineError, ModelError
-from cfmodels.domain.lead_time import visits
 from cfmodels.domain.lead_time.queues import Network
 from cfmodels.domain.names import listing
 from cfmodels.domain.problem.plan import Plan
@@ -27,9 +26,8 @@ from cfmodels.domain.results.result_document import (
     Unstaffable,
 )
 from cfmodels.domain.settings import Settings
-from cfmodels.domain.shop.capacity import period_of
 from cfmodels.domain.shop.shop import Shop
-from cfmodels.engine.model_edits import CELLS, WORKERS
+from cfmodels.engine.model_edits import CELLS, WAITING, WORKERS
 from cfmodels.models.accepted_plan import AcceptedPlan
 from cfmodels.models.scaled_names import scaled_names
 from cfmodels.objectives import UserObjective
@@ -105,10 +103,8 @@ def with_plan(result: ResultData, problem: Problem, plan: Plan, labels: list[str
 
 def _with_lead_time(result: ResultData, problem: Problem, plan: Plan) -> ResultData:
     """The result with the estimate of its lead time, if there are times, an order and a period."""
-    settings, period = result.settings, period_of(result.shop, result.settings.period)
-    if visits.obstacle(result.shop, period) or not (period and result.metrics):
+    if not (result.metrics and (network := Network.under(problem, plan, result.settings))):
         return result
-    network = Network.of(problem, plan, period, settings.move_hours or 0)
     metrics = replace(result.metrics, **network.metrics())
     result = replace(result, metrics=metrics, stations=network.stations(), network=network)
     return replace(result, warnings=(*full_stations(result), *result.warnings))
@@ -199,7 +195,8 @@ def _restated(result: ResultData, problem: Problem, plan: Plan) -> ResultData:
     """The result with the staffing and the layout of a plan that differs only in names."""
     staffing, layout = result.staffing, result.layout
     if staffing and plan.operator is not None:
-        staffing = plan_check.staffing(problem, plan, staffing.status, staffing.bound)
+        own = plan_check.staffing(problem, plan, staffing.status, staffing.bound)
+        staffing = replace(own, objective=staffing.objective)
     if layout and plan.place is not None:
         layout = plan_check.layout(problem, plan, layout.status, layout.bound)
     return replace(result, staffing=staffing, layout=layout)
@@ -249,12 +246,12 @@ def mistake(run: Pipeline, result: ResultData) -> ModelError | None:
 
 def _crew(run: Pipeline, best: AcceptedPlan) -> StaffingStage | None:
     """The latest staffing of these cells, or else the workers that came with them."""
-    for crew in reversed(run.crews):
-        if crew.cells.to_staff == best.plan.to_staff and (crew.best or not best.crew):
-            return crew
-    if not (run.workers and best.crew):
-        return None
-    return StaffingStage(run.workers, run.budget.for_the_rest(), best.plan, best.crew)
+    # Those that came with the cells have not been put to worker-waiting.mzn.
+    came = None if run.settings.for_time and run.engine.models.edit(WAITING) else best.crew
+    crew = run.crew_of(best.plan)
+    if (crew and crew.best) or not (run.workers and came):
+        return crew
+    return StaffingStage(run.workers, run.budget.for_the_rest(), best.plan, came)
 
 
 def _excuses(run: Pipeline) -> Iterator[str]:

@@ -13,6 +13,7 @@ from cfmodels.domain.infeasibility import impossible_limits
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.results.least_disruption import Realignment
 from cfmodels.domain.results.relocation import Baseline
+from cfmodels.domain.results.result_document import Remark
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.shop import Shop
 from cfmodels.engine.job_runner import Engine
@@ -24,11 +25,12 @@ from cfmodels.models.layout_model import LayoutModel
 from cfmodels.models.purchases_model import cell_model
 from cfmodels.models.user_data import models_for, with_nearest
 from cfmodels.models.user_part import Edits, check
+from cfmodels.models.waiting_model import worker_model
 from cfmodels.models.worker_model import WorkerModel
 from cfmodels.objectives import IgnoresParts, SharesWork, site_options
 from cfmodels.objectives.similarity import EfficacyHint, Similarity
 from cfmodels.search.cells.fallback_plan import any_plan
-from cfmodels.stages import training_advice
+from cfmodels.stages import todays_workers, training_advice
 from cfmodels.stages.cells import joint_staffing
 from cfmodels.stages.cells.cell_formation import form_cells
 from cfmodels.stages.cells.local_search import SOURCE
@@ -100,7 +102,7 @@ class Pipeline:
         self.conflict: Conflict | None = None
         self.layout = LayoutModel(self.problem, self.engine) if self.problem.floor else None
         self.form = Formulation(self.objective, self.engine.models, self.layout)
-        self.workers = None if shop.skills is None else WorkerModel(self.problem, self.engine)
+        self.workers = worker_model(self.problem, self.engine)
         self.in_use = InUse(self.engine, self.form, self.workers, self.layout)
         self.engine.explain = partial(with_nearest, problem=self.problem)
         if self.form.edit:
@@ -110,6 +112,7 @@ class Pipeline:
         self.doing, self.start, self.today = "starting MiniZinc", start, today
         self.free: Stage[CellModel] | None = None  # Cells, with no regard to workers.
         self.staffable: Stage[CellModel] | None = None  # Cells that can be staffed.
+        self.quicker: Stage[CellModel] | None = None  # Other cells, which win once workers count.
         self.crews: list[StaffingStage] = []  # The first is for the best free cells.
         self.floor: LayoutStage | None = None
         self.prover: Prover | None = None
@@ -129,7 +132,13 @@ class Pipeline:
     def _method(self) -> None:
         """The method from start to end."""
         self.check_models()
+        if self.today:
+            self.doing = "staffing today's cells"
+            self.today = todays_workers.staffed(self.today, self.engine, self.budget)
+            self.budget.progress()
         self._form_and_staff()
+        if self.settings.for_time and self.settings.objective == "lead-time":
+            self._try_next_best()
         # Staffing can change the cells, and a layout cannot, so the layout comes last.
         if self.layout and not self.problem.moving and (cells := self.answer) and cells.best:
             self._lay_out(cells, cells.best)
@@ -257,6 +266,40 @@ class Pipeline:
         crew.staff()
         return crew
 
+    def _try_next_best(self) -> None:
+        """Take cells that come soon after the best, if they are quicker once workers count."""
+        from cfmodels.stages import next_best_cells  # Imports HiGHS.
+
+        cells, workers, objective, budget = self.answer, self.workers, self.objective, self.budget
+        best = cells.best if cells and cells.proof and self.edit < Edit.REWRITTEN else None
+        crew = self.crew_of(best.plan) if best and self.settings.search else None
+        if not (cells and best and workers and crew and crew.best):
+            return
+        if not (isinstance(objective, SharesWork) and objective.within_reach):
+            return
+        self.doing, before = "trying the next best cells", crew.best.plan
+        others = next_best_cells.NextBest(objective, before)
+        plan = others.quicker(workers, budget.for_next_best(), budget.proving_work)
+        stage = Stage(cells.model, cells.stage_budget)
+        stage.record(Verdict(False, best.score if cells.bound is None else cells.bound))
+        if not (plan and (other := stage.judge(plan, "integer program", budget.forming))):
+            return
+        if after := self._staff(workers, other.plan, None, budget.for_the_rest()).best:
+            then, now = (next_best_cells.hours(workers, own) for own in (before, after.plan))
+            if now < next_best_cells.QUICKER * then:
+                self.quicker = stage
+                said = (
+                    f"With machines alone the best cells take {-best.score:,.2f} hours, and these "
+                    f"{-other.score:,.2f}. These were chosen since with workers they take "
+                    f"{now:,.2f}, against {f'{then:,.2f}' if then < np.inf else 'ever longer'}."
+                )
+                self.engine.notes.append(Remark(said))
+
+    def crew_of(self, cells: Plan) -> StaffingStage | None:
+        """The latest staffing of these cells: one that found workers, if any did."""
+        crews = [crew for crew in self.crews[::-1] if crew.cells.to_staff == cells.to_staff]
+        return max(crews, key=lambda crew: bool(crew.best), default=None)
+
     def _lay_out(self, cells: Stage[CellModel], best: AcceptedPlan) -> None:
         """Lay out the best cells. A better layout replaces any places that they came with."""
         self.doing = "laying out"
@@ -285,7 +328,7 @@ class Pipeline:
         The first stage's bound holds, and so does its plan if that could be staffed.
         """
         stage = self.staffable = Stage(
-            cell_model(self.form, self.engine, self.workers), stage_budget
+            cell_model(self.form, self.engine, crew.model.for_joining), stage_budget
         )
         stage_budget.check_seconds = 1.5 * free.stage_budget.check_seconds
         stage.record(Verdict(False, free.bound))
@@ -360,7 +403,7 @@ class Pipeline:
     def answer(self) -> Stage[CellModel] | None:
         """The stage whose best plan is the answer so far."""
         again = self.staffable
-        return (
+        return self.quicker or (
             again
             if self.best_cells_unstaffable or (again and (again.best or again.proof))
             else self.free

@@ -1,6 +1,5 @@
 """The stage of workers, for one plan's cells."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -33,11 +32,11 @@ class StaffingStage(Stage[WorkerModel]):
         self._lack: str | None = None
         self._remedy = ""
 
-    def staff(self) -> None:
-        """Staff the cells. If that cannot be done, find out what is short and whom to train."""
+    def staff(self, advise: bool = True) -> None:
+        """Staff the cells. If that cannot be done, `advise` on what is short and whom to train."""
         self.run(self._work)
         model, staffing_problem = self.model, self.problem.staffing_problem
-        if self.complete and not self.best and not model.rewritten:
+        if advise and self.complete and not self.best and not model.rewritten:
             clock = self.stage_budget.budget.for_remedies()
             if staffing_problem.limits.beyond_paper:
                 self._lack = training_advice.short_of(staffing_problem, self.area, clock.share(0.4))
@@ -45,6 +44,9 @@ class StaffingStage(Stage[WorkerModel]):
 
     def _work(self) -> None:
         model = self.model.under(self.cells)
+        if self.best and model.further:  # It may have been valued by Z2, along with its cells.
+            start, self.best = self.best.plan, None
+            self.judge(start, "solver", self.stage_budget.clock)
         if model.helped:
             self._propose(model)
             self.check_pending()
@@ -61,17 +63,19 @@ class StaffingStage(Stage[WorkerModel]):
 
     def _propose(self, model: WorkerModel) -> None:
         """Propose the workers that the integer program finds, and record its bounds."""
-        from cfmodels.bounds.mip.staffing_mip import StaffingMip  # Imports HiGHS.
-
-        crews = StaffingMip(model.staffing_problem, self.area, model.staffing_problem.train)
-        for found in crews.bounds_and_plans(self.stage_budget.for_proposals(model.edited)):
-            if not isinstance(found, float):
+        for found in model.proposals(self.area, self.stage_budget.for_proposals(model.edited)):
+            if not isinstance(found, Verdict):
                 self.propose(replace(self.cells, operator=found), "integer program")
             elif not model.rewritten:
-                self.record(Verdict(True) if found == -math.inf else Verdict(False, found))
+                self.record(found)
 
     def conclude(self, labels: Sequence[str]) -> tuple[Plan, Staffing]:
         """The cells with their workers, if any were found. `labels` are the names of the cells."""
+        plan, staffing = self._concluded(labels)
+        goal = self.problem.staffing_limits.staff_for or "similarity"
+        return plan, replace(staffing, objective=goal)
+
+    def _concluded(self, labels: Sequence[str]) -> tuple[Plan, Staffing]:
         model, problem, proof, best = self.model, self.problem, self.proof, self.best
         if best:
             assert best.plan.operator is not None
@@ -79,7 +83,8 @@ class StaffingStage(Stage[WorkerModel]):
             paid = problem.staffing_problem.price * len(
                 problem.staffing_problem.taught(best.plan.operator)
             )
-            bound = None if self.bound is None else float(max(self.bound, best.score)) + paid
+            of_z2 = self.bound if model.trainings_first else None
+            bound = None if of_z2 is None else float(max(of_z2, best.score)) + paid
             return best.plan, plan_check.staffing(problem, best.plan, status, bound)
         if not proof:
             return self.cells, Staffing("unknown", reason="no staffing was found in the time given")

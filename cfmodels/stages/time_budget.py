@@ -91,6 +91,14 @@ class Budget:
         reserve = min(1.0 + 1.5 * staffing_took + self._ties, 0.4 * self.forming.left)
         return StageBudget(self, self.forming, self.forming.child(self.forming.left - reserve))
 
+    def for_today(self) -> "StageBudget":
+        """The time to staff today's cells, which only a comparison needs."""
+        return StageBudget(self, self.forming.share(0.25), self.forming.share(0.1))
+
+    def for_next_best(self) -> Clock:
+        """The time to try other cells with their workers. Staffing the winner takes as long."""
+        return self.forming.child(min(3.0, 0.4 * self.forming.left))
+
     def for_ties(self) -> Clock:
         """The time to choose among plans of equal value, which is worth only a few seconds."""
         return self.clock.child(min(2 * self._ties + 2, max(self.forming.left, self._ties)))

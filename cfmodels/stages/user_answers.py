@@ -71,7 +71,7 @@ class InUse:
             return result
         (cells, crew, floor), staffing, layout = verdicts, result.staffing, result.layout
         if self.workers and staffing:
-            staffing = replace(staffing, model_value=self._value(self.workers.names, crew))
+            staffing = replace(staffing, model_value=self._value(self.workers.goal_files, crew))
         if self.layout and layout:
             layout = replace(layout, model_value=self._value(self.layout.names, floor))
         objective = replace(result.objective, model_value=self._value(self.form.entries, cells))

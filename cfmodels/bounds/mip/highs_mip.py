@@ -50,6 +50,10 @@ class Mip:
         zeros = np.zeros(columns.size)
         self.lp.changeColsBounds(columns.size, columns.astype(np.int32).ravel(), zeros, zeros + 1)
 
+    def hold(self, column: int, value: float) -> None:
+        """Fix one column."""
+        self.lp.changeColBounds(column, value, value)
+
     def cost(self, columns: Integers, costs: ArrayLike) -> None:
         """Set the costs of these columns."""
         self.lp.changeColsCost(
@@ -123,6 +127,17 @@ class Mip:
         if status == _STATUS.kOptimal and lp.getObjectiveValue() < self.best - 1e-9:
             self.best = lp.getObjectiveValue()
             yield np.array(lp.getSolution().col_value)
+
+    def start_from(self, values: ArrayLike) -> None:
+        """Give the next run a solution to begin with."""
+        count = self.lp.getNumCol()
+        self.lp.setSolution(count, np.arange(count, dtype=np.int32), _flat(values, (count,)))
+
+    def relaxed(self, clock: Clock) -> tuple[float, Floats]:
+        """The value and the duals of a program that has no whole columns."""
+        self.options(time_limit=clock.left, threads=clock.threads)
+        background(self.lp.run).result()
+        return self.lp.getObjectiveValue(), np.array(self.lp.getSolution().row_dual)
 
     def solve(self, clock: Clock) -> Floats | None:
         """The best solution found within the time; None if there is none."""

@@ -86,7 +86,8 @@ class Shortlist:
             if areas > MOST_AREAS or hopeless or clock.over or self.others < 0.97 * cutoff:
                 return False
         listed, group = listed[cost <= self.others], np.array([self.group[m] for m in self.order])
-        program.rows(1, (chosen := program.columns(0, np.ones(len(listed))))[None], 1, 1)
+        self.chosen = chosen = program.columns(0, np.ones(len(listed)))
+        program.rows(1, chosen[None], 1, 1)
         for (at, area), count in np.ndenumerate(program.count):
             there = (listed[:, group == at] == area).sum(axis=1)
             program.rows(0, np.append(chosen, count)[None], np.append(there, -1), 0)

@@ -70,11 +70,7 @@ class StaffingMip(Mip):
         ]
         for nameless, real in zip(np.unique(worker[worker >= named]), free, strict=False):
             worker[worker == nameless] = real
-        operator = np.zeros(len(staffing_problem), dtype=np.int64)
-        operator[np.argsort(staffing_problem.machine, kind="stable")] = worker[
-            np.argsort(self.machine[taken], kind="stable")
-        ]
-        return operator
+        return staffing_problem.operator(self.machine[taken], worker)
 
     def fewest_trainings(self, clock: Clock) -> Integers | None:
         """Each post's worker, in a staffing with the fewest trainings; None if none is found."""

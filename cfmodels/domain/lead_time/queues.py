@@ -10,9 +10,11 @@ from numpy.typing import ArrayLike
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.copies.copies_problem import CopiesProblem
-from cfmodels.domain.lead_time.visits import Visits, in_lots
+from cfmodels.domain.lead_time.visits import Visits, in_lots, obstacle
 from cfmodels.domain.problem.plan import IN_SHARED, Plan
 from cfmodels.domain.problem.problem import Problem
+from cfmodels.domain.settings import Settings
+from cfmodels.domain.shop.capacity import period_of
 from cfmodels.domain.shop.jobs import Jobs
 from cfmodels.domain.shop.machines import Machines, MachineSpec
 
@@ -92,6 +94,16 @@ class Network:
             move_hours,
         )
 
+    @classmethod
+    def under(cls, problem: Problem, plan: Plan, settings: Settings) -> "Network | None":
+        """The same with a run's period and trips; None without times, an order and a period."""
+        copies = problem.spread_from
+        shop = copies.work.source if isinstance(copies, CopiesProblem) else problem.plant
+        period = period_of(shop, settings.period)
+        if obstacle(shop, period) or not period:
+            return None
+        return cls.of(problem, plan, period, settings.move_hours or 0)
+
     @cached_property
     def visits(self) -> Visits:
         return Visits.of(self.jobs, self.step_station)
@@ -113,11 +125,25 @@ class Network:
         )
 
     @cached_property
+    def arrivals(self) -> Floats:
+        """The visits to each station in a period."""
+        return np.bincount(self.visits.place, self.visits.lots, len(self.cell)).astype(float)
+
+    @cached_property
+    def pace(self) -> Floats:
+        """By how much each machine's few hours stretch a visit."""
+        return self.period / self.machine_hours
+
+    @cached_property
+    def attended(self) -> Floats:
+        """The share of a visit that holds each machine's worker, whose part is not stretched."""
+        return np.minimum(1, [machine.facts.attendance for machine in self.machines] / self.pace)
+
+    @cached_property
     def wait(self) -> Floats:
         """The mean hours that a visit waits at each station; infinite if that is full."""
-        arrivals = np.bincount(self.visits.place, self.visits.lots, len(self.cell))
         waiting = queue(self.variability, self.count, self.utilisation)
-        return np.asarray(self.period * waiting / np.maximum(arrivals, 1e-9))
+        return np.asarray(self.period * waiting / np.maximum(self.arrivals, 1e-9))
 
     @property
     def is_stable(self) -> bool:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from cfmodels.domain.shop.shop import Shop
 
 # More than so many posts for a worker, on average, can only come of a wrong unit.
 MOST_POSTS = 1_000
-
+Count = TypeVar("Count", int, Integers)
 
 # --max-load is older than the others, and without skills has only ever had a warning.
 NEED_SKILLS = tuple(name for name in declared(StaffingOptions) if name != "max_load")
@@ -112,6 +113,24 @@ class StaffingProblem:
     def similarity(self) -> Floats:
         """S3, by worker and machine. It is 0 for a skill that is yet to be taught."""
         return link_similarity(self.skills)
+
+    @cached_property
+    def whole_levels(self) -> Integers:
+        """The levels as workload.mzn has them."""
+        return np.minimum(self.levels, 10**6).astype(np.int64)
+
+    def tie(self, trainings: Count, workers: int, levels: Count) -> Count:
+        """One number that is less for fewer trainings, then fewer workers, then higher levels."""
+        steps = len(self) * int(self.whole_levels.max()) + 1
+        return (trainings * (len(self) + 1) + workers) * steps - levels
+
+    def operator(self, machine: Integers, worker: Integers) -> Integers:
+        """Each post's worker, given pairs of a machine and one of its workers."""
+        operator = np.zeros(len(self), dtype=np.int64)
+        operator[np.argsort(self.machine, kind="stable")] = worker[
+            np.argsort(machine, kind="stable")
+        ]
+        return operator
 
     def fits(self, operator: Integers) -> Floats:
         """The similarity S3 of each post to its worker."""

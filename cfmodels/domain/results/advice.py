@@ -12,6 +12,7 @@ from cfmodels.domain.names import listing
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.results.copy_trial import can_stand, helps
+from cfmodels.domain.results.plan_check import able
 from cfmodels.domain.results.result_document import (
     Advice,
     Bottleneck,
@@ -109,16 +110,10 @@ def _hubs(problem: Problem, plan: Plan) -> Iterator[SharedLookingMachine]:
 
 
 def sole_operators(problem: Problem, plan: Plan) -> tuple[SoleOperator, ...]:
-    """The machines that only one worker can run, once the plan's training is done.
-
-    Whoever is taught one copy of a machine can run the others.
-    """
+    """The machines that only one worker can run, once the plan's training is done."""
     if problem.shop.skills is None:
         return ()
-    staff, origin = problem.staffing_problem, np.array([m.origin for m in problem.machines])
-    skills = staff.skills.copy()
-    for worker, machine in () if plan.operator is None else staff.taught(plan.operator):
-        skills[worker, origin == origin[machine]] = True
+    staff, skills = problem.staffing_problem, able(problem, plan.operator)
     alone = np.flatnonzero(skills.sum(axis=0) == 1)
     return tuple(SoleOperator(staff.names[m], staff.workers[skills[:, m].argmax()]) for m in alone)
 

@@ -8,6 +8,7 @@ from cfmodels.domain.lead_time.queues import Station
 from cfmodels.domain.names import listing
 from cfmodels.domain.results.against_log import mismatch
 from cfmodels.domain.results.result_document import ResultData
+from cfmodels.domain.results.with_workers import Comparison
 from cfmodels.domain.shop.capacity import COMFORTABLE, needs
 from cfmodels.domain.shop.machines import given
 
@@ -37,7 +38,7 @@ def _by_estimate(after: float | None, before: float) -> int:
 
 def _by_simulation(result: ResultData) -> int | None:
     """The same by the simulations, with 0 where their intervals overlap; None without both."""
-    new, old = result.simulation, result.today.simulation if result.today else None
+    new, old = Comparison.of(result)[-2:]
     if not (new and old) or None in (new.stable, old.stable):
         return None
     ends = (new.low, new.high, old.low, old.high)
@@ -47,10 +48,10 @@ def _by_simulation(result: ResultData) -> int | None:
 
 def overruled(result: ResultData) -> bool:
     """Whether the simulations compare the plan with today otherwise than the estimate does."""
-    before = result.today.metrics.lead_time if result.today else None
-    if not (before and result.metrics and (simulated := _by_simulation(result)) is not None):
+    both, simulated = Comparison.of(result), _by_simulation(result)
+    if not both.today or simulated is None:
         return False
-    return simulated != _by_estimate(result.metrics.lead_time, before)
+    return simulated != _by_estimate(both.plan, both.today)
 
 
 def _takes(after: float | None, before: float | None) -> str:
@@ -63,18 +64,25 @@ def first_warnings(result: ResultData) -> list[str]:
     return [*filter(None, [mismatch(result), _verdict(result)])]
 
 
+def _second(result: ResultData, staffed: bool) -> float | None:
+    """The second estimate, with the first one's waiting for workers if that counts."""
+    assert result.network and result.metrics
+    alone, own = qna.lead_time(result.network), result.metrics
+    return alone and alone + staffed * ((own.lead_time_with_workers or 0) - (own.lead_time or 0))
+
+
 def _verdict(result: ResultData) -> str | None:
     """A warning that the plan is slower than today, or that this is in doubt.
 
     A simulation has the last word. Without one, a second estimate has to agree with the first.
     """
-    today, network = result.today, result.network
-    if not (today and result.metrics and network and (before := today.metrics.lead_time)):
+    (staffed, after, before, run, todays_run), network = Comparison.of(result), result.network
+    if not (network and before):
         return None
-    after, simulated = result.metrics.lead_time, _by_simulation(result)
+    simulated = _by_simulation(result)
     slower, takes = _by_estimate(after, before) > 0, _takes(after, before)
     if simulated is None and result.before and result.before.network:
-        second, second_before = qna.lead_time(network), qna.lead_time(result.before.network)
+        second, second_before = (_second(own, staffed) for own in (result, result.before))
         if second_before and (_by_estimate(second, second_before) > 0) != slower:
             longer = " a longer --time-limit" * result.settings.simulate
             return (
@@ -83,8 +91,8 @@ def _verdict(result: ResultData) -> str | None:
                 f"if they keep the rhythm of the machine before. Give --simulate{longer} to settle "
                 "it."
             )
-    elif overruled(result) and result.simulation and today.simulation:
-        found = _takes(result.simulation.lead_time, today.simulation.lead_time)
+    elif overruled(result) and run and todays_run:
+        found = _takes(run.lead_time, todays_run.lead_time)
         if slower and not simulated:
             return (
                 f"By the estimate a lot takes {takes} today, but the simulation shows no clear "
@@ -105,6 +113,8 @@ def _remedies(result: ResultData) -> Iterator[str]:
     """The options that could make the plan quicker, and that this run would accept."""
     settings, shop, name = result.settings, result.shop, result.objective.name
     sizes = [len(cell.machines) for cell in result.cells]
+    if Comparison.of(result).staffed and not settings.for_time:
+        yield "--staff-for lead-time"
     if name == "lead-time":
         if max(sizes) == settings.max_machines and len(sizes) > 1:
             yield "a larger --max-machines"

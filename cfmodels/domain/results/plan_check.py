@@ -5,6 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
+from cfmodels.compiler.coefficients import Marks
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.names import counted, listing
@@ -136,7 +137,26 @@ def staffing(problem: Problem, plan: Plan, status: Status, bound: float | None =
         mean_level=float(
             np.where(levels > 0, levels, staffing_problem.limits.min_level or 1).mean()
         ),
+        uncovered=_uncovered(problem, plan),
     )
+
+
+def able(problem: Problem, operator: Integers | None) -> Marks:
+    """Who can run what once the training is done. Whoever is taught one copy can run the others."""
+    staff, origin = problem.staffing_problem, np.array([m.origin for m in problem.machines])
+    skills = staff.skills.copy()
+    for worker, machine in () if operator is None else staff.taught(operator):
+        skills[worker, origin == origin[machine]] = True
+    return skills
+
+
+def _uncovered(problem: Problem, plan: Plan) -> tuple[str, ...]:
+    """The machines that only one of their cell's workers can run."""
+    staff, area = problem.staffing_problem, problem.with_shared(plan).machine_cell
+    there = np.zeros((len(staff.workers), area.max() + 1), dtype=bool)
+    there[plan.operator, area[staff.machine]] = True
+    runners = (able(problem, plan.operator) & there[:, area]).sum(axis=0)
+    return tuple(staff.names[machine] for machine in np.flatnonzero(runners < 2))
 
 
 def violations(

@@ -175,6 +175,7 @@ class Baseline:
         """That result with today beside it."""
         same = self.identities(after) if after.cells else {}
         notes = [*after.notes, *full_stations(self.result, "Today's arrangement")]
+        notes += [said for said in self.result.warnings if said.startswith("Today has")]
         if other := [f"{new} is today's {old}" for new, old in same.items() if new != old]:
             said = f"Copies are alike, so in this plan {listing(other)}. Moves go by today's names."
             notes.append(Remark(said))
@@ -195,4 +196,5 @@ class Baseline:
             before.stations,
             machine_moves=moves,
             layout=before.layout,
+            staffing=before.staffing,
         )

@@ -79,6 +79,7 @@ class Metrics:
     work_time: float | None = None
     waiting_time: float | None = None
     transport_time: float | None = None
+    lead_time_with_workers: float | None = None  # The estimate, if lots wait for workers too.
 
 
 @dataclass(frozen=True)
@@ -206,6 +207,8 @@ class Staffing:
     training: tuple[Training, ...] = ()
     mean_level: float | None = None
     model_value: float | None = None  # As for the objective.
+    objective: str | None = None  # What they were chosen for; None if they were given.
+    uncovered: tuple[str, ...] = ()  # The machines that nobody else in their cell can run.
 
 
 @dataclass(frozen=True)
@@ -349,6 +352,7 @@ class Today:
     simulation: Simulation | None = None
     machine_moves: tuple[MachineMove, ...] | None = None  # One for each of `moved`.
     layout: Layout | None = None
+    staffing: Staffing | None = None  # If there is a lead time with workers to compare.
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,6 +8,7 @@ from cfmodels.domain.copies.machine_copies import origins
 from cfmodels.domain.names import counted, listing
 from cfmodels.domain.results.lead_time_warnings import overruled
 from cfmodels.domain.results.result_document import Metrics, ResultData
+from cfmodels.domain.results.with_workers import Comparison
 from cfmodels.reports.content import lead_times, machine_moves
 from cfmodels.reports.content.wording import area, figure, purchases, training
 
@@ -40,19 +41,23 @@ def amount(value: float | None) -> str:
 
 
 def _lead_times(result: ResultData, new: Metrics) -> list[Figure]:
-    """The rows for the lead time: the estimate, and any simulation."""
-    today, run = result.today, result.simulation
-    before = today.metrics.lead_time if today else None
-    then, now = (lead_times.hours(v) if v else "endless" for v in (before, new.lead_time))
-    rows = [Figure("Lead time of a lot, working hours", then, now, _change(before, new.lead_time))]
-    if run:
-        old = today.simulation if today else None
-        change = _change(old.lead_time if old else None, run.lead_time)
-        rows.append(
-            Figure("simulated", lead_times.simulated(old), lead_times.simulated(run), change)
-        )
-    if run and run.with_workers:
-        rows.append(Figure("simulated with workers", "-", lead_times.simulated(run.with_workers)))
+    """The rows for the lead time: with workers if both sides have that, and machines alone."""
+    both, alone, rows = Comparison.of(result), Comparison.of(result, alone=True), list[Figure]()
+    label = "Lead time of a lot, working hours"
+    labels = [(label, both), ("if no lot waited for a worker", alone)]
+    for name, own in labels if both.staffed else [(label + lead_times.without(result), alone)]:
+        then, now = (lead_times.hours(v) if v else "endless" for v in (own.today, own.plan))
+        rows.append(Figure(name, then, now, _change(own.today, own.plan)))
+        if run := own.plan_run:
+            old = own.today_run
+            change = _change(old.lead_time if old else None, run.lead_time)
+            rows.append(
+                Figure("simulated", lead_times.simulated(old), lead_times.simulated(run), change)
+            )
+    if not both.staffed and new.lead_time_with_workers:
+        rows.append(Figure("with workers", "-", lead_times.hours(new.lead_time_with_workers)))
+    if not both.staffed and result.simulation and (run := result.simulation.with_workers):
+        rows.append(Figure("simulated with workers", "-", lead_times.simulated(run)))
     return rows
 
 
@@ -78,7 +83,12 @@ def figures(result: ResultData) -> list[Figure]:
             )
     rows.append(Figure("Cells", figure(today.cells if today else None), figure(len(result.cells))))
     if result.staffing and result.staffing.workers:
-        rows.append(Figure("Workers", "-", figure(result.staffing.workers)))
+        crew = today and today.staffing
+        rows.append(
+            Figure(
+                "Workers", figure(crew.workers if crew else None), figure(result.staffing.workers)
+            )
+        )
     return rows
 
 
@@ -94,13 +104,14 @@ def headline(result: ResultData) -> str:
     if today:
         before = (today.metrics.moves or 0) if ordered else today.metrics.exceptions
         text += f", against {amount(before)} today" + f" ({_change(before, after)})" * bool(before)
-    takes, took, lot = new.lead_time, today.metrics.lead_time if today else None, "A lot"
-    if overruled(result) and result.simulation and today and today.simulation:
-        takes, took = result.simulation.lead_time, today.simulation.lead_time
+    (staffed, takes, took, run, todays_run), lot = Comparison.of(result), "A lot"
+    if overruled(result) and run and todays_run:
+        takes, took = run.lead_time, todays_run.lead_time
         lot = "In the simulation a lot"
     if takes:
         against = f", against {lead_times.hours(took)} today ({_change(took, takes)})"
-        text = f"{lot} takes {lead_times.hours(takes)} hours{against * bool(took)}. {text}"
+        how = ", waiting for workers included" if staffed else lead_times.without(result)
+        text = f"{lot} takes {lead_times.hours(takes)} hours{against * bool(took)}{how}. {text}"
     if (
         objectives.kind(result.objective.name).lays_out
         and today

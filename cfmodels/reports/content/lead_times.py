@@ -7,7 +7,8 @@ import numpy as np
 
 from cfmodels.domain.names import listing
 from cfmodels.domain.results.lead_time_warnings import NOTICEABLE, overruled, station_name
-from cfmodels.domain.results.result_document import ResultData, Simulation
+from cfmodels.domain.results.result_document import Metrics, ResultData, Simulation
+from cfmodels.domain.results.with_workers import Comparison
 
 
 class PartTime(NamedTuple):
@@ -61,6 +62,23 @@ def simulated(run: Simulation | None) -> str:
     return f"{hours(run.lead_time)} ± {hours(run.high - run.lead_time, run.lead_time)}"
 
 
+def without(result: ResultData) -> str:
+    """The words for a figure that leaves out the workers, if the plan has any."""
+    return ", without waiting for workers" * bool(result.staffing and result.staffing.posts)
+
+
+def parts(metrics: Metrics, staffed: bool) -> dict[str, float]:
+    """The parts of a lead time by their names. That of the workers counts only if `staffed`."""
+    found = {
+        "work": metrics.work_time,
+        "waiting": metrics.waiting_time,
+        "transport": metrics.transport_time,
+    }
+    if staffed and metrics.lead_time and metrics.lead_time_with_workers:
+        found["waiting for workers"] = metrics.lead_time_with_workers - metrics.lead_time
+    return {name: value or 0 for name, value in found.items()}
+
+
 def sentences(result: ResultData) -> list[str]:
     """What the estimate and the simulation say of the plan."""
     metrics, run, today = result.metrics, result.simulation, result.today
@@ -69,22 +87,26 @@ def sentences(result: ResultData) -> list[str]:
     lines = []
     if metrics.lead_time is not None:
         longest = max(result.stations, key=lambda station: station.wait or 0)
+        total = metrics.lead_time_with_workers or metrics.lead_time
+        each = listing(f"{hours(value)} of {name}" for name, value in parts(metrics, True).items())
         lines += [
-            f"By the estimate a lot takes {hours(metrics.lead_time)} working hours: "
-            f"{hours(metrics.work_time)} of work, {hours(metrics.waiting_time)} of waiting and "
-            f"{hours(metrics.transport_time)} of transport.",
+            f"By the estimate a lot takes {hours(total)} working hours: {each}.",
             f"The longest wait is {hours(longest.wait)} hours, for "
             f"{station_name(result, longest)}, which is {longest.utilisation:.0%} busy.",
         ]
     if run:
         slowest = f", and 19 lots in 20 take at most {hours(run.p95)}" * bool(run.p95)
-        lines.append(f"Simulated: {simulated(run)}{slowest}.")
+        lines.append(
+            f"Simulated{' without workers' * bool(run.with_workers)}: {simulated(run)}{slowest}."
+        )
         lines += [f"Simulated with its workers: {simulated(run.with_workers)}."] * bool(
             run.with_workers
         )
     if today and today.simulation:
         how = " without workers" * bool(run and run.with_workers)
         lines.append(f"Today, simulated{how}: {simulated(today.simulation)}.")
+        if staffed := today.simulation.with_workers:
+            lines.append(f"Today, simulated with its workers: {simulated(staffed)}.")
     if overruled(result):
         lines.append("Against today, go by the simulation: the estimate takes arrivals as random.")
     return lines
@@ -97,28 +119,28 @@ def _gain(result: ResultData) -> Iterator[str]:
     trip = result.settings.move_hours
     if not (new and old and new.lead_time and old.lead_time and result.sensitivity):
         return
-    gain = old.lead_time - new.lead_time
-    work, waiting, transport = (
-        getattr(old, name) - getattr(new, name)
-        for name in ("work_time", "waiting_time", "transport_time")
-    )
+    then, now = (parts(own, Comparison.of(result).staffed) for own in (old, new))
+    saved = {name: then[name] - now[name] for name in then}
+    gain, transport = sum(saved.values()), saved["transport"]
 
     def less(value: float, what: str) -> str:
         return f"{hours(abs(value), gain)} hours {'less' if value >= 0 else 'more'} {what}"
 
     if gain > NOTICEABLE * old.lead_time:
-        parts = [less(waiting, "waiting"), less(transport, "transport")]
-        parts += [less(work, "work")] * (abs(work) > 0.01 * gain)
-        yield f"The gain of {hours(gain)} hours is {listing(parts)}."
+        work = saved.pop("work")
+        each = [less(value, name) for name, value in saved.items()]
+        each += [less(work, "work")] * (abs(work) > 0.01 * gain)
+        yield f"The gain of {hours(gain)} hours is {listing(each)}."
         if trip and transport > gain / 2:
             half = gain - transport / 2
-            then = f"{'gains' if half >= 0 else 'loses'} {hours(abs(half), gain)} hours"
+            change = f"{'gains' if half >= 0 else 'loses'} {hours(abs(half), gain)} hours"
             yield (
                 f"Most of it is transport, so it rests on --move-hours {trip:g}. At {trip / 2:g} "
-                f"hours a trip, the plan {then}."
+                f"hours a trip, the plan {change}."
             )
     if even := result.sensitivity.break_even_move_hours:
-        yield f"At {hours(even)} hours a trip, the plan and today take equally long."
+        equal = f"the plan and today take equally long{without(result)}"
+        yield f"At {hours(even)} hours a trip, {equal}."
 
 
 def rests_on(result: ResultData) -> list[str]:
@@ -130,7 +152,9 @@ def rests_on(result: ResultData) -> list[str]:
     room = result.sensitivity.headroom
     plan, today = (f"{hours(v)} hours" if v else "ever longer" for v in (more.plan, more.today))
     against = f", against {today} today" * (room.today is not None)
-    lines.append(f"With {more.scale - 1:.0%} more demand a lot takes {plan}{against}.")
+    lines.append(
+        f"With {more.scale - 1:.0%} more demand a lot takes {plan}{against}{without(result)}."
+    )
     if room.plan is not None:
         then = "" if room.today is None else f" Today's first station is full at {room.today:+.0%}."
         lines.append(

@@ -55,6 +55,8 @@ def scores(result: ResultData) -> list[tuple[str, float | None, str]]:
         rows.append(("moves", metrics.moves, "volume moved from one cell to another"))
     if metrics.lead_time is not None:
         rows.append(("lead time", metrics.lead_time, "working hours for a lot, by the estimate"))
+    if staffed := metrics.lead_time_with_workers:
+        rows.append(("+ workers", staffed, "the same, if lots wait for workers too"))
     if metrics.travel is not None:
         rows.append(("travel", metrics.travel, "volume times distance, along the aisles"))
     return [*rows, ("efficacy", metrics.efficacy, "1 for perfect cells: no voids, no exceptions")]
@@ -221,7 +223,11 @@ def proven(result: ResultData) -> list[str]:
     if staffing and staffing.operators:
         verdict = {"optimal": "proven best for these cells", "infeasible": "breaks a limit"}
         said = verdict.get(staffing.status, "not proven best")
-        lines.append(f"Staffing: {_valued('Z2', staffing.value, staffing.model_value, said)}.")
+        found = _valued("Z2", staffing.value, staffing.model_value, said)
+        if staffing.objective == "lead-time" and staffing.model_value is None:
+            measure = "the model's own measure of waiting, which is simpler than the estimate"
+            found = f"for lead time, {said} by {measure}"
+        lines.append(f"Staffing: {found}.")
     elif staffing and staffing.status == "unknown":
         lines.append(f"Not staffed: {sentence(staffing.reason or '')}")
     lines += filter(None, (_layout(result), moves(result), shared(result)))
@@ -279,6 +285,7 @@ def limits(result: ResultData) -> str:
         text += f"; skills from level {settings.min_level:g}"
     if settings.train:
         text += f"; up to {counted(settings.train, 'training')}"
+    text += "; staffed for lead time" * settings.for_time
     if settings.buy:
         text += f"; up to {counted(settings.buy, 'machine')} bought"
     if settings.max_utilisation:

@@ -6,7 +6,7 @@ import numpy as np
 from markupsafe import Markup
 from rich.cells import cell_len
 
-from cfmodels.domain.names import shown
+from cfmodels.domain.names import listing, shown
 from cfmodels.domain.results.result_document import Post, ResultData
 from cfmodels.reports.content import machine_loads
 from cfmodels.reports.markup import render
@@ -48,6 +48,21 @@ def further_posts(crews: dict[str, list[str]]) -> list[str]:
 def labels(result: ResultData) -> dict[str, str]:
     """The workers of each machine, as one text."""
     return {machine: ", ".join(workers) for machine, workers in by_machine(result).items()}
+
+
+def missed(result: ResultData, most: int = 12) -> list[str]:
+    """Sentences on whose absence stops which machines, and on the workers who have no post."""
+    if not (held := posts(result)) or not result.staffing:
+        return []
+    uncovered, lines = set(result.staffing.uncovered), []
+    stops = {w: [p.machine for p in own if p.machine in uncovered] for w, own in held.items()}
+    if each := [f"without {w}, {listing(own)}" for w, own in stops.items() if own]:
+        rest = f"; and so for {len(each) - most} more workers" * (len(each) > most)
+        listed = "; ".join(each[:most]) + rest
+        lines.append(f"These stop, as nobody else in the cell can run them: {listed}.")
+    if spare := [worker for worker in result.plant.workers if worker not in held]:
+        lines.append(f"With no post: {listing(spare, 2 * most)}.")
+    return lines
 
 
 def bars(result: ResultData) -> list[machine_loads.Bar]:

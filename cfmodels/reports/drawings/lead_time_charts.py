@@ -8,8 +8,9 @@ from markupsafe import Markup
 
 from cfmodels.domain.results.lead_time_warnings import station_name
 from cfmodels.domain.results.result_document import Metrics, ResultData, SweepData
+from cfmodels.domain.results.with_workers import Comparison
 from cfmodels.domain.shop.observed import PARTS, Observed
-from cfmodels.reports.content.lead_times import hours
+from cfmodels.reports.content.lead_times import hours, parts
 from cfmodels.reports.markup import render
 
 WIDTH, HEIGHT = 560, 220
@@ -34,20 +35,18 @@ def ticks(low: float, high: float) -> list[float]:
 
 
 def breakdown(result: ResultData) -> Markup | None:
-    """Bars of work, waiting and transport, for today and the plan; None if neither has one."""
+    """Bars of the lead time's parts, for today and the plan; None if neither has one."""
     named = (("Today", result.today and result.today.metrics), ("This plan", result.metrics))
-    rows = [
-        (name, metrics.lead_time, [metrics.work_time, metrics.waiting_time, metrics.transport_time])
-        for name, metrics in named
-        if metrics and metrics.lead_time
-    ]
-    return _split(rows, ["work", "waiting", "transport"]) if rows else None
+    staffed = Comparison.of(result).staffed
+    split = {name: parts(own, staffed) for name, own in named if own and own.lead_time}
+    rows = [(name, sum(own.values()), [*own.values()]) for name, own in split.items()]
+    return _split(rows, [*split[rows[0][0]]]) if rows else None
 
 
 def logged(log: Observed | None) -> Markup | None:
     """A bar of where the time of a log's mean job went."""
-    parts = [getattr(log, name, None) for name in PARTS]
-    return _split([("Mean job", log.lead_time, parts)], [*PARTS.values()]) if log else None
+    each = [getattr(log, name, None) for name in PARTS]
+    return _split([("Mean job", log.lead_time, each)], [*PARTS.values()]) if log else None
 
 
 def _split(rows: Sequence[tuple[str, float, object]], names: list[str]) -> Markup:

@@ -1,0 +1,145 @@
+"""Benchmarks of waiting for workers: its estimate, and staffing for lead time."""
+
+import re
+from statistics import median
+
+import numpy as np
+from capacity import UTILISATION, typed_plant
+from harness import cfmodels, report, solve, write_links
+from lead_time import PLANT, made_up_routings
+
+import cfmodels as library
+
+STUDY = ("--config", PLANT / "study.toml")
+
+
+def _crew(document):
+    staffing = document["staffing"]
+    hours = document["metrics"]["lead_time_with_workers"]
+    return (
+        f"{staffing['workers']} workers, {len(staffing['training'])} trainings, {staffing['status']}",
+        f"estimate {hours:.2f}" if hours else "endless",
+    )
+
+
+def _simulated(run):
+    return f"{run['lead_time']:.2f} ± {run['high'] / run['lead_time'] - 1:.1%}"
+
+
+def staffed_study(data, scratch):
+    """The example's study. Its simulations are a run of their own, so as not to be timed."""
+    for buy in (1, 2):
+        runs = {
+            "Z2": ("--staff-for", "similarity"),
+            "14 and 2": ("--max-workers", 14, "--train", 2),
+        }
+        for name, options in (runs | {"3 trainings": ()}).items():
+            run = solve(*STUDY, "--buy", buy, *options, "--output", scratch / "plan.json")
+            again = ("evaluate", PLANT / "routings.csv", scratch / "plan.json", *STUDY, *options)
+            own = cfmodels(*again, "--buy", buy, "--simulate", "--json").document["simulation"]
+            figures = *_crew(run.document), _simulated(own["with_workers"]), f"{run.seconds:.1f} s"
+            report(f"{buy} bought, {name}", f"{run.value:.2f} {run.document['status']}", *figures)
+    run = solve(*STUDY, "--buy", 2, "--simulate")
+    sides = (side["simulation"] for side in (run.document, run.document["today"]))
+    runs = (_simulated(own) for side in sides for own in (side, side["with_workers"]))
+    report("--buy 2 --simulate", *runs, f"{run.seconds:.1f} s")
+
+
+def staffed_shop(seed, scratch):
+    """A made-up shop in two cells, with machines up to 85% busy, and the limits on its workers.
+
+    A worker has 85% of the period or, in every third shop, 60%, which makes more posts.
+    """
+    random = np.random.default_rng(seed)
+    shop = made_up_routings(random, scratch)
+    loads, names = shop.loads(), shop.machines
+    period = round(loads.max() / 3 / UTILISATION + 1)
+    counts = np.ceil(loads / period / random.uniform(0.4, UTILISATION, len(loads))).astype(int)
+    attended = random.choice([0.3, 0.5, 0.7, 1, 1], len(loads))
+    specs = (f"{m},{n},{period},{a}" for m, n, a in zip(names, counts, attended, strict=True))
+    (scratch / "machines.csv").write_text("\n".join(["machine,count,hours,attendance", *specs]))
+    cells = (f"{name},{at % 2}" for at, name in enumerate(names))
+    (scratch / "plan.csv").write_text("\n".join(["machine,cell", *cells]))
+    skills = random.random((2 * counts.sum(), len(names))) < 0.35
+    workers = [f"W{at}" for at in range(len(skills))]
+    files = (
+        scratch / "shop.csv",
+        write_links(scratch / "skills.csv", "worker", workers, names, skills),
+    )
+    shop = library.read_shop(*files, machines=scratch / "machines.csv", lot_size=50)
+    return shop, {"move_hours": 2, "worker_hours": period * (0.85 if seed % 3 else 0.6), "train": 3}
+
+
+def as_many(result):
+    """The options that staff for lead time with the workers and trainings of that result."""
+    crew = result.staffing
+    return {"staff_for": "lead-time", "max_workers": crew.workers, "train": len(crew.training)}
+
+
+def staffed_shops(data, scratch):
+    errors, ratios, slower, several, proven = [], [], 0, 0, 0
+    for seed in range(30):
+        shop, limits = staffed_shop(seed, scratch)
+        limits |= {"simulate": True, "time_limit": 120}
+        z2 = library.evaluate(shop, scratch / "plan.csv", **limits)
+        timed = library.evaluate(shop, scratch / "plan.csv", **limits | as_many(z2))
+        before, after = runs = [own.simulation.with_workers for own in (z2, timed)]
+        for result, run in zip((z2, timed), runs, strict=True):
+            errors.append(result.metrics.lead_time_with_workers / run.lead_time - 1)
+        ratios.append(after.lead_time / before.lead_time)
+        slower += after.lead_time > before.high
+        several += len(z2.staffing.posts) > len(z2.staffing.operators)
+        proven += timed.staffing.status == "optimal"
+    sizes = list(map(abs, errors))
+    over = f"too high in {sum(error > 0 for error in errors)} of {len(errors)}"
+    worst = f"from {min(errors):+.1%} to {max(errors):+.1%}"
+    report("estimate", f"median {median(sizes):.1%}", worst, over, f"{several} with several posts")
+    spread = f"median {median(ratios):.3f}, from {min(ratios):.3f} to {max(ratios):.3f}"
+    report("against Z2", spread, f"{slower} slower beyond its interval", f"{proven} proven")
+
+
+def staffed_plant(data, scratch):
+    """The planted cells of 134 machines. Each of 200 workers can run four types of one cell."""
+    typed_plant(scratch)
+    source, plan, machines = (scratch / f"{n}.csv" for n in ("shop", "planted", "machines"))
+    header, *rows = machines.read_text().splitlines()
+    random = np.random.default_rng(0)
+    rows = (f"{row},{random.choice([0.2, 0.3, 0.5, 1])}" for row in rows)
+    machines.write_text("\n".join([f"{header},attendance", *rows]))
+    placed = library.evaluate(library.read_shop(source, machines=machines), plan)
+    kinds = [[name.split(" #")[0] for name in cell.machines] for cell in placed.cells]
+    known = ((w, kind) for w in range(200) for kind in {*random.choice(kinds[w % len(kinds)], 4)})
+    skills = scratch / "skills.csv"
+    skills.write_text("\n".join(["worker,machine", *sorted(f"W{w},{kind}" for w, kind in known)]))
+    hours = round(UTILISATION * placed.network.period)
+    given = ("evaluate", source, plan, "--machines", machines, "--skills", skills, "--json")
+    given += ("--move-hours", 8, "--worker-hours", hours, "--time-limit", 30)
+    z2 = cfmodels(*given, "--train", 15)
+    crew = z2.document["staffing"]
+    same = ("--max-workers", crew["workers"], "--train", len(crew["training"]))
+    runs = {"Z2": z2, "as many": cfmodels(*given, "--staff-for", "lead-time", *same)}
+    runs["any number"] = cfmodels(*given, "--staff-for", "lead-time", "--train", 15)
+    for name, run in runs.items():
+        alone = f"alone {run.document['metrics']['lead_time']:.2f}"
+        report(name, *_crew(run.document), alone, f"{run.seconds:.1f} s", f"{run.megabytes:.0f} MB")
+
+
+def next_best_cells(data, scratch):
+    """How often other cells win once workers count: in the study, and in made-up shops."""
+
+    def gain(notes):
+        found = re.search(r"they take ([\d.]+), against ([\d.]+)", " ".join(notes))
+        return 1 - float(found[1]) / float(found[2]) if found else 0
+
+    limits = [("--buy", buy, "--max-workers", most) for buy in range(3) for most in (13, 14, 16)]
+    runs = [solve(*STUDY, *own).document for own in limits]
+    gains = {"the study": [gain(run["notes"]) for run in runs if run["cells"]], "made-up shops": []}
+    for seed in range(20):
+        shop, limits = staffed_shop(seed, scratch)
+        z2 = library.evaluate(shop, scratch / "plan.csv", **limits)
+        limits |= as_many(z2) | {"max_machines": len(z2.staffing.operators) // 2 + 1}
+        result = library.solve(shop, objective="lead-time", cells=(2, 3), time_limit=30, **limits)
+        gains["made-up shops"] += [gain(result.notes)] * bool(result.cells)
+    for name, own in gains.items():
+        wins = [f"{share:.1%}" for share in sorted(filter(None, own))]
+        report(name, f"other cells win in {len(wins)} of {len(own)}", ", ".join(wins))

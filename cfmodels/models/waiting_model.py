@@ -1,0 +1,118 @@
+"""Model 2 under --staff-for lead-time: the workers that make lots wait least."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from cfmodels.compiler import dzn
+from cfmodels.compiler.dzn import Integers
+from cfmodels.domain.errors import ModelError
+from cfmodels.domain.lead_time.queues import Network
+from cfmodels.domain.lead_time.worker_waits import STRETCHED, WaitingCosts
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.problem import Problem
+from cfmodels.domain.problem.rank import Score
+from cfmodels.engine.job_runner import Engine
+from cfmodels.engine.model_edits import WAITING, WORKERS, WORKLOAD
+from cfmodels.engine.mzn_parser import replaced
+from cfmodels.engine.solver_job import SolverJob
+from cfmodels.models.accepted_plan import Offer, Verdict
+from cfmodels.models.worker_model import WorkerModel
+from cfmodels.system.clock import Clock
+
+
+def worker_model(problem: Problem, engine: Engine) -> WorkerModel | None:
+    """The model that --staff-for names; None if the shop has no skills."""
+    if problem.shop.skills is None:
+        return None
+    return (WaitingModel if problem.staffing_limits.for_time else WorkerModel)(problem, engine)
+
+
+class WaitingModel(WorkerModel):
+    """workers.mzn, workload.mzn and worker-waiting.mzn, run through MiniZinc.
+
+    The costs depend on the plan, so only the model that is `under` a plan has them.
+    """
+
+    further, tolerance, trainings_first = (WAITING,), 0.0, False
+
+    def __init__(self, problem: Problem, engine: Engine, cells: Plan | None = None) -> None:
+        super().__init__(problem, engine)
+        self.cells, self.helped = cells, engine.settings.search
+        if cells:
+            self._last = cells.to_staff, self
+        if engine.models.changes_goal(WORKERS, WORKLOAD):
+            raise ModelError(
+                f"{engine.models.path(WORKERS)} has an objective of your own, which --staff-for "
+                f"lead-time would replace. Make that change in {WAITING}, or leave the option out."
+            )
+
+    @cached_property
+    def for_joining(self) -> WorkerModel:
+        return WorkerModel(self.problem, self.engine)
+
+    def _for(self, problem: Problem, cells: Plan) -> WorkerModel:
+        return WaitingModel(problem, self.engine, cells)
+
+    @cached_property
+    def costs(self) -> WaitingCosts:
+        counts = self.staffing_problem.counts
+        if not self.cells:
+            return WaitingCosts(np.zeros((len(counts),) * 2, dtype=np.int64), 0 * counts, 0, 1.0)
+        network = Network.under(self.problem, self.cells, self.engine.settings)
+        assert network
+        return WaitingCosts.of(network, counts)
+
+    def job_for(self, area: Integers, operator: Integers | None = None) -> SolverJob:
+        job, costs, machine = (
+            super().job_for(area, operator),
+            self.costs,
+            self.staffing_problem.machine,
+        )
+        pair = np.triu(costs.pair[np.ix_(machine, machine)])
+        one, other = np.nonzero(pair)
+        data = dzn.render(
+            "worker-waiting",
+            one=one,
+            other=other,
+            cost=pair[one, other],
+            unit=costs.unit,
+            busy=costs.busy[machine],
+            stretched=STRETCHED,
+            price=costs.price,
+        )
+        main = replaced(job.files[WORKERS], lambda item: item.kind == "solve", "")
+        return replace(job, files=job.files | {WORKERS: main}, data=job.data + data)
+
+    def _score(self, operator: Integers) -> Score:
+        """The waiting, negated, with the ties in its last digits."""
+        staff = self.staffing_problem
+        levels = int(staff.whole_levels[operator, staff.machine].sum())
+        ties = staff.tie(len(staff.taught(operator)), len(set(operator.tolist())), levels)
+        span = staff.tie(len(staff) + 2, 0, 0)
+        return Fraction(-self.costs.total(staff.machine, operator) * span - ties)
+
+    def proposals(self, area: Integers, clock: Clock) -> Iterator[Integers | Verdict]:
+        from cfmodels.bounds.mip.bundles_mip import Bundles  # Imports HiGHS.
+
+        if not isinstance(best := self.any_staffing(area, clock), Verdict):
+            yield best
+            for found in Bundles(self.staffing_problem, self.costs, area, best).staffings(clock):
+                yield Verdict(False, self._score(best)) if found is None else (best := found)
+        else:
+            yield best
+
+    def solve(self, cells: Plan, offer: Offer, clock: Clock) -> Verdict:
+        """Offer ever better workers for these cells, and then break the ties."""
+        if self.rewritten:
+            return super().solve(cells, offer, clock)
+        job, complete = self._to_solve(cells), True
+        for goal in ("waiting", "trainings", "workers_used", "-levels"):
+            job, outcome = self._least(goal, job, cells, offer, clock)
+            if not outcome.solution:
+                return Verdict(outcome.complete and goal == "waiting")
+            complete &= outcome.complete
+        return Verdict(complete)

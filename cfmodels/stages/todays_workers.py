@@ -1,0 +1,34 @@
+"""Workers for today's cells, so that its lead time can be set beside a staffed plan's."""
+
+from dataclasses import replace
+
+from cfmodels.domain.problem.staffing_problem import staffing_limits
+from cfmodels.domain.results.relocation import Baseline
+from cfmodels.domain.results.result_document import Remark
+from cfmodels.domain.results.with_workers import with_workers
+from cfmodels.engine.job_runner import Engine
+from cfmodels.models.waiting_model import worker_model
+from cfmodels.stages.staffing_stage import StaffingStage
+from cfmodels.stages.time_budget import Budget
+
+
+def staffed(today: Baseline, engine: Engine, budget: Budget) -> Baseline:
+    """Today, staffed as the plan is but with no training, unless its table names the workers."""
+    result = today.result
+    if result.staffing or not (result.metrics and result.metrics.lead_time):
+        return today
+    limits = replace(staffing_limits(result.shop, engine.settings), train=None)
+    if not (model := worker_model(replace(today.problem, staffing_limits=limits), engine)):
+        return today
+    stage = StaffingStage(model, budget.for_today(), today.plan)
+    stage.staff(advise=False)
+    staffing = stage.conclude([cell.name for cell in result.cells])[1]
+    if not staffing.posts:
+        engine.notes.append(
+            Remark(
+                f"Today is compared without workers. With no training, {staffing.reason}. To count "
+                f"its workers, name them in a `worker` column of {today.source}."
+            )
+        )
+        return today
+    return replace(today, result=with_workers(replace(result, staffing=staffing), "Today"))
