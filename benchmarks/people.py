@@ -1,5 +1,6 @@
 """Benchmarks of waiting for workers: its estimate, and staffing for lead time."""
 
+import math
 import re
 from statistics import median
 
@@ -17,7 +18,8 @@ def _crew(document):
     staffing = document["staffing"]
     hours = document["metrics"]["lead_time_with_workers"]
     return (
-        f"{staffing['workers']} workers, {len(staffing['training'])} trainings, {staffing['status']}",
+        f"{staffing['workers']} workers, {len(staffing['training'])} trainings",
+        staffing["status"],
         f"estimate {hours:.2f}" if hours else "endless",
     )
 
@@ -46,21 +48,29 @@ def staffed_study(data, scratch):
 
 
 def staffed_shop(seed, scratch):
-    """A made-up shop in two cells, with machines up to 85% busy, and the limits on its workers.
+    """A made-up shop in two or three cells, 20 to 85% busy, and the limits on its workers.
 
     A worker has 85% of the period or, in every third shop, 60%, which makes more posts.
     """
     random = np.random.default_rng(seed)
-    shop = made_up_routings(random, scratch)
-    loads, names = shop.loads(), shop.machines
-    period = round(loads.max() / 3 / UTILISATION + 1)
-    counts = np.ceil(loads / period / random.uniform(0.4, UTILISATION, len(loads))).astype(int)
-    attended = random.choice([0.3, 0.5, 0.7, 1, 1], len(loads))
+    names, loads = (shop := made_up_routings(random, scratch)).machines, shop.loads()
+    counts, period = random.choice([1, 1, 1, 2, 3], len(names)), round(loads.mean())
+    slower = dict(
+        zip(
+            names,
+            random.uniform(0.2, UTILISATION, len(names)) * counts * period / loads,
+            strict=True,
+        )
+    )
+    header, *rows = (row.split(",") for row in (scratch / "shop.csv").read_text().splitlines())
+    rows = [[*row[:3], *(f"{float(t) * slower[row[1]]:.3f}" for t in row[3:])] for row in rows]
+    (scratch / "shop.csv").write_text("\n".join(map(",".join, [header, *rows])))
+    attended = random.choice([0.3, 0.5, 0.7, 1, 1, 1], len(names))
     specs = (f"{m},{n},{period},{a}" for m, n, a in zip(names, counts, attended, strict=True))
     (scratch / "machines.csv").write_text("\n".join(["machine,count,hours,attendance", *specs]))
-    cells = (f"{name},{at % 2}" for at, name in enumerate(names))
+    cells = (f"{name},{at % (2 + len(names) // 9)}" for at, name in enumerate(names))
     (scratch / "plan.csv").write_text("\n".join(["machine,cell", *cells]))
-    skills = random.random((2 * counts.sum(), len(names))) < 0.35
+    skills = random.random((2 * counts.sum(), len(names))) < 0.4
     workers = [f"W{at}" for at in range(len(skills))]
     files = (
         scratch / "shop.csv",
@@ -77,25 +87,33 @@ def as_many(result):
 
 
 def staffed_shops(data, scratch):
-    errors, ratios, slower, several, proven = [], [], 0, 0, 0
+    """An estimate or a simulation in which a queue has no end counts as infinite."""
+    pairs, ratios, slower, several, proven = [], [], [], 0, 0
     for seed in range(30):
         shop, limits = staffed_shop(seed, scratch)
-        limits |= {"simulate": True, "time_limit": 120}
+        limits |= {"simulate": True, "time_limit": 60}
         z2 = library.evaluate(shop, scratch / "plan.csv", **limits)
         timed = library.evaluate(shop, scratch / "plan.csv", **limits | as_many(z2))
-        before, after = runs = [own.simulation.with_workers for own in (z2, timed)]
-        for result, run in zip((z2, timed), runs, strict=True):
-            errors.append(result.metrics.lead_time_with_workers / run.lead_time - 1)
-        ratios.append(after.lead_time / before.lead_time)
-        slower += after.lead_time > before.high
+        runs = [own.simulation.with_workers for own in (z2, timed)]
+        then, now = hours = [run.lead_time or math.inf for run in runs]
+        estimates = (own.metrics.lead_time_with_workers or math.inf for own in (z2, timed))
+        pairs += zip(estimates, hours, strict=True)
+        ratios += [now / then] * (min(hours) < math.inf)
+        slower += [f"{then:.1f} to {now:.1f}"] * (now > (runs[0].high or math.inf))
         several += len(z2.staffing.posts) > len(z2.staffing.operators)
         proven += timed.staffing.status == "optimal"
-    sizes = list(map(abs, errors))
-    over = f"too high in {sum(error > 0 for error in errors)} of {len(errors)}"
-    worst = f"from {min(errors):+.1%} to {max(errors):+.1%}"
-    report("estimate", f"median {median(sizes):.1%}", worst, over, f"{several} with several posts")
+    errors = [estimate / hours - 1 for estimate, hours in pairs if min(estimate, hours) < math.inf]
+    finite = [error for error in errors if -1 < error < math.inf]
+    report(
+        "estimate",
+        f"median {median(map(abs, errors)):.1%} of {len(errors)}",
+        f"from {min(finite):+.1%} to {max(finite):+.1%}",
+        f"endless by both {len(pairs) - len(errors)}, by the simulation alone {errors.count(-1)}",
+        f"by the estimate alone {errors.count(math.inf)}",
+        f"{several} shops with several posts",
+    )
     spread = f"median {median(ratios):.3f}, from {min(ratios):.3f} to {max(ratios):.3f}"
-    report("against Z2", spread, f"{slower} slower beyond its interval", f"{proven} proven")
+    report("against Z2", spread, f"slower beyond its interval: {slower}", f"{proven} proven")
 
 
 def staffed_plant(data, scratch):

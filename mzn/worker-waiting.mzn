@@ -1,47 +1,47 @@
 % Staffing for lead time: under --staff-for lead-time, this file adds to workers.mzn and
 % workload.mzn, and its objective takes the place of Z2.
 %
-% A lot that finds its worker at another post waits for the rest of that visit. So two posts have
-% a cost if one worker has both: what that alone adds to the mean lead time.
+% A lot that finds its worker at another post has to wait. So each bundle, which is a set of posts
+% that one worker might hold, has a cost: what it adds to the lead time of the mean lot.
 % Of staffings that wait equally, cfmodels takes the fewest trainings, then the fewest workers,
 % and then the highest levels.
 %
-% Add constraints at the end of this file, for example
-%     constraint forall(w in WORKER)(busy[w] <= 700);    % nobody is over 70% busy
+% Add constraints at the end of this file, for example that no one worker costs over 0.3 hours:
+%     constraint forall(b in BUNDLE where bundle_cost[b] * waiting_unit > 0.3)(not held[b]);
 
 % ---- Parameters ---------------------------------------------------------------------------
 
-% The pairs of posts that share a cell. Their costs are whole numbers: hours are these times
-% waiting_unit.
-int: n_pairs;
-set of int: PAIR = 1..n_pairs;
-array[PAIR] of POST: one_post;
-array[PAIR] of POST: other_post;
-array[PAIR] of int: pair_cost;
+% To check a given staffing, cfmodels lists only its own bundles.
+int: n_bundles;
+set of int: BUNDLE = 1..n_bundles;
+array[BUNDLE] of set of POST: bundle;
+
+% Whole numbers: hours are these times waiting_unit.
+array[BUNDLE] of int: bundle_cost;
 float: waiting_unit;
 
-% Pairs miss how steeply a queue grows when a worker has hardly a free minute. So each thousandth
-% of the period above `stretched` has a cost of its own.
-array[POST] of int: post_busy;    % thousandths of the period
-int: stretched;
-int: overwork_cost;
+array[POST] of set of BUNDLE: bundles_with = [{b | b in BUNDLE where p in bundle[b]} | p in POST];
 
 % ---- Variables ----------------------------------------------------------------------------
 
-array[PAIR] of var bool: one_worker = [
-    exists(w in able[p] intersect able[q])(operator[p] = w /\ operator[q] = w)
-    | k in PAIR, p = one_post[k], q = other_post[k]
-];
-
-array[WORKER] of var int: busy =
-    [sum(p in POST where w in able[p])(post_busy[p] * (operator[p] = w)) | w in WORKER];
-var int: overwork = sum(w in WORKER)(max(0, busy[w] - stretched));
+array[BUNDLE] of var bool: held;    % some worker has these posts, and no others
 
 var int: levels = sum(p in POST, w in skilled[p])(skill_level[w, p] * (operator[p] = w));
 
+% ---- Constraints --------------------------------------------------------------------------
+
+% Every post is in one held bundle, and every worker with a post holds one.
+constraint forall(p in POST)(sum(b in bundles_with[p])(held[b]) = 1);
+constraint sum(held) = workers_used;
+
+% The posts of a held bundle have the same worker.
+constraint forall(p, q in POST where p < q /\ machine_cell[p] = machine_cell[q])(
+    sum(b in bundles_with[p] intersect bundles_with[q])(held[b]) = (operator[p] = operator[q])
+);
+
 % ---- Objective and search -----------------------------------------------------------------
 
-var int: waiting = sum(k in PAIR)(pair_cost[k] * one_worker[k]) + overwork_cost * overwork;
+var int: waiting = sum(b in BUNDLE)(bundle_cost[b] * held[b]);
 
 solve :: int_search(operator, first_fail, indomain_min) minimize waiting;
 

@@ -4,14 +4,16 @@ from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
+from itertools import islice
+from typing import cast
 
 import numpy as np
 
 from cfmodels.compiler import dzn
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.errors import ModelError
+from cfmodels.domain.lead_time.bundles import WaitingCosts
 from cfmodels.domain.lead_time.queues import Network
-from cfmodels.domain.lead_time.worker_waits import STRETCHED, WaitingCosts
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.problem.rank import Score
@@ -22,6 +24,9 @@ from cfmodels.engine.solver_job import SolverJob
 from cfmodels.models.accepted_plan import Offer, Verdict
 from cfmodels.models.worker_model import WorkerModel
 from cfmodels.system.clock import Clock
+
+Bundle = tuple[tuple[int, ...], int]  # Its posts, and its cost.
+MOST_BUNDLES = 5_000  # For a solver. Beyond so many it gets the cheapest, and proves nothing.
 
 
 def worker_model(problem: Problem, engine: Engine) -> WorkerModel | None:
@@ -59,31 +64,36 @@ class WaitingModel(WorkerModel):
 
     @cached_property
     def costs(self) -> WaitingCosts:
-        counts = self.staffing_problem.counts
-        if not self.cells:
-            return WaitingCosts(np.zeros((len(counts),) * 2, dtype=np.int64), 0 * counts, 0, 1.0)
-        network = Network.under(self.problem, self.cells, self.engine.settings)
+        network = self.cells and Network.under(self.problem, self.cells, self.engine.settings)
         assert network
-        return WaitingCosts.of(network, counts)
+        return WaitingCosts(network, self.staffing_problem)
+
+    @cached_property
+    def _every(self) -> tuple[list[Bundle], bool]:
+        """The bundles for a solver to choose from, and whether those are all.
+
+        A rewritten model may allow what the limits do not.
+        """
+        cells = self.costs.bundles(MOST_BUNDLES, limited=not self.rewritten)
+        found = sorted(
+            islice(self.costs.by_post(cells), 50 * MOST_BUNDLES), key=lambda b: len(b[0])
+        )
+        whole = all(cell.whole for cell in cells) and len(found) <= MOST_BUNDLES
+        return found[: max(MOST_BUNDLES, len(self.staffing_problem))], whole
+
+    def _bundles(self, operator: Integers | None) -> list[Bundle]:
+        if not self.cells:
+            return [((post,), 0) for post in range(len(self.staffing_problem))]
+        if operator is None:
+            return self._every[0]
+        _, workers, costs = self.costs.held(operator)
+        posts = (tuple(np.flatnonzero(operator == worker).tolist()) for worker in workers)
+        return [*zip(posts, costs.tolist(), strict=True)]
 
     def job_for(self, area: Integers, operator: Integers | None = None) -> SolverJob:
-        job, costs, machine = (
-            super().job_for(area, operator),
-            self.costs,
-            self.staffing_problem.machine,
-        )
-        pair = np.triu(costs.pair[np.ix_(machine, machine)])
-        one, other = np.nonzero(pair)
-        data = dzn.render(
-            "worker-waiting",
-            one=one,
-            other=other,
-            cost=pair[one, other],
-            unit=costs.unit,
-            busy=costs.busy[machine],
-            stretched=STRETCHED,
-            price=costs.price,
-        )
+        job, unit = super().job_for(area, operator), self.costs.unit if self.cells else 1.0
+        posts, costs = zip(*self._bundles(operator), strict=True)
+        data = dzn.render("worker-waiting", bundles=posts, cost=np.array(costs), unit=unit)
         main = replaced(job.files[WORKERS], lambda item: item.kind == "solve", "")
         return replace(job, files=job.files | {WORKERS: main}, data=job.data + data)
 
@@ -93,26 +103,29 @@ class WaitingModel(WorkerModel):
         levels = int(staff.whole_levels[operator, staff.machine].sum())
         ties = staff.tie(len(staff.taught(operator)), len(set(operator.tolist())), levels)
         span = staff.tie(len(staff) + 2, 0, 0)
-        return Fraction(-self.costs.total(staff.machine, operator) * span - ties)
+        return Fraction(-self.costs.total(operator) * span - ties)
 
     def proposals(self, area: Integers, clock: Clock) -> Iterator[Integers | Verdict]:
-        from cfmodels.bounds.mip.bundles_mip import Bundles  # Imports HiGHS.
+        from cfmodels.bounds.mip.bundles_mip import BundlesMip  # Imports HiGHS.
 
         if not isinstance(best := self.any_staffing(area, clock), Verdict):
             yield best
-            for found in Bundles(self.staffing_problem, self.costs, area, best).staffings(clock):
+            for found in BundlesMip(self.costs, best).staffings(clock):
                 yield Verdict(False, self._score(best)) if found is None else (best := found)
         else:
             yield best
 
     def solve(self, cells: Plan, offer: Offer, clock: Clock) -> Verdict:
         """Offer ever better workers for these cells, and then break the ties."""
+        job, complete = (
+            self._to_solve(cells := replace(cells, operator=None)),
+            cast(WaitingModel, self.under(cells))._every[1],
+        )
         if self.rewritten:
-            return super().solve(cells, offer, clock)
-        job, complete = self._to_solve(cells), True
+            return Verdict(super().solve(cells, offer, clock).complete and complete)
         for goal in ("waiting", "trainings", "workers_used", "-levels"):
             job, outcome = self._least(goal, job, cells, offer, clock)
-            if not outcome.solution:
-                return Verdict(outcome.complete and goal == "waiting")
             complete &= outcome.complete
+            if not outcome.solution:
+                return Verdict(complete and goal == "waiting")
         return Verdict(complete)

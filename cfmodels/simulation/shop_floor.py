@@ -53,7 +53,8 @@ class ShopFloor:
             crews.worker[crews.machine == m].tolist() if crews else []
             for m in range(len(self._home))
         ]
-        self._free = {worker for crew in self._crews for worker in crew}
+        # Since when each free worker has been so. The one who has waited longest is called first.
+        self._free = {worker: 0.0 for crew in self._crews for worker in crew}
         self._stations_of = {
             worker: sorted({self._home[m] for m, crew in enumerate(self._crews) if worker in crew})
             for worker in self._free
@@ -148,14 +149,21 @@ class ShopFloor:
         queue, idle = self._queues[station], self._idle[station]
         for machine in idle if queue else ():
             attendance = self._attendance[machine]
-            worker = next((w for w in self._crews[machine] if w in self._free), None)
+            free = [worker for worker in self._crews[machine] if worker in self._free]
+            worker = (
+                min(free, key=self._free.__getitem__)
+                if len(free) > 1
+                else free[0]
+                if free
+                else None
+            )
             if worker is None and attendance:
                 continue
             idle.remove(machine)
             lot = queue.popleft()
             hours = self._hours[lot[VISIT]] * self._pace[machine]
             if worker is not None and attendance:
-                self._free.remove(worker)
+                del self._free[worker]
                 if attendance < 1:
                     watch = simpy.Timeout(self.environment, attendance * hours, worker)
                     watch.callbacks.append(lambda event: self._dismiss(event.value))
@@ -167,7 +175,7 @@ class ShopFloor:
 
     def _dismiss(self, worker: int) -> None:
         """Free a worker, who takes the lot that has waited longest for one of their machines."""
-        self._free.add(worker)
+        self._free[worker] = self.environment.now
         waiting = (s for s in self._stations_of[worker] if self._queues[s] and self._idle[s])
         for station in sorted(waiting, key=lambda s: self._queues[s][0][SINCE]):
             if self._serve(station) and worker not in self._free:

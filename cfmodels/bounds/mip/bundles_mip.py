@@ -13,21 +13,11 @@ import numpy as np
 from cfmodels.bounds.mip.highs_mip import Mip
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
-from cfmodels.domain.lead_time.worker_waits import WaitingCosts
-from cfmodels.domain.problem.staffing_problem import StaffingProblem
+from cfmodels.domain.lead_time.bundles import WaitingCosts
 from cfmodels.system.clock import Clock
 
 MOST_ENTRIES = 20_000_000  # Bundles times workers. Beyond, only the cheapest are kept.
 COLUMNS = (2_000, 10_000, 50_000)  # For each try at a proof.
-
-
-class Cell(NamedTuple):
-    """The bundles that one worker might take in one cell."""
-
-    machines: Integers
-    bundles: Integers  # A row for each, which marks its machines.
-    cost: Integers
-    new: Integers  # The trainings that it takes, by bundle and worker.
 
 
 class Columns(NamedTuple):
@@ -35,50 +25,19 @@ class Columns(NamedTuple):
 
     posts: Integers  # A row for each, which marks its machines among all.
     worker: Integers
+    cost: Integers
 
 
-class Bundles:
-    """The search, which begins with any staffing of the cells in `area`."""
+class BundlesMip:
+    """The search, which begins with any staffing."""
 
-    def __init__(
-        self, staff: StaffingProblem, costs: WaitingCosts, area: Integers, start: Integers
-    ) -> None:
-        self.staff, self.costs, self.best = staff, costs, start
-        self.whole = True  # No bundle was left out that could be in the best staffing.
-        self._room = MOST_ENTRIES / len(staff.workers) / len(area)  # Bundles, for each machine.
-        self.cells = [self._cell(np.flatnonzero(area == cell)) for cell in np.unique(area)]
-
-    @property
-    def _waiting(self) -> int:
-        return self.costs.total(self.staff.machine, self.best)
-
-    def _cell(self, machines: Integers) -> Cell:
-        """The bundles within the limits, each from a smaller one and a later machine."""
-        staff, count, (hours, most, _) = self.staff, len(machines), self.staff.whole_hours
-        lacks = (~staff.skills[:, machines]).T.astype(np.float32)
-        bundles, room = np.zeros((1, count), dtype=np.int64), self._room * count
-        found = []
-        for size in range(1, min(staff.max_load, count) + 1):
-            row, more = np.nonzero(np.cumsum(bundles[:, ::-1], axis=1)[:, ::-1] == 0)
-            bundles = bundles[row] + np.eye(count, dtype=np.int64)[more]
-            cost = self.costs.of_bundles(bundles, machines)
-            new = np.minimum(bundles.astype(np.float32) @ lacks, 127).astype(np.int8)
-            fits = (bundles @ hours[machines] <= most) & (new.min(axis=1) <= staff.train)
-            kept = np.flatnonzero(fits & (cost <= self._waiting))
-            if size > 1 and len(kept) > (share := int(min(room / 2, 2 * self._room))):
-                kept, self.whole = kept[np.argsort(cost[kept], kind="stable")[:share]], False
-            found.append((bundles := bundles[kept], cost[kept], new[kept]))
-            room -= len(kept)
-        return Cell(machines, *map(np.concatenate, zip(*found, strict=True)))
+    def __init__(self, costs: WaitingCosts, start: Integers) -> None:
+        self.staff, self.costs, self.best = costs.staff, costs, start
+        self._waiting = costs.total(start)
+        self.cells = costs.bundles(MOST_ENTRIES / len(self.staff.workers), self._waiting)
 
     def _of_best(self) -> Columns:
-        workers, row = np.unique(self.best, return_inverse=True)
-        posts = np.zeros((len(workers), len(self.staff.names)), dtype=np.int64)
-        posts[row, self.staff.machine] = 1
-        return Columns(posts, workers)
-
-    def _waits(self, columns: Columns) -> Integers:
-        return self.costs.of_bundles(columns.posts, np.arange(len(self.staff.names)))
+        return Columns(*self.costs.held(self.best))
 
     def _trainings(self, columns: Columns) -> Integers:
         return np.asarray((columns.posts * ~self.staff.skills[columns.worker]).sum(axis=1))
@@ -88,7 +47,7 @@ class Bundles:
         staff, program = self.staff, Mip(gap=0.99)
         taken = program.columns(0, np.full(len(columns.worker), 1 if whole else math.inf), whole)
         column, machine = np.nonzero(columns.posts)
-        program.cost(taken, self._waits(columns))
+        program.cost(taken, columns.cost)
         program.sums(staff.counts, [(machine, taken[column], 1)], staff.counts)
         program.sums(-math.inf, [(columns.worker, taken, 1)], np.ones(len(staff.workers)))
         program.rows(-math.inf, taken[None], 1, staff.max_workers)
@@ -99,7 +58,7 @@ class Bundles:
         """For each cell, the reduced cost of each bundle with each worker."""
         post, worker, (anyone, training) = np.split(duals, [len(self.staff.names), -2])
         for cell in self.cells:
-            own = cell.cost - cell.bundles @ post[cell.machines] - anyone
+            own = cell.cost - cell.posts @ post[cell.machines] - anyone
             cost = own[:, None] - worker - training * cell.new
             yield np.where(cell.new > self.staff.train, np.inf, cost)
 
@@ -108,8 +67,8 @@ class Bundles:
         found = [known]
         for cell, (bundle, worker) in zip(self.cells, chosen, strict=True):
             posts = np.zeros((len(bundle), len(self.staff.names)), dtype=np.int64)
-            posts[:, cell.machines] = cell.bundles[bundle]
-            found.append(Columns(posts, worker))
+            posts[:, cell.machines] = cell.posts[bundle]
+            found.append(Columns(posts, worker, cell.cost[bundle]))
         return Columns(*map(np.concatenate, zip(*found, strict=True)))
 
     def _relaxed(self, clock: Clock) -> tuple[float, list[Floats], Columns]:
@@ -139,6 +98,7 @@ class Bundles:
             if isinstance(found, np.ndarray):
                 machine, row = np.nonzero(columns.posts[found > 0.5].T)
                 self.best = self.staff.operator(machine, columns.worker[found > 0.5][row])
+                self._waiting = self.costs.total(self.best)
                 yield self.best
 
     def staffings(self, clock: Clock) -> Iterator[Integers | None]:
@@ -160,10 +120,14 @@ class Bundles:
             yield from self._plans(program, columns, clock.share(0.7))
             if not program.finished or others > self._waiting - 0.99:
                 break
-        least = self.whole and program.finished and others > self._waiting - 0.99
+        least = (
+            all(cell.whole for cell in self.cells)
+            and program.finished
+            and others > self._waiting - 0.99
+        )
         columns, others = within(COLUMNS[-1] if least else COLUMNS[0])
         program, taken = self._program(columns, whole=True)
-        program.rows(-math.inf, taken[None], self._waits(columns), self._waiting)
+        program.rows(-math.inf, taken[None], columns.cost, self._waiting)
         levels = (columns.posts * self.staff.whole_levels[columns.worker]).sum(axis=1)
         program.cost(taken, self.staff.tie(self._trainings(columns), 1, levels))
         yield from self._plans(program, columns, clock)

@@ -1,14 +1,13 @@
-"""What lots wait for workers: the estimate for a staffing, and the measure that staffs for time.
+"""What lots wait for workers, by the estimate.
 
-A machine that stands idle because its workers are elsewhere counts as busy, and the lot then waits
-for the rest of that other visit. For one worker who attends several machines throughout, this is
-the formula of Pollaczek and Khinchine.
+While a machine runs on its own, its worker can serve others at no cost. What such a visit runs
+over holds the machine up, and counts as its load. For one worker who attends several machines
+throughout, this is the formula of Pollaczek and Khinchine.
 """
 
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,33 +17,52 @@ from cfmodels.domain.lead_time.queues import FULL, Network
 
 ROUNDS = 150  # In which the posts of one station share out its work.
 TINY = 1e-12
-# The measure takes a worker's colleague on one machine to be elsewhere for this share of the time.
-COLLEAGUE_AWAY = 0.3
-# It holds a worker to be overworked above so many thousandths of the period.
-STRETCHED = 900
 
 
-def _lots_waiting(
-    network: Network, at: Integers, lost: Floats, rest: Floats, servers: Floats
-) -> Floats:
-    """The lots that wait at these stations, whose machines lose that share of time for a worker.
+def _visits(network: Network) -> Floats:
+    """The mean hours of a visit to each machine."""
+    work = network.utilisation * network.hours / np.maximum(network.arrivals, TINY)
+    return np.asarray(work[network.machine_station] * network.pace)
 
-    `rest` is the mean time until a worker is free. `servers` are the machines that can run at once.
-    """
-    own = np.minimum(network.utilisation[at], FULL)
-    busy = np.clip(own + lost, TINY, FULL)
-    ahead = (
-        network.variability[at] * network.count[at] * own**2
-        + lost * rest * network.arrivals[at] / network.period
+
+def rests(network: Network) -> Floats:
+    """For each machine, how long its worker still stays, for a lot that finds them there."""
+    return np.asarray(
+        network.variability[network.machine_station] * _visits(network) * network.attended
     )
-    return np.asarray(ahead * busy ** (np.sqrt(2 * servers + 2) - 2) / (servers * (1 - busy)))
 
 
-def _rests(network: Network) -> Floats:
-    """For each machine, how long its worker still stays, for one who finds them there."""
-    at = network.machine_station
-    visit = (network.utilisation * network.hours / np.maximum(network.arrivals, TINY))[at]
-    return np.asarray(network.variability[at] * visit * network.pace * network.attended)
+def hindrance(network: Network, machine: Integers, away: Floats, rest: Floats) -> Floats:
+    """What it does to these machines that their workers are `away` for that share of the time.
+
+    One is then free after `rest` hours. The rows are the share of time that a machine loses, and
+    the mean hours until a worker is free: in that time, and in the rest.
+    """
+    alone = ((1 - network.attended) * _visits(network))[machine]
+    lost = away * rest / np.maximum(rest + alone, TINY)
+    return np.array([lost, lost * rest, (away - lost) * rest])
+
+
+def added_hours(
+    network: Network, at: Integers, hindered: Floats, servers: Floats, most: float
+) -> Floats:
+    """The hours that this hindrance at these stations adds to the mean lot.
+
+    `servers` are the machines that can be attended at once. Beyond a utilisation of `most`, a
+    queue grows only along its tangent.
+    """
+    own, count = network.utilisation[at], network.count[at]
+    rate, ahead = network.arrivals[at] / network.period, network.variability[at] * count * own**2
+
+    def lots(lost: Floats, behind: Floats, first: Floats, servers: Floats | Integers) -> Floats:
+        busy = np.minimum(own + lost, most)
+        stretch = (1 + (own + lost - busy) / (1 - busy)) / (1 - busy)
+        waiting = (ahead + rate * behind) * stretch + rate * first
+        return np.asarray(waiting * busy ** (np.sqrt(2 * servers + 2) - 2) / servers)
+
+    (lost, behind, first), none = hindered, 0 * own
+    more = lots(lost, behind, first, servers) - lots(none, none, none, count)
+    return more * network.period / network.lots
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,75 +116,40 @@ class Crews:
             float
         )
 
-    @property
+    @cached_property
+    def _hindrance(self) -> Floats:
+        """The mean of `hindrance` over each station's machines."""
+        network, machine, worker = self.network, self.machine, self.worker
+        held = self.running * network.attended[machine]
+        stays = held * rests(network)[machine]
+        elsewhere, staying = (np.bincount(worker, own)[worker] - own for own in (held, stays))
+        # The first of a machine's workers to be free ends the wait.
+        rest = 1 / np.maximum(np.bincount(machine, elsewhere / np.maximum(staying, TINY)), TINY)
+        running, at = np.bincount(machine, self.running).astype(float), network.machine_station
+        away = self._all(self._away(self.running)) * (1 - network.attended * running)
+        each = hindrance(network, np.arange(len(at)), away, rest)
+        each[2] /= np.maximum(1 - network.attended * running - away, 1e-3)
+        return np.array([np.bincount(at, own) / network.count for own in each])
+
+    @cached_property
     def overworked(self) -> list[int]:
-        """The workers who cannot keep up."""
-        return np.flatnonzero(self.busy >= FULL).tolist()
+        """The workers who have no time to spare, or else those who keep a station from any."""
+        network, worker = self.network, self.worker
+        if self.busy.max() >= FULL:
+            return np.flatnonzero(self.busy >= FULL).tolist()
+        full = (network.utilisation + self._hindrance[0] >= FULL)[network.machine_station]
+        return sorted({*worker[full[self.machine] & (np.bincount(worker)[worker] > 1)].tolist()})
 
     @cached_property
     def waiting(self) -> float:
         """The mean hours that a lot waits because of workers; infinite if one cannot keep up."""
-        network, machine, worker = self.network, self.machine, self.worker
         if self.overworked:
             return math.inf
-        at, attended = network.machine_station, network.attended[machine]
-        held = self.running * attended
-        stays = held * _rests(network)[machine]
-        # The first of a machine's workers to be free ends the wait.
-        others = np.bincount(worker, held)[worker] - held
-        rate = others / np.maximum(np.bincount(worker, stays)[worker] - stays, TINY)
-        idle = np.maximum(1 - np.bincount(machine, self.running), 0)
-        lost = idle * self._all(self._away(self.running)) / network.count[at]
-        rest = np.bincount(at, lost / np.maximum(np.bincount(machine, rate), TINY))
         # Two machines of a station that have one worker cannot both be attended at once.
-        part = attended / np.bincount(machine)[machine]
-        pair = np.unique(worker * len(at) + at[machine], return_inverse=True)[1]
-        coupled = self._all(np.bincount(pair, part)[pair] - part)
-        servers = np.bincount(at, 1 / (1 + coupled)).astype(float)
-        every, lost = np.arange(len(servers)), np.bincount(at, lost).astype(float)
-        lots = _lots_waiting(network, every, lost, rest / np.maximum(lost, TINY), servers)
-        lots -= _lots_waiting(network, every, 0 * lost, 0 * lost, network.count.astype(float))
-        return max(0.0, round(float(network.period * lots.sum() / network.lots), 9))
-
-
-class WaitingCosts(NamedTuple):
-    """The measure of waiting that worker-waiting.mzn minimises, in whole numbers."""
-
-    pair: Integers  # For two machines: what a worker with a post at both adds.
-    busy: Integers  # For a post of each machine: thousandths of the period.
-    price: int  # For each thousandth that a worker has above STRETCHED.
-    unit: float  # Hours of the mean lot.
-
-    @classmethod
-    def of(cls, network: Network, posts: Integers) -> "WaitingCosts":
-        """The costs for machines with so many posts each."""
-        at = network.machine_station
-        running, count = np.minimum(network.utilisation[at], 0.98), network.count[at]
-        held = running * network.attended / posts
-        away = np.minimum(held / (1 - held[:, None]), 0.9) * (network.attended > 0)[:, None]
-        lost = ((1 - running) * COLLEAGUE_AWAY ** (posts - 1) / count)[:, None] * away
-        part = network.attended / posts * (posts == 1)[:, None]
-        servers = count[:, None] - np.equal.outer(at, at) * part / (1 + part)
-        lots = _lots_waiting(network, at[:, None], lost, _rests(network) / posts[:, None], servers)
-        lots -= _lots_waiting(network, at, 0 * held, 0 * held, count.astype(float))[:, None]
-        hours = (lots + lots.T) * network.period / network.lots
-        work = float(network.by_part[:, 1].sum()) / network.lots or 1
-        unit = 10.0 ** math.floor(math.log10(work) - 3)
-        most = min(10 * work / unit, 10**9 / len(at) ** 2 / posts.max() ** 2)
-        together = np.equal.outer(network.cell[at], network.cell[at]) & ~np.eye(len(at), dtype=bool)
-        pair = np.rint(np.clip(hours / unit, 0, most) * together).astype(np.int64)
-        busy = np.minimum(np.rint(1000 * held), STRETCHED).astype(np.int64)
-        return cls(pair, busy, round(work / unit / 50), unit)
-
-    def of_bundles(self, bundles: Integers, machines: Integers) -> Integers:
-        """The cost of each row, which marks a worker's posts among these machines."""
-        pairs = (bundles @ self.pair[np.ix_(machines, machines)] * bundles).sum(axis=1) // 2
-        return np.asarray(
-            pairs + self.price * np.maximum(bundles @ self.busy[machines] - STRETCHED, 0)
-        )
-
-    def total(self, machine: Integers, worker: Integers) -> int:
-        """The measure of a staffing, given each post's machine and worker."""
-        bundles = np.zeros((worker.max() + 1, len(self.busy)), dtype=np.int64)
-        np.add.at(bundles, (worker, machine), 1)
-        return int(self.of_bundles(bundles[bundles.any(axis=1)], np.arange(len(self.busy))).sum())
+        network, machine, at = self.network, self.machine, self.network.machine_station
+        part = network.attended[machine] / np.bincount(machine)[machine]
+        pair = np.unique(self.worker * len(at) + at[machine], return_inverse=True)[1]
+        servers = np.bincount(at, 1 / (1 + self._all(np.bincount(pair, part)[pair] - part)))
+        every = np.arange(len(servers))
+        hours = added_hours(network, every, self._hindrance, servers.astype(float), FULL)
+        return max(0.0, round(float(hours.sum()), 9))
