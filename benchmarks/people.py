@@ -117,12 +117,13 @@ def staffed_shops(data, scratch):
 
 
 def staffed_plant(data, scratch):
-    """The planted cells of 134 machines. Each of 200 workers can run four types of one cell."""
+    """The planted cells of 134 machines, 57% busy. 200 workers each know four types of a cell."""
     typed_plant(scratch)
     source, plan, machines = (scratch / f"{n}.csv" for n in ("shop", "planted", "machines"))
     header, *rows = machines.read_text().splitlines()
     random = np.random.default_rng(0)
-    rows = (f"{row},{random.choice([0.2, 0.3, 0.5, 1])}" for row in rows)
+    more_hours = (row.replace(",2000", ",3000") for row in rows)
+    rows = (f"{row},{random.choice([0.2, 0.3, 0.5, 1])}" for row in more_hours)
     machines.write_text("\n".join([f"{header},attendance", *rows]))
     placed = library.evaluate(library.read_shop(source, machines=machines), plan)
     kinds = [[name.split(" #")[0] for name in cell.machines] for cell in placed.cells]

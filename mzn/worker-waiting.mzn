@@ -7,7 +7,7 @@
 % and then the highest levels.
 %
 % Add constraints at the end of this file, for example that no one worker costs over 0.3 hours:
-%     constraint forall(b in BUNDLE where bundle_cost[b] * waiting_unit > 0.3)(not held[b]);
+%     constraint forall(b in BUNDLE where bundle_cost[b] * waiting_unit > 0.3)(held[b] = 0);
 
 % ---- Parameters ---------------------------------------------------------------------------
 
@@ -24,20 +24,25 @@ array[POST] of set of BUNDLE: bundles_with = [{b | b in BUNDLE where p in bundle
 
 % ---- Variables ----------------------------------------------------------------------------
 
-array[BUNDLE] of var bool: held;    % some worker has these posts, and no others
+% Whether that worker has these posts, and no others.
+array[BUNDLE, WORKER] of var 0..1: holds = array2d(BUNDLE, WORKER, [
+    if w in can then let { var 0..1: free } in free else 0 endif
+    | b in BUNDLE, can = array_intersect([able[p] | p in bundle[b]]), w in WORKER
+]);
+array[BUNDLE] of var int: held = [sum(row(holds, b)) | b in BUNDLE];
 
 var int: levels = sum(p in POST, w in skilled[p])(skill_level[w, p] * (operator[p] = w));
 
 % ---- Constraints --------------------------------------------------------------------------
 
-% Every post is in one held bundle, and every worker with a post holds one.
+% Every post is in one held bundle, which is that of its worker.
 constraint forall(p in POST)(sum(b in bundles_with[p])(held[b]) = 1);
-constraint sum(held) = workers_used;
-
-% The posts of a held bundle have the same worker.
-constraint forall(p, q in POST where p < q /\ machine_cell[p] = machine_cell[q])(
-    sum(b in bundles_with[p] intersect bundles_with[q])(held[b]) = (operator[p] = operator[q])
+constraint forall(p in POST, w in able[p])(
+    sum(b in bundles_with[p])(holds[b, w]) = (operator[p] = w)
 );
+
+% A worker who has any post holds one bundle.
+constraint forall(w in WORKER)(sum(col(holds, w)) = cells_served[w]);
 
 % ---- Objective and search -----------------------------------------------------------------
 

@@ -233,6 +233,8 @@ def _ask_models(scored: given_plan.GivenPlan, engine: Engine, budget: Budget) ->
         if staffing.status == "infeasible":
             broken.append(f"the cells cannot be staffed: {staffing.reason}")
     elif workers:
+        if settings.staff_for:
+            log.info("The plan's own workers are scored. Clear them to have --staff-for choose.")
         of_cells = plan_check.violations(problem, settings, replace(plan, operator=None), labels)
         of_all = plan_check.violations(problem, settings, plan, labels)
         status: Status = "infeasible" if set(of_all) - set(of_cells) else "feasible"

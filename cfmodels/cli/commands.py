@@ -329,6 +329,7 @@ def compile_(
     from cfmodels.api import export
     from cfmodels.api.solve import settings_of
     from cfmodels.cli.outputs import exit_status
+    from cfmodels.engine.model_edits import FOR_TIME
     from cfmodels.reading.shop.shop_files import read_shop
     from cfmodels.reports.content.wording import sentence
     from cfmodels.stages.pipeline import Pipeline
@@ -362,6 +363,7 @@ def compile_(
     ):
         mzn = pipeline.workers.names if pipeline.workers and name == "workers" else [f"{name}.mzn"]
         mzn = pipeline.layout.names[:1] if pipeline.layout and name == "layout" else mzn
+        mzn = [FOR_TIME] if pipeline.settings.for_time and name == "workers" else mzn
         paths = (quoted(output / file) for file in (*mzn, f"{name}.dzn"))
         console.say(f"  minizinc --solver gecode {' '.join(paths)}")
 

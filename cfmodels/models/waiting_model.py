@@ -26,7 +26,8 @@ from cfmodels.models.worker_model import WorkerModel
 from cfmodels.system.clock import Clock
 
 Bundle = tuple[tuple[int, ...], int]  # Its posts, and its cost.
-MOST_BUNDLES = 5_000  # For a solver. Beyond so many it gets the cheapest, and proves nothing.
+# Bundles times workers. Beyond so many, a solver gets the cheapest, and proves nothing.
+MOST_HOLDINGS = 50_000
 
 
 def worker_model(problem: Problem, engine: Engine) -> WorkerModel | None:
@@ -74,12 +75,11 @@ class WaitingModel(WorkerModel):
 
         A rewritten model may allow what the limits do not.
         """
-        cells = self.costs.bundles(MOST_BUNDLES, limited=not self.rewritten)
-        found = sorted(
-            islice(self.costs.by_post(cells), 50 * MOST_BUNDLES), key=lambda b: len(b[0])
-        )
-        whole = all(cell.whole for cell in cells) and len(found) <= MOST_BUNDLES
-        return found[: max(MOST_BUNDLES, len(self.staffing_problem))], whole
+        most = MOST_HOLDINGS // len(self.staffing_problem.workers) + len(self.staffing_problem)
+        cells = self.costs.bundles(most, limited=not self.rewritten)
+        found = sorted(islice(self.costs.by_post(cells), 50 * most), key=lambda b: len(b[0]))
+        whole = all(cell.whole for cell in cells) and len(found) <= most
+        return found[:most], whole
 
     def _bundles(self, operator: Integers | None) -> list[Bundle]:
         if not self.cells:

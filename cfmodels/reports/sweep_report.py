@@ -8,6 +8,7 @@ from markupsafe import Markup
 from cfmodels import objectives
 from cfmodels.domain.options import declared
 from cfmodels.domain.results.result_document import ResultData, Simulation, SweepData, Today
+from cfmodels.domain.results.with_workers import Comparison
 from cfmodels.domain.settings import StaffingOptions
 from cfmodels.reports.content import decision, lead_times, machine_moves, wording
 from cfmodels.reports.csv_table import csv_bytes
@@ -134,9 +135,12 @@ def gains(sweep: SweepData) -> dict[float, tuple[int, float]] | None:
 def ladder(sweep: SweepData) -> list[list[Entry]]:
     """For a sweep of the budget: headings, and a rung for each distinct plan. Else empty."""
     rungs: list[list[Entry]] = []
-    below = None
+    below, compared = None, [Comparison.of(run.result) for run in sweep.runs if run.result.cells]
+    name = sweep.runs[0].result.objective.name if sweep.runs else ""
+    staffed = name == "lead-time" and all(own.staffed for own in compared)
     for run in sorted(sweep.runs, key=lambda run: run.setting) if sweep.vary == "budget" else ():
         result, money, value = run.result, run.result.money, run.result.objective.value
+        value, today = Comparison.of(result)[1:3] if staffed else (value, _today(result))
         if value is None or not money:
             continue
         steps = [[i.machine for i in money.items if i.action == own] for own in ("buy", "move")]
@@ -147,14 +151,16 @@ def ladder(sweep: SweepData) -> list[list[Entry]]:
         ]
         rung: list[Entry] = [*(", ".join(own) for own in steps), money.spent, value]
         if not rungs or rung != rungs[-1][1:-1]:
-            below = _today(result) if below is None else below
+            below = today if below is None else below
             rungs.append(
                 [run.setting, *rung, None if below is None else round(below - value, 8) + 0.0]
             )
             below = value
-    name = sweep.runs[0].result.objective.name if rungs else ""
     gained = "hours gained" if name == "lead-time" else "gained"
-    return rungs and [["budget", "buy", "move", "teach", "cost", name, gained], *rungs]
+    return rungs and [
+        ["budget", "buy", "move", "teach", "cost", STAFFED if staffed else name, gained],
+        *rungs,
+    ]
 
 
 def _simulated(run: Simulation | None) -> Entry:

@@ -50,7 +50,8 @@ class StaffingStage(Stage[WorkerModel]):
         if model.helped:
             self._propose(model)
             self.check_pending()
-        if self.proof:
+        # No solver would get further than the bundles' program, except to meet an edit.
+        if self.proof or (model.further and model.helped and self.best and not model.edited):
             return
         if not (model.helped and model.too_large):
             self.record(

@@ -137,6 +137,7 @@ def draw(seed, folder):
         options["today"] = table(
             folder / "today.csv", ("machine", "cell", "bay", "position"), *rows
         )
+    options["staff_for"] = maybe(0.6 * bool(staffed and period), "lead-time")
     return shop, options
 
 

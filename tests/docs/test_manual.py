@@ -52,7 +52,7 @@ def test_the_tutorial(clone):
     said = "".join(done.stdout for done in runs)
     numbers = re.findall(r"\b\d+,\d{3}\b", page("docs/tutorial.md").split("```sh", 1)[1])
     assert [number for number in numbers if number not in said] == []
-    assert re.search(r"takes 22.7 hours, against 32.2 .* teaching 2 skills", runs[4].stdout)
+    assert re.search(r"takes 23.3 hours, against 32.7 .* teaching 3 skills", runs[4].stdout)
     assert re.search(r"Buy Grinder #new1 .* and Welder #new1", runs[4].stdout)
     assert "The floor" in (clone / "study.html").read_text(encoding="utf-8")
 
