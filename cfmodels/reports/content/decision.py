@@ -180,6 +180,8 @@ def certainty(result: ResultData) -> str:
     """A few words on whether the plan is proven."""
     goal = objectives.kind(result.objective.name).label or result.objective.name
     goal = goal if result.objective.model_value is None else "your model's objective"
+    if result.objective.name == "lead-time" and goal == "lead time" and lead_times.without(result):
+        goal += " with a worker always at hand"
     if result.violations:
         return "It breaks a limit"
     if result.source == "given":
