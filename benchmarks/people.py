@@ -147,8 +147,8 @@ def next_best_cells(data, scratch):
     """How often other cells win once workers count: in the study, and in made-up shops."""
 
     def gain(notes):
-        found = re.search(r"they take ([\d.]+), against ([\d.]+)", " ".join(notes))
-        return 1 - float(found[1]) / float(found[2]) if found else 0
+        found = re.search(r"they take ([\d.]+), against (\d+\.\d+|ever)", " ".join(notes))
+        return 1 - float(found[1]) / float(found[2].replace("ever", "inf")) if found else 0
 
     limits = [("--buy", buy, "--max-workers", most) for buy in range(3) for most in (13, 14, 16)]
     runs = [solve(*STUDY, *own).document for own in limits]
