@@ -38,6 +38,17 @@ class Report:
         box = self.button(name).bounding_box()
         return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
 
+    def on_floor(self, name):
+        """A machine's centre in the floor's own units, which stay as the view grows."""
+        script = """([x, y]) => { const p = new DOMPoint(x, y).matrixTransform(
+            document.getElementById('live-below').getScreenCTM().inverse()); return [p.x, p.y]; }"""
+        return self.page.evaluate(script, self.centre(name))
+
+    def point(self, x, y):
+        script = """([x, y]) => { const p = new DOMPoint(x, y).matrixTransform(
+            document.getElementById('live-below').getScreenCTM()); return [p.x, p.y]; }"""
+        return self.page.evaluate(script, [x, y])
+
     def drag(self, name, x, y):
         self.page.mouse.move(*self.centre(name))
         self.page.mouse.down()
@@ -57,7 +68,9 @@ class Report:
         )
 
     def broken(self):
-        return self.page.locator("#live-broken li").all_text_contents()
+        return self.page.locator("#live-broken li").evaluate_all(
+            "all => all.map(i => i.dataset.limit)"
+        )
 
     def saved(self):
         with self.page.expect_download() as download:
@@ -245,6 +258,101 @@ def test_the_arrow_keys_and_undo(report):
     report.page.keyboard.press("Tab")
     report.button("Saw").press("Control+z")
     assert report.figures("own")["moved"] == 4
+
+
+def floor_of(report):
+    """Each machine's place on the screen and its load, with the figures."""
+    script = "all => all.map(b => [b.textContent, b.offsetLeft, b.offsetTop, b.dataset.hours])"
+    return report.page.locator("#live-machines [data-machine]").evaluate_all(
+        script
+    ), report.figures()
+
+
+@pytest.mark.parametrize("seed", seeds(1))
+@pytest.mark.parametrize("case", ["the example", "copies, gaps and a floor file"])
+def test_away_and_back_restores_the_floor(browser, tmp_path, case, seed):
+    shop, plan, options = CASES[case](seed, tmp_path)
+    first = evaluate(shop, plan, **options)
+    report, random, away = Report(browser, first, tmp_path), Random(seed), 0
+    back = dict(zip(KEYS, (KEYS[at ^ 1] for at in range(len(KEYS))), strict=True))
+    for turn in range(10):
+        name, *others = random.sample(first.plant.machines, 3)
+        before, undo = (places(report), report.figures(), report.loads()), []
+        for other in others:
+            now = floor_of(report)
+            if turn % 2:
+                report.button(name).press(key := random.choice(KEYS))
+                undo += [back[key]] * (floor_of(report) != now)
+            else:
+                undo = undo or report.on_floor(name)
+                report.drag(name, *report.centre(other))
+            away += floor_of(report) != now
+        for key in undo[::-1] if turn % 2 else ():
+            report.button(name).press(key)
+        if not turn % 2:
+            report.drag(name, *report.point(*undo))
+        assert (places(report), report.figures(), report.loads()) == before
+    assert away > 10
+
+
+def test_passing_through_a_bay_leaves_it_alone(report):
+    before = places(report)
+    report.drag("Laser", *report.centre("Lathe #1"))
+    assert places(report)["Lathe #3"] != before["Lathe #3"]
+    report.button("Laser").press("ArrowDown")
+    lathes = (f"Lathe #{n}" for n in (1, 2, 3))
+    assert all(places(report)[name] == before[name] for name in lathes)
+
+
+def test_a_drop_on_its_outline_puts_a_machine_where_it_stands_today(report):
+    before, home = places(report), report.centre("Laser")
+    report.drag("Laser", *report.centre("Lathe #3"))
+    report.drag("Deburr", *home)
+    report.drag("Laser", *home)
+    assert places(report)["Laser"] == before["Laser"]
+
+
+def test_a_reload_keeps_the_floor_and_undo_works_from_anywhere(report):
+    report.drag("Saw", *report.centre("Lathe #2"))
+    own = report.figures("own")
+    report.page.reload()
+    assert report.figures() == own != report.figures("plan")
+    report.button("Reset").click()
+    report.page.keyboard.press("Control+z")
+    assert report.figures() == own
+
+
+def test_scrolling_and_undo_during_a_drag(report):
+    report.drag("Deburr", *report.centre("Lathe #3"))
+    before, (x, y), (_, below) = places(report), report.centre("Saw"), report.centre("Lathe #1")
+    for key in ("Control+z", None):
+        report.page.mouse.move(x, y)
+        report.page.mouse.down()
+        report.page.mouse.move(x + 10, y)
+        if key:
+            report.page.keyboard.press(key)
+        else:
+            report.page.evaluate(f"scrollBy(0, {below - y})")
+        report.page.mouse.up()
+        assert places(report) == before if key else places(report)["Saw"][0] == "Middle"
+
+
+def test_the_keyboard_reaches_a_machines_details(report):
+    report.button("Saw").press("Enter")
+    report.page.keyboard.press("Tab")
+    assert report.page.evaluate("document.activeElement.closest('#live-selected h3 ~ *') !== null")
+    count = report.page.locator("#live-selected [data-part]").count
+    assert count() == 8
+    report.page.get_by_role("button", name=re.compile(r"^\d+ more$")).click()
+    assert count() > 9
+
+
+def test_today_breaks_no_limit_and_others_are_in_plain_words(browser, tmp_path):
+    shop, today, options = example(cells=3)
+    report = Report(browser, evaluate(shop, today, **options), tmp_path)
+    assert "has 4 cells, and should have 3" in report.page.text_content("#live-broken")
+    report.button("Today").click()
+    assert report.broken() == []
 
 
 def test_a_finger_drags_and_escape_cancels(report):

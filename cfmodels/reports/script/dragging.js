@@ -8,7 +8,7 @@ const SLACK = 5;
 /**
  * @param {HTMLElement} button
  * @param {(x: number, y: number) => void} hover Told where its centre is, in the window.
- * @param {(dropped: boolean) => void} finish Escape and a drop outside the floor cancel the drag.
+ * @param {(dropped: boolean) => void} finish Escape, Undo and a drop off the floor cancel.
  */
 export function makeDraggable(button, hover, finish) {
   button.addEventListener("pointerdown", (down) => {
@@ -27,10 +27,13 @@ export function makeDraggable(button, hover, finish) {
       if (ghost.isConnected) finish(dropped);
       ghost.remove();
     };
+    let last = down;
     /** @param {PointerEvent} event */
-    const move = ({ clientX, clientY, isPrimary }) => {
+    const move = (event) => {
+      const { clientX, clientY, isPrimary } = event;
       const [dx, dy] = [clientX - down.clientX, clientY - down.clientY];
       if (!isPrimary || (!ghost.isConnected && Math.hypot(dx, dy) < SLACK)) return;
+      last = event;
       Object.assign(ghost.style, { left: `${box.left + dx}px`, top: `${box.top + dy}px` });
       if (!ghost.isConnected) byId("live").append(ghost);
       hover(box.left + box.width / 2 + dx, box.top + box.height / 2 + dy);
@@ -39,12 +42,21 @@ export function makeDraggable(button, hover, finish) {
     const drop = ({ clientX: x, clientY: y, isPrimary }) => {
       const { left, right, top, bottom } = byId("live-floor").getBoundingClientRect();
       const margin = Math.max(box.width, box.height);
+      if (isPrimary) move(last);
       if (isPrimary) end(Math.max(left - x, x - right, top - y, y - bottom) < margin);
     };
     button.setPointerCapture(down.pointerId);
+    button.focus({ preventScroll: true }); // Safari does not do that for a click.
+    addEventListener("scroll", () => move(last), options);
     addEventListener("pointermove", move, options);
     addEventListener("pointerup", drop, options);
     addEventListener("pointercancel", () => end(false), options);
-    addEventListener("keydown", ({ key }) => key === "Escape" && end(false), options);
+    /** No key may change the floor under a drag. @param {KeyboardEvent} event */
+    const press = (event) => {
+      if (!ghost.isConnected) return;
+      event.stopPropagation();
+      if (event.key === "Escape" || event.key === "z") end(false);
+    };
+    addEventListener("keydown", press, { ...options, capture: true });
   });
 }

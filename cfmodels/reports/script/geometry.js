@@ -1,8 +1,11 @@
 // Points on the floor: of a place, of the traffic in the aisles, and what a drop or a key aims at.
 
-import { NEAR, homesOf, least, present, rowOf, spotOf } from "./plans.js";
+import { NEAR, homesOf, least, present, rowOf, sameSpot, spotOf } from "./plans.js";
 
-/** @import {Bay, Plant, Point, Score, Spot} from "./types.js" */
+/** @import {Bay, Plant, Point, Score, Spot, Target} from "./types.js" */
+
+/** A drop within this share of a machine's length is on an outline. */
+const SNAP = 0.25;
 
 /**
  * The point so far along a bay, and so far across its aisle towards side 1.
@@ -106,11 +109,27 @@ function nearestSpots(plant, { reach }, m, [x, y]) {
 }
 
 /**
- * Where a machine is meant to go, when its centre is dropped on that point.
+ * Where a machine is meant to go, when its centre is dropped on that point. Near a place where it
+ * stands or stood, that is just that place.
  * @param {Plant} plant @param {Score} score @param {number} m @param {Point} point
+ * @param {Spot} left Where it stood when it was taken up.
+ * @returns {Target}
  */
-export const dropTarget = (plant, score, m, point) =>
-  least(nearestSpots(plant, score, m, point), ({ way }) => Math.hypot(...way)).spot;
+export function dropTarget(plant, score, m, point, left) {
+  const { spot } = least(nearestSpots(plant, score, m, point), ({ way }) => Math.hypot(...way));
+  const { plan } = score;
+  const free = homesOf(plant, m).filter((home) =>
+    rowOf(plan, home).every(
+      (k) =>
+        plant.machines[k].origin !== plant.machines[m].origin || !sameSpot(home, plan.spots[k]),
+    ),
+  );
+  /** @param {Spot} own */
+  const off = (own) =>
+    own.bay === spot.bay && own.side === spot.side ? Math.abs(own.start - spot.start) : Infinity;
+  const outline = least([left, spotOf(plan, m), ...free], off);
+  return off(outline) < SNAP * plant.machines[m].length ? { ...outline, exact: true } : spot;
+}
 
 /**
  * The spots that an arrow key aims at, the nearest first: along the row, and then in other rows.

@@ -12,25 +12,25 @@ export function breaches(plant, { plan, figures, stations, reach, moved }) {
   const { limits, machines } = plant;
   /** @type {Breach[]} */
   const found = [];
-  /** @param {string} text @param {number[]} machines */
-  const add = (text, machines = []) => found.push({ text, machines });
+  /** @param {string} limit @param {string} text @param {number[]} machines */
+  const add = (limit, text, machines = []) => found.push({ limit, text, machines });
   const [cells, standing, counts] = [cellsOf(plan), present(plan), inFamily(plant, plan)];
 
   if (limits.cells && (cells.length < limits.cells[0] || cells.length > limits.cells[1])) {
     const asked = [...new Set(limits.cells)].join(" to ");
-    add(`the floor has ${counted(cells.length, "cell")}, not ${asked} (--cells)`);
+    add("--cells", `the floor has ${counted(cells.length, "cell")}, and should have ${asked}`);
   }
   for (const cell of cells) {
     const own = standing.filter((m) => plan.cell[m] === cell);
     const parts = plan.family.filter((home, part) => home === cell && counts[part]).length;
     const has = `${cellName(plan, cell)} has ${counted(own.length, "machine")}`;
     if (own.length < limits.minMachines)
-      add(`${has}, fewer than --min-machines ${limits.minMachines}`, own);
+      add("--min-machines", `${has}, and needs at least ${limits.minMachines}`, own);
     if (own.length > (limits.maxMachines ?? Infinity))
-      add(`${has}, more than --max-machines ${limits.maxMachines}`, own);
+      add("--max-machines", `${has}, and the limit is ${limits.maxMachines}`, own);
     if (parts < limits.minParts) {
       const family = `${cellName(plan, cell)} has ${counted(parts, "part")}`;
-      add(`${family}, fewer than --min-parts ${limits.minParts}`, own);
+      add("--min-parts", `${family}, and needs at least ${limits.minParts}`, own);
     }
   }
   for (const { text, together, machines: named } of limits.rules) {
@@ -38,15 +38,15 @@ export function breaches(plant, { plan, figures, stations, reach, moved }) {
     const homes = [...new Set(own.map((m) => cellName(plan, plan.cell[m])))];
     const names = own.map((m) => machines[m].name).join(" and ");
     if (together && homes.length > 1)
-      add(`${text}: these machines are in ${homes.join(" and ")}`, own);
+      add(text, `${text}: these machines are in ${homes.join(" and ")}`, own);
     if (!together && homes.length < own.length)
-      add(`${text}: ${names} are both in ${homes[0]}`, own);
+      add(text, `${text}: ${names} are both in ${homes[0]}`, own);
   }
   for (const { type, cell, need, capacity, machines: own } of stations) {
     if (need <= capacity) continue;
     const [work, room] = [need, capacity].map((units) => amount(units / plant.needPerHour));
     const has = `${cellName(plan, cell)} has ${work} hours of work for ${plant.types[type]}`;
-    add(`${has}, and ${room} to do it in`, own);
+    add("hours", `${has}, and ${room} to do it in`, own);
   }
   plant.bays.forEach(({ limit }, bay) => {
     if (limit === null || reach[bay] <= limit + NEAR) return;
@@ -55,13 +55,19 @@ export function breaches(plant, { plan, figures, stations, reach, moved }) {
         spotOf(plan, m).bay === bay && spotOf(plan, m).start + machines[m].length > limit + NEAR,
     );
     const reaches = `${bayName(plant, bay)} reaches ${amount(reach[bay])} from the aisle`;
-    add(`${reaches}, more than its length of ${amount(limit)}`, beyond);
+    add("reaches", `${reaches}, more than its length of ${amount(limit)}`, beyond);
   });
   for (const m of moved.filter((m) => machines[m].fixed))
-    add(`${machines[m].name} is fixed, and has left its place`, [m]);
+    add("fixed", `${machines[m].name} is fixed, and has left its place`, [m]);
   if (moved.length > (limits.maxMoved ?? Infinity))
-    add(`it moves ${counted(moved.length, "machine")}, more than --max-moved ${limits.maxMoved}`);
+    add(
+      "--max-moved",
+      `it moves ${counted(moved.length, "machine")}, and the limit is ${limits.maxMoved}`,
+    );
   if (limits.budget !== null && (figures.spent ?? 0) > limits.budget * (1 + 1e-12))
-    add(`it costs ${amount(figures.spent ?? 0)}, more than --budget ${amount(limits.budget)}`);
+    add(
+      "--budget",
+      `it costs ${amount(figures.spent ?? 0)}, and the budget is ${amount(limits.budget)}`,
+    );
   return found;
 }

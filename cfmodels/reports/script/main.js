@@ -4,6 +4,7 @@ import { makeDraggable } from "./dragging.js";
 import { FloorView } from "./drawing.js";
 import { byId, html } from "./elements.js";
 import { arrowTargets, dropTarget } from "./geometry.js";
+import { keep, kept } from "./keeping.js";
 import { breaches } from "./limits.js";
 import { placeInWords, showBreaches, showFigures, showSelection } from "./panel.js";
 import { refusal, withMachineAt } from "./placing.js";
@@ -12,16 +13,22 @@ import { csvOf } from "./saving.js";
 import { scored } from "./scoring.js";
 import { withWorkPlaced } from "./work.js";
 
-/** @import {Figures, Plan, Plant, Point, Score, Selection, Spot} from "./types.js" */
+/** @import {Figures, Plan, Plant, Point, Score, Selection, Target} from "./types.js" */
 /** @typedef {"today" | "plan" | "own"} View */
 
 /** @type {Record<string, Point>} */
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 /** @type {Record<string, number>} */
 const PAGES = { PageUp: -1, PageDown: 1 };
+const OPPOSITES = [
+  ["ArrowLeft", "ArrowRight"],
+  ["ArrowUp", "ArrowDown"],
+  ["PageUp", "PageDown"],
+];
 
+const data = byId("live-data").textContent ?? "";
 /** @type {Plant} */
-const plant = JSON.parse(byId("live-data").textContent ?? "");
+const plant = JSON.parse(data);
 const floorView = new FloorView(plant);
 const partChoice = /** @type {HTMLSelectElement} */ (byId("live-part"));
 /** @type {Record<View, Score | null>} */
@@ -36,6 +43,11 @@ const earlier = [];
 let view = "plan";
 /** @type {Selection} */
 let selection = null;
+/**
+ * The machine that was moved last: the floor before it was taken up, and before each key since.
+ * @type {{m: number, before: Score, now: Score, keys: [string, Score][]} | null}
+ */
+let lifted = null;
 
 const shown = () => /** @type {Score} */ (scores[view]);
 /** @param {string} text */
@@ -44,7 +56,8 @@ const say = (text) => (byId("live-said").textContent = text);
 /** @param {Score | null} preview What a drop would give, while a machine is dragged. */
 function render(preview = null) {
   const [score, current] = preview ? [preview, "own"] : [shown(), view];
-  const broken = breaches(plant, score);
+  // The limits are for a new plan, so today breaks none.
+  const broken = current === "today" ? [] : breaches(plant, score);
   if (!preview) floorView.fit(score);
   floorView.draw(score, broken, selection);
   /** @type {Record<string, Partial<Figures> | null>} */
@@ -69,32 +82,62 @@ function render(preview = null) {
 function commit(own) {
   earlier.push({ own: scores.own?.plan ?? null, view });
   [scores.own, view] = [own, own ? "own" : "plan"];
+  keep(data, own?.plan ?? null);
 }
 
 function undo() {
   const last = earlier.pop();
   if (last) [scores.own, view] = [last.own && scored(plant, last.own), last.view];
+  keep(data, scores.own?.plan ?? null);
   say(last ? "Undone." : "");
 }
 
-/** The shown plan with `m` there; null if that is refused, or no change. @param {number} m @param {Spot} target */
+/** What is known of the moves of `m` that led to the shown floor. @param {number} m */
+function lifting(m) {
+  const now = shown();
+  return lifted?.m === m && lifted.now === now ? lifted : { m, before: now, now, keys: [] };
+}
+
+/** The shown plan with `m` there; null if that is refused, or no change. @param {number} m @param {Target} target */
 function tried(m, target) {
-  const { plan } = shown();
-  const reason = refusal(plant, plan, m, target.bay);
-  const next = reason ? plan : withMachineAt(plant, plan, m, target);
-  say(
-    reason ?? (next === plan ? "" : `${plant.machines[m].name}: ${placeInWords(plant, next, m)}.`),
-  );
+  const [{ plan }, { before }] = [shown(), lifting(m)];
+  const reason = refusal(plant, before.plan, m, target.bay);
+  const next = reason ? plan : withMachineAt(plant, before.plan, plan, m, target);
+  say(reason ?? (next === plan ? "" : arrival(m, next)));
   return next === plan ? null : next;
 }
 
+/** @param {number} m @param {Plan} plan */
+const arrival = (m, plan) => `${plant.machines[m].name}: ${placeInWords(plant, plan, m)}.`;
+
 /** @param {Plan} plan @param {number} m The machine that has moved. */
-const completed = (plan, m) => scored(plant, withWorkPlaced(plant, plan, plant.machines[m].type));
+function completed(plan, m) {
+  const { before } = lifting(m);
+  return plan === before.plan
+    ? before
+    : scored(plant, withWorkPlaced(plant, plan, plant.machines[m].type));
+}
+
+/** @param {number} m @param {Score} now The floor with `m` moved. @param {[string, Score][]} keys */
+function put(m, now, keys = []) {
+  lifted = { ...lifting(m), now, keys };
+  commit(now);
+}
 
 /** Moves a machine by a key, and says whether it is one for that. @param {number} m @param {string} key */
 function moveByKey(m, key) {
   if (!(key in ARROWS || key in PAGES)) return false;
-  const [spot, count] = [spotOf(shown().plan, m), plant.bays.length];
+  const [{ keys, before }, spot, count] = [lifting(m), spotOf(shown().plan, m), plant.bays.length];
+  const [last, left] = [keys.at(-1), spotOf(before.plan, m)];
+  if (
+    last &&
+    last[0] !== key &&
+    OPPOSITES.some((own) => own.includes(key) && own.includes(last[0]))
+  ) {
+    put(m, last[1], keys.slice(0, -1));
+    say(arrival(m, last[1].plan));
+    return true;
+  }
   const targets =
     key in ARROWS
       ? arrowTargets(plant, shown(), m, ARROWS[key])
@@ -102,9 +145,10 @@ function moveByKey(m, key) {
           .slice(1)
           .map((_, n) => ({ ...spot, bay: (spot.bay + count + PAGES[key] * (n + 1)) % count }));
   for (const target of targets) {
-    const next = tried(m, target);
+    const returns = target.bay === left.bay && target.side === left.side && target.bay !== spot.bay;
+    const next = tried(m, returns ? { ...left, exact: true } : target);
     if (!next) continue;
-    commit(completed(next, m));
+    put(m, completed(next, m), [...keys, [key, shown()]]);
     break;
   }
   return true;
@@ -121,6 +165,7 @@ function save() {
 /** Draws again after each such event. @param {HTMLElement | null} element @param {string} kind @param {(event: Event) => unknown} act */
 function on(element, kind, act) {
   element?.addEventListener(kind, (event) => {
+    say("");
     act(event);
     render();
   });
@@ -131,23 +176,24 @@ floorView.buttons.forEach((button, m) => {
   let preview = null;
   /** @param {number} x @param {number} y */
   const hover = (x, y) => {
-    const next = tried(m, dropTarget(plant, shown(), m, floorView.pointAt(x, y)));
+    const left = spotOf(lifting(m).before.plan, m);
+    const next = tried(m, dropTarget(plant, shown(), m, floorView.pointAt(x, y), left));
     if (JSON.stringify(next?.spots) === JSON.stringify(preview?.plan.spots) && next) return;
     [preview, selection] = [next && completed(next, m), { machine: m }];
     render(preview);
   };
   makeDraggable(button, hover, (dropped) => {
-    if (dropped && preview) commit(preview);
+    if (dropped && preview) put(m, preview);
     if (!dropped) say("");
     preview = null;
     render();
   });
-  const select = () => {
-    if (selection && "machine" in selection && selection.machine === m) return;
+  button.addEventListener("click", ({ detail }) => {
+    if (!(selection && "machine" in selection && selection.machine === m)) say("");
     selection = { machine: m };
     render();
-  };
-  for (const kind of ["click", "focus"]) button.addEventListener(kind, select);
+    if (!detail) byId("live-selected").focus(); // By Enter or the space bar.
+  });
   button.addEventListener("keydown", (event) => {
     if (event.altKey || event.ctrlKey || event.metaKey || !moveByKey(m, event.key)) return;
     event.preventDefault();
@@ -165,18 +211,29 @@ on(partChoice, "change", () => (selection = partChoice.value ? { part: +partChoi
 byId("live-selected").addEventListener("click", ({ target }) => {
   const { part, type } = /** @type {HTMLElement} */ (target).dataset;
   if (part) selection = { part: +part };
+  if (type) say(`The ${plant.types[+type]} work is shared anew.`);
   if (type) commit(scored(plant, withWorkPlaced(plant, shown().plan, +type, true)));
   if (!part && !type) return;
   render();
   (selection && "machine" in selection ? floorView.buttons[selection.machine] : partChoice).focus();
 });
-byId("live").addEventListener("keydown", (event) => {
-  if (!((event.ctrlKey || event.metaKey) && event.key === "z")) return;
+byId("live-selected").addEventListener("keydown", ({ key }) => {
+  if (key === "Escape" && selection && "machine" in selection)
+    floorView.buttons[selection.machine].focus();
+});
+addEventListener("keydown", (event) => {
+  if (!((event.ctrlKey || event.metaKey) && event.key === "z") || event.shiftKey) return;
+  event.preventDefault();
   undo();
   render();
 });
 
 plant.parts.name.forEach((name, part) => partChoice.add(new Option(name, String(part))));
+const earlierFloor = kept(data);
+if (earlierFloor) {
+  commit(scored(plant, earlierFloor));
+  say("This is your floor from before the page was loaded again. Reset drops it.");
+}
 if (scores.today) floorView.fit(scores.today);
 render();
 document.body.classList.add("scripted");

@@ -42,7 +42,9 @@ export function showBreaches(broken) {
   const texts = broken.map(({ text }) => `Limit broken: ${text}.`);
   // A screen reader speaks whatever is put here, so the same is not put here twice.
   if (list.textContent !== texts.join(""))
-    list.replaceChildren(...texts.map((text) => html("li", {}, text)));
+    list.replaceChildren(
+      ...texts.map((text, at) => html("li", { "data-limit": broken[at].limit }, text)),
+    );
 }
 
 /** Where a machine stands, in words. @param {Plant} plant @param {Plan} plan @param {number} m */
@@ -54,9 +56,16 @@ export function placeInWords(plant, plan, m) {
 
 /** @param {string} title @param {(Node | string)[]} items */
 function listed(title, items) {
-  const more = items.length > MOST_LISTED + 1 ? [`${items.length - MOST_LISTED} more`] : [];
-  const shown = more.length ? [...items.slice(0, MOST_LISTED), ...more] : items;
-  const words = shown.flatMap((item, at) => (at ? [", ", item] : [item]));
+  const words = items.flatMap((item, at) => (at ? [", ", item] : [item]));
+  if (items.length > MOST_LISTED + 1) {
+    const rest = words.splice(2 * MOST_LISTED);
+    const more = html("button", { class: "link" }, `${items.length - MOST_LISTED} more`);
+    more.addEventListener("click", () => {
+      more.replaceWith(...rest);
+      (rest[0] instanceof HTMLElement ? rest[0] : byId("live-selected")).focus();
+    });
+    words.push(more);
+  }
   return html("p", {}, html("b", {}, `${title}: `), ...(words.length ? words : ["none"]));
 }
 

@@ -2,7 +2,7 @@
 
 import { NEAR, SHARED, homesOf, least, present, rowOf, sameSpot, spotOf } from "./plans.js";
 
-/** @import {Plan, Plant, Spot} from "./types.js" */
+/** @import {Plan, Plant, Spot, Target} from "./types.js" */
 
 /**
  * Why `evaluate` could not read the plan with that machine in that bay; null if it could.
@@ -21,12 +21,25 @@ export function refusal({ machines, tasks }, plan, m, bay) {
 }
 
 /**
+ * How many others would stand before `m` in the target's row.
+ * @param {Plant} plant @param {Plan} plan @param {number} m @param {Target} target
+ */
+function indexAt({ machines }, plan, m, target) {
+  const share = target.exact ? 1 : 0.5;
+  const point = target.start + (target.exact ? NEAR : machines[m].length / 2);
+  return rowOf(plan, target).filter(
+    (k) => k !== m && spotOf(plan, k).start + share * machines[k].length < point,
+  ).length;
+}
+
+/**
  * Every machine's place, once `m` stands as near to `target` as a row allows: directly after
  * another machine, at the aisle, or where it has stood before. Those in its way make room. Those
  * that it leaves close up, unless they stand where they do today, or behind a gap.
- * @param {Plant} plant @param {Plan} plan @param {number} m @param {Spot} target
+ * @param {Plant} plant @param {Plan} plan @param {number} m @param {Target} target
+ * @param {number} index How many others stand before it.
  */
-function spotsAfter(plant, plan, m, target) {
+function spotsAfter(plant, plan, m, target, index) {
   const next = { ...plan, spots: plan.spots.map((spot) => spot && { ...spot }) };
   const [from, { length }] = [spotOf(plan, m), plant.machines[m]];
   /** @param {Plan} own @param {number | undefined} k */
@@ -45,20 +58,20 @@ function spotsAfter(plant, plan, m, target) {
   );
 
   const row = rowOf(plan, target).filter((k) => k !== m);
-  const centre = target.start + length / 2;
-  const index = row.filter((k) => end(plan, k) - plant.machines[k].length / 2 < centre).length;
   const near = end(plan, row[index - 1]);
   const far = index < row.length ? spotOf(plan, row[index]).start - length : Infinity;
-  if (far < near - NEAR && startsIn(target, [from]).length) {
+  if (!target.exact && far < near - NEAR && startsIn(target, [from]).length) {
     for (const k of row.slice(0, index))
       if (spotOf(plan, k).start > from.start) spotOf(next, k).start -= length;
   }
   const known = startsIn(target, [...homesOf(plant, m), plant.plan.spots[m], from]);
-  const fitting = known.filter((start) => start > near + NEAR && start <= far + NEAR);
+  const fitting = target.exact
+    ? [target.start]
+    : known.filter((start) => start > near + NEAR && start <= far + NEAR);
   const start = least([end(next, row[index - 1]), ...fitting], (own) =>
     Math.abs(own - target.start),
   );
-  next.spots[m] = { ...target, start };
+  next.spots[m] = { bay: target.bay, side: target.side, start };
   if (fitting.includes(start)) anchored.add(m);
   else anchored.delete(m);
   row.splice(index, 0, m);
@@ -78,10 +91,20 @@ function spotsAfter(plant, plan, m, target) {
 /**
  * The plan with machine `m` at `target`, in the cell of that bay; its work is still where it was.
  * In an empty bay it starts a cell, or takes along a cell of its own or the whole shared area.
- * @param {Plant} plant @param {Plan} plan @param {number} m @param {Spot} target
- * @returns {Plan} The same plan, if nothing changes.
+ *
+ * Each move starts again from the plan as it was when `m` was first taken up. So the rows that it
+ * only passed through are as they were, and so is everything once it is back.
+ * @param {Plant} plant @param {Plan} plan That earlier plan.
+ * @param {Plan} now The plan that is shown, at which `target` is aimed.
+ * @param {number} m @param {Target} target
+ * @returns {Plan} One of those two plans itself, if all places are as there.
  */
-export function withMachineAt(plant, plan, m, target) {
+export function withMachineAt(plant, plan, now, m, target) {
+  const index = indexAt(plant, target.exact ? plan : now, m, target);
+  /** @param {Plan} own */
+  const isAt = (own) => rowOf(own, target)[index] === m;
+  if (target.exact && sameSpot(target, now.spots[m])) return now;
+  if (target.exact ? sameSpot(target, plan.spots[m]) : isAt(plan) && !isAt(now)) return plan;
   const there = present(plan).find((k) => spotOf(plan, k).bay === target.bay);
   const mates = present(plan).filter((k) => plan.cell[k] === plan.cell[m]);
   const [cell, labels] = [[...plan.cell], [...plan.labels]];
@@ -98,7 +121,9 @@ export function withMachineAt(plant, plan, m, target) {
     while (inUse.has(String(number))) number++;
     cell[m] = labels.push(String(number)) - 1;
   }
-  const spots = spotsAfter(plant, plan, m, target);
-  const same = present(plan).every((k) => sameSpot(spots[k], plan.spots[k]));
-  return same ? plan : { ...plan, spots, cell, labels };
+  const spots = spotsAfter(plant, plan, m, target, index);
+  const same = [now, plan].find((own) =>
+    present(own).every((k) => sameSpot(spots[k], own.spots[k])),
+  );
+  return same ?? { ...plan, spots, cell, labels };
 }

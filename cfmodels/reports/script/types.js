@@ -109,7 +109,9 @@
  * @property {number[]} moved The machines that change place.
  */
 
-/** @typedef {{text: string, machines: number[]}} Breach A broken limit. */
+/** @typedef {{limit: string, text: string, machines: number[]}} Breach A broken limit. */
 /** @typedef {{machine: number} | {part: number} | null} Selection */
+
+/** @typedef {Spot & {exact?: boolean}} Target Where a machine is to go: just there, or near. */
 
 export {};
