@@ -15,6 +15,7 @@ from cfmodels.domain.options import (
     CELLS,
     FLOOR,
     MOVING,
+    OUTPUT,
     SOLVING,
     STAFF,
     TIME,
@@ -176,6 +177,7 @@ def _assignments(_: str, given: Mapping[str, Value] | Sequence[str]) -> dict[str
     return found
 
 
+_HEADED = "the one that a heading names"
 _SHAPE = must_be("line or u", lambda value: value in ("line", "u"))
 _LENGTH = must_be("a length from 0", lambda value: 0 <= value < 1e9, "{:g}")
 _HOURS = must_be("a number of hours from 0", lambda v: isinstance(v, Real) and 0 <= float(v) < 1e9)
@@ -242,6 +244,13 @@ class DesignOptions(StaffingOptions, CellOptions):
         float | None,
         Option(MOVING, "C", "The cost of carrying one piece one unit of length.", _MONEY),
     ] = None
+    currency: Annotated[
+        str | None, Option(OUTPUT, "SIGN", "A label for money, such as € or CHF.", default=_HEADED)
+    ] = None
+    length_unit: Annotated[
+        str | None, Option(OUTPUT, "UNIT", "A label for lengths, such as m or ft.", default=_HEADED)
+    ] = None
+    title: Annotated[str | None, Option(OUTPUT, "TEXT", "The heading of the report.")] = None
     models: Annotated[
         str | os.PathLike[str] | None,
         Option(SOLVING, "DIR", "Use the edited models in this folder."),

@@ -12,6 +12,7 @@ from cfmodels.reports.content import (
     logged_time,
     machine_loads,
     machine_moves,
+    units,
     wording,
     worker_posts,
 )
@@ -21,6 +22,8 @@ from cfmodels.reports.drawings import flow_diagrams, lead_time_charts
 from cfmodels.reports.drawings.floor_plan import floor
 from cfmodels.reports.drawings.matrix_picture import before, picture
 from cfmodels.reports.markup import render
+
+TITLE = "Cell design"
 
 
 def _live_floor(result: ResultData) -> Markup | None:
@@ -49,6 +52,7 @@ def decided(result: ResultData, level: int, live: Markup | None = None) -> Marku
         breakdown=lead_time_charts.breakdown(result),
         rests_on=lead_times.rests_on(result),
         decision=decision,
+        units=units,
         machine_moves=machine_moves,
         wording=wording,
     )
@@ -62,6 +66,7 @@ def page(result: ResultData) -> str:
     chart = Chart.of(result)
     return render(
         "page.html",
+        title=result.settings.title or TITLE,
         result=result,
         wording=wording,
         blocks=blocks,

@@ -14,7 +14,7 @@ from cfmodels.reports.content import decision, lead_times, machine_moves, wordin
 from cfmodels.reports.csv_table import csv_bytes
 from cfmodels.reports.drawings import lead_time_charts
 from cfmodels.reports.drawings.lead_time_charts import HEIGHT, WIDTH
-from cfmodels.reports.html_page import decided
+from cfmodels.reports.html_page import TITLE, decided
 from cfmodels.reports.markup import render
 
 COLUMNS = ("value", "moves", "travel", "workers", "trainings", "purchases", "status")
@@ -124,7 +124,7 @@ def rows(sweep: SweepData) -> list[list[Entry]]:
 def gains(sweep: SweepData) -> dict[float, tuple[int, float]] | None:
     """For each run of a sweep over a limit on moving: the machines moved, and the gain on today."""
     return {
-        run.setting: (len(machine_moves.rows(run.result)), round(today - value, 8) + 0.0)
+        run.setting: (machine_moves.count(run.result), round(today - value, 8) + 0.0)
         for run in sweep.runs
         if sweep.vary in ("max-moved", "budget")
         and (value := run.result.objective.value) is not None
@@ -279,12 +279,19 @@ def _gains(sweep: SweepData) -> Markup | None:
     return _plot(list(points.values()), "machines moved", saved)
 
 
+def _filled(table: list[list[Entry]]) -> list[list[Entry]]:
+    """The table without its empty columns."""
+    columns = [own for own in zip(*table, strict=True) if set(own[1:]) - {None, ""}]
+    return [list(row) for row in zip(*columns, strict=True)]
+
+
 def html(sweep: SweepData) -> str:
     return render(
         "sweep.html",
+        title=(sweep.runs[0].result.settings.title if sweep.runs else None) or TITLE,
         sweep=sweep,
-        ladder=texts(ladder(sweep)),
-        table=texts(rows(sweep)),
+        ladder=texts(_filled(ladder(sweep))),
+        table=texts(_filled(rows(sweep))),
         chart=chart(sweep),
         plans=[(run, decided(run.result, 3)) for run in sweep.runs],
     )

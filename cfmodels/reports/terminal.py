@@ -1,7 +1,7 @@
 """The report on a terminal. Everything is rich Text, so no name is read as markup."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from rich.cells import cell_len
 from rich.console import Console
@@ -21,6 +21,7 @@ from cfmodels.reports.content import (
 from cfmodels.reports.content.block_matrix import Blocks
 
 MOST_ROWS, MOST_BARS, BAR = 60, 24, 20
+_SIMILARITIES = ("SMM", "SPP", "SMP", "SH")
 # By (visited, inside the cell).
 _MARKS = {
     (True, True): ("1", "bold blue"),
@@ -106,34 +107,47 @@ def _bars(heading: str, bars: list[machine_loads.Bar]) -> Iterator[Text]:
         yield Text.assemble(f"  {padded(shown(bar.name), width)} ", (drawn, colour), f" {bar.text}")
 
 
+def _sections(*sections: tuple[str, Sequence[str]]) -> list[Text]:
+    """Each list that has any items, under its heading and an empty line."""
+    return [
+        line
+        for heading, items in sections
+        if items
+        for line in (Text(), Text(heading, "bold"), *(Text(f"- {shown(item)}") for item in items))
+    ]
+
+
 def show(result: ResultData, console: Console) -> None:
     """Print the whole report."""
     first = first_warnings(result)
     lines = [line for text in first for line in (Text(shown(text), "bold dark_orange3"), Text())]
-    if blocks := Blocks.of(result):
-        if not result.cells:
-            lines.append(Text("The best cells, which cannot be staffed:", "bold"))
-        lines += [*_cells(blocks, worker_posts.by_machine(result), console.width), Text()]
-    lines += [
-        Text(f"{label:<11} {wording.figure(value)}") for label, value, _ in wording.scores(result)
-    ]
-    lines += [Text(f"{'status':<11} {result.status}", "bold"), Text()]
-    lines += [Text(shown(line)) for line in wording.proven(result)]
-    for heading, items in (
+    decided = _sections(
+        ("The decision:", decision.lines(result)),
         ("The plan breaks:", result.violations),
         ("Before you install it:", [text for text in result.warnings if text not in first]),
         ("From your model:", [": ".join(own) for own in wording.outputs(result)]),
-        ("The decision:", decision.lines(result)),
         ("Lead time:", lead_times.sentences(result)),
+    )
+    method = []
+    if blocks := Blocks.of(result):
+        if not result.cells:
+            method.append(Text("The best cells, which cannot be staffed:", "bold"))
+        method += [*_cells(blocks, worker_posts.by_machine(result), console.width), Text()]
+    of_plant = result.settings.base_objective in ("moves", "travel", "lead-time")
+    scores = (own for own in wording.scores(result) if not (of_plant and own[0] in _SIMILARITIES))
+    method += [Text(f"{label:<11} {wording.figure(value)}") for label, value, _ in scores]
+    method += [Text(f"{'status':<11} {result.status}", "bold"), Text()]
+    method += [Text(shown(line)) for line in wording.proven(result)]
+    # A plant wants the decision first, and a researcher the matrix.
+    lines += [*decided[1:], Text(), *method] if of_plant and decided else [*method, *decided]
+    lines += _sections(
         ("Today, by the log:", logged_time.sentences(result.observed)),
         ("What it rests on:", lead_times.rests_on(result)),
         ("The floor, from the aisle outward:", wording.bays(result)),
         ("Where the work goes:", wording.work(result)[:12]),
         ("Who is missed:", worker_posts.missed(result)),
         ("Advice:", wording.advice(result, 3)),
-    ):
-        if items:
-            lines += [Text(), Text(heading, "bold"), *(Text(f"- {shown(item)}") for item in items)]
+    )
     lines += _bars("Where a job's time goes, by the log", logged_time.bars(result.observed))
     lines += _bars("Loads", machine_loads.machines(result))
     lines += _bars("Workers", worker_posts.bars(result))

@@ -52,6 +52,7 @@ class Shop:
     unrouted: Unrouted | None = None
     reading: Mapping[str, Any] | None = None  # The options that it was read with, for a plan.
     length_unit: str | None = None  # Of all lengths, if a heading names one.
+    currency: str | None = None  # The same, of prices and costs.
     columns: UserColumns | None = None  # Those that edited models take.
     observed: Observed | None = None  # What its log shows.
 

@@ -40,6 +40,6 @@ def with_machines(shop: Shop, names: Collection[str]) -> Shop:
     whole = of_jobs(
         shop.jobs, machines, shop.parts, weighted, facts, levels=levels, workers=shop.workers
     )
-    kept = ("building", "reading", "length_unit", "columns", "observed")
+    kept = ("building", "reading", "length_unit", "currency", "columns", "observed")
     vars(whole).update({name: getattr(shop, name) for name in kept})
     return whole

@@ -78,6 +78,7 @@ def _factors(table: Table, named: dict[str, str], lengths: Lengths) -> dict[str,
             )
     if len(set(currencies.values())) > 1:
         raise table.error(f"{listing(map(repr, currencies))} must be in one currency.")
+    lengths.currency = next(iter(currencies.values()), None) or None
     return factors
 
 

@@ -147,7 +147,12 @@ def read_files(path: Source, options: ReadOptions) -> tuple[Shop, list[ColumnAcc
     owners = {"machine": [*names, *unrouted], "part": parts, "worker": workers.names}
     owners["bay"] = [bay.name for bay in shop.building.bays] if shop.building else []
     columns = tables.user_columns(owners, options.decimal)
-    vars(shop).update(length_unit=lengths.unit(), reading=options.to_store(), columns=columns)
+    vars(shop).update(
+        length_unit=lengths.unit(),
+        currency=lengths.currency,
+        reading=options.to_store(),
+        columns=columns,
+    )
     if "-" not in map(str, (path, *vars(options).values())):
         _SOURCES[shop] = path, options
     kept = [account for account in accounts if account]

@@ -20,6 +20,7 @@ class Lengths:
 
     named: list[units.Unit] = field(default_factory=list)
     silent: list[Table] = field(default_factory=list)  # They have lengths, and name no unit.
+    currency: str | None = None  # Of the prices and costs beside them.
 
     def factors(self, table: Table, headings: Sequence[str]) -> list[Fraction]:
         """What turns each column into the shop's unit. One with no unit has its neighbours'."""

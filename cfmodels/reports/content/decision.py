@@ -1,15 +1,17 @@
 """A plan in a plant's words: what it gains, what it takes, and how sure that is."""
 
+import math
 import re
+from collections import Counter
 from typing import NamedTuple
 
 from cfmodels import objectives
 from cfmodels.domain.copies.machine_copies import origins
 from cfmodels.domain.names import counted, listing
-from cfmodels.domain.results.lead_time_warnings import overruled
+from cfmodels.domain.results.lead_time_warnings import first_warnings, overruled
 from cfmodels.domain.results.result_document import Metrics, ResultData
 from cfmodels.domain.results.with_workers import Comparison
-from cfmodels.reports.content import lead_times, machine_moves
+from cfmodels.reports.content import lead_times, machine_moves, units
 from cfmodels.reports.content.wording import area, figure, purchases, training
 
 
@@ -67,12 +69,13 @@ def figures(result: ResultData) -> list[Figure]:
     if not new:
         return []
     old, rows = today.metrics if today else None, []
+    unit = f", {own}" if (own := units.length_unit(result)) else ""
     if result.stations:
         rows += _lead_times(result, new)
     for label, name in (
         ("Moves between cells", "moves"),
-        ("Travel: volume times distance", "travel"),
-        ("Longest bay", "longest_bay"),
+        (f"Travel: volume times distance{unit}", "travel"),
+        (f"Longest bay{unit}", "longest_bay"),
         ("Operations outside their part's cell", "exceptions"),
     ):
         before, after = getattr(old, name, None), getattr(new, name)
@@ -92,15 +95,19 @@ def figures(result: ResultData) -> list[Figure]:
     return rows
 
 
-def headline(result: ResultData) -> str:
-    """One or two sentences on what the plan gains and what it takes."""
+def gain(result: ResultData) -> str:
+    """Sentences on what the plan gains."""
     new, today = result.metrics, result.today
     if not new:
         return ""
     ordered, cells = new.moves is not None, counted(len(result.cells), "cell")
     what = "moves between cells" if ordered else "operations outside their part's cell"
     after = (new.moves or 0) if ordered else new.exceptions
-    text = f"With {cells}, there are {amount(after)} {what}"
+    if after == 1:
+        what = what.replace("moves", "move").replace(
+            "operations outside their", "operation outside its"
+        )
+    text = f"With {cells}, there {'is' if after == 1 else 'are'} {amount(after)} {what}"
     if today:
         before = (today.metrics.moves or 0) if ordered else today.metrics.exceptions
         text += f", against {amount(before)} today" + f" ({_change(before, after)})" * bool(before)
@@ -123,19 +130,76 @@ def headline(result: ResultData) -> str:
         text = f"Travel is {amount(new.travel)}, {against}. {text}"
     if (own := result.objective.model_value) is not None:
         text = f"Your model's objective is {amount(own)}. {text}"
-    training = len(result.staffing.training) if result.staffing else 0
-    steps = (
-        (
-            "moving",
-            len(today.relocated if today.moved is None else today.moved) if today else 0,
-            "machine",
-        ),
-        ("buying", sum((result.bought or {}).values()), "machine"),
-        ("teaching", training, "skill"),
+    return f"{text}."
+
+
+def _steps(result: ResultData) -> list[str]:
+    """What has to be bought, moved and taught, in that order; empty where nothing has."""
+    counts = (
+        (sum((result.bought or {}).values()), "machine"),
+        (machine_moves.count(result), "machine"),
+        (len(result.staffing.training) if result.staffing else 0, "skill"),
     )
-    needs = listing(f"{verb} {counted(count, noun)}" for verb, count, noun in steps if count)
-    money = machine_moves.payback(result)
-    return f"{text}." + f" It takes {needs}." * bool(needs) + f" {money}" * bool(money)
+    return [counted(count, noun) if count else "" for count, noun in counts]
+
+
+def headline(result: ResultData) -> str:
+    """A paragraph on what the plan gains, what it takes and what that costs."""
+    buy, move, teach = _steps(result)
+    steps = ("moving", move), ("buying", buy), ("teaching", teach)
+    needs = listing(f"{verb} {what}" for verb, what in steps if what)
+    said = gain(result), f"It takes {needs}." * bool(needs), machine_moves.payback(result)
+    return " ".join(filter(None, said))
+
+
+def action(result: ResultData) -> str:
+    """A sentence on what to do."""
+    kinds = Counter(row.before for row in machine_moves.bought(result))
+    new = listing(f"{count} more {kind}" for kind, count in kinds.items())
+    _, move, teach = _steps(result)
+    steps = [
+        f"{verb} {what}" for verb, what in (("buy", new), ("move", move), ("teach", teach)) if what
+    ]
+    if result.today and not steps:
+        return "Leave every machine where it is."
+    cells = f"Form {counted(len(result.cells), 'cell')}"
+    return f"{cells}: {'; '.join(steps)}." if steps else f"{cells}."
+
+
+def cost(result: ResultData) -> str:
+    """Sentences on what the plan costs, and what that is made of; empty if no cost is known."""
+    items = result.money.items if result.money and result.money.spent else ()
+    parts = [
+        f"{units.money(result, total)} for {what}"
+        for action, what in (("buy", "new machines"), ("move", "moving machines"))
+        if (total := sum(item.cost or 0 for item in items if item.action == action))
+    ]
+    lessons = " Training is not priced." * bool(_steps(result)[2] and parts)
+    return (
+        machine_moves.payback(result) + f" That is {listing(parts)}." * (len(parts) > 1) + lessons
+    )
+
+
+def risks(result: ResultData) -> list[str]:
+    """What could stop the plan: its warnings, a longer bay, parking, and workers with no cover."""
+    first, today, new = first_warnings(result), result.today, result.metrics
+    found = [*(f"It breaks a limit: {own}." for own in result.violations)]
+    found += [warning for warning in result.warnings if warning not in first]
+    limited = result.shop.building or result.settings.bay_length
+    if (
+        today
+        and new
+        and not limited
+        and (new.longest_bay or 0) > (today.metrics.longest_bay or math.inf)
+    ):
+        found.append(f"{floor_changes(result)[-1]} Check that the hall has that room.")
+    if parked := [
+        row.machine for row in machine_moves.rows(result) if row.after == machine_moves.PARKED
+    ]:
+        found.append(f"The move needs room to park {listing(parked)} for a while.")
+    if result.staffing and (alone := result.staffing.uncovered):
+        found.append(f"Only one worker in the cell can run {listing(alone)}.")
+    return found
 
 
 def relocations(result: ResultData) -> list[str]:
@@ -164,7 +228,7 @@ def floor_changes(result: ResultData) -> list[str]:
         places = (
             f"On the floor, {count}" + f": all but {listing(staying, 100)}" * bool(staying) + "."
         )
-    lengths = amount(new.longest_bay), amount(today.metrics.longest_bay)
+    lengths = (units.length(result, own.longest_bay) for own in (new, today.metrics))
     return [places, "The longest bay is {} long, against {} today.".format(*lengths)]
 
 

@@ -1,9 +1,19 @@
 """The list of moves for the riggers: each machine, where from, where to and at what cost."""
 
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import astuple
 from typing import NamedTuple
 
+from cfmodels.domain.copies.machine_copies import origins as shop_names
+from cfmodels.domain.problem.floor import NEAR
+from cfmodels.domain.results.payback import purchases
 from cfmodels.domain.results.result_document import MachineMove, ResultData, Spot
+from cfmodels.domain.shop.machines import MachineSpec
+from cfmodels.reports.content import machine_loads, units
 from cfmodels.reports.content.wording import area
+
+PARKED = "parking"
 
 
 class Row(NamedTuple):
@@ -20,20 +30,81 @@ def bay_name(name: str) -> str:
 
 def _place(spot: Spot, result: ResultData) -> str:
     side = f", side {spot.side}" * (result.settings.layout == "u" or spot.side > 1)
-    return f"{bay_name(spot.name)}{side} at {spot.start:.10g}"
+    return f"{bay_name(spot.name)}{side} at {units.length(result, spot.start)}"
 
 
 def rows(result: ResultData) -> list[Row]:
-    """The machines that change place or, where places are not known, those that change cell."""
+    """The machines that change place, in an order that can be carried out.
+
+    One that has to be parked has two rows. Without places, they are those that change cell.
+    """
     if not (today := result.today):
         return []
     if today.machine_moves is None:
         return [
             Row(m.machine, area(m.from_cell), area(m.to_cell), m.cost) for m in today.relocations
         ]
+    names, facts = shop_names(result.shop), result.shop.facts
+    lengths = {name: facts.get(own, MachineSpec()).length for name, own in names.items()}
     return [
-        Row(m.machine, _place(m.before, result), _place(m.after, result), m.cost)
-        for m in today.machine_moves
+        Row(
+            move.machine,
+            _place(move.before, result) if leaves else PARKED,
+            _place(move.after, result) if arrives else PARKED,
+            move.cost if leaves else None,
+        )
+        for move, leaves, arrives in in_order(today.machine_moves, lengths)
+    ]
+
+
+def in_order(
+    moves: Sequence[MachineMove], lengths: Mapping[str, float]
+) -> Iterator[tuple[MachineMove, bool, bool]]:
+    """Yield each move once its place is free, with whether it leaves its old one and arrives.
+
+    Where machines wait for each other, the one that is in the way of most is parked.
+    """
+
+    def in_the_way(other: MachineMove, move: MachineMove) -> bool:
+        here, there = other.before, move.after
+        if other is move or (here.bay, here.side) != (there.bay, there.side):
+            return False
+        return (
+            NEAR - lengths[move.machine] < there.start - here.start < lengths[other.machine] - NEAR
+        )
+
+    waits_for = {move: {other for other in moves if in_the_way(other, move)} for move in moves}
+    standing = dict.fromkeys(moves, True)
+    while waits_for:
+        free = next((move for move, others in waits_for.items() if not others), None)
+        move = (
+            free
+            or Counter(
+                other for others in waits_for.values() for other in moves if other in others
+            ).most_common(1)[0][0]
+        )
+        yield move, standing[move], bool(free)
+        standing[move] = False
+        waits_for = {own: others - {move} for own, others in waits_for.items() if own is not free}
+
+
+def count(result: ResultData) -> int:
+    """How many machines move."""
+    today = result.today
+    return len(today.relocated if today.moved is None else today.moved) if today else 0
+
+
+def bought(result: ResultData) -> list[Row]:
+    """Each machine that the plan buys, with its type, where it is to stand, and its price."""
+    spots, cells = result.layout.places() if result.layout else {}, machine_loads.cell_names(result)
+    return [
+        Row(
+            name,
+            name.rpartition(" #")[0],
+            _place(spots[name], result) if name in spots else area(cells[name]),
+            cost,
+        )
+        for _, name, cost in map(astuple, purchases(result) if result.cells else ())
     ]
 
 
@@ -48,10 +119,6 @@ def arrivals(result: ResultData) -> dict[str, MachineMove]:
     return {names[m.after]: m for m in (result.today and result.today.machine_moves) or ()}
 
 
-def money(value: float | None) -> str:
-    return "-" if value is None else f"{value:,.2f}".removesuffix(".00")
-
-
 def sentences(result: ResultData, most: int) -> list[str]:
     """A sentence for each of the first so many moves that `relocations` does not tell in full."""
     every = rows(result)
@@ -59,7 +126,7 @@ def sentences(result: ResultData, most: int) -> list[str]:
         return []
     lines = []
     for row in every[:most]:
-        cost = "" if row.cost is None else f", for {money(row.cost)}"
+        cost = "" if row.cost is None else f", for {units.money(result, row.cost)}"
         lines.append(f"{row.machine}: from {row.before} to {row.after}{cost}.")
     return lines + [f"And {len(every) - most} more; see --output plan.html."] * (len(every) > most)
 
@@ -69,10 +136,9 @@ def payback(result: ResultData) -> str:
     if not result.money:
         return ""
     spent, saved, periods = result.money.spent, result.money.saved, result.money.payback
-    said = [] if spent is None else [f"costs {money(spent)}"]
+    said = [] if spent is None else [f"costs {units.money(result, spent)}"]
     if saved is not None:
-        said.append(
-            f"{'saves' if saved >= 0 else 'adds'} {money(abs(saved))} in travel each period"
-        )
+        verb = "saves" if saved >= 0 else "adds"
+        said.append(f"{verb} {units.money(result, abs(saved))} in travel each period")
     repaid = "" if periods is None else f", so it pays back in {periods:,.1f} periods"
     return f"The plan {' and '.join(said)}{repaid}." if said else ""

@@ -10,7 +10,7 @@ from rich.cells import cell_len
 from cfmodels.domain.copies.machine_copies import is_new
 from cfmodels.domain.names import shown
 from cfmodels.domain.results.result_document import Layout, ResultData
-from cfmodels.reports.content import machine_moves, worker_posts
+from cfmodels.reports.content import machine_moves, units, worker_posts
 from cfmodels.reports.drawings.floor_geometry import Frame, Geometry, Point, Rectangle
 from cfmodels.reports.markup import render
 
@@ -144,4 +144,5 @@ def floor(result: ResultData, layout: Layout) -> Markup:
         width=width,
         height=height,
         ruler=(step := 10 ** math.floor(math.log10(200 / scale)), step * scale),
+        unit=units.length_unit(result),
     )

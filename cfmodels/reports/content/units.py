@@ -1,0 +1,22 @@
+"""Amounts of money and lengths with their units, which are only labels."""
+
+from cfmodels.domain.results.result_document import ResultData
+
+
+def money(result: ResultData, value: float | None) -> str:
+    """An amount, after a sign such as € or before a name such as CHF."""
+    if value is None:
+        return "-"
+    amount, unit = (
+        f"{value:,.2f}".removesuffix(".00"),
+        result.settings.currency or result.shop.currency,
+    )
+    return amount if not unit else f"{amount} {unit}" if unit[-1].isalpha() else f"{unit}{amount}"
+
+
+def length_unit(result: ResultData) -> str:
+    return result.settings.length_unit or result.shop.length_unit or ""
+
+
+def length(result: ResultData, value: float | None) -> str:
+    return "-" if value is None else f"{value:,.10g} {length_unit(result)}".strip()
