@@ -24,10 +24,10 @@ array[POST] of set of BUNDLE: bundles_with = [{b | b in BUNDLE where p in bundle
 
 % ---- Variables ----------------------------------------------------------------------------
 
-% Whether that worker has these posts, and no others.
+% Whether that worker has these posts, and no others. (array_intersect can hang MiniZinc 2.6.)
 array[BUNDLE, WORKER] of var 0..1: holds = array2d(BUNDLE, WORKER, [
-    if w in can then let { var 0..1: free } in free else 0 endif
-    | b in BUNDLE, can = array_intersect([able[p] | p in bundle[b]]), w in WORKER
+    if forall(p in bundle[b])(w in able[p]) then let { var 0..1: free } in free else 0 endif
+    | b in BUNDLE, w in WORKER
 ]);
 array[BUNDLE] of var int: held = [sum(row(holds, b)) | b in BUNDLE];
 

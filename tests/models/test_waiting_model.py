@@ -54,6 +54,13 @@ def test_the_least_waiting_and_then_the_ties_in_order(seed):
     assert result.staffing.objective == "lead-time"
 
 
+@pytest.mark.parametrize("seed", seeds(2))
+def test_many_workers_with_scattered_skills(seed):
+    case = Crewed(seed, machines=9, workers=24)
+    terms = {"worker_hours": None, "max_workers": 4, "train": 0, "time_limit": 15}
+    assert in_two_cells(case, **terms).staffing.status == "optimal"
+
+
 @pytest.mark.parametrize(("solver", "seed"), crossed(SOLVERS, (2, 1, 5)))
 def test_each_solver_alone(solver, seed):
     case = Crewed(seed)
