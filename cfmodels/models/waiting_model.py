@@ -108,21 +108,20 @@ class WaitingModel(WorkerModel):
     def proposals(self, area: Integers, clock: Clock) -> Iterator[Integers | Verdict]:
         from cfmodels.bounds.mip.bundles_mip import BundlesMip  # Imports HiGHS.
 
-        if not isinstance(best := self.any_staffing(area, clock), Verdict):
-            yield best
-            for found in BundlesMip(self.costs, best).staffings(clock):
-                yield Verdict(False, self._score(best)) if found is None else (best := found)
-        else:
-            yield best
+        yield (best := self.any_staffing(area, clock))
+        if isinstance(best, Verdict):
+            return
+        search = BundlesMip(self.costs, best)
+        for found in search.staffings(clock):
+            yield Verdict(False, self._score(search.best)) if found is None else found
 
     def solve(self, cells: Plan, offer: Offer, clock: Clock) -> Verdict:
         """Offer ever better workers for these cells, and then break the ties."""
-        job, complete = (
-            self._to_solve(cells := replace(cells, operator=None)),
-            cast(WaitingModel, self.under(cells))._every[1],
-        )
+        cells = replace(cells, operator=None)
+        complete = cast(WaitingModel, self.under(cells))._every[1]
         if self.rewritten:
             return Verdict(super().solve(cells, offer, clock).complete and complete)
+        job = self._to_solve(cells)
         for goal in ("waiting", "trainings", "workers_used", "-levels"):
             job, outcome = self._least(goal, job, cells, offer, clock)
             complete &= outcome.complete

@@ -32,8 +32,7 @@ def simulate(
     """
     network, crews = (shop.network, shop) if isinstance(shop, Crews) else (shop, None)
     # A queue forgets its past, and levels off, in a time that grows as 1 / (1 - u)².
-    visits = np.bincount(network.visits.place, network.visits.lots, len(network.cell))
-    slack = np.maximum(1 - network.utilisation, 1e-9)
+    visits, slack = network.arrivals, np.maximum(1 - network.utilisation, 1e-9)
     memory = network.lots * float((network.variability / slack**2 / np.maximum(visits, 1)).max())
     if not network.is_stable or (memory > MOST_LOTS and slack.min() < 0.01):
         return Simulation(False)

@@ -149,14 +149,8 @@ class ShopFloor:
         queue, idle = self._queues[station], self._idle[station]
         for machine in idle if queue else ():
             attendance = self._attendance[machine]
-            free = [worker for worker in self._crews[machine] if worker in self._free]
-            worker = (
-                min(free, key=self._free.__getitem__)
-                if len(free) > 1
-                else free[0]
-                if free
-                else None
-            )
+            free = (worker for worker in self._crews[machine] if worker in self._free)
+            worker = min(free, key=self._free.__getitem__, default=None)
             if worker is None and attendance:
                 continue
             idle.remove(machine)

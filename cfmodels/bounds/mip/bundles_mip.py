@@ -71,8 +71,8 @@ class BundlesMip:
             found.append(Columns(posts, worker, cell.cost[bundle]))
         return Columns(*map(np.concatenate, zip(*found, strict=True)))
 
-    def _relaxed(self, clock: Clock) -> tuple[float, list[Floats], Columns]:
-        """The linear program's value, the reduced costs, and the columns that it took."""
+    def _relaxed(self, clock: Clock) -> tuple[float, list[Floats]]:
+        """The linear program's value, and the reduced costs."""
         columns = self._of_best()
         while True:
             program, _ = self._program(columns, whole=False)
@@ -86,9 +86,9 @@ class BundlesMip:
                 best = best[own[bundle[best], worker[best]] < -1e-6]
                 chosen.append((bundle[best], worker[best]))
             if clock.over:
-                return -math.inf, reduced, columns
+                return -math.inf, reduced
             if not any(len(bundle) for bundle, _ in chosen):
-                return value, reduced, columns
+                return value, reduced
             columns = self._columns(chosen, columns)
 
     def _plans(self, program: Mip, columns: Columns, clock: Clock) -> Iterator[Integers]:
@@ -103,7 +103,7 @@ class BundlesMip:
 
     def staffings(self, clock: Clock) -> Iterator[Integers | None]:
         """Yield ever better workers for the posts, and then None if the last are proven best."""
-        value, reduced, _ = self._relaxed(clock.share(0.5))
+        value, reduced = self._relaxed(clock.share(0.5))
         every = np.concatenate([own[own <= self._waiting - value + 1e-4] for own in reduced])
 
         def within(count: int) -> tuple[Columns, float]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from cfmodels import objectives
 from cfmodels.domain.copies.machine_copies import origins
 from cfmodels.domain.names import counted, listing
-from cfmodels.domain.results.lead_time_warnings import first_warnings, overruled
+from cfmodels.domain.results.lead_time_warnings import overruled
 from cfmodels.domain.results.result_document import Metrics, ResultData
 from cfmodels.domain.results.with_workers import Comparison
 from cfmodels.reports.content import lead_times, machine_moves, units
@@ -180,9 +180,9 @@ def cost(result: ResultData) -> str:
     )
 
 
-def risks(result: ResultData) -> list[str]:
-    """What could stop the plan: its warnings, a longer bay, parking, and workers with no cover."""
-    first, today, new = first_warnings(result), result.today, result.metrics
+def risks(result: ResultData, first: list[str]) -> list[str]:
+    """What could stop the plan: warnings after the `first`, a longer bay, parking, no cover."""
+    today, new = result.today, result.metrics
     found = [*(f"It breaks a limit: {own}." for own in result.violations)]
     found += [warning for warning in result.warnings if warning not in first]
     limited = result.shop.building or result.settings.bay_length

@@ -3,25 +3,25 @@
 /** @import {Plan} from "./types.js" */
 
 /** A key that differs from report to report. @param {string} data */
-function keyOf(data) {
+export function keyOf(data) {
   let hash = 0;
   for (let at = 0; at < data.length; at++) hash = (Math.imul(hash, 31) + data.charCodeAt(at)) | 0;
   return `cfmodels ${hash}`;
 }
 
-/** Where the browser stores nothing, it asks before the page is left. @param {string} data @param {Plan | null} plan */
-export function keep(data, plan) {
+/** Where the browser stores nothing, it asks before the page is left. @param {string} key @param {Plan | null} plan */
+export function keep(key, plan) {
   try {
-    sessionStorage.setItem(keyOf(data), JSON.stringify(plan));
+    sessionStorage.setItem(key, JSON.stringify(plan));
   } catch {
     window.onbeforeunload = plan && ((event) => event.preventDefault());
   }
 }
 
-/** @param {string} data @returns {Plan | null} */
-export function kept(data) {
+/** @param {string} key @returns {Plan | null} */
+export function kept(key) {
   try {
-    return JSON.parse(sessionStorage.getItem(keyOf(data)) ?? "null");
+    return JSON.parse(sessionStorage.getItem(key) ?? "null");
   } catch {
     return null;
   }

@@ -4,7 +4,7 @@ import { makeDraggable } from "./dragging.js";
 import { FloorView } from "./drawing.js";
 import { byId, html } from "./elements.js";
 import { arrowTargets, dropTarget } from "./geometry.js";
-import { keep, kept } from "./keeping.js";
+import { keep, kept, keyOf } from "./keeping.js";
 import { breaches } from "./limits.js";
 import { placeInWords, showBreaches, showFigures, showSelection } from "./panel.js";
 import { refusal, withMachineAt } from "./placing.js";
@@ -29,6 +29,7 @@ const OPPOSITES = [
 const data = byId("live-data").textContent ?? "";
 /** @type {Plant} */
 const plant = JSON.parse(data);
+const storageKey = keyOf(data);
 const floorView = new FloorView(plant);
 const partChoice = /** @type {HTMLSelectElement} */ (byId("live-part"));
 /** @type {Record<View, Score | null>} */
@@ -82,13 +83,13 @@ function render(preview = null) {
 function commit(own) {
   earlier.push({ own: scores.own?.plan ?? null, view });
   [scores.own, view] = [own, own ? "own" : "plan"];
-  keep(data, own?.plan ?? null);
+  keep(storageKey, own?.plan ?? null);
 }
 
 function undo() {
   const last = earlier.pop();
   if (last) [scores.own, view] = [last.own && scored(plant, last.own), last.view];
-  keep(data, scores.own?.plan ?? null);
+  keep(storageKey, scores.own?.plan ?? null);
   say(last ? "Undone." : "");
 }
 
@@ -229,7 +230,7 @@ addEventListener("keydown", (event) => {
 });
 
 plant.parts.name.forEach((name, part) => partChoice.add(new Option(name, String(part))));
-const earlierFloor = kept(data);
+const earlierFloor = kept(storageKey);
 if (earlierFloor) {
   commit(scored(plant, earlierFloor));
   say("This is your floor from before the page was loaded again. Reset drops it.");
