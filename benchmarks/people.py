@@ -11,7 +11,7 @@ from lead_time import PLANT, made_up_routings
 
 import cfmodels as library
 
-STUDY = ("--config", PLANT / "study.toml")
+STUDY = ("--config", PLANT / "empty-hall.toml")
 
 
 def _crew(document):
