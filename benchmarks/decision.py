@@ -33,7 +33,9 @@ def budgets(data, scratch):
         run = solve(*files, *QUICKEST, "--budget", budget)
         spent = f"spends {run.document['money']['spent']:,.0f} {run.document['bought']}"
         report(f"budget {budget:,}, reference {known}", *_outcome(run), spent)
-    report("the study, buying 2", *_outcome(solve("--config", PLANT / "empty-hall.toml", "--buy", 2)))
+    report(
+        "the study, buying 2", *_outcome(solve("--config", PLANT / "empty-hall.toml", "--buy", 2))
+    )
 
 
 def _hall(path: Path, bays, length):

@@ -22,7 +22,8 @@ from cfmodels.domain.shop.shop import Shop
 from cfmodels.engine.model_edits import Models
 from cfmodels.reading.options import ReadOptions
 from cfmodels.reading.shop.shop_files import for_models, read_again
-from cfmodels.reports import saving, sweep_report
+from cfmodels.reports import saving
+from cfmodels.reports.drawings import sweep_charts
 from cfmodels.stages.pipeline import Pipeline
 
 log = logging.getLogger("cfmodels")
@@ -49,7 +50,7 @@ class Sweep(SweepData):
         saving.save_sweep(self, path)
 
     def _repr_svg_(self) -> str | None:
-        return sweep_report.chart(self)
+        return sweep_charts.chart(self)
 
 
 def sweep(shop: Shop, vary: Vary, **options: Any) -> Sweep:

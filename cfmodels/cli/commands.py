@@ -135,9 +135,14 @@ def solve(
     ):
         log.error("the time limit passed while the input was being read.")
         raise typer.Exit(EXIT_STATUS["unknown"])
-    now, given = (_scored(plan, read.result(), settings, reading) for plan in (today, start))
     try:
-        result = _solve(Pipeline(read.result(), settings, clock.elapsed, today=now, given=given))
+        with console.once():
+            now, given = (
+                _scored(plan, read.result(), settings, reading) for plan in (today, start)
+            )
+            result = _solve(
+                Pipeline(read.result(), settings, clock.elapsed, today=now, given=given)
+            )
     except CfmodelsError as error:
         if error.result:
             deliver(error.result, json, output)
@@ -251,7 +256,7 @@ def evaluate(
         today=today,
         **with_rules(design) | solving,
     )
-    with console.progress() as progress:
+    with console.progress() as progress, console.once():
         result = evaluation.assess(arguments, named, progress)
     check_drawings(output, result.settings.layout)
     raise typer.Exit(deliver(result, json, output))

@@ -103,12 +103,9 @@ def print_json(document: object) -> None:
 
 
 def print_table(rows: Sequence[Sequence[str]]) -> None:
-    from rich.cells import cell_len
+    from cfmodels.reports.text_table import aligned
 
-    widths = [max(cell_len(shown(text)) for text in column) for column in zip(*rows, strict=True)]
-    for row in rows:
-        texts = zip(map(shown, row), widths, strict=True)
-        say("  ".join(text + " " * (width - cell_len(text)) for text, width in texts).rstrip())
+    print(*aligned(rows), sep="\n")
 
 
 @contextmanager

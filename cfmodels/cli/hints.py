@@ -23,7 +23,7 @@ def next_command(path: str, reading: Given, design: Given, result: Result) -> st
         why = "To compare other numbers of cells"
         words += ["--objective efficacy", f"--vary cells={max(1, cells - 2)}-{cells + 2}"]
     else:
-        why = "This file has the order of steps. To cut the moves between cells of each size"
+        why = "This file has the order of steps. To cut the transfers between cells of each size"
         size = design.get("max_machines") or min(
             10, max(math.ceil(machines / cells), round(1.4 * math.sqrt(machines)))
         )

@@ -114,11 +114,7 @@ def deliver_sweep(sweep: "Sweep", as_json: bool, outputs: list[Path] | None) -> 
         if as_json:
             console.print_json(sweep.to_dict())
         else:
-            console.print_table(sweep_report.texts(sweep_report.rows(sweep)))
-            if ladder := sweep_report.ladder(sweep):
-                console.say("The ladder: each distinct plan, and its gain over the one below.")
-                console.print_table(sweep_report.texts(ladder))
-            for line in sweep_report.reasons(sweep):
+            for line in sweep_report.lines(sweep):
                 console.say(line)
     finally:
         for failure in failures:

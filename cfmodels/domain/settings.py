@@ -238,7 +238,13 @@ class DesignOptions(StaffingOptions, CellOptions):
     ] = None
     budget: Annotated[
         float | None,
-        Option(MOVING, "B", "Most money for purchases and, with --today, moves.", _MONEY, looser=1),
+        Option(
+            MOVING,
+            "B",
+            "Most money for buying and, with --today, moving machines.",
+            _MONEY,
+            looser=1,
+        ),
     ] = None
     travel_cost: Annotated[
         float | None,

@@ -12,6 +12,7 @@ from cfmodels.reports.content import (
     logged_time,
     machine_loads,
     machine_moves,
+    naming,
     units,
     wording,
     worker_posts,
@@ -60,6 +61,7 @@ def decided(result: ResultData, level: int, live: Markup | None = None) -> Marku
 
 def page(result: ResultData) -> str:
     """The whole report."""
+    live, result = _live_floor(result), naming.by_bay(result)
     blocks = Blocks.of(result)
     flows = blocks.flows().tolist() if blocks else []
     between = (count for i, row in enumerate(flows) for j, count in enumerate(row) if i != j)
@@ -69,11 +71,12 @@ def page(result: ResultData) -> str:
         title=result.settings.title or TITLE,
         result=result,
         wording=wording,
+        area=naming.area,
         blocks=blocks,
         after=picture(result) if blocks else None,
         before=before(result),
         flows=flows,
-        decided=decided(result, 2, live := _live_floor(result)),
+        decided=decided(result, 2, live),
         digest=live and script.digest(),
         lead_times=lead_times,
         stations=lead_time_charts.stations(result),

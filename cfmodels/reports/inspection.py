@@ -145,7 +145,10 @@ def _totals(survey: Inspection) -> Table:
             "volume",
             "none given; each job counts 1" if survey.volume is None else _figure(survey.volume),
         ),
-        ("moves", f"unknown: {survey.no_order}" if survey.moves is None else _figure(survey.moves)),
+        (
+            "transfers",
+            f"unknown: {survey.no_order}" if survey.moves is None else _figure(survey.moves),
+        ),
         ("hours", f"unknown: {survey.no_hours}" if survey.hours is None else _figure(survey.hours)),
     ]
     return rows + [("workers", f"{survey.workers:,}, with {survey.skills:,} skills")] * bool(
@@ -235,7 +238,7 @@ def tables(survey: Inspection) -> Iterator[Table]:
     ]
     if survey.moves:
         yield [
-            ("Busiest flows: from", "to", "moves", "share"),
+            ("Busiest flows: from", "to", "transfers", "share"),
             *(
                 (
                     flow["from"],

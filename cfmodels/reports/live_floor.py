@@ -16,7 +16,8 @@ from cfmodels.domain.names import guarded, shown
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.results.result_document import SHARED, Layout, ResultData
 from cfmodels.domain.shop.machines import Machine
-from cfmodels.reports.content import worker_posts
+from cfmodels.reports.content import units, worker_posts
+from cfmodels.reports.content.naming import plain
 from cfmodels.reports.drawings.floor_geometry import Geometry, Point
 
 # Beyond these, the page would be slow and its machines too small to take hold of.
@@ -110,7 +111,8 @@ class _LiveFloor:
         for machine in self.machines:
             facts, is_shared = machine.facts, bool(shared and machine.name in shared.machines)
             yield {
-                "name": shown(machine.name),
+                "name": plain(machine.name),
+                "saved": shown(machine.name),
                 "type": int(self.work.row_type[machine.row]),
                 "origin": None if machine.new else shown(machine.origin),
                 "length": facts.length,
@@ -186,7 +188,7 @@ class _LiveFloor:
             "budget": settings.budget,
             "rules": [
                 {
-                    "text": shown(settings.rules.describe(kind, at)),
+                    "text": plain(settings.rules.describe(kind, at)),
                     "together": kind == "together",
                     "machines": group,
                 }
@@ -221,6 +223,7 @@ class _LiveFloor:
             "queues": network
             and {"period": network.period, "moveHours": network.move_hours, "lots": network.lots},
             "priced": bool(result.money and result.money.spent is not None),
+            "units": {"length": units.length_unit(result), "money": units.currency(result)},
             "objective": result.objective.name,
             "limits": self._limits(),
             "bays": list(self._bays()),

@@ -8,8 +8,10 @@ from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import json_bytes
 from cfmodels.domain.results.result_document import ResultData, SweepData
 from cfmodels.reports import sweep_report
-from cfmodels.reports.csv_table import flat_table
-from cfmodels.reports.drawings import floor_dxf
+from cfmodels.reports.content import sweep_tables
+from cfmodels.reports.content.naming import by_bay
+from cfmodels.reports.csv_table import csv_bytes, flat_table
+from cfmodels.reports.drawings import floor_dxf, sweep_charts
 from cfmodels.reports.drawings.floor_plan import floor
 from cfmodels.reports.drawings.matrix_picture import picture
 from cfmodels.reports.excel import sweep_workbook
@@ -29,15 +31,16 @@ _WRITERS: dict[str, Callable[[ResultData], bytes]] = {
 
 def drawing(result: ResultData) -> str:
     """The result's picture: the floor if there is a layout, and else the matrix."""
+    result = by_bay(result)
     return floor(result, result.layout) if result.layout and result.layout.bays else picture(result)
 
 
 _OF_SWEEPS: dict[str, Callable[[SweepData], bytes]] = {
     ".json": lambda sweep: json_bytes(sweep.to_dict()),
-    ".csv": sweep_report.flat_table,
+    ".csv": lambda sweep: csv_bytes(sweep_tables.rows(sweep)),
     ".xlsx": sweep_workbook.workbook,
     ".html": lambda sweep: sweep_report.html(sweep).encode(),
-    ".svg": lambda sweep: sweep_report.chart(sweep).encode(),
+    ".svg": lambda sweep: sweep_charts.chart(sweep).encode(),
 }
 
 

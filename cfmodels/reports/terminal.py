@@ -7,7 +7,7 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
-from cfmodels.domain.names import counted, listing, shown
+from cfmodels.domain.names import counted, listing
 from cfmodels.domain.results.lead_time_warnings import first_warnings
 from cfmodels.domain.results.result_document import ResultData
 from cfmodels.reports.content import (
@@ -19,9 +19,10 @@ from cfmodels.reports.content import (
     worker_posts,
 )
 from cfmodels.reports.content.block_matrix import Blocks
+from cfmodels.reports.content.naming import area, by_bay, plain
+from cfmodels.reports.text_table import aligned, padded
 
 MOST_ROWS, MOST_BARS, BAR = 60, 24, 20
-_SIMILARITIES = ("SMM", "SPP", "SMP", "SH")
 # By (visited, inside the cell).
 _MARKS = {
     (True, True): ("1", "bold blue"),
@@ -31,13 +32,9 @@ _MARKS = {
 }
 
 
-def padded(text: str, width: int) -> str:
-    return text + " " * (width - cell_len(text))
-
-
 def _matrix(blocks: Blocks, headings: list[str], gap: str) -> Iterator[Text]:
     """The lines of the block-diagonal matrix, under these column headings."""
-    machines, workers = list(map(shown, blocks.machines)), list(map(shown, blocks.workers))
+    machines, workers = list(map(plain, blocks.machines)), list(map(plain, blocks.workers))
     left, widths = max(map(cell_len, machines)), [max(1, cell_len(name)) for name in headings]
     spans, inside = list(blocks.spans()), blocks.inside
 
@@ -54,7 +51,7 @@ def _matrix(blocks: Blocks, headings: list[str], gap: str) -> Iterator[Text]:
     if any(headings):
         yield line("", [(name, "") for name in headings], "worker" if workers else "")
     for cell, rows, _ in spans:
-        yield Text(f"{rule} cell {shown(cell.name)}")
+        yield Text(f"{rule} {plain(area(cell.name))}")
         for row in rows:
             kinds = zip(blocks.visits[row].tolist(), inside[row].tolist(), strict=True)
             yield line(
@@ -67,7 +64,7 @@ def _cells(blocks: Blocks, crews: dict[str, list[str]], width: int) -> Iterator[
     """The cells in the first form that fits: the matrix with part names, without, or a summary."""
     blank = [""] * len(blocks.parts)
     small = len(blocks.machines) <= MOST_ROWS and len(blocks.parts) < width
-    layouts = [(list(map(shown, blocks.parts)), " "), (blank, " "), (blank, "")] if small else []
+    layouts = [(list(map(plain, blocks.parts)), " "), (blank, " "), (blank, "")] if small else []
     for headings, gap in layouts:
         lines = list(_matrix(blocks, headings, gap))
         if max(line.cell_len for line in lines) <= width:
@@ -75,11 +72,13 @@ def _cells(blocks: Blocks, crews: dict[str, list[str]], width: int) -> Iterator[
             yield Text("1 operation in its cell   . void   * exception", "dim")
             for cell in () if any(headings) else (c for c in blocks.cells if c.parts):
                 yield Text(
-                    shown(f"Parts of cell {cell.name}, left to right: {', '.join(cell.parts)}")
+                    plain(f"Parts of {area(cell.name)}, left to right: {', '.join(cell.parts)}")
                 )
             return
     for cell in blocks.cells:
-        yield Text(shown(f"Cell {cell.name}"), "bold")
+        yield Text(
+            plain(area(cell.name).replace("cell", "Cell", area(cell.name) != cell.name)), "bold"
+        )
         for noun, names in (
             ("machine", cell.machines),
             ("part", cell.parts),
@@ -87,7 +86,7 @@ def _cells(blocks: Blocks, crews: dict[str, list[str]], width: int) -> Iterator[
         ):
             if names:
                 some = listing(names, 6 if noun == "part" else 12)
-                yield Text(shown(f"  {counted(len(names), noun)}: {some}"))
+                yield Text(plain(f"  {counted(len(names), noun)}: {some}"))
     yield Text("The matrix does not fit here; see it with --output plan.html.", "dim")
 
 
@@ -100,11 +99,11 @@ def _bars(heading: str, bars: list[machine_loads.Bar]) -> Iterator[Text]:
         heading = f"{heading}, the busiest {MOST_BARS // 2} of {len(bars)}"
         bars = bars[: MOST_BARS // 2]
     yield from (Text(), Text(f"{heading}:", "bold")) if bars else ()
-    width = max((cell_len(shown(bar.name)) for bar in bars), default=0)
+    width = max((cell_len(plain(bar.name)) for bar in bars), default=0)
     for bar in bars:
         drawn = ("#" * round(BAR * bar.filled)).ljust(round(BAR * bar.room), ".").ljust(BAR)
         colour = "dark_orange3" if bar.over else "blue"
-        yield Text.assemble(f"  {padded(shown(bar.name), width)} ", (drawn, colour), f" {bar.text}")
+        yield Text.assemble(f"  {padded(plain(bar.name), width)} ", (drawn, colour), f" {bar.text}")
 
 
 def _sections(*sections: tuple[str, Sequence[str]]) -> list[Text]:
@@ -113,41 +112,55 @@ def _sections(*sections: tuple[str, Sequence[str]]) -> list[Text]:
         line
         for heading, items in sections
         if items
-        for line in (Text(), Text(heading, "bold"), *(Text(f"- {shown(item)}") for item in items))
+        for line in (
+            Text(),
+            Text(f"{heading}:", "bold"),
+            *(Text(f"- {plain(item)}") for item in items),
+        )
     ]
 
 
+def _figures(result: ResultData) -> list[Text]:
+    """The table of the plan's main figures, beside today's."""
+    rows = [("", "Today", "This plan", "Change"), *decision.figures(result)]
+    table = aligned([row if result.today else row[::2] for row in rows], numbers=range(1, 4))
+    return [Text(), *map(Text, table)] if rows[1:] else []
+
+
 def show(result: ResultData, console: Console) -> None:
-    """Print the whole report."""
-    first = first_warnings(result)
-    lines = [line for text in first for line in (Text(shown(text), "bold dark_orange3"), Text())]
-    decided = _sections(
-        ("The decision:", decision.lines(result)),
-        ("The plan breaks:", result.violations),
-        ("Before you install it:", [text for text in result.warnings if text not in first]),
-        ("From your model:", [": ".join(own) for own in wording.outputs(result)]),
-        ("Lead time:", lead_times.sentences(result)),
-    )
-    method = []
+    """Print the whole report: for a plant the decision first, and for a researcher the matrix."""
+    result, matrix = by_bay(result), list[Text]()
     if blocks := Blocks.of(result):
-        if not result.cells:
-            method.append(Text("The best cells, which cannot be staffed:", "bold"))
-        method += [*_cells(blocks, worker_posts.by_machine(result), console.width), Text()]
-    of_plant = result.settings.base_objective in ("moves", "travel", "lead-time")
-    scores = (own for own in wording.scores(result) if not (of_plant and own[0] in _SIMILARITIES))
-    method += [Text(f"{label:<11} {wording.figure(value)}") for label, value, _ in scores]
-    method += [Text(f"{'status':<11} {result.status}", "bold"), Text()]
-    method += [Text(shown(line)) for line in wording.proven(result)]
-    # A plant wants the decision first, and a researcher the matrix.
-    lines += [*decided[1:], Text(), *method] if of_plant and decided else [*method, *decided]
-    lines += _sections(
-        ("Today, by the log:", logged_time.sentences(result.observed)),
-        ("What it rests on:", lead_times.rests_on(result)),
-        ("The floor, from the aisle outward:", wording.bays(result)),
-        ("Where the work goes:", wording.work(result)[:12]),
-        ("Who is missed:", worker_posts.missed(result)),
-        ("Advice:", wording.advice(result, 3)),
+        matrix += [Text("The best cells, which cannot be staffed:", "bold")] * (not result.cells)
+        matrix += _cells(blocks, worker_posts.by_machine(result), console.width)
+    first, for_plant = first_warnings(result), wording.for_plant(result)
+    lines = [line for text in first for line in (Text(plain(text), "bold dark_orange3"), Text())]
+    status = Text(f"{'status':<11} {result.status}", "bold")
+    details = _sections(
+        *decision.lists(result, 12),
+        ("The floor, from the aisle outward", wording.bays(result)),
+        ("From your model", [": ".join(own) for own in wording.outputs(result)]),
+        ("Lead time", lead_times.sentences(result)),
+        ("Today, by the log", logged_time.sentences(result.observed)),
+        ("What it rests on", lead_times.rests_on(result)),
+        ("Where the work goes", wording.work(result)[:12]),
+        ("Who is missed", worker_posts.missed(result)),
+        ("Advice", wording.advice(result, 3)),
     )
+    if for_plant and result.cells:
+        lines += [*_sections(*decision.verdict(result))[1:], *_figures(result), *details]
+        lines += [*_sections(("How sure this is", wording.proven(result))), status, Text(), *matrix]
+    else:
+        lines += [*matrix, Text()] * bool(matrix)
+        lines += [Text(f"{name:<11} {wording.figure(v)}") for name, v, _ in wording.scores(result)]
+        lines += [status, Text(), *(Text(plain(line)) for line in wording.proven(result))]
+        lines += _sections(
+            ("The plan breaks", result.violations),
+            ("Before you install it", [text for text in result.warnings if text not in first]),
+            ("Against today", [decision.gain(result)] * bool(result.today and result.cells)),
+            ("What it costs", [*filter(None, [decision.cost(result)])]),
+        )
+        lines += details
     lines += _bars("Where a job's time goes, by the log", logged_time.bars(result.observed))
     lines += _bars("Loads", machine_loads.machines(result))
     lines += _bars("Workers", worker_posts.bars(result))

@@ -6,8 +6,7 @@ from oracles.buildings import table
 from support import EXAMPLES, run
 
 from cfmodels import InputError, evaluate, read_shop, solve, sweep
-from cfmodels.reports import sweep_report
-from cfmodels.reports.content import lead_times
+from cfmodels.reports.content import lead_times, sweep_tables
 
 PLANT = EXAMPLES / "plant"
 OPTIONS = {"objective": "lead-time", "move_hours": 4, "max_machines": 7, "min_parts": 0}
@@ -38,7 +37,7 @@ def test_each_budget_gets_its_proven_hours(ladder):
 
 
 def test_the_ladder_has_a_rung_for_each_distinct_plan(ladder, tmp_path):
-    headings, *rungs = sweep_report.ladder(ladder)
+    headings, *rungs = sweep_tables.ladder(ladder)
     assert headings == ["budget", "buy", "move", "teach", "cost", "lead-time", "hours gained"]
     assert [rung[0] for rung in rungs] == [0, 5000, 30000, 50000]
     assert rungs[2][1:5] == ["Welder #new1", rungs[1][2], "", 25000 + rungs[1][4]]

@@ -10,7 +10,7 @@ from support import EXAMPLES, SOLVERS, crossed, run, seeds
 from cfmodels import InputError, ModelError, evaluate, read_shop, solve, sweep
 from cfmodels.domain.lead_time.bundles import WaitingCosts
 from cfmodels.engine import wasm
-from cfmodels.reports import sweep_report
+from cfmodels.reports.content import sweep_tables
 
 PLANT = EXAMPLES / "plant"
 STUDY = {"objective": "lead-time", "move_hours": 4, "cells": 3, "max_machines": 7}
@@ -117,11 +117,11 @@ def test_a_sweep_shows_what_a_person_buys():
     files = PLANT / "routings.csv", PLANT / "skills.csv"
     shop = read_shop(*files, machines=PLANT / "machines.csv", lot_size=25)
     found = sweep(shop, "max-workers=14,16", buy=2, train=3, **STUDY)
-    headings, *rows = sweep_report.rows(found)
+    headings, *rows = sweep_tables.rows(found)
     fewer, more = (dict(zip(headings, row, strict=True)) for row in rows)
     gained = fewer["lead time with workers"] - more["lead time with workers"]
     assert (fewer["hours gained"], more["hours gained"]) == (None, pytest.approx(gained))
-    assert gained > 1 and "lead time with workers, hours" in sweep_report.chart(found)
+    assert gained > 1 and "lead time with workers, hours" in found._repr_svg_()
 
 
 @pytest.mark.slow

@@ -45,5 +45,5 @@ def long_trips(result: ResultData) -> Iterator[str]:
     if most is not None and (trip := result.settings.move_hours or 0) > most:
         yield (
             f"--move-hours {trip:g} is more than the log allows: while machine and worker were "
-            f"both free, a job waited {most:,.1f} hours for each move between machines."
+            f"both free, a job waited {most:,.1f} hours for each trip between machines."
         )

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 
 from cfmodels.domain.lead_time import qna
-from cfmodels.domain.lead_time.queues import Station
 from cfmodels.domain.names import listing
 from cfmodels.domain.results.against_log import mismatch
 from cfmodels.domain.results.result_document import ResultData
@@ -16,17 +15,11 @@ from cfmodels.domain.shop.machines import given
 NOTICEABLE = 0.002
 
 
-def station_name(result: ResultData, station: Station) -> str:
-    """A station in words, such as `Lathe in cell 2`."""
-    place = f"cell {result.cells[station.cell - 1].name}" if station.cell else "the shared area"
-    return f"{station.machines[0] if len(station.machines) == 1 else station.type} in {place}"
-
-
 def full_stations(result: ResultData, whose: str = "The plan") -> Iterator[str]:
     """A warning if some station has no hours to spare, so that there is no lead time."""
     full = [station for station in result.stations or () if station.wait is None]
     if full:
-        names = listing(f"{station_name(result, s)} ({s.utilisation:.0%})" for s in full)
+        names = listing(f"{listing(s.machines)} ({s.utilisation:.0%})" for s in full)
         yield f"{whose} has no lead time, because the queue grows without end at {names}."
 
 

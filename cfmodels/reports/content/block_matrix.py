@@ -22,6 +22,7 @@ class Blocks:
     part_cell: Integers
     visits: Marks
     workers: list[str]  # Of each machine, as one text, or empty.
+    types: list[object]  # Of each machine.
 
     @classmethod
     def of(cls, result: ResultData) -> "Blocks | None":
@@ -34,6 +35,11 @@ class Blocks:
         row = {name: position for position, name in enumerate(result.plant.machines)}
         column = {name: position for position, name in enumerate(result.plant.parts)}
         operators = worker_posts.labels(result)
+        types = (
+            {m.name: m.type for m in result.problem.machines}
+            if result.work and result.problem
+            else {}
+        )
         numbers = np.arange(len(cells))
         return cls(
             cells,
@@ -43,6 +49,7 @@ class Blocks:
             np.repeat(numbers, [len(cell.parts) for cell in cells]),
             result.plant.visits[np.ix_([row[m] for m in machines], [column[p] for p in parts])],
             [operators[name] for name in machines] if operators else [],
+            [types.get(name, name) for name in machines],
         )
 
     @property
@@ -61,9 +68,17 @@ class Blocks:
             yield cell, range(top, bottom), range(left, right)
             top, left = bottom, right
 
+    @property
+    def operations(self) -> Marks:
+        """The visits, with that to several like machines in one cell on the first of them alone."""
+        marks, first = np.zeros_like(self.visits), dict[object, int]()
+        for row, station in enumerate(zip(self.types, self.machine_cell.tolist(), strict=True)):
+            marks[first.setdefault(station, row)] |= self.visits[row]
+        return marks
+
     def flows(self) -> Integers:
         """The operations of each cell's parts (rows) on each cell's machines (columns)."""
-        machines, parts = np.nonzero(self.visits)
+        machines, parts = np.nonzero(self.operations)
         flows = np.zeros((len(self.cells), len(self.cells)), dtype=np.int64)
         np.add.at(flows, (self.part_cell[parts], self.machine_cell[machines]), 1)
         return flows

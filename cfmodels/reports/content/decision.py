@@ -1,18 +1,21 @@
 """A plan in a plant's words: what it gains, what it takes, and how sure that is."""
 
 import math
-import re
 from collections import Counter
 from typing import NamedTuple
 
 from cfmodels import objectives
 from cfmodels.domain.copies.machine_copies import origins
 from cfmodels.domain.names import counted, listing
-from cfmodels.domain.results.lead_time_warnings import overruled
+from cfmodels.domain.results.lead_time_warnings import first_warnings, overruled
 from cfmodels.domain.results.result_document import Metrics, ResultData
 from cfmodels.domain.results.with_workers import Comparison
 from cfmodels.reports.content import lead_times, machine_moves, units
-from cfmodels.reports.content.wording import area, figure, purchases, training
+from cfmodels.reports.content.wording import TRANSFERS, amount, figure, goal, measure
+
+# A plan that can take less than this much more demand is at risk.
+LITTLE_ROOM = 0.25
+Section = tuple[str, list[str]]  # A heading and its lines.
 
 
 class Figure(NamedTuple):
@@ -31,15 +34,6 @@ def _change(before: float | None, after: float | None) -> str:
 def _share(metrics: Metrics | None) -> str:
     known = metrics and metrics.moves is not None
     return f"{(metrics.moves or 0) / (metrics.all_moves or 1):.0%}" if metrics and known else "-"
-
-
-def amount(value: float | None) -> str:
-    """A number with just the digits that a decision needs."""
-    return (
-        f"{value:,.0f}"
-        if value and abs(value) >= 100
-        else re.sub(r"(\.\d*?[1-9])0+$", r"\1", figure(value))
-    )
 
 
 def _lead_times(result: ResultData, new: Metrics) -> list[Figure]:
@@ -73,15 +67,15 @@ def figures(result: ResultData) -> list[Figure]:
     if result.stations:
         rows += _lead_times(result, new)
     for label, name in (
-        ("Moves between cells", "moves"),
-        (f"Travel: volume times distance{unit}", "travel"),
+        (TRANSFERS.capitalize(), "moves"),
+        (f"Travel of all pieces{unit}", "travel"),
         (f"Longest bay{unit}", "longest_bay"),
         ("Operations outside their part's cell", "exceptions"),
     ):
         before, after = getattr(old, name, None), getattr(new, name)
         if after is not None:
             rows.append(Figure(label, amount(before), amount(after), _change(before, after)))
-            rows += [Figure("as a share of all moves", _share(old), _share(new))] * (
+            rows += [Figure("as a share of all transfers", _share(old), _share(new))] * (
                 name == "moves"
             )
     rows.append(Figure("Cells", figure(today.cells if today else None), figure(len(result.cells))))
@@ -101,10 +95,10 @@ def gain(result: ResultData) -> str:
     if not new:
         return ""
     ordered, cells = new.moves is not None, counted(len(result.cells), "cell")
-    what = "moves between cells" if ordered else "operations outside their part's cell"
+    what = TRANSFERS if ordered else "operations outside their part's cell"
     after = (new.moves or 0) if ordered else new.exceptions
     if after == 1:
-        what = what.replace("moves", "move").replace(
+        what = what.replace("transfers", "transfer").replace(
             "operations outside their", "operation outside its"
         )
     text = f"With {cells}, there {'is' if after == 1 else 'are'} {amount(after)} {what}"
@@ -126,8 +120,8 @@ def gain(result: ResultData) -> str:
         and new.travel
     ):
         old = today.metrics.travel
-        against = f"against {amount(old)} today ({_change(old, new.travel)})"
-        text = f"Travel is {amount(new.travel)}, {against}. {text}"
+        against = f"against {measure(result, old, 'travel')} today ({_change(old, new.travel)})"
+        text = f"Travel is {measure(result, new.travel, 'travel')}, {against}. {text}"
     if (own := result.objective.model_value) is not None:
         text = f"Your model's objective is {amount(own)}. {text}"
     return f"{text}."
@@ -141,15 +135,6 @@ def _steps(result: ResultData) -> list[str]:
         (len(result.staffing.training) if result.staffing else 0, "skill"),
     )
     return [counted(count, noun) if count else "" for count, noun in counts]
-
-
-def headline(result: ResultData) -> str:
-    """A paragraph on what the plan gains, what it takes and what that costs."""
-    buy, move, teach = _steps(result)
-    steps = ("moving", move), ("buying", buy), ("teaching", teach)
-    needs = listing(f"{verb} {what}" for verb, what in steps if what)
-    said = gain(result), f"It takes {needs}." * bool(needs), machine_moves.payback(result)
-    return " ".join(filter(None, said))
 
 
 def action(result: ResultData) -> str:
@@ -180,9 +165,9 @@ def cost(result: ResultData) -> str:
     )
 
 
-def risks(result: ResultData, first: list[str]) -> list[str]:
-    """What could stop the plan: warnings after the `first`, a longer bay, parking, no cover."""
-    today, new = result.today, result.metrics
+def risks(result: ResultData) -> list[str]:
+    """What could stop the plan: warnings but the first, a longer bay, no room, no cover."""
+    today, new, first = result.today, result.metrics, first_warnings(result)
     found = [*(f"It breaks a limit: {own}." for own in result.violations)]
     found += [warning for warning in result.warnings if warning not in first]
     limited = result.shop.building or result.settings.bay_length
@@ -197,57 +182,62 @@ def risks(result: ResultData, first: list[str]) -> list[str]:
         row.machine for row in machine_moves.rows(result) if row.after == machine_moves.PARKED
     ]:
         found.append(f"The move needs room to park {listing(parked)} for a while.")
+    found += filter(None, [lead_times.headroom(result, below=LITTLE_ROOM)])
     if result.staffing and (alone := result.staffing.uncovered):
         found.append(f"Only one worker in the cell can run {listing(alone)}.")
     return found
 
 
-def relocations(result: ResultData) -> list[str]:
-    """A sentence for each cell, with the machines that move to it, unless places are known."""
-    today, cells = result.today, dict[str, list[str]]()
-    for change in today.relocations if today and today.moved is None else ():
-        cells.setdefault(change.to_cell, []).append(f"{change.machine} (from {change.from_cell})")
-    return [f"To {area(cell)}: {listing(change, 100)}." for cell, change in cells.items()]
+def verdict(result: ResultData) -> list[Section]:
+    """What to do, what it gains, what it costs and what could stop it, as far as that is known."""
+    found = [
+        ("What to do", [action(result)]),
+        ("What it gains", [gain(result)]),
+        ("What it costs", [cost(result)]),
+        ("What could stop it", risks(result)),
+    ]
+    return [(heading, lines) for heading, lines in found if result.cells and any(lines)]
 
 
 def floor_changes(result: ResultData) -> list[str]:
-    """Which machines change place, and how long the bays get, if today has places too."""
+    """How many machines change place, and how long the bays get, if today has places too."""
     today, new = result.today, result.metrics
-    if not (today and new) or today.moved is None:
+    if not (today and new):
         return []
-    owned = origins(result.shop)
-    staying = [name for name in owned if name not in today.moved]
-    count = (
-        f"{f'{len(today.moved)} of the' if staying else 'all'} {len(owned)} machines change place"
-    )
-    if not today.moved:
-        places = "Every machine keeps its place on the floor."
-    elif len(staying) >= len(today.moved):
-        places = f"On the floor, {count}: {listing(today.moved, 100)}."
-    else:
-        places = (
-            f"On the floor, {count}" + f": all but {listing(staying, 100)}" * bool(staying) + "."
-        )
+    if today.moved is None:
+        return ["No machine changes cell."] * (not today.relocations)
+    moved, owned = len(today.moved), len(origins(result.shop))
+    count = f"{moved} of the {owned} machines change{'s' * (moved == 1)} place."
     lengths = (units.length(result, own.longest_bay) for own in (new, today.metrics))
-    return [places, "The longest bay is {} long, against {} today.".format(*lengths)]
+    return [
+        count if moved else "Every machine keeps its place on the floor.",
+        "The longest bay is {} long, against {} today.".format(*lengths),
+    ]
 
 
-def lines(result: ResultData) -> list[str]:
-    """The decision as sentences, for a report without tables; empty if there is none."""
-    moves = [f"Move t{line[1:]}" for line in relocations(result)]
-    moves += [*floor_changes(result), *machine_moves.sentences(result, 12)]
-    steps = [*moves, *filter(None, [purchases(result), training(result)])]
-    return [headline(result), *steps] if result.cells and (steps or result.today) else []
+def lessons(result: ResultData) -> list[str]:
+    """Each skill that is to be taught, if the plan was allowed to teach."""
+    if not (result.staffing and result.staffing.operators and result.settings.train):
+        return []
+    return [f"{own.worker} on {own.machine}." for own in result.staffing.training] or ["Nobody."]
+
+
+def lists(result: ResultData, most: int) -> list[Section]:
+    """What to buy, to move and to teach, for a report without tables; at most so many moves."""
+    return [
+        ("What to buy", machine_moves.shopping(result)),
+        ("What to move", [*floor_changes(result), *machine_moves.sentences(result, most)]),
+        ("Whom to train", lessons(result)),
+    ]
 
 
 def certainty(result: ResultData) -> str:
     """A few words on whether the plan is proven."""
-    goal = objectives.kind(result.objective.name).label or result.objective.name
-    goal = goal if result.objective.model_value is None else "your model's objective"
-    if result.objective.name == "lead-time" and goal == "lead time" and lead_times.without(result):
-        goal += " with a worker always at hand"
+    aim = goal(result) if result.objective.model_value is None else "your model's objective"
+    if aim == "lead time" and lead_times.without(result):
+        aim += " with a worker always at hand"
     if result.violations:
         return "It breaks a limit"
     if result.source == "given":
         return "Scored as it was given"
-    return f"{'Proven' if result.status == 'optimal' else 'Not proven'} best for {goal}"
+    return f"{'Proven' if result.status == 'optimal' else 'Not proven'} best for {aim}"

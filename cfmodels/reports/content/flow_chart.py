@@ -1,4 +1,4 @@
-"""The moves of a plan, machine by machine and cell by cell."""
+"""The transfers of a plan, machine by machine and cell by cell."""
 
 import math
 from collections.abc import Iterator
@@ -9,7 +9,8 @@ import numpy as np
 
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
-from cfmodels.domain.results.result_document import ResultData
+from cfmodels.domain.results.result_document import SHARED, ResultData
+from cfmodels.reports.content import naming
 
 # Beyond so many, a diagram draws the largest flows alone.
 MOST_LINES = 10_000
@@ -39,13 +40,13 @@ class Chart:
     def of(cls, result: ResultData) -> "Chart | None":
         if not result.cells or result.plant.jobs.no_order:
             return None
-        groups = {f"cell {cell.name}": cell.machines for cell in result.cells}
-        groups |= {"shared": result.shared.machines} if result.shared else {}
-        machines = [name for group in groups.values() for name in group]
+        areas = [naming.area(cell.name) for cell in result.cells] + [SHARED] * bool(result.shared)
+        groups = [own.machines for own in (*result.cells, result.shared) if own]
+        machines = [name for group in groups for name in group]
         position = {name: at for at, name in enumerate(result.plant.machines)}
         order = [position[name] for name in machines]
-        area = np.repeat(np.arange(len(groups)), list(map(len, groups.values())))
-        return cls(list(groups), machines, area, result.plant.flows()[np.ix_(order, order)])
+        area = np.repeat(np.arange(len(groups)), list(map(len, groups)))
+        return cls(areas, machines, area, result.plant.flows()[np.ix_(order, order)])
 
     def by_area(self) -> Floats:
         """The from-to chart between whole cells."""

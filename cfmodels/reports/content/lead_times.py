@@ -1,14 +1,16 @@
 """The lead time in words and rows: the estimate, the simulation, and each part's share."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from cfmodels.domain.names import listing
-from cfmodels.domain.results.lead_time_warnings import NOTICEABLE, overruled, station_name
+from cfmodels.domain.results.lead_time_warnings import NOTICEABLE, overruled
 from cfmodels.domain.results.result_document import Metrics, ResultData, Simulation
 from cfmodels.domain.results.with_workers import Comparison
+from cfmodels.reports.content.naming import station_name
 
 
 class PartTime(NamedTuple):
@@ -53,13 +55,13 @@ def _finite(value: float) -> float | None:
     return value if np.isfinite(value) else None
 
 
-def simulated(run: Simulation | None) -> str:
+def simulated(run: Simulation | None, unit: str = "") -> str:
     """A simulation's mean and its margin, as a table shows them."""
     if not (run and run.stable is not None):
         return "-"
     if run.lead_time is None or run.high is None:
         return "grows without end"
-    return f"{hours(run.lead_time)} ± {hours(run.high - run.lead_time, run.lead_time)}"
+    return f"{hours(run.lead_time)} ± {hours(run.high - run.lead_time, run.lead_time)}{unit}"
 
 
 def without(result: ResultData) -> str:
@@ -88,25 +90,21 @@ def sentences(result: ResultData) -> list[str]:
     if metrics.lead_time is not None:
         longest = max(result.stations, key=lambda station: station.wait or 0)
         total = metrics.lead_time_with_workers or metrics.lead_time
-        each = listing(f"{hours(value)} of {name}" for name, value in parts(metrics, True).items())
+        each = listing(
+            f"{hours(value, total)} of {name}" for name, value in parts(metrics, True).items()
+        )
         lines += [
             f"By the estimate a lot takes {hours(total)} working hours: {each}.",
             f"The longest wait is {hours(longest.wait)} hours, for "
             f"{station_name(result, longest)}, which is {longest.utilisation:.0%} busy.",
         ]
-    if run:
-        slowest = f", and 19 lots in 20 take at most {hours(run.p95)}" * bool(run.p95)
-        lines.append(
-            f"Simulated{' without workers' * bool(run.with_workers)}: {simulated(run)}{slowest}."
-        )
-        lines += [f"Simulated with its workers: {simulated(run.with_workers)}."] * bool(
-            run.with_workers
-        )
-    if today and today.simulation:
-        how = " without workers" * bool(run and run.with_workers)
-        lines.append(f"Today, simulated{how}: {simulated(today.simulation)}.")
-        if staffed := today.simulation.with_workers:
-            lines.append(f"Today, simulated with its workers: {simulated(staffed)}.")
+    for whose, own in (("Simulated", run), ("Today, simulated", today and today.simulation)):
+        if own:
+            slowest = f"; 19 lots in 20 take at most {hours(own.p95)}" * bool(own.p95)
+            how = " without workers" * bool(run and run.with_workers)
+            lines.append(f"{whose}{how}: {simulated(own, ' hours')}{slowest}.")
+        if own and own.with_workers:
+            lines.append(f"{whose} with its workers: {simulated(own.with_workers, ' hours')}.")
     if overruled(result):
         lines.append("Against today, go by the simulation: the estimate takes arrivals as random.")
     return lines
@@ -127,11 +125,9 @@ def _gain(result: ResultData) -> Iterator[str]:
         return f"{hours(abs(value), gain)} hours {'less' if value >= 0 else 'more'} {what}"
 
     if gain > NOTICEABLE * old.lead_time:
-        work = saved.pop("work")
-        each = [less(value, name) for name, value in saved.items()]
-        each += [less(work, "work")] * (abs(work) > 0.01 * gain)
+        each = [less(value, name) for name, value in saved.items() if abs(value) > 0.01 * gain]
         yield f"The gain of {hours(gain)} hours is {listing(each)}."
-        if trip and transport > gain / 2:
+        if trip and transport > sum(max(0, value) for value in saved.values()) / 2:
             half = gain - transport / 2
             change = f"{'gains' if half >= 0 else 'loses'} {hours(abs(half), gain)} hours"
             yield (
@@ -155,9 +151,13 @@ def rests_on(result: ResultData) -> list[str]:
     lines.append(
         f"With {more.scale - 1:.0%} more demand a lot takes {plan}{against}{without(result)}."
     )
-    if room.plan is not None:
-        then = "" if room.today is None else f" Today's first station is full at {room.today:+.0%}."
-        lines.append(
-            f"{room.station} is the first station to be full, at {room.plan:+.0%} demand.{then}"
-        )
-    return lines
+    return [*lines, *filter(None, [headroom(result)])]
+
+
+def headroom(result: ResultData, below: float = math.inf) -> str:
+    """A sentence on how much more demand the plan can take, if that is a share below so much."""
+    room = result.sensitivity and result.sensitivity.headroom
+    if not room or room.plan is None or not 0 < room.plan < below:
+        return ""
+    then = "" if room.today is None else f"; today's floor takes {room.today:+.0%}"
+    return f"{room.station} is full at {room.plan:+.0%} demand{then}."

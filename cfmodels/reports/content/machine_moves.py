@@ -11,7 +11,7 @@ from cfmodels.domain.results.payback import purchases
 from cfmodels.domain.results.result_document import MachineMove, ResultData, Spot
 from cfmodels.domain.shop.machines import MachineSpec
 from cfmodels.reports.content import machine_loads, units
-from cfmodels.reports.content.wording import area
+from cfmodels.reports.content.naming import area, bay_name
 
 PARKED = "parking"
 
@@ -21,11 +21,6 @@ class Row(NamedTuple):
     before: str
     after: str
     cost: float | None
-
-
-def bay_name(name: str) -> str:
-    """A bay in words: `bay 3` if it has only a number, and else its name."""
-    return f"bay {name}" if name.isdecimal() else name
 
 
 def _place(spot: Spot, result: ResultData) -> str:
@@ -120,15 +115,23 @@ def arrivals(result: ResultData) -> dict[str, MachineMove]:
 
 
 def sentences(result: ResultData, most: int) -> list[str]:
-    """A sentence for each of the first so many moves that `relocations` does not tell in full."""
+    """A sentence for each of the first so many moves."""
     every = rows(result)
-    if not (origins(result) or any(row.cost is not None for row in every)):
-        return []
-    lines = []
-    for row in every[:most]:
-        cost = "" if row.cost is None else f", for {units.money(result, row.cost)}"
-        lines.append(f"{row.machine}: from {row.before} to {row.after}{cost}.")
+    lines = [
+        f"{row.machine}: from {row.before} to {row.after}{_priced(result, row)}."
+        for row in every[:most]
+    ]
     return lines + [f"And {len(every) - most} more; see --output plan.html."] * (len(every) > most)
+
+
+def shopping(result: ResultData) -> list[str]:
+    """A sentence for each machine that is bought, if the plan was allowed to buy."""
+    lines = [f"{row.machine}: to {row.after}{_priced(result, row)}." for row in bought(result)]
+    return lines or ["Nothing."] * bool(result.cells and result.settings.buy)
+
+
+def _priced(result: ResultData, row: Row) -> str:
+    return "" if row.cost is None else f", for {units.money(result, row.cost)}"
 
 
 def payback(result: ResultData) -> str:

@@ -3,15 +3,16 @@
 from cfmodels.domain.results.result_document import ResultData
 
 
+def currency(result: ResultData) -> str:
+    return result.settings.currency or result.shop.currency or ""
+
+
 def money(result: ResultData, value: float | None) -> str:
     """An amount, after a sign such as € or before a name such as CHF."""
     if value is None:
         return "-"
-    amount, unit = (
-        f"{value:,.2f}".removesuffix(".00"),
-        result.settings.currency or result.shop.currency,
-    )
-    return amount if not unit else f"{amount} {unit}" if unit[-1].isalpha() else f"{unit}{amount}"
+    amount, unit = f"{value:,.2f}".removesuffix(".00"), currency(result)
+    return f"{amount} {unit}" if unit[-1:].isalpha() else f"{unit}{amount}"
 
 
 def length_unit(result: ResultData) -> str:
@@ -19,4 +20,4 @@ def length_unit(result: ResultData) -> str:
 
 
 def length(result: ResultData, value: float | None) -> str:
-    return "-" if value is None else f"{value:,.10g} {length_unit(result)}".strip()
+    return "-" if value is None else f"{value:,.6g} {length_unit(result)}".strip()

@@ -5,18 +5,21 @@ from collections.abc import Sequence
 from typing import Any
 
 from cfmodels import objectives
-from cfmodels.domain.copies.machine_copies import is_new
 from cfmodels.domain.names import counted, listing, quoted
 from cfmodels.domain.problem.floor import NEAR
-from cfmodels.domain.results.result_document import SHARED, Bottleneck, ResultData
+from cfmodels.domain.results.result_document import Bottleneck, ResultData
 from cfmodels.domain.shop.machines import MachineSpec, given
-from cfmodels.reports.content import machine_loads, worker_posts
+from cfmodels.reports.content import machine_loads, units, worker_posts
+from cfmodels.reports.content.lead_times import hours, without
+from cfmodels.reports.content.naming import area, bay_label
 
+# In reports only machines "move".
+TRANSFERS = "transfers between cells"
 _SOURCES = {
     "solver": "Found by {solver} on the MiniZinc model.",
     "neighbourhood search": "Found by {solver}, re-solving parts of a plan on the MiniZinc model.",
-    "today": "These are today's cells, which the MiniZinc model accepted on {solver}.",
-    "start": "This is the plan of --start, which the MiniZinc model accepted on {solver}.",
+    "today": "These are today's cells, which the MiniZinc model accepted{on}.",
+    "start": "This is the plan of --start, which the MiniZinc model accepted{on}.",
     "given": "The plan was given, not searched for.",
 }
 
@@ -26,6 +29,44 @@ def figure(value: float | None) -> str:
     if value is None:
         return "-"
     return f"{value:,.0f}" if float(value).is_integer() else f"{value:,.4f}"
+
+
+def amount(value: float | None) -> str:
+    """A number with just the digits that a decision needs: whole, or three of them."""
+    if value is None:
+        return "-"
+    return (
+        f"{value:,.0f}"
+        if abs(value) >= 99.95
+        else f"{float(f'{value:.3g}'):.9f}".rstrip("0").rstrip(".")
+    )
+
+
+def for_plant(result: ResultData) -> bool:
+    """Whether the objective is one of a plant's, whose reader does not know the method."""
+    return result.settings.base_objective in ("moves", "travel", "lead-time")
+
+
+def goal(result: ResultData) -> str:
+    """The objective in words."""
+    name = result.objective.name
+    return TRANSFERS if name == "moves" else objectives.kind(name).label or name
+
+
+def goal_heading(result: ResultData) -> str:
+    """The objective with its unit, as the heading of a column or an axis."""
+    unit = {"lead-time": f"hours{without(result)}", "travel": units.length_unit(result)}
+    return ", ".join(filter(None, [goal(result), unit.get(result.objective.name)]))
+
+
+def measure(result: ResultData, value: float | None, name: str | None = None) -> str:
+    """A value of the objective, or of the one of that name, with its unit."""
+    name = name or result.objective.name
+    if name == "lead-time":
+        return f"{hours(value)} hours"
+    if name == "travel":
+        return f"{amount(value)} {units.length_unit(result)}".strip()
+    return amount(value) if name == "moves" else figure(value)
 
 
 def sentence(text: str) -> str:
@@ -52,7 +93,7 @@ def scores(result: ResultData) -> list[tuple[str, float | None, str]]:
     if metrics.weighted_exceptions is not None:
         rows.append(("by volume", metrics.weighted_exceptions, "exceptions times their quantities"))
     if metrics.moves is not None:
-        rows.append(("moves", metrics.moves, "volume moved from one cell to another"))
+        rows.append(("moves", metrics.moves, "transfers: pieces carried from one cell to another"))
     if metrics.lead_time is not None:
         rows.append(("lead time", metrics.lead_time, "working hours for a lot, by the estimate"))
     if staffed := metrics.lead_time_with_workers:
@@ -62,21 +103,21 @@ def scores(result: ResultData) -> list[tuple[str, float | None, str]]:
     return [*rows, ("efficacy", metrics.efficacy, "1 for perfect cells: no voids, no exceptions")]
 
 
-def moves(result: ResultData) -> str:
+def transfers(result: ResultData) -> str:
     metrics = result.metrics
     if not metrics or metrics.moves is None or metrics.all_moves is None:
         return ""
     share = metrics.moves / (metrics.all_moves or 1)
     shared = ", the shared area included" * bool(result.shared)
-    figures = f"{figure(metrics.moves)} of {figure(metrics.all_moves)} ({share:.0%})"
-    return f"Moves between cells{shared}: {figures}."
+    figures = f"{amount(metrics.moves)} of {amount(metrics.all_moves)} ({share:.0%})"
+    return f"Of the transfers from machine to machine, {figures} are between cells{shared}."
 
 
-def _valued(name: str, value: float | None, model_value: float | None, verdict: str) -> str:
+def _valued(value: str, model_value: float | None, verdict: str) -> str:
     """A figure with what is proven of it or, where an edit changes the objective, of that."""
     if model_value is None:
-        return f"{name} = {figure(value)}, {verdict}"
-    return f"your model's objective = {figure(model_value)}, {verdict}; {name} = {figure(value)}"
+        return f"{value}, {verdict}"
+    return f"your model's objective = {figure(model_value)}, {verdict}; {value}"
 
 
 def outputs(result: ResultData) -> list[tuple[str, str]]:
@@ -101,19 +142,22 @@ def _layout(result: ResultData) -> str:
         return f"No layout: {sentence(layout.reason or '')}"
     said = "proven best for these cells" if layout.status == "optimal" else "not proven best"
     if layout.status != "optimal" and layout.bound is not None:
-        said += f"; no layout of these cells has less than {figure(layout.bound)}"
+        said += (
+            f"; no layout of these cells has less than {measure(result, layout.bound, 'travel')}"
+        )
     shape = "lines" if layout.shape == "line" else "Us"
-    where = "in the building" if layout.pitch is None else f"{layout.pitch:.4g} apart"
-    return (
-        f"Layout in {shape}, {where}: {_valued('travel', layout.value, layout.model_value, said)}."
+    where = (
+        "in the building" if layout.pitch is None else f"{units.length(result, layout.pitch)} apart"
     )
+    travel = f"travel = {measure(result, layout.value, 'travel')}"
+    return f"Layout in {shape}, {where}: {_valued(travel, layout.model_value, said)}."
 
 
 def _row(result: ResultData, names: Sequence[str], starts: Sequence[float]) -> str:
     """One side of a bay, with any gaps."""
     words, end = [], 0.0
     for name, start in zip(names, starts, strict=True):
-        words += [f"(gap of {start - end:.6g})"] * (start > end + NEAR) + [name]
+        words += [f"(gap of {units.length(result, start - end)})"] * (start > end + NEAR) + [name]
         end = start + result.plant.facts.get(name, MachineSpec()).length
     return " | ".join(words)
 
@@ -122,31 +166,9 @@ def bays(result: ResultData) -> list[str]:
     """A line for each bay, with its machines from the main aisle outward."""
     lines = []
     for bay in result.layout.bays if result.layout else ():
-        area = "shared" if bay.cell is None else f"cell {result.cells[bay.cell - 1].name}"
         sides = (_row(result, *row) for row in zip(bay.sides, bay.starts, strict=True) if row[0])
-        lines.append(
-            f"{'Bay ' * bay.name.isdecimal()}{bay.name}, {area}: {'; facing them, '.join(sides)}"
-        )
+        lines.append(f"{bay_label(result, bay)}: {'; facing them, '.join(sides)}")
     return lines
-
-
-def purchases(result: ResultData) -> str:
-    if result.bought is None or not (result.bought or result.settings.buy):
-        return ""
-    have, cells = {*result.shop.machines}, machine_loads.cell_names(result)
-    new = [f"{m} for {area(cell)}" for m, cell in cells.items() if m not in have and is_new(m)]
-    return f"Buy {listing(new, 20)}." if new else "The plan buys no machine."
-
-
-def training(result: ResultData) -> str:
-    if not (result.staffing and result.staffing.operators and result.settings.train):
-        return ""
-    lessons = [f"{lesson.worker} on {lesson.machine}" for lesson in result.staffing.training]
-    return f"Train {listing(lessons, 20)}." if lessons else "Nobody needs training."
-
-
-def area(cell: str) -> str:
-    return "the shared area" if cell == SHARED else f"cell {cell}"
 
 
 def work(result: ResultData) -> list[str]:
@@ -162,13 +184,13 @@ def work(result: ResultData) -> list[str]:
 
 def _copy(result: ResultData, item: Bottleneck) -> str:
     cell = result.cells[item.copy_in_cell - 1]
-    copy = f"{'another' if result.work else 'a second'} copy in cell {cell.name}"
+    copy = f"{'another' if result.work else 'a second'} copy in {area(cell.name)}"
     if not item.removes:
         return f"{copy} would not have the hours for any of them"
     if (size := len(cell.machines)) >= (result.settings.max_machines or math.inf):
         copy += f", with --max-machines {size + 1},"
     text = f"{copy} would remove {item.removes}{' of the exceptions' * (item.moves is not None)}"
-    text += "" if item.removes_volume is None else f" (volume {figure(item.removes_volume)})"
+    text += "" if item.removes_volume is None else f" (volume {amount(item.removes_volume)})"
     text += "" if item.hours is None else f", and run {item.hours:,.1f} hours"
     return text + ("" if item.utilisation is None else f", {item.utilisation:.0%} of what it can")
 
@@ -180,57 +202,61 @@ def shared(result: ResultData) -> str:
     names = (m + f" ({operators.get(m)})" * (m in operators) for m in result.shared.machines)
     parts = f", which alone make {listing(result.shared.parts)}" if result.shared.parts else ""
     return (
-        f"Shared by all cells, and in no score but moves, travel and lead time: "
+        f"Shared by all cells, and in no score but transfers, travel and lead time: "
         f"{listing(names, 30)}{parts}."
     )
 
 
+def _staffing(result: ResultData) -> str:
+    if not (staffing := result.staffing):
+        return ""
+    if not staffing.operators:
+        return f"Not staffed: {sentence(staffing.reason or '')}" * (staffing.status == "unknown")
+    verdict = {"optimal": "proven best for these cells", "infeasible": "breaks a limit"}
+    said = verdict.get(staffing.status, "not proven best")
+    if staffing.objective == "lead-time" and staffing.model_value is None:
+        return f"Staffing for lead time: {said}, by a simpler measure of waiting than the estimate."
+    value = f"Z2 = {figure(staffing.value)}"
+    if for_plant(result):
+        value = f"{counted(staffing.workers or 0, 'worker')}, chosen for their skills"
+    return f"Staffing: {_valued(value, staffing.model_value, said)}."
+
+
 def proven(result: ResultData) -> list[str]:
     """Sentences that say what is proven and what is not."""
-    objective, staffing, passed = result.objective, result.staffing, result.unstaffable
+    objective, passed = result.objective, result.unstaffable
     if not result.cells:
         return [f"No plan: {sentence(result.reason or '')}"]
-    name = objectives.kind(objective.name).label or objective.name
-    lines, by = [f"Objective: {name} = {figure(objective.value)}."], ""
+    name, value, by = goal(result), measure(result, objective.value), ""
+    lines = [f"Objective: {name} = {value}{without(result) * (objective.name == 'lead-time')}."]
     if objective.model_value is not None:
         by, shipped = " by your objective", objective.name in objectives.SHIPPED
         lines = [f"Your model's objective = {figure(objective.model_value)}."]
-        lines[0] += (
-            f" The plan's {name} is {figure(objective.value)}, which is not what it was chosen by."
-            * shipped
-        )
-    plans = "plan that can be staffed" if staffing else "plan"
+        lines[0] += f" The plan has {name} = {value}, which is not what it was chosen by." * shipped
+    unit = "own" if by else None
     if result.status == "optimal":
-        rounding = objective.rounding_error and objective.gap
-        slack = f", by more than the rounding error ({objective.rounding_error:.1g})" * bool(
-            rounding
-        )
+        plans = "plan that can be staffed" if result.staffing else "plan"
+        error = objective.gap and objective.rounding_error
+        slack = f", by more than the rounding error ({error:.1g})" if error else ""
         lines.append(f"Proven: no {plans} does better{by} under these limits and rules{slack}.")
     elif result.source != "given":
         lines.append("Not proven best: a better plan may exist.")
         if objective.bound is not None:
-            lines[-1] += f" None can pass {figure(objective.bound)}, a gap of {objective.gap:.1%}."
-    accepted = "Found by {source} and accepted by the MiniZinc model on {solver}."
-    solver = (result.solver or {}).get("name")
-    lines.append(
-        _SOURCES.get(result.source or "", accepted).format(solver=solver, source=result.source)
+            bound = measure(result, objective.bound, unit)
+            lines[-1] += f" None can pass {bound}, a gap of {objective.gap:.1%}."
+    solver = "the solver" if for_plant(result) else (result.solver or {}).get("name")
+    on = f" on {solver}" * (not for_plant(result))
+    found = _SOURCES.get(
+        result.source or "", "Found by {source} and accepted by the MiniZinc model{on}."
     )
+    lines.append(found.format(solver=solver, on=on, source=result.source))
     if passed:
         lines.append(
-            f"Cells that score {figure(passed.value)} cannot be staffed: {sentence(passed.reason)} "
-            f"These can, at a cost of {figure(passed.cost)} in {name}."
+            f"Cells that score {measure(result, passed.value, unit)} cannot be staffed: "
+            f"{sentence(passed.reason)} "
+            f"These can, at a cost of {measure(result, passed.cost, unit)} in {name}."
         )
-    if staffing and staffing.operators:
-        verdict = {"optimal": "proven best for these cells", "infeasible": "breaks a limit"}
-        said = verdict.get(staffing.status, "not proven best")
-        found = _valued("Z2", staffing.value, staffing.model_value, said)
-        if staffing.objective == "lead-time" and staffing.model_value is None:
-            measure = "the model's own measure of waiting, which is simpler than the estimate"
-            found = f"for lead time, {said} by {measure}"
-        lines.append(f"Staffing: {found}.")
-    elif staffing and staffing.status == "unknown":
-        lines.append(f"Not staffed: {sentence(staffing.reason or '')}")
-    lines += filter(None, (_layout(result), moves(result), shared(result)))
+    lines += filter(None, (_staffing(result), _layout(result), transfers(result), shared(result)))
     return lines + ["The run was interrupted."] * result.interrupted
 
 
@@ -241,7 +267,7 @@ def advice(result: ResultData, most: int = 10) -> list[str]:
     over = [f"{bar.name} ({bar.text})" for bar in machine_loads.machines(result) if bar.over]
     lines = [f"There is more work than hours on {listing(over, most)}."] * bool(over)
     for item in result.advice.machines[:most]:
-        traffic = "" if item.moves is None else f"has {figure(item.moves)} moves between cells and "
+        traffic = "" if item.moves is None else f"has {amount(item.moves)} {TRANSFERS} and "
         lines.append(
             f"{item.machine} {traffic}causes {counted(item.exceptions, 'exception')}; "
             f"{_copy(result, item)}."
@@ -250,10 +276,10 @@ def advice(result: ResultData, most: int = 10) -> list[str]:
         shares = (
             f"{item.part} ({item.exceptions} of {item.operations})"
             if item.moves is None
-            else f"{item.part} ({figure(item.moves)})"
+            else f"{item.part} ({amount(item.moves)})"
             for item in parts
         )
-        what = "operations outside their cell" if parts[0].moves is None else "moves between cells"
+        what = "operations outside their cell" if parts[0].moves is None else TRANSFERS
         lines.append(f"Parts with most {what}: {listing(shares, most)}.")
     for hub in result.advice.look_shared[:most]:
         lines.append(
@@ -293,11 +319,11 @@ def limits(result: ResultData) -> str:
     if settings.move_hours:
         text += f"; {settings.move_hours:g} hours from cell to cell"
     if settings.bay_length:
-        text += f"; bays at most {settings.bay_length:g} long"
+        text += f"; bays at most {units.length(result, settings.bay_length)} long"
     if settings.max_moved is not None:
         text += f"; at most {counted(settings.max_moved, 'machine')} moved"
     if settings.budget is not None:
-        text += f"; a budget of {settings.budget:,.12g}"
+        text += f"; a budget of {units.money(result, settings.budget)}"
     text += "".join(f"; {name} = {value}" for name, value in settings.parameters.items())
     if fixed := given(result.shop.facts, "fixed"):
         text += f"; {listing(fixed)} fixed"

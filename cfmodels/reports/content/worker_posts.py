@@ -6,9 +6,10 @@ import numpy as np
 from markupsafe import Markup
 from rich.cells import cell_len
 
-from cfmodels.domain.names import listing, shown
+from cfmodels.domain.names import listing
 from cfmodels.domain.results.result_document import Post, ResultData
 from cfmodels.reports.content import machine_loads
+from cfmodels.reports.content.naming import plain
 from cfmodels.reports.markup import render
 
 
@@ -61,7 +62,7 @@ def missed(result: ResultData, most: int = 12) -> list[str]:
         listed = "; ".join(each[:most]) + rest
         lines.append(f"These stop, as nobody else in the cell can run them: {listed}.")
     if spare := [worker for worker in result.plant.workers if worker not in held]:
-        lines.append(f"With no post: {listing(spare, 2 * most)}.")
+        lines.append(f"Not needed: {listing(spare, 2 * most)}.")
     return lines
 
 
@@ -109,7 +110,7 @@ def skills_picture(result: ResultData) -> Markup:
     font = 12 if step == 20 else 9
 
     def room(names: list[str]) -> int:
-        return round(8 + 0.58 * font * min(40, max(cell_len(shown(name)) for name in names)))
+        return round(8 + 0.58 * font * min(40, max(cell_len(plain(name)) for name in names)))
 
     return render(
         "skills.svg",

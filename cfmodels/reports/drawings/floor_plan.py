@@ -8,17 +8,18 @@ from markupsafe import Markup
 from rich.cells import cell_len
 
 from cfmodels.domain.copies.machine_copies import is_new
-from cfmodels.domain.names import shown
 from cfmodels.domain.results.result_document import Layout, ResultData
 from cfmodels.reports.content import machine_moves, units, worker_posts
+from cfmodels.reports.content.naming import bay_label, bay_name, plain
 from cfmodels.reports.drawings.floor_geometry import Frame, Geometry, Point, Rectangle
+from cfmodels.reports.drawings.matrix_picture import SMALLEST_LABELLED, labels
 from cfmodels.reports.markup import render
 
 WIDEST, TALLEST = 1080, 1500
 # The room for a bay, in pixels, by its number of sides. Outside it the pitch is not to scale.
 DEPTHS = {1: (84, 240), 2: (120, 260)}
 # With more machines moved, arrows would hide the floor.
-MOST_ARROWS = 12
+MOST_ARROWS = 40
 
 
 class Box(NamedTuple):
@@ -91,23 +92,16 @@ class Picture:
         origins = machine_moves.origins(self.result)
         for name, shape in own.machines.items():
             x, y, width, height = self.rectangle(shape)
-            box = _box(x, y, width, height, shown(name), shown(workers.get(name, "")))
+            box = _box(x, y, width, height, plain(name), plain(workers.get(name, "")))
             if name in origins:
-                box = box._replace(kind="moved", title=f"{box.title}, from {shown(origins[name])}")
+                box = box._replace(kind="moved", title=f"{box.title}, from {plain(origins[name])}")
             boxes.append(box._replace(kind="new") if self.result.bought and is_new(name) else box)
         return boxes
 
     def label(self, frame: Frame) -> str:
-        """What a bay holds and, where that is not plain, its name."""
-        bay, named = frame.bay, bool(self.geometry.layout.floor or self.geometry.moves)
-        holds = (
-            "empty"
-            if not bay
-            else "shared"
-            if bay.cell is None
-            else f"cell {self.result.cells[bay.cell - 1].name[:14]}"
-        )
-        return shown(f"{machine_moves.bay_name(frame.name)[:24]}: {holds}" if named else holds)
+        """A bay's name, and what it holds."""
+        text = bay_label(self.result, frame.bay) if frame.bay else f"{bay_name(frame.name)} (empty)"
+        return labels([text], SMALLEST_LABELLED)[0]
 
     def arrows(self) -> list[str]:
         """A curved path from where each moved machine stands today to its new place."""
@@ -128,19 +122,19 @@ def floor(result: ResultData, layout: Layout) -> Markup:
     picture = Picture(result, layout)
     own, scale = picture.geometry, picture.scale
     most, aisle = max((lane.volume for lane in own.lanes), default=0), own.aisle * scale
-    labels = list(map(picture.label, own.frames))
+    names = list(map(picture.label, own.frames))
     width, height = (round(length * scale) for length in picture.extent.size)
     return render(
         "floor.svg",
         picture=picture,
         floor=own,
-        bays=list(zip(own.frames, labels, strict=True)),
+        bays=list(zip(own.frames, names, strict=True)),
         boxes=(boxes := picture.boxes()),
         kinds={box.kind for box in boxes},
         arrows=picture.arrows(),
         most=most,
         aisle=aisle,
-        left=6 if own.has_coordinates else 14 + 7 * max(map(cell_len, labels)),
+        left=6 if own.has_coordinates else 14 + 7 * max(map(cell_len, names)),
         width=width,
         height=height,
         ruler=(step := 10 ** math.floor(math.log10(200 / scale)), step * scale),

@@ -6,14 +6,16 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
-from cfmodels.domain.results.lead_time_warnings import station_name
 from cfmodels.domain.results.result_document import Metrics, ResultData, SweepData
 from cfmodels.domain.results.with_workers import Comparison
 from cfmodels.domain.shop.observed import PARTS, Observed
 from cfmodels.reports.content.lead_times import hours, parts
+from cfmodels.reports.content.naming import station_name
+from cfmodels.reports.content.wording import TRANSFERS
 from cfmodels.reports.markup import render
 
-WIDTH, HEIGHT = 560, 220
+# Narrow enough for a phone, and drawn larger where there is room.
+WIDTH, HEIGHT, ZOOM = 300, 190, 1.25
 MOST_LABELS, LETTER, LINE = 5, 6.6, 15
 
 
@@ -50,8 +52,10 @@ def logged(log: Observed | None) -> Markup | None:
 
 
 def _split(rows: Sequence[tuple[str, float, object]], names: list[str]) -> Markup:
-    scale = WIDTH / max(total for _, total, _ in rows)
-    return render("breakdown.svg", rows=rows, names=names, scale=scale, hours=hours, width=WIDTH)
+    scale = (WIDTH - 40) / max(total for _, total, _ in rows)
+    return render(
+        "breakdown.svg", rows=rows, names=names, scale=scale, hours=hours, width=WIDTH, zoom=ZOOM
+    )
 
 
 def stations(result: ResultData) -> Markup | None:
@@ -63,16 +67,14 @@ def stations(result: ResultData) -> Markup | None:
         for station in result.stations or ()
         if station.wait is not None
     ]
-    key = "A filled point is a station of this plan" + ", and a hollow one is today's" * bool(
-        before
-    )
+    key = "A point is one type of machine in one cell" + "; hollow is today" * bool(before)
     return _scatter(
         dots, "utilisation, %", "hours that a lot waits", f"{key}.", 100, name_all=False
     )
 
 
 def trade_off(sweep: SweepData) -> Markup | None:
-    """Moves against lead time, for each run of a sweep and for today."""
+    """Transfers against lead time, for each run of a sweep and for today."""
     runs = [(f"{sweep.vary} {run.setting}", run.result) for run in sweep.runs]
     todays = [(name, own.today.metrics) for name, own in runs if own.today]
     same = len({metrics.lead_time for _, metrics in todays}) == 1
@@ -89,7 +91,7 @@ def trade_off(sweep: SweepData) -> Markup | None:
         for (x, y, is_today), names in labels.items()
     ]
     key = "Lower and further left is better."
-    return _scatter(dots, "moves between cells", "lead time, hours", key, 0, name_all=True)
+    return _scatter(dots, TRANSFERS, "lead time, hours", key, 0, name_all=True)
 
 
 def _scatter(
@@ -134,4 +136,5 @@ def _scatter(
         ys=[(round(HEIGHT * (1 - y / ys[-1]), 1), f"{y:,.10g}") for y in ys],
         width=WIDTH,
         height=HEIGHT,
+        zoom=ZOOM,
     )

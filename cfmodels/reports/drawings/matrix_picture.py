@@ -8,9 +8,9 @@ from markupsafe import Markup
 from rich.cells import cell_len, set_cell_size
 
 from cfmodels.compiler.coefficients import Marks
-from cfmodels.domain.names import shown
 from cfmodels.domain.results.result_document import ResultData
 from cfmodels.reports.content.block_matrix import Blocks
+from cfmodels.reports.content.naming import area, plain
 from cfmodels.reports.markup import render
 
 WIDEST_MATRIX, TALLEST_MATRIX = 1000, 1400
@@ -21,7 +21,7 @@ SMALLEST_LABELLED = 8
 
 def labels(names: Sequence[str], step: float) -> list[str]:
     """The names, cut to length, for rows or columns of that size; none if there is no room."""
-    texts = map(shown, names if step >= SMALLEST_LABELLED else ())
+    texts = map(plain, names if step >= SMALLEST_LABELLED else ())
     return [
         t if cell_len(t) <= LONGEST_LABEL else set_cell_size(t, LONGEST_LABEL - 1) + "…"
         for t in texts
@@ -63,7 +63,7 @@ def _draw(
     def room(texts: Sequence[str]) -> int:
         return round(10 + 0.64 * font * max(map(cell_len, texts), default=0))
 
-    names = labels([cell.name for cell in blocks.cells] if blocks else (), SMALLEST_LABELLED)
+    names = labels([area(cell.name) for cell in blocks.cells] if blocks else (), SMALLEST_LABELLED)
     return render(
         "picture.svg",
         grid=grid,
@@ -74,7 +74,7 @@ def _draw(
         left=room(rows),
         top=room(columns) if columns else 24,
         worker_room=room(workers) if workers else 0,
-        cell_room=room([f"cell {name}" for name in names]) + 6 if names else 0,
+        cell_room=room(names) + 6 if names else 0,
         width=round(len(parts) * grid.across, 1),
         height=round(len(machines) * grid.down, 1),
         shape=visits.shape,

@@ -93,7 +93,7 @@ def flow_diagram(book: Any, chart: Chart) -> None:
         set_axis(
             {"min": -reach, "max": reach, "visible": False, "major_gridlines": {"visible": False}}
         )
-    plot.set_title({"name": "Moves within cells (blue) and between them (orange)"})
+    plot.set_title({"name": "Transfers within cells (blue) and between them (orange)"})
     plot.set_legend({"none": True})
     plot.set_size({"width": round(1.45 * size), "height": size + 40})
     plot.show_hidden_data()

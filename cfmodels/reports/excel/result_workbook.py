@@ -9,6 +9,7 @@ import numpy as np
 from rich.cells import cell_len
 
 from cfmodels.domain.lead_time.queues import Station
+from cfmodels.domain.results.lead_time_warnings import first_warnings
 from cfmodels.domain.results.result_document import MADE_SETTINGS, MADE_WITH, SHARED, ResultData
 from cfmodels.reading.plans.plan_files import POSITION_COLUMNS, WORK_ON
 from cfmodels.reports.content import (
@@ -67,8 +68,9 @@ def _summary(book: Any, result: ResultData) -> None:
         result.work
     )
     for heading, lines in (
-        ("warning", result.warnings),
-        ("the decision", decision.lines(result)),
+        ("warning", first_warnings(result) if result.cells else result.warnings),
+        *((heading.lower(), lines) for heading, lines in decision.verdict(result)),
+        *((heading.lower(), lines) for heading, lines in decision.lists(result, 12)),
         ("lead time", [*lead_times.sentences(result), *lead_times.rests_on(result)]),
         ("by the log", logged_time.sentences(result.observed)),
         ("limits", [wording.limits(result)]),
@@ -200,7 +202,8 @@ def _lists(book: Any, blocks: Blocks, result: ResultData) -> None:
     crews = worker_posts.by_machine(result)
     workers = [operators.get(name) for name in blocks.machines]
     counts = [
-        (blocks.visits.sum(axis).tolist(), blocks.exceptions.sum(axis).tolist()) for axis in (1, 0)
+        (marks.sum(axis).tolist(), blocks.exceptions.sum(axis).tolist())
+        for axis, marks in ((1, blocks.visits), (0, blocks.operations))
     ]
     cells = [[labels[c] for c in cell] for cell in (blocks.machine_cell, blocks.part_cell)]
     machines: list[Sequence[Value]] = [

@@ -3,8 +3,7 @@
 import io
 
 from cfmodels.domain.results.result_document import SweepData
-from cfmodels.reports import sweep_report
-from cfmodels.reports.content import machine_loads, machine_moves
+from cfmodels.reports.content import machine_loads, machine_moves, sweep_tables
 from cfmodels.reports.excel.sheet_writing import list_sheet, put
 from cfmodels.reports.markup import COLOURS
 
@@ -12,13 +11,13 @@ from cfmodels.reports.markup import COLOURS
 def workbook(sweep: SweepData) -> bytes:
     import xlsxwriter  # Slow to import, and most runs write no workbook.
 
-    headings, *rows = sweep_report.rows(sweep)
+    headings, *rows = sweep_tables.rows(sweep)
     stream, names = io.BytesIO(), list(map(str, headings))
     with xlsxwriter.Workbook(stream, {"in_memory": True}) as book:
         sheet = list_sheet(book, "Sweep", names, rows)
-        for at, reason in enumerate(reasons := sweep_report.reasons(sweep), len(rows) + 2):
+        for at, reason in enumerate(reasons := sweep_tables.reasons(sweep), len(rows) + 2):
             put(sheet, at, 0, reason)
-        by_moved = sweep_report.gains(sweep) is not None
+        by_moved = sweep_tables.gains(sweep) is not None
         across, up = (names.index("moved"), names.index("gain")) if by_moved else (0, 1)
         first = 1 + (rows[0][0] == "today" and not by_moved)
         chart = book.add_chart({"type": "scatter", "subtype": "straight_with_markers"})
@@ -34,7 +33,7 @@ def workbook(sweep: SweepData) -> bytes:
         chart.set_y_axis({"name": f"{objective} saved" if by_moved else objective})
         chart.set_legend({"none": not varies})
         sheet.insert_chart(len(rows) + len(reasons) + 3, 0, chart)
-        if ladder := sweep_report.ladder(sweep):
+        if ladder := sweep_tables.ladder(sweep):
             list_sheet(book, "Ladder", list(map(str, ladder[0])), ladder[1:])
         cells = [
             (run.setting, *pair)

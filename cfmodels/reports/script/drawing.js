@@ -2,13 +2,25 @@
 
 import { byId, html, svg } from "./elements.js";
 import { centreOf, cornersOf, lanesOf, pointIn } from "./geometry.js";
-import { SHARED, amount, bayName, cellName, homesOf, present, spotOf } from "./plans.js";
+import {
+  SHARED,
+  amount,
+  bayName,
+  cellName,
+  homesOf,
+  measured,
+  present,
+  sameSpot,
+  spotOf,
+} from "./plans.js";
 import { eachPair } from "./scoring.js";
 
-/** @import {Breach, Plant, Point, Score, Selection} from "./types.js" */
+/** @import {Breach, Plant, Point, Score, Selection, Spot} from "./types.js" */
 
 /** The floor is drawn about so many units wide, and a selected machine has so many lines at most. */
 const [WIDTH, MOST_LINES] = [900, 14];
+/** With more machines moved, arrows would hide the floor. */
+const MOST_ARROWS = 40;
 
 /** The left, top, width and height of the rectangle around some points. @param {number[][]} points */
 function around(points) {
@@ -95,7 +107,7 @@ export class FloorView {
       [left, top],
       [left + width, top + height],
       [x - before, y - above],
-      [x + w + 4, y + h + 4],
+      [x + w + 4, y + h + 28],
     ]);
     if (
       this.drawn &&
@@ -117,7 +129,10 @@ export class FloorView {
       if (button.ariaPressed !== String(m === chosen)) button.ariaPressed = String(m === chosen);
       button.classList.toggle("broken", faulty.has(m));
     });
-    byId("live-lines").replaceChildren(...this.selected(score, selection));
+    byId("live-lines").replaceChildren(
+      ...(selection ? [] : this.moves(score)),
+      ...this.selected(score, selection),
+    );
   }
 
   /** Draws the bays and the traffic, and puts each machine in its place. @param {Score} score */
@@ -128,6 +143,7 @@ export class FloorView {
     const widest = 0.85 * this.plant.floor.aisle * this.scale;
     byId("live-below").replaceChildren(
       ...this.plant.bays.flatMap((_, bay) => this.bay(score, bay)),
+      ...this.ruler(),
       ...lanes.map(({ ends, volume, main }) => {
         const width = Math.max(0.6, (widest * volume) / this.busiest);
         const line = { d: `M${ends.map(this.scaled).join("L")}`, "stroke-width": width };
@@ -148,6 +164,17 @@ export class FloorView {
     });
   }
 
+  /** A bar of a round length. */
+  ruler() {
+    const length = 10 ** Math.floor(Math.log10(200 / this.scale));
+    const [x, y, width] = [this.box[0] + 4, this.box[1] + this.box[3] - 4, length * this.scale];
+    const unit = this.plant.units.length;
+    return [
+      svg("path", { d: `M${x} ${y - 5}v5h${width}v-5`, class: "ruler" }),
+      svg("text", { x: x + width + 6, y }, `${unit ? "" : "length "}${measured(length, unit)}`),
+    ];
+  }
+
   /** A bay's outline, aisle and name. @param {Score} score @param {number} at */
   bay({ plan, reach }, at) {
     const [bay, { aisle, surveyed }] = [this.plant.bays[at], this.plant.floor];
@@ -155,8 +182,11 @@ export class FloorView {
     const cells = new Set(
       present(plan).flatMap((m) => (spotOf(plan, m).bay === at ? [plan.cell[m]] : [])),
     );
-    const holds = [...cells].map((cell) => (cell === SHARED ? "shared" : cellName(plan, cell)));
-    const text = `${bayName(this.plant, at)}: ${holds.join(", ") || "empty"}`;
+    const holds = [...cells].map((cell) =>
+      cell === SHARED ? "shared" : cellName(plant, plan, cell),
+    );
+    const [name, held] = [bayName(this.plant, at), holds.join(", ") || "empty"];
+    const text = held === name ? name : `${name} (${held})`;
     const way = [
       pointIn(bay, -bay.setback, -aisle / 2),
       pointIn(bay, bay.limit ?? Math.max(bay.length, reach[at]), aisle / 2),
@@ -204,6 +234,36 @@ export class FloorView {
     for (const [kind, is] of Object.entries(kinds)) button.classList.toggle(kind, is);
   }
 
+  /** A bent arrow, which stops short of the names. @param {Point} from @param {Point} to @param {number} width */
+  arrow(from, to, width) {
+    const [[x, y], [u, v]] = [from, to].map(this.scaled);
+    const [p, q] = [(x + u) / 2 + 0.25 * (v - y), (y + v) / 2 - 0.25 * (u - x)];
+    const short = Math.min(0.5, 20 / Math.hypot(p - x, q - y));
+    const d = `M${x + short * (p - x)} ${y + short * (q - y)}Q${p} ${q} ${u + short * (p - u)} ${v + short * (q - v)}`;
+    return svg("path", { d, "stroke-width": width });
+  }
+
+  /** A dashed box where each moved machine stands today, and an arrow from there. @param {Score} score */
+  moves({ plan, moved }) {
+    const { plant } = this;
+    /** @type {Spot[]} */
+    const used = [];
+    return (moved.length > MOST_ARROWS ? [] : moved).flatMap((m) => {
+      const alike = present(plan).filter(
+        (k) => plant.machines[k].origin === plant.machines[m].origin,
+      );
+      const left = homesOf(plant, m).filter(
+        (home) => !used.includes(home) && !alike.some((k) => sameSpot(home, plan.spots[k])),
+      );
+      const home = left.find((own) => own === plant.today?.spots[m]) ?? left[0];
+      if (!home) return [];
+      used.push(home);
+      const arrow = this.arrow(centreOf(plant, m, home), centreOf(plant, m, spotOf(plan, m)), 1.3);
+      arrow.classList.add("move");
+      return [svg("rect", { ...this.rectangle(cornersOf(plant, m, home)), class: "home" }), arrow];
+    });
+  }
+
   /**
    * Arrows for the flows of the selected machine or part, and where a moved machine stands today.
    * @param {Score} score @param {Selection} selection
@@ -231,12 +291,8 @@ export class FloorView {
     if ("machine" in selection) lines = lines.slice(0, MOST_LINES);
     const outlines = homes.map((home) => svg("rect", { ...this.rectangle(home), class: "home" }));
     const arrows = lines.map(([a, b, volume]) => {
-      const [[x, y], [u, v]] = [a, b].map((m) => this.scaled(centreOf(plant, m, spotOf(plan, m))));
-      // It bends, so that the two directions part, and stops short of the names.
-      const [p, q] = [(x + u) / 2 + 0.25 * (v - y), (y + v) / 2 - 0.25 * (u - x)];
-      const short = Math.min(0.5, 20 / Math.hypot(p - x, q - y));
-      const d = `M${x + short * (p - x)} ${y + short * (q - y)}Q${p} ${q} ${u + short * (p - u)} ${v + short * (q - v)}`;
-      return svg("path", { d, "stroke-width": 0.8 + (3.5 * volume) / lines[0][2] });
+      const [from, to] = [a, b].map((m) => centreOf(plant, m, spotOf(plan, m)));
+      return this.arrow(from, to, 0.8 + (3.5 * volume) / lines[0][2]);
     });
     return [...outlines, ...arrows];
   }

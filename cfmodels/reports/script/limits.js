@@ -1,6 +1,16 @@
 // The limits and rules that a plan breaks. Those on workers wait for `cfmodels evaluate`.
 
-import { NEAR, amount, bayName, cellName, cellsOf, inFamily, present, spotOf } from "./plans.js";
+import {
+  NEAR,
+  amount,
+  bayName,
+  cellName,
+  cellsOf,
+  inFamily,
+  measured,
+  present,
+  spotOf,
+} from "./plans.js";
 
 /** @import {Breach, Plant, Score} from "./types.js" */
 
@@ -9,7 +19,7 @@ const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
 /** @param {Plant} plant @param {Score} score @returns {Breach[]} */
 export function breaches(plant, { plan, figures, stations, reach, moved }) {
-  const { limits, machines } = plant;
+  const { limits, machines, units } = plant;
   /** @type {Breach[]} */
   const found = [];
   /** @param {string} limit @param {string} text @param {number[]} machines */
@@ -23,19 +33,19 @@ export function breaches(plant, { plan, figures, stations, reach, moved }) {
   for (const cell of cells) {
     const own = standing.filter((m) => plan.cell[m] === cell);
     const parts = plan.family.filter((home, part) => home === cell && counts[part]).length;
-    const has = `${cellName(plan, cell)} has ${counted(own.length, "machine")}`;
+    const has = `${cellName(plant, plan, cell)} has ${counted(own.length, "machine")}`;
     if (own.length < limits.minMachines)
       add("--min-machines", `${has}, and needs at least ${limits.minMachines}`, own);
     if (own.length > (limits.maxMachines ?? Infinity))
       add("--max-machines", `${has}, and the limit is ${limits.maxMachines}`, own);
     if (parts < limits.minParts) {
-      const family = `${cellName(plan, cell)} has ${counted(parts, "part")}`;
+      const family = `${cellName(plant, plan, cell)} has ${counted(parts, "part")}`;
       add("--min-parts", `${family}, and needs at least ${limits.minParts}`, own);
     }
   }
   for (const { text, together, machines: named } of limits.rules) {
     const own = named.filter((m) => plan.spots[m]);
-    const homes = [...new Set(own.map((m) => cellName(plan, plan.cell[m])))];
+    const homes = [...new Set(own.map((m) => cellName(plant, plan, plan.cell[m])))];
     const names = own.map((m) => machines[m].name).join(" and ");
     if (together && homes.length > 1)
       add(text, `${text}: these machines are in ${homes.join(" and ")}`, own);
@@ -44,8 +54,8 @@ export function breaches(plant, { plan, figures, stations, reach, moved }) {
   }
   for (const { type, cell, need, capacity, machines: own } of stations) {
     if (need <= capacity) continue;
-    const [work, room] = [need, capacity].map((units) => amount(units / plant.needPerHour));
-    const has = `${cellName(plan, cell)} has ${work} hours of work for ${plant.types[type]}`;
+    const [work, room] = [need, capacity].map((whole) => amount(whole / plant.needPerHour));
+    const has = `${cellName(plant, plan, cell)} has ${work} hours of work for ${plant.types[type]}`;
     add("hours", `${has}, and ${room} to do it in`, own);
   }
   plant.bays.forEach(({ limit }, bay) => {
@@ -54,8 +64,8 @@ export function breaches(plant, { plan, figures, stations, reach, moved }) {
       (m) =>
         spotOf(plan, m).bay === bay && spotOf(plan, m).start + machines[m].length > limit + NEAR,
     );
-    const reaches = `${bayName(plant, bay)} reaches ${amount(reach[bay])} from the aisle`;
-    add("reaches", `${reaches}, more than its length of ${amount(limit)}`, beyond);
+    const reaches = `${bayName(plant, bay)} reaches ${measured(reach[bay], units.length)} from the aisle`;
+    add("reaches", `${reaches}, more than its length of ${measured(limit, units.length)}`, beyond);
   });
   for (const m of moved.filter((m) => machines[m].fixed))
     add("fixed", `${machines[m].name} is fixed, and has left its place`, [m]);
@@ -67,7 +77,7 @@ export function breaches(plant, { plan, figures, stations, reach, moved }) {
   if (limits.budget !== null && (figures.spent ?? 0) > limits.budget * (1 + 1e-12))
     add(
       "--budget",
-      `it costs ${amount(figures.spent ?? 0)}, and the budget is ${amount(limits.budget)}`,
+      `it costs ${measured(figures.spent ?? 0, units.money)}, and the budget is ${measured(limits.budget, units.money)}`,
     );
   return found;
 }

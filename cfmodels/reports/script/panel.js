@@ -1,7 +1,7 @@
 // Beside the floor: the figures, the broken limits, and the selected machine or part.
 
 import { byId, html } from "./elements.js";
-import { amount, bayName, cellName, present, spotOf, sum } from "./plans.js";
+import { amount, bayName, cellName, measured, present, spotOf, sum } from "./plans.js";
 import { distance, eachPair } from "./scoring.js";
 
 /** @import {Breach, Figures, Plan, Plant, Score, Selection} from "./types.js" */
@@ -13,15 +13,16 @@ const MOST_LISTED = 8;
  * @param {Plant} plant @param {Record<string, Partial<Figures> | null>} columns
  */
 export function showFigures(plant, columns) {
+  const [length, money] = [plant.units.length, plant.units.money].map((own) => own && `, ${own}`);
   /** @type {[keyof Figures, string, (value: number) => string][]} */
   const rows = [
-    ["travel", "Travel", amount],
-    ["moves", "Moves between cells", amount],
+    ["travel", `Travel${length}`, amount],
+    ["moves", "Transfers between cells", amount],
     ["leadTime", "Lead time, hours", (hours) => (hours < Infinity ? amount(hours, 1) : "endless")],
     ["busiest", "Busiest machine", (share) => `${Math.round(100 * share)}%`],
-    ["longestBay", "Longest bay", amount],
+    ["longestBay", `Longest bay${length}`, amount],
     ["moved", plant.unplaced ? "Machines that change cell" : "Machines moved", amount],
-    ["spent", "Money spent", amount],
+    ["spent", `Money spent${money}`, amount],
   ];
   const known = rows.filter(([name]) => columns.plan?.[name] !== null);
   byId("live-figures").replaceChildren(
@@ -51,7 +52,8 @@ export function showBreaches(broken) {
 export function placeInWords(plant, plan, m) {
   const { bay, side, start } = spotOf(plan, m);
   const place = bayName(plant, bay) + (plant.floor.sides > 1 ? `, side ${side + 1}` : "");
-  return `${place} at ${amount(start)}, in ${cellName(plan, plan.cell[m])}`;
+  const cell = cellName(plant, plan, plan.cell[m]);
+  return `${place} at ${measured(start, plant.units.length)}${cell === bayName(plant, bay) ? "" : `, in ${cell}`}`;
 }
 
 /** @param {string} title @param {(Node | string)[]} items */
@@ -119,14 +121,14 @@ function aboutPart(plant, { plan, stations, stationOf }, part) {
   });
   const steps = stops.map(({ machines: own, cell }) => {
     const names = own.map((m) => machines[m].name).join(" or ");
-    return html("li", {}, `${names}, in ${cellName(plan, cell)}`);
+    return html("li", {}, `${names}, in ${cellName(plant, plan, cell)}`);
   });
   return [
     html("h3", {}, parts.name[part]),
     html(
       "p",
       {},
-      `Its volume of ${amount(parts.volume[part])} makes a travel of ${amount(sum(ways))}.`,
+      `Its ${amount(parts.volume[part])} pieces travel ${measured(sum(ways), plant.units.length)} in all.`,
     ),
     html("ol", {}, ...steps),
   ];

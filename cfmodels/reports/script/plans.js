@@ -37,12 +37,22 @@ export const spotOf = (plan, m) => /** @type {Spot} */ (plan.spots[m]);
 export const cellsOf = (plan) =>
   [...new Set(present(plan).map((m) => plan.cell[m]))].filter((cell) => cell !== SHARED);
 
-/** @param {Plan} plan @param {number} cell */
-export const cellName = (plan, cell) =>
-  cell === SHARED ? "the shared area" : `cell ${plan.labels[cell]}`;
+/** A figure with its unit, if that is known. @param {number} value @param {string} unit */
+export const measured = (value, unit) => `${amount(value)} ${unit}`.trim();
+
+/** @param {string} noun @param {string} name */
+const called = (noun, name) => name.replace(/^(\d+|..?)$/u, `${noun} $&`);
 
 /** @param {Plant} plant @param {number} bay */
-export const bayName = (plant, bay) => plant.bays[bay].name.replace(/^\d+$/, "bay $&");
+export const bayName = (plant, bay) => called("bay", plant.bays[bay].name);
+
+/** A cell that has only a number goes by its bay. @param {Plant} plant @param {Plan} plan @param {number} cell */
+export function cellName(plant, plan, cell) {
+  if (cell === SHARED) return "the shared area";
+  const spot = plan.editable && plan.spots.find((own, m) => own && plan.cell[m] === cell);
+  const label = plan.labels[cell];
+  return spot && /^\d+$/.test(label) ? bayName(plant, spot.bay) : called("cell", label);
+}
 
 /** @param {Spot | null} a @param {Spot | null} b */
 export const sameSpot = (a, b) =>

@@ -19,7 +19,7 @@ export function csvOf(plant, plan) {
       rowOf(plan, spot).indexOf(m) + 1,
       spot.start,
     ];
-    rows.push(["machine", machines[m].name, plan.labels[plan.cell[m]], ...place, ""]);
+    rows.push(["machine", machines[m].saved, plan.labels[plan.cell[m]], ...place, ""]);
   }
   parts.name.forEach((name, part) => {
     rows.push([

@@ -17,6 +17,7 @@
 /**
  * @typedef {object} Machine
  * @property {string} name
+ * @property {string} saved Its name in a file.
  * @property {number} type The machines of a type share its tasks.
  * @property {string | null} origin The same for copies of one machine; null if it is bought.
  * @property {number} length
@@ -65,6 +66,7 @@
  * @property {boolean} timed Whether the tasks' hours are known.
  * @property {{period: number, moveHours: number, lots: number} | null} queues
  * @property {boolean} priced Whether the money spent is known.
+ * @property {{length: string, money: string}} units Empty where none is known.
  * @property {string} objective
  * @property {Limits} limits
  * @property {Bay[]} bays
@@ -88,7 +90,7 @@
 
 /**
  * @typedef {object} Figures
- * @property {number} moves Between cells.
+ * @property {number} moves Transfers between cells.
  * @property {number} travel
  * @property {number | null} leadTime Infinite if a station is full.
  * @property {number} longestBay
