@@ -30,6 +30,11 @@ def shown(name: str) -> str:
     return _HIDDEN.sub(lambda found: found[0].encode("unicode_escape").decode(), name)
 
 
+def plain(text: str) -> str:
+    """A text that is safe to show, with `Welder (new)` for `Welder #new1`."""
+    return shown(re.sub(r" #new(\d+)", lambda n: f" (new {n[1]})".replace(" 1)", ")"), text))
+
+
 def guarded(name: str) -> str:
     """The name, behind an apostrophe if a spreadsheet would not leave it as it is."""
     text = shown(name)

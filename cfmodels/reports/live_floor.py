@@ -12,12 +12,11 @@ from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.copies.machine_copies import original
 from cfmodels.domain.copies.tasks import Work
 from cfmodels.domain.lead_time.visits import in_lots
-from cfmodels.domain.names import guarded, shown
+from cfmodels.domain.names import guarded, plain, shown
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.results.result_document import SHARED, Layout, ResultData
 from cfmodels.domain.shop.machines import Machine
 from cfmodels.reports.content import units, worker_posts
-from cfmodels.reports.content.naming import plain
 from cfmodels.reports.drawings.floor_geometry import Geometry, Point
 
 # Beyond these, the page would be slow and its machines too small to take hold of.

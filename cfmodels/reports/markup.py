@@ -5,7 +5,7 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from cfmodels.reports.content.naming import plain
+from cfmodels.domain.names import plain
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = {"inside": "#0072B2", "exception": "#D55E00", "void": "#D6EAF7", "plain": "#555555"}

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from cfmodels.domain.names import counted
+from cfmodels.domain.names import counted, plain
 from cfmodels.domain.results.result_document import ResultData, SweepData
 from cfmodels.domain.results.with_workers import Comparison
 from cfmodels.reports.content import naming, sweep_tables, units, wording
@@ -17,6 +17,7 @@ from cfmodels.reports.text_table import aligned
 LADDER = "Each rung is a plan of its own. Its gain is on the rung above it in the table."
 MOST_NAMED = 3
 Words = Callable[[float], str]
+Column = tuple[str, Words | None, Sequence[Entry]]  # With no way to write a figure, it holds names.
 
 
 class Table(NamedTuple):
@@ -26,7 +27,7 @@ class Table(NamedTuple):
     lists: list[int]  # The columns that hold names, not numbers.
 
 
-def _table(columns: Sequence[tuple[str, Words | None, Sequence[Entry]]]) -> Table:
+def _table(columns: Sequence[Column]) -> Table:
     """The table of those columns that hold anything."""
     filled = [column for column in columns if set(column[2]) - {None, ""}]
     texts = [
@@ -36,7 +37,7 @@ def _table(columns: Sequence[tuple[str, Words | None, Sequence[Entry]]]) -> Tabl
         ]
         for heading, words, own in filled
     ]
-    rows = [[*map(naming.plain, row)] for row in zip(*texts, strict=True)]
+    rows = [[*map(plain, row)] for row in zip(*texts, strict=True)]
     return Table(rows, [at for at, (_, words, _) in enumerate(filled) if not words])
 
 
@@ -74,17 +75,19 @@ def runs(sweep: SweepData) -> Table:
     headings, *rows = sweep_tables.rows(sweep)
     (_, settings), *others = zip(map(str, headings), zip(*rows, strict=True), strict=True)
     result, columns = sweep.runs[0].result, dict(others)
-    plain, same = _plain_headings(result), result.objective.name.replace("-", " ")
-    if same in columns and same in plain:
-        plain = {same: plain[same]} | plain
+    known, same = _plain_headings(result), result.objective.name.replace("-", " ")
+    if same in columns and same in known:
+        known = {same: known[same]} | known
         columns = {name: own for name, own in columns.items() if not name.endswith("value")}
     for name in ("trainings", "purchases"):
         columns[name] = columns[name] if any(columns[name]) else ()
-    plain |= {
-        f"today's {name}": (f"today's {text}", words) for name, (text, words) in plain.items()
+    known |= {
+        f"today's {name}": (f"today's {text}", words) for name, (text, words) in known.items()
     }
-    own = {name: (name, wording.figure) for name in columns if name not in plain}
-    ordered = [(*how, columns[name]) for name, how in (own | plain).items() if name in columns]
+    own = {name: (name, wording.figure) for name in columns if name not in known}
+    ordered: list[Column] = [
+        (*how, columns[name]) for name, how in (own | known).items() if name in columns
+    ]
     return _table([(sweep.vary, partial(_setting, sweep), settings), *ordered])
 
 

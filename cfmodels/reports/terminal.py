@@ -7,7 +7,7 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
-from cfmodels.domain.names import counted, listing
+from cfmodels.domain.names import counted, listing, plain
 from cfmodels.domain.results.lead_time_warnings import first_warnings
 from cfmodels.domain.results.result_document import ResultData
 from cfmodels.reports.content import (
@@ -19,7 +19,7 @@ from cfmodels.reports.content import (
     worker_posts,
 )
 from cfmodels.reports.content.block_matrix import Blocks
-from cfmodels.reports.content.naming import area, by_bay, plain
+from cfmodels.reports.content.naming import area, by_bay
 from cfmodels.reports.text_table import aligned, padded
 
 MOST_ROWS, MOST_BARS, BAR = 60, 24, 20
@@ -76,9 +76,7 @@ def _cells(blocks: Blocks, crews: dict[str, list[str]], width: int) -> Iterator[
                 )
             return
     for cell in blocks.cells:
-        yield Text(
-            plain(area(cell.name).replace("cell", "Cell", area(cell.name) != cell.name)), "bold"
-        )
+        yield Text(plain(f"In {area(cell.name)}"), "bold")
         for noun, names in (
             ("machine", cell.machines),
             ("part", cell.parts),

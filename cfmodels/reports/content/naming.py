@@ -1,6 +1,5 @@
 """What reports call cells and new machines. Files that are read back keep the plain names."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import count
@@ -8,14 +7,8 @@ from itertools import count
 import numpy as np
 
 from cfmodels.domain.lead_time.queues import Station
-from cfmodels.domain.names import shown
 from cfmodels.domain.problem.assignment import assign
 from cfmodels.domain.results.result_document import SHARED, Bay, Cell, ResultData, Run, SweepData
-
-
-def plain(text: str) -> str:
-    """A text that is safe to show, with `Welder (new)` for `Welder #new1`."""
-    return shown(re.sub(r" #new(\d+)", lambda n: f" (new {n[1]})".replace(" 1)", ")"), text))
 
 
 def _called(noun: str, name: str) -> str:

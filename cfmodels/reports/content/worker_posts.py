@@ -6,10 +6,9 @@ import numpy as np
 from markupsafe import Markup
 from rich.cells import cell_len
 
-from cfmodels.domain.names import listing
+from cfmodels.domain.names import listing, plain
 from cfmodels.domain.results.result_document import Post, ResultData
 from cfmodels.reports.content import machine_loads
-from cfmodels.reports.content.naming import plain
 from cfmodels.reports.markup import render
 
 

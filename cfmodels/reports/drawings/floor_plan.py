@@ -8,9 +8,10 @@ from markupsafe import Markup
 from rich.cells import cell_len
 
 from cfmodels.domain.copies.machine_copies import is_new
+from cfmodels.domain.names import plain
 from cfmodels.domain.results.result_document import Layout, ResultData
 from cfmodels.reports.content import machine_moves, units, worker_posts
-from cfmodels.reports.content.naming import bay_label, bay_name, plain
+from cfmodels.reports.content.naming import bay_label, bay_name
 from cfmodels.reports.drawings.floor_geometry import Frame, Geometry, Point, Rectangle
 from cfmodels.reports.drawings.matrix_picture import SMALLEST_LABELLED, labels
 from cfmodels.reports.markup import render

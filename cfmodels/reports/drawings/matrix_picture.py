@@ -8,9 +8,10 @@ from markupsafe import Markup
 from rich.cells import cell_len, set_cell_size
 
 from cfmodels.compiler.coefficients import Marks
+from cfmodels.domain.names import plain
 from cfmodels.domain.results.result_document import ResultData
 from cfmodels.reports.content.block_matrix import Blocks
-from cfmodels.reports.content.naming import area, plain
+from cfmodels.reports.content.naming import area
 from cfmodels.reports.markup import render
 
 WIDEST_MATRIX, TALLEST_MATRIX = 1000, 1400

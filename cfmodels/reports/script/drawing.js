@@ -183,7 +183,7 @@ export class FloorView {
       present(plan).flatMap((m) => (spotOf(plan, m).bay === at ? [plan.cell[m]] : [])),
     );
     const holds = [...cells].map((cell) =>
-      cell === SHARED ? "shared" : cellName(plant, plan, cell),
+      cell === SHARED ? "shared" : cellName(this.plant, plan, cell),
     );
     const [name, held] = [bayName(this.plant, at), holds.join(", ") || "empty"];
     const text = held === name ? name : `${name} (${held})`;
