@@ -7,14 +7,14 @@ from typing import NamedTuple
 from cfmodels.domain.names import counted, plain
 from cfmodels.domain.results.result_document import ResultData, SweepData
 from cfmodels.domain.results.with_workers import Comparison
-from cfmodels.reports.content import naming, sweep_tables, units, wording
+from cfmodels.reports.content import lead_times, naming, sweep_tables, units, wording
 from cfmodels.reports.content.sweep_tables import STAFFED, Entry
 from cfmodels.reports.drawings.sweep_charts import charts
 from cfmodels.reports.html_page import TITLE, decided
 from cfmodels.reports.markup import render
 from cfmodels.reports.text_table import aligned
 
-LADDER = "Each rung is a plan of its own. Its gain is on the rung above it in the table."
+LADDER = "Each rung is a plan of its own. Its gain is over the row above."
 MOST_NAMED = 3
 Words = Callable[[float], str]
 Column = tuple[str, Words | None, Sequence[Entry]]  # With no way to write a figure, it holds names.
@@ -48,17 +48,19 @@ def _setting(sweep: SweepData, value: float) -> str:
 def _plain_headings(result: ResultData) -> dict[str, tuple[str, Words | None]]:
     """For the headings of the stored table: the heading for people, and how to write a figure."""
     amount, money = wording.amount, partial(units.money, result)
-    value = amount if wording.for_plant(result) else wording.figure
+    hours = partial(lead_times.hours, like=result.metrics.lead_time if result.metrics else None)
+    value: Words = amount if wording.for_plant(result) else wording.figure
+    value = hours if result.objective.name == "lead-time" else value
     return {
         "value": (wording.goal_heading(result), value),
+        "gain": ("gain on today", value),
+        "lead time": ("lead time, hours", hours),
+        "simulated": ("simulated", hours),
+        STAFFED: (STAFFED, hours),
+        "with workers": ("simulated with workers", hours),
+        "hours gained": ("hours gained", hours),
         "moves": (wording.TRANSFERS, amount),
         "travel": (f"travel, {units.length_unit(result)}".removesuffix(", "), amount),
-        "lead time": ("lead time, hours", amount),
-        STAFFED: ("with workers", amount),
-        "simulated": ("simulated", amount),
-        "with workers": ("simulated with workers", amount),
-        "hours gained": ("hours gained", amount),
-        "gain": ("gain on today", value),
         "workers": ("workers", amount),
         "trainings": ("skills taught", amount),
         "purchases": ("machines bought", amount),
@@ -74,7 +76,8 @@ def runs(sweep: SweepData) -> Table:
     """Today and each run, with the objective first and no figure twice."""
     headings, *rows = sweep_tables.rows(sweep)
     (_, settings), *others = zip(map(str, headings), zip(*rows, strict=True), strict=True)
-    result, columns = sweep.runs[0].result, dict(others)
+    columns: dict[str, Sequence[Entry]] = dict(others)
+    result = sweep.runs[-1].result
     known, same = _plain_headings(result), result.objective.name.replace("-", " ")
     if same in columns and same in known:
         known = {same: known[same]} | known
@@ -85,8 +88,10 @@ def runs(sweep: SweepData) -> Table:
         f"today's {name}": (f"today's {text}", words) for name, (text, words) in known.items()
     }
     own = {name: (name, wording.figure) for name in columns if name not in known}
-    ordered: list[Column] = [
-        (*how, columns[name]) for name, how in (own | known).items() if name in columns
+    ordered = [
+        (text, words, columns[name])
+        for name, (text, words) in (own | known).items()
+        if name in columns
     ]
     return _table([(sweep.vary, partial(_setting, sweep), settings), *ordered])
 

@@ -120,7 +120,8 @@ def _sections(*sections: tuple[str, Sequence[str]]) -> list[Text]:
 
 def _figures(result: ResultData) -> list[Text]:
     """The table of the plan's main figures, beside today's."""
-    rows = [("", "Today", "This plan", "Change"), *decision.figures(result)]
+    rows = [("", "Today", "This plan", "Change")]
+    rows += [("  " * row.detail + row.label, *row[1:]) for row in decision.figures(result)]
     table = aligned([row if result.today else row[::2] for row in rows], numbers=range(1, 4))
     return [Text(), *map(Text, table)] if rows[1:] else []
 

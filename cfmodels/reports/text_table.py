@@ -24,7 +24,7 @@ def aligned(
     rows = [[*map(shown, row)] for row in rows]
     if wrap:
         headings = [
-            textwrap.wrap(heading, max(7, *map(cell_len, below)), break_long_words=False)[::-1]
+            textwrap.wrap(heading, max(11, *map(cell_len, below)), break_long_words=False)[::-1]
             for heading, *below in zip(*rows, strict=True)
         ]
         rows = [*[*zip_longest(*headings, fillvalue="")][::-1], *rows[1:]]

@@ -26,6 +26,11 @@ class Figure(NamedTuple):
     plan: str
     change: str = ""
 
+    @property
+    def detail(self) -> bool:
+        """Whether it says more of the row above."""
+        return self.label[0].islower()
+
 
 def _change(before: float | None, after: float | None) -> str:
     return f"{after / before - 1:+.0%}" if before and after is not None else ""

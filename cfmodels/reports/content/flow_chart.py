@@ -9,7 +9,7 @@ import numpy as np
 
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
-from cfmodels.domain.results.result_document import SHARED, ResultData
+from cfmodels.domain.results.result_document import ResultData
 from cfmodels.reports.content import naming
 
 # Beyond so many, a diagram draws the largest flows alone.
@@ -40,7 +40,7 @@ class Chart:
     def of(cls, result: ResultData) -> "Chart | None":
         if not result.cells or result.plant.jobs.no_order:
             return None
-        areas = [naming.area(cell.name) for cell in result.cells] + [SHARED] * bool(result.shared)
+        areas = [naming.area(cell.name) for cell in result.cells] + ["shared"] * bool(result.shared)
         groups = [own.machines for own in (*result.cells, result.shared) if own]
         machines = [name for group in groups for name in group]
         position = {name: at for at, name in enumerate(result.plant.machines)}

@@ -28,7 +28,7 @@ def bay_name(name: str) -> str:
 def bay_label(result: ResultData, bay: Bay) -> str:
     """A bay's name and, unless it goes by that name, its cell: `North`, `Dock (shared)`."""
     name = bay_name(bay.name)
-    holds = SHARED if bay.cell is None else area(result.cells[bay.cell - 1].name)
+    holds = "shared" if bay.cell is None else area(result.cells[bay.cell - 1].name)
     return name if holds == name else f"{name} ({holds})"
 
 
