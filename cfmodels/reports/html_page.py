@@ -40,12 +40,13 @@ def decided(result: ResultData, level: int, live: Markup | None = None) -> Marku
 
     On a screen that runs scripts, a `live` floor takes the place of the drawn one.
     """
-    drawn = floor(result, result.layout) if result.layout and result.layout.bays else None
+    layout = result.layout if result.layout and result.layout.bays else None
     return render(
         "decision.html",
         result=result,
         level=level,
-        floor=drawn,
+        floor=layout and floor(result, layout),
+        narrow_floor=layout and floor(result, layout, narrow=True),
         live=live,
         first=first_warnings(result),
         logged=logged_time.sentences(result.observed),

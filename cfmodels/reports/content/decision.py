@@ -33,7 +33,8 @@ class Figure(NamedTuple):
 
 
 def _change(before: float | None, after: float | None) -> str:
-    return f"{after / before - 1:+.0%}" if before and after is not None else ""
+    change = f"{after / before - 1:+.0%}" if before and after is not None else ""
+    return "0%" if change[1:] == "0%" else change
 
 
 def _share(metrics: Metrics | None) -> str:
@@ -152,7 +153,8 @@ def action(result: ResultData) -> str:
     ]
     if result.today and not steps:
         return "Leave every machine where it is."
-    cells = f"Form {counted(len(result.cells), 'cell')}"
+    same = result.today and not move and result.today.cells == len(result.cells)
+    cells = "Keep today's cells" if same else f"Form {counted(len(result.cells), 'cell')}"
     return f"{cells}: {'; '.join(steps)}." if steps else f"{cells}."
 
 
@@ -164,7 +166,7 @@ def cost(result: ResultData) -> str:
         for action, what in (("buy", "new machines"), ("move", "moving machines"))
         if (total := sum(item.cost or 0 for item in items if item.action == action))
     ]
-    lessons = " Training is not priced." * bool(_steps(result)[2] and parts)
+    lessons = " Training is not priced." * bool(_steps(result)[2] and machine_moves.payback(result))
     return (
         machine_moves.payback(result) + f" That is {listing(parts)}." * (len(parts) > 1) + lessons
     )

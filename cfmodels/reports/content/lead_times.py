@@ -121,18 +121,21 @@ def _gain(result: ResultData) -> Iterator[str]:
     saved = {name: then[name] - now[name] for name in then}
     gain, transport = sum(saved.values()), saved["transport"]
 
-    def less(value: float, what: str) -> str:
-        return f"{hours(abs(value), gain)} hours {'less' if value >= 0 else 'more'} {what}"
-
-    if gain > NOTICEABLE * old.lead_time:
-        each = [less(value, name) for name, value in saved.items() if abs(value) > 0.01 * gain]
-        yield f"The gain of {hours(gain)} hours is {listing(each)}."
+    like = old.lead_time
+    if gain > NOTICEABLE * like:
+        large = {name: value for name, value in saved.items() if abs(value) > 0.01 * gain}
+        each = (
+            f"{hours(abs(value), like)} hours " * (len(large) > 1)
+            + f"{'less' if value >= 0 else 'more'} {name}"
+            for name, value in large.items()
+        )
+        yield f"The gain of {hours(gain, like)} hours is {listing(each)}."
         if trip and transport > sum(max(0, value) for value in saved.values()) / 2:
             half = gain - transport / 2
-            change = f"{'gains' if half >= 0 else 'loses'} {hours(abs(half), gain)} hours"
+            change = f"{'gains' if half >= 0 else 'loses'} {hours(abs(half), like)} hours"
             yield (
-                f"Most of it is transport, so it rests on --move-hours {trip:g}. At {trip / 2:g} "
-                f"hours a trip, the plan {change}."
+                f"Most of it is transport, so it rests on the {trip:g} hours given for a trip. "
+                f"At {trip / 2:g} hours a trip, the plan {change}."
             )
     if even := result.sensitivity.break_even_move_hours:
         equal = f"the plan and today take equally long{without(result)}"

@@ -25,10 +25,12 @@ _SOURCES = {
 
 
 def figure(value: float | None) -> str:
-    """A number for people: whole if it is, and else with four decimals."""
+    """A score: whole if it is, with up to two decimals from 100, and else with four."""
     if value is None:
         return "-"
-    return f"{value:,.0f}" if float(value).is_integer() else f"{value:,.4f}"
+    if abs(value) >= 100 or float(value).is_integer():
+        return f"{value:,.2f}".rstrip("0").rstrip(".")
+    return f"{value:,.4f}"
 
 
 def amount(value: float | None) -> str:
@@ -218,7 +220,8 @@ def _staffing(result: ResultData) -> str:
         return f"Staffing for lead time: {said}, by a simpler measure of waiting than the estimate."
     value = f"Z2 = {figure(staffing.value)}"
     if for_plant(result):
-        value = f"{counted(staffing.workers or 0, 'worker')}, chosen for their skills"
+        value = counted(staffing.workers or 0, "worker")
+        said += " in skill" * (staffing.status != "infeasible" and staffing.model_value is None)
     return f"Staffing: {_valued(value, staffing.model_value, said)}."
 
 

@@ -2,6 +2,7 @@
 
 import math
 import textwrap
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from markupsafe import Markup
@@ -12,11 +13,14 @@ from cfmodels.domain.names import plain
 from cfmodels.domain.results.result_document import Layout, ResultData
 from cfmodels.reports.content import machine_moves, units, worker_posts
 from cfmodels.reports.content.naming import bay_label, bay_name
+from cfmodels.reports.content.wording import amount
 from cfmodels.reports.drawings.floor_geometry import Frame, Geometry, Point, Rectangle
 from cfmodels.reports.drawings.matrix_picture import SMALLEST_LABELLED, labels
 from cfmodels.reports.markup import render
 
 WIDEST, TALLEST = 1080, 1500
+# On a phone: the width, unless a usual machine would then be too short for its name.
+NARROW, SHORTEST = 350, 26
 # The room for a bay, in pixels, by its number of sides. Outside it the pitch is not to scale.
 DEPTHS = {1: (84, 240), 2: (120, 260)}
 # With more machines moved, arrows would hide the floor.
@@ -59,11 +63,12 @@ def _box(x: float, y: float, width: float, height: float, name: str, worker: str
 class Picture:
     """A floor in pixels, with y downwards."""
 
-    def __init__(self, result: ResultData, layout: Layout) -> None:
+    def __init__(self, result: ResultData, layout: Layout, widest: float = WIDEST) -> None:
         self.result, self.geometry = result, Geometry(result, layout)
         own, mean = self.geometry, self.geometry.usual_length
         across, down = self._extent().size
         self.scale, self.to_scale = min(WIDEST / across, 110 / mean), True
+        self.scale = min(self.scale, max(widest / across, SHORTEST / mean))
         if own.has_coordinates:
             self.scale = min(self.scale, TALLEST / down)
         else:
@@ -104,6 +109,15 @@ class Picture:
         text = bay_label(self.result, frame.bay) if frame.bay else f"{bay_name(frame.name)} (empty)"
         return labels([text], SMALLEST_LABELLED)[0]
 
+    def notes(self, most: float) -> Iterator[str]:
+        """What the picture's lines mean, and what in it is not to scale."""
+        yield f"Lines are as thick as what passes along an aisle: at most {amount(most)} pieces."
+        if (pitch := self.geometry.layout.pitch) is not None:
+            apart = f"The bays are {units.length(self.result, pitch)} apart"
+            yield f"{apart}{', which is not to scale' * (not self.to_scale)}."
+        elif not self.geometry.has_coordinates:
+            yield "The bays have no x and y, so they are drawn in order."
+
     def arrows(self) -> list[str]:
         """A curved path from where each moved machine stands today to its new place."""
         own, paths = self.geometry, []
@@ -118,13 +132,15 @@ class Picture:
         return paths
 
 
-def floor(result: ResultData, layout: Layout) -> Markup:
+def floor(result: ResultData, layout: Layout, narrow: bool = False) -> Markup:
     """The floor plan, with lines as thick as the traffic in the aisles."""
-    picture = Picture(result, layout)
+    widest = NARROW - 70 * (not Geometry(result, layout).has_coordinates) if narrow else WIDEST
+    picture = Picture(result, layout, widest)
     own, scale = picture.geometry, picture.scale
     most, aisle = max((lane.volume for lane in own.lanes), default=0), own.aisle * scale
     names = list(map(picture.label, own.frames))
     width, height = (round(length * scale) for length in picture.extent.size)
+    step = 10 ** math.floor(math.log10(200 / scale))
     return render(
         "floor.svg",
         picture=picture,
@@ -138,6 +154,15 @@ def floor(result: ResultData, layout: Layout) -> Markup:
         left=6 if own.has_coordinates else 14 + 7 * max(map(cell_len, names)),
         width=width,
         height=height,
-        ruler=(step := 10 ** math.floor(math.log10(200 / scale)), step * scale),
-        unit=units.length_unit(result),
+        ruler=(
+            step * scale,
+            f"{'length ' * (not units.length_unit(result))}{units.length(result, step)}",
+        ),
+        notes=[
+            line
+            for note in picture.notes(most)
+            for line in textwrap.wrap(note, 56 if narrow else 90)
+        ],
+        narrow=narrow,
+        amount=amount,
     )

@@ -8,6 +8,7 @@ from markupsafe import Markup
 from rich.cells import cell_len
 
 from cfmodels.reports.content.flow_chart import MOST_LINES, Chart, Line, point
+from cfmodels.reports.content.wording import amount
 from cfmodels.reports.drawings.matrix_picture import labels
 from cfmodels.reports.markup import render
 
@@ -97,5 +98,5 @@ def flow_diagram(chart: Chart) -> Markup:
         bands=bands,
         lines=paths,
         cut_short=len(lines) == MOST_LINES,
-        largest=lines[-1].volume if lines else 0,
+        largest=amount(lines[-1].volume if lines else 0),
     )

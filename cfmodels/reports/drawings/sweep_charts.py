@@ -105,8 +105,9 @@ def _with_workers(sweep: SweepData) -> Markup | None:
 
 
 def _gains(sweep: SweepData) -> Markup | None:
-    """What is saved against the machines moved, from today on."""
-    if not (curve := gains(sweep)):
+    """What is saved against the machines moved, from today on, unless machines are bought too."""
+    bought = any(any((run.result.bought or {}).values()) for run in sweep.runs)
+    if bought or not (curve := gains(sweep)):
         return None
     points = {(0, 0.0): Point(0, 0, "today", "0%", True)}
     for run in (run for run in sweep.runs if run.setting in curve):

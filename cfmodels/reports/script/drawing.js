@@ -11,6 +11,7 @@ import {
   measured,
   present,
   sameSpot,
+  sum,
   spotOf,
 } from "./plans.js";
 import { eachPair } from "./scoring.js";
@@ -21,6 +22,8 @@ import { eachPair } from "./scoring.js";
 const [WIDTH, MOST_LINES] = [900, 14];
 /** With more machines moved, arrows would hide the floor. */
 const MOST_ARROWS = 40;
+/** In fewer pixels, a usual machine has no room for its name. */
+const SHORTEST = 26;
 
 /** The left, top, width and height of the rectangle around some points. @param {number[][]} points */
 function around(points) {
@@ -34,7 +37,7 @@ function fontFor(name, width, height) {
   const letters = [...name].map((letter) => (letter > "\u2e7f" ? "mm" : letter)).join("");
   const word = Math.max(...letters.split(" ").map((own) => Math.min(own.length, 12)));
   const byArea = Math.sqrt((width * height) / (1.1 * letters.length + 1));
-  return Math.min(15, (width - 5) / (0.62 * word), byArea, height / 1.6);
+  return Math.min((width - 5) / (0.62 * word), byArea, height / 1.6);
 }
 
 export class FloorView {
@@ -57,6 +60,14 @@ export class FloorView {
     this.busiest = 0;
     /** What is on the screen, which is not drawn again. @type {Score | null} */
     this.drawn = null;
+    const room = byId("live").parentElement?.clientWidth ?? WIDTH;
+    const usual =
+      (this.scale * sum(plant.machines.map(({ length }) => length))) / plant.machines.length;
+    const narrowest = Math.min(WIDTH, (SHORTEST * WIDTH) / usual);
+    /** How much larger the type is, so that it can be read where the floor is drawn small. */
+    this.zoom = Math.max(1, (0.8 * WIDTH) / Math.max(room, narrowest));
+    byId("live-floor").style.setProperty("--zoom", String(this.zoom));
+    byId("live-floor").style.setProperty("--least", `${narrowest}px`);
     this.placed = plant.machines.map(() => "");
   }
 
@@ -101,13 +112,13 @@ export class FloorView {
       ...present(plan).flatMap((m) => cornersOf(plant, m, spotOf(plan, m))),
     ];
     const [x, y, w, h] = around(points.map(this.scaled));
-    const [before, above] = plant.floor.surveyed ? [4, 18] : [125, 4];
+    const [before, above] = plant.floor.surveyed ? [4, 18 * this.zoom] : [125 * this.zoom, 4];
     const [left, top, width, height] = this.box;
     this.box = around([
       [left, top],
       [left + width, top + height],
       [x - before, y - above],
-      [x + w + 4, y + h + 28],
+      [x + w + 4, y + h + 28 * this.zoom],
     ]);
     if (
       this.drawn &&
@@ -192,7 +203,7 @@ export class FloorView {
       pointIn(bay, bay.limit ?? Math.max(bay.length, reach[at]), aisle / 2),
     ];
     const beside = { x: this.box[0] + 2, y: area.y + area.height / 2 + 4 };
-    const most = surveyed ? Math.max(18, area.width / 8) : 15;
+    const most = surveyed ? Math.max(18, area.width / 8 / this.zoom) : 15;
     return [
       svg("rect", { ...area, class: bay.limit === null ? "bay open" : "bay" }),
       svg("rect", { ...this.rectangle(way), class: "aisle" }),
@@ -209,8 +220,10 @@ export class FloorView {
   machine({ plan, loads, moved }, m) {
     const [button, { name, hours, origin, fixed }] = [this.buttons[m], this.plant.machines[m]];
     const { x, y, width, height } = this.rectangle(cornersOf(this.plant, m, spotOf(plan, m)));
-    const [flat, upright] = [fontFor(name, width, height), fontFor(name, height, width)];
-    const isUpright = flat < 11 && upright > flat + 1;
+    const [flat, upright] = [fontFor(name, width, height), fontFor(name, height, width)].map(
+      (size) => Math.min(size, 15 * this.zoom),
+    );
+    const isUpright = flat < 11 * this.zoom && upright > flat + 1;
     /** @param {number} value */
     const length = (value) => `${(100 * value) / this.box[2]}cqw`;
     Object.assign(button.style, {
