@@ -74,7 +74,7 @@ def _curve(chart: Chart, line: Line, radius: float) -> str:
 
 def flow_diagram(chart: Chart) -> Markup:
     """The machines round a circle by cell, joined by lines as thick as their flows."""
-    radius = min(430, max(170, 11 * chart.places / math.pi))
+    radius = min(430, max(130, 11 * chart.places / math.pi))
     step = 2 * math.pi * radius / chart.places
     names, font = labels(chart.machines, step), min(13, 0.8 * step)
     bands = []
