@@ -1,5 +1,7 @@
 """The quickest plan for the money: its ladder, its costs, and what its gain rests on."""
 
+import re
+
 import openpyxl
 import pytest
 from oracles.buildings import table
@@ -44,7 +46,12 @@ def test_the_ladder_has_a_rung_for_each_distinct_plan(ladder, tmp_path):
     assert [rung[6] for rung in rungs] == pytest.approx([0, 2.21, 2.80, 0.64], abs=0.005)
     for ending in ("html", "xlsx"):
         ladder.save(tmp_path / f"sweep.{ending}")
-    assert "<th>hours gained</th>" in (tmp_path / "sweep.html").read_text()
+    top = (tmp_path / "sweep.html").read_text().split("Every run")[0]
+    assert re.findall(">(\\w[\\w, ]*)</th>", top) == [
+        *("Budget", "Cost", "Lead time, hours", "Gain", "Buy", "Move"),
+        "today",
+    ]
+    assert re.findall('href="#plan-(.)"', top) == ["1", "2", "4", "5"]
     assert openpyxl.load_workbook(tmp_path / "sweep.xlsx")["Ladder"].max_row == 5
 
 
@@ -69,9 +76,12 @@ def test_the_sensitivity_is_what_scoring_the_plan_again_gives(ladder, hall):
 
 def test_a_gain_that_is_mostly_transport_says_so(ladder):
     cheap, dear = (" ".join(lead_times.rests_on(ladder.runs[at].result)) for at in (1, 3))
-    assert "rests on --move-hours 4. At 2 hours a trip, the plan gains 1.0 hours." in cheap
+    assert (
+        "rests on the 4 hours given for a trip. At 2 hours a trip, the plan gains 1.0 hours."
+        in cheap
+    )
     assert "2.7 hours less waiting and 2.3 hours less transport" in dear
-    assert "--move-hours" not in dear
+    assert "rests on" not in dear
 
 
 def test_without_today_the_budget_is_for_purchases_alone(tmp_path):
@@ -122,4 +132,4 @@ def test_the_command_prints_the_ladder():
         "--vary",
         "budget=0,1500",
     )
-    assert (done.returncode, "The ladder" in done.stdout) == (0, True)
+    assert (done.returncode, "Each rung" in done.stdout) == (0, True)

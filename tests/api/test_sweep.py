@@ -58,17 +58,8 @@ def test_the_table_and_files_of_a_sweep(tmp_path):
         "cells=2-3",
         *outputs,
     )
-    head, none, three, reason = done.stdout.splitlines()
-    assert head.split() == [
-        "cells",
-        "value",
-        "moves",
-        "travel",
-        "workers",
-        "trainings",
-        "purchases",
-        "status",
-    ]
+    *head, none, three, reason = done.stdout.splitlines()
+    assert head[-1].split() == ["cells", "cells", "status"] and "transfers" in head[0]
     assert (done.returncode, none.split()[-1], three.split()[-1]) == (0, "infeasible", "optimal")
     assert reason.startswith("cells 2: 2 cells of at most 4 machines hold 8")
     assert [own["setting"] for own in json.loads((tmp_path / "s.json").read_text())["runs"]] == [

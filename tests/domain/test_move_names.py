@@ -6,7 +6,7 @@ import pytest
 from support import EXAMPLES, document
 
 from cfmodels import Rules, evaluate, read_shop, solve
-from cfmodels.reports.content import decision
+from cfmodels.reports.content import machine_moves
 
 OPTIONS = {"objective": "travel", "max_machines": 3, "min_parts": 0, "min_machines": 1}
 OPTIONS |= {"today": "t.csv", "max_moved": 2}
@@ -25,7 +25,7 @@ def test_there_is_one_list_of_moves(case, edited, names, edit):
     assert (
         result.layout.places()[f"A #{names[0]}"] == result.today.layout.places()[f"A #{names[0]}"]
     )
-    assert not [line for line in decision.lines(result) if line.startswith("Move to")]
+    assert {row.machine for row in machine_moves.rows(result)} == set(result.today.moved)
     again = evaluate(shop, result, today="t.csv")
     assert (again.violations, again.staffing.posts) == ((), result.staffing.posts)
 
@@ -57,7 +57,7 @@ def test_a_given_plan_with_other_names_is_told_in_todays(case):
     assert sorted(result.today.moved) == ["A #2", "C"]
     assert "A #1 is today's A #2" in result.notes[-1]
     result.save("plan.html")
-    assert "A #1, from N at 2" in Path("plan.html").read_text("utf-8")
+    assert "A #1, from bay N at 2" in Path("plan.html").read_text("utf-8")
 
 
 def test_the_example_building():

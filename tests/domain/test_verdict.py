@@ -11,7 +11,7 @@ from cfmodels import evaluate, read_shop, solve
 from cfmodels.domain.lead_time import qna
 from cfmodels.domain.results.lead_time_warnings import first_warnings
 from cfmodels.domain.results.result_document import Simulation
-from cfmodels.reports.content.decision import headline
+from cfmodels.reports.content.decision import gain
 
 
 @pytest.fixture
@@ -29,9 +29,7 @@ def test_the_simulation_overrules_the_estimate(lines):
         18.9,
     )
     assert result.warnings == ()
-    assert re.match(
-        r"In the simulation a lot takes 8.\d hours, against 12.\d today", headline(result)
-    )
+    assert re.match(r"In the simulation a lot takes 8.\d hours, against 12.\d today", gain(result))
 
 
 def test_without_a_simulation_a_second_estimate_must_agree(lines):
@@ -54,7 +52,7 @@ def test_a_simulation_can_also_speak_against_the_plan(lines, hours, said):
     today = replace(result.today, simulation=Simulation(True, 20, 19, 21))
     found = next(iter(first_warnings(result := replace(result, simulation=own, today=today))), None)
     assert said in found if said else found is None
-    assert not headline(result).startswith("A lot takes")
+    assert not gain(result).startswith("A lot takes")
 
 
 def test_the_second_estimate_by_hand(read, tmp_path):

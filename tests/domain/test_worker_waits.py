@@ -84,7 +84,7 @@ def test_a_worker_who_cannot_keep_up_is_named(shop, jobs, machines, busy):
         False,
     )
     assert f"Ann ({busy} busy) cannot keep up" in result.warnings[0]
-    assert "without waiting for workers" in decision.headline(result)
+    assert "without waiting for workers" in decision.gain(result)
 
 
 def test_today_has_the_workers_of_its_table(shop, files, tmp_path):
@@ -95,7 +95,7 @@ def test_today_has_the_workers_of_its_table(shop, files, tmp_path):
     exact, run = one_queue(JOBS.values()), result.today.simulation.with_workers
     assert result.today.metrics.lead_time_with_workers == pytest.approx(exact)
     assert run.lead_time == pytest.approx(exact, rel=0.04)
-    assert "against 3.3 today (-57%), waiting for workers included" in decision.headline(result)
+    assert "against 3.3 today (-57%), waiting for workers included" in decision.gain(result)
     result.save(tmp_path / "plan.html")
     assert "transport, waiting for workers</title>" in (tmp_path / "plan.html").read_text("utf-8")
 
@@ -107,7 +107,7 @@ def test_today_is_staffed_as_the_plan_is_but_with_no_training(shop):
     apart = {"Saw": 1, "Mill": 2, "Drill": 3}
     result = evaluate(plant, cells, today=apart, train=1, **LIMITS)
     assert result.today.metrics.lead_time_with_workers is None
-    assert "without waiting for workers" in decision.headline(result)
+    assert "without waiting for workers" in decision.gain(result)
     assert "Today is compared without workers" in result.notes[-1]
 
 
@@ -144,5 +144,5 @@ def test_who_is_missed(shop, files):
     assert result.staffing.uncovered == ("Mill",)
     assert worker_posts.missed(result) == [
         "These stop, as nobody else in the cell can run them: without Bob, Mill.",
-        "With no post: Ed.",
+        "Not needed: Ed.",
     ]

@@ -193,8 +193,8 @@ def test_the_floor_is_drawn(laid_out, tmp_path):
         *laid_out.shop.machines,
         *laid_out.staffing.operators.values(),
         "main aisle",
-        "shared",
     } <= texts
+    assert any(str(text).endswith(" (shared)") for text in texts)
 
 
 @pytest.mark.parametrize(

@@ -246,7 +246,7 @@ def test_only_a_changed_objective_is_called_proven(edited):
     objective = json.loads(Path("plan.json").read_text())["objective"]
     least = min(cap for cap in range(80, 200) if fewest_moves(cap / 2) is not None)
     assert objective["model_value"] == least
-    assert f"model's objective = {least}.\nProven: no plan does better by your" in done.stdout
+    assert f"model's objective = {least}.\n- Proven: no plan does better by your" in done.stdout
     assert "Objective:" not in done.stdout
 
 

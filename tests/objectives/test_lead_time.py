@@ -177,7 +177,7 @@ def test_a_full_station_has_no_lead_time():
     shop = Shop.from_routes([["Saw", "Mill"], ["Saw", "Tap"]], hours=[[5, 1], [5, 1]])
     result = solve(shop, objective="moves", max_machines=3, period=10, simulate=True)
     assert (result.metrics.lead_time, result.metrics.wip) == (None, None)
-    assert "grows without end at Saw in cell 1 (100%)" in result.warnings[0]
+    assert "grows without end at Saw (100%)" in result.warnings[0]
     assert (result.simulation.stable, result.simulation.lead_time) == (False, None)
 
 
@@ -205,7 +205,7 @@ def test_a_plan_that_is_slower_than_today_says_so_first(plant, tmp_path):
     )
     result.save(tmp_path / "plan.html")
     page = (tmp_path / "plan.html").read_text("utf-8")
-    assert page.index("slower than today") < page.index("moves between cells")
+    assert page.index("slower than today") < page.index("transfers between cells")
     found.save(tmp_path / "sweep.svg")
     assert "lead time, hours against moves between cells" in (tmp_path / "sweep.svg").read_text(
         "utf-8"

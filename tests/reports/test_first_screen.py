@@ -1,14 +1,20 @@
 """What a manager reads first, and the list that the riggers work from."""
 
+import csv
+import io
 import re
+from itertools import pairwise, permutations
 from random import Random
 
 import pytest
-from support import EXAMPLES, run, seeds
+from rich.console import Console
+from support import EXAMPLES, seeds
 
-from cfmodels import evaluate, read_shop
+from cfmodels import evaluate, read_shop, sweep
 from cfmodels.domain.results.result_document import MachineMove, Spot
-from cfmodels.reports.content import decision, machine_moves
+from cfmodels.reports import terminal
+from cfmodels.reports.content import decision, machine_moves, naming, wording
+from cfmodels.reports.content.block_matrix import Blocks
 
 PLANT = EXAMPLES / "plant"
 LIMITS = {"objective": "moves", "min_machines": 1, "min_parts": 0, "max_machines": 7}
@@ -76,14 +82,71 @@ def test_a_heading_gives_the_currency(swapped):
     assert decision.cost(swapped("price (CHF)")).startswith("The plan costs 33,500 CHF.")
 
 
-def test_at_phone_width_nothing_scrolls_sideways(browser, swapped, tmp_path):
+def test_at_phone_width_the_page_and_its_floor_fit(browser, swapped, tmp_path):
     swapped().save(tmp_path / "plan.html")
     page = browser.new_page(viewport={"width": 390, "height": 800})
     page.goto((tmp_path / "plan.html").as_uri())
     assert page.evaluate("document.documentElement.scrollWidth") == 390
+    assert page.locator("#live-floor").bounding_box()["width"] < 390
+    sizes = page.locator("svg text:visible").evaluate_all(
+        """all => all.map(text => parseFloat(getComputedStyle(text).fontSize)
+            * Math.hypot(text.getScreenCTM().a, text.getScreenCTM().b))"""
+    )
+    assert min(sizes) >= 7.5
 
 
-def test_a_plants_terminal_leads_with_the_decision():
-    files = PLANT / "routings.csv", PLANT / "today.csv", "--today", PLANT / "today.csv"
-    said = run("evaluate", *files, "--machines", PLANT / "machines.csv", "--min-parts", 0).stdout
-    assert said.startswith("The decision:") and "SMM" not in said
+def test_a_plants_terminal_leads_with_the_decision_in_plain_words(swapped):
+    shop = read_shop(
+        PLANT / "routings.csv", PLANT / "skills.csv", machines=PLANT / "machines.csv", lot_size=25
+    )
+    result = evaluate(shop, swapped(), today=PLANT / "today.csv", train=1, max_load=4)
+    terminal.show(result, console := Console(file=io.StringIO(), width=120))
+    said = console.file.getvalue()
+    assert re.findall(r"^(Wh.*|How.*):$", said, re.M)[:7] == [
+        *("What to do", "What it gains", "What it costs", "What could stop it"),
+        *("What to buy", "What to move", "Whom to train"),
+    ]
+    assert "Welder (new): to bay 2 at 10.5, for 25,000." in said and "Staffing:" in said
+    assert not re.search(r"SMM|SPP|SMP|Z2|gecode|chuffed|highs|#new|\d\.\d{4}|moves between", said)
+
+
+def test_an_operation_on_like_machines_counts_once(swapped):
+    with (PLANT / "routings.csv").open() as file:
+        pairs = {(row["Item"], row["Work center"]) for row in csv.DictReader(file)}
+    assert Blocks.of(swapped()).flows().sum() == sum(kind != "Inspection" for _, kind in pairs)
+
+
+def test_cells_go_by_their_bays_unless_the_user_named_them(swapped, tmp_path):
+    assert [cell.name for cell in naming.by_bay(swapped()).cells] == [
+        cell.name for cell in swapped().cells
+    ]
+    text = (PLANT / "today.csv").read_text()
+    for number, name in enumerate(("Finishing", "Milling", "Turning", "Cutting"), 1):
+        text = text.replace(name, str(number))
+    (tmp_path / "numbered.csv").write_text(text)
+    shop = read_shop(
+        PLANT / "routings.csv", machines=PLANT / "machines.csv", floor=PLANT / "floor.csv"
+    )
+    cells = naming.by_bay(evaluate(shop, tmp_path / "numbered.csv", **LIMITS)).cells
+    assert {cell.name for cell in cells if "Saw" in cell.machines} == {"North"}
+
+
+def test_cells_keep_their_names_from_run_to_run():
+    found = sweep(
+        read_shop(EXAMPLES / "case5.csv"), "cells=2-4", objective="efficacy", min_machines=1
+    )
+    runs = [{c.name: set(c.machines) for c in run.result.cells} for run in naming.alike(found).runs]
+    for before, after in pairwise(runs):
+        kept = sum(len(before[name] & after[name]) for name in before)
+        assert kept == max(
+            sum(map(len, map(set.intersection, before.values(), order)))
+            for order in permutations(after.values())
+        )
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [(956.6667, "957"), (234112.5, "234,112"), (27.2245, "27.2"), (0.04219, "0.0422"), (0, "0")],
+)
+def test_an_amount_has_the_digits_that_a_decision_needs(value, text):
+    assert wording.amount(value) == text

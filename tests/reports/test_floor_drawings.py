@@ -71,7 +71,7 @@ def test_the_cad_file_has_names_as_typed_widths_and_a_unit(case):
 def test_the_picture_says_where_a_machine_comes_from(result, tmp_path):
     result.save(tmp_path / "floor.svg")
     texts = {element.text for element in ElementTree.parse(tmp_path / "floor.svg").iter()}
-    assert texts >= {"Saw, from W at 6", "W: cell 1", "N: cell 2"}
+    assert texts >= {"Saw, from bay W at 6", "bay W", "bay N"}
 
 
 def test_a_cad_file_with_no_layout_is_refused_before_solving(tmp_path):

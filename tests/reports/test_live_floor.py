@@ -10,7 +10,7 @@ from oracles.buildings import Site, table
 from support import EXAMPLES, seeds
 
 from cfmodels import Rules, evaluate, read_rules, read_shop
-from cfmodels.domain.names import shown
+from cfmodels.domain.names import plain
 
 PLANT = EXAMPLES / "plant"
 KEYS = ("ArrowLeft", "ArrowRight", "ArrowUp", "ArrowDown", "PageUp", "PageDown")
@@ -99,7 +99,7 @@ def assert_agrees(report, shop, options):
     }
     assert report.figures() == pytest.approx({k: v for k, v in expected.items() if v is not None})
     if loads:
-        assert report.loads() == pytest.approx({shown(m): own.hours for m, own in loads.items()})
+        assert report.loads() == pytest.approx({plain(m): own.hours for m, own in loads.items()})
     assert (kinds(report.broken()), report.errors) == (kinds(result.violations), [])
     return result
 
@@ -376,6 +376,15 @@ def test_a_finger_drags_and_escape_cancels(report):
     assert places(report) == after
 
 
+def test_an_arrow_shows_each_move_until_something_is_selected(report):
+    report.drag("Deburr", *report.centre("Lathe #3"))
+    arrows = report.page.locator("#live-lines .move").count
+    assert arrows() == 0
+    report.page.dispatch_event("#live-below", "click")
+    assert arrows() == report.figures()["moved"] > 0
+    assert "length 1" in report.page.text_content("#live-below")
+
+
 def test_a_shared_machine_joins_no_cell(report):
     report.drag("Inspection", *report.centre("Saw"))
     assert "Inspection serves all cells" in report.page.text_content("#live-said")
@@ -400,13 +409,13 @@ def test_selecting_a_machine_and_a_part(report):
 
 def test_in_print_and_without_scripts_the_floor_is_the_drawing(browser, report):
     def visible(page):
-        return [page.locator(own).is_visible() for own in ("svg.floor", "#live")]
+        return [page.locator(own).is_visible() for own in (".wide .floor", "#live")]
 
     assert visible(report.page) == [False, True]
     report.page.emulate_media(media="print")
-    plain = browser.new_page(java_script_enabled=False)
-    plain.goto(report.page.url)
-    assert visible(report.page) == visible(plain) == [True, False]
+    still = browser.new_page(java_script_enabled=False)
+    still.goto(report.page.url)
+    assert visible(report.page) == visible(still) == [True, False]
 
 
 def test_names_stay_text(browser, tmp_path):
