@@ -207,7 +207,7 @@ def test_a_plan_that_is_slower_than_today_says_so_first(plant, tmp_path):
     page = (tmp_path / "plan.html").read_text("utf-8")
     assert page.index("slower than today") < page.index("transfers between cells")
     found.save(tmp_path / "sweep.svg")
-    assert "lead time, hours against moves between cells" in (tmp_path / "sweep.svg").read_text(
+    assert "lead time, hours against transfers between cells" in (tmp_path / "sweep.svg").read_text(
         "utf-8"
     )
 

@@ -178,9 +178,7 @@ def test_every_form_of_a_plan_is_read_back_and_shows_the_moves(tmp_path):
             result.staffing.operators,
         )
     page = (tmp_path / "plan.html").read_text()
-    assert re.search(
-        rf"Moves between cells.*: {result.metrics.moves:,.0f} of [\d,]+ \(\d+%\)", page
-    )
+    assert re.search(rf"{result.metrics.moves:,.0f} of [\d,]+ \(\d+%\) are between", page)
     assert page.count("<svg") == 5
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
     _, heading, *rows = book["From-to"].values

@@ -32,7 +32,7 @@ class Report:
         self.page.evaluate("document.getElementById('live').scrollIntoView()")
 
     def button(self, name):
-        return self.page.get_by_role("button", name=name, exact=True)
+        return self.page.get_by_role("button", name=plain(name), exact=True)
 
     def centre(self, name):
         box = self.button(name).bounding_box()

@@ -20,4 +20,4 @@ def length_unit(result: ResultData) -> str:
 
 
 def length(result: ResultData, value: float | None) -> str:
-    return "-" if value is None else f"{value:,.6g} {length_unit(result)}".strip()
+    return "-" if value is None else f"{round(value, 3):,.10g} {length_unit(result)}".strip()
