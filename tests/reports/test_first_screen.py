@@ -111,8 +111,8 @@ def test_a_plants_terminal_leads_with_the_decision_in_plain_words(swapped):
 
 
 def test_an_operation_on_like_machines_counts_once(swapped):
-    with (PLANT / "routings.csv").open(encoding="utf-8-sig") as file:
-        pairs = {(row["Item"], row["Work center"]) for row in csv.DictReader(file)}
+    rows = csv.DictReader((PLANT / "routings.csv").read_text().splitlines()[1:])
+    pairs = {(row["Item"], row["Work center"]) for row in rows}
     assert Blocks.of(swapped()).flows().sum() == sum(kind != "Inspection" for _, kind in pairs)
 
 
