@@ -6,7 +6,6 @@ import os
 import sys
 from collections import defaultdict
 from fractions import Fraction
-from itertools import product
 from pathlib import Path
 from statistics import mean, median
 from unittest import mock
@@ -197,32 +196,23 @@ def alternatives(data, scratch):
 
 
 def start_up(data, scratch):
-    """By turns: cfmodels, the program that CFMODELS_EARLIER names, and CP-SAT."""
-    ours, earlier = [Path(sys.executable).with_name("cfmodels")], os.environ.get("CFMODELS_EARLIER")
-    programs = {"cfmodels": ours} | ({"earlier": [earlier]} if earlier else {})
+    """By turns: cfmodels, the same with no compiled code, and CP-SAT."""
+    ours = Path(sys.executable).with_name("cfmodels")
     for words in (["--help"], ["inspect", data / "paper/case1.csv"]):
-        times = zip(
-            *([measure([*p, *words])[1] for p in programs.values()] for _ in range(9)), strict=True
-        )
-        report(
-            words[0],
-            *(f"{name} {median(own):.2f} s" for name, own in zip(programs, times, strict=True)),
-        )
+        report(words[0], f"{median(measure([ours, *words])[1] for _ in range(9)):.2f} s")
     rows, runs, peers = reference(data, "efficacy.csv"), defaultdict(list), []
     for number, row in enumerate(rows):
-        for (name, program), cold in product(programs.items(), (False, True)):
-            if cold and name == "earlier" and number % 3:  # Each would take it most of the limit.
-                continue
-            empty = {"NUMBA_CACHE_DIR": str(scratch / f"{name}{number}")} if cold else {}
+        for cold in (False, True):
+            empty = {"NUMBA_CACHE_DIR": str(scratch / str(number))} if cold else {}
             with mock.patch.dict(os.environ, empty):
                 said, *cost = measure(
-                    [*program, "solve", row["path"], *FREE, "--time-limit", 10, "--json"]
+                    [ours, "solve", row["path"], *FREE, "--time-limit", 10, "--json"]
                 )
-            runs[name + ", empty cache" * cold].append(Run(json.loads(said), *cost))
+            runs["cfmodels" + ", empty cache" * cold].append(Run(json.loads(said), *cost))
         (_, proven), seconds = _peer("efficacy_peers.py", "cp-sat", _matrix(row, scratch), 10)
         peers.append(seconds if proven else math.inf)
     for label, own in runs.items():
-        report(label, f"{len(own)} runs", *_tally(own, rows[:: round(len(rows) / len(own))]))
+        report(label, *_tally(own, rows))
     ratios = [run.seconds / peer for run, peer in zip(runs["cfmodels"], peers, strict=True)]
     report(
         "CP-SAT",

@@ -6,7 +6,7 @@ import pytest
 from support import EXAMPLES, document
 
 from cfmodels import Rules, evaluate, read_shop, solve
-from cfmodels.reports.content import machine_moves
+from cfmodels.reports.content import decision, machine_moves
 
 OPTIONS = {"objective": "travel", "max_machines": 3, "min_parts": 0, "min_machines": 1}
 OPTIONS |= {"today": "t.csv", "max_moved": 2}
@@ -56,6 +56,7 @@ def test_a_given_plan_with_other_names_is_told_in_todays(case):
     result = evaluate(read_shop("r.csv", machines="m.csv", floor="f.csv"), "p.csv", **OPTIONS)
     assert sorted(result.today.moved) == ["A #2", "C"]
     assert "A #1 is today's A #2" in result.notes[-1]
+    assert "Today's A #2 is called A #1 on the new floor." in decision.floor_changes(result)
     result.save("plan.html")
     assert "A #1, from bay N at 2" in Path("plan.html").read_text("utf-8")
 

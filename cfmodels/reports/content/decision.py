@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
 from typing import NamedTuple
 
 from cfmodels import objectives
@@ -100,6 +101,8 @@ def gain(result: ResultData) -> str:
     new, today = result.metrics, result.today
     if not new:
         return ""
+    if today and today.metrics == new:
+        return f"Nothing: the figures are today's. {gain(replace(result, today=None))}"
     ordered, cells = new.moves is not None, counted(len(result.cells), "cell")
     what = TRANSFERS if ordered else "operations outside their part's cell"
     after = (new.moves or 0) if ordered else new.exceptions
@@ -218,6 +221,11 @@ def floor_changes(result: ResultData) -> list[str]:
     lengths = (units.length(result, own.longest_bay) for own in (new, today.metrics))
     return [
         count if moved else "Every machine keeps its place on the floor.",
+        *(
+            f"Today's {move.machine} is called {name} on the new floor."
+            for name, move in machine_moves.arrivals(result).items()
+            if name != move.machine
+        ),
         "The longest bay is {} long, against {} today.".format(*lengths),
     ]
 
