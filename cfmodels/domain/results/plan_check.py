@@ -263,7 +263,8 @@ def _of_workers(
         # Each post was rounded to a whole unit.
         total = 0 if staff.hours is None else staff.hours[held].sum()
         if limits.worker_hours and total > limits.worker_hours + held.sum() * unit / 2:
-            yield f"{name} has {round(total, 1):,.10g} hours, more than --worker-hours {limits.worker_hours:g}"
+            limit = f"--worker-hours {limits.worker_hours:g}"
+            yield f"{name} has {total:,.1f} hours, more than {limit}"
         if len(cells := [labels[cell] for cell in np.unique(area[staff.machine[held]])]) > 1:
             yield f"{name} runs machines in cells {listing(cells)}, not in one"
 
