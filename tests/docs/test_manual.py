@@ -3,7 +3,7 @@
 import re
 import shlex
 import shutil
-from xml.etree import ElementTree
+from pathlib import Path
 
 import pytest
 import typer
@@ -13,13 +13,12 @@ from support import EXAMPLES, ROOT, run
 import cfmodels
 from cfmodels.cli.commands import app
 
-BUILDING = ROOT / "docs/building.svg"
-MOVES = {
-    "Saw, from North at 0",
-    "Inspection, from Dock at 0",
-    "Drill, from South at 13.5",
-    "Deburr, from West at 8",
-}
+GUIDES = "deciding building capacity staffing lead-time demand objectives editing inputs".split()
+STEP = re.compile(
+    r"```sh\n(cfmodels .*?)\n```(?:\n\n```text\n(.*?)```)?"
+    r"|end of `(\S+)`:\n\n```minizinc\n(.*?)```",
+    re.DOTALL,
+)
 
 
 def page(name):
@@ -37,60 +36,55 @@ def clone(tmp_path, monkeypatch):
     return tmp_path
 
 
+def follow(name):
+    """Do what a page says, and hold each command to the lines that the page shows of it."""
+    for command, shown, model, edit in STEP.findall(page(f"docs/{name}.md")):
+        if model:
+            Path(model).write_text(Path(model).read_text("utf-8") + edit, "utf-8")
+            continue
+        # The clock is kept out of it: each run ends on a proof, or after a fixed amount of work.
+        words = shlex.split(command.replace("--time-limit 20", "--effort 3"))[1:]
+        done = run(*words, *["--time-limit", 180] * (words[0] in ("solve", "sweep", "evaluate")))
+        assert done.returncode == 3 * ("breaks a limit" in shown), done.stderr
+        said = [" ".join(line.split()) for line in done.stdout.splitlines()]
+        lines = (" ".join(line.removesuffix("...").split()) for line in shown.splitlines())
+        assert [line for line in lines if not any(line in own for own in said)] == [], done.stdout
+
+
 @pytest.mark.slow
-def test_the_tutorial(clone):
-    """--effort keeps the clock out of it. The sweep leaves its last plan to the next command."""
-    commands = [shlex.split(command)[1:] for command in blocks("docs/tutorial.md", "sh")]
-    steady = ["--effort", 6, "--time-limit", 180]
-    limits = {3: [*steady, "--vary", "buy=0-1"], 4: steady}
-    runs = [run(*command, *limits.get(at, ())) for at, command in enumerate(commands)]
-    assert [done.returncode for done in runs] == [0] * 9
-    assert runs[2].stdout.startswith("This plan is slower than today")
-    others = "".join(done.stderr for done in runs if done is not runs[2])
-    assert not re.search("warning: (?!The simulated lead time)", others)
+def test_the_tutorial(clone, monkeypatch):
+    monkeypatch.chdir(clone / "examples/plant")
+    follow("tutorial")
     assert blocks("docs/tutorial.md", "toml")[0] in page("examples/plant/study.toml")
-    said = "".join(done.stdout for done in runs)
-    numbers = re.findall(r"\b\d+,\d{3}\b", page("docs/tutorial.md").split("```sh", 1)[1])
-    assert [number for number in numbers if number not in said] == []
-    assert re.search(r"takes 23.3 hours, against 32.7 .* teaching 3 skills", runs[4].stdout)
-    assert re.search(r"Buy Grinder #new1 .* and Welder #new1", runs[4].stdout)
-    assert "The floor" in (clone / "study.html").read_text(encoding="utf-8")
-
-    def texts(path):
-        return {element.text for element in ElementTree.parse(path).iter()}
-
-    assert texts(clone / "sweep.svg") < texts(ROOT / "docs/sweep.svg")
+    assert "<h1>A second welder</h1>" in Path("plan.html").read_text("utf-8")
     # Equally good plans differ in their workers and in which copy is where.
     made, shown = (
-        {t.split(" (")[0] for t in texts(p) if t and " (" in t}
-        for p in (clone / "floor.svg", ROOT / "docs/floor.svg")
+        sorted(re.findall(r"<title>(\w+)[^<]*, (from [^<]*)", path.read_text("utf-8")))
+        for path in (Path("floor.svg"), ROOT / "docs/floor.svg")
     )
-    assert made == shown
-    moved = ({t for t in texts(p) if ", from" in str(t)} for p in (clone / "move.svg", BUILDING))
-    assert [{re.sub(r" #\d", "", text) for text in own} for own in moved] == [MOVES] * 2
-    assert page("docs/lead-time.svg") in (clone / "plan.html").read_text(encoding="utf-8")
+    assert made == shown and len(made) == 3
 
 
 @pytest.mark.slow
-def test_the_power_cap(clone):
-    copy, sweep, solve = (shlex.split(own)[1:] for own in blocks("docs/editing.md", "sh")[:3])
-    run(*copy)
-    with (clone / "mine/cells.mzn").open("a") as file:
-        file.write(blocks("docs/editing.md", "minizinc")[0])
-    said = run(*sweep).stdout
-    rows = re.findall(r"\| (\d+) \| ([\d.]+) \| (\d+) \| optimal", page("docs/editing.md"))
-    assert len(rows) == 2
-    for cap, value, peak in rows:
-        assert re.search(rf"\n{cap} +{value} .* optimal +{peak} ", said)
-    assert re.search(r"cap 90: .*\(power cap\) and --cells 3\.", said)
-    assert run(*solve).returncode == 0
-    assert "<th>peak</th><td>94<" in (clone / "plan.html").read_text(encoding="utf-8")
+@pytest.mark.parametrize("name", GUIDES)
+def test_a_guide(clone, name):
+    assert STEP.search(page(f"docs/{name}.md"))
+    follow(name)
 
 
-def test_the_first_command_of_the_readme(clone):
-    install, test = blocks("README.md", "sh")
-    done = run(*shlex.split(install.split("&&")[-1])[1:])
-    assert re.search(r"workers +4\n(.*\n)+status +optimal", done.stdout)
+def test_every_link_leads_somewhere():
+    for path in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), EXAMPLES / "README.md"]:
+        for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page(path)):
+            assert (target := path.parent / (file or path.name)).exists(), (path.name, file)
+            headings = re.findall("^#+ (.*)", page(target), re.MULTILINE) if anchor else []
+            anchors = [re.sub(r"[^\w -]", "", own).replace(" ", "-").lower() for own in headings]
+            assert not anchor or anchor in anchors, (path.name, file, anchor)
+
+
+def test_the_commands_of_the_readme():
+    first, test = blocks("README.md", "sh")
+    assert "cfmodels solve --config examples/plant/study.toml --budget 30000" in first
+    assert all(line in page("docs/tutorial.md") for line in blocks("README.md", "text")[0].split("\n")[:2])
     assert test.strip() in page(".ci/run")
 
 
@@ -106,7 +100,7 @@ def test_every_shape_is_the_same_shop(tmp_path):
         return tmp_path / name
 
     for shape in blocks("docs/inputs.md", "csv"):
-        for skills in blocks("docs/inputs.md", "text"):
+        for skills in blocks("docs/inputs.md", "text")[1:]:
             shop = cfmodels.read_shop(write("shop", shape), write("skills", skills))
             assert operations(shop) == [("P1", "M1"), ("P2", "M1"), ("P2", "M2"), ("P3", "M2")]
             assert shop.skills.tolist() == [[True, False], [True, True]]
