@@ -4,7 +4,7 @@ import shutil
 from random import Random
 from statistics import median
 
-from building import departments, written
+from building import departments, typed_files, written
 from harness import report, solve
 from playwright.sync_api import sync_playwright
 
@@ -20,7 +20,8 @@ STOPWATCH = """() => {
 
 def page(data, scratch):
     """Each drag is one leap, so that the whole scoring lies between its move and its drop."""
-    files, _, names, spots = departments(scratch)
+    files, shop = typed_files(scratch)
+    names, spots = departments(shop, 14)
     today = ("--today", written(scratch / "today.csv", names, spots))
     limits = ("--objective", "travel", "--max-machines", 12, "--min-parts", 0, "--move-hours", 4)
     solve(*files, *limits, *today, "--time-limit", 30, "--output", path := scratch / "plan.html")

@@ -13,7 +13,8 @@ from support import EXAMPLES, ROOT, run
 import cfmodels
 from cfmodels.cli.commands import app
 
-GUIDES = "deciding building capacity staffing lead-time demand objectives editing inputs".split()
+GUIDES = ["deciding", "building", "capacity", "staffing", "lead-time", "demand", "objectives"]
+GUIDES += ["editing", "inputs"]
 STEP = re.compile(
     r"```sh\n(cfmodels .*?)\n```(?:\n\n```text\n(.*?)```)?"
     r"|end of `(\S+)`:\n\n```minizinc\n(.*?)```",
@@ -75,7 +76,8 @@ def test_a_guide(clone, name):
 def test_every_link_leads_somewhere():
     for path in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), EXAMPLES / "README.md"]:
         for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page(path)):
-            assert (target := path.parent / (file or path.name)).exists(), (path.name, file)
+            target = path.parent / (file or path.name)
+            assert target.exists(), (path.name, file)
             headings = re.findall("^#+ (.*)", page(target), re.MULTILINE) if anchor else []
             anchors = [re.sub(r"[^\w -]", "", own).replace(" ", "-").lower() for own in headings]
             assert not anchor or anchor in anchors, (path.name, file, anchor)
@@ -84,7 +86,9 @@ def test_every_link_leads_somewhere():
 def test_the_commands_of_the_readme():
     first, test = blocks("README.md", "sh")
     assert "cfmodels solve --config examples/plant/study.toml --budget 30000" in first
-    assert all(line in page("docs/tutorial.md") for line in blocks("README.md", "text")[0].split("\n")[:2])
+    assert all(
+        line in page("docs/tutorial.md") for line in blocks("README.md", "text")[0].split("\n")[:2]
+    )
     assert test.strip() in page(".ci/run")
 
 

@@ -2,6 +2,7 @@
 
 import gzip
 
+import numpy as np
 import openpyxl
 import pytest
 import xlwt
@@ -25,6 +26,7 @@ DISTANCES = ",Saw,Mill,Drill\nSaw,0,3,6\nMill,3,0,3\nDrill,6,3,0\n"
         ("M1;M2;40\nM1;M3;10\nM2;M3;30\nM3;M1;5\n", {}),
         ("1 2 40\n1 3 10\n2 3 30\n3 1 5\n", {"shape": "from-to"}),
         (FLOWS + DISTANCES, {}),
+        ("From,1,2,3\n1,0,40,10\n2,0,0,30\n3,5,0,0\nm,1,2,3\n1,0,3,6\n2,3,0,3\n3,6,3,0\n", {}),
         (f"{FLOWS}\nDistance (m){DISTANCES}", {}),
         (f"Distances\n{DISTANCES}Loads per week\n{FLOWS}", {}),
     ],
@@ -36,6 +38,16 @@ def test_a_chart_in_any_form(read, content, options):
 @pytest.mark.parametrize("content", ["0,1,1\n1,0,1\n1,1,0\n", "0,1,2\n1,0,2\n2,1,0\n"])
 def test_marks_and_operation_numbers_with_an_empty_diagonal_stay_a_matrix(read, content):
     assert not read(content).jobs.from_chart
+
+
+@pytest.mark.parametrize("columns", [3, 4, 10])
+def test_equal_rows_of_a_bare_matrix_are_no_headings(read, columns):
+    random = np.random.default_rng(columns)
+    for _ in range(40):
+        kinds = np.eye(3, columns, dtype=int) | (random.random((3, columns)) < 0.4)
+        matrix = kinds[random.integers(3, size=12)]
+        shop = read("".join(",".join(map(str, row)) + "\n" for row in matrix))
+        assert shop.visits.tolist() == matrix.astype(bool).tolist()
 
 
 def test_a_chart_under_another_objective_says_which_to_give(read):

@@ -172,10 +172,17 @@ def flows_alone(table: Table) -> Table:
     if not tops:
         return table
     rows, names = list(table.rows()), list(map(key, tops[0][1:]))
+    numbered = all(map(is_number, filter(None, names)))
+
+    def is_heading(at: int) -> bool:
+        """Numbers may as well be a matrix's entries, unless each of them names a row below."""
+        below = [key(cells[0]) for _, cells in rows[at + 1 : at + 1 + len(names)]]
+        return not numbered or (below == names and len(set(names)) == len(names) > 2)
+
     starts = [
         at - (at > 0 and len(filled(rows[at - 1][1])) == 1 and key(rows[at - 1][1][0]) not in names)
         for at, ((_, cells), (_, below)) in enumerate(pairwise(rows))
-        if list(map(key, cells[1:])) == names and key(below[0]) == names[0]
+        if list(map(key, cells[1:])) == names and key(below[0]) == names[0] and is_heading(at)
     ]
     charts = [rows[a:b] for a, b in pairwise([*starts, len(rows)])]
     titles = [
