@@ -43,8 +43,8 @@ def follow(name):
         if model:
             Path(model).write_text(Path(model).read_text("utf-8") + edit, "utf-8")
             continue
-        # The clock is kept out of it: each run ends on a proof, or after a fixed amount of work.
-        words = shlex.split(command.replace("--time-limit 20", "--effort 3"))[1:]
+        # The clock is kept out of it: each run ends on a proof.
+        words = shlex.split(command)[1:]
         done = run(*words, *["--time-limit", 180] * (words[0] in ("solve", "sweep", "evaluate")))
         assert done.returncode == 3 * ("breaks a limit" in shown), done.stderr
         said = [" ".join(line.split()) for line in done.stdout.splitlines()]
