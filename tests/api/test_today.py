@@ -97,7 +97,7 @@ def test_the_example_with_a_purchase(plant, tmp_path, caplog):
     result.save(tmp_path / "plan.html")
     page = (tmp_path / "plan.html").read_text(encoding="utf-8")
     assert page.index("(99%) would be busy for over 90%") < page.index("<table")
-    assert "all 17 machines change place" in page
+    assert "17 of the 17 machines change place" in page
     assert "against 15 today" in page
 
 
