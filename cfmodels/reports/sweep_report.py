@@ -74,6 +74,8 @@ def _plain_headings(result: ResultData) -> dict[str, tuple[str, Words | None]]:
 
 def runs(sweep: SweepData) -> Table:
     """Today and each run, with the objective first and no figure twice."""
+    if not sweep.runs:
+        return Table([], [])
     headings, *rows = sweep_tables.rows(sweep)
     (_, settings), *others = zip(map(str, headings), zip(*rows, strict=True), strict=True)
     columns: dict[str, Sequence[Entry]] = dict(others)
@@ -127,14 +129,17 @@ def ladder(sweep: SweepData) -> Table:
     return _table([*zip(headings, how, zip(*rows, strict=True), strict=True)])
 
 
+def _as_text(table: Table) -> list[str]:
+    numbers = set(range(1, len(table.rows[0]))) - set(table.lists)
+    return aligned(table.rows, numbers, wrap=True)
+
+
 def lines(sweep: SweepData) -> Iterator[str]:
     """The report for a terminal."""
-    steps = ladder(sweep) if sweep.runs else None
-    for table in (steps, runs(sweep)) if steps else ():
-        if table.rows:
-            numbers = set(range(1, len(table.rows[0]))) - set(table.lists)
-            yield from aligned(table.rows, numbers, wrap=True)
-            yield from (LADDER, "") if table is steps else ()
+    if (steps := ladder(sweep)).rows:
+        yield from (*_as_text(steps), LADDER, "")
+    if (table := runs(sweep)).rows:
+        yield from _as_text(table)
     yield from sweep_tables.reasons(sweep)
 
 
@@ -147,7 +152,7 @@ def html(sweep: SweepData) -> str:
         sweep=sweep,
         ladder=ladder(sweep),
         explained=LADDER,
-        table=runs(sweep) if sweep.runs else Table([], []),
+        table=runs(sweep),
         reasons=sweep_tables.reasons(sweep),
         charts=charts(sweep),
         plans={_setting(sweep, run.setting): decided(run.result, 3) for run in sweep.runs},

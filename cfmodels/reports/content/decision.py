@@ -169,10 +169,9 @@ def cost(result: ResultData) -> str:
         for action, what in (("buy", "new machines"), ("move", "moving machines"))
         if (total := sum(item.cost or 0 for item in items if item.action == action))
     ]
-    lessons = " Training is not priced." * bool(_steps(result)[2] and machine_moves.payback(result))
-    return (
-        machine_moves.payback(result) + f" That is {listing(parts)}." * (len(parts) > 1) + lessons
-    )
+    said = machine_moves.payback(result)
+    unpriced = " Training is not priced." * bool(_steps(result)[2] and said)
+    return said + f" That is {listing(parts)}." * (len(parts) > 1) + unpriced
 
 
 def risks(result: ResultData) -> list[str]:
@@ -200,13 +199,15 @@ def risks(result: ResultData) -> list[str]:
 
 def verdict(result: ResultData) -> list[Section]:
     """What to do, what it gains, what it costs and what could stop it, as far as that is known."""
+    if not result.cells:
+        return []
     found = [
         ("What to do", [action(result)]),
         ("What it gains", [gain(result)]),
         ("What it costs", [cost(result)]),
         ("What could stop it", risks(result)),
     ]
-    return [(heading, lines) for heading, lines in found if result.cells and any(lines)]
+    return [(heading, lines) for heading, lines in found if any(lines)]
 
 
 def floor_changes(result: ResultData) -> list[str]:

@@ -1,4 +1,4 @@
-"""What reports call cells and new machines. Files that are read back keep the plain names."""
+"""What reports call cells and bays. Files that are read back keep the cells' own names."""
 
 from collections.abc import Sequence
 from dataclasses import replace

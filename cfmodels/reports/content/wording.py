@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from cfmodels import objectives
@@ -236,7 +237,7 @@ def proven(result: ResultData) -> list[str]:
         by, shipped = " by your objective", objective.name in objectives.SHIPPED
         lines = [f"Your model's objective = {figure(objective.model_value)}."]
         lines[0] += f" The plan has {name} = {value}, which is not what it was chosen by." * shipped
-    unit = "own" if by else None
+    score = figure if by else partial(measure, result)
     if result.status == "optimal":
         plans = "plan that can be staffed" if result.staffing else "plan"
         error = objective.gap and objective.rounding_error
@@ -245,7 +246,7 @@ def proven(result: ResultData) -> list[str]:
     elif result.source != "given":
         lines.append("Not proven best: a better plan may exist.")
         if objective.bound is not None:
-            bound = measure(result, objective.bound, unit)
+            bound = score(objective.bound)
             lines[-1] += f" None can pass {bound}, a gap of {objective.gap:.1%}."
     solver = "the solver" if for_plant(result) else (result.solver or {}).get("name")
     on = f" on {solver}" * (not for_plant(result))
@@ -255,9 +256,9 @@ def proven(result: ResultData) -> list[str]:
     lines.append(found.format(solver=solver, on=on, source=result.source))
     if passed:
         lines.append(
-            f"Cells that score {measure(result, passed.value, unit)} cannot be staffed: "
+            f"Cells that score {score(passed.value)} cannot be staffed: "
             f"{sentence(passed.reason)} "
-            f"These can, at a cost of {measure(result, passed.cost, unit)} in {name}."
+            f"These can, at a cost of {score(passed.cost)} in {name}."
         )
     lines += filter(None, (_staffing(result), _layout(result), transfers(result), shared(result)))
     return lines + ["The run was interrupted."] * result.interrupted

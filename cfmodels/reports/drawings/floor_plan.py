@@ -63,12 +63,14 @@ def _box(x: float, y: float, width: float, height: float, name: str, worker: str
 class Picture:
     """A floor in pixels, with y downwards."""
 
-    def __init__(self, result: ResultData, layout: Layout, widest: float = WIDEST) -> None:
+    def __init__(self, result: ResultData, layout: Layout, narrow: bool = False) -> None:
         self.result, self.geometry = result, Geometry(result, layout)
         own, mean = self.geometry, self.geometry.usual_length
         across, down = self._extent().size
         self.scale, self.to_scale = min(WIDEST / across, 110 / mean), True
-        self.scale = min(self.scale, max(widest / across, SHORTEST / mean))
+        if narrow:  # Without coordinates, the bays' names stand beside them.
+            widest = NARROW if own.has_coordinates else NARROW - 70
+            self.scale = min(self.scale, max(widest / across, SHORTEST / mean))
         if own.has_coordinates:
             self.scale = min(self.scale, TALLEST / down)
         else:
@@ -134,8 +136,7 @@ class Picture:
 
 def floor(result: ResultData, layout: Layout, narrow: bool = False) -> Markup:
     """The floor plan, with lines as thick as the traffic in the aisles."""
-    widest = NARROW - 70 * (not Geometry(result, layout).has_coordinates) if narrow else WIDEST
-    picture = Picture(result, layout, widest)
+    picture = Picture(result, layout, narrow)
     own, scale = picture.geometry, picture.scale
     most, aisle = max((lane.volume for lane in own.lanes), default=0), own.aisle * scale
     names = list(map(picture.label, own.frames))
