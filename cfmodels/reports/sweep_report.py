@@ -83,7 +83,8 @@ def runs(sweep: SweepData) -> Table:
     known, same = _plain_headings(result), result.objective.name.replace("-", " ")
     if same in columns and same in known:
         known = {same: known[same]} | known
-        columns = {name: own for name, own in columns.items() if not name.endswith("value")}
+        del columns["value"]
+        columns.pop("today's value", None)
     for name in ("trainings", "purchases"):
         columns[name] = columns[name] if any(columns[name]) else ()
     known |= {

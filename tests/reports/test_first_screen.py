@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from dataclasses import replace
 from itertools import pairwise, permutations
 from random import Random
 
@@ -11,8 +12,8 @@ from rich.console import Console
 from support import EXAMPLES, seeds
 
 from cfmodels import evaluate, read_shop, sweep
-from cfmodels.domain.results.result_document import MachineMove, Spot
-from cfmodels.reports import terminal
+from cfmodels.domain.results.result_document import MachineMove, Run, Spot, SweepData
+from cfmodels.reports import sweep_report, terminal
 from cfmodels.reports.content import decision, machine_moves, naming, wording
 from cfmodels.reports.content.block_matrix import Blocks
 
@@ -142,6 +143,12 @@ def test_cells_keep_their_names_from_run_to_run():
             sum(map(len, map(set.intersection, before.values(), order)))
             for order in permutations(after.values())
         )
+
+
+def test_a_sweep_shows_a_users_output_whatever_its_name(swapped):
+    found = SweepData("buy", (Run(1, replace(swapped(), outputs={"stock_value": 7})),))
+    headings, *_, last = sweep_report.runs(found).rows
+    assert last[headings.index("stock_value")] == "7" and "value" not in headings
 
 
 @pytest.mark.parametrize(
