@@ -11,7 +11,8 @@ from cfmodels import Shop, evaluate, read_rules, read_shop, solve
 from cfmodels.engine.model_edits import Edit, Models, digests
 
 STORED = ROOT / "tests/stored"
-FIRST, SECOND, THIRD = (STORED / f"format-1{end}" for end in ("", "-698a14c", "-f7e4aa9"))
+RELEASES = [STORED / f"format-1{end}" for end in ("", "-698a14c", "-f7e4aa9", "-167bebb")]
+FIRST, SECOND, THIRD, FOURTH = RELEASES
 
 
 def test_result_documents(stored=FIRST):
@@ -34,7 +35,7 @@ def test_rules_and_edited_models(objective, stored=FIRST):
 @pytest.mark.parametrize(
     ("objective", "added"), crossed(OBJECTIVES, ["", "constraint machines_in[1] > 0;"], 1)
 )
-@pytest.mark.parametrize("stored", [FIRST, SECOND, THIRD], ids=lambda path: path.name)
+@pytest.mark.parametrize("stored", RELEASES, ids=lambda path: path.name)
 def test_stored_models_keep_their_proofs(stored, tmp_path, objective, added):
     """The shop is one that only the bound proves, and that takes a model that it knows."""
     models = shutil.copytree(stored / "models", tmp_path / "models")
@@ -48,7 +49,7 @@ def test_stored_models_keep_their_proofs(stored, tmp_path, objective, added):
     assert result.objective.value == pytest.approx(shipped.objective.value)
 
 
-@pytest.mark.parametrize("stored", [SECOND, THIRD], ids=lambda path: path.name)
+@pytest.mark.parametrize("stored", RELEASES[1:], ids=lambda path: path.name)
 def test_no_released_model_looks_edited(stored):
     names = [path.name for path in (stored / "models").iterdir()]
     assert {Models(stored / "models").edit(name) for name in names} == {Edit.NONE}
@@ -56,7 +57,7 @@ def test_no_released_model_looks_edited(stored):
 
 def test_the_digests_of_the_latest_release_are_kept():
     kept = tomllib.loads((ROOT / "cfmodels/engine/released.toml").read_text())
-    for path in (THIRD / "models").iterdir():
+    for path in (RELEASES[-1] / "models").iterdir():
         assert digests(path.read_text()) in [set(old.split()) for old in kept[path.name]]
 
 
@@ -67,14 +68,18 @@ STUDIES = {
     PAINT: (PAINT / "paint.csv", "--machines", PAINT / "paint-machines.csv", "--min-parts", 1),
     THIRD / "study": (ROUTINGS, "--config", THIRD / "study.toml"),
     THIRD / "building": (ROUTINGS, "--config", THIRD / "building.toml", *CREW, "--budget", 30000),
+    FOURTH / "study": (
+        *(FOURTH / "routings.csv", "--config", FOURTH / "study.toml"),
+        *("--worker-hours", 400, "--budget", 30000),
+    ),
 }
 
 
 @pytest.mark.parametrize("ending", ["json", "csv", "xlsx"])
-@pytest.mark.parametrize("folder", STUDIES, ids=lambda path: path.name)
+@pytest.mark.parametrize("folder", STUDIES, ids=lambda path: str(path.relative_to(STORED)))
 def test_plans_that_buy_a_machine(folder, ending):
     old, (shop, *options) = json.loads((folder / "plan.json").read_text()), STUDIES[folder]
-    models = (THIRD if THIRD in folder.parents else SECOND) / "models"
+    models = (folder if folder in RELEASES else folder.parent) / "models"
     new = document("evaluate", shop, folder / f"plan.{ending}", *options, "--models", models)
     for key in old.keys() & {"cells", "shared", "work", "bought", "loads", "violations", "money"}:
         assert new[key] == (new[key] | old[key] if key == "money" else old[key])
