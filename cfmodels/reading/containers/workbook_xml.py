@@ -96,12 +96,17 @@ class SpecialCells:
     hidden_rows: list[int] = field(default_factory=list)
 
 
+def is_ods(data: bytes) -> bool:
+    """Whether a workbook is an OpenDocument spreadsheet."""
+    return data.startswith(b"PK") and "content.xml" in zipfile.ZipFile(io.BytesIO(data)).namelist()
+
+
 def special_cells(data: bytes, name: str, position: int) -> SpecialCells:
     """The special cells of the sheet with that name and position."""
     if not data.startswith(b"PK"):
         return _of_xls(data, name)
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if "content.xml" in archive.namelist():
+        if is_ods(data):
             return _of_ods(archive.open("content.xml"), position)
         return (
             _of_xlsx(archive, name) if "xl/workbook.xml" in archive.namelist() else SpecialCells()

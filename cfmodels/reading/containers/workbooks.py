@@ -59,11 +59,13 @@ def tables(data: bytes, place: str) -> list[Table]:
     @cache
     def load(name: str) -> tuple[list[list[str]], SheetView]:
         with _guarded(place):
-            sheet = book.get_sheet_by_name(name)
+            ods = workbook_xml.is_ods(data)  # Calamine knows no merged cells there.
+            sheet = book.get_sheet_by_name(name, load_merged_cells=not ods)
             grid = [
                 [_text(value) for value in row] for row in sheet.to_python(skip_empty_area=False)
             ]
             odd = workbook_xml.special_cells(data, name, book.sheet_names.index(name))
+            spans = odd.merged if ods else sheet.merged_cell_ranges
         for row, column in odd.errors:
             _put(grid, row, column, "")
         if odd.errors:
@@ -78,7 +80,7 @@ def tables(data: bytes, place: str) -> list[Table]:
                 grid[row][column] = f"{100 * float(grid[row][column]):.12g}%"
         # A name merged down several rows belongs to each of them.
         merged = defaultdict[int, list[int]](list)
-        for (top, left), (bottom, _) in (*(sheet.merged_cell_ranges or ()), *odd.merged):
+        for (top, left), (bottom, _) in spans:
             if top < len(grid) and left < len(grid[top]):
                 for row in range(top + 1, min(bottom + 1, len(grid))):
                     _put(grid, row, left, grid[top][left])
