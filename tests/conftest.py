@@ -35,7 +35,7 @@ def warm_launcher(request, monkeypatch):
 
     def handing_on(processes):
         with processes._lock:
-            while processes._idle and len(process_pool.EARLY) < 3 and not processes.fresh:
+            while processes._idle and len(process_pool.EARLY) < 3:
                 process_pool.EARLY.append(processes._idle.pop())
         close(processes)
 

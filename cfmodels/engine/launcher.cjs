@@ -13,6 +13,7 @@ const readline = require("node:readline");
 // Most of the build is never called, and its checksum was checked when it was installed.
 require("node:v8").setFlagsFromString("--wasm-lazy-validation");
 require("./guarded_calls.cjs")();
+const snapshot = require("./fresh_memory.cjs")();
 
 const [dist, ...once] = process.argv.slice(2);
 const isModelFile = (name) => /\.(mzn|dzn)$/.test(name);
@@ -74,8 +75,10 @@ async function run(data) {
     write(2, stderr);
     process.exit(code === 0 ? 0 : 1);
   }
+  const restore = snapshot();
   for await (const line of readline.createInterface({ input: process.stdin })) {
     emit(await run(job(JSON.parse(line))));
+    restore();
   }
   process.exit(0);
 })();

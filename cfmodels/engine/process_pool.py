@@ -21,11 +21,10 @@ class Process:
     def __init__(self, command: Sequence[str]) -> None:
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115
         self._child = child_processes.start(command, stdout=subprocess.PIPE, stderr=self._errors)
-        self.pid, self.jobs = self._child.pid, 0
+        self.pid = self._child.pid
 
     def send(self, arguments: Sequence[str]) -> None:
         assert self._child.stdin
-        self.jobs += 1
         with suppress(OSError, ValueError):  # A process that has died says so in `messages`.
             self._child.stdin.write(json.dumps(arguments).encode() + b"\n")
             self._child.stdin.flush()
@@ -86,7 +85,6 @@ class Processes:
         self._idle: list[Process] = []
         self._busy: set[Process] = set()
         self._closed = False
-        self.fresh = False  # Set this to give each later job a process of its own.
         self._guard = child_processes.Guard()
         self._lock = threading.Lock()
 
@@ -104,8 +102,7 @@ class Processes:
     def start(self, command: Sequence[str], arguments: Sequence[str], launcher: bool) -> Process:
         with self._lock:
             if launcher:
-                warm = self._idle and not self.fresh
-                process = self._idle.pop() if warm else self._spawn(command, early=not self.fresh)
+                process = self._idle.pop() if self._idle else self._spawn(command, early=True)
                 process.send(arguments)
             else:
                 process = self._spawn([*command, *arguments])
@@ -117,7 +114,7 @@ class Processes:
     def release(self, process: Process, reuse: bool) -> None:
         with self._lock:
             self._busy.discard(process)
-            if reuse and not (self._closed or self.fresh) and process.reusable:
+            if reuse and not self._closed and process.reusable:
                 self._idle.append(process)
             else:
                 process.close()

@@ -1,6 +1,7 @@
 """One start of MiniZinc: one job on one solver, held to a deadline."""
 
 import asyncio
+import re
 import tempfile
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -17,6 +18,7 @@ from cfmodels.engine.solver_job import DATA, EXTRA, Outcome, Solution, SolverJob
 from cfmodels.system.clock import Clock
 
 _COMPLETE = (minizinc.Status.OPTIMAL_SOLUTION, minizinc.Status.UNSATISFIABLE)
+_BUG_REPORT = re.compile(r'MiniZinc has encountered an internal error.* was: "(?:Error: )?(.*)"')
 _FLAT_ITEMS = ("predicate ", "array ", "var ", "constraint ", "solve ")
 
 
@@ -29,7 +31,6 @@ class Attempt:
         self.demands: solver_limits.Demands | None = None  # Read only if the models are edited.
         self.obstacle: str | None = None
         self.failure: str | None = None
-        self.reused = False  # Its process had run a job before.
         self.complaints: list[Message] = []
         self._folder = ""
         self._flat: list[str] = []
@@ -115,16 +116,11 @@ class Attempt:
 
         def start(arguments: list[str]) -> Process:
             process = processes.start(self.solver.command, arguments, launcher)
-            self.reused = process.jobs > 1
             if self.clock.over:
                 process.kill()
             return process
 
-        def hear(message: Message) -> None:
-            self._hear(message)
-            processes.fresh |= bool(self.demands and self.demands.boxed)
-
-        driver = Driver(start, hear)
+        driver = Driver(start, self._hear)
         instance = Instance(self.solver.configuration, driver=driver)
         for name in (job.main, EXTRA, DATA):
             instance.add_file(folder / name)
@@ -133,9 +129,7 @@ class Attempt:
                 async for result in instance.solutions(**self._options()):
                     if self.obstacle or not await asyncio.to_thread(self._take, result, found):
                         return
-            # Chuffed keeps state in globals, so its process is not trusted with another run.
-            clean = job.flat or self.solver.name in ("gecode", "highs")
-            reuse = launcher and clean and not self.clock.over
+            reuse = launcher and not self.clock.over
         # On Windows the bindings answer an error by opening a pipe that may not exist.
         except (minizinc.MiniZincError, OSError) as error:
             if isinstance(error, OSError) and not driver.process:
@@ -151,7 +145,8 @@ class Attempt:
         if self.failure is not None:
             errors = (c.get("message", "") for c in self.complaints if c["type"] == "error")
             said = " ".join(errors) or " ".join(self._chatter)[-600:] or self.failure
-            self.failure = " ".join(said.split()) or "it ended without an answer"
+            said = _BUG_REPORT.sub(r"\1", " ".join(said.split()))
+            self.failure = said or "it ended without an answer"
 
     def _take(self, result: minizinc.Result, found: Callable[[Solution], bool]) -> bool:
         outcome, names = self.outcome, self.job.arrays + self.job.numbers

@@ -46,14 +46,6 @@ class Demands:
         return None
 
     @property
-    def boxed(self) -> bool:
-        """Whether the model has numbers that MiniZinc's WebAssembly build keeps on its heap.
-
-        It can free those too soon once earlier jobs have filled the heap.
-        """
-        return self.floats or self.widest >= 2**30
-
-    @property
     def remedy(self) -> str | None:
         """A solver that is always at hand and can hold the model; None if there is none."""
         if self.widest > WIDEST_MIP:

@@ -1,4 +1,4 @@
-"""MiniZinc's C++ exceptions, caught in WebAssembly instead of JavaScript."""
+"""The launcher of WebAssembly: where it catches C++ exceptions, and that its jobs stay apart."""
 
 import json
 import subprocess
@@ -30,3 +30,21 @@ def test_exceptions_are_caught_where_minizinc_catches_them(tmp_path):
     expected = sum(k % 3 == 2 for k in range(1, 30001))
     assert [int(own["solution"]["output"]["default"]) for own in said[::2]] == [expected] * 2
     assert [own["error"]["what"] for own in said[1::2]] == ["assertion failed"] * 2
+
+
+def test_a_job_is_not_changed_by_those_before_it(tmp_path):
+    """Chuffed keeps its variables in globals, so a second job would meet the first one's."""
+    process, found = Process(wasm.command()), []
+    for size in (4, 6, 4):
+        (tmp_path / "model.mzn").write_text(
+            f'include "alldifferent.mzn"; array[1..{size}] of var 1..{size}: x;'
+            'constraint alldifferent(x); solve maximize x[1] - x[2]; output ["\\(x[1..2])"];'
+        )
+        process.send(["--solver", "chuffed", "--statistics", str(tmp_path / "model.mzn")])
+        said = [*process.messages()]
+        plans = [own["output"]["default"] for own in said if own["type"] == "solution"]
+        nodes = [own["statistics"].get("nodes") for own in said if own["type"] == "statistics"]
+        found.append((plans[-1], nodes))
+    process.close()
+    assert [plan for plan, _ in found] == ["[4, 1]", "[6, 1]", "[4, 1]"]
+    assert found[0] == found[2]
