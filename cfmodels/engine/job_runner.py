@@ -18,6 +18,8 @@ from cfmodels.system.clock import Clock
 
 # Takes a solution. To refuse it, returns a constraint that rules it out, and the run starts again.
 Taker = Callable[[Solution], str | None]
+# Where the user has named no solver and one fails, these take over, in this order.
+STAND_INS = ("gecode", "chuffed", "highs", "coin-bc")
 
 
 def _agree(one: float, other: float) -> bool:
@@ -39,6 +41,7 @@ class Engine:
         self.warnings: dict[str, str] = {}  # MiniZinc's first on each line of the user's.
         self.explain: Callable[[str], str] = str  # Adds to a complaint what was perhaps meant.
         self._chosen: dict[tuple[str, str], Solver] = {}
+        self._failed: set[tuple[str, str]] = set()  # Each main file, with a solver that failed it.
 
     def solver(self, main: str, prefers: str, clock: Clock) -> Solver:
         """The solver for a main file.
@@ -77,13 +80,10 @@ class Engine:
             if attempt.obstacle:
                 self._change_solver(attempt, clock)
                 continue
-            if attempt.failure and attempt.complaints and attempt.reused:  # See `Demands.boxed`.
-                self.processes.fresh = True
-                continue
             self._raise_mistakes(attempt)
             if attempt.failure:
-                cause = f"{attempt.solver.name} failed: {attempt.failure}"
-                raise EngineError(f"{cause.rstrip('.')}. Another --solver may do it.")
+                self._replace_failed(attempt, clock)
+                continue
             if not cuts:
                 return replace(attempt.outcome, solution=latest)
             job = replace(job, extra=job.extra + cuts)
@@ -98,6 +98,24 @@ class Engine:
         given = {name: np.array(solution[name]) - 1 for name in job.arrays}
         return self.run(replace(job, given=job.given | given, tuning=()), clock).solution
 
+    def _replace_failed(self, attempt: Attempt, clock: Clock) -> None:
+        """Go on with another solver, unless the user named this one. Else raise EngineError."""
+        job, name = attempt.job, attempt.solver.name
+        cause = f"{name} failed: {attempt.failure}".rstrip(".")
+        if self.settings.solver or job.flat:
+            raise EngineError(f"{cause}. Another --solver may do it.")
+        self._failed.add((job.main, name))
+        for other in (solver_choice.choose(None, own, clock) for own in STAND_INS):
+            unfit = attempt.demands and attempt.demands.obstacle(other)
+            if not unfit and (job.main, other.name) not in self._failed:
+                return self._hand_over(job, other, f"{cause}. So {other.name} goes on.")
+        raise EngineError(f"{cause}. No other solver here can do it.")
+
+    def _hand_over(self, job: SolverJob, other: Solver, note: str) -> None:
+        if self._chosen[job.main, job.prefers] != other:
+            self._chosen[job.main, job.prefers] = other
+            self.notes.append(note)
+
     def _change_solver(self, attempt: Attempt, clock: Clock) -> None:
         """Change to a solver that can hold the edited model, or raise InputError."""
         assert attempt.demands
@@ -106,13 +124,14 @@ class Engine:
         other = None
         if remedy and not self.settings.solver:
             other = solver_choice.choose(None, remedy, clock)
+        if other and (job.main, other.name) in self._failed:
+            attempt.failure = cause
+            return self._replace_failed(attempt, clock)
         if not other or attempt.demands.obstacle(other):
             advice = f"Use --solver {remedy}, or change" if remedy else "No solver here can. Change"
             change = "the numbers to a larger unit" if remedy != "gecode" else "the model"
             raise InputError(f"{cause}. {advice} {change}.")
-        if self._chosen[job.main, job.prefers] != other:
-            self._chosen[job.main, job.prefers] = other
-            self.notes.append(f"T{cause[1:]}, so {other.name} solves it.")
+        return self._hand_over(job, other, f"T{cause[1:]}, so {other.name} solves it.")
 
     def _raise_mistakes(self, attempt: Attempt) -> None:
         """Report a mistake in an edited model with its file and line."""

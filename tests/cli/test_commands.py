@@ -214,7 +214,7 @@ def test_an_archive_with_the_wrong_checksum_installs_nothing(tmp_path, monkeypat
 @posix
 def test_a_solver_that_dies_does_not_lose_the_plan(hard, webassembly):
     options = ("--no-search", "--time-limit", "200", "--objective", "efficacy", "--json")
-    with watched("solve", *hard, *options) as (process, solvers):
+    with watched("solve", *hard, *options, "--solver", "gecode") as (process, solvers):
         for solver in solvers:
             solver.kill()
         plan = json.loads(process.communicate(timeout=60)[0])

@@ -13,7 +13,7 @@ from support import (
     run,
 )
 
-from cfmodels import InputError, ModelError, Shop, evaluate, read_shop, solve
+from cfmodels import EngineError, InputError, ModelError, Rules, Shop, evaluate, read_shop, solve
 from cfmodels.engine.model_edits import Models
 from cfmodels.models.model_joining import reflects
 
@@ -251,3 +251,22 @@ def test_a_condition_that_an_old_gecode_overlooks_still_holds(edited):
     shop = Shop([[1, 1, 0, 0], [1, 1, 0, 0], [0, 0, 1, 1], [0, 0, 1, 1]])
     result = solve(shop, cells=2, models=edited("cells.mzn", f"constraint {rule};"), search=False)
     assert [len({"M1", "M2"} & set(cell.machines)) for cell in result.cells] == [1, 1]
+
+
+# ---- A solver that fails -------------------------------------------------------------------------
+
+POWER_OF_TWO = "constraint pow(2, machine_cell[1] + machine_cell[2]) = 8;"
+
+
+def test_another_solver_goes_on_where_one_fails(edited, webassembly):
+    """WebAssembly's Gecode has no power of a variable."""
+    result = solve(FIVE, **FEWEST, models=edited("cells.mzn", POWER_OF_TWO), search=False)
+    apart = solve(FIVE, **FEWEST, rules=Rules(apart=[FIVE.machines[:2]]))
+    assert (result.status, result.objective.value) == ("optimal", apart.objective.value)
+    assert result.notes[0].startswith("gecode failed: solver backend cannot handle constraint")
+
+
+def test_a_named_solver_that_fails_is_not_replaced(edited, webassembly):
+    models = edited("cells.mzn", POWER_OF_TWO)
+    with pytest.raises(EngineError, match="gecode failed.*int_pow"):
+        solve(FIVE, **FEWEST, models=models, search=False, solver="gecode")
