@@ -56,7 +56,9 @@ class Export:
         )
         if not pipeline.obstacle:
             plain = Models(pipeline.settings.models)  # A copy without the names holds no edits.
-            same = {n for n in self.texts if _holds(folder / n, plain.text(n))} | {*NAMES.values()}
+            models = pipeline.engine.models
+            kept = (n for n in self.texts if plain.own_code(n) == models.own_code(n))
+            same = {n for n in kept if _holds(folder / n, plain.text(n))} | {*NAMES.values()}
             files.check_folder(
                 folder, {n: t for n, t in self.texts.items() if n not in same}, force
             )

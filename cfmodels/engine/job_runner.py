@@ -1,6 +1,7 @@
 """Running a job until there is an answer that can be trusted."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -41,7 +42,7 @@ class Engine:
         self.warnings: dict[str, str] = {}  # MiniZinc's first on each line of the user's.
         self.explain: Callable[[str], str] = str  # Adds to a complaint what was perhaps meant.
         self._chosen: dict[tuple[str, str], Solver] = {}
-        self._failed: set[tuple[str, str]] = set()  # Each main file, with a solver that failed it.
+        self._failed = defaultdict[str, dict[str, str]](dict)  # By main file and solver: why.
 
     def solver(self, main: str, prefers: str, clock: Clock) -> Solver:
         """The solver for a main file.
@@ -80,7 +81,9 @@ class Engine:
             if attempt.obstacle:
                 self._change_solver(attempt, clock)
                 continue
-            self._raise_mistakes(attempt)
+            # What one solver has compiled has no mistake, though a stand-in may not take it.
+            if not (attempt.failure and self._failed[job.main]):
+                self._raise_mistakes(attempt)
             if attempt.failure:
                 self._replace_failed(attempt, clock)
                 continue
@@ -104,12 +107,12 @@ class Engine:
         cause = f"{name} failed: {attempt.failure}".rstrip(".")
         if self.settings.solver or job.flat:
             raise EngineError(f"{cause}. Another --solver may do it.")
-        self._failed.add((job.main, name))
+        (failed := self._failed[job.main]).setdefault(name, cause)
         for other in (solver_choice.choose(None, own, clock) for own in STAND_INS):
             unfit = attempt.demands and attempt.demands.obstacle(other)
-            if not unfit and (job.main, other.name) not in self._failed:
+            if not unfit and other.name not in failed:
                 return self._hand_over(job, other, f"{cause}. So {other.name} goes on.")
-        raise EngineError(f"{cause}. No other solver here can do it.")
+        raise EngineError(f"{next(iter(failed.values()))}. No other solver here can do it.")
 
     def _hand_over(self, job: SolverJob, other: Solver, note: str) -> None:
         if self._chosen[job.main, job.prefers] != other:
@@ -124,7 +127,7 @@ class Engine:
         other = None
         if remedy and not self.settings.solver:
             other = solver_choice.choose(None, remedy, clock)
-        if other and (job.main, other.name) in self._failed:
+        if other and other.name in self._failed[job.main]:
             attempt.failure = cause
             return self._replace_failed(attempt, clock)
         if not other or attempt.demands.obstacle(other):
@@ -154,9 +157,10 @@ class Engine:
                 said = message if message.lower().startswith(what) else f"{what}: {message}"
                 raise ModelError(f"{place}: {self.explain(said)}")
             if error and what != "error":
-                raise ModelError(
-                    f"the models in {models.folder}: {message.removeprefix('Assertion failed: ')}"
-                )
+                said = message.removeprefix("Assertion failed: ")
+                own = "" if said != message else models.own_lines(*attempt.job.files)
+                where = f". MiniZinc names no line; yours are {own}." if own else ""
+                raise ModelError(f"the models in {models.folder}: {said}{where}")
             if place and not error and "inconsistency" not in message:
                 self.warnings.setdefault(place, message)
             none = "bool_eq(false,true)" in outcome.flat or (

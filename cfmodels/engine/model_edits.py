@@ -4,14 +4,16 @@ import posixpath
 import tomllib
 from collections.abc import Mapping
 from enum import IntEnum
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import NamedTuple
 
 from cfmodels import mzn
 from cfmodels.compiler.dzn import Value
 from cfmodels.domain.errors import InputError, ModelError
+from cfmodels.domain.names import listing
 from cfmodels.domain.shop.user_columns import UserColumns
+from cfmodels.engine.decimals import Decimals
 from cfmodels.engine.mzn_parser import Item, Name, items, needed, replaced
 
 SHIPPED = Path(mzn.__file__).parent
@@ -20,7 +22,7 @@ OBJECTIVE, STAFFABLE, LAID_OUT = "objective.mzn", "staffable.mzn", "laid-out.mzn
 LAYOUT, MOVED, RELOCATED = "layout.mzn", "moved.mzn", "relocated.mzn"
 CELLS, WORKERS, WORKLOAD = "cells.mzn", "workers.mzn", "workload.mzn"
 WAITING, FOR_TIME = "worker-waiting.mzn", "staffed-for-time.mzn"
-# Each model's own copy of names.mzn, which it includes.
+# Each model's own copy of names.mzn and decimals.mzn, which it includes.
 NAMES = {main: f"cfmodels-names-{main}" for main in (CELLS, WORKERS, LAYOUT)}
 _WRITTEN = (OBJECTIVE, STAFFABLE, LAID_OUT, FOR_TIME, *NAMES.values())
 _FAMILIES = {WORKERS: (WORKERS, WORKLOAD, WAITING), LAYOUT: (LAYOUT, MOVED)}
@@ -107,9 +109,23 @@ class Models:
             self._texts[name] = (
                 None if data is None else data.decode("utf-16" if wide else "utf-8-sig", "replace")
             )
+            if self.named and data and path.parent != SHIPPED:
+                self._make_decimal(name)
             if self.named and name in NAMES:
                 self._add_names(name)
         return self._texts[name]
+
+    @cached_property
+    def _decimals(self) -> Decimals:
+        plain = Models(self.folder)
+        return Decimals([item for name in plain.own_files() for item in plain.own_items(name)])
+
+    def _make_decimal(self, name: str) -> None:
+        """Have the floats in the user's items of one file compare as decimals."""
+        new = {item: self._decimals.rewritten(item) for item in self.own_items(name)}
+        if any(text != item.renamed({}) for item, text in new.items()):
+            every = items(self._texts[name] or "")
+            self._texts[name] = "".join(new.get(i) or i.renamed({}) for i in every) + "\n"
 
     def _add_names(self, main: str) -> None:
         """Make a model include the functions for names, but for any that the user declares."""
@@ -122,7 +138,7 @@ class Models:
         text = Path(__file__).with_name("names.mzn").read_text()
         for item in (item for item in items(text) if item.declares in taken):
             text = text.replace(item.renamed({}), "")
-        self._texts[NAMES[main]] = text
+        self._texts[NAMES[main]] = text + Path(__file__).with_name("decimals.mzn").read_text()
         if NAMES[main] not in (own := self._texts[main] or ""):
             self._texts[main] = f'include "{NAMES[main]}"; {own}'
 
@@ -138,6 +154,15 @@ class Models:
         shipped = set[str]().union(*_editions(name))
         kept = (item for item in items(self.text(name) or "") if item.digest not in shipped)
         return [item for item in kept if item.kind not in ("include", "output")]
+
+    def own_lines(self, *names: str) -> str:
+        """Where the user's items are in these files, as in `cells.mzn, line 91 and 92`."""
+        own = {name: self.own_items(name) for name in names if name in self.own_files()}
+        lines = ((name, listing(str(item.line) for item in own[name])) for name in own)
+        return "; ".join(f"{name}, line {numbers}" for name, numbers in lines if numbers)
+
+    def own_code(self, name: str) -> list[tuple[str, ...]]:
+        return [item.code for item in self.own_items(name)]
 
     def files(self, *names: str) -> dict[str, str]:
         """The texts of these files and of all that they include, without MiniZinc's own library."""

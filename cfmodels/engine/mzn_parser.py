@@ -33,6 +33,11 @@ def _tokens(text: str) -> Iterator[str]:
         position += len(token)
 
 
+def prefixed(prefix: str, name: str) -> str:
+    """A name with a prefix, which goes inside any quotes."""
+    return f"'{prefix}{name[1:]}" if name.startswith("'") else prefix + name
+
+
 def _is_code(token: str) -> bool:
     return not (token.isspace() or token.startswith(("%", "/*")))
 
@@ -99,6 +104,20 @@ class Item:
         if self.declares and not self.declares[1] and self._after("="):
             return self.declares[0]
         return self.code[0] if self.kind == "assignment" else None
+
+    @property
+    def definition(self) -> tuple[str, ...]:
+        """The code of the value that it gives a name, or of what a solve item optimises."""
+        return self._after("minimize", "maximize") if self.kind == "solve" else self._after("=")
+
+    @property
+    def label(self) -> str | None:
+        """The text of a constraint's label, as it reads."""
+        if self.code[:2] != ("constraint", "::") or not re.fullmatch('".*"', self.code[2]):
+            return None
+        return re.sub(
+            r"\\(.)", lambda sign: " " if sign[1] in "nt" else sign[1], self.code[2][1:-1]
+        )
 
     @property
     def includes(self) -> str | None:

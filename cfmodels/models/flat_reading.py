@@ -85,8 +85,10 @@ class FlatReader:
         if own.values and len(own.values) < 50:
             self.found.require(negation(self._among(value, own.values)))
         elif own.ends:
-            self.found.require(minus(constant(own.ends[0]), value))
-            self.found.require(minus(value, constant(own.ends[1])))
+            # MiniZinc works out a float's ends in floating point.
+            hair = (1 + sum(map(abs, own.ends))) * Fraction(own.type == "float", 10**13)
+            self.found.require(minus(constant(own.ends[0] - hair), value))
+            self.found.require(minus(value, constant(own.ends[1] + hair)))
         return None
 
     def _among(self, value: Sum, members: range | frozenset[int]) -> Sum:
