@@ -176,9 +176,9 @@ def _settings(
     # Those that these models declare, and that are not given.
     wanted = Models(Path(options["models"])).parameters() if options.get("models") else ()
     values = {
-        own.name: v
-        for own in wanted
-        if (v := named_plan.settings.get("parameters", {}).get(own.name)) is not None
+        name: v
+        for name in (own.name.strip("'") for own in wanted)
+        if (v := named_plan.settings.get("parameters", {}).get(name)) is not None
     }
     options = options | {
         "parameters": values | dict(Settings.of(parameters=options.get("parameters")).parameters)

@@ -83,13 +83,15 @@ def _values(text: str) -> Iterator[float]:
 def _parameters(settings: Settings) -> list[str]:
     """The numbers that the user's models declare. One may have the name of an option."""
     declared = Models(settings.models).parameters()
-    return [own.name for own in declared if not own.over and own.type in ("int", "float")]
+    return [
+        own.name.strip("'") for own in declared if not own.over and own.type in ("int", "float")
+    ]
 
 
 def plans(vary: Vary, options: dict[str, Any]) -> tuple[str, dict[float, Settings]]:
     """The name of what is varied, and the settings of each run."""
     if isinstance(vary, str):
-        if not (found := re.fullmatch(r"\s*-*([\w-]+)\s*=(.*)", vary)):
+        if not (found := re.fullmatch(r"\s*-*(\w[^=]*?)\s*=(.*)", vary)):
             raise InputError(f"--vary: {vary!r} is not a name and a range, such as cells=2-6.")
         vary = found[1], _values(found[2])
     name = vary[0].replace("_", "-").replace("utilization", "utilisation")

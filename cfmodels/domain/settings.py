@@ -169,7 +169,7 @@ def _assignments(_: str, given: Mapping[str, Value] | Sequence[str]) -> dict[str
         found = {str(n): v.item() if hasattr(v, "item") else v for n, v in given.items()}
     else:
         texts = [given] if isinstance(given, str) else given
-        for text in (text for text in texts if not re.match(r"\s*\w+\s*=", str(text))):
+        for text in (text for text in texts if not re.match(r"\s*\w[^=]*=", str(text))):
             raise InputError(f"--set: {text!r} is not a name and a value, such as cap=95.")
         found = {n.strip(): v.strip() for n, v in (text.split("=", 1) for text in texts)}
     for name in (name for name, value in found.items() if not isinstance(value, Value)):

@@ -16,7 +16,7 @@ from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.problem.rank import NO_TIES, Score, Ties
 from cfmodels.engine.job_runner import Engine
 from cfmodels.engine.model_edits import LAID_OUT, LAYOUT, MOVED, Edit
-from cfmodels.engine.mzn_parser import Name, items
+from cfmodels.engine.mzn_parser import Name, items, prefixed
 from cfmodels.engine.solver_job import Solution, SolverJob, indices
 from cfmodels.models import model_joining
 from cfmodels.models.accepted_plan import AcceptedPlan, Offer, Verdict
@@ -155,7 +155,9 @@ class LayoutModel:
 
     @cached_property
     def _renaming(self) -> dict[Name, str]:
-        return {name: PREFIX + name[0] for name in self.engine.models.declared(*self.names)}
+        return {
+            name: prefixed(PREFIX, name[0]) for name in self.engine.models.declared(*self.names)
+        }
 
     @property
     def joined_edits(self) -> set[str]:
@@ -183,4 +185,4 @@ class LayoutModel:
     def joined_data(self, cells: int) -> str:
         """The data of the joined model, for so many cells."""
         lines = self._data(cells + bool(self.problem.shared)).split(";\n")
-        return "".join(f"{PREFIX}{line};\n" for line in lines if line)
+        return "".join(f"{prefixed(PREFIX, line)};\n" for line in lines if line)

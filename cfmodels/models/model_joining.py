@@ -9,7 +9,7 @@ and never too few. Either way workers.mzn itself has the last word on each plan.
 from collections.abc import Sequence
 
 from cfmodels.engine.model_edits import STAFFABLE, Edit, Models, included
-from cfmodels.engine.mzn_parser import Name, items
+from cfmodels.engine.mzn_parser import Name, items, prefixed
 from cfmodels.models.worker_model import WorkerModel
 
 PREFIX = "staffing_"
@@ -97,7 +97,7 @@ class Join:
         shared = self._source.declared(*self.workers.names) & _names(
             self._models, *self._cell_files
         )
-        return {name: PREFIX + name[0] for name in shared}
+        return {name: prefixed(PREFIX, name[0]) for name in shared}
 
     @property
     def operator(self) -> str | None:

@@ -13,6 +13,7 @@ from cfmodels.engine.job_runner import Engine
 from cfmodels.models.accepted_plan import AcceptedPlan, Offer, Verdict
 from cfmodels.models.cell_formulation import Formulation
 from cfmodels.models.cell_model import CellModel
+from cfmodels.models.user_part import Edits
 from cfmodels.models.worker_model import WorkerModel
 from cfmodels.system.clock import Clock
 
@@ -86,6 +87,8 @@ class BuyingModel(CellModel):
         for bought in chain(
             first, (choice for choice in self.problem.purchases() if choice not in first)
         ):
+            if isinstance(edits := self.objective.constraints, Edits) and not edits.may_buy(bought):
+                continue
             # On another scale, the best plan's value would be no cutoff.
             if clock.over or self.buying(bought).form.scale.factor != self.form.scale.factor:
                 return Verdict(False)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from cfmodels.engine.model_edits import LAYOUT, MOVED, RELOCATED, Models
 from cfmodels.models.cell_formulation import Formulation
+from cfmodels.models.waiting_model import WaitingModel
 from cfmodels.models.worker_model import WorkerModel
 
 
@@ -16,9 +17,16 @@ class Scaled(NamedTuple):
     heeded: bool  # The edits use the parameter that holds the scale, too.
 
 
-def _scaled(
-    models: Models, files: tuple[str, ...], units: dict[str, str], factors: dict[str, Fraction]
-) -> Iterator[Scaled]:
+class _Scales(NamedTuple):
+    """One model's files, the unit of each of its scaled names, and the factor of each unit."""
+
+    files: tuple[str, ...]
+    units: dict[str, str]
+    factors: dict[str, Fraction]
+
+
+def _notes(models: Models, scales: _Scales) -> Iterator[Scaled]:
+    files, units, factors = scales
     added = models.added(*files)
     # An objective ranks plans alike on any scale.
     used = {name for item in added if item.kind != "solve" for name, _ in item.names}
@@ -37,6 +45,18 @@ def _scaled(
 
 def scaled_names(form: Formulation, workers: WorkerModel | None) -> Iterator[Scaled]:
     """A note for each scaled name that the edits to any model use."""
+    return (note for scales in _scales(form, workers) for note in _notes(form.models, scales))
+
+
+def factors_in(
+    files: tuple[str, ...], form: Formulation, workers: WorkerModel | None
+) -> dict[str, Fraction]:
+    """The factor of each scaled name in the model that has these files."""
+    own = (scales for scales in _scales(form, workers) if {*scales.files} & {*files})
+    return {name: factors[unit] for _, units, factors in own for name, unit in units.items()}
+
+
+def _scales(form: Formulation, workers: WorkerModel | None) -> Iterator[_Scales]:
     if form.problem.floor:
         kinds = ("length_unit", "flow_unit", "travel_unit")
         scales = {
@@ -45,13 +65,11 @@ def scaled_names(form: Formulation, workers: WorkerModel | None) -> Iterator[Sca
         lengths = ("length", "pitch", "x", "far_end", "near_end", "distance", "bay_distance")
         names = dict.fromkeys((*lengths, "bay_length", "place_start"), kinds[0])
         names |= {"flow": kinds[1], "travel": kinds[2]}
-        yield from _scaled(
-            form.models, form.layout.names if form.layout else (LAYOUT,), names, scales
-        )
+        yield _Scales(form.layout.names if form.layout else (LAYOUT,), names, scales)
     if moving := form.problem.moving:
         names = dict.fromkeys(("moving_cost", "moving_budget"), "money_unit")
         files = (MOVED if moving.floor else RELOCATED,)
-        yield from _scaled(form.models, files, names, {"money_unit": moving.money_factor})
+        yield _Scales(files, names, {"money_unit": moving.money_factor})
     units = {"volume": "volume_unit"}
     for objective in (form.objective, *form.data_sources):
         units |= objective.model.scaled
@@ -61,7 +79,7 @@ def scaled_names(form: Formulation, workers: WorkerModel | None) -> Iterator[Sca
         | factors
         | dict(form.objective.model.factors)
     )
-    yield from _scaled(form.models, form.entries, units, factors)
+    yield _Scales(form.entries, units, factors)
     if workers:
         units = dict.fromkeys(("z2", "fit", "skill_similarity"), "skill_scale")
         units |= dict.fromkeys(
@@ -71,4 +89,7 @@ def scaled_names(form: Formulation, workers: WorkerModel | None) -> Iterator[Sca
             "skill_scale": workers.scale.factor,
             "hour_unit": workers.staffing_problem.whole_hours[2],
         }
-        yield from _scaled(form.models, workers.names, units, factors)
+        if isinstance(workers, WaitingModel) and workers.cells:
+            units |= dict.fromkeys(("waiting", "bundle_cost"), "waiting_unit")
+            factors["waiting_unit"] = 1 / Fraction(str(workers.costs.unit))
+        yield _Scales(workers.names, units, factors)

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from cfmodels.compiler import dzn
 from cfmodels.compiler.dzn import Value
 from cfmodels.domain.errors import InputError, ModelError
-from cfmodels.domain.names import listing, suggestion
+from cfmodels.domain.names import listing, quoted, suggestion
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.machines import Machines
@@ -65,7 +65,7 @@ def _typed(entry: Entry, parameter: Parameter) -> Value:
 
 def _typed_values(given: Mapping[str, Value], models: Models) -> dict[str, Value]:
     """The values of --set in their declared types. Raises InputError for one that none declares."""
-    declared = {own.name: own for own in models.parameters() if not own.over}
+    declared = {own.name.strip("'"): own for own in models.parameters() if not own.over}
     found = {}
     for name, value in given.items():
         if name not in declared:
@@ -136,10 +136,10 @@ def user_data(
             values[own.name] = _column(models, own, owners)
         elif own.over:
             values[own.name] = _column(models, own, names[f"{own.over}s"])
-        elif own.name in models.values:
-            values[own.name] = models.values[own.name]
+        elif (name := own.name.strip("'")) in models.values:
+            values[own.name] = models.values[name]
         else:
-            raise InputError(f"{own.place}: {own.name} has no value. Give --set {own.name}=VALUE.")
+            raise InputError(f"{own.place}: {name} has no value. Give --set {quoted(name)}=VALUE.")
     return dzn.render("values", values=values)
 
 

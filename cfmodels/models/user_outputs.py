@@ -7,6 +7,7 @@ from typing import Any
 from cfmodels.domain.names import listing, suggestion
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.results.result_document import Remark
+from cfmodels.engine.decimals import as_decimal
 from cfmodels.engine.model_edits import (
     LAYOUT,
     MOVED,
@@ -38,6 +39,8 @@ def _named(value: Any, index: Sequence[str], kind: str, names: Mapping[str, Sequ
         runs = (own if isinstance(own, list) else [own, own] for own in value.get("set", ()))
         numbers = [own for run in runs for own in range(run[0], run[-1] + 1)]
         return value.get("e", _named(numbers, [""], kind, names))
+    if isinstance(value, float):
+        return as_decimal(value)
     if not isinstance(value, list | set | range):
         return names[f"{_THINGS[kind]}s"][value - 1] if kind in _THINGS else value
     entries = [_named(own, index[1:], kind, names) for own in (value if index else sorted(value))]
@@ -60,9 +63,9 @@ def outputs(
     found = {}
     for item in models.added(*files):
         marked = item.declares and not item.declares[1] and _MARKS & {*item.code}
-        if marked and item.declares and (name := prefix + item.declares[0]) in printed:
+        if marked and item.declares and prefix + (name := item.declares[0].strip("'")) in printed:
             index, kind = item.type[0].split(",") if item.type[0] else [], item.type[1].split()[-1]
-            found[item.declares[0]] = _named(printed[name], index, kind, names)
+            found[name] = _named(printed[prefix + name], index, kind, names)
     return found
 
 

@@ -1,10 +1,14 @@
 """The user's own items of a model, flattened without the rest: to check them, and to read them."""
 
+import re
 import threading
 from collections.abc import Collection
 from dataclasses import replace
+from functools import cached_property
 
-from cfmodels.domain.edits.constraints import NO_CONSTRAINTS, Constraints
+import numpy as np
+
+from cfmodels.domain.edits.constraints import NO_CONSTRAINTS, NO_PLAN, Constraints
 from cfmodels.domain.edits.expressions import Kind
 from cfmodels.domain.errors import EngineError, ModelError
 from cfmodels.engine import flatzinc
@@ -23,6 +27,8 @@ _TOTALS = (
     *("z1", "ratio_score", "numerator", "denominator", "travel_of_plan"),
     *(f"{PREFIX}travel", f"{PREFIX}objective"),
 )
+# The names that mean the same whatever is bought, and `bought` itself.
+_OF_PURCHASES = re.compile(r"bought|n_types|MACHINE_TYPE|type_named|cfmodels_\w+")
 _PREAMBLE = f"""include "nosets.mzn";
 predicate {MARK}(int: kind, array[int] of var int: decisions, set of int: values);
 predicate {GOAL}(var float: least);"""
@@ -94,14 +100,48 @@ class Edits:
     def __init__(self, form: Formulation, engine: Engine, clock: Clock) -> None:
         self.form, self.engine, self.clock = form, engine, clock
         self._read: dict[tuple[int, ...], Constraints] = {}
-        self._locks: dict[tuple[int, ...], threading.Lock] = {}
+        self._locks: dict[tuple[int, ...] | None, threading.Lock] = {}
 
     def __call__(self, bought: tuple[int, ...]) -> Constraints:
         """The constraints under those purchases. Raises ModelError for a mistake in them."""
         with self._locks.setdefault(bought, threading.Lock()):
             if bought not in self._read:
-                self._read[bought] = self._constraints(self.form.buying(bought))
+                # The first choice is always read, which is what finds any mistake.
+                ruled_out = self._read and not self.may_buy(bought)
+                self._read[bought] = (
+                    NO_PLAN if ruled_out else self._constraints(self.form.buying(bought))
+                )
         return self._read[bought]
+
+    def may_buy(self, bought: tuple[int, ...]) -> bool:
+        """Whether these purchases meet the constraints that speak of nothing else."""
+        with self._locks.setdefault(None, threading.Lock()):
+            constraints = self._on_purchases
+        counts = np.bincount([*bought, len(self.form.problem.machines)])[None]
+        return bool(constraints.allow({Kind.MACHINE: counts, Kind.BOUGHT: counts})[0])
+
+    @cached_property
+    def _on_purchases(self) -> Constraints:
+        """Those constraints, read once for all choices by making `bought` a variable."""
+        form, models = self.form, self.form.models
+        added, every = models.added(*form.entries), models.items(*form.entries)
+        if not (form.keeps_limits and ("bought", False) in models.uses(*form.entries)):
+            return NO_CONSTRAINTS
+        others = {item.declares for item in every if item.declares and item not in added}
+        others = {name for name in others if not _OF_PURCHASES.fullmatch(name[0])}
+        others |= {i.declares for i in added if i.declares and (i.is_open and i.type[0])}
+        values = f"0..{len(form.problem.bought) + form.problem.spare}"
+        instead = {"bought": f"array[MACHINE_TYPE] of var {values}: bought;"}
+        job = form.job(cells=form.problem.limits.max_cells)
+        job = _stripped(job, {item.digest for item in added}, others | REFLECTION, instead)[0]
+        more = f"{_PREAMBLE}constraint {MARK}({Kind.BOUGHT}, bought, {values});"
+        data = re.sub(r"(?m)^bought = .*", "", job.data)
+        job = replace(job, data=data, extra=job.extra + more, flat=True)
+        try:
+            flat = self.engine.run(job, self.clock.share(0.3)).flat
+        except (ModelError, EngineError):  # They need `bought` as a parameter.
+            return NO_CONSTRAINTS
+        return FlatReader(flatzinc.parse(flat)).read()
 
     def _constraints(self, form: Formulation) -> Constraints:
         limits, layout = form.problem.limits, form.layout

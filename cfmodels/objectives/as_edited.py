@@ -64,7 +64,10 @@ def bounds_and_plans(
     exact = exact and bool(constraints or problem.spare > 0) and program.within_reach
     if program is not objective:
         first = type(objective)(
-            replace(problem.with_rules(*constraints.rules), caps=constraints.caps)
+            replace(
+                problem.with_rules(*constraints.rules),
+                caps=constraints.caps if constraints else None,
+            )
         )
         first.constraints = objective.constraints
     best, rank = incumbent(), lru_cache(4)(objective.rank)

@@ -119,7 +119,8 @@ def _is_own(run: Pipeline) -> bool:
 def _value(run: Pipeline, accepted: AcceptedPlan) -> float:
     """A plan's value: computed here for a shipped objective, and by the model for a user's."""
     if _is_own(run):
-        return float(accepted.score) * (run.form.sense or 1) + 0.0
+        own = run.in_use.value(run.form.entries, accepted)
+        return float(accepted.score) * (run.form.sense or 1) + 0.0 if own is None else own
     return run.objective.value(run.objective.score(accepted.plan))
 
 

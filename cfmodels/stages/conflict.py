@@ -55,8 +55,7 @@ def _members(run: Pipeline) -> Iterator[_Member]:
                 instead = (
                     " ".join(text.replace(domain[0], loose, 1).split()) + ";" if domain else ""
                 )
-                named = item.code[:2] == ("constraint", "::") and item.code[2].startswith('"')
-                label = item.code[2].strip('"') if named else item.assigns
+                label = item.label or (item.assigns and item.assigns.strip("'"))
                 entry = {"file": file, "line": item.line, "label": label}
                 words = f"line {item.line} of {file}" + f" ({label})" * bool(label)
                 yield _Member(entry, words, item=(file, item, instead))

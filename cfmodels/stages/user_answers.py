@@ -7,13 +7,15 @@ from typing import Any, NamedTuple
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.results.result_document import ResultData
+from cfmodels.engine.decimals import as_decimal
 from cfmodels.engine.job_runner import Engine
 from cfmodels.models import user_outputs
 from cfmodels.models.accepted_plan import AcceptedPlan
 from cfmodels.models.cell_formulation import Formulation
 from cfmodels.models.cell_model import CellModel
+from cfmodels.models.goal_unit import goal_unit
 from cfmodels.models.layout_model import PREFIX, LayoutModel
-from cfmodels.models.scaled_names import scaled_names
+from cfmodels.models.scaled_names import factors_in, scaled_names
 from cfmodels.models.user_data import names_of
 from cfmodels.models.worker_model import WorkerModel
 from cfmodels.system.clock import Clock
@@ -71,10 +73,10 @@ class InUse:
             return result
         (cells, crew, floor), staffing, layout = verdicts, result.staffing, result.layout
         if self.workers and staffing:
-            staffing = replace(staffing, model_value=self._value(self.workers.goal_files, crew))
+            staffing = replace(staffing, model_value=self.value(self.workers.goal_files, crew))
         if self.layout and layout:
-            layout = replace(layout, model_value=self._value(self.layout.names, floor))
-        objective = replace(result.objective, model_value=self._value(self.form.entries, cells))
+            layout = replace(layout, model_value=self.value(self.layout.names, floor))
+        objective = replace(result.objective, model_value=self.value(self.form.entries, cells))
         outputs = self._outputs(problem, *verdicts) or None
         return replace(
             result, objective=objective, staffing=staffing, layout=layout, outputs=outputs
@@ -101,10 +103,12 @@ class InUse:
             found |= user_outputs.outputs(models, self.workers.names, crew.outputs, names)
         return found
 
-    def _value(self, files: tuple[str, ...], accepted: AcceptedPlan | None) -> float | None:
-        """What a model's own objective came to, if that is not the shipped one."""
+    def value(self, files: tuple[str, ...], accepted: AcceptedPlan | None) -> float | None:
+        """What a model's own objective came to, in plain units, if that is not the shipped one."""
         models = self.engine.models
         if not (accepted and models.changes_goal(*files)):
             return None
         own = accepted.score if files == self.form.entries else accepted.model_value
-        return float(own) * (models.goal(*files)[0] or 1) + 0.0
+        workers = self.workers and self.workers.under(accepted.plan)
+        unit = goal_unit(models, files, factors_in(files, self.form, workers))
+        return as_decimal(float(own * unit) * (models.goal(*files)[0] or 1))

@@ -315,7 +315,7 @@ class Constraints:
         return {machine: frozenset(own) for machine, own in uses.items()}
 
 
-NO_CONSTRAINTS = Constraints()
+NO_CONSTRAINTS, NO_PLAN = Constraints(), Constraints(rows=[((ONE, 1),)])
 # The model is flattened for one choice of purchases, so each has constraints of its own.
 ByPurchases = Callable[[tuple[int, ...]], Constraints]
 
