@@ -90,7 +90,7 @@ class Decimals:
         return f"{_text(self._expressions(pieces, defines))}{last.gap};"
 
     def _held(self, words: Iterator[_Piece], closing: str) -> tuple[list[_Piece], _Piece]:
-        """The pieces up to a closing word, with what their brackets hold rewritten; and that word."""
+        """The pieces up to a closing word, each bracket rewritten inside; and that word."""
         pieces: list[_Piece] = []
         while (piece := next(words)).word != closing:
             before = pieces[-1].word if pieces else ""

@@ -46,7 +46,7 @@ def goal_unit(models: Models, files: Sequence[str], factors: Mapping[str, Fracti
 
 
 def _terms(code: Sequence[str]) -> list[list[str | tuple[str, ...]]]:
-    """The terms of a sum or a list, each as its words and whole brackets. Generators are left out."""
+    """The terms of a sum or a list, as words and whole brackets, without its generators."""
     parts: list[str | tuple[str, ...]] = []
     depth, start = 0, 0
     for at, word in enumerate(code):

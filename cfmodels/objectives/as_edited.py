@@ -63,12 +63,8 @@ def bounds_and_plans(
     exact = isinstance(objective, Moves | Exceptions) and not objective.lays_out
     exact = exact and bool(constraints or problem.spare > 0) and program.within_reach
     if program is not objective:
-        first = type(objective)(
-            replace(
-                problem.with_rules(*constraints.rules),
-                caps=constraints.caps if constraints else None,
-            )
-        )
+        caps = constraints.caps if constraints else None  # Unread, they know of no machine.
+        first = type(objective)(replace(problem.with_rules(*constraints.rules), caps=caps))
         first.constraints = objective.constraints
     best, rank = incumbent(), lru_cache(4)(objective.rank)
 

@@ -268,5 +268,5 @@ def test_another_solver_goes_on_where_one_fails(edited, webassembly):
 
 def test_a_named_solver_that_fails_is_not_replaced(edited, webassembly):
     models = edited("cells.mzn", POWER_OF_TWO)
-    with pytest.raises(EngineError, match="gecode failed.*int_pow"):
+    with pytest.raises(EngineError, match=r"gecode failed.*int_pow"):
         solve(FIVE, **FEWEST, models=models, search=False, solver="gecode")

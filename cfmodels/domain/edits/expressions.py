@@ -44,9 +44,7 @@ class Kind(IntEnum):
     FAR_END = 6
     LEAD_TIME = 7
     GOAL = 8  # At least as much as the objective of a rewritten model.
-    BOUGHT = (
-        9  # How many of a type. It is read apart from all others, since it decides their number.
-    )
+    BOUGHT = 9  # How many of a type. It decides how many others there are, so it is read alone.
 
 
 OF_MACHINES = (Kind.MACHINE, Kind.BAY, Kind.SIDE, Kind.POSITION, Kind.FAR_END)
