@@ -1,20 +1,18 @@
 """A result that can save and show itself."""
 
-import logging
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Self
 
-from cfmodels.domain.results.result_document import Remark, ResultData
-
-log = logging.getLogger("cfmodels")
+from cfmodels.domain.doubts import tell
+from cfmodels.domain.results.result_document import ResultData
 
 
 def log_notes(notes: Iterable[str]) -> None:
     """Send warnings and notes to the logger."""
     for note in notes:
-        log.log(logging.INFO if isinstance(note, Remark) else logging.WARNING, "%s", note)
+        tell(note)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -86,7 +86,7 @@ class FlatReader:
             self.found.require(negation(self._among(value, own.values)))
         elif own.ends:
             # MiniZinc works out a float's ends in floating point.
-            hair = (1 + abs(own.ends[0]) + abs(own.ends[1])) * Fraction(own.type == "float", 10**13)
+            hair = max(1, -own.ends[0], own.ends[1]) * Fraction(own.type == "float", 10**13)
             self.found.require(minus(constant(own.ends[0] - hair), value))
             self.found.require(minus(value, constant(own.ends[1] + hair)))
         return None

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from cfmodels.domain.doubts import Remark
 from cfmodels.domain.names import listing, suggestion
 from cfmodels.domain.problem.problem import Problem
-from cfmodels.domain.results.result_document import Remark
 from cfmodels.engine.decimals import as_decimal
 from cfmodels.engine.model_edits import (
     LAYOUT,

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.copies.machine_copies import copy_names
+from cfmodels.domain.doubts import Remark
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.lead_time import visits
 from cfmodels.domain.names import Index, listing
 from cfmodels.domain.options import flag
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.problem.site import Site
-from cfmodels.domain.results.result_document import Remark
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.capacity import period_of, with_period
 from cfmodels.domain.shop.machines import MachineSpec, given

@@ -1,6 +1,5 @@
 """Bounds and plans under the constraints that a user has added, as far as those could be read."""
 
-import copy
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -17,6 +16,7 @@ from cfmodels.domain.edits.expressions import Kind
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.rank import Rank
 from cfmodels.domain.settings import Settings
+from cfmodels.domain.shop.shop import changed
 from cfmodels.objectives.base import Finding, Objective
 from cfmodels.objectives.exceptions import Exceptions
 from cfmodels.objectives.lead_time import LeadTime
@@ -36,9 +36,9 @@ def _as_program(objective: Objective, settings: Settings) -> SharesWork:
     values them alike too."""
     if isinstance(objective, SharesWork):
         return objective
-    problem, plant = objective.problem, copy.copy(objective.problem.plant)
-    facts = plant.facts.items()
-    vars(plant)["facts"] = {name: replace(own, type=None, hours=None) for name, own in facts}
+    problem, facts = objective.problem, objective.problem.plant.facts.items()
+    alone = {name: replace(own, type=None, hours=None) for name, own in facts}
+    plant = changed(problem.plant, facts=alone)
     cells = problem.limits.min_cells, problem.limits.max_cells
     copies = CopiesProblem.of(plant, replace(settings, cells=cells, buy=None), problem.site)
     return (CopiesMoves if isinstance(objective, Moves) else CopiesExceptions)(copies)

@@ -3,10 +3,10 @@
 import math
 from dataclasses import replace
 
+from cfmodels.domain.doubts import Remark
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import listing
 from cfmodels.domain.problem.site import Allowance, Arrangement, Site, money
-from cfmodels.domain.results.result_document import Remark
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.machines import given
 from cfmodels.domain.shop.shop import Shop

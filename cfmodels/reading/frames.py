@@ -5,6 +5,8 @@ import os
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
+from cfmodels.reading.words.vocabulary import corner_role
+
 
 class DataFrame(Protocol):
     @property
@@ -18,14 +20,14 @@ class Frame(os.PathLike[str]):
 
     place: str
     data: bytes = field(repr=False)
+    indexed: bool = False  # Its first column is its index.
 
     def __fspath__(self) -> str:
         return self.place
 
 
-def _clock_time(span: Any) -> str:
-    minutes, seconds = divmod(span.total_seconds(), 60)
-    return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
+def _in_seconds(span: Any) -> str:
+    return f"{span.total_seconds():f} s"
 
 
 def as_source(given: Any, what: str) -> Any:
@@ -37,13 +39,15 @@ def as_source(given: Any, what: str) -> Any:
         return given
     table, kinds = given.copy(deep=False), [dtype.kind for dtype in given.dtypes]
     for column in (column for column, kind in enumerate(kinds) if kind == "m"):
-        table.isetitem(column, table.iloc[:, column].map(_clock_time, na_action="ignore"))
+        table.isetitem(column, table.iloc[:, column].map(_in_seconds, na_action="ignore"))
     counts = not any(table.index.names) and table.index.dtype.kind in "iu"
-    counts &= not set(kinds) <= set("biuf") or list(table.index) == list(range(len(table)))
+    # Among numbers alone, the index may be all that names the rows.
+    named = not set(kinds) <= set("biuf") or any(corner_role(str(name)) for name in table.columns)
+    counts &= named or list(table.index) == list(range(len(table)))
     text = table.to_csv(
         index=not counts,
         header=list(table.columns) != list(range(len(kinds))),
         float_format="%.15g",
         quoting=csv.QUOTE_NONNUMERIC,
     )
-    return Frame(f"the DataFrame of {what}", text.encode("utf-8-sig"))
+    return Frame(f"the DataFrame of {what}", text.encode("utf-8-sig"), not counts)

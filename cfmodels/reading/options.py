@@ -67,7 +67,7 @@ class ReadOptions:
     ] = None
     lot_size: Annotated[
         float | None,
-        Option(TIME, "N", "Most pieces in a lot. Each lot is set up.", positive, "one lot a job"),
+        Option(TIME, "N", "Most pieces in a lot. Each lot is set up.", positive, "a work order"),
     ] = None
     demand_scale: Annotated[
         float | None, Option(TIME, "K", "K times as many lots, of the same size.", positive, "1")
@@ -124,6 +124,13 @@ class ReadOptions:
             one_of("first", "all", "split"),
         ),
     ] = None
+    allow_missing: Annotated[
+        bool,
+        Option(READING, None, "Go on, though much demand has no routing or many steps no time."),
+    ] = False
+    whole_reports: Annotated[
+        bool, Option(READING, None, "A log's report is work from its start to its end, as written.")
+    ] = False
     setup_rows: Annotated[
         Text, Option(READING, "HEADING=VALUE", "The rows whose hours are set-ups.", _PAIR)
     ] = None

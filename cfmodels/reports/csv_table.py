@@ -7,7 +7,7 @@ from typing import Any
 
 from cfmodels.domain.names import guarded
 from cfmodels.domain.results.result_document import SHARED, Cell, ResultData
-from cfmodels.reading.plans.plan_files import OUTPUT, POSITION_COLUMNS, WORK_ON
+from cfmodels.reading.plans.plan_files import OUTPUT, PLAN_COLUMNS, POSITION_COLUMNS, WORK_ON
 from cfmodels.reports.content.machine_loads import work
 from cfmodels.reports.content.worker_posts import by_machine, further_posts
 
@@ -41,7 +41,7 @@ def output_rows(result: ResultData) -> list[tuple[str, str, Any]]:
 def flat_table(result: ResultData) -> bytes:
     """A row for each machine, part and task of the plan."""
     operators = result.staffing.operators if result.staffing else {}
-    rows: list[list[Any]] = [["kind", "name", "cell", "worker"]]
+    rows: list[list[Any]] = [[*PLAN_COLUMNS]]
     shared = [Cell(result.shared.machines, result.shared.parts, SHARED)] if result.shared else []
     cells = [*result.cells, *shared] if result.cells else []
     rows += [["machine", m, c.name, operators.get(m, "")] for c in cells for m in c.machines]

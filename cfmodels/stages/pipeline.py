@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cfmodels import objectives
+from cfmodels.domain.doubts import Remark
 from cfmodels.domain.infeasibility import impossible_limits
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.results.least_disruption import Realignment
 from cfmodels.domain.results.relocation import Baseline
-from cfmodels.domain.results.result_document import Remark
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.shop import Shop
 from cfmodels.engine.job_runner import Engine

@@ -4,12 +4,12 @@ from contextlib import suppress
 from dataclasses import replace
 
 from cfmodels import objectives
+from cfmodels.domain.doubts import Remark
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.infeasibility.impossible_limits import impossible
 from cfmodels.domain.names import listing, quoted
 from cfmodels.domain.problem.site import Site
 from cfmodels.domain.results.relocation import Baseline
-from cfmodels.domain.results.result_document import Remark
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.shop import Shop
 from cfmodels.engine.job_runner import Engine

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
+from cfmodels.domain.doubts import Remark
 from cfmodels.domain.problem.staffing_problem import staffing_limits
 from cfmodels.domain.results.relocation import Baseline
-from cfmodels.domain.results.result_document import Remark
 from cfmodels.domain.results.with_workers import with_workers
 from cfmodels.engine.job_runner import Engine
 from cfmodels.models.waiting_model import worker_model

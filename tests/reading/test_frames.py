@@ -88,3 +88,22 @@ def test_a_plan_is_a_mapping_of_machines_to_cells(kind):
 def test_pandas_stays_optional():
     code = "import sys; from cfmodels import *; Shop([[1]]); assert 'pandas' not in sys.modules"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+@pytest.mark.parametrize("index", [[7, 9], ["Saw", "Mill"]])
+def test_the_index_of_two_rows_names_them(index):
+    shop = read_shop(pd.DataFrame([[1, 0, 1], [0, 1, 1]], index=index))
+    assert (shop.machines, len(shop.parts)) == (tuple(map(str, index)), 3)
+
+
+def test_the_index_of_filtered_numbers_is_no_part():
+    routings = pd.DataFrame({"Part": [7, 8, 9, 9], "Machine": [100, 100, 200, 300]})
+    shop = read_shop(routings[routings["Part"] == 9])
+    assert (shop.parts, shop.machines) == (("9",), ("200", "300"))
+
+
+@pytest.mark.parametrize("seconds", [59.9999, 3599.9999, 0.00001, 90_000])
+def test_any_timedelta_is_a_time(seconds):
+    times = pd.to_timedelta([seconds], unit="s")
+    shop = read_shop(pd.DataFrame({"Part": ["A"], "Machine": ["Saw"], "Duration": times}))
+    assert shop.loads() == pytest.approx([seconds / 3600])

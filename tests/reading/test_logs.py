@@ -4,6 +4,7 @@ import gzip
 import random
 from dataclasses import asdict
 from datetime import datetime, timedelta
+from functools import partial
 from itertools import count
 
 import pytest
@@ -81,7 +82,9 @@ def test_observed_is_a_count_minute_by_minute(read, form):
         reports = random_reports(seed)
         shop, counted = read(FORMS[form](reports)), minutes.observed(reports)
         assert {key: asdict(shop.observed)[key] for key in counted} == pytest.approx(counted)
-        assert shop.loads().sum() == pytest.approx(sum(b - a for *_, a, b in reports) / 60)
+        busy = {(machine, minute) for _, machine, _, *ends in reports for minute in range(*ends)}
+        hours = sum(b - a for *_, a, b in reports) if "duration" in form else len(busy)
+        assert shop.loads().sum() == pytest.approx(hours / 60)
         assert len(shop.jobs.job) == len(reports)
 
 
@@ -140,7 +143,13 @@ W2,Key,Check,Gauge,Cy,10,D,{at(0)},{at(6000)}
 """
 
 
-def test_reports_of_one_activity_are_one_step(read, caplog):
+@pytest.fixture
+def as_written(read):
+    return partial(read, whole_reports=True)
+
+
+def test_reports_of_one_activity_are_one_step(as_written, caplog):
+    read = as_written
     assert read(TURNS).flows().sum() == 400
     assert "there are 400 moves, and 100 if" in caplog.text
     assert "--activity-column Activity" in caplog.text
@@ -150,7 +159,8 @@ def test_reports_of_one_activity_are_one_step(read, caplog):
     assert shop.observed.lead_time == read(TURNS).observed.lead_time
 
 
-def test_rows_of_set_ups_are_for_each_lot(read):
+def test_rows_of_set_ups_are_for_each_lot(as_written):
+    read = as_written
     assert read(TURNS, lot_size=25).loads()[0] == 49
     assert read(TURNS, lot_size=25, setup_rows="Kind=S").loads()[0] == 52
     with pytest.raises(InputError, match="'Kind' has no 'X', only 'S' and 'D'"):
@@ -159,7 +169,8 @@ def test_rows_of_set_ups_are_for_each_lot(read):
         read("Part,Machine,Kind\nA,Saw,S\nA,Mill,D", setup_rows="Kind=S")
 
 
-def test_skills_follow_the_hours_and_a_file_of_skills_leaves_the_waits(read):
+def test_skills_follow_the_hours_and_a_file_of_skills_leaves_the_waits(as_written):
+    read = as_written
     shop = read(TURNS, demand_scale=5)
     assert shop.levels.tolist() == [[2, 0], [3, 1], [1, 3]]
     assert read(TURNS, "worker,machine\nDi,Lathe\nDi,Gauge").observed == read(TURNS).observed
@@ -255,7 +266,7 @@ SHORT = {"part_column": "Part_Desc_", "machine_column": "Resource.1", "worker_co
 )
 def test_the_real_logs(file, options, kind, figures, rest):
     def shop(**more):
-        return read_shop(DATA / "machine-shop" / file, **options, **more)
+        return read_shop(DATA / "machine-shop" / file, whole_reports=True, **options, **more)
 
     plain = shop()
     assert [*asdict(plain.observed).values()][:11] == pytest.approx(figures, abs=0.00501)
@@ -267,3 +278,45 @@ def test_the_real_logs(file, options, kind, figures, rest):
     found += [shop(lot_size=25, setup_rows=f"{kind}=S").loads().sum()]
     found += [(plain.levels >= level).sum() for level in (1, 2, 3)]
     assert found == pytest.approx(rest, abs=0.00501)
+
+
+def test_a_report_that_stays_open_over_a_weekend_has_the_hours_of_the_shifts(case):
+    case("weekend-as-work")
+    shop = read_shop("log.csv")
+    assert shop.loads() == pytest.approx([3, 21, 6])
+    assert "64 hours of reports, on Saw" in shop.doubts[0]
+    assert read_shop("log.csv", whole_reports=True).loads()[0] == 67
+
+
+@pytest.mark.parametrize(("opens", "closes"), [(6, 22), (8, 16), (22, 30), (0, 24)])
+def test_hours_are_those_of_the_shifts(read, opens, closes):
+    """Work goes on, from Monday to Friday, in the next shift. A report stays open meanwhile."""
+    monday, draw, reports = 50 * 60, random.Random(opens), []
+    days = [day for day in range(56) if day % 7 < 5]
+    worked = [monday + 1440 * day + m for day in days for m in range(60 * opens, 60 * closes)]
+    for machine in ("Saw", "Mill", "Lathe"):
+        done = 0
+        while (end := done + draw.randint(20, 200)) < len(worked):
+            reports.append((f"W{len(reports)}", machine, "", worked[done], worked[end]))
+            done = end
+    shop = read(FORMS["start and end"](reports))
+    assert shop.loads() == pytest.approx([len(worked) / 60] * 3, rel=0.03)
+
+
+def test_reports_overlap_freely_on_as_many_copies_as_there_are(read, tmp_path):
+    log = FORMS["start and end"](
+        [(job, "Saw", "", 0, 120) for job in "ABC"] + [("A", "Mill", "", 120, 180)]
+    )
+    (machines := tmp_path / "machines.csv").write_text("machine,count\nSaw,2")
+    assert read(log).jobs.hours == pytest.approx([2 / 3, 1, 2 / 3, 2 / 3])
+    assert read(log, machines=machines).loads() == pytest.approx([4, 1])
+    assert read(log, whole_reports=True).loads() == pytest.approx([6, 1])
+
+
+@needs_data
+def test_overlaps_and_placeholders_in_the_real_log():
+    log = DATA / "machine-shop/full_log.csv"
+    shop = read_shop(log, activity_column="Activity", setup_rows="Report Type=S")
+    assert shop.loads()[shop.machines.index("Quality Check 1")] == pytest.approx(781, abs=0.5)
+    assert "Packing" not in [queue.machine for queue in shop.observed.queues[:10]]
+    assert any("276 reports of 'Packing'" in doubt for doubt in shop.doubts)

@@ -12,6 +12,7 @@ import numpy as np
 
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.copies.machine_copies import origins
+from cfmodels.domain.doubts import Remark
 from cfmodels.domain.names import listing
 from cfmodels.domain.problem.assignment import assign
 from cfmodels.domain.problem.plan import Plan
@@ -23,7 +24,6 @@ from cfmodels.domain.results.result_document import (
     SHARED,
     MachineMove,
     Relocation,
-    Remark,
     ResultData,
     Spot,
     Today,

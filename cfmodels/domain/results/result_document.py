@@ -19,10 +19,6 @@ MADE_WITH, MADE_SETTINGS = "made with", ("period", "move_hours", "bay_pitch")
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 
-class Remark(str):
-    """A note on something normal. It is logged as information, and any other note as a warning."""
-
-
 @dataclass(frozen=True)
 class ObjectiveValue:
     """The objective's value, and a proven bound on it that includes any rounding."""

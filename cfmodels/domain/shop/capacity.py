@@ -1,6 +1,5 @@
 """The hours that a shop's machines have in a period, and how many machines its work needs."""
 
-import copy
 import math
 from collections import defaultdict
 from dataclasses import dataclass, replace
@@ -8,7 +7,7 @@ from statistics import median
 
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.shop.machines import MachineSpec, for_sale
-from cfmodels.domain.shop.shop import Shop
+from cfmodels.domain.shop.shop import Shop, changed
 
 # Queues grow steeply above this utilisation, so plants commonly plan for it.
 COMFORTABLE = 0.85
@@ -43,9 +42,7 @@ def with_period(shop: Shop, period: float | None) -> Shop:
     if shop.jobs.hours is None:
         raise InputError(f"--period is for the machines' loads, but {shop.jobs.no_hours}")
     specs = ((name, shop.facts.get(name, MachineSpec())) for name in (*shop.facts, *shop.machines))
-    limited = copy.copy(shop)
-    vars(limited)["facts"] = {name: replace(s, hours=s.hours or period) for name, s in specs}
-    return limited
+    return changed(shop, facts={name: replace(s, hours=s.hours or period) for name, s in specs})
 
 
 def needs(shop: Shop, period: float) -> list[Need]:

@@ -15,6 +15,12 @@ NO_ORDER = (
     "sheet, or a matrix of operation numbers."
 )
 NO_HOURS = "no times are known. Name their column with --run-column or --duration-column."
+NO_LOTS = "a period's demand is not one lot"
+
+
+def lots_in(volume: Floats, size: Floats | float) -> Floats:
+    """The fewest lots of at most that size, and 1 where the size is NaN."""
+    return np.asarray(np.fmax(np.ceil(volume / size * (1 - 1e-12)), 1))
 
 
 class Transfers(NamedTuple):
@@ -43,6 +49,8 @@ class Jobs:
     # The volumes as whole numbers and their factor, if they are no decimal fractions.
     exact: tuple[list[int], Fraction] | None = None
     lots: Integers | Floats | None = None  # Of each job, if not one.
+    no_lots: str | None = None  # Why they are not known: some volume is a whole period's demand.
+    set_ups: bool = False  # Such a job has set-ups, which are then counted only once.
     transfers: Transfers = NO_TRANSFERS
     from_chart: bool = False  # Each job is an entry of a from-to chart, and no real part.
 

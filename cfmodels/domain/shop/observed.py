@@ -60,8 +60,8 @@ class Observed:
     explained: float | None = None  # The share of the lead time that today's estimate has.
 
 
-class _Busy:
-    """The stretches in which at least one of some reports is running."""
+class Stretches:
+    """The stretches that at least one of some intervals covers, such as a machine's busy time."""
 
     def __init__(self, start: Floats, end: Floats) -> None:
         order = np.argsort(start, kind="stable")
@@ -80,7 +80,7 @@ class _Busy:
         return moments - self.until(moments)
 
 
-def _groups(group: Integers) -> Iterator[tuple[int, Integers]]:
+def groups(group: Integers) -> Iterator[tuple[int, Integers]]:
     """Each number from 0 that occurs, with its positions."""
     order = np.argsort(group, kind="stable")
     numbers, firsts = np.unique(group[order], return_index=True)
@@ -91,7 +91,7 @@ def _groups(group: Integers) -> Iterator[tuple[int, Integers]]:
 def _gaps(reports: Reports) -> Floats:
     """A row for each report, sorted by job and start: from when until when its job waited."""
     since = reports.start.copy()
-    for _, own in _groups(reports.job):
+    for _, own in groups(reports.job):
         since[own[1:]] = np.maximum.accumulate(reports.end[own])[:-1]
     return np.column_stack([np.minimum(since, reports.start), reports.start])
 
@@ -102,17 +102,17 @@ def _behind(reports: Reports, gaps: Floats) -> tuple[Floats, Floats]:
     # The workers' times are laid end to end on one line, each from a zero of their own.
     step = np.ceil(end.max()) + 1
     zero = worker * step
-    crew = _Busy(start + zero, end + zero)
+    crew = Stretches(start + zero, end + zero)
     whose, since = np.divmod(crew.start, step)
     stretches = np.column_stack([since, crew.end - whose * step])
     behind_machine, behind_worker = np.zeros((2, len(start)))
-    for _, own in _groups(machine):
-        busy = _Busy(start[own], end[own])
+    for _, own in groups(machine):
+        busy = Stretches(start[own], end[own])
         behind_machine[own] = np.diff(busy.until(gaps[own]))[:, 0]
         if len(own := own[worker[own] >= 0]):
             # On a clock that stands still while the machine is busy, only the worker's hours count.
             met = np.isin(whose.astype(int), worker[own])
-            away = _Busy(*(busy.free(stretches[met]) + step * whose[met, None]).T)
+            away = Stretches(*(busy.free(stretches[met]) + step * whose[met, None]).T)
             behind_worker[own] = np.diff(away.until(busy.free(gaps[own]) + zero[own, None]))[:, 0]
     return behind_machine, behind_worker
 
@@ -125,7 +125,7 @@ def observe(reports: Reports, machines: Sequence[str], moves: int, load: float |
     reports = Reports(job, machine, worker, start, end)
     firsts, span = np.flatnonzero(np.diff(job, prepend=-1)), float(end.max())
     began, ended, jobs = start[firsts], np.maximum.reduceat(end, firsts), len(firsts)
-    shop, gaps = _Busy(start, end), _gaps(reports)
+    shop, gaps = Stretches(start, end), _gaps(reports)
     waits, while_open = np.diff(gaps)[:, 0], np.diff(shop.until(gaps))[:, 0]
     behind_machine, behind_worker = _behind(reports, gaps)
     other = while_open - behind_machine - behind_worker
@@ -137,7 +137,7 @@ def observe(reports: Reports, machines: Sequence[str], moves: int, load: float |
     usual = np.median(np.maximum.reduceat(waits, firsts))
     queues = [
         Queue(machines[number], mean(waits[own]), mean(behind_machine[own]))
-        for number, own in _groups(machine)
+        for number, own in groups(machine)
     ]
     return Observed(
         jobs=jobs,

@@ -1,9 +1,10 @@
 """The shop: which parts visit which machines, and who can run them."""
 
+import copy
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,8 +14,9 @@ from numpy.typing import ArrayLike
 from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.errors import InputError
+from cfmodels.domain.options import positive
 from cfmodels.domain.shop.building import Building
-from cfmodels.domain.shop.jobs import Jobs
+from cfmodels.domain.shop.jobs import NO_LOTS, Jobs, lots_in
 from cfmodels.domain.shop.labels import aligned, labels
 from cfmodels.domain.shop.machines import MachineSpec
 from cfmodels.domain.shop.observed import Observed
@@ -55,6 +57,12 @@ class Shop:
     currency: str | None = None  # The same, of prices and costs.
     columns: UserColumns | None = None  # Those that edited models take.
     observed: Observed | None = None  # What its log shows.
+    is_matrix: bool = True  # It is a machine-part matrix or an instance list, as the paper has.
+    sources: tuple[str, ...] = ()  # The paths that it was read from.
+    doubts: tuple[str, ...] = ()  # What was assumed, left out or guessed in reading it.
+    # So much of these is missing that a run which uses them has to ask.
+    missing_volumes: str | None = None
+    missing_times: str | None = None
 
     def __init__(
         self,
@@ -107,6 +115,7 @@ class Shop:
         parts: Sequence[str] | None = None,
         volumes: Sequence[float] | None = None,
         hours: Sequence[Sequence[float]] | None = None,
+        lot_size: float | None = None,
         machines: Sequence[str] | None = None,
         skills: ArrayLike | None = None,
         workers: Sequence[str] | None = None,
@@ -116,7 +125,8 @@ class Shop:
 
         `parts`, or the keys of `routes`, name each route's part; work orders for one part repeat
         its name. `volumes` has a number for each route, and `hours` one for each step, for the
-        route's whole volume. Machines are in the order of `machines`, or else of first mention.
+        route's whole volume. A work order is one lot, unless `lot_size` gives the most pieces in
+        one. Machines are in the order of `machines`, or else of first mention.
         """
         if isinstance(routes, Mapping):
             parts, routes = list(routes) if parts is None else parts, list(routes.values())
@@ -147,6 +157,10 @@ class Shop:
             machine=np.array([machine_at[name] for name in steps]),
             hours=None if hours is None else _amounts(np.hstack(hours), "hours"),
         )
+        if lot_size is not None:
+            jobs = replace(jobs, lots=lots_in(jobs.volume, positive("lot_size", lot_size)))
+        elif len(part_at) == len(sizes) and jobs.volume.max() > 1:
+            jobs = replace(jobs, no_lots=f"{NO_LOTS}, and from_routes has no lot_size")
         crew: dict[str, Any] = {"skills": skills, "workers": workers, "levels": levels}
         return of_jobs(jobs, names, list(part_at), volumes is not None, {}, **crew)
 
@@ -182,8 +196,15 @@ def of_jobs(
     volumes = jobs.volumes(len(parts)) if weighted else None
     visits = jobs.visits(len(machines), len(parts))
     shop = Shop(visits, machines=machines, parts=parts, volumes=volumes, **crew)
-    vars(shop).update(jobs=jobs, facts=facts)
+    vars(shop).update(jobs=jobs, facts=facts, is_matrix=False)
     return shop
+
+
+def changed(shop: Shop, **fields: Any) -> Shop:
+    """A copy of the shop with other values in these fields."""
+    other = copy.copy(shop)
+    vars(other).update(fields)
+    return other
 
 
 def part_of(shop: Shop, machines: Integers) -> Shop:

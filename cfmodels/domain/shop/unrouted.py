@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from cfmodels.domain.shop.machines import MachineSpec
-from cfmodels.domain.shop.shop import Shop, of_jobs
+from cfmodels.domain.shop.shop import Shop, changed, of_jobs
 
 
 def _types(shop: Shop) -> list[str]:
@@ -40,6 +40,4 @@ def with_machines(shop: Shop, names: Collection[str]) -> Shop:
     whole = of_jobs(
         shop.jobs, machines, shop.parts, weighted, facts, levels=levels, workers=shop.workers
     )
-    kept = ("building", "reading", "length_unit", "currency", "columns", "observed")
-    vars(whole).update({name: getattr(shop, name) for name in kept})
-    return whole
+    return changed(shop, **vars(whole) | {"is_matrix": shop.is_matrix, "unrouted": None})

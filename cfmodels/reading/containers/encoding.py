@@ -1,14 +1,12 @@
 """From bytes to text."""
 
 import codecs
-import logging
 import re
 from itertools import islice
 
+from cfmodels.domain.doubts import doubt
 from cfmodels.domain.errors import InputError
 from cfmodels.reading.words import headings
-
-log = logging.getLogger("cfmodels")
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -110,10 +108,9 @@ def decode(data: bytes, place: str, encoding: str | None = None) -> str:
             encoding = "utf-8"  # So that the stray byte is reported, not every accent garbled.
         else:
             encoding = _legacy(data)
-            log.warning(
-                "%s is not UTF-8 and was read as %s. If names look wrong, give --encoding.",
-                place,
-                encoding,
+            doubt(
+                f"{place} is not UTF-8 and was read as {encoding}. If names look wrong, give "
+                "--encoding."
             )
     try:
         return data.decode(encoding).lstrip("\ufeff").rstrip("\x1a")

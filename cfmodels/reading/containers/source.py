@@ -7,6 +7,7 @@ import sys
 import tomllib
 import zlib
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -85,7 +86,9 @@ def tables_of(source: Source, encoding: str | None) -> list[Table]:
         raise InputError(f"{place} is empty.")
     if _XES.match(first[:20_000].replace(b"\0", b"")):
         return [xes.table(chain([first], chunks), place)]
-    return tables(b"".join([first, *chunks]), place, encoding)
+    found = tables(b"".join([first, *chunks]), place, encoding)
+    indexed = isinstance(source, Frame) and source.indexed
+    return [replace(table, named_rows=True) for table in found] if indexed else found
 
 
 def named_sheet(sheets: list[Table], name: str, flag: str) -> Table:

@@ -1,14 +1,12 @@
 """A table as rows of text, from any container."""
 
-import logging
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice
 
+from cfmodels.domain.doubts import Remark, doubt
 from cfmodels.domain.errors import InputError, Question
-
-log = logging.getLogger("cfmodels")
 
 # A row's number in the file, from 1, and its cells, trimmed, up to the last that is not blank.
 Row = tuple[int, list[str]]
@@ -36,6 +34,7 @@ class Table:
     hidden: bool = False
     order: tuple[int, ...] = ()  # Where its first columns are in the file, if they were moved.
     view: Callable[[], SheetView] = SheetView
+    named_rows: bool = False  # Its first column is known to hold names, whatever they look like.
     ignored: frozenset[str] = frozenset()  # The keys of the headings that --ignore-column names.
 
     def rows(self, after: int = 0) -> Iterator[Row]:
@@ -60,19 +59,19 @@ class Table:
             where += f", column {(self.order[column] if column < len(self.order) else column) + 1}"
         return InputError(f"{self.place}{where}: {message}")
 
-    def question(self, doubt: str, answers: Mapping[str, str], row: int | None = None) -> Question:
+    def question(self, asked: str, answers: Mapping[str, str], row: int | None = None) -> Question:
         """A doubt with its answers: for each case, the options to add."""
         cases = "".join(f" If {case}, add {options}." for case, options in answers.items())
-        question = Question(str(self.error(doubt + cases, row)))
+        question = Question(str(self.error(asked + cases, row)))
         question.answers = tuple(answers.values())
         return question
 
     def note(self, message: str) -> None:
         """Say how something normal was read. A warning is for what the user should check."""
-        log.info("%s: %s", self.place, message)
+        doubt(Remark(f"{self.place}: {message}"))
 
     def warn(self, message: str) -> None:
-        log.warning("%s: %s", self.place, message)
+        doubt(f"{self.place}: {message}")
 
     def with_first(self, column: int) -> "Table":
         """The table with that column moved to the front."""

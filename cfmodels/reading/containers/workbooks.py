@@ -1,7 +1,6 @@
 """Workbooks, through python-calamine, once it is known that they are safe to unpack."""
 
 import io
-import logging
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -10,13 +9,12 @@ from functools import cache, partial
 
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
+from cfmodels.domain.doubts import doubt
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import listing
 from cfmodels.reading.containers import workbook_xml
 from cfmodels.reading.containers.table import Row, SheetView, Table
 from cfmodels.reading.words.vocabulary import UNCALCULATED
-
-log = logging.getLogger("cfmodels")
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
@@ -70,9 +68,7 @@ def tables(data: bytes, place: str) -> list[Table]:
             _put(grid, row, column, "")
         if odd.errors:
             cells = listing(xl_rowcol_to_cell(*at) for at in odd.errors)
-            log.warning(
-                "%s, sheet %r: an error such as #N/A is read as blank, in %s.", place, name, cells
-            )
+            doubt(f"{place}, sheet {name!r}: an error such as #N/A is read as blank, in {cells}.")
         for row, column in odd.uncalculated:
             _put(grid, row, column, UNCALCULATED + xl_rowcol_to_cell(row, column))
         for row, column in odd.percentages:

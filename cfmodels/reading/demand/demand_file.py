@@ -9,7 +9,9 @@ from cfmodels.compiler.coefficients import Floats
 from cfmodels.domain.names import Index, counted, key, listing
 from cfmodels.reading.containers.table import Table, at, filled
 from cfmodels.reading.demand import subtotals
+from cfmodels.reading.demand.demand_span import DemandSpan, span_of
 from cfmodels.reading.options import NONE, ReadOptions
+from cfmodels.reading.rows import log_columns
 from cfmodels.reading.rows.versions import keep_in_force
 from cfmodels.reading.tables.column_account import ColumnAccount
 from cfmodels.reading.tables.header import Header, unstacked
@@ -24,6 +26,7 @@ DEMAND = re.compile(
 )
 _AMOUNT = re.compile(r"(?i)qty|quantit|units|pieces|pcs|menge|annual|yearly|per year|scenario")
 _NOT_AN_AMOUNT = re.compile(r"(?i)(?:\b|_)(?:no|nr|num|number|id|line|date|value|revenue)\b|[$€£#]")
+_DUE = re.compile(r"(?i)due|deliver|ship|requ|need|^\W*(?:order\W*)?date|month|week|period|termin")
 _SCENARIO = re.compile("(?:fiscal|plan|forecast|demand)?(?:year|scenario)|jahr|szenario|fy")
 
 
@@ -37,6 +40,7 @@ class Demand:
     lot_size: Floats | None
     account: ColumnAccount
     summary: str
+    span: DemandSpan | None  # What it covers, if it is dated.
 
 
 def amount_columns(header: Header) -> list[int]:
@@ -189,6 +193,8 @@ def read_demand(table: Table, options: ReadOptions, parts: Index) -> Demand:
     if scenario:
         columns["scenario"] = scenario[0]
     labels = {f"label {c}": c for c in subtotals.label_columns(header, [*columns.values()])}
+    due = [c for c in log_columns.dated(header) if _DUE.search(header.cells[c])]
+    labels |= {f"date {c}": c for c in due[:1] if c not in (columns | labels).values()}
     records = collect(header, "part", columns | labels, "")
     assert records.account
     account = records.account
@@ -213,12 +219,15 @@ def read_demand(table: Table, options: ReadOptions, parts: Index) -> Demand:
     amount = np.zeros(len(owner))
     for column in (records.columns[f"demand {c}"].counted_once() for c in summed):
         amount += np.nan_to_num(amounts(column, options.decimal, "demand"))
-    again = subtotals.of_rows([records.columns[role] for role in labels], owner, amount)
+    again = subtotals.of_rows([records.columns[r] for r in labels if "label" in r], owner, amount)
     records.skipped += [f"row {row} (a total)" for row in records.columns["part"].rows[again]]
     volume = np.bincount(owner, amount * ~again, count).astype(float)
     if not volume.any():
         raise table.error("no part has any demand.")
     records.owners.warn()
+    # Rows are dated only if a part has several. One date beside a part may mean anything.
+    dated = (records.columns[role].where(~again) for role in labels if len(owner) > count)
+    by_rows = (span_of([*{*own.texts} - {""}]) for own in dated)
     lots = records.columns.get("lot")
     used = f"part {header.heading(part)}, demand {listing(map(header.heading, summed), 3)}"
     used += f", lot size {lots.heading!r}" if lots else ""
@@ -230,4 +239,5 @@ def read_demand(table: Table, options: ReadOptions, parts: Index) -> Demand:
         _lot_sizes(lots, owner, records.owners, options.decimal) if lots else None,
         account,
         f"the demand for {counted(count, 'part')} (columns: {used})",
+        span_of([header.cells[c] for c in summed]) or next(filter(None, by_rows), None),
     )

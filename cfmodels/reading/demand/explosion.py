@@ -13,6 +13,7 @@ from cfmodels.domain.shop.jobs import Jobs, Transfers
 from cfmodels.reading.containers import size_limits
 from cfmodels.reading.demand.bom_file import Bill
 from cfmodels.reading.demand.demand_file import Demand
+from cfmodels.reading.missing_data import MOST_MISSING, zeros_apart
 from cfmodels.reading.tables.records import Codes
 from cfmodels.reading.values.numbers import LARGEST
 from cfmodels.reading.values.quantities import rounded
@@ -29,6 +30,7 @@ class Requirements:
     parent: Integers
     pieces: Floats
     place: str  # Of the bill of materials.
+    missing: str | None  # Why a run that uses these volumes has to ask first.
 
 
 def _some(names: Sequence[str]) -> str:
@@ -47,8 +49,7 @@ def requirements(
     parent, component = (items[bill.parent], items[bill.component]) if bill else (items, items)
     if bill and not (items < len(parts)).any():
         raise bill.table.error(f"no part here has a routing. The routings are for {_some(parts)}.")
-    if bill:
-        _question_spellings(bill, parts, items)
+    missing = _question_spellings(bill, parts, items) if bill else None
     if demand:
         volume[demanded] = demand.volume
         lot_size[demanded] = np.nan if demand.lot_size is None else demand.lot_size
@@ -64,7 +65,7 @@ def requirements(
             name = bill.names[int(np.argmax(volume[items]))]
             raise bill.table.error(f"the volume of {name!r} comes to more than {LARGEST:g}.")
     if demand:
-        _check_names(demand, parts, demanded, component, volume)
+        missing = _check_names(demand, parts, demanded, (parent, component), volume) or missing
     routed = (parent < len(parts)) & (component < len(parts))
     return Requirements(
         rounded(volume[: len(parts)]),
@@ -73,34 +74,53 @@ def requirements(
         parent[routed],
         (volume[parent] * bill.quantity)[routed] if bill else np.zeros(0),
         bill.table.place if bill else "",
+        missing,
     )
 
 
-def _question_spellings(bill: Bill, parts: Sequence[str], items: Integers) -> None:
-    """Warn of names with no routing that are a routed part's but for punctuation or zeros."""
+def _question_spellings(bill: Bill, parts: Sequence[str], items: Integers) -> str | None:
+    """Warn of names with no routing that are a routed part's but for punctuation or zeros.
+
+    Returns what a run has to ask, if any differ only by zeros.
+    """
     if not (unrouted := [bill.names[at] for at in np.flatnonzero(items >= len(parts)).tolist()]):
-        return
+        return None
     routed = {plain(name).lstrip("0"): name for name in parts}
     for name in unrouted:
         if name and (meant := routed.get(plain(name).lstrip("0"))):
             bill.table.warn(f"{name!r} has no routing, and is taken as bought in. Is it {meant!r}?")
-            return
+            break
+    return f"{bill.table.place}: {said}" if (said := zeros_apart(unrouted, parts)) else None
 
 
 def _check_names(
-    demand: Demand, parts: Sequence[str], demanded: Integers, components: Integers, volume: Floats
-) -> None:
-    """Refuse a demand that gives the shop no work, and list its parts that have no routing."""
+    demand: Demand,
+    parts: Sequence[str],
+    demanded: Integers,
+    lines: tuple[Integers, Integers],
+    volume: Floats,
+) -> str | None:
+    """Refuse a demand that gives the shop no work, and list its parts that have no routing.
+
+    `lines` are the bill's parents and components. Returns what a run has to ask about those parts.
+    """
+    lacking = (demanded >= len(parts)) & (demand.volume > 0) & ~np.isin(demanded, lines[1])
+    names = [demand.parts[at] for at in np.flatnonzero(lacking).tolist()]
+    zeros = zeros_apart(names, parts) if names else ""
     if not volume[: len(parts)].any():
         raise demand.table.error(
             f"no part with a demand has a routing. The demand is for {_some(demand.parts)}, and "
-            f"the routings are for {_some(parts)}."
+            f"the routings are for {_some(parts)}. {zeros}".strip()
         )
-    lacking = (demanded >= len(parts)) & (demand.volume > 0) & ~np.isin(demanded, components)
-    if names := [demand.parts[at] for at in np.flatnonzero(lacking).tolist()]:
-        demand.table.warn(
-            f"no routing for {counted(len(names), 'part')} in demand: {_some(names)}."
-        )
+    # A kit needs no routing of its own, since its components make the work.
+    share = demand.volume[lacking & ~np.isin(demanded, lines[0])].sum() / demand.volume.sum()
+    said = f"no routing for {counted(len(names), 'part')} in demand: {_some(names)}."
+    said += f" That leaves out {share:.{0 if share > 0.1 else 1}%} of the demand." * bool(share)
+    if names:
+        demand.table.warn(said)
+    return (
+        f"{demand.table.place}: {said} {zeros}".strip() if zeros or share > MOST_MISSING else None
+    )
 
 
 def _gates(jobs: Jobs, steps: Integers, parts: int) -> tuple[Integers, Floats, Integers]:

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from cfmodels.compiler.dzn import Integers
+from cfmodels.domain.doubts import doubt
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import Index, key, listing, suggestion, unguarded
 from cfmodels.domain.problem.plan import Plan
@@ -116,11 +117,9 @@ def _place_parts(problem: Problem, machine_cell: Integers, part_cell: Integers, 
         shop, visits = problem.shop, problem.reach(machine_cell)[:, loose]
         sizes = np.bincount(machine_cell)[:, None]
         part_cell[loose] = (visits - sizes / (len(machine_cell) + 1)).argmax(axis=0)
-        log.log(
-            logging.INFO if len(loose) == len(part_cell) else logging.WARNING,
-            "%s gives no cell for %s; each goes to the cell with most of its operations.",
-            place,
-            listing((shop.parts[part] for part in loose), 4),
+        names = listing((shop.parts[part] for part in loose), 4)
+        (log.info if len(loose) == len(part_cell) else doubt)(
+            f"{place} gives no cell for {names}; each goes to the cell with most of its operations."
         )
 
 
@@ -129,7 +128,7 @@ def _operators(entries: list[Entry], shop: Shop) -> Integers | None:
     if not any(entry.worker for entry in entries):
         return None
     if shop.skills is None:
-        log.warning("The plan names workers, but without --skills they cannot be checked.")
+        doubt("The plan names workers, but without --skills they cannot be checked.")
         return None
     index = Index(shop.workers)
 

@@ -1,13 +1,13 @@
 """Plans made elsewhere: result documents, and tables of names and cells."""
 
 import json
-import logging
 import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from cfmodels.domain.doubts import doubt
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import listing, unguarded
 from cfmodels.domain.results.result_document import FORMAT, MADE_SETTINGS, MADE_WITH, SHARED
@@ -19,14 +19,13 @@ from cfmodels.reading.tables.header import Header
 from cfmodels.reading.tables.records import check_calculated
 from cfmodels.reading.words import units, vocabulary
 
-log = logging.getLogger("cfmodels")
-
 # A workbook from cfmodels has other sheets that show cells too, but only these are the plan.
 PLAN_SHEETS = ("Machines", "Parts", "Work")
 
 WORK_ON = "work_on"  # The heading of the type, in a row that places work.
 OUTPUT = "output"  # The kind of a row that has one of the user's variables.
 _DEPARTMENT = re.compile(r"(?i)d[eé]pt\.?|d[eé]part[ae]?mento?|area|abteilung|部门|车间|部門")
+PLAN_COLUMNS = ("kind", "name", "cell", "worker")
 POSITION_COLUMNS = ("bay", "side", "position", "start")
 
 
@@ -58,6 +57,7 @@ class NamedPlan:
     mixed: bool = False  # A cell may be in several bays, and a bay have several cells.
     reading: dict[str, Any] = field(default_factory=dict)  # The options that read its shop.
     figures: dict[str, Any] = field(default_factory=dict)  # Its metrics, when it was saved.
+    saved: bool = False  # By cfmodels, and so it opens whatever this release would ask first.
 
 
 def read_plan(path: Source, encoding: str | None = None) -> NamedPlan:
@@ -85,7 +85,8 @@ def read_plan(path: Source, encoding: str | None = None) -> NamedPlan:
     made, figures = _summary(tables if sheets else [])
     settings = {name: made.pop(name) for name in MADE_SETTINGS if name in made}
     placed, work = [e for e in entries if not e.type], [e for e in entries if e.type]
-    return NamedPlan(place, placed, settings, work, reading=made, figures=figures)
+    saved = bool(figures) or any(row[:4] == [*PLAN_COLUMNS] for _, row in tables[0].sample[:1])
+    return NamedPlan(place, placed, settings, work, reading=made, figures=figures, saved=saved)
 
 
 def _summary(tables: list[Table]) -> tuple[dict[str, Any], dict[str, float]]:
@@ -148,7 +149,9 @@ def from_document(document: Any, place: str) -> NamedPlan:
         ) from None
     if not document["cells"] or not entries:
         raise InputError(f"{place} holds no plan: its list of cells is empty.")
-    return NamedPlan(place, entries, settings, work, own_floor, reading=reading, figures=figures)
+    return NamedPlan(
+        place, entries, settings, work, own_floor, reading=reading, figures=figures, saved=True
+    )
 
 
 def _spots(bay: Any, number: int) -> Iterator[tuple[str, tuple[str, ...]]]:
@@ -176,11 +179,10 @@ def _crews(document: Any, place: str) -> dict[str, list[str]]:
         name for name, worker in first.items() if worker and worker != posts.get(name, [worker])[0]
     ]
     if differing:
-        log.warning(
-            "%s: `operators` and `posts` differ for %s, and `%s` is taken.",
-            place,
-            listing(differing),
-            "posts" if by_posts else "operators",
+        taken = "posts" if by_posts else "operators"
+        doubt(
+            f"{place}: `operators` and `posts` differ for {listing(differing)}, and `{taken}` is "
+            "taken."
         )
     if by_posts and any(first.values()):
         return posts

@@ -1,6 +1,5 @@
 """The bay, side, position and start that a plan gives each machine, turned into a layout."""
 
-import logging
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from cfmodels.compiler.dzn import Integers
+from cfmodels.domain.doubts import doubt
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import Index, listing, suggestion
 from cfmodels.domain.problem.floor import NEAR, Floor, Sides, place_of
@@ -16,8 +16,6 @@ from cfmodels.domain.shop.building import MOST_BAYS
 from cfmodels.reading.plans.plan_files import POSITION_COLUMNS, Entry, NamedPlan
 from cfmodels.reading.values.lengths import converted
 from cfmodels.reading.words import units
-
-log = logging.getLogger("cfmodels")
 
 _AFRESH = "or clear the bay, side, position and start of all machines and give --layout"
 
@@ -57,9 +55,7 @@ def in_unit(named: NamedPlan, unit: str | None) -> NamedPlan:
             entry = entry._replace(spot=(*entry.spot[:3], str(start)), unit="")
         entries.append(entry)
     for heading in {entry.unit for entry in entries if units.unit_of(entry.unit) and not theirs}:
-        log.warning(
-            "%s: the machines' lengths are taken to have the unit of %r.", named.place, heading
-        )
+        doubt(f"{named.place}: the machines' lengths are taken to have the unit of {heading!r}.")
     return replace(named, entries=entries)
 
 
@@ -133,11 +129,10 @@ def _in_order(
             tight = max(given) < sum(floor.lengths[m] for m in row) - NEAR
             by_position = tight or not counted or len(given) < len(row)
             by_position = by_position or bool(_overlap(by_start, start, floor))
-            log.warning(
-                "%s: `position` and `start` differ in the bay of %r, and `%s` is taken.",
-                entries[order[0]].place,
-                entries[order[0]].name,
-                "position" if by_position else "start",
+            first, taken = entries[order[0]], "position" if by_position else "start"
+            doubt(
+                f"{first.place}: `position` and `start` differ in the bay of {first.name!r}, and "
+                f"`{taken}` is taken."
             )
             order, start[row] = (order, math.nan) if by_position else (by_start, start[row])
     if found := _overlap(order, start, floor):

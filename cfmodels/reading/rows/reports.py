@@ -18,6 +18,7 @@ from cfmodels.reading.words import headings, row_states
 ENDS = ("start", "end")
 # Figures in this range are a spreadsheet's dates, from 1954 to 2119.
 _SERIAL = 20_000, 80_000
+_UNIX_ZERO = 25_569  # 1 January 1970, as such a date.
 
 
 def make_reports(records: Records, options: ReadOptions) -> None:
@@ -134,7 +135,9 @@ def report_times(records: Records, options: ReadOptions) -> list[Floats]:
             raise column.error(f"{column.texts[code]!r} is no date and time.", code)
         first += len(column.texts)
     column = [*given.values()][-1]
-    times = np.round(times * _seconds_in(column, times[0], options), 3) / 3600
+    seconds = _seconds_in(column, times[0], options)
+    unix = seconds <= 1 and np.nanmin(times[0]) > 1e8
+    times = np.round(times * seconds, 3) / 3600 + 24 * _UNIX_ZERO * unix
     if {"start_date", "end_date"} <= records.columns.keys():  # A night's work has one date.
         one_date = records.columns["start_date"].position == records.columns["end_date"].position
         times[:, 1] += 24 * (times[:, 1] < times[:, 0]) * one_date

@@ -9,12 +9,15 @@ import numpy as np
 from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.errors import InputError
-from cfmodels.domain.shop.jobs import NO_HOURS, Jobs
+from cfmodels.domain.names import counted, listing
+from cfmodels.domain.shop.jobs import NO_HOURS, NO_LOTS, Jobs, lots_in
+from cfmodels.reading.missing_data import MOST_MISSING
 from cfmodels.reading.options import ReadOptions
 from cfmodels.reading.rows.groups import grouped
 from cfmodels.reading.rows.reports import ENDS, report_times
 from cfmodels.reading.shapes.operation_columns import WORK
 from cfmodels.reading.shop import sense
+from cfmodels.reading.shop.report_hours import ReportHours, keep_worked_time
 from cfmodels.reading.shop.step_hours import StepHours
 from cfmodels.reading.tables.records import Column, Records, check_calculated
 from cfmodels.reading.values.numbers import LARGEST
@@ -57,6 +60,9 @@ class JobBuilder:
         self._group()
         self.times: list[Floats] = []
         self.measured: Floats | None = None
+        self.copies = np.ones(len(records.machines.names), dtype=np.int64)  # Of each machine.
+        self.missing_times: str | None = None
+        self._set_up, self.placeholders = np.zeros((2, len(self.job)), dtype=bool)
         with self._fault("reports"):
             self.times = report_times(records, options) if self.columns.keys() & ENDS else []
 
@@ -86,12 +92,14 @@ class JobBuilder:
                     self.options,
                 )
         hours = lots = None
+        # A work order is a lot, and so is a job with no quantity. A period's demand is not.
+        unsized = (volume[self.job] > 1) & (wanted is not None or not self.has_orders)
         with self._fault("hours"):
-            set_ups = self._lot_sizes(lot_sizes)
-            if set_ups is not None:
-                set_ups = np.fmax(np.ceil(volume[self.job] / set_ups * (1 - 1e-12)), 1)
-                lots = np.ones(len(self.part), dtype=np.int64)
+            set_ups = None
+            if (sizes := self._lot_sizes(lot_sizes)) is not None:
+                set_ups, lots = lots_in(volume[self.job], sizes), np.ones(len(self.part), np.int64)
                 lots[self.job[steps[::-1]]] = np.minimum(set_ups[steps[::-1]], LARGEST)
+                unsized &= np.isnan(sizes)
             if "hours" not in self.faults:
                 hours = self._hours(volume, set_ups, scaled=wanted is not None)
         if "activity" in self.columns:
@@ -110,8 +118,18 @@ class JobBuilder:
             self.faults.get("order"),
             self.faults.get("hours", NO_HOURS),
             lots=lots,
+            no_lots=self._no_lots(unsized, some=lots is not None),
+            set_ups=bool((unsized & self._set_up).any()),
             from_chart=self.records.from_chart,
         )
+
+    def _no_lots(self, unsized: Marks, some: bool) -> str | None:
+        """Why lots are not known, if any records are `unsized`. `some` others may have a size."""
+        names = self.records.owners.names
+        if not len(parts := np.unique(self.records.owner[self.steps][unsized[self.steps]])):
+            return None
+        lacking = listing((repr(names[part]) for part in parts), 3)
+        return NO_LOTS + f", and there is no lot size for {lacking}" * some
 
     @staticmethod
     def _firsts(steps: Integers, group: Integers) -> Integers:
@@ -278,9 +296,17 @@ class JobBuilder:
     def _hours(self, volume: Floats, lots: Floats | None, scaled: bool) -> Floats | None:
         """Each record's hours, for its job's whole volume; None if the file has no times."""
         written = None if self.volume is None else self.volume[self.job]
-        times = StepHours(self.records, self.options, written, self._elapsed())
+        times = StepHours(self.records, self.options, written, elapsed := self._elapsed())
         times.read(weighted=bool((volume != 1).any()), changed=scaled or lots is not None)
         sense.question_hours(self.records, self.options, times)
+        self._set_up, steps = times.per_lot > 0, self.steps[volume[self.job[self.steps]] > 0]
+        if (untimed := steps[times.untimed[steps]]).size > MOST_MISSING * len(steps):
+            said = f"{len(untimed):,} of {counted(len(steps), 'step')} have no time, as here."
+            row = int(self.columns["machine"].rows[untimed[0]])
+            self.missing_times = str(self.table.error(said, row))
+        if elapsed is not None and not (self.options.whole_reports or self.options.duration_column):
+            reports = ReportHours(self.records.machine, *self.times[0])
+            self.placeholders |= keep_worked_time(times, reports, self.copies)
         standard = self.columns.keys() & {"run", "rate"}
         if is_log(self.records) and (self.columns.keys() & {"duration", "total"} or not standard):
             self.measured = times.work + times.per_lot

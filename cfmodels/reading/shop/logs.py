@@ -9,6 +9,7 @@ from cfmodels.domain.names import counted
 from cfmodels.domain.shop.observed import Observed, Reports, observe
 from cfmodels.reading.shapes.operation_columns import WORK
 from cfmodels.reading.shop.job_builder import JobBuilder
+from cfmodels.reading.shop.report_hours import ReportHours
 from cfmodels.reading.tables.records import NameList
 
 # The hours on a machine from which a worker has level 2, and level 3.
@@ -28,6 +29,18 @@ def skills(builder: JobBuilder, workers: NameList) -> Floats | None:
     if builder.measured is not None:
         np.add.at(hours, pairs, builder.measured[steps][ran])
     return np.asarray(levels + np.searchsorted(LEVELS, hours.round(6), side="right"))
+
+
+def name_placeholders(builder: JobBuilder) -> None:
+    """Warn of the reports whose times were not measured."""
+    machines, counts = np.unique(builder.records.machine[builder.placeholders], return_counts=True)
+    names = builder.records.machines.names
+    for machine, count in zip(machines.tolist(), counts.tolist(), strict=True):
+        builder.table.warn(
+            f"{counted(count, 'report')} of {names[machine]!r} start at midnight and last equally "
+            "long. Such times are placeholders, and are not measured. --whole-reports takes them "
+            "as they are written."
+        )
 
 
 def observed(builder: JobBuilder, load: float | None) -> Observed | None:
@@ -67,10 +80,17 @@ def observed(builder: JobBuilder, load: float | None) -> Observed | None:
     worker = np.full(len(builder.job), -1)
     if column := records.columns.get("worker", *named):
         worker = NameList(table, "worker").positions(column)
-    dated = ~np.isnan(start)
-    kept = steps[dated]
+    machine, report = records.machine[steps], np.flatnonzero(~np.isnan(start))
+    if builder.options.whole_reports:
+        start, end = start[report], end[report]
+    else:
+        timed = ReportHours(machine, start, end)
+        builder.placeholders[steps] |= timed.placeholder
+        if not (timed.pieces[2] > timed.pieces[1]).any():
+            return None
+        report, start, end = timed.pieces
     reports = Reports(
-        builder.job[kept], records.machine[kept], worker[kept], start[dated], end[dated]
+        builder.job[steps[report]], machine[report], worker[steps[report]], start, end
     )
     found = observe(reports, records.machines.names, builder.moves, load)
     if found.cut:

@@ -10,11 +10,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from cfmodels.compiler.coefficients import Marks
+from cfmodels.domain import doubts
 from cfmodels.domain.errors import InputError, Question
 from cfmodels.domain.names import counted, listing
 from cfmodels.domain.shop.machines import MachineSpec
 from cfmodels.domain.shop.shop import Shop
-from cfmodels.reading.containers.table import Table, at, log
+from cfmodels.reading.containers.table import Table, at
 from cfmodels.reading.options import ReadOptions
 from cfmodels.reading.rows.groups import grouped
 from cfmodels.reading.rows.same_step import Ties
@@ -183,7 +184,7 @@ def question_ties(ties: Ties | None) -> None:
             answers[f"each {own.heading!r} is a route of its own"] = option
     question = records.table.question(doubt, answers, row)
     if count == 1:
-        log.warning("%s", records.table.question(f"{doubt} All of them count.", answers, row))
+        doubts.doubt(records.table.question(f"{doubt} All of them count.", answers, row))
     else:
         records.faults |= dict.fromkeys(["order"] * moves + ["hours"] * bool(timed), question)
 

@@ -1,6 +1,7 @@
 """`read_shop`: a shop, with its skills, machines, demand and bill of materials."""
 
 import logging
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -9,6 +10,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from cfmodels.domain.doubts import Remark, doubt, gathered, tell
 from cfmodels.domain.errors import InputError, Question
 from cfmodels.domain.names import Index, counted, key, listing
 from cfmodels.domain.options import declared, flag, keywords_of
@@ -17,10 +19,12 @@ from cfmodels.domain.shop.machines import MachineSpec
 from cfmodels.domain.shop.shop import Shop, Unrouted, of_jobs
 from cfmodels.domain.shop.user_columns import parameter_name
 from cfmodels.engine.model_edits import Models
+from cfmodels.reading.containers.source import place_of
 from cfmodels.reading.demand import explosion
 from cfmodels.reading.demand.bom_file import Bill, read_bill
-from cfmodels.reading.demand.demand_file import has_column, read_demand
+from cfmodels.reading.demand.demand_file import Demand, has_column, read_demand
 from cfmodels.reading.frames import as_source
+from cfmodels.reading.missing_data import zeros_within
 from cfmodels.reading.options import FILE_OPTIONS, NONE, Input, ReadOptions, Source
 from cfmodels.reading.rows.alternatives import keep_first_choices, stand_ins
 from cfmodels.reading.rows.log_columns import FLAGGED
@@ -36,7 +40,7 @@ from cfmodels.reading.shop.machines_file import read_machine_specs
 from cfmodels.reading.shop.skills_file import read_skills
 from cfmodels.reading.tables.column_account import ColumnAccount
 from cfmodels.reading.tables.records import NameList, Records
-from cfmodels.reading.values.lengths import Lengths
+from cfmodels.reading.values.lengths import Lengths, converted
 from cfmodels.reading.words import headings
 
 log = logging.getLogger("cfmodels")
@@ -70,6 +74,16 @@ def read_shop(options: _Arguments) -> Shop:
 
 def read_files(path: Source, options: ReadOptions) -> tuple[Shop, list[ColumnAccount]]:
     """The shop, and an account of the columns of each table that it was read from."""
+    with gathered() as doubts:
+        shop, accounts = _read(path, options)
+    paths = filter(None, (path, *(getattr(options, name) for name in FILE_OPTIONS)))
+    vars(shop).update(doubts=(*dict.fromkeys(doubts),), sources=(*map(place_of, paths),))
+    if "-" not in map(str, (path, *vars(options).values())):
+        _SOURCES[shop] = path, options
+    return shop, accounts
+
+
+def _read(path: Source, options: ReadOptions) -> tuple[Shop, list[ColumnAccount]]:
     tables = InputTables.of(path, options)
     bill = read_bill(tables.bom, options) if tables.bom else None  # First, for it may have a cycle.
     records = read_records(tables.shop, _for_routings(tables, options))
@@ -102,11 +116,19 @@ def read_files(path: Source, options: ReadOptions) -> tuple[Shop, list[ColumnAcc
     workers.warn()
 
     accounts = [records.account]
-    jobs, parts = _jobs(builder, tables, bill, accounts)
+    facts, lengths = dict[str, MachineSpec](), Lengths()
+    if tables.machines:
+        summary, facts, account = read_machine_specs(tables.machines, options, names, lengths)
+        builder.copies[:] = [facts.get(name, MachineSpec()).count for name in names]
+    demand = (
+        read_demand(tables.demand, options, Index(records.owners.names)) if tables.demand else None
+    )
+    jobs, parts, missing = _jobs(builder, demand, bill, accounts)
     _report_details(builder, jobs)
     levels = logs.skills(builder, workers)
     load = None if tables.demand or tables.bom else options.demand_scale or 1
     observed = logs.observed(builder, load)
+    logs.name_placeholders(builder)
     jobs = jobs.scaled(options.demand_scale) if options.demand_scale else jobs
     visits = jobs.visits(len(names), len(parts))
     for axis, known, what in (
@@ -116,9 +138,6 @@ def read_files(path: Source, options: ReadOptions) -> tuple[Shop, list[ColumnAcc
         idle = [known[i] for i in np.flatnonzero(~visits.any(axis=axis))]
         if idle := [name for name in idle if name not in spare or not axis]:
             tables.shop.warn(f"{what} {listing(idle)}.")
-    facts, lengths = dict[str, MachineSpec](), Lengths()
-    if tables.machines:
-        summary, facts, account = read_machine_specs(tables.machines, options, names, lengths)
     unrouted = tuple(name for name in facts if name not in names)
     if tables.skills:
         pairs, levels = read_skills(tables.skills, options, [*names, *unrouted], facts)
@@ -130,6 +149,10 @@ def read_files(path: Source, options: ReadOptions) -> tuple[Shop, list[ColumnAcc
     if tables.machines:
         log.info("Read %s: %s.", tables.machines.place, summary)
         accounts.append(account)
+    kept = [account for account in accounts if account]
+    if (factor := unit_agreement.check(kept, demand.span if demand else None)) != 1:
+        for name, spec in facts.items():
+            facts[name] = replace(spec, hours=spec.hours and converted(spec.hours, factor))
 
     weighted = bool(builder.volume is not None or tables.demand or tables.bom)
     levels, theirs = (None, None) if levels is None else np.hsplit(levels, [len(names)])
@@ -153,12 +176,13 @@ def read_files(path: Source, options: ReadOptions) -> tuple[Shop, list[ColumnAcc
         reading=options.to_store(),
         columns=columns,
     )
-    if "-" not in map(str, (path, *vars(options).values())):
-        _SOURCES[shop] = path, options
-    kept = [account for account in accounts if account]
+    vars(shop)["is_matrix"] = records.shape.startswith(("a matrix", "an instance list"))
+    if not options.allow_missing:
+        zeros = zeros_within(records.owners.names) or zeros_within(names)
+        missing = missing or (zeros and f"{tables.shop.place}: {zeros}") or None
+        vars(shop).update(missing_volumes=missing, missing_times=builder.missing_times)
     for account in kept:
         account.warn()
-    unit_agreement.check(kept)
     tables.warn_of_hidden_rows()
     sense.question_loads(tables.shop, shop)
     if options.skills_mark and not tables.skills:
@@ -199,13 +223,13 @@ def read_as_stored(path: Source, options: ReadOptions, stored: Mapping[str, Any]
     lots = {name: every[name] for name in every.keys() & {"lot_size", "demand_scale", "time_unit"}}
     once = "-" in map(str, (path, *vars(options).values()))
     for more in filter(None, [every, lots] if lots != every else [every]):
-        said = listing(f"{flag(name)} {value}" for name, value in more.items())
+        said = listing(f"{flag(n)} {v}".removesuffix(" True") for n, v in more.items())
         try:
             shop = read_files(path, replace(options, **more))[0]
         except InputError as error:
             if once:  # Standard input cannot be read again.
                 raise
-            log.warning("The plan's %s cannot be used: %s", said, error)
+            doubt(f"The plan's {said} cannot be used: {error}")
         else:
             log.info("The shop is read as it was for the plan, with %s.", said)
             return shop
@@ -238,18 +262,20 @@ def _for_routings(tables: InputTables, options: ReadOptions) -> ReadOptions:
 
 def _jobs(
     builder: JobBuilder,
-    tables: InputTables,
+    demand: Demand | None,
     bill: Bill | None,
     accounts: list[ColumnAccount | None],
-) -> tuple[Jobs, list[str]]:
-    """The jobs and their parts, with the volumes that the demand and the bill of materials give."""
-    options, parts = builder.options, builder.records.owners.names
-    if not (tables.demand or tables.bom):
-        return builder.jobs(), parts
-    demand = read_demand(tables.demand, options, Index(parts)) if tables.demand else None
+) -> tuple[Jobs, list[str], str | None]:
+    """The jobs and their parts, with the volumes that the demand and the bill of materials give.
+
+    Last comes what a run that uses those has to ask, if anything.
+    """
+    parts = builder.records.owners.names
+    if not (demand or bill):
+        return builder.jobs(), parts, None
     for source in (demand, bill):
         if source:
-            log.info("Read %s: %s.", source.table.place, source.summary)
+            _say_read(source.table.place, source.summary)
             accounts.append(source.account)
     if not demand and "job" in builder.columns:
         builder.table.warn(
@@ -268,7 +294,7 @@ def _jobs(
             f"left out {counted(len(left_out), 'part')} with no demand: {listing(left_out, 5)}."
         )
     jobs = explosion.with_transfers(builder.jobs(needs.volume, needs.lot_size), needs, kept)
-    return jobs, [parts[at] for at in np.flatnonzero(kept).tolist()]
+    return jobs, [parts[at] for at in np.flatnonzero(kept).tolist()], needs.missing
 
 
 def _check_options_were_used(
@@ -286,10 +312,16 @@ def _check_options_were_used(
         raise InputError("--lot-size needs volumes. Give --demand FILE or --quantity-column.")
 
 
+def _say_read(place: str, summary: str) -> None:
+    """Log what was read. It is kept for the result if anything was left out or guessed."""
+    guessed = re.search("; left out |filled down|--transpose", summary)
+    (doubt if guessed else tell)(Remark(f"Read {place}: {summary}."))
+
+
 def _report(records: Records, *counts: str) -> None:
     """Log what was read, and how."""
     skipped = f"; left out {listing(records.skipped, 4)}" if records.skipped else ""
-    log.info("Read %s: %s (%s%s).", records.table.place, ", ".join(counts), records.shape, skipped)
+    _say_read(records.table.place, f"{', '.join(counts)} ({records.shape}{skipped})")
     records.owners.warn()
     records.machines.warn()
 
@@ -308,7 +340,7 @@ def _report_details(builder: JobBuilder, jobs: Jobs) -> None:
     ):
         if fault not in (None, NO_ORDER, NO_HOURS):
             loud = options.columns(*roles) or isinstance(fault, Question)
-            log.log(logging.WARNING if loud else logging.INFO, "Read without %s. %s", what, fault)
+            doubt((str if loud else Remark)(f"Read without {what}. {fault}"))
     if options.setup_rows and jobs.no_hours == NO_HOURS and jobs.hours is None:
         raise table.error("--setup-rows is for times, and none were found.")
     timed += [own for role in ENDS if (own := columns.get(role)) and not own.is_dated]
@@ -317,5 +349,7 @@ def _report_details(builder: JobBuilder, jobs: Jobs) -> None:
         table.warn(f"--time-unit has no effect, because {why}.")
     if options.date_order and not columns.keys() & {"step", "valid_from", "valid_to", *ENDS}:
         table.warn("--date-order has no effect, because no column of dates was found.")
+    if options.whole_reports and not builder.times:
+        raise table.error("--whole-reports is for a log's starts and ends, and none were found.")
     if options.entries and not builder.records.shape.startswith("a matrix"):
         raise table.error(f"--entries is for a matrix, and this is {builder.records.shape}.")

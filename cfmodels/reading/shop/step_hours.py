@@ -23,7 +23,7 @@ from cfmodels.reading.words.headings import HOURS_IN
 from cfmodels.reading.words.time_standards import PER_LOT, RATE, TIME, Standard
 
 # A duration this near to the run time of all its pieces is that time, rounded.
-_ROUNDING = 0.02
+ROUNDING = 0.02
 
 
 class StepHours:
@@ -39,6 +39,7 @@ class StepHours:
         self.records, self.options, self.columns = records, options, records.columns
         self.table, self.volume, self.elapsed = records.table, volume, elapsed
         self.per_piece, self.per_lot, self.per_row = np.zeros((3, len(records.owner)))
+        self.untimed = np.zeros(len(records.owner), dtype=bool)
 
     def read(self, weighted: bool, changed: bool) -> None:
         """Read the columns. Raises InputError where they are wrong or ambiguous.
@@ -95,7 +96,7 @@ class StepHours:
             if column and not (headings.unit(column.heading) or self.options.columns("duration")):
                 figures = numbers(column, self.options.decimal, "time")[column.codes]
                 for hours in HOURS_IN.values():
-                    if np.isclose(figures * hours, self.elapsed, rtol=_ROUNDING).mean() > 0.9:
+                    if np.isclose(figures * hours, self.elapsed, rtol=ROUNDING).mean() > 0.9:
                         self.records.unuse(role)
 
     def _fill_gaps(self) -> None:
@@ -294,10 +295,10 @@ class StepHours:
         if both.any() and not self.options.duration_column:
             ratio = duration[both] / run[both]
             other = self.columns.get("run") or self.columns["rate"]
-            includes = np.median(ratio) >= 1 - _ROUNDING and ratio.min() >= 0.5
+            includes = np.median(ratio) >= 1 - ROUNDING and ratio.min() >= 0.5
             if includes:
                 self.per_piece[both] = 0
-            if abs(ratio - 1).max() <= _ROUNDING:
+            if abs(ratio - 1).max() <= ROUNDING:
                 self.table.note(f"{name} is {other.heading!r} for all pieces, and counts once.")
             else:
                 self.table.warn(
@@ -335,16 +336,21 @@ class StepHours:
             )
 
     def _note_gaps(self) -> None:
-        """Say where a column of times is blank for some steps."""
+        """Warn where the times are blank for some steps, and mark those that then have none."""
         steps = self.records.machine >= 0
-        for role in WORK:
-            if (column := self.columns.get(role)) and not {"run", "rate"} <= self.columns.keys():
-                gaps = (column.blank & (self.work == 0))[steps]
-                if gaps.any() and not gaps.all():
-                    self.table.note(
-                        f"{column.heading!r} is blank for {counted(int(gaps.sum()), 'step')}, the "
-                        f"first in row {column.rows[steps][gaps.argmax()]}, and counts as 0 there."
-                    )
+        timed = [self.columns[role] for role in WORK if role in self.columns]
+        if self.elapsed is not None and not timed:
+            ends = (self.columns[role].blank for role in ("start", "end") if role in self.columns)
+            self.untimed = np.any([*ends], axis=0) & (self.work + self.per_lot == 0)
+        if not timed:
+            return
+        gaps = np.all([column.blank for column in timed], axis=0) & (self.work == 0) & steps
+        self.untimed = gaps & (self.per_lot == 0)
+        if gaps.any() and not gaps[steps].all():
+            (self.table.warn if self.untimed.any() else self.table.note)(
+                f"{timed[0].heading!r} is blank for {counted(int(gaps.sum()), 'step')}, the "
+                f"first in row {timed[0].rows[gaps.argmax()]}, and counts as 0 there."
+            )
 
 
 def _by_text(

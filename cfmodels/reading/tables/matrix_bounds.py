@@ -76,7 +76,7 @@ def find_bounds(table: Table, is_entry: Callable[[str], bool]) -> MatrixBounds:
     # Operation numbers could pass for numbered names, but not among marks of 0 and 1 alone.
     plain = not any(cell.isdecimal() and int(cell) > 1 for cell in inner)
     corner, top = first[left], [cell for cell in first[left + 1 :] if cell]
-    side_names = 2 * texts(side) > len(side) or (plain and _serial(side))
+    side_names = table.named_rows or 2 * texts(side) > len(side) or (plain and _serial(side))
 
     # With no corner cell, as when text is split at blanks, the names sit one column early.
     if (
