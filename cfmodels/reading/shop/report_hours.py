@@ -54,9 +54,11 @@ def closed(moments: Floats) -> tuple[Floats, Floats]:
     days = DAY * np.arange(moments[0] // DAY - 1, moments[-1] // DAY + 1)
     if night := _night(moments):
         found += [np.array([days, days + night[1]]) + night[0]]
+    # A shift that runs past midnight belongs to the day on which it began.
+    dawn = (night[0] + night[1] / 2 + 6) % DAY - 6 if night else 0
     for weekday in (0, 1):
-        if (moments // DAY % 7 == weekday).mean() <= STRAYS:
-            found += [days[days // DAY % 7 == weekday] + np.array([[0], [DAY]])]
+        if ((moments - dawn) // DAY % 7 == weekday).mean() <= STRAYS:
+            found += [days[days // DAY % 7 == weekday] + np.array([[dawn], [dawn + DAY]])]
     gaps, while_open = np.diff(moments), np.diff(Stretches(*np.hstack(found)).free(moments))
     if len(usual := gaps[gaps < SHORTEST_NIGHT]) >= MANY_MOMENTS:
         long = np.flatnonzero((gaps > DAY / 2) & (while_open > LONG_SILENCE * usual.mean()))
