@@ -197,12 +197,13 @@ def workload(
 ) -> str:
     """The posts, hours and limits, for `workload.mzn`.
 
-    `hours` holds each post's, a worker's, and how many of those units make one hour.
+    `levels` is by worker and post. `hours` holds each post's, a worker's, and how many of those
+    units make one hour.
     """
     return render(
         "workload",
         post_machine=post_machine,
-        levels=np.minimum(levels[:, post_machine], 10**6),
+        levels=np.minimum(levels, 10**6),
         post_hours=hours[0],
         worker_hours=hours[1],
         unit=float(1 / hours[2]),

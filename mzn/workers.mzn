@@ -6,6 +6,7 @@
 % When the best cells cannot be staffed, cfmodels adds this file's constraints, yours too, to
 % cells.mzn and forms the best cells that can be.
 % Shared machines are numbered after the others, and their area is the last cell.
+% A machine with an attendance of 0 is left out, unless an edit names it or uses numbers.
 
 % ---- Parameters ---------------------------------------------------------------------------
 

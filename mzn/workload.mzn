@@ -1,7 +1,7 @@
-% Hours, a limit on workers, and training. This file adds to workers.mzn, under --worker-hours,
-% --max-workers or --train, or once you have edited it.
+% Hours, a limit on workers, and training. This file adds to workers.mzn where workers have hours,
+% under --max-workers or --train, or once you have edited it.
 %
-% A machine with more work than one worker's hours has several equal posts. workers.mzn is then
+% A machine that runs for longer than a worker's hours has several equal posts. workers.mzn is then
 % given each post as a MACHINE: first one for every machine, under that machine's number, and then
 % the others. With --train, its `able` includes those who could be taught.
 %
@@ -33,7 +33,7 @@ function set of POST: posts_of(int: m) = {p | p in POST where post_machine[p] = 
 array[WORKER] of var int: hours_worked =
     [sum(p in POST where w in able[p])(post_hours[p] * (operator[p] = w)) | w in WORKER];
 
-% No worker has the hours for two posts of one machine, so each of these is a new skill.
+% No worker has two posts of one machine (relief.mzn), so each of these is a new skill.
 % cfmodels first makes them fewest, and then lets workers.mzn find its best with so many.
 var int: trainings = sum(p in POST, w in able[p] diff skilled[p])(operator[p] = w);
 

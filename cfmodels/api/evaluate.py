@@ -1,6 +1,5 @@
 """`evaluate`: check and score a plan made elsewhere."""
 
-import copy
 import logging
 from collections.abc import Callable, Sequence
 from concurrent.futures import wait
@@ -10,10 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from cfmodels import objectives
-from cfmodels.api import given_plan
+from cfmodels.api import defaults, given_plan
 from cfmodels.api import today as todays
-from cfmodels.api.finishing import finished
+from cfmodels.api.finishing import finished, with_doubts
 from cfmodels.api.result import Result, log_notes
+from cfmodels.domain.doubts import doubt, gathered
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import listing
 from cfmodels.domain.options import declared, flag, keywords_of
@@ -23,9 +23,10 @@ from cfmodels.domain.results import plan_check
 from cfmodels.domain.results.advice import sole_operators
 from cfmodels.domain.results.relocation import Baseline
 from cfmodels.domain.results.result_document import ResultData, Status
+from cfmodels.domain.results.with_workers import cannot_keep_up
 from cfmodels.domain.settings import DEFAULT_SECONDS, DesignOptions, Rules, Settings
 from cfmodels.domain.shop import machines
-from cfmodels.domain.shop.shop import Shop
+from cfmodels.domain.shop.shop import Shop, changed
 from cfmodels.engine.job_runner import Engine
 from cfmodels.engine.model_edits import Models
 from cfmodels.models.cell_formulation import Formulation
@@ -78,15 +79,22 @@ def evaluate(arguments: Arguments) -> Result:
     If the shop has skills and the plan no workers, the cells are staffed. With `layout`, a plan
     that has none is laid out. On KeyboardInterrupt the result has `interrupted` set.
     """
-    named = given_plan.read(arguments.plan, arguments.encoding)
-    shop = for_models(arguments.shop, Settings.of(models=arguments.models).models)
-    return assess(replace(arguments, shop=as_stored(shop, named.reading)), named)
+    with gathered() as doubts:
+        named = given_plan.read(arguments.plan, arguments.encoding)
+        shop = for_models(arguments.shop, Settings.of(models=arguments.models).models)
+        return assess(replace(arguments, shop=as_stored(shop, named.reading)), named, doubts)
 
 
 def assess(
-    arguments: Arguments, named_plan: NamedPlan, progress: Callable[[str], None] = lambda _: None
+    arguments: Arguments,
+    named_plan: NamedPlan,
+    doubts: list[str],
+    progress: Callable[[str], None] = lambda _: None,
 ) -> Result:
-    """What `evaluate` does with the plan once it is read, telling `progress` of any simulation."""
+    """What `evaluate` does with the plan once it is read, telling `progress` of any simulation.
+
+    `doubts` are being gathered, since before the plan was read.
+    """
     shop, encoding = arguments.shop, arguments.encoding
     names = (*declared(DesignOptions), "simulate", "solver", "seed", "time_limit")
     options = {n: value for n in names if (value := getattr(arguments, n)) is not None}
@@ -98,6 +106,7 @@ def assess(
         raise InputError(
             f"--objective: {settings.objective!r} is not one of {', '.join(objectives.SHIPPED)}."
         )
+    settings = _settled(shop, settings, named_plan)
     settings = objectives.with_implied(
         settings, objectives.kind(settings.objective), bool(shop.building and shop.building.flag)
     )
@@ -139,13 +148,28 @@ def assess(
     result = finished(result, now, budget.for_simulation(), progress)
     log_notes((*result.warnings, *result.notes))
     broken = f"{len(result.violations)} of the limits and rules"
-    return Result.of(
+    done = Result.of(
         result,
         status="infeasible" if result.violations else "feasible",
         reason=f"the plan breaks {broken}" if result.violations else None,
         source="given",
         seconds=budget.clock.elapsed,
     )
+    places = (own.place for own in (named_plan, today) if own)
+    return with_doubts(done, [*doubts, *(now.doubts if now else ())], *places)
+
+
+def _settled(shop: Shop, settings: Settings, named_plan: NamedPlan) -> Settings:
+    """The settings with their defaults. A plan that cfmodels saved opens without a question."""
+    settings = defaults.with_defaults(shop, settings)
+    one = len({entry.cell for entry in named_plan.entries if entry.kind != "part"}) == 1
+    asked = replace(settings, cells=(1, 1) if one else (2, 2), min_machines=1, min_parts=0)
+    if not named_plan.saved or settings.simulate:
+        defaults.ask(shop, asked)
+    for question in defaults.questions(shop, asked):
+        doubt(question)
+    unknown = settings.for_time and shop.jobs.no_lots
+    return replace(settings, staff_for=None) if unknown else settings
 
 
 def _site(shop: Shop, settings: Settings, today: Baseline | None, engine: Engine) -> Site:
@@ -154,10 +178,7 @@ def _site(shop: Shop, settings: Settings, today: Baseline | None, engine: Engine
         engine.notes.append(
             f"Without --today, nothing shows whether {listing(fixed, 4)} would stay."
         )
-        shop = copy.copy(shop)
-        vars(shop)["facts"] = {
-            name: replace(spec, fixed=False) for name, spec in shop.facts.items()
-        }
+        shop = changed(shop, facts={n: replace(s, fixed=False) for n, s in shop.facts.items()})
     return site_of(shop, settings, today.arrangement if today else None, engine.notes)
 
 
@@ -170,6 +191,8 @@ def _settings(
         for n, v in named_plan.settings.items()
         if n in _STORED and n not in options and v is not None
     }
+    for name in {*named_plan.settings.get("left_out", ())} - {"objective"}:
+        stored.pop(name, None)
     if "objective" in stored and stored["objective"] not in objectives.SHIPPED:
         stored["objective"] = named_plan.settings.get("builds_on")
         stored = {name: value for name, value in stored.items() if value is not None}
@@ -193,7 +216,7 @@ def _settings(
         stored.pop("bay_pitch", None)
     of_moves = ["max_moved", *["budget"] * (not machines.given(shop.facts, "price"))]
     if not has_today and (moving := [flag(n) for n in of_moves if stored.pop(n, None) is not None]):
-        log.warning("Without --today, the stored %s cannot be checked.", listing(moving))
+        doubt(f"Without --today, the stored {listing(moving)} cannot be checked.")
     if stored:
         log.info("Limits and rules that are not given are those stored in %s.", named_plan.place)
     settings = stored | options
@@ -226,7 +249,7 @@ def _ask_models(scored: given_plan.GivenPlan, engine: Engine, budget: Budget) ->
     if workers and plan.operator is None:
         crew = StaffingStage(workers, budget.for_the_rest(), plan)
         crew.staff()
-        staffed, staffing = crew.conclude(labels)
+        staffed, staffing = crew.relieved(budget.for_the_rest()).conclude(labels)
         assert result.advice
         advice = replace(result.advice, sole_operators=sole_operators(problem, staffed))
         result = replace(result, advice=advice)
@@ -239,6 +262,8 @@ def _ask_models(scored: given_plan.GivenPlan, engine: Engine, budget: Budget) ->
         of_all = plan_check.violations(problem, settings, plan, labels)
         status: Status = "infeasible" if set(of_all) - set(of_cells) else "feasible"
         staffing = plan_check.staffing(problem, plan, status)
+    if staffing and (late := cannot_keep_up(problem, staffed, settings)):
+        broken, staffing = [*broken, *late], replace(staffing, status="infeasible")
     floor = LayoutModel(problem, engine) if problem.floor else None
     stage = None
     if floor and plan.place is None:

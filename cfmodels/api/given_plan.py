@@ -9,6 +9,7 @@ from typing import Any
 
 from cfmodels.api.result import Result
 from cfmodels.domain.copies.machine_copies import is_new, origins
+from cfmodels.domain.doubts import doubt
 from cfmodels.domain.names import Index, counted, listing, unguarded
 from cfmodels.domain.options import flag
 from cfmodels.domain.problem.floor import BAY, GAP
@@ -144,7 +145,7 @@ class GivenPlan:
             plan = goal.routed(replace(plan, work=work), clock)
         else:
             if named.work:
-                log.warning("%s: its work is left out, as each machine does its own.", named.place)
+                doubt(f"{named.place}: its work is left out, as each machine does its own.")
             plan, labels = resolve(named, goal.problem)
         goal = _with_room_for(plan, goal, settings)
         problem = goal.problem.under(plan)

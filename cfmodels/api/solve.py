@@ -7,7 +7,8 @@ from typing import Any
 
 from cfmodels import objectives
 from cfmodels.api import given_plan
-from cfmodels.api.finishing import finished
+from cfmodels.api.defaults import settled
+from cfmodels.api.finishing import finished, with_doubts
 from cfmodels.api.result import Result, log_notes
 from cfmodels.api.today import scored
 from cfmodels.domain.errors import CfmodelsError, InputError
@@ -39,7 +40,8 @@ def solve(arguments: _Arguments) -> Result:
     """Form cells, and staff them if the shop has skills.
 
     The arguments are the options of `cfmodels solve`; `cells` is a number or (fewest, most).
-    The objective is similarity or, with no `cells`, efficacy. `today` and `start` are plans.
+    The objective is similarity for a matrix with `cells`, and else efficacy. `today` and `start`
+    are plans.
     With no `time_limit`, a run takes at most 60 s, and less if it stops improving.
     A problem with no plan gives a result that says why. On KeyboardInterrupt the result holds the
     best plan so far and has `interrupted` set. Bad input raises InputError.
@@ -47,21 +49,22 @@ def solve(arguments: _Arguments) -> Result:
     options = {name: getattr(arguments, name) for name in declared(RunOptions)}
     clock, settings = Clock(), settings_of(options)
     shop = for_models(arguments.shop, settings.models)
+    settings = settled(shop, settings)
     today, start = (scored(shop, own, settings) for own in (arguments.today, arguments.start))
     return run(Pipeline(shop, settings, clock.elapsed, today=today, given=start))
 
 
 def settings_of(options: dict[str, Any]) -> Settings:
     """The settings for these options. With no objective and no cells, that is efficacy."""
-    if options.get("objective") is None and options.get("cells") is None:
-        log.info("With neither --cells nor --objective, efficacy chooses the number of cells too.")
-        options = options | {"objective": Efficacy.name}
-    return objectives.with_base(Settings.of(**options))
+    settings = Settings.of(**options)
+    if "objective" in settings.left_out and not settings.cells:
+        settings = replace(settings, objective=Efficacy.name)
+    return objectives.with_base(settings)
 
 
-def _ask_edited_models(pipeline: Pipeline) -> None:
-    """Find the conflict if they allow no plan, and else let them see the names given to copies."""
-    if pipeline.edit and not mistake(pipeline, conclude(pipeline, running=True)):
+def _last_step(pipeline: Pipeline) -> None:
+    """Find the conflict if there is no plan, and else let edits see the names given to copies."""
+    if not (pipeline.edit and mistake(pipeline, conclude(pipeline, running=True))):
         find_conflict(pipeline)
 
 
@@ -76,7 +79,7 @@ def run(pipeline: Pipeline, progress: Callable[[Pipeline], None] = lambda _: Non
     interrupted, error = False, None
     try:
         if not pipeline.obstacle:
-            pipeline.run(lambda: progress(pipeline), lambda: _ask_edited_models(pipeline))
+            pipeline.run(lambda: progress(pipeline), lambda: _last_step(pipeline))
     except KeyboardInterrupt:
         interrupted = True
     except TimeoutError:
@@ -100,11 +103,13 @@ def run(pipeline: Pipeline, progress: Callable[[Pipeline], None] = lambda _: Non
         reason = f"{'interrupted' if interrupted else 'the run failed'} before a plan was found"
     seconds = pipeline.budget.clock.elapsed
     result = Result.of(data, notes=notes, reason=reason, seconds=seconds)
+    log_notes(() if error else (*result.warnings, *result.notes))
+    plans = (own.source for own in (pipeline.today, pipeline.given) if own)
+    result = with_doubts(result, pipeline.today.doubts if pipeline.today else (), *plans)
     if isinstance(error, CfmodelsError) and (
         data.cells or (data.unstaffable and data.status == "unknown")
     ):
         error.result = result
     if error:
         raise error
-    log_notes((*result.warnings, *result.notes))
     return result

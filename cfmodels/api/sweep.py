@@ -11,6 +11,7 @@ from itertools import islice
 from typing import Any, get_args
 
 from cfmodels.api import given_plan, today
+from cfmodels.api.defaults import settled
 from cfmodels.api.result import Result
 from cfmodels.api.solve import run, settings_of, solve
 from cfmodels.domain.errors import CfmodelsError, InputError
@@ -114,9 +115,10 @@ def plans(vary: Vary, options: dict[str, Any]) -> tuple[str, dict[float, Setting
     if options.get(keyword) is not None:
         log.warning("--vary takes the place of --%s %s.", name, options[keyword])
     # The default goes by what the user gave, and not by the number of cells that is varied.
-    options = options | {keyword: None}
-    options["objective"] = settings_of(options).objective
-    return name, {value: settings_of(options | {keyword: value}) for value in values}
+    objective = settings_of(options | {keyword: None}).objective
+    return name, {
+        v: replace(settings_of(options | {keyword: v}), objective=objective) for v in values
+    }
 
 
 def run_all(
@@ -145,10 +147,11 @@ def run_all(
     try:
         for value in sorted(settings, key=lambda value: looser * value):
             plant = read_again(shop, keyword, value) if keyword in declared(ReadOptions) else shop
+            its = settled(plant, settings[value])
             if today_plan is not None and not (now and is_limit):
-                now = today.scored(plant, today_plan, settings[value], encoding)
-            given = today.scored(plant, first_plan, settings[value], encoding)
-            pipeline = Pipeline(plant, settings[value], start=start, today=now, given=given)
+                now = today.scored(plant, today_plan, its, encoding)
+            given = today.scored(plant, first_plan, its, encoding)
+            pipeline = Pipeline(plant, its, start=start, today=now, given=given)
             result = run(pipeline, progress)
             interrupted, start = result.interrupted, pipeline.handover() if is_limit else None
             results |= {value: result} if result.cells or not interrupted else {}

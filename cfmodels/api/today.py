@@ -6,11 +6,13 @@ from dataclasses import replace
 from cfmodels import objectives
 from cfmodels.api import given_plan
 from cfmodels.domain.copies.copies_problem import CopiesProblem
+from cfmodels.domain.doubts import doubt, gathered
 from cfmodels.domain.errors import InputError
+from cfmodels.domain.names import Index
 from cfmodels.domain.problem.site import Site
 from cfmodels.domain.results import plan_check
 from cfmodels.domain.results.relocation import Baseline
-from cfmodels.domain.results.result_document import ResultData
+from cfmodels.domain.results.result_document import SHARED, ResultData
 from cfmodels.domain.results.with_workers import with_workers
 from cfmodels.domain.settings import Rules, Settings
 from cfmodels.domain.shop.shop import Shop
@@ -36,8 +38,12 @@ def scored(
     """
     if plan is None:
         return None
-    named = given_plan.read(plan, encoding)
-    named = replace(named, mixed=True)
+    with gathered() as doubts:
+        found = _scored(shop, replace(given_plan.read(plan, encoding), mixed=True), settings)
+    return replace(found, doubts=(*doubts,))
+
+
+def _scored(shop: Shop, named: NamedPlan, settings: Settings) -> Baseline:
     bare = replace(named, entries=[e._replace(worker="", further=()) for e in named.entries])
     kind = objectives.kind(settings.base_objective)
     settings = objectives.with_implied(settings, kind, bool(shop.building and shop.building.flag))
@@ -45,6 +51,15 @@ def scored(
     layout = settings.layout and given_plan.shape(named)
     if settings.layout and not layout and not site_options.limits_given(shop, settings):
         log.info("%s gives no bays and positions, so its travel is not known.", named.place)
+    # What the plan beside it shares does not take a machine out of its cell.
+    placed = Index(
+        [e.name for e in named.entries if e.kind != "part" and e.cell not in ("", SHARED)]
+    )
+    shared = [
+        name
+        for name in settings.shared
+        if all(placed.find(own) is None for own in (name, f"{name}#1"))
+    ]
     unplaced = kind.lays_out and not layout
     relaxed = replace(
         settings,
@@ -53,7 +68,7 @@ def scored(
         rules=Rules(),
         max_utilisation=None,
         budget=None,
-        shared=tuple(dict.fromkeys([*settings.shared, *given_plan.shared(named, shop)])),
+        shared=tuple(dict.fromkeys([*shared, *given_plan.shared(named, shop)])),
         buy=settings.buy or given_plan.purchases(named, shop) or None,
         layout=layout,
         bay_pitch=settings.bay_pitch if layout else None,
@@ -76,8 +91,8 @@ def _with_its_workers(given: given_plan.GivenPlan, named: NamedPlan) -> ResultDa
     try:
         operator = plan_cells.resolve(named, copies or given.problem)[0].operator
     except InputError as error:
-        log.warning("The workers of %s are left out: %s", named.place, error)
+        doubt(f"The workers of {named.place} are left out: {error}")
         return given.result
     problem = replace(given.problem, posts=plan_cells.posts(named, given.problem))
     staffing = plan_check.staffing(problem, replace(given.plan, operator=operator), "feasible")
-    return with_workers(replace(given.result, staffing=staffing), "Today")
+    return with_workers(replace(given.result, staffing=staffing), today=True)

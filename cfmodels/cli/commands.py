@@ -108,12 +108,14 @@ def solve(
     start: Start = None,
     json: Json = False,
     output: Outputs = None,
+    force: Force = False,
 ) -> None:
     """Form cells, lay them out if asked, and staff them when skills are known."""
     from cfmodels import objectives
+    from cfmodels.api.defaults import settled
     from cfmodels.api.solve import settings_of
     from cfmodels.cli.hints import next_command
-    from cfmodels.cli.outputs import EXIT_STATUS, check_drawings, check_outputs, deliver
+    from cfmodels.cli.outputs import EXIT_STATUS, check_drawings, check_outputs, deliver, inputs_of
     from cfmodels.engine.model_edits import Models
     from cfmodels.reading.shop.shop_files import read_shop
     from cfmodels.stages.pipeline import Pipeline
@@ -121,9 +123,10 @@ def solve(
 
     settings = settings_of(with_rules(design) | solving)
     clock = _since_start(settings.time_limit + 1)
-    objectives.in_use(settings.objective, Models(settings.models)).check_limits(settings)
+    if "objective" not in settings.left_out:
+        objectives.in_use(settings.objective, Models(settings.models)).check_limits(settings)
     kind = objectives.in_use(settings.base_objective, Models(settings.models))
-    check_outputs(output, reading, shop, today)
+    check_outputs(output, force, shop, today, start, *inputs_of(design, reading))
     check_drawings(
         output,
         objectives.with_implied(
@@ -137,6 +140,7 @@ def solve(
         raise typer.Exit(EXIT_STATUS["unknown"])
     try:
         with console.once():
+            settings = settled(read.result(), settings)
             now, given = (
                 _scored(plan, read.result(), settings, reading) for plan in (today, start)
             )
@@ -172,14 +176,15 @@ def sweep(
     start: Start = None,
     json: Json = False,
     output: Outputs = None,
+    force: Force = False,
 ) -> None:
     """Solve once for each value of one setting, and compare. The time limit is for each."""
     from cfmodels.api import sweep as sweeping
-    from cfmodels.cli.outputs import check_outputs, deliver_sweep
+    from cfmodels.cli.outputs import check_outputs, deliver_sweep, inputs_of
     from cfmodels.reading.shop.shop_files import read_shop
 
     name, runs = sweeping.plans(vary, with_rules(design) | solving)
-    check_outputs(output, reading, shop, today, sweep=True)
+    check_outputs(output, force, shop, today, start, *inputs_of(design, reading), sweep=True)
     plant = read_shop(shop, **reading, models=design.get("models"))
     try:
         with console.progress() as progress, console.once():
@@ -239,25 +244,28 @@ def evaluate(
     today: Today = None,
     json: Json = False,
     output: Outputs = None,
+    force: Force = False,
 ) -> None:
     """Score and check a plan made elsewhere."""
     from cfmodels.api import evaluate as evaluation
-    from cfmodels.cli.outputs import check_drawings, check_outputs, deliver
+    from cfmodels.cli.outputs import check_drawings, check_outputs, deliver, inputs_of
+    from cfmodels.domain.doubts import gathered
     from cfmodels.reading.plans.plan_files import read_plan
     from cfmodels.reading.shop.shop_files import read_as_stored
 
-    check_outputs(output, reading, shop, plan, today)
+    check_outputs(output, force, shop, plan, today, *inputs_of(design, reading))
     options = ReadOptions(**reading, models=design.get("models"))
-    named = read_plan(plan, options.encoding)
-    arguments = evaluation.Arguments(
-        read_as_stored(shop, options, named.reading),
-        plan,
-        encoding=options.encoding,
-        today=today,
-        **with_rules(design) | solving,
-    )
-    with console.progress() as progress, console.once():
-        result = evaluation.assess(arguments, named, progress)
+    with gathered() as doubts:
+        named = read_plan(plan, options.encoding)
+        arguments = evaluation.Arguments(
+            read_as_stored(shop, options, named.reading),
+            plan,
+            encoding=options.encoding,
+            today=today,
+            **with_rules(design) | solving,
+        )
+        with console.progress() as progress, console.once():
+            result = evaluation.assess(arguments, named, doubts, progress)
     check_drawings(output, result.settings.layout)
     raise typer.Exit(deliver(result, json, output))
 
@@ -278,6 +286,7 @@ def compare(
 ) -> None:
     """Run one problem on several solvers, each on its own."""
     from cfmodels.api import compare as comparison
+    from cfmodels.api.defaults import settled
     from cfmodels.api.solve import settings_of
     from cfmodels.cli.outputs import EXIT_STATUS, INTERRUPTED
     from cfmodels.domain.results.result_document import FORMAT
@@ -288,6 +297,7 @@ def compare(
     settings = settings_of({"time_limit": DEFAULT_SECONDS} | with_rules(design) | solving)
     clock = _since_start(settings.time_limit)
     problem = read_shop(shop, **reading, models=settings.models)
+    settings = settled(problem, settings)
     now = _scored(today, problem, settings, reading)
     with console.progress() as progress:
         found = comparison.compare(
@@ -332,18 +342,22 @@ def compile_(
 ) -> None:
     """Write models and data that plain `minizinc` or the MiniZinc IDE runs."""
     from cfmodels.api import export
+    from cfmodels.api.defaults import settled
     from cfmodels.api.solve import settings_of
-    from cfmodels.cli.outputs import exit_status
+    from cfmodels.cli.outputs import check_replacing, exit_status, inputs_of
     from cfmodels.engine.model_edits import FOR_TIME
     from cfmodels.reading.shop.shop_files import read_shop
     from cfmodels.reports.content.wording import sentence
     from cfmodels.stages.pipeline import Pipeline
 
     clock = _since_start(0)
+    for name in ("names.csv", "cells.dzn", "workers.dzn", "layout.dzn"):
+        check_replacing(output / name, force, shop, today, *inputs_of(design, reading))
     if solving.pop("simulate", False):
         log.warning("--simulate has no effect on the models, and `compile` runs none.")
     settings = settings_of(with_rules(design) | solving)
     plant = read_shop(shop, **reading, models=settings.models)
+    settings = settled(plant, settings)
     now = _scored(today, plant, settings, reading)
     pipeline = Pipeline(
         plant, settings, clock.elapsed, today=now, engine=export.engine(plant, settings)

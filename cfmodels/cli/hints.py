@@ -45,6 +45,7 @@ def next_command(path: str, reading: Given, design: Given, result: Result) -> st
 def _for_lead_time(result: Result, design: Given) -> tuple[str, list[str]]:
     """The reason and the options for the objective lead-time, guessing what is not given."""
     guesses = [] if "move_hours" in design else ["--move-hours 4"]
+    guesses += ["--lot-size 25"] * bool(result.shop.jobs.no_lots)
     if not period_of(result.shop, design.get("period")):
         hours = result.shop.loads().max() / COMFORTABLE
         unit = 10 ** (math.floor(math.log10(hours)) - 1)

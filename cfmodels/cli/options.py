@@ -48,7 +48,8 @@ Today = Annotated[
 Start = Annotated[
     str | None, _typer(Option(SOLVING, "PLAN", "A plan to begin from. The result is no worse."))
 ]
-Force = Annotated[bool, typer.Option("--force", help="Overwrite models that differ.")]
+_FORCE = Option(OUTPUT, None, "Replace files that cfmodels did not write, or that were edited.")
+Force = Annotated[bool, _typer(_FORCE, "--force")]
 _CONFIG = Option(FILES, "FILE", "TOML that holds any of these options. The command line wins.")
 _Config = Annotated[str | None, _typer(_CONFIG, is_eager=True, callback=config.load)]
 

@@ -18,6 +18,7 @@ from cfmodels.domain.names import json_bytes
 from cfmodels.domain.results.result_document import ResultData
 from cfmodels.reading.options import FILE_OPTIONS
 from cfmodels.reports.content.wording import sentence
+from cfmodels.reports.own_files import is_own
 
 if TYPE_CHECKING:
     from cfmodels.api.sweep import Sweep
@@ -30,16 +31,30 @@ _READ_BACK = (".json", ".csv", ".xlsx")
 
 
 def check_outputs(
-    outputs: list[Path] | None, reading: Given, *inputs: str | None, sweep: bool = False
+    outputs: list[Path] | None, force: bool, *inputs: object, sweep: bool = False
 ) -> None:
-    """Refuse, before any work, an output that cannot be written or that is an input."""
-    read = [*filter(None, (*inputs, *map(reading.get, FILE_OPTIONS)))]
+    """Refuse, before any work, an output that cannot be written or that would lose a file."""
     for path in outputs or ():
         from cfmodels.reports.saving import check_output
 
         check_output(path, sweep)
-        if any(_same(Path(name), path) for name in read):
-            raise InputError(f"cannot write {path}: it is an input of this command.")
+        check_replacing(path, force, *inputs)
+
+
+def inputs_of(design: Given, reading: Given) -> list[object]:
+    """The files that these options name."""
+    return [*map(reading.get, FILE_OPTIONS), design.get("rules")]
+
+
+def check_replacing(path: Path, force: bool, *inputs: object) -> None:
+    """Refuse to write over an input or, unless by `force`, a file that cfmodels did not write."""
+    if any(_same(Path(str(name)), path) for name in inputs if name):
+        raise InputError(f"cannot write {path}: it is an input of this command.")
+    if not force and path.is_file() and path.stat().st_size and not is_own(path):
+        raise InputError(
+            f"cannot write {path}: a file is there that is not as cfmodels wrote it. Choose "
+            "another name, or replace it with --force."
+        )
 
 
 def _same(one: Path, other: Path) -> bool:

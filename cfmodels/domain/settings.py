@@ -27,6 +27,8 @@ from cfmodels.domain.options import (
 )
 
 DEFAULT_OBJECTIVE, DEFAULT_SECONDS = "similarity", 60.0
+# The options whose default depends on the shop.
+BY_SHOP = ("objective", "worker_hours", "staff_for", "max_utilisation")
 Value = bool | int | float | str  # Of a parameter of the user's.
 
 
@@ -81,6 +83,7 @@ class StaffingOptions:
             "H",
             "What one worker can work, in the period of the volumes.",
             positive,
+            default="the period",
             looser=1,
         ),
     ] = None
@@ -101,7 +104,7 @@ class StaffingOptions:
             "GOAL",
             "similarity, as in the paper, or lead-time: so that lots wait least for workers.",
             must_be("similarity or lead-time", lambda goal: goal in ("similarity", "lead-time")),
-            default="similarity",
+            default="lead-time under that objective, and else similarity",
         ),
     ] = None
 
@@ -130,7 +133,7 @@ class CellOptions:
             CELLS,
             "NAME",
             "similarity, efficacy, exceptions, moves, travel, lead-time, or your own.",
-            default=f"{DEFAULT_OBJECTIVE} with --cells, and else efficacy",
+            default=f"{DEFAULT_OBJECTIVE} for a matrix with --cells, and else efficacy",
         ),
     ] = None
     min_machines: Annotated[
@@ -201,7 +204,7 @@ class DesignOptions(StaffingOptions, CellOptions):
     ] = None
     move_hours: Annotated[
         float | None,
-        Option(TIME, "H", "How long a lot takes from one cell to another.", _HOURS, default="0"),
+        Option(TIME, "H", "How long a lot takes from one cell to another.", _HOURS),
     ] = None
     max_utilisation: Annotated[
         float | str | None,
@@ -210,7 +213,7 @@ class DesignOptions(StaffingOptions, CellOptions):
             "U",
             "The most of its hours that a station may work: 0.85, or 85%.",
             _share,
-            default="1",
+            default="about 90% where like machines share work",
             looser=1,
             alias="max_utilization",
         ),
@@ -330,6 +333,8 @@ class Settings(RunOptions):
     time_limit: float = DEFAULT_SECONDS
     builds_on: str | None = None  # The shipped objective that a file of the user's extends.
     stop_early: bool = False  # No time limit was given, so a run that has stalled may end.
+    left_out: tuple[str, ...] = ()  # Those of BY_SHOP that were not given.
+    kept_posts: tuple[str, ...] = ()  # Machines that need nobody, but that an edit gives a worker.
 
     @classmethod
     def of(cls, **given: Any) -> "Settings":
@@ -340,7 +345,8 @@ class Settings(RunOptions):
         shared = given.get("shared", ())
         given["shared"] = (shared,) if isinstance(shared, str) else tuple(map(str, shared))
         given["models"] = Path(given["models"]) if given.get("models") else None
-        return cls(**given, stop_early="time_limit" not in given)
+        left_out = tuple(name for name in BY_SHOP if name not in given)
+        return cls(**given, stop_early="time_limit" not in given, left_out=left_out)
 
     def __post_init__(self) -> None:
         check_all(self)
@@ -372,12 +378,12 @@ class Settings(RunOptions):
 
     def to_dict(self) -> dict[str, Any]:
         """The settings as the result document holds them."""
-        document = dict(vars(self))
+        document = {name: value for name, value in vars(self).items() if name != "kept_posts"}
         return document | {
             "cells": self.cells and list(self.cells),
             "rules": {
                 "together": [list(group) for group in self.rules.together],
                 "apart": [list(group) for group in self.rules.apart],
             },
-            "models": self.models and str(self.models),
+            "models": self.models and self.models.resolve().name,
         }

@@ -15,10 +15,12 @@ from cfmodels.domain.errors import InputError, ModelError
 from cfmodels.domain.problem.plan import IN_SHARED, Plan
 from cfmodels.engine.model_edits import (
     CELLS,
+    COPIES,
     LAID_OUT,
     LAYOUT,
     OBJECTIVE,
     RELOCATED,
+    SPARE_HOURS,
     Edit,
     Models,
     digests,
@@ -32,7 +34,6 @@ from cfmodels.models.user_data import user_data
 from cfmodels.objectives import IgnoresParts, SharesWork
 from cfmodels.objectives.site_options import flows_edit
 
-COPIES = "copies.mzn"
 # The arrays that make a plan.
 DECISIONS = {"machine_cell": Kind.MACHINE, "part_cell": Kind.PART, "work_cell": Kind.TASK}
 DECISIONS |= {PREFIX + name: Kind[name.upper()] for name in ARRAYS}
@@ -47,6 +48,8 @@ _LATER = (
     "copies-travel",
     "moved",
     "relocated",
+    "relief",
+    "spare-hours",
 )
 # In ratio.mzn, these change from round to round.
 _OF_A_ROUND = {
@@ -109,6 +112,9 @@ class Formulation:
         if models.own:
             models.build_on(f"{name}.mzn", objective.file)
         self.entries = (CELLS, models.own or objective.file, *[RELOCATED] * bool(self.by_cell))
+        self.entries += (SPARE_HOURS,) * (
+            isinstance(objective, SharesWork) and objective.problem.spares_hours
+        )
         self.declared = {name for name, called in models.declared(*self.entries) if not called}
         if isinstance(objective, SharesWork) and models.own and "n_tasks" not in self.declared:
             raise ModelError(
@@ -205,6 +211,9 @@ class Formulation:
             arrays.append("work_cell")
             if instead:
                 joined, data = joined | self.models.files(COPIES), data + self.objective.copies_data
+            if SPARE_HOURS in self.entries:
+                joined = joined | self.models.files(SPARE_HOURS)
+                data += self.objective.spare_hours_data
         if self.layout and cells and not instead:
             joined |= self.layout.joined_files(cells)
             data += self.layout.joined_data(cells)

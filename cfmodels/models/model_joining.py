@@ -45,14 +45,16 @@ def constraints(files: dict[str, str], new: dict[Name, str]) -> str:
 
 
 def links(prefix: str, shared: int, cells: int | None, posts: Sequence[int] = ()) -> str:
-    """What ties a joined model to cells.mzn. Shared machines come next to last, in a cell of their
-    own, and last a machine for each of the further `posts`."""
+    """What ties a joined model to cells.mzn. Shared machines come last, in a cell of their own.
+
+    With `posts`, the joined model has these machines in the place of all.
+    """
     last = cells or "max_cells"
-    area = f" ++ [{last} + 1 | _ in 1..{shared}]" * bool(shared)
-    area += f" ++ [(machine_cell{area})[m] | m in {[m + 1 for m in posts]}]" * bool(posts)
+    area = "machine_cell" + f" ++ [{last} + 1 | _ in 1..{shared}]" * bool(shared)
+    area = f"[({area})[m] | m in {[m + 1 for m in posts]}]" if posts else area
     return (
-        f"\n\n{prefix}n_machines = n_machines + {shared + len(posts)};\n"
-        f"{prefix}machine_cell = machine_cell{area};\n"
+        f"\n\n{prefix}n_machines = {len(posts) or f'n_machines + {shared}'};\n"
+        f"{prefix}machine_cell = {area};\n"
         f"{prefix}max_cells = {last} + {min(shared, 1)};\n"
     ) + f"constraint max(machine_cell) = {cells};\n" * bool(cells)
 
@@ -114,8 +116,8 @@ class Join:
             return {STAFFABLE: text}
         text += constraints(self._source.files(*self.workers.names[::-1]), self._renaming)
         problem = self.workers.problem
-        further = problem.staffing_problem.machine[len(problem.order) :].tolist()
-        return {STAFFABLE: text + links(PREFIX, len(problem.shared), cells, further)}
+        posts = problem.staffing_problem.machine.tolist()
+        return {STAFFABLE: text + links(PREFIX, len(problem.shared), cells, posts)}
 
     @property
     def data(self) -> str:

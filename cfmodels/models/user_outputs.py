@@ -11,8 +11,10 @@ from cfmodels.engine.decimals import as_decimal
 from cfmodels.engine.model_edits import (
     LAYOUT,
     MOVED,
+    RELIEF,
     RELOCATED,
     SHIPPED,
+    SPARE_HOURS,
     THINGS,
     WAITING,
     WORKERS,
@@ -28,7 +30,8 @@ _MARKS = {"add_to_output", "output"}
 _LIMITS = "--max-moved, --budget or `fixed`"
 _NEEDS = {MOVED: f"a layout and {_LIMITS}", RELOCATED: f"{_LIMITS}, and no layout"}
 _NEEDS |= {WORKERS: "skills", WORKLOAD: "skills", LAYOUT: "a layout"}
-_NEEDS[WAITING] = "--staff-for lead-time"
+_NEEDS |= {RELIEF: "skills", WAITING: "--staff-for lead-time"}
+_NEEDS[SPARE_HOURS] = "like machines that share work within their hours, and no --max-utilisation"
 # They take the place of a solve item only now and then.
 _AIDS = ("families.mzn", "imitate.mzn")
 

@@ -31,8 +31,8 @@ MOST_HOLDINGS = 50_000
 
 
 def worker_model(problem: Problem, engine: Engine) -> WorkerModel | None:
-    """The model that --staff-for names; None if the shop has no skills."""
-    if problem.shop.skills is None:
+    """The model that --staff-for names; None if the shop has no skills, or needs nobody."""
+    if problem.shop.skills is None or not len(problem.staffing_problem):
         return None
     return (WaitingModel if problem.staffing_limits.for_time else WorkerModel)(problem, engine)
 
@@ -53,7 +53,8 @@ class WaitingModel(WorkerModel):
         if engine.models.changes_goal(WORKERS, WORKLOAD):
             raise ModelError(
                 f"{engine.models.path(WORKERS)} has an objective of your own, which --staff-for "
-                f"lead-time would replace. Make that change in {WAITING}, or leave the option out."
+                f"lead-time would replace. Make that change in {WAITING}, or give --staff-for "
+                "similarity."
             )
 
     @cached_property

@@ -14,7 +14,7 @@ from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.problem.rank import NO_TIES, Score, Ties
 from cfmodels.engine.job_runner import Engine
-from cfmodels.engine.model_edits import WORKERS, WORKLOAD, Edit
+from cfmodels.engine.model_edits import RELIEF, WORKERS, WORKLOAD, Edit
 from cfmodels.engine.mzn_parser import replaced
 from cfmodels.engine.solver_job import Outcome, Solution, SolverJob, indices
 from cfmodels.models.accepted_plan import AcceptedPlan, Offer, Verdict
@@ -34,7 +34,7 @@ class WorkerModel:
     """Model 2, run through MiniZinc, with workload.mzn where the limits need it."""
 
     tolerance, relative_tolerance = 1e-6, 0.0
-    further: tuple[str, ...] = ()  # The files that add to those two.
+    further: tuple[str, ...] = ()  # The files that add to those.
     trainings_first = True
 
     def __init__(self, problem: Problem, engine: Engine) -> None:
@@ -46,11 +46,12 @@ class WorkerModel:
         ) in engine.models.declared(WORKLOAD)
         self.loaded = (
             problem.staffing_limits.beyond_paper
-            or len(self.staffing_problem) > len(problem.order)
+            or self.staffing_problem.counts.max() > 1
             or edited
+            or bool(engine.models.edit(RELIEF))
             or bool(self.further)
         )
-        self.names = (WORKERS, WORKLOAD, *self.further) if self.loaded else (WORKERS,)
+        self.names = (WORKERS, WORKLOAD, RELIEF, *self.further) if self.loaded else (WORKERS,)
         self.edit = engine.models.edit(*self.names)
         self.goal_files = self.further or self.names  # Those that have the objective.
         self.edited, self.rewritten = bool(self.edit), self.edit == Edit.REWRITTEN
@@ -93,7 +94,10 @@ class WorkerModel:
         if self.loaded:
             limits = staffing_problem.max_workers, staffing_problem.train
             data += dzn.workload(
-                posts, staffing_problem.levels, staffing_problem.whole_hours, *limits
+                staffing_problem.first[posts],
+                staffing_problem.levels[:, posts],
+                staffing_problem.whole_hours,
+                *limits,
             )
         return data
 

@@ -1,12 +1,11 @@
 """One file for each objective, named as its `.mzn` file is. Nothing else tests their names."""
 
-import logging
 from collections.abc import Collection
 from dataclasses import replace
 
 from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.copies.machine_copies import copy_names
-from cfmodels.domain.doubts import Remark
+from cfmodels.domain.doubts import Remark, doubt
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.lead_time import visits
 from cfmodels.domain.names import Index, listing
@@ -16,7 +15,7 @@ from cfmodels.domain.problem.site import Site
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.capacity import period_of, with_period
 from cfmodels.domain.shop.machines import MachineSpec, given
-from cfmodels.domain.shop.shop import Shop
+from cfmodels.domain.shop.shop import Shop, changed
 from cfmodels.domain.shop.unrouted import spares, with_machines
 from cfmodels.engine.model_edits import Models
 from cfmodels.objectives.base import IgnoresParts, Objective
@@ -45,7 +44,6 @@ __all__ = [
     "with_implied",
     "with_unrouted",
 ]
-log = logging.getLogger("cfmodels")
 
 SHIPPED: dict[str, type[Objective]] = {
     k.name: k for k in (Similarity, Efficacy, Exceptions, Moves, Travel, LeadTime)
@@ -126,7 +124,8 @@ def with_unrouted(shop: Shop, settings: Settings, placed: Collection[str] | None
     elif left:
         why = "no routing names it" if placed is None else "the given cells do not have it"
         how = "Give --objective moves or lead-time" if placed is None else "Add it to them"
-        log.warning("Left out %s, as %s. %s, to use its hours.", listing(left), why, how)
+        doubt(said := f"Left out {listing(left)}, as {why}. {how}, to use its hours.")
+        shop = changed(shop, doubts=(*shop.doubts, said))
     return with_machines(shop, taken)
 
 
@@ -191,7 +190,8 @@ def for_shop(
         )
     idle = {
         "length": not settings.layout,
-        "attendance": shop.skills is None or shop.jobs.hours is None,
+        "attendance": shop.skills is None
+        or (shop.jobs.hours is None and all(s.attendance for s in facts.values())),
     }
     if unused := listing(column for column in idle if idle[column] and given(facts, column)):
         notes.append(Remark(f"This run takes no account of the machines' {unused}."))
@@ -201,11 +201,6 @@ def for_shop(
     names = listing([*(k.name for k in WITH_COPIES), LeadTime.name])
     if found is LeadTime:
         copies = LeadTime.problem_of(shop, settings, site)
-        if not settings.move_hours:
-            notes.append(
-                "--move-hours is missing, so a trip between cells takes no time, and only the "
-                "pooling of like machines counts. Give the hours from one cell to another."
-            )
         return LeadTime(copies.buying(copies.needed) if copies.spare >= 0 else copies)
     if found not in WITH_COPIES:
         if settings.buy is not None or (counted := given(facts, "count")):

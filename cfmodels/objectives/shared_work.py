@@ -137,15 +137,22 @@ class SharesWork(Objective):
         problem, work = self.problem, self.problem.work
         return dzn.copies(
             machine_type=problem.machine_type,
-            machine_hours=problem.machine_hours,
+            machine_hours=np.array([*map(problem.capacity, problem.machines)]) // work.steps,
             bought=np.bincount(np.array(problem.bought, dtype=np.int64), minlength=len(work.types)),
             shared=len(problem.shared),
             task_type=work.type,
             task_part=problem.task_part,
-            task_hours=work.whole_hours,
+            task_hours=work.whole_hours // work.steps,
             parts=len(problem.shop.parts),
-            hour=work.hour_factor,
+            hour=work.hour_factor / work.steps,
         )
+
+    @property
+    def spare_hours_data(self) -> str:
+        """The `.dzn` text for spare-hours.mzn."""
+        steps, hours = self.problem.work.steps, self.problem.machine_hours
+        common = math.gcd(steps, *hours.tolist())
+        return dzn.render("spare-hours", steps=steps // common, hours=hours // common)
 
     def _model(
         self, scale: scaling.Scale, scaled: dict[str, str], data: Callable[[], str] = str
@@ -159,7 +166,7 @@ class SharesWork(Objective):
             data=lambda _: self.copies_data + data(),
             terms=2 * len(problem.work),
             scaled=dict.fromkeys(("task_hours", "machine_hours"), "hour_unit") | scaled,
-            factors={"hour_unit": problem.work.hour_factor},
+            factors={"hour_unit": problem.work.hour_factor / problem.work.steps},
         )
 
     @property

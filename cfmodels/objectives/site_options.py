@@ -8,12 +8,13 @@ from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import listing
 from cfmodels.domain.problem.site import Allowance, Arrangement, Site, money
 from cfmodels.domain.settings import Settings
-from cfmodels.domain.shop.machines import given
+from cfmodels.domain.shop.machines import MachineSpec, given
 from cfmodels.domain.shop.shop import Shop
-from cfmodels.engine.model_edits import LAYOUT, Models
+from cfmodels.engine.model_edits import COPIES, LAYOUT, Edit, Models
 from cfmodels.engine.mzn_parser import Item
 from cfmodels.objectives.base import Objective
 from cfmodels.objectives.exceptions import Exceptions
+from cfmodels.objectives.lead_time import LeadTime
 from cfmodels.objectives.moves import Moves
 
 
@@ -37,7 +38,9 @@ def to_choose_in(
     notes: list[str],
 ) -> Site:
     """The site as a run chooses a plan in it. Refuses the limits that the objective cannot keep."""
-    limits = limits_given(shop, settings)
+    limits, in_time = limits_given(shop, settings), issubclass(kind, LeadTime)
+    if "max_utilisation" in settings.left_out and models.edit(COPIES) < Edit.REWRITTEN:
+        site = replace(site, spares_hours=not in_time)
     if not issubclass(kind, Moves):
         if site.limited or (limits and not issubclass(kind, Exceptions)):
             raise InputError(
@@ -45,6 +48,7 @@ def to_choose_in(
                 "no plant. The objectives moves, travel and lead-time can."
             )
         return site
+    _check_costs(site, shop, notes)
     if not settings.layout or kind.lays_out:
         return site
     placed = bool(site.limited or site.building or settings.bay_length)
@@ -55,6 +59,23 @@ def to_choose_in(
             "are formed first, and may not fit the bays."
         )
     return replace(site, placed=placed, by_cost=bool(limits))
+
+
+def _check_costs(site: Site, shop: Shop, notes: list[str]) -> None:
+    """Say which machines stay for want of a moving cost, or ask if the budget can move none."""
+    most, budget = site.allowance
+    specs = {name: shop.facts.get(name, MachineSpec()) for name in shop.machines}
+    unknown = [name for name, spec in specs.items() if spec.moving_cost is None and not spec.fixed]
+    if not (site.today and unknown and budget is not None and most != 0):
+        return
+    if budget and not given(shop.facts, "moving_cost"):
+        raise InputError(
+            "--budget pays for moving machines too, but none has a `moving cost`. Give them in the "
+            "machines file, with 0 for a move that is free, or give --max-moved 0."
+        )
+    notes.append(
+        f"Under --budget a machine with no `moving cost` stays where it is: {listing(unknown, 4)}."
+    )
 
 
 def flows_edit(models: Models, *files: str, prefix: str = "") -> Item | None:

@@ -48,7 +48,10 @@ def flat_table(result: ResultData) -> bytes:
     rows += [["part", part, cell.name, ""] for cell in cells for part in cell.parts]
     crews = by_machine(result)
     if further := further_posts(crews):
-        more = [further, *((crews[row[1]][1:] if row[0] == "machine" else []) for row in rows[1:])]
+        more = [
+            further,
+            *((crews.get(row[1], [])[1:] if row[0] == "machine" else []) for row in rows[1:]),
+        ]
         rows = [
             [*row, *extra, *[""] * (len(further) - len(extra))]
             for row, extra in zip(rows, more, strict=True)

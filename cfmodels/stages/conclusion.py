@@ -25,6 +25,7 @@ from cfmodels.domain.results.result_document import (
     Staffing,
     Unstaffable,
 )
+from cfmodels.domain.results.with_workers import cannot_keep_up
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.shop import Shop
 from cfmodels.engine.model_edits import CELLS, WAITING, WORKERS
@@ -102,8 +103,10 @@ def with_plan(result: ResultData, problem: Problem, plan: Plan, labels: list[str
 
 
 def _with_lead_time(result: ResultData, problem: Problem, plan: Plan) -> ResultData:
-    """The result with the estimate of its lead time, if there are times, an order and a period."""
+    """The result with the estimate of its lead time, if all that it rests on is known."""
     if not (result.metrics and (network := Network.under(problem, plan, result.settings))):
+        return result
+    if result.settings.move_hours is None and plan.n_cells + len(problem.shared) > 1:
         return result
     metrics = replace(result.metrics, **network.metrics())
     result = replace(result, metrics=metrics, stations=network.stations(), network=network)
@@ -189,6 +192,18 @@ def conclude(run: Pipeline, running: bool = False) -> ResultData:
         source=best.source,
         proof=proof,
     )
+    if late := cannot_keep_up(problem, plan, run.settings):
+        assert result.staffing
+        more = "--train" if result.staffing.objective == "lead-time" else "--staff-for lead-time"
+        reason = f"{late[0]}. Try {more}, or a lower --worker-hours or --max-load"
+        result = replace(
+            result,
+            status="infeasible",
+            proof=None,
+            reason=f"the best plan found breaks a limit: {reason}",
+            violations=(*result.violations, *late),
+            staffing=replace(result.staffing, status="infeasible"),
+        )
     return run.in_use.answered(result, problem, verdicts)
 
 
@@ -313,5 +328,10 @@ def _without_plan(run: Pipeline, result: ResultData, proven: bool) -> ResultData
         reason += f". These allow no plan together: {conflict.words}" * bool(conflict.members)
         reason += ". Time ran out, so some of them may not be needed for that" * (
             not conflict.least
+        )
+    if run.too_full:
+        reason += (
+            ". There is a plan only if a station is over 90% busy while like machines have time. "
+            "To allow that, give --max-utilisation 100%, or a share below it"
         )
     return replace(result, status="infeasible", reason=run.obstacle or reason)

@@ -14,6 +14,7 @@ from cfmodels.domain.names import listing
 from cfmodels.domain.options import flag
 from cfmodels.domain.settings import Rules
 from cfmodels.engine.job_runner import Engine
+from cfmodels.engine.model_edits import SPARE_HOURS
 from cfmodels.engine.mzn_parser import Item
 from cfmodels.models.user_data import models_for
 from cfmodels.stages.pipeline import Conflict, Pipeline
@@ -37,6 +38,13 @@ class _Member:
     item: tuple[str, Item, str] | None = None  # Its file, and the text in its place.
     rule: tuple[str, int] | None = None
     options: dict[str, Any] = field(default_factory=dict)
+
+
+_SPARE = _Member(
+    {"option": "--max-utilisation"},
+    "the hours that each station keeps spare without --max-utilisation",
+    options={"left_out": ()},
+)
 
 
 def _members(run: Pipeline) -> Iterator[_Member]:
@@ -63,6 +71,8 @@ def _members(run: Pipeline) -> Iterator[_Member]:
         for position in range(len(getattr(settings.rules, kind))):
             words = settings.rules.describe(kind, position)
             yield _Member({"rule": words}, words, rule=(kind, position))
+    if SPARE_HOURS in run.form.entries:
+        yield _SPARE
     for name, loose in _LOOSE.items():
         if (value := getattr(settings, name)) not in (None, loose):
             shown = "-".join(map(str, dict.fromkeys(value))) if name == "cells" else f"{value:.12g}"
@@ -101,11 +111,15 @@ def _has_plan(run: Pipeline, without: Sequence[_Member], seconds: float) -> bool
 
 
 def find_conflict(run: Pipeline) -> None:
-    """Narrow down the run's `conflict`, if edited models allow no plan."""
+    """If there is no plan, see whether only spare hours forbid one, or else which edits do."""
     stage, clock = run.answer, run.budget.clock
-    if not (run.edit and stage and stage.proof and not stage.best):
+    if not (stage and stage.proof and not stage.best):
         return
     run.doing = "looking for the conflict"
+    if SPARE_HOURS in run.form.entries:
+        run.too_full = bool(_has_plan(run, [_SPARE], max(1e-3, clock.left / (1 + bool(run.edit)))))
+    if not run.edit:
+        return
     needed, gone, left = list[_Member](), list[_Member](), [*_members(run)]
     least, step = True, 1 + len(left) // _FEW
     while True:

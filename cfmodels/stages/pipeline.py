@@ -100,6 +100,7 @@ class Pipeline:
         )
         self.budget.first_will_do, self.given = trial, given
         self.conflict: Conflict | None = None
+        self.too_full = False  # There is a plan, but none that leaves the stations hours to spare.
         self.layout = LayoutModel(self.problem, self.engine) if self.problem.floor else None
         self.form = Formulation(self.objective, self.engine.models, self.layout)
         self.workers = worker_model(self.problem, self.engine)
@@ -139,6 +140,8 @@ class Pipeline:
         self._form_and_staff()
         if self.settings.for_time and self.settings.objective == "lead-time":
             self._try_next_best()
+        if (cells := self.answer) and cells.best and (crew := self.crew_of(cells.best.plan)):
+            self.crews.append(crew.relieved(self.budget.for_the_rest()))
         # Staffing can change the cells, and a layout cannot, so the layout comes last.
         if self.layout and not self.problem.moving and (cells := self.answer) and cells.best:
             self._lay_out(cells, cells.best)

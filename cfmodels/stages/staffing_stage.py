@@ -8,8 +8,10 @@ from cfmodels.domain.names import listing
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.results import plan_check
 from cfmodels.domain.results.result_document import Staffing, Status
+from cfmodels.domain.results.with_workers import cannot_keep_up
 from cfmodels.engine.model_edits import Edit
 from cfmodels.models.accepted_plan import AcceptedPlan, Verdict
+from cfmodels.models.waiting_model import WaitingModel
 from cfmodels.models.worker_model import WorkerModel
 from cfmodels.stages import training_advice
 from cfmodels.stages.stage import Stage
@@ -42,6 +44,23 @@ class StaffingStage(Stage[WorkerModel]):
                 self._lack = training_advice.short_of(staffing_problem, self.area, clock.share(0.4))
             self._remedy = training_advice.training(staffing_problem, self.area, clock)
 
+    def relieved(self, stage_budget: StageBudget) -> "StaffingStage":
+        """This stage or, if its workers cannot keep up, one that has chosen others for lead time.
+
+        That is only done if the user has not said what workers are chosen for.
+        """
+        model, engine = self.model, self.model.engine
+        if model.further or "staff_for" not in engine.settings.left_out or not self.best:
+            return self
+        late = cannot_keep_up(self.problem, self.best.plan, engine.settings)
+        if not late or engine.models.changes_goal(*model.goal_files):
+            return self
+        other = StaffingStage(
+            WaitingModel(model.problem, engine), stage_budget, self.cells, self.best
+        )
+        other.staff(advise=False)
+        return other if other.best else self
+
     def _work(self) -> None:
         model = self.model.under(self.cells)
         if self.best and model.further:  # It may have been valued by Z2, along with its cells.
@@ -73,7 +92,7 @@ class StaffingStage(Stage[WorkerModel]):
     def conclude(self, labels: Sequence[str]) -> tuple[Plan, Staffing]:
         """The cells with their workers, if any were found. `labels` are the names of the cells."""
         plan, staffing = self._concluded(labels)
-        goal = self.problem.staffing_limits.staff_for or "similarity"
+        goal = "lead-time" if self.model.further else "similarity"
         return plan, replace(staffing, objective=goal)
 
     def _concluded(self, labels: Sequence[str]) -> tuple[Plan, Staffing]:

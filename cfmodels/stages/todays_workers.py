@@ -22,7 +22,7 @@ def staffed(today: Baseline, engine: Engine, budget: Budget) -> Baseline:
         return today
     stage = StaffingStage(model, budget.for_today(), today.plan)
     stage.staff(advise=False)
-    staffing = stage.conclude([cell.name for cell in result.cells])[1]
+    staffing = stage.relieved(budget.for_today()).conclude([cell.name for cell in result.cells])[1]
     if not staffing.posts:
         engine.notes.append(
             Remark(
@@ -31,4 +31,4 @@ def staffed(today: Baseline, engine: Engine, budget: Budget) -> Baseline:
             )
         )
         return today
-    return replace(today, result=with_workers(replace(result, staffing=staffing), "Today"))
+    return replace(today, result=with_workers(replace(result, staffing=staffing), today=True))

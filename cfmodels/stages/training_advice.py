@@ -72,7 +72,13 @@ def short_of(staffing_problem: StaffingProblem, area: Integers, clock: Clock) ->
             else ""
         )
         details = filter(
-            None, [posts, "" if hours is None else f"{vacant[m] * hours[m]:,.4g} hours"]
+            None,
+            [
+                posts,
+                ""
+                if hours is None
+                else f"{vacant[m] * hours[staffing_problem.first[m]]:,.4g} hours",
+            ],
         )
         lacks.append(f"{staffing_problem.names[m]} ({', '.join(details)})".removesuffix(" ()"))
     return f"with every worker placed as well as can be, nobody is left for {listing(lacks)}"

@@ -35,13 +35,11 @@ class JointStaffingMip(CopiesMip):
             if copy.new and problem.machines[machine - 1][1:] == copy[1:]:  # Bought in their order.
                 pair = np.append(self.count[machine - 1], self.count[machine])
                 self.rows(0, pair[None], np.repeat([1, -1], self.cells + 1), 1)
-        attendance = np.array([copy.facts.attendance for copy in problem.machines])
+        attendance = problem.staffing_problem.attendance
         need = np.bincount(problem.work.type, problem.work.hours, len(problem.copies))
-        # A machine's labour, in workers, if it did all the work of its type.
-        self._staff(
-            self._shares(),
-            attendance * need[problem.machine_type] / (problem.staffing_limits.worker_hours or 1),
-        )
+        # The hours for which a machine needs someone, if it did all the work of its type.
+        manned = (attendance > 0) * need[problem.machine_type]
+        self._staff(self._shares(), manned / (problem.staffing_limits.worker_hours or 1))
 
     def _shares(self) -> Integers:
         """Add the columns for each machine's share of its type's work, in each workplace."""
@@ -66,15 +64,17 @@ class JointStaffingMip(CopiesMip):
                     self.rows(-math.inf, terms, [1, -ratio, 1, 1], 2)
         return share
 
-    def _staff(self, share: Integers, labour: Floats) -> None:
-        """Add equal posts for each machine's labour, and a worker of its cell for each post."""
+    def _staff(self, share: Integers, manned: Floats) -> None:
+        """Add equal posts for each machine's hours, and a worker of its cell for each post."""
         staffing_problem = self.problem.staffing_problem
         count = self.count
         terms = self.problem.staffing_limits
-        able, full = staffing_problem.skills | bool(terms.train), 1 + LEEWAY
+        able = (staffing_problem.skills | bool(terms.train)) & (staffing_problem.counts > 0)
+        full = 1 + LEEWAY
         takes, hours = self.columns(0, able), self.columns(0, able * full, whole=False)
         home = self.columns(0, np.ones((len(able), self.cells + 1)))
-        for m, most in enumerate(labour):
+        for m in np.flatnonzero(staffing_problem.counts):
+            most = manned[m]
             posts = np.arange(1, min(len(able), math.floor(most * full) + 1) + 1)
             has = self.columns(0, np.ones(len(posts)))  # Whether it has just so many posts,
             each = self.columns(0, np.full(len(posts), full), whole=False)  # and their hours.
@@ -91,7 +91,7 @@ class JointStaffingMip(CopiesMip):
                 self.rows(-math.inf, post, [full, -1, *[1] * len(each)], full)
                 cell = np.column_stack([np.full(self.cells + 1, takes[w, m]), count[m], home[w]])
                 self.rows(-math.inf, cell, [1, 1, -1], 1)
-        self.rows(0, hours, 1, full)
+        self.rows(0, hours, staffing_problem.attendance, full)
         self.rows(0, takes, 1, terms.max_load or math.inf)
         self.rows(0, home, 1, 1)
         self.rows(0, home.reshape(1, -1), 1, staffing_problem.max_workers)

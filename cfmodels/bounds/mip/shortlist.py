@@ -150,7 +150,7 @@ class Shortlist:
             moved = (
                 there >= np.pad(moving.counts[:, moving.twins.index(twins)], (0, len(areas)))[area]
             )
-            left -= np.outer(moved, [machine.facts.moving_cost or 0, 0, 1e16**machine.facts.fixed])
+            left -= np.outer(moved, [machine.facts.moving_cost or 0, 0, 1e16 * moving.fixed[m]])
         row, area, left = (own[left.min(axis=1) >= 0] for own in (row, area, left))
         new, at = (
             nodes.at(np.append(row, np.arange(len(fits) * (machine.new and not program.edited)))),

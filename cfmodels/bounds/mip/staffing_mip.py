@@ -48,7 +48,7 @@ class StaffingMip(Mip):
         hours, most, _ = staffing_problem.whole_hours
         for size, limit in (
             (np.ones(len(takes)), staffing_problem.max_load),
-            (hours[machine], most),
+            (hours[staffing_problem.first[machine]], most),
         ):
             if size.sum() > limit:
                 unit = min(1, 1e4 / max(limit, 1))

@@ -1,10 +1,13 @@
 """A problem in which machines of one type share its work, and more of them may be bought."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from functools import cached_property
 from itertools import chain, repeat
+from operator import mul
 
 import numpy as np
 
@@ -21,6 +24,9 @@ from cfmodels.domain.problem.staffing_problem import staffing_limits
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.machines import Machine, Machines
 from cfmodels.domain.shop.shop import Shop, of_jobs, part_of
+
+# By default, sharing work fills a station to this share, or halfway from its type's load to full.
+FULLEST = Fraction(9, 10)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,7 +47,7 @@ class CopiesProblem(Problem):
     @classmethod
     def of(cls, plant: Shop, settings: Settings, site: Site = EMPTY_HALL) -> "CopiesProblem":
         """The problem with nothing bought."""
-        work = Work.of(plant, settings.max_utilisation or 1)
+        work = Work.of(plant, settings.max_utilisation or 1, finest=1000**site.spares_hours)
         have = machine_copies.owned(work, settings.shared)
         if set(work.type.tolist()) <= {machine.type for machine in have if machine.facts.shared}:
             raise InputError("every type that a part visits is shared, so none is left for cells.")
@@ -178,15 +184,34 @@ class CopiesProblem(Problem):
         """The scaled hours that one machine may work. With no limit: all its type's work."""
         work, hours = self.work, machine.facts.hours
         return (
-            round(hours * work.utilisation * work.hour_factor)
+            round(hours * work.utilisation * (work.hour_factor / work.steps)) * work.steps
             if hours
             else int(work.need[machine.type])
         )
 
     @cached_property
     def machine_hours(self) -> Integers:
-        """Each machine's capacity, in scaled hours."""
-        return np.array(list(map(self.capacity, self.machines)), dtype=np.int64)
+        """The scaled hours that work may take of each machine."""
+        shares = (self._fillable[m.type] if m.facts.hours else 1 for m in self.machines)
+        hours = map(mul, shares, map(self.capacity, self.machines))
+        return np.array([*map(math.ceil, hours)], dtype=np.int64)
+
+    @cached_property
+    def _fillable(self) -> list[Fraction]:
+        """The share of each type's capacity that is not kept spare."""
+        if not self.site.spares_hours:
+            return [Fraction(1)] * len(self.work.types)
+        have = [0] * len(self.work.types)
+        bought = (machine_copies.original(self.have, kind) for kind in self.needed)
+        for machine in (*self.have, *bought):
+            have[machine.type] += self.capacity(machine) * (1 if machine.facts.hours else 2)
+        loads = map(Fraction, self.work.need.tolist(), (max(1, hours) for hours in have))
+        return [min(Fraction(1), max(FULLEST, (1 + load) / 2)) for load in loads]
+
+    @property
+    def spares_hours(self) -> bool:
+        """Whether a station has hours that its work may not take."""
+        return self.site.spares_hours and any(machine.facts.hours for machine in self.have)
 
     @cached_property
     def task_part(self) -> Integers:
@@ -200,11 +225,11 @@ class CopiesProblem(Problem):
             self.copies.max() > 1 or self.settings.buy
         )
 
-    def even_labour(self) -> Floats:
-        """Each machine's labour, if all machines of a type were equally busy."""
+    def even_loads(self) -> Floats:
+        """Each machine's hours of work, if all machines of a type were equally busy."""
         kind, hours = self.machine_type, np.maximum(self.machine_hours, 1)
         need = np.bincount(self.work.type, self.work.hours, len(self.copies))
-        return self.labour((need / np.bincount(kind, hours))[kind] * hours)
+        return np.asarray((need / np.bincount(kind, hours))[kind] * hours)
 
     def workplaces(self, plan: Plan) -> Integers:
         """Each machine's cell, or IN_SHARED for a shared one."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
-from cfmodels.compiler.scaling import hour_scale, whole_volumes
+from cfmodels.compiler.scaling import LARGEST_INTEGER, hour_scale, whole_volumes
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.shop.jobs import Jobs
 from cfmodels.domain.shop.machines import MachineSpec
@@ -37,9 +37,12 @@ class Work:
     part: Integers
     step_task: Integers  # Of each step of the source's jobs.
     utilisation: float = 1.0  # The share of a machine's hours that its work may take.
+    finest: int = 1  # The most `steps`.
 
     @classmethod
-    def of(cls, source: Shop, utilisation: float = 1.0, pooled: bool = True) -> "Work":
+    def of(
+        cls, source: Shop, utilisation: float = 1.0, pooled: bool = True, finest: int = 1
+    ) -> "Work":
         """The tasks that a shop's jobs and its machines' types make.
 
         Unless like machines are `pooled`, each is a type of its own.
@@ -55,7 +58,9 @@ class Work:
         row_type, parts = np.array([types.index(name) for name in names]), len(source.parts)
         pairs = row_type[jobs.machine] * parts + jobs.part[jobs.job]
         tasks, step_task = np.unique(pairs, return_inverse=True)
-        return cls(source, types, row_type, tasks // parts, tasks % parts, step_task, utilisation)
+        return cls(
+            source, types, row_type, tasks // parts, tasks % parts, step_task, utilisation, finest
+        )
 
     def __len__(self) -> int:
         return len(self.type)
@@ -71,18 +76,30 @@ class Work:
         )
 
     @cached_property
-    def hour_factor(self) -> Fraction:
-        """The scaled hours in one hour. Whether work fits is judged in these whole units."""
+    def _units(self) -> tuple[Fraction, int]:
         facts = [self.source.facts.get(name, MachineSpec()) for name in self.source.machines]
         have = np.bincount(self.row_type, [(spec.hours or 0) * spec.count for spec in facts])
         most = max(have.max(), np.bincount(self.type, self.hours).max())
         limits = [(spec.hours or 0) * self.utilisation for spec in facts]
-        return hour_scale(np.append(self.hours, limits), most).factor
+        factor, steps = hour_scale(np.append(self.hours, limits), most).factor, self.finest
+        while steps > 1 and steps * factor * most > LARGEST_INTEGER // 4:
+            steps //= 10
+        return factor, steps
+
+    @property
+    def steps(self) -> int:
+        """The scaled hours in the models' hour_unit. With several, a share of one can be told."""
+        return self._units[1]
+
+    @property
+    def hour_factor(self) -> Fraction:
+        """The scaled hours in one hour. Whether work fits is judged in these whole units."""
+        return self._units[0] * self.steps
 
     @cached_property
     def whole_hours(self) -> Integers:
         """The scaled hours of each task."""
-        return np.rint(self.hours * float(self.hour_factor)).astype(np.int64)
+        return np.rint(self.hours * float(self._units[0])).astype(np.int64) * self.steps
 
     @cached_property
     def need(self) -> Integers:

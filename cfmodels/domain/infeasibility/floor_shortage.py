@@ -1,6 +1,7 @@
 """Why the machines cannot fit on the floor, or be moved into cells, told before any solving."""
 
 from collections import Counter
+from itertools import compress
 
 import numpy as np
 
@@ -92,8 +93,11 @@ def of_moving(problem: Problem, moving: Moving, most_cells: int) -> str | None:
             f"{moving.today.source} has {moving.machines[far[0]].origin!r} on side 2, but a "
             "line has one side. Give --layout u."
         )
+    uncosted = [m.origin for m in compress(moving.machines, moving.fixed) if not m.facts.fixed]
+    names = listing(dict.fromkeys(uncosted), 4)
+    why = f". With no `moving cost`, --budget fixes {names}" * bool(names)
     if reason := _of_fixed(moving, limits.max_machines, most_cells) or _of_homeless(moving):
-        return reason
+        return reason + why
     sizes = (limits.min_machines, limits.max_machines + spare)
     counts = range(limits.min_cells, most_cells + 1)
     least = min((moving.fewest_for(count, sizes, spare) for count in counts), default=0)
@@ -106,5 +110,5 @@ def of_moving(problem: Problem, moving: Moving, most_cells: int) -> str | None:
     return (
         f"{cells} cells of {limits.min_machines} to {limits.max_machines} machines take moving at "
         f"least {counted(least, 'machine')}, as there are {np.count_nonzero(moving.sizes)} today, "
-        f"and {limit}"
+        f"and {limit}{why}"
     )

@@ -1,7 +1,7 @@
 """Why a shop, or its cells, cannot be staffed, in the shop's terms."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import combinations
 
 import numpy as np
@@ -48,6 +48,17 @@ def _crowded(able: list[list[int]], load: int) -> list[int]:
     return []
 
 
+def _by_machine(staffing: StaffingProblem) -> dict[int, list[int]]:
+    """The workers who can run each machine that has a post."""
+    return {m: _able(staffing, [m]) for m in np.flatnonzero(staffing.counts).tolist()}
+
+
+def _short(able: dict[int, list[int]], machines: Iterable[int], load: int) -> list[int]:
+    """Some of these machines that have too few workers between them, or none."""
+    manned = [machine for machine in machines if machine in able]
+    return [manned[at] for at in _crowded([able[machine] for machine in manned], load)]
+
+
 def _only(staffing: StaffingProblem, machines: Sequence[int]) -> str:
     """The clause "only Ann and Bo can run Saw and Mill"."""
     workers = listing(staffing.workers[w] for w in _able(staffing, machines))
@@ -57,40 +68,43 @@ def _only(staffing: StaffingProblem, machines: Sequence[int]) -> str:
 def in_shop(problem: Problem) -> str | None:
     """Why no cells at all can be staffed, if that is quick to show."""
     staffing, limits = problem.staffing_problem, problem.staffed.limits
-    if (areas := limits.min_cells + bool(problem.shared)) > (staffing.limits.max_workers or areas):
+    # So many cells have a post, at the least.
+    able, unmanned = _by_machine(staffing), int((staffing.counts == 0).sum())
+    cells = limits.min_cells - unmanned
+    if (areas := cells + bool(problem.shared)) > (staffing.limits.max_workers or areas):
         limit = f"--max-workers {staffing.limits.max_workers}"
         return f"a worker stays in one cell, so it takes at least {areas}, more than {limit}"
     if staffing.train:
         return None
-    able = [_able(staffing, [machine]) for machine in range(len(staffing.names))]
-    if idle := [name for name, workers in zip(staffing.names, able, strict=True) if not workers]:
+    if idle := [staffing.names[m] for m, workers in able.items() if not workers]:
         level = (
             f" at --min-level {staffing.limits.min_level:g}" if staffing.limits.min_level else ""
         )
         return f"nobody can run {listing(idle)}{level}"
-    for m, who in enumerate(able):
-        if len(who) < staffing.counts[m] and staffing.labour is not None:
+    for m, who in able.items():
+        if len(who) < staffing.counts[m] and staffing.running is not None:
+            hours = staffing.limits.worker_hours
             return (
-                f"{_only(staffing, [m])}, whose {staffing.labour[m]:,.0f} hours of labour take "
-                f"{staffing.counts[m]} workers"
+                f"{_only(staffing, [m])}, which runs for {staffing.running[m]:,.0f} hours, and so "
+                f"takes {staffing.counts[m]} workers at --worker-hours {hours:g}"
             )
-    if crowded := _crowded(able, staffing.max_load):
+    if crowded := _short(able, able, staffing.max_load):
         return (
             f"{_only(staffing, crowded)}: {len(crowded)} machines, but at --max-load "
             f"{staffing.max_load} they cover {len(_able(staffing, crowded)) * staffing.max_load}"
         )
-    workers = len(_able(staffing, range(len(able))))
-    if workers < limits.min_cells:
+    workers = len(_able(staffing, [*able]))
+    if workers < cells:
         return (
-            f"{limits.min_cells} cells need at least {limits.min_cells} workers, as a worker "
+            f"{limits.min_cells} cells need at least {cells} workers, as a worker "
             f"stays in one cell; the shop has {workers}"
         )
     for worker in range(len(staffing.workers)):
-        sole = [machine for machine, who in enumerate(able) if who == [worker]]
+        sole = [machine for machine, who in able.items() if who == [worker]]
         if len(sole) > limits.max_machines:
             return f"{_only(staffing, sole)}, which do not fit in one cell of {limits.max_machines}"
     for group in limits.apart:
-        if crowded := [group[i] for i in _crowded([able[machine] for machine in group], 1)]:
+        if crowded := _short(able, group, 1):
             return f"{_only(staffing, crowded)}, which a rule keeps in different cells"
     return None
 
@@ -101,14 +115,14 @@ def in_cells(problem: Problem, plan: Plan, labels: Sequence[str]) -> str:
         return reason
     staffing, plan = problem.staffing_problem, problem.with_shared(plan)
     labels = [*labels, SHARED]
-    able = [_able(staffing, [machine]) for machine in range(len(staffing.names))]
-    cells = [machines.tolist() for machines, _ in plan.cells()]
+    able = _by_machine(staffing)
+    cells = [[m for m in machines.tolist() if m in able] for machines, _ in plan.cells()]
     # One machine from each cell, the hardest to staff, needs a worker of its own.
-    pairs = combinations([machine for machine, who in enumerate(able) if len(who) == 1], 2)
+    pairs = combinations([machine for machine, who in able.items() if len(who) == 1], 2)
     hardest = [min(machines, key=lambda m: len(able[m])) for machines in cells if machines]
     for group in (*pairs, hardest):
         if len(set(plan.machine_cell[list(group)])) == len(group) and (
-            crowded := [group[i] for i in _crowded([able[machine] for machine in group], 1)]
+            crowded := _short(able, group, 1)
         ):
             where = listing(labels[cell] for cell in plan.machine_cell[crowded])
             only = _only(staffing, crowded)
@@ -123,7 +137,7 @@ def in_cells(problem: Problem, plan: Plan, labels: Sequence[str]) -> str:
             f"{counted(sum(cell in short for cell in posts), 'worker')}, as each stays in one "
             f"cell, but only {listing(staffing.workers[w] for w in workers)} can run their machines"
         )
-    fewest = sorted(range(len(able)), key=lambda machine: len(able[machine]))[:4]
+    fewest = sorted(able, key=lambda machine: len(able[machine]))[:4]
     scarce = "; ".join(
         f"{_only(staffing, [m])} (cell {labels[plan.machine_cell[m]]})" for m in fewest
     )

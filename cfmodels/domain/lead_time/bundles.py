@@ -53,7 +53,7 @@ class WaitingCosts:
 
         The rows: the worker's time away, the `hindrance`, and what is lost of a like machine.
         """
-        network, posts = self.network, self.staff.counts
+        network, posts = self.network, np.maximum(1, self.staff.counts)
         at, own = network.machine_station, np.arange(len(posts))
         attended = (network.attended / posts)[:, None] * (own != own[:, None])
         held = network.utilisation[at][:, None] * attended
@@ -93,7 +93,8 @@ class WaitingCosts:
         If they are `limited`, some worker has the hours and the skills or trainings for each.
         """
         area = self.network.cell[self.network.machine_station]
-        cells = (np.flatnonzero(area == cell) for cell in np.unique(area))
+        manned = self.staff.counts > 0
+        cells = (np.flatnonzero(manned & (area == cell)) for cell in np.unique(area[manned]))
         return [self._of_cell(own, room * len(own) / len(area), dearest, limited) for own in cells]
 
     def _of_cell(self, machines: Integers, room: float, dearest: float, limited: bool) -> Bundles:
@@ -104,7 +105,7 @@ class WaitingCosts:
         for size in range(1, 1 + (min(staff.max_load, count) if limited else count)):
             row, more = np.nonzero(np.cumsum(bundles[:, ::-1], axis=1)[:, ::-1] == 0)
             bundles = bundles[row] + np.eye(count, dtype=np.int64)[more]
-            bundles = bundles[(bundles @ hours[machines] <= most) | (not limited)]
+            bundles = bundles[(bundles @ hours[staff.first[machines]] <= most) | (not limited)]
             cost = self.of_bundles(bundles, machines)
             new = np.minimum(bundles.astype(np.float32) @ lacks, 127).astype(np.int8)
             kept = np.flatnonzero(

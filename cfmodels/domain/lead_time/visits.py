@@ -11,6 +11,9 @@ from cfmodels.domain.shop.capacity import period_of
 from cfmodels.domain.shop.jobs import Jobs
 from cfmodels.domain.shop.shop import Shop
 
+GIVE_LOTS = "Give --lot-size, or a column of lot sizes."
+GIVE_TRIPS = "Give --move-hours, the hours from one cell to another."
+
 
 def obstacle(shop: Shop, period: float | None) -> str | None:
     """Why no lead time can be estimated; None if there are times, an order and a period."""
@@ -22,6 +25,11 @@ def obstacle(shop: Shop, period: float | None) -> str | None:
             "the machines file."
         )
     return None
+
+
+def lack(shop: Shop, period: float | None) -> str | None:
+    """Why no lot's waiting can be estimated; None if lots are known too."""
+    return obstacle(shop, period) or shop.jobs.no_lots
 
 
 def require(shop: Shop, period: float | None, flag: str) -> None:

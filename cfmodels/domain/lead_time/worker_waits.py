@@ -73,6 +73,13 @@ class Crews:
     machine: Integers
     worker: Integers
 
+    @classmethod
+    def of(cls, network: Network, machine: Integers, worker: Integers) -> "Crews":
+        """These posts, and for each machine that needs nobody one with a worker of its own."""
+        idle = np.setdiff1d(np.arange(len(network.machines)), machine)
+        others = worker.max() + 1 + np.arange(len(idle))
+        return cls(network, np.append(machine, idle), np.append(worker, others))
+
     def _away(self, running: Floats) -> Floats:
         """For each post, the chance that its worker is at another when a lot could start."""
         held = running * self.network.attended[self.machine]

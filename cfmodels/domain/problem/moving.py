@@ -48,7 +48,8 @@ class Moving:
 
     @cached_property
     def fixed(self) -> Marks:
-        return np.asarray(np.array([machine.facts.fixed for machine in self.machines]) & self.owned)
+        """Which machines have to stay."""
+        return np.array([self.allowance.pins(m.facts) and not m.new for m in self.machines])
 
     @cached_property
     def money_factor(self) -> Fraction:
@@ -154,12 +155,16 @@ class Moving:
     def breaches(self, plan: Plan) -> Iterator[str]:
         """Each of these limits that the plan breaks."""
         moved, (most, budget) = np.flatnonzero(self.moved(plan)), self.allowance
-        if fixed := [self.machines[m].name for m in moved if self.fixed[m]]:
+        if fixed := [self.machines[m].name for m in moved if self.machines[m].facts.fixed]:
             yield f"the plan moves {listing(fixed)}, which the machines file has as `fixed`"
         if most is not None and len(moved) > most:
             yield f"the plan moves {counted(len(moved), 'machine')}, more than --max-moved {most}"
         if budget is None:
             return
+        if unknown := [
+            self.machines[m].name for m in moved if self.machines[m].facts.moving_cost is None
+        ]:
+            yield f"the plan moves {listing(unknown)}, with no `moving cost` for --budget to count"
         spent = self.purchases + money(self.machines[m].facts.moving_cost for m in moved)
         if spent > budget:
             yield f"the plan costs {float(spent):,.12g}, more than --budget {float(budget):,.12g}"

@@ -19,9 +19,13 @@ from cfmodels.domain.problem.moving import Moving
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.rank import Ties
 from cfmodels.domain.problem.site import EMPTY_HALL, Site, money
-from cfmodels.domain.problem.staffing_problem import StaffingProblem, staffing_limits
+from cfmodels.domain.problem.staffing_problem import (
+    StaffingLimits,
+    StaffingProblem,
+    staffing_limits,
+)
 from cfmodels.domain.problem.traffic import Traffic
-from cfmodels.domain.settings import Rules, Settings, StaffingOptions
+from cfmodels.domain.settings import Rules, Settings
 from cfmodels.domain.shop.machines import Machine, Machines, MachineSpec
 from cfmodels.domain.shop.shop import Shop, part_of
 
@@ -39,7 +43,7 @@ class Problem:
 
     shop: Shop
     limits: Limits
-    staffing_limits: StaffingOptions
+    staffing_limits: StaffingLimits
     plant: Shop
     shared: tuple[int, ...] = ()  # Machines of the plant.
     machines: Machines = ()  # All of them, in the models' order.
@@ -201,34 +205,22 @@ class Problem:
             position
         ] if kind == "apart" and self.apart_rules else position
 
-    def labour(self, loads: Floats) -> Floats:
-        """Each machine's labour in the models' order: its load times its attendance."""
-        plant = self.plant
-        return (loads * [plant.facts.get(m, MachineSpec()).attendance for m in plant.machines])[
-            self.order
-        ]
+    def posts_for(self, running: Floats | None) -> StaffingProblem:
+        """The posts, if the machines run for these hours, in the models' order."""
+        return StaffingProblem.of(self.staffed.shop, self.staffing_limits, self.machines, running)
 
     @cached_property
     def staffing_problem(self) -> StaffingProblem:
         """The posts and who can take them.
 
-        A machine whose labour depends on the plan gets one post of no hours, which is the least
-        that it can need.
+        A machine whose hours depend on the plan gets one post of no hours, which is the least that
+        it can need.
         """
-        labour = None
-        if self.plant.jobs.hours is not None:
-            labour = self.labour(self.plant.loads())
-            labour *= (
-                [len(self.alike(machine)) == 1 for machine in range(len(labour))]
-                if self.posts_vary
-                else 1
-            )
-        staffing_problem = StaffingProblem.of(self.staffed.shop, self.staffing_limits, labour)
-        return (
-            replace(staffing_problem, counts=np.array(self.posts))
-            if self.posts
-            else staffing_problem
-        )
+        running = None if self.plant.jobs.hours is None else self.plant.loads()[self.order]
+        if running is not None and self.posts_vary:
+            running *= np.bincount(self.machine_type)[self.machine_type] == 1
+        posts = self.posts_for(running)
+        return replace(posts, counts=np.array(self.posts)) if self.posts else posts
 
     @cached_property
     def floor_scales(self) -> tuple[Scale, Scale, Scale]:

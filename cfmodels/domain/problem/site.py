@@ -36,6 +36,10 @@ class Allowance(NamedTuple):
     machines: int | None = None
     money: Fraction | None = None
 
+    def pins(self, machine: MachineSpec) -> bool:
+        """Whether a machine has to stay: it is `fixed`, or has no cost to set against the money."""
+        return machine.fixed or (self.money is not None and machine.moving_cost is None)
+
 
 ANYTHING = Allowance()
 
@@ -76,7 +80,9 @@ class Arrangement:
         names = sorted(set[str]().union(*cells))
         specs = [self.facts.get(name, MachineSpec()) for name in names]
         scale = money_scale([spec.moving_cost or 0 for spec in specs])
-        worth = np.array([(s.fixed, 1, round(money([s.moving_cost]) * scale)) for s in specs])
+        worth = np.array(
+            [(allowance.pins(s), 1, round(money([s.moving_cost]) * scale)) for s in specs]
+        )
         size = max(len(cells), len(self.cells))
         new, old = np.zeros((2, size, len(names)), dtype=np.int64)
         for counts, groups in ((new, cells), (old, self.cells)):
@@ -129,6 +135,7 @@ class Site:
     allowance: Allowance = ANYTHING
     placed: bool = False  # The machines' places are chosen with their cells, and not after them.
     by_cost: bool = False  # Of equal plans the cheapest wins, and not the one that buys fewest.
+    spares_hours: bool = False  # Sharing work must leave each station some of its hours.
     # Of a plan from elsewhere: the last bay that it uses, and the starts that follow its gaps.
     bays: int = 0
     starts: tuple[float, ...] = ()

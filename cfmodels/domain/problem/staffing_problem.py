@@ -1,6 +1,6 @@
 """What there is to staff: each machine's posts, who can take them, and the limits on workers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from fractions import Fraction
 from functools import cached_property
 from typing import TypeVar
@@ -13,6 +13,7 @@ from cfmodels.compiler.scaling import hour_scale
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.options import declared, flag
 from cfmodels.domain.settings import Settings, StaffingOptions
+from cfmodels.domain.shop.machines import Machines
 from cfmodels.domain.shop.shop import Shop
 
 # More than so many posts for a worker, on average, can only come of a wrong unit.
@@ -23,45 +24,62 @@ Count = TypeVar("Count", int, Integers)
 NEED_SKILLS = tuple(name for name in declared(StaffingOptions) if name != "max_load")
 
 
-def staffing_limits(shop: Shop, settings: Settings) -> StaffingOptions:
+@dataclass(frozen=True, kw_only=True)
+class StaffingLimits(StaffingOptions):
+    """The settings that bear on workers."""
+
+    kept_posts: tuple[str, ...] = ()
+
+
+def staffing_limits(shop: Shop, settings: Settings) -> StaffingLimits:
     """The settings that bear on workers. Raises InputError for one that the shop cannot use."""
     for name in NEED_SKILLS if shop.skills is None else ():
         if getattr(settings, name) is not None:
             raise InputError(f"{flag(name)} needs to know who can run what. Give --skills.")
     if settings.worker_hours and shop.jobs.hours is None:
         raise InputError(f"--worker-hours needs each machine's load, but {shop.jobs.no_hours}")
-    return StaffingOptions(**{name: getattr(settings, name) for name in declared(StaffingOptions)})
+    return StaffingLimits(
+        **{own.name: getattr(settings, own.name) for own in fields(StaffingLimits)}
+    )
 
 
 @dataclass(frozen=True, eq=False)
 class StaffingProblem:
     """The posts to fill, who can take them, and the limits on workers.
 
-    Posts are numbered as in model 2: first one for each machine, and then the others.
+    Posts are numbered as in model 2: first one for each machine that has any, and then the others.
     """
 
-    limits: StaffingOptions
+    limits: StaffingLimits
     names: tuple[str, ...]  # Of the machines.
     workers: tuple[str, ...]
     levels: Floats  # By worker and machine; 0 below --min-level.
-    labour: Floats | None  # Of each machine, in hours.
-    counts: Integers  # Its posts.
+    running: Floats | None  # Each machine's hours,
+    attendance: Floats  # the share of them in which it holds a worker,
+    needed: Integers  # the posts that it needs,
+    counts: Integers  # and those that it has.
 
     @classmethod
-    def of(cls, shop: Shop, limits: StaffingOptions, labour: Floats | None) -> "StaffingProblem":
-        """The posts that this labour makes: ceil(labour / --worker-hours) for each machine."""
+    def of(
+        cls, shop: Shop, limits: StaffingLimits, machines: Machines, running: Floats | None
+    ) -> "StaffingProblem":
+        """The posts of these machines: ceil(hours run / --worker-hours), or none if unattended."""
         assert shop.levels is not None
         levels = np.where(shop.levels >= (limits.min_level or 0), shop.levels, 0)
-        counts = np.ones(len(shop.machines))
-        if limits.worker_hours and labour is not None:
-            counts = np.maximum(1, np.ceil(labour / limits.worker_hours - 1e-9))
-            if counts.sum() > MOST_POSTS * len(levels):
+        attendance = np.array([machine.facts.attendance for machine in machines], dtype=float)
+        needed = np.ones(len(machines))
+        if limits.worker_hours and running is not None:
+            manned = running * (attendance > 0)
+            needed = np.maximum(1, np.ceil(manned / limits.worker_hours - 1e-9))
+            if needed.sum() > MOST_POSTS * len(levels):
                 raise InputError(
-                    f"--worker-hours {limits.worker_hours:g} makes {counts.sum():,.0f} posts of "
-                    f"{labour.sum():,.0f} hours of work. Give a worker's hours in the period that "
+                    f"--worker-hours {limits.worker_hours:g} makes {needed.sum():,.0f} posts of "
+                    f"{manned.sum():,.0f} hours of work. Give a worker's hours in the period that "
                     "the volumes cover."
                 )
-        return cls(limits, shop.machines, shop.workers, levels, labour, counts.astype(np.int64))
+        posts = (needed * (attendance > 0)).astype(np.int64)
+        counts = np.maximum(posts, [machine.origin in limits.kept_posts for machine in machines])
+        return cls(limits, shop.machines, shop.workers, levels, running, attendance, posts, counts)
 
     def __len__(self) -> int:
         return len(self.machine)
@@ -73,13 +91,22 @@ class StaffingProblem:
     @cached_property
     def machine(self) -> Integers:
         """The machine of each post."""
-        machines = np.arange(len(self.counts))
-        return np.append(machines, np.repeat(machines, self.counts - 1))
+        machines = np.flatnonzero(self.counts)
+        return np.append(machines, np.repeat(machines, self.counts[machines] - 1))
+
+    @cached_property
+    def first(self) -> Integers:
+        """For each machine that has posts, the first of them."""
+        return np.asarray(np.maximum(0, np.cumsum(self.counts > 0) - 1))
 
     @property
     def hours(self) -> Floats | None:
         """The hours of each post; None if no times are known."""
-        return None if self.labour is None else (self.labour / self.counts)[self.machine]
+        if self.running is None:
+            return None
+        return np.asarray(
+            (self.running * self.attendance)[self.machine] / self.counts[self.machine]
+        )
 
     @cached_property
     def whole_hours(self) -> tuple[Integers, int, Fraction]:
@@ -92,10 +119,8 @@ class StaffingProblem:
         whole = scale.round(hours)
         if not limit:
             return whole, int(whole.sum()), scale.factor
-        # Rounding must not let a post pass the limit, nor one worker take two of a machine's.
-        most = round(limit * scale.factor)
-        several = (self.counts > 1)[self.machine]
-        return np.clip(whole, several * (most // 2 + 1), max(most, 1)), most, scale.factor
+        most = round(limit * scale.factor)  # Rounding must not let a post pass the limit.
+        return np.minimum(whole, max(most, 1)), most, scale.factor
 
     @property
     def max_load(self) -> int:

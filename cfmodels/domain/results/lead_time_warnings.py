@@ -3,7 +3,8 @@
 import math
 from collections.abc import Iterator
 
-from cfmodels.domain.lead_time import qna
+from cfmodels.domain.doubts import Remark
+from cfmodels.domain.lead_time import qna, visits
 from cfmodels.domain.names import listing
 from cfmodels.domain.results.against_log import mismatch
 from cfmodels.domain.results.result_document import ResultData
@@ -21,6 +22,16 @@ def full_stations(result: ResultData, whose: str = "The plan") -> Iterator[str]:
     if full:
         names = listing(f"{listing(s.machines)} ({s.utilisation:.0%})" for s in full)
         yield f"{whose} has no lead time, because the queue grows without end at {names}."
+
+
+def no_lead_time(result: ResultData) -> Iterator[str]:
+    """A note on how to get a lead time, if only lots or trips are missing for one."""
+    settings, lots = result.settings, result.shop.jobs.no_lots
+    known = result.network and (not result.before or result.before.network)
+    if result.cells and not known and not visits.obstacle(result.shop, settings.period):
+        asks = [visits.GIVE_LOTS] * bool(lots) + [visits.GIVE_TRIPS] * (settings.move_hours is None)
+        whose = " for today" * bool(result.network)
+        yield Remark(f"There is no lead time{whose}{f', as {lots}' * bool(lots)}. {' '.join(asks)}")
 
 
 def _by_estimate(after: float | None, before: float) -> int:
@@ -95,11 +106,7 @@ def _verdict(result: ResultData) -> str | None:
     if not slower:
         return None
     tries = ", or ".join(_remedies(result))
-    missing = " Without --move-hours, the trips that cells save count for nothing."
-    return (
-        f"This plan is slower than today: a lot takes {takes}.{f' Try {tries}.' * bool(tries)}"
-        + missing * (not result.settings.move_hours)
-    )
+    return f"This plan is slower than today: a lot takes {takes}.{f' Try {tries}.' * bool(tries)}"
 
 
 def _remedies(result: ResultData) -> Iterator[str]:

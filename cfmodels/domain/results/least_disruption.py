@@ -67,7 +67,7 @@ def renamed(problem: Problem, plan: Plan, same: Mapping[str, str]) -> Plan:
     operator = plan.operator
     if operator is not None:
         crews = [operator[problem.staffing_problem.machine == m] for m in source]
-        operator = np.concatenate([[crew[0] for crew in crews], *(crew[1:] for crew in crews)])
+        operator = np.concatenate([*(crew[:1] for crew in crews), *(crew[1:] for crew in crews)])
     place = None if plan.place is None else plan.place[:, source]
     return replace(
         plan, machine_cell=plan.machine_cell[source[:cells]], operator=operator, place=place

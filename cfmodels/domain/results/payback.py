@@ -23,26 +23,24 @@ def purchases(result: ResultData) -> list[Expense]:
 
 
 def with_money(result: ResultData) -> ResultData:
-    """The result with its `money`, if any cost is given, and a warning of those that are not."""
+    """The result with its `money`, if any cost is given."""
     facts, rate, today = result.shop.facts, result.settings.travel_cost, result.today
-    priced, costed = given(facts, "price"), given(facts, "moving_cost")
-    if not (result.metrics and (priced or costed or rate is not None)):
+    priced = given(facts, "price") or given(facts, "moving_cost")
+    if not (result.metrics and (priced or rate is not None)):
         return result
     changes = today.relocations if today and today.machine_moves is None else ()
     moves: list[Relocation | MachineMove] = [*changes, *((today and today.machine_moves) or ())]
-    bought, all_known = purchases(result), today or not costed or result.settings.budget is not None
-    known = (priced or costed) and all_known and all(item.cost is not None for item in bought)
-    items = (*bought, *(Expense("move", move.machine, move.cost) for move in moves))
+    items = (*purchases(result), *(Expense("move", move.machine, move.cost) for move in moves))
+    unknown = [
+        f"the {what} of {listing(names, 4)}"
+        for action, what in (("buy", "price"), ("move", "moving cost"))
+        if (names := [own.machine for own in items if own.action == action and own.cost is None])
+    ] + ["the cost of moving machines, which takes --today"] * (not today)
+    known = priced and (today or items or result.settings.budget is not None)
     spent = float(money(item.cost for item in items)) if known else None
     before, after = today.metrics.travel if today else None, result.metrics.travel
     saved = None
     if rate is not None and before is not None and after is not None:
         saved = float((money([before]) - money([after])) * money([rate]))
     payback = spent / saved if spent is not None and saved and saved > 0 else None
-    warnings = result.warnings
-    if known and (free := [move.machine for move in moves if move.cost is None]):
-        warnings += (
-            f"The machines file has no `moving cost` for {listing(free, 4)}, so the money spent "
-            "leaves that out.",
-        )
-    return replace(result, money=Money(spent, saved, payback, items), warnings=warnings)
+    return replace(result, money=Money(spent, saved, payback, items, (*unknown,) if known else ()))

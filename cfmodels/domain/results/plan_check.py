@@ -12,7 +12,6 @@ from cfmodels.domain.names import counted, listing
 from cfmodels.domain.problem.floor import Floor, bays_of
 from cfmodels.domain.problem.plan import IN_SHARED, Plan
 from cfmodels.domain.problem.problem import Problem
-from cfmodels.domain.problem.staffing_problem import StaffingProblem
 from cfmodels.domain.results.result_document import (
     SHARED,
     Bay,
@@ -128,7 +127,9 @@ def staffing(problem: Problem, plan: Plan, status: Status, bound: float | None =
         bound=bound,
         workers=len(set(operator.tolist())),
         mean_similarity=float(staffing_problem.fits(operator).mean()),
-        operators={post.machine: post.worker for post in posts[: len(staffing_problem.names)]},
+        operators={
+            post.machine: post.worker for post in posts[: np.count_nonzero(staffing_problem.counts)]
+        },
         posts=tuple(posts[at] for at in np.argsort(staffing_problem.machine, kind="stable")),
         training=tuple(
             Training(staffing_problem.workers[w], staffing_problem.names[m])
@@ -156,7 +157,9 @@ def _uncovered(problem: Problem, plan: Plan) -> tuple[str, ...]:
     there = np.zeros((len(staff.workers), area.max() + 1), dtype=bool)
     there[plan.operator, area[staff.machine]] = True
     runners = (able(problem, plan.operator) & there[:, area]).sum(axis=0)
-    return tuple(staff.names[machine] for machine in np.flatnonzero(runners < 2))
+    return tuple(
+        staff.names[machine] for machine in np.flatnonzero((runners < 2) & (staff.needed > 0))
+    )
 
 
 def violations(
@@ -243,12 +246,12 @@ def _of_workers(
     staff, limits = problem.staffing_problem, problem.staffing_limits
     names, taught = staff.names, staff.taught(operator)
     unit = float(1 / staff.whole_hours[2])
-    needed = StaffingProblem.of(problem.staffed.shop, limits, staff.labour).counts
-    for m in np.flatnonzero(needed != staff.counts) if limits.worker_hours else ():
-        yield (
-            f"{names[m]} has {counted(staff.counts[m], 'worker')}, and at --worker-hours "
-            f"{limits.worker_hours:g} takes {needed[m]}"
-        )
+    for m in np.flatnonzero(staff.needed > 1):
+        if (has := len(np.unique(operator[staff.machine == m]))) < staff.needed[m]:
+            yield (
+                f"{names[m]} has {counted(has, 'worker')}, and at --worker-hours "
+                f"{limits.worker_hours:g} takes {staff.needed[m]}"
+            )
     if (used := len(np.unique(operator))) > staff.max_workers:
         yield f"the plan has {used} workers, more than --max-workers {limits.max_workers}"
     if len(taught) > staff.train > 0:

@@ -43,6 +43,7 @@ class Baseline:
     problem: Problem
     plan: Plan
     source: str  # The file, for messages.
+    doubts: tuple[str, ...] = ()  # Of its reading.
 
     @cached_property
     def origin(self) -> dict[str, str]:

@@ -305,7 +305,8 @@ class Money:
     spent: float | None
     saved: float | None
     payback: float | None
-    items: tuple[Expense, ...] = ()  # What adds up to `spent`.
+    items: tuple[Expense, ...] = ()  # What adds up to `spent`,
+    unknown: tuple[str, ...] = ()  # and what that leaves out, so that it is the least.
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,19 @@
 """The lead time with workers in a result, and the two figures that reports compare."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from cfmodels.domain.lead_time.queues import Network
 from cfmodels.domain.lead_time.worker_waits import Crews
 from cfmodels.domain.names import listing
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.results.result_document import ResultData, Simulation, Today
+from cfmodels.domain.settings import Settings
 
 # Waiting for workers is worth a warning from this share of the lead time.
 COSTLY = 0.01
@@ -24,24 +29,36 @@ def crews_of(result: ResultData) -> tuple[Crews, list[str]] | None:
         (machines[post.machine], workers.setdefault(post.worker, len(workers)))
         for post in result.staffing.posts
     )
-    return Crews(result.network, *np.array([*posts]).T), [*workers]
+    return Crews.of(result.network, *np.array([*posts]).T), [*workers]
 
 
-def with_workers(result: ResultData, whose: str = "The plan") -> ResultData:
-    """The result with its estimate with workers, or a warning of those who cannot keep up."""
+def _late(crews: Crews, names: Sequence[str]) -> str:
+    return listing(f"{names[w]} ({crews.busy[w]:.0%} busy)" for w in crews.overworked)
+
+
+def cannot_keep_up(problem: Problem, plan: Plan, settings: Settings) -> list[str]:
+    """The limit that a plan breaks if its workers let a queue grow without end, if it does.
+
+    `problem` is the one `under` that plan.
+    """
+    network = Network.under(problem, plan, settings)
+    if plan.operator is None or not (network and network.is_stable):
+        return []
+    crews = Crews.of(network, problem.staffing_problem.machine, plan.operator)
+    late = _late(crews, problem.plant.workers)
+    return [f"{late} cannot keep up, so that a queue grows without end"] * bool(late)
+
+
+def with_workers(result: ResultData, today: bool = False) -> ResultData:
+    """The result with its estimate with workers or, for `today`, a warning if it has none."""
     metrics = result.metrics
     if not (metrics and metrics.lead_time is not None and (found := crews_of(result))):
         return result
-    crews, names = found
-    if math.isfinite(crews.waiting):
-        total = metrics.lead_time + crews.waiting
+    if math.isfinite(waiting := found[0].waiting):
+        total = metrics.lead_time + waiting
         return replace(result, metrics=replace(metrics, lead_time_with_workers=total))
-    late = listing(f"{names[w]} ({crews.busy[w]:.0%} busy)" for w in crews.overworked)
-    said = (
-        f"{whose} has no lead time with workers, because {late} cannot keep up. Give a lower "
-        "--worker-hours or --max-load."
-    )
-    return replace(result, warnings=(said, *result.warnings))
+    said = f"Today has no lead time with workers, because {_late(*found)} cannot keep up."
+    return replace(result, warnings=(said, *result.warnings)) if today else result
 
 
 def cost_of_similarity(result: ResultData) -> list[str]:

@@ -13,7 +13,6 @@ from cfmodels.domain.names import Index, key, listing, suggestion, unguarded
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.results.result_document import SHARED
-from cfmodels.domain.shop.shop import Shop
 from cfmodels.reading.plans import plan_positions
 from cfmodels.reading.plans.plan_files import Entry, NamedPlan
 
@@ -97,7 +96,7 @@ def resolve(named: NamedPlan, problem: Problem) -> tuple[Plan, list[str]]:
         placed["machine"].get(m) or shared.get(("machine", m)) or Entry(named.place, "", name, "")
         for m, name in enumerate(names["machine"])
     ]
-    operator = _operators(machines, shop)
+    operator = _operators(machines, problem)
     plan = Plan(machine_cell, part_cell, operator)
     if problem.floor:
         area = problem.with_shared(plan).machine_cell
@@ -123,11 +122,11 @@ def _place_parts(problem: Problem, machine_cell: Integers, part_cell: Integers, 
         )
 
 
-def _operators(entries: list[Entry], shop: Shop) -> Integers | None:
+def _operators(entries: list[Entry], problem: Problem) -> Integers | None:
     """Each post's worker; None if the plan names none, or the shop has no skills."""
     if not any(entry.worker for entry in entries):
         return None
-    if shop.skills is None:
+    if (shop := problem.shop).skills is None:
         doubt("The plan names workers, but without --skills they cannot be checked.")
         return None
     index = Index(shop.workers)
@@ -143,13 +142,19 @@ def _operators(entries: list[Entry], shop: Shop) -> Integers | None:
             raise InputError(f"{entry.place}: the skills have no worker {name!r}.{hint}")
         return worker
 
+    needs = _needs_someone(problem)
+    entries = [own for m, own in enumerate(entries) if own.worker or own.further or needs[m]]
     further = (number(name, entry) for entry in entries for name in entry.further)
     return np.array([*(number(entry.worker, entry) for entry in entries), *further])
 
 
+def _needs_someone(problem: Problem) -> list[int]:
+    return [int(machine.facts.attendance > 0) for machine in problem.machines]
+
+
 def posts(named: NamedPlan, problem: Problem) -> tuple[int, ...]:
     """How many workers the plan gives each machine, in the models' order."""
-    index, counts = Index(problem.staffed.shop.machines), [1] * len(problem.order)
+    index, counts = Index(problem.staffed.shop.machines), _needs_someone(problem)
     for entry in reversed(named.entries):
         if entry.worker and (machine := _find(index, entry.name, entry)) is not None:
             counts[machine] = 1 + len(entry.further)

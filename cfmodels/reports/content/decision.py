@@ -171,7 +171,8 @@ def cost(result: ResultData) -> str:
     ]
     said = machine_moves.payback(result)
     unpriced = " Training is not priced." * bool(_steps(result)[2] and said)
-    return said + f" That is {listing(parts)}." * (len(parts) > 1) + unpriced
+    it = "The rest" if result.money and result.money.unknown else "That"
+    return said + f" {it} is {listing(parts)}." * (len(parts) > 1) + unpriced
 
 
 def risks(result: ResultData) -> list[str]:

@@ -6,6 +6,7 @@ from dataclasses import astuple
 from typing import NamedTuple
 
 from cfmodels.domain.copies.machine_copies import origins as shop_names
+from cfmodels.domain.names import listing
 from cfmodels.domain.problem.floor import NEAR
 from cfmodels.domain.results.payback import purchases
 from cfmodels.domain.results.result_document import MachineMove, ResultData, Spot
@@ -139,9 +140,11 @@ def payback(result: ResultData) -> str:
     if not result.money:
         return ""
     spent, saved, periods = result.money.spent, result.money.saved, result.money.payback
-    said = [] if spent is None else [f"costs {units.money(result, spent)}"]
+    least = "at least " * bool(unknown := listing(result.money.unknown))
+    said = [] if spent is None else [f"costs {least}{units.money(result, spent)}"]
     if saved is not None:
         verb = "saves" if saved >= 0 else "adds"
         said.append(f"{verb} {units.money(result, abs(saved))} in travel each period")
-    repaid = "" if periods is None else f", so it pays back in {periods:,.1f} periods"
-    return f"The plan {' and '.join(said)}{repaid}." if said else ""
+    missing = f" That leaves out {unknown}." * bool(unknown)
+    repaid = "" if periods is None else f", so it pays back in {least}{periods:,.1f} periods"
+    return f"The plan {' and '.join(said)}{repaid}.{missing}" if said else ""

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from cfmodels import objectives
+from cfmodels.domain.names import listing
 from cfmodels.domain.options import declared
 from cfmodels.domain.results.result_document import ResultData, Simulation, SweepData, Today
 from cfmodels.domain.results.with_workers import Comparison
@@ -11,7 +12,7 @@ from cfmodels.reports.content import machine_moves, wording
 
 COLUMNS = ("value", "moves", "travel", "workers", "trainings", "purchases", "status")
 OWN, STAFFED = "your objective", "lead time with workers"
-_TAKEN = (*COLUMNS, "moved", "gain", "simulated", "spent", "saved", "payback", "items")
+_TAKEN = (*COLUMNS, "moved", "gain", "simulated", "spent", "saved", "payback", "items", "unknown")
 Entry = str | float | None
 
 
@@ -168,8 +169,15 @@ def _simulated(run: Simulation | None) -> Entry:
 
 
 def reasons(sweep: SweepData) -> list[str]:
-    """A sentence for each run that has no plan."""
+    """A sentence for each run that has no plan, and for each whose cost has an unknown part."""
+    unknown: dict[str, list[str]] = {}
+    for run in sweep.runs:
+        if run.result.money and run.result.money.unknown:
+            unknown.setdefault(listing(run.result.money.unknown), []).append(str(run.setting))
     return [
+        f"{sweep.vary} {listing(runs)}: The cost is at least this, as it leaves out {parts}."
+        for parts, runs in unknown.items()
+    ] + [
         f"{sweep.vary} {run.setting}: {wording.sentence(run.result.reason)}"
         for run in sweep.runs
         if run.result.reason

@@ -320,7 +320,9 @@ def limits(result: ResultData) -> str:
         text += f"; up to {counted(settings.buy, 'machine')} bought"
     if settings.max_utilisation:
         text += f"; stations at most {100 * settings.max_utilisation:g}% busy"
-    if settings.move_hours:
+    elif result.problem and getattr(result.problem.spread_from, "spares_hours", False):
+        text += "; stations at most 90% busy, or halfway from their type's load to full"
+    if settings.move_hours is not None:
         text += f"; {settings.move_hours:g} hours from cell to cell"
     if settings.bay_length:
         text += f"; bays at most {units.length(result, settings.bay_length)} long"

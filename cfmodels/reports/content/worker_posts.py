@@ -51,7 +51,7 @@ def labels(result: ResultData) -> dict[str, str]:
 
 
 def missed(result: ResultData, most: int = 12) -> list[str]:
-    """Sentences on whose absence stops which machines, and on the workers who have no post."""
+    """Sentences on whose absence stops which machines, and on how many people have no post."""
     if not (held := posts(result)) or not result.staffing:
         return []
     uncovered, lines = set(result.staffing.uncovered), []
@@ -60,8 +60,9 @@ def missed(result: ResultData, most: int = 12) -> list[str]:
         rest = f"; and so for {len(each) - most} more workers" * (len(each) > most)
         listed = "; ".join(each[:most]) + rest
         lines.append(f"These stop, as nobody else in the cell can run them: {listed}.")
-    if spare := [worker for worker in result.plant.workers if worker not in held]:
-        lines.append(f"Not needed: {listing(spare, 2 * most)}.")
+    if spare := len(result.plant.workers) - len(held):
+        has = "has" if spare == 1 else "have"
+        lines.append(f"{spare:,} of the {len(result.plant.workers):,} people {has} no post.")
     return lines
 
 

@@ -85,7 +85,7 @@ def _summary(book: Any, result: ResultData) -> None:
     rows += [
         (MADE_WITH, f"{name.replace('_', '-')} = {json.dumps(value, ensure_ascii=False)}")
         for name, value in (made | dict(result.shop.reading or {})).items()
-        if value
+        if value is not None
     ]
     sheet.set_column(0, 0, 16)
     sheet.set_column(1, 1, 110)
@@ -216,7 +216,8 @@ def _lists(book: Any, blocks: Blocks, result: ResultData) -> None:
     spots = result.layout.table() if result.layout else {}
     further = worker_posts.further_posts(crews)
     others = {
-        name: [*held[1:], *[None] * len(further)][: len(further)] for name, held in crews.items()
+        name: [*crews.get(name, [])[1:], *[None] * len(further)][: len(further)]
+        for name in result.plant.machines
     }
     headings = (
         "machine",
@@ -238,7 +239,8 @@ def _lists(book: Any, blocks: Blocks, result: ResultData) -> None:
         (w, cell[held[0].machine], len(held), ", ".join(p.machine for p in held))
         for w, held in posts.items()
     ]
-    list_sheet(book, "Workers", ("worker", "cell", "load", "machines"), rows)
+    idle = [(w, None, 0, "no post") for w in result.plant.workers if posts and w not in posts]
+    list_sheet(book, "Workers", ("worker", "cell", "load", "machines"), [*rows, *idle])
 
 
 def _skills(book: Any, result: ResultData) -> None:

@@ -45,4 +45,12 @@ def workbook(sweep: SweepData) -> bytes:
             (run.setting, *row) for run in sweep.runs for row in machine_moves.rows(run.result)
         ]:
             list_sheet(book, "Moves", (sweep.vary, "machine", "from", "to", "cost"), moves)
+        said = [
+            (run.setting, kind, text)
+            for run in sweep.runs
+            for kind, texts in (("warning", run.result.warnings), ("note", run.result.notes))
+            for text in texts
+        ]
+        if said:
+            list_sheet(book, "Notes", (sweep.vary, "kind", "text"), said)
     return stream.getvalue()

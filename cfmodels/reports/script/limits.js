@@ -74,6 +74,8 @@ export function breaches(plant, { plan, figures, stations, reach, moved }) {
       "--max-moved",
       `it moves ${counted(moved.length, "machine")}, and the limit is ${limits.maxMoved}`,
     );
+  for (const m of moved.filter((m) => limits.budget !== null && !machines[m].costed))
+    add("--budget", `${machines[m].name} has left its place, and has no moving cost`, [m]);
   if (limits.budget !== null && (figures.spent ?? 0) > limits.budget * (1 + 1e-12))
     add(
       "--budget",

@@ -14,6 +14,7 @@ const MOST_LISTED = 8;
  */
 export function showFigures(plant, columns) {
   const [length, money] = [plant.units.length, plant.units.money].map((own) => own && `, ${own}`);
+  const least = plant.today && plant.machines.every((own) => own.costed) ? "" : " at least";
   /** @type {[keyof Figures, string, (value: number) => string][]} */
   const rows = [
     ["travel", `Travel${length}`, amount],
@@ -22,7 +23,7 @@ export function showFigures(plant, columns) {
     ["busiest", "Busiest machine", (share) => `${Math.round(100 * share)}%`],
     ["longestBay", `Longest bay${length}`, amount],
     ["moved", plant.unplaced ? "Machines that change cell" : "Machines moved", amount],
-    ["spent", `Money spent${money}`, amount],
+    ["spent", `Money spent${least}${money}`, amount],
   ];
   const known = rows.filter(([name]) => columns.plan?.[name] !== null);
   byId("live-figures").replaceChildren(

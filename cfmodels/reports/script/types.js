@@ -26,6 +26,7 @@
  * @property {number | null} capacity In the unit of a task's `need`; null for no limit.
  * @property {number} variability Of the times of its type's visits.
  * @property {number} cost Of moving it or, if it is bought, its price.
+ * @property {boolean} costed Whether that is known.
  * @property {boolean} fixed
  * @property {boolean} shared Whether it has to be in the shared area.
  * @property {boolean} shareable Whether it may be.

@@ -225,10 +225,13 @@ def _assign_post(skills: SkillArrays, crew: Integers, post: int, worker: int) ->
 
 @inlined
 def _is_full(skills: SkillArrays, crew: Integers, worker: int, post: int) -> bool:
-    """Whether a worker lacks the room or the hours for that post."""
+    """Whether a worker lacks the room or the hours for that post, or has one of its machine."""
+    other, taken = skills.mate[post], False
+    while other != post:
+        other, taken = skills.mate[other], taken | (crew[other] == worker)
     load = len(skills.unit_of) + skills.workers + worker
     hours = crew[load + skills.workers] + skills.hours[post]
-    return bool((crew[load] >= skills.max_load) | (hours > skills.max_hours))
+    return bool(taken | (crew[load] >= skills.max_load) | (hours > skills.max_hours))
 
 
 @helper

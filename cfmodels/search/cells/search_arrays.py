@@ -67,6 +67,7 @@ class SkillArrays(NamedTuple):
     able: Graph
     skilled: Marks  # The same, by post and worker.
     hours: Integers
+    mate: Integers  # The next post of the same machine, in a ring.
     workers: int
     max_load: int
     max_hours: int
@@ -103,9 +104,8 @@ def to_arrays(
     )
     if staffing_problem and not staffing_problem.train:
         # Machines that one and the same worker alone can run must share that worker's cell.
-        sole = (staffing_problem.skills & (staffing_problem.skills.sum(axis=0) == 1))[
-            :, : len(shop.machines)
-        ]
+        sole = staffing_problem.skills & (staffing_problem.skills.sum(axis=0) == 1)
+        sole = (sole & (staffing_problem.counts > 0))[:, : len(shop.machines)]
         together += [tuple(np.flatnonzero(row)) for row in sole if row.sum() > 1]
     units = Units.of(len(shop.machines), together, limits.apart)
     count, loose = len(units.size), len(shop.parts) * (search_objective.affinity is None)
@@ -158,8 +158,13 @@ def to_arrays(
             staffing_problem.max_workers,
             staffing_problem.train,
         )
+        machine, mate = staffing_problem.machine, np.arange(len(hours))
+        for posts in (
+            np.flatnonzero(machine == m) for m in np.flatnonzero(staffing_problem.counts > 1)
+        ):
+            mate[posts] = np.roll(posts, 1)
         skills = SkillArrays(
-            unit_of[staffing_problem.machine], _marked(able), able, hours, able.shape[1], *terms
+            unit_of[machine], _marked(able), able, hours, mate, able.shape[1], *terms
         )
     return landscape, pairs, skills, units.of_machine
 

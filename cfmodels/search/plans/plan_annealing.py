@@ -94,9 +94,7 @@ class PlanAnnealer(Annealer):
             return self
         problem = problem.with_rules(pools) if pools else problem
         if even:
-            posts = StaffingProblem.of(
-                problem.plant, problem.staffing_limits, problem.even_labour()
-            )
+            posts = problem.posts_for(problem.even_loads())
         kind = problem.machine_type[: len(problem.shop.machines)]
         affinity = self.terms.graph.affinity
         affinity = affinity[np.ix_(kind, kind)] * 10 * len(kind) / (affinity.sum() or 1)

@@ -1,0 +1,98 @@
+"""What a run takes for an option that was left out, and what it has to ask for instead."""
+
+import logging
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+from cfmodels import objectives
+from cfmodels.domain.errors import InputError
+from cfmodels.domain.lead_time import visits
+from cfmodels.domain.settings import Settings
+from cfmodels.domain.shop.capacity import period_of
+from cfmodels.domain.shop.machines import given
+from cfmodels.domain.shop.shop import Shop
+from cfmodels.engine.model_edits import RELIEF, WAITING, WORKERS, WORKLOAD, Models
+from cfmodels.objectives.efficacy import Efficacy
+from cfmodels.objectives.exceptions import Exceptions
+from cfmodels.objectives.lead_time import LeadTime
+from cfmodels.objectives.moves import Moves
+from cfmodels.objectives.similarity import Similarity
+
+log = logging.getLogger("cfmodels")
+
+
+def settled(shop: Shop, settings: Settings) -> Settings:
+    """The settings with their defaults. Raises InputError for all that the run has to ask."""
+    settings = with_defaults(shop, settings)
+    if "objective" in settings.left_out and settings.objective != Similarity.name:
+        log.info("With no --objective, the cells are chosen for %s.", settings.objective)
+    ask(shop, settings)
+    return settings
+
+
+def with_defaults(shop: Shop, settings: Settings) -> Settings:
+    """The settings with the defaults that depend on the shop."""
+    left_out, models = settings.left_out, Models(settings.models)
+    if "objective" in left_out and not shop.is_matrix:
+        settings = replace(settings, objective=(Moves if shop.jobs.from_chart else Efficacy).name)
+    settings = replace(settings, kept_posts=_in_edits(shop, models))
+    if shop.skills is None or shop.jobs.hours is None:
+        return settings
+    if "worker_hours" in left_out:
+        settings = replace(settings, worker_hours=period_of(shop, settings.period))
+    for_time = objectives.in_use(settings.base_objective, models) is LeadTime
+    if "staff_for" in left_out and for_time and not visits.lack(shop, settings.period):
+        own_goal = models.changes_goal(WORKERS, WORKLOAD)
+        settings = replace(settings, staff_for=None if own_goal else "lead-time")
+    return settings
+
+
+def _in_edits(shop: Shop, models: Models) -> tuple[str, ...]:
+    """The machines with no attendance that an edit of the workers names, or may mean by number."""
+    code = " ".join(" ".join(own.code) for own in models.added(WORKERS, WORKLOAD, RELIEF, WAITING))
+    by_number = re.search(r"[\[(,] \d+ [\]),]", code)
+    return tuple(
+        name
+        for name, spec in shop.facts.items()
+        if not spec.attendance
+        and (by_number or any(f'"{own}' in code for own in (name, spec.type or name)))
+    )
+
+
+def ask(shop: Shop, settings: Settings) -> None:
+    """Raise InputError if the run would otherwise rest on a guess."""
+    if found := [*questions(shop, settings)]:
+        raise InputError(" ".join(found))
+
+
+def questions(shop: Shop, settings: Settings) -> Iterator[str]:
+    """Each thing that this run needs and is not given, with the option that gives it."""
+    kind, jobs = objectives.in_use(settings.base_objective, Models(settings.models)), shop.jobs
+    timed = "--objective lead-time" if kind is LeadTime else "--simulate" * settings.simulate
+    in_lots = timed or "--staff-for lead-time" * settings.for_time
+    shares = issubclass(kind, Moves | Exceptions) and (
+        settings.period or given(shop.facts, "hours")
+    )
+    by_hours = bool(shares or settings.max_utilisation or settings.worker_hours)
+    with_times = jobs.hours is not None and (in_lots or by_hours or settings.move_hours is not None)
+    with_volumes = with_times or settings.layout or kind not in (Similarity, Efficacy)
+    missing = (with_volumes and shop.missing_volumes, with_times and shop.missing_times)
+    if said := " ".join(own for own in missing if isinstance(own, str)):
+        yield f"{said} Mend that or, if it is meant, give --allow-missing."
+    if jobs.no_lots and jobs.hours is not None and (in_lots or (by_hours and jobs.set_ups)):
+        why = f"{in_lots} follows lots" if in_lots else "The hours depend on how often you set up"
+        yield f"{why}, and {jobs.no_lots}. {visits.GIVE_LOTS}"
+    estimated = not visits.obstacle(shop, settings.period)
+    if timed and estimated and settings.move_hours is None and not _one_cell(shop, settings):
+        yield f"{timed} needs to know how long a trip takes. {visits.GIVE_TRIPS}"
+
+
+def _one_cell(shop: Shop, settings: Settings) -> bool:
+    """Whether no plan has any trip: it has just one cell, and no shared machine."""
+    if settings.shared or given(shop.facts, "shared"):
+        return False
+    owned = len(shop.machines) + sum(spec.count - 1 for spec in shop.facts.values())
+    few = settings.budget is None and owned + (settings.buy or 0) < 2 * settings.min_machines
+    most = settings.cells[1] if settings.cells else len(shop.building.bays) if shop.building else 2
+    return few or most == 1 or len(shop.parts) < 2 * settings.min_parts
