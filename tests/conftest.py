@@ -3,7 +3,7 @@ import shutil
 
 import pytest
 from playwright.sync_api import sync_playwright
-from support import CASES
+from support import CASES, NATIVE
 
 import cfmodels
 from cfmodels import read_shop
@@ -19,6 +19,11 @@ def pytest_sessionstart(session):
         compileall.compile_dir(cfmodels.__path__[0], quiet=1)  # As pip does, but not with -e.
         wasm.install(Clock(600))
         warm_up.compile_kernels()
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("native") and not NATIVE:
+        pytest.skip("no native MiniZinc")
 
 
 @pytest.fixture(autouse=True)

@@ -28,7 +28,8 @@ COMMAND = [sys.executable, "-m", "cfmodels"]
 THOROUGH = bool(os.environ.get("CFMODELS_THOROUGH"))
 
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="CFMODELS_DATA names no reference data")
-needs_native = pytest.mark.skipif(not shutil.which("minizinc"), reason="no native MiniZinc")
+needs_native = pytest.mark.native
+NATIVE = bool(shutil.which("minizinc")) and os.environ.get("CFMODELS_RUNTIME") != "wasm"
 
 
 def crossed(one, other, shift=0):

@@ -70,7 +70,11 @@ def questions(shop: Shop, settings: Settings) -> Iterator[str]:
     """Each thing that this run needs and is not given, with the option that gives it."""
     kind, jobs = objectives.in_use(settings.base_objective, Models(settings.models)), shop.jobs
     timed = "--objective lead-time" if kind is LeadTime else "--simulate" * settings.simulate
-    in_lots = timed or "--staff-for lead-time" * settings.for_time
+    staffed = "--staff-for lead-time" * (settings.for_time and shop.skills is not None)
+    # Without times, an order of steps or a period, those are refused for that.
+    timed, in_lots = (
+        ("", "") if visits.obstacle(shop, settings.period) else (timed, timed or staffed)
+    )
     shares = issubclass(kind, Moves | Exceptions) and (
         settings.period or given(shop.facts, "hours")
     )
@@ -83,8 +87,7 @@ def questions(shop: Shop, settings: Settings) -> Iterator[str]:
     if jobs.no_lots and jobs.hours is not None and (in_lots or (by_hours and jobs.set_ups)):
         why = f"{in_lots} follows lots" if in_lots else "The hours depend on how often you set up"
         yield f"{why}, and {jobs.no_lots}. {visits.GIVE_LOTS}"
-    estimated = not visits.obstacle(shop, settings.period)
-    if timed and estimated and settings.move_hours is None and not _one_cell(shop, settings):
+    if timed and settings.move_hours is None and not _one_cell(shop, settings):
         yield f"{timed} needs to know how long a trip takes. {visits.GIVE_TRIPS}"
 
 

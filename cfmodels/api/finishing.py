@@ -36,7 +36,7 @@ def finished(
             result = with_simulation(plain, today, clock, progress)
     return replace(
         result,
-        notes=(*result.notes, *no_lead_time(result)),
+        notes=(*no_lead_time(result), *result.notes),
         warnings=(
             *first_warnings(result),
             *result.warnings,

@@ -13,7 +13,7 @@ from cfmodels.domain.options import flag
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.problem.site import Site
 from cfmodels.domain.settings import Settings
-from cfmodels.domain.shop.capacity import period_of, with_period
+from cfmodels.domain.shop.capacity import overloads, period_of, with_period
 from cfmodels.domain.shop.machines import MachineSpec, given
 from cfmodels.domain.shop.shop import Shop, changed
 from cfmodels.domain.shop.unrouted import spares, with_machines
@@ -196,6 +196,10 @@ def for_shop(
     if unused := listing(column for column in idle if idle[column] and given(facts, column)):
         notes.append(Remark(f"This run takes no account of the machines' {unused}."))
     sharing = any(given(facts, c) for c in ("type", "hours"))
+    # Under travel, machines that each have the hours for their own work are quicker to solve for.
+    alone = found is Travel and not (
+        given(facts, "type") or (shop.jobs.hours is not None and overloads(shop, 1))
+    )
     with_tasks = bool(models.own) and ("n_tasks", False) in models.declared(models.own or "")
     counts = given(facts, "count") or settings.buy
     names = listing([*(k.name for k in WITH_COPIES), LeadTime.name])
@@ -214,12 +218,7 @@ def for_shop(
                 f"The objective {settings.objective} leaves the work where the routings put it. "
                 f"Only {names} share it among the machines of a type, within their hours."
             )
-    elif found is Travel and not (given(facts, "type") or counts or with_tasks):
-        if sharing:
-            notes.append(
-                Remark("With no `count`, `type` or --buy, travel does not keep to the `hours`.")
-            )
-    elif in_bays or sharing or counts or with_tasks:
+    elif in_bays or counts or with_tasks or (sharing and not alone):
         copies = CopiesProblem.of(shop, settings, site)
         if copies.spare >= 0:
             copies = copies.buying(copies.needed)

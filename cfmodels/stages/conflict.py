@@ -49,6 +49,8 @@ _SPARE = _Member(
 
 def _members(run: Pipeline) -> Iterator[_Member]:
     models, settings = run.engine.models, run.settings
+    if SPARE_HOURS in run.form.entries:
+        yield _SPARE
     files = models.files(*(name for own in run.in_use.files for name in own))
     for file in dict.fromkeys(map(models.origin, files)):
         for item in models.own_items(file) if file in models.own_files() else ():
@@ -71,8 +73,6 @@ def _members(run: Pipeline) -> Iterator[_Member]:
         for position in range(len(getattr(settings.rules, kind))):
             words = settings.rules.describe(kind, position)
             yield _Member({"rule": words}, words, rule=(kind, position))
-    if SPARE_HOURS in run.form.entries:
-        yield _SPARE
     for name, loose in _LOOSE.items():
         if (value := getattr(settings, name)) not in (None, loose):
             shown = "-".join(map(str, dict.fromkeys(value))) if name == "cells" else f"{value:.12g}"

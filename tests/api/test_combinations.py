@@ -22,6 +22,9 @@ REFUSALS = {
     "contradict": "Two rules cannot both hold.",
     "is several machines": "A rule or --shared has to say which of the copies it means.",
     "is for a layout": "An option on the floor has no floor to act on.",
+    "Give --lot-size": "A period's demand is not one lot.",
+    "Give --move-hours": "A trip has no default time.",
+    "none has a `moving cost`": "A budget cannot pay for moves of unknown cost.",
 }
 COLUMNS = ("machine", "count", "length", "hours", "attendance", "shared", "type")
 COLUMNS += ("fixed", "price", "moving cost")
@@ -62,12 +65,12 @@ def draw(seed, folder):
             count[m],
             random.choice([1, 1.5, 3, 4]),
             maybe(0.9 * limited, 1 + round(load[m] / count[m] * random.uniform(0.9, 2))) or "",
-            maybe(0.3, 0.5, 0.8) or "",
+            maybe(0.3, 0.5, 0.8, "0") or "",
             maybe(0.25 * (m == names[-1]), "yes") or "",
             "T" * (m in alike),
             maybe(0.1 * few, "yes") or "",
             maybe(0.3, 400, 900) or "",
-            random.choice([50, 120.5, 300]),
+            random.choice([50, 120.5, 300, 50, ""]),
         )
         for m in names
     ]
@@ -94,7 +97,8 @@ def draw(seed, folder):
         demand=maybe(0.3, table(folder / "demand.csv", *demand)),
         bom=maybe(0.3, table(folder / "bom.csv", *bill)),
         floor=(floor := maybe(0.1 + 0.3 * bool(layout), table(folder / "floor.csv", *bays))),
-        lot_size=maybe(0.4, 10, 25),
+        lot_size=maybe(0.9, 10, 25, 1000),
+        allow_missing=bool(maybe(0.1, True)),
         demand_scale=maybe(0.2, 0.8, 1.25),
     )
     size = sum(count.values())
@@ -111,7 +115,7 @@ def draw(seed, folder):
             [random.sample(names, 2)] * (random.random() < 0.25),
         ),
         "period": (period := maybe(0.3 + (objective == "lead-time"), 30, 60)),
-        "move_hours": maybe(0.7 * bool(period), 0.5, 4),
+        "move_hours": maybe(0.9 * bool(period), 0, 0.5, 4),
         "max_utilisation": maybe(0.3 * bool(period), 0.8, "95%"),
         "simulate": bool(maybe(0.1 * bool(period), True)),
         "layout": layout,
@@ -171,6 +175,9 @@ def test_any_mix_of_options(tmp_path, seed):
     if result.layout and result.layout.status == "infeasible":
         assert result.layout.reason and options["objective"] not in ("moves", "lead-time", "travel")
         return
+    if result.violations:
+        assert (result.status, "cannot keep up" in result.reason) == ("infeasible", True)
+        return
     assert "unknown" not in {own.status for own in (result.staffing, result.layout) if own}
     for ending in ("json", "csv", "xlsx"):
         result.save(path := tmp_path / f"plan.{ending}")
@@ -228,7 +235,7 @@ def test_any_mix_of_options_with_an_edit(tmp_path, edited, seed):
         return
     assert lower.outputs == {"drawn": drawn(lower)}
     assert max(drawn(lower)) < peak
-    if not (lower.layout and lower.layout.status == "infeasible"):
+    if not lower.violations and not (lower.layout and lower.layout.status == "infeasible"):
         lower.save(path := tmp_path / f"plan.{('json', 'csv', 'xlsx')[seed % 3]}")
         again = evaluate(shop, path, **options, parameters={"fuse": peak - 1})
         assert (again.violations, again.outputs) == ((), lower.outputs)

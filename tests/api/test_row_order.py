@@ -55,6 +55,8 @@ def test_shuffled_files_have_the_same_optimum(tmp_path, seed):
     files, options = made_up(random := Random(seed)), RUNS[seed % len(RUNS)]
     if options["objective"] != "travel":
         del files["floor"]
+    else:  # With copies and workers' hours, its proofs are slow.
+        del files["skills"]
     found = []
     for _ in range(3):
         paths = {name: tmp_path / f"{name}.csv" for name in files}

@@ -3,6 +3,7 @@
 import json
 import shutil
 import tomllib
+from collections import Counter
 
 import pytest
 from support import OBJECTIVES, ROOT, crossed, document, planted
@@ -80,8 +81,15 @@ STUDIES = {
 def test_plans_that_buy_a_machine(folder, ending):
     old, (shop, *options) = json.loads((folder / "plan.json").read_text()), STUDIES[folder]
     models = (folder if folder in RELEASES else folder.parent) / "models"
-    new = document("evaluate", shop, folder / f"plan.{ending}", *options, "--models", models)
-    for key in old.keys() & {"cells", "shared", "work", "bought", "loads", "violations", "money"}:
+    # One person of 400 hours cannot be there for a machine that runs for longer.
+    posts = Counter(post["machine"] for post in (old["staffing"] or {}).get("posts", ()))
+    short = [name for name in posts if old["loads"][name]["hours"] > 400 * posts[name]]
+    plan = folder / f"plan.{ending}"
+    new = document("evaluate", shop, plan, *options, "--models", models, status=3 * bool(short))
+    assert new["violations"] == [
+        f"{m} has 1 worker, and at --worker-hours 400 takes 2" for m in short
+    ]
+    for key in old.keys() & {"cells", "shared", "work", "bought", "loads", "money"}:
         assert new[key] == (new[key] | old[key] if key == "money" else old[key])
     assert {name: new["metrics"][name] for name in old["metrics"]} == pytest.approx(old["metrics"])
     for section, key in (("layout", "bays"), ("staffing", "posts"), ("staffing", "training")):
@@ -91,3 +99,21 @@ def test_plans_that_buy_a_machine(folder, ending):
         if then := (old["today"] or {}).get(key):
             now = new["today"][key]
             assert len(now) == len(then)
+
+
+@pytest.mark.parametrize("ending", ["json", "csv", "xlsx"])
+def test_a_plan_with_no_lots_trips_or_hours_opens_and_says_what_it_breaks(ending):
+    old = json.loads((FOURTH / "bare/plan.json").read_text())
+    shop = read_shop(
+        FOURTH / "routings.csv", FOURTH / "skills.csv", machines=FOURTH / "machines.csv"
+    )
+    new = evaluate(shop, FOURTH / f"bare/plan.{ending}", min_parts=0).to_dict()
+    assert [new[key] for key in ("cells", "work", "loads")] == [
+        old["cells"],
+        old["work"],
+        old["loads"],
+    ]
+    assert new["staffing"]["posts"] == old["staffing"]["posts"]
+    assert (new["metrics"]["moves"], new["metrics"]["lead_time"]) == (old["metrics"]["moves"], None)
+    assert new["violations"] and all("--worker-hours 500" in own for own in new["violations"])
+    assert any("Give --lot-size" in note for note in new["notes"])

@@ -39,7 +39,7 @@ def test_other_figures_are_told(saved):
     older = json.loads(Path("p.json").read_text())
     del older["reading"]
     Path("p.json").write_text(json.dumps(older))
-    assert "(now 80.3" in evaluate(read_shop("r.csv", machines="m.csv"), "p.json").notes[-1]
+    assert "(now none)" in evaluate(read_shop("r.csv", machines="m.csv"), "p.json").notes[-1]
 
 
 def test_a_newer_export_with_other_headings(saved):

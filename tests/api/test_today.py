@@ -10,7 +10,8 @@ import numpy as np
 import pytest
 from oracles.copies import Works
 from oracles.moves import cells_of
-from support import EXAMPLES, seeds, some
+from oracles.other_plans import beside_today
+from support import EXAMPLES, document, seeds, some
 
 from cfmodels import InputError, Shop, evaluate, read_shop, solve
 from cfmodels.domain.shop.machines import MachineSpec
@@ -199,3 +200,31 @@ def test_a_large_plant_gets_today_at_worst(case, objective):
     result = solve(shop, time_limit=12, **options)
     assert (today.status, result.today.relocated) == ("feasible", ())
     assert result.objective.value <= today.objective.value * (1 + 1e-9)
+
+
+def test_a_machine_that_the_plan_shares_is_still_in_its_cell_today(case):
+    case("today-changes")
+    result = document(
+        "evaluate", PLANT / "routings.csv", "plan.csv", "--config", PLANT / "study.toml"
+    )
+    assert (result["today"]["metrics"]["moves"], result["metrics"]["moves"]) == (16_240, 18_460)
+    assert "slower than today" in result["warnings"][0]
+
+
+@pytest.mark.parametrize("first", [0, 100, 200], ids=["lead-time", "moves", "travel"])
+def test_todays_figures_never_depend_on_the_plan(tmp_path, first):
+    alone = beside_today(first, tmp_path)
+    assert alone.today.metrics == alone.metrics
+    for seed in seeds(3):
+        today = beside_today(first + 1 + seed, tmp_path).today
+        assert (today.metrics, today.stations, today.layout) == (
+            alone.metrics,
+            alone.stations,
+            alone.today.layout,
+        )
+
+
+def test_nor_on_what_a_run_shares():
+    shop = read_shop(PLANT / "routings.csv", machines=PLANT / "machines.csv")
+    options = {"objective": "moves", "max_machines": 7, "today": PLANT / "today.csv", "effort": 1}
+    assert solve(shop, **options, shared=["Hobber", "Drill"]).today.metrics.moves == 16_240

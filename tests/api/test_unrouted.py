@@ -13,8 +13,8 @@ PLACES = "machine,cell,bay,position\nFurnace,1,1,1\nMill,1,1,2\nSaw,2,2,1\nDrill
 @pytest.mark.parametrize("objective", ["moves", "exceptions", "travel", "lead-time"])
 def test_a_spare_is_capacity(case, objective):
     case("spare-machine-dropped", s="worker,machine\nAnn,Mill\nAnn,Saw\nBo,Mill\nBo,Drill")
-    shop = read_shop("r.csv", "s.csv", machines="m.csv")
-    result = solve(shop, objective=objective, cells=2, **LIMITS)
+    shop = read_shop("r.csv", "s.csv", machines="m.csv", lot_size=1000)
+    result = solve(shop, objective=objective, cells=2, move_hours=0, **LIMITS)
     assert (result.status, result.metrics.moves, result.loads["Spare mill"].hours) == (
         "optimal",
         0,
@@ -67,6 +67,7 @@ def test_a_furnace_with_no_work_takes_floor(case, skills):
 def test_a_purchase_copies_the_row_with_a_price(case, routings, limit):
     case("row-order-false-infeasible")
     options = LIMITS | limit | {"max_machines": 3, "period": 100, "today": "t.csv"}
+    options |= {"max_moved": 0}
     result = solve(read_shop(routings, machines="m.csv"), objective="moves", **options)
     assert (result.status, result.objective.value, result.money.spent) == ("optimal", 0, 100)
     assert result.plant.facts["Mill #new1"].hours == 70

@@ -19,7 +19,7 @@ from cfmodels.system.clock import Clock
 
 def test_the_integer_program_and_the_search():
     for seed in range(16):
-        case = Crewed(seed, shared=seed % 2)
+        case = Crewed(seed, shared=seed % 2, attendance=(0.5, 0.5, 0.125, 0)[seed // 4])
         goal, optimum = objective_of(case.shop, **case.options), case.best()
         problem, at = goal.problem, list(case.plans())[seed]
         staffing_problem, expected = problem.staffing_problem, best(case.staffings(at))

@@ -9,7 +9,7 @@ from cfmodels.reports.content import decision, worker_posts
 
 JOBS = {"Saw": (30, 1), "Mill": (10, 3), "Drill": (20, 0.5)}  # Lots in 100 hours, and their hours.
 ANN = "Ann,Saw\nAnn,Mill\nAnn,Drill\n"
-LIMITS = {"period": 100, "min_machines": 1, "min_parts": 0}
+LIMITS = {"period": 100, "move_hours": 0, "min_machines": 1, "min_parts": 0}
 
 
 @pytest.fixture
@@ -78,12 +78,12 @@ def test_machines_that_run_on_their_own_against_the_simulation(shop):
 )
 def test_a_worker_who_cannot_keep_up_is_named(shop, jobs, machines, busy):
     plant = shop("Ann,Saw\nAnn,Mill", jobs, machines)
-    result = evaluate(plant, dict.fromkeys(jobs, 1), simulate=True, **LIMITS)
+    result = evaluate(plant, dict.fromkeys(jobs, 1), simulate=True, worker_hours=200, **LIMITS)
     assert (result.metrics.lead_time_with_workers, result.simulation.with_workers.stable) == (
         None,
         False,
     )
-    assert f"Ann ({busy} busy) cannot keep up" in result.warnings[0]
+    assert f"Ann ({busy} busy) cannot keep up" in result.violations[0]
     assert "without waiting for workers" in decision.gain(result)
 
 
@@ -119,6 +119,7 @@ def test_an_unknown_worker_of_todays_stops_nothing(shop, files, caplog):
 
 def test_the_cost_of_staffing_for_similarity_is_told(shop):
     options = {"objective": "lead-time", "cells": 1, "max_machines": 3} | LIMITS
+    options |= {"staff_for": "similarity"}
     result = solve(shop(f"{ANN}Bob,Mill\nCy,Drill"), **options)
     waiting = one_queue(JOBS.values()) - result.metrics.lead_time
     assert result.staffing.objective == "similarity"
@@ -144,5 +145,5 @@ def test_who_is_missed(shop, files):
     assert result.staffing.uncovered == ("Mill",)
     assert worker_posts.missed(result) == [
         "These stop, as nobody else in the cell can run them: without Bob, Mill.",
-        "Not needed: Ed.",
+        "1 of the 5 people has no post.",
     ]

@@ -40,10 +40,15 @@ def test_an_edit_that_frees_every_part_at_once(edited):
     assert (cell[0], [note for note in result.notes if "ended early" in note]) == (cell[1], [])
 
 
+def on_both(values):
+    pairs = crossed(("wasm", "auto"), values)
+    return [pytest.param(*own, marks=[needs_native] * (own[0] == "auto")) for own in pairs]
+
+
 # ---- Numbers that a solver cannot hold -----------------------------------------------------------
 
 
-@pytest.mark.parametrize(("runtime", "sign"), crossed(("auto", "wasm"), (">=", "<=")))
+@pytest.mark.parametrize(("runtime", "sign"), on_both((">=", "<=")))
 def test_wide_numbers_go_to_a_solver_that_holds_them(edited, monkeypatch, runtime, sign):
     status, value = ("optimal", 0) if sign == "<=" else ("infeasible", None)
     monkeypatch.setenv("CFMODELS_RUNTIME", runtime)
@@ -208,7 +213,7 @@ PARAMETERS = [
 ]
 
 
-@pytest.mark.parametrize(("runtime", "parameter"), crossed(("wasm", "auto"), PARAMETERS))
+@pytest.mark.parametrize(("runtime", "parameter"), on_both(PARAMETERS))
 def test_a_parameter_set_in_the_model(edited, monkeypatch, runtime, parameter):
     file, name, option, form = parameter
     monkeypatch.setenv("CFMODELS_RUNTIME", runtime)

@@ -2,13 +2,13 @@
 
 import json
 import re
-import shutil
 import subprocess
 
 import pytest
 from oracles.matrices import Oracle
 from support import (
     EXAMPLES,
+    NATIVE,
     OBJECTIVES,
     SOLVERS,
     crossed,
@@ -220,7 +220,7 @@ LINES = {
 @pytest.mark.slow
 def test_compiled_files_run_with_plain_minizinc(tmp_path, objective, native):
     minizinc = [*wasm.command(), "--solver", "highs"]
-    if native and shutil.which("minizinc"):
+    if native and NATIVE:
         minizinc = ["minizinc", "--solver", "gecode"]
     skills = ("--skills", EXAMPLES / "case3-skills.csv", "--max-load", 2)
     limits = ("--objective", objective, "--max-machines", 3, "--min-parts", 2)

@@ -19,10 +19,20 @@ RUNS = {
     "exceptions layout": {"objective": "exceptions", "layout": "u"},
     "moves relocated": {"objective": "moves", **MOVING},
     "travel moved": {"objective": "travel", **MOVING},
-    "copies copies-moves workload": {"objective": "moves", "machines": "machines.csv", **HOURS},
+    "copies copies-moves spare-hours workload relief": {
+        "objective": "moves",
+        "machines": "machines.csv",
+        **HOURS,
+    },
     "copies-exceptions": {"objective": "exceptions", "machines": "machines.csv", "buy": 1},
     "copies-travel": {"objective": "travel", "machines": "machines.csv", "floor": "floor.csv"},
-    "worker-waiting": {"objective": "moves", "period": 200, "staff_for": "lead-time", **HOURS},
+    "worker-waiting": {
+        "objective": "moves",
+        "period": 200,
+        "move_hours": 0,
+        "staff_for": "lead-time",
+        **HOURS,
+    },
     "lead-time": {"objective": "lead-time", "machines": "machines.csv", "move_hours": 2},
 }
 
@@ -46,7 +56,7 @@ def test_a_solver_alone(case, files, solver):
     )
     options = {"cells": 2, "max_machines": 3, "min_parts": 1} | RUNS[files]
     tables = {name: options.pop(name, None) for name in ("skills", "machines", "floor")}
-    shop = read_shop("shop.csv", **tables)
+    shop = read_shop("shop.csv", lot_size=1000, **tables)
     usual, alone = solve(shop, **options), solve(shop, **options, solver=solver, search=False)
     if options.get("staff_for"):  # Z2 may differ between staffings that wait equally.
         assert alone.staffing.status == usual.staffing.status == "optimal"

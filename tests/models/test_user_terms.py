@@ -33,7 +33,9 @@ def folder(case):
 
 
 def solved(models, skills=None, floor=None, **options):
-    shop = read_shop("shop.csv", skills, machines="machines.csv", floor=floor, models=models)
+    shop = read_shop(
+        "shop.csv", skills, machines="machines.csv", floor=floor, models=models, lot_size=1000
+    )
     return solve(shop, **OPTIONS | options, models=models)
 
 
@@ -129,6 +131,9 @@ def test_compiled_files_have_the_names_and_the_data(edited, native):
     )
     for model, expected in (("cells", f"moves = {fewest_moves(52)}"), ("workers", "workers = ")):
         files = [Path(f"out/{model}.{end}").resolve() for end in ("mzn", "dzn")]
+        files += [
+            Path(f"out/{n}.mzn").resolve() for n in ("workload", "relief") if model == "workers"
+        ]
         done = subprocess.run([*minizinc, *files], capture_output=True, text=True, check=False)
         assert expected in done.stdout, done.stderr
 

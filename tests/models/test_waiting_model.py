@@ -18,7 +18,8 @@ STUDY |= {"worker_hours": 400, "min_level": 2, "staff_for": "lead-time"}
 
 
 def timed(case):
-    return {"staff_for": "lead-time", "period": 1.2 * float(max(case.shop.loads()))}
+    period = 4 * float(max(case.shop.loads()))  # So that every worker keeps up.
+    return {"staff_for": "lead-time", "period": period, "move_hours": 0}
 
 
 def ranks(case, result, allowed=lambda _: True):
@@ -57,7 +58,7 @@ def test_the_least_waiting_and_then_the_ties_in_order(seed):
 @pytest.mark.parametrize("seed", seeds(2))
 def test_many_workers_with_scattered_skills(seed):
     case = Crewed(seed, machines=9, workers=24)
-    terms = {"worker_hours": None, "max_workers": 4, "train": 0, "time_limit": 15}
+    terms = {"worker_hours": 1e9, "max_workers": 4, "train": 0, "time_limit": 15}
     assert in_two_cells(case, **terms).staffing.status == "optimal"
 
 

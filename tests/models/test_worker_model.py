@@ -90,7 +90,7 @@ def test_a_machine_that_lacks_workers_is_named_beside_copies_of_another(buy):
     limits = {"cells": 2, "max_machines": 3, "min_parts": 1, "worker_hours": 18, "buy": buy}
     result = solve(shop, objective="moves", **limits)
     assert (result.status, result.solver) == ("infeasible", None)
-    assert "only H1 can run M5, whose 21 hours of labour take 2 workers" in result.reason
+    assert "only H1 can run M5, which runs for 21 hours, and so takes 2 workers" in result.reason
 
 
 def test_travel_and_a_large_shop():
@@ -146,7 +146,7 @@ def test_an_edit_to_the_workload_holds_with_no_option(read, edited):
     [
         (
             {"worker_hours": 110, "min_level": 2},
-            "only Ann can run Lathe, whose 160 hours .* at least 1 training",
+            "only Ann can run Lathe, which runs for 160 hours, .* at least 1 training",
         ),
         ({"worker_hours": 60}, "need 210 hours of labour, the most for Lathe"),
         (

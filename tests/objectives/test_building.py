@@ -127,6 +127,7 @@ def test_money_and_the_list_of_moves(small):
             {"action": "move", "machine": "B", "cost": 200},
             {"action": "move", "machine": "C", "cost": 300},
         ],
+        "unknown": [],
     }
     moves = result["today"]["machine_moves"]
     assert [(m["machine"], m["before"]["bay"], m["after"]["bay"], m["cost"]) for m in moves] == [
@@ -138,6 +139,7 @@ def test_money_and_the_list_of_moves(small):
         "saved": None,
         "payback": None,
         "items": [],
+        "unknown": [],
     }
 
 

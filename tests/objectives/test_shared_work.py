@@ -68,7 +68,7 @@ def test_staffing_and_layout_follow_the_machines_and_flows():
         able = [[w for w in range(3) if skills[w][list(TYPE).index(case.origin(m))]] for m in at]
         return any(len({*zip(c, at.values(), strict=True)}) == len({*c}) for c in product(*able))
 
-    result = assert_optimal(case, staffable, layout="line")
+    result = assert_optimal(case, staffable, layout="line", worker_hours=1e9)
     (at, work), spots = case.read(result), result.layout.spots()
     assert (result.staffing.status, result.layout.status) == ("optimal", "optimal")
     assert result.staffing.operators.keys() == spots.keys() == at.keys()
@@ -109,6 +109,7 @@ def test_staffing_and_layout_follow_the_machines_and_flows():
 )
 def test_edits_hold(edited, file, text, allowed):
     case = Works(7, buy=1) if "bought" in text else Works(4)
+    case.options["max_utilisation"] = 1
     assert case.best(allowed) != case.best()
     assert_optimal(case, allowed, models=edited(file, f"constraint {text};"))
 
@@ -183,7 +184,7 @@ def test_refusals(lathes, machines, options, cause):
 
 @pytest.mark.filterwarnings("ignore:.*extension is not supported")
 def test_a_saved_plan_is_read_back_and_an_edited_one_is_checked(lathes, tmp_path):
-    result = solve(shop := lathes("machine,hours\nLathe,9\n"), **LIMITS, buy=1)
+    result = solve(shop := lathes("machine,hours\nLathe,9\n"), **LIMITS, buy=1, max_utilisation=1)
     assert (result.objective.value, result.to_dict()["bought"]) == (0, {"Lathe": 1})
     for ending in ("json", "csv", "html", "xlsx"):
         result.save(path := tmp_path / f"plan.{ending}")
@@ -249,5 +250,5 @@ def test_the_shop_log():
     shop = read_shop(
         folder / "production_log.csv", machines=folder / "machines.csv", time_unit="min", **columns
     )
-    result = solve(shop, objective="moves", cells=3, max_machines=8)
+    result = solve(shop, objective="moves", cells=3, max_machines=8, max_utilisation=1)
     assert (result.status, result.objective.value) == ("optimal", 19_561)

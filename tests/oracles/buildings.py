@@ -115,6 +115,7 @@ class Site:
         return read_shop(
             table(folder / "shop.csv", ("Part", "Machine", "Quantity", "Run (h)"), *steps),
             machines=table(folder / "machines.csv", columns, *specs),
+            lot_size=1000,
             **floor,
         )
 
@@ -190,11 +191,15 @@ class Site:
         """Every way to place the tasks in which the work fits."""
         tasks = [(part, kind) for part, route in enumerate(self.routes) for kind in route]
         copies = Counter((m[0], spot[0]) for m, spot in spots.items())
+        hours = self.hours
+        if hours and self.goal != "lead-time":
+            need = sum(self.volumes[part] for part, kind in tasks if kind == "M1")
+            hours *= max(0.9, (1 + need / hours / 2) / 2) + 1e-9
         for bays in product(*([b for k, b in copies if k == kind] for _, kind in tasks)):
             work, load = dict(zip(tasks, bays, strict=True)), Counter()
             for (part, kind), bay in work.items():
                 load[bay] += self.volumes[part] * (kind == "M1")
-            if not self.hours or all(v <= self.hours * copies["M1", b] for b, v in load.items()):
+            if not self.hours or all(v <= hours * copies["M1", b] for b, v in load.items()):
                 yield work
 
     def allows(self, spots):

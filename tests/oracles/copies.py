@@ -88,10 +88,20 @@ class Works:
     def machines(self, at, kind, cell):
         return [m for m, c in at.items() if c == cell and TYPE[self.origin(m)] == kind]
 
+    def fillable(self, kind):
+        """90%, or halfway to full from the type's load on the machines that it must have."""
+        spares = not self.options.get("max_utilisation")
+        need = Fraction(sum(v for task, v in self.load.items() if task[1] == kind))
+        own = [m for m in ("Lathe", "Lathe", "Old mill", "New mill") if TYPE[m] == kind]
+        while own and need > (has := sum(Fraction(self.hours[m]) for m in own)):
+            own.append(own[0])
+        return max(Fraction(9, 10), (1 + need / has) / 2) if own and spares else 1
+
     def fits(self, at, work):
         return all(
             sum(v for task, v in self.load.items() if (task[1], work.get(task, "")) == (kind, cell))
-            <= sum(self.hours.get(self.origin(m), math.inf) for m in self.machines(at, kind, cell))
+            <= (1e-9 + self.fillable(kind))
+            * sum(self.hours.get(self.origin(m), math.inf) for m in self.machines(at, kind, cell))
             for (_, kind), cell in work.items()
         )
 

@@ -11,12 +11,25 @@ from oracles.moves import Case
 
 
 def staffings(
-    levels, labour, at, worker_hours=None, min_level=1, max_load=99, max_workers=99, train=0
+    levels,
+    labour,
+    at,
+    worker_hours=None,
+    min_level=1,
+    max_load=99,
+    max_workers=99,
+    train=0,
+    running=None,
 ):
-    """Yields trainings, Z2, and each post's machine and worker. `levels` is by machine."""
+    """Yields trainings, Z2, and each post's machine and worker. `levels` is by machine.
+
+    `running` has the hours of the machines that run for longer than their labour.
+    """
     names, workers = list(at), range(len(next(iter(levels.values()))))
     skills = [[int(levels[m][w] >= min_level) for m in names] for w in workers]
-    counts = {m: max(1, math.ceil(labour[m] / worker_hours)) if worker_hours else 1 for m in names}
+    run = labour | (running or {})
+    counts = {m: max(1, math.ceil(run[m] / worker_hours)) if worker_hours else 1 for m in names}
+    counts |= {m: 0 for m in running or () if not labour[m]}
     posts = [m for m in names for _ in range(counts[m])]
 
     def fill(taken):
@@ -31,7 +44,7 @@ def staffings(
             own = [m for m, w in taken if w == worker] + [posts[len(taken)]]
             hours = sum(labour[m] / counts[m] for m in own)
             if (
-                len(own) <= max_load
+                len(set(own)) == len(own) <= max_load
                 and len({at[m] for m in own}) == 1
                 and hours <= (worker_hours or hours)
             ):
@@ -48,7 +61,7 @@ def best(options):
 class Crewed(Case):
     """With times, attendance and levels, and limits that bind."""
 
-    def __init__(self, seed, machines=5, workers=5, shared=0):
+    def __init__(self, seed, machines=5, workers=5, shared=0, attendance=0.5):
         super().__init__(seed, machines, shared=shared)
         random = Random(seed)
         times = [[random.randint(1, 8) / 2 for _ in route] for route in self.routes]
@@ -57,14 +70,17 @@ class Crewed(Case):
             self.routes,
             volumes=list(map(float, self.volumes)),
             hours=times,
+            lot_size=1000,
             machines=self.names,
             levels=[*zip(*self.levels.values(), strict=True)],
         )
-        vars(self.shop)["facts"] = {"M1": MachineSpec(attendance=0.5)}
+        vars(self.shop)["facts"] = {"M1": MachineSpec(attendance=attendance)}
         self.labour = dict.fromkeys(self.names, Fraction(0))
         for route, own in zip(self.routes, times, strict=True):
             for m, hours in zip(route, own, strict=True):
-                self.labour[m] += Fraction(hours) / (1 + (m == "M1"))
+                self.labour[m] += Fraction(hours)
+        self.running = {"M1": self.labour["M1"]}
+        self.labour["M1"] *= Fraction(attendance)
         self.terms = {
             "worker_hours": math.ceil(
                 sum(self.labour.values()) / workers * random.uniform(1.25, 1.6)
@@ -78,7 +94,11 @@ class Crewed(Case):
 
     def staffings(self, at, **terms):
         return staffings(
-            self.levels, self.labour, {m: at.get(m) for m in self.names}, **self.terms | terms
+            self.levels,
+            self.labour,
+            {m: at.get(m) for m in self.names},
+            running=self.running,
+            **self.terms | terms,
         )
 
     def z2(self, at):

@@ -52,8 +52,9 @@ def test_equal_rows_of_a_bare_matrix_are_no_headings(read, columns):
 
 def test_a_chart_under_another_objective_says_which_to_give(read):
     shop, limits = read(FLOWS), {"min_machines": 1, "min_parts": 0}
-    assert "--objective moves" in " ".join(solve(shop, **limits).notes)
-    assert not solve(shop, objective="moves", max_machines=2, **limits).notes
+    assert "--objective moves" in " ".join(solve(shop, objective="efficacy", **limits).notes)
+    result = solve(shop, max_machines=2, **limits)
+    assert (result.objective.name, result.notes) == ("moves", ())
 
 
 @pytest.mark.parametrize(

@@ -213,7 +213,8 @@ def test_a_components_move_between_copies(read_with):
         bom="Parent,Component,Qty\nPump,Shaft,2\n",
         machines="machine,count,hours\nLathe,2,10\n",
     )
-    result = solve(shop, objective="moves", cells=2, max_machines=2, min_parts=0, layout="line")
+    limits = {"cells": 2, "max_machines": 2, "min_parts": 0, "max_utilisation": 1}
+    result = solve(shop, objective="moves", layout="line", **limits)
     assert (result.status, result.objective.value, result.metrics.moves) == ("optimal", 20, 20)
     assert evaluate(shop, result).metrics == result.metrics
 
@@ -277,7 +278,7 @@ def test_inspect_accounts_for_columns_and_counts_machines(read_with, tmp_path, m
 
 def test_a_period_limits_the_machines_that_have_no_hours(read_with):
     shop, limits = (
-        read_with(demand="Item,Qty\nPin,1000\nNut,1\n"),
+        read_with(demand="Item,Qty\nPin,1000\nNut,1\n", lot_size=1000),
         {"objective": "moves", "max_machines": 5, "min_parts": 0},
     )
     assert "Saw needs 101 hours and has 60" in solve(shop, period=60, **limits).reason

@@ -7,6 +7,7 @@ from random import Random
 
 import pytest
 from oracles.buildings import Site, table
+from oracles.other_plans import beside_today
 from support import EXAMPLES, seeds
 
 from cfmodels import Rules, evaluate, read_rules, read_shop
@@ -431,3 +432,10 @@ def test_names_stay_text(browser, tmp_path):
     report.button(names[0]).first.press("ArrowDown")
     assert sorted(report.loads()) == sorted(names)
     assert assert_agrees(report, shop, {}).layout.places()[names[0]].bay == 2
+
+
+@pytest.mark.parametrize("seed", seeds(4))
+def test_todays_figures_never_depend_on_the_plan(browser, tmp_path, seed):
+    alone, beside = (Report(browser, beside_today(n, tmp_path), tmp_path) for n in (0, seed + 1))
+    assert beside.figures("today") == pytest.approx(alone.figures("today"))
+    assert (beside.figures("today")["moves"], beside.errors) == (16_240, [])

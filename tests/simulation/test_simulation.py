@@ -17,6 +17,7 @@ def simulated(tmp_path):
             (tmp_path / f"{name}.csv").write_text(text or "")
         plan = files.pop("plan")
         shop = read_shop(files.pop("shop"), lot_size=1, **files)
+        options = {"move_hours": 0, "worker_hours": skills and 1e9} | options
         return evaluate(
             shop, plan, period=100, simulate=True, min_machines=1, min_parts=0, **options
         )
@@ -75,8 +76,10 @@ def test_one_worker_makes_two_machines_one_queue(simulated, attendance, exact):
     assert_near(result.simulation, alone)
     if attendance == 0.5:
         assert alone * 1.02 < staffed.lead_time < 1.5
+    elif attendance:
+        assert_near(staffed, exact)
     else:
-        assert_near(staffed, exact or alone)
+        assert (result.staffing, staffed) == (None, None)
 
 
 def test_a_worker_with_too_much_to_do_is_unstable(simulated):
@@ -133,8 +136,8 @@ def test_ctrl_c_in_a_simulation_keeps_the_evaluated_plan(case):
         raise KeyboardInterrupt
 
     case("evaluate-ctrl-c")
-    options = {"today": "p.csv", "min_parts": 0, "period": 100, "simulate": True}
+    options = {"today": "p.csv", "min_parts": 0, "period": 100, "move_hours": 0, "simulate": True}
     arguments = Arguments(read_shop("r.csv", lot_size=1), "p.csv", **options)
-    result = assess(arguments, read_plan("p.csv"), interrupt)
+    result = assess(arguments, read_plan("p.csv"), [], interrupt)
     assert (result.interrupted, result.status, result.simulation) == (True, "feasible", None)
     assert round(result.today.metrics.lead_time, 1) == round(result.metrics.lead_time, 1) == 42.7

@@ -48,7 +48,7 @@ class Blocks:
             np.repeat(numbers, [len(cell.machines) for cell in cells]),
             np.repeat(numbers, [len(cell.parts) for cell in cells]),
             result.plant.visits[np.ix_([row[m] for m in machines], [column[p] for p in parts])],
-            [operators[name] for name in machines] if operators else [],
+            [operators.get(name, "") for name in machines] if operators else [],
             [types.get(name, name) for name in machines],
         )
 
