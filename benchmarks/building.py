@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from capacity import typed_plant
+from capacity import FULL, ONE_LOT, typed_plant
 from greedy_moves import greedy_layout
 from harness import cfmodels, measure, report, solve
 from traffic import PEERS, figures, table_rows
@@ -15,7 +15,7 @@ PLANT = Path(__file__).parent.parent / "examples/plant"
 IN_BAYS = ("--bay-length", 15, "--max-utilisation", 0.85, "--min-parts", 0)
 # The limits, and the best travel known from annealing.
 EXAMPLE = {
-    "3 cells of 2 to 7": (("--cells", 3), 150_655),
+    "3 cells of 2 to 7": (("--cells", 3, *FULL), 150_655),
     "0 moved": ((*IN_BAYS, "--max-moved", 0), 322_542.5),
     "2 moved": ((*IN_BAYS, "--max-moved", 2), 259_572.5),
     "4 moved": ((*IN_BAYS, "--max-moved", 4), 216_892.5),
@@ -28,7 +28,7 @@ EXAMPLE = {
 def building(data, scratch):
     files = (PLANT / "routings.csv", "--machines", PLANT / "machines.csv")
     options = ("--today", PLANT / "today.csv", "--max-machines", 7, "--bay-pitch", 3)
-    run = solve(*files, *options, "--objective", "moves", "--cells", 3, "--layout", "line")
+    run = solve(*files, *options, "--objective", "moves", "--cells", 3, "--layout", "line", *FULL)
     travel = run.document["metrics"]["travel"]
     report(
         "fewest moves, then their layout",
@@ -87,7 +87,7 @@ def relocation(data, scratch):
 def typed_files(scratch):
     """The files of the plant with copies, and its shop."""
     typed_plant(scratch)
-    files = (scratch / "shop.csv", "--machines", scratch / "machines.csv")
+    files = (scratch / "shop.csv", "--machines", scratch / "machines.csv", *ONE_LOT)
     return files, read_shop(files[0], machines=files[2])
 
 
@@ -114,7 +114,7 @@ def building_plant(data, scratch):
     files, shop = typed_files(scratch)
     names, spots = departments(shop, 14)
     today = ("--today", written(scratch / "today.csv", names, spots))
-    limits = ("--objective", "travel", "--max-machines", 12, "--min-parts", 0, *today)
+    limits = ("--objective", "travel", "--max-machines", 12, "--min-parts", 0, *FULL, *today)
     for most in (10, 30):
         plan = written(scratch / "greedy.csv", names, greedy_layout(shop, spots, most, 12))
         greedy = cfmodels("evaluate", *files, plan, *limits, "--max-moved", most, "--json")

@@ -13,6 +13,8 @@ from cfmodels import read_shop
 
 PEER = Path(__file__).with_name("plain_mip.py")
 UTILISATION = 0.85
+# Peers and reference values may fill a machine, and take each job for one lot.
+FULL, ONE_LOT = ("--max-utilisation", 1), ("--lot-size", 10**9)
 
 
 def copies(data, scratch):
@@ -21,10 +23,11 @@ def copies(data, scratch):
     limits = ("--objective", "moves", "--cells", 3, "--max-machines", 8)
     for buy in range(3):
         options = (*shop, "--machines", folder / "machines.csv", *limits, "--buy", buy)
-        brief, full = (solve(*options, "--time-limit", seconds) for seconds in (10, 60))
+        brief, full = (solve(*options, *FULL, "--time-limit", seconds) for seconds in (10, 60))
         report(
             f"buying {buy}", f"in 10 s {brief.value:,.0f}", *figures(full), full.document["bought"]
         )
+        report(f"buying {buy}, with hours to spare", *figures(solve(*options, "--time-limit", 60)))
 
 
 def with_copies(source, path):
@@ -44,7 +47,7 @@ def copies_peer(data, scratch):
         source, machines = data / "mockel" / row["instance"], scratch / "machines.csv"
         cells = with_copies(source, machines)
         limits = ("--objective", "moves", "--cells", cells, "--max-machines", 10)
-        run = solve(source, "--machines", machines, *limits, "--time-limit", 60)
+        run = solve(source, "--machines", machines, *limits, *FULL, "--time-limit", 60)
         said, seconds, _ = measure([sys.executable, PEER, source, machines, cells, 2, 10, 60])
         report(row["instance"], *figures(run), f"MIP {said.decode().strip()} {seconds:.0f} s")
 
@@ -60,7 +63,7 @@ def copies_bound(data, scratch):
             "--max-machines",
             10,
         )
-        run = solve(source, "--machines", machines, *limits, "--time-limit", 15)
+        run = solve(source, "--machines", machines, *limits, *FULL, "--time-limit", 15)
         report(row["instance"], *figures(run), f"bound {1 - run.document['objective']['gap']:.0%}")
 
 
@@ -102,5 +105,5 @@ def typed_plant(scratch, types=60):
 def copies_plant(data, scratch):
     target = typed_plant(scratch)
     limits = ("--objective", "moves", "--cells", 14, "--max-machines", 10, "--time-limit", 60)
-    run = solve(scratch / "shop.csv", "--machines", scratch / "machines.csv", *limits)
+    run = solve(scratch / "shop.csv", "--machines", scratch / "machines.csv", *limits, *FULL)
     report("134 x 2,875, 60 types", f"planted {target:,.0f}", *figures(run))

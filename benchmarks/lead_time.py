@@ -7,7 +7,7 @@ from pathlib import Path
 from statistics import median
 
 import numpy as np
-from capacity import PEER, UTILISATION, typed_plant, with_copies
+from capacity import ONE_LOT, PEER, UTILISATION, typed_plant, with_copies
 from harness import cfmodels, measure, report, shop_log, solve
 from traffic import table_rows
 
@@ -83,6 +83,7 @@ def lead_time_plant(data, scratch):
     (scratch / "departments.csv").write_text(f"machine,cell\n{types}")
     for hours in (1, 8):
         shop = (scratch / "shop.csv", "--machines", scratch / "machines.csv", "--move-hours", hours)
+        shop += ONE_LOT
         given = (
             cfmodels("evaluate", shop[0], scratch / f"{name}.csv", *shop[1:], "--json")
             for name in ("planted", "departments")

@@ -5,7 +5,7 @@ import re
 from statistics import median
 
 import numpy as np
-from capacity import UTILISATION, typed_plant
+from capacity import ONE_LOT, UTILISATION, typed_plant
 from harness import cfmodels, report, solve, write_links
 from lead_time import PLANT, made_up_routings
 
@@ -77,7 +77,8 @@ def staffed_shop(seed, scratch):
         write_links(scratch / "skills.csv", "worker", workers, names, skills),
     )
     shop = library.read_shop(*files, machines=scratch / "machines.csv", lot_size=50)
-    return shop, {"move_hours": 2, "worker_hours": period * (0.85 if seed % 3 else 0.6), "train": 3}
+    hours = period * (0.85 if seed % 3 else 0.6)
+    return shop, {"move_hours": 2, "worker_hours": hours, "train": 3, "staff_for": "similarity"}
 
 
 def as_many(result):
@@ -125,15 +126,17 @@ def staffed_plant(data, scratch):
     more_hours = (row.replace(",2000", ",3000") for row in rows)
     rows = (f"{row},{random.choice([0.2, 0.3, 0.5, 1])}" for row in more_hours)
     machines.write_text("\n".join([f"{header},attendance", *rows]))
-    placed = library.evaluate(library.read_shop(source, machines=machines), plan)
+    placed = library.evaluate(
+        library.read_shop(source, machines=machines, lot_size=1e9), plan, move_hours=8
+    )
     kinds = [[name.split(" #")[0] for name in cell.machines] for cell in placed.cells]
     known = ((w, kind) for w in range(200) for kind in {*random.choice(kinds[w % len(kinds)], 4)})
     skills = scratch / "skills.csv"
     skills.write_text("\n".join(["worker,machine", *sorted(f"W{w},{kind}" for w, kind in known)]))
     hours = round(UTILISATION * placed.network.period)
     given = ("evaluate", source, plan, "--machines", machines, "--skills", skills, "--json")
-    given += ("--move-hours", 8, "--worker-hours", hours, "--time-limit", 30)
-    z2 = cfmodels(*given, "--train", 15)
+    given += ("--move-hours", 8, "--worker-hours", hours, "--time-limit", 30, *ONE_LOT)
+    z2 = cfmodels(*given, "--staff-for", "similarity", "--train", 15)
     crew = z2.document["staffing"]
     same = ("--max-workers", crew["workers"], "--train", len(crew["training"]))
     runs = {"Z2": z2, "as many": cfmodels(*given, "--staff-for", "lead-time", *same)}

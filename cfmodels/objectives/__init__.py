@@ -211,7 +211,7 @@ def for_shop(
             what = "--buy" if settings.buy is not None else f"the `count` of {listing(counted, 4)}"
             raise InputError(
                 f"{settings.objective} leaves the work where the routings put it, and so cannot "
-                f"use {what}. The objectives {names} can."
+                f"use {what}. The objectives {names} can: give one as --objective."
             )
         if sharing:
             notes.append(

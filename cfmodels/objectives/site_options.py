@@ -45,7 +45,7 @@ def to_choose_in(
         if site.limited or (limits and not issubclass(kind, Exceptions)):
             raise InputError(
                 f"{settings.objective} cannot keep to {listing(limits)}, as it scores a matrix and "
-                "no plant. The objectives moves, travel and lead-time can."
+                "no plant. The objectives moves, travel and lead-time can: give one as --objective."
             )
         return site
     _check_costs(site, shop, notes)

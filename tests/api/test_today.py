@@ -84,7 +84,7 @@ def test_no_order_or_mirror_image_of_equal_travel_moves_fewer(tmp_path, seed):
 @pytest.mark.slow
 def test_the_example_with_a_purchase(plant, tmp_path, caplog):
     caplog.set_level(logging.WARNING)
-    result = solve(plant, **LIMITS, buy=1, today=PLANT / "today.csv")
+    result = solve(plant, **LIMITS, buy=1, today=PLANT / "today.csv", max_utilisation=1)
     alone = evaluate(plant, PLANT / "today.csv")
     assert result.layout.pitch == alone.layout.pitch == pytest.approx(2 * 51.5 / 17)
     assert result.today.metrics.travel == alone.metrics.travel

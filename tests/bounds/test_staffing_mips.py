@@ -1,6 +1,7 @@
 """The integer programs for staffing, against enumeration."""
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -9,7 +10,7 @@ from oracles.copies import TYPE, Works
 from oracles.staffing import Crewed, best, staffings
 from support import objective_of, seeds
 
-from cfmodels import objectives
+from cfmodels import objectives, solve
 from cfmodels.bounds.mip.joint_staffing_mip import JointStaffingMip
 from cfmodels.bounds.mip.staffing_mip import StaffingMip
 from cfmodels.domain.settings import Settings
@@ -53,13 +54,22 @@ def test_the_joint_program_finds_the_best_plan_that_can_be_staffed(seed):
     case = Works(seed, skills=levels * 1, shared=["Paint"] * (seed % 2))
     terms = {"worker_hours": 5 + seed % 3, "train": seed % 2, "max_load": 3}
 
+    attendance = {"Lathe": 0.25, "Saw": 0, "Paint": 0.5} if seed % 4 > 1 else {}
+    for name, share in attendance.items():
+        case.shop.facts[name] = replace(case.shop.facts[name], attendance=share)
+
     def staffable(at, work):
         own = {m: levels[:, list(TYPE).index(case.origin(m))].tolist() for m in at}
         loads = {m: Fraction(v).limit_denominator(10**6) for m, v in case.loads(at, work).items()}
-        return next(staffings(own, loads, at, **terms), None)
+        labour = {m: v * Fraction(attendance.get(case.origin(m), 1)) for m, v in loads.items()}
+        idle = {m: loads[m] for m in at if attendance.get(case.origin(m)) == 0}
+        running = {m: hours for m, hours in loads.items() if hours} | idle
+        return next(staffings(own, labour, at, running=running, **terms), None)
 
+    case.options["max_utilisation"] = 1
     goal = objectives.for_shop(case.shop, Settings(**case.options, **terms), Models(), [])
     program, optimum = JointStaffingMip(goal.task_graph), case.best(staffable)
     plan = program.next_plan(Clock(), np.inf)
     assert program.finished
     assert (plan and goal.value(goal.score(plan))) == (optimum and optimum[0])
+    assert solve(case.shop, **case.options, **terms).objective.value == (optimum and optimum[0])

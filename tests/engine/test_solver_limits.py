@@ -8,6 +8,7 @@ from support import (
     SAMPLES,
     SOLVERS,
     crossed,
+    needs_native,
     plan_of,
     planted,
     run,

@@ -11,7 +11,7 @@ import pytest
 from oracles.copies import TYPE, Works
 from oracles.moves import cells_of, large
 from oracles.staffing import Crewed, best, staffings
-from support import EXAMPLES, ROOT, SOLVERS, run
+from support import EXAMPLES, ROOT, SOLVERS, crossed, run
 
 from cfmodels import InputError, Shop, evaluate, objectives, read_shop, solve
 from cfmodels.domain.settings import Settings
@@ -49,6 +49,13 @@ def test_each_solver_alone_forms_other_cells(solver, seed):
 @pytest.mark.parametrize("seed", [0, 23, 28])
 def test_the_whole_run(seed):
     assert_optimal(Crewed(seed, shared=seed % 2))
+
+
+@pytest.mark.parametrize("attendance", [0, 0.125])
+@pytest.mark.parametrize(("solver", "seed"), crossed([None, "gecode"], (2, 1)))
+def test_posts_follow_the_hours_that_a_machine_runs(solver, seed, attendance):
+    case = Crewed(seed, shared=seed % 2, attendance=attendance)
+    assert_optimal(case, solver=solver, search=not solver)
 
 
 def test_posts_follow_the_work_of_copies():
@@ -90,7 +97,7 @@ def test_a_machine_that_lacks_workers_is_named_beside_copies_of_another(buy):
     limits = {"cells": 2, "max_machines": 3, "min_parts": 1, "worker_hours": 18, "buy": buy}
     result = solve(shop, objective="moves", **limits)
     assert (result.status, result.solver) == ("infeasible", None)
-    assert "only H1 can run M5, which runs for 21 hours, and so takes 2 workers" in result.reason
+    assert re.search(r"only H1 can run M5, .* 21 hours.* 2 workers", result.reason)
 
 
 def test_travel_and_a_large_shop():

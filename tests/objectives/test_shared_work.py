@@ -160,7 +160,7 @@ def test_work_that_cannot_fit(lathes):
 def test_other_objectives_leave_the_work(lathes):
     result = solve(lathes("machine,hours\nLathe,10\n"), objective="efficacy", min_machines=1)
     assert (result.work, result.loads["Lathe"].utilisation) == (None, 1.5)
-    assert "where the routings put it" in result.notes[0]
+    assert "where the routings put it" in result.notes[-1]
 
 
 @pytest.mark.parametrize(
@@ -239,7 +239,7 @@ def test_compiled_files_run_with_plain_minizinc(lathes, tmp_path):
         tmp_path / "cells.dzn",
     ]
     printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    assert re.search(r"moves = 0\.0", printed), printed
+    assert re.search(r"moves = 3\.0", printed), printed  # With full lathes there would be none.
     assert "type,2,Lathe" in (tmp_path / "names.csv").read_text()
 
 
