@@ -33,7 +33,7 @@ def staffed_study(data, scratch):
     for buy in (1, 2):
         runs = {
             "Z2": ("--staff-for", "similarity"),
-            "14 and 2": ("--max-workers", 14, "--train", 2),
+            "13 workers": ("--max-workers", 13),
         }
         for name, options in (runs | {"3 trainings": ()}).items():
             run = solve(*STUDY, "--buy", buy, *options, "--output", scratch / "plan.json")
