@@ -42,7 +42,7 @@ def with_defaults(shop: Shop, settings: Settings) -> Settings:
     if "worker_hours" in left_out:
         settings = replace(settings, worker_hours=period_of(shop, settings.period))
     for_time = objectives.in_use(settings.base_objective, models) is LeadTime
-    if "staff_for" in left_out and for_time and not visits.lack(shop, settings.period):
+    if "staff_for" in left_out and for_time and not visits.obstacle(shop, settings.period):
         own_goal = models.changes_goal(WORKERS, WORKLOAD)
         settings = replace(settings, staff_for=None if own_goal else "lead-time")
     return settings

@@ -168,8 +168,7 @@ def _settled(shop: Shop, settings: Settings, named_plan: NamedPlan) -> Settings:
         defaults.ask(shop, asked)
     for question in defaults.questions(shop, asked):
         doubt(question)
-    unknown = settings.for_time and shop.jobs.no_lots
-    return replace(settings, staff_for=None) if unknown else settings
+    return settings
 
 
 def _site(shop: Shop, settings: Settings, today: Baseline | None, engine: Engine) -> Site:
@@ -262,7 +261,11 @@ def _ask_models(scored: given_plan.GivenPlan, engine: Engine, budget: Budget) ->
         of_all = plan_check.violations(problem, settings, plan, labels)
         status: Status = "infeasible" if set(of_all) - set(of_cells) else "feasible"
         staffing = plan_check.staffing(problem, plan, status)
-    if staffing and (late := cannot_keep_up(problem, staffed, settings)):
+    if (
+        staffing
+        and not result.shop.jobs.no_lots
+        and (late := cannot_keep_up(problem, staffed, settings))
+    ):
         broken, staffing = [*broken, *late], replace(staffing, status="infeasible")
     floor = LayoutModel(problem, engine) if problem.floor else None
     stage = None

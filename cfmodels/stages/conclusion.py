@@ -106,7 +106,8 @@ def _with_lead_time(result: ResultData, problem: Problem, plan: Plan) -> ResultD
     """The result with the estimate of its lead time, if all that it rests on is known."""
     if not (result.metrics and (network := Network.under(problem, plan, result.settings))):
         return result
-    if result.settings.move_hours is None and plan.n_cells + len(problem.shared) > 1:
+    trips = plan.n_cells + len(problem.shared) > 1
+    if result.shop.jobs.no_lots or (trips and result.settings.move_hours is None):
         return result
     metrics = replace(result.metrics, **network.metrics())
     result = replace(result, metrics=metrics, stations=network.stations(), network=network)
@@ -192,7 +193,7 @@ def conclude(run: Pipeline, running: bool = False) -> ResultData:
         source=best.source,
         proof=proof,
     )
-    if late := cannot_keep_up(problem, plan, run.settings):
+    if not run.shop.jobs.no_lots and (late := cannot_keep_up(problem, plan, run.settings)):
         assert result.staffing
         more = "--train" if result.staffing.objective == "lead-time" else "--staff-for lead-time"
         reason = f"{late[0]}. Try {more}, or a lower --worker-hours or --max-load"

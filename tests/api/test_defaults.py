@@ -177,6 +177,13 @@ def test_a_worker_who_cannot_keep_up_is_relieved_or_a_broken_limit(case):
         assert "Ann (56% busy) cannot keep up" in result["violations"][0]
 
 
+def test_workers_who_were_chosen_with_no_lot_size_keep_up():
+    result = solve(plant(PLANT / "skills.csv"), objective="moves", max_machines=7)
+    assert result.metrics.lead_time is None
+    again = evaluate(plant(PLANT / "skills.csv", lot_size=25), result, move_hours=4)
+    assert (again.violations, again.staffing.posts) == ((), result.staffing.posts)
+
+
 # ---- Full machines ---------------------------------------------------------------------------
 
 

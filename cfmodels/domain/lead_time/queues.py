@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.copies.copies_problem import CopiesProblem
-from cfmodels.domain.lead_time.visits import Visits, in_lots, lack
+from cfmodels.domain.lead_time.visits import Visits, in_lots, obstacle
 from cfmodels.domain.problem.plan import IN_SHARED, Plan
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.settings import Settings
@@ -96,14 +96,15 @@ class Network:
 
     @classmethod
     def under(cls, problem: Problem, plan: Plan, settings: Settings) -> "Network | None":
-        """The same with a run's period and trips; None without times, an order, a period and lots.
+        """The same with a run's period and trips; None without times, an order and a period.
 
-        With no --move-hours, trips take no time. The waits are then right, and a lead time is not.
+        Where they are not known, each job is one lot and trips take no time. That shows roughly
+        who is in whose way, but no lead time.
         """
         copies = problem.spread_from
         shop = copies.work.source if isinstance(copies, CopiesProblem) else problem.plant
         period = period_of(shop, settings.period)
-        if lack(shop, period) or not period:
+        if obstacle(shop, period) or not period:
             return None
         return cls.of(problem, plan, period, settings.move_hours or 0)
 

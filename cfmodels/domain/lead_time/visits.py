@@ -27,11 +27,6 @@ def obstacle(shop: Shop, period: float | None) -> str | None:
     return None
 
 
-def lack(shop: Shop, period: float | None) -> str | None:
-    """Why no lot's waiting can be estimated; None if lots are known too."""
-    return obstacle(shop, period) or shop.jobs.no_lots
-
-
 def require(shop: Shop, period: float | None, flag: str) -> None:
     """Raise InputError, for that option, if no lead time can be estimated."""
     if reason := obstacle(shop, period):
