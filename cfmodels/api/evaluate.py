@@ -133,7 +133,7 @@ def assess(
         Clock().wait(task)
         now, result = task.result()
     except TimeoutError:
-        log.warning("Time ran out before MiniZinc had looked at the plan.")
+        doubt("Time ran out before MiniZinc had looked at the plan.")
     except KeyboardInterrupt:
         note = "The run was interrupted before MiniZinc had looked at the plan."
         result = replace(result, interrupted=True, notes=(*result.notes, note))

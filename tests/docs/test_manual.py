@@ -14,7 +14,7 @@ import cfmodels
 from cfmodels.cli.commands import app
 
 GUIDES = ["deciding", "building", "capacity", "staffing", "lead-time", "demand", "objectives"]
-GUIDES += ["editing", "inputs"]
+GUIDES += ["editing", "inputs", "defaults"]
 STEP = re.compile(
     r"```sh\n(cfmodels .*?)\n```(?:\n\n```text\n(.*?)```)?"
     r"|end of `(\S+)`:\n\n```minizinc\n(.*?)```",
@@ -46,8 +46,11 @@ def follow(name):
         # The clock is kept out of it: each run ends on a proof.
         words = shlex.split(command)[1:]
         done = run(*words, *["--time-limit", 180] * (words[0] in ("solve", "sweep", "evaluate")))
-        assert done.returncode == 3 * ("breaks a limit" in shown), done.stderr
-        said = [" ".join(line.split()) for line in done.stdout.splitlines()]
+        asks = shown.startswith("error:")
+        assert done.returncode == (2 if asks else 3 * ("breaks a limit" in shown)), done.stderr
+        said = [
+            " ".join(line.split()) for line in (done.stderr if asks else done.stdout).splitlines()
+        ]
         lines = (" ".join(line.removesuffix("...").split()) for line in shown.splitlines())
         assert [line for line in lines if not any(line in own for own in said)] == [], done.stdout
 

@@ -8,7 +8,6 @@ import pytest
 from oracles.matrices import Oracle
 from support import (
     EXAMPLES,
-    NATIVE,
     OBJECTIVES,
     SOLVERS,
     crossed,
@@ -216,11 +215,16 @@ LINES = {
 }
 
 
-@pytest.mark.parametrize(("objective", "native"), crossed(OBJECTIVES, (True, False)))
-@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("objective", "native"),
+    [
+        pytest.param(*own, marks=needs_native if own[1] else pytest.mark.slow)
+        for own in crossed(OBJECTIVES, (True, False))
+    ],
+)
 def test_compiled_files_run_with_plain_minizinc(tmp_path, objective, native):
     minizinc = [*wasm.command(), "--solver", "highs"]
-    if native and NATIVE:
+    if native:
         minizinc = ["minizinc", "--solver", "gecode"]
     skills = ("--skills", EXAMPLES / "case3-skills.csv", "--max-load", 2)
     limits = ("--objective", objective, "--max-machines", 3, "--min-parts", 2)

@@ -128,8 +128,8 @@ def test_compiled_files_run_with_plain_minizinc(tmp_path):
 @pytest.mark.parametrize("seed", seeds(3))
 def test_max_utilisation_under_moves(seed):
     case, share = Works(seed, buy=1), 0.9
-    options = case.options | {"max_utilisation": "90%", "period": 1000}
-    result = solve(case.shop, **options)
+    case.options |= {"max_utilisation": "90%", "period": 1000}
+    result = solve(case.shop, **case.options)
     case.hours = {name: share * hours for name, hours in case.hours.items()}
     optimum = case.best()
     assert (result.status, result.objective.value) == (

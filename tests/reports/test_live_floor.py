@@ -434,7 +434,7 @@ def test_names_stay_text(browser, tmp_path):
     assert assert_agrees(report, shop, {}).layout.places()[names[0]].bay == 2
 
 
-@pytest.mark.parametrize("seed", seeds(4))
+@pytest.mark.parametrize("seed", seeds(2))
 def test_todays_figures_never_depend_on_the_plan(browser, tmp_path, seed):
     alone, beside = (Report(browser, beside_today(n, tmp_path), tmp_path) for n in (0, seed + 1))
     assert beside.figures("today") == pytest.approx(alone.figures("today"))

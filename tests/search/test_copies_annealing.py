@@ -8,6 +8,7 @@ from cfmodels import objectives
 from cfmodels.domain.infeasibility.capacity_shortage import shortfall
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.rank import Rank
+from cfmodels.domain.problem.site import Site
 from cfmodels.domain.settings import Settings
 from cfmodels.engine.model_edits import Models
 from cfmodels.system.clock import Clock
@@ -17,8 +18,10 @@ from cfmodels.system.kernel_loader import KernelLoader
 @pytest.mark.parametrize("seeds", [range(8), range(8, 16)])
 def test_search_and_bounds(seeds):
     for case in map(varied, seeds):
+        site = Site(spares_hours=0 in seeds)
+        case.options["max_utilisation"] = None if site.spares_hours else 1
         goal, optimum = (
-            objectives.for_shop(case.shop, Settings(**case.options), Models(), []),
+            objectives.for_shop(case.shop, Settings(**case.options), Models(), [], site),
             case.best(),
         )
         if shortfall(goal.problem):
