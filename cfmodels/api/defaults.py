@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from cfmodels import objectives
+from cfmodels.domain.copies.machine_copies import origins
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.lead_time import visits
 from cfmodels.domain.settings import Settings
@@ -36,8 +37,10 @@ def with_defaults(shop: Shop, settings: Settings) -> Settings:
     left_out, models = settings.left_out, Models(settings.models)
     if "objective" in left_out and not shop.is_matrix:
         settings = replace(settings, objective=(Moves if shop.jobs.from_chart else Efficacy).name)
+    if shop.skills is None:
+        return settings
     settings = replace(settings, kept_posts=_in_edits(shop, models))
-    if shop.skills is None or shop.jobs.hours is None:
+    if shop.jobs.hours is None:
         return settings
     if "worker_hours" in left_out:
         settings = replace(settings, worker_hours=period_of(shop, settings.period))
@@ -95,7 +98,7 @@ def _one_cell(shop: Shop, settings: Settings) -> bool:
     """Whether no plan has any trip: it has just one cell, and no shared machine."""
     if settings.shared or given(shop.facts, "shared"):
         return False
-    owned = len(shop.machines) + sum(spec.count - 1 for spec in shop.facts.values())
+    owned = len(origins(shop))
     few = settings.budget is None and owned + (settings.buy or 0) < 2 * settings.min_machines
     most = settings.cells[1] if settings.cells else len(shop.building.bays) if shop.building else 2
     return few or most == 1 or len(shop.parts) < 2 * settings.min_parts

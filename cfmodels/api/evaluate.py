@@ -166,8 +166,9 @@ def _settled(shop: Shop, settings: Settings, named_plan: NamedPlan) -> Settings:
     asked = replace(settings, cells=(1, 1) if one else (2, 2), min_machines=1, min_parts=0)
     if not named_plan.saved or settings.simulate:
         defaults.ask(shop, asked)
-    for question in defaults.questions(shop, asked):
-        doubt(question)
+    else:
+        for question in defaults.questions(shop, asked):
+            doubt(question)
     return settings
 
 
@@ -199,7 +200,7 @@ def _settings(
     wanted = Models(Path(options["models"])).parameters() if options.get("models") else ()
     values = {
         name: v
-        for name in (own.name.strip("'") for own in wanted)
+        for name in (own.plain_name for own in wanted)
         if (v := named_plan.settings.get("parameters", {}).get(name)) is not None
     }
     options = options | {

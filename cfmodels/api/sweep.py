@@ -84,9 +84,7 @@ def _values(text: str) -> Iterator[float]:
 def _parameters(settings: Settings) -> list[str]:
     """The numbers that the user's models declare. One may have the name of an option."""
     declared = Models(settings.models).parameters()
-    return [
-        own.name.strip("'") for own in declared if not own.over and own.type in ("int", "float")
-    ]
+    return [own.plain_name for own in declared if not own.over and own.type in ("int", "float")]
 
 
 def plans(vary: Vary, options: dict[str, Any]) -> tuple[str, dict[float, Settings]]:

@@ -50,6 +50,11 @@ class Parameter(NamedTuple):
     over: str  # and what that counts: machine, part, worker or bay.
     place: str
 
+    @property
+    def plain_name(self) -> str:
+        """The name as a user gives it, without the quotes that MiniZinc may need."""
+        return self.name.strip("'")
+
 
 def digests(text: str) -> set[str]:
     """The digests of a file's items that say what a plan is and what it is worth."""

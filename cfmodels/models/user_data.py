@@ -65,7 +65,7 @@ def _typed(entry: Entry, parameter: Parameter) -> Value:
 
 def _typed_values(given: Mapping[str, Value], models: Models) -> dict[str, Value]:
     """The values of --set in their declared types. Raises InputError for one that none declares."""
-    declared = {own.name.strip("'"): own for own in models.parameters() if not own.over}
+    declared = {own.plain_name: own for own in models.parameters() if not own.over}
     found = {}
     for name, value in given.items():
         if name not in declared:
@@ -136,7 +136,7 @@ def user_data(
             values[own.name] = _column(models, own, owners)
         elif own.over:
             values[own.name] = _column(models, own, names[f"{own.over}s"])
-        elif (name := own.name.strip("'")) in models.values:
+        elif (name := own.plain_name) in models.values:
             values[own.name] = models.values[name]
         else:
             raise InputError(f"{own.place}: {name} has no value. Give --set {quoted(name)}=VALUE.")

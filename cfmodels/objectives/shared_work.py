@@ -144,7 +144,7 @@ class SharesWork(Objective):
             task_part=problem.task_part,
             task_hours=work.whole_hours // work.steps,
             parts=len(problem.shop.parts),
-            hour=work.hour_factor / work.steps,
+            hour=work.model_factor,
         )
 
     @property
@@ -166,7 +166,7 @@ class SharesWork(Objective):
             data=lambda _: self.copies_data + data(),
             terms=2 * len(problem.work),
             scaled=dict.fromkeys(("task_hours", "machine_hours"), "hour_unit") | scaled,
-            factors={"hour_unit": problem.work.hour_factor / problem.work.steps},
+            factors={"hour_unit": problem.work.model_factor},
         )
 
     @property

@@ -33,7 +33,9 @@ def test_the_simulation_overrules_the_estimate(lines):
 
 
 def test_without_a_simulation_a_second_estimate_must_agree(lines):
-    warning = lines().warnings[0]
+    result = lines()
+    warning, *others = result.warnings
+    assert tuple(others) == result.shop.doubts
     assert re.match(r"Two estimates disagree.* 23.0 hours, against 18.9 .*--simulate", warning)
 
 

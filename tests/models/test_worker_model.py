@@ -88,8 +88,14 @@ def test_posts_follow_the_work_of_copies():
     assert len(plan.operator) == len(goal.problem.under(plan).staffing_problem)
 
 
-@pytest.mark.parametrize("buy", [0, 1])
-def test_a_machine_that_lacks_workers_is_named_beside_copies_of_another(buy):
+@pytest.mark.parametrize(
+    ("buy", "said"),
+    [
+        (0, "which runs for 21 hours, and so takes 2 workers"),
+        (1, "whose 21 hours of labour take 2 workers"),
+    ],
+)
+def test_a_machine_that_lacks_workers_is_named_beside_copies_of_another(buy, said):
     shop = Shop.from_routes(
         [["M4", "M5"], ["M4", "M6"]], hours=[[9, 21], [9, 1]], skills=[[1, 1, 0], *[[1, 0, 1]] * 3]
     )
@@ -97,7 +103,7 @@ def test_a_machine_that_lacks_workers_is_named_beside_copies_of_another(buy):
     limits = {"cells": 2, "max_machines": 3, "min_parts": 1, "worker_hours": 18, "buy": buy}
     result = solve(shop, objective="moves", **limits)
     assert (result.status, result.solver) == ("infeasible", None)
-    assert re.search(r"only H1 can run M5, .* 21 hours.* 2 workers", result.reason)
+    assert f"only H1 can run M5, {said}" in result.reason
 
 
 def test_travel_and_a_large_shop():

@@ -47,7 +47,8 @@ class CopiesProblem(Problem):
     @classmethod
     def of(cls, plant: Shop, settings: Settings, site: Site = EMPTY_HALL) -> "CopiesProblem":
         """The problem with nothing bought."""
-        work = Work.of(plant, settings.max_utilisation or 1, finest=1000**site.spares_hours)
+        finest = 1000 if site.spares_hours else 1
+        work = Work.of(plant, settings.max_utilisation or 1, finest=finest)
         have = machine_copies.owned(work, settings.shared)
         if set(work.type.tolist()) <= {machine.type for machine in have if machine.facts.shared}:
             raise InputError("every type that a part visits is shared, so none is left for cells.")
@@ -184,7 +185,7 @@ class CopiesProblem(Problem):
         """The scaled hours that one machine may work. With no limit: all its type's work."""
         work, hours = self.work, machine.facts.hours
         return (
-            round(hours * work.utilisation * (work.hour_factor / work.steps)) * work.steps
+            round(hours * work.utilisation * work.model_factor) * work.steps
             if hours
             else int(work.need[machine.type])
         )

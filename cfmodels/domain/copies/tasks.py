@@ -76,30 +76,36 @@ class Work:
         )
 
     @cached_property
-    def _units(self) -> tuple[Fraction, int]:
+    def _most_hours(self) -> float:
+        """The most hours that any type has or needs."""
         facts = [self.source.facts.get(name, MachineSpec()) for name in self.source.machines]
         have = np.bincount(self.row_type, [(spec.hours or 0) * spec.count for spec in facts])
-        most = max(have.max(), np.bincount(self.type, self.hours).max())
-        limits = [(spec.hours or 0) * self.utilisation for spec in facts]
-        factor, steps = hour_scale(np.append(self.hours, limits), most).factor, self.finest
-        while steps > 1 and steps * factor * most > LARGEST_INTEGER // 4:
-            steps //= 10
-        return factor, steps
+        return float(max(have.max(), np.bincount(self.type, self.hours).max()))
 
-    @property
+    @cached_property
+    def model_factor(self) -> Fraction:
+        """The models' hour_units in one hour."""
+        facts = (self.source.facts.get(name, MachineSpec()) for name in self.source.machines)
+        limits = [(spec.hours or 0) * self.utilisation for spec in facts]
+        return hour_scale(np.append(self.hours, limits), self._most_hours).factor
+
+    @cached_property
     def steps(self) -> int:
         """The scaled hours in the models' hour_unit. With several, a share of one can be told."""
-        return self._units[1]
+        steps = self.finest
+        while steps > 1 and steps * self.model_factor * self._most_hours > LARGEST_INTEGER // 4:
+            steps //= 10
+        return steps
 
     @property
     def hour_factor(self) -> Fraction:
         """The scaled hours in one hour. Whether work fits is judged in these whole units."""
-        return self._units[0] * self.steps
+        return self.model_factor * self.steps
 
     @cached_property
     def whole_hours(self) -> Integers:
         """The scaled hours of each task."""
-        return np.rint(self.hours * float(self._units[0])).astype(np.int64) * self.steps
+        return np.rint(self.hours * float(self.model_factor)).astype(np.int64) * self.steps
 
     @cached_property
     def need(self) -> Integers:

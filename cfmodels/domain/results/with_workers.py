@@ -41,8 +41,10 @@ def cannot_keep_up(problem: Problem, plan: Plan, settings: Settings) -> list[str
 
     `problem` is the one `under` that plan.
     """
+    if plan.operator is None:
+        return []
     network = Network.under(problem, plan, settings)
-    if plan.operator is None or not (network and network.is_stable):
+    if not (network and network.is_stable):
         return []
     crews = Crews.of(network, problem.staffing_problem.machine, plan.operator)
     late = _late(crews, problem.plant.workers)

@@ -17,7 +17,7 @@ from cfmodels.reading.words import headings, row_states
 
 ENDS = ("start", "end")
 # Figures in this range are a spreadsheet's dates, from 1954 to 2119.
-_SERIAL = 20_000, 80_000
+SERIAL_DATES = 20_000, 80_000
 _UNIX_ZERO = 25_569  # 1 January 1970, as such a date.
 
 
@@ -155,7 +155,7 @@ def _seconds_in(column: Column, values: Floats, options: ReadOptions) -> float:
     """The seconds in the unit of these moments: days, Unix time, or as a heading or option says."""
     known = values[~np.isnan(values)]
     written = any(":" in text for text in dates.expanded(column.texts[:50]))
-    if written or not len(known) or _SERIAL[0] < known.min() <= known.max() < _SERIAL[1]:
+    if written or not len(known) or SERIAL_DATES[0] < known.min() <= known.max() < SERIAL_DATES[1]:
         return 86_400
     if known.min() > 1e8:
         return 1 if known.min() < 1e11 else 0.001

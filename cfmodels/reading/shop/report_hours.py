@@ -14,11 +14,12 @@ from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.names import listing
 from cfmodels.domain.shop.capacity import hours_text
 from cfmodels.domain.shop.observed import Stretches, groups
+from cfmodels.reading.rows.reports import SERIAL_DATES
 from cfmodels.reading.shop.step_hours import ROUNDING, StepHours
 
 DAY = 24
 # Moments from here on are hours since a spreadsheet's day 0, a Saturday. Lower ones have no date.
-DATED = 20_000 * DAY
+DATED = SERIAL_DATES[0] * DAY
 # The shop is never taken to be closed for less than so many hours.
 SHORTEST_NIGHT = 5
 # So many of the starts and ends may fall in a night or on a free day, as overtime does.
