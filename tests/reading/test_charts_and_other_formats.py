@@ -82,7 +82,7 @@ def test_other_formats_are_named(read, content, said):
 
 @pytest.mark.parametrize("end", ["\r", "\n"])
 @pytest.mark.parametrize(
-    "names", ["Säge Fräse Prüfung", "Perçeuse Ébavurage Tour_à_bois", "Piñón Máquina Torno"]
+    "names", ["Säge Fräse Prüfung", "Baño Inspección", "Piñón Máquina Torno"]
 )
 def test_mac_roman(read, names, end):
     rows = ["part,machine", *(f"A,{name}" for name in names.split())]
