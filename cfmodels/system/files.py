@@ -5,6 +5,8 @@ import secrets
 from contextlib import suppress
 from pathlib import Path
 
+import platformdirs
+
 from cfmodels.domain.errors import EngineError, InputError
 
 
@@ -60,3 +62,10 @@ def check_folder(folder: Path, models: dict[str, str], force: bool) -> None:
                 )
     except OSError as error:
         raise InputError(f"cannot write into {folder}: {error.strerror}.") from error
+
+
+def cache_folder() -> Path:
+    """Where MiniZinc and the compiled search are kept."""
+    return Path(
+        os.environ.get("CFMODELS_CACHE") or platformdirs.user_cache_dir("cfmodels")
+    ).absolute()

@@ -23,9 +23,8 @@ import filelock
 import numba
 from numba.core import event
 
-from cfmodels.system import child_processes
+from cfmodels.system import child_processes, kernel_cache
 from cfmodels.system.clock import Clock
-from cfmodels.system.kernel_cache import cached_jit
 
 log = logging.getLogger("cfmodels")
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -35,7 +34,7 @@ Call = tuple[Any, tuple[object, ...]]
 
 def _jit(function: Function, **options: object) -> Any:
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-    return cached_jit(function, options)
+    return kernel_cache.cached_jit(function, options)
 
 
 def kernel(function: Function) -> Function:
@@ -92,12 +91,23 @@ def _signature(arguments: tuple[object, ...]) -> tuple[object, ...]:
     return tuple(map(numba.typeof, arguments))
 
 
+def _compile(function: Any, signature: tuple[object, ...]) -> None:
+    """Load or compile a kernel. A file of the cache that cannot be read may raise anything."""
+    try:
+        function.compile(signature)
+    except _NotCachedError:
+        raise
+    except Exception:
+        kernel_cache.forget()
+        function.compile(signature)
+
+
 def load(calls: Sequence[Call]) -> bool:
     """Load these kernels from the cache, and say whether all of them were there."""
     _CACHE_ONLY.thread.loading = True
     try:
         for function, arguments in calls:
-            function.compile(_signature(arguments))
+            _compile(function, _signature(arguments))
     except _NotCachedError:
         return False
     finally:
@@ -120,7 +130,8 @@ def build(what: str, calls: Sequence[Call], clock: Clock) -> None:
                 child.wait()
     # This loads them or, with no cache or no second process to be had, compiles them after all.
     for function, arguments in () if clock.over else calls:
-        function.compile(_signature(arguments))
+        _compile(function, _signature(arguments))
+    kernel_cache.seal()
 
 
 def _serve() -> None:
@@ -142,7 +153,7 @@ def _serve() -> None:
         function = getattr(importlib.import_module(module), name)
         # A second process then loads what the first has compiled.
         with filelock.FileLock(Path(function.stats.cache_path, f"{module}.lock")):
-            function.compile(signature)
+            _compile(function, signature)
     os._exit(0)
 
 

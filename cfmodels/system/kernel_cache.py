@@ -1,106 +1,88 @@
-"""The cache of compiled code on disk, in which whatever is stale or damaged counts as missing.
+"""Numba's cache of compiled code, in a folder that is named by a stamp of the sources.
 
 Numba looks only at a function's own file, though its machine code holds the helpers and constants
-of others. So each function has a stamp that covers them all.
+of others. The stamp covers them all, so nothing in its folder is stale.
 """
 
 import hashlib
-import pickle
+import os
 import sys
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numba
-import platformdirs
+
+from cfmodels.system import files
+
+_IN_USE: set[Path] = set()
 
 
 @cache
 def _digest(folder: Path) -> bytes:
-    """A digest of every source under the folder, and of those that set Numba's options."""
-    files = (Path(__file__), Path(__file__).with_name("jit.py"), *sorted(folder.rglob("*.py")))
-    return hashlib.sha256(b"\0".join(file.read_bytes() for file in files)).digest()
+    """A digest of every source under the folder, and of the one that sets Numba's options."""
+    sources = (Path(__file__).with_name("jit.py"), *sorted(folder.rglob("*.py")))
+    return hashlib.sha256(b"\0".join(file.read_bytes() for file in sources)).digest()
 
 
 def _constants(module: str, seen: set[str]) -> list[object]:
-    """The constants of a module, imported ones too, and of the modules of its compiled helpers."""
+    """The constants of a module, imported ones too, and the same and the code of its helpers."""
     seen.add(module)
     found: list[object] = []
     for name, value in vars(sys.modules[module]).items():
         if isinstance(value, int | float | tuple) and not name.startswith("__"):
             found.append((name, value))
         elif (inner := getattr(value, "py_func", None)) and inner.__module__ not in seen:
+            found += [Path(inner.__code__.co_filename).read_bytes()]
             found += _constants(inner.__module__, seen)
     return found
 
 
-def _stamp(function: Any) -> bytes:
+def _stamp(function: Any) -> str:
     """A digest of the function's layer, such as `search`, and of the constants that it sees."""
     layer = sys.modules[".".join(function.__module__.split(".")[:2])]
     constants = repr(_constants(function.__module__, set())).encode()
-    return hashlib.sha256(_digest(Path(layer.__file__ or "").parent) + constants).digest()
+    return hashlib.sha256(_digest(Path(layer.__file__ or "").parent) + constants).hexdigest()[:16]
 
 
-@cache
-def _checked_files() -> Any:
-    """The class for one function's files. It extends a private one of Numba's, which may change."""
-    from numba.core import caching
+def _files(pattern: str) -> list[Path]:
+    return [file for folder in [*_IN_USE] for file in folder.rglob(pattern)]
 
-    base: Any = caching.IndexDataCacheFile
-    for name in ("_load_index", "save", "load", "_save_data", "_load_data", "_open_for_write"):
-        getattr(base, name)
 
-    class CheckedFiles(base):  # type: ignore[misc]
-        def __init__(self, folder: str, name: str, stamp: bytes) -> None:
-            self.folder, self.stamp = Path(folder), stamp
-            super().__init__(folder, name, stamp)
-            self.dump = self._dump
+def _checksum(code: Path) -> bytes:
+    return hashlib.sha256(code.read_bytes()).digest()
 
-        def _load_index(self) -> Any:
-            # Numba unpickles an index before it sees that it is stale, which can raise anything.
-            with suppress(Exception):
-                return super()._load_index()
-            return {}
 
-        # Two processes that add to an index at once can cross its entries, so each holds its key.
-        def save(self, key: Any, data: Any) -> None:
-            super().save(key, (key, data))
+def seal() -> None:
+    """Note the checksums of the machine code, since damaged code would crash the process."""
+    for code in _files("*.nbc"):
+        with suppress(OSError):
+            code.with_suffix(".sum").write_bytes(_checksum(code))
 
-        def load(self, key: Any) -> Any:
-            entry = super().load(key)
-            return entry[1] if entry and entry[0] == key else None
 
-        def _checksum(self, payload: bytes) -> bytes:
-            return hashlib.sha256(self.stamp + payload).digest()
+def forget() -> None:
+    """Empty the cache, so that all is compiled again."""
+    for file in (*_files("*.nb[ic]"), *_files("*.sum")):
+        file.unlink(missing_ok=True)
 
-        def _save_data(self, name: str, data: Any) -> None:
-            payload = self.dump(data)
-            with self._open_for_write(self.folder / name) as file:
-                file.write(self._checksum(payload) + payload)
 
-        def _load_data(self, name: str) -> Any:
-            content = (self.folder / name).read_bytes()
-            checksum, payload = content[:32], content[32:]
-            return pickle.loads(payload) if checksum == self._checksum(payload) else None
-
-    return CheckedFiles
+def _folder(stamp: str) -> Path:
+    """The folder for a stamp, without any machine code that has changed since it was sealed."""
+    folder = Path(os.environ.get("NUMBA_CACHE_DIR") or files.cache_folder() / "kernels", stamp)
+    for noted in () if folder in _IN_USE else folder.rglob("*.sum"):
+        with suppress(OSError):
+            if noted.read_bytes() != _checksum(code := noted.with_suffix(".nbc")):
+                noted.unlink()
+                code.unlink()
+    _IN_USE.add(folder)
+    return folder
 
 
 def cached_jit(function: Any, options: dict[str, object]) -> Any:
-    """The function, to be compiled with these options and cached in the best way that works."""
-    jit: Any = numba.njit
-    config: Any = numba.config
-    stamp = _stamp(function)
-    with suppress(AttributeError, ImportError, RuntimeError, TypeError):
-        compiled = jit(cache=True, **options)(function)
-        own = compiled._cache
-        if type(own._cache_file) in (files := _checked_files()).__bases__:
-            own._cache_file = files(compiled.stats.cache_path, own._impl.filename_base, stamp)
-            return compiled
-    # Numba has changed its private names. Its own cache serves, in a folder for this stamp.
-    usual = config.CACHE_DIR
-    config.CACHE_DIR = str(Path(usual or platformdirs.user_cache_dir("cfmodels"), stamp.hex()[:16]))
+    """The function, to be compiled with these options and cached where a folder can be written."""
+    jit, config = cast(Any, numba.njit), cast(Any, numba.config)
+    usual, config.CACHE_DIR = config.CACHE_DIR, str(_folder(_stamp(function)))
     try:
         return jit(cache=True, **options)(function)
     except RuntimeError:  # No folder can be written to.
