@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from rich.cells import cell_len
+from rich.cells import cell_len, set_cell_size
 from rich.console import Console
 from rich.text import Text
 
@@ -20,7 +20,7 @@ from cfmodels.reports.content import (
 )
 from cfmodels.reports.content.block_matrix import Blocks
 from cfmodels.reports.content.naming import area, by_bay
-from cfmodels.reports.text_table import aligned, padded
+from cfmodels.reports.text_table import aligned
 
 MOST_ROWS, MOST_BARS, BAR = 60, 24, 20
 # By (visited, inside the cell).
@@ -39,10 +39,12 @@ def _matrix(blocks: Blocks, headings: list[str], gap: str) -> Iterator[Text]:
     spans, inside = list(blocks.spans()), blocks.inside
 
     def line(start: str, entries: list[tuple[str, str]], end: str) -> Text:
-        text = Text(padded(start, left) + " |")
+        text = Text(set_cell_size(start, left) + " |")
         for _, _, columns in spans:
             for column in columns:
-                text.append(gap + padded(entries[column][0], widths[column]), entries[column][1])
+                text.append(
+                    gap + set_cell_size(entries[column][0], widths[column]), entries[column][1]
+                )
             text.append(gap + "|")
         return text.append(f" {end}".rstrip())
 
@@ -101,7 +103,9 @@ def _bars(heading: str, bars: list[machine_loads.Bar]) -> Iterator[Text]:
     for bar in bars:
         drawn = ("#" * round(BAR * bar.filled)).ljust(round(BAR * bar.room), ".").ljust(BAR)
         colour = "dark_orange3" if bar.over else "blue"
-        yield Text.assemble(f"  {padded(plain(bar.name), width)} ", (drawn, colour), f" {bar.text}")
+        yield Text.assemble(
+            f"  {set_cell_size(plain(bar.name), width)} ", (drawn, colour), f" {bar.text}"
+        )
 
 
 def _sections(*sections: tuple[str, Sequence[str]]) -> list[Text]:

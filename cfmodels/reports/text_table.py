@@ -1,17 +1,13 @@
 """Tables as lines of plain text."""
 
-import textwrap
 from collections.abc import Container, Sequence
-from itertools import zip_longest
 
 from rich.cells import cell_len
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
 
 from cfmodels.domain.names import shown
-
-
-def padded(text: str, width: int, right: bool = False) -> str:
-    space = " " * (width - cell_len(text))
-    return space + text if right else text + space
 
 
 def aligned(
@@ -21,15 +17,13 @@ def aligned(
 
     With `wrap`, a heading takes several lines sooner than widen its column.
     """
-    rows = [[*map(shown, row)] for row in rows]
-    if wrap:
-        headings = [
-            textwrap.wrap(heading, max(11, *map(cell_len, below)), break_long_words=False)[::-1]
-            for heading, *below in zip(*rows, strict=True)
-        ]
-        rows = [*[*zip_longest(*headings, fillvalue="")][::-1], *rows[1:]]
-    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
-    return [
-        "  ".join(padded(text, widths[at], at in numbers) for at, text in enumerate(row)).rstrip()
-        for row in rows
-    ]
+    table = Table(box=None, pad_edge=False)
+    for at, (heading, *below) in enumerate(zip(*rows, strict=True)):
+        most = max(11, *map(cell_len, map(shown, (*heading.split(), *below)))) if wrap else None
+        table.add_column(
+            Text(shown(heading)), justify="right" if at in numbers else "left", max_width=most
+        )
+    for row in rows[1:]:
+        table.add_row(*(Text(shown(text)) for text in row))
+    lines = Console(width=1_000_000, height=1).render_lines(table, pad=False)
+    return ["".join(part.text for part in line).rstrip() for line in lines]
