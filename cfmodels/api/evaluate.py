@@ -18,13 +18,18 @@ from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import listing
 from cfmodels.domain.options import declared, flag, keywords_of
 from cfmodels.domain.problem.site import Site
-from cfmodels.domain.problem.staffing_problem import NEED_SKILLS
 from cfmodels.domain.results import plan_check
 from cfmodels.domain.results.advice import sole_operators
 from cfmodels.domain.results.relocation import Baseline
 from cfmodels.domain.results.result_document import ResultData, Status
 from cfmodels.domain.results.with_workers import cannot_keep_up
-from cfmodels.domain.settings import DEFAULT_SECONDS, DesignOptions, Rules, Settings
+from cfmodels.domain.settings import (
+    DEFAULT_SECONDS,
+    DesignOptions,
+    Rules,
+    Settings,
+    StaffingOptions,
+)
 from cfmodels.domain.shop import machines
 from cfmodels.domain.shop.shop import Shop, changed
 from cfmodels.engine.job_runner import Engine
@@ -211,7 +216,9 @@ def _settings(
             rules.get("together", ()), rules.get("apart", ()), source=named_plan.place
         )
     if shop.skills is None:
-        stored = {name: value for name, value in stored.items() if name not in NEED_SKILLS}
+        stored = {
+            name: value for name, value in stored.items() if name not in declared(StaffingOptions)
+        }
     if shop.building or not ("layout" in stored | options or given_plan.shape(named_plan)):
         stored.pop("bay_pitch", None)
     of_moves = ["max_moved", *["budget"] * (not machines.given(shop.facts, "price"))]

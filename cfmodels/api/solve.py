@@ -74,8 +74,6 @@ def run(pipeline: Pipeline, progress: Callable[[Pipeline], None] = lambda _: Non
     Once there is a plan, a failure is only a note, and a mistake in a model is raised with the
     plan.
     """
-    if pipeline.settings.max_load and not pipeline.workers:
-        log.warning("--max-load has no effect without skills.")
     interrupted, error = False, None
     try:
         if not pipeline.obstacle:

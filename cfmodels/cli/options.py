@@ -76,7 +76,7 @@ def _parameter(name: str, field: Declared) -> inspect.Parameter:
     types = {*get_args(field.type)} - {type(None)} or {field.type}
     keyword = inspect.Parameter.KEYWORD_ONLY
     if types == {bool}:
-        typed = _typer(field.option, flag("no_" * field.default + name))
+        typed = _typer(field.option, flag("no_" * field.option.unset + name))
         return inspect.Parameter(name, keyword, default=False, annotation=Annotated[bool, typed])
     plain = (
         list[str] if Sequence[str] in types else types.pop() if types in ({int}, {float}) else str
@@ -90,7 +90,7 @@ def _given(group: dict[str, Declared], values: dict[str, Any]) -> Given:
     """Take a group's options out of Typer's values, and keep those that the user gave."""
     taken = {name: values.pop(name) for name in group}
     return {
-        name: not group[name].default if value is True else value
+        name: not group[name].option.unset if value is True else value
         for name, value in taken.items()
         if value is not None and value is not False and value != []
     }

@@ -1,16 +1,17 @@
 """How an option is declared: once, as a field of a dataclass.
 
-The field gives its name, type and default, and the `Option` beside the type gives its help and its
+The field gives its name and type, and its `option` gives its help, its default and its
 check. The command line, `--config`, the Python keywords and `sweep --vary` all follow from that.
 """
 
+import dataclasses
 import functools
 import inspect
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import Any, NamedTuple, ParamSpec, TypeVar, get_args
+from typing import Any, NamedTuple, ParamSpec, TypeVar
 
 from cfmodels.domain.errors import InputError
 
@@ -41,23 +42,34 @@ class Option:
     looser: int = 0  # For a limit: 1 if a higher value allows more plans, and -1 if a lower does.
     spelt: str = ""  # Its name on the command line and in --config, if not its keyword.
     alias: str = ""  # Another spelling, for the command line and --config.
+    unset: Any = None  # Its value if it is not given.
+
+
+def _as_field(make: Callable[P, Option]) -> Callable[P, Any]:
+    def declare(*values: P.args, **keywords: P.kwargs) -> Any:
+        own = make(*values, **keywords)
+        return dataclasses.field(default=own.unset, metadata={Option: own})
+
+    return declare
+
+
+option = _as_field(Option)  # The field of a dataclass that is such an option.
 
 
 class Declared(NamedTuple):
-    """One option of a dataclass, with the type and the default of its field."""
+    """One option of a dataclass, with the type of its field."""
 
     type: Any
-    default: Any
     option: Option
 
 
 def declared(options: type) -> dict[str, Declared]:
     """The options that a dataclass and its bases declare, by name."""
     return {
-        name: Declared(get_args(hint)[0], getattr(base, name), get_args(hint)[1])
-        for base in reversed(options.__mro__)
-        for name, hint in inspect.get_annotations(base).items()
-        if hasattr(hint, "__metadata__")
+        own.name: Declared(own.type, own.metadata[Option])
+        for base in reversed(options.__mro__[:-1])
+        for own in dataclasses.fields(base)
+        if own.metadata
     }
 
 
@@ -86,12 +98,7 @@ def keywords_of(
         def call(*values: P.args, **keywords: P.kwargs) -> Returned:
             return function(arguments(*values, **keywords))
 
-        plain = [
-            p.replace(annotation=get_args(p.annotation)[0])
-            if hasattr(p.annotation, "__metadata__")
-            else p
-            for p in inspect.signature(arguments).parameters.values()
-        ]
+        plain = [*inspect.signature(arguments).parameters.values()]
         returned = function.__annotations__["return"]
         vars(call)["__signature__"] = inspect.Signature(plain, return_annotation=returned)
         call.__annotations__ = {p.name: p.annotation for p in plain} | {"return": returned}

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from numbers import Real
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.options import (
@@ -19,9 +19,9 @@ from cfmodels.domain.options import (
     SOLVING,
     STAFF,
     TIME,
-    Option,
     check_all,
     must_be,
+    option,
     positive,
     whole,
 )
@@ -72,41 +72,31 @@ def cell_range(cells: int | str | Sequence[int] | None) -> tuple[int, int] | Non
 class StaffingOptions:
     """The limits on workers, and what they are chosen for."""
 
-    max_load: Annotated[
-        int | None,
-        Option(STAFF, "B", "Most machines, or posts, for one worker.", whole(1), looser=1),
-    ] = None
-    worker_hours: Annotated[
-        float | None,
-        Option(
-            STAFF,
-            "H",
-            "What one worker can work, in the period of the volumes.",
-            positive,
-            default="the period",
-            looser=1,
-        ),
-    ] = None
-    min_level: Annotated[
-        float | None, Option(STAFF, "N", "A lower skill counts as none.", positive, looser=-1)
-    ] = None
-    max_workers: Annotated[
-        int | None, Option(STAFF, "N", "Most workers in all.", whole(1), looser=1)
-    ] = None
-    train: Annotated[
-        int | None,
-        Option(STAFF, "N", "Up to so many new skills may be taught.", whole(0), looser=1),
-    ] = None
-    staff_for: Annotated[
-        str | None,
-        Option(
-            STAFF,
-            "GOAL",
-            "similarity, as in the paper, or lead-time: so that lots wait least for workers.",
-            must_be("similarity or lead-time", lambda goal: goal in ("similarity", "lead-time")),
-            default="lead-time under that objective, and else similarity",
-        ),
-    ] = None
+    max_load: int | None = option(
+        STAFF, "B", "Most machines, or posts, for one worker.", whole(1), looser=1
+    )
+    worker_hours: float | None = option(
+        STAFF,
+        "H",
+        "What one worker can work, in the period of the volumes.",
+        positive,
+        default="the period",
+        looser=1,
+    )
+    min_level: float | None = option(
+        STAFF, "N", "A lower skill counts as none.", positive, looser=-1
+    )
+    max_workers: int | None = option(STAFF, "N", "Most workers in all.", whole(1), looser=1)
+    train: int | None = option(
+        STAFF, "N", "Up to so many new skills may be taught.", whole(0), looser=1
+    )
+    staff_for: str | None = option(
+        STAFF,
+        "GOAL",
+        "similarity, as in the paper, or lead-time: so that lots wait least for workers.",
+        must_be("similarity or lead-time", lambda goal: goal in ("similarity", "lead-time")),
+        default="lead-time under that objective, and else similarity",
+    )
 
     @property
     def for_time(self) -> bool:
@@ -123,38 +113,29 @@ class StaffingOptions:
 class CellOptions:
     """The objective, and the limits on cells."""
 
-    cells: Annotated[
-        int | str | tuple[int, int] | None,
-        Option(CELLS, "N|A-B", "The number of cells. Some objectives can choose it."),
-    ] = None
-    objective: Annotated[
-        str | None,
-        Option(
-            CELLS,
-            "NAME",
-            "similarity, efficacy, exceptions, moves, travel, lead-time, or your own.",
-            default=f"{DEFAULT_OBJECTIVE} for a matrix with --cells, and else efficacy",
-        ),
-    ] = None
-    min_machines: Annotated[
-        int | None, Option(CELLS, "L", "Fewest machines in a cell.", whole(1), "2", looser=-1)
-    ] = None
-    max_machines: Annotated[
-        int | None, Option(CELLS, "U", "Most machines in a cell.", whole(1), looser=1)
-    ] = None
-    min_parts: Annotated[
-        int | None, Option(CELLS, "G", "Fewest parts in a cell.", whole(0), "2", looser=-1)
-    ] = 2
-    shared: Annotated[
-        Sequence[str] | None, Option(CELLS, "NAME", "A machine that serves all cells. Repeatable.")
-    ] = ()
-    buy: Annotated[
-        int | None,
-        Option(CELLS, "N", "Up to so many more machines may be bought.", whole(0), looser=1),
-    ] = None
-    rules: Annotated[
-        Rules | None, Option(CELLS, "FILE", "TOML: machines that must be together or apart.")
-    ] = None
+    cells: int | str | tuple[int, int] | None = option(
+        CELLS, "N|A-B", "The number of cells. Some objectives can choose it."
+    )
+    objective: str | None = option(
+        CELLS,
+        "NAME",
+        "similarity, efficacy, exceptions, moves, travel, lead-time, or your own.",
+        default=f"{DEFAULT_OBJECTIVE} for a matrix with --cells, and else efficacy",
+    )
+    min_machines: int | None = option(
+        CELLS, "L", "Fewest machines in a cell.", whole(1), "2", looser=-1
+    )
+    max_machines: int | None = option(CELLS, "U", "Most machines in a cell.", whole(1), looser=1)
+    min_parts: int | None = option(
+        CELLS, "G", "Fewest parts in a cell.", whole(0), "2", looser=-1, unset=2
+    )
+    shared: Sequence[str] | None = option(
+        CELLS, "NAME", "A machine that serves all cells. Repeatable.", unset=()
+    )
+    buy: int | None = option(
+        CELLS, "N", "Up to so many more machines may be bought.", whole(0), looser=1
+    )
+    rules: Rules | None = option(CELLS, "FILE", "TOML: machines that must be together or apart.")
 
 
 def _share(flag: str, value: float | str) -> float:
@@ -192,129 +173,92 @@ _SECONDS = must_be("above 0 seconds", lambda value: 0 < value < math.inf, "{:g}"
 class DesignOptions(StaffingOptions, CellOptions):
     """All that says which plans are allowed, and which is best. `evaluate` takes these too."""
 
-    period: Annotated[
-        float | None,
-        Option(
-            TIME,
-            "H",
-            "The working hours that the volumes cover, and those of a machine with no hours.",
-            positive,
-            default="the median of the machines' hours",
-        ),
-    ] = None
-    move_hours: Annotated[
-        float | None,
-        Option(TIME, "H", "How long a lot takes from one cell to another.", _HOURS),
-    ] = None
-    max_utilisation: Annotated[
-        float | str | None,
-        Option(
-            TIME,
-            "U",
-            "The most of its hours that a station may work: 0.85, or 85%.",
-            _share,
-            default="about 90% where like machines share work",
-            looser=1,
-            alias="max_utilization",
-        ),
-    ] = None
-    layout: Annotated[
-        str | None, Option(FLOOR, "SHAPE", "Lay out the floor: line or u.", _SHAPE)
-    ] = None
-    bay_pitch: Annotated[
-        float | None,
-        Option(
-            FLOOR,
-            "LENGTH",
-            "From bay to bay.",
-            _LENGTH,
-            default="twice the owned machines' mean length",
-        ),
-    ] = None
-    bay_length: Annotated[
-        float | None,
-        Option(FLOOR, "L", "How far a bay may reach from the aisle.", positive, looser=1),
-    ] = None
-    max_moved: Annotated[
-        int | None,
-        Option(MOVING, "K", "Most machines to move. Needs --today.", whole(0), looser=1),
-    ] = None
-    budget: Annotated[
-        float | None,
-        Option(
-            MOVING,
-            "B",
-            "Most money for buying and, with --today, moving machines.",
-            _MONEY,
-            looser=1,
-        ),
-    ] = None
-    travel_cost: Annotated[
-        float | None,
-        Option(MOVING, "C", "The cost of carrying one piece one unit of length.", _MONEY),
-    ] = None
-    currency: Annotated[
-        str | None, Option(OUTPUT, "SIGN", "A label for money, such as € or CHF.", default=_HEADED)
-    ] = None
-    length_unit: Annotated[
-        str | None, Option(OUTPUT, "UNIT", "A label for lengths, such as m or ft.", default=_HEADED)
-    ] = None
-    title: Annotated[str | None, Option(OUTPUT, "TEXT", "The heading of the report.")] = None
-    models: Annotated[
-        str | os.PathLike[str] | None,
-        Option(SOLVING, "DIR", "Use the edited models in this folder."),
-    ] = None
-    parameters: Annotated[
-        Mapping[str, Value] | Sequence[str] | None,
-        Option(
-            SOLVING,
-            "NAME=VALUE",
-            "A value for a parameter that your model declares. Repeatable.",
-            _assignments,
-            spelt="set",
-        ),
-    ] = None
+    period: float | None = option(
+        TIME,
+        "H",
+        "The working hours that the volumes cover, and those of a machine with no hours.",
+        positive,
+        default="the median of the machines' hours",
+    )
+    move_hours: float | None = option(
+        TIME, "H", "How long a lot takes from one cell to another.", _HOURS
+    )
+    max_utilisation: float | str | None = option(
+        TIME,
+        "U",
+        "The most of its hours that a station may work: 0.85, or 85%.",
+        _share,
+        default="about 90% where like machines share work",
+        looser=1,
+        alias="max_utilization",
+    )
+    layout: str | None = option(FLOOR, "SHAPE", "Lay out the floor: line or u.", _SHAPE)
+    bay_pitch: float | None = option(
+        FLOOR,
+        "LENGTH",
+        "From bay to bay.",
+        _LENGTH,
+        default="twice the owned machines' mean length",
+    )
+    bay_length: float | None = option(
+        FLOOR, "L", "How far a bay may reach from the aisle.", positive, looser=1
+    )
+    max_moved: int | None = option(
+        MOVING, "K", "Most machines to move. Needs --today.", whole(0), looser=1
+    )
+    budget: float | None = option(
+        MOVING, "B", "Most money for buying and, with --today, moving machines.", _MONEY, looser=1
+    )
+    travel_cost: float | None = option(
+        MOVING, "C", "The cost of carrying one piece one unit of length.", _MONEY
+    )
+    currency: str | None = option(
+        OUTPUT, "SIGN", "A label for money, such as € or CHF.", default=_HEADED
+    )
+    length_unit: str | None = option(
+        OUTPUT, "UNIT", "A label for lengths, such as m or ft.", default=_HEADED
+    )
+    title: str | None = option(OUTPUT, "TEXT", "The heading of the report.")
+    models: str | os.PathLike[str] | None = option(
+        SOLVING, "DIR", "Use the edited models in this folder."
+    )
+    parameters: Mapping[str, Value] | Sequence[str] | None = option(
+        SOLVING,
+        "NAME=VALUE",
+        "A value for a parameter that your model declares. Repeatable.",
+        _assignments,
+        spelt="set",
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
 class RunOptions(DesignOptions):
     """The design options, and those that steer the solving."""
 
-    simulate: Annotated[
-        bool, Option(TIME, None, "Run the plan, and today's cells, in a simulation.")
-    ] = False
-    solver: Annotated[
-        str | None,
-        Option(
-            SOLVING,
-            "NAME",
-            "gecode, chuffed, highs, or any other in your MiniZinc.",
-            default="the best for the problem",
-        ),
-    ] = None
-    time_limit: Annotated[
-        float | None,
-        Option(
-            SOLVING,
-            "SECONDS",
-            "For the whole command.",
-            _SECONDS,
-            default="60, or less if the run stalls",
-        ),
-    ] = None
-    seed: Annotated[
-        int, Option(SOLVING, "N", "For the search and the solver.", whole(0), default="0")
-    ] = 0
-    threads: Annotated[
-        int | None, Option(SOLVING, "N", "Cores to use.", whole(1), default="all")
-    ] = None
-    search: Annotated[bool, Option(SOLVING, None, "Leave the solver on its own.")] = True
-    effort: Annotated[
-        int | None,
-        Option(
-            SOLVING, "N", "Work N steps whatever the clock says, so that runs repeat.", whole(1)
-        ),
-    ] = None
+    simulate: bool = option(
+        TIME, None, "Run the plan, and today's cells, in a simulation.", unset=False
+    )
+    solver: str | None = option(
+        SOLVING,
+        "NAME",
+        "gecode, chuffed, highs, or any other in your MiniZinc.",
+        default="the best for the problem",
+    )
+    time_limit: float | None = option(
+        SOLVING,
+        "SECONDS",
+        "For the whole command.",
+        _SECONDS,
+        default="60, or less if the run stalls",
+    )
+    seed: int = option(
+        SOLVING, "N", "For the search and the solver.", whole(0), default="0", unset=0
+    )
+    threads: int | None = option(SOLVING, "N", "Cores to use.", whole(1), default="all")
+    search: bool = option(SOLVING, None, "Leave the solver on its own.", unset=True)
+    effort: int | None = option(
+        SOLVING, "N", "Work N steps whatever the clock says, so that runs repeat.", whole(1)
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

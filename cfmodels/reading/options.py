@@ -4,18 +4,18 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 from cfmodels.domain.options import (
     COLUMNS,
     FILES,
     READING,
     TIME,
-    Option,
     check_all,
     declared,
     must_be,
     one_of,
+    option,
     positive,
 )
 from cfmodels.reading.frames import DataFrame, as_source
@@ -31,142 +31,113 @@ Text = str | None
 Texts = Sequence[str] | None
 
 
-def _column(text: str) -> Option:
-    return Option(COLUMNS, "NAME", text)
+def _column(text: str) -> Any:
+    return option(COLUMNS, "NAME", text)
 
 
 def _as_tuple(_: str, names: str | Sequence[str]) -> tuple[str, ...]:
     return tuple(map(str, names)) if isinstance(names, list | tuple) else (str(names),)
 
 
-def _columns(text: str) -> Option:
-    return Option(COLUMNS, "NAME", f"{text} Repeatable.", _as_tuple)
+def _columns(text: str) -> Any:
+    return option(COLUMNS, "NAME", f"{text} Repeatable.", _as_tuple, unset=())
 
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
     """The keyword arguments of `read_shop`."""
 
-    skills: Annotated[
-        Input | None, Option(FILES, "FILE", "Who can run what; the cells are then staffed.")
-    ] = None
-    machines: Annotated[
-        Input | None, Option(FILES, "FILE", "Each machine's length, type, hours and so on.")
-    ] = None
-    demand: Annotated[
-        Input | None, Option(FILES, "FILE", "Each part's volume, and perhaps its lot size.")
-    ] = None
-    bom: Annotated[
-        Input | None, Option(FILES, "FILE", "The bill of materials: parent, component, quantity.")
-    ] = None
-    floor: Annotated[
-        Input | None, Option(FILES, "FILE", "The building's bays: name, x, y, length, direction.")
-    ] = None
-    distances: Annotated[
-        Input | None, Option(FILES, "FILE", "A chart of the way between each two bays.")
-    ] = None
-    lot_size: Annotated[
-        float | None,
-        Option(TIME, "N", "Most pieces in a lot. Each lot is set up.", positive, "a work order"),
-    ] = None
-    demand_scale: Annotated[
-        float | None, Option(TIME, "K", "K times as many lots, of the same size.", positive, "1")
-    ] = None
-
-    sheet: Annotated[Text, Option(READING, "NAME", "The sheet that holds the shop.")] = None
-    skills_sheet: Annotated[Text, Option(READING, "NAME", "The sheet of skills, or none.")] = None
-    machines_sheet: Annotated[Text, Option(READING, "NAME", "The sheet of machines, or none.")] = (
-        None
+    skills: Input | None = option(FILES, "FILE", "Who can run what; the cells are then staffed.")
+    machines: Input | None = option(FILES, "FILE", "Each machine's length, type, hours and so on.")
+    demand: Input | None = option(FILES, "FILE", "Each part's volume, and perhaps its lot size.")
+    bom: Input | None = option(FILES, "FILE", "The bill of materials: parent, component, quantity.")
+    floor: Input | None = option(
+        FILES, "FILE", "The building's bays: name, x, y, length, direction."
     )
-    demand_sheet: Annotated[Text, Option(READING, "NAME", "The sheet of demand, or none.")] = None
-    bom_sheet: Annotated[Text, Option(READING, "NAME", "The sheet of the BOM, or none.")] = None
-    floor_sheet: Annotated[Text, Option(READING, "NAME", "The sheet of bays, or none.")] = None
-    distances_sheet: Annotated[
-        Text, Option(READING, "NAME", "The sheet of distances, or none.")
-    ] = None
-    routing_version: Annotated[
-        Text, Option(READING, "NAME", "The version in force, where several are given; or latest.")
-    ] = None
-    shape: Annotated[
-        Text, Option(READING, "NAME", "matrix, table, sheet, list, from-to or job-shop.", _SHAPES)
-    ] = None
-    transpose: Annotated[bool, Option(READING, None, "The matrix has a row for each part.")] = False
-    entries: Annotated[
-        Text,
-        Option(
-            READING,
-            "KIND",
-            "What a matrix holds: marks, steps or times.",
-            one_of("marks", "steps", "times"),
-        ),
-    ] = None
-    encoding: Annotated[Text, Option(READING, "NAME", "Such as utf-8, cp1252 or gb18030.")] = None
-    decimal: Annotated[
-        Text, Option(READING, "MARK", 'The decimal mark: "." or ",".', one_of(".", ","))
-    ] = None
-    time_unit: Annotated[
-        Text,
-        Option(
-            READING, "UNIT", "s, min or h, where a heading does not say.", one_of("s", "min", "h")
-        ),
-    ] = None
-    date_order: Annotated[
-        Text,
-        Option(READING, "ORDER", "dmy for day first, mdy for month first.", one_of("dmy", "mdy")),
-    ] = None
-
-    same_step: Annotated[
-        Text,
-        Option(
-            READING,
-            "KIND",
-            "Of one step's rows, the first counts, all count, or they split the job.",
-            one_of("first", "all", "split"),
-        ),
-    ] = None
-    allow_missing: Annotated[
-        bool,
-        Option(READING, None, "Go on, though much demand has no routing or many steps no time."),
-    ] = False
-    whole_reports: Annotated[
-        bool, Option(READING, None, "A log's report is work from its start to its end, as written.")
-    ] = False
-    setup_rows: Annotated[
-        Text, Option(READING, "HEADING=VALUE", "The rows whose hours are set-ups.", _PAIR)
-    ] = None
-    skills_mark: Annotated[
-        Texts, Option(READING, "MARK", "What means able in the skills. Repeatable.", _as_tuple)
-    ] = ()
-
-    part_column: Annotated[Text, _column("Parts.")] = None
-    machine_column: Annotated[Text, _column("Machines.")] = None
-    worker_column: Annotated[Text, _column("Workers, or none.")] = None
-    quantity_column: Annotated[Text, _column("Volumes, or none.")] = None
-    job_column: Annotated[Text, _column("Work orders, or none.")] = None
-    step_column: Annotated[Text, _column("Operation numbers or timestamps, or none.")] = None
-    run_column: Annotated[Text, _column("The time for one piece, or none.")] = None
-    rate_column: Annotated[Text, _column("Pieces in a unit of time, or none.")] = None
-    base_column: Annotated[Text, _column("The pieces that the run time is for, or none.")] = None
-    setup_column: Annotated[Text, _column("The time for each lot, or none.")] = None
-    lot_column: Annotated[Text, _column("Lot sizes, in the routings or the demand; or none.")] = (
-        None
+    distances: Input | None = option(FILES, "FILE", "A chart of the way between each two bays.")
+    lot_size: float | None = option(
+        TIME, "N", "Most pieces in a lot. Each lot is set up.", positive, "a work order"
     )
-    duration_column: Annotated[Text, _column("The time for the whole row, or none.")] = None
-    start_column: Annotated[Text, _column("When the work began, or none.")] = None
-    end_column: Annotated[Text, _column("When the work ended, or none.")] = None
-    lifecycle_column: Annotated[Text, _column("Marks such as start and complete, or none.")] = None
-    activity_column: Annotated[
-        Text, _column("Activities. A job's reports of one, on one machine, are one step.")
-    ] = None
-    skills_worker_column: Annotated[Text, _column("Workers, in the skills.")] = None
-    skills_machine_column: Annotated[Text, _column("Machines, in the skills.")] = None
-    skills_level_column: Annotated[Text, _column("Levels, in the skills, or none.")] = None
-    demand_part_column: Annotated[Text, _column("Parts, in the demand.")] = None
-    demand_column: Annotated[Texts, _columns("The year or scenario of demand to use.")] = ()
-    bom_parent_column: Annotated[Text, _column("Parents, in the BOM.")] = None
-    bom_component_column: Annotated[Text, _column("Components, in the BOM.")] = None
-    bom_quantity_column: Annotated[Text, _column("The quantity for one parent, or none.")] = None
-    ignore_column: Annotated[Texts, _columns("A heading, in any file, to pass over.")] = ()
+    demand_scale: float | None = option(
+        TIME, "K", "K times as many lots, of the same size.", positive, "1"
+    )
+
+    sheet: Text = option(READING, "NAME", "The sheet that holds the shop.")
+    skills_sheet: Text = option(READING, "NAME", "The sheet of skills, or none.")
+    machines_sheet: Text = option(READING, "NAME", "The sheet of machines, or none.")
+    demand_sheet: Text = option(READING, "NAME", "The sheet of demand, or none.")
+    bom_sheet: Text = option(READING, "NAME", "The sheet of the BOM, or none.")
+    floor_sheet: Text = option(READING, "NAME", "The sheet of bays, or none.")
+    distances_sheet: Text = option(READING, "NAME", "The sheet of distances, or none.")
+    routing_version: Text = option(
+        READING, "NAME", "The version in force, where several are given; or latest."
+    )
+    shape: Text = option(
+        READING, "NAME", "matrix, table, sheet, list, from-to or job-shop.", _SHAPES
+    )
+    transpose: bool = option(READING, None, "The matrix has a row for each part.", unset=False)
+    entries: Text = option(
+        READING,
+        "KIND",
+        "What a matrix holds: marks, steps or times.",
+        one_of("marks", "steps", "times"),
+    )
+    encoding: Text = option(READING, "NAME", "Such as utf-8, cp1252 or gb18030.")
+    decimal: Text = option(READING, "MARK", 'The decimal mark: "." or ",".', one_of(".", ","))
+    time_unit: Text = option(
+        READING, "UNIT", "s, min or h, where a heading does not say.", one_of("s", "min", "h")
+    )
+    date_order: Text = option(
+        READING, "ORDER", "dmy for day first, mdy for month first.", one_of("dmy", "mdy")
+    )
+
+    same_step: Text = option(
+        READING,
+        "KIND",
+        "Of one step's rows, the first counts, all count, or they split the job.",
+        one_of("first", "all", "split"),
+    )
+    allow_missing: bool = option(
+        READING,
+        None,
+        "Go on, though much demand has no routing or many steps no time.",
+        unset=False,
+    )
+    whole_reports: bool = option(
+        READING, None, "A log's report is work from its start to its end, as written.", unset=False
+    )
+    setup_rows: Text = option(READING, "HEADING=VALUE", "The rows whose hours are set-ups.", _PAIR)
+    skills_mark: Texts = option(
+        READING, "MARK", "What means able in the skills. Repeatable.", _as_tuple, unset=()
+    )
+
+    part_column: Text = _column("Parts.")
+    machine_column: Text = _column("Machines.")
+    worker_column: Text = _column("Workers, or none.")
+    quantity_column: Text = _column("Volumes, or none.")
+    job_column: Text = _column("Work orders, or none.")
+    step_column: Text = _column("Operation numbers or timestamps, or none.")
+    run_column: Text = _column("The time for one piece, or none.")
+    rate_column: Text = _column("Pieces in a unit of time, or none.")
+    base_column: Text = _column("The pieces that the run time is for, or none.")
+    setup_column: Text = _column("The time for each lot, or none.")
+    lot_column: Text = _column("Lot sizes, in the routings or the demand; or none.")
+    duration_column: Text = _column("The time for the whole row, or none.")
+    start_column: Text = _column("When the work began, or none.")
+    end_column: Text = _column("When the work ended, or none.")
+    lifecycle_column: Text = _column("Marks such as start and complete, or none.")
+    activity_column: Text = _column(
+        "Activities. A job's reports of one, on one machine, are one step."
+    )
+    skills_worker_column: Text = _column("Workers, in the skills.")
+    skills_machine_column: Text = _column("Machines, in the skills.")
+    skills_level_column: Text = _column("Levels, in the skills, or none.")
+    demand_part_column: Text = _column("Parts, in the demand.")
+    demand_column: Texts = _columns("The year or scenario of demand to use.")
+    bom_parent_column: Text = _column("Parents, in the BOM.")
+    bom_component_column: Text = _column("Components, in the BOM.")
+    bom_quantity_column: Text = _column("The quantity for one parent, or none.")
+    ignore_column: Texts = _columns("A heading, in any file, to pass over.")
 
     # A folder of edited models. The columns that they declare are read for them.
     models: Source | None = None

@@ -20,9 +20,6 @@ from cfmodels.domain.shop.shop import Shop
 MOST_POSTS = 1_000
 Count = TypeVar("Count", int, Integers)
 
-# --max-load is older than the others, and without skills has only ever had a warning.
-NEED_SKILLS = tuple(name for name in declared(StaffingOptions) if name != "max_load")
-
 
 @dataclass(frozen=True, kw_only=True)
 class StaffingLimits(StaffingOptions):
@@ -33,7 +30,7 @@ class StaffingLimits(StaffingOptions):
 
 def staffing_limits(shop: Shop, settings: Settings) -> StaffingLimits:
     """The settings that bear on workers. Raises InputError for one that the shop cannot use."""
-    for name in NEED_SKILLS if shop.skills is None else ():
+    for name in declared(StaffingOptions) if shop.skills is None else ():
         if getattr(settings, name) is not None:
             raise InputError(f"{flag(name)} needs to know who can run what. Give --skills.")
     if settings.worker_hours and shop.jobs.hours is None:
