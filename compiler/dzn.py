@@ -212,11 +212,6 @@ def workload(
     )
 
 
-def imitation(item: Integers, group: Integers, follows_search: bool) -> str:
-    """The grouping to stay close to, for `imitate.mzn`."""
-    return given(item=item, group=group) + render("imitate", follows_search=follows_search)
-
-
 def given(**arrays: Integers) -> str:
     """Fixed values for arrays of variables, in which -1 leaves a variable free."""
     # MiniZinc cannot tell the type of an array in which all are free.

@@ -1,16 +1,13 @@
 """Model 1 as a judge of plans and a source of better ones."""
 
 import math
-import re
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property
-from itertools import compress
 
 import numpy as np
 
-from cfmodels.compiler import dzn, scaling
+from cfmodels.compiler import scaling
 from cfmodels.domain.edits.expressions import Kind
 from cfmodels.domain.errors import EngineError, ModelError
 from cfmodels.domain.problem.part_families import exceptions
@@ -51,10 +48,6 @@ class CellModel:
         """The model for one choice of purchases."""
         return self
 
-    def unwanted(self, plan: Plan, clock: Clock) -> set[int]:
-        """Of the types that a plan buys, those with which the model allows no plan."""
-        return set()
-
     @property
     def is_small(self) -> bool:
         return self.objective.model.is_small
@@ -87,17 +80,6 @@ class CellModel:
         return (
             not constraints or constraints.allow(self.buying(plan.bought).form.decisions(plan))[0]
         )
-
-    @cached_property
-    def named_items(self) -> list[int]:
-        """The machines, and after all machines the parts, that the model's text picks by number."""
-        code = " ".join(
-            t for item in self.engine.models.added(*self.form.entries) for t in item.code
-        )
-        found = re.findall(r"\b(machine|part)_cell \[ (\d+) \]", code)
-        machines = len(self.problem.shop.machines)
-        items = {int(number) - 1 + machines * (kind == "part") for kind, number in found}
-        return sorted(items & set(range(sum(self.problem.shop.visits.shape))))
 
     def _near(
         self, given: Plan, target: Fraction, join: Join | None, cells: int | None
@@ -225,19 +207,6 @@ class CellModel:
         plan = replace(ideal, part_cell=indices(solution, "part_cell")) if solution else best.plan
         fewer = exceptions(self.problem, plan) < exceptions(self.problem, best.plan)
         return replace(best, plan=plan, outputs=solution["outputs"]) if fewer and solution else best
-
-    def imitate(self, plan: Plan, items: list[int], clock: Clock) -> tuple[Plan, list[int]] | None:
-        """A plan that groups these items much as `plan` does, and those that it had to displace."""
-        items = [i for i in items if i < len(plan.machine_cell) or not self.form.stand_ins]
-        cells = plan.n_cells if self.join and self.join.counts_cells else None
-        job = self.form.job(join=self.join, cells=cells, instead="imitate.mzn")
-        follows_search = not self.engine.solver(CELLS, job.prefers, clock).is_mip
-        data = job.data + dzn.imitation(np.array(items), plan.item_cell[items], follows_search)
-        job = replace(job, data=data, arrays=(*job.arrays, "displaced"), rough=True)
-        solution = self.engine.run(job, clock).solution
-        if not solution:
-            return None
-        return self._plan(job, solution), list(compress(items, solution["displaced"]))
 
     def improve(
         self,

@@ -4,8 +4,6 @@ from fractions import Fraction
 from functools import lru_cache
 from itertools import chain
 
-import numpy as np
-
 from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.infeasibility import impossible_limits
 from cfmodels.domain.problem.plan import Plan
@@ -51,18 +49,6 @@ class BuyingModel(CellModel):
 
     def with_best_families(self, best: AcceptedPlan, clock: Clock) -> AcceptedPlan:
         return self.buying(best.plan.bought).with_best_families(best, clock)
-
-    def imitate(self, plan: Plan, items: list[int], clock: Clock) -> tuple[Plan, list[int]] | None:
-        return self.buying(plan.bought).imitate(plan, items, clock)
-
-    def unwanted(self, plan: Plan, clock: Clock) -> set[int]:
-        needed, found = self.problem.needed, set()
-        for kind in {kind for kind in plan.bought if plan.bought.count(kind) > needed.count(kind)}:
-            model = self.buying(tuple(sorted((*needed, kind))))
-            cells = np.zeros(len(model.problem.shop.machines), dtype=np.int64)
-            if not model.imitate(Plan(cells, cells[:0]), [0], clock):
-                found.add(kind)
-        return found
 
     def improve(
         self,

@@ -11,6 +11,7 @@ from cfmodels.engine.decimals import as_decimal
 from cfmodels.engine.model_edits import (
     LAYOUT,
     MOVED,
+    RELEASED,
     RELIEF,
     RELOCATED,
     SHIPPED,
@@ -32,8 +33,6 @@ _NEEDS = {MOVED: f"a layout and {_LIMITS}", RELOCATED: f"{_LIMITS}, and no layou
 _NEEDS |= {WORKERS: "skills", WORKLOAD: "skills", LAYOUT: "a layout"}
 _NEEDS |= {RELIEF: "skills", WAITING: "--staff-for lead-time"}
 _NEEDS[SPARE_HOURS] = "like machines that share work within their hours, and no --max-utilisation"
-# They take the place of a solve item only now and then.
-_AIDS = ("families.mzn", "imitate.mzn")
 
 
 def _named(value: Any, index: Sequence[str], kind: str, names: Mapping[str, Sequence[str]]) -> Any:
@@ -118,8 +117,8 @@ def numbers_used(models: Models, files: Sequence[str], problem: Problem) -> Iter
 
 def unused_files(models: Models, files: Sequence[str]) -> Iterator[str]:
     """A warning for each of the user's files, and each edited one, that these do not include."""
-    shipped = sorted(path.name for path in SHIPPED.glob("*.mzn"))
-    used = {models.path(name) for name in models.files(*files, *_AIDS)}
+    shipped = sorted({*RELEASED, *(path.name for path in SHIPPED.glob("*.mzn"))})
+    used = {models.path(name) for name in models.files(*files, "families.mzn")}
     written = {name: items(models.text(name) or "") for name in models.own_files()}
     others = {included(name, i) for name, own in written.items() for i in own if i.includes}
     for name in (name for name in written if models.path(name) not in used):

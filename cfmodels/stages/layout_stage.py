@@ -99,9 +99,7 @@ class LayoutStage(Stage[LayoutModel]):
         from cfmodels.search.layout.fixed_cells import solver_for
 
         clock = (
-            self.stage_budget.for_guessed_rules(self.stage_budget.clock)
-            if model.edited
-            else self.stage_budget.clock
+            self.stage_budget.for_search_under_edits() if model.edited else self.stage_budget.clock
         )
         solver = solver_for(model.floor, self.area, budget.settings.seed)
         if not solver.fits:

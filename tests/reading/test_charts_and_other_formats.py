@@ -81,9 +81,7 @@ def test_other_formats_are_named(read, content, said):
 
 
 @pytest.mark.parametrize("end", ["\r", "\n"])
-@pytest.mark.parametrize(
-    "names", ["Säge Fräse Prüfung", "Baño Inspección", "Piñón Máquina Torno"]
-)
+@pytest.mark.parametrize("names", ["Säge Fräse Prüfung", "Baño Inspección", "Piñón Máquina Torno"])
 def test_mac_roman(read, names, end):
     rows = ["part,machine", *(f"A,{name}" for name in names.split())]
     assert read(end.join(rows).encode("mac-roman")).machines == tuple(names.split())

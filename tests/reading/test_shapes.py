@@ -103,8 +103,6 @@ def test_flags(read):
         read("part,machine\nP,Пила\n".encode("cp1251"), encoding="utf-8")
 
 
-
-
 def test_a_log_gives_skills_and_volumes_and_says_what_was_read(read, caplog):
     caplog.set_level(logging.INFO)
     shop = read("Item;Qty;Resource;Operator\nTotal;1.200,5;Saw;Ann\nTotal;;Drill;Bob\nB;3;saw ;\n")

@@ -41,7 +41,6 @@ class CopiesProblem(Problem):
     work: Work
     settings: Settings
     have: Machines  # Those that the plant owns, in the shop's order.
-    barred: frozenset[int] = frozenset()  # Types that the search is not to buy.
     _others: "dict[tuple[int, ...], CopiesProblem]" = field(default_factory=dict, init=False)
 
     @classmethod

@@ -78,7 +78,6 @@ def purchases(
     free_of_cost = not odds.any()
     odds = odds + 0.1 * odds.mean() + 1e-9
     odds[more] += odds.mean()
-    odds[list(problem.barred)] = 0
     odds *= [problem.affords((*problem.needed, kind)) for kind in range(len(odds))]
     if (budget := problem.site.allowance.money) is not None and best:
         left = float(budget - problem.ties(best).spent)

@@ -5,7 +5,6 @@ from contextlib import nullcontext
 from dataclasses import dataclass
 
 from cfmodels.domain.problem.plan import Plan
-from cfmodels.domain.problem.problem import Problem
 from cfmodels.models.cell_model import CellModel
 from cfmodels.search.cells.fallback_plan import any_plan
 from cfmodels.search.cells.numpy_annealing import NumpyAnnealer
@@ -36,12 +35,11 @@ class Search:
     kernels: KernelLoader
     prover: Prover | None
 
-    def run(self, clock: Clock, brief: bool, guessed: Problem | None = None) -> Plan | None:
-        """Propose ever better plans, and return the best. Those for a `guessed` problem, which
-        has more rules, are not proposed."""
+    def run(self, clock: Clock, brief: bool) -> None:
+        """Propose ever better plans."""
         stage, best = self.stage, None
         stopping = StoppingRule(stage.stage_budget, clock, brief)
-        for found in self._plans(guessed or stage.model.problem, stopping):
+        for found in self._plans(stopping):
             plan = found and stage.model.completed(found)
             if (
                 plan
@@ -51,15 +49,13 @@ class Search:
             ):
                 best = plan
                 stopping.improved()
-                if not guessed:
-                    stage.propose(plan, SOURCE)
+                stage.propose(plan, SOURCE)
                 if self.prover and stage.stage_budget.budget.settings.side_by_side > 1:
                     self.prover.start()
             elif self.prover and not (best or stage.proposal or stage.stage_budget.clock.steady):
                 self.prover.start_alone()
-            if not guessed and stage.proposal and stage.meets_bound(stage.proposal.rank):
+            if stage.proposal and stage.meets_bound(stage.proposal.rank):
                 break
-        return best
 
     def _quick_plans(self, prover: Prover, stopping: StoppingRule) -> Iterator[Plan | None]:
         """A few generations in NumPy, each followed by the bound."""
@@ -74,12 +70,12 @@ class Search:
                 prover.wait(stage_budget.for_quick_proof())
             yield None
 
-    def _plans(self, problem: Problem, stopping: StoppingRule) -> Iterator[Plan | None]:
+    def _plans(self, stopping: StoppingRule) -> Iterator[Plan | None]:
         """After each generation, its plan if that was an improvement, and else None."""
         stage, model, budget = self.stage, self.stage.model, self.stage.stage_budget.budget
-        search_objective, settings = model.objective.search_objective, budget.settings
+        problem, settings = model.problem, budget.settings
         staffable = model.workers is not None and not model.workers.rewritten
-        if problem is model.problem and self.prover and numpy_goes_first(stage):
+        if self.prover and numpy_goes_first(stage):
             yield from self._quick_plans(self.prover, stopping)
         if together := model.objective.constraints(problem.bought).rules[0]:
             problem = problem.with_rules(together)
@@ -89,7 +85,7 @@ class Search:
             annealer.begin_with(stage.best.plan)
         if not self.kernels.cached("the search", annealer.calls):
             budget.hold(compiling=True)
-            numpy_annealer = NumpyAnnealer(problem, search_objective, settings.seed)
+            numpy_annealer = NumpyAnnealer(problem, model.objective.search_objective, settings.seed)
             # A bound that may prove the plan is compiled first, and this when a core is free.
             at_once = budget.clock.steady or not (self.prover and model.objective.within_reach)
             task = self.kernels.request("the search", annealer.calls) if at_once else None
