@@ -6,7 +6,7 @@ its type that gain most, as far as its hours go. `evaluate` then places all task
 
 import numpy as np
 
-from cfmodels.domain.copies.tasks import Work
+from cfmodels.domain.problem.tasks import Work
 
 
 def _distances(here, there):
@@ -26,7 +26,7 @@ def _taken(gain, hours, least, most):
 
 def greedy_layout(shop, today, most, largest):
     """Each machine's bay and start, with at most so many moved and so many in a bay."""
-    work, spots = Work.of(shop), today.copy()
+    work, spots = Work(shop), today.copy()
     kind = np.repeat(work.row_type, [shop.facts[name].count for name in shop.machines])
     start, end, weight, _ = work.moves
     first = np.searchsorted(kind, work.type)

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from cfmodels import objectives
-from cfmodels.domain.copies.machine_copies import origins
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.lead_time import visits
+from cfmodels.domain.problem.machine_copies import origins
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.capacity import period_of
 from cfmodels.domain.shop.machines import given

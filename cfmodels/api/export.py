@@ -6,7 +6,6 @@ from dataclasses import replace
 from pathlib import Path
 
 from cfmodels.api.result import Result, log_notes
-from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.errors import ModelError
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.shop import Shop
@@ -114,10 +113,10 @@ class Export:
             self.folder, self.texts | jobs["cells.dzn"].files | {n: j.data for n, j in jobs.items()}
         )
         kinds = {
-            "machine": form.problem.staffed.shop.machines,
+            "machine": form.problem.plant.machines,
             "part": form.problem.shop.parts,
             "worker": form.problem.shop.workers,
-            "type": form.problem.work.types if isinstance(form.problem, CopiesProblem) else (),
+            "type": form.problem.work.types if form.problem.shares_work else (),
         }
         rows = [[kind, n, name] for kind, names in kinds.items() for n, name in enumerate(names, 1)]
         files.write(self.folder / "names.csv", csv_bytes([["kind", "number", "name"], *rows]))

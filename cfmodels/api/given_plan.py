@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from cfmodels.api.result import Result
-from cfmodels.domain.copies.machine_copies import is_new, origins
 from cfmodels.domain.doubts import doubt
 from cfmodels.domain.names import Index, counted, listing, unguarded
 from cfmodels.domain.options import flag
 from cfmodels.domain.problem.floor import BAY, GAP
+from cfmodels.domain.problem.machine_copies import is_new, origins
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.results.result_document import SHARED, ResultData
@@ -98,7 +98,7 @@ def differences(named: NamedPlan, result: ResultData) -> list[str]:
     return [f"{named.place} was saved with {listing(changed)}. {why}."] * bool(changed)
 
 
-def _with_room_for(plan: Plan, goal: Objective, settings: Settings) -> Objective:
+def _with_room_for(plan: Plan, goal: Objective) -> Objective:
     """The objective on a floor that has the gaps and the empty bays of that plan, if it has any."""
     problem, place = goal.problem, plan.place
     if not problem.floor or place is None:
@@ -106,9 +106,7 @@ def _with_room_for(plan: Plan, goal: Objective, settings: Settings) -> Objective
     last, starts = int(place[BAY].max()) + 1, problem.floor.starts(place)[place[GAP] > 0]
     bays = last * (last > len(set(place[BAY].tolist())) and not problem.floor.building)
     site = replace(problem.site, bays=bays, starts=tuple(starts.tolist()))
-    return (
-        goal if site == problem.site else type(goal)(replace(problem, site=site).laid_out(settings))
-    )
+    return goal if site == problem.site else type(goal)(replace(problem, site=site))
 
 
 @dataclass(frozen=True)
@@ -147,7 +145,7 @@ class GivenPlan:
             if named.work:
                 doubt(f"{named.place}: its work is left out, as each machine does its own.")
             plan, labels = resolve(named, goal.problem)
-        goal = _with_room_for(plan, goal, settings)
+        goal = _with_room_for(plan, goal)
         problem = goal.problem.under(plan)
         if plan.operator is not None:
             problem = replace(problem, posts=posts(named, problem))

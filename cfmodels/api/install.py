@@ -3,7 +3,6 @@
 import numpy as np
 
 from cfmodels import objectives
-from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.problem.site import Site
 from cfmodels.domain.settings import Settings
@@ -31,7 +30,7 @@ def compile_kernels() -> None:
         bound += pricers.calls(objective.column_values(objective.simple_bound()))
         for staffable in (False, True):
             search += objective.annealer(objective.problem, staffable, 0, 1).calls
-    copies = CopiesProblem.of(problem.plant, Settings(cells=(2, 2), layout="u"), Site(placed=True))
+    copies = Problem.of(problem.plant, problem.settings, Site(placed=True), shares_work=True)
     bound += bay_assignment.calls() + relocation_tree.calls() + enumeration.calls(copies)
     sharing = [
         c for able in (False, True) for c in CopiesMoves(copies).annealer(copies, able, 0, 1).calls

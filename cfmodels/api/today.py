@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from cfmodels import objectives
 from cfmodels.api import given_plan
-from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.doubts import doubt, gathered
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import Index
@@ -86,10 +85,10 @@ def _scored(shop: Shop, named: NamedPlan, settings: Settings) -> Baseline:
 
 def _with_its_workers(given: given_plan.GivenPlan, named: NamedPlan) -> ResultData:
     """The plan's result with the workers that its table names, whatever limits they break."""
-    if isinstance(copies := given.problem.spread_from, CopiesProblem):
-        named = plan_work.with_copies(named, copies)
+    posed = given.objective.problem
+    named = plan_work.with_copies(named, posed) if posed.shares_work else named
     try:
-        operator = plan_cells.resolve(named, copies or given.problem)[0].operator
+        operator = plan_cells.resolve(named, posed)[0].operator
     except InputError as error:
         doubt(f"The workers of {named.place} are left out: {error}")
         return given.result

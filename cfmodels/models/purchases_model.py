@@ -4,7 +4,6 @@ from fractions import Fraction
 from functools import lru_cache
 from itertools import chain
 
-from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.infeasibility import impossible_limits
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.engine.job_runner import Engine
@@ -23,8 +22,6 @@ def cell_model(form: Formulation, engine: Engine, workers: WorkerModel | None = 
 
 class BuyingModel(CellModel):
     """Model 1 over all choices of purchases. It hands each plan to the model for its choice."""
-
-    problem: CopiesProblem
 
     def __init__(self, form: Formulation, engine: Engine, workers: WorkerModel | None) -> None:
         super().__init__(form, engine, workers)
@@ -71,7 +68,7 @@ class BuyingModel(CellModel):
 
         first, verdicts = [best.plan.bought] if best else [], []
         for bought in chain(
-            first, (choice for choice in self.problem.purchases() if choice not in first)
+            first, (choice for choice in self.problem.choices() if choice not in first)
         ):
             if isinstance(edits := self.objective.constraints, Edits) and not edits.may_buy(bought):
                 continue

@@ -3,18 +3,19 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-from cfmodels.domain.copies.copies_problem import CopiesProblem
-from cfmodels.domain.copies.machine_copies import copy_names
 from cfmodels.domain.doubts import Remark, doubt
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.lead_time import visits
+from cfmodels.domain.limits import utilisation_cap
+from cfmodels.domain.limits.utilisation_cap import overloads
 from cfmodels.domain.names import Index, listing
 from cfmodels.domain.options import flag
+from cfmodels.domain.problem.machine_copies import copy_names
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.problem.site import Site
 from cfmodels.domain.settings import Settings
-from cfmodels.domain.shop.capacity import overloads, period_of, with_period
-from cfmodels.domain.shop.machines import MachineSpec, given
+from cfmodels.domain.shop.capacity import period_of, with_period
+from cfmodels.domain.shop.machines import given
 from cfmodels.domain.shop.shop import Shop, changed
 from cfmodels.domain.shop.unrouted import spares, with_machines
 from cfmodels.engine.model_edits import Models
@@ -145,21 +146,8 @@ def _check_hours(shop: Shop, settings: Settings, notes: list[str]) -> None:
             visits.require(shop, settings.period, flag(name))
     if settings.for_time:
         visits.require(shop, settings.period, "--staff-for lead-time")
-    if settings.max_utilisation is None:
-        return
-    if shop.jobs.hours is None:
-        raise InputError(f"--max-utilisation is for the machines' loads, but {shop.jobs.no_hours}")
-    free = [name for name in shop.machines if not shop.facts.get(name, MachineSpec()).hours]
-    if len(free) == len(shop.machines) and not period_of(shop, settings.period):
-        raise InputError(
-            "--max-utilisation needs the machines' hours. Give --period, or `hours` in the "
-            "machines file."
-        )
-    if (
-        0 < len(free) < len(shop.machines)
-        and not settings.period
-        and settings.base_objective != LeadTime.name
-    ):
+    free = settings.max_utilisation and utilisation_cap.without_hours(shop, settings.period)
+    if free and settings.base_objective != LeadTime.name:
         notes.append(
             f"--max-utilisation does not hold for {listing(free, 4)}, with no `hours`. "
             "Give --period."
@@ -204,8 +192,7 @@ def for_shop(
     counts = given(facts, "count") or settings.buy
     names = listing([*(k.name for k in WITH_COPIES), LeadTime.name])
     if found is LeadTime:
-        copies = LeadTime.problem_of(shop, settings, site)
-        return LeadTime(copies.buying(copies.needed) if copies.spare >= 0 else copies)
+        return LeadTime(LeadTime.problem_of(shop, settings, site))
     if found not in WITH_COPIES:
         if settings.buy is not None or (counted := given(facts, "count")):
             what = "--buy" if settings.buy is not None else f"the `count` of {listing(counted, 4)}"
@@ -219,10 +206,8 @@ def for_shop(
                 f"Only {names} share it among the machines of a type, within their hours."
             )
     elif in_bays or counts or with_tasks or (sharing and not alone):
-        copies = CopiesProblem.of(shop, settings, site)
-        if copies.spare >= 0:
-            copies = copies.buying(copies.needed)
-        plain = copies.copies.max() == 1 and not (copies.needed or copies.spare)
+        copies = Problem.of(shop, settings, site, shares_work=True)
+        plain = copies.copies.max() == 1 and not (copies.purchases.needed or copies.spare)
         if in_bays or with_tasks or not plain or models.edit(WITH_COPIES[found](copies).file):
             return WITH_COPIES[found](copies)
     return create(settings.base_objective, Problem.of(shop, settings, site), models)

@@ -9,12 +9,12 @@ from itertools import islice
 
 import numpy as np
 
-from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.copies.task_graph import TaskGraph
-from cfmodels.domain.copies.tasks import Links
 from cfmodels.domain.edits.expressions import Kind
 from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.problem.rank import Rank
+from cfmodels.domain.problem.tasks import Links
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.shop import changed
 from cfmodels.objectives.base import Finding, Objective
@@ -40,7 +40,7 @@ def _as_program(objective: Objective, settings: Settings) -> SharesWork:
     alone = {name: replace(own, type=None, hours=None) for name, own in facts}
     plant = changed(problem.plant, facts=alone)
     cells = problem.limits.min_cells, problem.limits.max_cells
-    copies = CopiesProblem.of(plant, replace(settings, cells=cells, buy=None), problem.site)
+    copies = Problem.of(plant, replace(settings, cells=cells, buy=None), problem.site, True)
     return (CopiesMoves if isinstance(objective, Moves) else CopiesExceptions)(copies)
 
 
@@ -95,7 +95,7 @@ def _by_choice(
     """The integer program's plans for one choice of purchases after another, and their bound."""
     from cfmodels.bounds.mip.copies_mip import Edited  # Imports HiGHS.
 
-    choices, delays = [*islice(program.problem.purchases(), MOST_CHOICES + 1)], program.terms.delays
+    choices, delays = [*islice(program.problem.choices(), MOST_CHOICES + 1)], program.terms.delays
     bounds = {own: Rank(delays.least_buying(own) if delays else 0) for own in choices}
     if not 0 < len(choices) <= MOST_CHOICES:
         return
@@ -126,7 +126,7 @@ def any_plan(
 
     if not (graph := _without_links(program := _as_program(objective, settings))):
         return objective.any_plan(kernels, clock, work)
-    for tried, bought in enumerate(objective.problem.purchases()):
+    for tried, bought in enumerate(objective.problem.choices()):
         if tried == MOST_CHOICES or clock.over:
             return True
         mip = CopiesMip(graph, edited=Edited(bought, objective.constraints(bought)))
@@ -147,7 +147,7 @@ def own_goal(
     from cfmodels.bounds.mip.copies_mip import MOST_STEPS, CopiesMip, Edited  # Imports HiGHS.
 
     program, best = _as_program(objective, settings), Fraction(2**62)
-    graph, choices = _without_links(program), [*islice(objective.problem.purchases(), MOST_CHOICES)]
+    graph, choices = _without_links(program), [*islice(objective.problem.choices(), MOST_CHOICES)]
     objective.bound_method = SharesWork.bound_method
     for bought in choices:
         edited = Edited(bought, constraints := objective.constraints(bought))

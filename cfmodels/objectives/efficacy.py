@@ -7,6 +7,7 @@ import numpy as np
 
 from cfmodels.bounds.column_values import SumValues
 from cfmodels.compiler import dzn, scaling
+from cfmodels.domain.problem import matrix_scores
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.rank import Score
 from cfmodels.domain.results.result_document import Metrics
@@ -26,7 +27,7 @@ class Efficacy(Objective):
         return metrics.efficacy
 
     def score(self, plan: Plan) -> Score:
-        return self.problem.efficacy(plan)
+        return matrix_scores.efficacy(self.problem, plan)
 
     @cached_property
     def model(self) -> ModelInput:

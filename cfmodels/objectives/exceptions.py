@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from cfmodels.bounds.column_values import SumValues
+from cfmodels.domain.problem import matrix_scores
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.rank import Score
 from cfmodels.domain.results.result_document import Metrics
@@ -30,7 +31,7 @@ class Exceptions(Objective):
         )
 
     def score(self, plan: Plan) -> Score:
-        return -self.problem.weighted_exceptions(plan)
+        return -matrix_scores.weighted_exceptions(self.problem, plan)
 
     @classmethod
     def check_limits(cls, settings: Settings) -> None:

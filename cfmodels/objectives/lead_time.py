@@ -11,11 +11,11 @@ from typing import ClassVar
 import numpy as np
 
 from cfmodels.compiler import dzn, queue_lines, scaling
-from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.copies.task_graph import TaskGraph
 from cfmodels.domain.lead_time import visits
 from cfmodels.domain.lead_time.station_delays import BUSIEST, Size, StationDelays
 from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.problem.rank import Rank, Score
 from cfmodels.domain.problem.site import EMPTY_HALL, Site
 from cfmodels.domain.results.result_document import Metrics
@@ -45,13 +45,13 @@ class LeadTime(CopiesMoves):
     parameter: ClassVar = "line_rise"
 
     @staticmethod
-    def problem_of(shop: Shop, settings: Settings, site: Site = EMPTY_HALL) -> CopiesProblem:
+    def problem_of(shop: Shop, settings: Settings, site: Site = EMPTY_HALL) -> Problem:
         """The problem in which every machine has hours, and keeps some of them to spare."""
         visits.require(shop, settings.period, "--objective lead-time")
         period = period_of(shop, settings.period)
         share = min(settings.max_utilisation or 1, BUSIEST)
         limits = replace(settings, period=period, max_utilisation=share)
-        return CopiesProblem.of(with_period(shop, period), limits, site)
+        return Problem.of(with_period(shop, period), limits, site, shares_work=True)
 
     @property
     def file(self) -> str:
@@ -132,7 +132,7 @@ class LeadTime(CopiesMoves):
     @cached_property
     def model(self) -> ModelInput:
         problem, weight = self.problem, self.task_graph.links.weight
-        machines = len(problem.have) + problem.most_bought + 2
+        machines = len(problem.purchases.have) + problem.purchases.most + 2
         most = self.terms.least + self.trip_hours * float(weight.sum())
         factor = min(UNITS * machines / self.terms.least, scaling.LARGEST_INTEGER / 4 / most)
         scale = scaling.Scale(Fraction(f"{factor:.1e}"))

@@ -12,13 +12,12 @@ import numpy as np
 
 from cfmodels.compiler import dzn, scaling
 from cfmodels.domain.copies import copies_apart
-from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.copies.task_graph import TaskGraph
-from cfmodels.domain.copies.tasks import Links
 from cfmodels.domain.problem.part_families import fewest_exceptions
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.problem.rank import Rank, Score, Ties
+from cfmodels.domain.problem.tasks import Links
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.jobs import NO_TRANSFERS, Jobs
 from cfmodels.domain.shop.shop import of_jobs
@@ -43,7 +42,6 @@ SHORTLISTS = (0.8, 0.9, 1.0)
 class SharesWork(Objective):
     """An objective whose plans also say where each task is done, and what is bought."""
 
-    problem: CopiesProblem
     plain: ClassVar[type[Objective]]  # The same objective, with each machine doing its own work.
     bound_method = "integer program"
     compiles_bound = True
@@ -74,7 +72,9 @@ class SharesWork(Objective):
     def program_bound(self, value: int) -> Rank:
         """What a bound on the integer programs' objective says of all plans."""
         cost, bought = divmod(value, self.problem.tie_steps)
-        return Rank(-self._score(cost), Ties(bought=max(0, bought - len(self.problem.needed))))
+        return Rank(
+            -self._score(cost), Ties(bought=max(0, bought - len(self.problem.purchases.needed)))
+        )
 
     def priced(self, program: Program, beat: Score = -math.inf) -> Program:
         """An integer program on the task graph, with whatever the objective adds to its cut.
@@ -137,7 +137,7 @@ class SharesWork(Objective):
         problem, work = self.problem, self.problem.work
         return dzn.copies(
             machine_type=problem.machine_type,
-            machine_hours=np.array([*map(problem.capacity, problem.machines)]) // work.steps,
+            machine_hours=np.array([*map(problem.work.capacity, problem.machines)]) // work.steps,
             bought=np.bincount(np.array(problem.bought, dtype=np.int64), minlength=len(work.types)),
             shared=len(problem.shared),
             task_type=work.type,

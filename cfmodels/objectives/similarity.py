@@ -8,6 +8,7 @@ import numpy as np
 from cfmodels.bounds.column_values import MeanValues
 from cfmodels.compiler import dzn, scaling
 from cfmodels.compiler.coefficients import Floats, link_similarity, row_similarity
+from cfmodels.domain.problem import matrix_scores
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.problem.rank import Score
@@ -41,7 +42,11 @@ class Similarity(Objective):
         return None if metrics.spp is None else metrics.smm + metrics.spp + metrics.smp
 
     def score(self, plan: Plan) -> Score:
-        return self.problem.smm(plan) + self.problem.spp(plan) + self.problem.smp(plan)
+        return (
+            matrix_scores.smm(self.problem, plan)
+            + matrix_scores.spp(self.problem, plan)
+            + matrix_scores.smp(self.problem, plan)
+        )
 
     @classmethod
     def check_limits(cls, settings: Settings) -> None:
@@ -118,11 +123,14 @@ class EfficacyHint:
         """Find out, beside the run, what efficacy the same limits and rules allow."""
         annealer = NumpyAnnealer(self.problem, Efficacy(self.problem).search_objective, seed)
         if plan := annealer.generation(clock):
-            self._reachable = float(self.problem.efficacy(plan))
+            self._reachable = float(matrix_scores.efficacy(self.problem, plan))
 
     def notes(self, plan: Plan) -> Iterator[str]:
         """The hint, if this plan's efficacy is far below what the search reached."""
-        efficacy, staffed = float(self.problem.efficacy(plan)), self.problem.shop.skills is not None
+        efficacy, staffed = (
+            float(matrix_scores.efficacy(self.problem, plan)),
+            self.problem.shop.skills is not None,
+        )
         if efficacy < FAR_BELOW * self._reachable:
             yield (
                 f"This plan's efficacy is {efficacy:.2f}; a quick search reaches "

@@ -8,9 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from cfmodels.domain.copies.copies_problem import CopiesProblem
-from cfmodels.domain.copies.machine_copies import original
-from cfmodels.domain.copies.tasks import Work
 from cfmodels.domain.lead_time.visits import in_lots
 from cfmodels.domain.names import guarded, plain, shown
 from cfmodels.domain.problem.problem import Problem
@@ -42,16 +39,6 @@ class _LiveFloor:
     result: ResultData
     problem: Problem
     layout: Layout
-
-    @cached_property
-    def copies(self) -> CopiesProblem | None:
-        found = self.problem.spread_from
-        return found if isinstance(found, CopiesProblem) else None
-
-    @cached_property
-    def work(self) -> Work:
-        """The tasks. Where no work is shared, each machine is a type of its own."""
-        return self.copies.work if self.copies else Work.of(self.result.shop, pooled=False)
 
     @cached_property
     def machines(self) -> list[Machine]:
@@ -93,10 +80,9 @@ class _LiveFloor:
             }
 
     def _capacity(self, machine: Machine) -> float | None:
-        if self.copies:
-            return self.copies.capacity(machine._replace(type=self.work.row_type[machine.row]))
-        share, hours = self.result.settings.max_utilisation, machine.facts.hours
-        return round(share * hours * self.work.hour_factor) if share and hours else None
+        work = self.problem.work
+        limited = work.pooled or (self.result.settings.max_utilisation and machine.facts.hours)
+        return work.capacity(machine._replace(type=work.row_type[machine.row])) if limited else None
 
     def _machines(self) -> Iterator[Data]:
         result, network, limits = self.result, self.result.network, self.problem.limits
@@ -106,13 +92,13 @@ class _LiveFloor:
         # `evaluate` refuses a shared machine in a rule, and shares a bought one with its original.
         bound = {self.machines[m].name for rule in limits.together + limits.apart for m in rule}
         for new in (machine for machine in self.machines if machine.new):
-            bound |= {new.name, original(self.copies.have, new.type).name if self.copies else ""}
+            bound |= {new.name, self.problem.purchases.for_sale[new.type].name}
         for machine in self.machines:
             facts, is_shared = machine.facts, bool(shared and machine.name in shared.machines)
             yield {
                 "name": plain(machine.name),
                 "saved": shown(machine.name),
-                "type": int(self.work.row_type[machine.row]),
+                "type": int(self.problem.work.row_type[machine.row]),
                 "origin": None if machine.new else shown(machine.origin),
                 "length": facts.length,
                 "depth": facts.depth or self.geometry.depth,
@@ -129,10 +115,10 @@ class _LiveFloor:
 
     def _routes(self) -> list[list[int]]:
         """For each part, the tasks of its largest job, in order."""
-        jobs, task = self.work.source.jobs, self.work.step_task
+        jobs, task = self.problem.work.source.jobs, self.problem.work.step_task
         arrives = (np.diff(jobs.job, prepend=-1) != 0) | (np.diff(task, prepend=-1) != 0)
         steps = np.split(task[arrives], np.flatnonzero(np.diff(jobs.job[arrives])) + 1)
-        routes: list[list[int]] = [[] for _ in self.work.source.parts]
+        routes: list[list[int]] = [[] for _ in self.problem.work.source.parts]
         for job, own in sorted(
             zip(np.unique(jobs.job), steps, strict=True), key=lambda pair: jobs.volume[pair[0]]
         ):
@@ -140,14 +126,14 @@ class _LiveFloor:
         return routes
 
     def _links(self) -> Data:
-        jobs = self.work.source.jobs
-        moves, trips = self.work.moves, self.work.links(in_lots(jobs))
+        jobs = self.problem.work.source.jobs
+        moves, trips = self.problem.work.moves, self.problem.work.links(in_lots(jobs))
         volume, lots = (own.weight.astype(float) / float(own.factor) for own in (moves, trips))
         return {"from": moves.start, "to": moves.end, "volume": volume, "trips": lots}
 
     def _plan(self, result: ResultData) -> Data:
         """The cells, places and work of the plan, or of today."""
-        work, names = self.work, [machine.name for machine in self.machines]
+        work, names = self.problem.work, [machine.name for machine in self.machines]
         cell = {name: at for at, own in enumerate(result.cells, 1) for name in own.machines}
         family = {name: at for at, own in enumerate(result.cells, 1) for name in own.parts}
         places = result.layout.places() if result.layout else {}
@@ -197,7 +183,12 @@ class _LiveFloor:
         }
 
     def data(self) -> Data:
-        result, work, own, network = self.result, self.work, self.geometry, self.result.network
+        result, work, own, network = (
+            self.result,
+            self.problem.work,
+            self.geometry,
+            self.result.network,
+        )
         before, parts = result.before, work.source.parts
         cells = [*result.cells, *(before.cells if before else ())]
         names = [*parts, *work.types, *(machine.name for machine in self.machines)]

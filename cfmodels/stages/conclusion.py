@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from importlib import metadata
 
-from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.errors import EngineError, ModelError
 from cfmodels.domain.lead_time.queues import Network
 from cfmodels.domain.names import listing
@@ -79,9 +78,9 @@ def with_plan(result: ResultData, problem: Problem, plan: Plan, labels: list[str
 
     `problem` is the one `under` that plan.
     """
-    if isinstance(copies := problem.spread_from, CopiesProblem):
-        work = plan_check.work_cells(copies, plan)
-        bought = dict(Counter(copies.work.types[kind] for kind in plan.bought))
+    if problem.work.pooled:
+        work = plan_check.work_cells(problem, plan)
+        bought = dict(Counter(problem.work.types[kind] for kind in plan.bought))
         result = replace(result, work=work, bought=bought, equipped=problem.plant)
     elif result.settings.buy is not None:
         result = replace(result, bought={})
@@ -279,8 +278,9 @@ def _excuses(run: Pipeline) -> Iterator[str]:
             "A --time-limit is used in full."
         )
     problem, objective = run.problem, run.objective
-    if isinstance(problem, CopiesProblem) and problem.spare > 1 and not objective.within_reach:
-        fewer = replace(problem, settings=replace(problem.settings, buy=len(problem.needed) + 1))
+    if problem.spare > 1 and not objective.within_reach:
+        settings = replace(problem.settings, buy=len(problem.purchases.needed) + 1)
+        fewer = Problem.of(problem.work.source, settings, problem.site, shares_work=True)
         yield from [
             f"There are {len(problem.offered):,} machines to choose from, which is too many for a "
             "proof or a close bound. Buy fewer, with --buy."

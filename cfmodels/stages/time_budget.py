@@ -52,7 +52,7 @@ class Budget:
         small = (
             problem.cell_sizes[1] <= 16 - 6 * (problem.floor.sides - 1) and not self.settings.models
         )
-        moment = 1.5 + (len(problem.order) / 60) ** 2
+        moment = 1.5 + (len(problem.machines) / 60) ** 2
         return min(0.3 * self.clock.left, moment) if small else 0.4 * self.clock.left
 
     def progress(self) -> None:

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from cfmodels.compiler.dzn import Integers
-from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.infeasibility import staff_shortage
 from cfmodels.domain.names import counted, listing
 from cfmodels.domain.problem.problem import Problem
@@ -17,11 +16,7 @@ def shortage_of(problem: Problem, clock: Clock) -> str | None:
     """Why no cells at all can be staffed, if that is quick to show, and what would help."""
     if reason := staff_shortage.of_hours(problem):
         return reason
-    if (
-        isinstance(problem, CopiesProblem)
-        and problem.spare > 0
-        and problem.staffing_limits.worker_hours
-    ):
+    if problem.spare > 0 and problem.staffing_limits.worker_hours:
         # Any machine may get a copy to share its labour, so only sums over a type are known.
         if reason := staff_shortage.of_types(problem):
             return reason

@@ -71,7 +71,7 @@ class Plant(Case):
         )
 
     def named(self, problem, place):
-        names = problem.staffed.shop.machines
+        names = problem.plant.machines
         return [[[names[m] for m in row] for row in sides] for sides in bays_of(place)]
 
 

@@ -181,7 +181,7 @@ class CopiesMip(Mip):
         )
         for group, most, optional in zip(count, sizes, new, strict=True):
             self.rows(0 if optional and not self.edited else most, group[None], 1, most)
-        self.rows(0, count[new].reshape(1, -1), 1, problem.most_bought)
+        self.rows(0, count[new].reshape(1, -1), 1, problem.purchases.most)
         self.used = self.columns(
             np.arange(cells) < problem.limits.min_cells * self.alike, np.ones(cells)
         )
@@ -197,7 +197,7 @@ class CopiesMip(Mip):
         problem, first, kept = self.problem, [group[0] for group in self.groups], count[:0, 0]
         moving, places = problem.moving, count.shape[1]
         if problem.placed:
-            least = problem.buying(problem.needed).moving
+            least = problem.buying(problem.purchases.needed).moving
             self.bays = Bays(self, problem, first, count, self.used, least.most if least else 0)
             kept = self.bays.kept
         elif moving:

@@ -29,7 +29,7 @@ def add_delays(
     program.options(mip_abs_gap=program.slack)
     first = [problem.machines[group[0]] for group in program.groups]
     fixed, room = 0.0, longest - delays.least
-    owned = delays.problem.buying(delays.problem.needed).machines
+    owned = delays.problem.buying(delays.problem.purchases.needed).machines
     for kind in np.flatnonzero(delays.need > 0).tolist():
         if program.whole[kind]:
             pool = [

@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from cfmodels.bounds.mip.highs_mip import Mip
-from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.copies.station_flows import Stations
 from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.problem import Problem
 from cfmodels.system.clock import Clock
 
 # With more, the program stops within 0.01% of the least travel.
 MANY_CHOICES = 500
 
 
-def least_travel(problem: CopiesProblem, plan: Plan, clock: Clock) -> Plan | None:
+def least_travel(problem: Problem, plan: Plan, clock: Clock) -> Plan | None:
     """The plan with its undecided tasks placed; None if they cannot fit, or time runs out.
 
     Each task takes one station, and each link one pair of stations that agrees with its ends.

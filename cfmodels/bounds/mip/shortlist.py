@@ -57,7 +57,10 @@ class Shortlist:
         self.types: list[int] = np.argsort(-stake / self.problem.copies, kind="stable").tolist()
         self.group = {m: at for at, group in enumerate(program.groups) for m in group}
         self.order = [m for kind in self.types for m in self.group if kinds[m] == kind]
-        self.fewest, self.paths = root.buying(root.needed).copies, program.task_graph.paths()
+        self.fewest, self.paths = (
+            root.buying(root.purchases.needed).copies,
+            program.task_graph.paths(),
+        )
         self._queues, self._routes = cache(self._least_queues), cache(self._placed_paths)
         self.nodes, self.done = 0, 0.0  # How many were seen, and what share of the tree.
         self.others = math.inf  # The least that a plan can cost which is not on the list.
@@ -66,7 +69,9 @@ class Shortlist:
         """Hold the program to the plans within its share of the best cost. False if too many."""
         program, root, areas = self.program, self.program.task_graph.problem, self.program.cells + 1
         (moved, money), start = root.site.allowance, clock.elapsed
-        left = np.nan_to_num(np.array([[money, root.most_bought, moved]], float), nan=1e15) + 1e-6
+        left = (
+            np.nan_to_num(np.array([[money, root.purchases.most, moved]], float), nan=1e15) + 1e-6
+        )
         shapes = (0, "i1"), (areas, "i1"), (areas, "d"), (0, "u2")
         empty = Nodes._make([*(np.zeros((1, n), k) for n, k in shapes), left, *np.zeros((2, 1))])
         listed, cost = np.zeros((0, len(self.order)), "i1"), np.zeros(0)

@@ -10,16 +10,13 @@ from dataclasses import replace
 import numpy as np
 
 from cfmodels.compiler.coefficients import Floats
-from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.shop import Shop
 
 
-def relaxed(
-    problem: CopiesProblem, affinity: Floats, plan: Plan
-) -> tuple[Problem, Plan, int] | None:
+def relaxed(problem: Problem, affinity: Floats, plan: Plan) -> tuple[Problem, Plan, int] | None:
     """The plain problem, that plan as one of it, and by how much its moves overcount at the most.
 
     `affinity` is between types, in whole numbers. It is None if no flow is left.

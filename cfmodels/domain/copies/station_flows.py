@@ -12,9 +12,8 @@ from cfmodels.compiler import dzn
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
 from cfmodels.compiler.scaling import LARGEST_INTEGER, Scale, floor_scales, whole_volumes
-from cfmodels.domain.copies.copies_problem import CopiesProblem
-from cfmodels.domain.copies.machine_copies import original
 from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.shop.machines import Machine
 
 # The most parts into which the model cuts a station's flow, and the fewest if that is inexact.
@@ -37,7 +36,7 @@ class Stations:
     distance: Floats
 
     @classmethod
-    def of(cls, problem: CopiesProblem, plan: Plan, on_floor: bool = True) -> "Stations":
+    def of(cls, problem: Problem, plan: Plan, on_floor: bool = True) -> "Stations":
         """A distance is the mean length of a move `on_floor`, and else 1 between cells."""
         pairs = np.array([problem.machine_type, problem.workplaces(plan)])
         (kind, cell), station, count = np.unique(pairs, False, True, True, axis=1)
@@ -53,9 +52,9 @@ class Stations:
 class WholeShares:
     """The flows of copies-travel.mzn in whole numbers, on one scale for up to six purchases."""
 
-    def __init__(self, problem: CopiesProblem) -> None:
+    def __init__(self, problem: Problem) -> None:
         self.problem, work, self.links = problem, problem.work, problem.work.moves
-        self.more = max(min(problem.most_bought, 6), len(problem.bought))
+        self.more = max(min(problem.purchases.most, 6), len(problem.bought))
         keys = work.type[self.links.start] * len(work.types) + work.type[self.links.end]
         self.order = np.argsort(keys, kind="stable")
         keys, self.first = np.unique(keys[self.order], return_index=True)
@@ -68,7 +67,9 @@ class WholeShares:
         """For each type, the hours that its machines have, each with a small whole number."""
         found = []
         for kind in range(len(self.problem.work.types)):
-            hours = list({m.facts.hours or 0 for m in self.problem.have if m.type == kind})
+            hours = list(
+                {m.facts.hours or 0 for m in self.problem.purchases.have if m.type == kind}
+            )
             whole = whole_volumes(hours)[0]
             coarser = math.ceil(max(1, *whole) / 10**5)
             found.append({h: -(-w // coarser) for h, w in zip(hours, whole, strict=True)})
@@ -79,8 +80,8 @@ class WholeShares:
         """The least number that every station's shares are whole parts of, if that is small."""
         problem, whole = self.problem, 1
         for kind, weights in enumerate(self.weights):
-            own = [m for m in problem.have if m.type == kind]
-            own += [original(problem.have, kind)] * min(self.more, 9)
+            own = [m for m in problem.purchases.have if m.type == kind]
+            own += [problem.purchases.for_sale[kind]] * min(self.more, 9)
             sums = {0}
             for weight in (weights[m.facts.hours or 0] for m in own):
                 sums |= {min(total + weight, FINEST_SHARE + 1) for total in sums}
@@ -112,7 +113,9 @@ class WholeShares:
         """The scales of lengths, of flows and of travel."""
         problem, links, more = self.problem, self.links, self.more
         kinds, sold = range(len(problem.copies)), Counter(problem.offered) | Counter(problem.bought)
-        copies = np.bincount([m.type for m in problem.have]) + [min(more, sold[t]) for t in kinds]
+        copies = np.bincount([m.type for m in problem.purchases.have]) + [
+            min(more, sold[t]) for t in kinds
+        ]
         terms = (copies[self.pairs[0]] * copies[self.pairs[1]]).tolist()
         most = sum(t * v for t, v in zip(terms, self.volume, strict=True))
         extent, total = problem.extent(more), math.ceil(most * self._factor / links.factor)

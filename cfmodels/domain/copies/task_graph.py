@@ -8,9 +8,9 @@ import numpy as np
 
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
-from cfmodels.domain.copies.copies_problem import CopiesProblem
-from cfmodels.domain.copies.tasks import Links
 from cfmodels.domain.problem.plan import IN_SHARED, Plan
+from cfmodels.domain.problem.problem import Problem
+from cfmodels.domain.problem.tasks import Links
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +21,7 @@ class TaskGraph:
     costs nothing if the task is in the shared area.
     """
 
-    problem: CopiesProblem
+    problem: Problem
     links: Links
     parts: int = 0
     merges: bool = True  # Making one cell of two never adds to the objective.

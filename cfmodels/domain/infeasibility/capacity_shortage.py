@@ -4,20 +4,20 @@ from collections import Counter
 
 import numpy as np
 
-from cfmodels.domain.copies import machine_copies
-from cfmodels.domain.copies.copies_problem import CopiesProblem
+from cfmodels.domain.limits.utilisation_cap import within
 from cfmodels.domain.names import counted, listing
-from cfmodels.domain.shop.capacity import hours_text, within
+from cfmodels.domain.problem.problem import Problem
+from cfmodels.domain.shop.capacity import hours_text
 
 
-def shortfall(problem: CopiesProblem) -> str | None:
+def shortfall(problem: Problem) -> str | None:
     """Why the work cannot fit and what would help, if that is quick to show."""
     work, unit = problem.work, float(1 / problem.work.hour_factor)
     lines = []
-    short = problem.spare < 0 or not problem.affords(problem.needed)
+    short = problem.spare < 0 or not problem.purchases.affords(problem.purchases.needed)
     budget = problem.settings.budget
-    for kind, count in Counter(problem.needed).items() if short else ():
-        has = unit * sum(problem.capacity(m) for m in problem.have if m.type == kind)
+    for kind, count in Counter(problem.purchases.needed).items() if short else ():
+        has = unit * sum(problem.work.capacity(m) for m in problem.purchases.have if m.type == kind)
         need = unit * work.need[kind]
         lines.append(
             f"{work.types[kind]} needs {hours_text(need)} hours and has {hours_text(has)} "
@@ -26,17 +26,17 @@ def shortfall(problem: CopiesProblem) -> str | None:
     if lines:
         return (
             f"the work does not fit{within(work.utilisation)}: {listing(lines)}. "
-            f"Give --buy {len(problem.needed)}"
+            f"Give --buy {len(problem.purchases.needed)}"
             f"{', a `price` for each and a --budget to pay it' * (budget is not None)}, or more "
             "hours in the machines file"
         )
-    most = problem.settings.max_machines or len(problem.have) + problem.most_bought
+    most = problem.settings.max_machines or len(problem.purchases.have) + problem.purchases.most
     for kind in np.unique(work.type).tolist():
-        first = machine_copies.original(problem.have, kind)
-        copies = [m for m in problem.have if m.type == kind]
-        copies += [first] * min(most, problem.needed.count(kind) + problem.spare)
+        first = problem.purchases.for_sale[kind]
+        copies = [m for m in problem.purchases.have if m.type == kind]
+        copies += [first] * min(most, problem.purchases.needed.count(kind) + problem.spare)
         task = int(np.where(work.type == kind, work.whole_hours, -1).argmax())
-        has = sum(sorted(map(problem.capacity, copies))[-most:])
+        has = sum(sorted(map(problem.work.capacity, copies))[-most:])
         if has < work.whole_hours[task] and not any(m.facts.shared for m in copies):
             return (
                 f"the work does not fit{within(work.utilisation)}: "

@@ -4,15 +4,14 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from cfmodels.compiler.dzn import Limits
-from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.infeasibility.capacity_shortage import shortfall
 from cfmodels.domain.infeasibility.floor_shortage import of_floor, of_moving
+from cfmodels.domain.limits.utilisation_cap import overloads, within
 from cfmodels.domain.names import counted, listing
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.problem.rule_packing import Units, pack
 from cfmodels.domain.settings import Settings
-from cfmodels.domain.shop.capacity import overloads, within
 
 Rule = tuple[str, int]
 
@@ -43,9 +42,9 @@ def impossible(problem: Problem, settings: Settings) -> str | None:
     if contradictory(limits):
         rules = listing(at_fault(contradictory))
         raise InputError(f"{settings.rules.source}: {rules} contradict each other.")
-    if isinstance(problem, CopiesProblem) and (reason := shortfall(problem)):
+    if problem.shares_work and (reason := shortfall(problem)):
         return reason
-    share = None if isinstance(problem, CopiesProblem) else settings.max_utilisation
+    share = None if problem.shares_work else settings.max_utilisation
     if over := overloads(problem.plant, share):
         return (
             f"the work does not fit{within(share)}: {listing(over)}. Under moves, exceptions, "

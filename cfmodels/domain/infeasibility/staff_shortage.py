@@ -12,7 +12,6 @@ from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.problem.staffing_problem import StaffingProblem
 from cfmodels.domain.results.result_document import SHARED
-from cfmodels.domain.shop.machines import MachineSpec
 
 
 def _able(staffing: StaffingProblem, machines: Sequence[int]) -> list[int]:
@@ -67,7 +66,7 @@ def _only(staffing: StaffingProblem, machines: Sequence[int]) -> str:
 
 def in_shop(problem: Problem) -> str | None:
     """Why no cells at all can be staffed, if that is quick to show."""
-    staffing, limits = problem.staffing_problem, problem.staffed.limits
+    staffing, limits = problem.staffing_problem, problem.limits
     # So many cells have a post, at the least.
     able, unmanned = _by_machine(staffing), int((staffing.counts == 0).sum())
     cells = limits.min_cells - unmanned
@@ -101,7 +100,7 @@ def in_shop(problem: Problem) -> str | None:
         )
     for worker in range(len(staffing.workers)):
         sole = [machine for machine, who in able.items() if who == [worker]]
-        if len(sole) > limits.max_machines:
+        if len(sole) > limits.max_machines and not problem.shared:
             return f"{_only(staffing, sole)}, which do not fit in one cell of {limits.max_machines}"
     for group in limits.apart:
         if crowded := _short(able, group, 1):
@@ -146,12 +145,9 @@ def in_cells(problem: Problem, plan: Plan, labels: Sequence[str]) -> str:
 
 def _least_labour(problem: Problem) -> Floats:
     """Each type's labour on its first machine, if the least attended of them did all the work."""
-    plant = problem.plant
-    attendance = np.array(
-        [plant.facts.get(name, MachineSpec()).attendance for name in plant.machines]
-    )
+    attendance = np.array([machine.facts.attendance for machine in problem.machines])
     least = np.array([attendance[problem.alike(m)].min() for m in range(len(attendance))])
-    return np.asarray(plant.loads()[problem.order] * least)
+    return np.asarray(problem.plant.loads() * least)
 
 
 def of_types(problem: Problem) -> str | None:

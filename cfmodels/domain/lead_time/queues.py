@@ -9,14 +9,13 @@ from numpy.typing import ArrayLike
 
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
-from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.lead_time.visits import Visits, in_lots, obstacle
 from cfmodels.domain.problem.plan import IN_SHARED, Plan
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.capacity import period_of
 from cfmodels.domain.shop.jobs import Jobs
-from cfmodels.domain.shop.machines import Machines, MachineSpec
+from cfmodels.domain.shop.machines import Machines
 
 # A utilisation from here on counts as 1, whatever rounding has left of it.
 FULL = 1 - 1e-9
@@ -64,22 +63,14 @@ class Network:
     @classmethod
     def of(cls, problem: Problem, plan: Plan, period: float, move_hours: float) -> "Network":
         """The network of a plan. `problem` is the one `under` that plan."""
-        machines = problem.machines
-        cell = np.append(plan.machine_cell, np.full(len(problem.shared), IN_SHARED))
-        if isinstance(copies := problem.spread_from, CopiesProblem):
-            assert plan.work is not None
-            work, width = copies.work, plan.n_cells - IN_SHARED
-            jobs, names, kind = work.source.jobs, work.types, problem.machine_type
-            keys, station = np.unique(cell % width * len(names) + kind, return_inverse=True)
-            step_type, step_cell = work.type[work.step_task], plan.work[work.step_task]
-            step_station = np.searchsorted(keys, step_cell % width * len(names) + step_type)
-        else:
-            plant, jobs, station = problem.plant, problem.plant.jobs, np.arange(len(machines))
-            own = [plant.facts.get(m.name, MachineSpec()).type or m.name for m in machines]
-            names = tuple(dict.fromkeys(own))
-            kind = np.array(list(map(names.index, own)))
-            step_station = np.argsort(problem.order)[jobs.machine]
-            step_type = kind[step_station]
+        machines, work, cell = problem.machines, problem.work, problem.workplaces(plan)
+        jobs, width, types = work.source.jobs, plan.n_cells - IN_SHARED, len(work.types)
+        keys, station = np.unique(cell % width * types + problem.machine_type, return_inverse=True)
+        task_station = np.searchsorted(keys, problem.task_cells(plan) % width * types + work.type)
+        # Like machines have one variability, even where they do not share their work.
+        names, kind = np.unique([m.facts.type or m.origin for m in machines], return_inverse=True)
+        type_kind = kind[np.unique(problem.machine_type, return_index=True)[1]]
+        step_station, step_type = task_station[work.step_task], type_kind[work.type][work.step_task]
         first = np.unique(station, return_index=True)[1]
         return cls(
             in_lots(jobs),
@@ -87,7 +78,7 @@ class Network:
             machines,
             station,
             np.array([machine.facts.hours or period for machine in machines]),
-            [names[own] for own in kind[first]],
+            [machines[m].facts.type or machines[m].origin for m in first],
             cell[first],
             Visits.of(jobs, step_type).variability(len(names))[kind[first]],
             period,
@@ -101,8 +92,7 @@ class Network:
         Where they are not known, each job is one lot and trips take no time. That shows roughly
         who is in whose way, but no lead time.
         """
-        copies = problem.spread_from
-        shop = copies.work.source if isinstance(copies, CopiesProblem) else problem.plant
+        shop = problem.work.source
         period = period_of(shop, settings.period)
         if obstacle(shop, period) or not period:
             return None

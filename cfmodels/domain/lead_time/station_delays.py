@@ -13,12 +13,11 @@ from numpy.typing import ArrayLike
 
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
-from cfmodels.domain.copies.copies_problem import CopiesProblem
-from cfmodels.domain.copies.machine_copies import original
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.lead_time.queues import queue
 from cfmodels.domain.lead_time.visits import Visits, lots_of
 from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.problem import Problem
 
 # No station is planned beyond this utilisation, at which a lot waits for some 500 others.
 BUSIEST = 0.999
@@ -46,7 +45,7 @@ class StationDelays:
     Every machine of the problem has hours.
     """
 
-    problem: CopiesProblem
+    problem: Problem
     period: float
 
     @cached_property
@@ -91,7 +90,7 @@ class StationDelays:
         kinds = np.arange(len(count))[:, None]
         return np.asarray(self.delay(kinds, count, load / np.maximum(hours, 1e-9)).sum(axis=1))
 
-    def pooled(self, problem: CopiesProblem) -> Floats:
+    def pooled(self, problem: Problem) -> Floats:
         """By type and number of machines, the delay of a station that is as busy as its type."""
         hours = np.bincount(problem.machine_type, [m.facts.hours or 0 for m in problem.machines])
         kinds, machines = np.arange(len(hours))[:, None], np.arange(problem.copies.max() + 1)
@@ -101,7 +100,7 @@ class StationDelays:
     @cached_property
     def for_sale(self) -> Floats:
         """The hours of one more machine of each type."""
-        return np.array([original(self.problem.have, t).facts.hours for t in range(len(self.need))])
+        return np.array([machine.facts.hours for machine in self.problem.purchases.for_sale])
 
     @cached_property
     def work(self) -> Floats:
@@ -115,12 +114,16 @@ class StationDelays:
         one pool: some station of a split pool is at least as busy, and has no more machines.
         """
         problem, budget = self.problem, self.problem.site.allowance.money
-        steps = min(problem.most_bought, 200) if budget is None else 200
-        step = float(problem.most_bought if budget is None else budget) / (steps or 1) or 1.0
-        least, bought = np.zeros(steps + 1), np.arange(min(problem.most_bought, 30) + 1)
+        steps = min(problem.purchases.most, 200) if budget is None else 200
+        step = float(problem.purchases.most if budget is None else budget) / (steps or 1) or 1.0
+        least, bought = np.zeros(steps + 1), np.arange(min(problem.purchases.most, 30) + 1)
         for kind in kinds:
-            delay = self._as_one_pool(kind, np.append(bought[:-1], problem.most_bought))
-            price = 1 if budget is None else problem.prices[kind] or 2 * steps * step
+            delay = self._as_one_pool(kind, np.append(bought[:-1], problem.purchases.most))
+            price = (
+                1
+                if budget is None
+                else problem.purchases.for_sale[kind].facts.price or 2 * steps * step
+            )
             left = np.arange(steps + 1) - (bought[:, None] * price / step).astype(np.int64)
             totals = least[np.maximum(0, left)] + delay[:, None]
             least = np.where(left < 0, np.inf, totals).min(axis=0)
@@ -128,7 +131,11 @@ class StationDelays:
 
     def _as_one_pool(self, kind: int, more: Integers | int) -> Floats:
         """A bound on a type's delay with so many more machines."""
-        own = [machine.facts.hours or 0 for machine in self.problem.have if machine.type == kind]
+        own = [
+            machine.facts.hours or 0
+            for machine in self.problem.purchases.have
+            if machine.type == kind
+        ]
         busy = np.minimum(self.need[kind] / (sum(own) + more * self.for_sale[kind]), BUSIEST)
         lots = queue(self.variability[kind], len(own) + more, busy) + self.need[kind] / max(own)
         return np.asarray(lots * self.period / self.lots)
@@ -142,10 +149,12 @@ class StationDelays:
         """A bound on all delays, with any purchases."""
         return float(self.least_of(range(len(self.need)))[0][-1])
 
-    def sizes(self, problem: CopiesProblem, kind: int) -> list[Size]:
+    def sizes(self, problem: Problem, kind: int) -> list[Size]:
         """Every station that a type can form, among the machines of that problem."""
         machines = [m for m in problem.machines if m.type == kind]
-        alike = Counter((problem.capacity(m), m.facts.hours or 0, m.facts.shared) for m in machines)
+        alike = Counter(
+            (problem.work.capacity(m), m.facts.hours or 0, m.facts.shared) for m in machines
+        )
         if math.prod(count + 1 for count in alike.values()) > 100 * MOST_SIZES:
             raise self._too_many(kind)
         most, found = problem.settings.max_machines or len(machines), dict[tuple[int, int], Size]()

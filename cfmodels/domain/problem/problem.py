@@ -1,22 +1,28 @@
-"""A shop with its settings, in numbers, and the exact measures of any plan for it."""
+"""A shop with its settings, in numbers."""
 
+import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
+from itertools import chain, repeat
 from typing import Self
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Floats, row_similarity
+from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Groups, Integers, Limits
 from cfmodels.compiler.scaling import Extent, Scale, floor_scales, volume_scale, whole_volumes
 from cfmodels.domain.edits.constraints import Caps
 from cfmodels.domain.errors import InputError
-from cfmodels.domain.names import Index, suggestion
+from cfmodels.domain.limits import utilisation_cap
+from cfmodels.domain.problem import machine_copies
 from cfmodels.domain.problem.floor import Floor
+from cfmodels.domain.problem.load_spreading import spread
 from cfmodels.domain.problem.moving import Moving
-from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.plan import IN_SHARED, Plan
+from cfmodels.domain.problem.purchases import Purchases
 from cfmodels.domain.problem.rank import Ties
 from cfmodels.domain.problem.site import EMPTY_HALL, Site, money
 from cfmodels.domain.problem.staffing_problem import (
@@ -24,97 +30,305 @@ from cfmodels.domain.problem.staffing_problem import (
     StaffingProblem,
     staffing_limits,
 )
+from cfmodels.domain.problem.tasks import Work
 from cfmodels.domain.problem.traffic import Traffic
-from cfmodels.domain.settings import Rules, Settings
-from cfmodels.domain.shop.machines import Machine, Machines, MachineSpec
-from cfmodels.domain.shop.shop import Shop, part_of
-
-# SPP takes time and memory for every pair of parts in a cell; past this many it is left out.
-MOST_PART_PAIRS = 10_000_000
+from cfmodels.domain.settings import Settings
+from cfmodels.domain.shop.machines import Machines, given
+from cfmodels.domain.shop.shop import Shop, of_jobs, part_of
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Problem:
-    """A shop with its limits, in numbers. Each machine does the work that the routings give it.
+    """A shop with its limits, in numbers, for one choice of purchases.
 
-    `plant` has all machines and parts. `shop` has those that go into cells: it is the plant without
-    the shared machines, and without the parts that visit nothing else.
+    `plant` has all parts, and all machines in the models' order: the shared ones last. `shop` has
+    those that go into cells, without the parts that visit nothing else.
+
+    If it `shares_work`, a plan also places each task, and until then a type's work stands on its
+    first machine. Otherwise each machine does the work that `plant` gives it.
     """
 
     shop: Shop
+    plant: Shop
+    machines: Machines
     limits: Limits
     staffing_limits: StaffingLimits
-    plant: Shop
-    shared: tuple[int, ...] = ()  # Machines of the plant.
-    machines: Machines = ()  # All of them, in the models' order.
-    floor: Floor | None = None  # If there is to be a layout.
-    bought: tuple[int, ...] = ()  # As in a plan.
-    apart_rules: tuple[int, ...] = ()  # The rule of each of `limits.apart`, if not one to one.
+    settings: Settings
+    site: Site
+    purchases: Purchases
+    shares_work: bool
+    bought: tuple[int, ...]  # As in a plan.
+    apart_rules: tuple[int, ...]  # The position of the user's rule for each of `limits.apart`.
     posts: tuple[int, ...] = ()  # Of each machine, if a given plan says how many it has.
-    spread_from: "Problem | None" = None  # The problem with copies that `under` made it from.
-    site: Site = EMPTY_HALL
     caps: Caps | None = None  # Of a user's, for the bounds that can keep to them.
+    _others: "dict[tuple[int, ...], Problem]" = field(default_factory=dict, init=False)
 
     @classmethod
-    def of(cls, plant: Shop, settings: Settings, site: Site = EMPTY_HALL) -> "Problem":
-        """The problem that these settings pose, with names resolved and open limits filled in."""
-        shared = _shared(plant, settings)
-        shop = (
-            part_of(plant, np.delete(np.arange(len(plant.machines)), shared)) if shared else plant
+    def of(
+        cls, source: Shop, settings: Settings, site: Site = EMPTY_HALL, shares_work: bool = False
+    ) -> "Problem":
+        """The problem that these settings pose, with any purchases that its work needs."""
+        if shares_work and source.jobs.hours is None and given(source.facts, "hours"):
+            raise InputError(
+                "the machines file gives hours, which the work has to fit in, but "
+                f"{source.jobs.no_hours} Or take the hours out."
+            )
+        work = Work(
+            source, shares_work, settings.max_utilisation or 1, 1000 if site.spares_hours else 1
         )
-        rules = (_groups(settings.rules, kind, shop, plant) for kind in ("together", "apart"))
-        problem = cls(
-            shop,
-            limits_for(shop, settings, *rules),
-            staffing_limits(plant, settings),
-            plant,
-            shared,
-            site=site,
-        )
-        machines = tuple(
-            Machine(name, row, name, row, plant.facts.get(name, MachineSpec()))
-            for row, name in zip(problem.order.tolist(), problem.staffed.shop.machines, strict=True)
-        )
-        return replace(problem, machines=machines).laid_out(settings)
+        have = machine_copies.owned(work, settings.shared)
+        shared = [machine.type for machine in have if machine.facts.shared]
+        if shared and np.isin(work.type, shared).all():
+            raise InputError(
+                "every machine that a part visits is shared, so none is left for cells."
+            )
+        ordered = machine_copies.with_bought(work, have, ())
+        together = machine_copies.together(work, ordered, settings.rules)
+        apart = machine_copies.apart(work, ordered, settings.rules)
+        purchases = Purchases(work, have, (settings.buy or 0) * shares_work, site.allowance.money)
+        problem = _posed(purchases, settings, site, (), together, apart)
+        if settings.layout and source.jobs.no_order:
+            raise InputError(f"a layout needs the moves between machines: {source.jobs.no_order}")
+        return problem.buying(purchases.needed) if purchases.spare >= 0 else problem
 
-    def laid_out(self, settings: Settings) -> Self:
-        """This problem with its floor, or unchanged if there is to be no layout."""
-        shape, pitch, today = settings.layout, settings.bay_pitch, self.site.today
-        if not shape:
+    def buying(self, bought: Sequence[int]) -> "Problem":
+        """The problem with those purchases. A bought machine is kept apart as its original is."""
+        if (bought := tuple(sorted(bought))) == self.bought or not self.shares_work:
             return self
-        if reason := self.plant.jobs.no_order:
-            raise InputError(f"a layout needs the moves between machines: {reason}")
-        traffic, lengths = self.traffic, tuple(machine.facts.length for machine in self.machines)
-        # Purchases do not count, so that today and every plan are measured on one floor.
-        owned = [
-            Fraction(str(machine.facts.length)) for machine in self.machines if not machine.new
-        ]
-        mean = sum(owned) / Fraction(len(owned))
-        apart = 2 * mean if pitch is None else Fraction(str(pitch))
-        bays = (
-            self.site.building,
-            settings.bay_length,
-            max(self.site.bays, today.bays if today else 0),
+        if not (found := self._others.get(bought)):
+            have = self.purchases.have
+            in_cells = sum(not machine.facts.shared for machine in have)
+            rules = zip(self.limits.apart, chain(self.apart_rules, repeat(0)), strict=False)
+            apart = {pair: position for pair, position in rules if max(pair) < in_cells}
+            machines = machine_copies.with_bought(self.work, have, bought)
+            for at, new in enumerate(machines):
+                if new.new:
+                    first = machines.index(machine_copies.original(have, new.type))
+                    apart |= {(sum(p) - first, at): n for p, n in apart.items() if first in p}
+            together = tuple(group for group in self.limits.together if max(group) < in_cells)
+            if len(self._others) > 40:
+                self._others.clear()
+            found = _posed(self.purchases, self.settings, self.site, bought, together, apart)
+            self._others[bought] = found
+        return found
+
+    def under(self, plan: Plan) -> "Problem":
+        """The problem with the machines and flows that a plan gives, for staffing and layout."""
+        if not self.shares_work:
+            return self
+        own, cells = self.buying(plan.bought), self.task_cells(plan)
+        homes = plan.part_cell if len(plan.part_cell) else np.full(len(own.shop.parts), -1)
+        at_home = np.append(homes, IN_SHARED)[own.task_part] == cells
+        shop, plant = spread(
+            own.shop, own.plant, own.machines, self.work, cells, own.workplaces(plan), at_home
         )
-        floor = Floor(shape, lengths, apart, traffic.whole, traffic.factor, *bays)
-        return replace(self, floor=floor)
+        return replace(own, shop=shop, plant=plant, shares_work=False)
 
     def with_rules(self, together: Groups = (), apart: Groups = ()) -> Self:
         """This problem with more rules, which no message names."""
         together, apart = (*self.limits.together, *together), (*self.limits.apart, *apart)
         return replace(self, limits=replace(self.limits, together=together, apart=apart))
 
+    def rule(self, kind: str, position: int) -> tuple[str, int]:
+        """The user's rule behind one of the limits' groups."""
+        return kind, self.apart_rules[position] if kind == "apart" else position
+
+    @property
+    def cell_sizes(self) -> tuple[int, int]:
+        """The fewest and most machines in one cell, given what the other cells take."""
+        limits, machines = self.limits, len(self.shop.machines)
+        return (
+            max(limits.min_machines, machines - (limits.max_cells - 1) * limits.max_machines),
+            min(limits.max_machines, machines - (limits.min_cells - 1) * limits.min_machines),
+        )
+
+    def ties(self, plan: Plan | None = None) -> Ties:
+        """What counts against a plan among those of its value; with none, against these purchases.
+
+        Moves count only under a limit on moving, and money only where the site says so.
+        """
+        problem = self.buying(plan.bought) if plan else self
+        chosen = (Counter(problem.bought) - Counter(problem.purchases.needed)).elements()
+        moving, prices = (
+            problem.moving,
+            [problem.purchases.for_sale[kind].facts.price for kind in chosen],
+        )
+        moved = np.flatnonzero(moving.moved(plan)) if moving and plan else ()
+        if not self.site.by_cost:
+            return Ties(bought=len(prices), moved=len(moved))
+        costs = (problem.machines[m].facts.moving_cost for m in moved)
+        return Ties(money([*prices, *costs]), prices.count(None), len(moved))
+
+    def fits(self, plan: Plan) -> bool:
+        """Whether a plan keeps within the bays, the limits on moving and buying, and the hours."""
+        floor, moving = (problem := self.buying(plan.bought)).floor, problem.moving
+        if self.shares_work and not (
+            self.purchases.affords(plan.bought) and problem.room(plan).min() >= 0
+        ):
+            return False
+        if floor and plan.place is not None and len(floor.too_long(plan.place)):
+            return False
+        return not (moving and any(moving.breaches(plan)))
+
+    # ---- Machines and purchases ---------------------------------------------------------------
+
+    @property
+    def shared(self) -> range:
+        """The machines that serve all cells."""
+        return range(len(self.shop.machines), len(self.machines))
+
     @cached_property
-    def moving(self) -> Moving | None:
-        """The limits on moving machines, if there are any."""
-        site = self.site
-        if not (site.limited and site.today):
+    def machine_type(self) -> Integers:
+        """Each machine's type, in the models' order."""
+        return np.array([machine.type for machine in self.machines])
+
+    @cached_property
+    def copies(self) -> Integers:
+        """The number of machines of each type."""
+        return np.bincount(self.machine_type)
+
+    def alike(self, machine: int) -> Integers:
+        """The machines that share this machine's work, itself included."""
+        return np.flatnonzero(self.machine_type == self.machine_type[machine])
+
+    @property
+    def spare(self) -> int:
+        """How many machines may be bought beyond those that the work needs."""
+        return self.purchases.spare
+
+    @cached_property
+    def offered(self) -> tuple[int, ...]:
+        """The most of each type that could be bought, within the limits, cells and floor."""
+        base, settings, length, seats = (
+            self.buying(self.purchases.needed),
+            self.settings,
+            np.inf,
+            np.inf,
+        )
+        if floor := base.placed:
+            reach = floor.reaches(floor.bay_count(len(base.machines) + self.spare))
+            length = float(reach.sum() * floor.sides - sum(floor.lengths)) + 1e-6
+        if settings.cells and settings.max_machines:
+            seats = settings.cells[1] * settings.max_machines - len(base.shop.machines)
+        return self.purchases.offered(length, seats)
+
+    def choices(self) -> Iterator[tuple[int, ...]]:
+        """Every choice of machines to buy."""
+        return self.purchases.choices(self.offered)
+
+    @property
+    def tie_steps(self) -> int:
+        """An integer program's steps in one of its cost, with which it counts purchases in ties."""
+        return 1 if self.site.by_cost else self.purchases.most + 1
+
+    # ---- Work and stations --------------------------------------------------------------------
+
+    @property
+    def work(self) -> Work:
+        return self.purchases.work
+
+    @cached_property
+    def task_part(self) -> Integers:
+        """Each task's part as numbered in `shop`; -1 for a part of shared machines alone."""
+        number = {name: at for at, name in enumerate(self.shop.parts)}
+        return np.array([number.get(name, -1) for name in self.plant.parts])[self.work.part]
+
+    def task_cells(self, plan: Plan) -> Integers:
+        """Where each task is done: as the plan says, or else where its one machine is."""
+        if plan.work is not None:
+            return plan.work
+        return np.asarray(self.workplaces(plan)[np.argsort(self.machine_type)][self.work.type])
+
+    @cached_property
+    def machine_hours(self) -> Integers:
+        """The scaled hours that work may take of each machine."""
+        hours = [*map(self.work.capacity, self.machines)]
+        for at, machine in enumerate(self.machines):
+            if self.site.spares_hours and machine.facts.hours:
+                share = utilisation_cap.fillable(self.purchases.loads[machine.type])
+                hours[at] = math.ceil(share * hours[at])
+        return np.array(hours, dtype=np.int64)
+
+    @property
+    def spares_hours(self) -> bool:
+        """Whether a station has hours that its work may not take."""
+        limited = any(machine.facts.hours for machine in self.machines)
+        return self.work.pooled and self.site.spares_hours and limited
+
+    def even_loads(self) -> Floats:
+        """Each machine's hours of work, if all machines of a type were equally busy."""
+        kind, hours = self.machine_type, np.maximum(self.machine_hours, 1)
+        need = np.bincount(self.work.type, self.work.hours, len(self.copies))
+        return np.asarray((need / np.bincount(kind, hours))[kind] * hours)
+
+    def workplaces(self, plan: Plan) -> Integers:
+        """Each machine's cell, or IN_SHARED for a shared one."""
+        return np.append(plan.machine_cell, np.full(len(self.shared), IN_SHARED))
+
+    def by_workplace(self, plan: Plan, values: Integers | int) -> Integers:
+        """The machines' values, summed by type and cell. IN_SHARED indexes the shared area."""
+        sums = np.zeros((len(self.work.types), plan.n_cells - IN_SHARED), dtype=np.int64)
+        np.add.at(sums, (self.machine_type, self.workplaces(plan)), values)
+        return sums
+
+    def room(self, plan: Plan) -> Integers:
+        """The scaled hours to spare, by type and workplace, after the tasks that are placed."""
+        work = self.work
+        assert plan.work is not None
+        room, placed = self.by_workplace(plan, self.machine_hours), plan.work != -1
+        np.subtract.at(room, (work.type[placed], plan.work[placed]), work.whole_hours[placed])
+        return room
+
+    def utilisations(self, plan: Plan) -> list[float]:
+        """The share of its hours that each machine runs, the highest first."""
+        stations = self.machine_type, self.workplaces(plan)
+        hours = self.by_workplace(plan, self.machine_hours)[stations]
+        return sorted(((hours - self.room(plan)[stations]) / np.maximum(hours, 1)).tolist())[::-1]
+
+    # ---- Workers ------------------------------------------------------------------------------
+
+    @property
+    def posts_vary(self) -> bool:
+        """Whether the machines' labour depends on the plan."""
+        several = bool(self.copies.max() > 1 or self.purchases.most)
+        return self.shares_work and several and self.plant.jobs.hours is not None
+
+    def posts_for(self, running: Floats | None) -> StaffingProblem:
+        """The posts, if the machines run for these hours, in the models' order."""
+        return StaffingProblem.of(self.plant, self.staffing_limits, self.machines, running)
+
+    @cached_property
+    def staffing_problem(self) -> StaffingProblem:
+        """The posts and who can take them.
+
+        A machine whose hours depend on the plan gets one post of no hours, which is the least that
+        it can need.
+        """
+        running = None if self.plant.jobs.hours is None else self.plant.loads()
+        if running is not None and self.posts_vary:
+            running *= np.bincount(self.machine_type)[self.machine_type] == 1
+        posts = self.posts_for(running)
+        return replace(posts, counts=np.array(self.posts)) if self.posts else posts
+
+    # ---- The floor ----------------------------------------------------------------------------
+
+    @cached_property
+    def floor(self) -> Floor | None:
+        """The floor, if there is to be a layout."""
+        settings, site = self.settings, self.site
+        if not settings.layout:
             return None
-        count = len(self.shop.machines)
-        shared = (m._replace(facts=replace(m.facts, shared=True)) for m in self.machines[count:])
-        machines = (*self.machines[:count], *(shared if self.floor else ()))
-        purchases = money(machine.facts.price for machine in self.machines if machine.new)
-        return Moving(site.today, site.allowance, machines, self.floor, purchases)
+        traffic, lengths = self.traffic, tuple(machine.facts.length for machine in self.machines)
+        # Purchases do not count, so that today and every plan are measured on one floor.
+        owned = [Fraction(str(machine.facts.length)) for machine in self.purchases.have]
+        pitch = 2 * sum(owned) / Fraction(len(owned))
+        pitch = pitch if settings.bay_pitch is None else Fraction(str(settings.bay_pitch))
+        bays = (
+            site.building,
+            settings.bay_length,
+            max(site.bays, site.today.bays if site.today else 0),
+        )
+        return Floor(settings.layout, lengths, pitch, traffic.whole, traffic.factor, *bays)
 
     @property
     def placed(self) -> Floor | None:
@@ -127,100 +341,20 @@ class Problem:
             return plan
         return replace(plan, place=floor.rough(problem.with_shared(plan).machine_cell))
 
-    def ties(self, plan: Plan | None = None) -> Ties:
-        """What counts against a plan among those of its value; with none, against these purchases.
-
-        Moves count only under a limit on moving, and money only where the site says so.
-        """
-        problem = self.buying(plan.bought) if plan else self
-        moving, prices = problem.moving, problem.chosen_prices
-        moved = np.flatnonzero(moving.moved(plan)) if moving and plan else ()
-        if not self.site.by_cost:
-            return Ties(bought=len(prices), moved=len(moved))
-        costs = (problem.machines[m].facts.moving_cost for m in moved)
-        return Ties(money([*prices, *costs]), prices.count(None), len(moved))
-
-    def fits(self, plan: Plan) -> bool:
-        """Whether a plan keeps within the bays, the limits on moving, and any copies' hours."""
-        floor, moving = (problem := self.buying(plan.bought)).floor, problem.moving
-        if floor and plan.place is not None and len(floor.too_long(plan.place)):
-            return False
-        return not (moving and any(moving.breaches(plan)))
-
-    # ---- CopiesProblem overrides these -------------------------------------------------------
-
-    def buying(self, bought: Sequence[int]) -> "Problem":
-        """This problem with those purchases among its machines."""
-        return self
-
-    def under(self, plan: Plan) -> "Problem":
-        """The problem with the machines and flows that a plan gives.
-
-        Staffing and layout see this.
-        """
-        return self
-
-    def operation_cells(self, plan: Plan) -> tuple[Integers, Integers]:
-        """The cell and the part of each operation."""
-        return plan.machine_cell[self.operations[0]], self.operations[1]
-
-    def reach(self, machine_cell: Integers) -> Integers:
-        """For each cell and part, how many of the part's operations could be done in that cell."""
-        cells = range(machine_cell.max() + 1)
-        return np.array([self.shop.visits[machine_cell == cell].sum(axis=0) for cell in cells])
-
-    def purchases(self) -> Iterator[tuple[int, ...]]:
-        """Every choice of machines to buy."""
-        yield ()
-
-    @property
-    def spare(self) -> int:
-        """How many machines may be bought beyond those that the work needs."""
-        return 0
-
-    @property
-    def chosen_prices(self) -> list[float | None]:
-        """The price of each machine that is bought though the work would fit without it."""
-        return []
-
-    @property
-    def posts_vary(self) -> bool:
-        """Whether the machines' labour depends on the plan."""
-        return False
-
-    # ---- In numbers --------------------------------------------------------------------------
+    def with_shared(self, plan: Plan) -> Plan:
+        """The plan with the shared area as its last cell, as models 2 and 3 have it."""
+        area = np.full(len(self.shared), plan.n_cells)
+        return replace(plan, machine_cell=np.concatenate([plan.machine_cell, area]))
 
     @cached_property
-    def machine_type(self) -> Integers:
-        """Each machine's type, in the models' order."""
-        return np.array([machine.type for machine in self.machines])
-
-    def alike(self, machine: int) -> Integers:
-        """The machines of the plant that share this machine's work, itself included."""
-        return self.order[np.flatnonzero(self.machine_type == self.machine_type[machine])]
-
-    def rule(self, kind: str, position: int) -> tuple[str, int]:
-        """The user's rule behind one of the limits' groups."""
-        return kind, self.apart_rules[
-            position
-        ] if kind == "apart" and self.apart_rules else position
-
-    def posts_for(self, running: Floats | None) -> StaffingProblem:
-        """The posts, if the machines run for these hours, in the models' order."""
-        return StaffingProblem.of(self.staffed.shop, self.staffing_limits, self.machines, running)
-
-    @cached_property
-    def staffing_problem(self) -> StaffingProblem:
-        """The posts and who can take them.
-
-        A machine whose hours depend on the plan gets one post of no hours, which is the least that
-        it can need.
-        """
-        running = None if self.plant.jobs.hours is None else self.plant.loads()[self.order]
-        if running is not None and self.posts_vary:
-            running *= np.bincount(self.machine_type)[self.machine_type] == 1
-        posts = self.posts_for(running)
-        return replace(posts, counts=np.array(self.posts)) if self.posts else posts
+    def moving(self) -> Moving | None:
+        """The limits on moving machines, if there are any."""
+        site = self.site
+        if not (site.limited and site.today):
+            return None
+        machines = self.machines if self.floor else self.machines[: len(self.shop.machines)]
+        purchases = money(machine.facts.price for machine in self.machines if machine.new)
+        return Moving(site.today, site.allowance, machines, self.floor, purchases)
 
     @cached_property
     def floor_scales(self) -> tuple[Scale, Scale, Scale]:
@@ -241,29 +375,12 @@ class Problem:
         hops = 1 if ways else floor.bay_count(len(lengths))
         return Extent(lengths, {*starts, *self.site.starts}, ways or {floor.pitch}, hops)
 
-    @cached_property
-    def order(self) -> Integers:
-        """The positions of the plant's machines in the models' order: the shared ones last."""
-        rest = np.delete(np.arange(len(self.plant.machines)), self.shared)
-        return np.array([*rest, *self.shared], dtype=np.int64)
-
-    @cached_property
-    def staffed(self) -> "Problem":
-        """The problem as model 2 sees it, with the shared area as one more cell of any size."""
-        if not self.shared:
-            return self
-        limits = replace(self.limits, max_machines=len(self.order))
-        return Problem(shop := part_of(self.plant, self.order), limits, self.staffing_limits, shop)
-
-    def with_shared(self, plan: Plan) -> Plan:
-        """The plan with the shared area as its last cell, as `staffed` needs it."""
-        area = np.full(len(self.shared), plan.n_cells)
-        return replace(plan, machine_cell=np.concatenate([plan.machine_cell, area]))
+    # ---- Flows and volumes --------------------------------------------------------------------
 
     @cached_property
     def traffic(self) -> Traffic:
         """The moves between machines. Raises InputError if the order of steps is not known."""
-        return Traffic.of(self.plant.jobs, self.order, len(self.shop.machines))
+        return Traffic.of(self.plant.jobs, len(self.machines), len(self.shop.machines))
 
     @cached_property
     def operations(self) -> tuple[Integers, Integers]:
@@ -283,56 +400,44 @@ class Problem:
     def volume_scale(self) -> Scale:
         return volume_scale(self.volumes, self.shop.visits)
 
-    @property
-    def cell_sizes(self) -> tuple[int, int]:
-        """The fewest and most machines in one cell, given what the other cells take."""
-        limits, machines = self.limits, len(self.shop.machines)
-        return (
-            max(limits.min_machines, machines - (limits.max_cells - 1) * limits.max_machines),
-            min(limits.max_machines, machines - (limits.min_cells - 1) * limits.min_machines),
+
+def _posed(
+    purchases: Purchases,
+    settings: Settings,
+    site: Site,
+    bought: tuple[int, ...],
+    together: Groups,
+    apart: dict[tuple[int, ...], int],
+) -> Problem:
+    """The problem for these purchases, with the rules in the numbers of its machines."""
+    work = purchases.work
+    plant, machines = work.source, machine_copies.with_bought(work, purchases.have, bought)
+    in_cells = sum(not machine.facts.shared for machine in machines)
+    if work.pooled or in_cells < len(machines):
+        first = np.unique([machine.type for machine in machines], return_index=True)[1]
+        plant = of_jobs(
+            replace(plant.jobs, machine=first[work.row_type][plant.jobs.machine]),
+            [machine.name for machine in machines],
+            plant.parts,
+            plant.volumes is not None,
+            {machine.name: machine.facts for machine in machines},
+            levels=None if plant.levels is None else plant.levels[:, [m.row for m in machines]],
+            workers=plant.workers,
         )
-
-    def outside(self, plan: Plan) -> tuple[Integers, Integers]:
-        """The machine and the part of each exception."""
-        machines, parts = self.operations
-        away = plan.machine_cell[machines] != plan.part_cell[parts]
-        return machines[away], parts[away]
-
-    def counts(self, plan: Plan) -> tuple[int, int]:
-        """The number of voids and the number of exceptions."""
-        exceptions = len(self.outside(plan)[0])
-        area = np.bincount(plan.machine_cell, minlength=plan.n_cells)[plan.part_cell].sum()
-        return int(area) - len(self.operations[0]) + exceptions, exceptions
-
-    def efficacy(self, plan: Plan) -> Fraction:
-        """Grouping efficacy: (ones - exceptions) / (ones + voids)."""
-        voids, exceptions = self.counts(plan)
-        ones = len(self.operations[0])
-        return Fraction(ones - exceptions, ones + voids)
-
-    def weighted_exceptions(self, plan: Plan) -> Fraction:
-        whole, factor = self.whole_volumes
-        return sum(whole[part] for part in self.outside(plan)[1].tolist()) / factor
-
-    def smm(self, plan: Plan) -> float:
-        """The paper's SMM: the mean similarity of a cell's machines, summed over the cells."""
-        return sum(_pair_mean(row_similarity(self.shop.visits[m])) for m, _ in plan.cells())
-
-    def spp(self, plan: Plan) -> float:
-        """The paper's SPP: the mean similarity of a cell's parts, summed over the cells."""
-        return sum(_pair_mean(row_similarity(self.shop.visits[:, p].T)) for _, p in plan.cells())
-
-    def smp(self, plan: Plan) -> float:
-        """The paper's SMP: the mean similarity of a cell's parts to its machines, summed."""
-        machines, parts = self.operations
-        similarity = 2 / (np.bincount(machines)[machines] + np.bincount(parts)[parts])
-        cell = plan.machine_cell[machines]
-        totals = np.bincount(cell, similarity * (cell == plan.part_cell[parts]), plan.n_cells)
-        areas = [max(1, len(m) * len(p)) for m, p in plan.cells()]
-        return float((totals / areas).sum())
-
-    def has_few_part_pairs(self, plan: Plan) -> bool:
-        return int((np.bincount(plan.part_cell) ** 2).sum()) // 2 <= MOST_PART_PAIRS
+    shop = part_of(plant, np.arange(in_cells)) if in_cells < len(machines) else plant
+    limits = limits_for(shop, settings, together, tuple(apart)), staffing_limits(plant, settings)
+    return Problem(
+        shop,
+        plant,
+        machines,
+        *limits,
+        settings,
+        site,
+        purchases,
+        work.pooled,
+        bought,
+        (*apart.values(),),
+    )
 
 
 def limits_for(shop: Shop, settings: Settings, together: Groups, apart: Groups) -> Limits:
@@ -350,43 +455,3 @@ def limits_for(shop: Shop, settings: Settings, together: Groups, apart: Groups) 
         together=together,
         apart=apart,
     )
-
-
-def _pair_mean(similarity: Floats) -> float:
-    return float(similarity.sum()) / max(1, len(similarity) * (len(similarity) - 1))
-
-
-def _shared(plant: Shop, settings: Settings) -> tuple[int, ...]:
-    """The positions of the machines that --shared or the machines file make shared."""
-    index, found = Index(plant.machines), set()
-    for name in (*settings.shared, *(name for name, spec in plant.facts.items() if spec.shared)):
-        if (machine := index.find(name)) is None:
-            hint = suggestion(name, plant.machines)
-            raise InputError(f"--shared: the shop has no machine {name!r}.{hint}")
-        found.add(machine)
-    if not np.delete(plant.visits, list(found), axis=0).any():
-        raise InputError("every machine that a part visits is shared, so none is left for cells.")
-    return tuple(sorted(found))
-
-
-def _groups(rules: Rules, kind: str, shop: Shop, plant: Shop) -> Groups:
-    """The rules of one kind as groups of machine numbers."""
-    index = Index(shop.machines)
-    groups = []
-    for position, names in enumerate(getattr(rules, kind)):
-        place = f"{rules.source}: {rules.describe(kind, position)}"
-        group: list[int] = []
-        for name in names:
-            machine = index.find(name)
-            if machine is None and Index(plant.machines).find(name) is not None:
-                raise InputError(f"{place}: {name!r} is shared, and so is in no cell.")
-            if machine is None:
-                hint = suggestion(name, shop.machines)
-                raise InputError(f"{place}: the shop has no machine {name!r}.{hint}")
-            if machine in group:
-                raise InputError(f"{place} names {name!r} twice.")
-            group.append(machine)
-        if len(group) < 2:
-            raise InputError(f"{place} needs at least two machines.")
-        groups.append(tuple(group))
-    return tuple(groups)

@@ -21,14 +21,13 @@ class Traffic:
     factor: Fraction
 
     @classmethod
-    def of(cls, jobs: Jobs, order: Integers, in_cells: int) -> "Traffic":
-        """The traffic of these jobs. The first `in_cells` machines of `order` are not shared."""
+    def of(cls, jobs: Jobs, machines: int, in_cells: int) -> "Traffic":
+        """The traffic of these jobs. The first `in_cells` of the machines are not shared."""
         cargo, start, end = jobs.moves()
         whole, factor = jobs.exact or whole_volumes(jobs.carried.tolist())
         volume = np.array(whole, dtype=np.int64 if max(whole) * len(cargo) < 2**62 else object)
-        flow = np.zeros((len(order), len(order)), dtype=volume.dtype)
+        flow = np.zeros((machines, machines), dtype=volume.dtype)
         np.add.at(flow, (jobs.machine[start], jobs.machine[end]), volume[cargo])
-        flow = flow[np.ix_(order, order)]
         shared = flow[:in_cells, in_cells:].sum() + flow[in_cells:, :in_cells].sum()
         return cls(flow, flow[:in_cells, :in_cells], int(shared), int(flow.sum()), factor)
 

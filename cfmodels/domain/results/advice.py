@@ -6,9 +6,10 @@ import numpy as np
 
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
-from cfmodels.domain.copies.machine_copies import is_new
 from cfmodels.domain.lead_time.queues import Network
 from cfmodels.domain.names import listing
+from cfmodels.domain.problem import matrix_scores
+from cfmodels.domain.problem.machine_copies import is_new
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.results.copy_trial import can_stand, helps
@@ -55,7 +56,7 @@ def _moves(problem: Problem, plan: Plan) -> tuple[Floats, Floats] | tuple[None, 
     plant, shop = problem.plant, problem.shop
     if plant.jobs.no_order:
         return None, None
-    cell = problem.with_shared(plan).machine_cell[np.argsort(problem.order)]
+    cell = problem.with_shared(plan).machine_cell
     jobs = plant.jobs
     cargo, start, end = jobs.moves()
     here, there = jobs.machine[start], jobs.machine[end]
@@ -64,7 +65,7 @@ def _moves(problem: Problem, plan: Plan) -> tuple[Floats, Floats] | tuple[None, 
     by_part = np.bincount(jobs.part[jobs.job[start]], volume, len(plant.parts))
     in_cells = set(shop.parts)
     kept = [name in in_cells for name in plant.parts]
-    return by_machine[problem.order].astype(float).round(9), by_part[kept].astype(float).round(9)
+    return by_machine.astype(float).round(9), by_part[kept].astype(float).round(9)
 
 
 def _taken(
@@ -127,7 +128,7 @@ def advise(
     only if the copy that is suggested would help.
     """
     shop = problem.shop
-    machines, parts = problem.outside(plan)
+    machines, parts = matrix_scores.outside(problem, plan)
     volumes = np.asarray(problem.volumes)[parts]
     weighted = shop.volumes is not None
     machine_moves, part_moves = _moves(problem, plan)

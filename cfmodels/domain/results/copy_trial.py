@@ -5,10 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from cfmodels.compiler.dzn import Integers
-from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.lead_time.queues import Network
 from cfmodels.domain.problem.floor import BAY, NEAR, SIDE
-from cfmodels.domain.problem.plan import IN_SHARED, Plan
+from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
 
 
@@ -35,15 +34,9 @@ def helps(
     """
     if problem.plant.jobs.no_order:
         return True
-    if isinstance(copies := problem.spread_from, CopiesProblem):
-        assert plan.work is not None
-        jobs, task = copies.work.source.jobs, copies.work.step_task
-        place, own = plan.work[task], copies.work.type[task] == problem.machine_type[machine]
-    else:
-        jobs = problem.plant.jobs
-        number = np.argsort(problem.order)[jobs.machine]
-        place = np.append(plan.machine_cell, [IN_SHARED] * len(problem.shared))[number]
-        own = number == machine
+    jobs, task = problem.work.source.jobs, problem.work.step_task
+    place = problem.task_cells(plan)[task]
+    own = problem.work.type[task] == problem.machine_type[machine]
     names = {problem.shop.parts[part] for part in parts}
     taken = own & np.array([name in names for name in problem.plant.parts])[jobs.part[jobs.job]]
     before, after = (
@@ -53,7 +46,11 @@ def helps(
         return bool(after < before)
 
     old, new = network.machine_station[machine], len(network.cell)
-    pooled = (network.cell == cell) & (np.array(network.types) == network.types[old]) & bool(copies)
+    pooled = (
+        (network.cell == cell)
+        & (np.array(network.types) == network.types[old])
+        & problem.work.pooled
+    )
     station = int(pooled.argmax()) if pooled.any() else new
     trial = replace(
         network,

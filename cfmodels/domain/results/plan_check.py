@@ -7,8 +7,9 @@ import numpy as np
 
 from cfmodels.compiler.coefficients import Marks
 from cfmodels.compiler.dzn import Integers
-from cfmodels.domain.copies.copies_problem import CopiesProblem
+from cfmodels.domain.limits.utilisation_cap import overloads, within
 from cfmodels.domain.names import counted, listing
+from cfmodels.domain.problem import matrix_scores
 from cfmodels.domain.problem.floor import Floor, bays_of
 from cfmodels.domain.problem.plan import IN_SHARED, Plan
 from cfmodels.domain.problem.problem import Problem
@@ -24,26 +25,28 @@ from cfmodels.domain.results.result_document import (
     Training,
 )
 from cfmodels.domain.settings import Settings
-from cfmodels.domain.shop.capacity import overloads, within
-from cfmodels.domain.shop.machines import MachineSpec
 
 NO_TIME_FOR_LAYOUT = "no layout was found in the time given"
 
 
 def metrics(problem: Problem, plan: Plan) -> Metrics:
     """Every measure of a plan, from the unscaled data."""
-    voids, exceptions = problem.counts(plan)
+    voids, exceptions = matrix_scores.counts(problem, plan)
     weighted = problem.shop.volumes is not None
     floor = problem.floor
     traffic = None if problem.plant.jobs.no_order else problem.traffic
     return Metrics(
-        smm=problem.smm(plan),
-        spp=problem.spp(plan) if problem.has_few_part_pairs(plan) else None,
-        smp=problem.smp(plan),
+        smm=matrix_scores.smm(problem, plan),
+        spp=matrix_scores.spp(problem, plan)
+        if matrix_scores.has_few_part_pairs(problem, plan)
+        else None,
+        smp=matrix_scores.smp(problem, plan),
         voids=voids,
         exceptions=exceptions,
-        efficacy=float(problem.efficacy(plan)),
-        weighted_exceptions=float(problem.weighted_exceptions(plan)) if weighted else None,
+        efficacy=float(matrix_scores.efficacy(problem, plan)),
+        weighted_exceptions=float(matrix_scores.weighted_exceptions(problem, plan))
+        if weighted
+        else None,
         moves=float(traffic.between(plan.machine_cell)) if traffic else None,
         all_moves=float(traffic.total / traffic.factor) if traffic else None,
         travel=float(floor.travel(plan.place)) if floor and plan.place is not None else None,
@@ -58,14 +61,14 @@ def loads(problem: Problem) -> dict[str, Load] | None:
     plant = problem.plant
     if plant.jobs.hours is None:
         return None
-    limits = (plant.facts.get(name, MachineSpec()).hours for name in plant.machines)
+    limits = (machine.facts.hours for machine in problem.machines)
     return {
         name: Load(hours, hours / limit if limit else None)
         for name, hours, limit in zip(plant.machines, plant.loads().tolist(), limits, strict=True)
     }
 
 
-def work_cells(problem: CopiesProblem, plan: Plan) -> dict[str, dict[str, int | None]]:
+def work_cells(problem: Problem, plan: Plan) -> dict[str, dict[str, int | None]]:
     """Where each task on a type of several machines is done, as the result document has it."""
     work, cells = problem.work, plan.work
     assert cells is not None
@@ -85,7 +88,7 @@ def layout(
     reason: str = NO_TIME_FOR_LAYOUT,
 ) -> Layout:
     """The plan's layout in names, with its travel; or else the `reason` why it has none."""
-    floor, names = problem.floor, problem.staffed.shop.machines
+    floor, names = problem.floor, problem.plant.machines
     assert floor
     building = floor.building
     pitch, every = (None, building.bays) if building else (float(floor.pitch), None)
@@ -193,8 +196,8 @@ def violations(
                 rule = settings.rules.describe(*problem.rule("apart", position))
                 yield f"{rule}: {names[pair[0]]} and {names[pair[1]]} are both in cell {cells[0]}"
 
-    if isinstance(problem.spread_from, CopiesProblem):
-        yield from _of_copies(problem.spread_from, settings, plan, labels)
+    if problem.work.pooled:
+        yield from _of_copies(problem, settings, plan, labels)
     else:
         over = overloads(problem.plant, settings.max_utilisation)
         yield from (phrase + within(settings.max_utilisation) for phrase in over)
@@ -217,16 +220,20 @@ def _of_bays(floor: Floor, place: Integers) -> Iterator[str]:
 
 
 def _of_copies(
-    problem: CopiesProblem, settings: Settings, plan: Plan, labels: Sequence[str]
+    problem: Problem, settings: Settings, plan: Plan, labels: Sequence[str]
 ) -> Iterator[str]:
     """A message if the plan buys too many, and one for each station with more work than hours."""
     if settings.buy is not None and len(plan.bought) > settings.buy:
         bought = counted(len(plan.bought), "machine")
         yield f"the plan buys {bought}, more than --buy {settings.buy}"
-    unpriced = {problem.work.types[kind] for kind in plan.bought if problem.prices[kind] is None}
+    unpriced = {
+        problem.work.types[kind]
+        for kind in plan.bought
+        if problem.purchases.for_sale[kind].facts.price is None
+    }
     if unpriced and settings.budget is not None:
         yield f"the plan buys {listing(sorted(unpriced))}, with no `price` to set against --budget"
-    elif not (problem.moving or problem.affords(plan.bought)):
+    elif not (problem.moving or problem.purchases.affords(plan.bought)):
         yield f"the plan's purchases cost more than --budget {settings.budget:,.12g}"
     room, unit = problem.room(plan), 1 / problem.work.hour_factor
     have = problem.by_workplace(plan, problem.machine_hours)

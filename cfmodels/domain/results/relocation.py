@@ -11,10 +11,10 @@ from functools import cached_property
 import numpy as np
 
 from cfmodels.compiler.dzn import Integers
-from cfmodels.domain.copies.machine_copies import origins
 from cfmodels.domain.doubts import Remark
 from cfmodels.domain.names import listing
 from cfmodels.domain.problem.assignment import assign
+from cfmodels.domain.problem.machine_copies import origins
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.problem.site import ANYTHING, Allowance, Arrangement, Place, money

@@ -83,21 +83,3 @@ def _machines_for(load: float, hours: list[float], more: float) -> int:
 def hours_text(value: float) -> str:
     """Hours, with no more digits than a message needs."""
     return f"{value:,.1f}".removesuffix(".0") if value >= 1 else f"{value:.2g}"
-
-
-def within(utilisation: float | None) -> str:
-    """The words that say to what share of their hours the machines are held, if to any."""
-    return f" at {100 * utilisation:g}% utilisation" if utilisation and utilisation < 1 else ""
-
-
-def overloads(shop: Shop, utilisation: float | None) -> list[str]:
-    """A phrase for each machine over --max-utilisation, where each does its own work."""
-    found = []
-    for name, need in zip(shop.machines, shop.loads(), strict=True) if utilisation else ():
-        spec = shop.facts.get(name, MachineSpec())
-        if spec.hours and need > (has := spec.hours * (utilisation or 1)) * (1 + 1e-9):
-            found.append(
-                f"{name}{f' ({spec.type})' * bool(spec.type)} needs {hours_text(need)} hours and "
-                f"has {hours_text(has)} ({hours_text(need - has)} more hours)"
-            )
-    return found

@@ -10,6 +10,7 @@ from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.doubts import doubt
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import Index, key, listing, suggestion, unguarded
+from cfmodels.domain.problem.part_families import reach
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.results.result_document import SHARED
@@ -31,7 +32,7 @@ def resolve(named: NamedPlan, problem: Problem) -> tuple[Plan, list[str]]:
     """
     shop, in_cells = problem.shop, set(problem.shop.parts)
     parts = (*shop.parts, *(name for name in problem.plant.parts if name not in in_cells))
-    names = {"machine": problem.staffed.shop.machines, "part": parts}
+    names = {"machine": problem.plant.machines, "part": parts}
     indexes = {kind: Index(known) for kind, known in names.items()}
     placed: dict[str, dict[int, Entry]] = {kind: {} for kind in names}
     shared: dict[tuple[str, int], Entry] = {}
@@ -113,7 +114,7 @@ def _place_parts(problem: Problem, machine_cell: Integers, part_cell: Integers, 
     """Put each part that the plan leaves out in the cell with most of its operations."""
     loose = np.flatnonzero(part_cell < 0)
     if len(loose):
-        shop, visits = problem.shop, problem.reach(machine_cell)[:, loose]
+        shop, visits = problem.shop, reach(problem, machine_cell)[:, loose]
         sizes = np.bincount(machine_cell)[:, None]
         part_cell[loose] = (visits - sizes / (len(machine_cell) + 1)).argmax(axis=0)
         names = listing((shop.parts[part] for part in loose), 4)
@@ -154,7 +155,7 @@ def _needs_someone(problem: Problem) -> list[int]:
 
 def posts(named: NamedPlan, problem: Problem) -> tuple[int, ...]:
     """How many workers the plan gives each machine, in the models' order."""
-    index, counts = Index(problem.staffed.shop.machines), _needs_someone(problem)
+    index, counts = Index(problem.plant.machines), _needs_someone(problem)
     for entry in reversed(named.entries):
         if entry.worker and (machine := _find(index, entry.name, entry)) is not None:
             counts[machine] = 1 + len(entry.further)

@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from cfmodels.compiler.dzn import Integers
-from cfmodels.domain.copies.copies_problem import CopiesProblem
-from cfmodels.domain.copies.machine_copies import is_new
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import Index, key, suggestion, unguarded
+from cfmodels.domain.problem.machine_copies import is_new
 from cfmodels.domain.problem.plan import IN_SHARED, Plan
+from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.results.result_document import SHARED
 from cfmodels.reading.plans.plan_files import Entry, NamedPlan
 
 
-def with_copies(named: NamedPlan, problem: CopiesProblem) -> NamedPlan:
+def with_copies(named: NamedPlan, problem: Problem) -> NamedPlan:
     """The plan with the shop's name for several copies standing for them all, side by side."""
     source, entries = problem.work.source, list[Entry]()
     rows, parts = Index(source.machines), Index(source.parts)
@@ -23,7 +23,7 @@ def with_copies(named: NamedPlan, problem: CopiesProblem) -> NamedPlan:
         name = unguarded(entry.name)
         machine = entry.kind == "machine" or (not entry.kind and parts.find(name) is None)
         row = rows.find(name) if machine else None
-        copies = [copy.name for copy in problem.have if copy.row == row]
+        copies = [copy.name for copy in problem.purchases.have if copy.row == row]
         if len(copies) < 2:
             entries.append(entry)
             continue
@@ -31,9 +31,9 @@ def with_copies(named: NamedPlan, problem: CopiesProblem) -> NamedPlan:
     return replace(named, entries=entries)
 
 
-def bought(named: NamedPlan, problem: CopiesProblem) -> list[int]:
+def bought(named: NamedPlan, problem: Problem) -> list[int]:
     """The type of each machine that is named as a bought one."""
-    types, have = Index(problem.work.types), Index([copy.name for copy in problem.have])
+    types, have = Index(problem.work.types), Index([copy.name for copy in problem.purchases.have])
     names = {
         key(name): name for e in named.entries if e.kind != "part" for name in [unguarded(e.name)]
     }
@@ -49,7 +49,7 @@ def _find(entry: Entry, name: str, noun: str, names: Sequence[str], index: Index
 
 
 def work(
-    named: NamedPlan, problem: CopiesProblem, plan: Plan, labels: Sequence[str]
+    named: NamedPlan, problem: Problem, plan: Plan, labels: Sequence[str]
 ) -> tuple[Integers, list[str]]:
     """Each task's cell, or -1 where the plan gives none that can do it; and the faults."""
     tasks, parts = problem.work, problem.plant.parts

@@ -6,8 +6,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from cfmodels import objectives
-from cfmodels.domain.copies.machine_copies import origins
 from cfmodels.domain.names import counted, listing
+from cfmodels.domain.problem.machine_copies import origins
 from cfmodels.domain.results.lead_time_warnings import first_warnings, overruled
 from cfmodels.domain.results.result_document import Metrics, ResultData
 from cfmodels.domain.results.with_workers import Comparison

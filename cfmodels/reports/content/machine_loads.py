@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-from cfmodels.domain.copies.tasks import Work
 from cfmodels.domain.results.result_document import SHARED, ResultData
 from cfmodels.domain.shop.machines import MachineSpec
 
@@ -61,9 +60,9 @@ def machines(result: ResultData) -> list[Bar]:
 
 def work(result: ResultData) -> list[Task]:
     """The tasks on types of several machines."""
-    if not result.work:
+    if not (result.work and result.problem):
         return []
-    tasks = Work.of(result.shop)
+    tasks = result.problem.work
     pairs = zip(tasks.part.tolist(), tasks.type.tolist(), tasks.hours.tolist(), strict=True)
     hours = {
         (result.shop.parts[p], tasks.types[t]): amount for p, t, amount in pairs if result.loads

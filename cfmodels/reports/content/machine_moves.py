@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import astuple
 from typing import NamedTuple
 
-from cfmodels.domain.copies.machine_copies import origins as shop_names
 from cfmodels.domain.names import listing
 from cfmodels.domain.problem.floor import NEAR
+from cfmodels.domain.problem.machine_copies import origins as shop_names
 from cfmodels.domain.results.payback import purchases
 from cfmodels.domain.results.result_document import MachineMove, ResultData, Spot
 from cfmodels.domain.shop.machines import MachineSpec

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from cfmodels import objectives
-from cfmodels.domain.copies.copies_problem import CopiesProblem
+from cfmodels.domain.limits import utilisation_cap
 from cfmodels.domain.names import counted, listing, quoted
 from cfmodels.domain.problem.floor import NEAR
 from cfmodels.domain.results.result_document import Bottleneck, ResultData
@@ -321,12 +321,8 @@ def limits(result: ResultData) -> str:
         text += f"; up to {counted(settings.buy, 'machine')} bought"
     if settings.max_utilisation:
         text += f"; stations at most {100 * settings.max_utilisation:g}% busy"
-    elif (
-        result.problem
-        and isinstance(copies := result.problem.spread_from, CopiesProblem)
-        and copies.spares_hours
-    ):
-        text += "; stations at most 90% busy, or halfway from their type's load to full"
+    elif result.problem and result.problem.spares_hours:
+        text += f"; {utilisation_cap.BY_DEFAULT}"
     if settings.move_hours is not None:
         text += f"; {settings.move_hours:g} hours from cell to cell"
     if settings.bay_length:

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from markupsafe import Markup
 from rich.cells import cell_len
 
-from cfmodels.domain.copies.machine_copies import is_new
 from cfmodels.domain.names import plain
+from cfmodels.domain.problem.machine_copies import is_new
 from cfmodels.domain.results.result_document import Layout, ResultData
 from cfmodels.reports.content import machine_moves, units, worker_posts
 from cfmodels.reports.content.naming import bay_label, bay_name

@@ -6,7 +6,6 @@ from itertools import islice
 
 import numpy as np
 
-from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.edits.constraints import NO_CONSTRAINTS, ByPurchases, Caps, unedited
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
@@ -51,7 +50,7 @@ def _layouts(problem: Problem, bought: int) -> float:
 
 def within_reach(problem: Problem) -> bool:
     """Whether there are few enough layouts to try them all."""
-    choices = list(islice(problem.purchases(), MOST_CHOICES + 1))
+    choices = list(islice(problem.choices(), MOST_CHOICES + 1))
     layouts = sum(_layouts(problem, len(bought)) for bought in choices)
     return len(choices) <= MOST_CHOICES and layouts <= MOST_LAYOUTS
 
@@ -127,8 +126,8 @@ def search(
         return
     floor, known = problem.floor, list[Plan]()
     assert floor
-    factor = problem.work.moves.factor if isinstance(problem, CopiesProblem) else floor.flow_factor
-    for bought in problem.purchases():
+    factor = problem.work.moves.factor if problem.shares_work else floor.flow_factor
+    for bought in problem.choices():
         edits, finished, spell = constraints(bought), False, 2e8
         own = PlanArrays(problem.buying(bought).with_rules(*edits.rules))
         while not finished:

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from cfmodels.compiler.dzn import Groups, Integers
-from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.edits.constraints import NO_CONSTRAINTS, ByPurchases, Constraints, unedited
 from cfmodels.domain.edits.expressions import OF_MACHINES, Kind
 from cfmodels.domain.problem.floor import BAY, SIDE
@@ -90,7 +89,7 @@ class PlanAnnealer(Annealer):
         `pools` moves as one.
         """
         problem = self.problem.buying(bought)
-        if not (self.terms.graph and isinstance(problem, CopiesProblem)):
+        if not self.terms.graph:
             return self
         problem = problem.with_rules(pools) if pools else problem
         if even:
@@ -106,8 +105,8 @@ class PlanAnnealer(Annealer):
         count, nodes = len(own.machines.type), own.task_node
         kinds = OF_MACHINES if own.bays.placed else [Kind.MACHINE]
         slots = {kind: at * count + np.arange(count) for at, kind in enumerate(kinds)}
-        if nodes is not None and isinstance(problem := own.problem, CopiesProblem):
-            slots[Kind.TASK], parts = np.split(SLOTS * count + nodes, [len(problem.work)])
+        if nodes is not None:
+            slots[Kind.TASK], parts = np.split(SLOTS * count + nodes, [len(own.problem.work)])
             slots |= {Kind.PART: parts} if len(parts) else {}
         return network(constraints, slots, SLOTS * count + len(own.nodes.type))
 
@@ -167,7 +166,7 @@ class PlanAnnealer(Annealer):
         random = np.random.default_rng([self.seed, self.generations, slot, 1])
         problem, parent, bought = self.problem, self._parent(slot), self.problem.bought
         earlier = None if parent is None else self._plan(self.population[parent])
-        if isinstance(problem, CopiesProblem) and problem.spare > 0:
+        if problem.spare > 0:
             known = earlier or (self.best.plan if isinstance(self.best, PlanResult) else None)
             bought = round_starts.purchases(problem, known, self.terms.by_type(known), random)
         best = self.best if isinstance(self.best, PlanResult) else None
@@ -204,7 +203,7 @@ class PlanAnnealer(Annealer):
             own, cells, start, not earlier, random, stop, constraints, even, guide
         )
         state, hall = arguments[3:5]
-        if earlier and isinstance(problem, CopiesProblem):  # Its purchases may have been others.
+        if earlier:  # Its purchases may have been others.
             changed = np.flatnonzero(problem.copies != problem.buying(earlier.bought).copies)
             hall.area[FOUND, own.nodes.first[changed]] = -1
         failed = RoundResult(-1.0, 0, state.plans[BEST])
@@ -326,7 +325,7 @@ class PlanAnnealer(Annealer):
         types, copies, graph = len(nodes.first) - 1, np.bincount(machines.type), terms.graph
         affinity, pooled = np.zeros((0, 0)), np.zeros((types, copies.max() + 1))
         lot, variability, usable = 0.0, np.zeros(types), 1.0
-        if terms.delays and isinstance(problem, CopiesProblem):
+        if terms.delays:
             lot, usable = terms.delays.period / terms.delays.lots, problem.work.utilisation
             variability, pooled = terms.delays.variability, terms.delays.pooled(problem)
         if terms.travel:

@@ -10,7 +10,6 @@ import numpy as np
 
 from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.compiler.dzn import Integers
-from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.copies.station_flows import share_weight
 from cfmodels.domain.copies.task_graph import TaskGraph
 from cfmodels.domain.problem.floor import Sides, place_of
@@ -102,7 +101,7 @@ class PlanArrays:
         floor, limits, moving = problem.placed, problem.limits, problem.moving
         self.problem, count, shared = problem, len(problem.machines), bool(problem.shared)
         kind, hours, self.task_node = np.arange(count), np.zeros(count, np.int64), None
-        if isinstance(problem, CopiesProblem):
+        if problem.shares_work:
             kind, hours = problem.machine_type, problem.machine_hours
             self.nodes, self.task_node = _task_nodes(problem, graph)
         else:
@@ -155,7 +154,7 @@ class PlanArrays:
         used, cell = np.unique(row[: self.machines.in_cells] // sides, return_inverse=True)
         cell_of, parts = np.full(len(self.bays.reach), IN_SHARED), cell[:0]
         cell_of[used] = np.arange(len(used))
-        if isinstance(problem, CopiesProblem):
+        if problem.shares_work:
             work, parts = np.split(cell_of[node_bay[self.task_node]], [len(problem.work)])
         if problem.placed:
             rows: list[Sides] = [[[] for _ in range(sides)] for _ in cell_of]
@@ -182,7 +181,7 @@ def _nodes(
     )
 
 
-def _task_nodes(problem: CopiesProblem, graph: TaskGraph | None) -> tuple[Nodes, Integers]:
+def _task_nodes(problem: Problem, graph: TaskGraph | None) -> tuple[Nodes, Integers]:
     """The nodes of a problem with copies, and the node of each task and of any part.
 
     Every type has at least one. Parts are of one more type, which every cell has. Their hours are

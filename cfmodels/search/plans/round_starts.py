@@ -6,7 +6,6 @@ import numpy as np
 
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
-from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.problem.floor import BAY, NEAR, SIDE
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
@@ -66,22 +65,22 @@ class Spots(NamedTuple):
         return spots
 
 
-def purchases(
-    problem: CopiesProblem, best: Plan | None, odds: Floats, random: Random
-) -> tuple[int, ...]:
+def purchases(problem: Problem, best: Plan | None, odds: Floats, random: Random) -> tuple[int, ...]:
     """What a round buys: as the best plan does, or with some changes. Types have those `odds`."""
-    more = list(best.bought if best else problem.needed)
+    more = list(best.bought if best else problem.purchases.needed)
     if best and random.random() < 0.3:
         return best.bought
-    for needed in problem.needed:
+    for needed in problem.purchases.needed:
         more.remove(needed)
     free_of_cost = not odds.any()
     odds = odds + 0.1 * odds.mean() + 1e-9
     odds[more] += odds.mean()
-    odds *= [problem.affords((*problem.needed, kind)) for kind in range(len(odds))]
+    odds *= [
+        problem.purchases.affords((*problem.purchases.needed, kind)) for kind in range(len(odds))
+    ]
     if (budget := problem.site.allowance.money) is not None and best:
         left = float(budget - problem.ties(best).spent)
-        odds *= [1 + 4 * ((price or 0) <= left) for price in problem.prices]
+        odds *= [1 + 4 * ((m.facts.price or 0) <= left) for m in problem.purchases.for_sale]
     kept = random.permutation(more)[random.geometric(0.6) - (len(more) < problem.spare) :].tolist()
     most = min(problem.spare, len(problem.machines) + 2 * len(more))
     if problem.placed or budget is not None:  # Each takes room or money, which are mostly short.
@@ -89,11 +88,11 @@ def purchases(
     count = most if random.random() < 0.7 else random.integers(len(kept), max(len(kept), most) + 1)
     if odds.any() and count > len(kept) and not (best and free_of_cost):
         kept += random.choice(len(odds), count - len(kept), p=odds / odds.sum()).tolist()
-    while kept and not problem.affords([*problem.needed, *kept]):
+    while kept and not problem.purchases.affords([*problem.purchases.needed, *kept]):
         kept.pop(random.integers(len(kept)))
     if problem.moving and problem.site.allowance.money is not None:  # Moves need money too.
         kept = kept[random.geometric(0.6) - 1 :]
-    return tuple(sorted([*problem.needed, *kept]))
+    return tuple(sorted([*problem.purchases.needed, *kept]))
 
 
 def _areas(

@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 
+from cfmodels.domain.problem import matrix_scores
 from cfmodels.models.accepted_plan import AcceptedPlan
 from cfmodels.models.cell_model import CellModel
 from cfmodels.search.cells.fallback_plan import any_plan
@@ -67,7 +68,7 @@ def _solve(stage: Stage[CellModel], prover: Prover | None = None) -> None:
             NumpyAnnealer(problem, model.objective.search_objective, 0) if settings.search else None
         )
         plan = (numpy_annealer and numpy_annealer.generation(clock)) or any_plan(problem)
-        guess = problem.efficacy(plan) if plan else guess
+        guess = matrix_scores.efficacy(problem, plan) if plan else guess
     # Parallel solvers break ties by chance, and gain nothing on a small shop.
     threads = 1 if model.is_small else settings.side_by_side
     threads = max(1, threads - bool(prover and prover.busy))

@@ -5,7 +5,6 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from cfmodels.domain.copies.copies_problem import CopiesProblem
 from cfmodels.domain.problem.floor import POSITION
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.models.cell_model import CellModel
@@ -40,9 +39,9 @@ def loosened(objective: Objective, plan: Plan, size: int, random: np.random.Gene
         cells = problem.with_shared(plan).machine_cell
         place[POSITION, np.isin(cells, plan.machine_cell[machines])], place[:, machines] = -1, -1
     work = None
-    if plan.work is not None and isinstance(copies := problem.spread_from, CopiesProblem):
-        follows = np.isin(copies.work.type, copies.machine_type[machines])
-        work = np.where(follows | np.isin(copies.task_part, parts), -1, plan.work)
+    if plan.work is not None:
+        follows = np.isin(problem.work.type, problem.machine_type[machines])
+        work = np.where(follows | np.isin(problem.task_part, parts), -1, plan.work)
     return Plan(machine_cell, part_cell, operator, place, work, plan.bought)
 
 

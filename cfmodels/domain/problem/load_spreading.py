@@ -7,24 +7,24 @@ import numpy as np
 
 from cfmodels.compiler.coefficients import Marks
 from cfmodels.compiler.dzn import Integers
-from cfmodels.domain.copies.tasks import Work
 from cfmodels.domain.problem.plan import IN_SHARED
-from cfmodels.domain.problem.problem import Problem
+from cfmodels.domain.problem.tasks import Work
 from cfmodels.domain.shop.jobs import Jobs
+from cfmodels.domain.shop.machines import Machines
 from cfmodels.domain.shop.shop import Shop
 
 # Shares of a flow are exact, unless their common denominator would pass this.
 FINEST = 720_720
 
 
-def _shares(problem: Problem, workplaces: Integers) -> tuple[list[Fraction], Integers, int]:
+def _shares(machines: Machines, workplaces: Integers) -> tuple[list[Fraction], Integers, int]:
     """Each machine's share of its station's work: exactly, and as whole parts of one number."""
     groups: dict[tuple[int, int], list[int]] = {}
-    for at, group in enumerate(zip(problem.machine_type, workplaces, strict=True)):
+    for at, group in enumerate(zip((m.type for m in machines), workplaces, strict=True)):
         groups.setdefault(group, []).append(at)
-    shares = [Fraction(0)] * len(problem.machines)
+    shares = [Fraction(0)] * len(machines)
     for members in groups.values():
-        hours = [problem.machines[at].facts.hours for at in members]
+        hours = [machines[at].facts.hours for at in members]
         # Beside a machine with no limit, one with a limit has no share.
         weights = [Fraction(str(h) if all(hours) else int(h is None)) for h in hours]
         for at, weight in zip(members, weights, strict=True):
@@ -43,11 +43,11 @@ def _each(counts: Integers) -> tuple[Integers, Integers]:
 
 
 def _jobs(
-    problem: Problem, work: Work, workplaces: Integers, task: Integers, machine: Integers
+    machines: Machines, work: Work, workplaces: Integers, task: Integers, machine: Integers
 ) -> Jobs:
     """The spread work as jobs: one step for each task on each machine, and two for each move."""
     source = work.source.jobs
-    shares, whole, one = _shares(problem, workplaces)
+    shares, whole, one = _shares(machines, workplaces)
     hours = work.hours[task] * np.array(shares, dtype=float)[machine]
     part, volume, steps, factor = task[:0], np.zeros(0, dtype=object), task[:0], Fraction(1)
     if not source.no_order:
@@ -77,17 +77,23 @@ def _jobs(
 
 
 def spread(
-    problem: Problem, work: Work, task_cell: Integers, workplaces: Integers, at_home: Marks
+    shop: Shop,
+    old: Shop,
+    machines: Machines,
+    work: Work,
+    task_cell: Integers,
+    workplaces: Integers,
+    at_home: Marks,
 ) -> tuple[Shop, Shop]:
-    """A problem's `shop` and `plant`, with each task spread over the machines of its station.
+    """A problem's `shop` and `old` plant, with each task spread over the machines of its station.
 
     `workplaces` has each machine's cell, and `at_home` says which tasks are in their part's cell.
     In the matrix a task marks all its machines, but an exception marks only the first, so that it
     counts once.
     """
-    old = problem.plant
     task, machine = np.nonzero(
-        np.equal.outer(work.type, problem.machine_type) & np.equal.outer(task_cell, workplaces)
+        np.equal.outer(work.type, [m.type for m in machines])
+        & np.equal.outer(task_cell, workplaces)
     )
     marked = (at_home | (task_cell == IN_SHARED))[task] | (np.diff(task, prepend=-1) > 0)
     visits = np.zeros_like(old.visits)
@@ -97,7 +103,7 @@ def spread(
         names = {name: getattr(shop, name) for name in ("machines", "parts", "volumes", "workers")}
         return Shop(marks, levels=shop.levels, **names)
 
-    plant, in_cells = like(old, visits), set(problem.shop.parts)
-    vars(plant).update(jobs=_jobs(problem, work, workplaces, task, machine), facts=old.facts)
-    kept = visits[: len(problem.shop.machines), [name in in_cells for name in old.parts]]
-    return like(problem.shop, kept) if problem.shared else plant, plant
+    plant, in_cells = like(old, visits), set(shop.parts)
+    vars(plant).update(jobs=_jobs(machines, work, workplaces, task, machine), facts=old.facts)
+    kept = visits[: len(shop.machines), [name in in_cells for name in old.parts]]
+    return plant if shop is old else like(shop, kept), plant

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations, product
 
-from cfmodels.domain.copies.tasks import Work
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import Index, listing, suggestion
+from cfmodels.domain.problem.tasks import Work
 from cfmodels.domain.settings import Rules
 from cfmodels.domain.shop.machines import Machine, Machines, MachineSpec, for_sale
 from cfmodels.domain.shop.shop import Shop
@@ -41,7 +41,14 @@ def owned(work: Work, shared: Sequence[str]) -> Machines:
     for row, name in enumerate(work.source.machines):
         facts, kind = work.source.facts.get(name, MachineSpec()), int(work.row_type[row])
         machines += [
-            Machine(copy, row, name, kind, replace(facts, count=1), for_sale=name in sold)
+            Machine(
+                copy,
+                row,
+                name,
+                kind,
+                replace(facts, count=1),
+                for_sale=name in sold or not work.pooled,
+            )
             for copy in copy_names(name, facts.count)
         ]
     marked = {at for name in shared for at in _named(work, machines, name, "--shared")}
@@ -112,10 +119,13 @@ def together(work: Work, have: Machines, rules: Rules) -> tuple[tuple[int, ...],
 
 
 def apart(work: Work, have: Machines, rules: Rules) -> dict[tuple[int, ...], int]:
-    """The `apart` rules as pairs of positions in `have`, each with the position of its rule."""
+    """The `apart` rules as groups of positions in `have`, each with the position of its rule.
+
+    Where a name may stand for several machines, the groups are pairs.
+    """
     return {
-        pair: position
+        members: position
         for position, group in enumerate(_groups(work, have, rules, "apart"))
-        for one, other in combinations(group, 2)
-        for pair in product(one, other)
+        for names in combinations(group, 2 if work.pooled else len(group))
+        for members in product(*names)
     }

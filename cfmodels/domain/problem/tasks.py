@@ -12,7 +12,7 @@ from cfmodels.compiler.dzn import Integers
 from cfmodels.compiler.scaling import LARGEST_INTEGER, hour_scale, whole_volumes
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.shop.jobs import Jobs
-from cfmodels.domain.shop.machines import MachineSpec
+from cfmodels.domain.shop.machines import Machine, MachineSpec
 from cfmodels.domain.shop.shop import Shop
 
 
@@ -31,36 +31,44 @@ class Work:
     """All tasks of a shop, in the order of their types and then of their parts."""
 
     source: Shop
-    types: tuple[str, ...]
-    row_type: Integers  # Of each of the source's machines.
-    type: Integers
-    part: Integers
-    step_task: Integers  # Of each step of the source's jobs.
+    pooled: bool = True  # Like machines are one type. Otherwise each is a type of its own.
     utilisation: float = 1.0  # The share of a machine's hours that its work may take.
     finest: int = 1  # The most `steps`.
 
-    @classmethod
-    def of(
-        cls, source: Shop, utilisation: float = 1.0, pooled: bool = True, finest: int = 1
-    ) -> "Work":
-        """The tasks that a shop's jobs and its machines' types make.
+    @cached_property
+    def _type_names(self) -> list[str]:
+        facts = self.source.facts if self.pooled else {}
+        return [facts.get(name, MachineSpec()).type or name for name in self.source.machines]
 
-        Unless like machines are `pooled`, each is a type of its own.
-        """
-        facts = source.facts if pooled else {}
-        names = [facts.get(name, MachineSpec()).type or name for name in source.machines]
-        types, jobs = tuple(dict.fromkeys(names)), source.jobs
-        if jobs.hours is None and any(spec.hours for spec in facts.values()):
-            raise InputError(
-                f"the machines file gives hours, which the work has to fit in, but {jobs.no_hours} "
-                "Or take the hours out."
-            )
-        row_type, parts = np.array([types.index(name) for name in names]), len(source.parts)
-        pairs = row_type[jobs.machine] * parts + jobs.part[jobs.job]
+    @cached_property
+    def types(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(self._type_names))
+
+    @cached_property
+    def row_type(self) -> Integers:
+        """The type of each of the source's machines."""
+        number = {name: at for at, name in enumerate(self.types)}
+        return np.array([number[name] for name in self._type_names])
+
+    @cached_property
+    def _tasks(self) -> tuple[Integers, Integers, Integers]:
+        jobs, parts = self.source.jobs, len(self.source.parts)
+        pairs = self.row_type[jobs.machine] * parts + jobs.part[jobs.job]
         tasks, step_task = np.unique(pairs, return_inverse=True)
-        return cls(
-            source, types, row_type, tasks // parts, tasks % parts, step_task, utilisation, finest
-        )
+        return tasks // parts, tasks % parts, step_task
+
+    @property
+    def part(self) -> Integers:
+        return self._tasks[1]
+
+    @property
+    def step_task(self) -> Integers:
+        """The task of each step of the source's jobs."""
+        return self._tasks[2]
+
+    @property
+    def type(self) -> Integers:
+        return self._tasks[0]
 
     def __len__(self) -> int:
         return len(self.type)
@@ -111,6 +119,12 @@ class Work:
     def need(self) -> Integers:
         """The scaled hours of all work on each type."""
         return np.bincount(self.type, self.whole_hours, len(self.types)).astype(np.int64)
+
+    def capacity(self, machine: Machine) -> int:
+        """The scaled hours that one machine may work. With no limit: all its type's work."""
+        if hours := machine.facts.hours:
+            return round(hours * self.utilisation * self.model_factor) * self.steps
+        return int(self.need[machine.type])
 
     @cached_property
     def moves(self) -> Links:

@@ -1,0 +1,1 @@
+"""One file for each limit that a plant can name."""
