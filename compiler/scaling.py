@@ -94,10 +94,14 @@ def hour_scale(hours: Floats, largest_sum: float) -> Scale:
     return Scale(factor / (int(np.gcd.reduce(Scale(factor).round(hours))) or 1))
 
 
-def money_scale(costs: Sequence[float]) -> Fraction:
-    """The factor that makes these costs whole, or a smaller one if the dearest would not fit."""
-    whole, factor = whole_volumes(costs)
-    return factor * min(Fraction(1), Fraction(LARGEST_INTEGER // 64, max(1, *whole)))
+def whole_amounts(amounts: Sequence[float | None]) -> tuple[NDArray[np.int64], Fraction]:
+    """Amounts such as costs in whole numbers, and their factor. One that is not given is 0.
+
+    If the largest would not fit, the factor is smaller and they are rounded up.
+    """
+    whole, factor = whole_volumes([amount or 0 for amount in amounts])
+    coarser = min(Fraction(1), Fraction(LARGEST_INTEGER // 64, max(1, *whole)))
+    return np.array([math.ceil(own * coarser) for own in whole]), factor * coarser
 
 
 class Extent(NamedTuple):

@@ -99,6 +99,9 @@ def _one_cell(shop: Shop, settings: Settings) -> bool:
     if settings.shared or given(shop.facts, "shared"):
         return False
     owned = len(origins(shop))
-    few = settings.budget is None and owned + (settings.buy or 0) < 2 * settings.min_machines
+    few = (
+        not replace(settings, buy=None).may_buy
+        and owned + (settings.buy or 0) < 2 * settings.min_machines
+    )
     most = settings.cells[1] if settings.cells else len(shop.building.bays) if shop.building else 2
     return few or most == 1 or len(shop.parts) < 2 * settings.min_parts

@@ -29,6 +29,7 @@ from cfmodels.domain.settings import (
     Rules,
     Settings,
     StaffingOptions,
+    summed_limits,
 )
 from cfmodels.domain.shop import machines
 from cfmodels.domain.shop.shop import Shop, changed
@@ -221,7 +222,12 @@ def _settings(
         }
     if shop.building or not ("layout" in stored | options or given_plan.shape(named_plan)):
         stored.pop("bay_pitch", None)
-    of_moves = ["max_moved", *["budget"] * (not machines.given(shop.facts, "price"))]
+    of_moves = [
+        name
+        for name, own in summed_limits().items()
+        if own.moved
+        and not (isinstance(own.bought, str) and machines.given(shop.facts, own.bought))
+    ]
     if not has_today and (moving := [flag(n) for n in of_moves if stored.pop(n, None) is not None]):
         doubt(f"Without --today, the stored {listing(moving)} cannot be checked.")
     if stored:
@@ -233,15 +239,13 @@ def _settings(
     )
     settings.setdefault("layout", given_plan.shape(named_plan))
     new = given_plan.purchases(named_plan, shop)
-    if new and "budget" not in settings:
+    funded = any(
+        summed_limits()[name].allows_purchases for name in settings.keys() & summed_limits()
+    )
+    if new and not funded:
         settings.setdefault("buy", new)
     # Only these objectives know copies, and either scores them.
-    if (
-        named_plan.work
-        or new
-        or settings.keys() & {"buy", "budget"}
-        or machines.given(shop.facts, "count")
-    ):
+    if named_plan.work or new or funded or "buy" in settings or machines.given(shop.facts, "count"):
         settings.setdefault("objective", "exceptions" if shop.jobs.no_order else "moves")
     return Settings.of(**settings)
 

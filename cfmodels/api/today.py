@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import replace
+from typing import Any
 
 from cfmodels import objectives
 from cfmodels.api import given_plan
@@ -13,7 +14,7 @@ from cfmodels.domain.results import plan_check
 from cfmodels.domain.results.relocation import Baseline
 from cfmodels.domain.results.result_document import SHARED, ResultData
 from cfmodels.domain.results.with_workers import with_workers
-from cfmodels.domain.settings import Rules, Settings
+from cfmodels.domain.settings import Rules, Settings, summed_limits
 from cfmodels.domain.shop.shop import Shop
 from cfmodels.engine.model_edits import Models
 from cfmodels.objectives import site_options
@@ -60,15 +61,16 @@ def _scored(shop: Shop, named: NamedPlan, settings: Settings) -> Baseline:
         if all(placed.find(own) is None for own in (name, f"{name}#1"))
     ]
     unplaced = kind.lays_out and not layout
+    free: dict[str, Any] = dict.fromkeys(summed_limits())
+    free["buy"] = settings.buy or given_plan.purchases(named, shop) or None
     relaxed = replace(
         settings,
+        **free,
         objective=Moves.name if unplaced else settings.base_objective,
         builds_on=None,
         rules=Rules(),
         max_utilisation=None,
-        budget=None,
         shared=tuple(dict.fromkeys([*shared, *given_plan.shared(named, shop)])),
-        buy=settings.buy or given_plan.purchases(named, shop) or None,
         layout=layout,
         bay_pitch=settings.bay_pitch if layout else None,
     )

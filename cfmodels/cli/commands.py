@@ -364,7 +364,7 @@ def compile_(
     )
     files = export.Export(pipeline, output, force)
     solved = None
-    if pipeline.obstacle or pipeline.workers or pipeline.layout or settings.buy or settings.budget:
+    if pipeline.obstacle or pipeline.workers or pipeline.layout or settings.may_buy:
         if not pipeline.obstacle:
             log.info("Staffing, layout and purchases need fixed cells, so those are formed first.")
         solved = _solve(pipeline)

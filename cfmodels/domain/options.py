@@ -42,6 +42,7 @@ class Option:
     looser: int = 0  # For a limit: 1 if a higher value allows more plans, and -1 if a lower does.
     spelt: str = ""  # Its name on the command line and in --config, if not its keyword.
     alias: str = ""  # Another spelling, for the command line and --config.
+    limit: Any = None  # The `Limit` that it sets, if that is on a sum over machines.
     unset: Any = None  # Its value if it is not given.
 
 

@@ -6,11 +6,15 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cache
 from numbers import Real
 from pathlib import Path
 from typing import Any
 
 from cfmodels.domain.errors import InputError
+from cfmodels.domain.limits.budget import BUDGET
+from cfmodels.domain.limits.machine_counts import BUY, MAX_MOVED
+from cfmodels.domain.limits.rows import Limit, Row, exact
 from cfmodels.domain.options import (
     CELLS,
     FLOOR,
@@ -20,6 +24,8 @@ from cfmodels.domain.options import (
     STAFF,
     TIME,
     check_all,
+    declared,
+    flag,
     must_be,
     option,
     positive,
@@ -133,7 +139,7 @@ class CellOptions:
         CELLS, "NAME", "A machine that serves all cells. Repeatable.", unset=()
     )
     buy: int | None = option(
-        CELLS, "N", "Up to so many more machines may be bought.", whole(0), looser=1
+        CELLS, "N", "Up to so many more machines may be bought.", whole(0), looser=1, limit=BUY
     )
     rules: Rules | None = option(CELLS, "FILE", "TOML: machines that must be together or apart.")
 
@@ -204,10 +210,15 @@ class DesignOptions(StaffingOptions, CellOptions):
         FLOOR, "L", "How far a bay may reach from the aisle.", positive, looser=1
     )
     max_moved: int | None = option(
-        MOVING, "K", "Most machines to move. Needs --today.", whole(0), looser=1
+        MOVING, "K", "Most machines to move. Needs --today.", whole(0), looser=1, limit=MAX_MOVED
     )
     budget: float | None = option(
-        MOVING, "B", "Most money for buying and, with --today, moving machines.", _MONEY, looser=1
+        MOVING,
+        "B",
+        "Most money for buying and, with --today, moving machines.",
+        _MONEY,
+        looser=1,
+        limit=BUDGET,
     )
     travel_cost: float | None = option(
         MOVING, "C", "The cost of carrying one piece one unit of length.", _MONEY
@@ -305,6 +316,17 @@ class Settings(RunOptions):
         return self.builds_on or self.objective
 
     @property
+    def rows(self) -> tuple[Row, ...]:
+        """The given limits on sums over the machines that are moved or bought."""
+        values = ((name, own, getattr(self, name)) for name, own in summed_limits().items())
+        return tuple(Row(flag(name), own, exact([v])) for name, own, v in values if v is not None)
+
+    @property
+    def may_buy(self) -> bool:
+        """Whether any option allows purchases."""
+        return bool(self.buy) or any(row.limit.allows_purchases for row in self.rows)
+
+    @property
     def cores(self) -> int:
         """The number of cores that the run may use."""
         usable = getattr(os, "sched_getaffinity", None)
@@ -331,3 +353,9 @@ class Settings(RunOptions):
             },
             "models": self.models and self.models.resolve().name,
         }
+
+
+@cache
+def summed_limits() -> dict[str, Limit]:
+    """Each option that limits a sum over machines, with that limit."""
+    return {name: own.option.limit for name, own in declared(Settings).items() if own.option.limit}

@@ -215,7 +215,7 @@ class Formulation:
             arrays += self.layout.joined_arrays
         if self.by_cell:
             joined = joined | self.models.files(RELOCATED)
-            data = data + layout_data.relocated(self.by_cell)
+            data = data + layout_data.relocated(self.by_cell, self.models)
         includes = "".join(f'include "{name}";\n' for name in (goal, *joined))
         includes += (
             "constraint forall(p in PART)(part_cell[p] = min(p, n_cells));\n" * self.stand_ins

@@ -285,7 +285,7 @@ class CellModel:
             fewer = str(own.bought < best.bought).lower()
         left, cost = best.spent - own.spent, "0"
         if moving and self.problem.site.by_cost:
-            left = min(left * moving.money_factor, Fraction(int(moving.cost.sum()) + 1))
+            left = min(left * moving.cost[1], Fraction(int(moving.cost[0].sum()) + 1))
             cost = f"sum(m in {prefix}MACHINE)({prefix}moving_cost[m] * {prefix}moved[m])"
         else:
             left = Fraction((left > 0) - (left < 0))

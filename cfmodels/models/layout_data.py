@@ -2,7 +2,7 @@
 
 import math
 from fractions import Fraction
-from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -10,29 +10,54 @@ from cfmodels.compiler import dzn
 from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
 from cfmodels.compiler.scaling import Scale
+from cfmodels.domain.errors import InputError
+from cfmodels.domain.limits.rows import Row
 from cfmodels.domain.problem.floor import BAY, GAP, SIDE, bays_of
-from cfmodels.domain.problem.moving import Moving
+from cfmodels.domain.problem.moving import Moving, WholeRow
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.problem.site import Place
+from cfmodels.domain.settings import summed_limits
+from cfmodels.engine.model_edits import MOVED, RELOCATED, Models
 
 
-def _limits(moving: Moving, members: list[int]) -> dict[str, object]:
-    """The limits as moved.mzn and relocated.mzn share them, for these machines."""
-    most, count = moving.allowance.machines, len(moving.machines)
+def whole_rows(moving: Moving) -> dict[tuple[str, ...], WholeRow]:
+    """Each limit on moving by its parameters in the models. One that is not given allows all."""
+    given = {row.limit: row for row in moving.rows}
     return {
-        "fixed": np.flatnonzero(moving.fixed[members]).tolist(),
-        "most": count if most is None else min(most, count),
-        "cost": moving.cost[members],
-        "budget": max(-1, moving.budget),
-        "unit": float(1 / moving.money_factor),
+        own.parameters: moving.whole(given.get(own) or Row(name, own, Fraction(10**30)))
+        for name, own in summed_limits().items()
+        if own.moved
     }
 
 
-def relocated(moving: Moving) -> str:
+def _limits(moving: Moving, members: list[int], models: Models) -> str:
+    """The `.dzn` text of the limits that moved.mzn and relocated.mzn share, for these machines.
+
+    A model from before a limit is given none of its data, and is refused if that limit is set.
+    """
+    file, values = MOVED if moving.floor else RELOCATED, dict[str, Any]()
+    for names, row in whole_rows(moving).items():
+        if (names[0], False) in models.declared(file):
+            values |= zip(
+                names,
+                (max(-1, row.most), row.adds[members].tolist(), float(1 / row.factor)),
+                strict=False,
+            )
+        elif row.most < row.adds.sum():
+            raise InputError(
+                f"{models.path(file)} has no `{names[0]}`, and so cannot keep to that limit."
+            )
+    return dzn.render("values", values=values)
+
+
+def relocated(moving: Moving, models: Models) -> str:
     """The `.dzn` text for relocated.mzn."""
     counts = np.vstack([moving.counts, 0 * moving.counts[0]])
-    limits = _limits(moving, [group[0] for group in moving.twins])
-    return dzn.render("moving", groups=moving.twins, counts=counts, **limits)
+    first = [group[0] for group in moving.twins]
+    fixed = np.flatnonzero(moving.fixed[first]).tolist()
+    return dzn.render("relocated", groups=moving.twins, counts=counts, fixed=fixed) + _limits(
+        moving, first, models
+    )
 
 
 class LayoutData:
@@ -75,8 +100,7 @@ class LayoutData:
             gaps=bool(self.starts),
         )
 
-    @cached_property
-    def moved(self) -> str:
+    def moved(self, models: Models) -> str:
         """The `.dzn` text for moved.mzn."""
         moving = self.moving
         assert moving
@@ -85,8 +109,16 @@ class LayoutData:
         for at, (group, _) in enumerate(moving.places):
             for machine in moving.twins[group]:
                 places_of[machine].append(at)
-        limits = _limits(moving, list(range(len(places_of))))
-        return dzn.render("moving", places=places, places_of=places_of, **limits)
+        limits = _limits(moving, list(range(len(places_of))), models)
+        return (
+            dzn.render(
+                "moved",
+                places=places,
+                places_of=places_of,
+                fixed=np.flatnonzero(moving.fixed).tolist(),
+            )
+            + limits
+        )
 
     def _today(self, machine: int, place: Integers) -> list[Place]:
         """The places that a machine or its copies have today, on its side of its bay."""

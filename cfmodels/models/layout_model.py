@@ -63,7 +63,7 @@ class LayoutModel:
         uses = {
             "--floor and --distances": floor.building,
             "--bay-length": floor.bay_length,
-            "--max-moved, --budget and `fixed`": self.problem.moving,
+            "the limits on moving": self.problem.moving,
             "gaps and empty bays": site.starts or site.bays,
         }
         return next((name for name, used in uses.items() if used), None)
@@ -75,7 +75,7 @@ class LayoutModel:
     def _data(self, areas: int) -> str:
         data = self.data.machines(self.has_flows)
         data += self.data.bays(areas) if self.knows_bays else ""
-        data += self.data.moved if self.problem.moving else ""
+        data += self.data.moved(self.engine.models) if self.problem.moving else ""
         problem = self.problem
         return data + user_data(self.engine.models, self.names, data, problem, problem.machines)
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from cfmodels.engine.model_edits import LAYOUT, MOVED, RELOCATED, Models
 from cfmodels.models.cell_formulation import Formulation
+from cfmodels.models.layout_data import whole_rows
 from cfmodels.models.waiting_model import WaitingModel
 from cfmodels.models.worker_model import WorkerModel
 
@@ -67,9 +68,9 @@ def _scales(form: Formulation, workers: WorkerModel | None) -> Iterator[_Scales]
         names |= {"flow": kinds[1], "travel": kinds[2]}
         yield _Scales(form.layout.names if form.layout else (LAYOUT,), names, scales)
     if moving := form.problem.moving:
-        names = dict.fromkeys(("moving_cost", "moving_budget"), "money_unit")
-        files = (MOVED if moving.floor else RELOCATED,)
-        yield _Scales(files, names, {"money_unit": moving.money_factor})
+        for (*scaled, unit), row in whole_rows(moving).items():
+            files = (MOVED if moving.floor else RELOCATED,)
+            yield _Scales(files, dict.fromkeys(scaled, unit), {unit: row.factor})
     units = {"volume": "volume_unit"}
     for objective in (form.objective, *form.data_sources):
         units |= objective.model.scaled

@@ -6,7 +6,9 @@ from typing import Any
 
 from cfmodels.domain.doubts import Remark
 from cfmodels.domain.names import listing, suggestion
+from cfmodels.domain.options import flag
 from cfmodels.domain.problem.problem import Problem
+from cfmodels.domain.settings import summed_limits
 from cfmodels.engine.decimals import as_decimal
 from cfmodels.engine.model_edits import (
     LAYOUT,
@@ -28,7 +30,7 @@ from cfmodels.models.user_data import names_of
 
 _THINGS = THINGS | {"MACHINE_TYPE": "type", "1..n_types": "type"}
 _MARKS = {"add_to_output", "output"}
-_LIMITS = "--max-moved, --budget or `fixed`"
+_LIMITS = ", ".join(flag(n) for n, own in summed_limits().items() if own.moved) + " or `fixed`"
 _NEEDS = {MOVED: f"a layout and {_LIMITS}", RELOCATED: f"{_LIMITS}, and no layout"}
 _NEEDS |= {WORKERS: "skills", WORKLOAD: "skills", LAYOUT: "a layout"}
 _NEEDS |= {RELIEF: "skills", WAITING: "--staff-for lead-time"}

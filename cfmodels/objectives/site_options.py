@@ -1,12 +1,13 @@
 """The options on the building and on moving few machines: checked, and made into a `Site`."""
 
-import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 from cfmodels.domain.doubts import Remark
 from cfmodels.domain.errors import InputError
+from cfmodels.domain.limits.rows import Row, heading
 from cfmodels.domain.names import listing
-from cfmodels.domain.problem.site import Allowance, Arrangement, Site, money
+from cfmodels.domain.problem.site import Arrangement, Site
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.machines import MachineSpec, given
 from cfmodels.domain.shop.shop import Shop
@@ -21,12 +22,8 @@ from cfmodels.objectives.moves import Moves
 def limits_given(shop: Shop, settings: Settings) -> list[str]:
     """The limits on moving that a run has, in words."""
     fixed = given(shop.facts, "fixed")
-    limits = {
-        "--max-moved": settings.max_moved is not None,
-        "--budget": settings.budget is not None,
-        f"`fixed` ({listing(fixed, 3)})": bool(fixed),
-    }
-    return [name for name, used in limits.items() if used]
+    flags = [row.flag for row in settings.rows if row.limit.moved]
+    return flags + [f"`fixed` ({listing(fixed, 3)})"] * bool(fixed)
 
 
 def to_choose_in(
@@ -48,7 +45,8 @@ def to_choose_in(
                 "no plant. The objectives moves, travel and lead-time can: give one as --objective."
             )
         return site
-    _check_costs(site, shop, notes)
+    if site.today and all(row.most or row.weighs or not row.limit.moved for row in settings.rows):
+        notes += [note for row in settings.rows for note in _staying(row, shop)]
     if not settings.layout or kind.lays_out:
         return site
     placed = bool(site.limited or site.building or settings.bay_length)
@@ -61,21 +59,20 @@ def to_choose_in(
     return replace(site, placed=placed, by_cost=bool(limits))
 
 
-def _check_costs(site: Site, shop: Shop, notes: list[str]) -> None:
-    """Say which machines stay for want of a moving cost, or ask if the budget can move none."""
-    most, budget = site.allowance
-    specs = {name: shop.facts.get(name, MachineSpec()) for name in shop.machines}
-    unknown = [name for name, spec in specs.items() if spec.moving_cost is None and not spec.fixed]
-    if not (site.today and unknown and budget is not None and most != 0):
-        return
-    if budget and not given(shop.facts, "moving_cost"):
-        raise InputError(
-            "--budget pays for moving machines too, but none has a `moving cost`. Give them in the "
-            "machines file, with 0 for a move that is free, or give --max-moved 0."
-        )
-    notes.append(
-        f"Under --budget a machine with no `moving cost` stays where it is: {listing(unknown, 4)}."
+def _staying(row: Row, shop: Shop) -> Iterator[str]:
+    """A note on the machines that stay as a row cannot count them. Asks if it can count none."""
+    specs, column = (
+        {name: shop.facts.get(name, MachineSpec()) for name in shop.machines},
+        heading(row.limit.moved),
     )
+    if unknown := [name for name, own in specs.items() if row.adds(own) is None and not own.fixed]:
+        if row.most and all(row.adds(own) is None for own in shop.facts.values()):
+            raise InputError(
+                f"{row.flag} counts moving machines too, but none has a {column}. Give them in the "
+                "machines file, with 0 for a move that is free, or give --max-moved 0."
+            )
+        names = listing(unknown, 4)
+        yield f"Under {row.flag} a machine with no {column} stays where it is: {names}."
 
 
 def flows_edit(models: Models, *files: str, prefix: str = "") -> Item | None:
@@ -108,8 +105,8 @@ def _check_floor(shop: Shop, settings: Settings, notes: list[str]) -> None:
 def site_of(shop: Shop, settings: Settings, today: Arrangement | None, notes: list[str]) -> Site:
     """The building, and any limits on moving. Raises InputError if those cannot be judged."""
     _check_floor(shop, settings, notes)
-    limits, facts = limits_given(shop, settings), shop.facts
-    limits = [name for name in limits if today or name != "--budget"]  # It then limits purchases.
+    of_purchases = [row.flag for row in settings.rows if row.limit.bought and not today]
+    limits = [name for name in limits_given(shop, settings) if name not in of_purchases]
     if limits and not today:
         raise InputError(f"{limits[0]} needs to know where the machines are. Give --today PLAN.")
     if limits and today and settings.layout and not today.places:
@@ -117,22 +114,33 @@ def site_of(shop: Shop, settings: Settings, today: Arrangement | None, notes: li
             f"{limits[0]} needs to know where the machines stand, but {today.source} gives no "
             "`bay` and `position`. Add them, or form cells alone, with no floor and no layout."
         )
-    if settings.budget is not None and not (given(facts, "price") or given(facts, "moving_cost")):
-        raise InputError("--budget needs a `price` or a `moving cost`, in the machines file.")
-    if settings.budget is not None and (settings.buy or not today) and not given(facts, "price"):
-        notes.append("Under --budget only a type with a `price` is bought, and none has one.")
+    for row in (row for row in settings.rows if row.weighs):
+        columns = {
+            new: own for new, own in ((True, row.limit.bought), (False, row.limit.moved)) if own
+        }
+        specs = [MachineSpec(), *shop.facts.values()]
+        lacking = [new for new in columns if all(row.adds(own, new) is None for own in specs)]
+        if len(lacking) == len(columns):
+            wanted = " or a ".join(map(heading, columns.values()))
+            raise InputError(f"{row.flag} needs a {wanted}, in the machines file.")
+        if True in lacking and (settings.buy or not today):
+            wanted = heading(columns[True])
+            notes.append(
+                f"Under {row.flag} only a type with a {wanted} is bought, and none has one."
+            )
     if settings.travel_cost is not None and not (today and today.places):
         notes.append("--travel-cost shows no saving without --today, and its bays and positions.")
-    budget = None if settings.budget is None else money([settings.budget])
-    return Site(shop.building, today, bool(limits), Allowance(settings.max_moved, budget))
+    return Site(shop.building, today, bool(limits))
 
 
 def implied_limits(shop: Shop, settings: Settings) -> Settings:
-    """The settings with no more purchases than the budget pays for, nor more cells than bays."""
-    prices = [spec.price for spec in shop.facts.values() if spec.price]
-    if settings.budget is not None and (prices or settings.buy):
-        most = math.floor(money([settings.budget]) / money([min(prices)])) if prices else 0
-        settings = replace(settings, buy=min(most, 1000 if settings.buy is None else settings.buy))
+    """The settings with no more purchases than its limits allow, nor more cells than bays."""
+    for row in (row for row in settings.rows if row.limit.allows_purchases):
+        if settings.buy or any(row.adds(own, new=True) for own in shop.facts.values()):
+            most = row.most_bought(shop.facts)
+            settings = replace(
+                settings, buy=min(most, 1000 if settings.buy is None else settings.buy)
+            )
     if shop.building and settings.layout:
         bays = len(shop.building.bays) - bool(settings.shared or given(shop.facts, "shared"))
         low, high = settings.cells or (1, bays)

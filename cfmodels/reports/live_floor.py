@@ -170,8 +170,18 @@ class _LiveFloor:
             "minMachines": settings.min_machines,
             "maxMachines": settings.max_machines,
             "minParts": settings.min_parts,
-            "maxMoved": settings.max_moved,
-            "budget": settings.budget,
+            "rows": [
+                {
+                    "flag": row.flag,
+                    "verb": row.limit.verb,
+                    "unit": row.limit.unit,
+                    "most": float(row.most),
+                    "column": str(row.limit.moved).replace("_", " "),
+                    "adds": [row.adds(machine.facts, machine.new) for machine in self.machines],
+                }
+                for row in settings.rows
+                if row.limit.moved
+            ],
             "rules": [
                 {
                     "text": plain(settings.rules.describe(kind, at)),

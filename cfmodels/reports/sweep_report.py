@@ -42,7 +42,8 @@ def _table(columns: Sequence[Column]) -> Table:
 
 
 def _setting(sweep: SweepData, value: float) -> str:
-    return units.money(sweep.runs[0].result, value) if sweep.vary == "budget" else f"{value:,.12g}"
+    of_money = (limit := sweep_tables.varied_limit(sweep)) and limit.unit == "money"
+    return units.money(sweep.runs[0].result, value) if of_money else f"{value:,.12g}"
 
 
 def _plain_headings(result: ResultData) -> dict[str, tuple[str, Words | None]]:

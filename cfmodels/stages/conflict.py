@@ -12,7 +12,7 @@ from typing import Any
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import listing
 from cfmodels.domain.options import flag
-from cfmodels.domain.settings import Rules
+from cfmodels.domain.settings import Rules, summed_limits
 from cfmodels.engine.job_runner import Engine
 from cfmodels.engine.model_edits import SPARE_HOURS
 from cfmodels.engine.mzn_parser import Item
@@ -22,7 +22,8 @@ from cfmodels.stages.pipeline import Conflict, Pipeline
 # What each limit is without its option.
 _LOOSE: dict[str, Any] = {"max_machines": 10_000, "min_machines": 1, "min_parts": 0}
 _LOOSE |= dict.fromkeys(("max_load", "worker_hours", "min_level", "max_workers"))
-_LOOSE |= dict.fromkeys(("max_utilisation", "bay_length", "max_moved", "budget", "cells"))
+_LOOSE |= dict.fromkeys(("max_utilisation", "bay_length", *summed_limits(), "cells"))
+del _LOOSE["buy"]  # Without it, less is allowed.
 # So few are left out one by one: a trial that finds a plan takes as long as three that do not.
 _FEW = 16
 # The range of a variable that has a definition is a constraint too.
@@ -77,7 +78,7 @@ def _members(run: Pipeline) -> Iterator[_Member]:
         if (value := getattr(settings, name)) not in (None, loose):
             shown = "-".join(map(str, dict.fromkeys(value))) if name == "cells" else f"{value:.12g}"
             options = {name: loose}
-            if name == "budget":  # With no budget, nothing is bought but by --buy.
+            if (own := summed_limits().get(name)) and own.allows_purchases:  # Then only --buy does.
                 options["buy"] = settings.buy or run.problem.spare + len(run.problem.bought) + 1
             yield _Member({"option": flag(name)}, f"{flag(name)} {shown}", options=options)
 

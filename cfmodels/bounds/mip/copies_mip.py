@@ -16,6 +16,7 @@ from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.copies.task_graph import TaskGraph
 from cfmodels.domain.edits.constraints import NO_CONSTRAINTS, Constraints
 from cfmodels.domain.edits.expressions import Decision, Kind
+from cfmodels.domain.limits.rows import exact
 from cfmodels.domain.problem.plan import IN_SHARED, Plan
 from cfmodels.domain.problem.rank import Ties
 from cfmodels.system.clock import Clock
@@ -181,7 +182,6 @@ class CopiesMip(Mip):
         )
         for group, most, optional in zip(count, sizes, new, strict=True):
             self.rows(0 if optional and not self.edited else most, group[None], 1, most)
-        self.rows(0, count[new].reshape(1, -1), 1, problem.purchases.most)
         self.used = self.columns(
             np.arange(cells) < problem.limits.min_cells * self.alike, np.ones(cells)
         )
@@ -193,7 +193,7 @@ class CopiesMip(Mip):
         return count
 
     def _site_limits(self, count: Integers, new: Marks) -> None:
-        """Add the floor, the limits on moving and the budget, and note the ties as sums."""
+        """Add the floor, the limits on moving and buying, and note the ties as sums."""
         problem, first, kept = self.problem, [group[0] for group in self.groups], count[:0, 0]
         moving, places = problem.moving, count.shape[1]
         if problem.placed:
@@ -202,17 +202,23 @@ class CopiesMip(Mip):
             kept = self.bays.kept
         elif moving:
             kept = add_staying(self, moving, first, count)
-        owners = [moving.twins[at][0] for at, _ in moving.places] if moving else []
-        costs = [-(problem.machines[m].facts.moving_cost or 0) for m in owners]
-        prices = np.repeat(
-            [problem.machines[m].facts.price or 0 for m in np.array(first)[new]], places
+        # Every machine counts as moved, less those that keep a place.
+        owned = [m.facts for m in moving.machines if not m.new] if moving else []
+        staying = (
+            [moving.machines[moving.twins[at][0]].facts for at, _ in moving.places]
+            if moving
+            else []
         )
-        spent = np.append(kept, count[new]), np.append(costs, prices)
-        if (budget := problem.site.allowance.money) is not None:
-            owned = (
-                (m.facts.moving_cost or 0 for m in moving.machines if not m.new) if moving else ()
-            )
-            self.rows(-math.inf, spent[0][None], spent[1], float(budget) - sum(owned))
+        sold = [problem.machines[m].facts for m in np.repeat(np.array(first)[new], places)]
+        columns = np.append(kept, count[new])
+        for row in problem.purchases.rows:
+            adds = [
+                *(-(row.adds(m) or 0) for m in staying),
+                *(row.adds(m, True) or 0 for m in sold),
+            ]
+            self.rows(-math.inf, columns[None], adds, float(row.most - exact(map(row.adds, owned))))
+        prices = np.array([m.price or 0 for m in sold])
+        spent = columns, np.append([-(m.moving_cost or 0) for m in staying], prices)
         bought = count[new].ravel(), 1.0 * ((prices == 0) | (not problem.site.by_cost))
         self.ties = [spent, bought, (kept, -np.ones(len(kept)))]
 

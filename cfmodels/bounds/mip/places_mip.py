@@ -20,7 +20,7 @@ from cfmodels.domain.problem.site import Place
 
 
 def add_staying(program: Mip, moving: Moving, first: list[int], there: Integers) -> Integers:
-    """Add a column for whether each of today's places is kept, and the limits on leaving them.
+    """Add a column for whether each of today's places is kept, as a fixed machine's is.
 
     `there` counts each group of like machines in each area, and `first` has one of each group.
     """
@@ -33,8 +33,6 @@ def add_staying(program: Mip, moving: Moving, first: list[int], there: Integers)
                 0, np.append(own, counts)[None], [-1] * len(own) + [1] * len(counts), math.inf
             )
         program.rows(len(twins) * moving.fixed[twins[0]], kept[None, group == at], 1, math.inf)
-    if (most := moving.allowance.machines) is not None:
-        program.rows(moving.owned.sum() - most, kept[None], 1, math.inf)
     return kept
 
 

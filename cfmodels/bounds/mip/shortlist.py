@@ -35,7 +35,7 @@ class Nodes(NamedTuple):
     size: Integers  # Of each area,
     length: Floats  # and what its machines take of its bay.
     cells: Integers  # The areas that have each type so far, as bits.
-    left: Floats  # Of the money, the purchases and the machines that may move.
+    left: Floats  # Of each row that limits moves and purchases.
     queues: Floats
     cost: Floats  # A bound on the objective.
 
@@ -67,11 +67,8 @@ class Shortlist:
 
     def narrow(self, best: Callable[[], float], clock: Clock, work: float) -> bool:
         """Hold the program to the plans within its share of the best cost. False if too many."""
-        program, root, areas = self.program, self.program.task_graph.problem, self.program.cells + 1
-        (moved, money), start = root.site.allowance, clock.elapsed
-        left = (
-            np.nan_to_num(np.array([[money, root.purchases.most, moved]], float), nan=1e15) + 1e-6
-        )
+        program, areas, start = self.program, self.program.cells + 1, clock.elapsed
+        left = np.array([[row.most for row in self.problem.purchases.rows]], float) + 1e-6
         shapes = (0, "i1"), (areas, "i1"), (areas, "d"), (0, "u2")
         empty = Nodes._make([*(np.zeros((1, n), k) for n, k in shapes), left, *np.zeros((2, 1))])
         listed, cost = np.zeros((0, len(self.order)), "i1"), np.zeros(0)
@@ -148,14 +145,15 @@ class Shortlist:
             for other in {k for rule in rules if m in rule for k in rule} & set(before):
                 fits &= (areas == nodes.area[:, before.index(other), None]) == together
         row, area = np.nonzero(fits)
-        left = nodes.left[row] - machine.new * np.array([machine.facts.price or 0, 1, 0])
+        adds = [own.adds(machine.facts, machine.new) or 0 for own in problem.purchases.rows]
+        left = nodes.left[row] - machine.new * np.array(adds)
         if (moving := problem.moving) and not (machine.new or machine.facts.shared):
             twins = next(own for own in moving.twins if m in own)
             there = (nodes.area[:, np.isin(before, twins)][row] == area[:, None]).sum(1)
             moved = (
                 there >= np.pad(moving.counts[:, moving.twins.index(twins)], (0, len(areas)))[area]
             )
-            left -= np.outer(moved, [machine.facts.moving_cost or 0, 0, 1e16 * moving.fixed[m]])
+            left -= np.outer(moved, np.add(adds, 1e16 * moving.fixed[m]))
         row, area, left = (own[left.min(axis=1) >= 0] for own in (row, area, left))
         new, at = (
             nodes.at(np.append(row, np.arange(len(fits) * (machine.new and not program.edited)))),
@@ -183,7 +181,7 @@ class Shortlist:
         cost, columns = queues.copy(), np.ascontiguousarray(cells.T)
         if self.terms.delays:
             least, step = self._later(len(columns))
-            means = nodes.left[:, int(self.problem.site.allowance.money is None)]
+            means = nodes.left[:, self.problem.purchases.rows.index(self.problem.purchases.means)]
             cost += least[np.minimum(means // step, len(least) - 1).astype(np.int64)]
         for (first, *rest), weight in self._routes(len(columns)).items():
             here, cuts = columns[first], np.zeros(len(cost), np.uint16)

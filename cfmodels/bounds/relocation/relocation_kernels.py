@@ -21,10 +21,10 @@ class Choices(NamedTuple):
     affinity: Floats
     bonus: Floats  # [machine, r]: half of the most that r other moves can add to its gain.
     home: Integers
-    cost: Integers
+    adds: Integers  # [row, machine]: what moving it adds to each limit on a sum.
     rules: Integers  # Rows of two machines, and 1 if they must be together or 0 if apart.
     old_cells: int
-    limits: Integers  # Fewest and most cells, fewest and most machines, and the budget.
+    limits: Integers  # Fewest and most cells, and fewest and most machines.
 
 
 class Tree(NamedTuple):
@@ -41,7 +41,7 @@ class Tree(NamedTuple):
     at: Integers  # The candidate being tried,
     target: Integers  # and its cell.
     gain: Floats
-    spent: Integers
+    left: Integers  # Of each limit on a sum.
 
 
 @helper
@@ -94,7 +94,10 @@ def _open(choices: Choices, tree: Tree, depth: int, left: int) -> None:
     kept, least = 0, tree.totals[BEST] - tree.gain[depth] - (left - 1) * most
     for at in range(count):
         m, own, place = candidates[at], hope[at], kept
-        if own > least and tree.spent[depth] + choices.cost[m] <= choices.limits[4]:
+        fits = own > least
+        for row in range(len(choices.adds)):
+            fits &= choices.adds[row, m] <= tree.left[depth, row]
+        if fits:
             while place and hope[place - 1] < own:
                 candidates[place], hope[place] = candidates[place - 1], hope[place - 1]
                 place -= 1
@@ -136,7 +139,8 @@ def search(choices: Choices, tree: Tree, most: int, stop: Flag) -> bool:
             _send(choices, tree, m, c)
             depth += 1
             tree.gain[depth] = tree.gain[depth - 1] + gain
-            tree.spent[depth] = tree.spent[depth - 1] + choices.cost[m]
+            for row in range(len(choices.adds)):
+                tree.left[depth, row] = tree.left[depth - 1, row] - choices.adds[row, m]
             tree.listed[depth] = tree.listed[depth - 1] - at - 1
             for later in range(tree.listed[depth] * (left > 1)):
                 tree.candidates[depth, later] = tree.candidates[depth - 1, at + 1 + later]

@@ -33,17 +33,19 @@ def _choices(problem: Problem, moving: Moving) -> Choices:
         np.ascontiguousarray(affinity),
         np.ascontiguousarray(bonus),
         home,
-        moving.cost,
+        moving.weighed[0],
         np.array(rules, dtype=np.int64).reshape(-1, 3),
         len(moving.counts),
-        np.array([*sizes, moving.budget]),
+        np.array(sizes),
     )
 
 
-def _tree(choices: Choices, movable: Integers, most: int, beat: float, work: float) -> Tree:
+def _tree(
+    choices: Choices, movable: Integers, left: Integers, most: int, beat: float, work: float
+) -> Tree:
     home, (_, most_cells, least, *_) = choices.home, choices.limits.tolist()
     cells, shape = choices.old_cells + min(most_cells, most // least), (most + 1, len(home))
-    count, at, target, spent = np.zeros((4, most + 1), dtype=np.int64)
+    count, at, target = np.zeros((3, most + 1), dtype=np.int64)
     candidates = np.zeros(shape, dtype=np.int64)
     count[0], candidates[0, : len(movable)] = len(movable), movable
     return Tree(
@@ -58,15 +60,16 @@ def _tree(choices: Choices, movable: Integers, most: int, beat: float, work: flo
         at,
         target,
         np.zeros(most + 1),
-        spent,
+        np.tile(left, (most + 1, 1)),
     )
 
 
 def calls() -> list[Call]:
     """The kernel, with arguments of the right types."""
     some, square = np.ones(5, dtype=np.int64), np.zeros((5, 5))
-    choices = Choices(square, square, some, some, square.astype(np.int64), 2, some)
-    return [(relocation_kernels.search, (choices, _tree(choices, some, 1, 0, 0), 1, some))]
+    whole = square.astype(np.int64)
+    choices = Choices(square, square, some, whole, whole, 2, some)
+    return [(relocation_kernels.search, (choices, _tree(choices, some, some, 1, 0, 0), 1, some))]
 
 
 def _plan(cell: Integers) -> Plan:
@@ -96,7 +99,7 @@ def search(
     if best:
         saved = int((today - traffic.between(best.machine_cell)) * traffic.factor)
         beat = saved * (most + 1) - problem.ties(best).moved
-    tree = _tree(choices, np.flatnonzero(~moving.fixed), most, beat, work)
+    tree = _tree(choices, np.flatnonzero(~moving.fixed), moving.weighed[1], most, beat, work)
     with clock.flag() as stop:
         finished = relocation_kernels.search(choices, tree, most, stop)
     if tree.totals[BEST] > beat:

@@ -4,6 +4,7 @@ from collections import Counter
 
 import numpy as np
 
+from cfmodels.domain.limits.rows import heading
 from cfmodels.domain.limits.utilisation_cap import within
 from cfmodels.domain.names import counted, listing
 from cfmodels.domain.problem.problem import Problem
@@ -14,8 +15,9 @@ def shortfall(problem: Problem) -> str | None:
     """Why the work cannot fit and what would help, if that is quick to show."""
     work, unit = problem.work, float(1 / problem.work.hour_factor)
     lines = []
-    short = problem.spare < 0 or not problem.purchases.affords(problem.purchases.needed)
-    budget = problem.settings.budget
+    short = not problem.purchases.affords(problem.purchases.needed)
+    means = problem.purchases.means
+    more = f", a {heading(means.limit.bought)} for each and a {means.flag} to pay it" * means.weighs
     for kind, count in Counter(problem.purchases.needed).items() if short else ():
         has = unit * sum(problem.work.capacity(m) for m in problem.purchases.have if m.type == kind)
         need = unit * work.need[kind]
@@ -26,9 +28,7 @@ def shortfall(problem: Problem) -> str | None:
     if lines:
         return (
             f"the work does not fit{within(work.utilisation)}: {listing(lines)}. "
-            f"Give --buy {len(problem.purchases.needed)}"
-            f"{', a `price` for each and a --budget to pay it' * (budget is not None)}, or more "
-            "hours in the machines file"
+            f"Give --buy {len(problem.purchases.needed)}{more}, or more hours in the machines file"
         )
     most = problem.settings.max_machines or len(problem.purchases.have) + problem.purchases.most
     for kind in np.unique(work.type).tolist():

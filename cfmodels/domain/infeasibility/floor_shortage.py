@@ -1,11 +1,11 @@
 """Why the machines cannot fit on the floor, or be moved into cells, told before any solving."""
 
 from collections import Counter
-from itertools import compress
 
 import numpy as np
 
 from cfmodels.domain.errors import InputError
+from cfmodels.domain.limits.rows import heading
 from cfmodels.domain.names import counted, listing
 from cfmodels.domain.problem.floor import NEAR, Floor
 from cfmodels.domain.problem.moving import Moving
@@ -78,7 +78,7 @@ def _of_homeless(moving: Moving) -> str | None:
         return None
     have = moving.counts.sum(axis=0)
     homeless = [m for twins, count in zip(moving.twins, have, strict=True) for m in twins[count:]]
-    dear = homeless and moving.cost[homeless].sum() > moving.budget
+    dear = homeless and (moving.weighed[0][:, homeless].sum(axis=1) > moving.weighed[1]).any()
     if dear or moving.fixed[homeless].any() or len(homeless) > moving.most:
         names = listing(moving.machines[m].name for m in homeless)
         return f"the limits on moving do not let {names} leave the shared area"
@@ -93,9 +93,15 @@ def of_moving(problem: Problem, moving: Moving, most_cells: int) -> str | None:
             f"{moving.today.source} has {moving.machines[far[0]].origin!r} on side 2, but a "
             "line has one side. Give --layout u."
         )
-    uncosted = [m.origin for m in compress(moving.machines, moving.fixed) if not m.facts.fixed]
-    names = listing(dict.fromkeys(uncosted), 4)
-    why = f". With no `moving cost`, --budget fixes {names}" * bool(names)
+    why = ""
+    for row in moving.rows:
+        unknown = (
+            m.origin
+            for m in moving.machines
+            if row.adds(m.facts) is None and not (m.facts.fixed or m.new)
+        )
+        if names := listing(dict.fromkeys(unknown), 4):
+            why += f". With no {heading(row.limit.moved)}, {row.flag} fixes {names}"
     if reason := _of_fixed(moving, limits.max_machines, most_cells) or _of_homeless(moving):
         return reason + why
     sizes = (limits.min_machines, limits.max_machines + spare)
@@ -104,9 +110,15 @@ def of_moving(problem: Problem, moving: Moving, most_cells: int) -> str | None:
     if least <= moving.most:
         return None
     cells = " to ".join(map(str, dict.fromkeys((limits.min_cells, most_cells))))
-    by_count = moving.most == moving.allowance.machines
-    limit = f"--max-moved is {moving.most}" if by_count else f"only {moving.most} can be moved"
-    limit += " within --budget" * (not by_count and moving.allowance.money is not None)
+    weighing = listing(row.flag for row in moving.rows if row.weighs)
+    counting = (
+        f"{row.flag} is {row.most}"
+        for row in moving.rows
+        if not row.weighs and row.most == moving.most
+    )
+    limit = next(
+        counting, f"only {moving.most} can be moved" + f" within {weighing}" * bool(weighing)
+    )
     return (
         f"{cells} cells of {limits.min_machines} to {limits.max_machines} machines take moving at "
         f"least {counted(least, 'machine')}, as there are {np.count_nonzero(moving.sizes)} today, "

@@ -110,20 +110,17 @@ class StationDelays:
     def least_of(self, kinds: Iterable[int]) -> tuple[Floats, float]:
         """A bound on these types' delays for each number of steps in which the means are spent.
 
-        The means are the budget, or else the purchases; their step is returned too. Each type is
+        The means are those of the purchases; their step is returned too. Each type is
         one pool: some station of a split pool is at least as busy, and has no more machines.
         """
-        problem, budget = self.problem, self.problem.site.allowance.money
-        steps = min(problem.purchases.most, 200) if budget is None else 200
-        step = float(problem.purchases.most if budget is None else budget) / (steps or 1) or 1.0
+        problem, means = self.problem, self.problem.purchases.means
+        steps = 200 if means.weighs else min(problem.purchases.most, 200)
+        step = float(means.most) / (steps or 1) or 1.0
         least, bought = np.zeros(steps + 1), np.arange(min(problem.purchases.most, 30) + 1)
         for kind in kinds:
             delay = self._as_one_pool(kind, np.append(bought[:-1], problem.purchases.most))
-            price = (
-                1
-                if budget is None
-                else problem.purchases.for_sale[kind].facts.price or 2 * steps * step
-            )
+            price = means.adds(problem.purchases.for_sale[kind].facts, new=True)
+            price = 2 * steps * step if price is None else price
             left = np.arange(steps + 1) - (bought[:, None] * price / step).astype(np.int64)
             totals = least[np.maximum(0, left)] + delay[:, None]
             least = np.where(left < 0, np.inf, totals).min(axis=0)

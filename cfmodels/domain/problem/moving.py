@@ -1,22 +1,30 @@
-"""The limits on moving one problem's machines: `fixed`, --max-moved and --budget."""
+"""The limits on moving one problem's machines: `fixed`, and the rows that count moves."""
 
 import math
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from cfmodels.compiler.coefficients import Marks
 from cfmodels.compiler.dzn import Integers
-from cfmodels.compiler.scaling import money_scale
-from cfmodels.domain.names import counted, listing
+from cfmodels.compiler.scaling import whole_amounts
+from cfmodels.domain.limits.rows import Row, pinned
 from cfmodels.domain.problem.floor import BAY, SIDE, Floor
 from cfmodels.domain.problem.plan import Plan
-from cfmodels.domain.problem.site import Allowance, Arrangement, Place, money
+from cfmodels.domain.problem.site import Arrangement, Place
 from cfmodels.domain.shop.machines import Machines
+
+
+class WholeRow(NamedTuple):
+    """What moving each machine adds to a row, and the most in all, in `factor` times its unit."""
+
+    adds: Integers
+    most: int  # Below 0 if the purchases alone are too much.
+    factor: Fraction
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,10 +36,9 @@ class Moving:
     """
 
     today: Arrangement
-    allowance: Allowance
+    rows: tuple[Row, ...]  # Less what is bought.
     machines: Machines
     floor: Floor | None
-    purchases: Fraction  # What the bought machines cost.
 
     @cached_property
     def twins(self) -> list[list[int]]:
@@ -49,39 +56,35 @@ class Moving:
     @cached_property
     def fixed(self) -> Marks:
         """Which machines have to stay."""
-        return np.array([self.allowance.pins(m.facts) and not m.new for m in self.machines])
+        return np.array([pinned(self.rows, m.facts) and not m.new for m in self.machines])
 
     @cached_property
-    def money_factor(self) -> Fraction:
-        """The whole units in one unit of money."""
-        return money_scale([machine.facts.moving_cost or 0 for machine in self.machines])
+    def cost(self) -> tuple[Integers, Fraction]:
+        """What moving each machine costs in whole units, and their factor. That breaks ties."""
+        cost, factor = whole_amounts([machine.facts.moving_cost for machine in self.machines])
+        return cost * self.owned, factor
+
+    def whole(self, row: Row) -> WholeRow:
+        """A row in whole numbers, for these machines."""
+        adds, factor = whole_amounts([row.adds(machine.facts) for machine in self.machines])
+        adds *= self.owned
+        return WholeRow(adds, min(int(adds.sum()), math.floor(row.most * factor)), factor)
 
     @cached_property
-    def cost(self) -> Integers:
-        """What moving each machine costs, in whole units."""
-        costs = (money([machine.facts.moving_cost]) for machine in self.machines)
-        return np.asarray(
-            np.array([math.ceil(cost * self.money_factor) for cost in costs]) * self.owned
-        )
-
-    @cached_property
-    def left(self) -> Allowance:
-        """The allowance for moves, once the purchases are paid."""
-        most, budget = self.allowance
-        return Allowance(most, None if budget is None else budget - self.purchases)
-
-    @cached_property
-    def budget(self) -> int:
-        """The whole units that moves may cost; below 0 if the purchases are too dear."""
-        everything, left = int(self.cost.sum()), self.left.money
-        return everything if left is None else min(everything, math.floor(left * self.money_factor))
+    def weighed(self) -> tuple[Integers, Integers]:
+        """For the rows that `most` does not imply: what each machine adds, and their limits."""
+        rows = [self.whole(row) for row in self.rows if row.weighs]
+        adds = np.array([row.adds for row in rows], dtype=np.int64).reshape(-1, len(self.machines))
+        return adds, np.array([row.most for row in rows], dtype=np.int64)
 
     @cached_property
     def most(self) -> int:
         """The most machines that can be moved under all limits."""
-        cheapest = np.cumsum(np.sort(self.cost[self.owned & ~self.fixed]))
-        count = int((cheapest <= self.budget).sum())
-        return count if self.allowance.machines is None else min(count, self.allowance.machines)
+        free = self.owned & ~self.fixed
+        sums = (
+            (np.cumsum(np.sort(row.adds[free])), row.most) for row in map(self.whole, self.rows)
+        )
+        return int(min([free.sum(), *((least <= most).sum() for least, most in sums)]))
 
     @cached_property
     def places(self) -> list[tuple[int, Place]]:
@@ -135,7 +138,7 @@ class Moving:
             Counter(self.machines[m].origin for m in members if self.owned[m])
             for members, _ in plan.cells()
         ]
-        return self.today.matched(cells, self.left)
+        return self.today.matched(cells, self.rows)
 
     def moved(self, plan: Plan) -> Marks:
         """Which machines the plan moves. With a floor and no layout, none is known to."""
@@ -151,20 +154,3 @@ class Moving:
                     vacant[plan.machine_cell[machine], at] -= 1
                     moved[machine] = vacant[plan.machine_cell[machine], at] < 0
         return moved
-
-    def breaches(self, plan: Plan) -> Iterator[str]:
-        """Each of these limits that the plan breaks."""
-        moved, (most, budget) = np.flatnonzero(self.moved(plan)), self.allowance
-        if fixed := [self.machines[m].name for m in moved if self.machines[m].facts.fixed]:
-            yield f"the plan moves {listing(fixed)}, which the machines file has as `fixed`"
-        if most is not None and len(moved) > most:
-            yield f"the plan moves {counted(len(moved), 'machine')}, more than --max-moved {most}"
-        if budget is None:
-            return
-        if unknown := [
-            self.machines[m].name for m in moved if self.machines[m].facts.moving_cost is None
-        ]:
-            yield f"the plan moves {listing(unknown)}, with no `moving cost` for --budget to count"
-        spent = self.purchases + money(self.machines[m].facts.moving_cost for m in moved)
-        if spent > budget:
-            yield f"the plan costs {float(spent):,.12g}, more than --budget {float(budget):,.12g}"

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from itertools import chain, repeat
+from itertools import chain, compress, repeat
 from typing import Self
 
 import numpy as np
@@ -17,6 +17,7 @@ from cfmodels.compiler.scaling import Extent, Scale, floor_scales, volume_scale,
 from cfmodels.domain.edits.constraints import Caps
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.limits import utilisation_cap
+from cfmodels.domain.limits.rows import exact
 from cfmodels.domain.problem import machine_copies
 from cfmodels.domain.problem.floor import Floor
 from cfmodels.domain.problem.load_spreading import spread
@@ -24,7 +25,7 @@ from cfmodels.domain.problem.moving import Moving
 from cfmodels.domain.problem.plan import IN_SHARED, Plan
 from cfmodels.domain.problem.purchases import Purchases
 from cfmodels.domain.problem.rank import Ties
-from cfmodels.domain.problem.site import EMPTY_HALL, Site, money
+from cfmodels.domain.problem.site import EMPTY_HALL, Site
 from cfmodels.domain.problem.staffing_problem import (
     StaffingLimits,
     StaffingProblem,
@@ -85,7 +86,8 @@ class Problem:
         ordered = machine_copies.with_bought(work, have, ())
         together = machine_copies.together(work, ordered, settings.rules)
         apart = machine_copies.apart(work, ordered, settings.rules)
-        purchases = Purchases(work, have, (settings.buy or 0) * shares_work, site.allowance.money)
+        most = (settings.buy or 0) * shares_work
+        purchases = Purchases(work, have, most, replace(settings, buy=most).rows)
         problem = _posed(purchases, settings, site, (), together, apart)
         if settings.layout and source.jobs.no_order:
             raise InputError(f"a layout needs the moves between machines: {source.jobs.no_order}")
@@ -142,33 +144,33 @@ class Problem:
             min(limits.max_machines, machines - (limits.min_cells - 1) * limits.min_machines),
         )
 
+    def changed(self, plan: Plan) -> Machines:
+        """The machines that a plan buys and, under a limit on moving, those that it moves."""
+        problem = self.buying(plan.bought)
+        moved = problem.moving.moved(plan) if problem.moving else ()
+        return (*compress(problem.machines, moved), *problem.new)
+
     def ties(self, plan: Plan | None = None) -> Ties:
         """What counts against a plan among those of its value; with none, against these purchases.
 
         Moves count only under a limit on moving, and money only where the site says so.
         """
-        problem = self.buying(plan.bought) if plan else self
-        chosen = (Counter(problem.bought) - Counter(problem.purchases.needed)).elements()
-        moving, prices = (
-            problem.moving,
-            [problem.purchases.for_sale[kind].facts.price for kind in chosen],
-        )
-        moved = np.flatnonzero(moving.moved(plan)) if moving and plan else ()
+        chosen = Counter((plan or self).bought) - Counter(self.purchases.needed)
+        prices = [self.purchases.for_sale[kind].facts.price for kind in chosen.elements()]
+        costs = [m.facts.moving_cost for m in (self.changed(plan) if plan else ()) if not m.new]
         if not self.site.by_cost:
-            return Ties(bought=len(prices), moved=len(moved))
-        costs = (problem.machines[m].facts.moving_cost for m in moved)
-        return Ties(money([*prices, *costs]), prices.count(None), len(moved))
+            return Ties(bought=len(prices), moved=len(costs))
+        return Ties(exact([*prices, *costs]), prices.count(None), len(costs))
 
     def fits(self, plan: Plan) -> bool:
         """Whether a plan keeps within the bays, the limits on moving and buying, and the hours."""
-        floor, moving = (problem := self.buying(plan.bought)).floor, problem.moving
-        if self.shares_work and not (
-            self.purchases.affords(plan.bought) and problem.room(plan).min() >= 0
-        ):
-            return False
-        if floor and plan.place is not None and len(floor.too_long(plan.place)):
-            return False
-        return not (moving and any(moving.breaches(plan)))
+        floor, changed = (problem := self.buying(plan.bought)).floor, self.changed(plan)
+        return not (
+            any(any(row.breaches(changed)) for row in self.purchases.rows)
+            or any(machine.facts.fixed and not machine.new for machine in changed)
+            or (self.shares_work and problem.room(plan).min() < 0)
+            or (floor and plan.place is not None and len(floor.too_long(plan.place)))
+        )
 
     # ---- Machines and purchases ---------------------------------------------------------------
 
@@ -176,6 +178,11 @@ class Problem:
     def shared(self) -> range:
         """The machines that serve all cells."""
         return range(len(self.shop.machines), len(self.machines))
+
+    @property
+    def new(self) -> Machines:
+        """The machines that are bought."""
+        return tuple(machine for machine in self.machines if machine.new)
 
     @cached_property
     def machine_type(self) -> Integers:
@@ -353,8 +360,8 @@ class Problem:
         if not (site.limited and site.today):
             return None
         machines = self.machines if self.floor else self.machines[: len(self.shop.machines)]
-        purchases = money(machine.facts.price for machine in self.machines if machine.new)
-        return Moving(site.today, site.allowance, machines, self.floor, purchases)
+        rows = (row.after(self.new) for row in self.purchases.rows if row.limit.moved)
+        return Moving(site.today, tuple(rows), machines, self.floor)
 
     @cached_property
     def floor_scales(self) -> tuple[Scale, Scale, Scale]:

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cfmodels.domain.problem.site import money
+from cfmodels.domain.limits.rows import Row, exact
 from cfmodels.domain.problem.tasks import Work
 from cfmodels.domain.shop.machines import Machine, Machines
 
@@ -20,7 +20,7 @@ class Purchases:
     work: Work
     have: Machines  # Those that the plant owns, in the shop's order.
     most: int
-    budget: Fraction | None
+    rows: tuple[Row, ...]  # The one for `most` comes first.
 
     @cached_property
     def for_sale(self) -> list[Machine]:
@@ -53,19 +53,25 @@ class Purchases:
             hours[machine.type] += self.work.capacity(machine) * (1 if machine.facts.hours else 2)
         return [*map(Fraction, self.work.need.tolist(), (max(1, own) for own in hours))]
 
+    @property
+    def means(self) -> Row:
+        """The row that says most about what can be bought."""
+        return max((row for row in self.rows if row.limit.bought), key=lambda row: row.weighs)
+
     def affords(self, bought: Sequence[int]) -> bool:
-        """Whether the budget, if there is one, allows these purchases. Each then needs a price."""
-        budget, prices = self.budget, [self.for_sale[kind].facts.price for kind in bought]
-        return budget is None or (None not in prices and money(prices) <= budget)
+        """Whether every row allows these purchases."""
+        new = tuple(self.for_sale[kind] for kind in bought)
+        return not any(any(row.breaches(new)) for row in self.rows)
 
     def offered(self, length: float, seats: float) -> tuple[int, ...]:
         """The most of each type that could be bought, with so much free floor and room in cells."""
         found = list(self.needed)
+        rows = [row.after(self.for_sale[kind] for kind in self.needed) for row in self.rows]
         for kind, new in enumerate(self.for_sale):
-            most = [self.spare, length / new.facts.length, np.inf if new.facts.shared else seats]
-            if self.budget is not None:
-                left = self.budget - money(self.for_sale[own].facts.price for own in self.needed)
-                most.append(left // money([new.facts.price]) if new.facts.price else 0)
+            most = [length / new.facts.length, np.inf if new.facts.shared else seats]
+            for row in rows:
+                adds = row.adds(new.facts, new=True)
+                most.append(row.most // exact([adds]) if adds else 0 if adds is None else np.inf)
             found += [kind] * int(min(most))
         return tuple(sorted(found))
 

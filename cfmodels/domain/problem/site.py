@@ -1,15 +1,15 @@
 """What is there before the plan: the building, today's arrangement, and the limits on change."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 from cfmodels.compiler.dzn import Integers
-from cfmodels.compiler.scaling import money_scale
+from cfmodels.compiler.scaling import whole_amounts
+from cfmodels.domain.limits.rows import Row, pinned
 from cfmodels.domain.problem.assignment import assign
 from cfmodels.domain.problem.floor import NEAR
 from cfmodels.domain.shop.building import Building
@@ -28,25 +28,6 @@ class Place(NamedTuple):
 
     def is_at(self, other: "Place") -> bool:
         return self[:2] == other[:2] and abs(self.start - other.start) <= NEAR
-
-
-class Allowance(NamedTuple):
-    """How many machines may be moved, and for how much money. None is no limit."""
-
-    machines: int | None = None
-    money: Fraction | None = None
-
-    def pins(self, machine: MachineSpec) -> bool:
-        """Whether a machine has to stay: it is `fixed`, or has no cost to set against the money."""
-        return machine.fixed or (self.money is not None and machine.moving_cost is None)
-
-
-ANYTHING = Allowance()
-
-
-def money(amounts: Iterable[float | None]) -> Fraction:
-    """The exact sum of these amounts, in which one that is not given counts as 0."""
-    return sum((Fraction(str(amount or 0)) for amount in amounts), Fraction(0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,21 +49,21 @@ class Arrangement:
         return any(place.is_at(own) for own in self.places.get(origin, ()))
 
     def matched(
-        self, cells: Sequence[Counter[str]], allowance: Allowance, staying: Integers | None = None
+        self, cells: Sequence[Counter[str]], rows: Sequence[Row], staying: Integers | None = None
     ) -> Integers:
         """For each of these new cells, the one of today's that becomes it, or -1.
 
         The match is one to one. It keeps the fixed machines, then the most machines, and then the
-        dearest. If that is over the budget, it is any match within the allowance. On a floor,
+        dearest. If that breaks one of the `rows`, it is any match within them. On a floor,
         ties go instead by `staying`: how many machines of each old cell keep their place in each
         new one.
         """
         names = sorted(set[str]().union(*cells))
         specs = [self.facts.get(name, MachineSpec()) for name in names]
-        scale = money_scale([spec.moving_cost or 0 for spec in specs])
-        worth = np.array(
-            [(allowance.pins(s), 1, round(money([s.moving_cost]) * scale)) for s in specs]
-        )
+        amounts = [[s.moving_cost for s in specs], *([*map(row.adds, specs)] for row in rows)]
+        whole = [*map(whole_amounts, amounts)]
+        pins = [pinned(rows, spec) for spec in specs]
+        worth = np.column_stack([pins, [1] * len(specs), *(own for own, _ in whole)])
         size = max(len(cells), len(self.cells))
         new, old = np.zeros((2, size, len(names)), dtype=np.int64)
         for counts, groups in ((new, cells), (old, self.cells)):
@@ -91,12 +72,14 @@ class Arrangement:
         lost = (new @ worth)[:, None] - kept
         if staying is not None:
             kept[..., 2] = np.pad(staying, [(0, size - count) for count in staying.shape])
-        match = assign(kept @ [2**48, 2**36, 1], 1)
-        if allowance.money is not None:
-            most = np.inf if allowance.machines is None else allowance.machines
-            room = np.array([0, most, float(allowance.money * scale)])
+        match = assign(kept[..., :3] @ [2**48, 2**36, 1], 1)
+        if any(row.weighs for row in rows):
+            most = (
+                float(row.most * factor) for row, (_, factor) in zip(rows, whole[1:], strict=True)
+            )
+            room = np.array([0, np.inf, np.inf, *most])
             if (lost[np.arange(size), match].sum(axis=0) > room).any():
-                cheapest = assign(kept @ [2**48, 1, 2**12], 1)
+                cheapest = assign(kept[..., :3] @ [2**48, 1, 2**12], 1)
                 within = (lost[np.arange(size), cheapest].sum(axis=0) <= room).all()
                 match = cheapest if within else _within(lost, new @ worth, room, match)
         return np.where(match < len(self.cells), match, -1)[: len(cells)]
@@ -132,7 +115,6 @@ class Site:
     building: Building | None = None
     today: Arrangement | None = None
     limited: bool = False
-    allowance: Allowance = ANYTHING
     placed: bool = False  # The machines' places are chosen with their cells, and not after them.
     by_cost: bool = False  # Of equal plans the cheapest wins, and not the one that buys fewest.
     spares_hours: bool = False  # Sharing work must leave each station some of its hours.

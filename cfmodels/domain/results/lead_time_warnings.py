@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 from cfmodels.domain.doubts import Remark
 from cfmodels.domain.lead_time import qna, visits
@@ -122,7 +123,7 @@ def _remedies(result: ResultData) -> Iterator[str]:
         if settings.cells and settings.cells[0] == len(sizes) and room >= sum(sizes):
             yield "fewer --cells"
         bought = sum((result.bought or {}).values())
-        if settings.budget is None and bought == (settings.buy or 0):
+        if not replace(settings, buy=None).may_buy and bought == (settings.buy or 0):
             yield f"--buy {bought + 1}"
         return
     # travel implies a layout, which the options on the floor need.

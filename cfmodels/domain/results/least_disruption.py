@@ -12,7 +12,7 @@ from cfmodels.domain.problem.assignment import assign
 from cfmodels.domain.problem.floor import BAY, Sides, bays_of, place_of
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
-from cfmodels.domain.problem.site import ANYTHING, Place
+from cfmodels.domain.problem.site import Place
 from cfmodels.domain.results.relocation import Baseline
 
 # Every order of up to so many bays is tried, and of more than so many, none.
@@ -26,7 +26,7 @@ def with_owned_in_place(
     origin = [m.origin for m in problem.machines]
     bought = [m.new for m in problem.machines]
     cells = plan.cells()
-    matches = today.matched([[origin[m] for m in machines] for machines, _ in cells], ANYTHING)
+    matches = today.matched([[origin[m] for m in machines] for machines, _ in cells])
     leaving, filling = [], []
     for (machines, _), there in zip(cells, matches, strict=True):
         vacant = Counter(today.origin[name] for name in there)

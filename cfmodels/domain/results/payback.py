@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
+from cfmodels.domain.limits.rows import exact
 from cfmodels.domain.names import listing
-from cfmodels.domain.problem.site import money
 from cfmodels.domain.results.result_document import (
     Expense,
     MachineMove,
@@ -16,10 +16,8 @@ from cfmodels.domain.shop.machines import given
 
 def purchases(result: ResultData) -> list[Expense]:
     """Each machine that the plan buys, with its price."""
-    machines = result.problem.machines if result.problem else ()
-    return [
-        Expense("buy", machine.name, machine.facts.price) for machine in machines if machine.new
-    ]
+    new = result.problem.new if result.problem else ()
+    return [Expense("buy", machine.name, machine.facts.price) for machine in new]
 
 
 def with_money(result: ResultData) -> ResultData:
@@ -36,11 +34,11 @@ def with_money(result: ResultData) -> ResultData:
         for action, what in (("buy", "price"), ("move", "moving cost"))
         if (names := [own.machine for own in items if own.action == action and own.cost is None])
     ] + ["the cost of moving machines, which takes --today"] * (not today)
-    known = priced and (today or items or result.settings.budget is not None)
-    spent = float(money(item.cost for item in items)) if known else None
+    known = priced and (today or items or any(row.weighs for row in result.settings.rows))
+    spent = float(exact(item.cost for item in items)) if known else None
     before, after = today.metrics.travel if today else None, result.metrics.travel
     saved = None
     if rate is not None and before is not None and after is not None:
-        saved = float((money([before]) - money([after])) * money([rate]))
+        saved = float((exact([before]) - exact([after])) * exact([rate]))
     payback = spent / saved if spent is not None and saved and saved > 0 else None
     return replace(result, money=Money(spent, saved, payback, items, (*unknown,) if known else ()))

@@ -197,14 +197,17 @@ def violations(
                 yield f"{rule}: {names[pair[0]]} and {names[pair[1]]} are both in cell {cells[0]}"
 
     if problem.work.pooled:
-        yield from _of_copies(problem, settings, plan, labels)
+        yield from _of_stations(problem, plan, labels)
     else:
         over = overloads(problem.plant, settings.max_utilisation)
         yield from (phrase + within(settings.max_utilisation) for phrase in over)
     if problem.floor and plan.place is not None:
         yield from _of_bays(problem.floor, plan.place)
-    if problem.moving:
-        yield from problem.moving.breaches(plan)
+    changed = problem.changed(plan)
+    if fixed := listing(m.name for m in changed if m.facts.fixed and not m.new):
+        yield f"the plan moves {fixed}, which the machines file has as `fixed`"
+    for row in settings.rows:
+        yield from row.breaches(changed)
     if plan.operator is not None and problem.plant.skills is not None:
         area = problem.with_shared(plan).machine_cell
         yield from _of_workers(problem, plan.operator, area, [*labels, SHARED])
@@ -219,22 +222,8 @@ def _of_bays(floor: Floor, place: Integers) -> Iterator[str]:
         yield f"bay {floor.bay_name(bay)} reaches {used[bay]:g} from the aisle, more than {limit}"
 
 
-def _of_copies(
-    problem: Problem, settings: Settings, plan: Plan, labels: Sequence[str]
-) -> Iterator[str]:
-    """A message if the plan buys too many, and one for each station with more work than hours."""
-    if settings.buy is not None and len(plan.bought) > settings.buy:
-        bought = counted(len(plan.bought), "machine")
-        yield f"the plan buys {bought}, more than --buy {settings.buy}"
-    unpriced = {
-        problem.work.types[kind]
-        for kind in plan.bought
-        if problem.purchases.for_sale[kind].facts.price is None
-    }
-    if unpriced and settings.budget is not None:
-        yield f"the plan buys {listing(sorted(unpriced))}, with no `price` to set against --budget"
-    elif not (problem.moving or problem.purchases.affords(plan.bought)):
-        yield f"the plan's purchases cost more than --budget {settings.budget:,.12g}"
+def _of_stations(problem: Problem, plan: Plan, labels: Sequence[str]) -> Iterator[str]:
+    """A message for each station with more work than hours."""
     room, unit = problem.room(plan), 1 / problem.work.hour_factor
     have = problem.by_workplace(plan, problem.machine_hours)
     for kind, cell in np.argwhere(room < 0).tolist():

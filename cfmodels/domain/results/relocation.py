@@ -12,14 +12,14 @@ import numpy as np
 
 from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.doubts import Remark
+from cfmodels.domain.limits.rows import Row
 from cfmodels.domain.names import listing
 from cfmodels.domain.problem.assignment import assign
 from cfmodels.domain.problem.machine_copies import origins
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
-from cfmodels.domain.problem.site import ANYTHING, Allowance, Arrangement, Place, money
+from cfmodels.domain.problem.site import Arrangement, Place
 from cfmodels.domain.results.lead_time_warnings import full_stations
-from cfmodels.domain.results.payback import purchases
 from cfmodels.domain.results.result_document import (
     SHARED,
     MachineMove,
@@ -79,13 +79,16 @@ class Baseline:
         return alike and _place(spots[machine]).is_at(_place(self.spots[old]))
 
     def matched(
-        self, cells: Sequence[Sequence[str]], allowance: Allowance, staying: Integers | None = None
+        self,
+        cells: Sequence[Sequence[str]],
+        rows: Sequence[Row] = (),
+        staying: Integers | None = None,
     ) -> list[list[str]]:
         """For each new cell, the machines of the cell of today's that becomes it.
 
         `cells` holds the shop's names.
         """
-        matches = self.arrangement.matched(list(map(Counter, cells)), allowance, staying).tolist()
+        matches = self.arrangement.matched(list(map(Counter, cells)), rows, staying).tolist()
         return [self.cells[match] if match >= 0 else [] for match in matches]
 
     def _owned(self, after: ResultData) -> list[list[str]]:
@@ -103,12 +106,11 @@ class Baseline:
                 ]
                 for own in new
             ]
-            return self.matched(cells, ANYTHING, np.array(staying))
-        most, budget = after.settings.max_moved, after.settings.budget
-        spare = (
-            None if budget is None else money([budget]) - money(i.cost for i in purchases(after))
+            return self.matched(cells, staying=np.array(staying))
+        bought = after.problem.new if after.problem else ()
+        return self.matched(
+            cells, [row.after(bought) for row in after.settings.rows if row.limit.moved]
         )
-        return self.matched(cells, Allowance(most, spare))
 
     def identities(self, after: ResultData) -> dict[str, str]:
         """For each owned machine of that result, the one of today's that it is.

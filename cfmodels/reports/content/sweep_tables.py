@@ -3,11 +3,12 @@
 from typing import NamedTuple
 
 from cfmodels import objectives
+from cfmodels.domain.limits.rows import Limit
 from cfmodels.domain.names import listing
 from cfmodels.domain.options import declared
 from cfmodels.domain.results.result_document import ResultData, Simulation, SweepData, Today
 from cfmodels.domain.results.with_workers import Comparison
-from cfmodels.domain.settings import StaffingOptions
+from cfmodels.domain.settings import StaffingOptions, summed_limits
 from cfmodels.reports.content import machine_moves, wording
 
 COLUMNS = ("value", "moves", "travel", "workers", "trainings", "purchases", "status")
@@ -105,12 +106,18 @@ def rows(sweep: SweepData) -> list[list[Entry]]:
     return [[*headings], *([row.get(name) for name in headings] for row in table)]
 
 
+def varied_limit(sweep: SweepData) -> Limit | None:
+    """The limit on a sum over machines that a sweep varies, if it varies one."""
+    return summed_limits().get(sweep.vary.replace("-", "_"))
+
+
 def gains(sweep: SweepData) -> dict[float, tuple[int, float]] | None:
     """For each run of a sweep over a limit on moving: the machines moved, and the gain on today."""
     return {
         run.setting: (machine_moves.count(run.result), round(today - value, 8) + 0.0)
         for run in sweep.runs
-        if sweep.vary in ("max-moved", "budget")
+        if (limit := varied_limit(sweep))
+        and limit.moved
         and (value := run.result.objective.value) is not None
         and (today := todays_value(run.result)) is not None
     } or None
@@ -137,7 +144,8 @@ def by_workers(sweep: SweepData) -> bool:
 def rungs(sweep: SweepData) -> list[Rung]:
     """The ladder of a sweep of the budget; empty for any other."""
     found, staffed = list[Rung](), by_workers(sweep)
-    for run in sorted(sweep.runs, key=lambda run: run.setting) if sweep.vary == "budget" else ():
+    of_money = (limit := varied_limit(sweep)) and limit.unit == "money"
+    for run in sorted(sweep.runs, key=lambda run: run.setting) if of_money else ():
         result, money, value = run.result, run.result.money, run.result.objective.value
         value, today = Comparison.of(result)[1:3] if staffed else (value, todays_value(result))
         if value is None or not money:

@@ -1,5 +1,6 @@
 """Amounts of money and lengths with their units, which are only labels."""
 
+from cfmodels.domain.names import counted
 from cfmodels.domain.results.result_document import ResultData
 
 
@@ -21,3 +22,9 @@ def length_unit(result: ResultData) -> str:
 
 def length(result: ResultData, value: float | None) -> str:
     return "-" if value is None else f"{round(value, 3):,.10g} {length_unit(result)}".strip()
+
+
+def of(result: ResultData, unit: str, value: float) -> str:
+    """So much money or length, or so many of anything else."""
+    words = {"money": money, "length": length}.get(unit)
+    return words(result, value) if words else counted(int(value), unit)

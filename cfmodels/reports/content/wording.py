@@ -317,8 +317,6 @@ def limits(result: ResultData) -> str:
     if settings.train:
         text += f"; up to {counted(settings.train, 'training')}"
     text += "; staffed for lead time" * settings.for_time
-    if settings.buy:
-        text += f"; up to {counted(settings.buy, 'machine')} bought"
     if settings.max_utilisation:
         text += f"; stations at most {100 * settings.max_utilisation:g}% busy"
     elif result.problem and result.problem.spares_hours:
@@ -327,10 +325,8 @@ def limits(result: ResultData) -> str:
         text += f"; {settings.move_hours:g} hours from cell to cell"
     if settings.bay_length:
         text += f"; bays at most {units.length(result, settings.bay_length)} long"
-    if settings.max_moved is not None:
-        text += f"; at most {counted(settings.max_moved, 'machine')} moved"
-    if settings.budget is not None:
-        text += f"; a budget of {units.money(result, settings.budget)}"
+    for row in (row for row in settings.rows if row.most or row.limit.moved):
+        text += f"; {row.limit.phrase.format(units.of(result, row.limit.unit, float(row.most)))}"
     text += "".join(f"; {name} = {value}" for name, value in settings.parameters.items())
     if fixed := given(result.shop.facts, "fixed"):
         text += f"; {listing(fixed)} fixed"

@@ -10,6 +10,7 @@ import {
   measured,
   present,
   spotOf,
+  sum,
 } from "./plans.js";
 
 /** @import {Breach, Plant, Score} from "./types.js" */
@@ -18,7 +19,7 @@ import {
 const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
 /** @param {Plant} plant @param {Score} score @returns {Breach[]} */
-export function breaches(plant, { plan, figures, stations, reach, moved }) {
+export function breaches(plant, { plan, stations, reach, moved }) {
   const { limits, machines, units } = plant;
   /** @type {Breach[]} */
   const found = [];
@@ -69,17 +70,13 @@ export function breaches(plant, { plan, figures, stations, reach, moved }) {
   });
   for (const m of moved.filter((m) => machines[m].fixed))
     add("fixed", `${machines[m].name} is fixed, and has left its place`, [m]);
-  if (moved.length > (limits.maxMoved ?? Infinity))
-    add(
-      "--max-moved",
-      `it moves ${counted(moved.length, "machine")}, and the limit is ${limits.maxMoved}`,
-    );
-  for (const m of moved.filter((m) => limits.budget !== null && !machines[m].costed))
-    add("--budget", `${machines[m].name} has left its place, and has no moving cost`, [m]);
-  if (limits.budget !== null && (figures.spent ?? 0) > limits.budget * (1 + 1e-12))
-    add(
-      "--budget",
-      `it costs ${measured(figures.spent ?? 0, units.money)}, and the budget is ${measured(limits.budget, units.money)}`,
-    );
+  const bought = standing.filter((m) => machines[m].origin === null);
+  for (const { flag, verb, unit, most, column, adds } of limits.rows) {
+    for (const m of moved.filter((m) => adds[m] === null))
+      add(flag, `${machines[m].name} has left its place, and has no ${column}`, [m]);
+    const total = sum([...moved, ...bought].map((m) => adds[m] ?? 0));
+    const [has, limit] = [total, most].map((own) => (unit === "machine" ? counted(own, unit) : measured(own, units[unit])));
+    if (total > most * (1 + 1e-12)) add(flag, `it ${verb} ${has}, and the limit is ${limit}`);
+  }
   return found;
 }

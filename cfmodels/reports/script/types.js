@@ -46,13 +46,15 @@
  */
 
 /**
+ * @typedef {{flag: string, verb: string, unit: "machine" | "money" | "length", most: number,
+ *   column: string, adds: (number | null)[]}} Row A limit on a sum over the moved and the bought.
+ *
  * @typedef {object} Limits
  * @property {[number, number] | null} cells
  * @property {number} minMachines
  * @property {number | null} maxMachines
  * @property {number} minParts
- * @property {number | null} maxMoved
- * @property {number | null} budget
+ * @property {Row[]} rows
  * @property {{text: string, together: boolean, machines: number[]}[]} rules
  */
 

@@ -81,6 +81,7 @@ def _call(own: PlanArrays, caps: Caps, best: np.ndarray, stop: np.ndarray) -> Ca
         steps=np.zeros((depth, MACHINE + 1), dtype=np.int64),
         reals=np.zeros((depth, 2)),
         tally=np.zeros((depth, 2, len(own.places.cost)), dtype=np.int64),
+        added=np.zeros((depth, len(own.places.limits)), dtype=np.int64),
         row=np.full((2, count), NOBODY),
         start=np.zeros((2, count)),
         missing=copies,

@@ -15,9 +15,9 @@ from cfmodels.system.clock import Flag
 from cfmodels.system.jit import helper, inlined, kernel
 
 # Columns of Tree.steps: the row, today's next place, the bay's machines so far and its first, the
-# cells and the bays in use, the last of those, machines placed and moved, what that costs, the
-# choice being tried, and its machine.
-ROW, PLACE, SIZE, FIRST, CELLS, USED, LAST, PLACED, MOVED, SPENT, CHOICE, MACHINE = range(12)
+# cells and the bays in use, the last of those, machines placed and moved, the choice being
+# tried, and its machine.
+ROW, PLACE, SIZE, FIRST, CELLS, USED, LAST, PLACED, MOVED, CHOICE, MACHINE = range(11)
 # Columns of Tree.reals: the end of the row so far, and the least travel of any layout from here.
 END, LEAST = range(2)
 # Positions in Tree.best: its travel, what breaks its ties, the work left, and 1 once it is set.
@@ -46,6 +46,7 @@ class Tree(NamedTuple):
     steps: Integers
     reals: Floats
     tally: Integers  # [depth, 0 or 1, group]: places passed over, and machines put elsewhere.
+    added: Integers  # [depth, row]: what those moves add to each limit on a sum.
     row: Integers  # [0 now or 1 best, machine]; NOBODY if it is not placed.
     start: Floats
     missing: Integers  # By type: machines that are not placed.
@@ -189,12 +190,17 @@ def _has_choice(machines: Machines, nodes: Nodes, tree: Tree, node: int) -> bool
 
 @helper
 def _count(places: Places, tree: Tree, depth: int, which: int, group: int) -> None:
-    """Count a place passed over (0) or a machine put elsewhere (1). Either is one move."""
+    """Count a place passed over (0) or a machine put elsewhere (1). Either is one move.
+
+    One that is not allowed counts as too many.
+    """
     tally, step = tree.tally[depth], tree.steps[depth]
     tally[which, group] += 1
     if tally[which, group] > tally[1 - which, group]:
         step[MOVED] += 1 + places.most * places.fixed[group]
-        step[SPENT] += places.cost[group]
+        for row, most in enumerate(places.limits):
+            tree.added[depth, row] += places.adds[row, group]
+            step[MOVED] += (1 + places.most) * (tree.added[depth, row] > most)
 
 
 @helper
@@ -338,6 +344,8 @@ def search(
         for group in range(tree.tally.shape[2]):
             tree.tally[depth + 1, 0, group] = tree.tally[depth, 0, group]
             tree.tally[depth + 1, 1, group] = tree.tally[depth, 1, group]
+        for row in range(len(places.limits)):
+            tree.added[depth + 1, row] = tree.added[depth, row]
         below[CHOICE], tree.reals[depth + 1, LEAST] = 0, tree.reals[depth, LEAST]
         tree.best[WORK] -= 20 + 3 * count
         if choice:
@@ -345,7 +353,7 @@ def search(
         else:
             fits = _end_row(machines, bays, places, rules, tree, depth + 1)
         ties = rules.ties + below[MOVED]
-        if not (fits and below[MOVED] <= places.most and below[SPENT] <= places.budget):
+        if not (fits and below[MOVED] <= places.most):
             continue
         if not _beats(tree, tree.reals[depth + 1, LEAST] * (1 - SAME), ties):
             continue

@@ -57,7 +57,8 @@ class Places(NamedTuple):
     cost: Integers  # Of moving one machine of each group,
     fixed: Marks  # and whether none may be.
     most: int
-    budget: int
+    adds: Integers  # [row, group]: what moving one machine adds to each limit on a sum,
+    limits: Integers  # and those limits.
     by_cost: bool  # Whether what the moves cost breaks ties.
     usual_cost: float
 
@@ -212,10 +213,11 @@ def _places(problem: Problem, bays: int, sides: int) -> Places:
         start,
         group.astype(np.int64),
         np.searchsorted(row, np.arange(bays * sides + 1)),
-        moving.cost[first] if moving else np.zeros(0, dtype=np.int64),
+        moving.cost[0][first] if moving else np.zeros(0, dtype=np.int64),
         moving.fixed[first] if moving else np.zeros(0, dtype=bool),
         moving.most if moving else 0,
-        moving.budget if moving else 0,
+        np.ascontiguousarray(moving.weighed[0][:, first]) if moving else np.zeros((0, 0), np.int64),
+        moving.weighed[1] if moving else np.zeros(0, dtype=np.int64),
         problem.site.by_cost,
-        max(1.0, float(moving.cost.mean())) if moving else 1.0,
+        max(1.0, float(moving.cost[0].mean())) if moving else 1.0,
     )

@@ -78,19 +78,22 @@ def purchases(problem: Problem, best: Plan | None, odds: Floats, random: Random)
     odds *= [
         problem.purchases.affords((*problem.purchases.needed, kind)) for kind in range(len(odds))
     ]
-    if (budget := problem.site.allowance.money) is not None and best:
-        left = float(budget - problem.ties(best).spent)
-        odds *= [1 + 4 * ((m.facts.price or 0) <= left) for m in problem.purchases.for_sale]
+    means = problem.purchases.means
+    if means.weighs and best:
+        left = means.after(problem.changed(best)).most
+        odds *= [
+            1 + 4 * ((means.adds(m.facts, True) or 0) <= left) for m in problem.purchases.for_sale
+        ]
     kept = random.permutation(more)[random.geometric(0.6) - (len(more) < problem.spare) :].tolist()
     most = min(problem.spare, len(problem.machines) + 2 * len(more))
-    if problem.placed or budget is not None:  # Each takes room or money, which are mostly short.
+    if problem.placed or means.weighs:  # Each takes room or money, which are mostly short.
         most = min(most, len(more) + random.geometric(0.4))
     count = most if random.random() < 0.7 else random.integers(len(kept), max(len(kept), most) + 1)
     if odds.any() and count > len(kept) and not (best and free_of_cost):
         kept += random.choice(len(odds), count - len(kept), p=odds / odds.sum()).tolist()
     while kept and not problem.purchases.affords([*problem.purchases.needed, *kept]):
         kept.pop(random.integers(len(kept)))
-    if problem.moving and problem.site.allowance.money is not None:  # Moves need money too.
+    if problem.moving and means.limit.moved:  # Moves need those means too.
         kept = kept[random.geometric(0.6) - 1 :]
     return tuple(sorted([*problem.purchases.needed, *kept]))
 
@@ -135,7 +138,8 @@ def hall(own: PlanArrays, unit_of: Integers, spots: Spots, travel: bool, random:
     shapes: dict[type, dict[str, Any]] = {
         np.int64: {"row": (3, count), "sent": nodes + 1, "wish": nodes, "members": count}
         | dict.fromkeys(("copies", "capacity", "hours", "load"), (areas, types))
-        | {"stations": areas + 1, "number": areas, "waiting": count + MOST_SWAPS},
+        | {"stations": areas + 1, "number": areas, "waiting": count + MOST_SWAPS}
+        | {"added": (areas + 1, len(places.limits))},
         np.float64: {
             "start": (3, count),
             "share": count,

@@ -83,6 +83,7 @@ class Hall(NamedTuple):
     kept: Floats  # and what that was before the move being tried.
     areas: Floats
     totals: Floats
+    added: Integers  # [area, row]: what its moved machines add to a row, and last the sums of all.
     rates: Floats
     best: Floats  # The cost and the ties of the plan in FOUND.
     wish: Integers  # Scratch space, as are the rest: an area for each node,
@@ -345,6 +346,8 @@ def settle(plant: Plant, hall: Hall, a: int) -> None:
     """Stand an area's machines in its bay, and work out which limits that breaks."""
     machines, places, bays, rows = plant.machines, plant.places, plant.bays, hall.rows[TRIED]
     size, faults, moved, spent, unfixed, shared = 0, 0.0, 0, 0, 0, False
+    for row in range(len(places.limits)):
+        hall.added[-1, row], hall.added[a, row] = hall.added[-1, row] - hall.added[a, row], 0
     for r in range(a * bays.sides, (a + 1) * bays.sides):
         end, own = 0.0, hall.bay[TRIED, a] * bays.sides + r - a * bays.sides
         first, last = places.first[own], places.first[own + 1]
@@ -364,6 +367,9 @@ def settle(plant: Plant, hall: Hall, a: int) -> None:
             if not stays and group >= 0:
                 moved, spent = moved + 1, spent + places.cost[group]
                 unfixed += places.fixed[group]
+                for row in range(len(places.limits)):
+                    hall.added[a, row] += places.adds[row, group]
+                    hall.added[-1, row] += places.adds[row, group]
             end, size, shared = end + machines.length[m], size + 1, m >= machines.in_cells
         over = end - bays.reach[hall.bay[TRIED, a]]
         if over > NEAR:
@@ -430,8 +436,9 @@ def breaches(plant: Plant, hall: Hall) -> tuple[float, float, float, float]:
     faults = max(0.0, bays.min_cells - totals[CELLS], totals[CELLS] - bays.max_cells)
     faults += (last > max(used, bays.given)) + totals[FAULTS] * (totals[FAULTS] > 0.1)
     moving = max(0.0, totals[MOVED] - places.most) + 2 * totals[UNFIXED]
-    if totals[SPENT] > places.budget:
-        moving += 0.3 + (totals[SPENT] - places.budget) * max(1, places.most) / (1 + places.budget)
+    for row, most in enumerate(places.limits):
+        if hall.added[-1, row] > most:
+            moving += 0.3 + (hall.added[-1, row] - most) * max(1, places.most) / (1 + most)
     return faults, moving, totals[EDITS], totals[OVERLOAD] * (totals[OVERLOADED] > 0)
 
 
