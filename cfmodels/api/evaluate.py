@@ -46,7 +46,7 @@ from cfmodels.reading.shop.shop_files import as_stored, for_models
 from cfmodels.stages import conclusion, todays_workers
 from cfmodels.stages.layout_stage import LayoutStage
 from cfmodels.stages.staffing_stage import StaffingStage
-from cfmodels.stages.time_budget import GRACE, Budget
+from cfmodels.stages.timetable import GRACE, Timetable
 from cfmodels.stages.user_answers import InUse
 from cfmodels.system.clock import Clock, background
 from cfmodels.system.kernel_loader import KernelLoader
@@ -125,13 +125,13 @@ def assess(
     models = models if shipped else Models()
     goal = objectives.for_shop(shop, settings, models, engine.notes, site)
     engine.explain = partial(with_nearest, problem=goal.problem)
-    budget = Budget(settings, goal.problem, clock.elapsed)
-    scored = given_plan.GivenPlan.of(shop, named_plan, goal, settings, budget.clock.share(0.3))
+    timetable = Timetable(settings, goal.problem, clock.elapsed)
+    scored = given_plan.GivenPlan.of(shop, named_plan, goal, settings, timetable.clock.share(0.3))
     result = scored.result
 
     def ask() -> tuple[Baseline | None, ResultData]:
-        return now and todays_workers.staffed(now, engine, budget), _ask_models(
-            scored, engine, budget
+        return now and todays_workers.staffed(now, engine, timetable), _ask_models(
+            scored, engine, timetable
         )
 
     task = background(ask)
@@ -144,14 +144,14 @@ def assess(
         note = "The run was interrupted before MiniZinc had looked at the plan."
         result = replace(result, interrupted=True, notes=(*result.notes, note))
     finally:
-        budget.clock.stop()
+        timetable.clock.stop()
         engine.processes.close()
         wait([task], GRACE)
     assert result.metrics
     value = replace(result.objective, name=goal.name, value=goal.of_metrics(result.metrics))
     result = replace(result, objective=value)
     result = replace(result, notes=(*result.notes, *given_plan.differences(named_plan, result)))
-    result = finished(result, now, budget.for_simulation(), progress)
+    result = finished(result, now, timetable.for_simulation(), progress)
     log_notes((*result.warnings, *result.notes))
     broken = f"{len(result.violations)} of the limits and rules"
     done = Result.of(
@@ -159,7 +159,7 @@ def assess(
         status="infeasible" if result.violations else "feasible",
         reason=f"the plan breaks {broken}" if result.violations else None,
         source="given",
-        seconds=budget.clock.elapsed,
+        seconds=timetable.clock.elapsed,
     )
     places = (own.place for own in (named_plan, today) if own)
     return with_doubts(done, [*doubts, *(now.doubts if now else ())], *places)
@@ -250,17 +250,17 @@ def _settings(
     return Settings.of(**settings)
 
 
-def _ask_models(scored: given_plan.GivenPlan, engine: Engine, budget: Budget) -> ResultData:
+def _ask_models(scored: given_plan.GivenPlan, engine: Engine, timetable: Timetable) -> ResultData:
     """Staff the cells and lay them out if need be, and let edited models have their say."""
     objective, problem, plan, result = scored.objective, scored.problem, scored.plan, scored.result
-    settings, clock = result.settings, budget.clock
+    settings, clock = result.settings, timetable.clock
     labels, broken = [cell.name for cell in result.cells], list(result.violations)
     workers = worker_model(problem, engine)
     staffing, notes, staffed = None, [], plan
     if workers and plan.operator is None:
-        crew = StaffingStage(workers, budget.for_the_rest(), plan)
+        crew = StaffingStage(workers, timetable.for_the_rest(), plan)
         crew.staff()
-        staffed, staffing = crew.relieved(budget.for_the_rest()).conclude(labels)
+        staffed, staffing = crew.relieved(timetable.for_the_rest()).conclude(labels)
         assert result.advice
         advice = replace(result.advice, sole_operators=sole_operators(problem, staffed))
         result = replace(result, advice=advice)
@@ -282,7 +282,7 @@ def _ask_models(scored: given_plan.GivenPlan, engine: Engine, budget: Budget) ->
     floor = LayoutModel(problem, engine) if problem.floor else None
     stage = None
     if floor and plan.place is None:
-        stage = LayoutStage(floor, budget.for_layout(), plan)
+        stage = LayoutStage(floor, timetable.for_layout(), plan)
         stage.lay_out(KernelLoader(clock))
     if floor:
         plan, layout = conclusion.laid_out(problem, plan, stage)

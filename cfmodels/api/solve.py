@@ -90,7 +90,7 @@ def run(pipeline: Pipeline, progress: Callable[[Pipeline], None] = lambda _: Non
         progress(pipeline)
 
     data = replace(conclude(pipeline), interrupted=interrupted)
-    clock = None if error else pipeline.budget.for_simulation()
+    clock = None if error else pipeline.timetable.for_simulation()
     data = finished(data, pipeline.today, clock, simulating)
     interrupted = data.interrupted
     error, notes, reason = error or mistake(pipeline, data), data.notes, data.reason
@@ -99,7 +99,7 @@ def run(pipeline: Pipeline, progress: Callable[[Pipeline], None] = lambda _: Non
         error, notes = None, (f"The run ended early, with the best plan so far: {cause}", *notes)
     if (interrupted or error) and data.status == "unknown":
         reason = f"{'interrupted' if interrupted else 'the run failed'} before a plan was found"
-    seconds = pipeline.budget.clock.elapsed
+    seconds = pipeline.timetable.clock.elapsed
     result = Result.of(data, notes=notes, reason=reason, seconds=seconds)
     log_notes(() if error else (*result.warnings, *result.notes))
     plans = (own.source for own in (pipeline.today, pipeline.given) if own)

@@ -88,7 +88,7 @@ def _scales(form: Formulation, workers: WorkerModel | None) -> Iterator[_Scales]
         )
         factors = {
             "skill_scale": workers.scale.factor,
-            "hour_unit": workers.staffing_problem.whole_hours[2],
+            "hour_unit": workers.staff.whole_hours[2],
         }
         if isinstance(workers, WaitingModel) and workers.cells:
             units |= dict.fromkeys(("waiting", "bundle_cost"), "waiting_unit")

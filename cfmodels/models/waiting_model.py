@@ -68,7 +68,7 @@ class WaitingModel(WorkerModel):
     def costs(self) -> WaitingCosts:
         network = self.cells and Network.under(self.problem, self.cells, self.engine.settings)
         assert network
-        return WaitingCosts(network, self.staffing_problem)
+        return WaitingCosts(network, self.staff)
 
     @cached_property
     def _every(self) -> tuple[list[Bundle], bool]:
@@ -76,7 +76,7 @@ class WaitingModel(WorkerModel):
 
         A rewritten model may allow what the limits do not.
         """
-        most = MOST_HOLDINGS // len(self.staffing_problem.workers) + len(self.staffing_problem)
+        most = MOST_HOLDINGS // len(self.staff.workers) + len(self.staff)
         cells = self.costs.bundles(most, limited=not self.rewritten)
         found = sorted(islice(self.costs.by_post(cells), 50 * most), key=lambda b: len(b[0]))
         whole = all(cell.whole for cell in cells) and len(found) <= most
@@ -84,7 +84,7 @@ class WaitingModel(WorkerModel):
 
     def _bundles(self, operator: Integers | None) -> list[Bundle]:
         if not self.cells:
-            return [((post,), 0) for post in range(len(self.staffing_problem))]
+            return [((post,), 0) for post in range(len(self.staff))]
         if operator is None:
             return self._every[0]
         _, workers, costs = self.costs.held(operator)
@@ -100,7 +100,7 @@ class WaitingModel(WorkerModel):
 
     def _score(self, operator: Integers) -> Score:
         """The waiting, negated, with the ties in its last digits."""
-        staff = self.staffing_problem
+        staff = self.staff
         levels = int(staff.whole_levels[operator, staff.machine].sum())
         ties = staff.tie(len(staff.taught(operator)), len(set(operator.tolist())), levels)
         span = staff.tie(len(staff) + 2, 0, 0)

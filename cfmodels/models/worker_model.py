@@ -38,7 +38,7 @@ class WorkerModel:
     trainings_first = True
 
     def __init__(self, problem: Problem, engine: Engine) -> None:
-        self.problem, self.staffing_problem, self.engine = problem, problem.staffing_problem, engine
+        self.problem, self.staff, self.engine = problem, problem.staffing_problem, engine
         # A user's own file of that name, from before it was shipped, is not this one.
         edited = bool(engine.models.edit(WORKLOAD)) and (
             "post_machine",
@@ -46,7 +46,7 @@ class WorkerModel:
         ) in engine.models.declared(WORKLOAD)
         self.loaded = (
             problem.staffing_limits.beyond_paper
-            or self.staffing_problem.counts.max() > 1
+            or self.staff.counts.max() > 1
             or edited
             or bool(engine.models.edit(RELIEF))
             or bool(self.further)
@@ -55,17 +55,14 @@ class WorkerModel:
         self.edit = engine.models.edit(*self.names)
         self.goal_files = self.further or self.names  # Those that have the objective.
         self.edited, self.rewritten = bool(self.edit), self.edit == Edit.REWRITTEN
-        self.scale = scaling.staffing_scale(
-            len(self.staffing_problem), len(self.staffing_problem.workers)
-        )
+        self.scale = scaling.staffing_scale(len(self.staff), len(self.staff.workers))
         # Then only the skills that a proposal teaches are put to the model.
         self.too_large = (
-            self.staffing_problem.train > 0
-            and self.staffing_problem.levels[:, self.staffing_problem.machine].size > MOST_PAIRS
+            self.staff.train > 0 and self.staff.levels[:, self.staff.machine].size > MOST_PAIRS
         )
         # Whether a program outside the model proposes workers, and bounds them.
         few = FEW_POSTS if self.loaded else math.inf if engine.settings.solver else MANY_POSTS
-        self.helped = engine.settings.search and len(self.staffing_problem) > few
+        self.helped = engine.settings.search and len(self.staff) > few
         self._last: tuple[object, WorkerModel] = (None, self)
 
     def buying(self, bought: tuple[int, ...]) -> "WorkerModel":
@@ -87,32 +84,27 @@ class WorkerModel:
         return self
 
     def _data(self, able: Marks) -> str:
-        staffing_problem, posts = self.staffing_problem, self.staffing_problem.machine
-        data = dzn.skills(
-            able, staffing_problem.max_load, self.scale, staffing_problem.similarity[:, posts]
-        )
+        staff, posts = self.staff, self.staff.machine
+        data = dzn.skills(able, staff.max_load, self.scale, staff.similarity[:, posts])
         if self.loaded:
-            limits = staffing_problem.max_workers, staffing_problem.train
+            limits = staff.max_workers, staff.train
             data += dzn.workload(
-                staffing_problem.first[posts],
-                staffing_problem.levels[:, posts],
-                staffing_problem.whole_hours,
+                staff.first[posts],
+                staff.levels[:, posts],
+                staff.whole_hours,
                 *limits,
             )
         return data
 
     @cached_property
     def skills_data(self) -> str:
-        return self._data(
-            self.staffing_problem.skills[:, self.staffing_problem.machine]
-            | (self.staffing_problem.train > 0)
-        )
+        return self._data(self.staff.skills[:, self.staff.machine] | (self.staff.train > 0))
 
     @cached_property
     def user_data(self) -> str:
         """The `.dzn` text for what the user has declared."""
         problem = self.problem
-        posts = tuple(problem.machines[machine] for machine in self.staffing_problem.machine)
+        posts = tuple(problem.machines[machine] for machine in self.staff.machine)
         return user_data(self.engine.models, self.names, self.skills_data, problem, posts)
 
     def job(self, cells: Plan) -> SolverJob:
@@ -122,7 +114,7 @@ class WorkerModel:
 
     def job_for(self, area: Integers, operator: Integers | None = None) -> SolverJob:
         """A job for this model's own posts, with each machine in that cell or the shared area."""
-        posts, data = self.staffing_problem, None
+        posts, data = self.staff, None
         if self.too_large and operator is not None:
             able = posts.skills[:, posts.machine]
             able[operator, np.arange(len(posts))] = True
@@ -145,13 +137,13 @@ class WorkerModel:
         return self.under(plan)._score(plan.operator)
 
     def _score(self, operator: Integers) -> Score:
-        return self.staffing_problem.score(operator)
+        return self.staff.score(operator)
 
     def any_staffing(self, area: Integers, clock: Clock) -> Integers | Verdict:
         """The integer program's first workers for this model's posts, or why it has none."""
         from cfmodels.bounds.mip.staffing_mip import StaffingMip  # Imports HiGHS.
 
-        crews = StaffingMip(self.staffing_problem, area, self.staffing_problem.train)
+        crews = StaffingMip(self.staff, area, self.staff.train)
         crews.options(mip_max_improving_sols=1)
         operator = crews.fewest_trainings(clock)
         return Verdict(crews.finished) if operator is None else operator
@@ -160,7 +152,7 @@ class WorkerModel:
         """Yield an integer program's ever better workers, and what it shows of all staffings."""
         from cfmodels.bounds.mip.staffing_mip import StaffingMip  # Imports HiGHS.
 
-        crews = StaffingMip(self.staffing_problem, area, self.staffing_problem.train)
+        crews = StaffingMip(self.staff, area, self.staff.train)
         for found in crews.bounds_and_plans(clock):
             if isinstance(found, float):
                 yield Verdict(True) if found == -math.inf else Verdict(False, found)
@@ -170,7 +162,7 @@ class WorkerModel:
     def _accepted(self, cells: Plan, solution: Solution, source: str) -> AcceptedPlan:
         plan = replace(cells, operator=(operator := indices(solution, "operator")))
         model_value = self.engine.models.goal(*self.goal_files)[0] * solution["objective"]
-        posts = self.under(cells).staffing_problem
+        posts = self.under(cells).staff
         trainings = 2**40 * bool(posts.train and self.trainings_first) * len(posts.taught(operator))
         score = model_value - trainings if self.rewritten else self.score(plan)
         return AcceptedPlan(plan, score, model_value, source, outputs=solution["outputs"])
@@ -192,7 +184,7 @@ class WorkerModel:
         return self._accepted(plan, solution, source) if solution else None
 
     def _to_solve(self, cells: Plan) -> SolverJob:
-        few = len(self.under(cells).staffing_problem) <= FEW_POSTS
+        few = len(self.under(cells).staff) <= FEW_POSTS
         return replace(self.job(cells), prefers="gecode" if few else "highs")
 
     def _least(
@@ -223,7 +215,7 @@ class WorkerModel:
 
         model, job = self.under(cells), self._to_solve(cells)
         fewest, trainings = True, 0
-        if model.staffing_problem.train and self.trainings_first:
+        if model.staff.train and self.trainings_first:
             job, outcome = self._least("trainings", job, cells, offer, clock)
             if not outcome.solution:
                 return Verdict(outcome.complete)
@@ -232,4 +224,4 @@ class WorkerModel:
         if not (outcome.complete and fewest and outcome.solution) or self.rewritten:
             return Verdict(outcome.complete and fewest)
         z2 = outcome.solution["objective"] / model.scale.factor + model.scale.error
-        return Verdict(True, z2 - model.staffing_problem.price * trainings)
+        return Verdict(True, z2 - model.staff.price * trainings)

@@ -43,13 +43,13 @@ def simulate(
     crowd = MOST_IN_PROGRESS + 30 * min(network.metrics()["wip"], MOST_IN_PROGRESS) + unused
     wanted = max(FIRST_LOTS, 5 * BATCHES * memory)
     wanted = min(MOST_LOTS, max(wanted, wanted / 2 + unused))
-    needed, budget = wanted, clock.left
+    needed, quota = wanted, clock.left
     while True:
         while len(floor.lead_times) < wanted and not clock.over:
             floor.environment.run(floor.environment.now + 500 / rate)
             if floor.in_progress > crowd:
                 return Simulation(False)
-            progress(min(1, max(len(floor.lead_times) / needed, 1 - clock.left / (budget or 1))))
+            progress(min(1, max(len(floor.lead_times) / needed, 1 - clock.left / (quota or 1))))
         times = _finished(floor, filling)
         if len(times) < FEWEST_LOTS:
             if crews and floor.in_progress > 10 * FEWEST_LOTS + unused:

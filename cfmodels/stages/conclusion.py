@@ -267,12 +267,12 @@ def _crew(run: Pipeline, best: AcceptedPlan) -> StaffingStage | None:
     crew = run.crew_of(best.plan)
     if (crew and crew.best) or not (run.workers and came):
         return crew
-    return StaffingStage(run.workers, run.budget.for_the_rest(), best.plan, came)
+    return StaffingStage(run.workers, run.timetable.for_the_rest(), best.plan, came)
 
 
 def _excuses(run: Pipeline) -> Iterator[str]:
     """Why a run without a proof did not get further."""
-    if run.budget.stalled:
+    if run.timetable.stalled:
         yield (
             "The run ended early: the plan had stopped improving, and no proof was in sight. "
             "A --time-limit is used in full."

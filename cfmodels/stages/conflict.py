@@ -105,7 +105,7 @@ def _has_plan(run: Pipeline, without: Sequence[_Member], seconds: float) -> bool
             engine=Engine(settings, models, run.engine.processes),
             trial=True,
         )
-        with run.budget.clock.calling(trial.budget.clock.stop):
+        with run.timetable.clock.calling(trial.timetable.clock.stop):
             return trial.has_plan()
     except InputError:  # Another of the edits needs one of them.
         return None
@@ -113,7 +113,7 @@ def _has_plan(run: Pipeline, without: Sequence[_Member], seconds: float) -> bool
 
 def find_conflict(run: Pipeline) -> None:
     """If there is no plan, see whether only spare hours forbid one, or else which edits do."""
-    stage, clock = run.answer, run.budget.clock
+    stage, clock = run.answer, run.timetable.clock
     if not (stage and stage.proof and not stage.best):
         return
     run.doing = "looking for the conflict"

@@ -13,7 +13,7 @@ from cfmodels.models.accepted_plan import AcceptedPlan, Verdict
 from cfmodels.models.layout_model import LayoutModel
 from cfmodels.stages.cells.local_search import SOURCE
 from cfmodels.stages.stage import Stage
-from cfmodels.stages.time_budget import StageBudget
+from cfmodels.stages.timetable import Turn
 from cfmodels.system.kernel_loader import KernelLoader
 
 # A solver proves a layout of so many machines sooner than the search is loaded.
@@ -35,9 +35,9 @@ def load_search(floor: Floor) -> None:
 class LayoutStage(Stage[LayoutModel]):
     """The stage that lays out fixed cells: by the layout search, and then by the solver."""
 
-    def __init__(self, model: LayoutModel, stage_budget: StageBudget, cells: Plan) -> None:
+    def __init__(self, model: LayoutModel, turn: Turn, cells: Plan) -> None:
         """Prepare to lay out these cells. A layout that they have is the first proposal."""
-        super().__init__(model, stage_budget)
+        super().__init__(model, turn)
         self.start, self.cells = cells, replace(cells, place=None)
         self.area = model.problem.with_shared(cells).machine_cell
 
@@ -69,48 +69,44 @@ class LayoutStage(Stage[LayoutModel]):
         return len(self.area) <= FREED[self.model.floor.sides] + 1
 
     def _work(self, kernels: KernelLoader) -> None:
-        model = self.model
-        stage_budget = self.stage_budget
-        settings = self.stage_budget.budget.settings
+        model, turn, settings = self.model, self.turn, self.turn.timetable.settings
         if self.area.max() >= model.floor.bay_count(self.area.max() + 1):
             return self.record(Verdict(True))
         if self.start.place is not None:
             self.propose(self.start, SOURCE)
         # With few machines moved, a layout does not split into bays, and the solver has it all.
         if settings.search and len(self.area) > FEW_MACHINES and not model.problem.moving:
-            stage_budget.expect(slow=model.edited)
+            turn.expect(slow=model.edited)
             self._search(kernels)
             self.check_pending()
             if self.proof or not model.edited:
                 return None
             self._mend()
-            if self.best and stage_budget.clock.steady and not self._is_one_piece:
+            if self.best and turn.clock.steady and not self._is_one_piece:
                 return None
         if not self.proof:
-            self.record(model.improve(self.cells, self.best, self.accept, stage_budget.clock))
+            self.record(model.improve(self.cells, self.best, self.accept, turn.clock))
         return None
 
     def _search(self, kernels: KernelLoader) -> None:
         """Propose the layouts of dynamic programming and local search, and record their bound."""
-        model, budget = self.model, self.stage_budget.budget
+        model, timetable = self.model, self.turn.timetable
         rough = replace(self.cells, place=model.floor.rough(self.area))
-        if not (kernels.imported or budget.clock.steady):
+        if not (kernels.imported or timetable.clock.steady):
             self.propose(rough, SOURCE)  # The model has time for it while Numba is imported.
         from cfmodels.search.layout.fixed_cells import solver_for
 
-        clock = (
-            self.stage_budget.for_search_under_edits() if model.edited else self.stage_budget.clock
-        )
-        solver = solver_for(model.floor, self.area, budget.settings.seed)
+        clock = self.turn.for_search_under_edits() if model.edited else self.turn.clock
+        solver = solver_for(model.floor, self.area, timetable.settings.seed)
         if not solver.fits:
             return self.record(Verdict(not model.rewritten))
         if not kernels.cached("the layout", solver.calls):
             self.propose(rough, SOURCE)
-            budget.hold(compiling=True)
+            timetable.hold(compiling=True)
             clock.wait(kernels.request("the layout", solver.calls))
-            budget.hold(compiling=False)
-        effort = 1 if model.edited else budget.settings.effort or math.inf
-        for changed in () if clock.over else solver.steps(clock, budget.settings.cores, effort):
+            timetable.hold(compiling=False)
+        effort = 1 if model.edited else timetable.settings.effort or math.inf
+        for changed in () if clock.over else solver.steps(clock, timetable.settings.cores, effort):
             if changed:
                 self.propose(replace(self.cells, place=solver.place), SOURCE)
                 self.record(Verdict(False, None if model.rewritten else -solver.bound))
@@ -119,10 +115,8 @@ class LayoutStage(Stage[LayoutModel]):
 
     def _mend(self) -> None:
         """Have the solver find a layout that the edits allow, and improve it piece by piece."""
-        model = self.model
-        stage_budget = self.stage_budget
-        settings = self.stage_budget.budget.settings
-        clock, random = stage_budget.for_neighbourhoods(), np.random.default_rng(settings.seed)
+        model, turn, settings = self.model, self.turn, self.turn.timetable.settings
+        clock, random = turn.for_neighbourhoods(), np.random.default_rng(settings.seed)
         first, idle = clock.child(), 0
 
         def take(accepted: AcceptedPlan) -> None:
@@ -146,7 +140,5 @@ class LayoutStage(Stage[LayoutModel]):
             )
             freed = members[np.argsort(near)[: FREED[model.floor.sides]]]
             place[1:, freed] = -1
-            model.improve(
-                replace(best.plan, place=place), best, self.accept, stage_budget.for_step(clock)
-            )
+            model.improve(replace(best.plan, place=place), best, self.accept, turn.for_step(clock))
             idle = idle + 1 if self.best is best else 0

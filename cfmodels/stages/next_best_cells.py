@@ -27,7 +27,7 @@ def hours(workers: WorkerModel, plan: Plan) -> float:
     network = Network.under(model.problem, plan, model.engine.settings)
     if not (network and plan.operator is not None and (alone := network.lead_time())):
         return math.inf
-    return alone + Crews.of(network, model.staffing_problem.machine, plan.operator).waiting
+    return alone + Crews.of(network, model.staff.machine, plan.operator).waiting
 
 
 class NextBest:

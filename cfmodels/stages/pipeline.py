@@ -40,7 +40,7 @@ from cfmodels.stages.cells.warm_start import WarmStart
 from cfmodels.stages.layout_stage import LayoutStage, load_search
 from cfmodels.stages.staffing_stage import StaffingStage
 from cfmodels.stages.stage import Stage
-from cfmodels.stages.time_budget import GRACE, Budget, StageBudget
+from cfmodels.stages.timetable import GRACE, Timetable, Turn
 from cfmodels.stages.todays_shared_area import with_shared_area
 from cfmodels.stages.user_answers import InUse, Verdicts
 from cfmodels.system.clock import background
@@ -92,13 +92,13 @@ class Pipeline:
             settings = with_shared_area(shop, settings, site, today, self.engine, start)
         self.objective = objectives.for_shop(shop, settings, models, notes, site)
         self.shop, self.settings, self.problem = shop, settings, self.objective.problem
-        self.budget = Budget(
+        self.timetable = Timetable(
             settings,
             self.problem,
             spent,
             breaks_ties=bool(today or isinstance(self.objective, SharesWork)),
         )
-        self.budget.first_will_do, self.given = trial, given
+        self.timetable.first_will_do, self.given = trial, given
         self.conflict: Conflict | None = None
         self.too_full = False  # There is a plan, but none that leaves the stations hours to spare.
         self.layout = LayoutModel(self.problem, self.engine) if self.problem.floor else None
@@ -107,8 +107,8 @@ class Pipeline:
         self.in_use = InUse(self.engine, self.form, self.workers, self.layout)
         self.engine.explain = partial(with_nearest, problem=self.problem)
         if self.form.edit:
-            self.objective.constraints = Edits(self.form, self.engine, self.budget.clock)
-        self.kernels = KernelLoader(self.budget.clock, at_once=max(1, settings.cores - 1))
+            self.objective.constraints = Edits(self.form, self.engine, self.timetable.clock)
+        self.kernels = KernelLoader(self.timetable.clock, at_once=max(1, settings.cores - 1))
         self.hint = EfficacyHint(self.problem) if kind is Similarity else None
         self.doing, self.start, self.today = "starting MiniZinc", start, today
         self.free: Stage[CellModel] | None = None  # Cells, with no regard to workers.
@@ -122,11 +122,11 @@ class Pipeline:
         self.obstacle = self.shortage = None  # Why there is no plan, if that needs no solver.
         # A rewritten model may allow what the shipped one does not, so then only it may say no.
         if settings.search:
-            self.prover = Prover(self.form, self.kernels, self.budget)
+            self.prover = Prover(self.form, self.kernels, self.timetable)
         if self.form.keeps_limits:
             if self.workers and not self.workers.rewritten:
                 self.shortage = training_advice.shortage_of(
-                    self.problem, self.budget.for_remedies()
+                    self.problem, self.timetable.for_remedies()
                 )
             self.obstacle = impossible_limits.impossible(self.problem, settings) or self.shortage
 
@@ -135,13 +135,13 @@ class Pipeline:
         self.check_models()
         if self.today:
             self.doing = "staffing today's cells"
-            self.today = todays_workers.staffed(self.today, self.engine, self.budget)
-            self.budget.progress()
+            self.today = todays_workers.staffed(self.today, self.engine, self.timetable)
+            self.timetable.progress()
         self._form_and_staff()
         if self.settings.for_time and self.settings.objective == "lead-time":
             self._try_next_best()
         if (cells := self.answer) and cells.best and (crew := self.crew_of(cells.best.plan)):
-            self.crews.append(crew.relieved(self.budget.for_the_rest()))
+            self.crews.append(crew.relieved(self.timetable.for_the_rest()))
         # Staffing can change the cells, and a layout cannot, so the layout comes last.
         if self.layout and not self.problem.moving and (cells := self.answer) and cells.best:
             self._lay_out(cells, cells.best)
@@ -154,7 +154,7 @@ class Pipeline:
             self.objective.constraints(self.problem.bought)
             self._form_and_staff()
         finally:
-            self.budget.clock.stop()
+            self.timetable.clock.stop()
         stage = self.answer
         if stage and stage.best:
             return (
@@ -167,7 +167,7 @@ class Pipeline:
 
     def check_models(self) -> None:
         """Raise ModelError for a mistake in any model in use, and read the user's constraints."""
-        problem, clock = self.problem, self.budget.clock
+        problem, clock = self.problem, self.timetable.clock
         self.doing = "checking the models"
         cells = np.arange(len(problem.shop.machines)) % problem.limits.max_cells
         plan = Plan(cells, cells[:0])
@@ -193,33 +193,35 @@ class Pipeline:
 
     def _form_and_staff(self) -> None:
         """Form the best cells and staff them, or else form the best that can be staffed."""
-        budget, workers = self.budget, self.workers
+        timetable, workers = self.timetable, self.workers
         # Form the best cells, whoever can run them.
-        stage_budget = budget.for_cells(
+        turn = timetable.for_cells(
             staffing_follows=workers is not None, any_will_do=self._only_layout
         )
-        cells = self.free = Stage(cell_model(self.form, self.engine), stage_budget)
+        cells = self.free = Stage(cell_model(self.form, self.engine), turn)
         self._form("forming cells", cells)
         if not (workers and cells.best):
             return
 
         # Staff them.
-        stage_budget = budget.for_staffing(cells_proven=bool(cells.proof))
-        chosen, crew = cells.best, self._staff(workers, cells.best.plan, None, stage_budget)
+        turn = timetable.for_staffing(cells_proven=bool(cells.proof))
+        chosen, crew = cells.best, self._staff(workers, cells.best.plan, None, turn)
 
         # If that fails, or better cells may exist, form cells again: only such as can be staffed.
-        settled = cells.proof or budget.clock.steady or budget.stalled or budget.first_will_do
+        settled = (
+            cells.proof or timetable.clock.steady or timetable.stalled or timetable.first_will_do
+        )
         if not (crew.best and settled):
-            stage_budget = budget.for_staffable_cells(staffing_took=stage_budget.clock.elapsed)
-            if not (other := self._form_staffable(cells, crew, stage_budget)):
+            turn = timetable.for_staffable_cells(staffing_took=turn.clock.elapsed)
+            if not (other := self._form_staffable(cells, crew, turn)):
                 return
             if not crew.best or other.plan.to_staff != chosen.plan.to_staff:
-                self._staff(workers, other.plan, other.crew, budget.for_the_rest())
+                self._staff(workers, other.plan, other.crew, timetable.for_the_rest())
                 return
 
         # The first cells stand. Their staffing gets what time is left.
         if not crew.proof:
-            self._staff(workers, chosen.plan, crew.best, budget.for_the_rest())
+            self._staff(workers, chosen.plan, crew.best, timetable.for_the_rest())
 
     def _form(self, doing: str, stage: Stage[CellModel], spare: AcceptedPlan | None = None) -> None:
         """Run one stage of cells, break its ties, and place any parts that it ignored."""
@@ -244,7 +246,7 @@ class Pipeline:
             ):
                 if self.layout:  # Python has nothing else to do during this check.
                     background(load_search, self.layout.floor)
-                stage.judge(stage.model.completed(plan), SOURCE, stage.stage_budget.clock)
+                stage.judge(stage.model.completed(plan), SOURCE, stage.turn.clock)
                 if self._only_cell and not stage.model.rewritten:
                     stage.record(Verdict(False, self.objective.simple_bound()))
             if not stage.proof:
@@ -254,18 +256,18 @@ class Pipeline:
 
         start = stage.best
         stage.run(work, spare)
-        if self.budget.first_will_do:
+        if self.timetable.first_will_do:
             return
         if stage.best is not start or not (stage.best or stage.proof):
-            break_ties(stage, self.today, self.kernels, self.budget.for_ties())
+            break_ties(stage, self.today, self.kernels, self.timetable.for_ties())
         if stage.best and isinstance(self.objective, IgnoresParts):
-            stage.best = stage.model.with_best_families(stage.best, self.budget.for_families())
+            stage.best = stage.model.with_best_families(stage.best, self.timetable.for_families())
 
     def _staff(
-        self, model: WorkerModel, cells: Plan, start: AcceptedPlan | None, stage_budget: StageBudget
+        self, model: WorkerModel, cells: Plan, start: AcceptedPlan | None, turn: Turn
     ) -> StaffingStage:
         self.doing = "staffing"
-        self.crews.append(crew := StaffingStage(model, stage_budget, cells, start))
+        self.crews.append(crew := StaffingStage(model, turn, cells, start))
         crew.staff()
         return crew
 
@@ -273,7 +275,12 @@ class Pipeline:
         """Take cells that come soon after the best, if they are quicker once workers count."""
         from cfmodels.stages import next_best_cells  # Imports HiGHS.
 
-        cells, workers, objective, budget = self.answer, self.workers, self.objective, self.budget
+        cells, workers, objective, timetable = (
+            self.answer,
+            self.workers,
+            self.objective,
+            self.timetable,
+        )
         best = cells.best if cells and cells.proof and self.edit < Edit.REWRITTEN else None
         crew = self.crew_of(best.plan) if best and self.settings.search else None
         if not (cells and best and workers and crew and crew.best):
@@ -282,12 +289,12 @@ class Pipeline:
             return
         self.doing, before = "trying the next best cells", crew.best.plan
         others = next_best_cells.NextBest(objective, before)
-        plan = others.quicker(workers, budget.for_next_best(), budget.proving_work)
-        stage = Stage(cells.model, cells.stage_budget)
+        plan = others.quicker(workers, timetable.for_next_best(), timetable.proving_work)
+        stage = Stage(cells.model, cells.turn)
         stage.record(Verdict(False, best.score if cells.bound is None else cells.bound))
-        if not (plan and (other := stage.judge(plan, "integer program", budget.forming))):
+        if not (plan and (other := stage.judge(plan, "integer program", timetable.forming))):
             return
-        if after := self._staff(workers, other.plan, None, budget.for_the_rest()).best:
+        if after := self._staff(workers, other.plan, None, timetable.for_the_rest()).best:
             then, now = (next_best_cells.hours(workers, own) for own in (before, after.plan))
             if now < next_best_cells.QUICKER * then:
                 self.quicker = stage
@@ -306,39 +313,39 @@ class Pipeline:
     def _lay_out(self, cells: Stage[CellModel], best: AcceptedPlan) -> None:
         """Lay out the best cells. A better layout replaces any places that they came with."""
         self.doing = "laying out"
-        stage_budget = self.budget.for_layout(check_follows=bool(self.problem.placed or self.today))
+        turn = self.timetable.for_layout(check_follows=bool(self.problem.placed or self.today))
         model = LayoutModel(self.problem.under(best.plan), self.engine)
-        floor = self.floor = LayoutStage(model, stage_budget, best.plan)
+        floor = self.floor = LayoutStage(model, turn, best.plan)
         floor.lay_out(self.kernels)
         if floor.best and self.today and self.today.spots:
             place = floor.best.plan.place
             assert place is not None
             if (nearer := Realignment(model.problem, place, self.today).best()) is not place:
-                floor.prefer(replace(floor.cells, place=nearer), self.budget.clock)
+                floor.prefer(replace(floor.cells, place=nearer), self.timetable.clock)
         if not (self.problem.placed and floor.best):
             return
         place = floor.best.plan.place
         if place is not best.plan.place:
-            cells.prefer(replace(best.plan, place=place), self.budget.clock)
+            cells.prefer(replace(best.plan, place=place), self.timetable.clock)
         if self._only_layout and not cells.model.rewritten:
             cells.record(Verdict(False, floor.bound))
 
     def _form_staffable(
-        self, free: Stage[CellModel], crew: StaffingStage, stage_budget: StageBudget
+        self, free: Stage[CellModel], crew: StaffingStage, turn: Turn
     ) -> AcceptedPlan | None:
         """Form cells again, with the workers' constraints joined to model 1.
 
         The first stage's bound holds, and so does its plan if that could be staffed.
         """
         stage = self.staffable = Stage(
-            cell_model(self.form, self.engine, crew.model.for_joining), stage_budget
+            cell_model(self.form, self.engine, crew.model.for_joining), turn
         )
-        stage_budget.check_seconds = 1.5 * free.stage_budget.check_seconds
+        turn.check_seconds = 1.5 * free.turn.check_seconds
         stage.record(Verdict(False, free.bound))
         if free.best and crew.best:
             stage.best = free.best.staffed_by(crew.best)
         else:
-            self.budget.start_afresh()
+            self.timetable.start_afresh()
         # Those cells need no time kept back for them, if their staffing is finished.
         self._form("forming cells that can be staffed", stage, stage.best if crew.proof else None)
         return stage.best
@@ -355,7 +362,7 @@ class Pipeline:
         """
         key = [None if own is None else own.tolist() for own in (plan.operator, plan.place)]
         free = self.free if ask and self.edit == Edit.CONSTRAINTS else None
-        if free and (verdicts := self.in_use.ask(free.model, plan, self.budget.clock)):
+        if free and (verdicts := self.in_use.ask(free.model, plan, self.timetable.clock)):
             self._renamed, self.as_renamed = (plan.to_staff, key), verdicts
         return not self.edit or self._renamed == (plan.to_staff, key)
 
@@ -365,7 +372,7 @@ class Pipeline:
         `last` is a step after the method's own.
         Whatever this raises, KeyboardInterrupt included, the stages keep their plans.
         """
-        clock = self.budget.clock
+        clock = self.timetable.clock
 
         def work() -> None:
             self.engine.warm_up(CELLS, clock)

@@ -15,7 +15,7 @@ from cfmodels.models.waiting_model import WaitingModel
 from cfmodels.models.worker_model import WorkerModel
 from cfmodels.stages import training_advice
 from cfmodels.stages.stage import Stage
-from cfmodels.stages.time_budget import StageBudget
+from cfmodels.stages.timetable import Turn
 
 
 class StaffingStage(Stage[WorkerModel]):
@@ -24,11 +24,11 @@ class StaffingStage(Stage[WorkerModel]):
     def __init__(
         self,
         model: WorkerModel,
-        stage_budget: StageBudget,
+        turn: Turn,
         cells: Plan,
         start: AcceptedPlan | None = None,
     ) -> None:
-        super().__init__(model, stage_budget)
+        super().__init__(model, turn)
         self.cells, self.best, self.problem = cells, start, model.under(cells).problem
         self.area = self.problem.with_shared(cells).machine_cell
         self._lack: str | None = None
@@ -37,14 +37,14 @@ class StaffingStage(Stage[WorkerModel]):
     def staff(self, advise: bool = True) -> None:
         """Staff the cells. If that cannot be done, `advise` on what is short and whom to train."""
         self.run(self._work)
-        model, staffing_problem = self.model, self.problem.staffing_problem
+        model, staff = self.model, self.problem.staffing_problem
         if advise and self.complete and not self.best and not model.rewritten:
-            clock = self.stage_budget.budget.for_remedies()
-            if staffing_problem.limits.beyond_paper:
-                self._lack = training_advice.short_of(staffing_problem, self.area, clock.share(0.4))
-            self._remedy = training_advice.training(staffing_problem, self.area, clock)
+            clock = self.turn.timetable.for_remedies()
+            if staff.limits.beyond_paper:
+                self._lack = training_advice.short_of(staff, self.area, clock.share(0.4))
+            self._remedy = training_advice.training(staff, self.area, clock)
 
-    def relieved(self, stage_budget: StageBudget) -> "StaffingStage":
+    def relieved(self, turn: Turn) -> "StaffingStage":
         """This stage or, if its workers cannot keep up, one that has chosen others for lead time.
 
         That is only done if the user has not said what workers are chosen for.
@@ -55,9 +55,7 @@ class StaffingStage(Stage[WorkerModel]):
         late = cannot_keep_up(self.problem, self.best.plan, engine.settings)
         if not late or engine.models.changes_goal(*model.goal_files):
             return self
-        other = StaffingStage(
-            WaitingModel(model.problem, engine), stage_budget, self.cells, self.best
-        )
+        other = StaffingStage(WaitingModel(model.problem, engine), turn, self.cells, self.best)
         other.staff(advise=False)
         return other if other.best else self
 
@@ -65,7 +63,7 @@ class StaffingStage(Stage[WorkerModel]):
         model = self.model.under(self.cells)
         if self.best and model.further:  # It may have been valued by Z2, along with its cells.
             start, self.best = self.best.plan, None
-            self.judge(start, "solver", self.stage_budget.clock)
+            self.judge(start, "solver", self.turn.clock)
         if model.helped:
             self._propose(model)
             self.check_pending()
@@ -74,16 +72,14 @@ class StaffingStage(Stage[WorkerModel]):
             return
         if not (model.helped and model.too_large):
             self.record(
-                model.solve(
-                    replace(self.cells, operator=None), self.accept, self.stage_budget.clock
-                )
+                model.solve(replace(self.cells, operator=None), self.accept, self.turn.clock)
             )
         elif self.proposal and model.edited:
-            model.solve(self.proposal.plan, self.accept, self.stage_budget.clock)
+            model.solve(self.proposal.plan, self.accept, self.turn.clock)
 
     def _propose(self, model: WorkerModel) -> None:
         """Propose the workers that the integer program finds, and record its bounds."""
-        for found in model.proposals(self.area, self.stage_budget.for_proposals(model.edited)):
+        for found in model.proposals(self.area, self.turn.for_proposals(model.edited)):
             if not isinstance(found, Verdict):
                 self.propose(replace(self.cells, operator=found), "integer program")
             elif not model.rewritten:

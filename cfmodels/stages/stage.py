@@ -11,7 +11,7 @@ from typing import Generic, TypeVar
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.rank import Rank, Score
 from cfmodels.models.accepted_plan import AcceptedPlan, Model, Verdict
-from cfmodels.stages.time_budget import GRACE, PROGRESS, StageBudget
+from cfmodels.stages.timetable import GRACE, PROGRESS, Turn
 from cfmodels.system.clock import Clock, background
 
 M = TypeVar("M", bound=Model)
@@ -33,8 +33,8 @@ class Proposal:
 class Stage(Generic[M]):
     """One best plan and one bound, shared between threads. Only a model makes an `AcceptedPlan`."""
 
-    def __init__(self, model: M, stage_budget: StageBudget) -> None:
-        self.model, self.stage_budget = model, stage_budget
+    def __init__(self, model: M, turn: Turn) -> None:
+        self.model, self.turn = model, turn
         self.best: AcceptedPlan | None = None
         self._bound: Rank | None = None
         self.complete = False  # The solver showed that nothing beats `best`.
@@ -51,18 +51,18 @@ class Stage(Generic[M]):
 
         Time is up with the turn's clock, or its `enough` if there is a plan other than `spare`.
         """
-        stage_budget = self.stage_budget
-        stage_budget.clock = clock = stage_budget.clock.child()
-        stage_budget.enough = enough = stage_budget.enough.within(clock)
+        turn = self.turn
+        turn.clock = clock = turn.clock.child()
+        turn.enough = enough = turn.enough.within(clock)
         task = background(work)
         task.add_done_callback(lambda _: self.notify())
 
         def end_in() -> float:
             if self.proof or clock.over or (task.done() and self._check_in() == math.inf):
                 return 0
-            soft = 0 if stage_budget.budget.first_will_do else enough.left
+            soft = 0 if turn.timetable.first_will_do else enough.left
             soft = soft if self.best is not spare else math.inf
-            return min(soft, stage_budget.stall_in if self.best else math.inf, clock.left)
+            return min(soft, turn.stall_in if self.best else math.inf, clock.left)
 
         try:
             with clock.calling(self.notify):
@@ -72,9 +72,7 @@ class Stage(Generic[M]):
                         continue
                     with self._changed:
                         self._changed.wait(min(end_in(), self._check_in(), 1e6) * (not task.done()))
-            stage_budget.budget.stalled |= (
-                not (self.proof or task.done()) and stage_budget.stall_in <= 0
-            )
+            turn.timetable.stalled |= not (self.proof or task.done()) and turn.stall_in <= 0
         finally:
             clock.stop()
             Clock(GRACE).wait(task)
@@ -95,7 +93,7 @@ class Stage(Generic[M]):
             if self.proposal is None or proposal.rank < self.proposal.rank:
                 self.proposal = proposal
                 if self._pending:
-                    self.stage_budget.progress()
+                    self.turn.progress()
                 self._changed.notify_all()
 
     @property
@@ -125,7 +123,7 @@ class Stage(Generic[M]):
 
     def _check_in(self) -> float:
         """The seconds until the pending proposal is due. On a steady clock, the work says when."""
-        if not (proposal := self._pending) or self.stage_budget.clock.steady:
+        if not (proposal := self._pending) or self.turn.clock.steady:
             return math.inf
         best = self.best
         leap = (
@@ -135,17 +133,17 @@ class Stage(Generic[M]):
         )
         if leap or (not self.rejected and (not best or self.meets_bound(proposal.rank))):
             return 0
-        return self.stage_budget.check_in(time.monotonic() - self._checked_at)
+        return self.turn.check_in(time.monotonic() - self._checked_at)
 
     def check_pending(self) -> None:
         """Put the pending proposal, if there is one, to the model now."""
         with self._checking:
             if proposal := self._pending:
-                clock = self.stage_budget.clock.child()
+                clock = self.turn.clock.child()
                 accepted = self.judge(proposal.plan, proposal.source, clock)
                 if accepted or not clock.over:
                     self._checked, self.rejected = proposal, None if accepted else proposal
-                    self.stage_budget.check_seconds = clock.elapsed
+                    self.turn.check_seconds = clock.elapsed
                     self._checked_at = time.monotonic()
 
     def judge(self, plan: Plan, source: str, clock: Clock) -> AcceptedPlan | None:
@@ -175,7 +173,7 @@ class Stage(Generic[M]):
         with self._changed:
             if self.best is None or accepted.rank < self.best.rank:
                 if not (self.proposal and self.proposal.rank == accepted.rank):
-                    self.stage_budget.progress()
+                    self.turn.progress()
                 self.best = accepted
                 self._changed.notify_all()
 
@@ -196,7 +194,7 @@ class Stage(Generic[M]):
                 if gap < (1 - PROGRESS) * self._gap:
                     self._gap = gap
                     if not first:
-                        self.stage_budget.progress()
+                        self.turn.progress()
             self._changed.notify_all()
 
     def meets_bound(self, rank: Rank) -> bool:

@@ -9,10 +9,10 @@ from cfmodels.domain.results.with_workers import with_workers
 from cfmodels.engine.job_runner import Engine
 from cfmodels.models.waiting_model import worker_model
 from cfmodels.stages.staffing_stage import StaffingStage
-from cfmodels.stages.time_budget import Budget
+from cfmodels.stages.timetable import Timetable
 
 
-def staffed(today: Baseline, engine: Engine, budget: Budget) -> Baseline:
+def staffed(today: Baseline, engine: Engine, timetable: Timetable) -> Baseline:
     """Today, staffed as the plan is but with no training, unless its table names the workers."""
     result = today.result
     if result.staffing or not (result.metrics and result.metrics.lead_time):
@@ -20,9 +20,11 @@ def staffed(today: Baseline, engine: Engine, budget: Budget) -> Baseline:
     limits = replace(staffing_limits(result.shop, engine.settings), train=None)
     if not (model := worker_model(replace(today.problem, staffing_limits=limits), engine)):
         return today
-    stage = StaffingStage(model, budget.for_today(), today.plan)
+    stage = StaffingStage(model, timetable.for_today(), today.plan)
     stage.staff(advise=False)
-    staffing = stage.relieved(budget.for_today()).conclude([cell.name for cell in result.cells])[1]
+    staffing = stage.relieved(timetable.for_today()).conclude([cell.name for cell in result.cells])[
+        1
+    ]
     if not staffing.posts:
         engine.notes.append(
             Remark(

@@ -29,72 +29,58 @@ def shortage_of(problem: Problem, clock: Clock) -> str | None:
     return reason and reason + training(problem.staffing_problem, None, clock)
 
 
-def cannot_be_staffed(staffing_problem: StaffingProblem, area: Integers, clock: Clock) -> bool:
+def cannot_be_staffed(staff: StaffingProblem, area: Integers, clock: Clock) -> bool:
     """Whether it is quickly proven that machines in these cells cannot be staffed."""
     from cfmodels.bounds.mip.staffing_mip import StaffingMip  # Imports HiGHS.
 
-    crews = StaffingMip(staffing_problem, area, staffing_problem.train)
+    crews = StaffingMip(staff, area, staff.train)
     crews.briefly().options(mip_max_improving_sols=1)
     return crews.fewest_trainings(clock) is None and crews.finished
 
 
 def _in_one_cell(problem: Problem, clock: Clock) -> str | None:
     """Why the posts could not be filled even if all machines were in one cell, if so."""
-    staffing_problem = problem.staffing_problem
-    if not cannot_be_staffed(
-        staffing_problem, area := np.zeros(len(staffing_problem.names), dtype=np.int64), clock
-    ):
+    staff = problem.staffing_problem
+    if not cannot_be_staffed(staff, area := np.zeros(len(staff.names), dtype=np.int64), clock):
         return None
-    return short_of(staffing_problem, area, clock) or "the workers cannot fill every post"
+    return short_of(staff, area, clock) or "the workers cannot fill every post"
 
 
-def short_of(staffing_problem: StaffingProblem, area: Integers, clock: Clock) -> str | None:
+def short_of(staff: StaffingProblem, area: Integers, clock: Clock) -> str | None:
     """The machines that lack people or hours, when as many posts as can be are filled."""
     from cfmodels.bounds.mip.staffing_mip import StaffingMip
 
-    vacant = (
-        StaffingMip(staffing_problem, area, staffing_problem.train, vacancies=True)
-        .briefly()
-        .vacant(clock)
-    )
+    vacant = StaffingMip(staff, area, staff.train, vacancies=True).briefly().vacant(clock)
     if vacant is None or not vacant.any():
         return None
-    hours, lacks = staffing_problem.hours if staffing_problem.limits.worker_hours else None, []
+    hours, lacks = staff.hours if staff.limits.worker_hours else None, []
     for m in np.flatnonzero(vacant):
-        posts = (
-            f"{vacant[m]} of its {staffing_problem.counts[m]} posts"
-            if staffing_problem.counts[m] > 1
-            else ""
-        )
+        posts = f"{vacant[m]} of its {staff.counts[m]} posts" if staff.counts[m] > 1 else ""
         details = filter(
             None,
             [
                 posts,
-                ""
-                if hours is None
-                else f"{vacant[m] * hours[staffing_problem.first[m]]:,.4g} hours",
+                "" if hours is None else f"{vacant[m] * hours[staff.first[m]]:,.4g} hours",
             ],
         )
-        lacks.append(f"{staffing_problem.names[m]} ({', '.join(details)})".removesuffix(" ()"))
+        lacks.append(f"{staff.names[m]} ({', '.join(details)})".removesuffix(" ()"))
     return f"with every worker placed as well as can be, nobody is left for {listing(lacks)}"
 
 
-def training(staffing_problem: StaffingProblem, area: Integers | None, clock: Clock) -> str:
+def training(staff: StaffingProblem, area: Integers | None, clock: Clock) -> str:
     """A sentence on the fewest trainings that would do, or nothing.
 
     With no `area`, it speaks of any cells.
     """
     from cfmodels.bounds.mip.staffing_mip import StaffingMip
 
-    cells = np.zeros(len(staffing_problem.names), dtype=np.int64) if area is None else area
-    crews = StaffingMip(staffing_problem, cells, len(staffing_problem)).briefly()
+    cells = np.zeros(len(staff.names), dtype=np.int64) if area is None else area
+    crews = StaffingMip(staff, cells, len(staff)).briefly()
     if (operator := crews.fewest_trainings(clock)) is None:
         return ". No training would do: it takes more workers, or looser limits" * crews.finished
-    if len(taught := staffing_problem.taught(operator)) <= staffing_problem.train:
+    if len(taught := staff.taught(operator)) <= staff.train:
         return ""
-    lessons = listing(
-        f"{staffing_problem.workers[w]} on {staffing_problem.names[m]}" for w, m in taught
-    )
+    lessons = listing(f"{staff.workers[w]} on {staff.names[m]}" for w, m in taught)
     count = counted(len(taught), "training")
     if area is None:
         count = f"It takes {'at least' if crews.finished else 'about'} {count}"

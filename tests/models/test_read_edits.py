@@ -84,7 +84,7 @@ def started():
     runs = []
     yield lambda own: runs.append(run := own.pipeline()) or run
     for run in runs:
-        run.budget.clock.stop()
+        run.timetable.clock.stop()
         run.engine.processes.close()
 
 
@@ -106,7 +106,7 @@ def test_the_search_and_the_bound_each_reach_the_optimum(tmp_path, edited, start
     if (run := started(own)).obstacle:
         assert own.best is None
         return
-    objective, clock, means = run.objective, run.budget.clock, (run.settings, run.kernels)
+    objective, clock, means = run.objective, run.timetable.clock, (run.settings, run.kernels)
     model = cell_model(run.form, run.engine)
     first = as_edited.any_plan(objective, *means, clock, 1e12)
     # The program knows the bays, but not the order in them.
@@ -157,6 +157,6 @@ def test_an_objective_of_the_users_own(tmp_path, edited, started, seed):
     assert (result.objective.value, result.objective.model_value) == (best, best)
     if best is not None:
         run = started(own)
-        found = as_edited.own_goal(run.objective, run.settings, True, run.budget.clock, 1e12)
+        found = as_edited.own_goal(run.objective, run.settings, True, run.timetable.clock, 1e12)
         (bound,) = (own for own in found if not isinstance(own, Plan))
         assert -bound == best or (-bound < best and own.file == "layout.mzn")

@@ -181,12 +181,12 @@ class ColumnGeneration:
 
     # ---- The bound ---------------------------------------------------------------------------
 
-    def _price_exactly(self, duals: Floats, budget: float) -> Generator[float, None, bool]:
+    def _price_exactly(self, duals: Floats, quota: float) -> Generator[float, None, bool]:
         """Lower the bound toward what `duals` promise, and say whether new columns turned up."""
         node, work_limit, threshold = self.node, self.work_limit, self._threshold(duals)
         for margin in self._margins(self._lagrangian(duals, threshold)):
-            priced = self.pricer.exact(duals, threshold + margin, min(budget, work_limit.left))
-            work_limit.left, budget = work_limit.left - priced.work, budget - priced.work
+            priced = self.pricer.exact(duals, threshold + margin, min(quota, work_limit.left))
+            work_limit.left, quota = work_limit.left - priced.work, quota - priced.work
             if priced.most is not None:
                 node.bound = min(node.bound, self._lagrangian(duals, priced.most))
                 yield node.bound

@@ -66,14 +66,14 @@ class JointStaffingMip(CopiesMip):
 
     def _staff(self, share: Integers, manned: Floats) -> None:
         """Add equal posts for each machine's hours, and a worker of its cell for each post."""
-        staffing_problem = self.problem.staffing_problem
+        staff = self.problem.staffing_problem
         count = self.count
         terms = self.problem.staffing_limits
-        able = (staffing_problem.skills | bool(terms.train)) & (staffing_problem.counts > 0)
+        able = (staff.skills | bool(terms.train)) & (staff.counts > 0)
         full = 1 + LEEWAY
         takes, hours = self.columns(0, able), self.columns(0, able * full, whole=False)
         home = self.columns(0, np.ones((len(able), self.cells + 1)))
-        for m in np.flatnonzero(staffing_problem.counts):
+        for m in np.flatnonzero(staff.counts):
             most = manned[m]
             posts = np.arange(1, min(len(able), math.floor(most * full) + 1) + 1)
             has = self.columns(0, np.ones(len(posts)))  # Whether it has just so many posts,
@@ -91,11 +91,11 @@ class JointStaffingMip(CopiesMip):
                 self.rows(-math.inf, post, [full, -1, *[1] * len(each)], full)
                 cell = np.column_stack([np.full(self.cells + 1, takes[w, m]), count[m], home[w]])
                 self.rows(-math.inf, cell, [1, 1, -1], 1)
-        self.rows(0, hours, staffing_problem.attendance, full)
+        self.rows(0, hours, staff.attendance, full)
         self.rows(0, takes, 1, terms.max_load or math.inf)
         self.rows(0, home, 1, 1)
-        self.rows(0, home.reshape(1, -1), 1, staffing_problem.max_workers)
-        self.rows(0, takes[None, ~staffing_problem.skills], 1, terms.train or 0)
+        self.rows(0, home.reshape(1, -1), 1, staff.max_workers)
+        self.rows(0, takes[None, ~staff.skills], 1, terms.train or 0)
 
     def _equal(self, *sums: tuple[Integers, Integers | float]) -> None:
         """Add a row that makes two weighted sums of columns equal."""

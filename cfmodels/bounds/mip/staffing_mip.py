@@ -20,57 +20,53 @@ class StaffingMip(Mip):
     """The integer program that gives each post of fixed cells a worker."""
 
     def __init__(
-        self, staffing_problem: StaffingProblem, area: Integers, train: int, vacancies: bool = False
+        self, staff: StaffingProblem, area: Integers, train: int, vacancies: bool = False
     ) -> None:
         """Build it for the cells in `area`. With `vacancies`, posts may stay empty."""
         super().__init__(gap=1e-7)
-        self.staffing_problem, member = staffing_problem, np.eye(area.max() + 1, dtype=bool)[area].T
+        self.staff, member = staff, np.eye(area.max() + 1, dtype=bool)[area].T
         nameless = np.repeat(
             member,
-            np.minimum(member @ staffing_problem.counts, min(train, len(staffing_problem.workers))),
+            np.minimum(member @ staff.counts, min(train, len(staff.workers))),
             axis=0,
         )
-        able = staffing_problem.skills @ member.T @ member if train else staffing_problem.skills
+        able = staff.skills @ member.T @ member if train else staff.skills
         self.worker, self.machine = worker, machine = np.nonzero(np.vstack([able, nameless]))
-        fit = np.vstack([staffing_problem.similarity, 0 * nameless])[worker, machine]
+        fit = np.vstack([staff.similarity, 0 * nameless])[worker, machine]
         self.fit, self.new = fit, fit == 0
         pairs, pair = np.unique(worker * len(member) + area[machine], return_inverse=True)
         self.takes = takes = self.columns(0, np.ones(len(worker)))
         self.works = works = self.columns(0, np.ones(len(pairs)))
-        self.empty = self.columns(0, staffing_problem.counts * vacancies)
+        self.empty = self.columns(0, staff.counts * vacancies)
         machines, each = np.arange(len(area)), np.arange(len(pairs))
         self.sums(
-            staffing_problem.counts,
+            staff.counts,
             [(machine, takes, 1), (machines, self.empty, 1)],
-            staffing_problem.counts,
+            staff.counts,
         )
         self.rows(0, np.column_stack([works[pair], takes]), [1, -1], 1)
-        hours, most, _ = staffing_problem.whole_hours
+        hours, most, _ = staff.whole_hours
         for size, limit in (
-            (np.ones(len(takes)), staffing_problem.max_load),
-            (hours[staffing_problem.first[machine]], most),
+            (np.ones(len(takes)), staff.max_load),
+            (hours[staff.first[machine]], most),
         ):
             if size.sum() > limit:
                 unit = min(1, 1e4 / max(limit, 1))
                 terms = [(pair, takes, size * unit), (each, works, -limit * unit)]
                 self.sums(-math.inf, [*terms], np.zeros(len(pairs)))
         self.sums(0, [(pairs // len(member), works, 1)], np.ones(len(able) + len(nameless)))
-        self.rows(0, works[None], 1, staffing_problem.max_workers)
+        self.rows(0, works[None], 1, staff.max_workers)
         self.rows(0, takes[None, self.new], 1, train)
 
     def _operator(self, values: Floats) -> Integers:
         """Each post's worker in a solution."""
-        staffing_problem, taken = self.staffing_problem, values[self.takes] > 0.5
-        worker, named = self.worker[taken], len(staffing_problem.workers)
+        staff, taken = self.staff, values[self.takes] > 0.5
+        worker, named = self.worker[taken], len(staff.workers)
         # The nameless become those of the unused who have the most skills: likely quick to learn.
-        free = [
-            w
-            for w in np.argsort(-staffing_problem.skills.sum(axis=1), kind="stable")
-            if w not in worker
-        ]
+        free = [w for w in np.argsort(-staff.skills.sum(axis=1), kind="stable") if w not in worker]
         for nameless, real in zip(np.unique(worker[worker >= named]), free, strict=False):
             worker[worker == nameless] = real
-        return staffing_problem.operator(self.machine[taken], worker)
+        return staff.operator(self.machine[taken], worker)
 
     def fewest_trainings(self, clock: Clock) -> Integers | None:
         """Each post's worker, in a staffing with the fewest trainings; None if none is found."""
@@ -96,7 +92,7 @@ class StaffingMip(Mip):
             return
         yield operator
         fewest = self.finished or not self.best
-        trainings = len(self.staffing_problem.taught(operator))
+        trainings = len(self.staff.taught(operator))
         self.rows(0, self.takes[None, self.new], 1, trainings)
         self.cost(self.takes, -self.fit)
         self.cost(self.works, 1)
@@ -104,6 +100,6 @@ class StaffingMip(Mip):
             if isinstance(found, np.ndarray):
                 yield self._operator(found)
             elif fewest and found is not None and math.isfinite(found):
-                yield -found - self.staffing_problem.price * trainings
+                yield -found - self.staff.price * trainings
         if fewest and self.finished and math.isfinite(self.best):
-            yield -self.best - self.staffing_problem.price * trainings
+            yield -self.best - self.staff.price * trainings

@@ -11,7 +11,7 @@ from cfmodels.system.clock import Flag
 from cfmodels.system.jit import inlined
 
 # Positions in ColumnPool.counts.
-FOUND, WORK, WORK_AFTER_FIND, BUDGET = range(4)
+FOUND, WORK, WORK_AFTER_FIND, QUOTA = range(4)
 MOST_WORK = 2**62
 NOTHING = -1e300
 
@@ -21,7 +21,7 @@ class ColumnPool(NamedTuple):
 
     columns: Marks  # A ring, in which later finds replace the earliest.
     best: Floats  # One number: the reduced value to beat.
-    counts: Integers  # The search ends at BUDGET work, or at WORK_AFTER_FIND once it has a find.
+    counts: Integers  # The search ends at QUOTA work, or at WORK_AFTER_FIND once it has a find.
     stop: Flag
 
     @classmethod
@@ -30,12 +30,12 @@ class ColumnPool(NamedTuple):
         shape: tuple[int, int],
         threshold: float,
         work_after_find: int,
-        budget: float,
+        quota: float,
         stop: Flag,
     ) -> "ColumnPool":
         """A pool for columns whose reduced value is above `threshold`."""
         counts = np.array(
-            [0, 0, min(work_after_find, budget), min(budget, MOST_WORK)], dtype=np.int64
+            [0, 0, min(work_after_find, quota), min(quota, MOST_WORK)], dtype=np.int64
         )
         return cls(np.zeros(shape, dtype=bool), np.array([threshold]), counts, stop)
 
@@ -50,7 +50,7 @@ def is_spent(pool: ColumnPool, work: int) -> bool:
     """Count that much more work, and say whether the search has to end."""
     counts = pool.counts
     counts[WORK] += work
-    return bool(pool.stop[0] or counts[WORK] > counts[WORK_AFTER_FIND if counts[FOUND] else BUDGET])
+    return bool(pool.stop[0] or counts[WORK] > counts[WORK_AFTER_FIND if counts[FOUND] else QUOTA])
 
 
 @inlined

@@ -57,9 +57,9 @@ class FlowPricer:
             gain, self._affinity, self._strongest, self._conflicts, size, *self._sizes, *self._caps
         )
 
-    def _pool(self, threshold: float, budget: float) -> ColumnPool:
+    def _pool(self, threshold: float, quota: float) -> ColumnPool:
         return ColumnPool.empty(
-            (40, len(self._first)), threshold, WORK_AFTER_FIND, budget, self.stop
+            (40, len(self._first)), threshold, WORK_AFTER_FIND, quota, self.stop
         )
 
     @property
@@ -78,8 +78,8 @@ class FlowPricer:
         flow_kernels.climb(self._graph(duals), starts, self._path, values)
         return PricingResult(starts[values > threshold][:, self._node], 100 * starts.size)
 
-    def exact(self, duals: Floats, threshold: float, budget: float) -> PricingResult:
+    def exact(self, duals: Floats, threshold: float, quota: float) -> PricingResult:
         """Search all cells, stopping early once there are columns above `threshold`."""
-        pool = self._pool(threshold, budget)
+        pool = self._pool(threshold, quota)
         priced = pool.result(flow_kernels.heaviest(self._graph(duals), self._path, pool))
         return replace(priced, columns=priced.columns[:, self._node])

@@ -56,9 +56,9 @@ class MeanPricer:
         totals = np.bincount(self._unit, duals[:-1])
         return self._graph._replace(duals=totals[self._unit] / (self._graph.mates + 1))
 
-    def _pool(self, threshold: float, budget: float) -> ColumnPool:
+    def _pool(self, threshold: float, quota: float) -> ColumnPool:
         return ColumnPool.empty(
-            (40, len(self._singles)), threshold, WORK_AFTER_FIND, budget, self.stop
+            (40, len(self._singles)), threshold, WORK_AFTER_FIND, quota, self.stop
         )
 
     @property
@@ -93,7 +93,7 @@ class MeanPricer:
             if is_spent or (values > threshold).any():
                 return PricingResult(starts[values > threshold], spent)
 
-    def exact(self, duals: Floats, threshold: float, budget: float) -> PricingResult:
+    def exact(self, duals: Floats, threshold: float, quota: float) -> PricingResult:
         """Search all cells, stopping early once there are columns above `threshold`.
 
         Large cells are the hard ones, and a plan has few. So the margin of `threshold` over the
@@ -106,5 +106,5 @@ class MeanPricer:
         extra = MARGIN_SHARES * margin * cells * (spare > 0) / np.maximum(spare, 1)
         shift = float(extra @ counts) / cells
         graph = graph._replace(duals=graph.duals + np.repeat(extra, counts))
-        pool = self._pool(threshold - shift, budget)
+        pool = self._pool(threshold - shift, quota)
         return pool.result(mean_exact_kernels.search(graph, self._stack, extra / 3, pool), shift)

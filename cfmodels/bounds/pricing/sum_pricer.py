@@ -127,7 +127,7 @@ class SumPricer:
 
     # ---- Exactly -----------------------------------------------------------------------------
 
-    def exact(self, duals: Floats, threshold: float, budget: float) -> PricingResult:
+    def exact(self, duals: Floats, threshold: float, quota: float) -> PricingResult:
         """Search all cells, stopping early once there are columns above `threshold`.
 
         A node is the number of machines that its cells have, and each machine's status.
@@ -137,7 +137,7 @@ class SumPricer:
         found = np.zeros((0, self.machines + len(self.gain)), dtype=bool)
         block, best, work = max(8, ENTRIES // len(self.gain)), threshold, 0
         while len(nodes):
-            if self.stop[0] or work > (min(budget, WORK_AFTER_FIND) if len(found) else budget):
+            if self.stop[0] or work > (min(quota, WORK_AFTER_FIND) if len(found) else quota):
                 return PricingResult(found, work)
             nodes, status, size = nodes[:-block], nodes[-block:, :-1], nodes[-block:, -1]
             work += OVERHEAD + len(size) * (12 * len(self.gain) + 10 * self.machines)

@@ -109,38 +109,27 @@ def layout(
 
 def staffing(problem: Problem, plan: Plan, status: Status, bound: float | None = None) -> Staffing:
     """The plan's workers in names, with their posts, trainings and Z2."""
-    staffing_problem, operator = problem.staffing_problem, plan.operator
+    staff, operator = problem.staffing_problem, plan.operator
     assert operator is not None
-    hours = (
-        [None] * len(staffing_problem)
-        if staffing_problem.hours is None
-        else staffing_problem.hours.tolist()
-    )
+    hours = [None] * len(staff) if staff.hours is None else staff.hours.tolist()
     posts = [
-        Post(staffing_problem.names[machine], staffing_problem.workers[worker], post_hours)
-        for machine, worker, post_hours in zip(
-            staffing_problem.machine, operator, hours, strict=True
-        )
+        Post(staff.names[machine], staff.workers[worker], post_hours)
+        for machine, worker, post_hours in zip(staff.machine, operator, hours, strict=True)
     ]
     # A new skill is taught up to the level that counts.
-    levels = staffing_problem.levels[operator, staffing_problem.machine]
+    levels = staff.levels[operator, staff.machine]
     return Staffing(
         status=status,
-        value=staffing_problem.z2(operator),
+        value=staff.z2(operator),
         bound=bound,
         workers=len(set(operator.tolist())),
-        mean_similarity=float(staffing_problem.fits(operator).mean()),
-        operators={
-            post.machine: post.worker for post in posts[: np.count_nonzero(staffing_problem.counts)]
-        },
-        posts=tuple(posts[at] for at in np.argsort(staffing_problem.machine, kind="stable")),
+        mean_similarity=float(staff.fits(operator).mean()),
+        operators={post.machine: post.worker for post in posts[: np.count_nonzero(staff.counts)]},
+        posts=tuple(posts[at] for at in np.argsort(staff.machine, kind="stable")),
         training=tuple(
-            Training(staffing_problem.workers[w], staffing_problem.names[m])
-            for w, m in staffing_problem.taught(operator)
+            Training(staff.workers[w], staff.names[m]) for w, m in staff.taught(operator)
         ),
-        mean_level=float(
-            np.where(levels > 0, levels, staffing_problem.limits.min_level or 1).mean()
-        ),
+        mean_level=float(np.where(levels > 0, levels, staff.limits.min_level or 1).mean()),
         uncovered=_uncovered(problem, plan),
     )
 

@@ -50,12 +50,12 @@ class Annealer:
         staffable: bool,
         seed: int,
         width: int = 4,
-        staffing_problem: StaffingProblem | None = None,
+        staff: StaffingProblem | None = None,
         constraints: Constraints = NO_CONSTRAINTS,
     ) -> None:
         """Prepare the search, with `width` rounds in each generation."""
         self.arrays, self.pairs, self.skills, self.unit_of = to_arrays(
-            problem, search_objective, staffable, staffing_problem
+            problem, search_objective, staffable, staff
         )
         items, slots = len(self.arrays.size), {Kind.MACHINE: self.unit_of}
         if items > self.arrays.units:

@@ -89,23 +89,19 @@ def to_arrays(
     problem: Problem,
     search_objective: SearchObjective,
     staffable: bool,
-    staffing_problem: StaffingProblem | None = None,
+    staff: StaffingProblem | None = None,
 ) -> tuple[SearchArrays, Pairs | None, SkillArrays | None, Integers]:
     """The kernels' arrays for a problem, and last each machine's unit.
 
-    A `staffing_problem` that is given stands in for the problem's own.
+    A `staff` that is given stands in for the problem's own.
     """
     shop, limits = problem.shop, problem.limits
     together = list(limits.together)
-    staffing_problem = (
-        (staffing_problem or problem.staffing_problem)
-        if staffable and shop.skills is not None
-        else None
-    )
-    if staffing_problem and not staffing_problem.train:
+    staff = (staff or problem.staffing_problem) if staffable and shop.skills is not None else None
+    if staff and not staff.train:
         # Machines that one and the same worker alone can run must share that worker's cell.
-        sole = staffing_problem.skills & (staffing_problem.skills.sum(axis=0) == 1)
-        sole = (sole & (staffing_problem.counts > 0))[:, : len(shop.machines)]
+        sole = staff.skills & (staff.skills.sum(axis=0) == 1)
+        sole = (sole & (staff.counts > 0))[:, : len(shop.machines)]
         together += [tuple(np.flatnonzero(row)) for row in sole if row.sum() > 1]
     units = Units.of(len(shop.machines), together, limits.apart)
     count, loose = len(units.size), len(shop.parts) * (search_objective.affinity is None)
@@ -128,7 +124,7 @@ def to_arrays(
         ends, weight = (one, other), affinity[one, other]
     rows, columns = np.concatenate(ends), np.concatenate(ends[::-1])
     order = np.argsort(rows, kind="stable")
-    ruled = staffing_problem is not None or bool(together or limits.apart)
+    ruled = staff is not None or bool(together or limits.apart)
     landscape = SearchArrays(
         search_objective.ratio,
         count,
@@ -148,20 +144,18 @@ def to_arrays(
         0.3 if ruled or pairs is not None else 0.0 if loose else 0.1,
     )
     skills = None
-    if staffing_problem:
+    if staff:
         unit_of = np.append(units.of_machine, [-1] * len(problem.shared)).astype(np.int64)
-        able = np.ascontiguousarray(staffing_problem.skills.T[staffing_problem.machine])
-        (hours, most, _) = staffing_problem.whole_hours
+        able = np.ascontiguousarray(staff.skills.T[staff.machine])
+        (hours, most, _) = staff.whole_hours
         terms = (
-            staffing_problem.max_load,
+            staff.max_load,
             most,
-            staffing_problem.max_workers,
-            staffing_problem.train,
+            staff.max_workers,
+            staff.train,
         )
-        machine, mate = staffing_problem.machine, np.arange(len(hours))
-        for posts in (
-            np.flatnonzero(machine == m) for m in np.flatnonzero(staffing_problem.counts > 1)
-        ):
+        machine, mate = staff.machine, np.arange(len(hours))
+        for posts in (np.flatnonzero(machine == m) for m in np.flatnonzero(staff.counts > 1)):
             mate[posts] = np.roll(posts, 1)
         skills = SkillArrays(
             unit_of[machine], _marked(able), able, hours, mate, able.shape[1], *terms

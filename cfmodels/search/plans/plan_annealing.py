@@ -98,7 +98,7 @@ class PlanAnnealer(Annealer):
         affinity = self.terms.graph.affinity
         affinity = affinity[np.ix_(kind, kind)] * 10 * len(kind) / (affinity.sum() or 1)
         search_objective = SearchObjective(np.zeros(0), affinity=affinity)
-        return Annealer(problem, search_objective, self.staffable, 0, staffing_problem=posts)
+        return Annealer(problem, search_objective, self.staffable, 0, staff=posts)
 
     def _network_of(self, own: PlanArrays, constraints: Constraints) -> Network:
         """The network of a user's constraints, with the slots that `state_kernels.tell` fills."""

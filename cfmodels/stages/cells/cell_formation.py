@@ -20,8 +20,8 @@ MOST_TERMS = 60_000
 
 def form_cells(stage: Stage[CellModel], kernels: KernelLoader, prover: Prover | None) -> None:
     """Form cells by solver, local search and bound. The stage cuts this off at a proof."""
-    model, stage_budget = stage.model, stage.stage_budget
-    settings, steady = stage_budget.budget.settings, stage_budget.clock.steady
+    model, turn = stage.model, stage.turn
+    settings, steady = turn.timetable.settings, turn.clock.steady
     if not settings.search:
         return _solve(stage)
     solver = None
@@ -29,39 +29,37 @@ def form_cells(stage: Stage[CellModel], kernels: KernelLoader, prover: Prover | 
     quick = prover and numpy_goes_first(stage)
     if model.is_small and (settings.solver or model.edited or not quick):
         solver = background(_solve, stage)
-        stage_budget.for_solver_first().wait(solver)
+        turn.for_solver_first().wait(solver)
     else:
-        stage_budget.expect(
-            slow=(slow := model.edited or bool(prover and model.objective.within_reach))
-        )
-        stage_budget.search_alone = not slow and (
+        turn.expect(slow=(slow := model.edited or bool(prover and model.objective.within_reach)))
+        turn.search_alone = not slow and (
             model.form.terms > MOST_TERMS / 2 or bool(model.form.layout)
         )
     if not _is_over(stage):
         _explore(stage, Search(stage, kernels, prover))
-    no_solver = steady or stage_budget.search_alone or not stage_budget.last
+    no_solver = steady or turn.search_alone or not turn.last
     if _is_over(stage) or (stage.best and no_solver):
         return None
     if prover and settings.side_by_side == 1 and not solver:
-        prover.wait(stage_budget.for_bound_alone())
+        prover.wait(turn.for_bound_alone())
     if solver:
         solver.result()
     elif stage.best and model.form.terms > MOST_TERMS:
-        large_neighbourhoods.improve(stage, stage_budget.clock, idle_steps=None)
+        large_neighbourhoods.improve(stage, turn.clock, idle_steps=None)
     else:
         _solve(stage, prover)
-    return prover.wait(stage_budget.clock) if prover else None
+    return prover.wait(turn.clock) if prover else None
 
 
 def _is_over(stage: Stage[CellModel]) -> bool:
-    return bool(stage.proof) or stage.stage_budget.clock.over
+    return bool(stage.proof) or stage.turn.clock.over
 
 
 def _solve(stage: Stage[CellModel], prover: Prover | None = None) -> None:
     """Run the solver on the whole model."""
     model = stage.model
-    clock = stage.stage_budget.clock
-    settings = stage.stage_budget.budget.settings
+    clock = stage.turn.clock
+    settings = stage.turn.timetable.settings
     problem, guess = model.problem, Fraction(0)
     if model.form.in_rounds and not stage.best:
         numpy_annealer = (
@@ -77,31 +75,29 @@ def _solve(stage: Stage[CellModel], prover: Prover | None = None) -> None:
 
 def _explore(stage: Stage[CellModel], search: Search) -> None:
     """Search and, where the model disagrees with the search, go on through the model."""
-    model, stage_budget, prover = stage.model, stage.stage_budget, search.prover
+    model, turn, prover = stage.model, stage.turn, search.prover
     if model.form.edit:
-        search.run(stage_budget.for_first_look(), brief=True)
+        search.run(turn.for_first_look(), brief=True)
         stage.check_pending()
     if not (stage.rejected or model.rewritten):
-        search.run(stage_budget.enough, brief=False)
+        search.run(turn.enough, brief=False)
         stage.check_pending()
     if prover:
         prover.start()
-        if stage_budget.clock.steady:
-            prover.wait(stage_budget.clock)
+        if turn.clock.steady:
+            prover.wait(turn.clock)
             stage.check_pending()
     if _is_over(stage) or (stage.best and not stage.rejected and not model.rewritten):
         return
     if not stage.best and not model.is_small:
         _first_plan(stage)
     if stage.best and not stage.proof:
-        large_neighbourhoods.improve(
-            stage, stage_budget.for_neighbourhoods(), stage_budget.idle_steps
-        )
+        large_neighbourhoods.improve(stage, turn.for_neighbourhoods(), turn.idle_steps)
 
 
 def _first_plan(stage: Stage[CellModel]) -> None:
     """Run the solver until it has any plan."""
-    clock = stage.stage_budget.clock.child()
+    clock = stage.turn.clock.child()
 
     def take(accepted: AcceptedPlan) -> None:
         stage.accept(accepted)

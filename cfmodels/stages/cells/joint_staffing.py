@@ -23,7 +23,7 @@ def solve(stage: Stage[CellModel]) -> None:
         workers and isinstance(objective, SharesWork) and model.problem.staffing_limits.worker_hours
     ):
         return
-    problem, settings = objective.problem, stage.stage_budget.budget.settings
+    problem, settings = objective.problem, stage.turn.timetable.settings
     machines = len(problem.machines) + len(problem.offered)
     if model.rewritten or workers.rewritten or not settings.search or objective.lays_out:
         return
@@ -32,7 +32,7 @@ def solve(stage: Stage[CellModel]) -> None:
     from cfmodels.bounds.mip.joint_staffing_mip import JointStaffingMip  # Imports HiGHS.
 
     program = objective.priced(JointStaffingMip(objective.task_graph))
-    clock = stage.stage_budget.for_joint_program()
+    clock = stage.turn.for_joint_program()
     program.options(mip_max_nodes=MOST_NODES)
     for _ in range(MOST_PLANS):
         cutoff = objective.program_value(stage.best.plan) - 0.5 if stage.best else math.inf

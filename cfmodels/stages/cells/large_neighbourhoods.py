@@ -47,14 +47,12 @@ def loosened(objective: Objective, plan: Plan, size: int, random: np.random.Gene
 
 def improve(stage: Stage[CellModel], clock: Clock, idle_steps: int | None) -> None:
     """Take steps from the stage's best plan, until so many in a row have brought nothing."""
-    model, settings = stage.model, stage.stage_budget.budget.settings
+    model, settings = stage.model, stage.turn.timetable.settings
     random, threads = np.random.default_rng(settings.seed), settings.side_by_side
     size, idle = 3, 0
 
     def step(partial: Plan) -> bool:
-        return model.improve(
-            best, stage.accept, stage.stage_budget.for_step(clock), given=partial
-        ).complete
+        return model.improve(best, stage.accept, stage.turn.for_step(clock), given=partial).complete
 
     with ThreadPoolExecutor(threads) as pool:
         while (best := stage.best) and idle < (idle_steps or math.inf) and not clock.over:

@@ -10,7 +10,7 @@ from cfmodels.search.cells.fallback_plan import any_plan
 from cfmodels.search.cells.numpy_annealing import NumpyAnnealer
 from cfmodels.stages.cells.prover import Prover
 from cfmodels.stages.stage import Stage
-from cfmodels.stages.time_budget import StoppingRule
+from cfmodels.stages.timetable import StoppingRule
 from cfmodels.system.clock import Clock
 from cfmodels.system.kernel_loader import KernelLoader
 
@@ -22,7 +22,7 @@ QUICK, QUICK_GENERATIONS = 10_000, 4
 def numpy_goes_first(stage: Stage[CellModel]) -> bool:
     """Whether search and bound in NumPy would most likely prove a plan before Numba has loaded."""
     model = stage.model
-    slow = model.objective.compiles_bound or model.workers or stage.stage_budget.clock.steady
+    slow = model.objective.compiles_bound or model.workers or stage.turn.clock.steady
     slow = slow or bool(model.objective.constraints(model.problem.bought))
     return not slow and model.problem.shop.visits.size <= QUICK
 
@@ -38,7 +38,7 @@ class Search:
     def run(self, clock: Clock, brief: bool) -> None:
         """Propose ever better plans."""
         stage, best = self.stage, None
-        stopping = StoppingRule(stage.stage_budget, clock, brief)
+        stopping = StoppingRule(stage.turn, clock, brief)
         for found in self._plans(stopping):
             plan = found and stage.model.completed(found)
             if (
@@ -50,30 +50,30 @@ class Search:
                 best = plan
                 stopping.improved()
                 stage.propose(plan, SOURCE)
-                if self.prover and stage.stage_budget.budget.settings.side_by_side > 1:
+                if self.prover and stage.turn.timetable.settings.side_by_side > 1:
                     self.prover.start()
-            elif self.prover and not (best or stage.proposal or stage.stage_budget.clock.steady):
+            elif self.prover and not (best or stage.proposal or stage.turn.clock.steady):
                 self.prover.start_alone()
             if stage.proposal and stage.meets_bound(stage.proposal.rank):
                 break
 
     def _quick_plans(self, prover: Prover, stopping: StoppingRule) -> Iterator[Plan | None]:
         """A few generations in NumPy, each followed by the bound."""
-        model, stage_budget = self.stage.model, self.stage.stage_budget
-        seed = stage_budget.budget.settings.seed
+        model, turn = self.stage.model, self.stage.turn
+        seed = turn.timetable.settings.seed
         annealer = NumpyAnnealer(model.problem, model.objective.search_objective, seed)
         for generation in range(QUICK_GENERATIONS):
             plan = annealer.generation(stopping.step())
             with nullcontext() if generation else self.stage.holding_checks():
                 yield plan
                 prover.start()
-                prover.wait(stage_budget.for_quick_proof())
+                prover.wait(turn.for_quick_proof())
             yield None
 
     def _plans(self, stopping: StoppingRule) -> Iterator[Plan | None]:
         """After each generation, its plan if that was an improvement, and else None."""
-        stage, model, budget = self.stage, self.stage.model, self.stage.stage_budget.budget
-        problem, settings = model.problem, budget.settings
+        stage, model, timetable = self.stage, self.stage.model, self.stage.turn.timetable
+        problem, settings = model.problem, timetable.settings
         staffable = model.workers is not None and not model.workers.rewritten
         if self.prover and numpy_goes_first(stage):
             yield from self._quick_plans(self.prover, stopping)
@@ -84,12 +84,12 @@ class Search:
         if stage.best and stage.best.source == START:
             annealer.begin_with(stage.best.plan)
         if not self.kernels.cached("the search", annealer.calls):
-            budget.hold(compiling=True)
+            timetable.hold(compiling=True)
             numpy_annealer = NumpyAnnealer(problem, model.objective.search_objective, settings.seed)
             # A bound that may prove the plan is compiled first, and this when a core is free.
-            at_once = budget.clock.steady or not (self.prover and model.objective.within_reach)
+            at_once = timetable.clock.steady or not (self.prover and model.objective.within_reach)
             task = self.kernels.request("the search", annealer.calls) if at_once else None
-            while not (budget.clock.steady or stopping.step().over or (task and task.done())):
+            while not (timetable.clock.steady or stopping.step().over or (task and task.done())):
                 yield numpy_annealer.generation(stopping.step()) or (
                     None if numpy_annealer.elite else any_plan(problem)
                 )
@@ -97,8 +97,10 @@ class Search:
                     break
             task = task or self.kernels.request("the search", annealer.calls)
             stage.check_pending()
-            ready = not (stopping.brief and not budget.clock.steady) and stopping.step().wait(task)
-            budget.hold(compiling=False)
+            ready = not (stopping.brief and not timetable.clock.steady) and stopping.step().wait(
+                task
+            )
+            timetable.hold(compiling=False)
             stage.notify()
             if not ready:
                 return

@@ -12,7 +12,7 @@ from cfmodels.models.cell_formulation import Formulation
 from cfmodels.models.cell_model import CellModel
 from cfmodels.objectives import as_edited
 from cfmodels.stages.stage import Stage
-from cfmodels.stages.time_budget import Budget
+from cfmodels.stages.timetable import Timetable
 from cfmodels.system.clock import Clock, background
 from cfmodels.system.kernel_loader import KernelLoader
 
@@ -24,8 +24,13 @@ class Prover:
     gets one only if its objective could be read too.
     """
 
-    def __init__(self, form: Formulation, kernels: KernelLoader, budget: Budget) -> None:
-        self.form, self.objective, self.kernels, self.budget = form, form.objective, kernels, budget
+    def __init__(self, form: Formulation, kernels: KernelLoader, timetable: Timetable) -> None:
+        self.form, self.objective, self.kernels, self.timetable = (
+            form,
+            form.objective,
+            kernels,
+            timetable,
+        )
         self.stages: list[Stage[CellModel]] = []
         self.task: Future[None] | None = None
         self._looked = False
@@ -48,11 +53,11 @@ class Prover:
                 self._looked, self.task = True, background(self._look)
 
     def _look(self) -> None:
-        objective, budget = self.objective, self.budget
-        means = self.kernels, budget.clock, budget.proving_work
+        objective, timetable = self.objective, self.timetable
+        means = self.kernels, timetable.clock, timetable.proving_work
         edited = objective.constraints is not unedited
         found = (
-            as_edited.any_plan(objective, budget.settings, *means)
+            as_edited.any_plan(objective, timetable.settings, *means)
             if edited
             else objective.any_plan(*means)
         )
@@ -81,16 +86,16 @@ class Prover:
         return min(plans, key=lambda plan: plan.rank).plan
 
     def _run(self) -> None:
-        objective, budget = self.objective, self.budget
-        means = self._incumbent, self.kernels, budget.clock, budget.proving_work
+        objective, timetable = self.objective, self.timetable
+        means = self._incumbent, self.kernels, timetable.clock, timetable.proving_work
         if objective.constraints is unedited:
             findings = objective.paced(objective.bounds_and_plans(*means), self._incumbent)
         elif self.form.edit == Edit.REWRITTEN:
             findings = as_edited.own_goal(
-                objective, budget.settings, self.form.keeps_limits, *means[2:]
+                objective, timetable.settings, self.form.keeps_limits, *means[2:]
             )
         else:
-            findings = as_edited.bounds_and_plans(objective, budget.settings, *means)
+            findings = as_edited.bounds_and_plans(objective, timetable.settings, *means)
         for finding in findings:
             for stage in self.stages:
                 if isinstance(finding, Plan):

@@ -22,14 +22,14 @@ TODAY = "today"
 
 def _allowed(stage: Stage[CellModel], plan: Plan) -> bool:
     """Whether a plan meets the limits and rules."""
-    return plan_check.allows(stage.model.problem, stage.stage_budget.budget.settings, plan)
+    return plan_check.allows(stage.model.problem, stage.turn.timetable.settings, plan)
 
 
 def offer_today(stage: Stage[CellModel], today: Baseline) -> None:
     """Put today's arrangement first, if it meets the limits and rules, so no plan is worse."""
-    model, budget = stage.model, stage.stage_budget
-    clock = budget.for_first_look(0.3)
-    if not (budget.budget.settings.search and (plan := _as_a_plan(today, stage, clock))):
+    model, timetable = stage.model, stage.turn
+    clock = timetable.for_first_look(0.3)
+    if not (timetable.timetable.settings.search and (plan := _as_a_plan(today, stage, clock))):
         return
     if model.workers or model.edited:  # A proposal that is rejected would hide all worse ones.
         stage.judge(plan, TODAY, clock)
@@ -39,8 +39,8 @@ def offer_today(stage: Stage[CellModel], today: Baseline) -> None:
 
 def offer_start(stage: Stage[CellModel], start: Baseline) -> bool:
     """Put the plan of --start to the model, and say whether that accepts it."""
-    clock = stage.stage_budget.clock
-    plan = _as_a_plan(start, stage, stage.stage_budget.for_first_look(0.3))
+    clock = stage.turn.clock
+    plan = _as_a_plan(start, stage, stage.turn.for_first_look(0.3))
     return bool(plan and stage.judge(plan, START, clock)) or clock.over
 
 
@@ -74,7 +74,7 @@ def _shorten_travel(stage: Stage[CellModel], kernels: KernelLoader, clock: Clock
     """Prefer the plan that travels least, of those that cost and move no more than the best."""
     from cfmodels.search.plans.plan_annealing import PlanAnnealer  # Imports Numba.
 
-    model, settings = stage.model, stage.stage_budget.budget.settings
+    model, settings = stage.model, stage.turn.timetable.settings
     if not (stage.best and settings.search) or model.rewritten:
         return
     annealer = model.objective.annealer(model.problem, bool(model.workers), settings.seed, 1)

@@ -35,4 +35,4 @@ class WarmStart:
             if stage.best and stage.best.rank <= stage.rank(plan):
                 return
             if plan_check.allows(model.problem, settings, plan):
-                stage.judge(plan, old.source, stage.stage_budget.for_first_look(0.5))
+                stage.judge(plan, old.source, stage.turn.for_first_look(0.5))

@@ -8,7 +8,7 @@ import pytest
 from support import planted, random_shop, run
 
 from cfmodels import Shop, solve
-from cfmodels.stages import time_budget
+from cfmodels.stages import timetable
 
 # Too large for the solver. With empty families allowed, similarity has no other proof.
 HOPELESS = Shop(random_shop(0, 13, 50).visits)
@@ -16,7 +16,7 @@ HOPELESS = Shop(random_shop(0, 13, 50).visits)
 
 @pytest.fixture
 def impatient(monkeypatch):
-    monkeypatch.setattr(time_budget, "QUIET", 0.5)
+    monkeypatch.setattr(timetable, "QUIET", 0.5)
 
 
 def test_with_no_limit_a_stalled_run_ends_and_says_so(impatient):

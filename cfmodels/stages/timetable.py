@@ -24,7 +24,7 @@ SIMULATING = 0.3
 PROVING_PER_EFFORT = 400_000_000
 
 
-class Budget:
+class Timetable:
     """The time limit of one run, and its shares for the stages."""
 
     def __init__(
@@ -75,25 +75,25 @@ class Budget:
         at = self._progress_at + max(quiet, self._progress_at)
         return max(at, self._held_until) - self.clock.elapsed
 
-    def for_cells(self, staffing_follows: bool, any_will_do: bool = False) -> "StageBudget":
+    def for_cells(self, staffing_follows: bool, any_will_do: bool = False) -> "Turn":
         """The time to form cells. If staffing follows, that and other cells get more than half."""
         share = 0 if any_will_do else 0.4 if staffing_follows else 1
         enough = self.forming.child(share * (self.forming.left - self._ties))
-        return StageBudget(self, self.clock, enough, last=not staffing_follows)
+        return Turn(self, self.clock, enough, last=not staffing_follows)
 
-    def for_staffing(self, cells_proven: bool) -> "StageBudget":
+    def for_staffing(self, cells_proven: bool) -> "Turn":
         """The time to staff the first cells. More is left over if better cells may exist."""
         clock = self.forming.share(0.6 if cells_proven else 0.4)
-        return StageBudget(self, clock, clock)
+        return Turn(self, clock, clock)
 
-    def for_staffable_cells(self, staffing_took: float) -> "StageBudget":
+    def for_staffable_cells(self, staffing_took: float) -> "Turn":
         """The time to form cells that can be staffed, less what staffing them will take."""
         reserve = min(1.0 + 1.5 * staffing_took + self._ties, 0.4 * self.forming.left)
-        return StageBudget(self, self.forming, self.forming.child(self.forming.left - reserve))
+        return Turn(self, self.forming, self.forming.child(self.forming.left - reserve))
 
-    def for_today(self) -> "StageBudget":
+    def for_today(self) -> "Turn":
         """The time to staff today's cells, which only a comparison needs."""
-        return StageBudget(self, self.forming.share(0.25), self.forming.share(0.1))
+        return Turn(self, self.forming.share(0.25), self.forming.share(0.1))
 
     def for_next_best(self) -> Clock:
         """The time to try other cells with their workers. Staffing the winner takes as long."""
@@ -107,9 +107,9 @@ class Budget:
         """The time to place the parts, which only an edit on parts makes use of."""
         return self.clock.share(0.3)
 
-    def for_the_rest(self) -> "StageBudget":
+    def for_the_rest(self) -> "Turn":
         """All time that is not kept for the layout, and that too while there is no plan."""
-        return StageBudget(self, self.clock, self.forming)
+        return Turn(self, self.clock, self.forming)
 
     def for_simulation(self) -> Clock:
         """All time that is left once the solving has ended."""
@@ -119,18 +119,18 @@ class Budget:
         """The time to find out what a shop that cannot be staffed is short of."""
         return self.clock.child(min(3.0, 0.2 * self.clock.left))
 
-    def for_layout(self, check_follows: bool = False) -> "StageBudget":
+    def for_layout(self, check_follows: bool = False) -> "Turn":
         """The time for the layout, less a little if a model still has to accept the outcome."""
         self.progress()
         clock = self.clock.child(self.clock.left - min(2.0, 0.3 * self.clock.left) * check_follows)
-        return StageBudget(self, clock, clock)
+        return Turn(self, clock, clock)
 
 
 @dataclass
-class StageBudget:
+class Turn:
     """The time of one stage. It ends with `clock` or, once it has a plan, with `enough`."""
 
-    budget: Budget
+    timetable: Timetable
     clock: Clock
     enough: Clock
     last: bool = True  # No later stage will form cells.
@@ -145,11 +145,11 @@ class StageBudget:
     def progress(self) -> None:
         """Note progress. A stage that cannot stall, such as staffing, buys the run no time."""
         if self.quiet < math.inf:
-            self.budget.progress()
+            self.timetable.progress()
 
     @property
     def stall_in(self) -> float:
-        return self.budget.stall_in(self.quiet)
+        return self.timetable.stall_in(self.quiet)
 
     @property
     def last_check(self) -> float:
@@ -163,7 +163,7 @@ class StageBudget:
     def for_solver_first(self) -> Clock:
         """The solver's head start on a small shop; longer if the user chose the solver."""
         return self.clock.child(
-            min(0.4 * self.enough.left, 30 if self.budget.settings.solver else 5)
+            min(0.4 * self.enough.left, 30 if self.timetable.settings.solver else 5)
         )
 
     def for_joint_program(self) -> Clock:
@@ -202,7 +202,7 @@ class StageBudget:
     @property
     def idle_steps(self) -> int:
         """How many neighbourhoods in a row may bring nothing before the search ends."""
-        return self.budget.settings.effort or 20
+        return self.timetable.settings.effort or 20
 
 
 class Generations(Protocol):
@@ -215,12 +215,12 @@ class Generations(Protocol):
 class StoppingRule:
     """When one local search ends. A `brief` one is after a good plan, and not the best."""
 
-    def __init__(self, stage_budget: StageBudget, clock: Clock, brief: bool) -> None:
-        self.stage_budget, self.clock, self.brief = stage_budget, clock.child(), brief
+    def __init__(self, turn: Turn, clock: Clock, brief: bool) -> None:
+        self.turn, self.clock, self.brief = turn, clock.child(), brief
         # The solver gets the rest. With one core the bound, too, has to wait for the search.
-        share = 0.7 if stage_budget.budget.settings.side_by_side > 1 else 0.3
-        share = math.inf if stage_budget.search_alone else share
-        self._seconds = share * max(1e-9, min(clock.left, stage_budget.stall_in))
+        share = 0.7 if turn.timetable.settings.side_by_side > 1 else 0.3
+        share = math.inf if turn.search_alone else share
+        self._seconds = share * max(1e-9, min(clock.left, turn.stall_in))
         self._has_plan = False
 
     def improved(self) -> None:
@@ -229,7 +229,7 @@ class StoppingRule:
 
     def step(self) -> Clock:
         """The clock for the next generation, which leaves time to check its plan."""
-        return self.clock.child(self.clock.left - self.stage_budget.last_check * self._has_plan)
+        return self.clock.child(self.clock.left - self.turn.last_check * self._has_plan)
 
     def is_stale(self, annealer: Generations) -> bool:
         """Whether the search has gone twice as long without a better plan as the last one took."""
@@ -246,7 +246,7 @@ class StoppingRule:
         """Whether the search has to end now."""
         if self.step().over:
             return True
-        if effort := self.stage_budget.budget.settings.effort:
+        if effort := self.turn.timetable.settings.effort:
             return annealer.generations >= effort
         late = self.clock.elapsed > self._seconds and annealer.generations > 0
         return late or (self.brief and self.is_stale(annealer))
