@@ -30,7 +30,7 @@ def plants(data, scratch):
     ):
         shop, plan = planted(*size)
         run = solve(*_files(scratch, shop), "--objective", objective, *flags)
-        target = float(objectives.create(objective, Problem.of(shop, Settings())).score(plan))
+        target = float(objectives.kind(objective)(Problem.of(shop, Settings())).score(plan))
         report(
             f"{size[0]} x {size[1]}, {objective}",
             f"{run.value:.4f} against {target:.4f} planted",

@@ -133,39 +133,6 @@ def layout(
     )
 
 
-def copies(
-    *,
-    machine_type: Integers,
-    machine_hours: Integers,
-    bought: Integers,
-    shared: int,
-    task_type: Integers,
-    task_part: Integers,
-    task_hours: Integers,
-    parts: int,
-    hour: Fraction,
-) -> str:
-    """Types and tasks, for `copies.mzn`. Hours are whole, so many to the `hour`."""
-
-    def members(owner: Integers, count: int) -> list[list[int]]:
-        order = np.argsort(owner, kind="stable")
-        groups = np.split(order, np.searchsorted(owner[order], np.arange(count)))
-        return [group.tolist() for group in groups[1:]]
-
-    return render(
-        "copies",
-        machines_of=members(machine_type, len(bought)),
-        tasks_of=members(task_type, len(bought)),
-        part_tasks=members(task_part, parts),
-        bought=bought,
-        shared=shared,
-        task_part=task_part,
-        task_hours=task_hours,
-        machine_hours=machine_hours,
-        unit=float(1 / hour),
-    )
-
-
 def links(start: Integers, end: Integers, weight: Integers, factor: Fraction, scale: Scale) -> str:
     """The moves between tasks, for `copies-moves.mzn`. `weight` is `factor` times the true one."""
     volume = Scale(scale.factor / factor).round(weight.astype(np.float64))

@@ -95,8 +95,7 @@ def random_settings(seed, objective, shop, rules=True):
 
 
 def objective_of(shop, **options):
-    settings = Settings(**options)
-    return objectives.create(settings.objective, Problem.of(shop, settings))
+    return objectives.for_shop(shop, Settings(**options), Models(), [])
 
 
 def planted(seed, machines, parts, cells):

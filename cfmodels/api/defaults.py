@@ -15,8 +15,6 @@ from cfmodels.domain.shop.machines import given
 from cfmodels.domain.shop.shop import Shop
 from cfmodels.engine.model_edits import RELIEF, WAITING, WORKERS, WORKLOAD, Models
 from cfmodels.objectives.efficacy import Efficacy
-from cfmodels.objectives.exceptions import Exceptions
-from cfmodels.objectives.lead_time import LeadTime
 from cfmodels.objectives.moves import Moves
 from cfmodels.objectives.similarity import Similarity
 
@@ -44,7 +42,7 @@ def with_defaults(shop: Shop, settings: Settings) -> Settings:
         return settings
     if "worker_hours" in left_out:
         settings = replace(settings, worker_hours=period_of(shop, settings.period))
-    for_time = objectives.in_use(settings.base_objective, models) is LeadTime
+    for_time = objectives.in_use(settings.base_objective, models).timed
     if "staff_for" in left_out and for_time and not visits.obstacle(shop, settings.period):
         own_goal = models.changes_goal(WORKERS, WORKLOAD)
         settings = replace(settings, staff_for=None if own_goal else "lead-time")
@@ -72,18 +70,16 @@ def ask(shop: Shop, settings: Settings) -> None:
 def questions(shop: Shop, settings: Settings) -> Iterator[str]:
     """Each thing that this run needs and is not given, with the option that gives it."""
     kind, jobs = objectives.in_use(settings.base_objective, Models(settings.models)), shop.jobs
-    timed = "--objective lead-time" if kind is LeadTime else "--simulate" * settings.simulate
+    timed = "--objective lead-time" if kind.timed else "--simulate" * settings.simulate
     staffed = "--staff-for lead-time" * (settings.for_time and shop.skills is not None)
     # Without times, an order of steps or a period, those are refused for that.
     timed, in_lots = (
         ("", "") if visits.obstacle(shop, settings.period) else (timed, timed or staffed)
     )
-    shares = issubclass(kind, Moves | Exceptions) and (
-        settings.period or given(shop.facts, "hours")
-    )
+    shares = kind.can_share and (settings.period or given(shop.facts, "hours"))
     by_hours = bool(shares or settings.max_utilisation or settings.worker_hours)
     with_times = jobs.hours is not None and (in_lots or by_hours or settings.move_hours is not None)
-    with_volumes = with_times or settings.layout or kind not in (Similarity, Efficacy)
+    with_volumes = with_times or settings.layout or kind.can_share or not kind.shipped
     missing = (with_volumes and shop.missing_volumes, with_times and shop.missing_times)
     if said := " ".join(own for own in missing if isinstance(own, str)):
         yield f"{said} Mend that or, if it is meant, give --allow-missing."

@@ -119,7 +119,7 @@ def assess(
     models = models_for(shop, settings)
     settings = replace(settings, parameters=models.values)
     engine = Engine(settings, models)
-    shipped = objectives.in_use(settings.objective, engine.models) is not objectives.UserObjective
+    shipped = objectives.in_use(settings.objective, engine.models).shipped
     clock, now = Clock(), todays.scored(shop, today, settings)
     site = _site(shop, settings, now, engine)
     models = models if shipped else Models()

@@ -18,7 +18,8 @@ from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.results.result_document import SHARED, ResultData
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.shop import Shop
-from cfmodels.objectives import Objective, SharesWork
+from cfmodels.objectives import Objective
+from cfmodels.objectives.work_placing import routed
 from cfmodels.reading.frames import DataFrame, as_source
 from cfmodels.reading.options import FILE_OPTIONS
 from cfmodels.reading.plans import plan_positions, plan_work
@@ -128,7 +129,7 @@ class GivenPlan:
         """Match a plan in names to the shop, place any tasks that it leaves open, and score it."""
         misplaced: list[str] = []
         named = plan_positions.in_unit(named, shop.length_unit) if goal.problem.floor else named
-        if isinstance(goal, SharesWork):
+        if goal.problem.shares_work:
             named = plan_work.with_copies(named, goal.problem)
             goal = type(goal)(copies := goal.problem.buying(plan_work.bought(named, goal.problem)))
             plan, labels = resolve(named, copies)
@@ -140,7 +141,7 @@ class GivenPlan:
             ):
                 said = "%s gives no cell for %s on like machines; each goes where it costs least."
                 log.info(said, named.place, counted(free, "task"))
-            plan = goal.routed(replace(plan, work=work), clock)
+            plan = routed(goal, replace(plan, work=work), clock)
         else:
             if named.work:
                 doubt(f"{named.place}: its work is left out, as each machine does its own.")

@@ -1,5 +1,7 @@
 """Compiling ahead of time what the first large run would otherwise wait for."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from cfmodels import objectives
@@ -7,7 +9,7 @@ from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.problem.site import Site
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.shop import Shop
-from cfmodels.objectives.shared_work import CopiesMoves
+from cfmodels.objectives.moves import Moves
 from cfmodels.system.clock import Clock
 from cfmodels.system.kernel_loader import KernelLoader
 
@@ -25,15 +27,16 @@ def compile_kernels() -> None:
     )
     assert problem.floor
     search, bound = [], exact_travel.calls(problem.floor) + single_bay.calls(2, exact=False)
-    plain = (k for k in objectives.SHIPPED.values() if not issubclass(k, objectives.SharesWork))
-    for objective in (objectives.create(kind.name, problem) for kind in plain):
+    placed = replace(problem, site=Site(placed=True))
+    for kind in (own for own in objectives.SHIPPED.values() if not own.timed):
+        objective = kind(placed if kind.lays_out else problem)
         bound += pricers.calls(objective.column_values(objective.simple_bound()))
         for staffable in (False, True):
             search += objective.annealer(objective.problem, staffable, 0, 1).calls
     copies = Problem.of(problem.plant, problem.settings, Site(placed=True), shares_work=True)
     bound += bay_assignment.calls() + relocation_tree.calls() + enumeration.calls(copies)
     sharing = [
-        c for able in (False, True) for c in CopiesMoves(copies).annealer(copies, able, 0, 1).calls
+        c for able in (False, True) for c in Moves(copies).annealer(copies, able, 0, 1).calls
     ]
     halves = {"the search and the bound": search + bound, "the search with copies": sharing}
     clock = Clock()

@@ -23,7 +23,7 @@ from cfmodels.compiler.coefficients import Floats, Marks
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.problem.rank import Score
 from cfmodels.system.clock import Clock, Flag
-from cfmodels.system.kernel_loader import KernelLoader
+from cfmodels.system.kernel_loader import Means
 
 # Duals are drawn so far toward those of the best bound (Wentges's smoothing).
 SMOOTHING = 0.6
@@ -195,15 +195,13 @@ class Multipliers:
         self.shifted = np.clip(self.shifted + shift, 0, affinity)
 
 
-def bounds(
-    problem: Problem, nearest: float, kernels: KernelLoader, clock: Clock, work: float
-) -> Iterator[Score]:
-    """Ever tighter bounds on the score. `nearest` is the shortest way between two bays."""
+def bounds(problem: Problem, means: Means) -> Iterator[Score]:
+    """Ever tighter bounds on the score."""
     floor, count = problem.floor, len(problem.shop.machines)
     assert floor
     length, total = np.array(floor.lengths), floor.affinity.sum(axis=1)
     affinity, size = np.ascontiguousarray(floor.affinity[:count, :count]), problem.cell_sizes[1]
-    bays, least = problem.limits.max_cells, float(length.min())
+    bays, least, nearest = problem.limits.max_cells, float(length.min()), floor.nearest
     # A move that leaves its bay goes to the aisle and along it, at both of its ends.
     first = (least + nearest) / 2
     fixed = floor.affinity[count:, :count].sum() * first
@@ -212,6 +210,7 @@ def bounds(
     fixed += 0 if floor.building else nearest * _further_bays(affinity, size)
     flow, levels, best = total[:count], list[Level](), 0.0
     ties = Multipliers(affinity, flow, size - 1 if floor.sides == 1 else 0)
+    _, clock, work = means
     with clock.flag() as stop:
         for number, step in enumerate(STEPS if floor.sides == 1 else (0,)):
             credited, rebated = affinity + ties.credit * least / first, flow - ties.rebate
@@ -220,7 +219,7 @@ def bounds(
                 Level(affinity - shifted, rebated, bays, size - p, max(0, count - bays * p), stop)
                 for p, shifted in enumerate(ties.shifted, 1)
             ]
-            if not (earlier or clock.wait(kernels.request("the bound", levels[0].pricer.calls))):
+            if not (earlier or means.loaded(levels[0].pricer.calls)):
                 return
             for level, before in zip(levels, earlier, strict=False):
                 level.follow(before)

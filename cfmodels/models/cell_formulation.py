@@ -30,7 +30,7 @@ from cfmodels.models import layout_data
 from cfmodels.models.layout_model import ARRAYS, PREFIX, LayoutModel
 from cfmodels.models.model_joining import Join
 from cfmodels.models.user_data import user_data
-from cfmodels.objectives import IgnoresParts, SharesWork
+from cfmodels.objectives.copies_input import spare_hours
 from cfmodels.objectives.site_options import flows_edit
 
 # The arrays that make a plan.
@@ -83,8 +83,11 @@ class Formulation:
     def __init__(
         self, objective: objectives.Objective, models: Models, layout: LayoutModel | None = None
     ) -> None:
-        self.layout = layout if objective.problem.placed else None
-        if self.layout and isinstance(objective, SharesWork):
+        self.layout, shares = (
+            layout if objective.problem.placed else None,
+            objective.problem.shares_work,
+        )
+        if self.layout and shares:
             _refuse_edits_on_flows(models, self.layout.names, objective.name)
             self.layout = LayoutModel(objective.problem, self.layout.engine, objective.floor_scales)
         self.objective, self.problem, self.models = objective, objective.problem, models
@@ -104,29 +107,29 @@ class Formulation:
                 f'{models.path(CELLS)}: the line `include "{OBJECTIVE}";` is missing, '
                 "so the model has no objective."
             )
-        if isinstance(objective, SharesWork) and objective.file != f"{name}.mzn":
+        if objective.file != f"{name}.mzn":
             models.carry_over(f"{name}.mzn", objective.file)
         moving = self.problem.moving
         self.by_cell = moving if moving and not moving.floor else None  # Limits on relocating.
         if models.own:
             models.build_on(f"{name}.mzn", objective.file)
         self.entries = (CELLS, models.own or objective.file, *[RELOCATED] * bool(self.by_cell))
-        self.entries += (SPARE_HOURS,) * (
-            isinstance(objective, SharesWork) and objective.problem.spares_hours
-        )
+        self.entries += (SPARE_HOURS,) * objective.problem.spares_hours
         self.declared = {name for name, called in models.declared(*self.entries) if not called}
-        if isinstance(objective, SharesWork) and models.own and "n_tasks" not in self.declared:
+        if shares and models.own and "n_tasks" not in self.declared:
             raise ModelError(
                 f"{models.path(models.own)} has each machine do its own work, but here like "
                 f'machines share it. Begin that file with `include "{name}.mzn";`.'
             )
         # MiniZinc refuses data that a model does not declare, and a copied objective needs its own.
-        self.data_sources = [
-            objective if kind.name == name else kind(self.problem)
-            for kind in objectives.SHIPPED.values()
-            if kind.parameter in self.declared
-            and not (isinstance(objective, SharesWork) or issubclass(kind, SharesWork))
-        ] + [objective] * isinstance(objective, SharesWork)
+        kinds = (
+            k for k in objectives.SHIPPED.values() if k.parameter in self.declared and not k.timed
+        )
+        self.data_sources = (
+            [objective]
+            if shares
+            else [objective if k.name == name else k(self.problem) for k in kinds]
+        )
         for data_source in self.data_sources:
             if data_source.model.refusal:
                 raise InputError(data_source.model.refusal)
@@ -145,11 +148,11 @@ class Formulation:
         )
         # If nothing in the models looks at parts, one stand-in for each cell saves reading them.
         named = {name for name, _ in models.uses(*self.entries)}
-        self.stand_ins = isinstance(objective, IgnoresParts) and not (
-            isinstance(objective, SharesWork) or self.edit == Edit.REWRITTEN or named & _OF_PARTS
+        self.stand_ins = objective.by_flows and not (
+            shares or self.edit == Edit.REWRITTEN or named & _OF_PARTS
         )
         # Whether an edit may have to place the parts, which the search leaves out.
-        self.places_parts = isinstance(objective, IgnoresParts) and bool(named & _OF_PARTS)
+        self.places_parts = objective.by_flows and bool(named & _OF_PARTS)
         self._data: dict[bool, str] = {}
         self.rounding_error = 0.0 if self.in_rounds else self.scale.error
 
@@ -204,11 +207,9 @@ class Formulation:
             data += data_source.model.data(target if self.in_rounds else None)
         joined, arrays = join.files(cells) if join else {}, ["machine_cell", "part_cell"]
         arrays += [join.operator] if join and join.operator else []
-        if isinstance(self.objective, SharesWork):
-            arrays.append("work_cell")
-            if SPARE_HOURS in self.entries:
-                joined = joined | self.models.files(SPARE_HOURS)
-                data += self.objective.spare_hours_data
+        arrays += ["work_cell"] * self.problem.shares_work
+        if SPARE_HOURS in self.entries:
+            joined, data = joined | self.models.files(SPARE_HOURS), data + spare_hours(self.problem)
         if self.layout and cells:
             joined |= self.layout.joined_files(cells)
             data += self.layout.joined_data(cells)
@@ -262,7 +263,7 @@ class Formulation:
 
     def decisions(self, plan: Plan) -> Plans:
         """What a plan from the search decides, in the model's numbers."""
-        given = self.given(plan, None, parts=not isinstance(self.objective, IgnoresParts))
+        given = self.given(plan, None, parts=not self.objective.by_flows)
         return {DECISIONS[name]: own[None] + 1 for name, own in given.items() if own.min() >= 0}
 
     def matching(self, plan: Plan) -> str:

@@ -1,4 +1,4 @@
-"""One file for each objective, named as its `.mzn` file is. Nothing else tests their names."""
+"""One file for each objective, named as its `.mzn` file is."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -19,13 +19,11 @@ from cfmodels.domain.shop.machines import given
 from cfmodels.domain.shop.shop import Shop, changed
 from cfmodels.domain.shop.unrouted import spares, with_machines
 from cfmodels.engine.model_edits import Models
-from cfmodels.objectives.base import IgnoresParts, Objective
+from cfmodels.objectives.base import Objective
 from cfmodels.objectives.efficacy import Efficacy
 from cfmodels.objectives.exceptions import Exceptions
 from cfmodels.objectives.lead_time import LeadTime
 from cfmodels.objectives.moves import Moves
-from cfmodels.objectives.shared_travel import CopiesTravel
-from cfmodels.objectives.shared_work import CopiesExceptions, CopiesMoves, SharesWork
 from cfmodels.objectives.similarity import Similarity
 from cfmodels.objectives.site_options import implied_limits, site_of
 from cfmodels.objectives.travel import Travel
@@ -33,11 +31,7 @@ from cfmodels.objectives.user_objective import UserObjective
 
 __all__ = [
     "SHIPPED",
-    "IgnoresParts",
     "Objective",
-    "SharesWork",
-    "UserObjective",
-    "create",
     "for_shop",
     "in_use",
     "kind",
@@ -51,9 +45,6 @@ SHIPPED: dict[str, type[Objective]] = {
 }
 # A user may have had a file with the name of any other before it was shipped.
 _FIRST_RELEASE = (Similarity, Efficacy, Exceptions)
-WITH_COPIES: dict[type[Objective], type[Objective]] = {
-    k.plain: k for k in (CopiesMoves, CopiesExceptions, CopiesTravel)
-}
 # What a copy of an objective's file expects to be given, and no later one here does.
 _SIGNS = {"line_rise": LeadTime, "layout_bay": Travel, "link_volume": Moves, "n_tasks": Exceptions}
 
@@ -71,7 +62,7 @@ def with_implied(settings: Settings, found: type[Objective], building: bool) -> 
 
     `building` says whether an option names a floor.
     """
-    bays = issubclass(found, Moves) and (building or settings.bay_length)
+    bays = found.by_flows and (building or settings.bay_length)
     return (
         replace(settings, layout=settings.layout or "line") if found.lays_out or bays else settings
     )
@@ -92,10 +83,10 @@ def in_use(name: str, models: Models) -> type[Objective]:
 def with_base(settings: Settings) -> Settings:
     """The settings with the shipped objective that a user's own includes, or is a copy of."""
     models, file = Models(settings.models), f"{settings.objective}.mzn"
-    if in_use(settings.objective, models) is not UserObjective:
+    if in_use(settings.objective, models).shipped:
         return settings
     included = [n.removeprefix("copies-").removesuffix(".mzn") for n in [*models.files(file)][1:]]
-    bases = [name for name in included if in_use(name, models) is not UserObjective]
+    bases = [name for name in included if in_use(name, models).shipped]
     unset = {i.declares[0] for i in models.items(file) if i.is_open and i.declares}
     unset -= {item.assigns for item in models.items(file)}
     unset |= {name for name, _ in models.uses(file) if name.startswith("layout_")}
@@ -111,7 +102,7 @@ def with_unrouted(shop: Shop, settings: Settings, placed: Collection[str] | None
     """
     if not shop.unrouted:
         return shop
-    shares = issubclass(kind(settings.base_objective), tuple(WITH_COPIES))
+    shares = kind(settings.base_objective).can_share
     named = Index([*(placed or ()), *settings.shared])
     taken = [
         name
@@ -130,15 +121,6 @@ def with_unrouted(shop: Shop, settings: Settings, placed: Collection[str] | None
     return with_machines(shop, taken)
 
 
-def create(name: str, problem: Problem, models: Models | None = None) -> Objective:
-    """The objective of that name, for a problem without copies."""
-    found = in_use(name, models or Models())
-    problem = (
-        replace(problem, site=replace(problem.site, placed=True)) if found.lays_out else problem
-    )
-    return UserObjective(problem, name) if found is UserObjective else found(problem)
-
-
 def _check_hours(shop: Shop, settings: Settings, notes: list[str]) -> None:
     """Refuse the options on time that the shop cannot use."""
     for name in ("move_hours", "simulate"):
@@ -147,7 +129,7 @@ def _check_hours(shop: Shop, settings: Settings, notes: list[str]) -> None:
     if settings.for_time:
         visits.require(shop, settings.period, "--staff-for lead-time")
     free = settings.max_utilisation and utilisation_cap.without_hours(shop, settings.period)
-    if free and settings.base_objective != LeadTime.name:
+    if free and not kind(settings.base_objective).timed:
         notes.append(
             f"--max-utilisation does not hold for {listing(free, 4)}, with no `hours`. "
             "Give --period."
@@ -170,8 +152,13 @@ def for_shop(
     found, facts = in_use(settings.base_objective, models), shop.facts
     site = replace(site, placed=True) if found.lays_out else site
     # The integer program for copies is the one that knows bays.
-    in_bays = found is Moves and site.placed and not models.edited(f"{Moves.name}.mzn")
-    if shop.jobs.from_chart and not issubclass(found, IgnoresParts | UserObjective):
+    in_bays = (
+        found.by_flows
+        and not found.lays_out
+        and site.placed
+        and not models.edited(f"{found.name}.mzn")
+    )
+    if shop.jobs.from_chart and found.shipped and not found.by_flows:
         notes.append(
             f"The objective {settings.objective} takes each entry of this from-to chart for a "
             "part. To read it as flows, give --objective moves or travel, and --max-machines."
@@ -185,15 +172,15 @@ def for_shop(
         notes.append(Remark(f"This run takes no account of the machines' {unused}."))
     sharing = any(given(facts, c) for c in ("type", "hours"))
     # Under travel, machines that each have the hours for their own work are quicker to solve for.
-    alone = found is Travel and not (
+    alone = found.lays_out and not (
         given(facts, "type") or (shop.jobs.hours is not None and overloads(shop, 1))
     )
     with_tasks = bool(models.own) and ("n_tasks", False) in models.declared(models.own or "")
     counts = given(facts, "count") or settings.buy
-    names = listing([*(k.name for k in WITH_COPIES), LeadTime.name])
-    if found is LeadTime:
+    names = listing(own.name for own in SHIPPED.values() if own.can_share)
+    if found.timed:
         return LeadTime(LeadTime.problem_of(shop, settings, site))
-    if found not in WITH_COPIES:
+    if not found.can_share:
         if settings.buy is not None or (counted := given(facts, "count")):
             what = "--buy" if settings.buy is not None else f"the `count` of {listing(counted, 4)}"
             raise InputError(
@@ -206,8 +193,8 @@ def for_shop(
                 f"Only {names} share it among the machines of a type, within their hours."
             )
     elif in_bays or counts or with_tasks or (sharing and not alone):
-        copies = Problem.of(shop, settings, site, shares_work=True)
-        plain = copies.copies.max() == 1 and not (copies.purchases.needed or copies.spare)
-        if in_bays or with_tasks or not plain or models.edit(WITH_COPIES[found](copies).file):
-            return WITH_COPIES[found](copies)
-    return create(settings.base_objective, Problem.of(shop, settings, site), models)
+        copies = found(problem := Problem.of(shop, settings, site, shares_work=True))
+        plain = problem.copies.max() == 1 and not (problem.purchases.needed or problem.spare)
+        if in_bays or with_tasks or not plain or models.edit(copies.file):
+            return copies
+    return found(Problem.of(shop, settings, site))

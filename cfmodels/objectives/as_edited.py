@@ -1,7 +1,7 @@
 """Bounds and plans under the constraints that a user has added, as far as those could be read."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
@@ -13,17 +13,15 @@ from cfmodels.domain.copies.task_graph import TaskGraph
 from cfmodels.domain.edits.expressions import Kind
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
-from cfmodels.domain.problem.rank import Rank
+from cfmodels.domain.problem.rank import Finding, Rank
 from cfmodels.domain.problem.tasks import Links
-from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.shop import changed
-from cfmodels.objectives.base import Finding, Objective
+from cfmodels.objectives import provers
+from cfmodels.objectives.base import Objective
 from cfmodels.objectives.exceptions import Exceptions
-from cfmodels.objectives.lead_time import LeadTime
 from cfmodels.objectives.moves import Moves
-from cfmodels.objectives.shared_work import MOST_TERMS, CopiesExceptions, CopiesMoves, SharesWork
-from cfmodels.system.clock import Clock
-from cfmodels.system.kernel_loader import KernelLoader
+from cfmodels.objectives.provers import Incumbent
+from cfmodels.system.kernel_loader import Means
 
 # Of purchases. The constraints have to be read for each, so with more nothing is proven under them.
 MOST_CHOICES = 300
@@ -31,36 +29,30 @@ MOST_CHOICES = 300
 MOST_PLACINGS = 30_000
 
 
-def _as_program(objective: Objective, settings: Settings) -> SharesWork:
+def _as_program(objective: Objective) -> Objective:
     """An objective with the same plans that has an integer program. Under moves and exceptions it
     values them alike too."""
-    if isinstance(objective, SharesWork):
+    problem, source = objective.problem, objective.problem.work.source
+    if problem.shares_work:
         return objective
-    problem, facts = objective.problem, objective.problem.plant.facts.items()
-    alone = {name: replace(own, type=None, hours=None) for name, own in facts}
-    plant = changed(problem.plant, facts=alone)
-    cells = problem.limits.min_cells, problem.limits.max_cells
-    copies = Problem.of(plant, replace(settings, cells=cells, buy=None), problem.site, True)
-    return (CopiesMoves if isinstance(objective, Moves) else CopiesExceptions)(copies)
+    alone = {name: replace(own, type=None, hours=None) for name, own in source.facts.items()}
+    settings = replace(
+        problem.settings, cells=(problem.limits.min_cells, problem.limits.max_cells), buy=None
+    )
+    copies = Problem.of(changed(source, facts=alone), settings, problem.site, shares_work=True)
+    return (Moves if objective.by_flows else Exceptions)(copies)
 
 
 def _own(objective: Objective, plan: Plan) -> Plan:
-    return plan if isinstance(objective, SharesWork) else replace(plan, work=None)
+    return plan if objective.problem.shares_work else replace(plan, work=None)
 
 
-def bounds_and_plans(
-    objective: Objective,
-    settings: Settings,
-    incumbent: Callable[[], Plan],
-    kernels: KernelLoader,
-    clock: Clock,
-    work: float,
-) -> Iterator[Finding]:
+def findings(objective: Objective, incumbent: Incumbent, means: Means) -> Iterator[Finding]:
     """The objective's own bounds, with the rules and caps that it can take; then those of the
     integer program, with all constraints."""
     problem, constraints = objective.problem, objective.constraints(objective.problem.bought)
-    program, first = _as_program(objective, settings), objective
-    exact = isinstance(objective, Moves | Exceptions) and not objective.lays_out
+    program, first = _as_program(objective), objective
+    exact = objective.can_share and not objective.lays_out
     exact = exact and bool(constraints or problem.spare > 0) and program.within_reach
     if program is not objective:
         caps = constraints.caps if constraints else None  # Unread, they know of no machine.
@@ -73,43 +65,41 @@ def bounds_and_plans(
         return min(best, incumbent(), key=rank)
 
     if not (exact and first is program and problem.spare <= 0):
-        for found in first.paced(first.bounds_and_plans(leader, kernels, clock, work), leader):
+        for found in provers.paced(objective, provers.findings(first, leader, means), leader):
             best = objective.completed(found) if isinstance(found, Plan) else best
+            objective.bound_method = first.bound_method
             yield found
     if exact:
-        objective.bound_method = SharesWork.bound_method
+        objective.bound_method = provers.PROGRAM
         yield program.simple_bound()
         theirs = lru_cache(1)(program.completed)
-        by_choice = _by_choice(objective, program, lambda: theirs(incumbent()), clock, work)
-        for found in objective.paced(by_choice, incumbent):
+        by_choice = _by_choice(objective, program, lambda: theirs(incumbent()), means)
+        for found in provers.paced(objective, by_choice, incumbent):
             yield _own(objective, found) if isinstance(found, Plan) else found
 
 
 def _by_choice(
-    objective: Objective,
-    program: SharesWork,
-    incumbent: Callable[[], Plan],
-    clock: Clock,
-    work: float,
+    objective: Objective, program: Objective, incumbent: Incumbent, means: Means
 ) -> Iterator[Finding]:
     """The integer program's plans for one choice of purchases after another, and their bound."""
-    from cfmodels.bounds.mip.copies_mip import Edited  # Imports HiGHS.
+    from cfmodels.bounds.mip.copies_mip import Edited  # These import HiGHS.
+    from cfmodels.objectives.integer_program import Pricing
 
     choices, delays = [*islice(program.problem.choices(), MOST_CHOICES + 1)], program.terms.delays
     bounds = {own: Rank(delays.least_buying(own) if delays else 0) for own in choices}
     if not 0 < len(choices) <= MOST_CHOICES:
         return
     for bought in sorted(choices, key=lambda own: (own != incumbent().bought, bounds[own])):
-        if bounds[bought].loss <= -program.score(incumbent()) and not clock.over:
+        if bounds[bought].loss <= -program.score(incumbent()) and not means.clock.over:
             edited = Edited(bought, objective.constraints(bought))
-            for found in program.by_programs(incumbent, clock, work, edited):
+            for found in Pricing(program).findings(incumbent, means, edited):
                 if isinstance(found, Rank):
                     bounds[bought] = max(bounds[bought], found)
                 yield found if isinstance(found, Plan) else min(bounds.values())
     yield min(bounds.values())
 
 
-def _without_links(program: SharesWork) -> TaskGraph | None:
+def _without_links(program: Objective) -> TaskGraph | None:
     """The tasks with nothing to minimise; None if they are too many even for that."""
     graph, problem = program.task_graph, program.problem
     start, end, weight, factor = graph.links
@@ -118,49 +108,47 @@ def _without_links(program: SharesWork) -> TaskGraph | None:
     return replace(graph, links=Links(start[:0], end[:0], weight[:0], factor)) if few else None
 
 
-def any_plan(
-    objective: Objective, settings: Settings, kernels: KernelLoader, clock: Clock, work: float
-) -> Plan | bool:
-    """As `Objective.any_plan`, by an integer program with no objective."""
+def any_plan(objective: Objective, means: Means) -> Plan | bool:
+    """As `provers.any_plan`, by an integer program with no objective."""
     from cfmodels.bounds.mip.copies_mip import CopiesMip, Edited  # Imports HiGHS.
 
-    if not (graph := _without_links(program := _as_program(objective, settings))):
-        return objective.any_plan(kernels, clock, work)
+    if not (graph := _without_links(program := _as_program(objective))):
+        return provers.any_plan(objective, means)
     for tried, bought in enumerate(objective.problem.choices()):
-        if tried == MOST_CHOICES or clock.over:
+        if tried == MOST_CHOICES or means.clock.over:
             return True
         mip = CopiesMip(graph, edited=Edited(bought, objective.constraints(bought)))
-        if plan := mip.within(work).best_plan(clock):
+        if plan := mip.within(means.work).best_plan(means.clock):
             return _own(objective, plan) if program.problem.fits(plan) else True
         if not mip.finished:
             return True
     return False
 
 
-def own_goal(
-    objective: Objective, settings: Settings, bounded: bool, clock: Clock, work: float
-) -> Iterator[Finding]:
+def own_goal(objective: Objective, bounded: bool, means: Means) -> Iterator[Finding]:
     """The integer program's plans under a rewritten model's objective, if that could be read.
 
     Its bound comes last, and only if the model is `bounded` by the shipped limits.
     """
-    from cfmodels.bounds.mip.copies_mip import MOST_STEPS, CopiesMip, Edited  # Imports HiGHS.
+    from cfmodels.bounds.mip.copies_mip import MOST_STEPS, MOST_TERMS, CopiesMip, Edited
+    from cfmodels.objectives.integer_program import Pricing  # These import HiGHS.
 
-    program, best = _as_program(objective, settings), Fraction(2**62)
+    program, best = _as_program(objective), Fraction(2**62)
     graph, choices = _without_links(program), [*islice(objective.problem.choices(), MOST_CHOICES)]
-    objective.bound_method = SharesWork.bound_method
+    _, clock, work = means
     for bought in choices:
         edited = Edited(bought, constraints := objective.constraints(bought))
         timed = Kind.LEAD_TIME in constraints.kinds
         size = len(constraints.nodes) * objective.problem.limits.max_cells
         if not (graph and constraints.goal and size <= MOST_TERMS) or clock.over:
             return
-        if timed and not (program.within_reach and isinstance(program, LeadTime)):
+        if timed and not (program.within_reach and program.timed):
             return
         mip = CopiesMip(program.task_graph if timed else graph, edited=edited).within(work)
         node, unit = constraints.goal
         if timed:  # The model's lines lie a little lower than these, so that gives no bound.
-            program.priced(mip).name_lead_time(program.step * float(program.model.scale.factor))
+            pricing = Pricing(program)
+            pricing.priced(mip).name_lead_time(pricing.step * float(program.model.scale.factor))
             bounded = False
         mip.minimise(node, relative_gap=1e-4 * timed)
         for found in mip.run(clock, float(best / unit) - 0.5):

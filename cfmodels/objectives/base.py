@@ -1,15 +1,18 @@
-"""What an objective must supply, and the kinds of objective that callers tell apart."""
+"""What an objective is: a few facts, its score, and the input of its model."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, ClassVar, Literal
 
-from cfmodels.bounds import prove
-from cfmodels.bounds.column_values import ColumnValues
+import numpy as np
+
+from cfmodels.bounds.column_values import ColumnValues, FlowValues
+from cfmodels.compiler import scaling
 from cfmodels.compiler.scaling import Scale
+from cfmodels.domain.copies.task_graph import TaskGraph
 from cfmodels.domain.edits.constraints import ByPurchases, unedited
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.problem.part_families import fewest_exceptions
@@ -20,14 +23,9 @@ from cfmodels.domain.results.result_document import Metrics
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.terms import Terms
 from cfmodels.search.cells.search_arrays import SearchObjective
-from cfmodels.system.clock import Clock
-from cfmodels.system.kernel_loader import KernelLoader
 
 if TYPE_CHECKING:
     from cfmodels.search.cells.cell_annealing import Annealer
-
-# What the work on a bound yields: a plan, a bound on the score, or one on the ties too.
-Finding = Plan | Score | Rank
 
 
 @dataclass(frozen=True)
@@ -53,26 +51,29 @@ class ModelInput:
 
 
 class Objective(ABC):
-    """An objective, for one problem. A new one gives a `name` and the six abstract members."""
+    """An objective, for one problem. Callers go by the facts below, and never by its class."""
 
     name: str  # Of the option's value, and of the `.mzn` file.
     label: ClassVar[str | None] = None  # In reports, if not its name.
+    unit: ClassVar[Literal["score", "pieces", "length", "hours"]] = "score"
     sense: ClassVar[int] = 1  # -1 if it is minimised.
     parameter: ClassVar[str | None] = None  # Any model that declares this is given `model.data`.
+    by_flows: ClassVar[bool] = False  # It values a plant's flows. Search and bound ignore parts.
+    can_share: ClassVar[bool] = False  # It can share work among like machines.
     lays_out: ClassVar[bool] = False  # Its value rests on the places, so it implies a layout.
-    bound_method = "column generation"  # The source of plans that the bound finds.
-    compiles_bound: ClassVar[bool] = True  # Whether that needs Numba.
+    timed: ClassVar[bool] = False  # It counts queues, so every machine has hours and shares work.
+    shipped: ClassVar[bool] = True
+    compiles_bound: ClassVar[bool] = True  # Whether branch and price needs Numba for it.
 
     def __init__(self, problem: Problem) -> None:
+        if self.by_flows and (reason := problem.plant.jobs.no_order):
+            raise InputError(f"moves cannot be counted: {reason}")
         self.problem = problem
         # Those that the user has added to the models, for each choice of purchases.
         self.constraints: ByPurchases = unedited
+        self.bound_method = "integer program"  # The source of the plans that the bound finds now.
 
     # ---- What every objective supplies -------------------------------------------------------
-
-    @abstractmethod
-    def score(self, plan: Plan) -> Score:
-        """The plan's exact score, from the unscaled data. Higher is better."""
 
     @staticmethod
     @abstractmethod
@@ -84,30 +85,80 @@ class Objective(ABC):
     def model(self) -> ModelInput:
         """The scale and the data of its MiniZinc model."""
 
-    @property
-    @abstractmethod
-    def search_objective(self) -> SearchObjective:
-        """The objective in the form that simulated annealing maximises."""
-
     @abstractmethod
     def simple_bound(self) -> Score:
         """A bound in closed form: to start from, and for shops that are not `within_reach`."""
 
-    @abstractmethod
+    # ---- As for the cut of a graph of flows, unless an objective says otherwise ---------------
+
+    def score(self, plan: Plan) -> Score:
+        """The plan's exact score, from the unscaled data. Higher is better."""
+        return self.of_cut(int(self.task_graph.crossing(plan).sum()))
+
+    def of_cut(self, weight: int) -> Score:
+        """The best score that a plan can have which cuts so much of the task graph."""
+        return -weight / self.task_graph.links.factor
+
+    @cached_property
+    def task_graph(self) -> TaskGraph:
+        """The objective as a graph of tasks."""
+        return TaskGraph(self.problem, self.problem.work.moves)
+
+    @cached_property
+    def terms(self) -> Terms:
+        """The objective as a sum of terms, for plans that have places or tasks."""
+        graph = self.task_graph if self.problem.shares_work else None
+        return Terms(graph, cut=float(not self.lays_out), travel=self.lays_out)
+
+    @property
+    def search_objective(self) -> SearchObjective:
+        """The form that simulated annealing maximises: here the machines' affinities."""
+        problem = self.problem
+        if not problem.shares_work:
+            return SearchObjective.of_affinity(problem.traffic.affinity)
+        kind, copies = problem.machine_type[: len(problem.shop.machines)], problem.copies
+        each = self.task_graph.affinity / np.outer(copies, copies)
+        return SearchObjective.of_affinity(each[np.ix_(kind, kind)])
+
     def column_values(self, score: Score) -> ColumnValues:
         """The objective as a sum over cells, for branch and price to try to beat that score."""
+        traffic = self.problem.traffic
+        inside = traffic.shared + int(traffic.flow.sum()) + Fraction(score) * traffic.factor
+        return FlowValues(self.problem, score, float(inside), 1 / traffic.factor, traffic.affinity)
 
-    # ---- What it may change ------------------------------------------------------------------
+    @property
+    def within_reach(self) -> bool:
+        """Whether the shop is small enough for an exact method.
+
+        On larger ones that does not finish, and would take a core from the search.
+        """
+        if self.problem.shares_work:
+            from cfmodels.bounds.mip import copies_mip  # Imports HiGHS.
+
+            return copies_mip.size(self.task_graph) <= copies_mip.MOST_TERMS
+        machines, parts = self.problem.shop.visits.shape
+        return bool(machines <= 150 if self.by_flows else machines <= 120 and parts <= 2_000)
 
     @classmethod
     def check_limits(cls, settings: Settings) -> None:
         """Raise InputError for limits under which the best plan would be a trivial one."""
-        return
+        if cls.by_flows and settings.max_machines is None:
+            raise InputError(
+                f"moves are fewest in one big cell, so --objective {cls.name} needs the size of "
+                "the largest: give --max-machines, as in --max-machines 8."
+            )
+
+    @property
+    def floor_scales(self) -> tuple[Scale, Scale, Scale]:
+        """The scales of lengths, flows and travel in a joined layout, where work is shared."""
+        return scaling.floor_scales(self.problem.extent(), 0, 0, Fraction(1))
+
+    # ---- The same for all --------------------------------------------------------------------
 
     @property
     def file(self) -> str:
         """The name of its `.mzn` file."""
-        return f"{self.name}.mzn"
+        return "copies-" * (self.problem.shares_work and not self.timed) + f"{self.name}.mzn"
 
     def value(self, score: Score) -> float:
         """A score as the user sees it."""
@@ -119,18 +170,18 @@ class Objective(ABC):
 
     def completed(self, plan: Plan) -> Plan:
         """A plan from the search or the bound, with whatever those leave undecided filled in."""
-        return plan
-
-    @cached_property
-    def terms(self) -> Terms | None:
-        """The objective as a sum of terms, if its plans have places or tasks."""
-        return None
+        problem = self.problem
+        if problem.shares_work and plan.work is None:
+            plan = self.terms.placed(replace(plan, bought=problem.bought))
+        if self.by_flows or not len(plan.part_cell):
+            plan = fewest_exceptions(problem, plan)
+        return problem.with_places(plan)
 
     def annealer(self, problem: Problem, staffable: bool, seed: int, width: int) -> "Annealer":
         """The compiled search for `problem`, which may have more rules than the objective's own."""
         from cfmodels.search.cells.cell_annealing import Annealer  # These import Numba.
 
-        if not self.terms:
+        if not (problem.shares_work or problem.placed or problem.moving):
             own = self.constraints(problem.bought)
             return Annealer(problem, self.search_objective, staffable, seed, width, constraints=own)
         from cfmodels.search.plans.plan_annealing import PlanAnnealer
@@ -138,41 +189,6 @@ class Objective(ABC):
         return PlanAnnealer(
             problem, self.terms, self.search_objective, staffable, seed, width, self.constraints
         )
-
-    @property
-    def within_reach(self) -> bool:
-        """Whether the shop is small enough for the exact method behind `bounds_and_plans`.
-
-        On larger ones it does not finish, and would take a core from the search.
-        """
-        machines, parts = self.problem.shop.visits.shape
-        return bool(machines <= 120 and parts <= 2_000)
-
-    def bounds_and_plans(
-        self, incumbent: Callable[[], Plan], kernels: KernelLoader, clock: Clock, work: float
-    ) -> Iterator[Finding]:
-        """Ever tighter bounds, and any better plan that is met on the way to them."""
-        return prove(self, incumbent, kernels, clock, work)
-
-    def paced(
-        self, findings: Iterator[Finding], incumbent: Callable[[], Plan]
-    ) -> Iterator[Finding]:
-        """The findings of the work on a bound, each when the run should hear of it."""
-        return findings
-
-    def any_plan(self, kernels: KernelLoader, clock: Clock, work: float) -> Plan | bool:
-        """A plan by an exact search that needs none to start from, for limits too tight to anneal.
-
-        False says that there is no plan, and True that there may be.
-        """
-        return True
-
-
-class IgnoresParts(Objective):
-    """An objective that only the machines' cells decide. Search and bound leave the parts out."""
-
-    def completed(self, plan: Plan) -> Plan:
-        return self.problem.with_places(fewest_exceptions(self.problem, plan))
 
 
 def has_small_matrix(problem: Problem) -> bool:

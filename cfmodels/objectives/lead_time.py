@@ -1,12 +1,11 @@
 """The shortest mean lead time: work and waiting at the stations, and trips between cells."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence, Sized
+from collections.abc import Sequence, Sized
 from dataclasses import replace
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cached_property
 from itertools import accumulate, chain, pairwise
-from typing import ClassVar
 
 import numpy as np
 
@@ -16,18 +15,15 @@ from cfmodels.domain.lead_time import visits
 from cfmodels.domain.lead_time.station_delays import BUSIEST, Size, StationDelays
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
-from cfmodels.domain.problem.rank import Rank, Score
+from cfmodels.domain.problem.rank import Score
 from cfmodels.domain.problem.site import EMPTY_HALL, Site
 from cfmodels.domain.results.result_document import Metrics
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.capacity import period_of, with_period
-from cfmodels.domain.shop.jobs import Jobs
 from cfmodels.domain.shop.shop import Shop
 from cfmodels.domain.terms import Terms
-from cfmodels.objectives.base import Finding, ModelInput
-from cfmodels.objectives.shared_work import CopiesMoves, Program
-from cfmodels.system.clock import Clock
-from cfmodels.system.kernel_loader import KernelLoader
+from cfmodels.objectives.base import ModelInput, Objective
+from cfmodels.objectives.copies_input import sharing_work
 
 # A plan counts as optimal within this share of its bound.
 TOLERANCE = 0.002
@@ -37,12 +33,15 @@ LINE_ERROR = 3e-4
 UNITS = 4_000
 
 
-class LeadTime(CopiesMoves):
+class LeadTime(Objective):
     """The mean lead time of a lot, by the queueing estimate. Its task graph counts trips."""
 
     name = "lead-time"
     label = "lead time"
-    parameter: ClassVar = "line_rise"
+    unit = "hours"
+    sense = -1
+    parameter = "line_rise"
+    by_flows = can_share = timed = True
 
     @staticmethod
     def problem_of(shop: Shop, settings: Settings, site: Site = EMPTY_HALL) -> Problem:
@@ -52,10 +51,6 @@ class LeadTime(CopiesMoves):
         share = min(settings.max_utilisation or 1, BUSIEST)
         limits = replace(settings, period=period, max_utilisation=share)
         return Problem.of(with_period(shop, period), limits, site, shares_work=True)
-
-    @property
-    def file(self) -> str:
-        return "lead-time.mzn"
 
     @staticmethod
     def of_metrics(metrics: Metrics) -> float | None:
@@ -70,10 +65,7 @@ class LeadTime(CopiesMoves):
         problem, work = self.problem, self.problem.work
         # In a pool with a slower machine, work takes longer.
         alike = len({(m.type, m.facts.hours) for m in problem.machines}) == len(work.types)
-        return TaskGraph(problem, work.links(self._weighed(work.source.jobs)), merges=alike)
-
-    def _weighed(self, jobs: Jobs) -> Jobs:
-        return visits.in_lots(jobs)
+        return TaskGraph(problem, work.links(visits.in_lots(work.source.jobs)), merges=alike)
 
     @cached_property
     def trip_hours(self) -> float:
@@ -85,49 +77,15 @@ class LeadTime(CopiesMoves):
     def terms(self) -> Terms:
         return Terms(self.task_graph, self.trip_hours, delays=self.delays)
 
-    @cached_property
-    def step(self) -> float:
-        return 10.0 ** (math.floor(math.log10(self.terms.least)) - 6)
+    def of_cut(self, weight: int) -> Score:
+        return -(self.terms.least + weight * self.trip_hours)
 
-    def program_bound(self, value: int) -> Rank:
-        return Rank((value - self.problem.tie_steps) * self.step)
-
-    def _score(self, cost: int) -> Score:
-        """The score of a plan with such trips, if its delays were the least."""
-        return -(self.terms.least + cost * self.trip_hours)
+    def simple_bound(self) -> Score:
+        return self.of_cut(self.task_graph.least_cut)
 
     def score(self, plan: Plan) -> Score:
         # Rounded, so that plans which differ only in names tie.
         return -float(f"{self.terms.cost(plan):.12g}")
-
-    def priced(self, program: Program, beat: Score = -math.inf) -> Program:
-        from cfmodels.bounds.mip.queues_mip import add_delays  # Imports HiGHS.
-
-        add_delays(program, self.delays, self.trip_hours, self.step, -float(beat))
-        return program
-
-    def paced(
-        self, findings: Iterator[Finding], incumbent: Callable[[], Plan]
-    ) -> Iterator[Finding]:
-        """The same findings, but a bound within the tolerance waits until the last.
-
-        It would end the run, though the integer program may be about to find a better plan.
-        """
-        held = None
-        for found in findings:
-            if isinstance(found, Plan):
-                yield found
-            else:
-                held = -found.loss if isinstance(found, Rank) else found
-                yield max(held, self.score(incumbent()) * (1 - 1.5 * TOLERANCE))
-        if held is not None:
-            yield held
-
-    def _without_copies(
-        self, plan: Plan, kernels: KernelLoader, clock: Clock, work: float
-    ) -> Iterator[Score]:
-        for trips in super()._without_copies(plan, kernels, clock, work) if self.trip_hours else ():
-            yield self._score(math.floor(-trips * self.task_graph.links.factor))
 
     @cached_property
     def model(self) -> ModelInput:
@@ -138,7 +96,7 @@ class LeadTime(CopiesMoves):
         scale = scaling.Scale(Fraction(f"{factor:.1e}"))
         scaled = dict.fromkeys(("lead_time", "delay", "delay_at", "transport"), "time_unit")
         scaled |= dict.fromkeys(("trips", "link_lots"), "lot_unit")
-        model = self._model(scale, scaled, cache(lambda: self._data(float(scale.factor))))
+        model = sharing_work(problem, scale, scaled, lambda: self._data(float(scale.factor)))
         factors = {**model.factors, "lot_unit": self.task_graph.links.factor * self._coarser}
         return replace(model, relative_tolerance=TOLERANCE, factors=factors)
 

@@ -14,9 +14,6 @@ from cfmodels.domain.shop.shop import Shop
 from cfmodels.engine.model_edits import COPIES, LAYOUT, Edit, Models
 from cfmodels.engine.mzn_parser import Item
 from cfmodels.objectives.base import Objective
-from cfmodels.objectives.exceptions import Exceptions
-from cfmodels.objectives.lead_time import LeadTime
-from cfmodels.objectives.moves import Moves
 
 
 def limits_given(shop: Shop, settings: Settings) -> list[str]:
@@ -35,11 +32,11 @@ def to_choose_in(
     notes: list[str],
 ) -> Site:
     """The site as a run chooses a plan in it. Refuses the limits that the objective cannot keep."""
-    limits, in_time = limits_given(shop, settings), issubclass(kind, LeadTime)
+    limits = limits_given(shop, settings)
     if "max_utilisation" in settings.left_out and models.edit(COPIES) < Edit.REWRITTEN:
-        site = replace(site, spares_hours=not in_time)
-    if not issubclass(kind, Moves):
-        if site.limited or (limits and not issubclass(kind, Exceptions)):
+        site = replace(site, spares_hours=not kind.timed)
+    if not kind.by_flows:
+        if site.limited or (limits and not kind.can_share):
             raise InputError(
                 f"{settings.objective} cannot keep to {listing(limits)}, as it scores a matrix and "
                 "no plant. The objectives moves, travel and lead-time can: give one as --objective."

@@ -1,42 +1,41 @@
 """Cells and layout together, for the least volume times distance."""
 
-import math
-from collections.abc import Callable, Iterator
+from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
+from cfmodels.compiler.scaling import Scale
+from cfmodels.domain.copies.station_flows import WholeShares
 from cfmodels.domain.problem.floor import Floor
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
-from cfmodels.domain.problem.rank import Rank, Score
+from cfmodels.domain.problem.rank import Score
 from cfmodels.domain.results.result_document import Metrics
-from cfmodels.domain.terms import Terms
-from cfmodels.objectives.base import Finding, ModelInput
-from cfmodels.objectives.moves import Moves
-from cfmodels.system.clock import Clock
-from cfmodels.system.kernel_loader import KernelLoader
-
-# With larger cells, the searches behind the bound by levels do not finish.
-MOST_IN_A_BAY = 20
+from cfmodels.objectives.base import ModelInput, Objective
+from cfmodels.objectives.copies_input import sharing_work
 
 
-class Travel(Moves):
+def is_free(problem: Problem) -> bool:
+    """Whether any machine can go anywhere in an empty hall, and the flows are fixed."""
+    return bool(problem.floor and problem.floor.is_open) and not (
+        problem.moving or problem.shares_work
+    )
+
+
+class Travel(Objective):
     """Volume times distance. Until its search is compiled, cells of few moves stand in."""
 
     name = "travel"
     parameter = "travel_of_plan"
-    lays_out = True
+    unit = "length"
+    sense = -1
+    by_flows = can_share = lays_out = True
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
-        self.bound_method = "dynamic programming" if self._is_free else "enumeration"
-
-    @property
-    def _is_free(self) -> bool:
-        """Whether any machine can go anywhere in an empty hall, and the flows are fixed."""
-        return self.floor.is_open and not (self.problem.moving or self.terms.graph)
+        self._floor_under = lru_cache(8)(lambda plan: problem.under(plan).floor)
 
     @property
     def floor(self) -> Floor:
@@ -48,42 +47,36 @@ class Travel(Moves):
         return metrics.travel
 
     def score(self, plan: Plan) -> Score:
-        place = self.problem.with_places(plan).place
+        floor, place = self._floor_under(plan), self.problem.with_places(plan).place
+        assert floor
         assert place is not None
-        return -self.floor.travel(place)
+        return -floor.travel(place)
 
     @cached_property
-    def terms(self) -> Terms:
-        return Terms(travel=True)
+    def _shares(self) -> WholeShares:
+        return WholeShares(self.problem)
+
+    @property
+    def floor_scales(self) -> tuple[Scale, Scale, Scale]:
+        return self._shares.scales
 
     @cached_property
     def model(self) -> ModelInput:
-        machines = len(self.floor.lengths)
-        return ModelInput(
-            self.problem.floor_scales[2],
-            is_small=machines <= 5,
-            terms=3 * machines**2,
-            scaled={"travel_of_plan": "layout_travel_unit"},
-        )
-
-    @property
-    def _nearest(self) -> float:
-        """The shortest way between two bays."""
-        if not (building := self.floor.building):
-            return float(self.floor.pitch)
-        count = len(building.bays)
-        return float(min(self.floor.ways(count)[~np.eye(count, dtype=bool)], default=0))
-
-    @property
-    def _has_levels(self) -> bool:
-        """Whether the bound by levels is worth a core. Under limits on moving it says little."""
-        few = 1 < self.problem.cell_sizes[1] <= MOST_IN_A_BAY and len(self._affinity) <= 150
-        return few and not (self.problem.moving or self.terms.graph)
+        problem, scaled = self.problem, {"travel_of_plan": "layout_travel_unit"}
+        terms = 3 * len(problem.machines) ** 2
+        if not problem.shares_work:
+            small = len(problem.machines) <= 5
+            return ModelInput(problem.floor_scales[2], small, terms=terms, scaled=scaled)
+        model = sharing_work(problem, self.floor_scales[2], scaled, self._shares.data)
+        terms += model.terms + len(self.task_graph.links.weight)
+        return replace(model, is_small=False, terms=terms)
 
     def simple_bound(self) -> Score:
         """A bound with each machine's strongest partners as near as can be, in any bay."""
+        if self.problem.shares_work:
+            return self._half_lengths()
         floor, length = self.floor, np.array(self.floor.lengths)
-        rank, least, pitch = np.arange(len(length)), length.min(), self._nearest
+        rank, least, pitch = np.arange(len(length)), length.min(), floor.nearest
         if floor.sides == 1:
             base = floor.affinity.sum(axis=1) @ length / 2
             spacing = rank // 2 * least
@@ -95,47 +88,23 @@ class Travel(Moves):
         total = base + (-np.sort(-floor.affinity, axis=1) @ extra).sum() / 2
         return -Fraction(total * (1 - 1e-9)) / floor.flow_factor
 
+    def _half_lengths(self) -> Score:
+        """A bound from the fact that two machines of a line are half their lengths apart."""
+        problem, links = self.problem, self.task_graph.links
+        shortest = np.full(len(problem.work.types), np.inf)
+        np.minimum.at(shortest, problem.machine_type, self.floor.lengths)
+        start, end = (problem.work.type[own] for own in links[:2])
+        apart = (shortest[start] + shortest[end]) / 2 * (start != end) * (self.floor.sides == 1)
+        return -Fraction(float(apart @ links.weight.astype(float)) * (1 - 1e-9)) / links.factor
+
     @property
     def within_reach(self) -> bool:
         from cfmodels.search.layout import exact_travel, fixed_cells
         from cfmodels.search.plans import enumeration  # These import Numba.
 
-        if not self._is_free:
+        if not is_free(self.problem):
             return enumeration.within_reach(self.problem)
         floor = self.floor
         finer = (floor.pitch * floor.whole_lengths[1]).denominator
         fits = len(floor.lengths) <= exact_travel.MOST_MACHINES[floor.sides]
         return fits and fixed_cells.is_exact(floor, finer)
-
-    def any_plan(self, kernels: KernelLoader, clock: Clock, work: float) -> Plan | bool:
-        from cfmodels.search.plans import enumeration  # Imports Numba.
-
-        if self._is_free or not self.within_reach:
-            return True
-        found = next(enumeration.search(self.problem, self.rank, None, kernels, clock, work), 0)
-        return found if isinstance(found, Plan) else found != Rank(math.inf)
-
-    def bounds_and_plans(
-        self, incumbent: Callable[[], Plan], kernels: KernelLoader, clock: Clock, work: float
-    ) -> Iterator[Finding]:
-        yield self.simple_bound()
-        if self.within_reach and not self._is_free:
-            from cfmodels.search.plans import enumeration
-
-            yield from enumeration.search(
-                self.problem, self.rank, incumbent, kernels, clock, work, self.constraints
-            )
-        elif self.within_reach:
-            from cfmodels.search.layout import exact_travel
-
-            if (
-                clock.wait(kernels.request("the bound", exact_travel.calls(self.floor)))
-                and not clock.over
-            ):
-                with clock.flag() as stop:
-                    plan = exact_travel.best_plan(self.problem, self.floor, stop)
-                yield from (plan, self.score(plan)) if plan else ()
-        elif self._has_levels:
-            from cfmodels.bounds import travel_levels  # Imports Numba and HiGHS.
-
-            yield from travel_levels.bounds(self.problem, self._nearest, kernels, clock, work)

@@ -11,9 +11,11 @@ from cfmodels.objectives.efficacy import Efficacy
 class UserObjective(Efficacy):
     """A user's objective. The search proposes plans of good efficacy for the solver to improve."""
 
-    def __init__(self, problem: Problem, name: str) -> None:
+    shipped = False
+
+    def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
-        self.name = name
+        self.name = problem.settings.base_objective
 
     @cached_property
     def model(self) -> ModelInput:

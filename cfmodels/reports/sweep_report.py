@@ -50,8 +50,7 @@ def _plain_headings(result: ResultData) -> dict[str, tuple[str, Words | None]]:
     """For the headings of the stored table: the heading for people, and how to write a figure."""
     amount, money = wording.amount, partial(units.money, result)
     hours = partial(lead_times.hours, like=result.metrics.lead_time if result.metrics else None)
-    value: Words = amount if wording.for_plant(result) else wording.figure
-    value = hours if result.objective.name == "lead-time" else value
+    value = hours if wording.is_timed(result) else wording.unit_of(result)[0]
     return {
         "value": (wording.goal_heading(result), value),
         "gain": ("gain on today", value),

@@ -30,7 +30,6 @@ from cfmodels.domain.shop.shop import Shop
 from cfmodels.engine.model_edits import CELLS, WAITING, WORKERS
 from cfmodels.models.accepted_plan import AcceptedPlan
 from cfmodels.models.scaled_names import scaled_names
-from cfmodels.objectives import UserObjective
 from cfmodels.objectives.site_options import limits_given
 from cfmodels.stages.layout_stage import LayoutStage
 from cfmodels.stages.pipeline import Pipeline
@@ -116,7 +115,7 @@ def _with_lead_time(result: ResultData, problem: Problem, plan: Plan) -> ResultD
 def _is_own(run: Pipeline) -> bool:
     """Whether the objective is one that only the user's model can value."""
     own_file = run.settings.builds_on and run.form.changes_goal
-    return bool(own_file) or isinstance(run.objective, UserObjective)
+    return bool(own_file) or not run.objective.shipped
 
 
 def _value(run: Pipeline, accepted: AcceptedPlan) -> float:

@@ -13,7 +13,8 @@ from cfmodels.domain.lead_time.worker_waits import Crews
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.models.accepted_plan import Verdict
 from cfmodels.models.worker_model import WorkerModel
-from cfmodels.objectives import SharesWork
+from cfmodels.objectives.base import Objective
+from cfmodels.objectives.integer_program import Pricing
 from cfmodels.system.clock import Clock
 
 MOST_TRIED = 6
@@ -33,7 +34,7 @@ def hours(workers: WorkerModel, plan: Plan) -> float:
 class NextBest:
     """The integer program on a shortlist of cells, each of which is struck off once it is seen."""
 
-    def __init__(self, objective: SharesWork, best: Plan) -> None:
+    def __init__(self, objective: Objective, best: Plan) -> None:
         self.objective, self.best = objective, best
         self.program = CopiesMip(objective.task_graph, ordered=False)
         self.shortlist = Shortlist(self.program, objective.terms, SLOWER)
@@ -49,7 +50,7 @@ class NextBest:
         cost = objective.terms.cost(self.best)
         if not self.shortlist.narrow(lambda: cost, clock.share(0.5), work):
             return
-        objective.priced(program.within(work), -SLOWER * cost)
+        Pricing(objective).priced(program.within(work), -SLOWER * cost)
         while not clock.over and (values := program.solve(clock)) is not None:
             column = self.shortlist.chosen[values[self.shortlist.chosen].argmax()]
             program.hold(column, 0)
@@ -81,7 +82,7 @@ class NextBest:
         if not (problem.moving and problem.placed):
             return plan
         program.hold(column, 1)
-        value = self.objective.program_value(plan) + program.slack
+        value = Pricing(self.objective).value(plan) + program.slack
         for other in program.least_ties(value, problem.ties(plan), Clock(2, steady=clock.steady)):
             plan = self.objective.completed(other) if problem.fits(other) else plan
         return plan

@@ -27,7 +27,7 @@ from cfmodels.models.user_data import models_for, with_nearest
 from cfmodels.models.user_part import Edits, check
 from cfmodels.models.waiting_model import worker_model
 from cfmodels.models.worker_model import WorkerModel
-from cfmodels.objectives import IgnoresParts, SharesWork, site_options
+from cfmodels.objectives import site_options
 from cfmodels.objectives.similarity import EfficacyHint, Similarity
 from cfmodels.search.cells.fallback_plan import any_plan
 from cfmodels.stages import todays_workers, training_advice
@@ -96,7 +96,7 @@ class Pipeline:
             settings,
             self.problem,
             spent,
-            breaks_ties=bool(today or isinstance(self.objective, SharesWork)),
+            breaks_ties=bool(today or self.problem.shares_work),
         )
         self.timetable.first_will_do, self.given = trial, given
         self.conflict: Conflict | None = None
@@ -138,7 +138,7 @@ class Pipeline:
             self.today = todays_workers.staffed(self.today, self.engine, self.timetable)
             self.timetable.progress()
         self._form_and_staff()
-        if self.settings.for_time and self.settings.objective == "lead-time":
+        if self.settings.for_time and objectives.kind(self.settings.objective).timed:
             self._try_next_best()
         if (cells := self.answer) and cells.best and (crew := self.crew_of(cells.best.plan)):
             self.crews.append(crew.relieved(self.timetable.for_the_rest()))
@@ -183,12 +183,12 @@ class Pipeline:
         """Whether the limits leave only one set of cells, so that their layout decides the plan."""
         limits, objective = self.problem.limits, self.objective
         settled = 1 in (limits.max_cells, limits.max_machines) and not self.problem.moving
-        return settled and objective.lays_out and not isinstance(objective, SharesWork)
+        return settled and objective.lays_out and not self.problem.shares_work
 
     @property
     def _only_cell(self) -> bool:
         """Whether all machines are in one cell, which leaves nothing to search for."""
-        plain = not (self.problem.placed or isinstance(self.objective, SharesWork))
+        plain = not (self.problem.placed or self.problem.shares_work)
         return plain and self.problem.limits.max_cells == 1
 
     def _form_and_staff(self) -> None:
@@ -260,7 +260,7 @@ class Pipeline:
             return
         if stage.best is not start or not (stage.best or stage.proof):
             break_ties(stage, self.today, self.kernels, self.timetable.for_ties())
-        if stage.best and isinstance(self.objective, IgnoresParts):
+        if stage.best and self.objective.by_flows:
             stage.best = stage.model.with_best_families(stage.best, self.timetable.for_families())
 
     def _staff(
@@ -285,7 +285,7 @@ class Pipeline:
         crew = self.crew_of(best.plan) if best and self.settings.search else None
         if not (cells and best and workers and crew and crew.best):
             return
-        if not (isinstance(objective, SharesWork) and objective.within_reach):
+        if not (objective.timed and objective.within_reach):
             return
         self.doing, before = "trying the next best cells", crew.best.plan
         others = next_best_cells.NextBest(objective, before)

@@ -1,10 +1,11 @@
 """The compiled kernels of one command. Numba is imported only when one is asked for."""
 
+import math
 import sys
 import threading
 from collections.abc import Sequence
 from concurrent.futures import Future, wait
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from cfmodels.system.clock import Clock, background
 
@@ -49,3 +50,19 @@ class KernelLoader:
     def close(self) -> None:
         """Wait briefly for the compiling processes to end, once the clock is over."""
         wait(self._tasks, 0.3)
+
+
+class Means(NamedTuple):
+    """What the work on a bound may use: compiled kernels, time and, under --effort, steps."""
+
+    kernels: KernelLoader
+    clock: Clock
+    work: float = math.inf
+
+    def loaded(self, calls: "Sequence[Call]") -> bool:
+        """Wait for these kernels, and say whether there is time left to call them."""
+        return self.clock.wait(self.kernels.request("the bound", calls)) and not self.clock.over
+
+    def share(self, fraction: float) -> "Means":
+        """The same with that fraction of the time left."""
+        return self._replace(clock=self.clock.share(fraction))

@@ -26,6 +26,8 @@ NODE_WORK = 2_000_000
 # Past this, whole steps of the objective are lost in the solver's tolerances.
 MOST_STEPS = 10**9
 MOST_OFFERED = 400
+# Links times cells. Beyond so many, the program gets no further than its root.
+MOST_TERMS = 8_000
 
 
 def _most_cells(task_graph: TaskGraph, merges: bool = True) -> int:

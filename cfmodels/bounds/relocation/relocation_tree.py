@@ -12,18 +12,17 @@ from cfmodels.compiler.dzn import Integers
 from cfmodels.domain.problem.moving import Moving
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
-from cfmodels.domain.problem.rank import Rank, Score
-from cfmodels.system.clock import Clock
+from cfmodels.domain.problem.rank import Finding, Rank
 from cfmodels.system.jit import Call
-from cfmodels.system.kernel_loader import KernelLoader
+from cfmodels.system.kernel_loader import Means
 
 # With more machines to move, the tree does not close, and its bound is a poor one.
 MOST_MOVED = 14
 
 
 def _choices(problem: Problem, moving: Moving) -> Choices:
-    limits, home, flow = problem.limits, moving.counts.argmax(axis=0), problem.traffic.flow
-    affinity = (flow + flow.T).astype(np.float64) * (moving.most + 1)
+    limits, home = problem.limits, moving.counts.argmax(axis=0)
+    affinity = problem.traffic.affinity * (moving.most + 1)
     adds = affinity * (1 + np.equal.outer(home, home)) * ~moving.fixed / 2
     bonus = np.cumsum(np.pad(-np.sort(-adds, axis=1), ((0, 0), (1, 0))), axis=1)
     rules = [(*pair, 1) for group in limits.together for pair in pairwise(group)]
@@ -77,15 +76,11 @@ def _plan(cell: Integers) -> Plan:
 
 
 def search(
-    problem: Problem,
-    incumbent: Callable[[], Plan] | None,
-    kernels: KernelLoader,
-    clock: Clock,
-    work: float,
-) -> Iterator[Score | Rank | Plan]:
+    problem: Problem, incumbent: Callable[[], Plan] | None, means: Means
+) -> Iterator[Finding]:
     """Yield any better plan, and then a bound, which a finished search meets.
 
-    With no incumbent, a bound of minus infinity says that there is no plan.
+    With no incumbent, an infinite loss says that there is no plan.
     """
     moving, traffic = problem.moving, problem.traffic
     assert moving
@@ -93,19 +88,19 @@ def search(
     if not (exact and moving.counts.any(axis=0).all()):
         return
     choices, today = _choices(problem, moving), traffic.between(moving.counts.argmax(axis=0))
-    if most > MOST_MOVED or not clock.wait(kernels.request("the bound", calls())) or clock.over:
+    if most > MOST_MOVED or not means.loaded(calls()):
         return
     best, beat = incumbent() if incumbent else None, -1e200
     if best:
         saved = int((today - traffic.between(best.machine_cell)) * traffic.factor)
         beat = saved * (most + 1) - problem.ties(best).moved
-    tree = _tree(choices, np.flatnonzero(~moving.fixed), moving.weighed[1], most, beat, work)
-    with clock.flag() as stop:
+    tree = _tree(choices, np.flatnonzero(~moving.fixed), moving.weighed[1], most, beat, means.work)
+    with means.clock.flag() as stop:
         finished = relocation_kernels.search(choices, tree, most, stop)
     if tree.totals[BEST] > beat:
         yield (best := _plan(tree.best))
     if finished and not best:
-        yield -math.inf
+        yield Rank(math.inf)
     elif finished and best:
         yield Rank(traffic.between(best.machine_cell), problem.ties(best))
     else:

@@ -1,5 +1,6 @@
 """The tasks as a weighted graph, whose cut is the cost of a plan."""
 
+import math
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 from functools import cached_property
@@ -59,6 +60,14 @@ class TaskGraph:
         else:
             np.add.at(affinity, (work.type[start], work.type[end]), weight.astype(float))
         return np.asarray((affinity + affinity.T) * (1 - np.eye(len(affinity))))
+
+    @cached_property
+    def least_cut(self) -> int:
+        """A bound on the moves cut, since a type shares cells with only so many partners."""
+        problem, affinity = self.problem, -np.sort(-self.affinity, axis=1)
+        room = max(problem.settings.max_machines or len(affinity), len(problem.shared)) - 1
+        far = np.arange(len(affinity)) >= ((problem.copies + max(0, problem.spare)) * room)[:, None]
+        return math.ceil(float(affinity[far].sum()) / 2 * (1 - 1e-9))
 
     def paths(self) -> Counter[tuple[int, ...]]:
         """The links' weights, shared out among long paths. Each is given by its tasks' types."""

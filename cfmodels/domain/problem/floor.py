@@ -72,6 +72,12 @@ class Floor:
             abs(np.subtract.outer(*[np.arange(bays)] * 2)).astype(object) * np.array(self.pitch)
         )
 
+    @property
+    def nearest(self) -> float:
+        """The shortest way between two bays."""
+        count = self.bay_count(2)
+        return float(min(self.ways(count)[~np.eye(count, dtype=bool)], default=0))
+
     @cached_property
     def whole_lengths(self) -> tuple[Integers, Fraction]:
         """The lengths as even whole numbers, so that centres are whole too, and their factor."""

@@ -3,6 +3,8 @@
 from fractions import Fraction
 from typing import NamedTuple
 
+from cfmodels.domain.problem.plan import Plan
+
 # An objective's value, negated if it is minimised: more is always better.
 Score = Fraction | float
 
@@ -23,3 +25,7 @@ class Rank(NamedTuple):
 
     loss: Score  # The score, negated.
     ties: Ties = NO_TIES
+
+
+# What the work on a bound yields: a plan, a bound on the score, or one on the ties too.
+Finding = Plan | Score | Rank

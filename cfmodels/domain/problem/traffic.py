@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
+from cfmodels.compiler.coefficients import Floats
 from cfmodels.compiler.dzn import Integers
 from cfmodels.compiler.scaling import whole_volumes
 from cfmodels.domain.shop.jobs import Jobs
@@ -30,6 +32,11 @@ class Traffic:
         np.add.at(flow, (jobs.machine[start], jobs.machine[end]), volume[cargo])
         shared = flow[:in_cells, in_cells:].sum() + flow[in_cells:, :in_cells].sum()
         return cls(flow, flow[:in_cells, :in_cells], int(shared), int(flow.sum()), factor)
+
+    @cached_property
+    def affinity(self) -> Floats:
+        """The flow between each two machines in cells, in both directions."""
+        return (self.flow + self.flow.T).astype(np.float64)
 
     def between(self, machine_cell: Integers) -> Fraction:
         """The volume that moves between these cells, or to and from the shared area."""

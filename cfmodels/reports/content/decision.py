@@ -12,7 +12,7 @@ from cfmodels.domain.results.lead_time_warnings import first_warnings, overruled
 from cfmodels.domain.results.result_document import Metrics, ResultData
 from cfmodels.domain.results.with_workers import Comparison
 from cfmodels.reports.content import lead_times, machine_moves, units
-from cfmodels.reports.content.wording import TRANSFERS, amount, figure, goal, measure
+from cfmodels.reports.content.wording import TRANSFERS, amount, figure, goal, is_timed, measure
 
 # A plan that can take less than this much more demand is at risk.
 LITTLE_ROOM = 0.25
@@ -251,7 +251,7 @@ def lists(result: ResultData, most: int) -> list[Section]:
 def certainty(result: ResultData) -> str:
     """A few words on whether the plan is proven."""
     aim = goal(result) if result.objective.model_value is None else "your model's objective"
-    if aim == "lead time" and lead_times.without(result):
+    if result.objective.model_value is None and is_timed(result) and lead_times.without(result):
         aim += " with a worker always at hand"
     if result.violations:
         return "It breaks a limit"

@@ -138,7 +138,7 @@ class Rung(NamedTuple):
 def by_workers(sweep: SweepData) -> bool:
     """Whether the plans and today are compared by their lead time with workers."""
     plans = [run.result for run in sweep.runs if run.result.cells]
-    return all(own.objective.name == "lead-time" and Comparison.of(own).staffed for own in plans)
+    return all(wording.is_timed(own) and Comparison.of(own).staffed for own in plans)
 
 
 def rungs(sweep: SweepData) -> list[Rung]:
@@ -165,7 +165,7 @@ def ladder(sweep: SweepData) -> list[list[Entry]]:
     if not (found := rungs(sweep)):
         return []
     name = sweep.runs[0].result.objective.name
-    gained = "hours gained" if name == "lead-time" else "gained"
+    gained = "hours gained" if wording.is_timed(sweep.runs[0].result) else "gained"
     return [
         ["budget", "buy", "move", "teach", "cost", STAFFED if by_workers(sweep) else name, gained],
         *([", ".join(own) if isinstance(own, list) else own for own in rung] for rung in found),

@@ -1,7 +1,7 @@
 """The sentences and figures that every report shares."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -48,29 +48,43 @@ def amount(value: float | None) -> str:
 
 def for_plant(result: ResultData) -> bool:
     """Whether the objective is one of a plant's, whose reader does not know the method."""
-    return result.settings.base_objective in ("moves", "travel", "lead-time")
+    return objectives.kind(result.settings.base_objective).by_flows
 
 
 def goal(result: ResultData) -> str:
     """The objective in words."""
-    name = result.objective.name
-    return TRANSFERS if name == "moves" else objectives.kind(name).label or name
+    return objectives.kind(result.objective.name).label or result.objective.name
+
+
+def unit_of(
+    result: ResultData, name: str | None = None
+) -> tuple[Callable[[float | None], str], str]:
+    """How a value of the objective, or of the one of that name, is written, and its unit."""
+    found: dict[str, tuple[Callable[[float | None], str], str]] = {
+        "hours": (hours, "hours"),
+        "length": (amount, units.length_unit(result)),
+        "pieces": (amount, ""),
+        "score": (figure, ""),
+    }
+    return found[objectives.kind(name or result.objective.name).unit]
+
+
+def is_timed(result: ResultData) -> bool:
+    """Whether the objective is the lead time."""
+    return objectives.kind(result.objective.name).timed
 
 
 def goal_heading(result: ResultData) -> str:
     """The objective with its unit, as the heading of a column or an axis."""
-    unit = {"lead-time": f"hours{without(result)}", "travel": units.length_unit(result)}
-    return ", ".join(filter(None, [goal(result), unit.get(result.objective.name)]))
+    return ", ".join(filter(None, [goal(result), unit_of(result)[1]])) + without(result) * is_timed(
+        result
+    )
 
 
 def measure(result: ResultData, value: float | None, name: str | None = None) -> str:
     """A value of the objective, or of the one of that name, with its unit."""
-    name = name or result.objective.name
-    if name == "lead-time":
-        return f"{hours(value)} hours"
-    if name == "travel":
-        return f"{amount(value)} {units.length_unit(result)}".strip()
-    return amount(value) if name == "moves" else figure(value)
+    words, unit = unit_of(result, name)
+    return f"{words(value)} {unit}".strip()
 
 
 def sentence(text: str) -> str:
@@ -233,7 +247,7 @@ def proven(result: ResultData) -> list[str]:
     if not result.cells:
         return [f"No plan: {sentence(result.reason or '')}"]
     name, value, by = goal(result), measure(result, objective.value), ""
-    lines = [f"Objective: {name} = {value}{without(result) * (objective.name == 'lead-time')}."]
+    lines = [f"Objective: {name} = {value}{without(result) * is_timed(result)}."]
     if objective.model_value is not None:
         by, shipped = " by your objective", objective.name in objectives.SHIPPED
         lines = [f"Your model's objective = {figure(objective.model_value)}."]

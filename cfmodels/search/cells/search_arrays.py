@@ -31,6 +31,11 @@ class SearchObjective(NamedTuple):
     pairs: tuple[Floats, Floats] | None = None
     affinity: Floats | None = None
 
+    @classmethod
+    def of_affinity(cls, affinity: Floats) -> "SearchObjective":
+        """These affinities, scaled so that the average machine has about 10, as in a matrix."""
+        return cls(np.zeros(0), affinity=affinity * 10 * len(affinity) / (affinity.sum() or 1))
+
 
 class Graph(NamedTuple):
     """Adjacency lists in two arrays: the neighbours of i are `to[start[i]:start[i + 1]]`."""

@@ -24,9 +24,8 @@ from cfmodels.search.plans.enumeration_kernels import (
     Tree,
 )
 from cfmodels.search.plans.plan_arrays import PlanArrays
-from cfmodels.system.clock import Clock
 from cfmodels.system.jit import Call
-from cfmodels.system.kernel_loader import KernelLoader
+from cfmodels.system.kernel_loader import Means
 
 # Beyond so many layouts, before any is dropped, the search does not finish.
 MOST_LAYOUTS = 2e9
@@ -112,9 +111,7 @@ def search(
     problem: Problem,
     rank: Callable[[Plan], Rank],
     incumbent: Callable[[], Plan] | None,
-    kernels: KernelLoader,
-    clock: Clock,
-    work: float,
+    means: Means,
     constraints: ByPurchases = unedited,
 ) -> Iterator[Rank | Plan]:
     """Yield each plan that beats the incumbent and, if every layout has been tried, the best rank.
@@ -123,9 +120,9 @@ def search(
     With no incumbent, an infinite loss says that there is no plan.
     Of a user's constraints it keeps to the rules and the caps.
     """
-    if not clock.wait(kernels.request("the bound", calls(problem))) or clock.over:
+    if not means.loaded(calls(problem)):
         return
-    floor, known = problem.floor, list[Plan]()
+    floor, known, (_, clock, work) = problem.floor, list[Plan](), means
     assert floor
     factor = problem.work.moves.factor if problem.shares_work else floor.flow_factor
     for bought in problem.choices():

@@ -4,7 +4,7 @@ import math
 
 from cfmodels.models.accepted_plan import Verdict
 from cfmodels.models.cell_model import CellModel
-from cfmodels.objectives import SharesWork
+from cfmodels.objectives import provers
 from cfmodels.stages import training_advice
 from cfmodels.stages.stage import Stage
 
@@ -19,9 +19,7 @@ def solve(stage: Stage[CellModel]) -> None:
     A plan is passed over only if it is shown that it cannot be staffed, so each is a bound too.
     """
     model, workers, objective = stage.model, stage.model.workers, stage.model.objective
-    if not (
-        workers and isinstance(objective, SharesWork) and model.problem.staffing_limits.worker_hours
-    ):
+    if not (workers and model.problem.shares_work and model.problem.staffing_limits.worker_hours):
         return
     problem, settings = objective.problem, stage.turn.timetable.settings
     machines = len(problem.machines) + len(problem.offered)
@@ -29,23 +27,23 @@ def solve(stage: Stage[CellModel]) -> None:
         return
     if machines * len(problem.shop.workers) > MOST_PAIRS or not objective.within_reach:
         return
-    from cfmodels.bounds.mip.joint_staffing_mip import JointStaffingMip  # Imports HiGHS.
+    from cfmodels.bounds.mip.joint_staffing_mip import JointStaffingMip
+    from cfmodels.objectives.integer_program import Pricing  # These import HiGHS.
 
-    program = objective.priced(JointStaffingMip(objective.task_graph))
+    pricing = Pricing(objective)
+    program = pricing.priced(JointStaffingMip(objective.task_graph))
     clock = stage.turn.for_joint_program()
     program.options(mip_max_nodes=MOST_NODES)
     for _ in range(MOST_PLANS):
-        cutoff = objective.program_value(stage.best.plan) - 0.5 if stage.best else math.inf
+        cutoff = pricing.value(stage.best.plan) - 0.5 if stage.best else math.inf
         plan = program.next_plan(clock.share(0.7), cutoff)  # The models need time too.
         if program.finished and plan:
-            loss, ties = objective.program_bound(program.proven(program.best))
+            loss, ties = pricing.bound(program.proven(program.best))
             stage.record(Verdict(False, -loss, ties))
         elif program.finished:
-            bound = (
-                -objective.program_bound(program.proven(cutoff + 0.5)).loss if stage.best else None
-            )
+            bound = -pricing.bound(program.proven(cutoff + 0.5)).loss if stage.best else None
             stage.record(Verdict(True, bound))
-        if not plan or stage.judge(model.completed(plan), objective.bound_method, clock):
+        if not plan or stage.judge(model.completed(plan), provers.PROGRAM, clock):
             return
         plant = problem.under(plan)
         area = plant.with_shared(plan).machine_cell

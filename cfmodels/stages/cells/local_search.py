@@ -23,7 +23,9 @@ def numpy_goes_first(stage: Stage[CellModel]) -> bool:
     """Whether search and bound in NumPy would most likely prove a plan before Numba has loaded."""
     model = stage.model
     slow = model.objective.compiles_bound or model.workers or stage.turn.clock.steady
-    slow = slow or bool(model.objective.constraints(model.problem.bought))
+    slow = (
+        slow or model.problem.shares_work or bool(model.objective.constraints(model.problem.bought))
+    )
     return not slow and model.problem.shop.visits.size <= QUICK
 
 

@@ -10,11 +10,11 @@ from cfmodels.engine.model_edits import Edit
 from cfmodels.models.accepted_plan import Verdict
 from cfmodels.models.cell_formulation import Formulation
 from cfmodels.models.cell_model import CellModel
-from cfmodels.objectives import as_edited
+from cfmodels.objectives import as_edited, provers
 from cfmodels.stages.stage import Stage
 from cfmodels.stages.timetable import Timetable
 from cfmodels.system.clock import Clock, background
-from cfmodels.system.kernel_loader import KernelLoader
+from cfmodels.system.kernel_loader import KernelLoader, Means
 
 
 class Prover:
@@ -25,12 +25,8 @@ class Prover:
     """
 
     def __init__(self, form: Formulation, kernels: KernelLoader, timetable: Timetable) -> None:
-        self.form, self.objective, self.kernels, self.timetable = (
-            form,
-            form.objective,
-            kernels,
-            timetable,
-        )
+        self.form, self.objective = form, form.objective
+        self.means = Means(kernels, timetable.clock, timetable.proving_work)
         self.stages: list[Stage[CellModel]] = []
         self.task: Future[None] | None = None
         self._looked = False
@@ -53,14 +49,8 @@ class Prover:
                 self._looked, self.task = True, background(self._look)
 
     def _look(self) -> None:
-        objective, timetable = self.objective, self.timetable
-        means = self.kernels, timetable.clock, timetable.proving_work
-        edited = objective.constraints is not unedited
-        found = (
-            as_edited.any_plan(objective, timetable.settings, *means)
-            if edited
-            else objective.any_plan(*means)
-        )
+        edited = self.objective.constraints is not unedited
+        found = (as_edited.any_plan if edited else provers.any_plan)(self.objective, self.means)
         for stage in self.stages:
             if isinstance(found, Plan):
                 self._propose(stage, found)
@@ -86,16 +76,13 @@ class Prover:
         return min(plans, key=lambda plan: plan.rank).plan
 
     def _run(self) -> None:
-        objective, timetable = self.objective, self.timetable
-        means = self._incumbent, self.kernels, timetable.clock, timetable.proving_work
+        objective, best, means = self.objective, self._incumbent, self.means
         if objective.constraints is unedited:
-            findings = objective.paced(objective.bounds_and_plans(*means), self._incumbent)
+            findings = provers.paced(objective, provers.findings(objective, best, means), best)
         elif self.form.edit == Edit.REWRITTEN:
-            findings = as_edited.own_goal(
-                objective, timetable.settings, self.form.keeps_limits, *means[2:]
-            )
+            findings = as_edited.own_goal(objective, self.form.keeps_limits, means)
         else:
-            findings = as_edited.bounds_and_plans(objective, timetable.settings, *means)
+            findings = as_edited.findings(objective, best, means)
         for finding in findings:
             for stage in self.stages:
                 if isinstance(finding, Plan):

@@ -11,7 +11,7 @@ from cfmodels.domain.results import plan_check
 from cfmodels.domain.results.least_disruption import with_owned_in_place
 from cfmodels.domain.results.relocation import Baseline
 from cfmodels.models.cell_model import CellModel
-from cfmodels.objectives import SharesWork
+from cfmodels.objectives.work_placing import levelled, routed
 from cfmodels.stages.cells.local_search import START
 from cfmodels.stages.stage import Stage
 from cfmodels.system.clock import Clock
@@ -58,11 +58,11 @@ def break_ties(
         if not kept:
             _shorten_travel(stage, kernels, clock)
         return
-    if not isinstance(model.objective, SharesWork):
+    if not model.problem.shares_work:
         return
     may_move = not (kept or model.problem.moving or model.problem.placed)
-    levelled = model.objective.levelled(stage.best.plan, may_move, clock.share(0.5))
-    if levelled and allowed(plan := model.completed(levelled)):
+    evener = levelled(model.objective, stage.best.plan, may_move, clock.share(0.5))
+    if evener and allowed(plan := model.completed(evener)):
         stage.prefer(plan, clock)
     if today and not (kept or model.problem.placed) and (plan := stage.best.plan).bought:
         exchanged = with_owned_in_place(model.problem.buying(plan.bought), plan, today, allowed)
@@ -108,11 +108,15 @@ def _as_a_plan(today: Baseline, stage: Stage[CellModel], clock: Clock) -> Plan |
         place = place.copy()
         place[GAP] = 0
     plan = replace(plan, place=place if fits else None)
-    if not isinstance(own := model.buying(plan.bought).objective, SharesWork):
+    if not problem.shares_work:
         plan = replace(plan, work=None)
-    elif plan.work is None or own.problem.room(plan).min() < 0:
+    elif plan.work is None or problem.room(plan).min() < 0:
         # Today is scored without --max-utilisation, under which its work may have to shift.
-        plan = own.routed(replace(plan, work=np.full(len(own.problem.work), -1)), clock)
+        plan = routed(
+            model.buying(plan.bought).objective,
+            replace(plan, work=np.full(len(problem.work), -1)),
+            clock,
+        )
     # An edit that could not be read may name a cell by its number.
     kept = model.objective.completed(plan)
     plan = kept if model.edited and model.allows(kept) else model.completed(plan)

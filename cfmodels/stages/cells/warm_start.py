@@ -8,7 +8,6 @@ from cfmodels.domain.results import plan_check
 from cfmodels.domain.settings import Settings, StaffingOptions
 from cfmodels.models.accepted_plan import AcceptedPlan, Verdict
 from cfmodels.models.cell_model import CellModel
-from cfmodels.objectives import SharesWork
 from cfmodels.stages.stage import Stage
 
 
@@ -29,7 +28,7 @@ class WarmStart:
         if vars(self.settings) | blank == vars(settings) | blank:
             stage.record(Verdict(False, self.bound))
         for old in self.plans if self.settings.shared == settings.shared else ():
-            if old.plan.work is not None and not isinstance(model.objective, SharesWork):
+            if old.plan.work is not None and not model.problem.shares_work:
                 continue
             plan = model.completed(replace(old.plan, operator=None))
             if stage.best and stage.best.rank <= stage.rank(plan):

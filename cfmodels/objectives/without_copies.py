@@ -1,0 +1,76 @@
+"""Bounds for a shop with copies that is too large for the integer program."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from cfmodels.bounds import prove
+from cfmodels.domain.copies import copies_apart
+from cfmodels.domain.lead_time.visits import in_lots
+from cfmodels.domain.problem.part_families import fewest_exceptions
+from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.problem import Problem
+from cfmodels.domain.problem.rank import Score
+from cfmodels.domain.settings import Settings
+from cfmodels.domain.shop.jobs import NO_TRANSFERS
+from cfmodels.domain.shop.shop import of_jobs
+from cfmodels.objectives.base import Objective
+from cfmodels.objectives.exceptions import Exceptions
+from cfmodels.objectives.moves import Moves
+from cfmodels.system.kernel_loader import Means
+
+
+def bounds(objective: Objective, best: Callable[[], Plan], means: Means) -> Iterator[Score]:
+    """Those from the single machines and then, if nothing is left to buy, with copies apart."""
+    problem, graph, plan = objective.problem, objective.task_graph, best()
+    if not objective.terms.cut:
+        return
+    for cut in _single_machines(objective, plan, means.share(0.5) if objective.by_flows else means):
+        yield objective.of_cut(math.floor(-cut * graph.links.factor))
+    if graph.parts or problem.spare or graph.affinity.sum() > 2**50:
+        return
+    if found := copies_apart.relaxed(problem, graph.affinity, plan):
+        plain, start, surplus = found
+        for cut in _proven(Moves(plain), start, means):
+            yield objective.of_cut(max(0, math.floor(-cut - surplus)))
+
+
+def _proven(objective: Objective, start: Plan, means: Means) -> Iterator[Fraction]:
+    return (
+        Fraction(own) for own in prove(objective, lambda: start, means) if isinstance(own, Score)
+    )
+
+
+def _single_machines(objective: Objective, plan: Plan, means: Means) -> Iterator[Fraction]:
+    """Bounds from the machines that are alone of their type.
+
+    Leaving steps out of a route never adds to its cost. So the best cells for those machines
+    are a bound, less all that buying more of them could save.
+    """
+    problem, jobs = objective.problem, objective.problem.plant.jobs
+    jobs = in_lots(jobs) if objective.timed else jobs
+    kept = np.flatnonzero((problem.copies[problem.machine_type] == 1)[: len(problem.shop.machines)])
+    steps = np.isin(jobs.machine, kept)
+    if len(kept) < 2 or not steps.any():
+        return
+    machine = np.searchsorted(kept, jobs.machine[steps])
+    jobs = replace(jobs, job=jobs.job[steps], machine=machine, hours=None, transfers=NO_TRANSFERS)
+    shop = of_jobs(jobs, list(map(str, kept)), problem.plant.parts, True, {})
+    cells = 1, problem.settings.cells[1] if problem.settings.cells else len(kept)
+    most = problem.settings.max_machines
+    plain = Problem.of(shop, Settings(cells=cells, min_machines=1, max_machines=most, min_parts=0))
+    # The most that each machine can add to the cost.
+    if objective.by_flows:
+        flow = plain.traffic.flow
+        stakes, factor = (flow + flow.T).sum(axis=1).tolist(), plain.traffic.factor
+    else:
+        whole, factor = plain.whole_volumes
+        stakes = [sum(whole[part] for part in np.flatnonzero(row)) for row in shop.visits]
+    saved = sum(sorted(stakes)[::-1][: problem.spare]) / factor
+    cell = np.unique(plan.machine_cell[kept], return_inverse=True)[1]
+    start = fewest_exceptions(plain, Plan(cell, cell[:0]))
+    for bound in _proven((Moves if objective.by_flows else Exceptions)(plain), start, means):
+        yield bound + saved
