@@ -149,36 +149,6 @@ def workers(machine_cell: Integers) -> str:
     return render("workers", machine_cell=machine_cell)
 
 
-def skills(marks: Marks, max_load: int, scale: Scale, similarity: Floats | None = None) -> str:
-    """Who can run what, and S3, for `workers.mzn`. `marks` has a row for each worker."""
-    similarity = link_similarity(marks) if similarity is None else similarity
-    return render("skills", skills=marks, max_load=max_load, scale=scale, similarity=similarity)
-
-
-def workload(
-    post_machine: Integers,
-    levels: Floats,
-    hours: tuple[Integers, int, Fraction],
-    max_workers: int,
-    max_trainings: int,
-) -> str:
-    """The posts, hours and limits, for `workload.mzn`.
-
-    `levels` is by worker and post. `hours` holds each post's, a worker's, and how many of those
-    units make one hour.
-    """
-    return render(
-        "workload",
-        post_machine=post_machine,
-        levels=np.minimum(levels, 10**6),
-        post_hours=hours[0],
-        worker_hours=hours[1],
-        unit=float(1 / hours[2]),
-        max_workers=max_workers,
-        max_trainings=max_trainings,
-    )
-
-
 def given(**arrays: Integers) -> str:
     """Fixed values for arrays of variables, in which -1 leaves a variable free."""
     # MiniZinc cannot tell the type of an array in which all are free.

@@ -14,8 +14,8 @@ from oracles.shop_forms import operations
 
 from cfmodels import Rules, Shop, objectives
 from cfmodels.domain.problem.plan import Plan
-from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.settings import Settings
+from cfmodels.engine.model_edits import Models
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"

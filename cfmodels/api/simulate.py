@@ -14,8 +14,8 @@ from cfmodels.system.clock import Clock
 
 # An interval wider than this share of the mean gets a note.
 WIDE = 0.05
-# Today's simulation, which all runs of a sweep share.
-_KNOWN = WeakKeyDictionary[Network, Simulation]()
+# Today's simulations by its posts, which all runs of a sweep share.
+_KNOWN = WeakKeyDictionary[Network, dict[object, Simulation]]()
 
 
 def with_simulation(
@@ -30,16 +30,20 @@ def with_simulation(
     staffed = {f"{name} with its workers": crews_of(side) for name, side in sides.items()}
     shops: dict[str, Network | Crews] = {name: own[0] for name, own in staffed.items() if own}
     shops |= {name: side.network for name, side in sides.items() if side.network}
-    before = today.result.network if today else None
-    known = _KNOWN.get(before) if before else None
-    todo = [name for name in shops if not (known and name == "today")]
+    before, crew = (today.result.network, today.result.staffing) if today else (None, None)
+    known = _KNOWN.setdefault(before, {}) if before else {}
+    keys = {"today": (), "today with its workers": crew and crew.posts}
+    todo = [name for name in shops if keys.get(name) not in known]
     settings, tell = result.settings, partial(_show, progress)
     runs = simulate_all([shops[name] for name in todo], settings.seed, clock, settings.cores, tell)
     found = {name: run for name, (run, _) in zip(todo, runs, strict=True)}
     notes = [note for name, own in zip(todo, runs, strict=True) for note in _doubts(name, *own)]
     if before and result.today:
-        own = _KNOWN.setdefault(before, known or found["today"])
-        own = replace(own, with_workers=found.get("today with its workers"))
+        known |= {key: found[name] for name, key in keys.items() if name in found}
+        staffed_run = (
+            known[keys["today with its workers"]] if staffed["today with its workers"] else None
+        )
+        own = replace(known[()], with_workers=staffed_run)
         result = replace(result, today=replace(result.today, simulation=own))
     simulation = replace(found["the plan"], with_workers=found.get("the plan with its workers"))
     warnings = (*result.warnings, *_of_workers(simulation))

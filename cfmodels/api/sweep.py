@@ -18,7 +18,7 @@ from cfmodels.domain.errors import CfmodelsError, InputError
 from cfmodels.domain.names import listing, suggestion
 from cfmodels.domain.options import declared, flag
 from cfmodels.domain.results.result_document import Run, SweepData
-from cfmodels.domain.settings import Settings
+from cfmodels.domain.settings import Settings, StaffingOptions
 from cfmodels.domain.shop.shop import Shop
 from cfmodels.engine.model_edits import Models
 from cfmodels.reading.options import ReadOptions
@@ -152,6 +152,8 @@ def run_all(
             pipeline = Pipeline(plant, its, start=start, today=now, given=given)
             result = run(pipeline, progress)
             interrupted, start = result.interrupted, pipeline.handover() if is_limit else None
+            if keyword and keyword not in declared(StaffingOptions):
+                now = pipeline.today  # With its workers, who are then not chosen again.
             results |= {value: result} if result.cells or not interrupted else {}
             log.info(
                 "%s %s: %s", name, value, _summary(result, f"{len(results)} of {len(settings)}")

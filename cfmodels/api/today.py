@@ -96,4 +96,4 @@ def _with_its_workers(given: given_plan.GivenPlan, named: NamedPlan) -> ResultDa
         return given.result
     problem = replace(given.problem, posts=plan_cells.posts(named, given.problem))
     staffing = plan_check.staffing(problem, replace(given.plan, operator=operator), "feasible")
-    return with_workers(replace(given.result, staffing=staffing), today=True)
+    return with_workers(replace(given.result, staffing=staffing))

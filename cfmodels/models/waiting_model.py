@@ -43,7 +43,7 @@ class WaitingModel(WorkerModel):
     The costs depend on the plan, so only the model that is `under` a plan has them.
     """
 
-    further, tolerance, trainings_first = (WAITING,), 0.0, False
+    further, tolerance, chosen_for, trainings_first = (WAITING,), 0.0, "lead-time", False
 
     def __init__(self, problem: Problem, engine: Engine, cells: Plan | None = None) -> None:
         super().__init__(problem, engine)

@@ -35,7 +35,7 @@ class WorkerModel:
 
     tolerance, relative_tolerance = 1e-6, 0.0
     further: tuple[str, ...] = ()  # The files that add to those.
-    trainings_first = True
+    chosen_for, trainings_first = "similarity", True
 
     def __init__(self, problem: Problem, engine: Engine) -> None:
         self.problem, self.staff, self.engine = problem, problem.staffing_problem, engine
@@ -85,16 +85,11 @@ class WorkerModel:
 
     def _data(self, able: Marks) -> str:
         staff, posts = self.staff, self.staff.machine
-        data = dzn.skills(able, staff.max_load, self.scale, staff.similarity[:, posts])
-        if self.loaded:
-            limits = staff.max_workers, staff.train
-            data += dzn.workload(
-                staff.first[posts],
-                staff.levels[:, posts],
-                staff.whole_hours,
-                *limits,
-            )
-        return data
+        fit = staff.similarity[:, posts]
+        data = dzn.render(
+            "skills", skills=able, max_load=staff.max_load, scale=self.scale, similarity=fit
+        )
+        return data + (dzn.render("workload", staff=staff) if self.loaded else "")
 
     @cached_property
     def skills_data(self) -> str:

@@ -89,12 +89,13 @@ def of(
             for a, b in np.argwhere(flows)
         ]
     )
+    unknown = tuple(filter(None, (jobs.no_order, jobs.no_hours)))  # The totals say these.
     bays = zip(shop.building.bays, shop.building.ways, strict=True) if shop.building else ()
     return Inspection(
         read=[
-            r.getMessage()
+            text
             for r in said
-            if r.levelno == logging.INFO and not r.msg.startswith("Read without")
+            if r.levelno == logging.INFO and not (text := r.getMessage()).endswith(unknown)
         ],
         warnings=[r.getMessage() for r in said if r.levelno > logging.INFO],
         machines=len(names),

@@ -15,6 +15,7 @@ from cfmodels.domain.results.result_document import SHARED, Layout, ResultData
 from cfmodels.domain.shop.machines import Machine
 from cfmodels.reports.content import units, worker_posts
 from cfmodels.reports.drawings.floor_geometry import Geometry, Point
+from cfmodels.reports.drawings.floor_plan import MOST_ARROWS, SHORTEST
 
 # Beyond these, the page would be slow and its machines too small to take hold of.
 MOST_MACHINES, MOST_BAYS, MOST_STEPS = 400, 120, 300_000
@@ -232,6 +233,8 @@ class _LiveFloor:
                 "sides": own.sides,
                 "aisle": own.aisle,
                 "depth": own.depth,
+                "mostArrows": MOST_ARROWS,
+                "shortest": SHORTEST,
                 "surveyed": own.has_coordinates,
             },
             "plan": self._plan(result),

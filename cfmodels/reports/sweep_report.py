@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from cfmodels.domain.names import counted, plain
 from cfmodels.domain.results.result_document import ResultData, SweepData
-from cfmodels.domain.results.with_workers import Comparison
 from cfmodels.reports.content import lead_times, naming, sweep_tables, units, wording
 from cfmodels.reports.content.sweep_tables import STAFFED, Entry
 from cfmodels.reports.drawings.sweep_charts import charts
@@ -105,9 +104,8 @@ def ladder(sweep: SweepData) -> Table:
         return Table([], [])
     result = next(run.result for run in sweep.runs if run.setting == rungs[0].budget)
     money, (name, words) = partial(units.money, result), _plain_headings(result)["value"]
-    today = sweep_tables.todays_value(result)
-    if sweep_tables.by_workers(sweep):
-        name, today = f"{STAFFED}, hours", Comparison.of(result).today
+    name = f"{STAFFED}, hours" if sweep_tables.by_workers(sweep) else name
+    today = None if rungs[0].gained is None else rungs[0].value + rungs[0].gained
 
     def some(names: list[str], noun: str) -> str:
         return counted(len(names), noun) if names[MOST_NAMED:] else ", ".join(names)

@@ -27,7 +27,7 @@ from cfmodels.domain.results.result_document import (
 from cfmodels.domain.results.with_workers import cannot_keep_up
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.shop import Shop
-from cfmodels.engine.model_edits import CELLS, WAITING, WORKERS
+from cfmodels.engine.model_edits import CELLS, WORKERS
 from cfmodels.models.accepted_plan import AcceptedPlan
 from cfmodels.models.scaled_names import scaled_names
 from cfmodels.objectives.site_options import limits_given
@@ -262,7 +262,7 @@ def mistake(run: Pipeline, result: ResultData) -> ModelError | None:
 def _crew(run: Pipeline, best: AcceptedPlan) -> StaffingStage | None:
     """The latest staffing of these cells, or else the workers that came with them."""
     # Those that came with the cells have not been put to worker-waiting.mzn.
-    came = None if run.settings.for_time and run.engine.models.edit(WAITING) else best.crew
+    came = None if run.workers and run.engine.models.edit(*run.workers.further) else best.crew
     crew = run.crew_of(best.plan)
     if (crew and crew.best) or not (run.workers and came):
         return crew

@@ -88,8 +88,7 @@ class StaffingStage(Stage[WorkerModel]):
     def conclude(self, labels: Sequence[str]) -> tuple[Plan, Staffing]:
         """The cells with their workers, if any were found. `labels` are the names of the cells."""
         plan, staffing = self._concluded(labels)
-        goal = "lead-time" if self.model.further else "similarity"
-        return plan, replace(staffing, objective=goal)
+        return plan, replace(staffing, objective=self.model.chosen_for)
 
     def _concluded(self, labels: Sequence[str]) -> tuple[Plan, Staffing]:
         model, problem, proof, best = self.model, self.problem, self.proof, self.best

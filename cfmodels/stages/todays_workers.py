@@ -33,4 +33,4 @@ def staffed(today: Baseline, engine: Engine, timetable: Timetable) -> Baseline:
             )
         )
         return today
-    return replace(today, result=with_workers(replace(result, staffing=staffing), today=True))
+    return replace(today, result=with_workers(replace(result, staffing=staffing)))

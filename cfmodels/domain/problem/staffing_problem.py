@@ -62,7 +62,7 @@ class StaffingProblem:
     ) -> "StaffingProblem":
         """The posts of these machines: ceil(hours run / --worker-hours), or none if unattended."""
         assert shop.levels is not None
-        levels = np.where(shop.levels >= (limits.min_level or 0), shop.levels, 0)
+        levels = np.where(shop.levels >= (limits.min_level or 0), np.minimum(shop.levels, 10**6), 0)
         attendance = np.array([machine.facts.attendance for machine in machines], dtype=float)
         needed = np.ones(len(machines))
         if limits.worker_hours and running is not None:
@@ -139,7 +139,7 @@ class StaffingProblem:
     @cached_property
     def whole_levels(self) -> Integers:
         """The levels as workload.mzn has them."""
-        return np.minimum(self.levels, 10**6).astype(np.int64)
+        return self.levels.astype(np.int64)
 
     def tie(self, trainings: Count, workers: int, levels: Count) -> Count:
         """One number that is less for fewer trainings, then fewer workers, then higher levels."""

@@ -28,6 +28,7 @@ from cfmodels.domain.results.result_document import (
     Spot,
     Today,
 )
+from cfmodels.domain.results.with_workers import late_workers
 from cfmodels.domain.shop.machines import MachineSpec
 
 
@@ -178,7 +179,7 @@ class Baseline:
         """That result with today beside it."""
         same = self.identities(after) if after.cells else {}
         notes = [*after.notes, *full_stations(self.result, "Today's arrangement")]
-        notes += [said for said in self.result.warnings if said.startswith("Today has")]
+        notes += late_workers(self.result)
         if other := [f"{new} is today's {old}" for new, old in same.items() if new != old]:
             said = f"Copies are alike, so in this plan {listing(other)}. Moves go by today's names."
             notes.append(Remark(said))

@@ -1,7 +1,7 @@
 """The lead time with workers in a result, and the two figures that reports compare."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -51,16 +51,22 @@ def cannot_keep_up(problem: Problem, plan: Plan, settings: Settings) -> list[str
     return [f"{late} cannot keep up, so that a queue grows without end"] * bool(late)
 
 
-def with_workers(result: ResultData, today: bool = False) -> ResultData:
-    """The result with its estimate with workers or, for `today`, a warning if it has none."""
+def with_workers(result: ResultData) -> ResultData:
+    """The result with its estimate with workers, if they keep up."""
     metrics = result.metrics
     if not (metrics and metrics.lead_time is not None and (found := crews_of(result))):
         return result
-    if math.isfinite(waiting := found[0].waiting):
-        total = metrics.lead_time + waiting
-        return replace(result, metrics=replace(metrics, lead_time_with_workers=total))
-    said = f"Today has no lead time with workers, because {_late(*found)} cannot keep up."
-    return replace(result, warnings=(said, *result.warnings)) if today else result
+    total = metrics.lead_time + found[0].waiting
+    return replace(
+        result, metrics=replace(metrics, lead_time_with_workers=total if total < math.inf else None)
+    )
+
+
+def late_workers(today: ResultData) -> Iterator[str]:
+    """A warning if today has a lead time, but none with its workers."""
+    found = today.metrics and today.metrics.lead_time and crews_of(today)
+    if found and (late := _late(*found)):
+        yield f"Today has no lead time with workers, because {late} cannot keep up."
 
 
 def cost_of_similarity(result: ResultData) -> list[str]:

@@ -14,7 +14,7 @@ from cfmodels.reading.options import ReadOptions
 from cfmodels.reading.tables.header import Header
 from cfmodels.reading.tables.records import check_calculated
 from cfmodels.reading.tables.table_rows import TableRows
-from cfmodels.reading.values.lengths import Lengths, converted
+from cfmodels.reading.values.lengths import ShopUnits, converted
 from cfmodels.reading.values.numbers import ASK_DECIMAL, signed
 from cfmodels.reading.words import headings, units, vocabulary
 
@@ -116,7 +116,7 @@ def _direction(table: Table, entry: Entry) -> str | None:
 
 
 def _bays(
-    table: Table, options: ReadOptions, needs_mouths: bool, lengths: Lengths
+    table: Table, options: ReadOptions, needs_mouths: bool, lengths: ShopUnits
 ) -> list[BaySpec]:
     """The rows of the floor file. With a chart of distances, it may do without x and y."""
     if not (header := _header(table)):
@@ -156,7 +156,7 @@ def _bays(
     return list(map(BaySpec, names, x, y, length, (_direction(table, e) for e in own["direction"])))
 
 
-def _chart(table: Table, options: ReadOptions, lengths: Lengths) -> tuple[list[str], np.ndarray]:
+def _chart(table: Table, options: ReadOptions, lengths: ShopUnits) -> tuple[list[str], np.ndarray]:
     """The bays of a chart of distances, in the order of its rows, and the way between each two.
 
     Either half of it may be blank.
@@ -207,7 +207,7 @@ def _chart(table: Table, options: ReadOptions, lengths: Lengths) -> tuple[list[s
 
 
 def read_building(
-    floor: Table | None, chart: Table | None, options: ReadOptions, lengths: Lengths
+    floor: Table | None, chart: Table | None, options: ReadOptions, lengths: ShopUnits
 ) -> Building:
     """The building that a floor file, a chart of distances or both describe."""
     bays = _bays(floor, options, not chart, lengths) if floor else []

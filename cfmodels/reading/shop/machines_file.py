@@ -15,7 +15,7 @@ from cfmodels.reading.tables.column_account import ColumnAccount
 from cfmodels.reading.tables.header import Header, unstacked
 from cfmodels.reading.tables.records import Column, Records
 from cfmodels.reading.tables.table_rows import TableRows
-from cfmodels.reading.values.lengths import Lengths, converted
+from cfmodels.reading.values.lengths import ShopUnits, converted
 from cfmodels.reading.values.numbers import numbers
 from cfmodels.reading.words import headings, units, vocabulary
 
@@ -56,7 +56,7 @@ def fact_of(heading: str) -> str | None:
     return next(filter(None, map(_FACT.get, map(headings.plain, names))), None)
 
 
-def _factors(table: Table, named: dict[str, str], lengths: Lengths) -> dict[str, Fraction]:
+def _factors(table: Table, named: dict[str, str], lengths: ShopUnits) -> dict[str, Fraction]:
     """What each fact's figures are multiplied by, given its heading in `named`."""
     sized: list[str] = [fact for fact in ("length", "depth") if fact in named]
     factors = dict(zip(sized, lengths.factors(table, [named[f] for f in sized]), strict=True))
@@ -137,7 +137,7 @@ def _values(fact: str, column: Column, options: ReadOptions, factor: Fraction) -
 
 
 def read_machine_specs(
-    table: Table, options: ReadOptions, machines: Sequence[str], lengths: Lengths
+    table: Table, options: ReadOptions, machines: Sequence[str], lengths: ShopUnits
 ) -> tuple[str, dict[str, MachineSpec], ColumnAccount]:
     """A line on what was read, each row by the shop's name for it, if any, and the columns."""
     if not (header := _header(table := unstacked(table, all_units=True))):

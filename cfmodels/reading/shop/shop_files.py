@@ -40,7 +40,7 @@ from cfmodels.reading.shop.machines_file import read_machine_specs
 from cfmodels.reading.shop.skills_file import read_skills
 from cfmodels.reading.tables.column_account import ColumnAccount
 from cfmodels.reading.tables.records import NameList, Records
-from cfmodels.reading.values.lengths import Lengths, converted
+from cfmodels.reading.values.lengths import ShopUnits, converted
 from cfmodels.reading.words import headings
 
 log = logging.getLogger("cfmodels")
@@ -116,7 +116,7 @@ def _read(path: Source, options: ReadOptions) -> tuple[Shop, list[ColumnAccount]
     workers.warn()
 
     accounts = [records.account]
-    facts, lengths = dict[str, MachineSpec](), Lengths()
+    facts, lengths = dict[str, MachineSpec](), ShopUnits()
     if tables.machines:
         summary, facts, account = read_machine_specs(tables.machines, options, names, lengths)
         builder.copies[:] = [facts.get(name, MachineSpec()).count for name in names]

@@ -15,8 +15,8 @@ def converted(value: float, factor: Fraction) -> float:
 
 
 @dataclass
-class Lengths:
-    """The units of length that a shop's files have named so far. The first is the shop's."""
+class ShopUnits:
+    """The units that a shop's files have named so far. The first of length is the shop's."""
 
     named: list[units.Unit] = field(default_factory=list)
     silent: list[Table] = field(default_factory=list)  # They have lengths, and name no unit.

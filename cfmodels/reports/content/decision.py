@@ -1,7 +1,6 @@
 """A plan in a plant's words: what it gains, what it takes, and how sure that is."""
 
 import math
-from collections import Counter
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -148,8 +147,7 @@ def _steps(result: ResultData) -> list[str]:
 
 def action(result: ResultData) -> str:
     """A sentence on what to do."""
-    kinds = Counter(row.before for row in machine_moves.bought(result))
-    new = listing(f"{count} more {kind}" for kind, count in kinds.items())
+    new = listing(f"{count} more {kind}" for kind, count in (result.bought or {}).items())
     _, move, teach = _steps(result)
     steps = [
         f"{verb} {what}" for verb, what in (("buy", new), ("move", move), ("teach", teach)) if what

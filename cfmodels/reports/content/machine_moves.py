@@ -2,13 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import astuple
 from typing import NamedTuple
 
 from cfmodels.domain.names import listing
 from cfmodels.domain.problem.floor import NEAR
 from cfmodels.domain.problem.machine_copies import origins as shop_names
-from cfmodels.domain.results.payback import purchases
 from cfmodels.domain.results.result_document import MachineMove, ResultData, Spot
 from cfmodels.domain.shop.machines import MachineSpec
 from cfmodels.reports.content import machine_loads, units
@@ -20,6 +18,13 @@ PARKED = "parking"
 class Row(NamedTuple):
     machine: str
     before: str
+    after: str
+    cost: float | None
+
+
+class Purchase(NamedTuple):
+    machine: str
+    type: str
     after: str
     cost: float | None
 
@@ -90,17 +95,13 @@ def count(result: ResultData) -> int:
     return len(today.relocated if today.moved is None else today.moved) if today else 0
 
 
-def bought(result: ResultData) -> list[Row]:
-    """Each machine that the plan buys, with its type, where it is to stand, and its price."""
+def bought(result: ResultData) -> list[Purchase]:
+    """Each machine that the plan buys, and where it is to stand."""
     spots, cells = result.layout.places() if result.layout else {}, machine_loads.cell_names(result)
     return [
-        Row(
-            name,
-            name.rpartition(" #")[0],
-            _place(spots[name], result) if name in spots else area(cells[name]),
-            cost,
-        )
-        for _, name, cost in map(astuple, purchases(result) if result.cells else ())
+        Purchase(m.name, m.facts.type or m.origin, place, m.facts.price)
+        for m in (result.problem.new if result.problem else ())
+        for place in [_place(spots[m.name], result) if m.name in spots else area(cells[m.name])]
     ]
 
 
@@ -131,7 +132,7 @@ def shopping(result: ResultData) -> list[str]:
     return lines or ["Nothing."] * bool(result.cells and result.settings.buy)
 
 
-def _priced(result: ResultData, row: Row) -> str:
+def _priced(result: ResultData, row: Row | Purchase) -> str:
     return "" if row.cost is None else f", for {units.money(result, row.cost)}"
 
 

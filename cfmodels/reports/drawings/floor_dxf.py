@@ -8,6 +8,7 @@ from rich.cells import cell_len
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import shown
 from cfmodels.domain.results.result_document import ResultData
+from cfmodels.reports.content.naming import by_bay
 from cfmodels.reports.drawings.floor_geometry import Geometry, Point, Rectangle
 
 # Each layer, with its colour in AutoCAD's index.
@@ -36,7 +37,10 @@ def drawing(result: ResultData) -> bytes:
         raise InputError(
             NEEDS_LAYOUT if not result.settings.layout else "there is no layout to draw."
         )
-    floor, unit = Geometry(result, result.layout), UNITS.get(result.shop.length_unit or "", 0)
+    floor, unit = (
+        Geometry(by_bay(result), result.layout),
+        UNITS.get(result.shop.length_unit or "", 0),
+    )
     document = ezdxf.filemanagement.new("R2013", units=unit)
     for name, font in FONTS.items():
         document.styles.add(name, font=font)
@@ -68,11 +72,8 @@ def drawing(result: ResultData) -> bytes:
 
     for frame in floor.frames:
         outline(shape := floor.area(frame), "BAYS")
-        cell = frame.bay and (
-            "shared" if frame.bay.cell is None else f"cell {result.cells[frame.bay.cell - 1].name}"
-        )
         at = shape.left, shape.top + 0.2 * letter
-        write(f"{frame.name}: {cell or 'empty'}", "BAYS", at, 0.6 * letter, False, Align.LEFT)
+        write(floor.label(frame), "BAYS", at, 0.6 * letter, False, Align.LEFT)
     most = max((lane.volume for lane in floor.lanes), default=0)
     for lane in floor.lanes:
         width = 0.85 * floor.aisle * lane.volume / most

@@ -13,6 +13,7 @@ from cfmodels.domain.results.result_document import Bay, Layout, ResultData, Spo
 from cfmodels.domain.shop.building import DIRECTIONS
 from cfmodels.domain.shop.machines import MachineSpec
 from cfmodels.reports.content.machine_moves import arrivals
+from cfmodels.reports.content.naming import bay_label, bay_name
 
 Point = tuple[float, float]
 
@@ -150,6 +151,10 @@ class Geometry:
     def depth(self) -> float:
         """The depth of a machine for which the machines file gives none."""
         return (0.9 * self.width - self.aisle) / self.sides
+
+    def label(self, frame: Frame) -> str:
+        """A bay's name, and what it holds."""
+        return bay_label(self.result, frame.bay) if frame.bay else f"{bay_name(frame.name)} (empty)"
 
     def outline(self, name: str, spot: Spot) -> Rectangle:
         """The floor that a machine takes, if it stands there."""

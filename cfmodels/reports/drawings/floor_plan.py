@@ -12,9 +12,8 @@ from cfmodels.domain.names import plain
 from cfmodels.domain.problem.machine_copies import is_new
 from cfmodels.domain.results.result_document import Layout, ResultData
 from cfmodels.reports.content import machine_moves, units, worker_posts
-from cfmodels.reports.content.naming import bay_label, bay_name
 from cfmodels.reports.content.wording import amount
-from cfmodels.reports.drawings.floor_geometry import Frame, Geometry, Point, Rectangle
+from cfmodels.reports.drawings.floor_geometry import Geometry, Point, Rectangle
 from cfmodels.reports.drawings.matrix_picture import SMALLEST_LABELLED, labels
 from cfmodels.reports.markup import render
 
@@ -106,11 +105,6 @@ class Picture:
             boxes.append(box._replace(kind="new") if self.result.bought and is_new(name) else box)
         return boxes
 
-    def label(self, frame: Frame) -> str:
-        """A bay's name, and what it holds."""
-        text = bay_label(self.result, frame.bay) if frame.bay else f"{bay_name(frame.name)} (empty)"
-        return labels([text], SMALLEST_LABELLED)[0]
-
     def notes(self, most: float) -> Iterator[str]:
         """What the picture's lines mean, and what in it is not to scale."""
         yield f"Lines are as thick as what passes along an aisle: at most {amount(most)} pieces."
@@ -139,7 +133,7 @@ def floor(result: ResultData, layout: Layout, narrow: bool = False) -> Markup:
     picture = Picture(result, layout, narrow)
     own, scale = picture.geometry, picture.scale
     most, aisle = max((lane.volume for lane in own.lanes), default=0), own.aisle * scale
-    names = list(map(picture.label, own.frames))
+    names = labels([*map(own.label, own.frames)], SMALLEST_LABELLED)
     width, height = (round(length * scale) for length in picture.extent.size)
     step = 10 ** math.floor(math.log10(200 / scale))
     return render(

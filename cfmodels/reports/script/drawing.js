@@ -20,10 +20,6 @@ import { eachPair } from "./scoring.js";
 
 /** The floor is drawn about so many units wide, and a selected machine has so many lines at most. */
 const [WIDTH, MOST_LINES] = [900, 14];
-/** With more machines moved, arrows would hide the floor. */
-const MOST_ARROWS = 40;
-/** In fewer pixels, a usual machine has no room for its name. */
-const SHORTEST = 26;
 
 /** The left, top, width and height of the rectangle around some points. @param {number[][]} points */
 function around(points) {
@@ -63,7 +59,7 @@ export class FloorView {
     const room = byId("live").parentElement?.clientWidth ?? WIDTH;
     const usual =
       (this.scale * sum(plant.machines.map(({ length }) => length))) / plant.machines.length;
-    const narrowest = Math.min(WIDTH, (SHORTEST * WIDTH) / usual);
+    const narrowest = Math.min(WIDTH, (plant.floor.shortest * WIDTH) / usual);
     /** How much larger the type is, so that it can be read where the floor is drawn small. */
     this.zoom = Math.max(1, (0.8 * WIDTH) / Math.max(room, narrowest));
     byId("live-floor").style.setProperty("--zoom", String(this.zoom));
@@ -261,7 +257,7 @@ export class FloorView {
     const { plant } = this;
     /** @type {Spot[]} */
     const used = [];
-    return (moved.length > MOST_ARROWS ? [] : moved).flatMap((m) => {
+    return (moved.length > plant.floor.mostArrows ? [] : moved).flatMap((m) => {
       const alike = present(plan).filter(
         (k) => plant.machines[k].origin === plant.machines[m].origin,
       );

@@ -73,7 +73,8 @@
  * @property {string} objective
  * @property {Limits} limits
  * @property {Bay[]} bays
- * @property {{sides: number, aisle: number, depth: number, surveyed: boolean}} floor
+ * @property {{sides: number, aisle: number, depth: number, surveyed: boolean, mostArrows: number,
+ *   shortest: number}} floor
  * @property {Plan} plan
  * @property {Plan | null} today Its spots are all null if today's table has no places.
  * @property {{moves: number, leadTime: number | null} | null} unplaced Today's figures then.
