@@ -1,10 +1,8 @@
 """The four similarity coefficients of Fan et al. (2015). A coefficient of 0/0 is 0."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-Marks = NDArray[np.bool_]
-Floats = NDArray[np.float64]
+from .arrays import Floats, Marks
 
 
 def link_similarity(marks: Marks) -> Floats:

@@ -12,15 +12,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .coefficients import Floats, Marks, link_similarity, row_similarity
+from .arrays import Floats, Integers, Marks
+from .coefficients import link_similarity, row_similarity
 from .scaling import Scale
 
 if TYPE_CHECKING:
     from jinja2 import Environment
 
-Integers = NDArray[np.int64]
 Groups = tuple[tuple[int, ...], ...]
 Value = bool | int | float | str
 
@@ -91,11 +90,6 @@ def cells(visits: Marks, volumes: Sequence[float], scale: Scale, limits: Limits)
     return render("cells", visits=visits, volumes=whole, limits=limits)
 
 
-def volume_unit(scale: Scale) -> str:
-    """The quantity that a volume of 1 stands for."""
-    return render("volume_unit", unit=float(1 / scale.factor))
-
-
 def similarity(visits: Marks, scale: Scale) -> str:
     """S, S1 and S2, for `similarity.mzn`."""
     return render(
@@ -137,16 +131,6 @@ def links(start: Integers, end: Integers, weight: Integers, factor: Fraction, sc
     """The moves between tasks, for `copies-moves.mzn`. `weight` is `factor` times the true one."""
     volume = Scale(scale.factor / factor).round(weight.astype(np.float64))
     return render("links", start=start, end=end, volume=volume, unit=float(1 / scale.factor))
-
-
-def ratio(target: Fraction | None, scale: Scale) -> str:
-    """The ratio to beat, for `ratio.mzn`; None asks for the rounded ratio itself."""
-    return render("ratio", target=target, scale=scale)
-
-
-def workers(machine_cell: Integers) -> str:
-    """The fixed cells, for `workers.mzn` and `layout.mzn`."""
-    return render("workers", machine_cell=machine_cell)
 
 
 def given(**arrays: Integers) -> str:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .coefficients import Floats
+from .arrays import Floats
 from .scaling import LARGEST_INTEGER
 
 # A station's load is counted in about so many steps.

@@ -7,9 +7,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .coefficients import Floats, Marks
+from .arrays import Floats, Integers, Marks
 
 # Gecode and Chuffed compute in 32 bits, and Chuffed wraps round without a word. Half of that
 # range leaves room for the difference of two terms.
@@ -25,7 +24,7 @@ class Scale:
     factor: Fraction
     error: float = 0.0
 
-    def round(self, values: Floats) -> NDArray[np.int64]:
+    def round(self, values: Floats) -> Integers:
         """The nearest whole numbers on this scale."""
         return np.rint(values * float(self.factor)).astype(np.int64)
 
@@ -94,7 +93,7 @@ def hour_scale(hours: Floats, largest_sum: float) -> Scale:
     return Scale(factor / (int(np.gcd.reduce(Scale(factor).round(hours))) or 1))
 
 
-def whole_amounts(amounts: Sequence[float | None]) -> tuple[NDArray[np.int64], Fraction]:
+def whole_amounts(amounts: Sequence[float | None]) -> tuple[Integers, Fraction]:
     """Amounts such as costs in whole numbers, and their factor. One that is not given is 0.
 
     If the largest would not fit, the factor is smaller and they are rounded up.

@@ -19,7 +19,7 @@ import highspy
 import numpy as np
 
 from cfmodels.bounds.pricing.flow_pricer import FlowPricer
-from cfmodels.compiler.coefficients import Floats, Marks
+from cfmodels.compiler.arrays import Floats, Marks
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.problem.rank import Score
 from cfmodels.system.clock import Clock, Flag

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Floats
+from cfmodels.compiler.arrays import Floats
 from cfmodels.domain.copies.station_flows import Stations
 from cfmodels.domain.copies.task_graph import TaskGraph
 from cfmodels.domain.lead_time.station_delays import StationDelays

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from cfmodels.compiler import dzn
+from cfmodels.compiler.arrays import Integers
 from cfmodels.domain.errors import ModelError
 from cfmodels.engine.mzn_parser import items
 
@@ -33,7 +34,7 @@ class SolverJob:
     data: str
     arrays: tuple[str, ...]  # The variables that make a plan.
     numbers: tuple[str, ...] = ()  # Others to report.
-    given: dict[str, dzn.Integers] = field(default_factory=dict)  # From 0; -1 leaves one free.
+    given: dict[str, Integers] = field(default_factory=dict)  # From 0; -1 leaves one free.
     extra: str = ""
     edited: bool = False  # The shipped models are scaled to suit every solver. Others may not be.
     rough: bool = False  # Its solutions need no exact check: they were given.
@@ -95,7 +96,7 @@ class Outcome:
     flat: str = ""  # The flat model, if the job asked for that alone.
 
 
-def indices(solution: Solution, name: str) -> dzn.Integers:
+def indices(solution: Solution, name: str) -> Integers:
     """An array of the solution, numbered from 0."""
     values = np.array(solution[name], dtype=np.int64) - 1
     if values.min() < 0:

@@ -7,7 +7,7 @@ import numpy as np
 
 from cfmodels import objectives
 from cfmodels.compiler import dzn
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Integers
 from cfmodels.compiler.scaling import Scale
 from cfmodels.domain.edits.constraints import Plans
 from cfmodels.domain.edits.expressions import Kind
@@ -173,14 +173,17 @@ class Formulation:
         )
 
     def _shop_data(self, stand_ins: bool) -> str:
-        problem = self.problem
+        problem, limits = self.problem, self.problem.limits
+        scale = Scale(Fraction(1)) if stand_ins else problem.volume_scale
+        visits, volumes = problem.shop.visits, problem.volumes
         if stand_ins:
-            limits, scale = replace(problem.limits, min_parts=1), Scale(Fraction(1))
-            visits = np.zeros((len(problem.shop.machines), limits.max_cells), dtype=bool)
-            data = dzn.cells(visits, [1] * limits.max_cells, scale, limits)
-            return data + dzn.volume_unit(scale) * ("volume_unit" in self.declared)
-        data = dzn.cells(problem.shop.visits, problem.volumes, problem.volume_scale, problem.limits)
-        return data + dzn.volume_unit(problem.volume_scale) * ("volume_unit" in self.declared)
+            visits, volumes = (
+                np.zeros((len(visits), limits.max_cells), bool),
+                (1,) * limits.max_cells,
+            )
+            limits = replace(limits, min_parts=1)
+        unit = {"volume_unit": float(1 / scale.factor)} if "volume_unit" in self.declared else {}
+        return dzn.cells(visits, volumes, scale, limits) + dzn.render("values", values=unit)
 
     def job(
         self,

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from cfmodels.compiler import dzn
-from cfmodels.compiler.coefficients import Floats
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Floats, Integers
 from cfmodels.compiler.scaling import Scale
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.limits.rows import Row

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from cfmodels.compiler import dzn
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Integers
 from cfmodels.compiler.scaling import Scale
 from cfmodels.domain.errors import EngineError, InputError, ModelError
 from cfmodels.domain.problem.floor import BAY, GAP, SIDE, bays_of, one_bay_each, place_of
@@ -88,7 +88,7 @@ class LayoutModel:
     def job(self, plan: Plan) -> SolverJob:
         """A job for the plan's cells, with as much of their layout fixed as the plan gives."""
         area, place = self.problem.with_shared(plan).machine_cell, plan.place
-        data = dzn.workers(area) + self._data(area.max() + 1)
+        data = dzn.render("workers", machine_cell=area) + self._data(area.max() + 1)
         given = {} if place is None else dict(zip(self.arrays, self.given(place), strict=True))
         files = self.engine.models.files(self.names[0])
         return SolverJob(files, data, self.arrays, given=given, edited=self.edited)

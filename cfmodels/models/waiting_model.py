@@ -10,7 +10,7 @@ from typing import cast
 import numpy as np
 
 from cfmodels.compiler import dzn
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Integers
 from cfmodels.domain.errors import ModelError
 from cfmodels.domain.lead_time.bundles import WaitingCosts
 from cfmodels.domain.lead_time.queues import Network

@@ -8,8 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from cfmodels.compiler import dzn, scaling
-from cfmodels.compiler.coefficients import Marks
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Integers, Marks
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.problem.rank import NO_TIES, Score, Ties
@@ -117,7 +116,9 @@ class WorkerModel:
         slow = len(posts) > FEW_POSTS and operator is None and self.loaded
         return SolverJob(
             self.engine.models.files(WORKERS) | self.engine.models.files(*self.names),
-            dzn.workers(area[posts.machine]) + (data or self.skills_data) + self.user_data,
+            dzn.render("workers", machine_cell=area[posts.machine])
+            + (data or self.skills_data)
+            + self.user_data,
             ("operator",),
             extra="".join(f'include "{name}";' for name in self.names[1:]),
             edited=self.edited,

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from cfmodels.compiler import dzn
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Integers
 from cfmodels.compiler.scaling import Scale
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.objectives.base import ModelInput

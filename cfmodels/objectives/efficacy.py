@@ -33,7 +33,9 @@ class Efficacy(Objective):
     def model(self) -> ModelInput:
         scale = scaling.ratio_scale(self.problem.shop.visits)
         return ModelInput(
-            scale, has_small_matrix(self.problem), lambda to_beat: dzn.ratio(to_beat, scale)
+            scale,
+            has_small_matrix(self.problem),
+            lambda to_beat: dzn.render("ratio", target=to_beat, scale=scale),
         )
 
     @property

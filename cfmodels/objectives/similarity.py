@@ -7,7 +7,8 @@ import numpy as np
 
 from cfmodels.bounds.column_values import MeanValues
 from cfmodels.compiler import dzn, scaling
-from cfmodels.compiler.coefficients import Floats, link_similarity, row_similarity
+from cfmodels.compiler.arrays import Floats
+from cfmodels.compiler.coefficients import link_similarity, row_similarity
 from cfmodels.domain.problem import matrix_scores
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem

@@ -10,8 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Floats
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Floats, Integers
 from cfmodels.domain.edits.constraints import Constraints
 from cfmodels.domain.edits.expressions import ONE, Kind
 from cfmodels.system.jit import helper, inlined

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Floats
+from cfmodels.compiler.arrays import Floats
 from cfmodels.domain.lead_time.queues import Network
 from cfmodels.domain.lead_time.worker_waits import Crews
 from cfmodels.domain.results.result_document import Simulation

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Integers
 from cfmodels.domain.infeasibility import staff_shortage
 from cfmodels.domain.names import counted, listing
 from cfmodels.domain.problem.problem import Problem

@@ -6,8 +6,8 @@ from itertools import combinations, product
 import numpy as np
 
 from cfmodels.bounds.column_values import Statuses
-from cfmodels.compiler.coefficients import Floats, Marks
-from cfmodels.compiler.dzn import Integers, Limits
+from cfmodels.compiler.arrays import Floats, Integers, Marks
+from cfmodels.compiler.dzn import Limits
 from cfmodels.domain.problem.rule_packing import Units
 
 Pair = tuple[int, int]

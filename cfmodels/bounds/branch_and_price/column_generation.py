@@ -10,7 +10,7 @@ from cfmodels.bounds.branch_and_price import branching
 from cfmodels.bounds.branch_and_price.master_problem import MasterProblem, MasterSolution
 from cfmodels.bounds.column_values import ColumnValues
 from cfmodels.bounds.pricing import pricers
-from cfmodels.compiler.coefficients import Floats, Marks
+from cfmodels.compiler.arrays import Floats, Marks
 from cfmodels.system.clock import Clock, Flag
 
 # What solving the master costs for each of its entries, in the steps that pricing counts.

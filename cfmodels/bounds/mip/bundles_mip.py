@@ -11,8 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cfmodels.bounds.mip.highs_mip import Mip
-from cfmodels.compiler.coefficients import Floats
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Floats, Integers
 from cfmodels.domain.lead_time.bundles import WaitingCosts
 from cfmodels.system.clock import Clock
 

@@ -11,8 +11,7 @@ import numpy as np
 from cfmodels.bounds.mip.edits_mip import EditRows, Row
 from cfmodels.bounds.mip.highs_mip import Mip
 from cfmodels.bounds.mip.places_mip import Bays, add_staying
-from cfmodels.compiler.coefficients import Floats, Marks
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Floats, Integers, Marks
 from cfmodels.domain.copies.task_graph import TaskGraph
 from cfmodels.domain.edits.constraints import NO_CONSTRAINTS, Constraints
 from cfmodels.domain.edits.expressions import Decision, Kind

@@ -13,7 +13,7 @@ from typing import SupportsInt
 import numpy as np
 
 from cfmodels.bounds.mip.highs_mip import Mip
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Integers
 from cfmodels.domain.edits.constraints import Constraints
 from cfmodels.domain.edits.expressions import MOST_VALUES, ONE, Decision, Kind, Number, Op, Terms
 

@@ -13,8 +13,7 @@ import highspy
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cfmodels.compiler.coefficients import Floats
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Floats, Integers
 from cfmodels.system.clock import Clock, background
 
 _STATUS = highspy.HighsModelStatus

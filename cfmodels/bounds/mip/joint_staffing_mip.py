@@ -10,8 +10,7 @@ from itertools import permutations
 import numpy as np
 
 from cfmodels.bounds.mip.copies_mip import CopiesMip
-from cfmodels.compiler.coefficients import Floats
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Floats, Integers
 from cfmodels.domain.copies.task_graph import TaskGraph
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.system.clock import Clock

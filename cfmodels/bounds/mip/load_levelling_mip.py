@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from cfmodels.bounds.mip.copies_mip import CopiesMip
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Integers
 from cfmodels.domain.copies.task_graph import TaskGraph
 from cfmodels.domain.problem.plan import Plan
 

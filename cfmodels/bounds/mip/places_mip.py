@@ -12,7 +12,7 @@ from itertools import combinations, product
 import numpy as np
 
 from cfmodels.bounds.mip.highs_mip import Mip
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Integers
 from cfmodels.domain.problem.floor import NEAR, Floor, Sides, place_of
 from cfmodels.domain.problem.moving import Moving
 from cfmodels.domain.problem.problem import Problem

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from cfmodels.bounds.mip.copies_mip import CopiesMip
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Integers
 from cfmodels.domain.lead_time.station_delays import Size, StationDelays
 
 # How far the tangents may lie below the curve, and how near to its bound the solver stops.

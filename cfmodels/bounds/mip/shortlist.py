@@ -16,8 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cfmodels.bounds.mip.copies_mip import CopiesMip
-from cfmodels.compiler.coefficients import Floats
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Floats, Integers
 from cfmodels.domain.edits.expressions import Kind
 from cfmodels.domain.problem.floor import NEAR
 from cfmodels.domain.terms import Terms

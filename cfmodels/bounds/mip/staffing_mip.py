@@ -10,8 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from cfmodels.bounds.mip.highs_mip import Mip
-from cfmodels.compiler.coefficients import Floats
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Floats, Integers
 from cfmodels.domain.problem.staffing_problem import StaffingProblem
 from cfmodels.system.clock import Clock
 

@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cfmodels.bounds.column_values import PricingResult
-from cfmodels.compiler.coefficients import Floats, Marks
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Floats, Integers, Marks
 from cfmodels.system.clock import Flag
 from cfmodels.system.jit import inlined
 

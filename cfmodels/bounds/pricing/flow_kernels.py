@@ -11,8 +11,7 @@ from cfmodels.bounds.pricing.column_pool import (
     is_spent,
     next_slot,
 )
-from cfmodels.compiler.coefficients import Floats, Marks
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Floats, Integers, Marks
 from cfmodels.system.jit import helper, inlined, kernel
 
 

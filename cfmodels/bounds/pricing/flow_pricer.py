@@ -7,7 +7,7 @@ import numpy as np
 from cfmodels.bounds.column_values import PricingResult
 from cfmodels.bounds.pricing import flow_kernels
 from cfmodels.bounds.pricing.column_pool import ColumnPool
-from cfmodels.compiler.coefficients import Floats, Marks
+from cfmodels.compiler.arrays import Floats, Marks
 from cfmodels.domain.edits.constraints import Caps
 from cfmodels.system.clock import Flag
 from cfmodels.system.jit import Call

@@ -5,7 +5,7 @@ import numpy as np
 from cfmodels.bounds.column_values import MeanValues, PricingResult
 from cfmodels.bounds.pricing import mean_exact_kernels, mean_tabu_kernels
 from cfmodels.bounds.pricing.column_pool import ColumnPool
-from cfmodels.compiler.coefficients import Floats, Marks
+from cfmodels.compiler.arrays import Floats, Marks
 from cfmodels.system.clock import Flag
 from cfmodels.system.jit import Call
 

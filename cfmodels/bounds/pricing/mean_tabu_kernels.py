@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 from cfmodels.bounds.pricing.column_pool import NOTHING
 from cfmodels.bounds.pricing.mean_exact_kernels import Graph, per_link, per_pair
-from cfmodels.compiler.coefficients import Floats, Marks
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Floats, Integers, Marks
 from cfmodels.system.jit import helper, kernel
 
 # Positions in TabuState.sums.

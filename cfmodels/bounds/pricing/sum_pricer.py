@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 
 from cfmodels.bounds.column_values import PricingResult, Statuses, SumValues
-from cfmodels.compiler.coefficients import Floats, Marks
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Floats, Integers, Marks
 from cfmodels.system.clock import Flag
 
 IN, OPEN, OUT = 1, 0, -1

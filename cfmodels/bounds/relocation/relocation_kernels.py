@@ -6,8 +6,7 @@ of their best gains now, each with half of what its strongest partners could add
 
 from typing import NamedTuple
 
-from cfmodels.compiler.coefficients import Floats
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Floats, Integers
 from cfmodels.system.clock import Flag
 from cfmodels.system.jit import helper, kernel
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from cfmodels.bounds.relocation import relocation_kernels
 from cfmodels.bounds.relocation.relocation_kernels import BEST, ROOT_BOUND, Choices, Tree
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Integers
 from cfmodels.domain.problem.moving import Moving
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem

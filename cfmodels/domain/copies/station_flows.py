@@ -9,8 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from cfmodels.compiler import dzn
-from cfmodels.compiler.coefficients import Floats
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Floats, Integers
 from cfmodels.compiler.scaling import LARGEST_INTEGER, Scale, floor_scales, whole_volumes
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem

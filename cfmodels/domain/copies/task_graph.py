@@ -7,8 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Floats
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Floats, Integers
 from cfmodels.domain.problem.plan import IN_SHARED, Plan
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.problem.tasks import Links

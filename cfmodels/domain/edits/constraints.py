@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Floats, Marks
-from cfmodels.compiler.dzn import Groups, Integers
+from cfmodels.compiler.arrays import Floats, Integers, Marks
+from cfmodels.compiler.dzn import Groups
 from cfmodels.domain.edits.expressions import (
     MOST_VALUES,
     OF_MACHINES,

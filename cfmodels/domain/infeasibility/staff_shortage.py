@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Floats
+from cfmodels.compiler.arrays import Floats
 from cfmodels.domain.names import counted, listing
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem

@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Floats
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Floats, Integers
 from cfmodels.domain.lead_time.queues import Network
 from cfmodels.domain.lead_time.worker_waits import added_hours, hindrance, rests
 from cfmodels.domain.problem.staffing_problem import StaffingProblem

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cfmodels.compiler.coefficients import Floats
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Floats, Integers
 from cfmodels.domain.lead_time.visits import Visits, in_lots, obstacle
 from cfmodels.domain.problem.plan import IN_SHARED, Plan
 from cfmodels.domain.problem.problem import Problem

@@ -11,8 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cfmodels.compiler.coefficients import Floats
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Floats, Integers
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.lead_time.queues import queue
 from cfmodels.domain.lead_time.visits import Visits, lots_of

@@ -4,8 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Floats
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Floats, Integers
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.shop.capacity import period_of
 from cfmodels.domain.shop.jobs import Jobs

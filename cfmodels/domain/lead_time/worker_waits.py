@@ -11,8 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Floats
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Floats, Integers
 from cfmodels.domain.lead_time.queues import FULL, Network
 
 ROUNDS = 150  # In which the posts of one station share out its work.

@@ -4,7 +4,6 @@ from fractions import Fraction
 
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.shop.capacity import hours_text, period_of
-from cfmodels.domain.shop.machines import MachineSpec
 from cfmodels.domain.shop.shop import Shop
 
 # By default, sharing work fills a station to this share, or halfway from its type's load to full.
@@ -23,7 +22,7 @@ def without_hours(shop: Shop, period: float | None) -> list[str]:
     """The machines for which a cap does not hold. Raises InputError if it holds for none."""
     if shop.jobs.hours is None:
         raise InputError(f"--max-utilisation is for the machines' loads, but {shop.jobs.no_hours}")
-    free = [name for name in shop.machines if not shop.facts.get(name, MachineSpec()).hours]
+    free = [name for name in shop.machines if not shop.spec(name).hours]
     if len(free) == len(shop.machines) and not period_of(shop, period):
         raise InputError(
             "--max-utilisation needs the machines' hours. Give --period, or `hours` in the "
@@ -41,7 +40,7 @@ def overloads(shop: Shop, utilisation: float | None) -> list[str]:
     """A phrase for each machine over --max-utilisation, where each does its own work."""
     found = []
     for name, need in zip(shop.machines, shop.loads(), strict=True) if utilisation else ():
-        spec = shop.facts.get(name, MachineSpec())
+        spec = shop.spec(name)
         if spec.hours and need > (has := spec.hours * (utilisation or 1)) * (1 + 1e-9):
             found.append(
                 f"{name}{f' ({spec.type})' * bool(spec.type)} needs {hours_text(need)} hours and "

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Integers
 
 _NEVER = np.iinfo(np.int64).max // 4
 

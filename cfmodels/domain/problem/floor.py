@@ -8,8 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Floats
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Floats, Integers
 from cfmodels.compiler.scaling import whole_volumes
 from cfmodels.domain.shop.building import Building
 

@@ -5,8 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Marks
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Integers, Marks
 from cfmodels.domain.problem.plan import IN_SHARED
 from cfmodels.domain.problem.tasks import Work
 from cfmodels.domain.shop.jobs import Jobs

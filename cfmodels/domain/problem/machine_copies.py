@@ -10,7 +10,7 @@ from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import Index, listing, suggestion
 from cfmodels.domain.problem.tasks import Work
 from cfmodels.domain.settings import Rules
-from cfmodels.domain.shop.machines import Machine, Machines, MachineSpec, for_sale
+from cfmodels.domain.shop.machines import Machine, Machines, for_sale
 from cfmodels.domain.shop.shop import Shop
 
 
@@ -26,7 +26,7 @@ def copy_names(name: str, count: int) -> list[str]:
 
 def origins(shop: Shop) -> dict[str, str]:
     """For each machine that the plant owns, the shop's name for it and its copies."""
-    counts = ((name, shop.facts.get(name, MachineSpec()).count) for name in shop.machines)
+    counts = ((name, shop.spec(name).count) for name in shop.machines)
     return {copy: name for name, count in counts for copy in copy_names(name, count)}
 
 
@@ -39,7 +39,7 @@ def owned(work: Work, shared: Sequence[str]) -> Machines:
     """The machines that the plant owns, copy by copy, in the shop's order."""
     machines, sold = [], set(for_sale(work.source.facts, work.source.machines).values())
     for row, name in enumerate(work.source.machines):
-        facts, kind = work.source.facts.get(name, MachineSpec()), int(work.row_type[row])
+        facts, kind = work.source.spec(name), int(work.row_type[row])
         machines += [
             Machine(
                 copy,

@@ -4,8 +4,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Floats, row_similarity
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Floats, Integers
+from cfmodels.compiler.coefficients import row_similarity
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
 

@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Marks
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Integers, Marks
 from cfmodels.compiler.scaling import whole_amounts
 from cfmodels.domain.limits.rows import Row, pinned
 from cfmodels.domain.problem.floor import BAY, SIDE, Floor

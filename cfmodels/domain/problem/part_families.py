@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Integers
 from cfmodels.domain.problem.assignment import assign
 from cfmodels.domain.problem.plan import IN_SHARED, Plan
 from cfmodels.domain.problem.problem import Problem

@@ -11,8 +11,8 @@ from typing import Self
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Floats
-from cfmodels.compiler.dzn import Groups, Integers, Limits
+from cfmodels.compiler.arrays import Floats, Integers
+from cfmodels.compiler.dzn import Groups, Limits
 from cfmodels.compiler.scaling import Extent, Scale, floor_scales, volume_scale, whole_volumes
 from cfmodels.domain.edits.constraints import Caps
 from cfmodels.domain.errors import InputError
@@ -241,10 +241,11 @@ class Problem:
         return np.array([number.get(name, -1) for name in self.plant.parts])[self.work.part]
 
     def task_cells(self, plan: Plan) -> Integers:
-        """Where each task is done: as the plan says, or else where its one machine is."""
+        """Where each task is done: as the plan says, or else at its type's first machine."""
         if plan.work is not None:
             return plan.work
-        return np.asarray(self.workplaces(plan)[np.argsort(self.machine_type)][self.work.type])
+        first = np.unique(self.machine_type, return_index=True)[1]
+        return np.asarray(self.workplaces(plan)[first][self.work.type])
 
     @cached_property
     def machine_hours(self) -> Integers:

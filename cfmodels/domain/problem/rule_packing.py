@@ -6,8 +6,8 @@ from itertools import combinations
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Marks
-from cfmodels.compiler.dzn import Integers, Limits
+from cfmodels.compiler.arrays import Integers, Marks
+from cfmodels.compiler.dzn import Limits
 
 MOST_STEPS = 20_000
 

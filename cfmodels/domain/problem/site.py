@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Integers
 from cfmodels.compiler.scaling import whole_amounts
 from cfmodels.domain.limits.rows import Row, pinned
 from cfmodels.domain.problem.assignment import assign

@@ -7,8 +7,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Floats, Marks, link_similarity
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Floats, Integers, Marks
+from cfmodels.compiler.coefficients import link_similarity
 from cfmodels.compiler.scaling import hour_scale
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.options import declared, flag

@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Floats
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Floats, Integers
 from cfmodels.compiler.scaling import LARGEST_INTEGER, hour_scale, whole_volumes
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.shop.jobs import Jobs
@@ -86,14 +85,14 @@ class Work:
     @cached_property
     def _most_hours(self) -> float:
         """The most hours that any type has or needs."""
-        facts = [self.source.facts.get(name, MachineSpec()) for name in self.source.machines]
+        facts = [self.source.spec(name) for name in self.source.machines]
         have = np.bincount(self.row_type, [(spec.hours or 0) * spec.count for spec in facts])
         return float(max(have.max(), np.bincount(self.type, self.hours).max()))
 
     @cached_property
     def model_factor(self) -> Fraction:
         """The models' hour_units in one hour."""
-        facts = (self.source.facts.get(name, MachineSpec()) for name in self.source.machines)
+        facts = (self.source.spec(name) for name in self.source.machines)
         limits = [(spec.hours or 0) * self.utilisation for spec in facts]
         return hour_scale(np.append(self.hours, limits), self._most_hours).factor
 

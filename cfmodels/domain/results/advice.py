@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Floats
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Floats, Integers
 from cfmodels.domain.lead_time.queues import Network
 from cfmodels.domain.names import listing
 from cfmodels.domain.problem import matrix_scores

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Integers
 from cfmodels.domain.lead_time.queues import Network
 from cfmodels.domain.problem.floor import BAY, NEAR, SIDE
 from cfmodels.domain.problem.plan import Plan

@@ -7,7 +7,7 @@ from itertools import accumulate, permutations
 
 import numpy as np
 
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Integers
 from cfmodels.domain.problem.assignment import assign
 from cfmodels.domain.problem.floor import BAY, Sides, bays_of, place_of
 from cfmodels.domain.problem.plan import Plan

@@ -5,8 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Marks
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Integers, Marks
 from cfmodels.domain.limits.utilisation_cap import overloads, within
 from cfmodels.domain.names import counted, listing
 from cfmodels.domain.problem import matrix_scores

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Integers
 from cfmodels.domain.doubts import Remark
 from cfmodels.domain.limits.rows import Row
 from cfmodels.domain.names import listing
@@ -29,7 +29,6 @@ from cfmodels.domain.results.result_document import (
     Today,
 )
 from cfmodels.domain.results.with_workers import late_workers
-from cfmodels.domain.shop.machines import MachineSpec
 
 
 def _place(spot: Spot) -> Place:
@@ -72,7 +71,7 @@ class Baseline:
         return Arrangement(self.source, self.result.shop.facts, cells, places)
 
     def _cost(self, machine: str) -> float | None:
-        return self.result.shop.facts.get(self.origin[machine], MachineSpec()).moving_cost
+        return self.result.shop.spec(self.origin[machine]).moving_cost
 
     def _stays(self, machine: str, spots: Mapping[str, Spot], old: str) -> bool:
         """Whether a plan's machine stands where that one of today's, which is like it, stands."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from statistics import median
 
 from cfmodels.domain.errors import InputError
-from cfmodels.domain.shop.machines import MachineSpec, for_sale
+from cfmodels.domain.shop.machines import for_sale
 from cfmodels.domain.shop.shop import Shop, changed
 
 # Queues grow steeply above this utilisation, so plants commonly plan for it.
@@ -41,7 +41,7 @@ def with_period(shop: Shop, period: float | None) -> Shop:
         return shop
     if shop.jobs.hours is None:
         raise InputError(f"--period is for the machines' loads, but {shop.jobs.no_hours}")
-    specs = ((name, shop.facts.get(name, MachineSpec())) for name in (*shop.facts, *shop.machines))
+    specs = ((name, shop.spec(name)) for name in (*shop.facts, *shop.machines))
     return changed(shop, facts={name: replace(s, hours=s.hours or period) for name, s in specs})
 
 

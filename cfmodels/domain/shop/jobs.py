@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Floats, Marks
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Floats, Integers, Marks
 from cfmodels.domain.errors import InputError
 
 NO_ORDER = (

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Floats
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Floats, Integers
 
 # The parts of a job's lead time, with their words.
 PARTS = {

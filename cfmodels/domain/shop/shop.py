@@ -11,8 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cfmodels.compiler.coefficients import Floats, Marks
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Floats, Integers, Marks
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.options import positive
 from cfmodels.domain.shop.building import Building
@@ -168,6 +167,10 @@ class Shop:
     def jobs(self) -> Jobs:
         """The routes with their volumes and, where they are known, order and hours."""
         return Jobs.of_marks(self.visits, self.volumes)
+
+    def spec(self, machine: str) -> MachineSpec:
+        """What the machines file says of a machine, or else the defaults."""
+        return self.facts.get(machine) or MachineSpec()
 
     def flows(self) -> Floats:
         """The volume moved from each machine (row) to each other. InputError without an order."""

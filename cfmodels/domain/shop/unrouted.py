@@ -4,12 +4,11 @@ from collections.abc import Collection
 
 import numpy as np
 
-from cfmodels.domain.shop.machines import MachineSpec
 from cfmodels.domain.shop.shop import Shop, changed, of_jobs
 
 
 def _types(shop: Shop) -> list[str]:
-    return [shop.facts.get(name, MachineSpec()).type or name for name in shop.machines]
+    return [shop.spec(name).type or name for name in shop.machines]
 
 
 def spares(shop: Shop) -> list[str]:

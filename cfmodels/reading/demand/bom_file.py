@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Floats
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Floats, Integers
 from cfmodels.domain.names import counted, key, listing
 from cfmodels.reading.containers import size_limits
 from cfmodels.reading.containers.table import Table, filled

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Floats
+from cfmodels.compiler.arrays import Floats
 from cfmodels.domain.names import Index, counted, key, listing
 from cfmodels.reading.containers.table import Table, at, filled
 from cfmodels.reading.demand import subtotals

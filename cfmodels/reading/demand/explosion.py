@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Floats, Marks
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Floats, Integers, Marks
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import counted, key, listing
 from cfmodels.domain.shop.jobs import Jobs, Transfers

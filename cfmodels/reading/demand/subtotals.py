@@ -6,8 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Floats, Marks
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Floats, Integers, Marks
 from cfmodels.domain.names import listing
 from cfmodels.reading.containers.table import at, filled
 from cfmodels.reading.tables.header import Header

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Integers
 from cfmodels.domain.doubts import doubt
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import Index, key, listing, suggestion, unguarded

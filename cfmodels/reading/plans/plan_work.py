@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Integers
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import Index, key, suggestion, unguarded
 from cfmodels.domain.problem.machine_copies import is_new

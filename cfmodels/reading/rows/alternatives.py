@@ -7,8 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Floats, Marks
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Floats, Integers, Marks
 from cfmodels.domain.names import counted, listing
 from cfmodels.reading.options import ReadOptions
 from cfmodels.reading.rows.groups import grouped, highest

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Floats
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Floats, Integers
 from cfmodels.domain.names import key
 from cfmodels.reading.tables.records import Codes, Records
 

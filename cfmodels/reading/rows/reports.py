@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Floats
+from cfmodels.compiler.arrays import Floats
 from cfmodels.domain.names import counted, listing
 from cfmodels.reading.options import ReadOptions
 from cfmodels.reading.rows import log_columns

@@ -6,8 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Marks
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Integers, Marks
 from cfmodels.domain.errors import InputError
 from cfmodels.reading.options import ReadOptions
 from cfmodels.reading.rows.alternatives import drop_others

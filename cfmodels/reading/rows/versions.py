@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Floats, Marks
+from cfmodels.compiler.arrays import Floats, Marks
 from cfmodels.domain.names import counted, key, listing
 from cfmodels.reading.options import ReadOptions
 from cfmodels.reading.rows.groups import grouped, highest

@@ -6,8 +6,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Floats, Marks
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Floats, Integers, Marks
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import counted, listing
 from cfmodels.domain.shop.jobs import NO_HOURS, NO_LOTS, Jobs, lots_in

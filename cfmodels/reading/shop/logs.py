@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Floats
+from cfmodels.compiler.arrays import Floats
 from cfmodels.domain.names import counted
 from cfmodels.domain.shop.observed import Observed, Reports, observe
 from cfmodels.reading.shapes.operation_columns import WORK

@@ -9,8 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Floats, Marks
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Floats, Integers, Marks
 from cfmodels.domain.names import listing
 from cfmodels.domain.shop.capacity import hours_text
 from cfmodels.domain.shop.observed import Stretches, groups

@@ -9,11 +9,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Marks
+from cfmodels.compiler.arrays import Marks
 from cfmodels.domain import doubts
 from cfmodels.domain.errors import InputError, Question
 from cfmodels.domain.names import counted, listing
-from cfmodels.domain.shop.machines import MachineSpec
 from cfmodels.domain.shop.shop import Shop
 from cfmodels.reading.containers.table import Table, at
 from cfmodels.reading.options import ReadOptions
@@ -264,7 +263,7 @@ def question_loads(table: Table, shop: Shop) -> None:
     """Warn of machines with more work than any period of planning has hours."""
     if shop.jobs.hours is None:
         return
-    counts = [shop.facts.get(name, MachineSpec()).count for name in shop.machines]
+    counts = [shop.spec(name).count for name in shop.machines]
     loads = shop.loads() / counts
     if len(absurd := np.flatnonzero(loads > FIVE_YEARS)):
         worst = absurd[np.argsort(-loads[absurd])]

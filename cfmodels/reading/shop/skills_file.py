@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Floats
+from cfmodels.compiler.arrays import Floats
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import Index, key, listing, quoted
 from cfmodels.domain.shop.machines import MachineSpec

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Floats
+from cfmodels.compiler.arrays import Floats
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import counted, key, listing
 from cfmodels.reading.options import ReadOptions

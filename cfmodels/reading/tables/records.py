@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Integers
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import key, listing
 from cfmodels.reading.containers import size_limits

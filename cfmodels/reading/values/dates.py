@@ -10,8 +10,7 @@ from operator import getitem
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Floats
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Floats, Integers
 from cfmodels.reading.tables.records import Codes
 
 _CLOCK = re.compile(

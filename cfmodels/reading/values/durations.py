@@ -7,7 +7,7 @@ from datetime import date
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Floats
+from cfmodels.compiler.arrays import Floats
 from cfmodels.reading.options import ReadOptions
 from cfmodels.reading.tables.records import BLANKS, Column
 from cfmodels.reading.values.numbers import numbers

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Floats
+from cfmodels.compiler.arrays import Floats
 from cfmodels.domain.names import unguarded
 from cfmodels.reading.tables.records import Column
 

@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Floats
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Floats, Integers
 from cfmodels.reading.tables.records import BLANKS, Column
 from cfmodels.reading.values.numbers import numbers
 from cfmodels.reading.words import units

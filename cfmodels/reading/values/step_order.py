@@ -5,8 +5,7 @@ import re
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Floats
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Floats, Integers
 from cfmodels.domain.names import counted
 from cfmodels.reading.options import ReadOptions
 from cfmodels.reading.tables.records import Column

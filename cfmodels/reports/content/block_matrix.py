@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Marks
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Integers, Marks
 from cfmodels.domain.results.result_document import Cell, ResultData
 from cfmodels.reports.content import worker_posts
 

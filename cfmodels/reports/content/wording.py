@@ -10,7 +10,7 @@ from cfmodels.domain.limits import utilisation_cap
 from cfmodels.domain.names import counted, listing, quoted
 from cfmodels.domain.problem.floor import NEAR
 from cfmodels.domain.results.result_document import Bottleneck, ResultData
-from cfmodels.domain.shop.machines import MachineSpec, given
+from cfmodels.domain.shop.machines import given
 from cfmodels.reports.content import machine_loads, units, worker_posts
 from cfmodels.reports.content.lead_times import hours, without
 from cfmodels.reports.content.naming import area, bay_label
@@ -176,7 +176,7 @@ def _row(result: ResultData, names: Sequence[str], starts: Sequence[float]) -> s
     words, end = [], 0.0
     for name, start in zip(names, starts, strict=True):
         words += [f"(gap of {units.length(result, start - end)})"] * (start > end + NEAR) + [name]
-        end = start + result.plant.facts.get(name, MachineSpec()).length
+        end = start + result.plant.spec(name).length
     return " | ".join(words)
 
 

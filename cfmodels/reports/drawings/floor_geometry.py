@@ -87,7 +87,7 @@ class Geometry:
     @cached_property
     def specs(self) -> dict[str, MachineSpec]:
         plant = self.result.plant
-        return {name: plant.facts.get(name, MachineSpec()) for name in plant.machines}
+        return {name: plant.spec(name) for name in plant.machines}
 
     @cached_property
     def usual_length(self) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 from markupsafe import Markup
 from rich.cells import cell_len, set_cell_size
 
-from cfmodels.compiler.coefficients import Marks
+from cfmodels.compiler.arrays import Marks
 from cfmodels.domain.names import plain
 from cfmodels.domain.results.result_document import ResultData
 from cfmodels.reports.content.block_matrix import Blocks

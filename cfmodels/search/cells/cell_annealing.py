@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Integers
 from cfmodels.domain.edits.constraints import NO_CONSTRAINTS, Constraints
 from cfmodels.domain.edits.expressions import Kind
 from cfmodels.domain.problem.plan import Plan

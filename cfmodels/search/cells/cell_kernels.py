@@ -9,8 +9,7 @@ Other files of kernels call the functions that have no underscore.
 import math
 from typing import NamedTuple
 
-from cfmodels.compiler.coefficients import Floats
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Floats, Integers
 from cfmodels.search import edit_kernels as edits
 from cfmodels.search.cells.search_arrays import Pairs, SearchArrays, SkillArrays
 from cfmodels.search.edit_kernels import Network

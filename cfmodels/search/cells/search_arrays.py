@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Floats, Marks
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Floats, Integers, Marks
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.problem.rule_packing import Units
 from cfmodels.domain.problem.staffing_problem import StaffingProblem

@@ -6,8 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Floats
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Floats, Integers
 from cfmodels.domain.problem.assignment import assign
 from cfmodels.search.layout import bay_assignment_kernels
 from cfmodels.search.layout.bay_assignment_kernels import BOUND, Tree

@@ -6,8 +6,7 @@ Both keep, for each cell and bay, what that cell would cost there beside those t
 import math
 from typing import NamedTuple
 
-from cfmodels.compiler.coefficients import Floats
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Floats, Integers
 from cfmodels.search.random_numbers import Seed, next_uniform
 from cfmodels.system.clock import Flag
 from cfmodels.system.jit import approximate, helper, kernel

@@ -8,8 +8,7 @@ from itertools import combinations
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Floats
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Floats, Integers
 from cfmodels.domain.problem.floor import Floor, place_of
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem

@@ -14,8 +14,7 @@ from itertools import count
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Floats
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Floats, Integers
 from cfmodels.domain.problem.floor import NEAR, Floor, Sides, place_of
 from cfmodels.search.layout import bay_assignment, single_bay
 from cfmodels.search.layout.bay_assignment import BayAssignment

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Floats
+from cfmodels.compiler.arrays import Floats
 from cfmodels.domain.problem.floor import Sides
 from cfmodels.search.layout import single_bay_kernels
 from cfmodels.search.layout.single_bay_kernels import NEVER, BayArrays

@@ -9,8 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cfmodels.compiler.coefficients import Floats
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Floats, Integers
 from cfmodels.search.random_numbers import Seed, next_uniform
 from cfmodels.system.clock import Flag
 from cfmodels.system.jit import approximate, helper, inlined, kernel

@@ -7,8 +7,7 @@ machine moved, and a layout is dropped once the types that are placed travel too
 
 from typing import NamedTuple
 
-from cfmodels.compiler.coefficients import Floats
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Floats, Integers
 from cfmodels.domain.problem.floor import NEAR
 from cfmodels.search.plans.plan_arrays import Bays, Machines, Nodes, Places
 from cfmodels.system.clock import Flag

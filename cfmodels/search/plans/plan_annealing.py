@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from cfmodels.compiler.dzn import Groups, Integers
+from cfmodels.compiler.arrays import Integers
+from cfmodels.compiler.dzn import Groups
 from cfmodels.domain.edits.constraints import NO_CONSTRAINTS, ByPurchases, Constraints, unedited
 from cfmodels.domain.edits.expressions import OF_MACHINES, Kind
 from cfmodels.domain.problem.floor import BAY, SIDE

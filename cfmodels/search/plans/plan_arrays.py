@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Floats, Marks
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Floats, Integers, Marks
 from cfmodels.domain.copies.station_flows import share_weight
 from cfmodels.domain.copies.task_graph import TaskGraph
 from cfmodels.domain.problem.floor import Sides, place_of

@@ -4,8 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cfmodels.compiler.coefficients import Floats
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Floats, Integers
 from cfmodels.domain.problem.floor import BAY, NEAR, SIDE
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem

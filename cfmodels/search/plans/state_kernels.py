@@ -8,8 +8,7 @@ machine may be anchored to one of today's places, and stands there if those befo
 import math
 from typing import NamedTuple
 
-from cfmodels.compiler.coefficients import Floats, Marks
-from cfmodels.compiler.dzn import Integers
+from cfmodels.compiler.arrays import Floats, Integers, Marks
 from cfmodels.domain.problem.floor import NEAR
 from cfmodels.search import edit_kernels as edits
 from cfmodels.search.cells.cell_kernels import NOBODY
