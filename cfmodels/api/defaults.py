@@ -11,6 +11,7 @@ from cfmodels.domain.lead_time import visits
 from cfmodels.domain.problem.machine_copies import origins
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.capacity import period_of
+from cfmodels.domain.shop.lots import GIVE_LOTS
 from cfmodels.domain.shop.machines import given
 from cfmodels.domain.shop.shop import Shop
 from cfmodels.engine.model_edits import RELIEF, WAITING, WORKERS, WORKLOAD, Models
@@ -85,7 +86,7 @@ def questions(shop: Shop, settings: Settings) -> Iterator[str]:
         yield f"{said} Mend that or, if it is meant, give --allow-missing."
     if jobs.no_lots and jobs.hours is not None and (in_lots or (by_hours and jobs.set_ups)):
         why = f"{in_lots} follows lots" if in_lots else "The hours depend on how often you set up"
-        yield f"{why}, and {jobs.no_lots}. {visits.GIVE_LOTS}"
+        yield f"{why}, and {jobs.no_lots}. {GIVE_LOTS}"
     if timed and settings.move_hours is None and not _one_cell(shop, settings):
         yield f"{timed} needs to know how long a trip takes. {visits.GIVE_TRIPS}"
 

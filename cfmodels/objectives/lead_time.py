@@ -20,6 +20,7 @@ from cfmodels.domain.problem.site import EMPTY_HALL, Site
 from cfmodels.domain.results.result_document import Metrics
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.capacity import period_of, with_period
+from cfmodels.domain.shop.lots import in_lots
 from cfmodels.domain.shop.shop import Shop
 from cfmodels.domain.terms import Terms
 from cfmodels.objectives.base import ModelInput, Objective
@@ -65,7 +66,7 @@ class LeadTime(Objective):
         problem, work = self.problem, self.problem.work
         # In a pool with a slower machine, work takes longer.
         alike = len({(m.type, m.facts.hours) for m in problem.machines}) == len(work.types)
-        return TaskGraph(problem, work.links(visits.in_lots(work.source.jobs)), merges=alike)
+        return TaskGraph(problem, work.links(in_lots(work.source.jobs)), merges=alike)
 
     @cached_property
     def trip_hours(self) -> float:

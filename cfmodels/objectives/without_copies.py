@@ -9,13 +9,13 @@ import numpy as np
 
 from cfmodels.bounds import prove
 from cfmodels.domain.copies import copies_apart
-from cfmodels.domain.lead_time.visits import in_lots
 from cfmodels.domain.problem.part_families import fewest_exceptions
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.problem.rank import Score
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.jobs import NO_TRANSFERS
+from cfmodels.domain.shop.lots import in_lots
 from cfmodels.domain.shop.shop import of_jobs
 from cfmodels.objectives.base import Objective
 from cfmodels.objectives.exceptions import Exceptions

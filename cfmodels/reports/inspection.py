@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from cfmodels.domain.lead_time.visits import lots_of
 from cfmodels.domain.names import listing
 from cfmodels.domain.shop import capacity
+from cfmodels.domain.shop.lots import lots_of
 from cfmodels.domain.shop.observed import Observed
 from cfmodels.domain.shop.shop import Shop
 from cfmodels.domain.shop.unrouted import spares, with_machines

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from cfmodels.domain.lead_time.visits import in_lots
 from cfmodels.domain.names import guarded, plain, shown
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.results.result_document import SHARED, Layout, ResultData
+from cfmodels.domain.shop.lots import in_lots
 from cfmodels.domain.shop.machines import Machine
 from cfmodels.reports.content import units, worker_posts
 from cfmodels.reports.drawings.floor_geometry import Geometry, Point

@@ -6,7 +6,8 @@ the routes: a busy station with regular times hands its lots on regularly.
 
 import numpy as np
 
-from cfmodels.domain.lead_time.queues import Network, queue
+from cfmodels.domain.lead_time.queue_formula import queue
+from cfmodels.domain.lead_time.queues import Network
 
 # The least variability that Whitt credits a station's times with, in what it hands on.
 LEAST_HANDED_ON = 0.2

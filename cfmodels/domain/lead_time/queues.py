@@ -5,26 +5,17 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from cfmodels.compiler.arrays import Floats, Integers
-from cfmodels.domain.lead_time.visits import Visits, in_lots, obstacle
+from cfmodels.domain.lead_time.queue_formula import FULL, queue
+from cfmodels.domain.lead_time.visits import Visits, obstacle
 from cfmodels.domain.problem.plan import IN_SHARED, Plan
 from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.capacity import period_of
 from cfmodels.domain.shop.jobs import Jobs
+from cfmodels.domain.shop.lots import in_lots
 from cfmodels.domain.shop.machines import Machines
-
-# A utilisation from here on counts as 1, whatever rounding has left of it.
-FULL = 1 - 1e-9
-
-
-def queue(variability: ArrayLike, machines: ArrayLike, utilisation: ArrayLike) -> Floats:
-    """The mean number of lots that wait at a station (Sakasegawa 1977); infinite if it is full."""
-    busy = np.minimum(utilisation, FULL)
-    waiting = np.multiply(variability, busy ** np.sqrt(2 * np.asarray(machines) + 2) / (1 - busy))
-    return np.where(busy < FULL, waiting, np.inf)
 
 
 @dataclass(frozen=True)

@@ -13,10 +13,11 @@ from numpy.typing import ArrayLike
 
 from cfmodels.compiler.arrays import Floats, Integers
 from cfmodels.domain.errors import InputError
-from cfmodels.domain.lead_time.queues import queue
-from cfmodels.domain.lead_time.visits import Visits, lots_of
+from cfmodels.domain.lead_time.queue_formula import queue
+from cfmodels.domain.lead_time.visits import Visits
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.problem.problem import Problem
+from cfmodels.domain.shop.lots import lots_of
 
 # No station is planned beyond this utilisation, at which a lot waits for some 500 others.
 BUSIEST = 0.999

@@ -1,6 +1,6 @@
 """A shop's lots and their visits, which are the same whatever the plan."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,9 +8,9 @@ from cfmodels.compiler.arrays import Floats, Integers
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.shop.capacity import period_of
 from cfmodels.domain.shop.jobs import Jobs
+from cfmodels.domain.shop.lots import lots_of
 from cfmodels.domain.shop.shop import Shop
 
-GIVE_LOTS = "Give --lot-size, or a column of lot sizes."
 GIVE_TRIPS = "Give --move-hours, the hours from one cell to another."
 
 
@@ -30,23 +30,6 @@ def require(shop: Shop, period: float | None, flag: str) -> None:
     """Raise InputError, for that option, if no lead time can be estimated."""
     if reason := obstacle(shop, period):
         raise InputError(f"{flag} needs times, the order of steps and a period, but {reason}")
-
-
-def lots_of(jobs: Jobs) -> Floats:
-    """The number of lots of each job."""
-    return np.ones(len(jobs)) if jobs.lots is None else jobs.lots.astype(float)
-
-
-def in_lots(jobs: Jobs) -> Jobs:
-    """The jobs with their volumes counted in lots, so that their moves are trips.
-
-    A component's lots go to its parents in proportion to the pieces.
-    """
-    lots, transfers = lots_of(jobs), jobs.transfers
-    part = jobs.part[jobs.job[transfers.start]]
-    per_piece = np.bincount(jobs.part, lots)[part] / np.bincount(jobs.part, jobs.volume)[part]
-    trips = np.round(transfers.volume * per_piece, 4)
-    return replace(jobs, volume=lots, transfers=transfers._replace(volume=trips), exact=None)
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,8 @@ from functools import cached_property
 import numpy as np
 
 from cfmodels.compiler.arrays import Floats, Integers
-from cfmodels.domain.lead_time.queues import FULL, Network
+from cfmodels.domain.lead_time.queue_formula import FULL
+from cfmodels.domain.lead_time.queues import Network
 
 ROUNDS = 150  # In which the posts of one station share out its work.
 TINY = 1e-12

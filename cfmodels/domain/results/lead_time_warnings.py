@@ -11,6 +11,7 @@ from cfmodels.domain.results.against_log import mismatch
 from cfmodels.domain.results.result_document import ResultData
 from cfmodels.domain.results.with_workers import Comparison
 from cfmodels.domain.shop.capacity import COMFORTABLE, needs
+from cfmodels.domain.shop.lots import GIVE_LOTS
 from cfmodels.domain.shop.machines import given
 
 # A plan is called slower than today only if it is so by more than this share.
@@ -30,7 +31,7 @@ def no_lead_time(result: ResultData) -> Iterator[str]:
     settings, lots = result.settings, result.shop.jobs.no_lots
     known = result.network and (not result.before or result.before.network)
     if result.cells and not known and not visits.obstacle(result.shop, settings.period):
-        asks = [visits.GIVE_LOTS] * bool(lots) + [visits.GIVE_TRIPS] * (settings.move_hours is None)
+        asks = [GIVE_LOTS] * bool(lots) + [visits.GIVE_TRIPS] * (settings.move_hours is None)
         whose = " for today" * bool(result.network)
         yield Remark(f"There is no lead time{whose}{f', as {lots}' * bool(lots)}. {' '.join(asks)}")
 

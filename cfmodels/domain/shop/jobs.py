@@ -14,12 +14,6 @@ NO_ORDER = (
     "sheet, or a matrix of operation numbers."
 )
 NO_HOURS = "no times are known. Name their column with --run-column or --duration-column."
-NO_LOTS = "a period's demand is not one lot"
-
-
-def lots_in(volume: Floats, size: Floats | float) -> Floats:
-    """The fewest lots of at most that size, and 1 where the size is NaN."""
-    return np.asarray(np.fmax(np.ceil(volume / size * (1 - 1e-12)), 1))
 
 
 class Transfers(NamedTuple):

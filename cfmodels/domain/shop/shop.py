@@ -15,8 +15,9 @@ from cfmodels.compiler.arrays import Floats, Integers, Marks
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.options import positive
 from cfmodels.domain.shop.building import Building
-from cfmodels.domain.shop.jobs import NO_LOTS, Jobs, lots_in
+from cfmodels.domain.shop.jobs import Jobs
 from cfmodels.domain.shop.labels import aligned, labels
+from cfmodels.domain.shop.lots import NO_LOTS, lots_in
 from cfmodels.domain.shop.machines import MachineSpec
 from cfmodels.domain.shop.observed import Observed
 from cfmodels.domain.shop.user_columns import UserColumns

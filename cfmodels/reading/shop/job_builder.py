@@ -9,7 +9,8 @@ import numpy as np
 from cfmodels.compiler.arrays import Floats, Integers, Marks
 from cfmodels.domain.errors import InputError
 from cfmodels.domain.names import counted, listing
-from cfmodels.domain.shop.jobs import NO_HOURS, NO_LOTS, Jobs, lots_in
+from cfmodels.domain.shop.jobs import NO_HOURS, Jobs
+from cfmodels.domain.shop.lots import NO_LOTS, lots_in
 from cfmodels.reading.missing_data import MOST_MISSING
 from cfmodels.reading.options import ReadOptions
 from cfmodels.reading.rows.groups import grouped

@@ -9,6 +9,7 @@ import math
 from typing import NamedTuple
 
 from cfmodels.compiler.arrays import Floats, Integers, Marks
+from cfmodels.domain.lead_time import queue_formula
 from cfmodels.domain.problem.floor import NEAR
 from cfmodels.search import edit_kernels as edits
 from cfmodels.search.cells.cell_kernels import NOBODY
@@ -28,6 +29,7 @@ OF_CELLS, OF_MOVING, OF_EDITS, OF_HOURS = range(4)
 TRIED, BEFORE, FOUND = range(3)
 # The network has a slot for each machine's cell, bay, side, position and far end; then the nodes'.
 SLOTS = 5
+_waiting = inlined(queue_formula.waiting)
 
 
 class Plant(NamedTuple):
@@ -105,8 +107,7 @@ def queue_at(plant: Plant, hall: Hall, a: int, kind: int, load: float) -> float:
         return 0.0
     wanted = costs.usable * load / hours
     busy = min(wanted, 0.999)
-    waiting = math.exp(math.sqrt(2.0 * machines + 2) * math.log(busy)) / (1 - busy)
-    waiting += 1e3 * (wanted - busy)
+    waiting = _waiting(machines, busy) + 1e3 * (wanted - busy)
     return float(costs.lot * (costs.variability[kind] * waiting + machines * wanted))
 
 
