@@ -9,7 +9,7 @@ from cfmodels.domain.problem.problem import Problem
 from cfmodels.domain.problem.site import Site
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.shop import Shop
-from cfmodels.objectives.moves import Moves
+from cfmodels.objectives.travel import Travel
 from cfmodels.system.clock import Clock
 from cfmodels.system.kernel_loader import KernelLoader
 
@@ -26,19 +26,18 @@ def compile_kernels() -> None:
         Settings(cells=(2, 2), layout="u"),
     )
     assert problem.floor
-    search, bound = [], exact_travel.calls(problem.floor) + single_bay.calls(2, exact=False)
+    others = exact_travel.calls(problem.floor) + single_bay.calls(2, exact=False)
     placed = replace(problem, site=Site(placed=True))
-    for kind in (own for own in objectives.SHIPPED.values() if not own.timed):
-        objective = kind(placed if kind.lays_out else problem)
-        bound += pricers.calls(objective.column_values(objective.simple_bound()))
-        for staffable in (False, True):
-            search += objective.annealer(objective.problem, staffable, 0, 1).calls
-    copies = Problem.of(problem.plant, problem.settings, Site(placed=True), shares_work=True)
-    bound += bay_assignment.calls() + relocation_tree.calls() + enumeration.calls(copies)
-    sharing = [
-        c for able in (False, True) for c in Moves(copies).annealer(copies, able, 0, 1).calls
-    ]
-    halves = {"the search and the bound": search + bound, "the search with copies": sharing}
+    for kind in (own for own in objectives.SHIPPED.values() if not own.lays_out and not own.timed):
+        objective = kind(problem)
+        others += pricers.calls(objective.column_values(objective.simple_bound()))
+        others += [
+            c for able in (False, True) for c in objective.annealer(problem, able, 0, 1).calls
+        ]
+    others += bay_assignment.calls() + relocation_tree.calls() + enumeration.calls(placed)
+    plain, staffed = (Travel(placed).annealer(placed, able, 0, 1).calls for able in (False, True))
+    # The search for whole plans takes longest, and its two forms share most of their helpers.
+    halves = {"the search": plain, "the bounds and the staffed search": others + staffed}
     clock = Clock()
     kernels = KernelLoader(clock, at_once=2)
     try:

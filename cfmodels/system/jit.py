@@ -7,6 +7,7 @@ Compiled code counts no references, which would dominate its time, so it cannot 
 """
 
 import gc
+import hashlib
 import importlib
 import logging
 import os
@@ -152,7 +153,8 @@ def _serve() -> None:
     for module, name, signature in order:
         function = getattr(importlib.import_module(module), name)
         # A second process then loads what the first has compiled.
-        with filelock.FileLock(Path(function.stats.cache_path, f"{module}.lock")):
+        lock = f"{module}-{hashlib.sha256(repr(signature).encode()).hexdigest()[:16]}.lock"
+        with filelock.FileLock(Path(function.stats.cache_path, lock)):
             _compile(function, signature)
     os._exit(0)
 
