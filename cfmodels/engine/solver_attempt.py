@@ -136,6 +136,10 @@ class Attempt:
                 raise
             cause = error.__context__ if isinstance(error, OSError) else None
             self.failure = None if self.clock.over else str(cause or error)
+            # After a mistake in a model, unlike a crash, WebAssembly ends in good order.
+            reuse = (
+                launcher and bool(self.failure) and any(map(any, map(self.places, self.complaints)))
+            )
         finally:
             if driver.process:
                 if not reuse:
