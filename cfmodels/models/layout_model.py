@@ -63,7 +63,7 @@ class LayoutModel:
         uses = {
             "--floor and --distances": floor.building,
             "--bay-length": floor.bay_length,
-            "the limits on moving": self.problem.moving,
+            "--max-moved and the other limits on moving": self.problem.moving,
             "gaps and empty bays": site.starts or site.bays,
         }
         return next((name for name, used in uses.items() if used), None)

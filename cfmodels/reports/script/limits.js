@@ -75,7 +75,9 @@ export function breaches(plant, { plan, stations, reach, moved }) {
     for (const m of moved.filter((m) => adds[m] === null))
       add(flag, `${machines[m].name} has left its place, and has no ${column}`, [m]);
     const total = sum([...moved, ...bought].map((m) => adds[m] ?? 0));
-    const [has, limit] = [total, most].map((own) => (unit === "machine" ? counted(own, unit) : measured(own, units[unit])));
+    const [has, limit] = [total, most].map((own) =>
+      unit === "machine" ? counted(own, unit) : measured(own, units[unit]),
+    );
     if (total > most * (1 + 1e-12)) add(flag, `it ${verb} ${has}, and the limit is ${limit}`);
   }
   return found;
