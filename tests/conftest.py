@@ -1,7 +1,9 @@
 import compileall
 import shutil
+from itertools import groupby
 
 import pytest
+import shared_answers
 from playwright.sync_api import sync_playwright
 from support import CASES, NATIVE
 
@@ -21,21 +23,43 @@ def pytest_sessionstart(session):
         warm_up.compile_kernels()
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Split each `sampled` test's cases into quick, slow and exhaustive ones, evenly spread."""
+    portable = (item for item in items if not item.get_closest_marker("native"))
+    for _, group in groupby(portable, lambda item: item.nodeid.partition("[")[0]):
+        cases = list(group)
+        if mark := cases[0].get_closest_marker("sampled"):
+            quick, slow = mark.kwargs.get("quick", 0), mark.kwargs.get("slow", len(cases))
+            spread = sorted(range(len(cases)), key=lambda at: at * 0.618034 % 1)
+            for turn, at in enumerate(spread[quick:]):
+                cases[at].add_marker("slow" if turn < slow else "exhaustive")
+
+
 def pytest_runtest_setup(item):
     if item.get_closest_marker("native") and not NATIVE:
         pytest.skip("no native MiniZinc")
 
 
-@pytest.fixture(autouse=True)
-def warm_launcher(request, monkeypatch):
-    """Hand a run's idle WebAssembly on to the next run, which then need not start one.
+@pytest.fixture(scope="session")
+def answers(tmp_path_factory, worker_id):
+    """A folder that all workers of this one run have."""
+    own = tmp_path_factory.getbasetemp()
+    (folder := (own if worker_id == "master" else own.parent) / "answers").mkdir(exist_ok=True)
+    return folder
 
-    Tests of the command line and of the system get processes of their own, as users do.
+
+@pytest.fixture(autouse=True)
+def warm_launcher(request, monkeypatch, answers):
+    """Hand a run's idle WebAssembly on to the next run, and share its answers.
+
+    Tests of the system get processes of their own, as users do.
     """
-    if request.path.parent.name in ("cli", "system"):
+    if request.path.parent.name == "system":
         while process_pool.EARLY:
             process_pool.EARLY.pop().close()
         return
+    shared_answers.share(monkeypatch, answers)
     close = process_pool.Processes.close
 
     def handing_on(processes):

@@ -1,10 +1,14 @@
 """What several test files share."""
 
+import io
 import json
+import logging
+import math
 import os
 import shutil
 import subprocess
 import sys
+from contextlib import nullcontext, redirect_stderr, redirect_stdout
 from itertools import product
 from pathlib import Path
 
@@ -12,10 +16,12 @@ import numpy as np
 import pytest
 from oracles.shop_forms import operations
 
-from cfmodels import Rules, Shop, objectives
+from cfmodels import Rules, Shop, cli, objectives
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.settings import Settings
 from cfmodels.engine.model_edits import Models
+from cfmodels.system.clock import Clock
+from cfmodels.system.kernel_loader import KernelLoader, Means
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
@@ -50,14 +56,34 @@ def seeds(count):
     return range(4 * count if THOROUGH else count)
 
 
-def run(*arguments, **options):
+def spawned(*arguments, **options):
+    """The command in a process of its own, as users run it."""
     done = subprocess.run(
         [*COMMAND, *map(str, arguments)], capture_output=True, timeout=200, **options
     )
-    done.stdout, done.stderr = done.stdout.decode(), done.stderr.decode()
-    assert "Traceback" not in done.stderr
-    assert "CFMODELS_DEBUG" not in done.stderr
-    return done
+    return _calm(done.returncode, done.stdout, done.stderr)
+
+
+def run(*arguments, cwd="."):
+    """The command in this process, which has the search loaded and MiniZinc started already."""
+    out, err = (io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True) for _ in range(2))
+    logger = logging.getLogger("cfmodels")
+    with pytest.MonkeyPatch.context() as patch, redirect_stdout(out), redirect_stderr(err):
+        patch.chdir(cwd)
+        patch.setattr(sys, "argv", ["cfmodels", *map(str, arguments)])
+        patch.setattr(cli, "_minizinc_started", nullcontext)
+        patch.setattr(logger, "handlers", [])
+        level = logger.level
+        cli.console.set_up()
+        status = cli._run()
+        logger.setLevel(level)
+    return _calm(status, out.buffer.getvalue(), err.buffer.getvalue())
+
+
+def _calm(status, out, err):
+    assert b"Traceback" not in err
+    assert b"CFMODELS_DEBUG" not in err
+    return subprocess.CompletedProcess([], status, out.decode(), err.decode())
 
 
 def document(*arguments, status=0, **options):
@@ -114,3 +140,7 @@ def plan_of(result):
 
 def links(shop):
     return " ".join(sorted(f"{part}:{machine}" for part, machine in operations(shop)))
+
+
+def means(seconds=math.inf, work=math.inf):
+    return Means(KernelLoader(Clock()), Clock(seconds), work)

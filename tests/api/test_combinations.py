@@ -7,8 +7,13 @@ import os
 from random import Random
 
 import pytest
+from oracles.witnesses import witness
 
 from cfmodels import InputError, Rules, evaluate, read_shop, solve
+from cfmodels.api.defaults import settled
+from cfmodels.api.solve import settings_of
+from cfmodels.api.today import scored
+from cfmodels.stages.pipeline import Pipeline
 
 DRAWS = range(int(os.environ.get("CFMODELS_DRAWS", 8)))
 SHARING = ("moves", "exceptions", "lead-time", "travel")
@@ -160,6 +165,14 @@ def figures(result):
     }
 
 
+def some_plan(shop, options):
+    given = {name: value for name, value in options.items() if name != "today"}
+    settings = settled(shop, settings_of(given))
+    run = Pipeline(shop, settings, today=scored(shop, options.get("today"), settings))
+    return witness(run.problem, run.settings)
+
+
+@pytest.mark.sampled(quick=3)
 @pytest.mark.parametrize("seed", DRAWS)
 def test_any_mix_of_options(tmp_path, seed):
     shop, options = draw(seed, tmp_path)
@@ -171,7 +184,9 @@ def test_any_mix_of_options(tmp_path, seed):
     assert [note for note in result.notes if "best plan so far" in note] == []
     if not result.cells:
         assert (result.status, bool(result.reason)) == ("infeasible", True)
+        assert some_plan(shop, options) is None
         return
+    assert some_plan(shop, options) or seed >= 8  # So the oracle is not blind.
     if result.layout and result.layout.status == "infeasible":
         assert result.layout.reason and options["objective"] not in ("moves", "lead-time", "travel")
         return
@@ -204,6 +219,7 @@ array[CELL] of var int: drawn :: add_to_output =
 constraint max(drawn) <= fuse;"""
 
 
+@pytest.mark.sampled(slow=3)
 @pytest.mark.parametrize("seed", DRAWS[::2])
 def test_any_mix_of_options_with_an_edit(tmp_path, edited, seed):
     """A cap that the best plan just meets changes nothing, and a lower one holds."""

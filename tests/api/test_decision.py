@@ -29,6 +29,7 @@ def ladder(hall):
     return sweep(hall, "budget=0,5000,10000,30000,50000", **OPTIONS, **TODAY)
 
 
+@pytest.mark.slow
 def test_each_budget_gets_its_proven_hours(ladder):
     """The reference values are from another MIP, and within 0.1% of the best."""
     known = [32.2325, 30.0229, 30.0229, 27.2264, 26.5847]
@@ -84,6 +85,7 @@ def test_a_gain_that_is_mostly_transport_says_so(ladder):
     assert "rests on" not in dear
 
 
+@pytest.mark.slow
 def test_without_today_the_budget_is_for_purchases_alone(tmp_path):
     result = solve(shop := plant(), **OPTIONS, cells=3, budget=26000)
     document = result.to_dict()
@@ -122,6 +124,7 @@ def test_a_cheap_machine_and_a_large_budget_keep_to_the_time(tmp_path, objective
     assert any("too many for a proof" in note for note in result.notes) == (objective != "travel")
 
 
+@pytest.mark.slow
 def test_the_command_prints_the_ladder():
     done = run(
         "sweep",

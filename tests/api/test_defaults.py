@@ -34,6 +34,7 @@ def texts(path):
 # ---- Objective -------------------------------------------------------------------------------
 
 
+@pytest.mark.slow
 def test_similarity_is_for_the_papers_own_problem():
     matrix = read_shop(EXAMPLES / "case3.csv")
     assert solve(matrix, cells=2).objective.name == "similarity"
@@ -129,6 +130,7 @@ def oven(tmp_path, read):
     return lambda more="": read(routings, skills + more, machines=machines)
 
 
+@pytest.mark.sampled(quick=1)
 @pytest.mark.parametrize("objective", ["efficacy", "lead-time"])
 def test_an_unattended_machine_needs_nobody(oven, tmp_path, objective):
     options = {"objective": objective, "cells": 2, "max_machines": 2, "min_parts": 0}
@@ -146,6 +148,7 @@ def test_an_unattended_machine_needs_nobody(oven, tmp_path, objective):
     assert [*openpyxl.load_workbook(path)["Workers"].values][-1] == ("Cy", None, 0, "no post")
 
 
+@pytest.mark.sampled(quick=1, slow=0)
 @pytest.mark.parametrize("oven_is", ['machine("Oven")', "1"])
 def test_an_edit_can_still_give_it_a_worker(oven, edited, oven_is):
     models = edited("workers.mzn", f'constraint operator[{oven_is}] = worker("Cy");')
@@ -159,6 +162,7 @@ def test_an_edit_finds_the_posts_of_a_machine_after_an_unattended_one(oven, edit
     assert result.staffing.operators == {"Saw": "Ann", "Mill": "Bo", "Drill": "Cy"}
 
 
+@pytest.mark.slow
 def test_a_worker_who_cannot_keep_up_is_relieved_or_a_broken_limit(case):
     """Ann has the hours for both machines, but the saw stands whenever she is at the mill."""
     case(
@@ -177,6 +181,7 @@ def test_a_worker_who_cannot_keep_up_is_relieved_or_a_broken_limit(case):
         assert "Ann (56% busy) cannot keep up" in result["violations"][0]
 
 
+@pytest.mark.slow
 def test_workers_who_were_chosen_with_no_lot_size_keep_up():
     result = solve(plant(PLANT / "skills.csv"), objective="moves", max_machines=7)
     assert result.metrics.lead_time is None
@@ -187,6 +192,7 @@ def test_workers_who_were_chosen_with_no_lot_size_keep_up():
 # ---- Full machines ---------------------------------------------------------------------------
 
 
+@pytest.mark.slow
 def test_no_mill_is_full_while_its_twin_has_hours():
     options = {"objective": "moves", "cells": 3, "max_machines": 7, "move_hours": 4}
     spare, full = (solve(plant(lot_size=25), **options, max_utilisation=u) for u in (None, 1))
@@ -204,6 +210,7 @@ def lathes(read, tmp_path):
     return lambda *hours: read(routings.format(*hours), machines=machines)
 
 
+@pytest.mark.sampled(quick=2, slow=0)
 @pytest.mark.parametrize(
     ("hours", "fits"), [((90, 10), True), ((91, 10), False), ((95, 85), True), ((96, 84), False)]
 )
@@ -218,12 +225,14 @@ def test_a_station_takes_90_percent_or_halfway_to_full(lathes, hours, fits, sear
     assert (full.status, evaluate(lathes(*hours), plan, **FREE).violations) == ("optimal", ())
 
 
+@pytest.mark.slow
 def test_spare_hours_are_blamed_only_if_they_alone_forbid_a_plan(lathes, edited):
     options = {"objective": "moves", "max_machines": 1, "min_parts": 0}
     models = edited("cells.mzn", "constraint n_cells = 1;")
     assert "--max-utilisation" not in solve(lathes(91, 10), **options, models=models).reason
 
 
+@pytest.mark.slow
 def test_a_rewritten_limit_on_hours_is_the_only_one(lathes, edited):
     models = edited("copies.mzn", "<= hours_in(t, c) + 1)", instead_of="<= hours_in(t, c))")
     options = {"objective": "moves", "max_machines": 1, "min_parts": 0}
@@ -278,6 +287,7 @@ def test_a_total_with_an_unknown_part_is_the_least(tmp_path):
 TIMED = QUICKEST | {"max_machines": 2, "period": 160, "move_hours": 2}
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize(
     ("name", "demand", "asked", "doubt"),
     [
@@ -330,7 +340,7 @@ ASKED = {"shop": "SHOP", "machines": "--period", "skills": "--skills", "objectiv
 ASKED |= {name: f"--{name}" for name in ("lot-size", "move-hours", "max-machines")}
 
 
-@pytest.mark.slow
+@pytest.mark.sampled(slow=6)
 @pytest.mark.parametrize("left_out", STUDY)
 def test_the_study_without_one_option(left_out):
     given = {name: value for name, value in STUDY.items() if name != left_out}

@@ -50,6 +50,7 @@ def made_up(random):
     }
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize("seed", seeds(len(RUNS)))
 def test_shuffled_files_have_the_same_optimum(tmp_path, seed):
     files, options = made_up(random := Random(seed)), RUNS[seed % len(RUNS)]

@@ -24,6 +24,7 @@ def test_result_documents(stored=FIRST):
     assert {name: new["metrics"][name] for name in old["metrics"]} == pytest.approx(old["metrics"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_rules_and_edited_models(objective, stored=FIRST):
     """The stored cells.mzn puts the saw in cell 2, and workers.mzn has Bo run it."""
@@ -33,6 +34,7 @@ def test_rules_and_edited_models(objective, stored=FIRST):
     assert result.staffing.operators["Saw"] == "Bo"
 
 
+@pytest.mark.sampled(quick=2)
 @pytest.mark.parametrize(
     ("objective", "added"), crossed(OBJECTIVES, ["", "constraint machines_in[1] > 0;"], 1)
 )
@@ -52,8 +54,10 @@ def test_stored_models_keep_their_proofs(stored, tmp_path, objective, added):
 
 @pytest.mark.parametrize("stored", RELEASES[1:], ids=lambda path: path.name)
 def test_no_released_model_looks_edited(stored):
-    names = [path.name for path in (stored / "models").iterdir()]
-    assert {Models(stored / "models").edit(name) for name in names} == {Edit.NONE}
+    models = Models(stored / "models")
+    in_use = [name for name in models.own_files() if Models().text(name)]
+    assert {models.edit(name) for name in in_use} == {Edit.NONE}
+    assert not models.own_lines(*models.own_files())
 
 
 def test_the_digests_of_the_latest_release_are_kept():

@@ -22,6 +22,7 @@ def saved(case):
     return result.metrics.lead_time
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("plan", ["p.json", "p.xlsx"])
 def test_the_lots_are_kept(saved, plan):
     found = document(

@@ -29,7 +29,7 @@ ROUTINGS = EXAMPLES / "routings.csv"
         (lambda: Crewed(33), "min_level", range(1, 4)),
     ],
 )
-@pytest.mark.slow
+@pytest.mark.sampled(slow=2)
 def test_each_run_of_a_sweep_is_the_best_for_its_setting(make, name, values):
     case = make()
     study = sweep(case.shop, (name, values), **case.options | {name: None})
@@ -69,6 +69,7 @@ def test_the_table_and_files_of_a_sweep(tmp_path):
     assert len((tmp_path / "s.csv").read_text().splitlines()) == 3
 
 
+@pytest.mark.slow
 def test_ctrl_c_keeps_the_finished_runs():
     command = [
         *COMMAND,

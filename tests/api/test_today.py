@@ -109,6 +109,7 @@ def test_the_warning_starts_above_nine_tenths(hours, warned):
     assert [text[:7] for text in result.warnings] == ["A (91%)"] * warned
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize("objective", ["moves", "exceptions"])
 def test_work_that_costs_the_same_anywhere_is_spread(objective):
     routes = [["Saw", "Lathe"], ["Mill", "Lathe"], *[["Lathe"]] * 4]
@@ -119,6 +120,7 @@ def test_work_that_costs_the_same_anywhere_is_spread(objective):
     assert [result.loads[f"Lathe #{n}"].hours for n in (1, 2)] == [50, 50]
 
 
+@pytest.mark.slow
 def test_an_edit_that_forbids_todays_cells_wins(tmp_path, edited):
     shop = Shop.from_routes([list("ABCDA")])
     (today := tmp_path / "today.csv").write_text("machine,cell\nA,1\nB,1\nC,2\nD,2\n")
@@ -163,6 +165,7 @@ def test_the_number_of_threads_reaches_highs(monkeypatch):
 ROUTINGS = EXAMPLES / "routings.csv"
 
 
+@pytest.mark.slow
 def test_the_fewest_machines_are_relocated(tmp_path):
     shop = read_shop(ROUTINGS)
     new = solve(shop, objective="moves", max_machines=4)
@@ -190,6 +193,7 @@ def test_copies_are_alike_for_relocating(tmp_path):
     assert (today.relocated, today.metrics.moves) == ((), result.metrics.moves)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("objective", some(["lead-time", "moves"], 1))
 def test_a_large_plant_gets_today_at_worst(case, objective):
     case("no-plan-though-today-fits")
@@ -211,6 +215,7 @@ def test_a_machine_that_the_plan_shares_is_still_in_its_cell_today(case):
     assert "slower than today" in result["warnings"][0]
 
 
+@pytest.mark.sampled(quick=2, slow=0)
 @pytest.mark.parametrize("first", [0, 100, 200], ids=["lead-time", "moves", "travel"])
 def test_todays_figures_never_depend_on_the_plan(tmp_path, first):
     alone = beside_today(first, tmp_path)

@@ -47,6 +47,7 @@ def test_a_slip_in_a_name_is_no_spare(case):
         read_shop("r.csv", machines="m.csv")
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize("skills", [None, "s.csv"])
 def test_a_furnace_with_no_work_takes_floor(case, skills):
     crew = "worker,machine\n" + "".join(
@@ -62,6 +63,7 @@ def test_a_furnace_with_no_work_takes_floor(case, skills):
         result.save(f"plan.{end}")
 
 
+@pytest.mark.sampled(quick=2, slow=0)
 @pytest.mark.parametrize("routings", ["r1.csv", "r2.csv"])
 @pytest.mark.parametrize("limit", [{"budget": 500}, {"buy": 1}])
 def test_a_purchase_copies_the_row_with_a_price(case, routings, limit):
@@ -73,6 +75,7 @@ def test_a_purchase_copies_the_row_with_a_price(case, routings, limit):
     assert result.plant.facts["Mill #new1"].hours == 70
 
 
+@pytest.mark.sampled(quick=1, slow=0)
 @pytest.mark.parametrize(("machines", "most"), [(None, 0), ("mf.csv", None)])
 def test_what_today_shares_stays_shared_if_it_cannot_move(case, machines, most):
     case("today-shared-infeasible")

@@ -5,7 +5,7 @@ from itertools import permutations, product
 import numpy as np
 import pytest
 from oracles.matrices import Oracle
-from support import OBJECTIVES, objective_of, planted, random_settings, random_shop, seeds
+from support import OBJECTIVES, means, objective_of, planted, random_settings, random_shop, seeds
 
 from cfmodels import Shop, solve
 from cfmodels.bounds import prove
@@ -14,10 +14,9 @@ from cfmodels.bounds.column_values import ColumnValues
 from cfmodels.bounds.pricing import pricers
 from cfmodels.domain.problem.plan import Plan
 from cfmodels.search.cells.fallback_plan import any_plan
-from cfmodels.system.clock import Clock
-from cfmodels.system.kernel_loader import KernelLoader
 
 
+@pytest.mark.sampled(slow=2)
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_bounds_hold_and_close_from_a_poor_plan(objective):
     proven = 0
@@ -34,9 +33,7 @@ def test_bounds_hold_and_close_from_a_poor_plan(objective):
         poor = Plan(*map(np.array, min(plans, key=lambda plan: sign * plans[plan])))
         # Cut short at three points, then left to finish.
         for work in (1, 5_000, 50_000, float("inf")):
-            bounds_and_plans = list(
-                prove(goal, lambda poor=poor: poor, KernelLoader(Clock()), Clock(60), work)
-            )
+            bounds_and_plans = list(prove(goal, lambda poor=poor: poor, means(60, work)))
             bound = min(f for f in bounds_and_plans if not isinstance(f, Plan))
             assert bound >= optimum - 1e-12, (seed, work)
         best = [poor, *(f for f in bounds_and_plans if isinstance(f, Plan))][-1].renumbered()
@@ -46,6 +43,7 @@ def test_bounds_hold_and_close_from_a_poor_plan(objective):
     assert proven >= 18
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_pricing_finds_the_best_of_all_cells(objective):
     every = np.array(list(product([False, True], repeat=15)))
@@ -86,6 +84,7 @@ def test_pricing_finds_the_best_of_all_cells(objective):
         assert {column.tobytes() for column in (*priced.columns, *guessed.columns)} <= allowed
 
 
+@pytest.mark.slow
 def test_a_margin_moved_onto_large_cells_still_bounds_every_plan():
     every = np.array(list(product([False, True], repeat=15)))
     sizes = np.add.reduceat(every.astype(int), [0, 5], axis=1)
@@ -130,6 +129,7 @@ def test_branches_on_like_items_keep_a_twin_of_every_plan():
     assert cut_more > 20
 
 
+@pytest.mark.sampled(quick=2, slow=0)
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_bounds_on_the_way_hold_in_shops_with_like_parts(objective, monkeypatch):
     """The root is bounded early and by steps, as that of a large shop is."""
@@ -141,7 +141,7 @@ def test_bounds_on_the_way_hold_in_shops_with_like_parts(objective, monkeypatch)
         sign = -1 if objective == "exceptions" else 1
         optimum = sign * Oracle(shop).best(objective=objective, cells=(3, 3))
         poor = any_plan(goal.problem)
-        bounds_and_plans = prove(goal, lambda poor=poor: poor, KernelLoader(Clock()), Clock(60))
+        bounds_and_plans = prove(goal, lambda poor=poor: poor, means(60))
         bound = min(f for f in bounds_and_plans if not isinstance(f, Plan))
         assert -1e-12 <= bound - optimum <= 2e-6, seed
 
@@ -152,6 +152,7 @@ def test_a_run_ends_when_bound_and_plan_meet():
     assert result.objective.bound == result.objective.value
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_a_whole_run_agrees_with_enumeration(objective):
     """Thirteen parts are too many for the solver to go first."""

@@ -7,6 +7,7 @@ import pytest
 from oracles.matrices import Oracle
 from oracles.moves import Case, small_cases
 from support import (
+    means,
     objective_of,
     random_shop,
 )
@@ -16,10 +17,9 @@ from cfmodels.bounds.branch_and_price import branching, column_generation
 from cfmodels.bounds.column_values import FlowValues
 from cfmodels.bounds.pricing import pricers
 from cfmodels.domain.problem.plan import Plan
-from cfmodels.system.clock import Clock
-from cfmodels.system.kernel_loader import KernelLoader
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize("stepped", [False, True])
 def test_bounds_hold_and_close_from_a_poor_plan(stepped, monkeypatch):
     """The root of a whole plant is bounded early and by steps."""
@@ -32,9 +32,7 @@ def test_bounds_hold_and_close_from_a_poor_plan(stepped, monkeypatch):
         assert (goal.column_values(optimum).largest_margin > 0) == stepped
         poor = goal.completed(Plan(np.array(list(plans[-1].values())), np.zeros(0, dtype=int)))
         for work in (1, 3_000, float("inf")):
-            bounds_and_plans = list(
-                prove(goal, lambda poor=poor: poor, KernelLoader(Clock()), Clock(60), work)
-            )
+            bounds_and_plans = list(prove(goal, lambda poor=poor: poor, means(60, work)))
             bound = min(f for f in bounds_and_plans if not isinstance(f, Plan))
             assert bound >= optimum, (seed, work)
         best = [poor, *(f for f in bounds_and_plans if isinstance(f, Plan))][
@@ -77,6 +75,7 @@ def test_pricing_finds_the_best_of_all_cells():
         assert {column.tobytes() for column in columns} <= {cell.tobytes() for cell in cells}
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize("objective", ["efficacy", "exceptions"])
 def test_the_bound_holds_with_empty_families(objective):
     for seed in range(25):
@@ -89,6 +88,6 @@ def test_the_bound_holds_with_empty_families(objective):
             "min_parts": 0,
         }
         goal, poor = objective_of(shop, **options), Plan(np.arange(6) // 2, np.zeros(3, dtype=int))
-        bounds_and_plans = prove(goal, lambda poor=poor: poor, KernelLoader(Clock()), Clock(60))
+        bounds_and_plans = prove(goal, lambda poor=poor: poor, means(60))
         bound = min(f for f in bounds_and_plans if not isinstance(f, Plan))
         assert goal.sense * bound == Oracle(shop).best(**options), seed

@@ -7,11 +7,11 @@ from oracles.buildings import Site
 from oracles.lead_time import Queues
 from support import seeds
 
-from cfmodels import objectives
 from cfmodels.api.solve import settings_of
 from cfmodels.api.today import scored
 from cfmodels.bounds.mip import shortlist
 from cfmodels.bounds.mip.copies_mip import CopiesMip
+from cfmodels.objectives.integer_program import Pricing
 from cfmodels.stages.pipeline import Pipeline
 from cfmodels.system.clock import Clock
 
@@ -28,22 +28,25 @@ def posed(seed, folder):
     options = dict(case.options)
     today, settings = options.pop("today", None), settings_of(options)
     goal = Pipeline(case.shop, settings, today=scored(case.shop, today, settings))
-    assert isinstance(goal.objective, objectives.SharesWork)
+    assert goal.problem.shares_work
     return goal.objective, case.best()
 
 
+@pytest.mark.sampled(quick=5, slow=0)
 @pytest.mark.parametrize("longest", [300, 1])
 @pytest.mark.parametrize("seed", seeds(10))
 def test_the_best_plan_is_on_the_list_or_above_its_bound(tmp_path, monkeypatch, seed, longest):
     monkeypatch.setattr(shortlist, "LONGEST", longest)
     goal, best = posed(seed, tmp_path)
     if not best:
-        assert goal.priced(CopiesMip(goal.task_graph)).best_plan(Clock()) is None
+        assert Pricing(goal).priced(CopiesMip(goal.task_graph)).best_plan(Clock()) is None
         return
     cost = best[0] * (1 if goal.terms.delays else float(goal.task_graph.links.factor)) + 1e-6
     program = CopiesMip(goal.task_graph, ordered=False)
     found = shortlist.Shortlist(program, goal.terms, 1.0)
-    plan = found.narrow(lambda: cost, Clock(), math.inf) and goal.priced(program).best_plan(Clock())
+    plan = found.narrow(lambda: cost, Clock(), math.inf) and Pricing(goal).priced(
+        program
+    ).best_plan(Clock())
     assert min(found.others, goal.terms.cost(plan) if plan else math.inf) <= cost * 1.001
     if found.others >= cost:
         assert goal.terms.cost(plan) == pytest.approx(cost, rel=1e-3, abs=1e-5)

@@ -18,6 +18,7 @@ from cfmodels.engine.model_edits import Models
 from cfmodels.system.clock import Clock
 
 
+@pytest.mark.slow
 def test_the_integer_program_and_the_search():
     for seed in range(16):
         case = Crewed(seed, shared=seed % 2, attendance=(0.5, 0.5, 0.125, 0)[seed // 4])
@@ -47,6 +48,7 @@ def test_the_integer_program_and_the_search():
             assert posts in (sorted(own) for *_, own in case.staffings(at)), seed
 
 
+@pytest.mark.sampled(quick=1, slow=0)
 @pytest.mark.parametrize("seed", seeds(5))
 def test_the_joint_program_finds_the_best_plan_that_can_be_staffed(seed):
     random = np.random.default_rng(seed)

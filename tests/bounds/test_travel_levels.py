@@ -6,7 +6,7 @@ from itertools import permutations
 import numpy as np
 import pytest
 from oracles.buildings import Site
-from support import objective_of, seeds
+from support import means, objective_of, seeds
 
 from cfmodels import Shop, objectives
 from cfmodels.bounds import travel_levels
@@ -14,13 +14,12 @@ from cfmodels.domain.problem.plan import Plan
 from cfmodels.domain.settings import Settings
 from cfmodels.domain.shop.machines import MachineSpec
 from cfmodels.engine.model_edits import Models
+from cfmodels.objectives import provers
 from cfmodels.search.cells.fallback_plan import any_plan
-from cfmodels.system.clock import Clock
-from cfmodels.system.kernel_loader import KernelLoader
 
 
 def by_levels(goal, work=math.inf):
-    found = travel_levels.bounds(goal.problem, goal._nearest, KernelLoader(Clock()), Clock(), work)
+    found = travel_levels.bounds(goal.problem, means(work=work))
     return -min(found, default=0)
 
 
@@ -41,9 +40,7 @@ def test_against_dynamic_programming(shape):
         limits |= {"cells": (1, -(-len(names) // limits["max_machines"]) + seed % 3)}
         floor = {"layout": shape, "bay_pitch": [0.5, 2, 9][seed % 3], "shared": names[: seed % 2]}
         goal = objective_of(shop, objective="travel", **limits, **floor)
-        exact = goal.bounds_and_plans(
-            lambda goal=goal: any_plan(goal.problem), KernelLoader(Clock()), Clock(), math.inf
-        )
+        exact = provers.findings(goal, lambda goal=goal: any_plan(goal.problem), means())
         shares.append(by_levels(goal) / -min(own for own in exact if not isinstance(own, Plan)))
     assert max(shares) <= 1
     assert np.median(shares) > (0.65 if shape == "line" else 0.3)

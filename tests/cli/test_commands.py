@@ -13,7 +13,8 @@ import numpy as np
 import psutil
 import pytest
 import typer
-from support import COMMAND, EXAMPLES, crossed, document, random_shop, run
+from support import COMMAND, EXAMPLES, crossed, document, random_shop
+from support import spawned as run
 from typer.testing import CliRunner
 
 import cfmodels
@@ -59,6 +60,7 @@ def test_the_document_is_alone_on_standard_output_and_the_same_as_the_file(tmp_p
     assert plan["solver"]["name"] == "gecode"
 
 
+@pytest.mark.slow
 def test_piped_text_is_plain_and_standard_input_is_read():
     done = run("solve", "-", "--cells", 2, *SKILLS, input=CASE[0].read_bytes())
     labels = [line.split()[0] for line in done.stdout.split("\n\n")[1].splitlines()]
@@ -77,6 +79,7 @@ def test_piped_text_is_plain_and_standard_input_is_read():
     assert done.stderr.startswith("Read standard input: 5 machines, 6 parts")
 
 
+@pytest.mark.slow
 def test_exit_statuses(tmp_path, hard):
     refused = document("solve", CASE[0], "--cells", 3, status=3)
     assert (refused["status"], refused["cells"], refused["staffing"]) == ("infeasible", [], None)
@@ -87,6 +90,7 @@ def test_exit_statuses(tmp_path, hard):
     assert run("solve", *CASE, "--cells", "two").returncode == 2
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize("name", ["missing/plan.json", "plan.pdf", "shop.csv"])
 def test_a_bad_output_path_is_refused_before_anything_is_read(tmp_path, name):
     (tmp_path / "shop.csv").write_text("untouched")
@@ -95,11 +99,13 @@ def test_a_bad_output_path_is_refused_before_anything_is_read(tmp_path, name):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["untouched"]
 
 
+@pytest.mark.slow
 def test_at_the_time_limit_the_best_plan_is_returned(hard):
     plan = document("solve", *hard, "--no-search", "--objective", "efficacy", "--time-limit", 5)
     assert (plan["status"], plan["source"], len(plan["cells"])) == ("feasible", "solver", 4)
 
 
+@pytest.mark.sampled(slow=1)
 @posix
 @pytest.mark.parametrize(
     ("name", "runtime"), crossed(["SIGINT", "SIGTERM", "SIGKILL"], ["wasm", "auto"])
@@ -189,6 +195,7 @@ def test_a_broken_native_minizinc_is_passed_over(tmp_path, monkeypatch):
     }
 
 
+@pytest.mark.slow
 def test_two_first_runs_at_once_after_an_interrupted_one(tmp_path, monkeypatch):
     monkeypatch.setenv("CFMODELS_CACHE", str(tmp_path))
     (tmp_path / f"{wasm.folder().name}.partial/dist").mkdir(parents=True)
@@ -211,6 +218,7 @@ def test_an_archive_with_the_wrong_checksum_installs_nothing(tmp_path, monkeypat
     assert (done.returncode, "checksum" in done.stderr, wasm.folder().exists()) == (1, True, False)
 
 
+@pytest.mark.slow
 @posix
 def test_a_solver_that_dies_does_not_lose_the_plan(hard, webassembly):
     options = ("--no-search", "--time-limit", "200", "--objective", "efficacy", "--json")
@@ -230,6 +238,7 @@ def test_help_shows_no_python_types():
         assert re.findall(r"<\w+>|[{}]|\[\[|default: \(", text) == []
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize(
     ("arguments", "unneeded"),
     [

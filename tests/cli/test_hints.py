@@ -11,7 +11,7 @@ from support import EXAMPLES, run
 @pytest.mark.parametrize(
     ("file", "objective"), [("routings.csv", "moves"), ("case3.csv", "efficacy")]
 )
-@pytest.mark.slow
+@pytest.mark.sampled(slow=1)
 def test_no_options_give_a_plan_and_a_command_that_works(tmp_path, file, objective):
     shutil.copy(EXAMPLES / file, tmp_path / "my export.csv")
     done = run("solve", "my export.csv", "--encoding", "utf-8", "--json", cwd=tmp_path)

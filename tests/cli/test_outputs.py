@@ -63,6 +63,7 @@ def test_when_the_only_output_fails_the_plan_is_kept_elsewhere(tmp_path, with_ex
     kept.unlink()
 
 
+@pytest.mark.slow
 def test_a_mistake_in_the_workers_leaves_the_cells(edited, tmp_path):
     """What is asserted of the cells can only fail once there are some."""
     models = edited("workers.mzn", 'constraint assert(fix(machine_cell[1]) > 2, "operater");')
@@ -94,6 +95,7 @@ def test_the_plan_to_evaluate_is_an_input(case):
     assert Path("plan.csv").read_text() == plan
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize("command", [["solve"], ["sweep", "--vary", "seed=0,1"]])
 def test_a_run_with_no_plan_leaves_an_earlier_plan(case, command):
     case("outputs-lose-data")
@@ -168,6 +170,7 @@ def test_what_a_user_has_changed_is_not_our_own(tmp_path):
     assert all(map(is_own, (ROOT / "tests/stored").rglob("plan.*")))
 
 
+@pytest.mark.slow
 def test_compile_keeps_a_users_names(tmp_path):
     command = [
         "compile",

@@ -67,6 +67,7 @@ HOLDS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("recipe", "holds"), [*zip(RECIPES, HOLDS, strict=True)])
 def test_a_recipe(edited, recipe, holds):
     result = solved(recipe[0], edited(*recipe))

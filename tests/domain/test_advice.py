@@ -9,6 +9,7 @@ from support import seeds
 from cfmodels import Rules, Shop, evaluate, solve
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize("command", ["solve", "evaluate"])
 def test_a_second_worker_who_is_trained_counts(read, tmp_path, command):
     shop = read(

@@ -14,6 +14,7 @@ TODAY = "machine,cell,bay,position\nA #{},X,N,1\nA #{},X,N,2\nC,X,N,3\nB,Y,S,1\n
 SKILLS = "worker,machine\n" + "".join(f"{w},{m}\n" for w in "UVWXYZ" for m in "ABCD")
 
 
+@pytest.mark.sampled(quick=1, slow=1)
 @pytest.mark.parametrize("names", ["12", "21"])
 @pytest.mark.parametrize("edit", [None, "constraint n_cells >= 1;"])
 def test_there_is_one_list_of_moves(case, edited, names, edit):
@@ -30,6 +31,7 @@ def test_there_is_one_list_of_moves(case, edited, names, edit):
     assert (again.violations, again.staffing.posts) == ((), result.staffing.posts)
 
 
+@pytest.mark.sampled(quick=3, slow=0)
 @pytest.mark.parametrize("by", ["rule", "edit"])
 @pytest.mark.parametrize("names", ["12", "21"])
 def test_a_name_that_is_bound_is_not_exchanged(case, edited, by, names):
@@ -61,6 +63,7 @@ def test_a_given_plan_with_other_names_is_told_in_todays(case):
     assert "A #1, from bay N at 2" in Path("plan.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_the_example_building():
     found = document("solve", "--config", EXAMPLES / "plant/building.toml", "--time-limit", 6)
     before, after = (

@@ -22,6 +22,7 @@ def lines(case):
     return lambda **more: solve(shop, today="t.csv", **options | more)
 
 
+@pytest.mark.slow
 def test_the_simulation_overrules_the_estimate(lines):
     result = lines(simulate=True)
     assert (round(result.metrics.lead_time, 1), round(result.today.metrics.lead_time, 1)) == (
@@ -67,6 +68,7 @@ def test_the_second_estimate_by_hand(read, tmp_path):
     assert found == pytest.approx(2 + 2 + 2 * handed_on * less)
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize("fixed", ["", "yes"])
 def test_only_options_that_are_accepted_are_suggested(case, fixed):
     routings = ["part,machine,quantity,run (h/pc)"]

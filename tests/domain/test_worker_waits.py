@@ -68,6 +68,7 @@ def test_machines_that_run_on_their_own_against_the_simulation(shop):
     assert result.metrics.lead_time < 0.93 * simulated
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("jobs", "machines", "busy"),
     [
@@ -87,6 +88,7 @@ def test_a_worker_who_cannot_keep_up_is_named(shop, jobs, machines, busy):
     assert "without waiting for workers" in decision.gain(result)
 
 
+@pytest.mark.slow
 def test_today_has_the_workers_of_its_table(shop, files, tmp_path):
     plant = shop(f"{ANN}Bob,Mill\nCy,Drill")
     today = files("today.csv", "machine,cell,worker", "Saw,A,Ann\nMill,A,Ann\nDrill,B,Ann")

@@ -4,6 +4,8 @@ import json
 import subprocess
 from pathlib import Path
 
+import pytest
+
 from cfmodels.engine import wasm
 from cfmodels.engine.process_pool import Process
 
@@ -17,6 +19,7 @@ def test_this_node_can_run_the_guards():
     assert subprocess.check_output([node, "-e", script], text=True) == "true\n"
 
 
+@pytest.mark.slow
 def test_exceptions_are_caught_where_minizinc_catches_them(tmp_path):
     """Each division by zero is thrown, and caught as `false`. Their stack must not pile up."""
     divisible = "sum(k in 1..30000)(12 div (k mod 3) = 6)"
@@ -32,6 +35,7 @@ def test_exceptions_are_caught_where_minizinc_catches_them(tmp_path):
     assert [own["error"]["what"] for own in said[1::2]] == ["assertion failed"] * 2
 
 
+@pytest.mark.slow
 def test_a_job_is_not_changed_by_those_before_it(tmp_path):
     """Chuffed keeps its variables in globals, so a second job would meet the first one's."""
     process, found = Process(wasm.command()), []

@@ -32,6 +32,7 @@ constraint forall(c in CELL)(sum(m in MACHINE)(area[m] * (machine_cell[m] = c)) 
 """
 
 
+@pytest.mark.slow
 def test_an_edit_that_frees_every_part_at_once(edited):
     models = edited("cells.mzn", "constraint machine_cell[1] = machine_cell[2];")
     result = solve(
@@ -49,6 +50,7 @@ def on_both(values):
 # ---- Numbers that a solver cannot hold -----------------------------------------------------------
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("runtime", "sign"), on_both((">=", "<=")))
 def test_wide_numbers_go_to_a_solver_that_holds_them(edited, monkeypatch, runtime, sign):
     status, value = ("optimal", 0) if sign == "<=" else ("infeasible", None)
@@ -62,6 +64,7 @@ def test_wide_numbers_go_to_a_solver_that_holds_them(edited, monkeypatch, runtim
     assert "so highs solves it" in result.notes[0]
 
 
+@pytest.mark.sampled(quick=1, slow=0)
 @pytest.mark.parametrize("solver", ["gecode", "chuffed"])
 @pytest.mark.parametrize(
     "edit",
@@ -82,6 +85,7 @@ def test_a_named_solver_that_cannot_hold_the_numbers_is_refused(edited, solver, 
         solve(FIVE, **FEWEST, models=edited("cells.mzn", edit), solver=solver)
 
 
+@pytest.mark.slow
 def test_a_wide_number_that_never_reaches_the_solver_is_no_obstacle(edited):
     edit = "int: budget = 9000000000; constraint machines_in[1] <= budget div 4000000000; % 3e12"
     result = solve(FIVE, **FEWEST, models=edited("cells.mzn", edit), solver="chuffed")
@@ -133,6 +137,7 @@ def test_numbers_that_no_solver_holds(edited):
         solve(FIVE, **FEWEST, models=edited("cells.mzn", edit))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("edit", "cause"),
     [
@@ -147,6 +152,7 @@ def test_what_chuffed_lacks(edited, edit, cause):
     assert solve(FIVE, **FEWEST, models=models, solver="gecode").status == "optimal"
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize(("solver", "objective"), crossed(SOLVERS, OBJECTIVES, 0))
 def test_the_shipped_models_are_never_what_a_solver_is_refused_for(edited, solver, objective):
     shop = Shop(planted(0, 14, 40, 3), volumes=[10**9 + 7 * part for part in range(40)])
@@ -167,6 +173,7 @@ REFLECTING = [
 ]
 
 
+@pytest.mark.sampled(slow=3)
 @pytest.mark.parametrize(
     ("edit", "cells"),
     [
@@ -178,7 +185,7 @@ REFLECTING = [
         # These are names in cells.mzn too.
         ("int: n_parts = 4; int: route = 1; constraint operator[route] = operator[n_parts];", None),
         (f"function var bool: visits_in(int: a, int: b) = {PAIR}; constraint visits_in(1, 1);", 2),
-        *(pytest.param(edit, 2, marks=pytest.mark.slow) for edit in REFLECTING),
+        *((edit, 2) for edit in REFLECTING),
         (
             f"set of int: own = {{m | m in MACHINE where machine_cell[m] = machine_cell[1]}};\n"
             f"constraint {PAIR} /\\ 4 in own;".replace("set of int", "var set of MACHINE"),
@@ -197,6 +204,7 @@ def test_an_edit_that_asks_the_compiler_is_noticed(edited, edit):
     assert reflects(Models(edited("workers.mzn", edit)), "workers.mzn")
 
 
+@pytest.mark.slow
 def test_a_constraint_on_workers_in_an_included_file(edited):
     edited("pairs.mzn", f'include "alldifferent.mzn"; {CREW % 2} constraint {PAIR};')
     result = solve(
@@ -225,6 +233,7 @@ def test_a_parameter_set_in_the_model(edited, monkeypatch, runtime, parameter):
     assert solve(STAFFED, **options, **{name: 3}).status == "optimal"
 
 
+@pytest.mark.slow
 def test_scaled_volumes(edited):
     edit = "constraint forall(c in CELL)(sum(p in PART)(volume[p] * (part_cell[p] = c)) >= 1000);"
     models = edited("cells.mzn", edit)
@@ -252,6 +261,7 @@ def test_evaluate_is_not_misled_by_wide_numbers(edited):
     assert "reject the plan" in evaluate(FIVE, plan, models=models).violations[0]
 
 
+@pytest.mark.slow
 def test_a_condition_that_an_old_gecode_overlooks_still_holds(edited):
     rule = "forall(c in CELL)(sum([9 * (machine_cell[1] = c)]) = 9 -> machine_cell[2] != c)"
     shop = Shop([[1, 1, 0, 0], [1, 1, 0, 0], [0, 0, 1, 1], [0, 0, 1, 1]])
@@ -264,6 +274,7 @@ def test_a_condition_that_an_old_gecode_overlooks_still_holds(edited):
 POWER_OF_TWO = "constraint pow(2, machine_cell[1] + machine_cell[2]) = 8;"
 
 
+@pytest.mark.slow
 def test_another_solver_goes_on_where_one_fails(edited, webassembly):
     """WebAssembly's Gecode has no power of a variable."""
     result = solve(FIVE, **FEWEST, models=edited("cells.mzn", POWER_OF_TWO), search=False)

@@ -43,6 +43,7 @@ def assert_optimal(shop, options, **how):
     return result
 
 
+@pytest.mark.sampled(quick=1, slow=0)
 @pytest.mark.parametrize(
     ("solver", "objective", "rules"),
     [(*pair, rules) for rules in (0, 1) for pair in crossed(SOLVERS, OBJECTIVES, rules)],
@@ -51,7 +52,9 @@ def test_agrees_with_enumeration(solver, objective, rules):
     workers = 5 * rules
     seed = 100 * SOLVERS.index(solver) + 10 * OBJECTIVES.index(objective) + workers + rules
     shop = random_shop(seed, 5, 5, workers, volumes=rules)
-    options = random_settings(seed, objective, shop, rules) | {"max_load": 2}
+    options = random_settings(seed, objective, shop, rules) | {
+        "max_load": 2 if shop.workers else None
+    }
     assert_optimal(shop, options, solver=solver, search=False)
 
 
@@ -65,6 +68,7 @@ def shop_whose_best_cells_cannot_be_staffed(objective, start):
     raise AssertionError("no such shop")
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize(("solver", "objective"), crossed(SOLVERS, OBJECTIVES, 2))
 def test_returns_the_best_cells_that_can_be_staffed(solver, objective):
     shop, options, cost = shop_whose_best_cells_cannot_be_staffed(objective, 50 * len(solver))
@@ -73,6 +77,7 @@ def test_returns_the_best_cells_that_can_be_staffed(solver, objective):
     assert "H" in result.unstaffable.reason
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_the_general_form_of_the_means(solver):
     """Past 12 parts, subsets are no longer listed."""

@@ -15,6 +15,7 @@ def cell(name):
     return f'machine_cell[machine("{name}")]'
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize("seed", seeds(3))
 def test_against_enumeration(edited, seed):
     """Pairs are put together or apart until no plan is left."""
@@ -45,6 +46,7 @@ def test_against_enumeration(edited, seed):
     assert "Time ran out" not in result.reason
 
 
+@pytest.mark.slow
 def test_under_the_papers_objective_with_file_and_line(edited):
     edited("cells.mzn", f"constraint {cell('M1')} != {cell('M2')};")
     models = edited("cells.mzn", "constraint machines_in[1] >= 4;")
@@ -57,6 +59,7 @@ def test_under_the_papers_objective_with_file_and_line(edited):
     assert f"line {line} of cells.mzn and --max-machines 3" in result.reason
 
 
+@pytest.mark.slow
 def test_across_the_cells_and_the_workers(edited):
     shop = read_shop(EXAMPLES / "case5.csv", EXAMPLES / "case5-skills.csv")
     edited("cells.mzn", f'constraint :: "apart" {cell("M1")} != {cell("M3")};')

@@ -34,6 +34,7 @@ def solved(models, machines="machines.csv", cap=3.3, **options):
     return solve(shop, **OPTIONS | options, models=models, parameters={"cap": cap})
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize(("machines", "way"), crossed(["machines.csv", "machines2.csv"], WAYS))
 def test_the_manuals_cap(edited, machines, way):
     models = edited("cells.mzn", Path("edit.mzn").read_text())
@@ -54,6 +55,7 @@ def test_the_manuals_cap_on_a_native_minizinc(edited, monkeypatch):
 
 
 # In floating point the first two add up to more than their cap, and the others to less.
+@pytest.mark.sampled(quick=3, slow=0)
 @pytest.mark.parametrize(
     ("kw", "cap"), [("1.1 2.2 1.0 2.0", "3.3"), ("0.1 0.7 0.3 0.6", "0.8")], ids=["over", "under"]
 )
@@ -72,6 +74,7 @@ def test_every_comparison(edited, kw, cap, sign, way):
     )
 
 
+@pytest.mark.sampled(quick=1, slow=0)
 @pytest.mark.parametrize(
     "edit",
     [

@@ -28,6 +28,7 @@ LARGE = Shop(planted(0, 15, 24, 4))
 CASE = (EXAMPLES / "case3.csv", "--cells", 2)
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize(("solver", "objective"), crossed(SOLVERS, OBJECTIVES, 1))
 def test_an_added_constraint_may_name_a_cell(edited, solver, objective):
     models = edited(
@@ -42,6 +43,7 @@ def test_an_added_constraint_may_name_a_cell(edited, solver, objective):
     assert "M3" in result.cells[0].machines
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize("solver", some(SOLVERS, 2))
 def test_a_changed_objective_ranks_the_plans(edited, solver):
     models = edited("similarity.mzn", "minimize z1", instead_of="maximize z1")
@@ -98,6 +100,7 @@ def test_the_objective_that_the_docs_add(edited):
     )
 
 
+@pytest.mark.slow
 def test_an_edit_to_the_workers_changes_the_cells(edited):
     shop = read_shop(EXAMPLES / "case5.csv", EXAMPLES / "case5-skills.csv")
     models = edited("workers.mzn", "constraint operator[1] = operator[3];")
@@ -124,6 +127,7 @@ def test_an_edit_holds_against_the_search(edited, solver):
     assert result.status == "optimal"
 
 
+@pytest.mark.slow
 def test_an_objective_that_cannot_be_read_gets_no_bound_and_improves_on_the_search(edited):
     models = edited(
         "exceptions.mzn",
@@ -153,6 +157,7 @@ def test_an_edit_that_allows_nothing(edited):
     assert "edited models" in result.reason
 
 
+@pytest.mark.sampled(quick=3, slow=0)
 @pytest.mark.parametrize("runtime", ["wasm", pytest.param("native", marks=needs_native)])
 @pytest.mark.parametrize(
     ("name", "mistake", "says"),
@@ -215,10 +220,11 @@ LINES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("objective", "native"),
     [
-        pytest.param(*own, marks=needs_native if own[1] else pytest.mark.slow)
+        pytest.param(*own, marks=[needs_native] * bool(own[1]))
         for own in crossed(OBJECTIVES, (True, False))
     ],
 )

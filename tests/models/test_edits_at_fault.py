@@ -15,6 +15,7 @@ def folder(case):
     case("mean-in-a-cell")
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize("objective", [*OBJECTIVES, "moves"])
 def test_an_edit_that_was_not_read_still_holds_and_proves_nothing_false(
     edited, monkeypatch, objective
@@ -30,6 +31,7 @@ def test_an_edit_that_was_not_read_still_holds_and_proves_nothing_false(
     assert result.objective.value == pytest.approx(by_rule.objective.value)
 
 
+@pytest.mark.sampled(quick=1, slow=0)
 @pytest.mark.parametrize("solver", [None, "highs"])
 def test_purchases_that_an_edit_rules_out_are_not_tried(edited, monkeypatch, solver):
     models = edited("copies.mzn", 'constraint bought[type_named("E")] = 2;')
@@ -61,6 +63,7 @@ def test_quoted_names_and_labels(edited):
     assert [own["label"] for own in none.conflict] == ['no 19" rack in "North"']
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize(
     ("new", "old", "times"),
     [

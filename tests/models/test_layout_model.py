@@ -40,6 +40,7 @@ def assert_best_plan(plant, allowed=lambda _: True, **how):
     assert (result.layout.status, allowed(bays(result))) == ("optimal", True)
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize(("solver", "shape"), crossed(SOLVERS, SHAPES, 1))
 def test_each_solver_lays_out_alone(solver, shape):
     plant = Plant(len(solver), shape, shared=1)
@@ -50,6 +51,7 @@ def test_each_solver_lays_out_alone(solver, shape):
     ]
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize(("solver", "shape"), [*zip(SOLVERS, ("u", "line", "line"), strict=True)])
 def test_each_solver_chooses_cells_and_layout_alone(solver, shape):
     plant = Plant(3, shape, 4 + (solver == "gecode"), shared=1)
@@ -57,6 +59,7 @@ def test_each_solver_chooses_cells_and_layout_alone(solver, shape):
     assert_best_plan(plant, solver=solver, search=False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", some([3, 1], 1))
 def test_travel_takes_only_cells_that_can_be_staffed(seed):
     plant = Plant(seed, "line", 6, shared=1, workers=4)
@@ -64,6 +67,7 @@ def test_travel_takes_only_cells_that_can_be_staffed(seed):
     assert_best_plan(plant)
 
 
+@pytest.mark.slow
 def test_a_larger_shop_travels_less_than_its_cells_of_fewest_moves():
     options = {"cells": 4, "max_machines": 7, "shared": ["QC", "Pack"], "effort": 3}
     first, together = (
@@ -103,7 +107,7 @@ def test_edits_hold(edited, check, machines):
 
 
 @pytest.mark.parametrize("objective", ["moves", "travel"])
-@pytest.mark.slow
+@pytest.mark.sampled(slow=1)
 def test_an_edit_holds_against_the_search(edited, objective):
     models = edited("layout.mzn", "constraint position[5] = 3 /\\ bay[5] = 2;")
     options = {"cells": 4, "max_machines": 7, "shared": ["QC", "Pack"], "layout": "line"}
@@ -111,6 +115,7 @@ def test_an_edit_holds_against_the_search(edited, objective):
     assert result.layout.spots()["M5"] == (2, 1, 3)
 
 
+@pytest.mark.slow
 def test_an_edit_that_allows_no_layout_keeps_the_cells(edited):
     models = edited("layout.mzn", "constraint position[1] > n_machines;")
     done = run("solve", *ROUTINGS, "--layout", "line", "--models", models)
@@ -140,6 +145,7 @@ def laid_out():
     return solve(shop, objective="moves", max_machines=4, shared=["Saw"], layout="u")
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize("ending", ["json", "csv", "xlsx"])
 def test_a_saved_layout_is_read_back(laid_out, tmp_path, ending):
     laid_out.save(path := tmp_path / f"plan.{ending}")
@@ -167,6 +173,7 @@ def test_a_changed_layout_is_scored_and_a_cleared_one_is_made_anew(laid_out, tmp
     assert (anew.layout.status, anew.metrics.travel) == ("optimal", laid_out.layout.value)
 
 
+@pytest.mark.sampled(quick=3, slow=0)
 @pytest.mark.parametrize(
     ("column", "text", "cause"),
     [

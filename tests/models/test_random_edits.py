@@ -16,6 +16,7 @@ from cfmodels import InputError, Shop, solve
 SEEDS = range(int(os.environ.get("CFMODELS_SEEDS", 5)))
 
 
+@pytest.mark.sampled(slow=2)
 @pytest.mark.parametrize(("seed", "solver"), crossed(SEEDS, SOLVERS))
 def test_status_and_value(edited, seed, solver):
     random, wide = Random(seed), seed % 4 == 3

@@ -6,6 +6,7 @@ from random import Random
 import pytest
 from oracles import plant_edits
 from oracles.buildings import Site
+from support import means
 
 from cfmodels import solve
 from cfmodels.api.solve import settings_of
@@ -88,6 +89,7 @@ def started():
         run.engine.processes.close()
 
 
+@pytest.mark.sampled(quick=3, slow=0)
 @pytest.mark.parametrize("spelling", plant_edits.CAPS)
 def test_a_cap_is_recognised_however_it_is_spelt(tmp_path, edited, started, spelling):
     own = Edited(0, tmp_path, edited, spelling)
@@ -100,15 +102,16 @@ def test_a_cap_is_recognised_however_it_is_spelt(tmp_path, edited, started, spel
     assert int(most / weights[0] * weight[0]) == max(loads)
 
 
+@pytest.mark.sampled(quick=7, slow=8)
 @pytest.mark.parametrize("seed", range(SEEDS or 16))
 def test_the_search_and_the_bound_each_reach_the_optimum(tmp_path, edited, started, seed):
     own = Edited(seed, tmp_path, edited)
     if (run := started(own)).obstacle:
         assert own.best is None
         return
-    objective, clock, means = run.objective, run.timetable.clock, (run.settings, run.kernels)
+    objective, clock = run.objective, run.timetable.clock
     model = cell_model(run.form, run.engine)
-    first = as_edited.any_plan(objective, *means, clock, 1e12)
+    first = as_edited.any_plan(objective, means(200, 1e12))
     # The program knows the bays, but not the order in them.
     exact = objective.problem.placed is None or own.file != "layout.mzn"
     if own.best is None:
@@ -120,9 +123,7 @@ def test_the_search_and_the_bound_each_reach_the_optimum(tmp_path, edited, start
     assert model.allows(plans[-1])
     assert objective.value(objective.score(plans[-1])) == pytest.approx(own.best)
     known, bounds = [start if model.allows(start := model.completed(first)) else plans[0]], []
-    for found in as_edited.bounds_and_plans(
-        objective, run.settings, lambda: known[0], run.kernels, clock, 1e12
-    ):
+    for found in as_edited.findings(objective, lambda: known[0], means(200, 1e12)):
         if not isinstance(found, Plan):
             bounds.append(found.loss if isinstance(found, Rank) else -found)
         elif model.allows(plan := model.completed(found)):
@@ -132,6 +133,7 @@ def test_the_search_and_the_bound_each_reach_the_optimum(tmp_path, edited, start
         assert max(bounds) == pytest.approx(own.best, rel=0.002)
 
 
+@pytest.mark.sampled(slow=2)
 @pytest.mark.parametrize("seed", range(1000, 1000 + (SEEDS or 6)))
 def test_status_and_value(tmp_path, edited, seed):
     own = Edited(seed, tmp_path, edited)
@@ -140,6 +142,7 @@ def test_status_and_value(tmp_path, edited, seed):
     assert result.objective.value == (own.best and pytest.approx(own.best))
 
 
+@pytest.mark.sampled(slow=2)
 @pytest.mark.parametrize("seed", range(2006, 2006 + (SEEDS or 5)))
 def test_an_objective_of_the_users_own(tmp_path, edited, started, seed):
     own = Edited(seed, tmp_path, edited)
@@ -157,6 +160,6 @@ def test_an_objective_of_the_users_own(tmp_path, edited, started, seed):
     assert (result.objective.value, result.objective.model_value) == (best, best)
     if best is not None:
         run = started(own)
-        found = as_edited.own_goal(run.objective, run.settings, True, run.timetable.clock, 1e12)
+        found = as_edited.own_goal(run.objective, True, means(200, 1e12))
         (bound,) = (own for own in found if not isinstance(own, Plan))
         assert -bound == best or (-bound < best and own.file == "layout.mzn")

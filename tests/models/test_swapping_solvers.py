@@ -42,10 +42,11 @@ def test_every_shipped_model_has_a_run():
     assert named == {path.stem for path in SHIPPED.glob("*.mzn")}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("files", "solver"),
     [
-        *(pytest.param(*own, marks=pytest.mark.slow) for own in crossed([*RUNS], SOLVERS)),
+        *crossed([*RUNS], SOLVERS),
         *(pytest.param(own, "cp-sat", marks=needs_cp_sat) for own in RUNS),
     ],
 )

@@ -64,6 +64,7 @@ def cell_of(result, name):
 # ---- Names ---------------------------------------------------------------------------------------
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize("turn", [1, -1])
 def test_names_hold_in_every_model_whatever_the_order_of_the_rows(edited, turn):
     head, *rows = Path("shop.csv").read_text().splitlines()
@@ -86,6 +87,7 @@ def test_names_hold_in_every_model_whatever_the_order_of_the_rows(edited, turn):
     assert not [note for note in result.notes if "Numbers follow" in note]
 
 
+@pytest.mark.sampled(quick=1, slow=3)
 @pytest.mark.parametrize(
     ("file", "line", "says"),
     [
@@ -118,9 +120,8 @@ def test_a_stored_model_may_declare_these_names_itself(edited):
     assert cell_of(result, "Saw") != cell_of(result, "Drill")
 
 
-@pytest.mark.parametrize(
-    "native", [pytest.param(False, marks=pytest.mark.slow), pytest.param(True, marks=needs_native)]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("native", [False, pytest.param(True, marks=needs_native)])
 def test_compiled_files_have_the_names_and_the_data(edited, native):
     edited("cells.mzn", POWER + 'constraint machine_cell[machine("Mill")] = 1;')
     models = edited("workers.mzn", 'constraint operator[machine("Saw")] = worker("Dee");')
@@ -141,6 +142,7 @@ def test_compiled_files_have_the_names_and_the_data(edited, native):
 # ---- Data ----------------------------------------------------------------------------------------
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize(("cap", "buy"), [(60, 0), (52, 0), (55, 1), (45, 1)])
 def test_copies_and_bought_machines_have_their_rows_figures(edited, cap, buy):
     result = solved(edited("cells.mzn", POWER), parameters={"cap": cap}, buy=buy)
@@ -233,6 +235,7 @@ def test_outputs_are_in_every_report_and_each_opens_again(edited):
     assert evaluate(shop, "plan.json", models=models, parameters={"cap": 40}).violations
 
 
+@pytest.mark.slow
 def test_a_parameter_is_varied_and_single_numbers_are_columns(edited):
     models = edited("cells.mzn", POWER)
     done = run("sweep", *FLAGS, "--models", models, "--vary", "cap=52,60", "-o", "sweep.csv")
@@ -243,6 +246,7 @@ def test_a_parameter_is_varied_and_single_numbers_are_columns(edited):
     assert all(float(row["peak"]) <= float(row["cap"]) for row in rows)
 
 
+@pytest.mark.slow
 def test_only_a_changed_objective_is_called_proven(edited):
     edited("cells.mzn", POWER)
     models = edited("mine.mzn", 'include "moves.mzn"; solve minimize 2 * peak;')
@@ -255,6 +259,7 @@ def test_only_a_changed_objective_is_called_proven(edited):
     assert "Objective:" not in done.stdout
 
 
+@pytest.mark.sampled(quick=4, slow=0)
 @pytest.mark.parametrize("base", ["lead-time", "travel", "exceptions", "efficacy", "similarity"])
 def test_an_objective_builds_on_any_shipped_one(edited, base):
     goal = 'sum(m in machines_like("Lathe"))(machine_cell[m] = machine_cell[machine("Mill")])'
@@ -296,6 +301,7 @@ def test_a_file_that_nothing_uses(edited):
 # ---- A plan to begin from ------------------------------------------------------------------------
 
 
+@pytest.mark.sampled(quick=1, slow=0)
 @pytest.mark.parametrize("search", [True, False])
 def test_the_result_is_no_worse_than_a_start(edited, search):
     """Only the planted cells keep this edit, which cannot be read, and no solver finds them."""

@@ -47,6 +47,7 @@ def in_two_cells(case, **options):
     )
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize("seed", seeds(6))
 def test_the_least_waiting_and_then_the_ties_in_order(seed):
     result = in_two_cells(case := Crewed(seed, machines=6))
@@ -55,6 +56,7 @@ def test_the_least_waiting_and_then_the_ties_in_order(seed):
     assert result.staffing.objective == "lead-time"
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize("seed", seeds(2))
 def test_many_workers_with_scattered_skills(seed):
     case = Crewed(seed, machines=9, workers=24)
@@ -62,6 +64,7 @@ def test_many_workers_with_scattered_skills(seed):
     assert in_two_cells(case, **terms).staffing.status == "optimal"
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize(("solver", "seed"), crossed(SOLVERS, (2, 1, 5)))
 def test_each_solver_alone(solver, seed):
     case = Crewed(seed)
@@ -71,6 +74,7 @@ def test_each_solver_alone(solver, seed):
     assert (result.staffing.status, own) == ("optimal", best)
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize("file", ["workers.mzn", "workload.mzn", "worker-waiting.mzn"])
 def test_an_edit_holds(edited, file):
     case = Crewed(2, machines=6)

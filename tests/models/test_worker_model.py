@@ -41,16 +41,18 @@ def assert_optimal(case, **how):
 
 
 @pytest.mark.parametrize(("solver", "seed"), [*zip(SOLVERS, (1, 8, 13), strict=True)])
-@pytest.mark.slow
+@pytest.mark.sampled(slow=1)
 def test_each_solver_alone_forms_other_cells(solver, seed):
     assert assert_optimal(Crewed(seed, shared=seed % 2), solver=solver, search=False).unstaffable
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize("seed", [0, 23, 28])
 def test_the_whole_run(seed):
     assert_optimal(Crewed(seed, shared=seed % 2))
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize("attendance", [0, 0.125])
 @pytest.mark.parametrize(("solver", "seed"), crossed([None, "gecode"], (2, 1)))
 def test_posts_follow_the_hours_that_a_machine_runs(solver, seed, attendance):
@@ -106,6 +108,7 @@ def test_a_machine_that_lacks_workers_is_named_beside_copies_of_another(buy, sai
     assert f"only H1 can run M5, {said}" in result.reason
 
 
+@pytest.mark.slow
 def test_travel_and_a_large_shop():
     skills = np.eye(28, len(large().machines), dtype=bool)
     shop = Shop(large().visits, machines=large().machines, skills=skills[2:])
@@ -120,6 +123,7 @@ def test_travel_and_a_large_shop():
     assert len(result.staffing.training) == len(shop.machines) - 6
 
 
+@pytest.mark.slow
 def test_a_stored_model_holds_with_the_new_options():
     case = Crewed(4)
     result = solve(case.shop, **case.options, models=STORED)
@@ -134,6 +138,7 @@ SKILLS = "worker,Saw,Lathe,Mill\nAnn,3,2,\nBo,,1,2\nCy,1,,\n"
 ONE = {"cells": 1, "objective": "efficacy"}
 
 
+@pytest.mark.slow
 def test_posts_training_and_levels(read):
     result = solve(read(SHOP, SKILLS), **ONE, worker_hours=110, min_level=2, train=2)
     assert result.to_dict()["staffing"]["training"] == [{"worker": "Bo", "machine": "Lathe"}]
@@ -176,6 +181,7 @@ def test_what_is_short(read, terms, said):
     )
 
 
+@pytest.mark.slow
 def test_worse_cells_name_the_training_that_would_do(read):
     skills = "worker,M1,M2,M3,M4\nAnn,1,,1,\nBo,,1,,1\n"
     shop = read("part,route\nA,M1>M2\nB,M3>M4\n", skills)

@@ -37,6 +37,7 @@ def assert_best(site, allowed=lambda spots: True, **options):
     return result
 
 
+@pytest.mark.sampled(quick=3, slow=0)
 @pytest.mark.parametrize("seed", seeds(1))
 @pytest.mark.parametrize("kind", SITES, ids=label)
 def test_the_plan_is_the_best_within_the_limits(tmp_path, kind, seed):
@@ -49,7 +50,7 @@ def test_the_plan_is_the_best_within_the_limits(tmp_path, kind, seed):
 
 
 @pytest.mark.parametrize(("kind", "solver"), crossed(some(SITES[::-1], 8), SOLVERS), ids=str)
-@pytest.mark.slow
+@pytest.mark.sampled(slow=1)
 def test_each_solver_alone_finds_it(tmp_path, kind, solver):
     site = Site(101 + SITES.index(kind), tmp_path, **kind)
     result, best = solve(site.shop, **site.options, solver=solver, search=False), site.best()
@@ -57,6 +58,7 @@ def test_each_solver_alone_finds_it(tmp_path, kind, solver):
     assert (site.outcome(result) or [None])[0] == (best or [None])[0]
 
 
+@pytest.mark.sampled(quick=2, slow=0)
 @pytest.mark.parametrize(
     ("file", "edit", "shape"),
     [
@@ -114,6 +116,7 @@ def small(tmp_path):
     return plant
 
 
+@pytest.mark.slow
 def test_money_and_the_list_of_moves(small):
     """Today 10 x (6 + 8 + 10). B and C change places, for 10 x (2 + 8 + 2)."""
     shop, options = small()

@@ -7,13 +7,24 @@ from itertools import product
 import pytest
 from oracles.copies import TYPE, Works
 from oracles.lead_time import Queues
-from support import DATA, EXAMPLES, ROOT, SOLVERS, document, needs_data, needs_native, run, seeds
+from support import (
+    DATA,
+    EXAMPLES,
+    ROOT,
+    SOLVERS,
+    document,
+    means,
+    needs_data,
+    needs_native,
+    run,
+    seeds,
+)
 
 from cfmodels import InputError, Shop, evaluate, objectives, read_shop, solve, sweep
 from cfmodels.domain.settings import Settings
 from cfmodels.engine.model_edits import Models
+from cfmodels.objectives import provers
 from cfmodels.system.clock import Clock
-from cfmodels.system.kernel_loader import KernelLoader
 
 PLANT = EXAMPLES / "plant"
 LIMITS = {"cells": 3, "max_machines": 7, "move_hours": 4, "today": PLANT / "today.csv"}
@@ -45,6 +56,7 @@ def assert_optimal(case, allowed=lambda at, work: True, **how):
     return result
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_each_solver_alone(solver):
     shared = [("Paint",), ("New mill",), ()][SOLVERS.index(solver)]
@@ -52,11 +64,13 @@ def test_each_solver_alone(solver):
     assert assert_optimal(case, solver=solver, search=False).cells
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize("seed", seeds(4))
 def test_the_whole_run(seed):
     assert_optimal(varied(seed))
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize("seed", seeds(12))
 def test_the_search_and_the_bound_each_reach_the_optimum(seed):
     case = varied(seed + 20)
@@ -70,12 +84,13 @@ def test_the_search_and_the_bound_each_reach_the_optimum(seed):
     annealer = goal.annealer(goal.problem, False, seed, 4)
     plans = [plan for _ in range(25) if (plan := annealer.generation(Clock()))]
     assert -goal.score(plans[-1]) == pytest.approx(optimum[0], rel=1e-3)
-    findings = goal.bounds_and_plans(lambda: plans[0], KernelLoader(Clock()), Clock(60), 1e15)
-    found = list(goal.paced(findings, lambda: plans[0]))
+    findings = provers.findings(goal, lambda: plans[0], means(60, 1e15))
+    found = list(provers.paced(goal, findings, lambda: plans[0]))
     bounds = [-float(news) for news in found if not hasattr(news, "work")]
     assert optimum[0] * 0.999 <= bounds[-1] <= max(bounds) <= optimum[0] * (1 + 1e-9)
 
 
+@pytest.mark.slow
 def test_an_edit_holds(edited):
     case = Queues(2)
     free = case.read(solve(case.shop, **case.options))[0]
@@ -89,6 +104,7 @@ def test_an_edit_holds(edited):
     ).cells
 
 
+@pytest.mark.slow
 def test_cells_that_can_be_staffed_and_their_layout():
     skills = [[1, 1, 0, 0, 0], [0, 1, 1, 0, 0], [0, 0, 1, 1, 1]]
     case = Queues(2, skills=skills)
@@ -125,6 +141,7 @@ def test_compiled_files_run_with_plain_minizinc(tmp_path):
     assert value * 0.998 <= float(re.search(r"lead time = ([\d.]+)", said)[1]) <= value
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize("seed", seeds(3))
 def test_max_utilisation_under_moves(seed):
     case, share = Works(seed, buy=1), 0.9
@@ -181,6 +198,7 @@ def test_a_full_station_has_no_lead_time():
     assert (result.simulation.stable, result.simulation.lead_time) == (False, None)
 
 
+@pytest.mark.slow
 def test_the_example_plant(plant, tmp_path):
     result = solve(plant, objective="lead-time", **LIMITS)
     assert (result.status, round(result.objective.value, 4)) == ("optimal", 28.6148)
@@ -212,12 +230,14 @@ def test_a_plan_that_is_slower_than_today_says_so_first(plant, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_the_other_spelling():
     options = [PLANT / "routings.csv", "--machines", PLANT / "machines.csv", "--cells", 3]
     options += ["--max-machines", 7, "--max-utilization", "85%"]
     assert document("solve", *options, "--objective", "moves")["objective"]["value"] == 6230
 
 
+@pytest.mark.slow
 @needs_data
 def test_the_machine_shop():
     folder, columns = (
@@ -235,6 +255,7 @@ def test_the_machine_shop():
     assert (result.status, round(result.objective.value, 4)) == ("optimal", 70.2667)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("release", ["format-1", "format-1-698a14c"])
 def test_stored_models_take_the_new_objective(release):
     assert assert_optimal(Queues(2), models=ROOT / "tests/stored" / release / "models").cells

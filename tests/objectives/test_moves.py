@@ -43,6 +43,7 @@ def assert_optimal(case, allowed=lambda _: True, **how):
     return result
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize(
     ("solver", "kind"), crossed(SOLVERS, [(3, 1, 4, False), (1, 0, 0, True), (2, 2, 0, False)])
 )
@@ -52,11 +53,13 @@ def test_each_solver_alone(solver, kind):
     assert_optimal(case, solver=solver, search=False)
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize("seed", range(8))
 def test_the_best_cells_that_can_be_staffed_beside_a_shared_area(seed):
     assert_optimal(Case(seed, 7, 1 + seed % 2, 4, seed % 3 == 0))
 
 
+@pytest.mark.slow
 def test_a_larger_shop_is_proven_by_the_bound_and_its_hub_is_pointed_out():
     result = solve(large(), objective="moves", max_machines=7)
     assert (result.status, result.proof) == ("optimal", "bound")
@@ -65,6 +68,7 @@ def test_a_larger_shop_is_proven_by_the_bound_and_its_hub_is_pointed_out():
     assert (result.advice.machines[0].machine, moves) == ("QC", sorted(moves, reverse=True))
 
 
+@pytest.mark.slow
 def test_the_search_knows_the_workers_of_a_shared_area():
     result = solve(large(26), objective="moves", max_machines=7, shared=["QC", "Pack"], effort=2)
     at = cells_of(result)
@@ -80,12 +84,14 @@ def test_the_search_knows_the_workers_of_a_shared_area():
 # ---- Edited and stored models --------------------------------------------------------------------
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_an_edit_on_machines(edited, solver):
     models = edited("cells.mzn", "constraint machine_cell[1] = 2 /\\ machine_cell[2] = 1;")
     assert_optimal(Case(4), lambda at: (at["M1"], at["M2"]) == (1, 0), models=models, solver=solver)
 
 
+@pytest.mark.slow
 def test_an_edit_on_workers_counts_the_shared_area_as_a_cell(edited):
     case = Case(3, 6, shared=1, workers=4)
     case.options |= {"cells": (1, 3), "min_machines": 1, "max_machines": 4}
@@ -129,6 +135,7 @@ def test_a_users_own_file_of_that_name_is_still_theirs(edited):
 # ---- The other objectives ------------------------------------------------------------------------
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize("objective", ["similarity", "efficacy", "exceptions"])
 def test_shared_machines_are_left_out_and_a_family_may_be_empty(objective):
     for seed in range(2):
@@ -187,6 +194,7 @@ def test_every_form_of_a_plan_is_read_back_and_shows_the_moves(tmp_path):
     assert len(book["Flows"]._charts) == 1
 
 
+@pytest.mark.slow
 def test_compare_and_compile(tmp_path):
     trials = document("compare", *ROUTINGS, *LIMITS, "--solver", "gecode", "--solver", "chuffed")[
         "trials"

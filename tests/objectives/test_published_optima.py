@@ -34,6 +34,7 @@ OPTIMA = [(case, position) for case in PAPER for position in range(len(PAPER[cas
 PAIRS = crossed(OPTIMA[1:], some(SOLVERS, 2)) + crossed(OPTIMA[:1], SOLVERS) if PAPER else []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("optimum", "solver"), PAIRS)
 def test_each_solver_proves_the_optima_of_the_paper(optimum, solver):
     case, position = optimum
@@ -71,6 +72,7 @@ def size(row):
     return tuple(map(int, row["instance"].split("/")[1].split("_")[0].split("x")))
 
 
+@pytest.mark.sampled(quick=1, slow=0)
 @pytest.mark.parametrize(
     "row",
     [
@@ -89,6 +91,7 @@ def test_published_efficacy_optima_are_proven(row):
     )
 
 
+@pytest.mark.slow
 def test_the_largest_instance_gets_a_valid_plan_a_bound_and_a_hint():
     path = DATA / "literature/testset_b/50x150_Zolfaghari_Liang(1997).txt"
     result = solve(read_shop(path), cells=7, max_machines=11, min_parts=10, effort=1)
@@ -100,6 +103,7 @@ def test_the_largest_instance_gets_a_valid_plan_a_bound_and_a_hint():
     assert "--objective efficacy" in result.notes[0]
 
 
+@pytest.mark.slow
 def test_the_log_is_solved_and_staffed_from_one_file():
     limits = ("--cells", 4, "--max-machines", 10, "--max-load", 3, "--objective", "efficacy")
     plan = document("solve", LOG, *LOG_COLUMNS, *limits)

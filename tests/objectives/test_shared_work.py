@@ -36,6 +36,7 @@ def assert_optimal(case, allowed=lambda at, work: True, **how):
     return result
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize(("solver", "objective"), crossed(SOLVERS, ("moves", "exceptions")))
 def test_each_solver_alone(solver, objective):
     shared = [("Paint",), ("New mill",), ()][SOLVERS.index(solver)]
@@ -43,6 +44,7 @@ def test_each_solver_alone(solver, objective):
     assert assert_optimal(case, solver=solver, search=False).cells
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize("seed", [3, 6, 11])
 def test_the_whole_run(seed):
     assert_optimal(varied(seed))
@@ -60,6 +62,7 @@ def test_of_equal_plans_the_one_that_buys_fewest_wins(read, tmp_path):
     assert result.loads is None
 
 
+@pytest.mark.slow
 def test_staffing_and_layout_follow_the_machines_and_flows():
     skills = [[1, 1, 0, 0, 0], [0, 1, 1, 0, 0], [0, 0, 1, 1, 1]]
     case = Works(1, buy=1, skills=skills)
@@ -91,6 +94,7 @@ def test_staffing_and_layout_follow_the_machines_and_flows():
 # ---- Edits ---------------------------------------------------------------------------------------
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize(
     ("file", "text", "allowed"),
     [
@@ -114,6 +118,7 @@ def test_edits_hold(edited, file, text, allowed):
     assert_optimal(case, allowed, models=edited(file, f"constraint {text};"))
 
 
+@pytest.mark.slow
 def test_a_stored_model_counts_bought_machines(tmp_path):
     shutil.copytree(STORED, folder := tmp_path / "models")
     result = solve(Works(1, buy=1).shop, **Works(1, "exceptions", buy=1).options, models=folder)
@@ -163,13 +168,14 @@ def test_other_objectives_leave_the_work(lathes):
     assert "where the routings put it" in result.notes[-1]
 
 
+@pytest.mark.sampled(slow=2)
 @pytest.mark.parametrize(
     ("machines", "options", "cause"),
     [
         (
             "Lathe,2",
             {"objective": "efficacy"},
-            "`count` of Lathe. The objectives moves, exceptions, travel and lead-time",
+            "`count` of Lathe. The objectives exceptions, moves, travel and lead-time",
         ),
         ("Lathe,1", {"objective": "efficacy", "buy": 1}, "cannot use --buy"),
         ("Lathe,2", {"rules": Rules([["Lathe", "Saw"]])}, "Name one of Lathe #1 and Lathe #2"),
@@ -243,6 +249,7 @@ def test_compiled_files_run_with_plain_minizinc(lathes, tmp_path):
     assert "type,2,Lathe" in (tmp_path / "names.csv").read_text()
 
 
+@pytest.mark.slow
 @needs_data
 def test_the_shop_log():
     columns = {"part_column": "Part_Desc_", "machine_column": "Resource.1", "worker_column": "none"}

@@ -85,6 +85,7 @@ def test_a_plan_is_a_mapping_of_machines_to_cells(kind):
         evaluate(Shop(VISITS), kind({"Sow": 1, "Lathe": 1, "Mill": 2, "Drill": 2}))
 
 
+@pytest.mark.slow
 def test_pandas_stays_optional():
     code = "import sys; from cfmodels import *; Shop([[1]]); assert 'pandas' not in sys.modules"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -244,6 +244,7 @@ def test_the_model_is_held_against_the_log(read):
 SHORT = {"part_column": "Part_Desc_", "machine_column": "Resource.1", "worker_column": "Resource"}
 
 
+@pytest.mark.sampled(slow=1)
 @needs_data
 @pytest.mark.parametrize(
     ("file", "options", "kind", "figures", "rest"),

@@ -112,6 +112,7 @@ def inspect(tmp_path, monkeypatch):
     return of
 
 
+@pytest.mark.sampled(quick=9, slow=0)
 @pytest.mark.parametrize("name", DOUBTS)
 def test_a_doubt_is_asked_and_every_answer_settles_it(inspect, name):
     shop, skills, words, totals = DOUBTS[name]

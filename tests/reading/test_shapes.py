@@ -25,6 +25,7 @@ def skills(shop):
     return {(shop.workers[w], shop.machines[m]) for w, m in np.argwhere(shop.skills)}
 
 
+@pytest.mark.sampled(quick=7, slow=0)
 @pytest.mark.parametrize("container", CONTAINERS)
 @pytest.mark.parametrize("shape", SHAPES)
 def test_one_shop_in_every_shape_and_container(tmp_path, shape, container):
@@ -49,6 +50,7 @@ def shops(draw):
     return Shop(visits, machines=machines, parts=parts)
 
 
+@pytest.mark.slow
 @settings(derandomize=True, deadline=None, max_examples=250, database=None)
 @given(shops(), st.sampled_from(list(SHAPES)), st.sampled_from(list(CONTAINERS)), st.booleans())
 def test_round_trip(tmp_path_factory, shop, shape, container, tidy):
@@ -213,7 +215,7 @@ def test_numbers_and_merged_cells_in_a_workbook(tmp_path):
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\1\0\0\xff\0\0", "neither text nor"),
         (b"PK\x03\x04 cut short", "cannot be read as a workbook"),
     ],
-    ids=range(27),
+    ids=range(26),
 )
 def test_errors_name_the_file_the_place_and_the_cause(read, content, message):
     with pytest.raises(InputError, match=f"shop.csv.*{message}"):

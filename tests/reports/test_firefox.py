@@ -82,6 +82,7 @@ def report(tmp_path):
     own.driver.quit()
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize("case", ["the example", "purchases"])
 def test_dragging_keys_undo_reload_and_saving(report, tmp_path, case):
     shop, plan, options = CASES[case](0, tmp_path)

@@ -83,6 +83,7 @@ def test_a_heading_gives_the_currency(swapped):
     assert decision.cost(swapped("price (CHF)")).startswith("The plan costs 33,500 CHF.")
 
 
+@pytest.mark.slow
 def test_at_phone_width_the_page_and_its_floor_fit(browser, swapped, tmp_path):
     swapped().save(tmp_path / "plan.html")
     page = browser.new_page(viewport={"width": 390, "height": 800})
@@ -132,6 +133,7 @@ def test_cells_go_by_their_bays_unless_the_user_named_them(swapped, tmp_path):
     assert {cell.name for cell in cells if "Saw" in cell.machines} == {"North"}
 
 
+@pytest.mark.slow
 def test_cells_keep_their_names_from_run_to_run():
     found = sweep(
         read_shop(EXAMPLES / "case5.csv"), "cells=2-4", objective="efficacy", min_machines=1

@@ -168,6 +168,7 @@ CASES = {
 }
 
 
+@pytest.mark.sampled(quick=4)
 @pytest.mark.parametrize("seed", seeds(1))
 @pytest.mark.parametrize("case", CASES)
 def test_after_random_moves_the_figures_are_those_of_evaluate(browser, tmp_path, case, seed):
@@ -192,6 +193,7 @@ def test_after_random_moves_the_figures_are_those_of_evaluate(browser, tmp_path,
     assert len(travels) > 3
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize("objective", ["travel", "moves", "lead-time"])
 def test_work_that_loses_its_machine_goes_where_evaluate_sends_it(browser, tmp_path, objective):
     """With a lathe in each of three bays, one joins another."""
@@ -230,6 +232,7 @@ def places(report):
     return {row["name"]: (row["bay"], float(row["start"])) for row in rows if row["bay"]}
 
 
+@pytest.mark.slow
 def test_the_arrow_keys_and_undo(report):
     """The saw is first in North, before the laser. Annex faces North, and Middle is below it."""
     before = places(report)
@@ -269,6 +272,7 @@ def floor_of(report):
     ), report.figures()
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize("seed", seeds(1))
 @pytest.mark.parametrize("case", ["the example", "copies, gaps and a floor file"])
 def test_away_and_back_restores_the_floor(browser, tmp_path, case, seed):
@@ -296,6 +300,7 @@ def test_away_and_back_restores_the_floor(browser, tmp_path, case, seed):
     assert away > 10
 
 
+@pytest.mark.slow
 def test_passing_through_a_bay_leaves_it_alone(report):
     before = places(report)
     report.drag("Laser", *report.centre("Lathe #1"))
@@ -305,6 +310,7 @@ def test_passing_through_a_bay_leaves_it_alone(report):
     assert all(places(report)[name] == before[name] for name in lathes)
 
 
+@pytest.mark.slow
 def test_a_drop_on_its_outline_puts_a_machine_where_it_stands_today(report):
     before, home = places(report), report.centre("Laser")
     report.drag("Laser", *report.centre("Lathe #3"))
@@ -313,6 +319,7 @@ def test_a_drop_on_its_outline_puts_a_machine_where_it_stands_today(report):
     assert places(report)["Laser"] == before["Laser"]
 
 
+@pytest.mark.slow
 def test_a_reload_keeps_the_floor_and_undo_works_from_anywhere(report):
     report.drag("Saw", *report.centre("Lathe #2"))
     own = report.figures("own")
@@ -323,6 +330,7 @@ def test_a_reload_keeps_the_floor_and_undo_works_from_anywhere(report):
     assert report.figures() == own
 
 
+@pytest.mark.slow
 def test_scrolling_and_undo_during_a_drag(report):
     report.drag("Deburr", *report.centre("Lathe #3"))
     before, (x, y), (_, below) = places(report), report.centre("Saw"), report.centre("Lathe #1")
@@ -338,6 +346,7 @@ def test_scrolling_and_undo_during_a_drag(report):
         assert places(report) == before if key else places(report)["Saw"][0] == "Middle"
 
 
+@pytest.mark.slow
 def test_the_keyboard_reaches_a_machines_details(report):
     report.button("Saw").press("Enter")
     report.page.keyboard.press("Tab")
@@ -348,6 +357,7 @@ def test_the_keyboard_reaches_a_machines_details(report):
     assert count() > 9
 
 
+@pytest.mark.slow
 def test_today_breaks_no_limit_and_others_are_in_plain_words(browser, tmp_path):
     shop, today, options = example(cells=3)
     report = Report(browser, evaluate(shop, today, **options), tmp_path)
@@ -356,6 +366,7 @@ def test_today_breaks_no_limit_and_others_are_in_plain_words(browser, tmp_path):
     assert report.broken() == []
 
 
+@pytest.mark.slow
 def test_a_finger_drags_and_escape_cancels(report):
     touch = report.page.context.new_cdp_session(report.page)
     (x, y), (u, v) = report.centre("Deburr"), report.centre("Lathe #3")
@@ -377,6 +388,7 @@ def test_a_finger_drags_and_escape_cancels(report):
     assert places(report) == after
 
 
+@pytest.mark.slow
 def test_an_arrow_shows_each_move_until_something_is_selected(report):
     report.drag("Deburr", *report.centre("Lathe #3"))
     arrows = report.page.locator("#live-lines .move").count
@@ -386,12 +398,14 @@ def test_an_arrow_shows_each_move_until_something_is_selected(report):
     assert "length 1" in report.page.text_content("#live-below")
 
 
+@pytest.mark.slow
 def test_a_shared_machine_joins_no_cell(report):
     report.drag("Inspection", *report.centre("Saw"))
     assert "Inspection serves all cells" in report.page.text_content("#live-said")
     assert report.figures("own") == {}
 
 
+@pytest.mark.slow
 def test_selecting_a_machine_and_a_part(report):
     report.button("Welder").click()
     said = report.page.text_content("#live-selected")
@@ -408,6 +422,7 @@ def test_selecting_a_machine_and_a_part(report):
     assert report.page.locator("#live-lines path").count() == 3 + 3 + 1
 
 
+@pytest.mark.slow
 def test_in_print_and_without_scripts_the_floor_is_the_drawing(browser, report):
     def visible(page):
         return [page.locator(own).is_visible() for own in (".wide .floor", "#live")]
@@ -419,6 +434,7 @@ def test_in_print_and_without_scripts_the_floor_is_the_drawing(browser, report):
     assert visible(report.page) == visible(still) == [True, False]
 
 
+@pytest.mark.slow
 def test_names_stay_text(browser, tmp_path):
     names = ["</script><script>alert(1)</script>", "<!--<script>", '=1+"1";2', "007", "__proto__"]
     steps = [("Part", "Op", "Machine"), *((p, n, m) for p in names for n, m in enumerate(names, 1))]
@@ -434,6 +450,7 @@ def test_names_stay_text(browser, tmp_path):
     assert assert_agrees(report, shop, {}).layout.places()[names[0]].bay == 2
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize("seed", seeds(2))
 def test_todays_figures_never_depend_on_the_plan(browser, tmp_path, seed):
     alone, beside = (Report(browser, beside_today(n, tmp_path), tmp_path) for n in (0, seed + 1))

@@ -23,12 +23,15 @@ def broken(problem, settings, plan):
     )
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize("objective", OBJECTIVES)
 @pytest.mark.parametrize("workers", [0, 5])
 def test_finds_the_optimum_within_limits_rules_and_skills(objective, workers):
     for seed in seeds(8):
         shop = random_shop(seed, 6, 5, workers, volumes=True)
-        options = random_settings(seed, objective, shop, rules=seed % 3) | {"max_load": 2}
+        options = random_settings(seed, objective, shop, rules=seed % 3) | {
+            "max_load": 2 if shop.workers else None
+        }
         settings, goal = Settings(**options), objective_of(shop, **options)
         problem = goal.problem
         optimum = Oracle(shop).best(**options, staffed=bool(workers))
@@ -43,6 +46,7 @@ def test_finds_the_optimum_within_limits_rules_and_skills(objective, workers):
             assert not broken(problem, settings, quick)
 
 
+@pytest.mark.sampled(quick=1, slow=0)
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_the_search_in_numpy_finds_the_optimum_within_limits_and_rules(objective):
     for seed in seeds(8):
@@ -67,6 +71,7 @@ def test_running_sums_match_a_fresh_computation(objective):
     assert annealer.best.score == pytest.approx(goal.score(plan), abs=1e-9)
 
 
+@pytest.mark.slow
 def test_the_same_effort_and_seed_give_the_same_result_on_any_number_of_threads():
     shop = random_shop(2, 26, 60)
     one, other = (solve(shop, cells=5, effort=2, seed=7, threads=n) for n in (1, 3))
@@ -77,6 +82,7 @@ def test_the_same_effort_and_seed_give_the_same_result_on_any_number_of_threads(
     assert one.source == "local search"
 
 
+@pytest.mark.slow
 def test_a_large_shop_gets_cells_that_can_be_staffed():
     # Machines 1 and 2 belong in different cells, but only H1 can run either.
     skills = np.eye(16, dtype=bool)
@@ -88,6 +94,7 @@ def test_a_large_shop_gets_cells_that_can_be_staffed():
     assert (result.status, result.objective.bound) == ("feasible", result.unstaffable.value)
 
 
+@pytest.mark.slow
 def test_a_small_shop_does_not_import_numba():
     script = (
         "import sys, cfmodels as c; "

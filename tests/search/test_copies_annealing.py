@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from oracles.copies import varied
+from support import means
 
 from cfmodels import objectives
 from cfmodels.domain.infeasibility.capacity_shortage import shortfall
@@ -11,10 +12,11 @@ from cfmodels.domain.problem.rank import Rank
 from cfmodels.domain.problem.site import Site
 from cfmodels.domain.settings import Settings
 from cfmodels.engine.model_edits import Models
+from cfmodels.objectives import provers, without_copies
 from cfmodels.system.clock import Clock
-from cfmodels.system.kernel_loader import KernelLoader
 
 
+@pytest.mark.sampled(quick=1, slow=0)
 @pytest.mark.parametrize("seeds", [range(8), range(8, 16)])
 def test_search_and_bounds(seeds):
     for case in map(varied, seeds):
@@ -39,13 +41,11 @@ def test_search_and_bounds(seeds):
             Plan(np.zeros(len(goal.problem.shop.machines), int), np.zeros(0, int))
         )
         worse.work[:] = np.arange(len(worse.work)) + 10
-        found = list(
-            goal.bounds_and_plans(lambda worse=worse: worse, KernelLoader(clock), clock, np.inf)
-        )
+        found = list(provers.findings(goal, lambda worse=worse: worse, means()))
         bounds = [-f.loss if isinstance(f, Rank) else f for f in found if not isinstance(f, Plan)]
         assert max(goal.score(goal.completed(p)) for p in found if isinstance(p, Plan)) == score
         assert min(bounds) == score
         assert (
-            min(goal._without_copies(plans[-1], KernelLoader(clock), clock, np.inf), default=0)
+            min(without_copies.bounds(goal, lambda best=plans[-1]: best, means()), default=0)
             >= score
         )

@@ -32,6 +32,7 @@ def test_the_assignment_of_bays(seed):
     assert problem.cost(problem.search(first, True, random, stop)) == best
 
 
+@pytest.mark.sampled(quick=1, slow=0)
 @pytest.mark.parametrize("seed", seeds(2))
 def test_few_relocations_are_proven_by_the_tree(tmp_path, seed):
     """The shop is too large to go to the solver first."""

@@ -14,6 +14,7 @@ from cfmodels.search.layout.fixed_cells import LayoutSolver, bay_of
 from cfmodels.system.clock import Clock
 
 
+@pytest.mark.sampled(quick=1, slow=0)
 @pytest.mark.parametrize("shape", SHAPES)
 def test_search_and_bounds(shape):
     stop = np.zeros(1, dtype=np.int64)

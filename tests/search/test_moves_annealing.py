@@ -1,6 +1,7 @@
 """The searches for the fewest moves, against enumeration."""
 
 import numpy as np
+import pytest
 from oracles.moves import small_cases
 
 from cfmodels.search.cells.cell_annealing import Annealer
@@ -8,6 +9,7 @@ from cfmodels.search.cells.numpy_annealing import NumpyAnnealer
 from cfmodels.system.clock import Clock
 
 
+@pytest.mark.slow
 def test_both_searches_find_the_optimum():
     shortfalls = []
     for seed, case, goal, plans in small_cases():

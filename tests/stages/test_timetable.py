@@ -5,7 +5,7 @@ import os
 
 import numpy as np
 import pytest
-from support import planted, random_shop, run
+from support import planted, random_shop, spawned
 
 from cfmodels import Shop, solve
 from cfmodels.stages import timetable
@@ -25,6 +25,7 @@ def test_with_no_limit_a_stalled_run_ends_and_says_so(impatient):
     assert [note for note in result.notes if "had stopped improving" in note]
 
 
+@pytest.mark.slow
 def test_a_given_limit_is_used_in_full(impatient):
     result = solve(HOPELESS, cells=3, min_parts=0, time_limit=6)
     assert result.seconds >= 5
@@ -38,6 +39,6 @@ def test_a_run_that_had_no_time_to_compile_has_a_good_plan_and_says_so(tmp_path)
     np.savetxt(tmp_path / "shop.csv", visits, fmt="%d", delimiter=",")
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     options = ("--objective", "efficacy", "--cells", 5, "--time-limit", 12, "--json")
-    plan = json.loads(run("solve", tmp_path / "shop.csv", *options, env=environment).stdout)
+    plan = json.loads(spawned("solve", tmp_path / "shop.csv", *options, env=environment).stdout)
     assert plan["objective"]["value"] > 0.55
     assert "had to compile the search" in plan["notes"][0]

@@ -54,6 +54,7 @@ def flipped(old):
     return old[:at] + bytes(200) + old[at + 200 :]
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.parametrize(
     ("ending", "damage", "sealed"),
     [
@@ -83,6 +84,7 @@ def _printed(folder, script):
     return subprocess.check_output(command, cwd=folder, env=environment, text=True).split()
 
 
+@pytest.mark.slow
 def test_a_change_to_a_helper_or_a_constant_of_another_layer_is_noticed(tmp_path):
     for layer in ("one", "other"):
         (tmp_path / layer).mkdir()

@@ -25,6 +25,7 @@ def test_on_windows_a_child_shares_no_console(monkeypatch):
     assert "start_new_session" not in options
 
 
+@pytest.mark.slow
 def test_on_windows_the_error_path_of_the_bindings_keeps_the_cause(monkeypatch, edited):
     """They answer any error by opening a pipe that is named after the process."""
     pipes = []
@@ -47,6 +48,7 @@ def test_on_windows_the_error_path_of_the_bindings_keeps_the_cause(monkeypatch, 
     assert re.search(r"minizinc-\d+$", pipes[-1])
 
 
+@pytest.mark.sampled(slow=1)
 @pytest.mark.skipif(os.name != "posix", reason="needs a shell script")
 @pytest.mark.parametrize("runtime", ["wasm", "auto"])
 def test_a_broken_minizinc_in_a_default_folder(tmp_path, runtime):
