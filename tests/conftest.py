@@ -12,15 +12,16 @@ from cfmodels import read_shop
 from cfmodels.api import export
 from cfmodels.api import install as warm_up
 from cfmodels.engine import process_pool, wasm
-from cfmodels.system.clock import Clock
+from cfmodels.system.clock import Clock, background
 
 
 def pytest_sessionstart(session):
     """Install and compile once, before the workers start, so that no test's clock pays for it."""
     if not hasattr(session.config, "workerinput"):
         compileall.compile_dir(cfmodels.__path__[0], quiet=1)  # As pip does, but not with -e.
-        wasm.install(Clock(600))
+        download = background(wasm.install, Clock(600))
         warm_up.compile_kernels()
+        download.result()
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -36,8 +36,10 @@ def compile_kernels() -> None:
         ]
     others += bay_assignment.calls() + relocation_tree.calls() + enumeration.calls(placed)
     plain, staffed = (Travel(placed).annealer(placed, able, 0, 1).calls for able in (False, True))
-    # The search for whole plans takes longest, and its two forms share most of their helpers.
-    halves = {"the search": plain, "the bounds and the staffed search": others + staffed}
+    # The search for whole plans takes longest. Its staffed form begins once the helpers that both
+    # share are compiled, and the two processes then meet among the last kernels.
+    first, last = others[: len(others) * 2 // 3], others[len(others) * 2 // 3 :]
+    halves = {"the search": plain + last[::-1], "the bounds": first + staffed + last}
     clock = Clock()
     kernels = KernelLoader(clock, at_once=2)
     try:

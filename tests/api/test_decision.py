@@ -39,6 +39,7 @@ def test_each_budget_gets_its_proven_hours(ladder):
         assert sum(item.cost for item in own.result.money.items) == own.result.money.spent
 
 
+@pytest.mark.slow
 def test_the_ladder_has_a_rung_for_each_distinct_plan(ladder, tmp_path):
     headings, *rungs = sweep_tables.ladder(ladder)
     assert headings == ["budget", "buy", "move", "teach", "cost", "lead-time", "hours gained"]
@@ -56,6 +57,7 @@ def test_the_ladder_has_a_rung_for_each_distinct_plan(ladder, tmp_path):
     assert openpyxl.load_workbook(tmp_path / "sweep.xlsx")["Ladder"].max_row == 5
 
 
+@pytest.mark.slow
 def test_the_sensitivity_is_what_scoring_the_plan_again_gives(ladder, hall):
     result = ladder.runs[3].result
     found, today = result.sensitivity, ladder.runs[0].result
@@ -75,6 +77,7 @@ def test_the_sensitivity_is_what_scoring_the_plan_again_gives(ladder, hall):
     assert (found.break_even_move_hours, today.sensitivity.break_even_move_hours) == (None, None)
 
 
+@pytest.mark.slow
 def test_a_gain_that_is_mostly_transport_says_so(ladder):
     cheap, dear = (" ".join(lead_times.rests_on(ladder.runs[at].result)) for at in (1, 3))
     assert (

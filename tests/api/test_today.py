@@ -193,7 +193,7 @@ def test_copies_are_alike_for_relocating(tmp_path):
     assert (today.relocated, today.metrics.moves) == ((), result.metrics.moves)
 
 
-@pytest.mark.slow
+@pytest.mark.sampled(slow=0)
 @pytest.mark.parametrize("objective", some(["lead-time", "moves"], 1))
 def test_a_large_plant_gets_today_at_worst(case, objective):
     case("no-plan-though-today-fits")

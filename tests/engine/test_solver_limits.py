@@ -116,7 +116,7 @@ def test_a_wide_objective(edited):
             solve(SIX, **options, solver=solver)
 
 
-@pytest.mark.slow
+@pytest.mark.sampled(slow=0)
 def test_a_budget_that_is_one_short_is_kept_whatever_the_tolerance(edited):
     """The best cells cost 2,400,000,000, which a MIP solver cannot tell from this limit."""
     edit = PRICES.replace("%s 2200000000", "<= 2199999999")

@@ -46,7 +46,7 @@ def test_against_enumeration(edited, seed):
     assert "Time ran out" not in result.reason
 
 
-@pytest.mark.slow
+@pytest.mark.sampled(slow=0)
 def test_under_the_papers_objective_with_file_and_line(edited):
     edited("cells.mzn", f"constraint {cell('M1')} != {cell('M2')};")
     models = edited("cells.mzn", "constraint machines_in[1] >= 4;")

@@ -253,7 +253,7 @@ def test_a_name_is_data_and_never_model_text(tmp_path, edited):
     assert [cell.machines for cell in result.cells] == [tuple(names[1:]), tuple(names[:1])]
 
 
-@pytest.mark.slow
+@pytest.mark.sampled(slow=0)
 def test_a_narrowed_domain_rejects_proposals_without_an_error(edited):
     models = edited("cells.mzn", "{3, 4}", instead_of="(min_machines..max_machines)")
     result = solve(LARGE, objective="efficacy", cells=5, models=models, effort=1, time_limit=200)

@@ -120,7 +120,7 @@ def test_a_stored_model_may_declare_these_names_itself(edited):
     assert cell_of(result, "Saw") != cell_of(result, "Drill")
 
 
-@pytest.mark.slow
+@pytest.mark.sampled(slow=0)
 @pytest.mark.parametrize("native", [False, pytest.param(True, marks=needs_native)])
 def test_compiled_files_have_the_names_and_the_data(edited, native):
     edited("cells.mzn", POWER + 'constraint machine_cell[machine("Mill")] = 1;')

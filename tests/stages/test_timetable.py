@@ -25,7 +25,7 @@ def test_with_no_limit_a_stalled_run_ends_and_says_so(impatient):
     assert [note for note in result.notes if "had stopped improving" in note]
 
 
-@pytest.mark.slow
+@pytest.mark.sampled(slow=0)
 def test_a_given_limit_is_used_in_full(impatient):
     result = solve(HOPELESS, cells=3, min_parts=0, time_limit=6)
     assert result.seconds >= 5
