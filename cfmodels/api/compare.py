@@ -7,9 +7,6 @@ from itertools import combinations
 from cfmodels.api.result import Result
 from cfmodels.api.solve import run
 from cfmodels.domain.errors import CfmodelsError
-from cfmodels.domain.results.relocation import Baseline
-from cfmodels.domain.settings import Settings
-from cfmodels.domain.shop.shop import Shop
 from cfmodels.stages.pipeline import Pipeline
 from cfmodels.system.clock import Clock
 
@@ -37,16 +34,10 @@ class Comparison:
 
 
 def compare(
-    shop: Shop,
-    settings: Settings,
-    solvers: Sequence[str],
-    clock: Clock,
-    progress: Callable[[Pipeline], None],
-    today: Baseline | None = None,
+    problem: Pipeline, solvers: Sequence[str], clock: Clock, progress: Callable[[Pipeline], None]
 ) -> Comparison:
     """Run each solver alone, without search or outside bound, on an equal share of the time."""
-    # A mistake in the problem is no solver's failure.
-    Pipeline(shop, settings, today=today)
+    shop, settings, today = problem.shop, problem.settings, problem.today
     trials, results = [], {}
     names = list(dict.fromkeys(solvers))
     for done, name in enumerate(names):

@@ -7,13 +7,9 @@ from pathlib import Path
 
 from cfmodels.api.result import Result, log_notes
 from cfmodels.domain.errors import ModelError
-from cfmodels.domain.settings import Settings
-from cfmodels.domain.shop.shop import Shop
-from cfmodels.engine.job_runner import Engine
-from cfmodels.engine.model_edits import FOR_TIME, NAMES, SHIPPED, WORKERS, Models
+from cfmodels.engine.model_edits import CELLS, FOR_TIME, NAMES, SHIPPED, WORKERS, Models
 from cfmodels.engine.solver_job import clashes
 from cfmodels.models.layout_model import LayoutModel
-from cfmodels.models.user_data import models_for
 from cfmodels.reports.csv_table import csv_bytes
 from cfmodels.stages.pipeline import Pipeline
 from cfmodels.system import files
@@ -36,11 +32,6 @@ def copy_models(folder: Path, force: bool) -> list[str]:
     files.check_folder(folder, texts, force)
     _write(folder, texts)
     return sorted(texts)
-
-
-def engine(shop: Shop, settings: Settings) -> Engine:
-    """An engine whose models have all names, since the written files may yet be edited."""
-    return Engine(settings, models_for(shop, settings, for_export=True))
 
 
 class Export:
@@ -69,6 +60,16 @@ class Export:
         finally:
             self.pipeline.engine.processes.close()
         log_notes(self.pipeline.in_use.notes())
+
+    def commands(self) -> list[list[str]]:
+        """For each model that is written, the files that `minizinc` takes."""
+        workers, layout = self.pipeline.workers, self.pipeline.layout
+        found = [[CELLS, "cells.dzn"]]
+        if workers:
+            found += [
+                [*([FOR_TIME] if self.pipeline.settings.for_time else workers.names), "workers.dzn"]
+            ]
+        return found + ([[layout.names[0], "layout.dzn"]] if layout else [])
 
     def write(self, solved: Result | None) -> None:
         """Write the models and their data. `solved` gives the cells for models 2 and 3."""

@@ -15,6 +15,8 @@ from cfmodels.domain.errors import CfmodelsError, InputError
 from cfmodels.domain.options import declared, keywords_of
 from cfmodels.domain.settings import RunOptions, Settings
 from cfmodels.domain.shop.shop import Shop
+from cfmodels.engine.job_runner import Engine
+from cfmodels.models.user_data import models_for
 from cfmodels.objectives.efficacy import Efficacy
 from cfmodels.reading.shop.shop_files import for_models
 from cfmodels.stages.conclusion import conclude, mistake
@@ -49,9 +51,26 @@ def solve(arguments: _Arguments) -> Result:
     options = {name: getattr(arguments, name) for name in declared(RunOptions)}
     clock, settings = Clock(), settings_of(options)
     shop = for_models(arguments.shop, settings.models)
+    return run(posed(shop, settings, clock, arguments.today, arguments.start))
+
+
+def posed(
+    shop: Shop,
+    settings: Settings,
+    clock: Clock,
+    today: given_plan.Source | None = None,
+    start: given_plan.Source | None = None,
+    encoding: str | None = None,
+    for_export: bool = False,
+) -> Pipeline:
+    """The run for these settings and their defaults, whose time began with the clock.
+
+    Models `for_export` have all names, since the written files may yet be edited.
+    """
     settings = settled(shop, settings)
-    today, start = (scored(shop, own, settings) for own in (arguments.today, arguments.start))
-    return run(Pipeline(shop, settings, clock.elapsed, today=today, given=start))
+    now, given = (scored(shop, own, settings, encoding) for own in (today, start))
+    engine = Engine(settings, models_for(shop, settings, for_export))
+    return Pipeline(shop, settings, clock.elapsed, today=now, given=given, engine=engine)
 
 
 def settings_of(options: dict[str, Any]) -> Settings:

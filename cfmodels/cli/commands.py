@@ -20,7 +20,6 @@ from cfmodels.cli.options import (
     Designing,
     Evaluating,
     Force,
-    Given,
     Inspecting,
     Json,
     Outputs,
@@ -40,8 +39,6 @@ from cfmodels.version import VERSION
 
 if TYPE_CHECKING:
     from cfmodels.api.result import Result
-    from cfmodels.domain.results.relocation import Baseline
-    from cfmodels.domain.shop.shop import Shop
     from cfmodels.stages.pipeline import Pipeline
     from cfmodels.system.clock import Clock
 
@@ -58,6 +55,7 @@ command = partial(app.command, cls=Command)
 
 DESIGN, MODELS, SET_UP = "Design cells", "Work on the models", "Set up"
 INSTALL_SECONDS = 600
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")]
 
 
 def _version(asked: bool) -> None:
@@ -82,14 +80,6 @@ def _since_start(seconds: float) -> "Clock":
     return Clock(seconds, spent=min(time.process_time(), 1.0))
 
 
-def _scored(
-    plan: str | None, shop: "Shop", settings: Settings, reading: Given
-) -> "Baseline | None":
-    from cfmodels.api.today import scored
-
-    return scored(shop, plan, settings, reading.get("encoding"))
-
-
 def _solve(pipeline: "Pipeline") -> "Result":
     from cfmodels.api.solve import run
 
@@ -112,13 +102,11 @@ def solve(
 ) -> None:
     """Form cells, lay them out if asked, and staff them when skills are known."""
     from cfmodels import objectives
-    from cfmodels.api.defaults import settled
-    from cfmodels.api.solve import settings_of
+    from cfmodels.api.solve import posed, settings_of
     from cfmodels.cli.hints import next_command
     from cfmodels.cli.outputs import EXIT_STATUS, check_drawings, check_outputs, deliver, inputs_of
     from cfmodels.engine.model_edits import Models
     from cfmodels.reading.shop.shop_files import read_shop
-    from cfmodels.stages.pipeline import Pipeline
     from cfmodels.system.clock import background
 
     settings = settings_of(with_rules(design) | solving)
@@ -127,26 +115,16 @@ def solve(
         objectives.in_use(settings.objective, Models(settings.models)).check_limits(settings)
     kind = objectives.in_use(settings.base_objective, Models(settings.models))
     check_outputs(output, force, shop, today, start, *inputs_of(design, reading))
-    check_drawings(
-        output,
-        objectives.with_implied(
-            settings, kind, bool(reading.keys() & {"floor", "distances"})
-        ).layout,
-    )
-    if not clock.wait(
-        read := background(partial(read_shop, shop, **reading, models=settings.models))
-    ):
+    building = bool(reading.keys() & {"floor", "distances"})
+    check_drawings(output, objectives.with_implied(settings, kind, building).layout)
+    read = background(partial(read_shop, shop, **reading, models=settings.models))
+    if not clock.wait(read):
         log.error("the time limit passed while the input was being read.")
         raise typer.Exit(EXIT_STATUS["unknown"])
     try:
         with console.once():
-            settings = settled(read.result(), settings)
-            now, given = (
-                _scored(plan, read.result(), settings, reading) for plan in (today, start)
-            )
-            result = _solve(
-                Pipeline(read.result(), settings, clock.elapsed, today=now, given=given)
-            )
+            pipeline = posed(read.result(), settings, clock, today, start, reading.get("encoding"))
+            result = _solve(pipeline)
     except CfmodelsError as error:
         if error.result:
             deliver(error.result, json, output)
@@ -204,13 +182,13 @@ def inspect(
     shop: ShopFile,
     reading: Reading,
     inspecting: Inspecting,
-    json: Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")] = False,
+    json: AsJson = False,
 ) -> None:
     """Show what is read from a shop's files, and how many machines it needs. Solves nothing."""
     from cfmodels.reading.shop.shop_files import read_files
     from cfmodels.reports import inspection
 
-    with console.overheard() as said:
+    with console.heard(lambda record: record.levelno > logging.INFO) as said:
         period = Settings.of(**inspecting).period
         plant, accounts = read_files(shop, ReadOptions(**reading, models=inspecting.get("models")))
         for fault in (plant.jobs.no_order, plant.jobs.no_hours):
@@ -282,12 +260,11 @@ def compare(
         typer.Option(metavar="NAME", help="Repeatable. Default: gecode, chuffed and highs."),
     ] = None,
     today: Today = None,
-    json: Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")] = False,
+    json: AsJson = False,
 ) -> None:
     """Run one problem on several solvers, each on its own."""
     from cfmodels.api import compare as comparison
-    from cfmodels.api.defaults import settled
-    from cfmodels.api.solve import settings_of
+    from cfmodels.api.solve import posed, settings_of
     from cfmodels.cli.outputs import EXIT_STATUS, INTERRUPTED
     from cfmodels.domain.results.result_document import FORMAT
     from cfmodels.engine import solver_choice
@@ -296,29 +273,19 @@ def compare(
 
     settings = settings_of({"time_limit": DEFAULT_SECONDS} | with_rules(design) | solving)
     clock = _since_start(settings.time_limit)
-    problem = read_shop(shop, **reading, models=settings.models)
-    settings = settled(problem, settings)
-    now = _scored(today, problem, settings, reading)
+    plant = read_shop(shop, **reading, models=settings.models)
+    # A mistake in the problem is raised here, as it is no solver's failure.
+    problem = posed(plant, settings, clock, today, None, reading.get("encoding"))
     with console.progress() as progress:
-        found = comparison.compare(
-            problem, settings, solver or solver_choice.USUAL, clock, progress, now
-        )
+        found = comparison.compare(problem, solver or solver_choice.USUAL, clock, progress)
     if json:
         console.print_json({"format": FORMAT} | asdict(found))
     else:
         rows = [("solver", "value", "bound", "status", "seconds", "")]
         for trial in found.trials:
             seconds = "-" if trial.seconds is None else f"{trial.seconds:.1f}"
-            rows.append(
-                (
-                    trial.solver,
-                    figure(trial.value),
-                    figure(trial.bound),
-                    trial.status,
-                    seconds,
-                    trial.reason or "",
-                )
-            )
+            figures = figure(trial.value), figure(trial.bound)
+            rows.append((trial.solver, *figures, trial.status, seconds, trial.reason or ""))
         console.print_table(rows)
     for disagreement in found.disagreements:
         log.warning("the solvers disagree: %s.", disagreement)
@@ -342,13 +309,10 @@ def compile_(
 ) -> None:
     """Write models and data that plain `minizinc` or the MiniZinc IDE runs."""
     from cfmodels.api import export
-    from cfmodels.api.defaults import settled
-    from cfmodels.api.solve import settings_of
+    from cfmodels.api.solve import posed, settings_of
     from cfmodels.cli.outputs import check_replacing, exit_status, inputs_of
-    from cfmodels.engine.model_edits import FOR_TIME
     from cfmodels.reading.shop.shop_files import read_shop
     from cfmodels.reports.content.wording import sentence
-    from cfmodels.stages.pipeline import Pipeline
 
     clock = _since_start(0)
     for name in ("names.csv", "cells.dzn", "workers.dzn", "layout.dzn"):
@@ -357,11 +321,7 @@ def compile_(
         log.warning("--simulate has no effect on the models, and `compile` runs none.")
     settings = settings_of(with_rules(design) | solving)
     plant = read_shop(shop, **reading, models=settings.models)
-    settings = settled(plant, settings)
-    now = _scored(today, plant, settings, reading)
-    pipeline = Pipeline(
-        plant, settings, clock.elapsed, today=now, engine=export.engine(plant, settings)
-    )
+    pipeline = posed(plant, settings, clock, today, None, reading.get("encoding"), for_export=True)
     files = export.Export(pipeline, output, force)
     solved = None
     if pipeline.obstacle or pipeline.workers or pipeline.layout or settings.may_buy:
@@ -375,15 +335,8 @@ def compile_(
         files.check()
     files.write(solved)
     console.say(f"Wrote {output}; its names.csv says what each number stands for. To solve:")
-    for name in (
-        "cells",
-        *["workers"] * bool(pipeline.workers),
-        *["layout"] * bool(pipeline.layout),
-    ):
-        mzn = pipeline.workers.names if pipeline.workers and name == "workers" else [f"{name}.mzn"]
-        mzn = pipeline.layout.names[:1] if pipeline.layout and name == "layout" else mzn
-        mzn = [FOR_TIME] if pipeline.settings.for_time and name == "workers" else mzn
-        paths = (quoted(output / file) for file in (*mzn, f"{name}.dzn"))
+    for names in files.commands():
+        paths = (quoted(output / name) for name in names)
         console.say(f"  minizinc --solver gecode {' '.join(paths)}")
 
 
@@ -404,9 +357,7 @@ def models(
 
 
 @command(rich_help_panel=SET_UP)
-def solvers(
-    json: Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")] = False,
-) -> None:
+def solvers(json: AsJson = False) -> None:
     """List the solvers that can run here, and from which MiniZinc."""
     from cfmodels.engine import solver_choice
     from cfmodels.system.clock import Clock

@@ -6,9 +6,8 @@ import os
 import shutil
 import sys
 import time
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import cache
 from typing import TYPE_CHECKING
 
@@ -63,13 +62,13 @@ def set_up() -> None:
 
 
 @contextmanager
-def overheard() -> Iterator[list[logging.LogRecord]]:
-    """Collect what is logged inside the block. Only warnings still go to standard error."""
+def heard(passes: Callable[[logging.LogRecord], bool]) -> Iterator[list[logging.LogRecord]]:
+    """Collect what is logged inside the block. Only what `passes` goes on to standard error."""
     logger, records = logging.getLogger("cfmodels"), list[logging.LogRecord]()
 
     def keep(record: logging.LogRecord) -> bool:
         records.append(record)
-        return record.levelno > logging.INFO
+        return passes(record)
 
     logger.addFilter(keep)
     try:
@@ -78,20 +77,10 @@ def overheard() -> Iterator[list[logging.LogRecord]]:
         logger.removeFilter(keep)
 
 
-@contextmanager
-def once() -> Iterator[None]:
+def once() -> AbstractContextManager[object]:
     """Drop each message that has already been logged inside the block."""
-    logger, said = logging.getLogger("cfmodels"), Counter[str]()
-
-    def first(record: logging.LogRecord) -> bool:
-        said[record.getMessage()] += 1
-        return said[record.getMessage()] == 1
-
-    logger.addFilter(first)
-    try:
-        yield
-    finally:
-        logger.removeFilter(first)
+    first: dict[str, logging.LogRecord] = {}
+    return heard(lambda record: first.setdefault(record.getMessage(), record) is record)
 
 
 def say(line: str) -> None:

@@ -6,7 +6,8 @@ A file that cannot be written loses neither plan nor other files.
 import json
 import logging
 import tempfile
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -92,18 +93,22 @@ def exit_status(result: ResultData) -> int:
     )
 
 
-def _save(result: "Result | Sweep", outputs: list[Path] | None, kept: bool) -> list[str]:
-    """Write each output, and return the failures.
+@contextmanager
+def _saved(
+    result: "Result | Sweep", outputs: list[Path] | None, as_json: bool
+) -> Iterator[list[str]]:
+    """Write each output before anything is printed, and name the failures after it.
 
-    If the plan is not `kept` in any other way then, it goes to a temporary file.
+    If the plan is then kept in no other way, it goes to a temporary file.
     """
-    failures = []
+    single = isinstance(result, Result)
     results = [result] if isinstance(result, Result) else [run.result for run in result.runs]
+    planned = any(own.cells for own in results)
+    failures, kept = [], as_json or (single and not planned)
     for path in outputs or ():
-        if not any(own.cells for own in results) and _holds_a_plan(path):
-            log.warning(
-                "%s is from an earlier run, and is left as it is: this one has no plan.", path
-            )
+        if not planned and _holds_a_plan(path):
+            said = "%s is from an earlier run, and is left as it is: this one has no plan."
+            log.warning(said, path)
             continue
         try:
             result.save(path)
@@ -112,47 +117,38 @@ def _save(result: "Result | Sweep", outputs: list[Path] | None, kept: bool) -> l
             failures.append(str(error) if expected else f"cannot write {path}: {error!r}.")
         else:
             log.info("Wrote %s.", path)
-            kept |= path.suffix.lower() in (
-                _READ_BACK if isinstance(result, Result) else (".json",)
-            )
+            kept |= path.suffix.lower() in (_READ_BACK if single else (".json",))
     if failures and not kept:
         failures[-1] += _rescue(result)
-    return failures
+    try:
+        if as_json:
+            console.print_json(result.to_dict())
+        yield failures
+    finally:
+        for failure in failures:
+            log.error("%s", failure)
 
 
 def deliver_sweep(sweep: "Sweep", as_json: bool, outputs: list[Path] | None) -> int:
     """Save and print a sweep, and return the exit status of its best run."""
     from cfmodels.reports import sweep_report
 
-    failures = _save(sweep, outputs, as_json) if sweep.runs else []
-    try:
-        if as_json:
-            console.print_json(sweep.to_dict())
-        else:
-            for line in sweep_report.lines(sweep):
-                console.say(line)
-    finally:
-        for failure in failures:
-            log.error("%s", failure)
+    with _saved(sweep, outputs if sweep.runs else None, as_json) as failures:
+        for line in () if as_json else sweep_report.lines(sweep):
+            console.say(line)
     best = min((exit_status(run.result) for run in sweep.runs), default=FAILED)
     return FAILED if failures else INTERRUPTED if sweep.interrupted else best
 
 
 def deliver(result: Result, as_json: bool, outputs: list[Path] | None) -> int:
-    """Save first, so that a closed pipe loses nothing; then print. Returns the exit status."""
+    """Save and print a result, and return its exit status."""
     if not (result.layout and result.layout.bays):  # There is no floor to draw, and a reason why.
         outputs = [path for path in outputs or () if path.suffix.lower() != ".dxf"]
-    failures = _save(result, outputs, as_json or not result.cells)
-    try:
-        if as_json:
-            console.print_json(result.to_dict())
-        else:
+    with _saved(result, outputs, as_json) as failures:
+        if not as_json:
             from cfmodels.reports import terminal
 
             terminal.show(result, console.console())
-    finally:
-        for failure in failures:
-            log.error("%s", failure)
     if result.reason and (as_json or not console.console().is_terminal):
         log.error("%s", sentence(result.reason))
     return FAILED if failures else exit_status(result)
