@@ -52,10 +52,8 @@ class Terms:
         """
         assert self.graph
         problem, work = self.graph.problem.buying(plan.bought), self.graph.problem.work
-        stations, (first, to, weight) = (
-            Stations.of(problem, plan, self.travel),
-            self.graph.neighbours,
-        )
+        stations = Stations.of(problem, plan, self.travel)
+        first, to, weight = self.graph.neighbours
         cell = np.full(len(work), -1) if plan.work is None else plan.work
         choice, count = np.bincount(stations.type)[work.type] > 1, len(stations.type)
         # A node is at a station or, for a part, in a cell. The last place is for undecided ones.
@@ -76,11 +74,9 @@ class Terms:
         free = np.flatnonzero(choice & ((cell == -1) | again))
         free = free[np.argsort(-work.whole_hours[free], kind="stable")]
         for task in free.tolist() * min(10, 2 + 9_000 // (len(free) + 1)):
-            kind, hours, links = (
-                work.type[task],
-                work.whole_hours[task],
-                slice(*first[task : task + 2]),
-            )
+            kind = work.type[task]
+            hours = work.whole_hours[task]
+            links = slice(*first[task : task + 2])
             load[at[task]] -= hours
             options = np.flatnonzero(stations.type == kind)
             cost = distance[np.ix_(options, at[to[links]])] @ weight[links]

@@ -83,10 +83,8 @@ class Formulation:
     def __init__(
         self, objective: objectives.Objective, models: Models, layout: LayoutModel | None = None
     ) -> None:
-        self.layout, shares = (
-            layout if objective.problem.placed else None,
-            objective.problem.shares_work,
-        )
+        self.layout = layout if objective.problem.placed else None
+        shares = objective.problem.shares_work
         if self.layout and shares:
             _refuse_edits_on_flows(models, self.layout.names, objective.name)
             self.layout = LayoutModel(objective.problem, self.layout.engine, objective.floor_scales)
@@ -177,10 +175,8 @@ class Formulation:
         scale = Scale(Fraction(1)) if stand_ins else problem.volume_scale
         visits, volumes = problem.shop.visits, problem.volumes
         if stand_ins:
-            visits, volumes = (
-                np.zeros((len(visits), limits.max_cells), bool),
-                (1,) * limits.max_cells,
-            )
+            visits = np.zeros((len(visits), limits.max_cells), bool)
+            volumes = (1,) * limits.max_cells
             limits = replace(limits, min_parts=1)
         unit = {"volume_unit": float(1 / scale.factor)} if "volume_unit" in self.declared else {}
         return dzn.cells(visits, volumes, scale, limits) + dzn.render("values", values=unit)

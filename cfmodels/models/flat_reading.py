@@ -170,10 +170,8 @@ class FlatReader:
 
     def _function(self, name: str, arguments: list[Any]) -> Sum:
         """The value of one of FlatZinc's functions."""
-        graph, kind = (
-            self.graph,
-            re.sub("^(array_)?(var_)?(int|float|bool)_|imum$|_fixed$", "", name),
-        )
+        graph = self.graph
+        kind = re.sub("^(array_)?(var_)?(int|float|bool)_|imum$|_fixed$", "", name)
         if name.startswith("set_in") and isinstance(arguments[1], range | frozenset):
             return self._among(self._value(arguments[0]), arguments[1])
         if any(isinstance(own, range | frozenset) for own in arguments):

@@ -128,10 +128,8 @@ class EfficacyHint:
 
     def notes(self, plan: Plan) -> Iterator[str]:
         """The hint, if this plan's efficacy is far below what the search reached."""
-        efficacy, staffed = (
-            float(matrix_scores.efficacy(self.problem, plan)),
-            self.problem.shop.skills is not None,
-        )
+        efficacy = float(matrix_scores.efficacy(self.problem, plan))
+        staffed = self.problem.shop.skills is not None
         if efficacy < FAR_BELOW * self._reachable:
             yield (
                 f"This plan's efficacy is {efficacy:.2f}; a quick search reaches "

@@ -58,10 +58,8 @@ def to_choose_in(
 
 def _staying(row: Row, shop: Shop) -> Iterator[str]:
     """A note on the machines that stay as a row cannot count them. Asks if it can count none."""
-    specs, column = (
-        {name: shop.spec(name) for name in shop.machines},
-        heading(row.limit.moved),
-    )
+    specs = {name: shop.spec(name) for name in shop.machines}
+    column = heading(row.limit.moved)
     if unknown := [name for name, own in specs.items() if row.adds(own) is None and not own.fixed]:
         if row.most and all(row.adds(own) is None for own in shop.facts.values()):
             raise InputError(

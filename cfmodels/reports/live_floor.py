@@ -194,12 +194,8 @@ class _LiveFloor:
         }
 
     def data(self) -> Data:
-        result, work, own, network = (
-            self.result,
-            self.problem.work,
-            self.geometry,
-            self.result.network,
-        )
+        result, work = self.result, self.problem.work
+        own, network = self.geometry, self.result.network
         before, parts = result.before, work.source.parts
         cells = [*result.cells, *(before.cells if before else ())]
         names = [*parts, *work.types, *(machine.name for machine in self.machines)]

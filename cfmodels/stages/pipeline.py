@@ -275,12 +275,8 @@ class Pipeline:
         """Take cells that come soon after the best, if they are quicker once workers count."""
         from cfmodels.stages import next_best_cells  # Imports HiGHS.
 
-        cells, workers, objective, timetable = (
-            self.answer,
-            self.workers,
-            self.objective,
-            self.timetable,
-        )
+        cells, workers = self.answer, self.workers
+        objective, timetable = self.objective, self.timetable
         best = cells.best if cells and cells.proof and self.edit < Edit.REWRITTEN else None
         crew = self.crew_of(best.plan) if best and self.settings.search else None
         if not (cells and best and workers and crew and crew.best):

@@ -56,10 +56,8 @@ class Shortlist:
         self.types: list[int] = np.argsort(-stake / self.problem.copies, kind="stable").tolist()
         self.group = {m: at for at, group in enumerate(program.groups) for m in group}
         self.order = [m for kind in self.types for m in self.group if kinds[m] == kind]
-        self.fewest, self.paths = (
-            root.buying(root.purchases.needed).copies,
-            program.task_graph.paths(),
-        )
+        self.fewest = root.buying(root.purchases.needed).copies
+        self.paths = program.task_graph.paths()
         self._queues, self._routes = cache(self._least_queues), cache(self._placed_paths)
         self.nodes, self.done = 0, 0.0  # How many were seen, and what share of the tree.
         self.others = math.inf  # The least that a plan can cost which is not on the list.
@@ -154,10 +152,8 @@ class Shortlist:
             )
             left -= np.outer(moved, np.add(adds, 1e16 * moving.fixed[m]))
         row, area, left = (own[left.min(axis=1) >= 0] for own in (row, area, left))
-        new, at = (
-            nodes.at(np.append(row, np.arange(len(fits) * (machine.new and not program.edited)))),
-            np.arange(len(row)),
-        )
+        new = nodes.at(np.append(row, np.arange(len(fits) * (machine.new and not program.edited))))
+        at = np.arange(len(row))
         new.size[at, area] += 1
         new.length[at, area] += length
         new.left[at] = left

@@ -206,12 +206,8 @@ class Problem:
     @cached_property
     def offered(self) -> tuple[int, ...]:
         """The most of each type that could be bought, within the limits, cells and floor."""
-        base, settings, length, seats = (
-            self.buying(self.purchases.needed),
-            self.settings,
-            np.inf,
-            np.inf,
-        )
+        base, settings = self.buying(self.purchases.needed), self.settings
+        length, seats = np.inf, np.inf
         if floor := base.placed:
             reach = floor.reaches(floor.bay_count(len(base.machines) + self.spare))
             length = float(reach.sum() * floor.sides - sum(floor.lengths)) + 1e-6

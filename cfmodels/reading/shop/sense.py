@@ -58,11 +58,9 @@ def _other_column(records: Records) -> Question | None:
     machine, names = records.columns["machine"], records.machines.names
     if not (records.account and records.shape.startswith("a routing table")):
         return None
-    header, own, worker = (
-        records.account.header,
-        machine.position or 0,
-        records.columns.get("worker"),
-    )
+    header = records.account.header
+    own = machine.position or 0
+    worker = records.columns.get("worker")
     spare = [*records.account.unused(), *filter(None, [worker.position] if worker else [])]
     other = header.likeliest_machines(spare)
     fits = other is not None and vocabulary.share_of_machines({*header.values(other)}) >= 0.5

@@ -37,10 +37,8 @@ def drawing(result: ResultData) -> bytes:
         raise InputError(
             NEEDS_LAYOUT if not result.settings.layout else "there is no layout to draw."
         )
-    floor, unit = (
-        Geometry(by_bay(result), result.layout),
-        UNITS.get(result.shop.length_unit or "", 0),
-    )
+    floor = Geometry(by_bay(result), result.layout)
+    unit = UNITS.get(result.shop.length_unit or "", 0)
     document = ezdxf.filemanagement.new("R2013", units=unit)
     for name, font in FONTS.items():
         document.styles.add(name, font=font)
