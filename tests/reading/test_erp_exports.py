@@ -241,6 +241,11 @@ def test_legacy_encodings(read, caplog, encoding, names):
     assert "is not UTF-8 and was read as" in caplog.text
 
 
+@pytest.mark.parametrize("name", ["C+E10 x", "B0M+BMc-1", "c0+MAEcACBE", "~{AB~}"])
+def test_ascii_that_could_be_an_escape_stays_as_it_is(read, name):
+    assert read(f"part,machine\n{name},Saw\n{name},Mill\n").parts == (name,)
+
+
 def test_an_error_cell_in_an_old_workbook_is_named(tmp_path, caplog):
     book = xlwt.Workbook()
     sheet = book.add_sheet("Shop")

@@ -1,16 +1,20 @@
 """From bytes to text."""
 
+from functools import partial
+
 import chardet
 
 from cfmodels.domain.doubts import doubt
 from cfmodels.domain.errors import InputError
 
+# These spell other scripts in ASCII, so they would garble a name such as `C+E10`.
+_ESCAPED = ("utf-7", "hz")
+
 
 def decode(data: bytes, place: str, encoding: str | None = None) -> str:
     """The text of a file, in that `encoding` or else in the one that chardet detects."""
-    found = (
-        encoding or chardet.detect(data, max_bytes=len(data) + 1, prefer_superset=True)["encoding"]
-    )
+    detect = partial(chardet.detect, prefer_superset=True, exclude_encodings=_ESCAPED)
+    found = encoding or detect(data, max_bytes=len(data) + 1)["encoding"]
     name = found or "utf-8"
     if not (encoding or data.isascii() or name.lower().startswith("utf")):
         doubt(f"{place} is not UTF-8 and was read as {name}. If names look wrong, give --encoding.")
