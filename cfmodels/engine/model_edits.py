@@ -30,7 +30,7 @@ _FAMILIES = {WORKERS: (WORKERS, WORKLOAD, RELIEF, WAITING), LAYOUT: (LAYOUT, MOV
 # What the index sets of the shipped models count.
 THINGS = dict.fromkeys(("MACHINE", "ANY_MACHINE", "POST", "1..n_machines"), "machine")
 THINGS |= {s: own for own in ("part", "worker", "bay") for s in (own.upper(), f"1..n_{own}s")}
-RELEASED = tomllib.loads(Path(__file__).with_name("released.toml").read_text())
+_RELEASED = tomllib.loads(Path(__file__).with_name("released.toml").read_text())
 
 
 class Edit(IntEnum):
@@ -64,7 +64,7 @@ def digests(text: str) -> set[str]:
 @cache
 def _editions(name: str) -> list[set[str]]:
     """The digests of a file as it is shipped, and as each earlier release shipped it."""
-    earlier = (set(old.split()) for old in RELEASED.get(name, ()))
+    earlier = (set(old.split()) for old in _RELEASED.get(name, ()))
     return [digests(Models().text(name) or ""), *earlier]
 
 

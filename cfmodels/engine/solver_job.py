@@ -37,7 +37,7 @@ class SolverJob:
     given: dict[str, Integers] = field(default_factory=dict)  # From 0; -1 leaves one free.
     extra: str = ""
     edited: bool = False  # The shipped models are scaled to suit every solver. Others may not be.
-    rough: bool = False  # Its solutions need no exact check: they were given.
+    rough: bool = False  # Its solutions need no exact check: they are hints, or were given.
     flat: bool = False  # It is only compiled, and to MiniZinc's own library.
     prefers: str = "gecode"  # Unless the user names a solver.
     threads: int = 1

@@ -15,6 +15,7 @@ from cfmodels.domain.errors import InputError, ModelError
 from cfmodels.domain.problem.plan import IN_SHARED, Plan
 from cfmodels.engine.model_edits import (
     CELLS,
+    COPIES,
     LAID_OUT,
     LAYOUT,
     OBJECTIVE,
@@ -30,7 +31,7 @@ from cfmodels.models import layout_data
 from cfmodels.models.layout_model import ARRAYS, PREFIX, LayoutModel
 from cfmodels.models.model_joining import Join
 from cfmodels.models.user_data import user_data
-from cfmodels.objectives.copies_input import spare_hours
+from cfmodels.objectives.copies_input import copies_data, spare_hours
 from cfmodels.objectives.site_options import flows_edit
 
 # The arrays that make a plan.
@@ -189,27 +190,31 @@ class Formulation:
         cells: int | None = None,
         most_cells: int | None = None,
         break_symmetry: bool = False,
+        instead: str | None = None,
     ) -> SolverJob:
         """A job for the whole model.
 
         `target` is the ratio to beat, and `cells` the number of cells in a joined model.
         `most_cells` narrows the cell numbers, which makes a run near one plan far cheaper.
+        `instead` is a file to take the place of the objective.
         """
-        limits, goal = self.problem.limits, self.entries[1]
+        limits, goal = self.problem.limits, instead or self.entries[1]
         most = max(min(most_cells or limits.max_cells, limits.max_cells), limits.min_cells)
         if self.stand_ins not in self._data:
             self._data[self.stand_ins] = self._shop_data(self.stand_ins)
         data = self._data[self.stand_ins] + dzn.render(
             "numbering", max_cells=most, interchangeable=break_symmetry
         )
-        for data_source in self.data_sources:
+        for data_source in () if instead else self.data_sources:
             data += data_source.model.data(target if self.in_rounds else None)
         joined, arrays = join.files(cells) if join else {}, ["machine_cell", "part_cell"]
         arrays += [join.operator] if join and join.operator else []
         arrays += ["work_cell"] * self.problem.shares_work
+        if instead and self.problem.shares_work:
+            joined, data = joined | self.models.files(COPIES), data + copies_data(self.problem)
         if SPARE_HOURS in self.entries:
             joined, data = joined | self.models.files(SPARE_HOURS), data + spare_hours(self.problem)
-        if self.layout and cells:
+        if self.layout and cells and not instead:
             joined |= self.layout.joined_files(cells)
             data += self.layout.joined_data(cells)
             arrays += self.layout.joined_arrays
@@ -234,7 +239,7 @@ class Formulation:
             files | {OBJECTIVE: f"% Written by cfmodels, from --objective.\n{includes}"},
             data + (join.data if join else ""),
             tuple(arrays),
-            ("numerator", "denominator") if self.in_rounds else (),
+            ("numerator", "denominator") if self.in_rounds and not instead else (),
             edited=bool(self.edit or (join and join.workers.edit)),
         )
 

@@ -90,7 +90,7 @@ class CellModel:
         job = self.form.job(target, join=join, cells=cells, most_cells=most)
         return replace(job, given=self.form.given(given, join), extra=self.form.matching(given))
 
-    def _plan(self, job: SolverJob, solution: Solution) -> Plan:
+    def plan_in(self, job: SolverJob, solution: Solution) -> Plan:
         """The plan in a solver's solution."""
         plan = Plan(indices(solution, "machine_cell"), indices(solution, "part_cell"))
         if "work_cell" in job.arrays:
@@ -238,7 +238,7 @@ class CellModel:
             def take(solution: Solution) -> str | None:
                 nonlocal best, trusted
                 source = "neighbourhood search" if given else "solver"
-                accepted = self._accepted(self._plan(job, solution), solution, source)
+                accepted = self._accepted(self.plan_in(job, solution), solution, source)
                 if not (staffed := self._staffed(accepted, clock, joined=True)):
                     # If the join was to be exact, it may also rule out cells that can be staffed.
                     trusted &= not (join and join.exact)

@@ -13,7 +13,6 @@ from cfmodels.engine.decimals import as_decimal
 from cfmodels.engine.model_edits import (
     LAYOUT,
     MOVED,
-    RELEASED,
     RELIEF,
     RELOCATED,
     SHIPPED,
@@ -119,8 +118,8 @@ def numbers_used(models: Models, files: Sequence[str], problem: Problem) -> Iter
 
 def unused_files(models: Models, files: Sequence[str]) -> Iterator[str]:
     """A warning for each of the user's files, and each edited one, that these do not include."""
-    shipped = sorted({*RELEASED, *(path.name for path in SHIPPED.glob("*.mzn"))})
-    used = {models.path(name) for name in models.files(*files, "families.mzn")}
+    shipped = sorted(path.name for path in SHIPPED.glob("*.mzn"))
+    used = {models.path(name) for name in models.files(*files, "families.mzn", "imitate.mzn")}
     written = {name: items(models.text(name) or "") for name in models.own_files()}
     others = {included(name, i) for name, own in written.items() for i in own if i.includes}
     for name in (name for name in written if models.path(name) not in used):

@@ -19,7 +19,8 @@ def _members(owner: Integers, count: int) -> list[list[int]]:
     return [group.tolist() for group in groups[1:]]
 
 
-def _data(problem: Problem) -> str:
+def copies_data(problem: Problem) -> str:
+    """The `.dzn` text for copies.mzn."""
     work, types = problem.work, len(problem.work.types)
     return dzn.render(
         "copies",
@@ -43,7 +44,7 @@ def sharing_work(
     return ModelInput(
         scale,
         is_small=len(problem.machines) <= 7 and free <= 10,
-        data=cache(lambda _: _data(problem) + data()),
+        data=cache(lambda _: copies_data(problem) + data()),
         terms=2 * len(problem.work),
         scaled=dict.fromkeys(("task_hours", "machine_hours"), "hour_unit") | scaled,
         factors={"hour_unit": problem.work.model_factor},

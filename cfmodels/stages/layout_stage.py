@@ -96,7 +96,8 @@ class LayoutStage(Stage[LayoutModel]):
             self.propose(rough, SOURCE)  # The model has time for it while Numba is imported.
         from cfmodels.search.layout.fixed_cells import solver_for
 
-        clock = self.turn.for_search_under_edits() if model.edited else self.turn.clock
+        clock = self.turn.clock
+        clock = self.turn.for_search_under_edits(clock) if model.edited else clock
         solver = solver_for(model.floor, self.area, timetable.settings.seed)
         if not solver.fits:
             return self.record(Verdict(not model.rewritten))

@@ -191,13 +191,18 @@ class Turn:
         """The time for neighbourhood search. The solver, which alone can prove, gets the rest."""
         return self.enough.share(0.85)
 
-    def for_search_under_edits(self) -> Clock:
-        """The time for a layout search that knows nothing of the edits, which the solver mends."""
-        return self.clock.share(0.25)
+    def for_repair(self) -> Clock:
+        """The time to guess rules from an edit, which gains more than neighbourhood search."""
+        return self.enough.share(0.7)
 
-    def for_step(self, clock: Clock) -> Clock:
+    @staticmethod
+    def for_search_under_edits(clock: Clock) -> Clock:
+        """The time for one search that may miss an edit, whose plan the solver then mends."""
+        return clock.share(0.25)
+
+    def for_step(self, clock: Clock, mending: bool = False) -> Clock:
         """The time for one run of the solver near a plan, in proportion to that of a check."""
-        return clock.child(1 + 3 * self.check_seconds)
+        return clock.child(6 + 8 * self.check_seconds if mending else 1 + 3 * self.check_seconds)
 
     @property
     def idle_steps(self) -> int:

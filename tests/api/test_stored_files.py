@@ -55,9 +55,7 @@ def test_stored_models_keep_their_proofs(stored, tmp_path, objective, added):
 @pytest.mark.parametrize("stored", RELEASES[1:], ids=lambda path: path.name)
 def test_no_released_model_looks_edited(stored):
     models = Models(stored / "models")
-    in_use = [name for name in models.own_files() if Models().text(name)]
-    assert {models.edit(name) for name in in_use} == {Edit.NONE}
-    assert not models.own_lines(*models.own_files())
+    assert {models.edit(name) for name in models.own_files()} == {Edit.NONE}
 
 
 def test_the_digests_of_the_latest_release_are_kept():

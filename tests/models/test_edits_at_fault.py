@@ -1,9 +1,9 @@
 """Edits that cannot be read, that force a purchase, that quote names, or that scale a value."""
 
 import pytest
-from support import OBJECTIVES
+from support import OBJECTIVES, planted
 
-from cfmodels import Rules, read_shop, solve
+from cfmodels import Rules, Shop, read_shop, solve
 from cfmodels.engine.job_runner import Engine
 from cfmodels.models import user_part
 
@@ -28,6 +28,15 @@ def test_an_edit_that_was_not_read_still_holds_and_proves_nothing_false(
     by_rule = solve(shop, **options, rules=Rules(apart=[[one, other]]))
     assert not any({one, other} <= {*cell.machines} for cell in result.cells)
     assert (result.status, result.notes) == ("optimal", ())
+    assert result.objective.value == pytest.approx(by_rule.objective.value)
+
+
+@pytest.mark.slow
+def test_an_edit_that_cannot_be_read_gets_the_plan_of_the_same_rule(edited):
+    shop, options = Shop(planted(0, 24, 40, 6)), {"objective": "efficacy", "effort": 1}
+    edit = "constraint sqrt(int2float(abs(machine_cell[1] - machine_cell[2]))) < 0.5;"
+    result = solve(shop, **options, models=edited("cells.mzn", edit), time_limit=100)
+    by_rule = solve(shop, **options, rules=Rules(together=[shop.machines[:2]]))
     assert result.objective.value == pytest.approx(by_rule.objective.value)
 
 

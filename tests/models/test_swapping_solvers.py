@@ -38,7 +38,7 @@ RUNS = {
 
 
 def test_every_shipped_model_has_a_run():
-    named = {*" ".join(RUNS).split(), "cells", "families"}
+    named = {*" ".join(RUNS).split(), "cells", "families", "imitate"}
     assert named == {path.stem for path in SHIPPED.glob("*.mzn")}
 
 

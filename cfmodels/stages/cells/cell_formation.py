@@ -7,7 +7,7 @@ from cfmodels.models.accepted_plan import AcceptedPlan
 from cfmodels.models.cell_model import CellModel
 from cfmodels.search.cells.fallback_plan import any_plan
 from cfmodels.search.cells.numpy_annealing import NumpyAnnealer
-from cfmodels.stages.cells import large_neighbourhoods
+from cfmodels.stages.cells import large_neighbourhoods, plan_repair
 from cfmodels.stages.cells.local_search import Search, numpy_goes_first
 from cfmodels.stages.cells.prover import Prover
 from cfmodels.stages.stage import Stage
@@ -89,6 +89,8 @@ def _explore(stage: Stage[CellModel], search: Search) -> None:
             stage.check_pending()
     if _is_over(stage) or (stage.best and not stage.rejected and not model.rewritten):
         return
+    if stage.rejected:
+        plan_repair.repair(search, stage.rejected.plan, turn.for_repair())
     if not stage.best and not model.is_small:
         _first_plan(stage)
     if stage.best and not stage.proof:

@@ -5,6 +5,7 @@ from contextlib import nullcontext
 from dataclasses import dataclass
 
 from cfmodels.domain.problem.plan import Plan
+from cfmodels.domain.problem.problem import Problem
 from cfmodels.models.cell_model import CellModel
 from cfmodels.search.cells.fallback_plan import any_plan
 from cfmodels.search.cells.numpy_annealing import NumpyAnnealer
@@ -37,11 +38,14 @@ class Search:
     kernels: KernelLoader
     prover: Prover | None
 
-    def run(self, clock: Clock, brief: bool) -> None:
-        """Propose ever better plans."""
+    def run(self, clock: Clock, brief: bool, guessed: Problem | None = None) -> Plan | None:
+        """Propose ever better plans, and return the best.
+
+        Those for a `guessed` problem, which has more rules, are not proposed.
+        """
         stage, best = self.stage, None
         stopping = StoppingRule(stage.turn, clock, brief)
-        for found in self._plans(stopping):
+        for found in self._plans(guessed or stage.model.problem, stopping):
             plan = found and stage.model.completed(found)
             if (
                 plan
@@ -51,13 +55,15 @@ class Search:
             ):
                 best = plan
                 stopping.improved()
-                stage.propose(plan, SOURCE)
+                if not guessed:
+                    stage.propose(plan, SOURCE)
                 if self.prover and stage.turn.timetable.settings.side_by_side > 1:
                     self.prover.start()
             elif self.prover and not (best or stage.proposal or stage.turn.clock.steady):
                 self.prover.start_alone()
-            if stage.proposal and stage.meets_bound(stage.proposal.rank):
+            if not guessed and stage.proposal and stage.meets_bound(stage.proposal.rank):
                 break
+        return best
 
     def _quick_plans(self, prover: Prover, stopping: StoppingRule) -> Iterator[Plan | None]:
         """A few generations in NumPy, each followed by the bound."""
@@ -72,12 +78,12 @@ class Search:
                 prover.wait(turn.for_quick_proof())
             yield None
 
-    def _plans(self, stopping: StoppingRule) -> Iterator[Plan | None]:
+    def _plans(self, problem: Problem, stopping: StoppingRule) -> Iterator[Plan | None]:
         """After each generation, its plan if that was an improvement, and else None."""
         stage, model, timetable = self.stage, self.stage.model, self.stage.turn.timetable
-        problem, settings = model.problem, timetable.settings
+        settings = timetable.settings
         staffable = model.workers is not None and not model.workers.rewritten
-        if self.prover and numpy_goes_first(stage):
+        if problem is model.problem and self.prover and numpy_goes_first(stage):
             yield from self._quick_plans(self.prover, stopping)
         if together := model.objective.constraints(problem.bought).rules[0]:
             problem = problem.with_rules(together)
